@@ -30,7 +30,25 @@ class Event(IntEnum):
     HEALTH = 4
     DELETION = 5
     DEATH = 6
-    EXIT = 7
+    SPOUSE_DEATH = 7
+    SURRENDER = 8
+    EXIT = 9
+
+
+@dataclass(frozen=True)
+class Spouse:
+    """The second life of each couple in a cohort."""
+
+    birth_year: int
+    last_age: int
+    """The lowest last age of the three tables."""
+    best_estimate: Table
+    pricing: Table
+    actual: Table
+    share: float
+    """The part of the pension that the spouse draws after the member's death."""
+    table_name: str = ""
+    """What the scenario calls the best-estimate table. It names the cohort of the widowed."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +68,11 @@ class Cohort:
     actual: Table
     portfolio: tuple[int, ...] = (WHOLE_PORTFOLIO,)
     """A weight for each of the market's funds."""
+    death_benefit: float = 0.0
+    """The share of a dead member's capital that goes to their heirs."""
+    money_back: bool = False
+    """Whether the heirs get the capital at the first pension, less the pensions paid since."""
+    spouse: Spouse | None = None
 
     @property
     def retirement_year(self) -> int:
@@ -78,10 +101,10 @@ class Members:
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Events to replay, as columns: deaths, health events, deletions and dynamics decisions."""
+    """Events to replay, as columns: deaths, surrenders, early retirements, health events, deletions and decisions."""
 
     time: NDArray[np.float64]
-    """In calendar years: the year itself for a decision, and by default the middle of the year for the rest."""
+    """In calendar years. By default a decision or a retirement is at the opening, and the rest in mid-year."""
     member: NDArray[np.int64]
     event: NDArray[np.int8]
 
@@ -93,6 +116,19 @@ class Fund:
     volatility: float = 0.0
     returns: tuple[float, ...] | None = None
     """A return for each year from the start, in place of the draw."""
+    period_returns: tuple[float, ...] | None = None
+    """A return for each period from the start, where a file has months. `returns` then holds their yearly products."""
+
+
+@dataclass(frozen=True)
+class PastYears:
+    """Consecutive years of a file, from which returns and inflation are drawn together, in blocks."""
+
+    returns: tuple[tuple[float, ...], ...]
+    """For each year, each fund's return."""
+    inflation: tuple[float, ...] | None
+    block: int
+    """The number of consecutive years in a block."""
 
 
 @dataclass(frozen=True)
@@ -102,15 +138,31 @@ class Market:
     funds: tuple[Fund, ...]
     correlation: tuple[tuple[float, ...], ...] = ((1.0,),)
     """Between the funds' log-returns."""
+    inflation: tuple[float, ...] | None = None
+    """The rise of prices in each year from the start."""
+    past: PastYears | None = None
+    """Where set, the draws come from these years, and not from a lognormal law."""
+
+
+@dataclass(frozen=True)
+class Longevity:
+    """The random level of mortality: a walk with normal yearly steps, or with those listed."""
+
+    volatility: float = 0.0
+    shocks: tuple[float, ...] | None = None
+    """A step for each year from the start."""
+    update: bool = True
+    """Whether each year's basis follows the level that was reached the year before."""
 
 
 @dataclass(frozen=True)
 class Costs:
-    """Yearly shares of premiums, of what is invested, and of pensions."""
+    """Yearly shares of premiums, of what is invested and of pensions, and the share of what a leaver takes."""
 
     contributions: float = 0.0
     assets: float = 0.0
     pensions: float = 0.0
+    surrender: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -123,6 +175,10 @@ class Corridor:
     reserve_target: float = 0.0
     reserve_speed: float = 0.2
     safety_share: float = 0.0
+    safety_threshold: float | None = None
+    """The yearly net return above which the pensioners' fund feeds the safety reserve (PFAV § 35 (4))."""
+    safety_ceiling: float = 0.0
+    """That feeding stops once the safety reserve is this share of the pensioners' fund."""
 
 
 @dataclass(frozen=True)
@@ -154,6 +210,10 @@ class Scenario:
     dynamics: Dynamics | None = None
     health: Health | None = None
     history: History | None = None
+    periods_per_year: int = 1
+    adjust: Literal["yearly", "each-period"] = "yearly"
+    surrender_rate: float = 0.0
+    longevity: Longevity | None = None
     personal: bool = False
     """Whether a members or history file was read, so that the run may be about real people."""
     settings: Mapping[str, Any] = field(default_factory=dict)
