@@ -2,10 +2,10 @@
 
 from itertools import count
 
-from ledger.chain import Sender, connect
-from ledger.keys import development_account
+from ledger.chains.chain import Sender, connect
+from ledger.chains.keys import development_account
+from ledger.chains.receipt import Receipt
 from ledger.pool import DAY, RULES, Contract, Terms
-from ledger.receipt import Receipt
 from ledger.records import ONE
 
 FIRST = 2025

@@ -6,8 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from ledger.chains.receipt import Log
 from ledger.hashing import from_hex, keccak
-from ledger.receipt import Log
 
 _FOLDER = Path(__file__).parent / "builds"
 

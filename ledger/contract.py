@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import TypeVar
 
-from ledger.build import current_build
-from ledger.chain import MAX_GAS, Sender
-from ledger.embedded import decode_transaction
+from ledger.build import shipped_builds
+from ledger.chains.chain import MAX_GAS, Sender
+from ledger.chains.embedded import decode_transaction
+from ledger.chains.journal import Journal, Line
+from ledger.chains.receipt import Receipt
 from ledger.errors import CheckError, InputError
-from ledger.journal import Journal, Line
 from ledger.logs import Reader, Settled
-from ledger.receipt import Receipt
 from ledger.records import Terms, Year
 
 PAGE = 128
@@ -25,7 +25,7 @@ class Ledger:
 
     def __init__(self, sender: Sender, terms: Terms, journal: Journal | None = None, page: int = PAGE) -> None:
         self.sender = sender
-        self.build = current_build("Ledger")
+        self.build = shipped_builds("Ledger")[0]
         self._journal = journal
         self._earlier = enumerate(journal.earlier if journal else (), 1)
         self._page = page

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from ledger.build import Build
-from ledger.receipt import Receipt
+from ledger.chains.receipt import Receipt
 from ledger.records import Adjustment, Estate, Inheritance, Opening, Outcome, Reserves, Terms, Year, read_record
 
 

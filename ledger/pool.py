@@ -3,8 +3,8 @@
 from typing import Any, NamedTuple
 
 from ledger.build import current_build
-from ledger.chain import Chain, Sender
-from ledger.receipt import Receipt
+from ledger.chains.chain import Chain, Sender
+from ledger.chains.receipt import Receipt
 
 DAY = 86_400
 YEAR = 31_556_952

@@ -10,10 +10,10 @@ from simulator.errors import CheckError, InputError, SurroundingsError, TontineE
 
 if TYPE_CHECKING:
     from simulator import charts
-    from simulator.bias import fairness
     from simulator.catalogue import example, examples
     from simulator.demonstration import demo, demo_years
     from simulator.events import World
+    from simulator.gains import fairness
     from simulator.report import export
     from simulator.results import Run, open_run
     from simulator.results.study import Study, open_study
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from simulator.valuation import bonus, doubling, dynamics, dynamics_distribution, estimate_acceptance, reserve
 
 _HOMES = {
-    "bias": ("fairness",),
+    "gains": ("fairness",),
     "catalogue": ("example", "examples"),
     "demonstration": ("demo", "demo_years"),
     "events": ("World",),

@@ -13,12 +13,12 @@ from ledger.auditing.node import NODE, chain_name, check_node
 from ledger.auditing.register import Coverage, check_register
 from ledger.auditing.replay import Replay, replay
 from ledger.auditing.tables import check_tables
-from ledger.chain import EMBEDDED_CHAIN_ID, connect
+from ledger.chains.chain import EMBEDDED_CHAIN_ID, connect
+from ledger.chains.keys import development_account
 from ledger.crediting import crediting_factor
 from ledger.figures import factor
 from ledger.folder import JOURNAL, MANIFEST, run_folder
 from ledger.hashing import given_hex, to_hex
-from ledger.keys import development_account
 from ledger.logs import Reader
 from ledger.manifest import read_manifest
 

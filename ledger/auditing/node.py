@@ -2,7 +2,7 @@
 
 from ledger.auditing.findings import Findings
 from ledger.auditing.replay import Replay
-from ledger.chain import EMBEDDED_CHAIN_ID, Chain
+from ledger.chains.chain import EMBEDDED_CHAIN_ID, Chain
 from ledger.hashing import keccak, to_hex
 from ledger.manifest import Manifest
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from ledger.auditing.findings import Findings
 from ledger.build import Build, shipped_builds
-from ledger.chain import MAX_GAS, Reverted
-from ledger.embedded import Embedded, Transaction, decode_transaction
+from ledger.chains.chain import MAX_GAS, Reverted
+from ledger.chains.embedded import Embedded, Transaction, decode_transaction
+from ledger.chains.journal import MAX_LINE_BYTES, Line, parse_line
+from ledger.chains.receipt import Receipt
 from ledger.errors import CheckError
 from ledger.folder import JOURNAL, Damaged, plain_file
 from ledger.hashing import keccak, to_hex
-from ledger.journal import MAX_LINE_BYTES, Line, parse_line
 from ledger.logs import Reader
-from ledger.receipt import Receipt
 from ledger.records import Terms
 
 _CALLS = ("open_year", "report", "share", "close")

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from simulator.bias import fairness
+    from simulator.gains import fairness
 
     rows = fairness(args.scenario, rules=args.rules, seed=args.seed, changes=read_changes(args.set))
     save_chart(args, "fairness", rows)

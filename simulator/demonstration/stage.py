@@ -1,10 +1,10 @@
 """The chain, the three contracts and the keys of the demonstration, and the record of what is done with them."""
 
-from ledger.chain import Reverted, Sender, connect
+from ledger.chains.chain import Reverted, Sender, connect
+from ledger.chains.keys import development_account
+from ledger.chains.receipt import Receipt
 from ledger.hashing import to_hex
-from ledger.keys import development_account
 from ledger.pool import DAY, RULES, YEAR, Contract, Terms
-from ledger.receipt import Receipt
 from simulator.demonstration.narration import Chapter, Line
 from simulator.errors import CheckError, InputError
 from simulator.scenario import MONEY, Scenario

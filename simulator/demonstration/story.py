@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ledger.chain import EMBEDDED_CHAIN_ID
+from ledger.chains.chain import EMBEDDED_CHAIN_ID
+from ledger.chains.receipt import Receipt
 from ledger.pool import DAY, PRICED_SHARES, RULES
-from ledger.receipt import Receipt
 from ledger.records import ONE
 from simulator.demonstration.books import Payouts, booked_payouts, rounding_bound
 from simulator.demonstration.narration import Chapter

@@ -4,13 +4,13 @@ import os
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from ledger.chain import Sender, connect
+from ledger.chains.chain import Sender, connect
+from ledger.chains.journal import Journal
+from ledger.chains.keys import development_account, own_account
 from ledger.contract import Ledger
 from ledger.entries import Entries
 from ledger.folder import JOURNAL, REGISTER
 from ledger.hashing import to_hex
-from ledger.journal import Journal
-from ledger.keys import development_account, own_account
 from ledger.manifest import LedgerFacts, ledger_years
 from ledger.records import Terms
 from ledger.register import Register

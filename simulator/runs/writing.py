@@ -10,9 +10,9 @@ from ledger.folder import FORMAT
 from ledger.head import manifest_hash
 from ledger.manifest import CohortName, Manifest
 from ledger.text import to_cell
-from simulator.bias import COLUMNS, first_year_check
 from simulator.engine import simulate
 from simulator.events import Process
+from simulator.gains import COLUMNS, first_year_check
 from simulator.progress import progress_bar
 from simulator.report import run_page
 from simulator.results import FAIRNESS, Run
@@ -22,7 +22,7 @@ from simulator.scenario import Scenario
 from simulator.settlement import corridor_notes, terms_of
 
 if TYPE_CHECKING:
-    from ledger.chain import Sender
+    from ledger.chains.chain import Sender
 
 
 def first_manifest(scenario: Scenario, processes: Sequence[Process]) -> Manifest:

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from simulator import example, examples, run
-from simulator.bias import first_year_check
+from simulator.gains import first_year_check
 from simulator.scenario import load_scenario
 from tests.designs.pools import figures
 

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy.stats import binom
 
-from simulator.bias import fairness
+from simulator.gains import fairness
 from tests.designs.pools import cohort, outcomes, pool_of
 
 RULES = ["homogeneous", "super-collective", "overlay", "nominal-gain", "corridor"]

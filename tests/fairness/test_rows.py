@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 from simulator import InputError
-from simulator.bias import COLUMNS, fairness, first_year_check
 from simulator.cli import main
+from simulator.gains import COLUMNS, fairness, first_year_check
 from tests.designs.pools import cohort, pool_of
 
 
@@ -54,7 +54,7 @@ def test_a_pool_without_money_has_nothing_to_gain():
 def test_bands_keep_the_members_the_money_and_the_extremes(monkeypatch):
     scenario, capitals = all_different(1500)
     exact = fairness(scenario)
-    monkeypatch.setattr("simulator.bias.kinds.MOST_KINDS", 400)
+    monkeypatch.setattr("simulator.gains.kinds.MOST_KINDS", 400)
     bands = fairness(scenario)
     assert len(bands) <= 400 < len(exact)
     assert set(bands["method"]) == {"banded"}

@@ -5,10 +5,10 @@ import sqlite3
 from contextlib import closing
 from decimal import Decimal
 
-from ledger.chain import Sender
-from ledger.embedded import Embedded, decode_transaction
-from ledger.journal import Line, parse_line
-from ledger.keys import development_account
+from ledger.chains.chain import Sender
+from ledger.chains.embedded import Embedded, decode_transaction
+from ledger.chains.journal import Line, parse_line
+from ledger.chains.keys import development_account
 
 
 def lines(name, change):

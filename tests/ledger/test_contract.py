@@ -5,16 +5,16 @@ from pathlib import Path
 
 import pytest
 
-from ledger.build import current_build
-from ledger.chain import MAX_GAS, Reverted, Sender
+from ledger.build import shipped_builds
+from ledger.chains.chain import MAX_GAS, Reverted, Sender
+from ledger.chains.embedded import Embedded
+from ledger.chains.keys import development_account
 from ledger.contract import PAGE, Ledger
-from ledger.embedded import Embedded
-from ledger.keys import development_account
 from ledger.records import ONE, Basis, Deaths, Outcome, Payout, Rule, Terms
 from simulator.runs.recorder import operator as operator_of
 from simulator.settlement.books import Books
 
-BUILD = current_build("Ledger")
+BUILD = shipped_builds("Ledger")[0]
 PLAIN = Terms(start_year=2025)
 CORRIDOR = PLAIN._replace(rule=Rule.CORRIDOR, cut_to=ONE, raise_to=ONE * 11 // 10)
 FLAT = Outcome((ONE, *[0] * 11))

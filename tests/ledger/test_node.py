@@ -12,9 +12,10 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from eth_account import Account
 
-from ledger import audit, node
-from ledger.chain import Sender, connect
-from ledger.keys import development_account
+from ledger import audit
+from ledger.chains import node
+from ledger.chains.chain import Sender, connect
+from ledger.chains.keys import development_account
 from simulator import InputError, SurroundingsError, run
 from simulator.cli import main
 from tests.conftest import foundry, free_port, running_anvil

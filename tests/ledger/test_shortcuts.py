@@ -12,7 +12,7 @@ from eth.vm.message import Message
 from eth.vm.stack import to_int
 from trie.constants import BLANK_NODE_HASH
 
-from ledger.embedded.shortcuts import with_shortcuts
+from ledger.chains.embedded.shortcuts import with_shortcuts
 
 OWN = PragueComputation.opcodes
 SHORT = with_shortcuts(OWN)

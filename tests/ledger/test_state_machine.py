@@ -17,11 +17,11 @@ from ledger.auditing.findings import Findings
 from ledger.auditing.flows import Flows, check_flows
 from ledger.auditing.holdings import Holdings
 from ledger.auditing.register import accounts_after
-from ledger.chain import Sender
+from ledger.chains.chain import Sender
+from ledger.chains.embedded import Embedded
+from ledger.chains.keys import development_account
 from ledger.contract import Ledger
-from ledger.embedded import Embedded
 from ledger.head import final_head, record_hash, year_digest
-from ledger.keys import development_account
 from simulator.scenario import load_scenario
 from simulator.settlement import Pool, terms_of
 from tests.pools import HEALTH

@@ -11,9 +11,9 @@ from eth.vm.forks.prague.state import PragueState
 from eth.vm.message import Message
 from eth_abi import decode
 
-from ledger.chain import MAX_GAS, Reverted
+from ledger.chains.chain import MAX_GAS, Reverted
+from ledger.chains.receipt import Log
 from ledger.hashing import from_hex, keccak, to_hex
-from ledger.receipt import Log
 
 NOBODY = to_hex(bytes(20))
 

@@ -12,7 +12,7 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
-from ledger.chain import Reverted
+from ledger.chains.chain import Reverted
 from ledger.pool import DAY, RULES, YEAR
 from tests.pool.evm import address
 from tests.pool.model import Member, Model

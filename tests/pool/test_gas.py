@@ -1,6 +1,6 @@
 """Gas does not grow with members or years, and a settlement fits in one transaction."""
 
-from ledger.chain import MAX_GAS
+from ledger.chains.chain import MAX_GAS
 from ledger.pool import RULES
 from tests.pool.evm import address
 from tests.pool.world import ANN, ONE, STRANGER, World

@@ -9,7 +9,7 @@ import pytest
 
 from contracts.build import compile_file
 from ledger.build import Build, current_build
-from ledger.chain import Reverted
+from ledger.chains.chain import Reverted
 from ledger.pool import DAY, RULES, Terms
 from tests.pool.evm import Evm, address
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from simulator.bias.check import MATERIAL
+from simulator.gains.check import MATERIAL
 from simulator.report.chart import Bars
 from simulator.report.page import Section
 from simulator.report.words import amount, percent, quoted, shortened

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simulator.bias.kinds import Floats, Numbers
-from simulator.bias.stakes import Stakes
+from simulator.gains.kinds import Floats, Numbers
+from simulator.gains.stakes import Stakes
 
 # The trapezoid rule in u, with t = exp(u − e^(−u)), has an error of about e^(−π²/step), which is below rounding.
 _STEP = 0.25

@@ -15,11 +15,11 @@ from eth_tester.exceptions import TransactionFailed
 from eth_utils.exceptions import ValidationError
 from web3 import EthereumTesterProvider, Web3
 
-from ledger.chain import EMBEDDED_CHAIN_ID, Chain, Reverted
-from ledger.embedded.shortcuts import with_shortcuts
+from ledger.chains.chain import EMBEDDED_CHAIN_ID, Chain, Reverted
+from ledger.chains.embedded.shortcuts import with_shortcuts
+from ledger.chains.receipt import Receipt
 from ledger.errors import CheckError
 from ledger.hashing import ZERO_HASH, from_hex, to_hex
-from ledger.receipt import Receipt
 
 _GENESIS_TIME = 1_700_000_000
 _DYNAMIC_FEE = 2

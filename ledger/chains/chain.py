@@ -9,10 +9,10 @@ from eth_utils.address import to_checksum_address
 from web3 import Web3
 from web3.exceptions import TransactionNotFound
 
+from ledger.chains.keys import is_well_known
+from ledger.chains.receipt import Log, Receipt
 from ledger.errors import CheckError, InputError
 from ledger.hashing import to_hex
-from ledger.keys import is_well_known
-from ledger.receipt import Log, Receipt
 
 MAX_GAS = 16_777_216
 """The most that one transaction may use (EIP-7825)."""
@@ -92,10 +92,10 @@ def _log(log: Mapping[str, Any]) -> Log:
 def connect(rpc: str | None) -> Chain:
     """The node at a URL, or a new embedded chain."""
     if rpc is None:
-        from ledger.embedded import Embedded
+        from ledger.chains.embedded import Embedded
 
         return Embedded()
-    from ledger.node import Node
+    from ledger.chains.node import Node
 
     return Node(rpc)
 

@@ -10,10 +10,10 @@ from web3 import HTTPProvider, Web3
 from web3.exceptions import ContractLogicError, Web3Exception, Web3RPCError
 from web3.types import RPCEndpoint, RPCResponse
 
-from ledger.chain import Chain, Reverted
+from ledger.chains.chain import Chain, Reverted
+from ledger.chains.receipt import Receipt
 from ledger.errors import InputError, SurroundingsError
 from ledger.hashing import keccak, to_hex
-from ledger.receipt import Receipt
 
 REPLY_SECONDS = 30.0
 MINING_SECONDS = 600.0

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from simulator.bias.gains import gains, growth_of, rounded
-from simulator.bias.kinds import Floats, Kinds, first_kinds
-from simulator.bias.stakes import first_stakes
+from simulator.gains.expected import gains, growth_of, rounded
+from simulator.gains.kinds import Floats, Kinds, first_kinds
+from simulator.gains.stakes import first_stakes
 from simulator.scenario import Scenario
 
 COLUMNS = ("cohort", "capital", "members", "expected_gain", "spread", "premium")

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from simulator.bias.check import bias_warnings
-from simulator.bias.gains import RULES, gains, growth_of, rounded
-from simulator.bias.kinds import MOST_KINDS, Floats, Kinds, Numbers, first_kinds
-from simulator.bias.stakes import Stakes, first_stakes
-from simulator.bias.survivors import group_sum
 from simulator.errors import InputError
 from simulator.events import stream
 from simulator.files import shown, suggest
+from simulator.gains.check import bias_warnings
+from simulator.gains.expected import RULES, gains, growth_of, rounded
+from simulator.gains.kinds import MOST_KINDS, Floats, Kinds, Numbers, first_kinds
+from simulator.gains.stakes import Stakes, first_stakes
+from simulator.gains.survivors import group_sum
 from simulator.scenario import Corridor, RuleName, Scenario, load_scenario
 
 if TYPE_CHECKING:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.bias.kinds import Floats, Kinds
-from simulator.bias.stakes import Stakes
-from simulator.bias.survivors import Pot, all_die, group_sum, survivor_moments
 from simulator.events.market import fund_growth
+from simulator.gains.kinds import Floats, Kinds
+from simulator.gains.stakes import Stakes
+from simulator.gains.survivors import Pot, all_die, group_sum, survivor_moments
 from simulator.scenario import WHOLE_PORTFOLIO, Scenario
 
 _DECIMALS = 12

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledger.records import ONE, Payout
-from simulator.bias.kinds import Floats, Kinds, Numbers
+from simulator.gains.kinds import Floats, Kinds, Numbers
 from simulator.scenario import MONEY, Scenario
 from simulator.settlement import Pool, terms_of
 
