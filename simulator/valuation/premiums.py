@@ -14,20 +14,20 @@ from simulator.errors import InputError
 from simulator.files import check_settings, checked_whole
 from simulator.mortality import TableSettings, load_tables
 from simulator.mortality.health_course import Array
+from simulator.scenario.acceptance import LAST_CONTRACT_YEAR, Acceptance
 from simulator.valuation.arguments import frame, numbers
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Probabilities = float | Iterable[float]
-Acceptance = Probabilities | Mapping[int, Probabilities]
+Accept = Probabilities | Mapping[Any, Probabilities]
 """The probability of accepting after 0, 1, ... refusals in a row, or such lists by the contract year they start in."""
-_MOST_YEARS = 500
 
 
 def dynamics(
     rate: float,
-    accept: Acceptance,
+    accept: Accept,
     years: int,
     *,
     refusals: int = 0,
@@ -66,7 +66,7 @@ def dynamics(
 
 
 def dynamics_distribution(
-    rate: float, accept: Acceptance, years: int, *, refusals: int = 0, contract_year: int = 1
+    rate: float, accept: Accept, years: int, *, refusals: int = 0, contract_year: int = 1
 ) -> pd.DataFrame:
     """The probability of each number of increases by year `years`, with the premium that it leads to."""
     increase = float(numbers([rate], "rate", 0, 1)[0])
@@ -90,17 +90,14 @@ def _doubled(rate: float) -> tuple[int, int]:
     return years[premium], years[total]
 
 
-def _increases(accept: Acceptance, years: int, refusals: int, contract_year: int) -> Array:
-    """P(k increases so far), with a row for each year and a column for each k."""
-    checked_whole(years, "years", 1, _MOST_YEARS)
-    checked_whole(contract_year, "contract_year", 1, _MOST_YEARS)
-    lists = _acceptance(accept, contract_year)
-    allowed = len(next(iter(lists.values())))
+def increase_chances(acceptance: Acceptance, years: int, refusals: int = 0, contract_year: int = 1) -> Array:
+    """P(k increases so far), with a row for each year from now and a column for each k."""
+    allowed = acceptance.most_refusals
     state = np.zeros((allowed + 1, years))  # refusals in a row by increases; in the last row the option is gone
-    state[checked_whole(refusals, "refusals", 0, allowed), 0] = 1
+    state[refusals, 0] = 1
     chances = [state.sum(axis=0)]
     for year in range(contract_year + 1, contract_year + years):
-        accepting = lists[max(first for first in lists if first <= year)]
+        accepting = acceptance.chance(year, np.arange(allowed))
         following = np.zeros_like(state)
         following[0, 1:] = accepting @ state[:-1, :-1]
         following[1:] = (1 - accepting[:, None]) * state[:-1]
@@ -110,17 +107,18 @@ def _increases(accept: Acceptance, years: int, refusals: int, contract_year: int
     return np.array(chances)
 
 
-def _acceptance(accept: Acceptance, contract_year: int) -> dict[int, Array]:
-    by_year = accept if isinstance(accept, Mapping) else {1: accept}
-    lists = {
-        checked_whole(year, "a contract year of accept", 1, _MOST_YEARS): numbers(given, "accept", 0, 1)
-        for year, given in by_year.items()
-    }
-    if not lists or min(lists) > contract_year + 1:
-        raise InputError(f"accept has no probabilities for contract year {contract_year + 1}. Add them.")
-    if len({len(given) for given in lists.values()}) > 1:
-        raise InputError("the lists of accept differ in length, which says when the option is lost. Make them alike.")
-    return lists
+def expected_premiums(rate: float, acceptance: Acceptance, years: int) -> Array:
+    """The expected premium in each contract year from the first, in which it is 1."""
+    return increase_chances(acceptance, years) @ (1 + rate) ** np.arange(years)
+
+
+def _increases(accept: Accept, years: int, refusals: int, contract_year: int) -> Array:
+    checked_whole(years, "years", 1, LAST_CONTRACT_YEAR)
+    checked_whole(contract_year, "contract_year", 1, LAST_CONTRACT_YEAR)
+    fitted = getattr(accept, "attrs", {}).get("accept", accept)
+    acceptance = Acceptance.of(fitted, first_offer=contract_year + 1)
+    checked_whole(refusals, "refusals", 0, acceptance.most_refusals)
+    return increase_chances(acceptance, years, refusals, contract_year)
 
 
 def _by_year(given: Probabilities, name: str, years: int, contract_year: int) -> Array:
