@@ -1,0 +1,1 @@
+"""A package for each format of a ledger: its records, hashes and rows."""
