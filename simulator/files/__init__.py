@@ -3,7 +3,7 @@
 from simulator.files.columns import ABSENT, Columns, FileOptions, read_columns
 from simulator.files.header import fold
 from simulator.files.numbers import CellError, Mark, decimal_mark, looks_numeric, parse_number
-from simulator.files.problems import Problems, checked_whole, nearest, per_cent_doubt, shown, suggest
+from simulator.files.problems import PER_CENT_FROM, Problems, checked_whole, nearest, per_cent_doubt, shown, suggest
 from simulator.files.reader import read_sheets
 from simulator.files.settings import Settings, check_settings, unknown_key
 from simulator.files.sheet import Cell, Sheet
@@ -12,6 +12,7 @@ from simulator.files.toml import Key, Origin, read_toml, thousands_fault
 
 __all__ = [
     "ABSENT",
+    "PER_CENT_FROM",
     "Cell",
     "CellError",
     "Columns",

@@ -7,6 +7,10 @@ from numbers import Integral
 from simulator.errors import InputError
 
 MOST_SHOWN = 100
+PER_CENT_FROM = {"assets": 0.1, "rate": 0.5, "dividend": 1.0} | dict.fromkeys(
+    ("interest", "escalation", "expected_return", "inflation", "surrender_rate", "safety_threshold"), 0.2
+)
+"""A rate this high is allowed, but more likely a figure in per cent: German technical rates were 0.25, 0.9 and 1."""
 
 
 class Problems:

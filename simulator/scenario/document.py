@@ -13,7 +13,7 @@ from simulator.errors import InputError
 from simulator.files import Origin, read_toml, suggest
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
-_TABULAR = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+TABULAR = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
 def examples() -> dict[str, tuple[Path, str]]:
@@ -90,7 +90,7 @@ class Document:
         if not isinstance(source, str | os.PathLike):
             raise InputError(f"a scenario is a path, an example's name or a dict, not {type(source).__name__}.")
         path = locate(source).absolute()
-        if path.suffix.lower() in _TABULAR:
+        if path.suffix.lower() in TABULAR:
             raise InputError(
                 f"{path.name} is a table, and a scenario is a TOML file. For a file of members, write one "
                 f'that says members = "{path.name}" under [pool].'

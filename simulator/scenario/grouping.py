@@ -10,20 +10,39 @@ from numpy.typing import NDArray
 
 from simulator.files import shown
 from simulator.mortality import Table
-from simulator.scenario.cohorts import Kind
+from simulator.scenario.cohorts import Kind, Life
 from simulator.scenario.limits import MAX_NAME
-from simulator.scenario.model import Cohort
+from simulator.scenario.model import Cohort, Spouse
 from simulator.scenario.reading import Reading
 
+
+def _other_tables(life: Life | None) -> str:
+    others = {"priced": life.pricing_table, "actual": life.actual_table} if life else {}
+    return "-".join(f"{role}-{name}" for role, name in others.items() if life and name != life.table)
+
+
+def _benefit(kind: Kind) -> str:
+    benefit = kind.death_benefit
+    return benefit if isinstance(benefit, str) else f"heirs-{benefit * 100:g}" if benefit else ""
+
+
 _SUFFIXES: tuple[Callable[[Kind], str], ...] = (
-    lambda kind: kind.table,
-    lambda kind: str(kind.age),
-    lambda kind: f"retires-{kind.retirement_age}" if kind.retirement_age > kind.age else "retired",
+    lambda kind: kind.life.table,
+    lambda kind: str(kind.life.age),
+    lambda kind: f"retires-{kind.retirement_age}" if kind.retirement_age > kind.life.age else "retired",
     lambda kind: str(kind.portfolio or ""),
-    lambda kind: f"priced-{kind.pricing_table}" if kind.pricing_table != kind.table else "",
-    lambda kind: f"actual-{kind.actual_table}" if kind.actual_table != kind.table else "",
+    lambda kind: f"priced-{kind.life.pricing_table}" if kind.life.pricing_table != kind.life.table else "",
+    lambda kind: f"actual-{kind.life.actual_table}" if kind.life.actual_table != kind.life.table else "",
     lambda kind: str(kind.entry_year),
 )
+
+
+def _options(kind: Kind) -> str:
+    """A death benefit or a spouse, as part of a name."""
+    if (spouse := kind.spouse) is None:
+        return _benefit(kind)
+    parts = "spouse", spouse.table, str(spouse.age), _other_tables(spouse), f"{kind.spouse_share * 100:g}"
+    return "-".join(filter(None, parts))
 
 
 @dataclass(frozen=True)
@@ -53,15 +72,21 @@ def _is_select(table: Table, age: int, birth_year: int) -> bool:
     return not np.allclose(table.rates(age, birth_year)[1:], table.rates(age + 1, birth_year), rtol=1e-9, atol=0)
 
 
-def _tables(cohort: Cohort) -> tuple[Table, ...]:
-    return cohort.best_estimate, cohort.pricing, cohort.actual
+def _lives(group: Group) -> list[tuple[Table, int, int]]:
+    """Each table of the member and of the spouse, with that life's age at entry and year of birth."""
+    lives: list[Cohort | Spouse] = [group.cohort, group.cohort.spouse] if group.cohort.spouse else [group.cohort]
+    return [
+        (table, group.kind.entry_year - life.birth_year, life.birth_year)
+        for life in lives
+        for table in (life.best_estimate, life.pricing, life.actual)
+    ]
 
 
 def merge(reading: Reading, groups: Sequence[Group]) -> tuple[list[Group], NDArray[np.int32]]:
     """One group for each cohort, that of its first entrants, and the cohort of each of `groups`."""
     select: set[Table] = set()
     if len({group.kind.entry_year for group in groups}) > 1:
-        lives = {(table, g.kind.age, g.cohort.birth_year) for g in groups for table in _tables(g.cohort)}
+        lives = {life for group in groups for life in _lives(group)}
         select = {table for table, age, birth_year in lives if _is_select(table, age, birth_year)}
     # A fixed dividend is a share of what a cohort started with, so nobody joins such a cohort later.
     by_entry = reading.keys.health is not None or reading.keys.pool.dividend is not None
@@ -69,10 +94,13 @@ def merge(reading: Reading, groups: Sequence[Group]) -> tuple[list[Group], NDArr
     merged: list[Group] = []
     of_group = []
     for group in groups:
-        cohort, tables = group.cohort, _tables(group.cohort)
-        retires = cohort.retirement_age if cohort.retirement_age > group.kind.age else None
+        cohort, tables = group.cohort, tuple(table for table, _, _ in _lives(group))
+        retires = cohort.retirement_age if cohort.retirement_age > group.kind.life.age else None
         entry = cohort.entry_year if by_entry or not select.isdisjoint(tables) else None
-        key = group.label, cohort.birth_year, tables, retires, cohort.portfolio, entry
+        spouse = cohort.spouse and (cohort.spouse.birth_year, cohort.spouse.share)
+        # Money back counts the pensions since the first, so its members must all have begun together.
+        options = cohort.death_benefit, cohort.money_back and cohort.retirement_year, spouse
+        key = group.label, cohort.birth_year, tables, retires, cohort.portfolio, entry, options
         of_group.append(number := numbers.setdefault(key, len(numbers)))
         if number == len(merged):
             merged.append(group)
@@ -85,11 +113,13 @@ def named(reading: Reading, groups: Sequence[Group], taken: Collection[str]) -> 
     """The cohorts, named by their label or by table and age, with suffixes for whatever tells namesakes apart."""
     namesakes: dict[tuple[bool, str], list[int]] = defaultdict(list)
     for number, group in enumerate(groups):
-        namesakes[not group.label, group.label or f"{group.kind.table}-{group.kind.age}"].append(number)
+        namesakes[not group.label, group.label or f"{group.kind.life.table}-{group.kind.life.age}"].append(number)
     used, names, split = set(taken), {}, []
     # A label that covers one cohort keeps its name whatever is made up for the others.
     for (made_up, stem), numbers in sorted(namesakes.items(), key=lambda pair: (pair[0][0], len(pair[1]) > 1)):
-        suffixes = [suffix for suffix in _SUFFIXES if len({suffix(groups[number].kind) for number in numbers}) > 1]
+        suffixes = [
+            suffix for suffix in (*_SUFFIXES, _options) if len({suffix(groups[number].kind) for number in numbers}) > 1
+        ]
         for number in numbers:
             wanted = "-".join(filter(None, [stem, *(suffix(groups[number].kind) for suffix in suffixes)]))[:MAX_NAME]
             tries = (wanted if n == 1 else f"{wanted[: MAX_NAME - 10]} ({n})" for n in count(1))
@@ -99,7 +129,7 @@ def named(reading: Reading, groups: Sequence[Group], taken: Collection[str]) -> 
             split.append(f"{shown(stem)} into {len(numbers)}, such as {shown(names[numbers[0]])}")
     if split:
         reading.notes.append(
-            "a cohort's members share age, tables, retirement age and portfolio, so these were split: "
+            "a cohort's members share age, tables, retirement age, portfolio and options, so these were split: "
             f"{'; '.join(split[:10])}{'; ...' if len(split) > 10 else ''}."
         )
     return [replace(group.cohort, name=names[number]) for number, group in enumerate(groups)]

@@ -5,74 +5,53 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from simulator.files import ABSENT, Columns, FileOptions, read_columns, shown
-from simulator.scenario.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE, MAX_YEARS
-from simulator.scenario.market import YEAR_WORDS
-from simulator.scenario.members import MEMBER_WORDS
+from simulator.files import ABSENT, FileOptions, shown
+from simulator.scenario.cohorts import last_years
+from simulator.scenario.events import EventRows, read_events
 from simulator.scenario.model import Cohort, Event, History, Members
 from simulator.scenario.reading import Reading
 
-_WORDS = {"year": YEAR_WORDS, "member": MEMBER_WORDS, "event": ("Ereignis",), "time": ("Zeit", "Zeitpunkt")}
-_OTHER_NAMES = {
-    Event.DEATH: ("died", "Tod", "Todesfall", "verstorben", "gestorben"),
-    Event.HEALTH: ("health event", "Gesundheit", "Erkrankung"),
-    Event.DELETION: ("deleted", "Löschung"),
-    Event.ACCEPT: ("accepted", "Annahme", "angenommen"),
-    Event.DECLINE: ("declined", "Ablehnung", "abgelehnt", "Widerspruch"),
-    Event.ENTRY: ("Eintritt",),
-    Event.RETIREMENT: ("Rentenbeginn",),
-}
-_EVENTS = {event.name.lower(): event for event in Event} | {
-    name: event for event, names in _OTHER_NAMES.items() for name in names
-}
-_DERIVED = (Event.ENTRY, Event.RETIREMENT, Event.EXIT)
 Mask = NDArray[np.bool_]
+_ROUNDING = 1e-3
+"""The part of a year by which a written time may miss an opening: 2025.167 is 1 March."""
 
 
 class _Rows:
     """The rows of a history. Each check passes over those in which an earlier one found a fault."""
 
-    def __init__(self, columns: Columns, cohorts: Sequence[Cohort], members: Members) -> None:
-        self.columns, self.members = columns, members
-        self.year = columns.whole("year", FIRST_YEAR, LAST_YEAR + MAX_YEARS + MAX_AGE, required=True)
-        self.event = columns.choice("event", _EVENTS, required=True)
-        self.member = self._numbers()
+    def __init__(self, listed: EventRows, cohorts: Sequence[Cohort], members: Members, periods: int) -> None:
+        self.columns, self.members, self.periods = listed.columns, members, periods
+        self.year, self.event, self.member = listed.year, listed.event, listed.member
         self.decision = np.isin(self.event, (Event.ACCEPT, Event.DECLINE))
-        self.time = self._times()
+        self.time = self._times(listed.time)
         distinct, self.person = np.unique(self.member, return_inverse=True)
         self.people = len(distinct)
-        limits = np.array([(c.retirement_year, c.last_year) for c in cohorts])
-        self.retirement_year, self.last_year = limits[members.cohort[self.member]].T
+        limits = np.array([(cohort.retirement_year, *last_years(cohort)) for cohort in cohorts])
+        retirement_year, self.last_year, self.spouses_last_year = limits[members.cohort[self.member]].T
         self.entry_year = members.entry_year[self.member]
+        self.retirement_year = np.maximum(retirement_year, self.entry_year)
 
     @property
     def live(self) -> Mask:
-        """The sound rows that the engine does not derive by itself."""
-        return self.columns.sound & ~np.isin(self.event, _DERIVED)
+        """The rows without a fault so far."""
+        return self.columns.sound
 
-    def _numbers(self) -> NDArray[np.int64]:
-        names, codes = self.columns.labels("member")
-        numbers = self.members.names.numbers(names)
-        if len(missed := np.flatnonzero(numbers < 0)):
-            numbers[missed] = self.members.names.numbers([names[code] for code in missed], any_case=True)
-        member = np.append(numbers, ABSENT)[codes]
-        known = f"The members go from {shown(self.members.names[0])} to {shown(self.members.names[-1])}."
-        self.columns.refuse(codes == ABSENT, lambda _: "member is empty. Fill it in.")
-        self.columns.refuse(
-            (codes != ABSENT) & (member < 0),
-            lambda row: f"member {shown(names[codes[row]])} is unknown. Correct the name. {known}",
-        )
-        return member
-
-    def _times(self) -> NDArray[np.float64]:
-        time, year = self.columns.numbers("time"), self.year
-        self.columns.refuse(
-            self.live & ((time < year) | (time > year + 1)),
-            lambda row: f"time {shown(float(time[row]))} is not in the year {year[row]}. Write it as {year[row]}.25.",
-        )
+    def _times(self, time: NDArray[np.float64]) -> NDArray[np.float64]:
+        year = self.year
         # A time late on 31 December may have been rounded up when it was written.
         inside = np.minimum(np.where(np.isnan(time), year + 0.5, time), np.nextafter(year + 1.0, 0))
-        return np.where(self.decision, year, inside)
+        opening = year + np.ceil((np.nan_to_num(time - year) - _ROUNDING) * self.periods) / self.periods
+        at_start = self.decision | (self.event == Event.ENTRY)
+        return np.select([at_start, self.event == Event.RETIREMENT], [year, opening], inside)
+
+    def time_of(self, rows: NDArray[np.int64]) -> NDArray[np.float64]:
+        """The times of these rows, and infinity for `ABSENT`."""
+        return np.where(rows == ABSENT, np.inf, self.time[rows])
+
+    def period(self, time: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The number of the period in which each time lies."""
+        inside = np.minimum(np.floor(np.modf(time)[0] * self.periods + 1e-9), self.periods - 1)
+        return np.asarray(np.floor(time) * self.periods + inside)
 
     def refuse(self, rows: Mask, fault: Callable[[int], str]) -> None:
         names = self.members.names
@@ -97,28 +76,82 @@ class _Rows:
         return first
 
 
-def _check_lives(rows: _Rows) -> None:
+def _check_span(rows: _Rows) -> None:
+    """Refuse what happens before a member's entry, or after the last age of the life that it is about."""
     rows.refuse(
-        rows.year < rows.entry_year,
+        (rows.year < rows.entry_year) | ((rows.event == Event.ENTRY) & (rows.year > rows.entry_year)),
         lambda row: (
-            f"enters in {rows.entry_year[row]}, so nothing happens to them in {rows.year[row]}. Check the year."
+            f"enters in {rows.entry_year[row]}, so this cannot happen to them in {rows.year[row]}. Check the year."
         ),
     )
+    of_spouse = rows.event == Event.SPOUSE_DEATH
     rows.refuse(
-        rows.year > rows.last_year,
+        of_spouse & (rows.spouses_last_year == 0),
+        lambda _: "has no spouse in the pool. Give them one, with a share of the pension, or remove the row.",
+    )
+    either = np.maximum(rows.last_year, rows.spouses_last_year)
+    last_year = np.select([of_spouse, rows.event == Event.DEATH], [rows.spouses_last_year, rows.last_year], either)
+    rows.refuse(
+        rows.year > last_year,
         lambda row: (
-            f"reaches the table's last age in {rows.last_year[row]} and leaves, so nothing happens to them in "
-            f"{rows.year[row]}. Check the year, or use a longer table."
+            f"{'has a spouse who ' * bool(of_spouse[row])}reaches the table's last age in {last_year[row]} and leaves, "
+            f"so nothing happens to them in {rows.year[row]}. Check the year, or use a longer table."
         ),
     )
-    death = rows.once(Event.DEATH, "death")
+
+
+def _check_ends(rows: _Rows) -> None:
+    """Refuse what happens after a death or a surrender, and an `exit` that is no life's last age."""
+    death, spouses_death = rows.once(Event.DEATH, "death"), rows.once(Event.SPOUSE_DEATH, "spouse's death")
+    dies = np.minimum(rows.time_of(death), rows.last_year + 1)
+    spouse_dies = np.minimum(rows.time_of(spouses_death), rows.spouses_last_year + 1)
+    # A couple's holding lives on until both are dead, but only the member retires or pays.
+    of_holding = np.isin(rows.event, (Event.SPOUSE_DEATH, Event.SURRENDER, Event.EXIT))
+    end = np.where(of_holding, np.maximum(dies, spouse_dies), dies)
+    void = (rows.event == Event.SURRENDER) & (rows.period(rows.time) == rows.period(end))
     rows.refuse(
-        (death != ABSENT) & (rows.time > rows.time[death]),
+        (death != ABSENT) & (rows.time > end) & ~void,
         lambda row: (
             f"has already died, in {rows.year[death[row]]} (line {rows.columns.line(death[row])}). "
             "Remove the row, or correct the year."
         ),
     )
+    rows.refuse(
+        (rows.event == Event.SURRENDER) & (rows.time >= np.floor(end) + (end % 1 > 0)),
+        lambda _: "has passed the table's last age, and the spouse has died. Remove the row, or correct the year.",
+    )
+    surrender = rows.once(Event.SURRENDER, "surrender")
+    leaves = rows.period(rows.time_of(surrender))
+    rows.refuse(
+        (rows.period(rows.time) > leaves) & (leaves != rows.period(dies)),
+        lambda row: (
+            f"has already left by surrender, in {rows.year[surrender[row]]} (line {rows.columns.line(surrender[row])})."
+            " Remove the row, or correct the year."
+        ),
+    )
+    outlives = (rows.year == rows.last_year) & (dies >= rows.year)
+    spouse_outlives = (rows.year == rows.spouses_last_year) & (spouse_dies >= rows.year)
+    rows.refuse(
+        (rows.event == Event.EXIT) & ~outlives & ~spouse_outlives,
+        lambda row: (
+            f"has an exit in {rows.year[row]}, but exit means outliving the table's last age, which they reach in "
+            f"{rows.last_year[row]}. Write surrender for someone who leaves with their capital, or death."
+        ),
+    )
+
+
+def _check_retirements(rows: _Rows) -> Mask:
+    """The rows that bring a first pension forward. The run derives one that comes as planned."""
+    retires = rows.event == Event.RETIREMENT
+    rows.refuse(
+        retires & (rows.time > rows.retirement_year),
+        lambda row: (
+            f"draws a pension from the opening of {rows.retirement_year[row]} on, and a history can only bring that "
+            "forward. Give them a later retirement_age, or remove the row."
+        ),
+    )
+    rows.once(Event.RETIREMENT, "retirement")
+    return np.asarray(retires & (rows.time < rows.retirement_year))
 
 
 def _check_health(rows: _Rows) -> None:
@@ -140,8 +173,9 @@ def _in_order(rows: _Rows, marked: Mask) -> tuple[NDArray[np.intp], NDArray[np.i
 
 
 def _check_decisions(rows: _Rows, most_refusals: int) -> None:
+    retires = np.minimum(rows.retirement_year, rows.time_of(rows.first(rows.event == Event.RETIREMENT)))
     rows.refuse(
-        rows.decision & ((rows.members.premium[rows.member] == 0) | (rows.year >= rows.retirement_year)),
+        rows.decision & ((rows.members.premium[rows.member] == 0) | (rows.year >= retires)),
         lambda row: f"pays no premium in {rows.year[row]}, so there is nothing to decide. Remove the row.",
     )
     rows.refuse(
@@ -176,8 +210,8 @@ def read_history(
 ) -> History:
     """The events of the run's years, in the order in which they take place."""
     keys = reading.keys
-    columns = read_columns(source, _WORDS, ("year", "member", "event"), folder=reading.folder, numeric=("year", "time"))
-    rows = _Rows(columns, cohorts, members)
+    listed = read_events(source, reading.folder, members.names)
+    columns, rows = listed.columns, _Rows(listed, cohorts, members, keys.pool.periods_per_year)
     if keys.health is None:
         rows.refuse(
             np.isin(rows.event, (Event.HEALTH, Event.DELETION)),
@@ -185,20 +219,26 @@ def read_history(
         )
     if keys.dynamics is None:
         rows.refuse(rows.decision, lambda _: "decides, but the scenario has no [dynamics]. Add it, or remove the row.")
-    _check_lives(rows)
+    _check_span(rows)
+    _check_ends(rows)
+    early = _check_retirements(rows)
     _check_health(rows)
     if keys.dynamics is not None:
         _check_decisions(rows, len(keys.dynamics.accept))
     reading.finish(columns)
 
-    last_year = keys.start_year + years - 1
-    if late := np.count_nonzero(rows.live & (rows.year > last_year)):
-        reading.notes.append(f"{columns.sheet.title}: the run ends with {last_year}; later events left out: {late:,}.")
-    if (quiet := int(rows.year[rows.live].max(initial=keys.start_year - 1)) + 1) < last_year:
+    last_year, title = keys.start_year + years - 1, columns.sheet.title
+    replayed = early | ~np.isin(rows.event, (Event.ENTRY, Event.RETIREMENT, Event.EXIT))
+    if late := np.count_nonzero(replayed & (rows.time >= last_year + 1)):
+        reading.notes.append(f"{title}: the run ends with {last_year}; later events left out: {late:,}.")
+    if (quiet := int(rows.year[replayed].max(initial=keys.start_year - 1)) + 1) < last_year:
         reading.notes.append(
-            f"{columns.sheet.title} has no event from {quiet} on and none is drawn, so nobody dies from then to "
+            f"{title} has no event from {quiet} on and none is drawn, so nobody dies from then to "
             f"{last_year}. `years` ends the run earlier."
         )
-    kept = np.flatnonzero(rows.live & (rows.year <= last_year))
+    undated = np.count_nonzero(replayed & ~early & ~rows.decision & np.isnan(listed.time))
+    if undated and rows.periods > 1:
+        reading.notes.append(f"{title}: events without a date or time stand at the middle of their year: {undated:,}.")
+    kept = np.flatnonzero(replayed & (rows.time < last_year + 1))
     kept = kept[np.lexsort((rows.member[kept], rows.event[kept], rows.time[kept]))]
     return History(rows.time[kept], rows.member[kept], rows.event[kept].astype(np.int8))

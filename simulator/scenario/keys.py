@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
-from simulator.files import FileOptions, Settings, shown, tidy
+from simulator.files import FileOptions, Settings, looks_numeric, shown, tidy
 from simulator.mortality import Health, TableSettings
 from simulator.scenario import limits
+from simulator.scenario.document import TABULAR
 from simulator.scenario.model import Corridor, RuleName
 from simulator.scenario.names import name_fault
 
@@ -35,6 +36,16 @@ def _is_table(value: Any) -> str:
     return "<table>" if isinstance(value, Mapping) else "<other>"
 
 
+def _is_words(value: Any) -> bool:
+    return isinstance(value, str) and not looks_numeric(value)
+
+
+def _shape_of_inflation(value: Any) -> str:
+    if isinstance(value, Mapping | FileOptions) or (isinstance(value, str) and value.lower().endswith(TABULAR)):
+        return "<table>"
+    return "<text>" if _is_words(value) else _shape(value)
+
+
 _Small = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
 Name = Annotated[str, BeforeValidator(_name)]
 Number = Annotated[float, Field(strict=True)]
@@ -56,6 +67,17 @@ Correlation = Annotated[
     Annotated[tuple[tuple[Coefficient, ...], ...], Tag("<list>")] | Annotated[Coefficient, Tag("<other>")],
     Discriminator(_shape),
 ]
+Inflation = Annotated[
+    Annotated[tuple[Rate, ...], Tag("<list>")]
+    | Annotated[FileOptions, Tag("<table>")]
+    | Annotated[str, Tag("<text>")]
+    | Annotated[Rate, Tag("<other>")],
+    Discriminator(_shape_of_inflation),
+]
+DeathBenefit = Annotated[
+    Annotated[Annotated[Literal["money-back"], _Small], Tag("<text>")] | Annotated[Share, Tag("<other>")],
+    Discriminator(lambda value: "<text>" if _is_words(value) else "<other>"),
+]
 Portfolio = Annotated[Annotated[Weights, Tag("<table>")] | Annotated[Name, Tag("<other>")], Discriminator(_is_table)]
 
 
@@ -76,6 +98,16 @@ class PoolKeys(Settings):
     members: FileOptions | None = None
     sexes: SexKeys | None = None
     history: FileOptions | None = None
+    periods_per_year: int = Field(default=1, strict=True)
+    adjust: Annotated[Literal["yearly", "each-period"], _Small] = "yearly"
+    surrender_rate: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+
+    @field_validator("periods_per_year")
+    @classmethod
+    def _divides_the_year(cls, periods: int) -> int:
+        if periods not in (1, 2, 4, 12):
+            raise ValueError(f"a year has 1, 2, 4 or 12 periods, not {periods}. Choose 12 for monthly pensions")
+        return periods
 
     @field_validator("members", mode="before")
     @classmethod
@@ -110,14 +142,29 @@ class FundKeys(Settings):
             raise ValueError("this is a list with a return for each year, or a file. One rate is expected_return")
         return returns
 
+    def stated(self) -> list[str]:
+        """The keys of a fund that differ from their defaults."""
+        return [key for key, field in FundKeys.model_fields.items() if getattr(self, key) != field.default]
+
+
+class ResampleKeys(FileOptions):
+    """A file of past years, and how many years in a row are drawn from it at a time."""
+
+    block: Years = 5
+
 
 class MarketKeys(FundKeys):
     funds: Annotated[dict[Name, FundKeys], Field(min_length=1, max_length=limits.MAX_FUNDS)] | None = None
     correlation: Correlation | None = None
+    inflation: Inflation | None = None
+    resample: ResampleKeys | None = None
 
     @model_validator(mode="after")
     def _check_funds(self) -> Self:
-        own = [key for key in FundKeys.model_fields if getattr(self, key) != FundKeys.model_fields[key].default]
+        own = self.stated()
+        laws = own + [key for fund in (self.funds or {}).values() for key in fund.stated()]
+        if self.resample and (laws or self.correlation is not None):
+            raise ValueError(f"resample draws the returns from past years. Remove it, or {[*laws, 'correlation'][0]}")
         if self.funds and own:
             raise ValueError(f"with [market.funds], each fund has its own {own[0]}. Move the key into the funds")
         if self.correlation is not None and not self.funds:
@@ -125,19 +172,13 @@ class MarketKeys(FundKeys):
         return self
 
 
-class CohortKeys(Settings):
-    name: Name
+class LifeKeys(Settings):
+    """A life's age at entry and its three tables."""
+
     age: Age
-    members: int = Field(strict=True, ge=1, le=limits.MAX_MEMBERS)
-    capital: Amount
     table: Name
     pricing_table: Name | None = None
     actual_table: Name | None = None
-    premium: Amount = 0.0
-    retirement_age: Age | None = None
-    entry_year: Year | None = None
-    repeat: Years | None = None
-    portfolio: Portfolio | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -147,10 +188,40 @@ class CohortKeys(Settings):
         return block
 
 
+class SpouseKeys(LifeKeys):
+    share: Share
+
+
+class CohortKeys(LifeKeys):
+    name: Name
+    members: int = Field(strict=True, ge=1, le=limits.MAX_MEMBERS)
+    capital: Amount
+    premium: Amount = 0.0
+    retirement_age: Age | None = None
+    entry_year: Year | None = None
+    repeat: Years | None = None
+    portfolio: Portfolio | None = None
+    death_benefit: DeathBenefit | None = None
+    spouse: SpouseKeys | None = None
+
+
 class CostKeys(Settings):
     contributions: Charge = 0.0
     assets: Charge = 0.0
     pensions: Charge = 0.0
+    surrender: Charge = 0.0
+
+
+class LongevityKeys(Settings):
+    volatility: Annotated[Number, Field(ge=0, le=0.25)] = 0.0
+    shocks: tuple[Annotated[Number, Field(ge=-1, le=1)], ...] | None = None
+    update: bool = Field(default=True, strict=True)
+
+    @model_validator(mode="after")
+    def _drawn_or_listed(self) -> Self:
+        if self.volatility and self.shocks is not None:
+            raise ValueError("the steps are either drawn or listed. Remove volatility, or shocks")
+        return self
 
 
 class DynamicsKeys(Settings):
@@ -174,6 +245,14 @@ class CorridorKeys(Settings):
     reserve_target: Share = Corridor.reserve_target
     reserve_speed: Share = Corridor.reserve_speed
     safety_share: Charge = Corridor.safety_share
+    safety_threshold: Share | None = None
+    safety_ceiling: Share = Corridor.safety_ceiling
+
+    @model_validator(mode="after")
+    def _threshold_has_a_ceiling(self) -> Self:
+        if (self.safety_threshold is None) != (self.safety_ceiling == 0):
+            raise ValueError("safety_threshold and a safety_ceiling above 0 go together. Give both, or neither")
+        return self
 
     @field_validator("interest_margin")
     @classmethod
@@ -223,6 +302,7 @@ class ScenarioKeys(TablesKeys):
     dynamics: DynamicsKeys | None = None
     health: Health | None = None
     corridor: CorridorKeys | None = None
+    longevity: LongevityKeys | None = None
 
     @field_validator("cohorts", mode="before")
     @classmethod

@@ -9,20 +9,17 @@ from typing import Any
 import numpy as np
 
 from simulator.errors import InputError
-from simulator.files import check_settings, checked_whole, per_cent_doubt, shown, unknown_key
+from simulator.files import PER_CENT_FROM, check_settings, checked_whole, per_cent_doubt, shown, unknown_key
 from simulator.mortality import Tables, load_tables
-from simulator.scenario.cohorts import build_blocks
+from simulator.scenario.cohorts import build_blocks, last_years
 from simulator.scenario.document import Document
 from simulator.scenario.history import read_history
 from simulator.scenario.keys import CorridorKeys, ScenarioKeys, TablesKeys
 from simulator.scenario.limits import MAX_AMOUNT, MAX_SEED, MAX_TOTAL, MAX_YEARS
 from simulator.scenario.market import build_market, check_portfolios
 from simulator.scenario.members import build_members
-from simulator.scenario.model import MONEY, Cohort, Corridor, Costs, Dynamics, Market, Members, Scenario
+from simulator.scenario.model import MONEY, Cohort, Corridor, Costs, Dynamics, Longevity, Market, Members, Scenario
 from simulator.scenario.reading import Reading
-
-_PER_CENT_FROM = {"interest": 0.2, "escalation": 0.2, "expected_return": 0.2, "assets": 0.1, "rate": 0.5, "dividend": 1}
-"""A rate this high is allowed, but more likely a figure in per cent: German technical rates were 0.25, 0.9 and 1."""
 
 
 def _checked_keys(document: Document) -> ScenarioKeys:
@@ -42,7 +39,7 @@ def _checked_keys(document: Document) -> ScenarioKeys:
 def _years(reading: Reading, cohorts: Sequence[Cohort]) -> int:
     """The years to run: as asked, but no more than anyone can live."""
     start = reading.keys.start_year
-    longest = max(cohort.last_year for cohort in cohorts) - start + 1
+    longest = max(max(last_years(cohort)) for cohort in cohorts) - start + 1
     years = min(longest, reading.keys.years or longest)
     if years > MAX_YEARS:
         fault = f"the last member could live for {years} years from now, and a run has at most {MAX_YEARS}."
@@ -69,11 +66,35 @@ def _check_money(reading: Reading, cohorts: Sequence[Cohort], members: Members, 
         reading.refuse(fault=f"{fault} Count in a larger unit.")
 
 
-def _check_corridor(reading: Reading, cohorts: Sequence[Cohort]) -> None:
+def _check_corridor(reading: Reading, corridor: CorridorKeys, cohorts: Sequence[Cohort]) -> None:
     other = next((cohort for cohort in cohorts if cohort.portfolio != cohorts[0].portfolio), None)
     if other is not None:
         fault = f"the corridor has one fund for all, but {shown(cohorts[0].name)} and {shown(other.name)} differ"
         reading.refuse("pool", "rule", fault=f"{fault} in their portfolio. Give all the same, or change the rule.")
+    threshold, least = corridor.safety_threshold, 2 * reading.keys.pool.interest
+    if threshold is not None and threshold < least:
+        law = "by PFAV § 35 (4) the threshold is at least twice the interest of the funding ratio"
+        reading.refuse(
+            "corridor", "safety_threshold", fault=f"{threshold:g} is too low: {law}. Choose {least:g} or more."
+        )
+    lives = [life for cohort in cohorts for life in (cohort, cohort.spouse) if life is not None]
+    if any(life.pricing != life.best_estimate for life in lives):
+        reading.warnings.append(
+            "first pensions are priced on a pricing_table that is not the table of the funding ratio, but PFAV § 37 (1)"
+            " lets only the interest differ. Remove pricing_table, and use [corridor] interest_margin for prudence."
+        )
+
+
+def _longevity(reading: Reading, years: int) -> Longevity | None:
+    if (keys := reading.keys.longevity) is None:
+        return None
+    if keys.shocks is None:
+        return Longevity(keys.volatility, None, keys.update)
+    if len(keys.shocks) < years:
+        reading.notes.append(
+            f"[longevity] lists no shock from {reading.keys.start_year + len(keys.shocks)} on, so none comes."
+        )
+    return Longevity(0.0, (*keys.shocks, *[0.0] * years)[:years], keys.update)
 
 
 def _without_folders(value: Any) -> Any:
@@ -88,7 +109,7 @@ def _without_folders(value: Any) -> Any:
 def _settings(keys: ScenarioKeys, market: Market, years: int) -> dict[str, Any]:
     settings: dict[str, Any] = _without_folders(keys.model_dump(mode="json", exclude_none=True)) | {"years": years}
     funds = settings["market"].get("funds", {"market": settings["market"]})
-    for fund in market.funds:
+    for fund in () if market.past else market.funds:
         funds[fund.name]["expected_return"] = fund.expected_return
     if keys.market.funds:
         del settings["market"]["volatility"]
@@ -98,10 +119,10 @@ def _settings(keys: ScenarioKeys, market: Market, years: int) -> dict[str, Any]:
 def _doubtful_rates(reading: Reading) -> Iterator[str]:
     keys = reading.keys
     funds = {("market", "funds", name): fund for name, fund in (keys.market.funds or {}).items()}
-    sections = {(name,): getattr(keys, name) for name in ("pool", "market", "costs", "dynamics")} | funds
+    sections = {(name,): getattr(keys, name) for name in ("pool", "market", "costs", "dynamics", "corridor")} | funds
     for place, section in sections.items():
-        for key, least in _PER_CENT_FROM.items():
-            if abs(rate := getattr(section, key, None) or 0) >= least:
+        for key, least in PER_CENT_FROM.items():
+            if isinstance(rate := getattr(section, key, None), float) and abs(rate) >= least:
                 yield f"{reading.origin.place(*place, key)}: {per_cent_doubt(rate)}"
 
 
@@ -113,8 +134,11 @@ def _notes(reading: Reading, cohorts: Sequence[Cohort], members: Members, years:
         notes.append("nobody pays a premium, so [dynamics] has no effect.")
     if reading.keys.pool.sexes is not None and reading.keys.pool.members is None:
         notes.append("there is no members file, so [pool] sexes has no effect.")
+    if reading.keys.pool.surrender_rate and reading.keys.pool.history is not None:
+        notes.append("nothing is drawn beside a history, so only the surrenders that it lists take place.")
     notes += _doubtful_rates(reading)
-    tables = dict.fromkeys(table for c in cohorts for table in (c.best_estimate, c.pricing, c.actual))
+    lives = [life for cohort in cohorts for life in (cohort, cohort.spouse) if life is not None]
+    tables = dict.fromkeys(table for life in lives for table in (life.best_estimate, life.pricing, life.actual))
     return tuple(dict.fromkeys([*notes, *(note for table in tables for note in table.notes)]))
 
 
@@ -139,7 +163,7 @@ def _build(document: Document) -> Scenario:
         reading.refuse("years", fault=f"{fault} Run more years, or set start_year = {first}.")
     _check_money(reading, cohorts, members, years)
     if keys.corridor is not None:
-        _check_corridor(reading, cohorts)
+        _check_corridor(reading, keys.corridor, cohorts)
     market = build_market(reading, years)
     reading.problems.check()
     history = None if keys.pool.history is None else read_history(reading, keys.pool.history, cohorts, members, years)
@@ -161,6 +185,10 @@ def _build(document: Document) -> Scenario:
         dynamics=None if keys.dynamics is None else Dynamics(**dict(keys.dynamics)),
         health=keys.health,
         history=history,
+        periods_per_year=keys.pool.periods_per_year,
+        adjust=keys.pool.adjust,
+        surrender_rate=keys.pool.surrender_rate,
+        longevity=_longevity(reading, years),
         personal=keys.pool.members is not None or history is not None,
         settings=_settings(keys, market, years),
         inputs=tuple(dict.fromkeys([*own, *reading.tables.files, *reading.files])),

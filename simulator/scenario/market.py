@@ -125,4 +125,6 @@ def _fund(reading: Reading, name: str, keys: FundKeys, years: int) -> Fund:
 def build_market(reading: Reading, years: int) -> Market:
     """The market of a run of so many years."""
     funds = tuple(_fund(reading, name, keys, years) for name, keys in _funds(reading).items())
-    return Market(funds, _correlation(reading))
+    given = reading.keys.market.inflation
+    inflation = (given,) * years if isinstance(given, float) else given[:years] if isinstance(given, tuple) else None
+    return Market(funds, _correlation(reading), inflation)

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simulator.files import ABSENT, Columns, FileOptions, read_columns, shown
+from simulator.files import ABSENT, Columns, FileOptions, parse_number, read_columns, shown
 from simulator.scenario import limits
 from simulator.scenario.cohorts import Block, Kind, check_size, make_cohort, retired_fault
 from simulator.scenario.grouping import Group, distinct_rows, merge, named
+from simulator.scenario.lives import AGE_KEYS, read_lives
 from simulator.scenario.model import Cohort, Members
 from simulator.scenario.names import Names, name_fault
 from simulator.scenario.reading import Fault, Reading
-from simulator.scenario.sexes import SEXES, table_of
 
 MEMBER_WORDS = (
     *("member id", "member number", "member no", "Mitglied", "Mitgliedsnummer", "Mitgliedsnr", "Mitglieds-ID", "id"),
@@ -39,6 +39,12 @@ WORDS = {
     "pricing_table": (),
     "actual_table": (),
     "portfolio": ("fund", "Fonds"),
+    "death_benefit": ("Todesfallleistung",),
+    "spouse_share": ("Hinterbliebenenrente",),
+}
+WORDS |= {
+    f"spouse_{key}": tuple(f"{word} Ehegatte" for word in WORDS[key])
+    for key in (*AGE_KEYS, "table", "sex", "pricing_table", "actual_table")
 }
 _COUNTS = ("members", "repeat", "count", "Anzahl")
 _MONTHLY = (
@@ -81,71 +87,21 @@ def _names(columns: Columns, blocks: Sequence[Block]) -> list[str]:
     return names
 
 
-def _ages(columns: Columns, entry_year: Numbers) -> Numbers:
-    """The age at entry: from `age`, else from `birth_date`, else from `birth_year`."""
-    stated = columns.whole("age", 0, limits.MAX_AGE)
-    birth_year = columns.whole("birth_year", limits.FIRST_YEAR - limits.MAX_AGE, limits.LAST_YEAR)
-    days = columns.dates("birth_date")
-    dated = ~np.isnat(days)
-    # Whoever was born after 1 January has not yet had this year's birthday at the opening.
-    born = np.where(dated, (days - np.timedelta64(1, "D")).astype("datetime64[Y]").astype(np.int64) + 1971, birth_year)
-    known = dated | (birth_year != ABSENT)
-    age = np.where(stated != ABSENT, stated, entry_year - born)
-    keys = " or ".join(key for key in ("age", "birth_year", "birth_date") if key in columns)
-    columns.refuse(~columns.filled("age", "birth_year", "birth_date"), lambda _: f"{keys} is empty. Fill it in.")
-    columns.refuse(
-        known & ((entry_year < born) | (entry_year - born > limits.MAX_AGE)),
-        lambda row: (
-            f"the birth gives age {entry_year[row] - born[row]} on 1 January {entry_year[row]}. "
-            "Correct the birth or the year of entry."
-        ),
-    )
-    columns.refuse(
-        columns.sound & known & (np.abs(entry_year - born - age) > 1),
-        lambda row: (
-            f"age {age[row]} does not fit the birth, which gives {entry_year[row] - born[row]} on 1 January "
-            f"{entry_year[row]}. Correct one, or remove its column."
-        ),
-    )
-    if np.any(dated & (stated == ABSENT)):
-        columns.notes.append("an age from a birth date is the age last birthday on 1 January of the year of entry.")
-    return age
-
-
-def _tables(reading: Reading, columns: Columns) -> tuple[list[str], Numbers]:
-    """The names of the best-estimate tables, and each row's. A row without one has that of its sex."""
-    spellings, codes = columns.labels("table")
-    names = list(map(reading.table_name, spellings))
-    keys = " or ".join(key for key in ("table", "sex") if key in columns)
-    columns.refuse(~columns.filled("table", "sex"), lambda _: f"{keys} is empty. Fill it in.")
-    if np.all(codes != ABSENT):
-        return names, codes
-    meanings = {word: number for number, words in enumerate(SEXES.values()) for word in words}
-    sexes = columns.choice("sex", meanings)
-    for number, sex in enumerate(SEXES):
-        rows = (codes == ABSENT) & (sexes == number)
-        if rows.any():
-            try:
-                names.append(table_of(reading, sex))
-                codes[rows] = len(names) - 1
-            except Fault as fault:
-                columns.refuse_once(rows, str(fault))
-    return names, codes
-
-
 def _groups(reading: Reading, columns: Columns, premium: Numbers, taken: set[str]) -> tuple[list[Group], Numbers]:
     """The distinct kinds of member, and each row's. Raises every fault of the file."""
     entry_year = columns.whole("entry_year", limits.FIRST_YEAR, limits.LAST_YEAR)
     entry_year[entry_year == ABSENT] = reading.keys.start_year
-    age = _ages(columns, entry_year)
+    lives = read_lives(reading, columns, "", np.ones(len(columns), bool), entry_year)
+    age = lives.age
+    shares, share = np.unique(np.nan_to_num(columns.numbers("spouse_share")), return_inverse=True)
+    spouses = read_lives(reading, columns, "spouse_", shares[share] > 0, entry_year)
+    benefits, benefit = columns.labels("death_benefit")
     retirement_age = np.maximum(age, columns.whole("retirement_age", 0, limits.MAX_AGE))
     if "retirement_age" not in columns and (young := np.count_nonzero(age < _YOUNGEST_USUAL_PENSIONER)):
         columns.notes.append(
             f"{columns.sheet.title} has no column retirement_age, so all draw a pension at once; "
             f"members under {_YOUNGEST_USUAL_PENSIONER}: {young:,}."
         )
-    tables, table = _tables(reading, columns)
-    (pricings, pricing), (actuals, actual) = columns.labels("pricing_table"), columns.labels("actual_table")
     (labels, label), (portfolios, portfolio) = columns.labels("cohort"), columns.labels("portfolio")
     _refuse_names(columns, "cohort", labels, label)
     columns.refuse(
@@ -155,7 +111,8 @@ def _groups(reading: Reading, columns: Columns, premium: Numbers, taken: set[str
     rows = np.flatnonzero(columns.sound)
     columns.refuse(columns.sound & (premium > 0) & (retirement_age == age), lambda row: retired_fault(age[row]))
     check_size(reading, 0, len(labels), "pool", "members")
-    keys = (label, table, age, retirement_age, portfolio, pricing, actual, entry_year)
+    keys = [label, lives.tables[0], age, retirement_age, portfolio, *lives.tables[1:], entry_year]
+    keys += [benefit, share, spouses.age, *spouses.tables]
     firsts, inverse = distinct_rows([key[rows] for key in keys])
     if len(firsts) > limits.MAX_COHORTS * 10:  # only years of entry and spellings can still merge
         check_size(reading, 0, len(firsts), "pool", "members")
@@ -163,15 +120,15 @@ def _groups(reading: Reading, columns: Columns, premium: Numbers, taken: set[str
     groups: list[Group] = []
     faults: dict[int, str] = {}
     for number, row in enumerate(rows[firsts].tolist()):
-        best = tables[table[row]]
+        text = "0" if benefit[row] == ABSENT else benefits[benefit[row]]
         kind = Kind(
-            age=int(age[row]),
+            life=lives.life(row),
             entry_year=int(entry_year[row]),
-            table=best,
-            pricing_table=best if pricing[row] == ABSENT else pricings[pricing[row]],
-            actual_table=best if actual[row] == ABSENT else actuals[actual[row]],
             retirement_age=int(retirement_age[row]),
             portfolio=None if portfolio[row] == ABSENT else portfolios[portfolio[row]],
+            death_benefit="money-back" if text == "money-back" else parse_number(text, None) or 0.0,
+            spouse=spouses.life(row) if shares[share[row]] > 0 else None,
+            spouse_share=float(shares[share[row]]),
         )
         try:
             groups.append(

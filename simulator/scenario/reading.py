@@ -27,6 +27,7 @@ class Reading:
     tables: Tables
     problems: Problems = field(default_factory=Problems)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
 
     def refuse(self, *keys: str | int, fault: str) -> None:

@@ -14,12 +14,13 @@ DOCS = Path(__file__).parents[2] / "docs"
 SECTIONS = {
     "pool": [keys.PoolKeys, keys.SexKeys, FileOptions],
     "tables": [],
-    "cohorts": [keys.CohortKeys],
+    "cohorts": [keys.CohortKeys, keys.SpouseKeys],
     "market": [keys.MarketKeys],
     "portfolios": [],
     "costs": [keys.CostKeys],
     "dynamics": [keys.DynamicsKeys],
     "health": [Health],
+    "longevity": [keys.LongevityKeys],
     "corridor": [keys.CorridorKeys],
 }
 

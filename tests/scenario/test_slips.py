@@ -102,7 +102,7 @@ def test_a_history_that_ends_before_the_run_gets_a_note(load):
 
 def test_a_lapse_is_not_taken_for_a_misspelt_death(load):
     with pytest.raises(InputError, match=r"is unknown\. Choose from"):
-        load(history="Jahr;Mitglied;Ereignis\n2026;a-1;Storno\n")
+        load(history="Jahr;Mitglied;Ereignis\n2026;a-1;Ende\n")
 
 
 def test_small_returns_in_per_cent_without_a_sign_get_a_note(load):
