@@ -1,21 +1,29 @@
 """A chain reached through web3, and an account that signs for itself on it. Addresses are lower-case `0x…` text."""
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, cast
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, Self, cast
 
+from eth_account.messages import encode_defunct
 from eth_account.signers.local import LocalAccount
 from eth_utils.address import to_checksum_address
 from web3 import Web3
-from web3.exceptions import TransactionNotFound
+from web3.exceptions import TransactionIndexingInProgress, TransactionNotFound
 
-from ledger.chains.keys import is_well_known
+from ledger.chains.keys import development_account, is_well_known, own_account
 from ledger.chains.receipt import Log, Receipt
-from ledger.errors import CheckError, InputError
+from ledger.errors import CheckError, InputError, SurroundingsError
 from ledger.hashing import to_hex
 
+if TYPE_CHECKING:
+    from ledger.chains.private import PrivateChain
+
 MAX_GAS = 16_777_216
-"""The most that one transaction may use (EIP-7825)."""
+"""The most that one transaction may use for computing (EIP-7825)."""
+BLOCK_GAS = 8 * MAX_GAS
+"""The highest gas limit that a private chain replays. EIP-8037 charges for new state on top of `MAX_GAS`."""
 EMBEDDED_CHAIN_ID = 131_277_322_940_537
 _DEVELOPMENT_CHAIN_IDS = (1337, 31337, EMBEDDED_CHAIN_ID)
 
@@ -29,11 +37,26 @@ class Reverted(CheckError):
         self.receipt = receipt
 
 
+class TooBig(SurroundingsError):
+    """A node finds no gas limit at which a call succeeds."""
+
+
 class Chain(ABC):
-    """What the embedded chain and a node have in common."""
+    """What all chains have in common. Leaving a `with` block ends whatever the chain started."""
 
     web3: Web3
     chain_id: int
+    is_private = False
+    """Whether the chain is ours alone, so that it loses nothing and charges nothing."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:  # noqa: B027 - only some chains hold anything
+        """Give up the chain's connection and its process."""
 
     @property
     def is_development(self) -> bool:
@@ -48,8 +71,16 @@ class Chain(ABC):
         """What a call would return now, without a transaction. Raises `Reverted`."""
 
     @abstractmethod
-    def fees(self) -> dict[str, int]:
-        """The fee fields for a transaction that is signed now."""
+    def estimate(self, sender: str, to: str | None, data: bytes) -> int:
+        """The gas that a transaction would need now. Raises `Reverted` or `TooBig`."""
+
+    @abstractmethod
+    def gas_limit(self, sender: str, to: str | None, data: bytes, bound: int | None) -> int:
+        """The gas to offer for a transaction that needs at most `bound` under Prague's rules."""
+
+    @abstractmethod
+    def fees(self, gas: int = MAX_GAS) -> dict[str, int]:
+        """The fee fields for a transaction with this gas limit that is signed now."""
 
     @abstractmethod
     def fund(self, address: str) -> None:
@@ -70,38 +101,59 @@ class Chain(ABC):
         return bytes(self.web3.eth.get_code(to_checksum_address(address)))
 
     def receipt(self, transaction: bytes) -> Receipt | None:
-        """The receipt of the transaction with this hash, if it has been mined."""
+        """The receipt of the transaction with this hash, if it has been mined and the chain can find it."""
         try:
             found = self.web3.eth.get_transaction_receipt(cast(Any, to_hex(transaction)))
-        except TransactionNotFound:
+        except (TransactionNotFound, TransactionIndexingInProgress):
             return None
         contract = found.get("contractAddress")
         logs = tuple(map(_log, found["logs"]))
-        return Receipt(transaction, found["status"] == 1, found["gasUsed"], contract and contract.lower(), logs)
+        succeeded = found["status"] == 1
+        return Receipt(
+            transaction, succeeded, found["gasUsed"], contract and contract.lower(), logs, found["blockNumber"]
+        )
 
     def _call(self, to: str, data: bytes, sender: str | None, **fields: int) -> bytes:
-        addresses = {"to": to_checksum_address(to), "from": to_checksum_address(sender or bytes(20))}
         # A call that asks for an off-chain look-up must not make us fetch a URL.
-        return bytes(self.web3.eth.call(cast(Any, {**addresses, "data": data, **fields}), ccip_read_enabled=False))
+        return bytes(self.web3.eth.call(message(sender, to, data, **fields), ccip_read_enabled=False))
+
+
+def message(sender: str | None, to: str | None, data: bytes, **fields: int) -> Any:
+    """An unsigned transaction, as web3 takes it."""
+    target = {} if to is None else {"to": to_checksum_address(to)}
+    return {"from": to_checksum_address(sender or bytes(20)), **target, "data": data, **fields}
 
 
 def _log(log: Mapping[str, Any]) -> Log:
     return Log(log["address"].lower(), tuple(map(bytes, log["topics"])), bytes(log["data"]))
 
 
-def connect(rpc: str | None) -> Chain:
-    """The node at a URL, or a new embedded chain."""
+def connect(rpc: str | None = None, *, anvil: bool = False, confirmations: int | None = None) -> Chain:
+    """The node at a URL, or else a new private chain. Use it in a `with` block."""
+    if confirmations is not None and (not isinstance(confirmations, int) or confirmations < 1):
+        raise InputError(f"--confirmations is {confirmations!r}. Give a whole number of blocks, 1 or more.")
     if rpc is None:
-        from ledger.chains.embedded import Embedded
-
-        return Embedded()
+        return private_chain(anvil)
+    if anvil:
+        raise InputError("--rpc names a node, and --anvil starts one. Give only one of the two.")
     from ledger.chains.node import Node
 
-    return Node(rpc)
+    return Node(rpc, confirmations)
+
+
+def private_chain(anvil: bool = False) -> "PrivateChain":
+    """A new, empty chain: py-evm inside this process, or an anvil of our own. Use it in a `with` block."""
+    if anvil:
+        from ledger.chains.anvil import Anvil
+
+        return Anvil()
+    from ledger.chains.embedded import Embedded
+
+    return Embedded()
 
 
 class Sender:
-    """Signs with explicit gas, nonce and chain id: estimating gas would cost several times the transaction."""
+    """An account on a chain. It keeps no journal: an `Outbox` does that."""
 
     def __init__(self, chain: Chain, account: LocalAccount) -> None:
         if is_well_known(account) and not chain.is_development:
@@ -113,15 +165,30 @@ class Sender:
         self.address: str = account.address.lower()
         self._account = account
 
-    def sign(self, to: str | None, data: bytes, gas: int = MAX_GAS) -> bytes:
-        """The account's next transaction. With no `to` it creates a contract."""
-        fields = {"chainId": self.chain.chain_id, "nonce": self.chain.nonce(self.address), "gas": gas, "data": data}
-        target = {} if to is None else {"to": to_checksum_address(to)}
-        signed = self._account.sign_transaction(cast(Any, {**fields, **target, **self.chain.fees()}))
-        return bytes(signed.raw_transaction)
+    def sign(
+        self,
+        to: str | None,
+        data: bytes,
+        gas: int = MAX_GAS,
+        nonce: int | None = None,
+        fees: Mapping[str, int] | None = None,
+    ) -> bytes:
+        """A transaction, by default the account's next at today's fees. With no `to` it creates a contract."""
+        nonce = self.chain.nonce(self.address) if nonce is None else nonce
+        fees = fees or self.chain.fees(gas)
+        fields = message(self.address, to, data, chainId=self.chain.chain_id, nonce=nonce, gas=gas, **fees)
+        return bytes(self._account.sign_transaction(fields).raw_transaction)
+
+    def sign_hash(self, digest: bytes) -> bytes:
+        """The account's signature on a hash, as a personal message (EIP-191), which no chain takes for a call."""
+        return bytes(self._account.sign_message(encode_defunct(primitive=digest)).signature)
 
     def send(self, to: str | None, data: bytes, gas: int = MAX_GAS) -> Receipt:
         """Sign, submit and check a transaction. Raises `Reverted`."""
+        if to is None:
+            # Only a creation can need more than MAX_GAS. One that is refused is mined all the same, like a call.
+            with suppress(Reverted, TooBig):
+                gas = self.chain.gas_limit(self.address, to, data, gas)
         return self.checked(self.chain.submit(self.sign(to, data, gas)), to, data)
 
     def checked(self, receipt: Receipt, to: str | None, data: bytes) -> Receipt:
@@ -134,3 +201,12 @@ class Sender:
         except Reverted as refusal:
             raise Reverted(refusal.reason, receipt) from None
         raise Reverted(f"transaction {to_hex(receipt.transaction)} failed after {receipt.gas:,} gas", receipt)
+
+
+def operator(chain: Chain, keystore: str | os.PathLike[str] | None = None) -> Sender:
+    """The user's own account, or else the well-known one, which only a development chain accepts."""
+    account = own_account(keystore)
+    sender = Sender(chain, account or development_account())
+    if account is None:
+        chain.fund(sender.address)
+    return sender

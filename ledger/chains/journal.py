@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,10 +19,16 @@ class Line(NamedTuple):
     call: str
     year: int
     raw: bytes
+    period: int | None = None
+    """The period of the year, from 1. Format 1 has none."""
+    replaces: bool = False
+    """Whether this is the call of the line before, signed again with other fees or another nonce."""
 
     def encode(self) -> bytes:
-        fields = {"call": self.call, "year": self.year, "hash": to_hex(keccak(self.raw)), "raw": to_hex(self.raw)}
-        return json.dumps(fields).encode() + b"\n"
+        period = {} if self.period is None else {"period": self.period}
+        signed = {"hash": to_hex(keccak(self.raw)), "raw": to_hex(self.raw)}
+        replaces = {"replaces": True} if self.replaces else {}
+        return json.dumps({"call": self.call, "year": self.year, **period, **signed, **replaces}).encode() + b"\n"
 
 
 def parse_line(text: bytes) -> Line:
@@ -30,37 +37,69 @@ def parse_line(text: bytes) -> Line:
         fields = parse_json(text)
     except ValueError:
         raise ValueError("not JSON") from None
-    if not isinstance(fields, dict) or fields.keys() != {"call", "year", "hash", "raw"}:
+    if not isinstance(fields, dict) or fields.keys() - {"period", "replaces"} != {"call", "year", "hash", "raw"}:
         raise ValueError("not the four fields call, year, hash and raw")
+    if type(fields.get("period", 1)) is not int or fields.get("replaces", True) is not True:
+        raise ValueError("a period that is no whole number, or a replaces that is not true")
     raw = from_hex(fields["raw"])
     if from_hex(fields["hash"]) != keccak(raw):
         raise ValueError("a hash that is not the transaction's")
-    return Line(fields["call"], fields["year"], raw)
+    return Line(fields["call"], fields["year"], raw, fields.get("period"), "replaces" in fields)
+
+
+def steps(lines: Iterable[Line]) -> Iterator[list[Line]]:
+    """Each call's first line and its replacements. A chain mines one of them, and the last stands for all."""
+    step: list[Line] = []
+    for line in lines:
+        if step and not line.replaces:
+            yield step
+            step = []
+        step.append(line)
+    if step:
+        yield step
+
+
+class Position(NamedTuple):
+    """The start of a line, as the numbers of bytes and of lines before it."""
+
+    offset: int = 0
+    lines: int = 0
+
+
+START = Position()
 
 
 class Journal:
-    """Appends to a journal. Opening an interrupted one drops a torn last line, which was never sent."""
+    """Reads a journal from a position on, and appends to it. A torn last line was never sent, and is dropped."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, start: Position = START) -> None:
         self.path = path
         self.earlier: list[Line] = []
+        self.positions = [start]
+        """Where each line from `start` on begins, and where the next one will."""
         with path.open("a+b") as file:
-            file.seek(0)
-            whole = 0
-            for number, text in enumerate(file, 1):
+            if file.seek(0, os.SEEK_END) < start.offset:
+                raise InputError(f"{path} is shorter than it was. Restore the file.")
+            file.seek(start.offset)
+            for number, text in enumerate(file, start.lines + 1):
                 if not text.endswith(b"\n"):
                     break
                 try:
                     self.earlier.append(parse_line(text))
                 except ValueError as error:
-                    raise InputError(
-                        f"{path} line {number}: {error}. Restore the file, or start again with --overwrite."
-                    ) from None
-                whole += len(text)
-            file.truncate(whole)
+                    raise InputError(f"{path} line {number}: {error}. Restore the file.") from None
+                self._advance(text)
 
     def append(self, line: Line) -> None:
-        with self.path.open("ab") as file:
-            file.write(line.encode())
+        """Write a line through to the disk."""
+        text = line.encode()
+        with self.path.open("r+b") as file:
+            file.truncate(file.seek(self.positions[-1].offset))
+            file.write(text)
             file.flush()
             os.fsync(file.fileno())
+        self._advance(text)
+
+    def _advance(self, text: bytes) -> None:
+        offset, lines = self.positions[-1]
+        self.positions.append(Position(offset + len(text), lines + 1))

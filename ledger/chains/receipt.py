@@ -17,3 +17,5 @@ class Receipt(NamedTuple):
     contract: str | None
     """The address of the contract that it created."""
     logs: tuple[Log, ...]
+    block: int = 0
+    """The number of the block that holds it."""

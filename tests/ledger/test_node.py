@@ -13,7 +13,7 @@ import pytest
 from eth_account import Account
 
 from ledger import audit
-from ledger.chains import node
+from ledger.chains import node, provider
 from ledger.chains.chain import Sender, connect
 from ledger.chains.keys import development_account
 from simulator import InputError, SurroundingsError, run
@@ -32,7 +32,7 @@ def embedded(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def _short_waits(monkeypatch):
-    monkeypatch.setattr(node, "PAUSES_SECONDS", (0.0,) * 12)
+    monkeypatch.setattr(provider, "PAUSES_SECONDS", (0.0,) * 12)
 
 
 def ask(url, method, *params):
@@ -56,7 +56,7 @@ def relay(url, fault):
             trouble = fault(json.loads(body)["method"])
             reply = b"<html>bad gateway" if trouble in ("request lost", "noise") else post(url, body)
             if trouble == "late":
-                time.sleep(node.REPLY_SECONDS + 0.1)
+                time.sleep(provider.REPLY_SECONDS + 0.1)
             elif trouble not in ("request lost", "reply lost"):
                 self.send_response(200)
                 self.end_headers()
@@ -113,7 +113,7 @@ def test_the_audit_notices_a_node_that_has_something_else(embedded, anvil, tmp_p
 
 
 def test_lost_and_late_replies_settle_no_year_twice(embedded, anvil, tmp_path, monkeypatch):
-    monkeypatch.setattr(node, "REPLY_SECONDS", 0.4)
+    monkeypatch.setattr(provider, "REPLY_SECONDS", 0.4)
     chance = random.Random(5)
     sends = iter(["late", None, "request lost", "reply lost", None, *["reply lost", None] * 20])
 

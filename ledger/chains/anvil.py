@@ -1,0 +1,110 @@
+"""An anvil of our own on 127.0.0.1. It does what the embedded chain does, and is much faster for a large pool."""
+
+import re
+import shutil
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+from queue import Empty, SimpleQueue
+
+from ledger.chains.chain import BLOCK_GAS, EMBEDDED_CHAIN_ID
+from ledger.chains.embedded import decode_transaction
+from ledger.chains.node import Node, Rejected
+from ledger.chains.private import GENESIS_TIME, RICH, PrivateChain, State
+from ledger.chains.receipt import Receipt
+from ledger.errors import CheckError, InputError, SurroundingsError
+from ledger.hashing import from_hex, to_hex
+
+START_SECONDS = 60.0
+_OPTIONS = (
+    "--host 127.0.0.1 --port 0 --no-cors --accounts 1 --hardfork prague --prune-history --color never "
+    f"--chain-id {EMBEDDED_CHAIN_ID} --timestamp {GENESIS_TIME} --gas-limit {2 * BLOCK_GAS} "
+    "--block-base-fee-per-gas 0 --gas-price 0"
+)
+
+
+class Anvil(PrivateChain, Node):
+    """Starts the anvil that is on the PATH. It ends with `close`, and at the latest with this process."""
+
+    def __init__(self) -> None:
+        program = shutil.which("anvil")
+        if program is None:
+            raise InputError("there is no anvil on the PATH. Install Foundry, or leave out --anvil.")
+        self._keeper = subprocess.Popen(
+            [sys.executable, "-I", "-S", Path(__file__).with_name("keeper.py"), program, *_OPTIONS.split()],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,
+        )
+        try:
+            super().__init__(f"http://{self._address(program)}", direct=True)
+            self._request("anvil_setLoggingEnabled", False)
+        except BaseException:
+            self._end()
+            raise
+
+    def close(self) -> None:
+        try:
+            super().close()
+        finally:
+            self._end()
+
+    def submit(self, raw: bytes) -> Receipt:
+        try:
+            signed_for = decode_transaction(raw).chain_id
+            if signed_for not in (None, self.chain_id):  # py-evm, too, replays a journal of any chain
+                self._request("anvil_setChainId", signed_for)
+                self.chain_id = self._ask(lambda: self.web3.eth.chain_id)
+            self.broadcast(raw)
+        except (ValueError, Rejected) as error:
+            raise CheckError(f"the chain rejects the transaction: {getattr(error, 'reason', error)}") from None
+        return self._mined(raw)
+
+    def adopt(self, address: str, nonce: int) -> None:
+        self._request("anvil_setNonce", address, hex(nonce))
+        self._request("anvil_setBalance", address, hex(RICH))
+
+    def restore(self, state: State) -> None:
+        self.adopt(state.operator, state.nonce)
+        self._request("anvil_setNonce", state.contract, hex(1))
+        self._request("anvil_setCode", state.contract, to_hex(state.code))
+        for slot, value in state.storage.items():
+            self._request("anvil_setStorageAt", state.contract, hex(slot), to_hex(value.to_bytes(32)))
+
+    def _stored(self, contract: str, slots: list[int]) -> tuple[list[int], bytes]:
+        proof = self._request("eth_getProof", contract, [to_hex(slot.to_bytes(32)) for slot in slots], "latest")
+        return [int(entry["value"], 16) for entry in proof["storageProof"]], from_hex(proof["storageHash"])
+
+    def _address(self, program: str) -> str:
+        """The system chooses a free port, and anvil prints it. So we never talk to somebody else's node."""
+        found: SimpleQueue[str | None] = SimpleQueue()
+        output: list[str] = []
+
+        def read() -> None:
+            assert self._keeper.stdout is not None
+            with self._keeper.stdout as lines:
+                for line in lines:
+                    if address := re.search(rb"127\.0\.0\.1:[1-9]\d*", line):
+                        found.put(address[0].decode())
+                    elif line.strip() and not output:
+                        output.append(line.decode(errors="replace").strip())
+            found.put(None)
+
+        threading.Thread(target=read, daemon=True).start()
+        with suppress(Empty):
+            if address := found.get(timeout=START_SECONDS):
+                return address
+        raise SurroundingsError(
+            f"{program} did not start: {''.join(output) or 'it gave no reason':.200}. "
+            "Install Foundry 1.0 or later, or leave out --anvil."
+        )
+
+    def _end(self) -> None:
+        assert self._keeper.stdin is not None
+        # A byte, as a forked child of ours may hold the pipe open.
+        with suppress(OSError, ValueError), self._keeper.stdin as pipe:
+            pipe.write(b".")
+        self._keeper.wait()

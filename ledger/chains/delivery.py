@@ -1,0 +1,199 @@
+"""Gets an outbox's transactions into a node's chain, although the node may lag, reorganise or raise its prices.
+
+All versions of a call share one nonce, so at most one of them is mined. A call gets a new nonce only when something
+else has spent the old one.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import takewhile
+
+from ledger.chains.chain import Reverted, Sender
+from ledger.chains.embedded import Transaction, decode_transaction
+from ledger.chains.journal import Line
+from ledger.chains.node import FEE_CAP, Node, Rejected, cost
+from ledger.chains.receipt import Receipt
+from ledger.errors import SurroundingsError
+from ledger.hashing import keccak, to_hex
+
+RESEND_SECONDS = 15.0
+STUCK_SECONDS = 60.0
+"""A transaction that blocks have passed over for this long gets a higher fee."""
+LAG_SECONDS = 30.0
+"""How far one reply may be behind another, as when several nodes share a URL."""
+_DEVELOPMENT_LAG_SECONDS = 0.2
+
+
+@dataclass
+class Step:
+    """One call in a journal: the number of its first line, and each version of it that was signed."""
+
+    number: int
+    lines: list[Line] = field(default_factory=list)
+
+    @property
+    def signed(self) -> Transaction:
+        """The newest version."""
+        return decode_transaction(self.lines[-1].raw)
+
+    def candidates(self) -> list[bytes]:
+        """The versions that can still be mined, the newest first."""
+        nonce = self.signed.nonce
+        return [line.raw for line in reversed(self.lines) if decode_transaction(line.raw).nonce == nonce]
+
+
+class Delivery:
+    """`history` gives the steps that were sent, the newest first, and `append` journals a new version of one.
+
+    Only the journal's last step can get a new version, as a replacement must follow the line that it replaces.
+    """
+
+    def __init__(
+        self, node: Node, sender: Sender, history: Callable[[], Iterator[Step]], append: Callable[[Step, Line], None]
+    ) -> None:
+        self._node = node
+        self._sender = sender
+        self._history = history
+        self._append = append
+
+    def next_nonce(self) -> int:
+        """The nonce after the last step's, once the node has all steps. A stale reply cannot lower it."""
+        last = next(self._history(), None)
+        if last is None:
+            return self._nonce()
+        if self._nonce() <= last.signed.nonce:
+            self.mined(last, is_last=True)
+        return last.signed.nonce + 1
+
+    def fits(self, to: str, data: bytes) -> bool:
+        """Whether a call is small enough for the node."""
+        return self._node.fits(self._sender.address, to, data)
+
+    def sign(self, to: str | None, data: bytes, bound: int | None) -> bytes:
+        """A new call. If the chain already has it, as when the journal lost its line, it is that transaction."""
+        nonce = self.next_nonce()
+        unspent = self._nonce()
+        if unspent > nonce and (mined := self._same_call(self._node.spent_on(self._sender.address, nonce), to, data)):
+            return mined
+        return self._sender.sign(to, data, self._gas_limit(to, data, bound), max(nonce, unspent))
+
+    def mined(self, step: Step, *, is_last: bool) -> Receipt:
+        """The receipt of whichever version of a step is mined."""
+        resend_at, stuck_at, height, spent_since = 0.0, STUCK_SECONDS, None, None
+        for waited in self._node.polls(f"transaction {to_hex(keccak(step.lines[-1].raw))}"):
+            # The nonce is read first, so that a transaction that is mined in between is not taken for a stranger.
+            nonce = self._nonce()
+            if receipt := next(filter(None, (self._node.receipt(keccak(raw)) for raw in step.candidates())), None):
+                return receipt
+            if nonce > step.signed.nonce:
+                first = spent_since is None
+                spent_since = waited if spent_since is None else spent_since
+                overdue = waited >= spent_since + LAG_SECONDS
+                if (first or overdue) and self._follow_spent_nonce(step, nonce, is_last, overdue):
+                    resend_at, spent_since = 0.0, None
+                continue
+            spent_since = None
+            height = self._node.height() if height is None else height
+            if is_last and waited >= stuck_at:
+                stuck_at = waited + STUCK_SECONDS
+                if (now := self._node.height()) > height:
+                    height, resend_at = now, 0.0
+                    self._raise_fees(step)
+            if waited >= resend_at:
+                resend_at = waited + RESEND_SECONDS
+                self._offer(step, nonce, is_last)
+        raise AssertionError("the polls end with an error")
+
+    def confirmed(self, step: Step, *, is_last: bool) -> Receipt:
+        """The receipt of a step, once enough blocks follow it. Each new block renews our patience."""
+        needed = self._node.confirmations
+        while True:
+            height = self._node.height()
+            receipt = self.mined(step, is_last=is_last)
+            if max(height - receipt.block, 0) + 1 >= needed:
+                return receipt
+            for _ in self._node.polls(f"the next of the {needed} blocks that --confirmations asks for"):
+                if self._node.height() != height:
+                    break
+
+    def _offer(self, step: Step, nonce: int, is_last: bool) -> None:
+        """Broadcast a step, after any earlier ones that the chain has lost."""
+        if nonce < step.signed.nonce:
+            lost = takewhile(lambda earlier: earlier.signed.nonce >= nonce, self._history())
+            for earlier in reversed([earlier for earlier in lost if earlier is not step]):
+                with suppress(Rejected):  # the nonce may have been stale, and the step mined long ago
+                    self._broadcast(earlier)
+        try:
+            self._broadcast(step)
+        except Rejected:
+            signed = step.signed
+            if self._nonce() > signed.nonce:
+                return
+            # The node holds no version, so today's fees may also be lower than those that it refuses.
+            if not is_last or (fees := self._node.fees(signed.gas)) == signed.fees:
+                raise
+            self._replace(step, self._sender.sign(signed.to, signed.data, signed.gas, signed.nonce, fees))
+            self._broadcast(step)
+
+    def _broadcast(self, step: Step) -> None:
+        rejections = []
+        for raw in step.candidates():
+            try:
+                return self._node.broadcast(raw)
+            except Rejected as rejection:
+                rejections.append(rejection)
+        raise rejections[0]
+
+    def _raise_fees(self, step: Step) -> None:
+        """Offer today's fees, and at least an eighth more than before, as nodes want a tenth more for a replacement."""
+        signed = step.signed
+        today = self._node.fees(signed.gas)
+        fees = {name: max(fee + fee // 8 + 1, today.get(name, 0)) for name, fee in signed.fees.items()}
+        if cost(signed.gas, fees) <= max(FEE_CAP, cost(signed.gas, today)):
+            self._replace(step, self._sender.sign(signed.to, signed.data, signed.gas, signed.nonce, fees))
+
+    def _follow_spent_nonce(self, step: Step, unspent: int, is_last: bool, overdue: bool) -> bool:
+        """Deal with a nonce that is spent, although no version has a receipt. Returns whether the step has changed."""
+        signed = step.signed
+        spender = self._node.spent_on(signed.sender, signed.nonce)
+        ours = spender in step.candidates()
+        if is_last and not ours and (spender or overdue):
+            # A spender that is unknown may be ours. Then the contract refuses the estimate, as the call is a repeat.
+            with suppress(*([] if spender else [Reverted])):
+                raw = self._same_call(spender, signed.to, signed.data) or self._sender.sign(
+                    signed.to, signed.data, self._gas_limit(signed.to, signed.data, signed.gas), unspent
+                )
+                self._replace(step, raw)
+                return True
+        if overdue:
+            raise SurroundingsError(
+                f"{self._node.place} has no receipt for line {step.number} of the journal, but its nonce is spent. "
+                "The node may still be indexing, or may have forgotten old transactions. "
+                "Try again later, or use a node that keeps them all."
+            )
+        return False
+
+    def _gas_limit(self, to: str | None, data: bytes, bound: int | None) -> int:
+        """A refusal counts only if it lasts, as the node may be a block behind, or may just have lost the last call."""
+        for waited in self._node.polls("the call before"):
+            try:
+                return self._node.gas_limit(self._sender.address, to, data, bound)
+            except Reverted:
+                if waited >= (_DEVELOPMENT_LAG_SECONDS if self._node.is_development else LAG_SECONDS):
+                    raise
+                self.next_nonce()
+        raise AssertionError("the polls end with an error")
+
+    def _same_call(self, raw: bytes | None, to: str | None, data: bytes) -> bytes | None:
+        """`raw`, if it makes this call. An equal creation does not count, as it may belong to another run."""
+        with suppress(ValueError):
+            if raw and to and (signed := decode_transaction(raw)).to == to and signed.data == data:
+                return raw
+        return None
+
+    def _replace(self, step: Step, raw: bytes) -> None:
+        self._append(step, step.lines[-1]._replace(raw=raw, replaces=True))
+
+    def _nonce(self) -> int:
+        return self._node.nonce(self._sender.address)
