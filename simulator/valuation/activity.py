@@ -11,7 +11,7 @@ import numpy as np
 from simulator.files import check_settings
 from simulator.mortality.health_course import Array
 from simulator.valuation.arguments import frame, numbers
-from simulator.valuation.basis import Basis, Model, read_model
+from simulator.valuation.assumptions import Assumptions, Model, read_model
 from simulator.valuation.curves import edges_of
 from simulator.valuation.packets import Packets, Windows
 from simulator.valuation.settings import BonusModel
@@ -30,9 +30,9 @@ def bonus(model: Model, keep: float | Iterable[float]) -> pd.DataFrame:
     keys, origin, folder = read_model(model, "bonus")
     settings = check_settings(keys, BonusModel, origin)
     periods = dict.fromkeys(numbers(keep, "keep", 0, 1000, "Give the years for which a packet is kept.").tolist())
-    basis = Basis(settings, origin, folder)
-    years = edges_of(basis.horizon, [], range(math.ceil(basis.horizon)))
-    premium, assets = _assets(settings, basis, years)
+    assumptions = Assumptions(settings, origin, folder)
+    years = edges_of(assumptions.horizon, [], range(math.ceil(assumptions.horizon)))
+    premium, assets = _assets(settings, assumptions, years)
     shares = np.array([kind.share for kind in settings.classes])
     shares /= shares.sum()
     packets = Packets(shares, np.array([kind.steps for kind in settings.classes]) / settings.steps_deviation)
@@ -51,18 +51,23 @@ def bonus(model: Model, keep: float | Iterable[float]) -> pd.DataFrame:
             errors = np.sqrt(squares).std(axis=1) / math.sqrt(max(squares.shape[1] - 1, 1))
             rows += [(period, scheme, *row) for row in zip(names, means, gaps, errors, strict=True)]
     columns = dict(zip(("keep", "scheme", "class", "mean", "gap", "gap_error"), zip(*rows, strict=True), strict=True))
-    result = frame(columns, [*basis.notes, f"the premium by equivalence on the prudent table is {premium:,.6g} a year"])
+    result = frame(
+        columns, [*assumptions.notes, f"the premium by equivalence on the prudent table is {premium:,.6g} a year"]
+    )
     result.attrs["premium"] = premium
     return result
 
 
-def _assets(settings: BonusModel, basis: Basis, years: Array) -> tuple[float, Array]:
+def _assets(settings: BonusModel, assumptions: Assumptions, years: Array) -> tuple[float, Array]:
     """The premium, and each class's premiums less claims up to each year, with interest to the horizon.
 
     The prudent reserve is zero at both ends, so it drops out of the terminal bonus and of the sum of the credits.
     """
-    prudent, mortality = basis.rate(settings.prudent, "prudent"), basis.rate(settings.mortality, "mortality")
-    insured = basis.amount(settings.sum_insured, "sum_insured")
+    prudent, mortality = (
+        assumptions.rate(settings.prudent, "prudent"),
+        assumptions.rate(settings.mortality, "mortality"),
+    )
+    insured = assumptions.amount(settings.sum_insured, "sum_insured")
     factors = np.array([0, *(kind.factor for kind in settings.classes)])  # the first life never dies: it discounts
     size = len(factors) + 1
 
@@ -70,11 +75,11 @@ def _assets(settings: BonusModel, basis: Basis, years: Array) -> tuple[float, Ar
         """Discounted survival, and its integrals against premiums of 1 and against claims; the prudent life last."""
         forces = np.append(factors * mortality.at(time), prudent.at(time))
         matrix = np.zeros((3 * size, 3 * size))
-        parts = (-basis.interest.at(time) - forces, np.ones(size), insured.at(time) * forces)
+        parts = (-assumptions.interest.at(time) - forces, np.ones(size), insured.at(time) * forces)
         matrix[:, :size] = np.vstack([np.diag(part) for part in parts])
         return matrix, np.zeros(3 * size)
 
-    edges = edges_of(basis.horizon, [basis.interest, prudent, mortality, insured])
+    edges = edges_of(assumptions.horizon, [assumptions.interest, prudent, mortality, insured])
     solution = forward(system, np.repeat([1.0, 0, 0], size), edges)
     surviving, annuities, claims = np.split(solution.over(years), 3, axis=1)
     premium = float(claims[-1, -1] / annuities[-1, -1])

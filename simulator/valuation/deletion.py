@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from simulator.mortality.health_course import Array, Course, probability, shares, steps
-from simulator.valuation.basis import Basis
+from simulator.valuation.assumptions import Assumptions
 from simulator.valuation.curves import Curve, edges_of, fit
 from simulator.valuation.settings import DeletionModel
 from simulator.valuation.solver import Solution, backward
@@ -24,20 +24,20 @@ class DeletedRecords:
     Chebyshev series in a position from 0 (faded away) to 1 (just fallen ill), which serves every time of onset.
     """
 
-    def __init__(self, model: DeletionModel, basis: Basis) -> None:
-        self._basis, self._health = basis, model.health
-        self._pension = basis.amount(model.annuity.pension, "annuity", "pension")
-        self._benefit = basis.amount(model.annuity.death_benefit, "annuity", "death_benefit")
-        self._onset = basis.rate(model.health.onset, "health", "onset", most=10)
-        self._requests = basis.rate(model.health.deletion_rate, "health", "deletion_rate", most=20)
-        self._force = basis.rate(model.annuity.mortality, "annuity", "mortality", most=1000)
+    def __init__(self, model: DeletionModel, assumptions: Assumptions) -> None:
+        self._assumptions, self._health = assumptions, model.health
+        self._pension = assumptions.amount(model.annuity.pension, "annuity", "pension")
+        self._benefit = assumptions.amount(model.annuity.death_benefit, "annuity", "death_benefit")
+        self._onset = assumptions.rate(model.health.onset, "health", "onset", most=10)
+        self._requests = assumptions.rate(model.health.deletion_rate, "health", "deletion_rate", most=20)
+        self._force = assumptions.rate(model.annuity.mortality, "annuity", "mortality", most=1000)
         if model.health.calibrate:
-            birthdays = edges_of(basis.horizon, [], np.arange(1, basis.horizon + 1) - basis.age % 1)
+            birthdays = edges_of(assumptions.horizon, [], np.arange(1, assumptions.horizon + 1) - assumptions.age % 1)
             factors = self._course_on(birthdays).calibration(birthdays)
             self._force *= Curve(steps(birthdays, factors), tuple(birthdays))
         self._course = self._course_on(np.empty(0))
-        curves = [basis.interest, self._pension, self._benefit, self._onset, self._requests, self._force]
-        edges = edges_of(basis.horizon, curves)
+        curves = [assumptions.interest, self._pension, self._benefit, self._onset, self._requests, self._force]
+        edges = edges_of(assumptions.horizon, curves)
 
         self._stretch = max(math.log1p(model.health.excess), 0.5)
         points = chebyshev.chebpts2(14 + math.ceil(6 * self._stretch))
@@ -47,7 +47,7 @@ class DeletedRecords:
         slopes = 2 * chebyshev.chebval(points, chebyshev.chebder(self._to_series)).T
         self._fading = np.pad(-model.health.fade * np.expm1(-logs)[:, None] / self._stretch * slopes, (0, 1))
         self._informed = backward(self._semi_markov, len(points) + 1, edges)
-        self._standard = self._solve_extended(edges_of(basis.horizon, curves, edges + self._course.kept_for))
+        self._standard = self._solve_extended(edges_of(assumptions.horizon, curves, edges + self._course.kept_for))
 
     def columns(self, times: Array, onset: float | None) -> dict[str, Array]:
         """Figures with a row for each time and a column for each of `STATES`.
@@ -75,13 +75,13 @@ class DeletedRecords:
         return {name: np.stack(values, axis=1) for name, values in columns.items()}
 
     def _course_on(self, times: Array) -> Course:
-        edges = edges_of(self._basis.horizon, [self._force, self._onset, self._requests], times)
+        edges = edges_of(self._assumptions.horizon, [self._force, self._onset, self._requests], times)
         return Course(self._health, self._force.at, edges, self._onset.at, self._requests.at)
 
     def _semi_markov(self, time: float) -> tuple[Array, Array]:
         """Thiele's equations of the ill at each position, and last of the healthy."""
         forces = self._force.at(time) * np.append(self._factors, 1)
-        matrix = self._fading + np.diag(self._basis.interest.at(time) + forces)
+        matrix = self._fading + np.diag(self._assumptions.interest.at(time) + forces)
         onset = self._onset.at(time)
         matrix[-1, -2:] += -onset, onset
         return matrix, -self._pension.at(time) - self._benefit.at(time) * forces
@@ -133,7 +133,7 @@ class DeletedRecords:
         seen = self._observe(times)
         return np.stack(
             [
-                self._basis.interest.at(times),
+                self._assumptions.interest.at(times),
                 seen["onset_rate"] + seen["death_rate"],
                 -seen["backward_rate"],
                 -self._pension.at(times),
@@ -146,7 +146,7 @@ class DeletedRecords:
     def _solve_extended(self, edges: Array) -> Solution | None:
         sizes = self._observe(np.union1d(edges, np.linspace(0, edges[-1], 100)))["log_standard"]
         if (sizes - np.minimum.accumulate(sizes)).max() > math.log(_MOST_GROWTH):
-            self._basis.notes.append(
+            self._assumptions.notes.append(
                 "the standard class nearly empties and then refills, which makes the extended equation unstable; "
                 "its reserve is given as the mean over the healthy and the deleted, which solves that equation"
             )

@@ -8,7 +8,7 @@ import numpy as np
 
 from simulator.files import Key, shown, suggest
 from simulator.mortality.health_course import Array
-from simulator.valuation.basis import Basis
+from simulator.valuation.assumptions import Assumptions
 from simulator.valuation.curves import Curve, constant, edges_of, ticks
 from simulator.valuation.settings import MarkovModel, Payment, Transition
 from simulator.valuation.solver import Solution, backward, forward
@@ -43,19 +43,19 @@ class Stream:
         return self.lumps.get(time, np.zeros(self.size))
 
 
-class Contract:
+class Policy:
     """A Markov model with its reserves. Where it has premiums, their level comes from equivalence."""
 
-    def __init__(self, model: MarkovModel, basis: Basis) -> None:
-        self.basis = basis
+    def __init__(self, model: MarkovModel, assumptions: Assumptions) -> None:
+        self.assumptions = assumptions
         self.states = list(dict.fromkeys(name for move in model.transitions for name in (move.source, move.target)))
         self.start = None if model.start is None else self.state(model.start, "start")
         self.moves = [self._move(transition, "transitions", k) for k, transition in enumerate(model.transitions)]
         self._benefits = self._stream(model.payments, "payments")
         self._premiums = self._stream(model.premiums, "premiums")
-        curves = [basis.interest, *(curve for _, curve in self._benefits.rates + self._premiums.rates)]
+        curves = [assumptions.interest, *(curve for _, curve in self._benefits.rates + self._premiums.rates)]
         curves += [curve for move in self.moves for curve in (move.rate, move.payment, move.scale) if curve]
-        self.edges = edges_of(basis.horizon, curves, [*self._benefits.lumps, *self._premiums.lumps])
+        self.edges = edges_of(assumptions.horizon, curves, [*self._benefits.lumps, *self._premiums.lumps])
         self._benefit_value = self._value(self._benefits)
         self._premium_value = self._value(self._premiums) if model.premiums else None
         self.premium = self._equivalence(self._premium_value) if self._premium_value else 0.0
@@ -63,7 +63,9 @@ class Contract:
 
     def state(self, name: str, *keys: Key) -> int:
         if name not in self.states:
-            raise self.basis.fault(f"no transition has the state {shown(name)}. {suggest(name, self.states)}", *keys)
+            raise self.assumptions.fault(
+                f"no transition has the state {shown(name)}. {suggest(name, self.states)}", *keys
+            )
         return self.states.index(name)
 
     @property
@@ -108,7 +110,7 @@ class Contract:
         return factors
 
     def _thiele(self, stream: Stream, time: float) -> tuple[Array, Array]:
-        matrix = self.basis.interest.at(time) * np.eye(stream.size)
+        matrix = self.assumptions.interest.at(time) * np.eye(stream.size)
         outgo = stream.rate(time)
         for move in self.moves:
             if move.scale is None:
@@ -127,53 +129,55 @@ class Contract:
         premiums = (premium_value.at(0) + self._premiums.lump(0))[self.start]
         if premiums <= 0:
             fault = "from the state at the start these have no positive value. Check their state and their sign."
-            raise self.basis.fault(fault, "premiums")
+            raise self.assumptions.fault(fault, "premiums")
         return float((self._benefit_value.at(0) + self._benefits.lump(0))[self.start] / premiums)
 
     def _check_own_factors(self) -> None:
         own = {k: move for k, move in enumerate(self.moves) if move.scale is None}
         for k, move in own.items():
             if sum(other.source == move.source for other in own.values()) > 1:
-                raise self.basis.fault('a state can have only one "own" factor. Remove one.', "transitions", k, "scale")
+                raise self.assumptions.fault(
+                    'a state can have only one "own" factor. Remove one.', "transitions", k, "scale"
+                )
             for time in (self.edges[:-1] + self.edges[1:]) / 2:
                 reserves = self.reserves(time)
                 if move.rate.at(time) and reserves[move.source] != move.payment.at(time) and not reserves[move.target]:
                     fault = (
                         f"{shown(self.states[move.target])} has nothing to scale at time {time:g}. Give it benefits."
                     )
-                    raise self.basis.fault(fault, "transitions", k, "scale")
+                    raise self.assumptions.fault(fault, "transitions", k, "scale")
 
     def _move(self, transition: Transition, *keys: Key) -> Move:
-        basis, scale = self.basis, transition.scale
+        assumptions, scale = self.assumptions, transition.scale
         return Move(
             self.states.index(transition.source),
             self.states.index(transition.target),
-            basis.rate(transition.rate, *keys, "rate", window=transition) * constant(transition.factor),
-            basis.amount(transition.payment, *keys, "payment"),
-            None if scale == "own" else basis.amount(scale, *keys, "scale", within=(-100, 100)),
+            assumptions.rate(transition.rate, *keys, "rate", window=transition) * constant(transition.factor),
+            assumptions.amount(transition.payment, *keys, "payment"),
+            None if scale == "own" else assumptions.amount(scale, *keys, "scale", within=(-100, 100)),
             transition.surrender,
         )
 
     def _stream(self, payments: tuple[Payment, ...], key: str) -> Stream:
-        basis, stream = self.basis, Stream(len(self.states))
+        assumptions, stream = self.assumptions, Stream(len(self.states))
         for k, payment in enumerate(payments):
             state = self.state(payment.state, key, k, "state")
             if payment.rate is not None:
-                rate = basis.amount(payment.rate, key, k, "rate")
-                stream.rates.append((state, basis.during(rate, basis.span(payment, key, k))))
+                rate = assumptions.amount(payment.rate, key, k, "rate")
+                stream.rates.append((state, assumptions.during(rate, assumptions.span(payment, key, k))))
             if payment.amount is not None:
-                amount = basis.amount(payment.amount, key, k, "amount")
+                amount = assumptions.amount(payment.amount, key, k, "amount")
                 for time in self._due(payment, key, k).tolist():
                     stream.lumps[time][state] += amount.at(time)
         return stream
 
     def _due(self, payment: Payment, *keys: Key) -> Array:
-        horizon = self.basis.horizon
+        horizon = self.assumptions.horizon
         if payment.per_year:
-            opens, closes = self.basis.span(payment, *keys)
+            opens, closes = self.assumptions.span(payment, *keys)
             times = ticks(opens + np.arange(horizon * payment.per_year + 1) / payment.per_year)
             return times[times < min(closes, horizon)]
         times = ticks(np.ravel(() if payment.at is None else payment.at))
         if not len(times) or times.min() < 0 or times.max() > horizon:
-            raise self.basis.fault(f"give times from 0 to the horizon, {horizon:g}, and not ages.", *keys, "at")
+            raise self.assumptions.fault(f"give times from 0 to the horizon, {horizon:g}, and not ages.", *keys, "at")
         return times

@@ -6,7 +6,7 @@ import numpy as np
 
 from simulator.files import shown
 from simulator.mortality.health_course import Array
-from simulator.valuation.markov import Contract
+from simulator.valuation.markov import Policy
 from simulator.valuation.solver import backward
 
 _EMPTY = 1e-190
@@ -14,36 +14,40 @@ _SOON = 1e-7
 
 
 class Merger:
-    """A contract seen through its observed states: the merged ones first, then each of the others alone."""
+    """A policy seen through its observed states: the merged ones first, then each of the others alone."""
 
-    def __init__(self, contract: Contract, observed: Mapping[str, Sequence[str]]) -> None:
-        self._contract = contract
+    def __init__(self, policy: Policy, observed: Mapping[str, Sequence[str]]) -> None:
+        self._policy = policy
         self.names = list(observed)
-        groups = [[contract.state(name, "observed", key) for name in names] for key, names in observed.items()]
+        groups = [[policy.state(name, "observed", key) for name in names] for key, names in observed.items()]
         merged: list[int] = []
         for name, group in zip(observed, groups, strict=True):
             merged += group
-            if name in contract.states:
-                raise contract.basis.fault(f"{shown(name)} is already a state. Choose a new name.", "observed", name)
+            if name in policy.states:
+                raise policy.assumptions.fault(
+                    f"{shown(name)} is already a state. Choose a new name.", "observed", name
+                )
             if len(set(merged)) < len(merged):
-                raise contract.basis.fault("a state is listed twice. Put each into one merger only.", "observed", name)
-        groups += [[state] for state in range(len(contract.states)) if state not in merged]
-        self._members = np.array([np.isin(range(len(contract.states)), group) for group in groups], dtype=float)
-        self._probabilities = contract.probabilities()
-        self._landmarks = np.union1d(contract.edges, contract.edges[:-1] + _SOON)
+                raise policy.assumptions.fault(
+                    "a state is listed twice. Put each into one merger only.", "observed", name
+                )
+        groups += [[state] for state in range(len(policy.states)) if state not in merged]
+        self._members = np.array([np.isin(range(len(policy.states)), group) for group in groups], dtype=float)
+        self._probabilities = policy.probabilities()
+        self._landmarks = np.union1d(policy.edges, policy.edges[:-1] + _SOON)
         self._at_landmarks = self._probabilities.over(self._landmarks).clip(0)
-        lumps = {time: self._mix(time) @ lump for time, lump in contract.lumps.items()}
-        self._shortcut = backward(self._as_if_markov, len(groups), contract.edges, lumps)
+        lumps = {time: self._mix(time) @ lump for time, lump in policy.lumps.items()}
+        self._shortcut = backward(self._as_if_markov, len(groups), policy.edges, lumps)
 
     def columns(self, time: float, others: Mapping[str, Array]) -> dict[str, Array]:
-        """Figures for the contract's states and then the merged ones, which get the mean of each of the `others`."""
+        """Figures for the policy's states and then the merged ones, which get the mean of each of the `others`."""
         count, members = len(self.names), self._members
         mix, chances = self._mix(time), self._probabilities.at(time).clip(0)
         columns = {name: np.append(values, mix[:count] @ values) for name, values in others.items()}
         shortcut = self._shortcut.at(time)
         columns["markov_reserve"] = np.append(shortcut @ members, shortcut[:count])
         columns["markov_error"] = columns["markov_reserve"] - columns["reserve"]
-        entering = chances @ (self._contract.generator(time) * (1 - members.T @ members))
+        entering = chances @ (self._policy.generator(time) * (1 - members.T @ members))
         together = (members[:count] @ chances) @ members[:count]
         rates = np.divide(entering, together, out=np.zeros(len(chances)), where=together > _EMPTY)
         terms = rates * ((mix @ others["reserve"]) @ members - others["reserve"])
@@ -70,6 +74,6 @@ class Merger:
 
     def _as_if_markov(self, time: float) -> tuple[Array, Array]:
         """Thiele's equations on the rates and payments seen in the observed states, with no backward term."""
-        contract, mix = self._contract, self._mix(time)
-        rates = mix @ contract.generator(time) @ self._members.T
-        return contract.basis.interest.at(time) * np.eye(len(mix)) - rates, -mix @ contract.outgo(time)
+        policy, mix = self._policy, self._mix(time)
+        rates = mix @ policy.generator(time) @ self._members.T
+        return policy.assumptions.interest.at(time) * np.eye(len(mix)) - rates, -mix @ policy.outgo(time)

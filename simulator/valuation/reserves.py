@@ -11,10 +11,10 @@ from simulator.errors import InputError
 from simulator.files import check_settings, nearest
 from simulator.mortality.health_course import Array
 from simulator.valuation.arguments import frame, numbers
-from simulator.valuation.basis import Basis, Model, read_model
+from simulator.valuation.assumptions import Assumptions, Model, read_model
 from simulator.valuation.curves import ticks
 from simulator.valuation.deletion import STATES, DeletedRecords
-from simulator.valuation.markov import Contract
+from simulator.valuation.markov import Policy
 from simulator.valuation.merged import Merger
 from simulator.valuation.settings import DeletionModel, MarkovModel
 
@@ -44,22 +44,22 @@ def reserve(
     keys, origin, folder = read_model(model, "reserve")
     if {str(key).lower() for key in keys} & {"annuity", "health"}:
         annuity = check_settings(keys, DeletionModel, origin)
-        basis = Basis(annuity, origin, folder)
-        rows = _under_deletion(annuity, basis, _times(at, "at", basis), onset)
+        assumptions = Assumptions(annuity, origin, folder)
+        rows = _under_deletion(annuity, assumptions, _times(at, "at", assumptions), onset)
     else:
         chain = check_settings(keys, MarkovModel, origin)
-        basis = Basis(chain, origin, folder)
+        assumptions = Assumptions(chain, origin, folder)
         if onset is not None:
             raise InputError("onset is the time of a health event, and the model has no [health]. Leave it out.")
         if detail and chain.start is None:
-            raise basis.fault("detail needs start, the state at time 0. Add it at the top.")
-        rows = _of_chain(chain, basis, _times(at, "at", basis), detail)
-    return frame({name: values for name, values in rows.items() if detail or name not in _DETAILS}, basis.notes)
+            raise assumptions.fault("detail needs start, the state at time 0. Add it at the top.")
+        rows = _of_chain(chain, assumptions, _times(at, "at", assumptions), detail)
+    return frame({name: values for name, values in rows.items() if detail or name not in _DETAILS}, assumptions.notes)
 
 
-def _times(given: float | Iterable[float], name: str, basis: Basis) -> Array:
-    remedy = f"Give times from the start at age {basis.age:g} to the horizon, not ages."
-    times = ticks(numbers(given, name, 0, basis.horizon, remedy))
+def _times(given: float | Iterable[float], name: str, assumptions: Assumptions) -> Array:
+    remedy = f"Give times from the start at age {assumptions.age:g} to the horizon, not ages."
+    times = ticks(numbers(given, name, 0, assumptions.horizon, remedy))
     return np.array(list(dict.fromkeys(times.tolist())))
 
 
@@ -68,19 +68,23 @@ def _rows(times: Array, states: Sequence[str], columns: Mapping[str, Array]) -> 
     return labels | {name: values.ravel() + 0.0 for name, values in columns.items()}
 
 
-def _under_deletion(model: DeletionModel, basis: Basis, times: Array, onset: float | None) -> dict[str, Array]:
+def _under_deletion(
+    model: DeletionModel, assumptions: Assumptions, times: Array, onset: float | None
+) -> dict[str, Array]:
     if onset is not None:
-        onset = float(_times([onset], "onset", basis)[0])
-    rows = _rows(times, STATES, DeletedRecords(model, basis).columns(times, onset))
+        onset = float(_times([onset], "onset", assumptions)[0])
+    rows = _rows(times, STATES, DeletedRecords(model, assumptions).columns(times, onset))
     early = (rows["state"] == "impaired") & (rows["time"] < (onset or 0))
     if onset is None:
-        basis.notes.append("`impaired` is the mean over all records; onset gives it for one time of the event")
+        assumptions.notes.append("`impaired` is the mean over all records; onset gives it for one time of the event")
     elif early.any():
-        basis.notes.append(f"there is no row `impaired` before the event at time {onset:g}")
+        assumptions.notes.append(f"there is no row `impaired` before the event at time {onset:g}")
     empty = (rows["probability"] == 0) & ~early & ((rows["state"] != "impaired") | (onset is None))
     for state in dict.fromkeys(rows["state"][empty]):
         when = _listed(rows["time"][empty & (rows["state"] == state)])
-        basis.notes.append(f"nobody is `{state}` at time {when}; the row shows the limit for a very rare such life")
+        assumptions.notes.append(
+            f"nobody is `{state}` at time {when}; the row shows the limit for a very rare such life"
+        )
     return {name: values[~early] for name, values in rows.items()}
 
 
@@ -94,39 +98,41 @@ def _doubtful_states(model: MarkovModel, states: Sequence[str]) -> Iterator[str]
             yield f"no transition leaves `{state}`; check that it is not meant as `{alike}`"
 
 
-def _of_chain(model: MarkovModel, basis: Basis, times: Array, detail: bool) -> dict[str, Array]:
-    contract = Contract(model, basis)
-    basis.notes += _doubtful_states(model, contract.states)
-    lumps, size = contract.lumps, len(contract.states)
-    figures = [{"reserve": contract.reserves(time)} for time in times]
+def _of_chain(model: MarkovModel, assumptions: Assumptions, times: Array, detail: bool) -> dict[str, Array]:
+    policy = Policy(model, assumptions)
+    assumptions.notes += _doubtful_states(model, policy.states)
+    lumps, size = policy.lumps, len(policy.states)
+    figures = [{"reserve": policy.reserves(time)} for time in times]
     for time, columns in zip(times, figures, strict=True):
         if lumps:
             columns["due"] = lumps.get(time, np.zeros(size))
-        if any(move.scale is None for move in contract.moves):
-            columns["free_policy_factor"] = contract.free_policy_factors(time)
-    states = contract.states
+        if any(move.scale is None for move in policy.moves):
+            columns["free_policy_factor"] = policy.free_policy_factors(time)
+    states = policy.states
     if model.observed:
-        merger = Merger(contract, model.observed)
+        merger = Merger(policy, model.observed)
         states = states + merger.names
         figures = [merger.columns(time, columns) for time, columns in zip(times, figures, strict=True)]
         for name in merger.names:
             if empty := [time for time in times if name in merger.empty(time)]:
-                basis.notes.append(
+                assumptions.notes.append(
                     f"nobody is `{name}` at time {_listed(empty)}; its row mixes its states as its next entrants do, "
                     "or else as its last members did, or else evenly"
                 )
     elif detail:
-        for columns, chances in zip(figures, contract.probabilities().over(times), strict=True):
+        for columns, chances in zip(figures, policy.probabilities().over(times), strict=True):
             columns["probability"] = chances.clip(0)
     rows = _rows(times, states, {name: np.array([columns[name] for columns in figures]) for name in figures[0]})
     if (rows.get("free_policy_factor", np.zeros(1)) < -1e-9).any():
-        basis.notes.append("where the reserve is negative, so is the own free-policy factor; no contract would use it")
+        assumptions.notes.append(
+            "where the reserve is negative, so is the own free-policy factor; no contract would use it"
+        )
     if rows.get("due", np.zeros(1)).any():
-        basis.notes.append(
+        assumptions.notes.append(
             "a reserve leaves out the lump sums `due` at that very time; add them for the one just before"
         )
     if model.premiums:
-        rows["premium"] = np.full(len(rows["time"]), contract.premium)
+        rows["premium"] = np.full(len(rows["time"]), policy.premium)
     return rows
 
 

@@ -123,7 +123,7 @@ class Payment(Window):
         return self
 
 
-class Term(Settings):
+class ModelKeys(Settings):
     """What every model has: a life, a term and interest."""
 
     age: Number = Field(ge=0, le=150)
@@ -140,7 +140,7 @@ class Term(Settings):
         return self
 
 
-class MarkovModel(Term):
+class MarkovModel(ModelKeys):
     start: Name | None = None
     transitions: tuple[Transition, ...] = ()
     payments: tuple[Payment, ...] = ()
@@ -171,7 +171,7 @@ class VaryingHealth(Health):
     deletion_rate: Rate = 0.0  # type: ignore[assignment]
 
 
-class DeletionModel(Term):
+class DeletionModel(ModelKeys):
     annuity: Annuity
     health: VaryingHealth
 
@@ -183,7 +183,7 @@ class ActivityClass(Settings):
     steps: Number = Field(ge=0, le=1e9)
 
 
-class BonusModel(Term):
+class BonusModel(ModelKeys):
     sum_insured: Amount
     prudent: Rate
     mortality: Rate

@@ -14,7 +14,7 @@ from simulator.mortality import TableSettings, load_tables
 from simulator.mortality.health_course import Array, steps
 from simulator.scenario import locate
 from simulator.valuation.curves import TICK, Curve, constant, edges_of, find_breaks, ticks
-from simulator.valuation.settings import Amount, Growing, Rate, Schedule, Term, Window
+from simulator.valuation.settings import Amount, Growing, ModelKeys, Rate, Schedule, Window
 
 Model = str | os.PathLike[str] | Mapping[str, Any]
 """A model file, the name of a shipped one, or a file's keys."""
@@ -37,10 +37,10 @@ def read_model(model: Model, command: str) -> tuple[Mapping[str, Any], Origin, P
     return keys, origin, folder
 
 
-class Basis:
+class Assumptions:
     """A model's term and interest, and the maker of its other curves. `keys` say where a value stands."""
 
-    def __init__(self, term: Term, origin: Origin, folder: Path) -> None:
+    def __init__(self, term: ModelKeys, origin: Origin, folder: Path) -> None:
         self.age = term.age
         self.horizon = float(ticks(term.horizon))
         self.notes: list[str] = []
