@@ -1,19 +1,23 @@
 import argparse
 import re
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from simulator.cli.chart_option import add_chart_flag, save_chart
 from simulator.cli.output import add_json_flag, numbers, print_rows
 from simulator.errors import InputError
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _CHAIN = ("rate", "accept", "years")
-_IN_FORCE = ("refusals", "contract_year")
+_IN_FORCE = ("odds_per_year", "refusals", "contract_year")
+_READING = ("sheet", "decimal", "encoding")
 _OPTIONS = {
     "the expected premium": (_CHAIN, (*_IN_FORCE, "lapse", "death", "table", "sex", "age", "birth_year")),
     "--distribution": (_CHAIN, _IN_FORCE),
     "--doubling": (("rate",), ()),
-    "--estimate": ((), ("by", "confidence")),
+    "--estimate": ((), ("by", "confidence", "logistic", "linear", "given", *_READING)),
 }
 """For each kind of result, the options that it needs and those that it may have."""
 
@@ -32,6 +36,17 @@ def _acceptance(text: str) -> tuple[int, list[float]]:
     return int(year or 1), _probabilities(probabilities)
 
 
+def _names(text: str) -> list[str]:
+    return text.split(",")
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (equals and name.strip() and value.strip()):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a name and a value; write it like tariff=classic")
+    return name.strip(), value.strip()
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--rate", type=numbers, metavar="Z", help="the yearly increase, such as 0.03; with --doubling, one or several")
@@ -43,6 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the probability of accepting after 0, 1, ... refusals in a row; "
         "repeat it as YEAR:P,P,P for the premiums from that contract year on",
     )
+    add("--odds-per-year", type=float, metavar="F", help="multiplies the odds of accepting in each further year")
     add("--years", type=int, metavar="N", help="how many years, year 1 being now")
     add_json_flag(parser)
     add_chart_flag(parser)
@@ -61,8 +77,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--distribution", action="store_true", help="the distribution of the number of increases by year N")
     add("--doubling", action="store_true", help="the years until the premium, and the premium sum, have doubled")
     add("--estimate", metavar="FILE", help="estimate --accept from past decisions: member, year, event")
-    others.add_argument("--by", type=lambda text: text.split(","), metavar="COLUMN,COLUMN", help="estimate by group")
-    others.add_argument("--confidence", type=float, metavar="LEVEL", help="of the estimate's intervals (default 0.95)")
+    add = parser.add_argument_group("with --estimate").add_argument
+    add("--by", type=_names, metavar="COLUMN,COLUMN", help="columns whose values are groups, such as a tariff")
+    add("--logistic", action="store_true", default=None, help="fit one logistic model, not a share for each group")
+    add("--linear", type=_names, metavar="COLUMN,COLUMN", help="columns that enter that model as numbers")
+    add("--given", type=_pair, action="append", metavar="COLUMN=VALUE", help="whose --accept the fit should give")
+    add("--confidence", type=float, metavar="LEVEL", help="of the estimate's intervals (default 0.95)")
+    add = parser.add_argument_group("how to read the file of --estimate").add_argument
+    add("--sheet", metavar="S", help="a workbook's sheet, by name")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", metavar="E", help="a text file's encoding, like cp1250")
 
 
 def _given(args: argparse.Namespace, result: str) -> dict[str, Any]:
@@ -87,14 +111,32 @@ def _contract(args: argparse.Namespace, result: str) -> dict[str, Any]:
         if args.table is None or not Path(args.table).exists():
             raise InputError("--sex picks the rates in a table's file. Name one with --table, or leave --sex out.")
         given["table"] = {"file": args.table, "sex": args.sex}
-    return given | {"rate": args.rate[0], "accept": dict(args.accept)}
+    trend = {"odds_per_year": given.pop("odds_per_year")} if "odds_per_year" in given else {}
+    return given | {"rate": args.rate[0], "accept": dict(args.accept) | trend}
+
+
+def _estimate(args: argparse.Namespace) -> "pd.DataFrame":
+    from simulator.valuation import estimate_acceptance
+
+    options = _given(args, "--estimate")
+    file = {"file": args.estimate} | {key: options.pop(key) for key in _READING if key in options}
+    rows = estimate_acceptance(file, **options | {"given": dict(args.given or ())})
+    if accept := rows.attrs.get("accept"):
+        flags = [
+            f"--accept {key}:{','.join(f'{p:.6f}' for p in value)}"
+            if isinstance(key, int)
+            else f"--odds-per-year {value:.6f}"
+            for key, value in accept.items()
+        ]
+        rows.attrs["notes"].append(f"for this command: {' '.join(flags)}")
+    return rows
 
 
 def execute(args: argparse.Namespace) -> int:
-    from simulator.valuation import doubling, dynamics, dynamics_distribution, estimate_acceptance
+    from simulator.valuation import doubling, dynamics, dynamics_distribution
 
     if args.estimate is not None:
-        rows = estimate_acceptance(args.estimate, **_given(args, "--estimate"))
+        rows = _estimate(args)
     elif args.doubling:
         rows = doubling(**_given(args, "--doubling"))
     elif args.distribution:

@@ -1,4 +1,4 @@
-"""The charts of `table`, `reserve`, `bonus` and `dynamics`, from the frames that they return."""
+"""The charts of `table`, `reserve`, `surplus`, `bonus` and `dynamics`, from the frames that they return."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from simulator.report.chart import COLOURS, GREY, Axis, Bars, Chart, Plot, Series, actual, line
-from simulator.report.words import percent
+from simulator.report.chart import COLOURS, GREY, INK, MOST_LINES, Axis, Bars, Chart, Plot, Series, actual, line
+from simulator.report.words import amount, minus, percent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,6 +41,41 @@ def reserve(rows: pd.DataFrame) -> list[Chart]:
         errors = _lines(rows[live], "state", "time", "markov_error")
         charts.append(Plot("Error of taking the merged states as Markov", time, money, errors))
     return charts
+
+
+def surplus(rows: pd.DataFrame) -> list[Chart]:
+    """Each source's total, its course over the years, and what premium dynamics or deletion changes."""
+    import pandas as pd
+
+    yearly = rows if "year" in rows else pd.DataFrame(rows.attrs.get("by_year", {}))
+    totals = rows.groupby("source", sort=False).sum()
+    money = Axis("Currency units, discounted to the start")
+
+    def bars(title: str, column: str) -> Bars:
+        values = totals[column].to_numpy(float)
+        return Bars(title, money.label, list(totals.index), values, list(map(amount, values)))
+
+    charts: list[Chart] = [bars("Expected surplus by source", "value")]
+    if "year" not in yearly:
+        return charts
+    year, total = Axis("Contract year", "count"), yearly[yearly.source == "total"]
+    largest = totals.value.drop("total", errors="ignore").abs().nlargest(MOST_LINES)
+    drawn = yearly[yearly.source.isin(largest.index[largest > 0])]
+    lines = [*_lines(drawn, "source", "year", "value"), Series("total", total.year, total.value, INK)]
+    caption = f"Only the {MOST_LINES} largest sources have a line." if len(totals) > MOST_LINES + 1 else ""
+    charts.append(Plot("Surplus that arises in each year", year, money, lines, caption))
+    so_far = [Series("", total.year, total.value.cumsum(), INK)]
+    if "option" in totals:
+        charts.append(bars("What premium dynamics adds", "option"))
+        so_far = [
+            Series("level premiums", total.year, total.value.cumsum(), INK),
+            line("with dynamics", total.year, total.with_dynamics.cumsum(), 1),
+        ]
+    if "deletion_effect" in totals:
+        charts.append(bars("What deletion changes", "deletion_effect"))
+        moved = [Series("", total.year, total.deletion_effect.cumsum(), INK)]
+        return [*charts, Plot("What deletion has added to the surplus so far", year, money, moved)]
+    return [*charts, Plot("Total surplus so far", year, money, so_far)]
 
 
 def bonus(rows: pd.DataFrame) -> list[Chart]:
@@ -109,3 +144,11 @@ def acceptance(rows: pd.DataFrame) -> list[Chart]:
         series.append(Series("", x, own.high, colour, "range", low=own.low))
         series.append(Series(", ".join(map(str, key)), x, own.accept, colour, "dots"))
     return [Plot("Acceptance", _REFUSALS, Axis("Share of increases accepted", "percent"), series, caption)]
+
+
+def logistic(rows: pd.DataFrame) -> list[Chart]:
+    """Each term of a logistic fit but the intercept, with its interval written beside it."""
+    terms = rows[rows.term != "intercept"] if len(rows) > 1 else rows
+    figures = [minus(f"{row.estimate:.3g} ({row.low:.3g} to {row.high:.3g})") for row in terms.itertuples()]
+    unit = "Change in the log-odds of accepting, with its confidence interval"
+    return [Bars("What acceptance depends on", unit, list(terms.term), terms.estimate.to_numpy(float), figures)]

@@ -9,18 +9,35 @@ from typing import Any
 import numpy as np
 
 from simulator.errors import InputError
-from simulator.files import Key, Origin, per_cent_doubt, read_toml, shown
+from simulator.files import Key, Origin, check_settings, per_cent_doubt, read_toml, shown
 from simulator.mortality import TableSettings, load_tables
 from simulator.mortality.health_course import Array, steps
 from simulator.scenario import locate
 from simulator.valuation.curves import TICK, Curve, constant, edges_of, find_breaks, ticks
-from simulator.valuation.settings import Amount, Growing, ModelKeys, Rate, Schedule, Window
+from simulator.valuation.settings import (
+    Amount,
+    DeletionModel,
+    Growing,
+    MarkovModel,
+    ModelKeys,
+    Rate,
+    ReserveKeys,
+    Schedule,
+    Window,
+)
 
 Model = str | os.PathLike[str] | Mapping[str, Any]
 """A model file, the name of a shipped one, or a file's keys."""
 _LARGEST_AMOUNT = 1e15
 _FASTEST_RATE = 1e4
-_COMMANDS = {"transitions": "reserve", "annuity": "reserve", "classes": "bonus", "pool": "run", "cohorts": "run"}
+_RESERVES = ("reserve", "surplus")
+_COMMANDS = {
+    "transitions": _RESERVES,
+    "annuity": _RESERVES,
+    "classes": ("bonus",),
+    "pool": ("run",),
+    "cohorts": ("run",),
+}
 """The sections that show which command a file is for."""
 
 
@@ -31,10 +48,21 @@ def read_model(model: Model, command: str) -> tuple[Mapping[str, Any], Origin, P
     else:
         path = locate(model)
         (keys, origin), folder = read_toml(path), path.parent
-    meant = [_COMMANDS[key] for key in keys if key in _COMMANDS]
+    meant = [name for key in keys for name in _COMMANDS.get(key, ())]
     if meant and command not in meant:
         raise InputError(f"{origin.place()} is not a model for `{command}`. Give it to `tontine {meant[0]}`.")
     return keys, origin, folder
+
+
+def read_reserve_model(model: Model, command: str) -> tuple[MarkovModel | DeletionModel, "Assumptions"]:
+    """The checked keys of a model of `reserve` or `surplus`, of whichever kind it is."""
+    keys, origin, folder = read_model(model, command)
+    checked: MarkovModel | DeletionModel
+    if {str(key).lower() for key in keys} & {"annuity", "health"}:
+        checked = check_settings(keys, DeletionModel, origin)
+    else:
+        checked = check_settings(keys, MarkovModel, origin)
+    return checked, Assumptions(checked, origin, folder)
 
 
 class Assumptions:
@@ -48,16 +76,29 @@ class Assumptions:
         self._birth_year = term.birth_year
         self._named = term.tables
         self._tables = load_tables(term.tables, folder)
-        if term.force_of_interest is not None:
-            self.interest = self.amount(term.force_of_interest, "force_of_interest", within=(-0.5, 0.5))
-        else:
-            yearly = self.amount(term.interest or 0.0, "interest", within=(-0.5, 0.5))
-            self.interest = Curve(lambda times: np.log1p(yearly.at(times)), yearly.breaks)
-            if isinstance(term.interest, float) and abs(term.interest) >= 0.2:
-                self.notes.append(f"{origin.place('interest')}: {per_cent_doubt(term.interest)}")
+        self.interest = self._force_of_interest(term, "") or constant(0.0)
+
+    def actual_interest(self, term: ReserveKeys) -> Curve:
+        """The force of interest that comes true."""
+        return self._force_of_interest(term, "actual_") or self.interest
+
+    def _force_of_interest(self, term: ModelKeys, prefix: str) -> Curve | None:
+        if (force := getattr(term, key := f"{prefix}force_of_interest")) is not None:
+            return self.amount(force, key, within=(-0.5, 0.5))
+        if (rate := getattr(term, key := f"{prefix}interest")) is None:
+            return None
+        yearly = self.amount(rate, key, within=(-0.5, 0.5))
+        if isinstance(rate, float) and abs(rate) >= 0.2:
+            self.note(per_cent_doubt(rate), key)
+        return Curve(lambda times: np.log1p(yearly.at(times)), yearly.breaks)
 
     def fault(self, text: str, *keys: Key) -> InputError:
+        """The error for a fault in the value that the keys lead to."""
         return InputError(f"{self._origin.place(*keys)}: {text}")
+
+    def note(self, text: str, *keys: Key) -> None:
+        """Keep a doubt about the value that the keys lead to."""
+        self.notes.append(f"{self._origin.place(*keys)}: {text}")
 
     def amount(
         self, value: Amount, *keys: Key, within: tuple[float, float] = (-_LARGEST_AMOUNT, _LARGEST_AMOUNT)

@@ -57,6 +57,18 @@ def fit(function: Callable[[Array], Array], edges: Array) -> Callable[[float], A
     return fitted
 
 
+def integrals(function: Callable[[Array], Array], edges: Array, limits: Array, size: float) -> Array:
+    """A row of integrals between each two `limits`, of a function that is smooth between the edges.
+
+    The limits are among the edges. An error below 10⁻¹² of `size` a year does not count.
+    """
+    starts, ends, series = _panels(function, edges, tolerance=1e-9, margin=TICK / 4, size=np.array(size))
+    weights = np.array([0 if degree % 2 else 1 / (1 - degree**2) for degree in range(len(_POINTS))])
+    sums = np.zeros((len(limits) - 1, series.shape[2]))
+    np.add.at(sums, limits.searchsorted(starts, "right") - 1, (ends - starts)[:, None] * (weights @ series))
+    return sums
+
+
 def find_breaks(function: Callable[[Array], Array], horizon: float) -> tuple[float, ...]:
     """The jumps and kinks of a function that does not declare them: where bisection has to go deepest."""
     edges = np.union1d(np.arange(0, horizon, 0.25), [horizon - TICK / 4])
@@ -68,12 +80,11 @@ def find_breaks(function: Callable[[Array], Array], horizon: float) -> tuple[flo
 
 
 def _panels(
-    function: Callable[[Array], Array], edges: Array, tolerance: float, margin: float
+    function: Callable[[Array], Array], edges: Array, tolerance: float, margin: float, size: Array | None = None
 ) -> tuple[Array, Array, Array]:
     """Halve panels until a Chebyshev series on each has the function's integral: their starts, ends and series."""
     starts, ends = edges[:-1], edges[1:]
     done: list[tuple[Array, Array, Array]] = []
-    size: Array | None = None
     while len(starts):
         if len(starts) > _MOST_PANELS:
             raise InputError("a function of the model is rough everywhere. Give one that is smooth between its jumps.")

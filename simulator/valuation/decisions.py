@@ -1,73 +1,105 @@
-"""Acceptance probabilities estimated from a file of past decisions."""
-
-from __future__ import annotations
+"""Reads a file of past decisions on the premium increase."""
 
 import os
-from collections import Counter
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simulator.errors import InputError
-from simulator.files import ABSENT, Columns, fold, read_columns, shown
+from simulator.files import ABSENT, Columns, FileOptions, check_settings, fold, read_columns, shown
+from simulator.mortality.health_course import Array
 from simulator.scenario import MEMBER_WORDS, YEAR_WORDS, Event
-from simulator.valuation.arguments import frame, numbers
 
-if TYPE_CHECKING:
-    import pandas as pd
-
+File = str | os.PathLike[str] | Mapping[str, Any]
+"""A path, or the keys of a tabular file: `file`, and the options that say how to read it."""
+CONTRACT_YEAR = "contract_year"
 _WORDS = {"member": MEMBER_WORDS, "year": YEAR_WORDS, "event": ("decision",), "refusals": ()}
-_ACCEPT, _DECLINE, _OTHER = 1, 0, 2
+_CONTRACT_YEAR_WORDS = ("policy year", "Vertragsjahr", "Versicherungsjahr")
+_DECLINE, _ACCEPT, _ENTRY, _OTHER = range(4)
 _EVENTS = {
     **dict.fromkeys((event.name.lower() for event in Event), _OTHER),
+    "entry": _ENTRY,
     **dict.fromkeys(("accept", "accepted"), _ACCEPT),
     **dict.fromkeys(("decline", "declined"), _DECLINE),
 }
-_RESULTS = ("refusals", "decisions", "accepted", "accept", "low", "high")
 
 
-def estimate_acceptance(
-    file: str | os.PathLike[str], by: str | Iterable[str] = (), *, confidence: float = 0.95
-) -> pd.DataFrame:
-    """The share of increases accepted after each number of refusals in a row, in each group of the columns `by`.
+@dataclass(frozen=True)
+class Decisions:
+    """One entry for each decision: what it was, the refusals in a row before it, and the columns asked for."""
 
-    The file has `member`, `year` and `event`, as a run's events.csv does, and lists every decision. `low` and `high`
-    bound the exact (Clopper-Pearson) confidence interval.
-    """
-    from scipy.special import betaincinv
+    accepted: NDArray[np.bool_]
+    refusals: NDArray[np.int64]
+    groups: dict[str, list[str]]
+    numbers: dict[str, Array]
+    notes: list[str]
 
-    if not isinstance(file, str | os.PathLike):
+
+def column_meant(name: str) -> str:
+    """Our name for a column that has one, such as `contract_year` for "Policy year", and otherwise the name itself."""
+    words = _WORDS | {CONTRACT_YEAR: _CONTRACT_YEAR_WORDS}
+    return next((own for own, others in words.items() if fold(name) in map(fold, (own, *others))), name)
+
+
+def read_decisions(file: File, groups: Sequence[str], numbers: Sequence[str], complete: bool) -> Decisions:
+    """Read `groups` as text and `numbers` as numbers. With `complete`, no decision may leave one of them empty."""
+    if not isinstance(file, str | os.PathLike | Mapping):
         raise InputError(
             f"past decisions come in a file, not a {type(file).__name__}. Give a path, such as events.csv."
         )
-    tail = (1 - numbers([confidence], "confidence", 0.5, 0.999999)[0]) / 2
-    groups = list(dict.fromkeys([by] if isinstance(by, str) else by))
-    for name in groups:
-        if name in _RESULTS or not fold(name):
-            raise InputError(f"cannot group by {shown(name)}. Name a column that is none of {', '.join(_RESULTS)}.")
-    own = {fold(word): name for name, others in _WORDS.items() for word in (name, *others)}
-    sources = [own.get(fold(name), name) for name in groups]
-    columns = read_columns(
-        os.fspath(file), {**dict.fromkeys(sources, ()), **_WORDS}, ["member", "year", "event", *sources]
-    )
+    options = check_settings(file if isinstance(file, Mapping) else {"file": os.fspath(file)}, FileOptions, "file")
+    sources = {name: column_meant(name) for name in (*groups, *numbers)}
+    words = {name: _CONTRACT_YEAR_WORDS if name == CONTRACT_YEAR else () for name in sources.values()} | _WORDS
+    required = ["member", "year", "event", *(name for name in sources.values() if name != CONTRACT_YEAR)]
+    columns = read_columns(options, words, required, numeric=[sources[name] for name in numbers])
     events = columns.choice("event", _EVENTS, required=True)
-    refusals = _refusals(columns, events)
-    labels = list(zip(*map(columns.text, sources), refusals.tolist(), strict=True))
-    decided = Counter(labels[row] for row in np.flatnonzero(events != _OTHER))
-    agreed = Counter(labels[row] for row in np.flatnonzero(events == _ACCEPT))
-    if not agreed:
+    decided = np.isin(events, (_ACCEPT, _DECLINE))
+    refusals, rows = _refusals(columns, events), np.flatnonzero(decided).tolist()
+    if _ACCEPT not in events:
         remedy = "List every decision, and silence as accept."
-        raise InputError(f"{os.fspath(file)} has no event accept, so there is nothing to estimate. {remedy}")
-    keys = sorted(decided, key=lambda key: [(len(str(part)) * str(part).isdigit(), part) for part in key])
-    decisions, accepted = (np.array([counts[key] for key in keys]) for counts in (decided, agreed))
-    declined = decisions - accepted
-    low = np.where(accepted > 0, betaincinv(accepted.clip(1), declined + 1, tail), 0.0)
-    high = np.where(declined > 0, betaincinv(accepted + 1, declined.clip(1), 1 - tail), 1.0)
-    values = [*zip(*keys, strict=True), decisions, accepted, accepted / decisions, low, high]
-    assumed = [] if "refusals" in columns else ["each member's first listed decision is taken to follow no refusal"]
-    return frame(dict(zip([*groups, *_RESULTS], values, strict=True)), [*columns.notes, *assumed])
+        raise InputError(f"{options.file} has no event accept, so there is nothing to estimate. {remedy}")
+    notes = [] if "refusals" in columns else ["each member's first listed decision is taken to follow no refusal"]
+    texts, values = {}, {}
+    if CONTRACT_YEAR in words and CONTRACT_YEAR not in columns:
+        years = _contract_years(columns, events, rows)
+        texts[CONTRACT_YEAR], values[CONTRACT_YEAR] = list(map(str, years)), np.array(years, dtype=np.float64)
+        notes.append("contract years are counted from each member's entry, whose year is contract year 1")
+    for name, source in sources.items():
+        if source in columns:
+            cells = columns.text(source)
+            texts[source] = [cells[row] for row in rows]
+            if name in numbers:
+                values[source] = columns.numbers(source)[rows]
+            if complete:
+                _refuse_gaps(columns, source, decided)
+    columns.check()
+    return Decisions(
+        events[rows] == _ACCEPT,
+        refusals[rows],
+        {name: texts[sources[name]] for name in groups},
+        {name: values[sources[name]] for name in numbers},
+        [*columns.notes, *notes],
+    )
+
+
+def _refuse_gaps(columns: Columns, name: str, decided: NDArray[np.bool_]) -> None:
+    columns.refuse(decided & ~columns.filled(name), lambda _: f"{name} is empty, and the fit needs it. Fill it in.")
+
+
+def _contract_years(columns: Columns, events: NDArray[np.int64], rows: list[int]) -> list[int]:
+    """The contract year of the decisions in these rows, counted from the member's `entry`."""
+    members, years = columns.text("member"), columns.whole("year", 0, 9999).tolist()
+    entered = {members[row]: years[row] for row in np.flatnonzero(events == _ENTRY).tolist()}
+    for row in rows:
+        if entered.get(members[row], years[row]) >= years[row]:
+            raise InputError(
+                f"{columns.place(row)}: the file has no column contract_year, and member {shown(members[row])} has no "
+                "event entry in an earlier year to count from. Add one or the other."
+            )
+    return [years[row] - entered[members[row]] + 1 for row in rows]
 
 
 def _refusals(columns: Columns, events: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -77,7 +109,7 @@ def _refusals(columns: Columns, events: NDArray[np.int64]) -> NDArray[np.int64]:
     columns.check()
     faults: dict[int, str] = {}
     latest: dict[str, tuple[int, int]] = {}
-    for row in sorted(np.flatnonzero(events != _OTHER).tolist(), key=years.__getitem__):
+    for row in sorted(np.flatnonzero(np.isin(events, (_ACCEPT, _DECLINE))).tolist(), key=years.__getitem__):
         member, year, stated = members[row], years[row], int(refusals[row])
         before, counted = latest.get(member, (None, 0))
         if before == year:

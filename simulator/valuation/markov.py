@@ -1,12 +1,13 @@
 """Thiele's equations for a Markov chain with sojourn, transition, lump-sum and scaled payments."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from simulator.files import Key, shown, suggest
+from simulator.files import Key, nearest, shown, suggest
 from simulator.mortality.health_course import Array
 from simulator.valuation.assumptions import Assumptions
 from simulator.valuation.curves import Curve, constant, edges_of, ticks
@@ -43,6 +44,16 @@ class Stream:
         return self.lumps.get(time, np.zeros(self.size))
 
 
+def _doubtful_states(model: MarkovModel, states: Sequence[str]) -> Iterator[str]:
+    """Notes on states that look like typos: naming a state makes it, so no check of keys can refuse one."""
+    entered, left = {move.target for move in model.transitions}, {move.source for move in model.transitions}
+    for state in states:
+        if state not in entered and model.start not in (None, state):
+            yield f"no transition leads to `{state}`, and it is not the start; check its spelling"
+        elif state not in left and (alike := nearest(state, sorted(left), 0.85)):
+            yield f"no transition leaves `{state}`; check that it is not meant as `{alike}`"
+
+
 class Policy:
     """A Markov model with its reserves. Where it has premiums, their level comes from equivalence."""
 
@@ -60,6 +71,7 @@ class Policy:
         self._premium_value = self._value(self._premiums) if model.premiums else None
         self.premium = self._equivalence(self._premium_value) if self._premium_value else 0.0
         self._check_own_factors()
+        assumptions.notes += _doubtful_states(model, self.states)
 
     def state(self, name: str, *keys: Key) -> int:
         if name not in self.states:
@@ -78,6 +90,16 @@ class Policy:
         """Each state's value of what is due after this time."""
         value = self._benefit_value.at(time)
         return value - self.premium * self._premium_value.at(time) if self._premium_value else value
+
+    def values(self, times: Array) -> tuple[Array, Array]:
+        """The values of the later benefits and of the later premiums, with a row a time and a column a state."""
+        benefits = self._benefit_value.over(times)
+        return benefits, self.premium * self._premium_value.over(times) if self._premium_value else 0 * benefits
+
+    def values_before(self, time: float) -> tuple[Array, Array]:
+        """The same two values for each state just before a time, so with the lump sums due then."""
+        benefits, premiums = self.values(np.array([time]))
+        return benefits[0] + self._benefits.lump(time), premiums[0] + self.premium * self._premiums.lump(time)
 
     def outgo(self, time: float) -> Array:
         """Each state's expected rate of payment, less premiums, with what its transitions pay."""

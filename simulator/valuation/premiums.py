@@ -40,6 +40,7 @@ def dynamics(
 ) -> pd.DataFrame:
     """The expected premium and premium sum in each of `years` years, year 1 being now, with a premium of 1.
 
+    `accept` is a list by refusals in a row, a dict of such lists by contract year, or the rows of a logistic fit.
     Now is `contract_year`, after `refusals` refusals in a row. `lapse` and `death` are yearly probabilities, one for
     each contract year from the first, the last holding on. In place of `death`, `table` gives them from `age` on: it
     is a table's name, file or keys. A contract that has ended pays nothing, and `in_force` says how likely it lasts.

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from simulator.errors import InputError
-from simulator.files import check_settings, nearest
 from simulator.mortality.health_course import Array
 from simulator.valuation.arguments import frame, numbers
-from simulator.valuation.assumptions import Assumptions, Model, read_model
+from simulator.valuation.assumptions import Assumptions, Model, read_reserve_model
 from simulator.valuation.curves import ticks
 from simulator.valuation.deletion import STATES, DeletedRecords
 from simulator.valuation.markov import Policy
@@ -41,19 +40,15 @@ def reserve(
     interest may be a function of time. `onset` is the time of the health event of the row `impaired`. `detail` adds
     probabilities, backward rates, the term that lost information adds to Thiele's equation, and the cross-subsidy.
     """
-    keys, origin, folder = read_model(model, "reserve")
-    if {str(key).lower() for key in keys} & {"annuity", "health"}:
-        annuity = check_settings(keys, DeletionModel, origin)
-        assumptions = Assumptions(annuity, origin, folder)
-        rows = _under_deletion(annuity, assumptions, _times(at, "at", assumptions), onset)
+    keys, assumptions = read_reserve_model(model, "reserve")
+    if isinstance(keys, DeletionModel):
+        rows = _under_deletion(keys, assumptions, _times(at, "at", assumptions), onset)
     else:
-        chain = check_settings(keys, MarkovModel, origin)
-        assumptions = Assumptions(chain, origin, folder)
         if onset is not None:
             raise InputError("onset is the time of a health event, and the model has no [health]. Leave it out.")
-        if detail and chain.start is None:
+        if detail and keys.start is None:
             raise assumptions.fault("detail needs start, the state at time 0. Add it at the top.")
-        rows = _of_chain(chain, assumptions, _times(at, "at", assumptions), detail)
+        rows = _of_chain(keys, assumptions, _times(at, "at", assumptions), detail)
     return frame({name: values for name, values in rows.items() if detail or name not in _DETAILS}, assumptions.notes)
 
 
@@ -88,19 +83,8 @@ def _under_deletion(
     return {name: values[~early] for name, values in rows.items()}
 
 
-def _doubtful_states(model: MarkovModel, states: Sequence[str]) -> Iterator[str]:
-    """Notes on states that look like typos: naming a state makes it, so no check of keys can refuse one."""
-    entered, left = {move.target for move in model.transitions}, {move.source for move in model.transitions}
-    for state in states:
-        if state not in entered and model.start not in (None, state):
-            yield f"no transition leads to `{state}`, and it is not the start; check its spelling"
-        elif state not in left and (alike := nearest(state, sorted(left), 0.85)):
-            yield f"no transition leaves `{state}`; check that it is not meant as `{alike}`"
-
-
 def _of_chain(model: MarkovModel, assumptions: Assumptions, times: Array, detail: bool) -> dict[str, Array]:
     policy = Policy(model, assumptions)
-    assumptions.notes += _doubtful_states(model, policy.states)
     lumps, size = policy.lumps, len(policy.states)
     figures = [{"reserve": policy.reserves(time)} for time in times]
     for time, columns in zip(times, figures, strict=True):

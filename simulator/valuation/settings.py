@@ -1,4 +1,4 @@
-"""The keys of the model files of `reserve` and `bonus`."""
+"""The keys of the model files of `reserve`, `surplus` and `bonus`."""
 
 from collections.abc import Callable, Mapping
 from itertools import pairwise
@@ -8,6 +8,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from simulator.files import Settings
 from simulator.mortality import Health, TableSettings
+from simulator.scenario.keys import DynamicsKeys
 
 Number = Annotated[float, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1)]
@@ -90,6 +91,8 @@ class Transition(Window):
     target: Name = Field(alias="to")
     rate: Rate
     factor: Number = Field(default=1.0, ge=0, le=1000)
+    actual: Rate | None = None
+    actual_factor: Number | None = Field(default=None, ge=0, le=1000)
     payment: Amount = 0.0
     scale: Scale = 1.0
     surrender: Number = Field(default=0.0, ge=0, le=1)
@@ -140,12 +143,26 @@ class ModelKeys(Settings):
         return self
 
 
-class MarkovModel(ModelKeys):
+class ReserveKeys(ModelKeys):
+    """A model of `reserve` and `surplus`. Each actual figure, here and in its parts, defaults to the prudent one."""
+
+    actual_interest: Amount | None = None
+    actual_force_of_interest: Amount | None = None
+
+    @model_validator(mode="after")
+    def _check_actual_interest(self) -> Self:
+        if self.actual_interest is not None and self.actual_force_of_interest is not None:
+            raise ValueError("give actual_interest or actual_force_of_interest, not both")
+        return self
+
+
+class MarkovModel(ReserveKeys):
     start: Name | None = None
     transitions: tuple[Transition, ...] = ()
     payments: tuple[Payment, ...] = ()
     premiums: tuple[Payment, ...] = ()
     observed: dict[Name, Annotated[tuple[Name, ...], Field(min_length=1)]] = Field(default_factory=dict)
+    dynamics: DynamicsKeys | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -160,6 +177,7 @@ class MarkovModel(ModelKeys):
 
 class Annuity(Settings):
     mortality: Rate
+    actual_mortality: Rate | None = None
     pension: Amount = 0.0
     death_benefit: Amount = 0.0
 
@@ -169,11 +187,27 @@ class VaryingHealth(Health):
 
     onset: Rate  # type: ignore[assignment]
     deletion_rate: Rate = 0.0  # type: ignore[assignment]
+    actual_onset: Rate | None = None
+    actual_excess: Number | None = Field(default=None, ge=0, le=1000)
+    actual_fade: Number | None = Field(default=None, ge=0, le=20)
+    actual_deletion_rate: Rate | None = None
 
 
-class DeletionModel(ModelKeys):
+class DeletionModel(ReserveKeys):
     annuity: Annuity
     health: VaryingHealth
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_dynamics(cls, keys: Any) -> Any:
+        if isinstance(keys, Mapping) and "dynamics" in keys:
+            raise ValueError("an [annuity] with [health] has no premiums that could rise; remove [dynamics]")
+        return keys
+
+
+def actual_key(keys: Settings, name: str) -> str:
+    """The key that gives the actual figure for `name`: its own if that is set, and otherwise the prudent one."""
+    return name if getattr(keys, f"actual_{name}") is None else f"actual_{name}"
 
 
 class ActivityClass(Settings):

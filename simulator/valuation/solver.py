@@ -50,13 +50,21 @@ def backward(system: System, size: int, edges: Array, lumps: Mapping[float, Arra
     return Solution(edges, pieces[::-1], np.zeros(size))
 
 
-def forward(system: System, value: Array, edges: Array) -> Solution:
-    """Solve from `value` at time 0, keeping the leading digits of components however small they become."""
-    # Nothing can leave zero with a small relative error, so it gets a year in which an absolute one will do.
-    edges = np.union1d(edges, np.round(edges + 1, 8).clip(0, edges[-1]))
+def forward(
+    system: System, value: Array, edges: Array, lumps: Mapping[float, Array] | None = None, slack: float | None = None
+) -> Solution:
+    """Solve from `value` at time 0. At an edge the solution rises by that edge's lump.
+
+    `slack` is the absolute error allowed. Without it, components keep their leading digits however small they become.
+    """
+    if slack is None:
+        # Nothing can leave zero with a small relative error, so it gets a year in which an absolute one will do.
+        edges = np.union1d(edges, np.round(edges + 1, 8).clip(0, edges[-1]))
     pieces = []
     for start, end in pairwise(edges.tolist()):
-        piece, value = _solve(system, start, end, value, np.where(np.abs(value) > 1e-200, 1e-220, 1e-18))
+        value = value + (lumps or {}).get(start, 0.0)
+        allowed = np.where(np.abs(value) > 1e-200, slack or 1e-220, slack or 1e-18)
+        piece, value = _solve(system, start, end, value, allowed)
         pieces.append(piece)
     return Solution(edges, pieces, value)
 

@@ -1,0 +1,72 @@
+"""`estimate_acceptance`: how often increases were accepted, as a share for each group or as a logistic model."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from itertools import compress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from simulator.errors import InputError
+from simulator.files import fold, shown
+from simulator.valuation.arguments import frame, numbers
+from simulator.valuation.decisions import Decisions, File, column_meant, read_decisions
+from simulator.valuation.logistic import LogisticFit, in_order
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_RESULTS = ("refusals", "decisions", "accepted", "accept", "low", "high")
+
+
+def estimate_acceptance(
+    file: File,
+    by: str | Iterable[str] = (),
+    *,
+    confidence: float = 0.95,
+    logistic: bool = False,
+    linear: str | Iterable[str] = (),
+    given: Mapping[str, Any] | None = None,
+) -> pd.DataFrame:
+    """The share of increases accepted after each number of refusals in a row, in each group of the columns `by`.
+
+    The file has `member`, `year` and `event`, as a run's events.csv does, and lists every decision. It is a path, or a
+    dict of `file` and its options. `low` and `high` bound the exact (Clopper-Pearson) confidence interval.
+
+    With `logistic`, the rows are the terms of one model of the refusals, the groups `by` and the numbers `linear`,
+    with Wald intervals. `attrs["accept"]` is then the `accept` of a contract whose columns have the `given` values.
+    """
+    tail = (1 - numbers([confidence], "confidence", 0.5, 0.999999)[0]) / 2
+    groups, slopes = (list(dict.fromkeys([names] if isinstance(names, str) else names)) for names in (by, linear))
+    for name in (*groups, *slopes):
+        if name in _RESULTS or not fold(name):
+            raise InputError(f"cannot group by {shown(name)}. Name a column that is none of {', '.join(_RESULTS)}.")
+    if not logistic:
+        if slopes or given:
+            raise InputError("linear and given belong to a logistic fit. Ask for logistic too, or leave them out.")
+        return _shares(read_decisions(file, groups, (), complete=False), tail)
+    for name, count in Counter(fold(column_meant(name)) for name in (*groups, *slopes)).items():
+        if count > 1:
+            raise InputError(f"the column {shown(name)} is named twice. Name it once, under by or under linear.")
+    decisions = read_decisions(file, groups, slopes, complete=True)
+    fit = LogisticFit(decisions)
+    accept, notes = fit.accept(given or {})
+    rows = frame(fit.columns(tail), [*decisions.notes, *notes])
+    rows.attrs["accept"] = accept
+    return rows
+
+
+def _shares(decisions: Decisions, tail: float) -> pd.DataFrame:
+    from scipy.special import betaincinv
+
+    labels = list(zip(*decisions.groups.values(), decisions.refusals.tolist(), strict=True))
+    decided, agreed = Counter(labels), Counter(compress(labels, decisions.accepted))
+    keys = sorted(decided, key=lambda key: list(map(in_order, key)))
+    offered, accepted = (np.array([counts[key] for key in keys]) for counts in (decided, agreed))
+    declined = offered - accepted
+    low = np.where(accepted > 0, betaincinv(accepted.clip(1), declined + 1, tail), 0.0)
+    high = np.where(declined > 0, betaincinv(accepted + 1, declined.clip(1), 1 - tail), 1.0)
+    values = [*zip(*keys, strict=True), offered, accepted, accepted / offered, low, high]
+    return frame(dict(zip([*decisions.groups, *_RESULTS], values, strict=True)), decisions.notes)
