@@ -120,7 +120,8 @@ def _estimate(args: argparse.Namespace) -> "pd.DataFrame":
 
     options = _given(args, "--estimate")
     file = {"file": args.estimate} | {key: options.pop(key) for key in _READING if key in options}
-    rows = estimate_acceptance(file, **options | {"given": dict(args.given or ())})
+    options["given"] = dict(args.given or ())
+    rows = estimate_acceptance(file, **options)
     if accept := rows.attrs.get("accept"):
         flags = [
             f"--accept {key}:{','.join(f'{p:.6f}' for p in value)}"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from simulator.errors import InputError
-from simulator.files import Key, Origin, check_settings, per_cent_doubt, read_toml, shown
+from simulator.files import PER_CENT_FROM, Key, Origin, check_settings, per_cent_doubt, read_toml, shown
 from simulator.mortality import TableSettings, load_tables
 from simulator.mortality.health_course import Array, steps
 from simulator.scenario import locate
@@ -88,7 +88,7 @@ class Assumptions:
         if (rate := getattr(term, key := f"{prefix}interest")) is None:
             return None
         yearly = self.amount(rate, key, within=(-0.5, 0.5))
-        if isinstance(rate, float) and abs(rate) >= 0.2:
+        if isinstance(rate, float) and abs(rate) >= PER_CENT_FROM["interest"]:
             self.note(per_cent_doubt(rate), key)
         return Curve(lambda times: np.log1p(yearly.at(times)), yearly.breaks)
 

@@ -45,7 +45,8 @@ class LogisticFit:
             [*(self._codes(name, own) for name, own in self._groups.items()), *self._numbers.values()]
         )
         kinds, kind_of = np.unique(codes, axis=0, return_inverse=True)  # alike decisions are fitted as one row
-        accepted, declined = (np.bincount(kind_of.ravel(), side) for side in (decisions.accepted, ~decisions.accepted))
+        sides = (decisions.accepted, ~decisions.accepted)
+        accepted, declined = (np.bincount(kind_of.ravel(), side).astype(np.float64) for side in sides)
         self._check_groups(kinds, accepted, declined)
         self.estimates, self.errors = self._fit(self._design(kinds), accepted, declined)
 
@@ -76,7 +77,7 @@ class LogisticFit:
 
         def chances(contract_year: str | float) -> list[float]:
             contracts = [profile | {clock: contract_year, "refusals": count} for count in refusals]
-            codes = [[self._levels[name].index(contract[name]) for name in self._groups] for contract in contracts]
+            codes = [[self._levels[name].index(str(contract[name])) for name in self._groups] for contract in contracts]
             values = [[contract[name] for name in self._numbers] for contract in contracts]
             return list(expit(self._design(np.column_stack([codes, values])) @ self.estimates).tolist())
 
@@ -141,7 +142,7 @@ class LogisticFit:
         to_terms = np.diag(1 / np.where(np.ptp(design, axis=0) > 0, design.std(axis=0), 1))
         to_terms[0, 1:] = -design.mean(axis=0)[1:] * to_terms.diagonal()[1:]
         scaled = design @ to_terms
-        independent = np.abs(np.linalg.qr(scaled, mode="r").diagonal()) > 1e-7 * math.sqrt(len(design))
+        independent = np.abs(np.linalg.qr(scaled).R.diagonal()) > 1e-7 * math.sqrt(len(design))
         if (first := int(np.append(independent, False).argmin())) < len(self.terms):
             fault = f"the term {shown(self.terms[first])} is constant or follows from the terms before it"
             raise InputError(f"{fault}, so the data cannot tell them apart. Leave out its column, or one of theirs.")

@@ -7,7 +7,7 @@ each state: the expectations of these multiples over the contracts in the state,
 
 import numpy as np
 
-from simulator.files import per_cent_doubt, shown
+from simulator.files import PER_CENT_FROM, per_cent_doubt, shown
 from simulator.mortality.health_course import Array
 from simulator.scenario.acceptance import Acceptance
 from simulator.scenario.keys import DynamicsKeys
@@ -89,7 +89,7 @@ class ActualCourse:
 
     def slices(self, dynamics: DynamicsKeys, weights: Solution) -> dict[float, Array]:
         """What the expected increase adds to the weights at each anniversary, if it is priced by equivalence then."""
-        if dynamics.rate >= 0.5:
+        if dynamics.rate >= PER_CENT_FROM["rate"]:
             self._assumptions.note(per_cent_doubt(dynamics.rate), "dynamics", "rate")
         rises = np.diff(expected_premiums(dynamics.rate, Acceptance.of(dynamics.accept), len(self._years) - 1))
         size, slices = len(self.policy.states), {}
