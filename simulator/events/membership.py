@@ -44,12 +44,12 @@ def dynamics(world: World, option: Dynamics, decide: Decide) -> ProcessGenerator
     savers = np.flatnonzero(members.premium > 0)
     first_year, retiring = members.entry_year[savers], _retirement_years(world.scenario)[members.cohort[savers]]
     refusals = np.zeros(len(savers), np.int64)
-    chances = np.array([*option.accept, 0.0])
+    most_refusals = option.accept.most_refusals
     for year in world.years():
         yield world.turn(year, Phase.DYNAMICS)
-        offered = world.in_pool[savers] & (first_year < year) & (year < retiring) & (refusals < len(option.accept))
+        offered = world.in_pool[savers] & (first_year < year) & (year < retiring) & (refusals < most_refusals)
         if offered.any():
-            accepts = decide(year, savers, chances[refusals])
+            accepts = decide(year, savers, option.accept.chance(year - first_year + 1, refusals))
             refusals = np.where(offered, np.where(accepts, 0, refusals + 1), refusals)
             world.emit(Event.ACCEPT, savers[offered & accepts], year)
             world.emit(Event.DECLINE, savers[offered & ~accepts], year)

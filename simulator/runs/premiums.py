@@ -5,7 +5,7 @@ import numpy as np
 from ledger.figures import money
 from simulator.engine import PoolYear
 from simulator.scenario import Dynamics, Event, Members
-from simulator.valuation import dynamics
+from simulator.valuation.premiums import expected_premiums
 
 PREMIUM_COLUMNS = ("year", "payers", "accepted", "declined", "premiums", "expected", "without_dynamics")
 
@@ -13,7 +13,7 @@ PREMIUM_COLUMNS = ("year", "payers", "accepted", "declined", "premiums", "expect
 class PremiumGrowth:
     def __init__(self, members: Members, option: Dynamics, years: int) -> None:
         self._members = members
-        self._expected = dynamics(option.rate, option.accept, years).premium.to_numpy()
+        self._expected = expected_premiums(option.rate, option.accept, years)
 
     def row(self, year: PoolYear) -> list[object]:
         events = year.events

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulator.files import ABSENT, FileOptions, shown
+from simulator.scenario.acceptance import Acceptance
 from simulator.scenario.cohorts import last_years
 from simulator.scenario.events import EventRows, read_events
 from simulator.scenario.model import Cohort, Event, History, Members
@@ -224,7 +225,7 @@ def read_history(
     early = _check_retirements(rows)
     _check_health(rows)
     if keys.dynamics is not None:
-        _check_decisions(rows, len(keys.dynamics.accept))
+        _check_decisions(rows, Acceptance.of(keys.dynamics.accept).most_refusals)
     reading.finish(columns)
 
     last_year, title = keys.start_year + years - 1, columns.sheet.title

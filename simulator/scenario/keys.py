@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 from simulator.files import FileOptions, Settings, looks_numeric, shown, tidy
 from simulator.mortality import Health, TableSettings
 from simulator.scenario import limits
+from simulator.scenario.acceptance import AcceptKey
 from simulator.scenario.document import TABULAR
 from simulator.scenario.model import Corridor, RuleName
 from simulator.scenario.names import name_fault
@@ -226,12 +227,7 @@ class LongevityKeys(Settings):
 
 class DynamicsKeys(Settings):
     rate: Share
-    accept: tuple[Share, ...] = Field(min_length=1, max_length=100)
-
-    @field_validator("accept", mode="before")
-    @classmethod
-    def _one_is_a_list(cls, accept: Any) -> Any:
-        return [accept] if isinstance(accept, int | float) else accept
+    accept: AcceptKey
 
 
 def _as_fraction(ratio: float) -> str:

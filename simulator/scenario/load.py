@@ -11,6 +11,7 @@ import numpy as np
 from simulator.errors import InputError
 from simulator.files import PER_CENT_FROM, check_settings, checked_whole, per_cent_doubt, shown, unknown_key
 from simulator.mortality import Tables, load_tables
+from simulator.scenario.acceptance import Acceptance
 from simulator.scenario.cohorts import build_blocks, last_years
 from simulator.scenario.document import Document
 from simulator.scenario.history import read_history
@@ -182,7 +183,7 @@ def _build(document: Document) -> Scenario:
         dividend=keys.pool.dividend,
         costs=Costs(**dict(keys.costs)),
         corridor=None if keys.corridor is None else Corridor(**dict(keys.corridor)),
-        dynamics=None if keys.dynamics is None else Dynamics(**dict(keys.dynamics)),
+        dynamics=None if keys.dynamics is None else Dynamics(keys.dynamics.rate, Acceptance.of(keys.dynamics.accept)),
         health=keys.health,
         history=history,
         periods_per_year=keys.pool.periods_per_year,

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulator.mortality import Health, Table
+from simulator.scenario.acceptance import Acceptance
 from simulator.scenario.document import Document
 from simulator.scenario.names import Names
 
@@ -184,7 +185,7 @@ class Corridor:
 @dataclass(frozen=True)
 class Dynamics:
     rate: float
-    accept: tuple[float, ...]
+    accept: Acceptance
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -221,6 +222,8 @@ class Scenario:
     inputs: tuple[Path, ...] = ()
     """Every file that was read, the scenario's own first."""
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """What was read in a way that may change money, so that the user should check it."""
     document: Document | None = None
     """The keys that it was loaded from, so that it can be loaded again with changes."""
 
