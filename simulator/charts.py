@@ -53,7 +53,7 @@ def survivors(result: Run | Study) -> Figure:
 
 
 def pension(result: Run | Study, cohorts: str | Sequence[str] | None = None) -> Figure:
-    """The pension per survivor of the named cohorts, or of the largest: with its changes, or for a study in bands."""
+    """A member's own pension in the named cohorts, or in typical ones: with its changes, or for a study in bands."""
     if not isinstance(cohorts, Iterable | None):
         raise InputError(f"cohorts is {cohorts!r:.40}. Give a cohort's name, or a list of names.")
     names = None if cohorts is None else [cohorts] if isinstance(cohorts, str) else list(cohorts)

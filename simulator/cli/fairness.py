@@ -12,7 +12,13 @@ _FORMATS = {
     "spread": ".6f",
     "standard_error": ".1e",
     "effective_cohort_size": ",.1f",
+    "unfair_to": ",",
+    "worst_gain": "+z.3%",
+    "best_gain": "+z.3%",
+    "mean_spread": ".3%",
 }
+_MOST_ROWS = 24
+"""So many rows of one rule fit a screen, and are printed without being asked for."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--rules", type=lambda text: text.split(","), metavar="A,B", help="compare these rules (default: the pool's)"
     )
     which.add_argument("--all-rules", dest="rules", action="store_const", const="all", help="compare all rules")
+    parser.add_argument("--details", action="store_true", help="print a row for each kind of member, not for each rule")
     parser.add_argument("--seed", type=int, metavar="N", help="for the returns, which are drawn if portfolios differ")
     add_set_flag(parser)
     add_json_flag(parser)
@@ -29,16 +36,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from simulator.gains import fairness
+    from simulator.gains.check import MATERIAL
+    from simulator.gains.comparison import by_rule, fairness
 
     rows = fairness(args.scenario, rules=args.rules, seed=args.seed, changes=read_changes(args.set))
     save_chart(args, "fairness", rows)
     if args.json:
         print_rows(rows, as_json=True)
         return 0
-    # The table for people leaves out the columns that say nothing, and gives the pool's one figure once.
-    silent = [name for name in ("premium", "standard_error") if not rows[name].any()]
-    print_rows(rows.drop(columns=[*silent, "effective_pool_size"]), False, _FORMATS)
+    if args.details or (rows.rule.nunique() == 1 and len(rows) <= _MOST_ROWS):
+        # The table for people leaves out the columns that say nothing, and gives the pool's one figure once.
+        silent = [name for name in ("premium", "standard_error") if not rows[name].any()]
+        print_rows(rows.drop(columns=[*silent, "effective_pool_size"]), False, _FORMATS)
+        meaning = "expected_gain and spread are fractions of the capital left after the pension."
+    else:
+        print_rows(by_rule(rows), False, _FORMATS)
+        members = rows.members.sum() // rows.rule.nunique()
+        meaning = (
+            f"Gains and spreads are in % of the capital left after the pension. unfair_to counts those of the "
+            f"{members:,} members who can expect to gain or lose more than {MATERIAL:.1%}. --details prints every row."
+        )
     print(f"\nThe effective pool size is {rows['effective_pool_size'].iloc[0]:,.1f}.", flush=True)
-    note("expected_gain and spread are fractions of the capital left after the pension.")
+    note(meaning)
     return 0

@@ -58,6 +58,8 @@ def execute(args: argparse.Namespace) -> int:
     )
     for text in result.notes:
         note(f"note: {text}")
+    for text in result.warnings:
+        note(f"warning: {text}")
     replay = ["tontine", "run", args.scenario, "--path", "K"]
     replay += [] if args.seed is None else ["--seed", str(args.seed)]
     settings = [*args.set, *(f"{key}=VALUE" for key in result.variants[0].changes)]

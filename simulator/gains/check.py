@@ -48,7 +48,8 @@ def bias_warnings(scenario: Scenario, kinds: Kinds, gain: Floats) -> list[str]:
 
     def fate(row: int) -> str:
         premium = f" and a premium of {kinds.premium[row]:,.2f}" if kinds.premium[row] else ""
-        who = f"a member of {scenario.cohorts[kinds.cohort[row]].name} with {kinds.capital[row]:,.2f}{premium}"
+        cohort = scenario.cohorts[kinds.cohort[row]]
+        who = f"a member aged {kinds.year - cohort.birth_year} with {kinds.capital[row]:,.2f}{premium} ({cohort.name})"
         return f"{who} can expect to {'gain' if gain[row] > 0 else 'lose'} {100 * abs(gain[row]):.2f} %"
 
     extremes = [row for row in (int(gain.argmin()), int(gain.argmax())) if abs(gain[row]) > MATERIAL]

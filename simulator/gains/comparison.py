@@ -12,7 +12,7 @@ import numpy as np
 from simulator.errors import InputError
 from simulator.events import stream
 from simulator.files import shown, suggest
-from simulator.gains.check import bias_warnings
+from simulator.gains.check import MATERIAL, bias_warnings
 from simulator.gains.expected import RULES, gains, growth_of, rounded
 from simulator.gains.kinds import MOST_KINDS, Floats, Kinds, Numbers, first_kinds
 from simulator.gains.stakes import Stakes, first_stakes
@@ -71,6 +71,25 @@ def fairness(
     frame = pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)
     frame.attrs["notes"] = notes
     return frame
+
+
+def by_rule(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `fairness` as one for each rule: to how many members it is unfair, and its two extremes."""
+    import pandas as pd
+
+    lines = []
+    for rule, own in rows.groupby("rule", sort=False):
+        line = {"rule": rule, "unfair_to": int(own.members[own.expected_gain.abs() > MATERIAL].sum())}
+        for name, row in (
+            ("worst", own.iloc[own.expected_gain.argmin()]),
+            ("best", own.iloc[own.expected_gain.argmax()]),
+        ):
+            line[f"{name}_gain"] = row.expected_gain
+            line[f"{name}_for"] = f"{row.cohort} with {row.capital:,.0f}" if row.expected_gain else None
+        lines.append(line | {"mean_spread": np.average(own.spread, weights=own.members)})
+    summary = pd.DataFrame(lines).astype({"worst_for": object, "best_for": object})
+    summary.attrs = rows.attrs
+    return summary
 
 
 def _chosen(scenario: Scenario, rules: str | Sequence[str] | None, notes: list[str]) -> list[str]:

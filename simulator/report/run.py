@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from simulator.report.page import assumptions, page
+from simulator.report.page import page
+from simulator.report.subjects.assumptions import assumptions
 from simulator.report.subjects.fairness import fairness
 from simulator.report.subjects.inheritance import inheritance
 from simulator.report.subjects.ledger import ledger
@@ -28,5 +29,5 @@ def run_page(run: Run) -> str:
         f"seed {run.seed}",
         *([] if run.head else ["no ledger, so it cannot be audited"]),
     ]
-    settings = assumptions(run.scenario, "run.json")
-    return page(run.name, "run", facts, [*filter(None, sections), settings], run.notes, run.warnings)
+    settings = assumptions(run.scenario, {}, run.notes, "run.json")
+    return page(run.name, "run", facts, [*sections, settings], run.warnings)

@@ -1,7 +1,8 @@
 """The page of a study."""
 
 from ledger.folder import STUDY
-from simulator.report.page import assumptions, page
+from simulator.report.page import page
+from simulator.report.subjects.assumptions import assumptions
 from simulator.report.subjects.bands import corridor, pension, survivors
 from simulator.report.subjects.cuts import cuts, variants
 from simulator.report.words import counted, period
@@ -19,5 +20,6 @@ def study_page(study: Study) -> str:
         counted(study.paths, "path") + f" of each of {len(study.variants):,} variants" * varied,
         f"seed {study.seed}",
     ]
-    settings = assumptions(study.scenario, STUDY, "These are the first variant's settings. " * varied)
-    return page(study.name, "study", facts, [*filter(None, sections), settings], study.notes)
+    scope = "These are the first variant's settings. " * varied
+    settings = assumptions(study.scenario, study.variants[0].mortality, study.notes, STUDY, scope)
+    return page(study.name, "study", facts, [*sections, settings], study.warnings)

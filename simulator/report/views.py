@@ -1,4 +1,4 @@
-"""Which of a study's cohorts and variants a chart shows."""
+"""Which of a study's members and variants a chart shows."""
 
 from __future__ import annotations
 
@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from simulator.report.cohorts import chosen, largest
 from simulator.report.words import quoted
 from simulator.results.study import Study
+from simulator.results.study_members import common, pension_course, profiles
+from simulator.results.typical import Profile, labels, leading, named, typical
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,29 +17,34 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class View:
-    """One cohort in one variant."""
+    """A member of one cohort in one variant."""
 
     study: Study
     variant: str
-    cohort: str
+    member: Profile
     label: str
     leads: bool
-    """Whether it is the largest of the cohorts that draw a pension first, which the summary follows too."""
+    """Whether the opening sentences follow this member."""
 
     @property
     def subject(self) -> str:
-        """Its name in a sentence."""
-        return quoted(self.cohort) + (
-            f" under {quoted(brief(self.study, self.variant))}" if len(self.study.variants) > 1 else ""
-        )
+        """The member in a sentence."""
+        under = f", under {quoted(brief(self.study, self.variant))}"
+        return self.member.description + under * (len(self.study.variants) > 1)
 
     def of(self, rows: pd.DataFrame) -> pd.DataFrame:
-        rows = rows[rows.cohort == self.cohort]
+        """Its rows of one of the study's tables."""
+        rows = rows[rows.cohort == self.member.cohort]
         return rows[rows.variant == self.variant]
 
-    def pensions(self) -> pd.DataFrame:
+    def band(self, measure: str) -> pd.DataFrame:
+        """Its bands of one measure."""
         rows = self.of(self.study.bands)
-        return common(rows[rows.measure == "pension"])
+        return common(rows[rows.measure == measure])
+
+    def pensions(self) -> pd.DataFrame:
+        """The bands of its pension."""
+        return common(pension_course(self.of(self.study.bands)))
 
 
 def brief(study: Study, variant: str) -> str:
@@ -52,34 +56,26 @@ def brief(study: Study, variant: str) -> str:
     return variant
 
 
-def common(rows: pd.DataFrame) -> pd.DataFrame:
-    """The years up to the last in which half the paths still count. Later ones rest on a few odd paths."""
-    last = rows.year[2 * rows.paths >= rows.paths.max()].to_numpy().max(initial=0)
-    return rows[rows.year <= int(last)]
-
-
-def featured(
-    study: Study, most_cohorts: int, most_variants: int, names: Sequence[str] | None = None
-) -> tuple[list[View], str]:
-    """Several cohorts of the only variant, or the leading one of each of several; and what that leaves out."""
-    bands, varied, views, retired = study.bands, len(study.variants) > 1, [], 0
-    paid = bands[(bands.measure == "pension") & (bands["mean"] > 0)].drop_duplicates(["variant", "cohort"])
-    starts = bands[bands.measure == "alive"].merge(paid[["variant", "cohort", "year"]])
-    for variant, rows in list(starts.groupby("variant", sort=False))[:most_variants]:
-        cohorts, sizes = rows.cohort.tolist(), rows["mean"].to_numpy()
-        lead, retired = int(np.where(rows.year == rows.year.min(), sizes, 0).argmax()), max(retired, len(cohorts))
-        places = largest(sizes, 1 if varied else most_cohorts, lead) if names is None else chosen(names, cohorts)
-        for place in places:
-            label = ", ".join(
-                [cohorts[place]] * (len(places) > 1 or not varied) + [brief(study, str(variant))] * varied
-            )
-            views.append(View(study, str(variant), cohorts[place], label, place == lead))
+def featured(study: Study, most_variants: int, names: Sequence[str] | None = None) -> tuple[list[View], str]:
+    """The typical members of the only variant, or the leading one of each of several; and what that leaves out."""
+    varied, views, retired = len(study.variants) > 1, list[View](), 0
+    for variant, bands in study.bands.groupby("variant", sort=False):
+        if len({view.variant for view in views}) == most_variants or not (everyone := profiles(bands)):
+            continue
+        members = typical(everyone) if names is None else named(names, everyone)
+        lead, retired = leading(members), max(retired, len(everyone))
+        if varied and names is None:
+            members = [lead]
+        for member, own in zip(members, names or labels(members, len(everyone)), strict=False):
+            label = ", ".join([own] * (len(members) > 1 or not varied) + [brief(study, str(variant))] * varied)
+            views.append(View(study, str(variant), member, label, member == lead))
     if varied:
-        followed = {view.cohort for view in views}
-        which = quoted(*followed) if len(followed) == 1 else "the largest of the cohorts that retire first"
-        return views, (f"This follows {which}. " if retired > 1 else "") + of_variants(len(views), study)
-    return views, f"Shown are {len(views)} of the {retired:,} cohorts with a pension." * (len(views) < retired)
+        followed = {view.member.description for view in views}
+        which = followed.pop() if len(followed) == 1 else "one of those who draw a pension first"
+        return views, f"This follows {which}. " * (retired > 1) + of_variants(len(views), study)
+    return views, f"Shown are typical members of {len(views)} of the {retired:,} cohorts." * (len(views) < retired)
 
 
 def of_variants(shown: int, study: Study) -> str:
+    """Says so where not all variants are shown."""
     return f"Shown are {shown} of the {len(study.variants):,} variants." if shown < len(study.variants) else ""

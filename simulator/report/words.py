@@ -2,6 +2,8 @@
 
 import math
 
+from simulator.results.cuts import share
+
 MAGNITUDES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 DASH = "–"
 _NO_BREAK = "\u00a0"
@@ -33,6 +35,11 @@ def percent(fraction: float, places: int | None = 1, sign: str = "") -> str:
     return minus(f"{100 * fraction:{sign if round(100 * fraction, places) else ''}z,.{places}f}{_NO_BREAK}%")
 
 
+def chance(fraction: float) -> str:
+    """A share in per cent that is never rounded to a certainty, or to nothing."""
+    return share(fraction, f"{_NO_BREAK}%")
+
+
 def mean_count(value: float) -> str:
     """An expected number of people."""
     return f"{value:,.{0 if value >= 1000 else 1 if value >= 1 else 2}f}"
@@ -44,6 +51,11 @@ def counted(number: float, one: str, many: str = "") -> str:
 
 def period(first: int, last: int) -> str:
     return f"in {first}" if first == last else f"from {first} to {last}"
+
+
+def sentence(text: str) -> str:
+    """With a capital first letter, and the others as they are."""
+    return text[:1].upper() + text[1:]
 
 
 def shortened(name: str, most: int = 48) -> str:

@@ -90,8 +90,7 @@ def _tables(result: Run | Study, events: bool) -> Iterator[tuple[str, pd.DataFra
 
 def _about(result: Run | Study, notes: list[str]) -> Iterator[tuple[str, str]]:
     yield "name", result.name
-    if isinstance(result, Run):
-        yield from (("warning", warning) for warning in result.warnings)
+    yield from (("warning", warning) for warning in result.warnings)
     yield "seed", str(result.seed)  # it may have more digits than Excel keeps
     if isinstance(result, Study):
         yield "paths", f"{result.paths:,}"

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ledger.folder import COHORTS, POOL
 from ledger.manifest import LedgerYear, Manifest, finished_manifest
 from simulator.errors import InputError
+from simulator.results.format_one import pension_index
 from simulator.results.names import restore_names
 from simulator.results.summary import summarise
 
@@ -51,7 +52,10 @@ class Run:
     @cached_property
     def cohorts(self) -> pd.DataFrame:
         """A row for each year, cohort and class that has members."""
-        return self._read(COHORTS)
+        rows = self._read(COHORTS)
+        if "pension_index" not in rows:
+            rows["pension_index"] = pension_index(rows, self.pool, self.scenario)
+        return rows
 
     @cached_property
     def pool(self) -> pd.DataFrame:

@@ -34,6 +34,10 @@ COLUMNS = {
     ),
 }
 _TEXT_COLUMNS = ("cohort", "measure", "variant")
+_MEAN_PENSIONS = (
+    "this study follows each cohort's mean pension, which also falls when a richer member dies. It may show cuts that "
+    "no member had. Run it again to follow a member's own pension."
+)
 
 
 class Variant(BaseModel):
@@ -49,12 +53,14 @@ class Variant(BaseModel):
     """Whether cohort counts were drawn for many paths at once, or the event engine ran each path."""
     scenario: dict[str, Any]
     """Its keys, with their defaults."""
+    mortality: dict[str, list[str]] = {}
+    """For each role that tables play, where their rates came from. Format 1 does not have it."""
 
 
 class StudyManifest(BaseModel):
     """What study.json holds."""
 
-    format: Literal[1]
+    format: Literal[1, 2]
     version: str
     name: str
     seed: int
@@ -64,6 +70,7 @@ class StudyManifest(BaseModel):
     quantile_error: float
     notes: list[str]
     variants: list[Variant] = Field(min_length=1)
+    warnings: list[str] = []
 
 
 class Study:
@@ -89,6 +96,10 @@ class Study:
         self.scenario: Mapping[str, Any] = manifest.variants[0].scenario
         """The first variant's keys, with their defaults."""
         self.notes: tuple[str, ...] = tuple(manifest.notes)
+        self.warnings: tuple[str, ...] = tuple(manifest.warnings)
+        """Where a variant's rule treats some member materially unfairly, or a figure may mislead."""
+        if manifest.format == 1 and any(variant.method == "events" for variant in self.variants):
+            self.warnings += (_MEAN_PENSIONS,)
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r} of {self.paths:,} paths with seed {self.seed} in {str(self.folder)!r}>"
@@ -103,6 +114,8 @@ class Study:
         A cohort's measures, from its entry to its last age, with its health classes taken together:
         - `alive`: its members at the opening.
         - `pension`: per survivor, over the paths that have one, from the cohort's first pension on.
+        - `pension_index`: the pension of a member who stays alive in the cohort's first class, over their first.
+        - `real_pension_index`: the same in real terms. A study of format 1 has neither index.
         - `capital`: the whole cohort's at the opening, before premiums, as in a run's cohorts.csv.
 
         The pool's measures, whose `cohort` is "" and whose `age` is missing:
@@ -113,7 +126,7 @@ class Study:
 
     @cached_property
     def cuts(self) -> pd.DataFrame:
-        """How often and how far the pension per survivor is below last year's, from a cohort's second pension on.
+        """How often and how far `pension_index` is below last year's, from a cohort's second pension on.
 
         Columns: `year, cohort`, `chance` (of a cut in this year, over the `paths` that have a survivor), `depth` (the
         mean cut where there is one, 0.05 being 5 %; missing where there is none), `variant, chance_error,
@@ -137,7 +150,7 @@ class Study:
         return self._read(OUTCOMES)
 
     def summary(self) -> str:
-        """A few lines on each variant, for the largest of the cohorts that draw a pension first."""
+        """A few lines on each variant, for the whole pool and a few typical members."""
         return summarise(self)
 
     def _read(self, name: str) -> pd.DataFrame:

@@ -5,13 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from simulator.results.cuts import share
+from simulator.results.study_members import burden_of, common, pension_course, profiles, weighted_cuts
+from simulator.results.typical import Profile, leading, typical
+
 if TYPE_CHECKING:
+    import pandas as pd
+
     from simulator.results.study import Study
 
 _MOST_VARIANTS = 12
 
 
 def summarise(study: Study) -> str:
+    """Each variant's whole pool, and its typical members. Of several variants, only the leading one."""
     lines = [f"{study.name}: {study.paths:,} {'path' if study.paths == 1 else 'paths'}, seed {study.seed}"]
     for variant in study.variants[:_MOST_VARIANTS]:
         if variant.changes:
@@ -24,30 +31,43 @@ def summarise(study: Study) -> str:
 
 def _lines(study: Study, variant: str) -> Iterator[tuple[str, str]]:
     bands = study.bands[study.bands.variant == variant]
-    alive, pensions = (bands[bands.measure == measure] for measure in ("alive", "pension"))
-    if pensions.empty:
+    members = typical(profiles(bands))
+    if not members:
         yield "pension", "none is paid in these years"
         return
-    starting = alive.merge(pensions[pensions.year == pensions.year.min()][["year", "cohort"]])
-    cohort = starting.nlargest(1, "mean").cohort.iloc[0]
-    first, *later = pensions[pensions.cohort == cohort].head(study.horizon + 1).to_dict("records")
-    last = later[-1] if later else first
-    left = alive[(alive.cohort == cohort) & (alive.year == last["year"])].to_dict("records")[0]
-    yield "cohort", f"{cohort}: {_band(left, ',.0f')} alive in {last['year']}"
-    yield "pension", "; ".join(f"{_band(row, ',.2f')} in {row['year']}" for row in [first, *later[-1:]])
-    rows = study.outcomes[(study.outcomes.variant == variant) & (study.outcomes.cohort == cohort)]
-    outcome = {row["measure"]: row for row in rows.to_dict("records")}
-    if outcome:
+    lead = leading(members)
+    if len(members) > 1 and len(cuts := weighted_cuts(study, variant)):
+        cut, depth = burden_of(cuts)
+        yield (
+            "whole pool",
+            f"a cut in {share(cut)} of a pensioner's years, of {share(depth)} in the mean" if cut else "no cut",
+        )
+    ratios = bands[(bands.measure == "funding_ratio") & (bands.year <= lead.first_year + study.horizon)]
+    for row in ratios.tail(1).to_dict("records"):
+        yield "corridor", f"funding ratio {_band(row, '.0%')} in {row['year']}"
+    for member in members if len(study.variants) == 1 else [lead]:
+        outcomes = study.outcomes[(study.outcomes.variant == variant) & (study.outcomes.cohort == member.cohort)]
+        yield from _member(study, member, bands[bands.cohort == member.cohort], outcomes)
+
+
+def _member(study: Study, member: Profile, bands: pd.DataFrame, outcomes: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    first = bands[bands.measure == "pension"].to_dict("records")[0]
+    last = common(pension_course(bands)).head(study.horizon + 1).to_dict("records")[-1]
+    later = f"{_band(last, '.1%')} of that" if last["measure"] == "pension_index" else _band(last, ",.2f")
+    yield "member", f"{member.description} ({member.cohort})"
+    yield (
+        "  pension",
+        f"{_band(first, ',.2f')} in {first['year']}" + f"; {later} in {last['year']}" * (last["year"] > first["year"]),
+    )
+    if outcome := {row["measure"]: row for row in outcomes.to_dict("records")}:
         stable, deepest = outcome["stable_years"], outcome["deepest_cut"]
-        yield "stable", f"{_band(stable, '.0f')} years at {1 - study.tolerance:.0%} of the plan or more"
+        yield "  stable", f"{_band(stable, '.0f')} years at {1 - study.tolerance:.0%} of the plan or more"
         if stable["difference"] == stable["difference"]:
             yield "", f"{_estimate(stable, 'difference', '+.2f')} years in the mean against the first variant"
-        chance = f"chance of one by {last['year']} {_estimate(outcome['any_cut'], 'mean', '.2%')}"
+        until = min(member.first_year + study.horizon, bands[bands.measure == "pension"].year.max())
+        chance = f"chance of one by {until} {_estimate(outcome['any_cut'], 'mean', '.2%')}"
         depth = f"; the deepest {_band(deepest, '.1%')}, worst in path {deepest['worst_path']}"
-        yield "cuts", chance + depth if deepest["mean"] else f"none by {last['year']}"
-    ratios = bands[(bands.measure == "funding_ratio") & (bands.year <= last["year"])].to_dict("records")
-    if ratios:
-        yield "corridor", f"funding ratio {_band(ratios[-1], '.0%')} in {ratios[-1]['year']}"
+        yield "  cuts", chance + depth if deepest["mean"] else f"none by {until}"
 
 
 def _band(row: Mapping[Any, Any], spec: str) -> str:

@@ -5,10 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from simulator.results.cohorts import Cohorts
+from simulator.results.cuts import HORIZON_YEARS, share
+from simulator.results.typical import typical
+
 if TYPE_CHECKING:
     from simulator.results.run import Run
-
-_HORIZON_YEARS = 20
 
 
 def summarise(run: Run) -> str:
@@ -44,19 +48,23 @@ def _money(run: Run) -> Iterator[tuple[str, str]]:
 
 
 def _pension(run: Run) -> Iterator[tuple[str, str]]:
-    """Follows the largest of the first pensioner cohorts, since a pool's average moves with its mix of members."""
-    paid = run.cohorts[run.cohorts.pensions > 0]
-    if paid.empty:
-        return
-    name = paid[paid.year == paid.year.iloc[0]].groupby("cohort", sort=False).alive.sum().idxmax()
-    years = paid[paid.cohort == name].groupby("year")[["pensions", "alive"]].sum()
-    pension = (years.pensions / years.alive).iloc[: _HORIZON_YEARS + 1]
-    text = f"{name}: {pension.iloc[0]:,.2f} a survivor in {pension.index[0]}"
-    if len(pension) > 1:
-        text += f", {pension.iloc[-1]:,.2f} in {pension.index[-1]}"
-        change = pension.pct_change()
-        text += f"; deepest cut {-change.min():.1%} in {change.idxmin()}" if change.min() < -0.0005 else "; no cut"
-    yield "pension", text
+    """The cuts of the whole pool, and then the own pension of a few typical members."""
+    cohorts = Cohorts(run)
+    if np.isfinite(cohorts.cuts).any():
+        cut, depth = cohorts.burden()
+        yield "cuts", f"in {share(cut)} of a pensioner's years, of {share(depth)} in the mean" if cut else "none"
+    for number, member in enumerate(typical(cohorts.profiles)):
+        place, span = cohorts.course(member)
+        years, pension, cuts = (
+            values[span][: HORIZON_YEARS + 1]
+            for values in (cohorts.years, cohorts.pension[:, place], np.nan_to_num(cohorts.cuts[:, place]))
+        )
+        text = f"{pension[0]:,.2f} in {years[0]}"
+        if len(years) > 1:
+            text += f", {pension[-1]:,.2f} in {years[-1]}"
+            text += f"; deepest cut {share(cuts.max())} in {years[cuts.argmax()]}" if cuts.any() else "; no cut"
+        yield "" if number else "pension", f"{member.description} ({member.cohort}):"
+        yield "", f"  {text}"
 
 
 def _options(run: Run) -> Iterator[tuple[str, str]]:

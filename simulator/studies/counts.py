@@ -124,7 +124,11 @@ class CountedPool:
             capitals, ratios = books.open(year)
             alive = {place: account.alive for place, account in books.accounts.items()}
             pensions = books.settle(growth, {place: next(deaths[place]) for place in alive})
-            yield Figures(year, {p: CohortFigures(alive[p], capitals[p], pensions[p]) for p in alive}, ratios)
+            cohorts = {
+                p: CohortFigures(alive[p], capitals[p], paid, None if paid is None else paid / np.maximum(alive[p], 1))
+                for p, paid in pensions.items()
+            }
+            yield Figures(year, cohorts, ratios)
 
 
 class _Books:

@@ -13,6 +13,8 @@ class CohortFigures(NamedTuple):
     capital: Floats
     pensions: Floats | None
     """None before the cohort's first pension."""
+    own_pension: Floats | None
+    """That of a member who stays alive in the cohort's first class, in any unit. It is 0 where there is none."""
 
 
 class Figures(NamedTuple):
@@ -21,3 +23,5 @@ class Figures(NamedTuple):
     """By their place in the scenario: those between their entry and their last age, even if nobody is left."""
     funding_ratios: Floats | None
     """The corridor's, only of the paths that have pensioners."""
+    prices: Floats | float | None = None
+    """The price level at the opening, on each path or on all. None without inflation."""

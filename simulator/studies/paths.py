@@ -56,6 +56,7 @@ class EventPool:
         scenario = self._scenario
         shape = (len(self._years), len(scenario.cohorts), len(batch))
         alive, capital, pensions = np.zeros(shape, np.int64), np.zeros(shape), np.zeros(shape)
+        own = np.zeros(shape)
         ratios: list[list[float]] = [[] for _ in self._years]
         for column, (number, growth) in enumerate(zip(batch, _growths(scenario, batch), strict=True)):
             try:
@@ -68,11 +69,20 @@ class EventPool:
                     alive[cell] += opening.alive
                     capital[cell] += (estate.capital - opening.contributions + opening.costs) / MONEY
                     pensions[cell] += estate.pensions / MONEY
+                    if opening.basis.cohort % 2 == 0 and estate.units:
+                        # An account that issues all its units anew has no member left whose pension could be followed.
+                        earlier = own[:index, cell[1], column]
+                        ended = earlier.any() and (not earlier[-1] or opening.basis.new_units == estate.units)
+                        own[cell] = 0 if ended else estate.pensions / estate.units
                 if books.adjustment and books.adjustment.liabilities:
                     ratios[index].append(books.adjustment.funding_ratio / ONE)
         for index, year in enumerate(self._years):
             cohorts = {
-                place: CohortFigures(alive[index, place], capital[index, place], pensions[index, place] if on else None)
+                place: CohortFigures(
+                    alive[index, place],
+                    capital[index, place],
+                    *((pensions[index, place], own[index, place]) if on else (None, None)),
+                )
                 for place, on in self._paying[index].items()
             }
             yield Figures(year, cohorts, np.array(ratios[index]) if scenario.corridor else None)

@@ -11,8 +11,10 @@ from typing import Any
 from ledger.folder import STUDY
 from simulator.errors import InputError
 from simulator.files import checked_whole
+from simulator.gains import first_year_check
 from simulator.progress import progress_bar
 from simulator.results import REPORT
+from simulator.results.mortality import tables_of
 from simulator.results.study import Study, StudyManifest, Variant
 from simulator.scenario import Scenario, load_scenario
 from simulator.scenario.limits import MAX_YEARS
@@ -73,7 +75,7 @@ def study(
     with staged(folder, {path for variant in variants.values() for path in variant.inputs}, overwrite) as stage:
         work = Work(list(variants.values()), paths, yardstick)
         manifest = StudyManifest(
-            format=1,
+            format=2,
             version=version("tontine"),
             name=first.name,
             seed=first.seed,
@@ -82,9 +84,14 @@ def study(
             horizon=yardstick.horizon,
             quantile_error=QUANTILE_ERROR,
             notes=list(dict.fromkeys(_notes(variants.values(), work))),
+            warnings=_warnings(variants),
             variants=[
                 Variant(
-                    name=name, changes=varied[name], method="events" if why else "counts", scenario=dict(v.settings)
+                    name=name,
+                    changes=varied[name],
+                    method="events" if why else "counts",
+                    scenario=dict(v.settings),
+                    mortality=tables_of(v),
                 )
                 for (name, v), why in zip(variants.items(), work.obstacles, strict=True)
             ],
@@ -116,6 +123,15 @@ def _page(result: Study) -> str:
     from simulator.report import study_page
 
     return study_page(result)
+
+
+def _warnings(variants: Mapping[str, Scenario]) -> list[str]:
+    """Each warning once. One that does not hold for every variant names the first for which it does."""
+    holders: dict[str, list[str]] = {}
+    for name, scenario in variants.items():
+        for warning in first_year_check(scenario)[1]:
+            holders.setdefault(warning, []).append(name)
+    return [text if len(names) == len(variants) else f"with {names[0]}, {text}" for text, names in holders.items()]
 
 
 def _notes(scenarios: Iterable[Scenario], work: Work) -> Iterator[str]:

@@ -11,7 +11,7 @@ from simulator.studies.binomial import Counts
 from simulator.studies.counts import CountedPool, obstacle
 from simulator.studies.draws import BLOCK, Floats
 from simulator.studies.figures import Figures
-from simulator.studies.income import WORST_IS_HIGH, Income, Yardstick
+from simulator.studies.income import WORST_IS_HIGH, Income, Mask, Yardstick
 from simulator.studies.paths import EventPool
 from simulator.studies.tally import Moments, Tally
 
@@ -89,21 +89,28 @@ class Work:
 
     def _follow(self, variant: int, years: Iterable[Figures], summary: Summary) -> dict[int, Income]:
         incomes: dict[int, Income] = {}
-        for year, cohorts, funding_ratios in years:
+        for year, cohorts, funding_ratios, prices in years:
             measures: dict[tuple[int, str], Floats | Counts] = {}
-            for place, (alive, capital, pensions) in cohorts.items():
+            for place, (alive, capital, pensions, own) in cohorts.items():
                 measures[place, "alive"], measures[place, "capital"] = alive, capital
-                if pensions is None:
+                if pensions is None or own is None:
                     continue
-                living, pension = alive > 0, pensions / np.maximum(alive, 1)
-                measures[place, "pension"] = pension if living.all() else pension[living]
-                if place in incomes:
-                    number, falls = incomes[place].follow(pension, living)
+                living = alive > 0
+                measures[place, "pension"] = _among(living, pensions / np.maximum(alive, 1))
+                if new := place not in incomes:
+                    level = 1.0 if prices is None else prices
+                    incomes[place] = Income(own, level, self._escalations[variant], self._yardstick)
+                income = incomes[place]
+                # A pension that has sunk to nothing is still followed, and one that nobody is left to draw is not.
+                index, followed = income.index(own), living & income.paid & ((own > 0) | (pensions == 0))
+                measures[place, "pension_index"] = _among(followed, index)
+                if prices is not None:
+                    measures[place, "real_pension_index"] = _among(followed, index * income.first_prices / prices)
+                if not new:
+                    number, falls = income.follow(index, followed)
                     depths = Moments()
                     depths.add(falls)
-                    summary.cuts[Key(variant, place, "pension", year)].merge(depths.among(number))
-                else:
-                    incomes[place] = Income(pension, self._escalations[variant], self._yardstick)
+                    summary.cuts[Key(variant, place, "pension_index", year)].merge(depths.among(number))
             if len(self._names[variant]) > 1 and cohorts:
                 nothing = np.zeros(len(next(iter(cohorts.values())).alive))
                 measures[POOL, "pool_alive"] = sum((c.alive for c in cohorts.values()), nothing.astype(np.int64))
@@ -129,6 +136,10 @@ def _conclude(summary: Summary, cohort: Key, batch: range, income: Income, first
         summary.note_worst(key, (float(merit.min()), batch[paid[merit.argmin()]] + 1))
         if first:
             summary.differences[key].add((values - baseline[measure])[income.paid & first.paid].astype(np.float64))
+
+
+def _among(paths: Mask, values: Floats) -> Floats:
+    return values if paths.all() else values[paths]
 
 
 def _add(tallies: dict[Key, Tally], key: Key, values: Floats | Counts) -> None:

@@ -14,7 +14,8 @@ from simulator.studies.tally import Moments, Tally
 
 _Row = dict[str, object]
 _MEASURES = (
-    *("alive", "pension", "capital", "pool_alive", "pool_pensions", "pool_capital", "funding_ratio"),
+    *("alive", "pension", "capital", "pension_index", "real_pension_index"),
+    *("pool_alive", "pool_pensions", "pool_capital", "funding_ratio"),
     *WORST_IS_HIGH,
 )
 
@@ -39,8 +40,11 @@ def _labels(key: Key, names: Sequence[str], scenarios: Sequence[Scenario]) -> _R
 
 
 def _bands(summary: Summary) -> Iterator[tuple[Key, _Row]]:
-    for key in _ordered(summary.bands):
-        yield key, _distribution(summary.bands[key])
+    rows = {key: _distribution(tally) for key, tally in summary.bands.items()}
+    # Without inflation the real index is the nominal one, and was not tallied a second time.
+    real = {key._replace(measure="real_pension_index"): rows[key] for key in rows if key.measure == "pension_index"}
+    rows = real | rows
+    return ((key, rows[key]) for key in _ordered(rows))
 
 
 def _cuts(summary: Summary) -> Iterator[tuple[Key, _Row]]:

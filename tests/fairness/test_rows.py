@@ -78,8 +78,8 @@ def test_the_check_keeps_the_best_and_the_worst_among_its_200_rows():
 
 def test_the_warning_says_who_how_much_and_what_to_do():
     (warning,) = first_year_check(one_large("super-collective"))[1]
-    assert "a member of a with 10,000.00 can expect to lose 7.70 %" in warning
-    assert "a member of a with 1,000.00 can expect to gain 25.66 %" in warning
+    assert "a member aged 60 with 10,000.00 (a) can expect to lose 7.70 %" in warning
+    assert "a member aged 60 with 1,000.00 (a) can expect to gain 25.66 %" in warning
     assert 'rule = "overlay"' in warning
     assert first_year_check(one_large("overlay"))[1] == []
 
@@ -100,11 +100,22 @@ def test_the_command_sets_rules_side_by_side(capsys):
         ("women-65", "nominal-gain"),
         ("men-70", "overlay"),
     ]
-    assert main(["fairness", "king-william", "--all-rules"]) == 0
+    assert main(["fairness", "king-william", "--all-rules", "--details"]) == 0
     out, err = capsys.readouterr()
     assert out.count("nominees") == 4
     assert "The effective pool size is 1,000.0." in out
     assert "the corridor pays no fixed dividend, so it is left out" in err
+
+
+def test_a_person_gets_one_line_for_each_rule(tmp_path, capsys):
+    members = (f"m{n},60,{capital},t,62" for n, capital in enumerate([1000, 1000, 1000, 10000]))
+    (tmp_path / "m.csv").write_text("\n".join(["member,age,capital,table,retirement_age", *members]))
+    (tmp_path / "p.toml").write_text('pool.members = "m.csv"\ntables.t = { q = [0.1, 0.3, 0.5, 1.0], first_age = 60 }')
+    assert main(["fairness", str(tmp_path / "p.toml"), "--all-rules"]) == 0
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.split("\n\n")[0].splitlines()[1:]]
+    assert len(lines) == 5
+    assert lines[1].startswith("super-collective 4 -7.699% t-60 with 10,000 +25.662% t-60 with 1,000")
+    assert lines[2].startswith("overlay 0 +0.000% - +0.000% -")
 
 
 @pytest.mark.parametrize(

@@ -71,5 +71,5 @@ def test_print_shows_whole_tables_and_hashes(tab, runs, name):
 def test_names_stay_text(tab, runs):
     tab.open(runs("names").folder / "report.html", DESKTOP)
     assert set(AWKWARD[:6]) <= set(tab.value("[...document.querySelectorAll('bdi')].map(e => e.innerText)"))
-    assert "“=<b>a</b>”" in tab.value("document.querySelector('.answer').innerText")
+    assert "(=<b>a</b>)" in tab.value("document.querySelector('#pensions table').innerText")
     assert tab.value("document.querySelectorAll('img, bdi *, .answer p *').length") == 0

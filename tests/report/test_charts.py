@@ -14,8 +14,8 @@ from tests.report.reading import rows
 OF_RESULTS = [
     ("survivors", "runs", "one-year", ["Survivors", "Deaths"]),
     ("survivors", "studies", "corridor", ["Survivors", "The pool's capital"]),
-    ("pension", "runs", "many", ["Pension per survivor, 6 of 200 cohorts", "Rises and cuts"]),
-    ("pension", "studies", "one-cohort", ["The first 20 years: a", "Pension per survivor: a"]),
+    ("pension", "runs", "many", ["A member's own pension", "Rises and cuts"]),
+    ("pension", "studies", "one-cohort", ["The first 20 years: a", "Own pension: a"]),
     ("corridor", "runs", "corridor", ["Funding ratio", "All adjustments together", "Reserves"]),
     ("corridor", "studies", "corridor", ["Funding ratio"]),
     ("inheritance", "runs", "many", ["What each inherited, and from whom", "What the dead left"]),

@@ -43,8 +43,9 @@ def test_a_history_worked_by_hand(tmp_path):
     run = simulator.run(scenario, tmp_path / "run", ledger=False)
     assert opening(run) == (
         "All 4 members died, from 2025 to 2027. Deaths were 88.9 % of the number expected. "
-        "The pension per survivor in “a” was 1,000 a year in 2025 and 1,000 in 2027; the worst of these years was "
-        "2026, with a fall of 33.3 %. The dead left 1,417, all of which stayed in the pool for the survivors. "
+        "Pensioners had a cut in 75.0 % of their years, of 33.3 % in the mean. The cuts weighed most in 2026, when all "
+        "of them had one, of 33.3 %. A new pensioner, aged 65 in 2025, drew 1,000 a year at first and 1,000 in 2027. "
+        "The dead left 1,417, all of which stayed in the pool for the survivors. "
         "The first year's sharing is fair: by the best estimate no member can expect to gain or lose."
     )
     tiles = [text(figure) for figure in page(run).findall(".//ul[@class='figures']/li/b")]
@@ -65,20 +66,9 @@ def test_the_pension_is_followed_for_20_years_and_to_its_end(runs):
     run = runs("one-cohort")
     table = rows(run, "cohorts")
     each = [float(row["pensions"]) / int(row["alive"]) for row in table]
-    fall, year = max((1 - now / before, 2026 + n) for n, (before, now) in enumerate(pairwise(each[:21])))
-    pattern = (
-        "was # a year in 2025 and # in 2045; the worst of these years was #, with a fall of #. "
-        "In #, with # left, it was #."
-    )
+    pattern = "drew # a year at first and # in 2045. In #, with # of their cohort left, it was #."
     last = int(table[-1]["year"]), int(table[-1]["alive"]), each[-1]
-    assert figures(pattern, opening(run)) == [each[0], each[20], year, fall, *last]
-
-
-def test_the_pension_per_survivor_joins_the_health_classes(runs):
-    run = runs("options")
-    classes = [row for row in rows(run, "cohorts") if (row["cohort"], row["year"]) == ("a", "2032")]
-    assert len(classes) == 2
-    assert figures("and # in 2032", opening(run)) == [total(classes, "pensions") / total(classes, "alive")]
+    assert figures(pattern, opening(run)) == [each[0], each[20], *last]
 
 
 def test_what_the_dead_left(runs):
@@ -108,11 +98,11 @@ def test_the_corridor_s_cuts_are_those_of_a_pension(runs):
 
 def test_a_study_gives_its_bands_and_outcomes(studies):
     study = studies("one-cohort")
-    [band] = [row for row in rows(study, "bands") if (row["measure"], row["year"]) == ("pension", "2045")]
+    [band] = [row for row in rows(study, "bands") if (row["measure"], row["year"]) == ("pension_index", "2045")]
     outcome = {row["measure"]: row for row in rows(study, "outcomes")}
-    assert figures("In 2045 it is a median of # (in nine paths of ten, # to #)", opening(study)) == [
-        float(band[name]) for name in ("p50", "p05", "p95")
-    ]
+    assert figures(
+        "In 2045 the pension is a median of # of the first (in nine paths of ten, # to #)", opening(study)
+    ) == [float(band[name]) for name in ("p50", "p05", "p95")]
     assert figures("or more for # years in the median path, and for # or fewer", opening(study)) == [
         float(outcome["stable_years"][name]) for name in ("p50", "p05")
     ]

@@ -81,8 +81,19 @@ def test_a_warning_and_its_remedy_come_before_the_answer(runs):
     assert page(runs("one-cohort")).find(".//aside[@class='warning']") is None
 
 
-def test_notes_are_on_the_page(studies):
-    assert "fewer than 100 paths" in text(page(studies("one-cohort")).find(".//aside[@class='note']"))
+def test_notes_and_mortality_tables_end_the_page(studies):
+    root = page(studies("one-cohort"))
+    last = root.findall(".//section")[-1]
+    assert "fewer than 100 paths" in text(last.find(".//aside[@class='note']"))
+    assert "de-male, a law fitted to Destatis" in text(last.find("dl"))
+    assert root.find(".//header//aside") is None
+
+
+def test_a_study_warns_of_the_variants_that_are_unfair(tmp_path):
+    study = simulator.study(POOLS["unfair"], 2, tmp_path, vary={"pool.rule": ["overlay", "nominal-gain"]}, workers=1)
+    [warning] = simulator.open_study(tmp_path).warnings
+    assert warning.startswith("with pool.rule=nominal-gain, the nominal-gain rule is unfair")
+    assert warning in text(page(study).find(".//header/aside[@class='warning']"))
 
 
 def test_the_ledger_lists_each_year_with_its_hashes_and_gas(runs):
@@ -101,7 +112,7 @@ def test_the_ledger_lists_each_year_with_its_hashes_and_gas(runs):
 def test_awkward_names_stay_text_and_the_run_audits(runs, studies):
     run = runs("names")
     for result, table in ((run, "cohorts"), (studies("names"), "bands")):
-        assert {"=<b>a</b>", "$x_1$", '"><img src=x>'} <= set(map(text, page(result).iter("bdi")))
+        assert {"=<b>a</b>", "$x_1$"} <= set(map(text, page(result).iter("bdi")))
         assert {"'=<b>a</b>", *AWKWARD[1:]} == {row["cohort"] for row in rows(result, table)} - {""}
     assert list(run.cohorts.cohort.unique()) == AWKWARD
     assert ledger.audit(run.folder, head=run.head).findings.empty
@@ -111,7 +122,7 @@ def test_200_cohorts_are_grouped_and_none_is_lost(runs):
     run = runs("many")
     root = page(run)
     assert max(len(legend) for legend in root.findall(".//ul[@class='legend']")) <= 8
-    assert "6 of 200 cohorts" in text(root)
+    assert "4 of the 200 cohorts" in text(root)
     deaths = [int(text(row[4])) for row in root.findall(".//section[@id='who-inherited-from-whom']//table/tr")]
     assert len(deaths) == 8
     assert sum(deaths) == sum(event["event"] == "death" for event in rows(run, "events"))

@@ -137,7 +137,7 @@ def test_a_damaged_folder_is_refused():
     Path("out/bands.csv").write_text("year\n1\n")
     with pytest.raises(InputError, match="cannot be read"):
         open_study("out").summary()
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 2}))
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 3}))
     with pytest.raises(InputError, match="upgrade"):
         open_study("out")
 

@@ -23,7 +23,7 @@ def assert_same(counted, column, years):
             for o, e, _ in (books.cohorts() if books else ())
         }
         assert expected.keys() <= figures.cohorts.keys()
-        for place, (alive, capital, pensions) in figures.cohorts.items():
+        for place, (alive, capital, pensions, _) in figures.cohorts.items():
             found = (alive[column], 0 if pensions is None else pensions[column], capital[column])
             assert found == pytest.approx(expected.get(place, (0, 0, 0)), rel=1e-8, abs=1e-3), (figures.year, place)
 
@@ -76,9 +76,9 @@ def test_the_worst_path_replays_as_a_run_that_audits(tmp_path, keys, method):
 
     replay = run(path_scenario(loaded, deepest.worst_path), tmp_path / "run")
 
-    years = replay.cohorts.groupby("year")[["pensions", "alive"]].sum()
+    index = replay.cohorts[replay.cohorts["class"] == "standard"].pension_index
     assert result.variants[0].method == method
-    assert -(years.pensions / years.alive).pct_change().min() == pytest.approx(deepest.p95)  # the highest of 12
+    assert -index.pct_change().min() == pytest.approx(deepest.p95)  # the highest of 12
     assert replay.scenario["path"] == deepest.worst_path
     assert audit(tmp_path / "run", head=replay.head).passed
 

@@ -2,51 +2,95 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ledger.layout import Table
 from simulator.report.chart import FUNDING, YEAR, Axis, Plot, Series, line
-from simulator.report.page import Section, table
+from simulator.report.page import Section
 from simulator.report.subjects.options import corridor_band
-from simulator.report.subjects.pension import how_paid, pension_axis
-from simulator.report.views import View, brief, common, featured, of_variants
-from simulator.report.words import amount, counted, percent, shortened
+from simulator.report.subjects.pension import CURRENCY, how_paid, pension_axis
+from simulator.report.views import View, brief, featured, of_variants
+from simulator.report.words import DASH, amount, chance, counted, percent, sentence, shortened
 from simulator.results.study import Study
+from simulator.results.study_members import common
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_COHORTS, _MOST_VARIANTS = 3, 5
+_MOST_VARIANTS = 5
+_INDEX = Axis("Of the first pension", "percent")
 _TABLE_STEP = 5
 _COMPARABLE = 4
+_REAL = "real_pension_index"
+_Writer = Callable[[float], str]
 
 
 def pension(study: Study, names: Sequence[str] | None = None) -> Section | None:
-    views, scope = featured(study, _MOST_COHORTS, _MOST_VARIANTS, names)
+    """The bands of the pensions of typical members, or of the named cohorts."""
+    views, scope = featured(study, _MOST_VARIANTS, names)
     if not views:
         return None
     lead = next((view for view in views if view.leads), views[0])
-    panels = [(f"Pension per survivor: {shortened(view.label)}", view.pensions()) for view in views]
-    axis = pension_axis(np.concatenate([rows[["p05", "p95"]].to_numpy() for _, rows in panels]))
-    cover = "The bands cover the paths in which the cohort has a survivor, and end when fewer than half of them do. "
     rows = lead.pensions()
-    first, last = rows.iloc[0], rows.iloc[: study.horizon + 1].iloc[-1]
-    answer = f"The pension per survivor in {lead.subject} starts at {_range(first)} a year in {first.year}."
-    figures = [(amount(last.p50), f"median pension in {last.year}")]
+    indexed = rows.measure.iloc[0] == "pension_index"
+    written, of_first = (percent, " of the first") if indexed else (amount, "")
+    first, last = lead.band("pension").iloc[0], rows.iloc[: study.horizon + 1].iloc[-1]
+    answer = (
+        f"{sentence(lead.subject)}, starts with {_range(first, amount)} a year"
+        + f" in {first.year}" * (lead.member.first_year > lead.member.entry_year)
+        + "."
+    )
+    figures = [(amount(first.p50), f"first pension of {lead.member.description}")]
     if last.year > first.year:
-        answer += f" In {last.year} it is {_range(last)}."
+        answer += f" In {last.year} the pension is {_range(last, written, of_first)}."
+        figures.append((written(last.p50), f"{of_first} in {last.year}, in the median path".strip()))
+    if real := _inflated(lead):
+        answer += f" In real terms that is {_range(lead.band(_REAL).set_index('year').loc[last.year], written)}."
     if all(_no_market_risk(variant.scenario) for variant in study.variants):
         answer += " Every path has the same returns, so no range here includes market risk."
     if last.p05 < last.p95:
-        figures.append((amount(last.p05), f"or less in {last.year}, in one path of twenty"))
-    text = [how_paid(study.scenario), cover + scope]
-    charts = _fans(panels, axis)
+        figures.append((written(last.p05), f"or less in {last.year}, in one path of twenty"))
+    whose = "Own pension" if indexed else "Mean pension"
+    panels = [(f"{whose}: {shortened(view.label)}", view.pensions()) for view in views]
+    unit = _INDEX if indexed else CURRENCY
+    charts = _fans(panels, pension_axis(np.concatenate([rows[["p05", "p95"]].to_numpy() for _, rows in panels]), unit))
+    if real:
+        charts += _fans([(f"In real terms: {shortened(lead.label)}", lead.band(_REAL))], unit)
     if len(rows) > study.horizon + 1:
-        charts.insert(0, _early(study, lead, views))
-    return Section("Pensions", text, charts, answer, figures, _figures(lead, rows))
+        charts.insert(0, _early(study, lead, views, replace(unit, zero=False)))
+    cover = "The bands follow a member who stays alive and in the standard class. " * indexed
+    cover += "They end when fewer than half of the paths have a survivor in the cohort. "
+    tables = [_members(views, written, real), _figures(lead, rows, written)][len(views) == 1 :]
+    return Section("Pensions", [how_paid(study.scenario), cover + scope], charts, answer, figures, tables)
+
+
+def _inflated(view: View) -> bool:
+    real = view.band(_REAL)
+    return len(real) > 0 and not np.allclose(real["mean"], view.pensions()["mean"])
+
+
+def _members(views: Sequence[View], written: _Writer, real: bool) -> Table:
+    def cell(row: pd.Series[Any], write: _Writer) -> str:
+        low, median, high = (write(row[name]) for name in ("p05", "p50", "p95"))
+        return median if low == high else f"{median} ({low} to {high})"
+
+    study, rows = views[0].study, []
+    for view in views:
+        first, courses = view.band("pension").iloc[0], [view.pensions(), *[view.band(_REAL)] * real]
+        later = [course.iloc[: study.horizon + 1].iloc[-1] for course in courses]
+        years = f"{first.year} to {later[0].year}"
+        rows.append([shortened(view.label), years, cell(first, amount), *(cell(row, written) for row in later)])
+    header = [
+        "Variant" if len(study.variants) > 1 else "Member",
+        "Years",
+        "First pension",
+        "Pension in the last of them",
+    ]
+    return Table(header + ["In real terms"] * real, rows, "The median, and the range of 90 % of the paths")
 
 
 def _no_market_risk(scenario: Mapping[str, Any]) -> bool:
@@ -55,9 +99,9 @@ def _no_market_risk(scenario: Mapping[str, Any]) -> bool:
     return all(fund.get("returns") or not fund.get("volatility") for fund in funds)
 
 
-def _early(study: Study, lead: View, views: Sequence[View]) -> Plot:
+def _early(study: Study, lead: View, views: Sequence[View], axis: Axis) -> Plot:
     """The first years on a scale of their own, since the last few survivors stretch that of the whole."""
-    span, axis = counted(study.horizon, "year"), Axis("Currency units a year", zero=False)
+    span = counted(study.horizon, "year")
     if len(study.variants) == 1:
         return _fans([(f"The first {span}: {shortened(lead.label)}", lead.pensions()[: study.horizon + 1])], axis)[0]
     early = ((view.label, view.pensions()[: study.horizon + 1]) for view in views)
@@ -67,27 +111,22 @@ def _early(study: Study, lead: View, views: Sequence[View]) -> Plot:
     )
 
 
-def _range(row: pd.Series[float]) -> str:
-    low, median, high = (amount(row[name]) for name in ("p05", "p50", "p95"))
-    return median if low == high else f"a median of {median} (in nine paths of ten, {low} to {high})"
+def _range(row: pd.Series[Any] | pd.DataFrame, write: _Writer, of: str = "") -> str:
+    low, median, high = (write(float(np.asarray(row[name]))) for name in ("p05", "p50", "p95"))
+    return median + of if low == high else f"a median of {median}{of} (in nine paths of ten, {low} to {high})"
 
 
-def _error(value: float) -> str:
-    """An error is stored to three digits, where `amount` would show four."""
-    return f"{value:.1f}" if 10 <= value < 100 else amount(value)
-
-
-def _figures(view: View, rows: pd.DataFrame) -> str:
-    body = (
+def _figures(view: View, rows: pd.DataFrame, written: _Writer) -> Table:
+    body = [
         (
             f"{row['year']}, age {row['age']:.0f}",
-            *(amount(row[n]) for n in ("p05", "p50", "p95", "mean")),
-            _error(row["mean_error"]),
+            *(written(row[name]) for name in ("p05", "p50", "p95", "mean")),
+            chance(row["mean_error"] / row["mean"]) if row["mean_error"] > 1e-8 * row["mean"] else DASH,
         )
         for row in rows.iloc[[*range(0, len(rows) - 1, _TABLE_STEP), -1]].to_dict("records")
-    )
-    header = ("Year", percent(0.05, 0), "Median", percent(0.95, 0), "Mean", "Error of the mean")
-    return table(header, body, f"Pension per survivor in {view.subject}")
+    ]
+    header = ("Year", percent(0.05, 0), "Median", percent(0.95, 0), "Mean", "Relative error of the mean")
+    return Table(header, body, f"The pension of {view.subject}")
 
 
 def survivors(study: Study) -> Section:

@@ -39,8 +39,11 @@ def fairness(run: Run) -> Section | None:
     )
     if max(-worst.expected_gain, best.expected_gain) <= MATERIAL:
         answer = f"The sharing is close to fair. {answer}"
-    worst_off, best_off = (f"{quoted(row.cohort)} with {amount(row.capital)}" for row in (worst, best))
-    extremes = f"The rule is worst for a member of {worst_off}, and best for one of {best_off}."
+    ages = run.cohorts.groupby("cohort").age.first()
+    worst_off, best_off = (
+        f"aged {ages[row.cohort]} with {amount(row.capital)} ({quoted(row.cohort)})" for row in (worst, best)
+    )
+    extremes = f"The rule is worst for a member {worst_off}, and best for one {best_off}."
     return Section("Fairness", [text, extremes], gain_charts(rows), answer)
 
 

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ledger.layout import Table
 from simulator.report.chart import COLOURS, YEAR, Array, Axis, Bars, Chart, Plot, actual, expected, ratio
-from simulator.report.cohorts import Cohorts, largest
-from simulator.report.page import Section, table
+from simulator.report.page import Section
 from simulator.report.words import amount, mean_count, minus, shortened
 from simulator.results import Run
+from simulator.results.cohorts import Cohorts
 
 _MOST_GROUPS = len(COLOURS)
 _SHARING = {
@@ -34,13 +35,13 @@ def inheritance(run: Run) -> Section | None:
     member = (group[:, None] == np.arange(len(labels))).astype(float)
     left, received = cohorts["estate"] @ member, cohorts["inheritance"] @ member
     charts: list[Chart] = [_yearly(run, cohorts)]
-    markup = ""
+    tables = []
     if len(labels) > 1:
         charts.insert(0, _sources(run, cohorts, labels, member))
         deaths, due = (
             values.sum(axis=0) @ member for values in (cohorts["deaths"], cohorts.total(rows.alive * rows.q))
         )
-        markup = _balances(labels, deaths, due, left.sum(axis=0), received.sum(axis=0))
+        tables.append(_balances(labels, deaths, due, left.sum(axis=0), received.sum(axis=0)))
     if not heirs:
         answer = f"The dead left {amount(estate)}, all of which stayed in the pool for the survivors."
     elif heirs >= estate * (1 - 1e-12):
@@ -53,7 +54,7 @@ def inheritance(run: Run) -> Section | None:
     if len(labels) < len(cohorts.names):
         text += f" The {len(cohorts.names):,} cohorts are shown in {len(labels)} groups."
     figure = (amount(estate - heirs), "inherited by survivors")
-    return Section("Who inherited from whom", [text], charts, answer, [figure], markup)
+    return Section("Who inherited from whom", [text], charts, answer, [figure], tables)
 
 
 def _groups(cohorts: Cohorts) -> tuple[list[str], NDArray[np.intp]]:
@@ -66,13 +67,14 @@ def _groups(cohorts: Cohorts) -> tuple[list[str], NDArray[np.intp]]:
         spans = np.array_split(births, min(len(births), _MOST_GROUPS))
         labels = [f"born {span[0]}" + (f"–{span[-1]}" if len(span) > 1 else "") for span in spans]
         return labels, np.searchsorted([span[-1] for span in spans], cohorts.birth_years)
-    shown = largest(cohorts["estate"].sum(axis=0) + cohorts["inheritance"].sum(axis=0), _MOST_GROUPS - 1)
+    sizes = cohorts["estate"].sum(axis=0) + cohorts["inheritance"].sum(axis=0)
+    shown = np.sort(np.argsort(-sizes, kind="stable")[: _MOST_GROUPS - 1])
     group = np.full(count, len(shown))
     group[shown] = np.arange(len(shown))
     return [*(cohorts.names[place] for place in shown), f"{count - len(shown):,} other cohorts"], group
 
 
-def _balances(labels: list[str], deaths: Array, due: Array, left: Array, received: Array) -> str:
+def _balances(labels: list[str], deaths: Array, due: Array, left: Array, received: Array) -> Table:
     spec = "z,.0f" if left.max() >= 1000 else "z,.4f"
     rows = (
         (
@@ -85,7 +87,7 @@ def _balances(labels: list[str], deaths: Array, due: Array, left: Array, receive
         )
         for label, died, mean, out, got in zip(labels, deaths, due, left, received, strict=True)
     )
-    return table(("Cohort", "Balance", "Inherited", "Left by its dead", "Deaths", "Expected deaths"), rows)
+    return Table(("Cohort", "Balance", "Inherited", "Left by its dead", "Deaths", "Expected deaths"), list(rows))
 
 
 def _sources(run: Run, cohorts: Cohorts, labels: list[str], member: Array) -> Bars:

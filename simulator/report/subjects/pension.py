@@ -1,10 +1,12 @@
-"""The pension per survivor, and how it moved."""
+"""A member's own pension, and how it moved."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ledger.layout import Table
 from simulator.report.chart import (
     COLOURS,
     GREY,
@@ -17,42 +19,39 @@ from simulator.report.chart import (
     actual,
     line,
     ratio,
-    stretches,
 )
-from simulator.report.cohorts import Cohorts, chosen, largest
 from simulator.report.page import Section
-from simulator.report.words import amount, percent, quoted
+from simulator.report.words import DASH, amount, chance, percent, sentence, shortened
 from simulator.results import Run
+from simulator.results.cohorts import Cohorts
+from simulator.results.cuts import HORIZON_YEARS
+from simulator.results.typical import Profile, labels, leading, named, typical
 
-_HORIZON_YEARS = 20
+CURRENCY = Axis("Currency units a year")
 _FEW = 10
 _WIDE = 40  # a larger ratio of pensions presses the smaller ones flat on a linear axis
 
 
 def pension(run: Run, names: Sequence[str] | None = None) -> Section | None:
+    """The cuts of the whole pool, and the pensions of typical members or of the named cohorts."""
     cohorts = Cohorts(run)
-    alive, paid = cohorts["alive"], cohorts["pensions"]
-    if not paid.any():
+    if not (everyone := cohorts.profiles):
         return None
-    each = np.where(paid.cumsum(axis=0) > 0, ratio(paid, alive), np.nan)
-    first_year = paid.any(axis=1).argmax()
-    lead = int(np.where(paid[first_year] > 0, alive[first_year], 0).argmax())
-    retired = int(paid.any(axis=0).sum())
-    if names is None:
-        shown = largest((alive * (paid > 0)).max(axis=0), MOST_LINES, lead)
-    else:
-        places = np.flatnonzero(paid.any(axis=0)).tolist()
-        shown = [places[place] for place in chosen(names, [cohorts.names[place] for place in places])]
-    title = "Pension per survivor" + (f", {len(shown)} of {retired:,} cohorts" if len(shown) < retired else "")
-    charts = [_levels(title, cohorts, each, alive, shown)]
-    weights = np.where(each[:-1] > 0, alive[1:], 0)
-    if weights.any():
-        charts.append(_changes(run, cohorts.years[1:], ratio(each[1:], each[:-1]) - 1, weights))
-    answer = _course(cohorts.names[lead], cohorts.years, each[:, lead], alive[:, lead])
-    text = how_paid(run.scenario)
-    if len(shown) < retired:
-        text += " The first chart shows the cohorts with the most pensioners; cohorts.csv has them all."
-    return Section("Pensions", [text], charts, answer, [(amount(paid.sum()), "paid in pensions")])
+    members = typical(everyone, MOST_LINES) if names is None else named(names, everyone)
+    charts = [_levels(cohorts, members, names or labels(members, len(everyone)))]
+    answer = _course(cohorts, leading(members))
+    if np.isfinite(cohorts.cuts).any():
+        weights = np.where(np.isfinite(cohorts.cuts), cohorts.pensioners, 0)[1:]
+        charts.append(_changes(run, cohorts.years[1:], ratio(cohorts.index[1:], cohorts.index[:-1]) - 1, weights))
+        answer = f"{_whole_pool(cohorts)} {answer}"
+    text = (
+        "A cohort's mean pension also moves with who dies and who enters, so it is nobody's pension. This page follows "
+        "a member who has the cohort's mean pension at first, and stays alive and in the standard class."
+    )
+    if len(members) < len(everyone):
+        text += f" Shown are typical members of {len(members)} of the {len(everyone):,} cohorts; cohorts.csv has all."
+    figures = [(amount(run.pool.pensions.sum()), "paid in pensions")]
+    return Section("Pensions", [how_paid(run.scenario), text], charts, answer, figures, [_table(cohorts, members)])
 
 
 def how_paid(scenario: Mapping[str, Any]) -> str:
@@ -70,43 +69,70 @@ def how_paid(scenario: Mapping[str, Any]) -> str:
     )
 
 
-def _course(name: str, years: Array, each: Array, alive: Array) -> str:
+def _whole_pool(cohorts: Cohorts) -> str:
+    cut, depth = cohorts.burden()
+    if not cut:
+        return "No pension was ever cut."
+    worst = int(np.nansum(cohorts.pensioners * cohorts.cuts, axis=1).argmax())
+    hit, deep = cohorts.burden(worst)
+    return (
+        f"Pensioners had a cut in {chance(cut)} of their years, of {chance(depth)} in the mean. The cuts weighed most "
+        f"in {cohorts.years[worst]}, when {'all' if hit == 1 else chance(hit)} of them had one, of {chance(deep)}."
+    )
+
+
+def _course(cohorts: Cohorts, member: Profile) -> str:
     """The years that most members live to see, and then the end, which may look very different."""
-    paid = stretches(each)[0]
-    years, each, alive = years[paid], each[paid], alive[paid]
-    text = f"The pension per survivor in {quoted(name)} was {amount(each[0])} a year in {years[0]}"
-    seen = min(len(each) - 1, _HORIZON_YEARS)
-    if seen:
-        change = np.nan_to_num(ratio(each[1 : seen + 1], each[:seen]) - 1)
+    place, span = cohorts.course(member)
+    years, each = cohorts.years[span], cohorts.pension[span, place]
+    text = f"{sentence(member.description)}, drew {amount(each[0])} a year at first"
+    if seen := min(len(each) - 1, HORIZON_YEARS):
         text += f" and {amount(each[seen])} in {years[seen]}"
-        fall = f"; the worst of these years was {years[change.argmin() + 1]}, with a fall of {percent(-change.min())}"
-        text += ", and never fell in between" if change.min() > -0.0005 else fall
     if len(each) > seen + 1:
-        text += f". In {years[-1]}, with {alive[-1]:,.0f} left, it was {amount(each[-1])}"
+        left = cohorts.pensioners[span, place][-1]
+        text += f". In {years[-1]}, with {left:,.0f} of their cohort left, it was {amount(each[-1])}"
     return text + "."
 
 
-def _levels(title: str, cohorts: Cohorts, each: Array, alive: Array, shown: list[int]) -> Plot:
-    series, faded = [], False
+def _table(cohorts: Cohorts, members: Sequence[Profile]) -> Table:
+    rows = []
+    for member in members:
+        place, span = cohorts.course(member)
+        years, each, cuts = (
+            values[span][: HORIZON_YEARS + 1]
+            for values in (cohorts.years, cohorts.pension[:, place], np.nan_to_num(cohorts.cuts[:, place]))
+        )
+        rows.append(
+            [
+                f"{sentence(member.description)} ({shortened(member.cohort, 24)})",
+                *(f"{amount(each[at])} in {years[at]}" for at in (0, -1)),
+                f"{np.count_nonzero(cuts)} of {len(cuts) - 1}",
+                f"{chance(cuts.max())} in {years[cuts.argmax()]}" if cuts.any() else DASH,
+            ]
+        )
+    header = ("Member", "First pension", "Later pension", "Years with a cut", "Deepest cut")
+    return Table(header, rows, f"Up to {HORIZON_YEARS} years after the first pension")
+
+
+def _levels(cohorts: Cohorts, members: Sequence[Profile], names: Sequence[str]) -> Plot:
+    series, faded, shown = [], False, [cohorts.course(member)[0] for member in members]
     for place, cohort in enumerate(shown):
-        values, few = each[:, cohort], alive[:, cohort] < _FEW
+        values, few = cohorts.pension[:, cohort], cohorts.pensioners[:, cohort] < _FEW
         if np.isfinite(values[few]).any() and np.isfinite(values[~few]).any():
             joined = few | np.append(few[1:], False) | np.append(False, few[:-1])
             pale = _pale(COLOURS[place % len(COLOURS)])
             series.append(Series("", cohorts.years, np.where(joined, values, np.nan), pale, dash=place % MOST_LINES))
             values, faded = np.where(few, np.nan, values), True
-        series.append(line(cohorts.names[cohort], cohorts.years, values, place))
-    caption = "A cohort's pensions divided by its members alive."
-    if faded:
-        caption += f" A line turns pale when its cohort falls below {_FEW} members."
-    return Plot(title, YEAR, pension_axis(each[:, shown]), series, caption)
+        series.append(line(names[place], cohorts.years, values, place))
+    caption = f"A line turns pale when its cohort falls below {_FEW} members." * faded
+    return Plot("A member's own pension", YEAR, pension_axis(cohorts.pension[:, shown]), series, caption)
 
 
-def pension_axis(values: Array) -> Axis:
+def pension_axis(values: Array, axis: Axis = CURRENCY) -> Axis:
     """Logarithmic where a few large pensions would hide the usual ones. It could not show a pension of nothing."""
     known = values[np.isfinite(values)]
     log = len(known) > 0 and known.min() > 0 and known.max() > _WIDE * np.quantile(known, 0.25)
-    return Axis("Currency units a year", log=bool(log))
+    return replace(axis, log=bool(log))
 
 
 def _pale(colour: str) -> str:
@@ -127,7 +153,7 @@ def _changes(run: Run, years: Array, changes: Array, weights: Array) -> Plot:
         series.append(
             Series("return of the year before", years, np.where(np.isfinite(median), returns, np.nan), GREY, "dots")
         )
-    caption = "Each pensioner counts with the change in their cohort's pension per survivor."
+    caption = "Each pensioner counts with the change in their own pension."
     return Plot("Rises and cuts", YEAR, Axis("Change on the year before", "percent"), series, caption)
 
 

@@ -1,0 +1,93 @@
+"""cohorts.csv as arrays with a row for each year and a column for each cohort, the health classes added together."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from simulator.results.cuts import Burden, burden, falls
+from simulator.results.typical import Profile
+
+if TYPE_CHECKING:
+    from simulator.results.run import Run
+
+Array = NDArray[np.float64]
+
+
+class Cohorts:
+    """The cohorts of a run, year by year."""
+
+    def __init__(self, run: Run) -> None:
+        self._rows = rows = run.cohorts
+        self.years = run.pool.year.to_numpy()
+        places, names = rows.cohort.factorize()
+        self.names: list[str] = list(map(str, names))
+        self._cells = (rows.year.to_numpy() - self.years[0]) * len(names) + places
+        self.birth_years = np.zeros(len(names), int)
+        self.birth_years[places] = rows.year.to_numpy() - rows.age.to_numpy()
+
+    def __getitem__(self, column: str) -> Array:
+        return self.total(self._rows[column])
+
+    def total(self, values: ArrayLike) -> Array:
+        """Add up a value for each row of the file."""
+        shape = len(self.years), len(self.names)
+        sums = np.bincount(self._cells, np.asarray(values, float), shape[0] * shape[1])
+        return sums.astype(float, copy=False).reshape(shape)
+
+    @cached_property
+    def _followed(self) -> NDArray[np.bool_]:
+        return np.asarray((self._rows["class"] == "standard") & self._rows.pension_index.notna())
+
+    @cached_property
+    def pensioners(self) -> Array:
+        """The members whose pension `index` follows."""
+        return self.total(self._rows.alive * self._followed)
+
+    @cached_property
+    def index(self) -> Array:
+        """The pension of a member who stays alive in the first class, over their first. It is NaN without one."""
+        known = self.total(np.where(self._followed, self._rows.pension_index, 0))
+        return np.where(self.pensioners > 0, known, np.nan)
+
+    @cached_property
+    def pension(self) -> Array:
+        """The yearly pension of such a member, if they were the mean one at the cohort's first pension."""
+        first = (self.pensioners > 0).argmax(axis=0), np.arange(len(self.names))
+        paid = self.total(self._rows.pensions * self._followed)[first]
+        return np.asarray(self.index * paid / np.maximum(self.pensioners[first], 1))
+
+    @cached_property
+    def cuts(self) -> Array:
+        """By how much that pension is below last year's, as a fraction. It is NaN where there is none to compare."""
+        return falls(self.index)
+
+    def burden(self, years: slice | int = slice(None)) -> Burden:
+        """The cuts of all pensioners together."""
+        return burden(self.pensioners[years], np.sign(self.cuts[years]), self.cuts[years])
+
+    @cached_property
+    def profiles(self) -> list[Profile]:
+        """The cohorts that draw a pension."""
+        alive, drawing = self["alive"], self.pensioners > 0
+        entries, firsts = (alive > 0).argmax(axis=0), drawing.argmax(axis=0)
+        return [
+            Profile(
+                cohort=self.names[place],
+                entry_year=int(self.years[entries[place]]),
+                age=int(self.years[entries[place]] - self.birth_years[place]),
+                members=float(alive[entries[place], place]),
+                first_year=int(self.years[firsts[place]]),
+            )
+            for place in np.flatnonzero(drawing.any(axis=0))
+        ]
+
+    def course(self, member: Profile) -> tuple[int, slice]:
+        """A member's column, and the years from their first pension to their last."""
+        place = self.names.index(member.cohort)
+        known = np.append(np.isfinite(self.index[:, place]), False)
+        first = int(known.argmax())
+        return place, slice(first, first + int(known[first:].argmin()))
