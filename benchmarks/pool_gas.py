@@ -63,6 +63,8 @@ def actions() -> None:
     show("`turn_away`, a vote / the deciding vote", *bench.attest("turn_away", eve.address))
     show("`attest_death`, a vote / the deciding vote", *bench.attest("attest_death", ann.address, FIRST))
     show("`refute`", pool.send(ann, "refute"))
+    bench.attest("attest_death", ann.address, FIRST)
+    show("`retract_death`, a vote / the deciding vote", *bench.attest("retract_death", ann.address))
     bench.chain.advance_time(bench.terms.refutation)
     motion = bench.attestors[2].address, next(bench.keys).address
     votes = [pool.send(member, "vote_to_replace", *motion) for member in (ann, bob, cat)]
@@ -74,7 +76,7 @@ def actions() -> None:
     show("`claim` by an heir", pool.send(heir, "claim", bob.address, heir.address, False))
     bench.attest("attest_death", cat.address, FIRST)
     bench.chain.advance_time(bench.terms.silence + 1)
-    show("`release_estate`", pool.send(ann, "release_estate", cat.address))
+    show("`release_estate`, one year late", pool.send(ann, "release_estate", cat.address))
     show("`wind_up`, 1 cohort", pool.send(ann, "wind_up"))
     payees = [(ann, ann), (bob, heir), (cat, heir), (dan, dan)]
     late = [pool.send(payee, "claim_late_estates", m.address, FIRST, payee.address, False) for m, payee in payees]

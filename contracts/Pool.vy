@@ -24,7 +24,7 @@ initializes: basis
 initializes: calendar
 initializes: custody
 initializes: cohorts[basis := basis]
-initializes: late_estates[cohorts := cohorts]
+initializes: late_estates[basis := basis, cohorts := cohorts]
 initializes: elections[attestors := attestors, cohorts := cohorts]
 initializes: accounts[basis := basis, calendar := calendar, cohorts := cohorts, late_estates := late_estates]
 
@@ -73,6 +73,10 @@ event DeathReported:
 
 
 event DeathRefuted:
+    member: indexed(address)
+
+
+event DeathRetracted:
     member: indexed(address)
 
 
@@ -141,9 +145,9 @@ def refute():
     """
     @notice Cancel the report of your own death, and every vote that was cast for it.
     """
-    assert accounts.account[msg.sender].death_year != 0, "pool: no report to refute"
+    self.check_reported(msg.sender)
     self.check_alive()
-    accounts.refute(msg.sender)
+    accounts.cancel_report(msg.sender)
     log DeathRefuted(member=msg.sender)
 
 
@@ -164,32 +168,32 @@ def claim(member: address, receiver: address, in_kind: bool):
     @notice Collect all that is due on an account: pensions, a death benefit, a refund or the capital.
     @param in_kind Take vault shares and not tokens, which works even while the vault refuses withdrawals.
     """
-    self.check_member(member)
-    accounts.check_payee(member)
+    self.prepare_claim(member)
     self.pay(member, accounts.take(member), receiver, in_kind)
 
 
 @external
 def claim_late_estates(member: address, year: uint256, receiver: address, in_kind: bool):
     """
-    @notice Collect an account's part of the estates of `year` that were reported after its settlement.
+    @notice Collect what an account inherits more in `year`, because of deaths that were reported late.
     """
-    accounts.check_payee(member)
-    shares: uint256 = late_estates.take(member, year, accounts.account[member].birth_year, accounts.units_in(member, year))
+    self.prepare_claim(member)
+    shares: uint256 = accounts.late_estates_due(member, year)
+    late_estates.take(member, year, shares)
     self.pay(member, shares, receiver, in_kind)
 
 
 @external
 def sweep(receiver: address, in_kind: bool):
     """
-    @notice Once nobody is owed anything, the last to have claimed takes what rounding and gifts have left.
+    @notice Once every account is paid off, the last to have claimed takes what rounding and gifts have left.
+            Late estates stay for their owners.
     """
     assert accounts.open_accounts == 0, "pool: accounts are open"
-    assert late_estates.all_unclaimed_units == 0, "pool: late estates are unclaimed"
     assert msg.sender == self.last_claimant, "pool: not the last claimant"
     shares: uint256 = 0
     tokens: uint256 = 0
-    shares, tokens = custody.pay_all(receiver, in_kind)
+    shares, tokens = custody.pay_all(late_estates.all_unclaimed, receiver, in_kind)
     log Paid(member=empty(address), receiver=receiver, shares=shares, tokens=tokens)
 
 
@@ -199,10 +203,11 @@ def sweep(receiver: address, in_kind: bool):
 @external
 def attest_basis(year: uint256, q: DynArray[uint256, basis.MAX_AGES], annuity: DynArray[uint256, basis.MAX_AGES]):
     """
-    @notice Vote for the basis of the next year: a figure for each age from the first, with 10**12 as 1.
+    @notice Vote for the basis of the next year, or of one that has begun and still has none: a figure for each
+            age from the first, with 10**12 as 1.
     """
     self.check_running()
-    assert year == calendar.next_year(), "pool: not the next year"
+    assert year > cohorts.year and year <= calendar.next_year(), "pool: not the next year"
     assert not basis.agreed(year), "pool: basis is fixed"
     basis.check(q, annuity)
     if attestors.vote(convert(year, bytes32), keccak256(abi_encode(q, annuity)), 0):
@@ -219,11 +224,23 @@ def attest_death(member: address, year: uint256):
     assert accounts.account[member].entry_year <= cohorts.year, "pool: member is still waiting"
     assert year <= cohorts.year, "pool: year is not open"
     assert year + 1 >= accounts.account[member].entry_year, "pool: died before joining"
-    assert block.timestamp < calendar.reports_close(cohorts.year), "pool: reports are closed"
-    question: bytes32 = keccak256(abi_encode(member, accounts.account[member].refutations))
-    if attestors.vote(question, convert(year, bytes32), block.timestamp - calendar.REFUTATION):
+    assert block.timestamp < calendar.reports_close(cohorts.year, cohorts.opened_at), "pool: reports are closed"
+    if self.vote_on_death(member, year):
         accounts.report(member, year)
         log DeathReported(member=member, year=year, final_at=block.timestamp + calendar.REFUTATION)
+
+
+@external
+def retract_death(member: address):
+    """
+    @notice Vote to withdraw a mistaken report. That is possible until the estate has been shared.
+    """
+    self.check_running()
+    self.check_reported(member)
+    assert accounts.account[member].gone_in in [0, cohorts.year + 1], "pool: estate is shared"
+    if self.vote_on_death(member, 0):
+        accounts.cancel_report(member)
+        log DeathRetracted(member=member)
 
 
 @external
@@ -237,8 +254,7 @@ def turn_away(member: address):
     assert self.is_vetting(), "pool: vetting is over"
     assert accounts.units_in(member, cohorts.year) != 0, "pool: already refunded"
     if attestors.vote(keccak256(abi_encode(member)), empty(bytes32), 0):
-        cohorts.capital -= accounts.capital(member)  # or refunded money would count against every motion
-        accounts.withdraw(member, 0)
+        accounts.withdraw(member, accounts.holding(member))
         log TurnedAway(member=member)
 
 
@@ -256,14 +272,17 @@ def check_in():
 @external
 def settle():
     """
-    @notice Share the year's estates and open the next year, or wind the pool up if that has no basis.
+    @notice Share the year's estates and open the next year. If that has no basis, the attestors get one more
+            refutation period to agree it, and then this winds the pool up.
     """
     self.check_running()
-    assert block.timestamp >= calendar.settlement_time(cohorts.year), "pool: too early to settle"
+    due_at: uint256 = calendar.settlement_time(cohorts.year, cohorts.opened_at)
+    assert block.timestamp >= due_at, "pool: too early to settle"
     self.share_estates()
     if basis.agreed(cohorts.year + 1):
         cohorts.open_next_year()
     else:
+        assert block.timestamp >= due_at + calendar.REFUTATION, "pool: waiting for the basis"
         self.close()
 
 
@@ -281,11 +300,11 @@ def wind_up():
 @external
 def release_estate(member: address):
     """
-    @notice Pass the estate of a member whose death was reported late to those who were in the pool that year.
+    @notice Take out a member whose death was reported late, and restate the years since the death.
     """
     assert accounts.is_dead(member), "pool: not known to be dead"
     assert accounts.is_late(member), "pool: no estate to release"
-    accounts.release(member)
+    self.release(member)
 
 
 # Views
@@ -303,7 +322,10 @@ def due(member: address) -> uint256:
 @external
 @view
 def late_estates_due(member: address, year: uint256) -> uint256:
-    return late_estates.due(member, year, accounts.account[member].birth_year, accounts.units_in(member, year))
+    """
+    @notice The shares that `claim_late_estates` would pay, from the estates that have been released so far.
+    """
+    return accounts.late_estates_due(member, year)
 
 
 @external
@@ -351,6 +373,12 @@ def check_unreported(member: address):
 
 @internal
 @view
+def check_reported(member: address):
+    assert accounts.account[member].death_year != 0, "pool: not reported dead"
+
+
+@internal
+@view
 def check_alive():
     assert not accounts.is_dead(msg.sender), "pool: death is final"
 
@@ -363,6 +391,32 @@ def is_vetting() -> bool:
             votes with money that comes straight back, or unseats the attestors before they can check.
     """
     return block.timestamp < cohorts.opened_at + calendar.REFUTATION
+
+
+@internal
+def vote_on_death(member: address, year: uint256) -> bool:
+    """
+    @param year The year of the death, or zero for none.
+    """
+    question: bytes32 = keccak256(abi_encode(member, accounts.account[member].refutations))
+    return attestors.vote(question, convert(year, bytes32), block.timestamp - calendar.REFUTATION)
+
+
+@internal
+def release(member: address):
+    accounts.release(member)
+    elections.annul_votes_of(member)
+
+
+@internal
+def prepare_claim(member: address):
+    """
+    @notice Check the caller, and release a late estate first, so that no heir claims as if the member had lived.
+    """
+    self.check_member(member)
+    accounts.check_payee(member)
+    if accounts.is_late(member):
+        self.release(member)
 
 
 @internal

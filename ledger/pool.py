@@ -31,7 +31,7 @@ class Terms(NamedTuple):
         return self.start + (year - self.first_year) * YEAR
 
     def settles(self, year: int) -> int:
-        """The time from which `year` may be settled."""
+        """The time from which `year` may be settled, if it was opened before its end."""
         return self.start if year < self.first_year else self.begins(year + 1) + self.reporting + self.refutation
 
 

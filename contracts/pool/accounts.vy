@@ -10,11 +10,15 @@ from . import basis
 from . import calendar
 from . import cohorts
 from . import late_estates
+from . import sharing
 
 uses: basis
 uses: calendar
 uses: cohorts
 uses: late_estates
+
+# More shares than rounding can take from one account in a lifetime.
+ROUNDING: constant(uint256) = 1000
 
 
 struct Account:
@@ -27,10 +31,17 @@ struct Account:
     death_year: uint256  # zero unless a report stands
     reported_at: uint256
     refutations: uint256
-    gone_in: uint256  # the first year whose settlement does not count the units, or zero
+    dead_in: uint256  # the year that counts the units among its dead, or zero
+    gone_in: uint256  # the first year that does not count the units at all, or zero
     withdrawn: bool  # the units left between two settlements, and `total` is all there will be
     total: uint256
     paid_off: bool
+
+
+event LateEstate:
+    member: indexed(address)
+    year: indexed(uint256)
+    shares: uint256
 
 
 account: public(HashMap[address, Account])
@@ -129,24 +140,33 @@ def holding(member: address) -> uint256:
 
 @internal
 @view
-def estate_year(member: address) -> uint256:
-    return max(self.account[member].death_year, self.account[member].entry_year)
+def kept_by_heir(member: address) -> uint256:
+    """
+    @notice What stays on the account of a member whose death was reported late: the pensions up to the death, or
+            the payment of one who died before entry. What was already drawn with the key counts towards that.
+    """
+    kept: uint256 = self.account[member].paid_in
+    if self.account[member].death_year >= self.account[member].entry_year:
+        kept = self.pensions(member, self.account[member].death_year)
+    return max(min(kept, self.holding(member)), self.account[member].claimed)
 
 
 @internal
 @view
-def late_estate(member: address) -> uint256:
+def late_estates_due(member: address, year: uint256) -> uint256:
     """
-    @notice What a member whose death was reported late leaves to the pool: the capital, and the unclaimed
-            pensions of the years after the death. One who died before entry leaves only what they inherited.
+    @notice What the account inherits in `year` as restated, less what it has had for that year.
     """
-    if cohorts.weighted_units[self.estate_year(member)] == 0:
-        return 0  # Nobody has a claim on it, so the heir keeps it.
-    kept: uint256 = self.account[member].paid_in
-    if self.account[member].death_year >= self.account[member].entry_year:
-        kept = self.pensions(member, self.account[member].death_year)
-    holding: uint256 = self.holding(member)
-    return holding - min(holding, max(kept, self.account[member].claimed))
+    units: uint256 = self.units_in(member, year)
+    if units == 0:
+        return 0
+    born: uint256 = self.account[member].birth_year
+    dead: bool = self.account[member].dead_in == year
+    had: uint256 = late_estates.claimed[member][year]
+    if not (dead and self.account[member].withdrawn):  # or it has been put back
+        had += cohorts.inherited(born, year, units, dead)
+    due: uint256 = sharing.share(cohorts.RULE, late_estates.restated(born, year), units, dead)
+    return min(due - min(due, had), late_estates.unclaimed[year])
 
 
 @internal
@@ -168,10 +188,9 @@ def entitlement(member: address) -> (uint256, bool):
     born: uint256 = self.account[member].birth_year
     died: uint256 = self.account[member].death_year
     if self.account[member].gone_in != 0:
-        benefit: uint256 = units * cohorts.records[born][died].death_benefit // cohorts.PER_UNIT
-        return self.pensions(member, died) + benefit, died < cohorts.first_unsettled_year()
+        return self.pensions(member, died) + cohorts.inherited(born, died, units, True), died < cohorts.first_unsettled_year()
     if died != 0:
-        return self.holding(member) - self.late_estate(member), True
+        return self.kept_by_heir(member), True
     if closed:
         return self.holding(member), True
     return self.pensions(member, cohorts.year), cohorts.year >= born + basis.LAST_AGE
@@ -184,13 +203,15 @@ def report(member: address, year: uint256):
     units: uint256 = self.units_in(member, cohorts.year)
     if year == cohorts.year and units != 0:
         cohorts.cohort[self.account[member].birth_year].dead_units += units
+        self.account[member].dead_in = year
         self.account[member].gone_in = year + 1
 
 
 @internal
-def refute(member: address):
-    if self.account[member].gone_in != 0 and not self.account[member].withdrawn:
+def cancel_report(member: address):
+    if self.account[member].dead_in != 0:
         cohorts.cohort[self.account[member].birth_year].dead_units -= self.units(member)
+        self.account[member].dead_in = 0
         self.account[member].gone_in = 0
     self.account[member].death_year = 0
     self.account[member].reported_at = 0
@@ -198,22 +219,49 @@ def refute(member: address):
 
 
 @internal
-def withdraw(member: address, estate: uint256):
+def withdraw(member: address, total: uint256):
     """
-    @notice Take the member out of their cohort now. They keep their holding, less `estate`.
+    @notice Take the member out of their cohort now, and leave `total` on the account.
     """
-    self.account[member].total = self.holding(member) - estate
-    cohorts.withdraw(self.account[member].birth_year, self.units(member))
+    self.account[member].total = total
+    cohorts.withdraw(self.account[member].birth_year, self.units(member), self.account[member].entry_year < cohorts.year)
     self.account[member].withdrawn = True
     self.account[member].gone_in = cohorts.first_unsettled_year()
 
 
 @internal
 def release(member: address):
-    estate: uint256 = self.late_estate(member)
-    self.withdraw(member, estate)
-    if estate != 0:
-        late_estates.add(member, self.estate_year(member), estate)
+    """
+    @notice Undo the years since a death that was reported late, from the newest back. Each gets back what the
+            member inherited in it, and the rest is an estate of the year of death.
+    @dev Where so much was drawn with the key that a year cannot be repaid, it and the years before it stand.
+    """
+    born: uint256 = self.account[member].birth_year
+    died: uint256 = self.account[member].death_year
+    first: uint256 = max(died, self.account[member].entry_year)
+    units: uint256 = self.units(member)
+    kept: uint256 = self.kept_by_heir(member)
+    left: uint256 = self.holding(member) - kept
+    self.withdraw(member, kept)
+    year: uint256 = max(first, min(self.account[member].gone_in, born + basis.LAST_AGE + 1))
+    for _: uint256 in range(year - first, bound=basis.MAX_AGES):
+        year -= 1
+        had: uint256 = cohorts.inherited(born, year, units, False) + late_estates.claimed[member][year]
+        if had > left + ROUNDING:
+            break
+        had = min(had, left)
+        left -= had
+        late_estates.put_back(year, had)
+        late_estates.claimed[member][year] = 0
+        if year == died:
+            late_estates.corrections[born][year].dead_units += units
+            self.account[member].dead_in = year
+        else:
+            late_estates.strike_out(born, year, units)
+            self.account[member].gone_in = year
+    cohorts.totals[first].estates += left
+    late_estates.put_back(first, left)
+    log LateEstate(member=member, year=first, shares=left)
 
 
 @internal
@@ -237,8 +285,6 @@ def take(member: address) -> uint256:
     """
     @notice Mark all that is due as claimed, and return it. The last claim may be of nothing.
     """
-    if self.is_late(member):
-        self.release(member)
     total: uint256 = 0
     complete: bool = False
     total, complete = self.entitlement(member)

@@ -43,13 +43,17 @@ def next_year() -> uint256:
 
 @internal
 @view
-def reports_close(year: uint256) -> uint256:
-    return START + (year + 1 - FIRST_YEAR) * YEAR + REPORTING
+def reports_close(year: uint256, opened_at: uint256) -> uint256:
+    """
+    @notice A year that was opened only after its end counts from its opening, so that it too has its reports and
+            its vetting.
+    """
+    return max(START + (year + 1 - FIRST_YEAR) * YEAR, opened_at) + REPORTING
 
 
 @internal
 @view
-def settlement_time(year: uint256) -> uint256:
+def settlement_time(year: uint256, opened_at: uint256) -> uint256:
     if year < FIRST_YEAR:
         return START  # Nobody was in the pool, so there are no reports to wait for.
-    return self.reports_close(year) + REFUTATION
+    return self.reports_close(year, opened_at) + REFUTATION

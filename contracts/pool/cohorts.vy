@@ -4,19 +4,20 @@
 @notice A cohort is the members of one birth year. All amounts are vault shares, so capital grows with the
         vault by itself, and no price, true or manipulated, enters a settlement.
 @dev Nothing here may revert, or a year could never be settled. With at most 2**104 shares (custody.CAPACITY)
-     and MAX_UNITS units, the largest product is WHOLE * weight, below 2**251.
+     and MAX_UNITS units, the largest product is estates * weight, below 2**249.
 """
 
 from .. import settlement
 from . import basis
+from . import sharing
 
 uses: basis
 
 MAX_UNITS: constant(uint256) = 10**38
 # Amounts per unit are fixed point with this as 1, so that rounding costs a member less than one share.
 PER_UNIT: constant(uint256) = MAX_UNITS
-# A cohort's fraction of a year's weights is fixed point with this as 1.
-WHOLE: constant(uint256) = 10**32
+# Capital and units each fit in half a word, and a settlement has no gas to spare for more words.
+HALF: constant(uint256) = 2**128
 
 
 struct Cohort:
@@ -30,8 +31,13 @@ struct Record:
     paid_in: uint256  # by the year's entrants
     issued: uint256  # units for those entrants; zero if they could not be admitted
     pensions: uint256  # per unit, summed up to this year
-    death_benefit: uint256  # per unit of the year's dead
-    weight: uint256  # per unit, as a fraction of the year's weights
+    capital_and_units: uint256  # as the settlement found them
+    inherited_and_dead_units: uint256
+
+
+struct Totals:
+    estates: uint256
+    weights: uint256
 
 
 event CohortOpened:
@@ -60,9 +66,9 @@ closed_at: public(uint256)
 cohort: public(HashMap[uint256, Cohort])
 # By birth year, then year.
 records: HashMap[uint256, HashMap[uint256, Record]]
-# By settled year: the units that had any weight in it.
-weighted_units: HashMap[uint256, uint256]
-# The capital left after the open year's pensions and refunds, and the part of it that was there the year before.
+# By settled year. A late report restates them.
+totals: HashMap[uint256, Totals]
+# The capital that can vote in the open year, and the part of it that was there the year before.
 capital: uint256
 seasoned_capital: uint256
 
@@ -89,33 +95,47 @@ def share_estates() -> uint256:
             estate: uint256 = settlement.part(cohort.capital, cohort.dead_units, cohort.units)
             ages.append(age)
             estates += estate
-            claims += settlement.weight(RULE, basis.q(year, age), cohort.capital, estate)
+            claims += sharing.weight(basis.q(year, age), cohort.capital)
 
     claims_before: uint256 = 0
-    weighted_units: uint256 = 0
     for age: uint256 in ages:
         born: uint256 = year - age
         cohort: Cohort = self.cohort[born]
         estate: uint256 = settlement.part(cohort.capital, cohort.dead_units, cohort.units)
-        claim: uint256 = settlement.weight(RULE, basis.q(year, age), cohort.capital, estate)
+        claim: uint256 = sharing.weight(basis.q(year, age), cohort.capital)
         inherited: uint256 = settlement.inheritance(estate, claim, claims_before, claims, estates)
-        benefits: uint256 = settlement.death_benefits(RULE, inherited, cohort.dead_units, cohort.units)
         claims_before += claim
-
-        weight: uint256 = settlement.part(PER_UNIT, settlement.part(WHOLE, claim, claims), cohort.units)
-        if weight != 0:
-            self.records[born][year].weight = weight
-            weighted_units += cohort.units
-        if benefits != 0:
-            self.records[born][year].death_benefit = benefits * PER_UNIT // cohort.dead_units
+        self.records[born][year].capital_and_units = cohort.capital * HALF | cohort.units
+        self.records[born][year].inherited_and_dead_units = inherited * HALF | cohort.dead_units
+        benefits: uint256 = sharing.death_benefits(RULE, self.outcome(born, year))
         self.cohort[born] = Cohort(
             capital=cohort.capital - estate + inherited - benefits, units=cohort.units - cohort.dead_units, dead_units=0
         )
         log CohortSettled(
             year=year, birth_year=born, capital=cohort.capital, estate=estate, inheritance=inherited, death_benefits=benefits
         )
-    self.weighted_units[year] = weighted_units
+    self.totals[year] = Totals(estates=estates, weights=claims)
     return estates
+
+
+@internal
+@view
+def outcome(born: uint256, year: uint256) -> sharing.Outcome:
+    """
+    @notice A cohort's year as it was settled, or zeros if it has not been.
+    """
+    first: uint256 = self.records[born][year].capital_and_units
+    second: uint256 = self.records[born][year].inherited_and_dead_units
+    return sharing.Outcome(capital=first // HALF, units=first % HALF, dead_units=second % HALF, inherited=second // HALF)
+
+
+@internal
+@view
+def inherited(born: uint256, year: uint256, units: uint256, dead: bool) -> uint256:
+    """
+    @notice What the settlement of `year` gave the holder of `units`.
+    """
+    return sharing.share(RULE, self.outcome(born, year), units, dead)
 
 
 @internal
@@ -173,12 +193,17 @@ def value(born: uint256, units: uint256) -> uint256:
 
 
 @internal
-def withdraw(born: uint256, units: uint256):
+def withdraw(born: uint256, units: uint256, seasoned: bool):
     """
-    @notice Take `units` out of a cohort, with their value.
+    @notice Take `units` out of a cohort with their value, which then no longer counts in a vote's total.
     """
-    self.cohort[born].capital -= self.value(born, units)
+    value: uint256 = self.value(born, units)
+    self.cohort[born].capital -= value
     self.cohort[born].units -= units
+    self.capital -= min(self.capital, value)
+    if seasoned:
+        # Rounded up, so that nothing is left of it when the last of these members has gone.
+        self.seasoned_capital -= min(self.seasoned_capital, value + 1)
 
 
 @internal

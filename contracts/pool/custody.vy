@@ -67,12 +67,12 @@ def pay(shares: uint256, receiver: address, in_kind: bool) -> uint256:
 
 
 @internal
-def pay_all(receiver: address, in_kind: bool) -> (uint256, uint256):
+def pay_all(reserved: uint256, receiver: address, in_kind: bool) -> (uint256, uint256):
     """
-    @notice Pay out every share and token, gifts included, and return how many of each left.
+    @notice Pay out every token and all but `reserved` shares, gifts included, and return how many of each left.
     """
-    shares: uint256 = self.shares()
-    self.held = shares
+    self.held = self.shares()
+    shares: uint256 = self.held - reserved
     tokens: uint256 = self.pay(shares, receiver, in_kind)
     gifts: uint256 = staticcall TOKEN.balanceOf(self)
     if gifts != 0:

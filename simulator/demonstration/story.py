@@ -83,7 +83,7 @@ class Story(Stage):
     def chapters(self) -> Iterator[Chapter]:
         years = list(simulate_events(self.scenario))
         self._prepare(years[0])
-        self._settle(Payouts({}, {}))
+        self._settle(Payouts({}, {}), last=False)
         self.say("remark", self._rules())
         if self.chain.chain_id != EMBEDDED_CHAIN_ID:
             pool, vault, token = self.pool.address, self.vault.address, self.token.address
@@ -98,7 +98,7 @@ class Story(Stage):
             self._earn(events.growth[0])
             if following:
                 self._prepare(following)
-            self._settle(payouts)
+            self._settle(payouts, last=not following)
             for member, benefit in payouts.death_benefits.items():
                 *_, paid_off = self.pool.read("account", self.address(self.names[member]))
                 if not paid_off:
@@ -200,8 +200,8 @@ class Story(Stage):
         self.say("return", f"The vault {'earns' if gain >= 0 else 'loses'} {abs(growth - 1):.1%}", receipt, gain)
         self.totals["return"] += gain
 
-    def _settle(self, payouts: Payouts) -> None:
-        self.wait_until(self.terms.settles(self.year))
+    def _settle(self, payouts: Payouts, last: bool) -> None:
+        self.wait_until(self.terms.settles(self.year) + last * self.terms.refutation)  # the wait for a missing basis
         receipt = self.send(_STRANGER, self.pool, "settle")
         (settled,) = self.pool.events(receipt, "Settled")
         price, before, estates = settled["price"], self.price, settled["estates"]

@@ -67,7 +67,7 @@ for reason, terms in {
     refusal(reason)(partial(bad_terms, terms))
 
 for reason, basis in {
-    "not the next year": (FIRST - 1, Q, ANNUITY),
+    "not the next year": (FIRST + 1, Q, ANNUITY),
     "not one figure an age": (FIRST, [*Q, ONE], ANNUITY),
     "q over 1": (FIRST, [ONE + 1, *Q[1:]], ANNUITY),
     "annuity under 1": (FIRST, Q, [ONE - 1, *ANNUITY[1:]]),
@@ -173,7 +173,7 @@ def reporting_too_close_to_the_settlement(world):
     return lambda: w.report(ANN)
 
 
-@refusal("no report to refute")
+@refusal("not reported dead")
 def refuting_nothing(world):
     w = world().open(ANN)
     return lambda: w.pool.refute(ANN)
@@ -185,6 +185,14 @@ def refuting_too_late(world):
     w.report(ANN)
     w.wait_out_refutation()
     return lambda: w.pool.refute(ANN)
+
+
+@refusal("estate is shared")
+def retracting_a_report_after_the_settlement(world):
+    w = world().open(ANN, BOB)
+    w.report(ANN)
+    w.turn_year()
+    return lambda: w.pool.retract_death(SEATS[0], ANN)
 
 
 @refusal("not in the first year")
@@ -212,7 +220,15 @@ def turning_away_twice(world):
 @refusal("too early to settle")
 def settling_while_a_report_can_be_refuted(world):
     w = world().open(ANN)
+    w.agree()
     w.evm.wait_until(w.terms.settles(FIRST) - 1)
+    return lambda: w.pool.settle(STRANGER)
+
+
+@refusal("waiting for the basis")
+def winding_up_as_soon_as_a_basis_is_overdue(world):
+    w = world().open(ANN)
+    w.evm.wait_until(w.terms.settles(FIRST) + w.terms.refutation - 1)
     return lambda: w.pool.settle(STRANGER)
 
 
@@ -323,12 +339,6 @@ def releasing_twice(world):
     return lambda: w.pool.release_estate(STRANGER, ANN)
 
 
-@refusal("no part in that year")
-def later_entrant_claims_a_late_estate(world):
-    w = with_late_estate(world)
-    return lambda: w.pool.claim_late_estates(CAT, CAT, FIRST, CAT, False)
-
-
 @refusal("no late estate to claim")
 def claiming_a_late_estate_twice(world):
     w = with_late_estate(world)
@@ -341,15 +351,6 @@ def sweeping_a_running_pool(world):
     w = world().open(ANN, BOB)
     w.claim(ANN)
     return lambda: w.pool.sweep(ANN, ANN, False)
-
-
-@refusal("late estates are unclaimed")
-def sweeping_a_late_estate(world):
-    w = with_late_estate(world)
-    w.wind_up()
-    for member, payee in ((ANN, heir(ANN)), (BOB, BOB), (CAT, CAT)):
-        w.claim(member, payee)
-    return lambda: w.pool.sweep(CAT, CAT, False)
 
 
 def emptied(world):

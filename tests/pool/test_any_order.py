@@ -1,10 +1,10 @@
 """Every action by every role, in any order. After each, the pool is solvent and everyone could leave with their due.
+No hidden death has gained more than was drawn with the key, and no small stake more than its limit.
 
 POOL_EXAMPLES=500 makes a longer search than the ordinary suite has time for.
 """
 
 import os
-from contextlib import suppress
 from copy import deepcopy
 
 import pytest
@@ -15,8 +15,8 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 from ledger.chains.chain import Reverted
 from ledger.pool import DAY, RULES, YEAR
 from tests.pool.evm import address
-from tests.pool.model import Member, Model
-from tests.pool.world import ANNUITY, CANDIDATE, FIRST, MARKET, ONE, SEATS, STRANGER, Habit, Q, World, heir
+from tests.pool.model import WINDFALL, Member, Model
+from tests.pool.world import ANNUITY, CANDIDATE, FIRST, MARKET, ONE, SEATS, STRANGER, Habit, Q, World, heir, named
 
 MEMBERS = [address(f"member {n}") for n in range(6)]
 members = st.sampled_from(MEMBERS)
@@ -51,17 +51,46 @@ def follow(w, model, sender, events):
         elif name == "DeathRefuted":
             assert w.evm.now < member.final_at
             model.members[sender].died = None
+        elif name == "DeathRetracted":
+            assert not member.out or member.capital == 0
+            member.died = None
+        elif name == "LateEstate":
+            assert member.died and w.evm.now >= member.final_at
+            if not member.out:  # one whose first pension was all their capital has nothing to leave
+                assert model.is_late(e["member"])
+                model.release(e["member"])
         elif name == "TurnedAway":
             model.free(member)
         elif name == "Settled":
             assert all(m.final_at <= w.evm.now for m in model.members.values() if m.died)
             model.settle()
+            check_windfalls(model, events)
             opened = True
         elif name == "WoundUp":
             model.close()
             opened = False
     if opened:
+        assert w.evm.now >= model.opened_at + w.terms.refutation
+        model.opened_at = w.evm.now
         model.open(lambda m: w.pool.capital(m) == 0 and w.pool.due(m) == model.members[m].paid_in)
+
+
+def check_windfalls(model, events):
+    """No cohort's survivors take more of its inheritance than their own part and WINDFALL times their capital."""
+    for e in named(events, "CohortSettled"):
+        kept = e["capital"] - e["estate"] + 1
+        own = e["inheritance"] * kept // max(e["capital"], 1)
+        assert e["inheritance"] - e["death_benefits"] <= own + WINDFALL * kept + model.slack
+
+
+def check_hidden_deaths(model):
+    """Once everyone is paid: a death that was reported late gained no more than was drawn with the key."""
+    for owner, member in model.members.items():
+        if member.died and member.died != model.reported_in[owner] and member in model.released:
+            stands = any(y >= member.died and member in set(b.stakes) - b.dead for y, b in model.years.items())
+            paid = member.claimed + sum(member.claimed_late.values())
+            assert stands or paid <= model.timely(member) + member.drawn_with_key + 8 * model.slack
+            assert member.drawn_with_key or not stands
 
 
 def check_payment(w, model, sender, owner, events, year=None):
@@ -71,10 +100,11 @@ def check_payment(w, model, sender, owner, events, year=None):
     else:
         assert sender == owner or (sender == member.heir and w.evm.now >= w.pool.closed_at() + YEAR and model.closed)
     if year is not None:
-        assert abs(shares - member.late.pop(year, 0)) <= 4 * model.slack
+        assert abs(shares - model.late_due(member, year)) <= 4 * model.slack
+        member.claimed_late[year] = member.claimed_late.get(year, 0) + shares
+        if member in model.years[year].had:
+            model.years[year].had[member] += shares
         return
-    if model.is_late(owner):
-        model.release(owner)
     member.claimed += shares
     assert abs(member.claimed - member.granted) <= model.slack
 
@@ -88,19 +118,24 @@ def rehearse_exit(w, model):
     for owner, payee in payees.items():
         *_, paid_off = w.pool.account(owner)
         if not paid_off:
-            check_payment(w, model, payee, owner, w.pool.claim(payee, owner, payee, True))
+            follow(w, model, payee, paid := w.pool.claim(payee, owner, payee, True))
+            check_payment(w, model, payee, owner, paid)
     for owner, member in model.members.items():
         assert abs(member.claimed - member.granted) <= model.slack
-        for year in list(member.late):
-            with suppress(Reverted):  # where the member had no part; a wrong refusal fails the next assertion
-                paid = w.pool.claim_late_estates(payees[owner], owner, year, payees[owner], True)
+        for year in model.years:
+            if w.pool.late_estates_due(owner, year):
+                follow(
+                    w, model, payees[owner], paid := w.pool.claim_late_estates(payees[owner], owner, year, MARKET, True)
+                )
                 check_payment(w, model, payees[owner], owner, paid, year)
-        assert sum(member.late.values()) <= 4 * model.slack
-    assert w.pool.held() <= 20 * len(payees)  # rounding, and nothing else
+            assert model.late_due(member, year) <= 4 * model.slack
+    check_hidden_deaths(model)
+    assert w.pool.held() <= 20 * len(payees) + 4 * model.slack * bool(model.released)  # rounding, and nothing else
     if payees:
         w.token.set_habits(MARKET, 0)
         w.pool.sweep(w.pool.last_claimant(), STRANGER, True)
-        assert w.vault.balanceOf(w.pool.address) == w.token.balanceOf(w.pool.address) == 0
+        assert w.vault.balanceOf(w.pool.address) == w.pool.held()
+        assert w.token.balanceOf(w.pool.address) == 0 and (model.released or w.pool.held() == 0)
 
 
 class AnyOrder(RuleBasedStateMachine):
@@ -147,9 +182,9 @@ class AnyOrder(RuleBasedStateMachine):
 
     @rule(sender=attestors | anyone, basis=bases)
     def attest_basis(self, sender, basis):
-        events = self.attempt(self.pool.attest_basis, sender, self.w.next_year, *basis)
-        if events and events[-1][0] == "BasisAgreed":
-            self.model.basis[self.w.next_year] = basis
+        for year in {self.model.year + 1, self.w.next_year}:
+            if named(self.attempt(self.pool.attest_basis, sender, year, *basis) or [], "BasisAgreed"):
+                self.model.basis[year] = basis
 
     @rule(sender=attestors | anyone, member=members, ago=years_ago)
     def attest_death(self, sender, member, ago):
@@ -167,6 +202,11 @@ class AnyOrder(RuleBasedStateMachine):
     def turn_away(self, first, member):
         for sender in (first, SEATS[1], SEATS[2]):
             self.attempt(self.pool.turn_away, sender, member)
+
+    @rule(first=attestors | anyone, member=members)
+    def retract(self, first, member):
+        for sender in (first, SEATS[1], SEATS[2]):
+            self.attempt(self.pool.retract_death, sender, member)
 
     @rule(sender=attestors | anyone)
     def check_in(self, sender):
@@ -190,7 +230,9 @@ class AnyOrder(RuleBasedStateMachine):
 
     @rule(sender=anyone)
     def settle(self, sender):
-        due = not self.model.closed and self.w.evm.now >= self.w.terms.settles(self.model.year)
+        model, terms = self.model, self.w.terms
+        due_at = max(terms.settles(model.year), model.opened_at + terms.reporting + terms.refutation)
+        due = not model.closed and self.w.evm.now >= due_at + terms.refutation * (model.year + 1 not in model.basis)
         assert (self.attempt(self.pool.settle, sender) is not None) == due
 
     @precondition(lambda self: not self.model.closed)
@@ -211,12 +253,7 @@ class AnyOrder(RuleBasedStateMachine):
     @rule(sender=anyone)
     def release_estates(self, sender):
         for member in self.model.members:
-            if self.attempt(self.pool.release_estate, sender, member) is not None:
-                dead = self.model.members[member]
-                assert dead.died and self.w.evm.now >= dead.final_at
-                if not dead.out:  # one whose first pension was all their capital has nothing to leave
-                    assert self.model.is_late(member)
-                    self.model.release(member)
+            self.attempt(self.pool.release_estate, sender, member)
 
     @rule(member=members, other=anyone, ago=st.none() | years_ago, in_kind=st.booleans())
     def claim(self, member, other, ago, in_kind):
@@ -292,6 +329,8 @@ def test_one_order_that_has_every_hazard(sharing):
         (m.year_passes, basis, []),
         (m.quorum_reports, refuter, 0, False),
         (m.refute, STRANGER),
+        (m.quorum_reports, refuter, 0, True),
+        (m.retract, STRANGER, refuter),
         (m.vault_loses, 50),
         (m.gift_of_tokens, True, 999),
         (m.gift_of_tokens, False, 999),
@@ -302,6 +341,7 @@ def test_one_order_that_has_every_hazard(sharing):
         (m.turn_away, STRANGER, impostor),
         (m.time_passes, 30),
         (m.vote, MEMBERS, SEATS[0], CANDIDATE),
+        (m.claim, late, STRANGER, None, True),
         (m.quorum_reports, late, 1, True),
         (m.release_estates, STRANGER),
         (m.claim, entrant, STRANGER, 0, True),
@@ -312,4 +352,19 @@ def test_one_order_that_has_every_hazard(sharing):
     ]:
         step(*args)
         m.solvent_and_free_to_leave()
-    assert {"DeathRefuted", "TurnedAway", "AttestorReplaced", "LateEstate", "Paid"} <= m.seen
+    assert {"DeathRefuted", "DeathRetracted", "TurnedAway", "AttestorReplaced", "LateEstate", "Paid"} <= m.seen
+
+
+def test_the_limits_on_lies_fire():
+    m, basis = AnyOrder(), (Q, ANNUITY)
+    m.deploy("super-collective", [(96, 10**9)] * 3)
+    m.year_passes(basis, [])
+    m.year_passes(basis, [])
+    m.quorum_reports(MEMBERS[0], 1, True)
+    rehearse_exit(m.w, m.model)
+    m.model.members[MEMBERS[0]].claimed += 10**6
+    with pytest.raises(AssertionError):
+        check_hidden_deaths(m.model)
+    dust_takes_all = {"capital": 10**9, "estate": 10**9 - 1, "inheritance": 10**9, "death_benefits": 0}
+    with pytest.raises(AssertionError):
+        check_windfalls(m.model, [("CohortSettled", dust_takes_all)])

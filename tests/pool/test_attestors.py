@@ -1,5 +1,6 @@
 """Attestors who disagree, fall silent, are replaced or collude."""
 
+import pytest
 from pytest import approx
 
 from ledger.pool import DAY
@@ -43,11 +44,27 @@ def test_a_basis_needs_a_quorum_for_the_same_figures_and_a_vote_can_be_changed()
     assert w.pool.basis_at(FIRST, 97) == (ONE // 5, 4 * ONE)
 
 
-def test_a_basis_cannot_be_set_once_its_year_has_begun():
+def test_a_deciding_vote_that_comes_after_new_year_still_fixes_the_basis():
     w = World()
-    w.evm.wait_until(w.terms.start)
-    with refused("pool: not the next year"):
-        w.pool.attest_basis(A, FIRST, Q, ANNUITY)
+    w.join(ANN)
+    w.pool.attest_basis(A, FIRST, Q, ANNUITY)
+    w.evm.wait_until(w.terms.start + 1)
+    with refused("pool: waiting for the basis"):
+        w.pool.settle(STRANGER)
+    w.pool.attest_basis(B, FIRST, Q, ANNUITY)
+    w.settle()
+    assert w.tokens_due(ANN) == approx(200)
+
+
+@pytest.mark.parametrize("year", [FIRST, FIRST + 1], ids=["late", "in time"])
+def test_a_quorum_can_retract_a_report_even_when_it_is_final(year):
+    w = World().open(ANN, BOB)
+    w.turn_year()
+    w.report(ANN, year)
+    w.wait_out_refutation()
+    assert [bool(named(w.pool.retract_death(seat, ANN), "DeathRetracted")) for seat in (A, C)] == [False, True]
+    w.turn_year()
+    assert w.claim(ANN) == w.claim(BOB)
 
 
 def test_a_death_needs_a_quorum_for_the_same_year():
@@ -113,6 +130,28 @@ def test_money_that_was_turned_away_neither_votes_nor_blocks_a_motion():
     assert [replaces(w, ANN), replaces(w, CAT)] == [False, True]
 
 
+@pytest.mark.parametrize("newcomer", [False, True])
+def test_a_released_estate_no_longer_counts_in_a_votes_total(newcomer):
+    w = World()
+    w.join(ANN, tokens=10**6 + 1)
+    w.open(*[] if newcomer else [BOB])
+    if newcomer:
+        w.join(BOB, 97)
+    w.turn_year()
+    w.report(ANN, FIRST)
+    w.vetted().pool.release_estate(STRANGER, ANN)
+    assert replaces(w, BOB)
+
+
+def test_votes_that_were_cast_with_a_dead_members_key_cannot_carry_a_motion():
+    w = World().open(ANN, BOB, CAT, DAN)
+    w.turn_year()
+    replaces(w.vetted(), ANN)
+    w.report(ANN, FIRST)
+    w.vetted().pool.release_estate(STRANGER, ANN)
+    assert [replaces(w, BOB), replaces(w, CAT)] == [False, True]
+
+
 def test_a_late_opening_leaves_the_whole_time_for_vetting():
     w = World()
     w.join(ANN)
@@ -154,7 +193,7 @@ def test_without_a_basis_the_settlement_frees_the_capital_and_refunds_entrants()
     w.report(ANN)
     w.join(CAT)
     w.pool.attest_basis(A, FIRST + 1, Q, ANNUITY)
-    assert named(w.settle(), "WoundUp")
+    assert named(w.settle_without_basis(), "WoundUp")
     assert [w.claim(BOB) / SHARES, w.claim(CAT) / SHARES] == approx([1800, 1000])
 
 
@@ -172,15 +211,21 @@ def test_silence_frees_the_capital_in_mid_year_and_one_attestor_cannot_prevent_i
 def test_a_pool_that_never_opens_refunds_its_entrants():
     w = World()
     w.join(ANN)
-    w.settle()
+    w.settle_without_basis()
     assert w.claim(ANN) == 1000 * SHARES
 
 
-def test_settlements_that_nobody_triggered_can_be_caught_up():
-    w = World().open(ANN)
+def test_settlements_that_nobody_triggered_can_be_caught_up_but_not_without_vetting_and_reports():
+    w = World().open(ANN, CAT)
+    w.join(BOB)
     for year in (FIRST + 1, FIRST + 2):
         w.agree()
-        w.evm.wait_until(w.terms.begins(year))
+        w.evm.wait_until(w.terms.settles(year - 1))
     w.settle()
+    with refused("pool: too early to settle"):
+        w.settle()
+    assert named(w.by_quorum(w.pool.turn_away, BOB), "TurnedAway")
+    w.report(CAT)
+    w.evm.wait(w.terms.reporting + w.terms.refutation)
     w.settle()
-    assert w.tokens_due(ANN) == approx(600)
+    assert w.tokens_due(ANN) == approx(200 + 200 + 1200 / 3)

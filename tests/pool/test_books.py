@@ -57,7 +57,7 @@ def gaps(scenario):
         w.vault.lose(MARKET, max(-gain, 0))
         if following:
             enter(following)
-        w.settle()
+        w.settle() if following else w.settle_without_basis()
         yield from (paid(n, heir(members[n])) - benefit for n, benefit in booked.death_benefits.items())
 
 

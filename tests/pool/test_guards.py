@@ -37,7 +37,9 @@ def mutants(tmp_path_factory):
     def break_guard(guard):
         return f'{guard[1]}({guard[2]}) or tx.gasprice == {next(numbers)}, "{guard[3]}"'
 
-    return mutated(tmp_path_factory.mktemp("mutants"), partial(GUARD.sub, break_guard))
+    with pytest.MonkeyPatch.context() as patch:  # the switches make the contract too large for a real chain
+        patch.setattr("eth.vm.forks.spurious_dragon.computation.EIP170_CODE_SIZE_LIMIT", 2**15)
+        yield mutated(tmp_path_factory.mktemp("mutants"), partial(GUARD.sub, break_guard))
 
 
 def test_each_guard_in_the_sources_has_its_own_reason_and_a_case():

@@ -85,41 +85,32 @@ def test_a_late_estate_goes_to_that_years_members_and_not_to_a_later_entrant():
     # The capital of 400 and the two pensions of 200 that fell due after the death.
     assert named(w.pool.release_estate(STRANGER, ANN), "LateEstate")[0]["shares"] / SHARES == tokens(800)
     parts = [w.pool.late_estates_due(member, FIRST) / SHARES for member in (ANN, BOB, CAT, DAN)]
-    assert parts == [tokens(160), tokens(160), tokens(480), 0]
+    assert parts == [0, tokens(320), tokens(480), 0]
     w.turn_year()
     assert w.tokens_due(DAN) + w.tokens_at_stake(DAN) == tokens(10**6)
 
 
-def test_a_late_report_gives_the_heir_the_overlays_part_under_either_rule():
-    w = World(rule=RULES["super-collective"])
-    w.join(ANN, tokens=3000)
-    w.open(BOB).turn_year()
-    w.report(ANN, FIRST)
-    w.wait_out_refutation()
-    w.pool.release_estate(STRANGER, ANN)
-    assert [w.pool.late_estates_due(member, FIRST) / SHARES for member in (ANN, BOB)] == [tokens(1800), tokens(600)]
-
-
-def test_pensions_drawn_with_a_dead_members_key_are_lost_to_the_estate():
+def test_a_sweep_leaves_late_estates_for_their_owners():
     w = World().open(ANN, BOB)
     w.turn_year()
-    w.claim(ANN)
     w.report(ANN, FIRST)
-    w.wait_out_refutation()
-    assert w.claim(ANN, heir(ANN)) == 0
-    assert w.pool.late_estates_due(BOB, FIRST) / SHARES == tokens(600 / 2)
+    w.wind_up()
+    w.claim(ANN, heir(ANN))
+    w.claim(BOB)
+    w.pool.sweep(BOB, STRANGER, True)
+    assert named(w.pool.claim_late_estates(BOB, BOB, FIRST, BOB, True), "Paid")[0]["shares"] / SHARES == tokens(800)
 
 
 def test_a_second_late_estate_of_a_year_can_be_claimed_after_the_first():
     w = World().open(ANN, BOB, CAT, DAN)
     w.turn_year()
-    for dead in (ANN, BOB):
+    for dead, part in ((ANN, 800 / 3), (BOB, 800 - 800 / 3)):
         w.report(dead, FIRST)
         w.wait_out_refutation()
         w.pool.release_estate(STRANGER, dead)
         paid = named(w.pool.claim_late_estates(CAT, CAT, FIRST, CAT, False), "Paid")[0]
-        assert paid["shares"] / SHARES == tokens(200)
-    assert w.pool.late_estates_due(DAN, FIRST) / SHARES == tokens(400)
+        assert paid["shares"] / SHARES == tokens(part)
+    assert w.pool.late_estates_due(DAN, FIRST) / SHARES == tokens(800)
 
 
 def test_the_heir_of_one_who_died_while_waiting_gets_the_money_back():
@@ -188,10 +179,11 @@ def test_entrants_are_refunded_where_a_unit_has_become_almost_worthless(annuity)
 
 
 def test_entrants_are_refunded_where_a_unit_has_become_too_dear_to_divide():
+    """Ann inherits all of a vast estate, as the basis gives no weight to anyone else."""
     w = World()
-    w.join(ANN, tokens=1)
-    w.join(BOB, tokens=10**24)
-    w.turn_year()
+    w.join(ANN, tokens=10**9)
+    w.join(BOB, 97, tokens=10**24)
+    w.turn_year([ONE, 0, 0, 0, ONE])
     w.report(BOB)
     w.join(CAT, 97)
     w.turn_year()

@@ -100,6 +100,10 @@ class World:
         self.evm.wait_until(self.terms.settles(self.pool.year()))
         return self.pool.settle(STRANGER)
 
+    def settle_without_basis(self):
+        self.evm.wait_until(self.terms.settles(self.pool.year()) + self.terms.refutation)
+        return self.pool.settle(STRANGER)
+
     def turn_year(self, q=Q, annuity=ANNUITY):
         return self.agree(q, annuity) + self.settle()
 
