@@ -21,7 +21,15 @@ if TYPE_CHECKING:
     from simulator.scenario import Scenario, load_scenario
     from simulator.studies import study
     from simulator.tables import table
-    from simulator.valuation import bonus, doubling, dynamics, dynamics_distribution, estimate_acceptance, reserve
+    from simulator.valuation import (
+        bonus,
+        doubling,
+        dynamics,
+        dynamics_distribution,
+        estimate_acceptance,
+        reserve,
+        surplus,
+    )
 
 _HOMES = {
     "gains": ("fairness",),
@@ -35,7 +43,15 @@ _HOMES = {
     "scenario": ("Scenario", "load_scenario"),
     "studies": ("study",),
     "tables": ("table",),
-    "valuation": ("bonus", "doubling", "dynamics", "dynamics_distribution", "estimate_acceptance", "reserve"),
+    "valuation": (
+        "bonus",
+        "doubling",
+        "dynamics",
+        "dynamics_distribution",
+        "estimate_acceptance",
+        "reserve",
+        "surplus",
+    ),
 }
 
 __all__ = [
@@ -65,6 +81,7 @@ __all__ = [
     "reserve",
     "run",
     "study",
+    "surplus",
     "table",
 ]
 

@@ -24,6 +24,7 @@ COMMANDS = {
     "fairness": "give each kind of member's expected gain in the first year",
     "table": "show a mortality table with its annuity factors",
     "reserve": "solve Thiele's equations, with or without deleted information",
+    "surplus": "say where a contract's surplus comes from, and what premium dynamics is worth",
     "dynamics": "give the expected premiums under premium dynamics",
     "bonus": "value an activity bonus whose data are deleted after a time",
     "demo": "narrate a pool that holds its own money and has no administrator",
