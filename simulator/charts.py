@@ -39,6 +39,7 @@ __all__ = [
     "pension",
     "premiums",
     "reserve",
+    "surplus",
     "survivors",
     "table",
     "variants",
@@ -116,6 +117,11 @@ def reserve(rows: pd.DataFrame) -> Figure:
     return _of_rows(rows, "reserve", {"time state reserve": valuations.reserve})
 
 
+def surplus(rows: pd.DataFrame) -> Figure:
+    """The sources in the rows of `surplus`, in total and over the years."""
+    return _of_rows(rows, "surplus", {"source value": valuations.surplus})
+
+
 def bonus(rows: pd.DataFrame) -> Figure:
     """Each class's mean and gap in the rows of `bonus`."""
     return _of_rows(rows, "bonus", {"keep scheme class mean gap": valuations.bonus})
@@ -128,6 +134,7 @@ def dynamics(rows: pd.DataFrame) -> Figure:
         "increases probability": valuations.distribution,
         "rate premium_years sum_years": valuations.doubling,
         "refusals decisions accept low high": valuations.acceptance,
+        "term estimate low high": valuations.logistic,
     }
     return _of_rows(rows, "dynamics", kinds)
 

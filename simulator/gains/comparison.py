@@ -79,7 +79,10 @@ def by_rule(rows: pd.DataFrame) -> pd.DataFrame:
 
     lines = []
     for rule, own in rows.groupby("rule", sort=False):
-        line = {"rule": rule, "unfair_to": int(own.members[own.expected_gain.abs() > MATERIAL].sum())}
+        line: dict[str, object] = {
+            "rule": rule,
+            "unfair_to": int(own.members[own.expected_gain.abs() > MATERIAL].sum()),
+        }
         for name, row in (
             ("worst", own.iloc[own.expected_gain.argmin()]),
             ("best", own.iloc[own.expected_gain.argmax()]),
