@@ -4,6 +4,7 @@ Money is in millionths. Shares, probabilities and factors are fixed point, with 
 A generic record holds whole numbers for one account, or columns for many: the settlement works on columns.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -134,6 +135,16 @@ class Basis(NamedTuple, Generic[T]):
     spouse_keeps: T = _NONE
     member_keeps: T = _NONE
     """These two are the shares of a couple's capital that stay with whoever is left alone."""
+
+
+def release_share(
+    basis: Basis[Any], one: Any = ONE, scale: Callable[[Any, Any], Any] = lambda a, b: a * b // ONE
+) -> Any:
+    """The share of an account's capital that is expected not to be kept. For a single life it is q."""
+    both = scale(basis.q, basis.spouse_q)
+    return (
+        both + scale(basis.q - both, one - basis.spouse_keeps) + scale(basis.spouse_q - both, one - basis.member_keeps)
+    )
 
 
 class Opening(NamedTuple, Generic[T]):
