@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _MOST_MARKS = 15
 _FLAT = 0.05  # a line that stays below this part of the largest cannot be read beside it
+_NOISE = 1e-8  # a surplus below this part of the largest is the error of integration
 _MOST_GROUPS = len(COLOURS)
 _CONTRACT_YEAR = Axis("Year, 1 being now", "count")
 _REFUSALS = Axis("Refusals in a row so far", "count")
@@ -53,6 +54,7 @@ def surplus(rows: pd.DataFrame) -> list[Chart]:
 
     def bars(title: str, column: str) -> Bars:
         values = totals[column].to_numpy(float)
+        values = np.where(np.abs(values) < _NOISE * totals.value.abs().max(), 0, values)
         return Bars(title, money.label, list(totals.index), values, list(map(amount, values)))
 
     charts: list[Chart] = [bars("Expected surplus by source", "value")]

@@ -24,6 +24,7 @@ def deletion_surplus(
     edges = edges_of(assumptions.horizon, [interest], records.edges)
     discount = forward(lambda time: (np.array([[-interest.at(time)]]), np.zeros(1)), np.ones(1), edges)
     reserves = records.observe(years[:-1], records.prudent)["healthy"]
+    size = float(np.abs(reserves).max())
 
     def by_year(deleting: bool) -> Array:
         prudent, actual = (Population(model, assumptions, basis, deleting) for basis in (False, True))
@@ -48,9 +49,16 @@ def deletion_surplus(
 
         jumps = edges_of(assumptions.horizon, actual.curves, edges)
         all_edges = edges_of(assumptions.horizon, [], [*jumps, *(jumps + prudent.course.kept_for), *years])
-        return integrals(earned, all_edges, years, float(np.abs(reserves).max()))
+        return integrals(earned, all_edges, years, size)
 
     deleted, kept = by_year(deleting=True), by_year(deleting=False)
+    # The totals are equal in theory. They differ if the standard reserve changes too suddenly to be integrated.
+    if abs(deleted.sum() - kept.sum()) > 1e-7 * max(size, np.abs(deleted).sum()):
+        raise assumptions.fault(
+            "on the prudent basis the standard class all but empties and then refills at once, so its reserve jumps "
+            "and the sources cannot be told apart. Lower onset, or add a deletion_rate.",
+            "health",
+        )
     assumptions.notes.append(
         "deletion changes no payment, so it moves surplus between sources and years and keeps the total"
     )
