@@ -1,7 +1,8 @@
 """The rows of cohorts.csv and pool.csv, exactly as a year's records give them."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from ledger.records import CLASSES, ONE, Estate, Inheritance, Opening, Payout, Rule, Terms, Year
 from ledger.text import to_cell
@@ -18,6 +19,18 @@ _CORRIDOR_COLUMNS = (
 )
 Directory = Sequence[Mapping[str, Any]]
 """Each cohort's `name` and `birth_year`, in the ledger's order."""
+
+
+class Table(NamedTuple):
+    """A CSV file as it should be, cell for cell."""
+
+    file: str
+    columns: tuple[str, ...]
+    rows: list[list[str]]
+
+    def select(self, *columns: str) -> Iterator[tuple[str, ...]]:
+        """These cells of each row."""
+        return map(itemgetter(*map(self.columns.index, columns)), self.rows)
 
 
 def money(millionths: int) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ledger.errors import InputError
+from ledger.hashing import keccak
 
 FORMAT = 1
 MANIFEST = "run.json"
@@ -55,6 +56,25 @@ def run_folder(folder: str | os.PathLike[str]) -> Path:
     raise InputError(f"{path} holds no run: it has neither {MANIFEST} nor {JOURNAL}. {remedy}")
 
 
+def how_to_finish(folder: Path) -> str:
+    """The remedy for an interrupted run. Only the version that wrote an older format can go on with it."""
+    if unfinished_format(folder) == FORMAT:
+        return "Finish it with `tontine run --resume`."
+    return (
+        "tontine 1.0.0 began it, in a format that this version only reads. Finish it with that version's "
+        "`tontine run --resume`, after which this one opens and audits it, or start again with --overwrite."
+    )
+
+
+def unfinished_format(folder: Path) -> int:
+    """The format of an interrupted run. Format 1's resume.json does not name one."""
+    try:
+        state = read_json(plain_file(folder, UNFINISHED))
+    except Damaged:
+        return FORMAT
+    return 1 if isinstance(state, dict) and "request" in state and "format" not in state else FORMAT
+
+
 def plain_file(folder: Path, name: str) -> Path:
     """The path of a regular file. A link could lead out of the folder, and a pipe or a device might never end."""
     path = folder / name
@@ -91,6 +111,11 @@ def parse_json(content: bytes) -> Any:
     if any(depth > _MAX_JSON_DEPTH for depth in depths):
         raise ValueError("nested too deeply")
     return json.loads(text, object_pairs_hook=_unique)
+
+
+def json_hash(value: Any) -> bytes:
+    """The hash of a JSON value, whatever the order of its keys and its spacing."""
+    return keccak(json.dumps(value, sort_keys=True, separators=(",", ":")).encode())
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,16 +1,11 @@
 """The contract's running hash, recomputed without a chain."""
 
-import json
 from collections.abc import Iterable
 from typing import Any
 
+from ledger.folder import json_hash
 from ledger.hashing import ZERO_HASH, keccak, words
 from ledger.records import Record, Terms, flat
-
-
-def json_hash(value: Any) -> bytes:
-    """The hash of a JSON value, whatever the order of its keys and its spacing."""
-    return keccak(json.dumps(value, sort_keys=True, separators=(",", ":")).encode())
 
 
 def manifest_hash(scenario_hash: bytes, cohorts: Any) -> int:

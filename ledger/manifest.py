@@ -1,5 +1,6 @@
 """run.json: what a run was made from, and what its ledger came to. It is written last, so it marks a finished run."""
 
+import json
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,10 +9,11 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ledger.errors import InputError
-from ledger.folder import FORMAT, MANIFEST, UNFINISHED, WHICH_FOLDER, Damaged, plain_file, read_json
+from ledger.folder import MANIFEST, UNFINISHED, WHICH_FOLDER, Damaged, how_to_finish, json_hash, plain_file, read_json
 from ledger.hashing import to_hex
-from ledger.head import json_hash
 from ledger.logs import Settled
+
+_NEWEST = 2
 
 
 class Strict(BaseModel):
@@ -21,32 +23,51 @@ class Strict(BaseModel):
 
 
 class CohortName(Strict):
+    """What the ledger knows only by its number."""
+
     name: str
     birth_year: int = Field(gt=-(10**6), lt=10**6)
 
 
 class LedgerYear(Strict):
+    """One settlement: a year, or one of its periods."""
+
     year: int
     root: str
     head: str
     gas: int
     transactions: list[str]
+    period: int = 1
 
 
 class LedgerFacts(Strict):
+    """Where the ledger is, and each of its settlements."""
+
     build: str
     chain_id: int
     operator: str
     contract: str
     years: list[LedgerYear]
+    closed: bool = True
+
+
+class Declaration(Strict):
+    """Something that the operator put on record with a settlement, such as a new table. That period's root binds it."""
+
+    year: int
+    period: int
+    content: dict[str, Any]
 
 
 class Manifest(Strict):
+    """The fields that have a default came with format 2."""
+
     format: int
     version: str
     name: str
     seed: int
     head: str | None
+    """The present head: that of the closed ledger, or of the last settlement of an open one."""
     notes: list[str]
     warnings: list[str]
     processes: list[str]
@@ -54,25 +75,50 @@ class Manifest(Strict):
     scenario: dict[str, Any]
     cohorts: list[CohortName]
     ledger: LedgerFacts | None
+    mortality: dict[str, list[str]] = {}
+    """What the report says about each mortality table."""
+    operated: bool = False
+    """Whether it is settled one period at a time, so that it may be open, be amended and end at any time."""
+    declarations: list[Declaration] = []
+    sealed_files: dict[str, str] = {}
+    """The hashes of the side files that the closed ledger's head binds, by name."""
+    signed_files: dict[str, str] = {}
+    """Those of the others, such as a report that shows the head. Only the signature binds them."""
+    signature: str | None = None
+    """The operator's, of all the rest."""
 
     @property
     def directory(self) -> list[dict[str, Any]]:
+        """Each cohort's name and year of birth, in the ledger's order."""
         return [cohort.model_dump() for cohort in self.cohorts]
 
     @property
     def scenario_hash(self) -> bytes:
-        return json_hash({"scenario": self.scenario, "seed": self.seed, "processes": self.processes})
+        """The hash of what the pool was started with."""
+        started = {"scenario": self.scenario, "seed": self.seed, "processes": self.processes}
+        return json_hash(started if self.format == 1 else {**started, "operated": self.operated})
+
+    @property
+    def signed_hash(self) -> bytes:
+        """What `signature` signs."""
+        return json_hash(json.loads(self.model_dump_json(exclude={"signature"})))
 
 
 _Model = TypeVar("_Model", bound=Strict)
 
 
-def checked(model: type[_Model], content: Any, file: str) -> _Model:
-    """Raises `Damaged` where JSON is not of this format, or does not fit the model."""
+def format_of(content: Any, file: str) -> int:
+    """The format that a manifest or a statement names. Raises `Damaged` unless it is one that we read."""
     found = content.get("format") if isinstance(content, dict) else None
-    if found != FORMAT:
-        newer = ", which needs a newer tontine" if isinstance(found, int) and found > FORMAT else ""
-        raise Damaged(file, f"format {FORMAT}", f"format {found!r}{newer}")
+    if type(found) is not int or not 1 <= found <= _NEWEST:
+        newer = ", which needs a newer tontine" if isinstance(found, int) and found > _NEWEST else ""
+        raise Damaged(file, f"format 1 to {_NEWEST}", f"format {found!r}{newer}")
+    return found
+
+
+def checked(model: type[_Model], content: Any, file: str) -> _Model:
+    """Raises `Damaged` where JSON is of no format that we read, or does not fit the model."""
+    format_of(content, file)
     try:
         return model.model_validate(content)
     except ValidationError as error:
@@ -83,7 +129,7 @@ def checked(model: type[_Model], content: Any, file: str) -> _Model:
 def read_manifest(folder: Path) -> Manifest:
     """Raises `Damaged`."""
     if os.path.lexists(folder / UNFINISHED) and not os.path.lexists(folder / MANIFEST):
-        raise Damaged(MANIFEST, "a finished run", "one that was interrupted or still runs; `run --resume` finishes it")
+        raise Damaged(MANIFEST, "a finished run", f"one that was interrupted or still runs. {how_to_finish(folder)}")
     return checked(Manifest, read_json(plain_file(folder, MANIFEST)), MANIFEST)
 
 
@@ -93,7 +139,7 @@ def finished_manifest(folder: Path) -> Manifest:
         return read_manifest(folder)
     except Damaged as damage:
         if os.path.lexists(folder / UNFINISHED):
-            raise InputError(f"{folder} holds an unfinished run. Finish it with `tontine run --resume`.") from None
+            raise InputError(f"{folder} holds an unfinished run. {how_to_finish(folder)}") from None
         raise InputError(f"{folder}{os.sep}{damage}. {WHICH_FOLDER}") from None
 
 

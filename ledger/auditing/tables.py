@@ -3,66 +3,72 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
 from decimal import Decimal
+from operator import itemgetter
 from pathlib import Path
 
-from ledger.auditing.findings import Findings
-from ledger.figures import COHORT_COLUMNS, cohort_rows, pool_columns, pool_row
-from ledger.folder import COHORTS, POOL, Damaged, plain_file
-from ledger.logs import Reader
+from ledger.auditing.evidence import Evidence
+from ledger.figures import Table
+from ledger.findings import Findings
+from ledger.folder import COHORTS, Damaged, plain_file
 from ledger.text import from_cell
 
 _NUMBER = re.compile(r"-?[0-9]{1,90}(\.[0-9]{1,30})?([eE][-+]?[0-9]{1,3})?")
 _SPARE_BYTES = 1 << 26
+_KEYS = ("year", "period", "cohort", "class")
+"""Those of these columns that a table has name its rows."""
+_Place = tuple[int | None, str | None, int | None]
 
 
-def check_tables(folder: Path, reader: Reader, findings: Findings) -> None:
-    years = [settled.year for settled in reader.years]
-    whole = reader.final_head is not None
+def check_tables(evidence: Evidence, findings: Findings) -> None:
+    """Unless the replay was whole, rows of later periods cannot be judged."""
+    pool, cohorts = evidence.tables
     with findings.of_damage():
-        rows = [pool_row(year, reader.terms) for year in years]
-        _check(folder, POOL, pool_columns(reader.terms), rows, 1, whole, findings)
-    with findings.of_damage():
-        highest = max((o.basis.cohort // 2 for year in years for o in year.openings), default=-1)
-        if highest >= len(findings.directory):
-            raise Damaged(COHORTS, "the names of its cohorts in run.json", "none to check it with")
-        rows = [row for year in years for row in cohort_rows(year, findings.directory)]
-        _check(folder, COHORTS, COHORT_COLUMNS, rows, 3, whole, findings)
+        _check(evidence.folder, pool, evidence.replay.whole, findings)
+    if evidence.format.cohorts(evidence.replay.reader) > len(evidence.stated.cohorts if evidence.stated else ()):
+        raise Damaged(COHORTS, "the names of its cohorts in run.json", "none to check it with")
+    _check(evidence.folder, cohorts, evidence.replay.whole, findings)
 
 
-def _check(
-    folder: Path, file: str, columns: Sequence[str], rows: list[list[str]], keys: int, whole: bool, findings: Findings
-) -> None:
-    """The first `keys` columns name a row. Unless the replay was `whole`, rows of later years cannot be judged."""
-    header, *found = _read(folder, file, 2 * sum(len(cell) + 1 for row in rows for cell in row)) or [[]]
+def _check(folder: Path, table: Table, whole: bool, findings: Findings) -> None:
+    file, columns, rows = table
+    header, *found = _read(folder, file, 2 * sum(sum(map(len, row)) + len(row) for row in rows)) or [[]]
     if header != list(columns):
         raise Damaged(file, f"the columns {','.join(columns)}", ",".join(header) or "none")
-    waiting = {tuple(row[:keys]): (place, row) for place, row in enumerate(rows)}
-    replayed = {row[0] for row in rows}
+    if found == rows:
+        return
+    key_of = itemgetter(*(columns.index(key) for key in _KEYS if key in columns))
+    waiting = {key_of(row): (place, row) for place, row in enumerate(rows)}
+    replayed = {_where(columns, row)[::2] for row in rows}
     last_place = -1
     for number, row in enumerate(found, 2):
-        place, expected = waiting.pop(tuple(row[:keys]), (None, row))
+        where = _where(columns, row)
+        place, expected = waiting.pop(key_of(row + [""] * len(columns)), (None, row))
         if place is None:
-            if row and (whole or row[0] in replayed):
-                findings.add(file, f"line {number}", "no such row, or only once", ",".join(row), *_where(row, keys))
+            if row and (whole or where[::2] in replayed):
+                findings.add(file, f"line {number}", "no such row, or only once", ",".join(row), *where)
             continue
         if place < last_place:
-            findings.add(file, f"line {number}", "the ledger's order of rows", "a row out of place", *_where(row, keys))
+            findings.add(file, f"line {number}", "the ledger's order of rows", "a row out of place", *where)
         last_place = place
-        findings.compare(file, "number of cells", len(columns), len(row), *_where(row, keys))
+        findings.compare(file, "number of cells", len(columns), len(row), *where)
         for column, ours, theirs in zip(columns, expected, row, strict=False):
-            if ours != theirs and not (ours and _NUMBER.fullmatch(theirs) and Decimal(ours) == Decimal(theirs)):
-                findings.add(file, column, ours, theirs, *_where(row, keys))
+            if ours != theirs and not _same_number(ours, theirs):
+                findings.add(file, column, ours, theirs, *where)
     for _, row in waiting.values():
-        findings.add(file, "row", "a row", "none", *_where(row, keys))
+        findings.add(file, "row", "a row", "none", *_where(columns, row))
 
 
-def _where(row: list[str], keys: int) -> tuple[int | None, str | None]:
-    year = int(row[0]) if re.fullmatch("[0-9]{1,9}", row[0]) else None
-    if keys == 1 or len(row) < keys:
-        return year, None
-    return year, from_cell(row[1]) + ("" if row[2] == "standard" else f" ({row[2]})")
+def _same_number(ours: str, theirs: str) -> bool:
+    return bool(_NUMBER.fullmatch(ours) and _NUMBER.fullmatch(theirs)) and Decimal(ours) == Decimal(theirs)
+
+
+def _where(columns: tuple[str, ...], row: list[str]) -> _Place:
+    cells = dict(zip(columns, row, strict=False))
+    year, period = (int(cells[key]) if re.fullmatch("[0-9]{1,9}", cells.get(key, "")) else None for key in _KEYS[:2])
+    if "class" not in cells:
+        return year, None, period
+    return year, from_cell(cells["cohort"]) + ("" if cells["class"] == "standard" else f" ({cells['class']})"), period
 
 
 def _read(folder: Path, file: str, expected_bytes: int) -> list[list[str]]:

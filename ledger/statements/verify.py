@@ -3,27 +3,21 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ledger.entries import entry_leaf
 from ledger.errors import CheckError, InputError
 from ledger.folder import Damaged, read_json
-from ledger.hashing import from_hex, given_hex, to_hex
-from ledger.head import final_head, manifest_hash, record_hash, year_digest
+from ledger.formats.one import statement as statement_1
+from ledger.formats.one.document import Row, Statement
+from ledger.hashing import given_hex
 from ledger.manifest import checked
-from ledger.merkle import root_of
-from ledger.records import Estate, Inheritance, Terms, read_record
-from ledger.statements.document import ChainYear, Statement
-from ledger.statements.rows import frame, member_rows
 
 if TYPE_CHECKING:
     import pandas as pd
 
-NOT_PROVED = (
-    "Inclusion does not prove completeness: the register may have entries for this member that the file leaves out, "
-    "and the figures are those of the entries shown. Only an audit of the whole run checks that."
-)
+_MONEY = ["paid_in", "pension", "inheritance", "death_benefit", "capital"]
 _WHICH_FILE = "Give the file that `tontine statement --out` wrote."
 
 
@@ -41,65 +35,22 @@ def verify(file: str | os.PathLike[str], head: str) -> pd.DataFrame:
     except (Damaged, CheckError) as fault:
         raise CheckError(f"{path} does NOT verify: {fault}. Check the head, or ask for the statement again.") from None
     verdict = f"The statement of {document.member!r} verifies: its entries and figures are included under this head."
-    return frame(document.rows, [verdict, NOT_PROVED])
+    return frame(document.rows, [verdict, statement_1.NOT_PROVED])
 
 
 def check_statement(document: Statement, head: bytes) -> None:
     try:
-        _check(document, head)
+        statement_1.check_statement(document, head)
     except (LookupError, TypeError, ValueError, OverflowError):
         raise CheckError("its entries and records do not fit together") from None
 
 
-def _check(document: Statement, head: bytes) -> None:
-    terms = Terms(*map(int, document.terms))
-    years = dict(enumerate(document.years, terms.start_year))
-    shown: dict[tuple[int, int], tuple[Estate, Inheritance]] = {}
-    links = [(from_hex(stated.root), _digest(year, stated, shown)) for year, stated in years.items()]
-    if (reached := final_head(terms, links)) != head:
-        raise CheckError(f"it leads to head {to_hex(reached)}, not {to_hex(head)}")
-    if from_hex(document.head) != head or len(document.terms) != len(terms):
-        raise CheckError("it names another head, or other terms")
-    directory = [cohort.model_dump() for cohort in document.cohorts]
-    if manifest_hash(from_hex(document.scenario_hash), directory) != terms.manifest:
-        raise CheckError("its cohorts are not those of the ledger")
+def frame(rows: Sequence[Row], notes: Sequence[str]) -> pd.DataFrame:
+    import pandas as pd
 
-    seen = set()
-    for entry in document.entries:
-        units, amount, salt = int(entry.units), int(entry.amount), from_hex(entry.salt)
-        leaf = entry_leaf(entry.year, document.member, entry.cohort, entry.kind, units, amount, salt)
-        if root_of(leaf, map(from_hex, entry.proof)) != from_hex(years[entry.year].root):
-            raise CheckError(f"the {entry.kind} entry of {entry.year} is not in that year's register")
-        if leaf in seen:
-            raise CheckError(f"the {entry.kind} entry of {entry.year} stands twice")
-        seen.add(leaf)
-    first_year = min(entry.year for entry in document.entries)
-    if not any(entry.year == first_year and entry.kind in ("entry", "fresh") for entry in document.entries):
-        raise CheckError("it does not start where an account starts")
-
-    rows = member_rows(document.entries, shown, document.cohorts, max(years))
-    if len(rows) != len(document.rows):
-        raise CheckError(f"it shows {len(document.rows)} years, where its proofs give {len(rows)}")
-    for proved, stated in zip(rows, document.rows, strict=True):
-        for column, value in proved:
-            if getattr(stated, column) != value:
-                raise CheckError(
-                    f"{column} of {proved.year} is {getattr(stated, column)!r}, where the proofs give {value}"
-                )
-
-
-def _digest(year: int, stated: ChainYear, shown: dict[tuple[int, int], tuple[Estate, Inheritance]]) -> bytes:
-    """The year's digest. The two records that it has in the open go into `shown`."""
-    hashes, records = [], []
-    for item in stated.records:
-        if isinstance(item, str):
-            hashes.append(from_hex(item))
-        else:
-            records.append(read_record(item.event, list(map(int, item.numbers))))
-            hashes.append(record_hash(records[-1]))
-    match records:
-        case [Estate() as estate, Inheritance() as shared] if estate.deaths.cohort == shared.cohort:
-            shown[year, shared.cohort] = (estate, shared)
-        case [_, *_]:
-            raise CheckError(f"the records of {year} are not those of one cohort")
-    return year_digest(hashes, from_hex(stated.digest))
+    table = pd.DataFrame([row.model_dump() for row in rows]).rename(columns={"health_class": "class"})
+    table = table.astype(dict.fromkeys(_MONEY, float))
+    if rows[0].events == "fresh":
+        notes = [f"Earlier entries were erased, so the statement starts at the end of {rows[0].year}.", *notes]
+    table.attrs["notes"] = list(notes)
+    return table

@@ -1,5 +1,6 @@
 import argparse
 
+from ledger.chains.options import add_chain_options, chain_keywords
 from ledger.text import printable
 from simulator.cli.output import add_json_flag, note, print_rows
 from simulator.errors import CheckError
@@ -9,20 +10,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", help="the folder of a run")
     parser.add_argument("--head", metavar="HASH", help="the head hash, as it was kept outside the folder")
     parser.add_argument("--signer", metavar="ADDRESS", help="the operator's address, as you know it from elsewhere")
-    parser.add_argument("--rpc", metavar="URL", help="also check that this JSON-RPC node has the same ledger")
+    parser.add_argument("--earlier-head", metavar="HASH", help="a head that the ledger once had, kept elsewhere")
+    parser.add_argument("--report", metavar="FILE", help="also write a printable report to this HTML file")
+    add_chain_options(parser, sends=False)
     add_json_flag(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
     from ledger import audit
 
-    result = audit(args.folder, head=args.head, signer=args.signer, rpc=args.rpc)
+    known = {"head": args.head, "earlier_head": args.earlier_head, "signer": args.signer}
+    result = audit(args.folder, **known, report=args.report, **chain_keywords(args))
     if args.json:
         print_rows(result.findings, as_json=True)
         note(result.summary())
     else:
-        for row in [] if result.passed else result.findings.to_dict("records"):
-            place = ", ".join(str(row[key]) for key in ("file", "year", "cohort", "check") if row[key] is not None)
-            print(printable(f"{place}: expected {row['expected']}, found {row['found']}").replace("\n", "\\n"))
+        for finding in result._findings:
+            print(
+                printable(f"{finding.place}: expected {finding.expected}, found {finding.found}").replace("\n", "\\n")
+            )
         print(printable(result.summary()))
     return 0 if result.passed else CheckError.exit_status

@@ -83,3 +83,30 @@ def other_contract(folder):
 
     raw = Sender(Embedded(), development_account()).sign(None, current_build("Token").bytecode + bytes(480))
     lines("ledger.jsonl", lambda content: [Line("deploy", 2025, raw).encode(), *content[1:]])(folder)
+
+
+def _values(node, path=()):
+    if isinstance(node, dict | list):
+        for key, child in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from _values(child, (*path, key))
+    yield path, node
+
+
+def _others(value):
+    if isinstance(value, list):
+        return [value[:-1], value + value[-1:]] if value else []
+    if isinstance(value, str):
+        return [value[:-1] + ("1" if value[-1:] != "1" else "2"), None]
+    return [value + 1, -1, 2**300] if isinstance(value, int) else [[]]
+
+
+def every_change(document):
+    """Copies of a JSON document, in each of which one value is another."""
+    text = json.dumps(document)
+    for path, value in list(_values(document))[:-1]:
+        for other in _others(value):
+            forged = node = json.loads(text)
+            for key in path[:-1]:
+                node = node[key]
+            node[path[-1]] = other
+            yield forged

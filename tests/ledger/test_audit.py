@@ -11,14 +11,12 @@ from functools import cache
 import pytest
 
 from ledger import audit
-from ledger.auditing import findings as findings_module
-from ledger.auditing.findings import Findings
-from ledger.auditing.register import check_register
-from ledger.auditing.replay import replay
-from ledger.auditing.tables import check_tables
+from ledger import findings as findings_module
+from ledger.auditing.audit import gather, run_checks
+from ledger.auditing.checks import CHECKS
 from ledger.entries import Entries, entry_leaf
 from ledger.figures import COHORT_COLUMNS, pool_columns
-from ledger.manifest import read_manifest
+from ledger.findings import Findings
 from ledger.register import Register
 from simulator import run
 from simulator.cli import main
@@ -44,20 +42,20 @@ def folder(honest, tmp_path):
 
 @cache
 def replayed(folder):
-    return replay(folder, Findings()).reader
+    evidence = gather(folder)
+    run_checks(CHECKS[1][:1], evidence)
+    return evidence.replayed
 
 
 def off_chain_findings(honest, folder):
     """The checks of tables and register, with one replay shared by all tests."""
-    findings = Findings()
-    findings.directory = read_manifest(honest.folder).directory
-    check_tables(folder, replayed(honest.folder), findings)
-    check_register(folder, replayed(honest.folder), findings)
-    return findings.all()
+    evidence = gather(folder)
+    evidence.replayed = replayed(honest.folder)
+    return run_checks(CHECKS[1][1:], evidence).all()
 
 
 def assert_found(findings, file, words):
-    texts = [f"{check} {expected} {found}" for where, check, _, _, expected, found in findings if where == file]
+    texts = [f"{check} {expected} {found}" for where, check, _, _, expected, found, *_ in findings if where == file]
     assert any(words in text for text in texts), findings
 
 
@@ -73,7 +71,10 @@ def test_an_honest_run_passes_and_says_what_is_not_proved(honest):
 
 
 def test_every_cell_is_checked_to_its_last_digit(honest, folder):
-    for name, columns in (("cohorts.csv", COHORT_COLUMNS), ("pool.csv", pool_columns(replayed(honest.folder).terms))):
+    for name, columns in (
+        ("cohorts.csv", COHORT_COLUMNS),
+        ("pool.csv", pool_columns(replayed(honest.folder).reader.terms)),
+    ):
         for column in columns:
             lines(name, lambda content, column=column: nudged(content, column))(folder)
             found = off_chain_findings(honest, folder)
@@ -160,7 +161,7 @@ ON_CHAIN = {
     "another recipient": (signed_again(1, to=bytes(20)), JOURNAL, "recipient"),
     "another function": (signed_again(1, data=b"1234"), JOURNAL, "function"),
     "ether sent": (signed_again(1, value=1), JOURNAL, "ether"),
-    "too much gas": (signed_again(1, gas=2**25), JOURNAL, "gas limit"),
+    "too much gas": (signed_again(1, gas=2**40), JOURNAL, "gas limit"),
     "too little gas": (signed_again(1, gas=60_000), JOURNAL, "receipt"),
     "gas nobody can pay": (signed_again(1, gasPrice=2**255), JOURNAL, "receipt"),
     "a q signed afresh": (signed_again(1, data=lambda d: d[:451] + bytes([d[451] ^ 1]) + d[452:]), "cohorts.csv", "q "),
@@ -173,7 +174,7 @@ ON_CHAIN = {
     "other gas": (manifest(lambda m: m["ledger"]["years"][1].update(gas=1)), "run.json", "gas"),
     "a year fewer": (manifest(lambda m: m["ledger"]["years"].pop()), "run.json", "number of years"),
     "no ledger stated": (manifest(lambda m: m.update(ledger=None)), "run.json", "its description"),
-    "a later format": (manifest(lambda m: m.update(format=2)), "run.json", "newer tontine"),
+    "a later format": (manifest(lambda m: m.update(format=3)), "run.json", "newer tontine"),
     "a year without end": (
         manifest(lambda m: m["cohorts"][0].update(birth_year=-(10**4299))),
         "run.json",

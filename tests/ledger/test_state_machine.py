@@ -13,14 +13,14 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from ledger.auditing.findings import Findings
-from ledger.auditing.flows import Flows, check_flows
-from ledger.auditing.holdings import Holdings
-from ledger.auditing.register import accounts_after
 from ledger.chains.chain import Sender
 from ledger.chains.embedded import Embedded
 from ledger.chains.keys import development_account
 from ledger.contract import Ledger
+from ledger.findings import Findings
+from ledger.formats.one.checks import accounts_after
+from ledger.formats.one.flows import Flows, check_flows
+from ledger.formats.one.holdings import Holdings
 from ledger.head import final_head, record_hash, year_digest
 from simulator.scenario import load_scenario
 from simulator.settlement import Pool, terms_of

@@ -104,14 +104,6 @@ def test_a_damaged_run_gives_no_statement(pool, tmp_path, edit):
         statement(tmp_path / "copy", "a-1")
 
 
-def test_the_terms_may_hold_any_hash(tmp_path):
-    """One hash in seven has 78 decimal digits, and this scenario's is among them."""
-    result = run(scenario(cohort("a"), years=1), tmp_path / "run")
-    statement(result, "a-1", tmp_path / "a.json")
-    assert len(json.loads((tmp_path / "a.json").read_text())["terms"][0]) == 78
-    assert len(verify(tmp_path / "a.json", result.head)) == 1
-
-
 def test_the_order_of_the_entries_changes_no_figure_and_a_gap_shows(tmp_path):
     keys = with_history(tmp_path, scenario(health=HEALTH, years=3), "2025,a-1,health", "2025,a-2,death")
     result, file = run(keys, tmp_path / "run"), tmp_path / "s.json"

@@ -4,13 +4,12 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ledger.auditing.findings import Findings
-from ledger.entries import DIRECTION, Total
 from ledger.figures import money
+from ledger.findings import Findings
 from ledger.folder import REGISTER
-from ledger.records import ONE, Opening, Payout, Terms, Year
-from ledger.stored_register import Entry
-from ledger.units import Account, buying_price, departure, holding_price, net_premium
+from ledger.formats.one.records import ONE, Opening, Payout, Terms, Year
+from ledger.formats.one.register import DIRECTION, Entry, Total
+from ledger.formats.one.units import Account, buying_price, departure, holding_price, net_premium
 
 _OPENING_KINDS = ("entry", "leave", "void", "arrive", "premium")
 

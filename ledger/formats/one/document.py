@@ -1,6 +1,6 @@
 """The file of a statement. Large numbers are decimal text, as many JSON readers would round them."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -46,7 +46,7 @@ class ChainYear(Strict):
 
 
 class Statement(Strict):
-    format: int
+    format: Literal[1]
     member: str
     head: Hash
     rows: list[Row]

@@ -1,20 +1,14 @@
 """A member's years, from their entries and their cohorts' records. Each amount is rounded down."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
 
-from ledger.entries import DIRECTION
 from ledger.errors import CheckError
 from ledger.figures import money
+from ledger.formats.one.document import ProvedEntry, Row
+from ledger.formats.one.records import CLASSES, Estate, Inheritance
+from ledger.formats.one.register import DIRECTION
 from ledger.manifest import CohortName
-from ledger.records import CLASSES, Estate, Inheritance
-from ledger.statements.document import ProvedEntry, Row
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Records = Mapping[tuple[int, int], tuple[Estate, Inheritance]]
 """By year and cohort."""
@@ -86,14 +80,3 @@ def _amounts(units: int, entries: Sequence[ProvedEntry], estate: Estate, shared:
     surviving = estate.units - estate.deaths.units
     inheritance = part(shared.inheritance - shared.death_benefits, surviving)
     return paid_in, pension, inheritance, 0, part(shared.capital, surviving)
-
-
-def frame(rows: Sequence[Row], notes: Sequence[str]) -> pd.DataFrame:
-    import pandas as pd
-
-    table = pd.DataFrame([row.model_dump() for row in rows]).rename(columns={"health_class": "class"})
-    table = table.astype(dict.fromkeys(_MONEY, float))
-    if rows[0].events == "fresh":
-        notes = [f"Earlier entries were erased, so the statement starts at the end of {rows[0].year}.", *notes]
-    table.attrs["notes"] = list(notes)
-    return table

@@ -3,14 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
-from ledger.auditing.findings import Findings
-from ledger.auditing.flows import Flows
-from ledger.entries import DIRECTION, Total
 from ledger.figures import money
+from ledger.findings import Findings
 from ledger.folder import REGISTER
-from ledger.records import Payout
-from ledger.stored_register import Entry
-from ledger.units import Account, holding_price
+from ledger.formats.one.flows import Flows
+from ledger.formats.one.records import Payout
+from ledger.formats.one.register import DIRECTION, Entry, Total
+from ledger.formats.one.units import Account, holding_price
 
 _GONE = (-1, 0)
 

@@ -1,0 +1,96 @@
+"""The list of the audit's checks. The audit runs it in order, and its report and the manual show it."""
+
+import os
+
+from ledger.auditing.deaths import Exposure, experience
+from ledger.auditing.evidence import Check, Evidence
+from ledger.auditing.heads import check_earlier_head, check_head, check_signer
+from ledger.auditing.manifest import check_manifest
+from ledger.auditing.node import check_node
+from ledger.auditing.replay import replay
+from ledger.auditing.tables import check_tables
+from ledger.auditing.terms import check_terms
+from ledger.findings import Findings
+from ledger.folder import JOURNAL, MANIFEST
+from ledger.formats.one import checks as format_1
+from ledger.text import from_cell
+
+_MOST_WARNINGS = 10
+
+
+def _journal(evidence: Evidence, findings: Findings) -> None:
+    stated = evidence.stated
+    if stated and stated.ledger is None and not os.path.lexists(evidence.folder / JOURNAL):
+        findings.add(MANIFEST, "ledger", "a run with a ledger", "one made with --no-ledger, which cannot be audited")
+        return
+    may_be_open = evidence.format.number > 1 and stated is not None and stated.operated
+    evidence.replayed = replay(
+        evidence.folder, evidence.format, findings, may_be_open=may_be_open, anvil=evidence.anvil
+    )
+
+
+def _deaths(evidence: Evidence, findings: Findings) -> None:
+    rows = evidence.tables[1].select("year", "cohort", "alive", "q", "deaths")
+    evidence.deaths = experience(
+        Exposure(int(year), from_cell(cohort), int(alive), float(q), int(deaths))
+        for year, cohort, alive, q, deaths in rows
+    )
+    for whole in evidence.deaths[:1]:
+        findings.note(f"{whole.actual:,} deaths were reported, and {whole.expected:,.1f} expected.")
+    improbable = sorted((row for row in evidence.deaths if row.improbable), key=lambda row: row.chance)
+    for row in improbable[:_MOST_WARNINGS]:
+        findings.warn(row.sentence())
+    if len(improbable) > _MOST_WARNINGS:
+        findings.warn(f"The deaths of {len(improbable) - _MOST_WARNINGS:,} more cohorts and years are improbable.")
+
+
+def _credit_1(evidence: Evidence, findings: Findings) -> None:
+    format_1.check_crediting(evidence.replay.reader, findings)
+
+
+def _register_1(evidence: Evidence, findings: Findings) -> None:
+    evidence.coverage = format_1.check_register(evidence.folder, evidence.replay.reader, findings)
+    if lone := evidence.coverage.lone_totals:
+        evidence.revealed.append(f"Totals of a single erased entry, which can show when a member fell ill: {lone:,}.")
+
+
+_LEDGER = (
+    Check(
+        "journal",
+        "One key signed every transaction, for one chain and for a contract that tontine ships. "
+        "Replayed on a fresh chain, each succeeds.",
+        _journal,
+    ),
+    Check("head", "The replay ends at the head that you kept elsewhere.", check_head),
+    Check("earlier-head", "The ledger once had the earlier head that you kept elsewhere.", check_earlier_head),
+    Check("signer", "The key is that of the operator whom you know from elsewhere.", check_signer),
+    Check("node", "Your node has this contract, with the same receipts, logs, gas and head.", check_node),
+    Check("manifest", "run.json gives the replay's head, signer, chain, roots and transactions.", check_manifest),
+    Check(
+        "terms",
+        "The terms on the chain commit to the scenario in run.json, and have its rule, costs and corridor.",
+        check_terms,
+    ),
+    Check("tables", "Every cell of cohorts.csv and pool.csv is what the contract worked out.", check_tables),
+    Check(
+        "deaths",
+        "The deaths of each cohort, of each year and of the whole pool are probable under the ledger's q. "
+        "If not, that is a warning.",
+        _deaths,
+    ),
+)
+_CREDIT = "The corridor's savers were credited by its formula, which the contract does not work out."
+
+CHECKS = {
+    1: (
+        *_LEDGER,
+        Check("credit", _CREDIT, _credit_1),
+        Check(
+            "register",
+            "The register gives the roots on the chain and adds up to what the contract was told. "
+            "Members bought units at their cohort's price, and gave up what they held.",
+            _register_1,
+        ),
+    ),
+}
+"""By format."""

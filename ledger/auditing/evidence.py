@@ -1,0 +1,71 @@
+"""What a check is, and what it is given to work on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from ledger.auditing.deaths import Experience
+from ledger.auditing.formats import Format
+from ledger.auditing.replay import Replay
+from ledger.chains.chain import Chain
+from ledger.figures import Table
+from ledger.findings import Coverage, Findings, NotChecked
+from ledger.folder import MANIFEST
+from ledger.manifest import Manifest
+
+
+@dataclass
+class Evidence:
+    """The folder, what the auditor knows from elsewhere, and what earlier checks have established."""
+
+    folder: Path
+    format: Format
+    stated: Manifest | None
+    """run.json, if it can be read. Nothing in it is true before it is checked."""
+    head: bytes | None = None
+    earlier_head: bytes | None = None
+    signer: str | None = None
+    node: Chain | None = None
+    anvil: bool = False
+    replayed: Replay | None = None
+    coverage: Coverage = field(default_factory=Coverage)
+    deaths: list[Experience] = field(default_factory=list)
+    confirmed: list[str] = field(default_factory=list)
+    """What agrees with the folder and is known from elsewhere, as the summary lists it."""
+    revealed: list[str] = field(default_factory=list)
+    """Sentences on what the folder shows about single members. They are no faults."""
+    not_proved: dict[str, str] = field(default_factory=dict)
+    """The limits of the audit, by subject. A check that proves one takes it out, and any check may add one."""
+
+    @property
+    def manifest(self) -> Manifest:
+        """run.json, for a check that cannot do without it."""
+        if self.stated is None:
+            raise NotChecked(f"{MANIFEST} cannot be read")
+        return self.stated
+
+    @property
+    def replay(self) -> Replay:
+        """What the journal proves, for a check that cannot do without it."""
+        if self.replayed is None:
+            raise NotChecked("there is no ledger to replay")
+        return self.replayed
+
+    @cached_property
+    def tables(self) -> tuple[Table, Table]:
+        """pool.csv and cohorts.csv as the contract's logs give them."""
+        reader = self.replay.reader
+        named = self.stated.directory if self.stated else []
+        unnamed = range(len(named), self.format.cohorts(reader))
+        return self.format.tables(reader, [*named, *({"name": f"number {n}", "birth_year": 0} for n in unnamed)])
+
+
+class Check(NamedTuple):
+    """One entry of the audit's list. Its function records faults in the findings, or raises `NotChecked`."""
+
+    name: str
+    sentence: str
+    """What is true if it passes."""
+    function: Callable[[Evidence, Findings], None]

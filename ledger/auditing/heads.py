@@ -1,0 +1,70 @@
+"""Holds the replay against what the auditor knows from elsewhere than the folder."""
+
+from ledger.auditing.evidence import Evidence
+from ledger.auditing.replay import Replay
+from ledger.chains.keys import is_well_known_address
+from ledger.findings import Findings, NotChecked
+from ledger.folder import JOURNAL
+from ledger.hashing import to_hex
+
+NO_HEAD = "none, as the replay did not reach the end"
+
+
+def check_head(evidence: Evidence, findings: Findings) -> None:
+    """An earlier head is easily taken for the present one, but vouches for nothing that came after it."""
+    replay = evidence.replay
+    if evidence.head is None:
+        raise NotChecked("no --head was given")
+    evidence.not_proved.pop("history", None)
+    if evidence.head == replay.head:
+        evidence.confirmed.append("the head you gave")
+        return
+    found = NO_HEAD if replay.head is None else to_hex(replay.head)
+    if when := _when(replay, evidence.head):
+        found += f"; yours is the head {when}, so ask for the present one, or give it as --earlier-head"
+    findings.add(JOURNAL, "head kept elsewhere", evidence.head, found)
+
+
+def check_earlier_head(evidence: Evidence, findings: Findings) -> None:
+    """Says up to which period the head vouches."""
+    replay, kept = evidence.replay, evidence.earlier_head
+    if kept is None:
+        raise NotChecked("no --earlier-head was given")
+    when = _when(replay, kept)
+    if when is None:
+        findings.add(JOURNAL, "earlier head kept elsewhere", kept, "a ledger that never had this head")
+        return
+    evidence.confirmed.append(f"the earlier head you gave, which is that {when}")
+    findings.note(f"It is the head {when}, and vouches for all up to then.")
+    if kept == replay.head:
+        evidence.not_proved.pop("history", None)
+    elif "history" in evidence.not_proved:
+        evidence.not_proved["history"] = (
+            f"that the history is the only one beyond the head {when}. Give the present --head, kept elsewhere"
+        )
+
+
+def check_signer(evidence: Evidence, findings: Findings) -> None:
+    """A signature says nothing where everyone has the key."""
+    operator = evidence.replay.operator
+    if is_well_known_address(operator):
+        evidence.not_proved["signer"] = "who signed it: the key is one that everyone knows"
+    elif evidence.signer:
+        evidence.not_proved.pop("signer", None)
+    if evidence.signer is None:
+        raise NotChecked("no --signer was given")
+    if findings.compare(JOURNAL, "signer known from elsewhere", evidence.signer, operator):
+        evidence.confirmed.append("the signer you gave")
+
+
+def _when(replay: Replay, head: bytes) -> str | None:
+    """When the ledger had this head."""
+    if head == replay.reader.final_head:
+        return "at the close"
+    if head == replay.reader.first_head:
+        return "before the first settlement"
+    yearly = replay.reader.periods_per_year == 1
+    for settled in replay.settlements:
+        if settled.head == to_hex(head):
+            return f"after {settled.year}" + ("" if yearly else f"-{settled.period:02d}")
+    return None

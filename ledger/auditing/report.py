@@ -1,0 +1,87 @@
+"""The audit's report: one printable page, to be filed."""
+
+import hashlib
+import os
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from importlib.metadata import version
+from itertools import islice
+from pathlib import Path
+
+from ledger.auditing.evidence import Evidence
+from ledger.auditing.result import Audit
+from ledger.errors import InputError, SurroundingsError
+from ledger.folder import Damaged, plain_file
+from ledger.layout import render
+from ledger.manifest import Manifest
+from ledger.text import printable
+
+_MARK = "<!-- The report of a tontine audit -->"
+"""Only a file that has this mark near its start is replaced by a new report."""
+_MARKED_WITHIN = 1 << 16
+_MOST_FILES = 40
+_MOST_FINDINGS = 25
+_LARGEST_BYTES = 1 << 35
+
+
+def check_report_path(out: Path) -> None:
+    """Refuse, before the work begins, a place where the report would be lost or would do harm."""
+    if not out.parent.is_dir():
+        raise InputError(f"{out}: there is no folder {out.parent}. Make it, or give another --report.")
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{out}: the report is a web page. End its name in .html; a browser prints it to PDF.")
+    if not os.path.lexists(out):
+        return
+    try:
+        with plain_file(out.parent, out.name).open(encoding="utf-8") as file:
+            ours = _MARK in file.read(_MARKED_WITHIN)
+    except (Damaged, OSError, UnicodeDecodeError):
+        ours = False
+    if not ours:
+        raise InputError(f"{out} exists and is no audit's report. Give another --report.")
+
+
+def write_report(out: Path, result: Audit, evidence: Evidence) -> None:
+    """The folder's text is escaped, so the page runs no script and loads nothing."""
+    names = sorted(path.name for path in islice(evidence.folder.iterdir(), 1000) if path.absolute() != out.absolute())
+    page = render(
+        Path(__file__).with_name("report.html"),
+        mark=_MARK,
+        audit=result,
+        verdict=result._verdict(),
+        reach=[(label, text) for label, text in result._facts() if label not in ("passed", "failed")],
+        checks=result._verdicts,
+        revealed=result._revealed,
+        findings=result._findings[:_MOST_FINDINGS],
+        more_findings=max(len(result._findings) - _MOST_FINDINGS, 0),
+        name=evidence.folder.resolve().name,
+        kind="Audit",
+        facts=list(_facts(evidence.stated)),
+        files=[(name, *_size_and_hash(evidence.folder, name)) for name in names[:_MOST_FILES]],
+        more_files=max(len(names) - _MOST_FILES, 0),
+    )
+    try:
+        out.write_text(printable(page), "utf-8", newline="\n")
+    except OSError as error:
+        raise SurroundingsError(f"{out}: {error.strerror}. Check the free space and the permissions.") from None
+
+
+def _facts(manifest: Manifest | None) -> Iterator[str]:
+    yield f"audited by tontine {version('tontine')} on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC"
+    if manifest:
+        yield f"run.json names it “{manifest.name:.80}”"
+        yield f"written by tontine {manifest.version:.20} in format {manifest.format}"
+
+
+def _size_and_hash(folder: Path, name: str) -> tuple[str, str]:
+    """The SHA-256 of a file as it is, so that `sha256sum` gives the same."""
+    try:
+        path = plain_file(folder, name)
+        if (size := path.stat().st_size) > _LARGEST_BYTES:
+            return f"{size:,}", "too large to read"
+        with path.open("rb") as file:
+            return f"{size:,}", hashlib.file_digest(file, "sha256").hexdigest()
+    except Damaged as damage:
+        return "", f"not read: {damage.found}"
+    except OSError as error:
+        return "", f"not read: {error.strerror}"

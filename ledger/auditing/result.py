@@ -1,0 +1,191 @@
+"""What an audit found, and how far it reaches."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from ledger.auditing.deaths import Experience
+from ledger.auditing.evidence import Check, Evidence
+from ledger.auditing.heads import NO_HEAD
+from ledger.auditing.node import chain_name
+from ledger.findings import Finding, Findings
+from ledger.hashing import to_hex
+from ledger.text import from_cell
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+EXPOSED_AT_MOST = 2
+"""With one member the chain shows their figures to everyone, and with two it shows each the other's."""
+_NAMED_AT_MOST = 5
+
+
+class Verdict(NamedTuple):
+    """What came of one check."""
+
+    name: str
+    sentence: str
+    result: str
+    """`passed`, `failed`, `warning` or `not checked`."""
+    note: str
+
+
+@dataclass(frozen=True, repr=False)
+class Audit:
+    """What an audit found, and how far it reaches."""
+
+    head: str | None = None
+    """The head that the replay arrived at."""
+    signer: str | None = None
+    chain_id: int | None = None
+    years: int = 0
+    periods: int = 0
+    closed: bool = False
+    transactions: int = 0
+    entries: int = 0
+    """The register's entries that were checked one by one."""
+    erased_entries: int = 0
+    erased_money: float = 0.0
+    """The capital and premiums paid in by erased entries, which could be checked only in total."""
+    warnings: tuple[str, ...] = ()
+    """What deserves a look, though it may be true. A warning does not fail the audit."""
+    not_proved: tuple[str, ...] = ()
+    _verdicts: Sequence[Verdict] = ()
+    _confirmed: tuple[str, ...] = ()
+    _revealed: tuple[str, ...] = ()
+    _findings: Sequence[Finding] = ()
+    _exposed: Sequence[tuple[int, str, int]] = ()
+    _deaths: Sequence[Experience] = ()
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    @property
+    def passed(self) -> bool:
+        """Whether there is no finding."""
+        return not self._findings
+
+    @property
+    def findings(self) -> pd.DataFrame:
+        """A row for each fault: file, check, year, cohort, expected, found, period, and the name of its check."""
+        return _frame(self._findings, Finding._fields, object)
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """A row for each check: name, sentence, result and note."""
+        return _frame(self._verdicts, Verdict._fields)
+
+    @property
+    def deaths(self) -> pd.DataFrame:
+        """Actual against expected deaths: for the whole pool, then for each cohort, then for each year."""
+        return _frame(self._deaths, Experience._fields).astype({"year": "Int64"})
+
+    @property
+    def exposed(self) -> pd.DataFrame:
+        """The year, cohort and members wherever a cohort is so small that the chain exposes a member. Not a fault."""
+        return _frame(self._exposed, ("year", "cohort", "members"))
+
+    def summary(self) -> str:
+        """The verdict, what was checked, and what was not proved."""
+        lines = [self._verdict(), *(f"  {label:<10}{text}" for label, text in self._facts()), *self._revealed]
+        if self.warnings:
+            lines += ["Warnings:", *(f"  - {warning}" for warning in self.warnings)]
+        return "\n".join([*lines, "Not proved:", *(f"  - {claim}" for claim in self.not_proved)])
+
+    def _verdict(self) -> str:
+        if not self.passed:
+            return f"The audit FAILED, with {_count(len(self._findings), 'finding')}."
+        return (
+            f"The audit passed, with {_count(len(self.warnings), 'warning')}." if self.warnings else "The audit passed."
+        )
+
+    def _facts(self) -> Iterator[tuple[str, str]]:
+        if not self.signer:
+            return
+        settled = _count(self.years, "year") if self.periods == self.years else _count(self.periods, "period")
+        still_open = "; the ledger is still open" * bool(self.head and not self.closed)
+        yield "replayed", f"{self.transactions:,} transactions that settle {settled}{still_open}"
+        yield "signer", f"{self.signer} on {chain_name(self.chain_id)}"
+        yield "head", self.head or NO_HEAD
+        for label, results in (("passed", ("passed", "warning")), ("failed", ("failed",))):
+            if names := [verdict.name for verdict in self._verdicts if verdict.result in results]:
+                yield label, ", ".join(names)
+        yield "register", f"{self.entries:,} entries checked one by one"
+        if self.erased_entries:
+            paid = f"{self.erased_money:,.2f} of capital and premiums"
+            yield "erased", f"{self.erased_entries:,} entries, with {paid}, checked only in total"
+        for whole in self._deaths[:1]:
+            yield "deaths", f"{whole.actual:,} reported, and {whole.expected:,.1f} expected"
+        if self._confirmed:
+            yield "matches", ", ".join(self._confirmed)
+
+
+def result_of(evidence: Evidence, checks: Sequence[Check], findings: Findings) -> Audit:
+    """Put together what the checks have left."""
+    result = Audit(
+        warnings=tuple(sentence for _, sentence in findings.warnings),
+        not_proved=("anything, as there is no ledger to replay",),
+        _verdicts=[_verdict(check, findings) for check in checks],
+        _findings=findings.all(),
+    )
+    if (replay := evidence.replayed) is None:
+        return result
+    exposed = _exposed(evidence)
+    return replace(
+        result,
+        head=None if replay.head is None else to_hex(replay.head),
+        signer=replay.operator,
+        chain_id=replay.chain_id,
+        years=len({settled.year for settled in replay.settlements}),
+        periods=len(replay.settlements),
+        closed=replay.closed,
+        transactions=len(replay.steps),
+        entries=evidence.coverage.entries,
+        erased_entries=evidence.coverage.erased_entries,
+        erased_money=evidence.coverage.erased_money / 1e6,
+        not_proved=tuple(evidence.not_proved.values()),
+        _confirmed=tuple(evidence.confirmed),
+        _revealed=(*_small_cohorts(exposed), *evidence.revealed),
+        _exposed=exposed,
+        _deaths=evidence.deaths,
+    )
+
+
+def _verdict(check: Check, findings: Findings) -> Verdict:
+    notes = [sentence for name, sentence in findings.notes if name == check.name]
+    if count := findings.by_check[check.name]:
+        result, notes = "failed", [f"{_count(count, 'finding')}.", *notes]
+    elif reason := findings.not_checked.get(check.name):
+        result, notes = "not checked", [f"Not checked, as {reason}."]
+    else:
+        result = "warning" if any(name == check.name for name, _ in findings.warnings) else "passed"
+    return Verdict(check.name, check.sentence, result, " ".join(notes))
+
+
+def _exposed(evidence: Evidence) -> list[tuple[int, str, int]]:
+    """The fewest members that each small account has in each year."""
+    fewest: dict[tuple[int, str], int] = {}
+    for year, cohort, health_class, alive in evidence.tables[1].select("year", "cohort", "class", "alive"):
+        if 0 < int(alive) <= EXPOSED_AT_MOST:
+            key = int(year), from_cell(cohort) + ("" if health_class == "standard" else f" ({health_class})")
+            fewest[key] = min(int(alive), fewest.get(key, EXPOSED_AT_MOST))
+    return [(*key, members) for key, members in fewest.items()]
+
+
+def _small_cohorts(exposed: Sequence[tuple[int, str, int]]) -> Iterator[str]:
+    first = {cohort: year for year, cohort, _ in reversed(exposed)}
+    if names := [f"{cohort} in {year}" for cohort, year in sorted(first.items(), key=lambda pair: pair[1])]:
+        more = f", and {len(names) - _NAMED_AT_MOST:,} more" if len(names) > _NAMED_AT_MOST else ""
+        yield f"Cohorts of one or two, whose members the chain exposes: {', '.join(names[:_NAMED_AT_MOST])}{more}."
+
+
+def _count(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"
+
+
+def _frame(rows: Sequence[tuple[object, ...]], columns: Sequence[str], dtype: type | None = None) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(list(rows), columns=list(columns), dtype=dtype)
