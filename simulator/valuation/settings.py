@@ -14,7 +14,7 @@ Number = Annotated[float, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1)]
 
 
-class Schedule(Settings):
+class Timetable(Settings):
     """Values that each hold from a time or age on, or with `linear` are joined by straight lines."""
 
     times: tuple[Number, ...] | None = None
@@ -49,7 +49,7 @@ def _kind(value: Any) -> str:
     keys = {str(key).lower() for key in value}
     if keys & Growing.model_fields.keys():
         return "<growing>"
-    return "<schedule>" if keys & Schedule.model_fields.keys() else "<table>"
+    return "<schedule>" if keys & Timetable.model_fields.keys() else "<table>"
 
 
 def _kinds(text: str, table: str) -> Discriminator:
@@ -64,7 +64,7 @@ def _kinds(text: str, table: str) -> Discriminator:
 
 _Varying = (
     Annotated[Number, Tag("<number>")]
-    | Annotated[Schedule, Tag("<schedule>")]
+    | Annotated[Timetable, Tag("<schedule>")]
     | Annotated[Growing, Tag("<growing>")]
     | Annotated[Callable[[float], float], Tag("<function>")]
 )
