@@ -22,8 +22,8 @@ _DECLINE, _ACCEPT, _ENTRY, _OTHER = range(4)
 _EVENTS = {
     **dict.fromkeys((event.name.lower() for event in Event), _OTHER),
     "entry": _ENTRY,
-    **dict.fromkeys(("accept", "accepted"), _ACCEPT),
-    **dict.fromkeys(("decline", "declined"), _DECLINE),
+    **dict.fromkeys(("accept", "accepted", "Annahme", "angenommen"), _ACCEPT),
+    **dict.fromkeys(("decline", "declined", "Ablehnung", "abgelehnt"), _DECLINE),
 }
 
 
