@@ -2,12 +2,13 @@
 
 import math
 import re
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
-from simulator.files.header import Header, Required
+from simulator.files.header import Header
 from simulator.files.numbers import CellError, decimal_mark, looks_numeric, parse_number
 from simulator.files.sheet import Cell
 
@@ -21,22 +22,26 @@ _REMARK = re.compile(r"[*©_]|--|//|[^:]+: |\S+ \S+ \S+ \S")
 class Body:
     """The rows that hold data, padded to the header's width."""
 
-    def __init__(self, header: Header, required: Required, numeric: Sequence[str]) -> None:
+    def __init__(
+        self, header: Header, indices: Sequence[int], required: Sequence[tuple[str, ...]], numeric: Sequence[str]
+    ) -> None:
         self._header, self._required, self._numeric = header, required, numeric
         self.notes: list[str] = []
-        self.indices = self._data_rows()
+        self.indices = self._data_rows(indices)
         """Each row's position in the sheet."""
         self.rows = [header.sheet.rows[index] for index in self.indices]
-        self._width = len(header.sheet.rows[header.row])
+        numbered = [*header.positions.values(), *chain(*header.further.values())]
+        self._last_used = max(numbered, default=0) + 1
+        self._width = max(len(header.sheet.rows[header.row]), self._last_used)
         self._lengths = np.fromiter(map(len, self.rows), np.int64, len(self.rows))
         self.slipped = np.zeros(len(self.rows), bool)
         """The rows whose cells may stand in the wrong column."""
         self._even_out()
 
-    def _data_rows(self) -> list[int]:
+    def _data_rows(self, wanted: Sequence[int]) -> list[int]:
         header, rows = self._header, self._header.sheet.rows
         names = rows[header.row]  # joined files repeat it
-        below = range(header.row + header.height, len(rows))
+        below = wanted[bisect_left(wanted, header.row + header.height) :]
         indices = [index for index in below if len(row := rows[index]) > row.count(None) and row != names]
         if len(header.positions) > 1:
             indices = [
@@ -52,8 +57,7 @@ class Body:
     def _is_closing(self, row: list[Cell], above: Iterable[int]) -> bool:
         first, *rest = (cell for cell in row if cell is not None)
         cells = {name: row[position] for name, position in self._header.positions.items() if position < len(row)}
-        groups = [(names,) if isinstance(names, str) else names for names in self._required]
-        missing = sum(all(cells.get(name) is None for name in names) for names in groups)
+        missing = sum(all(cells.get(name) is None for name in names) for names in self._required)
         if missing > 2 and self._adds_up(row, above):  # Excel's AutoSum has no label
             return True
         if not isinstance(first, str):
@@ -88,7 +92,7 @@ class Body:
             # A comma in a number moves the cells after it. Some programs end every row with a comma, though.
             self.slipped = lengths > max(width, np.median(lengths))
             names = self._header.sheet.rows[self._header.row]
-            self._width = max(position for position, name in enumerate(names, 1) if name is not None)
+            self._width = max(self._last_used, *(k for k, name in enumerate(names, 1) if name is not None))
         if separator is not None:
             for index in np.flatnonzero(lengths > self._width).tolist():
                 self.slipped[index] |= any(self.rows[index][self._width :])

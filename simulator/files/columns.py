@@ -1,142 +1,42 @@
 """Named columns of a tabular file, read as text, numbers, money or dates, with every fault noted by its line."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from itertools import repeat
-from operator import is_not, itemgetter
+from itertools import compress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
 
-from ledger.text import from_cell
 from simulator.files.amounts import Amounts
-from simulator.files.body import Body
-from simulator.files.dates import Order, date_order, half_converted, parse_date
+from simulator.files.dates import NoCentury, date_order, half_converted, parse_date, parse_period
 from simulator.files.delimited import MAX_LINES
-from simulator.files.header import Header, Required, Words, find_header, fold, misspelt, without_units
+from simulator.files.header import Layout, Required, Words, find_header
 from simulator.files.numbers import AmbiguousCell, CellError, Mark, decimal_mark, looks_numeric, parse_exact
-from simulator.files.problems import MOST_SHOWN, Problems, shown, suggest
+from simulator.files.options import FileOptions
+from simulator.files.problems import nearest, shown
 from simulator.files.reader import collector_paused, read_sheets
-from simulator.files.settings import Settings
-from simulator.files.sheet import Cell
+from simulator.files.rows import Mask, Rows
+from simulator.files.sheet import Cell, cell_text
+from simulator.files.text import fold
+from simulator.files.units import POWERS, unit_of
 
 T = TypeVar("T")
 ABSENT = -1
 """What `whole`, `millionths` and `choice` give for an empty or faulty cell."""
+_PLACEHOLDERS = {"", "na", "null", "none", "nil", "ka", "entfaellt", "00000000"}
 
 
-class FileOptions(Settings):
-    """A tabular file, with the options that decide what it leaves open. A bare name stands for `{ file = name }`."""
-
-    file: str = Field(min_length=1)
-    sheet: str | int | None = None
-    decimal: Mark | None = None
-    dates: Order | None = None
-    encoding: str | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, value: Any) -> Any:
-        options = dict(value) if isinstance(value, Mapping) else {"file": value}
-        return {key: str(option) if isinstance(option, Path) else option for key, option in options.items()}
+def is_placeholder(cell: Cell) -> bool:
+    """Whether a cell is one of the marks that stand for an empty one, such as a dash or NULL."""
+    return isinstance(cell, str) and len(cell) < 20 and cell[0] != "#" and fold(cell) in _PLACEHOLDERS
 
 
-def _text(cell: Cell) -> str:
-    if isinstance(cell, str):
-        return from_cell(cell)
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else "" if cell is None else str(cell)
-
-
-class Columns:
-    """The rows under a header. Readers note faults and carry on; `check` raises them all at once.
-
-    A column that the file lacks reads as empty cells.
-    """
-
-    def __init__(
-        self, path: Path, header: Header, words: Words, options: FileOptions, body: Body, numeric: Iterable[str]
-    ) -> None:
-        self.path = path
-        self.notes: list[str] = []
-        self.problems = Problems()
-        self._header, self._options, self._numeric = header, options, list(numeric)
-        self.sheet = header.sheet
-        self._judge_header(words)
-        self._indices = body.indices
-        self.notes += body.notes
-        self.sound: NDArray[np.bool_] = np.ones(len(self), bool)
-        """The rows in which no fault has been found so far."""
-        self.refuse(body.slipped, body.slip)
-        self._cells = {name: list(map(itemgetter(position), body.rows)) for name, position in header.positions.items()}
-        self.sheet.rows.clear()  # the unused columns may be most of the memory
-
-    def __len__(self) -> int:
-        return len(self._indices)
-
-    def __contains__(self, name: str) -> bool:
-        return name in self._cells
-
-    def _judge_header(self, words: Words) -> None:
-        header, place = self._header, self.sheet.place(self._header.row)
-        for name in header.repeated:
-            self.problems.add(f"{place}: there are two columns {name}. Remove or rename one.")
-        for text, name in misspelt(header, words):
-            remedy = f"Name it {name} if it is that, and something less alike if it is not."
-            self.problems.add(f"{place}: the column {shown(text)} is unknown, but looks like {name}. {remedy}")
-        headings = self._headings = {name: str(self.sheet.rows[header.row][k]) for name, k in header.positions.items()}
-        if other := [f"{shown(text)} as {name}" for name, text in headings.items() if fold(text) != fold(name)]:
-            self.notes.append(f"{self.sheet.title}: read {', '.join(other)}.")
-        if header.unknown:
-            self.notes.append(f"{self.sheet.title}: columns not used: {', '.join(map(shown, header.unknown[:20]))}.")
-        if self.sheet.assumed_encoding:
-            self.notes.append(f"{self.sheet.title} was read as Windows-1252. If names look wrong, set `encoding`.")
-
-    def refuse_column(self, headers: Iterable[str], fault: str) -> None:
-        """Note a fault if the file has a column that must not be passed over, though it cannot be used."""
-        folded = set(map(fold, headers))
-        for text in self._header.unknown:
-            if fold(without_units(text)[0]) in folded:
-                self.problems.add(f"{self.sheet.place(self._header.row)}: there is a column {shown(text)}, but {fault}")
-
-    def heading(self, name: str) -> str:
-        """A column's header as the file spells it."""
-        return self._headings[name]
-
-    def line(self, row: int) -> int:
-        """The line of the file on which a row stands."""
-        return self.sheet.lines[self._indices[row]]
-
-    def place(self, row: int) -> str:
-        return self.sheet.place(self._indices[row])
-
-    def refuse(self, rows: NDArray[np.bool_], fault: Callable[[int], str]) -> None:
-        """Note a fault in each marked row. `fault` gives a row's cause and remedy."""
-        marked = np.flatnonzero(rows)
-        for row in marked[:MOST_SHOWN].tolist():
-            self.problems.add(f"{self.place(row)}: {fault(row)}", self.line(row))
-        self.problems.count(max(0, len(marked) - MOST_SHOWN))
-        self.sound[marked] = False
-
-    def refuse_once(self, rows: NDArray[np.bool_], fault: str) -> None:
-        """Note a fault that many rows share and one change mends, at the first of them."""
-        self.problems.add(f"{self.place(int(rows.argmax()))}: {fault}", self.line(int(rows.argmax())))
-        self.sound[rows] = False
-
-    def filled(self, *names: str) -> NDArray[np.bool_]:
-        """Whether each row has something in any of these columns."""
-        filled = np.zeros(len(self), bool)
-        for name in self._cells.keys() & names:
-            filled |= np.fromiter(map(is_not, self._cells[name], repeat(None)), bool, len(self))
-        return filled
-
-    def check(self) -> None:
-        """Raise one `InputError` for all the faults so far, if there are any."""
-        self.problems.check()
+class Columns(Rows):
+    """The rows under a header, with a reader for each type of column."""
 
     def _convert(
         self,
@@ -151,6 +51,8 @@ class Columns:
         if name not in self._cells:
             return np.full(len(self), empty, dtype)
         column = self._cells[name]
+        if rows is None and len(self.parts(name)) > 1:
+            self.problems.add(f"{self.header_place}: {name} is one column. Only amounts and names may be several.")
         cells = column if rows is None else [column[row] for row in rows.tolist()]
         values: dict[Cell, T] = dict.fromkeys(cells, empty)
         faults: dict[Cell, str] = {None: "is empty. Fill it in."} if required and None in values else {}
@@ -159,8 +61,13 @@ class Columns:
             try:
                 if cell is not None:
                     values[cell] = read(cell)
+            except AmbiguousCell as error:
+                undecided[cell] = str(error)
             except CellError as error:
-                (undecided if isinstance(error, AmbiguousCell) else faults)[cell] = str(error)
+                faults[cell] = str(error)
+                if is_placeholder(cell) and not required:
+                    line = self.advice(codes={name.partition(" (")[0]: {cell: ""}})
+                    undecided[cell] = f"{faults.pop(cell)} If it stands for an empty cell, write: {line}"
         if undecided:
             marked = np.fromiter(map(undecided.__contains__, column), bool, len(column))
             self.refuse_once(marked, f"{name} {undecided[column[marked.argmax()]]}")
@@ -170,9 +77,13 @@ class Columns:
         return np.fromiter(map(values.__getitem__, cells), dtype, len(cells))
 
     def text(self, name: str, *, required: bool = False) -> list[str]:
-        """The cells as text, "" where empty. 007 stays 007."""
-        cells = self._cells.get(name, [None] * len(self))
-        texts = [cell if isinstance(cell, str) and cell[0] != "'" else _text(cell) for cell in cells]
+        """The cells as text, "" where empty. 007 stays 007, and several columns are joined by a blank."""
+        parts = [
+            [cell if isinstance(cell, str) and cell[0] != "'" else cell_text(cell) for cell in self._cells[part]]
+            for part in self.parts(name)
+            if part in self
+        ] or [[""] * len(self)]
+        texts = parts[0] if len(parts) == 1 else [" ".join(filter(None, row)) for row in zip(*parts, strict=True)]
         if required and "" in texts:
             self.refuse(np.array([not text for text in texts]), lambda _: f"{name} is empty. Fill it in.")
         return texts
@@ -180,28 +91,61 @@ class Columns:
     def labels(self, name: str) -> tuple[list[str], NDArray[np.int64]]:
         """The distinct texts in order of appearance, and each row's position among them, or `ABSENT`."""
         seen: dict[str, int] = {}
-        codes = self._convert(name, lambda cell: seen.setdefault(_text(cell), len(seen)), ABSENT, np.int64, False)
+        if len(self.parts(name)) > 1:
+            codes = np.array(
+                [seen.setdefault(text, len(seen)) if text else ABSENT for text in self.text(name)], np.int64
+            )
+        else:
+            codes = self._convert(
+                name, lambda cell: seen.setdefault(cell_text(cell), len(seen)), ABSENT, np.int64, False
+            )
         return list(seen), codes
 
-    def choice(self, name: str, meanings: Mapping[str, int], *, required: bool = False) -> NDArray[np.int64]:
-        """The meaning of each cell's word, whatever its case."""
+    def choice(
+        self,
+        name: str,
+        meanings: Mapping[str, int],
+        *,
+        required: bool = False,
+        other: int | None = None,
+        rows: Mask | None = None,
+    ) -> NDArray[np.int64]:
+        """The meaning of each cell's word, whatever its case. An unknown word is a fault, unless it means `other`.
+
+        Only the marked `rows` are read, if any are given.
+        """
+        cells = self._cells.get(name, [])
+        wanted = set(cells if rows is None else compress(cells, rows)) - {None}
         folded = {fold(word): meaning for word, meaning in meanings.items()}
+        chief = ", ".join(
+            next(w for w in meanings if meanings[w] == meaning) for meaning in dict.fromkeys(meanings.values())
+        )
+
+        def word_of(cell: Cell) -> str:
+            return cell_text(cell) if looks_numeric(cell) else fold(cell_text(cell))  # folding would make 1 of -1
 
         def read(cell: Cell) -> int:
-            text = _text(cell)
-            word = text if looks_numeric(cell) else fold(text)  # folding would make 1 of -1
-            if word not in folded:
-                raise CellError(f"{shown(cell)} is unknown. {suggest(text, meanings, 0.7)}")
-            return folded[word]
+            if cell not in wanted:
+                return ABSENT
+            if (meaning := folded.get(word_of(cell), other)) is not None:
+                return meaning
+            if close := nearest(cell_text(cell), meanings, 0.8):
+                raise CellError(f"{shown(cell)} is unknown. Did you mean {close!r}?")
+            if len(unknown) > 12:
+                raise CellError(f"{shown(cell)} is unknown. Choose from {chief}.")
+            line = self.advice(codes={name: dict.fromkeys(unknown, "...")})
+            raise AmbiguousCell(f"{shown(cell)} is unknown. Choose from {chief}, and say what each code means: {line}")
 
+        unknown = sorted(cell_text(cell) for cell in wanted if word_of(cell) not in folded)
         return self._convert(name, read, ABSENT, np.int64, required)
 
     def _exact(self, name: str) -> Callable[[Cell], Decimal]:
         """A reader of the column's numbers. The decimal mark is the user's, the column's own, or its neighbours'."""
-        mark = self._options.decimal or decimal_mark(self._cells.get(name, ()))
+        mark = self.options.decimal or decimal_mark(self._cells.get(name, ()))
         if mark is None and name in self:
-            mark = decimal_mark(cell for other in self._numeric for cell in self._cells.get(other, ()))
-        power = self._header.powers.get(name, 0)
+            others = [part for other in self._layout.numeric for part in self.parts(other)]
+            mark = decimal_mark(cell for other in others for cell in self._cells.get(other, ()))
+        power = POWERS[self.unit(name)]
 
         def read(cell: Cell) -> Decimal:
             value = parse_exact(cell, mark)
@@ -211,21 +155,22 @@ class Columns:
 
         return read
 
-    def in_per_cent(self, name: str) -> NDArray[np.bool_]:
-        """Whether each cell, or the header above it, says per cent."""
-        said = self._header.powers.get(name) == -2
+    def has_unit(self, name: str) -> Mask:
+        """Whether each cell, the header above it or the user says if it is in per cent."""
+        said = self.unit(name) == "per-cent" or self.stated_unit(name) is not None
         return self._convert(name, lambda cell: said or "%" in str(cell), False, bool, False)
 
     def numbers(self, name: str, *, required: bool = False) -> NDArray[np.float64]:
         """The cells as finite numbers, NaN where empty or faulty."""
         exact, cells = self._exact(name), self._cells.get(name, ())
-        stored = [abs(cell) for cell in cells if isinstance(cell, float)]
-        if self._header.powers.get(name) == -2 and 0 < max(stored, default=0) < 1:
-            self.refuse_once(  # a spreadsheet stores 5 % as 0.05
-                np.array([isinstance(cell, float) for cell in cells]),
-                f"{name} is headed as per cent, but its cells may be formatted as per cent too. "
-                "Take the % out of the header, and let each cell be a fraction or show its own % sign.",
-            )
+        if self.unit(name) == "per-cent" and self.stated_unit(name) is None:
+            stored = self.stated(name) & np.array([isinstance(cell, float) and cell != 0 for cell in cells], bool)
+            if all(abs(cell) <= 1 for cell in compress(cells, stored) if isinstance(cell, float)):
+                self.refuse_once(  # a spreadsheet stores 5 % as 0.05
+                    stored,
+                    f"{name} is headed as per cent, but its cells may be formatted as per cent too. If they show no "
+                    f'% sign, the unit is "per-cent". If they do, write: {self.advice(units={name: "one"})}',
+                )
 
         def read(cell: Cell) -> float:
             if not math.isfinite(value := float(exact(cell))):
@@ -236,16 +181,18 @@ class Columns:
 
     def whole(self, name: str, low: int, high: int, *, required: bool = False) -> NDArray[np.int64]:
         """The cells as whole numbers from `low` to `high`, which are not negative."""
+        power = max(POWERS[self.unit(name)], 0)
 
         def read(cell: Cell) -> int:
-            marks: tuple[Mark, ...] = (self._options.decimal,) if self._options.decimal else (".", ",")
+            marks: tuple[Mark, ...] = (self.options.decimal,) if self.options.decimal else (".", ",")
             values = set()
             for mark in marks:  # 2.025 is a year and 65.000 an age, since the other reading is none
                 try:
                     values.add(parse_exact(cell, mark))
                 except CellError:
                     continue
-            fitting = [value for value in values if value is not None and low <= value <= high and value % 1 == 0]
+            scaled = [value.scaleb(power) for value in values if value is not None]
+            fitting = [value for value in scaled if low <= value <= high and value % 1 == 0]
             if len(fitting) == 2:
                 parse_exact(cell, None)  # raises, and names the option that decides
             if not fitting:
@@ -258,25 +205,67 @@ class Columns:
         """Amounts from 0 to `limit`, exactly, in millionths. A seventh decimal is rounded to the nearest."""
         if name not in self:
             return np.full(len(self), ABSENT)
+        if self.unit(name) == "per-cent":
+            self.refuse_once(
+                self.stated(name),
+                f"the column {shown(self.heading(name))} is a share, but {name} is an amount of money. "
+                "Work the amounts out in a column of their own, and name it, as in: "
+                f"{self.advice(columns={name.partition(' (')[0]: '...'})}",
+            )
+        scaled = [title for title in self.titles if unit_of(title) in ("thousands", "millions")]
+        if scaled and self.unit(name) == "one" and self.stated_unit(name) is None:
+            line = self.advice(units={name: unit_of(scaled[0])})
+            doubt = f"{name} is read in whole units, though a title says {shown(scaled[0])}. If that holds for it"
+            self.warnings.append(f"{self.header_place}: {doubt}, write: {line}")
         amounts, cells = Amounts(self._exact(name), limit), self._cells[name]
         values = amounts.read_many(cells)
         rest = np.flatnonzero(values < 0)
         values[rest] = self._convert(name, amounts.read, ABSENT, np.int64, required, rest)
         return values
 
-    def dates(self, name: str) -> NDArray[np.datetime64]:
-        """The cells as days, NaT where empty or faulty."""
+    def dates(self, name: str, *, coarse: bool = False, lenient: bool = False) -> NDArray[np.datetime64]:
+        """The cells as days, NaT where empty or faulty.
+
+        With `coarse`, a year, a quarter or a month stands for its first day. With `lenient`, a cell that is no date
+        at all is no fault.
+        """
         distinct = set(self._cells.get(name, ()))
-        order = self._options.dates or date_order(distinct)
-        if self._options.dates is None and half_converted(distinct):
+        order = self.options.dates or date_order(distinct)
+        if order is None and name in self:  # a file writes all its dates in one way
+            order = date_order(
+                cell for key, cells in self._cells.items() if key.endswith("date") for cell in set(cells)
+            )
+        if self.options.dates is None and half_converted(distinct):
             self.refuse_once(
                 np.array([isinstance(cell, date) for cell in self._cells[name]]),
                 f"{name} is a date where day and month could be swapped, and text elsewhere, so the spreadsheet may "
                 f'have swapped them. Check the dates, and confirm with the option dates = "{order or "day-first"}".',
             )
         epoch, none = date(1970, 1, 1), np.iinfo(np.int64).min
-        days = self._convert(name, lambda cell: (parse_date(cell, order) - epoch).days, none, np.int64, False)
-        return days.view("datetime64[D]")
+        years_from = (self.options.years_from or {}).get(name)
+
+        def read(cell: Cell) -> int:
+            try:
+                day = (parse_period(cell, years_from) if coarse else None) or parse_date(cell, order, years_from)
+            except NoCentury as error:
+                line = self.advice(years_from={name: 1920 if "birth" in name else 1980})
+                raise AmbiguousCell(f"{error} Give the first year that it can mean, as in: {line}") from None
+            except CellError as error:
+                if lenient and not isinstance(error, AmbiguousCell):
+                    return none
+                raise
+            return (day - epoch).days
+
+        return self._convert(name, read, none, np.int64, False).view("datetime64[D]")
+
+
+def read_layout(source: FileOptions, layout: Layout, folder: Path = Path(), max_lines: int | None = None) -> Columns:
+    """Find the header in a tabular file of this layout, and give the columns under it."""
+    options = layout.checked(source)
+    with collector_paused():
+        path = folder / options.file.replace("\\", "/")
+        sheets = read_sheets(path, encoding=options.encoding, max_lines=max_lines or MAX_LINES)
+        return Columns(path, find_header(sheets, layout, options), layout, options)
 
 
 def read_columns(
@@ -286,15 +275,7 @@ def read_columns(
     *,
     folder: Path = Path(),
     numeric: Sequence[str] = (),
-    max_rows: int = MAX_LINES,
 ) -> Columns:
-    """Find the header in a tabular file, and give the columns under it.
-
-    `words` maps each column's name to the other headers that mean it. The `numeric` columns share a decimal mark.
-    """
+    """The columns of a file with a plain layout. `words` maps each column's name to its other headings."""
     options = source if isinstance(source, FileOptions) else FileOptions(file=str(source))
-    with collector_paused():
-        path = folder / options.file.replace("\\", "/")
-        sheets = read_sheets(path, encoding=options.encoding, max_lines=max_rows + 1000)
-        header = find_header(sheets, words, required, options.sheet)
-        return Columns(path, header, words, options, Body(header, required, numeric), numeric)
+    return read_layout(options, Layout(words, required, numeric), folder)

@@ -15,6 +15,15 @@ _YEAR_FIRST = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})|([0-9]{4
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})")
 _NAMED = re.compile(r"(?:([0-9]{1,2})\w{0,2}?\W+([^\W\d]+)|([^\W\d]+)\W+([0-9]{1,2})[a-z]{0,2})\W+([0-9]{4}|[0-9]{2})")
 _SERIAL = re.compile(r"[0-9]{3,5}([.,][0-9]+)?")
+_PERIODS = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        r"(?P<year>[12][0-9]{3})(?:[.,]0|[-/ ]?(?:Q(?P<quarter>[1-4])|M?(?P<month>[0-9]{2}))"
+        r"|[-/ M](?P<name>[0-9]|[^\W\d]+)|\.(?P<dotted>[0-9]{2}))?",
+        r"(?:Q(?P<quarter>[1-4])|(?P<month>[0-9]{1,2})|(?P<name>[^\W\d]+)\.?)[-/. ]+(?P<year>[12][0-9]{3})",
+        r"(?P<name>[^\W\d]+)\.?[- ](?P<year>[0-9]{2})",
+    )
+]
 _MONTHS = (
     "jan jän",
     "feb",
@@ -31,6 +40,36 @@ _MONTHS = (
 )
 _MONTH = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
 _EXCEL_EPOCH = date(1899, 12, 30)
+
+
+class NoCentury(CellError):
+    """A date's year has two digits, and the user has not said which hundred years it lies in."""
+
+
+def _full_year(cell: object, digits: str, years_from: int | None) -> int:
+    if len(digits) > 2:
+        return int(digits)
+    if years_from is None:
+        raise NoCentury(f"{shown(cell)} does not say its century.")
+    return years_from + (int(digits) - years_from) % 100
+
+
+def month_number(text: str) -> int:
+    """The number of a month that is given by its number or its English or German name, or else 0."""
+    return int(text) * (int(text) <= 12) if text.isdecimal() and len(text) < 3 else _MONTH.get(text[:3].casefold(), 0)
+
+
+def parse_period(cell: object, years_from: int | None = None) -> date | None:
+    """The first day of a year, a quarter or a month, such as 2025, Q1 2025, 2025-03 or Mar 2025; else None."""
+    text = f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+    match = next(filter(None, (pattern.fullmatch(text) for pattern in _PERIODS)), None)
+    if match is None:
+        return None
+    parts = match.groupdict()
+    month = month_number(parts.get("month") or parts["name"] or parts.get("dotted") or "1")
+    if quarter := parts.get("quarter"):
+        month = 3 * int(quarter) - 2
+    return date(_full_year(cell, parts["year"], years_from), month, 1) if month else None
 
 
 def date_order(cells: Iterable[object]) -> Order | None:
@@ -70,7 +109,7 @@ def _parts(text: str, order: Order | None) -> tuple[str, int, int] | None:
     return (match[4], first, second) if month_first else (match[4], second, first)
 
 
-def parse_date(cell: object, order: Order | None) -> date:
+def parse_date(cell: object, order: Order | None, years_from: int | None = None) -> date:
     """The date in a cell. With dots the day comes first, unless `order` says otherwise."""
     if isinstance(cell, date):
         return cell
@@ -78,14 +117,16 @@ def parse_date(cell: object, order: Order | None) -> date:
     if _SERIAL.fullmatch(text):
         days = int(re.split("[.,]", text)[0])
         if 1800 <= days <= 2300:
-            raise CellError(f"{shown(cell)} may be a year or Excel's count of days. Name a column of years birth_year.")
+            raise CellError(
+                f"{shown(cell)} may be a year or Excel's count of days. "
+                "Write the whole date, or head a column of years birth_year."
+            )
         return _EXCEL_EPOCH + timedelta(days)
     parts = _parts(text, order)
-    if parts is not None and len(parts[0]) == 2:
-        raise CellError(f"{shown(cell)} does not say its century. Write the year with four digits.")
+    year = _full_year(cell, parts[0], years_from) if parts else 0
     try:
         if parts is not None:
-            return date(int(parts[0]), parts[1], parts[2])
+            return date(year, parts[1], parts[2])
     except ValueError:
         pass
     raise CellError(f"{shown(cell)} is no date{f' ({order})' if order else ''}. Write it as 1955-12-31 or 31.12.1955.")

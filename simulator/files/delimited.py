@@ -48,14 +48,16 @@ def _separator(text: str) -> str:
 
 def read_delimited(data: bytes, name: str, encoding: str | None, max_lines: int) -> Sheet:
     """The one sheet of a text file."""
+    count = max(data.count(end, 0, len(data) - 4) for end in (b"\n", b"\r")) + 1  # the last line break starts no line
+    if count > max_lines:
+        raise InputError(
+            f"{name} has {count:,} lines, which is over the limit of {max_lines:,}. Split the file, or shorten it."
+        )
     text, assumed = decode(data, name, encoding)
     declared = _DECLARED.match(text)
     if declared:
         text = text[declared.end() - 1 :]
     separator = declared[1] if declared else _separator(text)
-    count = text.count("\n")
-    if count > max_lines:
-        raise InputError(f"{name} has {count:,} lines, which is over the limit. Split the file, or shorten it.")
     if separator != " " and count + text.count(separator) > MAX_CELLS:
         raise InputError(f"{name} has more than the limit of {MAX_CELLS:,} cells. Remove the unused columns.")
     source = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8")  # StringIO takes 4 bytes a letter

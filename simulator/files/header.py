@@ -1,15 +1,19 @@
-"""Finds the row that names a file's columns, by its words."""
+"""Finds the row that names a file's columns, by its words and by what the user says."""
 
-import itertools
 import re
-import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain, islice
 
 from simulator.errors import InputError
-from simulator.files.numbers import CURRENCY
+from simulator.files.numbers import looks_numeric
+from simulator.files.options import FileOptions
 from simulator.files.problems import nearest, shown, suggest
-from simulator.files.sheet import Cell, Sheet
+from simulator.files.selection import above_figures, chosen_sheets, find_columns, one_column
+from simulator.files.sheet import Cell, Sheet, cell_text
+from simulator.files.text import fold
+from simulator.files.units import is_unit, without_frequency, without_units
 
 Words = Mapping[str, Sequence[str]]
 """Each column's name with the other headers that mean it, the surest first."""
@@ -17,19 +21,51 @@ Required = Sequence[str | tuple[str, ...]]
 """The columns that a file must have; of a tuple, any one will do."""
 
 _ROWS_SEARCHED = 100
-_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
-_UNIT = re.compile(
-    rf"(?:[\s_(\[/,]+(?:in[\s_])?|(?=[%€$£]))(?:(?P<percent>%|per ?cent|prozent|pct)"
-    rf"|(?P<thousands>(?:tsd\.?|tausend|thousands?|1[., ]?000|'000)\s*(?:{CURRENCY})?|[tk](?:{CURRENCY}))"
-    rf"|{CURRENCY}|years|jahren?|p\. ?a\.|[mwfd](?:/[mwfd])+|[dmytj]{{2,4}}(?:[-./][dmytj]{{2,4}}){{2}})[)\]]?$",
-    re.IGNORECASE,
-)
+_LESS_SURE = 1000
+"""Added to the rank of a heading that is known only without its frequency, so that a yearly amount comes first."""
 
 
-def fold(text: str) -> str:
-    """Text without case, accents, blanks and punctuation, so that "Birth Date" is "birth_date"."""
-    plain = unicodedata.normalize("NFKD", unicodedata.normalize("NFC", text.casefold()).translate(_UMLAUTS))
-    return "".join(filter(str.isalnum, plain))
+@dataclass(frozen=True)
+class Layout:
+    """What a kind of file looks like."""
+
+    words: Words
+    required: Required
+    numeric: Sequence[str] = ()
+    """The columns that share a decimal mark."""
+    key: str | None = None
+    """The scenario's key that names such a file, for the lines to paste."""
+    recurring: Collection[str] = ()
+    """The columns whose heading may have a frequency, as "Monthly premium" has."""
+    guarded: Collection[str] | None = None
+    """The columns for which a heading that looks misspelt is refused. By default all are."""
+    unheaded: str | None = None
+    """The name of a first column that has no heading."""
+    examples: Mapping[str, object] = field(default_factory=dict)
+    """For a required column that a file may well lack, a default to suggest."""
+
+    @cached_property
+    def ranks(self) -> dict[str, tuple[int, str]]:
+        """Each folded heading's column, and its rank among that column's headings."""
+        ranked = [(rank, name, word) for name, words in self.words.items() for rank, word in enumerate((name, *words))]
+        return {fold(word): (rank, name) for rank, name, word in sorted(ranked, key=lambda each: -each[0])}
+
+    def groups(self, options: FileOptions) -> list[tuple[str, ...]]:
+        """The required columns for which the user gives no default."""
+        groups = [(names,) if isinstance(names, str) else names for names in self.required]
+        return [names for names in groups if not (options.defaults or {}).keys() & set(names)]
+
+    def checked(self, options: FileOptions) -> FileOptions:
+        """The options with each column called by its own name. Refuses a name that this kind of file lacks."""
+        changes: dict[str, dict[str, object]] = {}
+        for option in ("columns", "defaults", "units", "codes", "years_from"):
+            for key, value in (getattr(options, option) or {}).items():
+                known = self.ranks.get(fold(key))
+                if known is None and value is not False:
+                    fault = f"{option} names {shown(key)}, which is no column of such a file."
+                    raise InputError(f"{options.file}: {fault} {suggest(key, self.words)}")
+                changes.setdefault(option, {})[known[1] if known and value is not False else key] = value
+        return options.model_copy(update=changes)
 
 
 @dataclass(frozen=True)
@@ -38,116 +74,162 @@ class Header:
 
     sheet: Sheet
     row: int
-    positions: dict[str, int]
-    powers: dict[str, int]
-    """The power of ten in a column's unit: −2 for "return (%)", 3 for "Kapital (TEUR)"."""
-    unknown: list[str]
-    repeated: list[str]
+    positions: dict[str, int] = field(default_factory=dict)
+    further: dict[str, list[int]] = field(default_factory=dict)
+    """The other columns of a name for which the user lists several."""
+    unknown: list[int] = field(default_factory=list)
+    """The columns that have a heading and no use, unless the user has said so."""
+    repeated: dict[str, int] = field(default_factory=dict)
+    """For a name that two columns fit equally well, the second."""
     height: int = 1
     """2 where a row of units follows the names."""
 
-    def missing(self, required: Required) -> list[tuple[str, ...]]:
-        groups = [(names,) if isinstance(names, str) else names for names in required]
+    def heading(self, position: int, *, with_units: bool = False) -> str:
+        """A column's heading as the file spells it."""
+        rows = self.sheet.rows[self.row : self.row + (self.height if with_units else 1)]
+        return " ".join(cell_text(row[position]) for row in rows if position < len(row) and row[position] is not None)
+
+    def reference(self, position: int) -> str | int:
+        """What `columns` may call a column: its heading or, where that stands twice, its number."""
+        heading = self.heading(position)
+        return heading if find_columns(self.sheet.rows[self.row], heading) == [position] else position + 1
+
+    def missing(self, groups: Sequence[tuple[str, ...]]) -> list[tuple[str, ...]]:
+        """The groups of names of which no column is there."""
         return [names for names in groups if not any(name in self.positions for name in names)]
-
-
-def _power(unit: re.Match[str]) -> int:
-    return -2 if unit["percent"] else 3 if unit["thousands"] else 0
-
-
-def without_units(heading: str) -> tuple[str, int]:
-    """A heading without the one or two units at its end, as in "Beitrag in € p. a.", and their power of ten."""
-    power = 0
-    for _ in range(2):
-        if len(heading) <= 200 and (unit := _UNIT.search(heading)):
-            heading, power = heading[: unit.start()], power or _power(unit)
-    return heading, power
 
 
 def _with_units(header: Header) -> Header:
     """The header together with the next row, if that holds nothing but units and dashes."""
-    below = [
-        "" if cell is None else str(cell) for row in header.sheet.rows[header.row + 1 : header.row + 2] for cell in row
-    ]
-    units = {position: _UNIT.fullmatch(f" {text}") for position, text in enumerate(below) if text.strip("-–()[]")}
-    if not any(below) or not all(units.values()):
-        return header
-    stated = {name: _power(unit) for name, position in header.positions.items() if (unit := units.get(position))}
-    return replace(
-        header, powers={name: power or stated.get(name, 0) for name, power in header.powers.items()}, height=2
-    )
+    below = [cell_text(cell) for row in header.sheet.rows[header.row + 1 : header.row + 2] for cell in row]
+    is_units = any(below) and all(len(text) <= 200 and is_unit(text) and not looks_numeric(text) for text in below)
+    return replace(header, height=2) if is_units else header
 
 
-def _read_row(sheet: Sheet, row: int, ranks: Mapping[str, tuple[int, str]]) -> Header:
-    found: list[tuple[int, int, str, int]] = []
-    cells: list[Cell] = sheet.rows[row]
-    for position, cell in enumerate(cells):
-        if isinstance(cell, str) and len(cell) <= 200:
-            bare, power = without_units(cell)
-            if known := ranks.get(fold(bare)):
-                found.append((known[0], position, known[1], power))
-            elif known := ranks.get(fold(cell)):
-                found.append((known[0], position, known[1], 0))
-    header = Header(sheet, row, {}, {}, [], [])
+def _meaning(heading: Cell, layout: Layout) -> tuple[int, str] | None:
+    if not isinstance(heading, str) or len(heading) > 200:
+        return None
+    if known := layout.ranks.get(fold(without_units(heading))) or layout.ranks.get(fold(heading)):
+        return known
+    known = layout.ranks.get(fold(without_frequency(heading))) if layout.recurring else None
+    return (known[0] + _LESS_SURE, known[1]) if known and known[1] in layout.recurring else None
+
+
+def _read_row(sheet: Sheet, row: int, layout: Layout, options: FileOptions) -> Header:
+    header, cells, said = Header(sheet, row), sheet.rows[row], options.columns or {}
+    taken = {k for key, wanted in said.items() if wanted is False for k in find_columns(cells, key)}
+    for name, wanted in options.wanted_columns().items():
+        if all(found := [find_columns(cells, one) for one in wanted]):
+            header.positions[name], *header.further[name] = (positions[0] for positions in found)
+            taken.update(positions[0] for positions in found)
+    meanings = [(known, k) for k, cell in enumerate(cells) if k not in taken and (known := _meaning(cell, layout))]
     best: dict[str, int] = {}
-    for rank, position, name, power in sorted(found):
-        if name not in best:
-            best[name], header.positions[name], header.powers[name] = rank, position, power
+    for (rank, name), position in sorted(meanings):
+        if name in said:
+            taken.update([position] * (said[name] is False))
+        elif name not in best:
+            best[name], header.positions[name] = rank, position
         elif best[name] == rank:
-            header.repeated.append(name)
-    used = set(header.positions.values())
-    header.unknown.extend(str(cell) for position, cell in enumerate(cells) if cell and position not in used)
+            header.repeated[name] = position
+    lacking = set(chain(*header.missing(layout.groups(options)))) - said.keys()
+    if layout.unheaded in lacking and header.positions and cells[0] is None and 0 not in taken:
+        header.positions[layout.unheaded] = 0
+    taken.update(header.positions.values())
+    header.unknown.extend(position for position, cell in enumerate(cells) if cell and position not in taken)
     return header
 
 
-def misspelt(header: Header, words: Words) -> list[tuple[str, str]]:
-    """The unknown headers that look like an absent known one, each with that one's name."""
-    absent = {fold(word): name for name in words if name not in header.positions for word in (name, *words[name])}
-    present = {fold(word) for name in header.positions for word in (name, *words[name])}
-    pairs = []
-    for text in header.unknown:
-        word = fold(re.split(r"[(\[]", text)[0])
-        shuffled = (known for known in absent if len(known) > 3 and sorted(known) == sorted(word))
-        close = nearest(word, [*absent, *present], 0.82) or next(shuffled, None)
-        if close in absent:
-            pairs.append((text, absent[close]))
-    return pairs
+def misspelt(header: Header, layout: Layout, options: FileOptions) -> dict[str, int]:
+    """For each absent column, an unknown one whose heading looks like its own."""
+    settled = {*header.positions, *(options.columns or ())}
+    guarded = layout.words if layout.guarded is None else layout.guarded
+    found: dict[str, int] = {}
+    for position in header.unknown[:200]:
+        word = fold(re.split(r"[(\[]", header.heading(position))[0])
+        shuffled = (known for known in layout.ranks if len(known) > 3 and sorted(known) == sorted(word))
+        if close := nearest(word, layout.ranks, 0.82) or next(shuffled, None):
+            name = layout.ranks[close][1]
+            if name in guarded and name not in settled:
+                found.setdefault(name, position)
+    return found
 
 
-def _chosen(sheets: list[Sheet], wanted: str | int | None) -> list[Sheet]:
-    if wanted is None:
-        return sheets
-    if not sheets[0].name:
-        raise InputError(f"{sheets[0].file} is a text file and has no sheets. Remove the option `sheet`.")
-    named = [sheet for sheet in sheets if sheet.name.strip().casefold() == str(wanted).strip().casefold()]
-    if not named and isinstance(wanted, int) and 1 <= wanted <= len(sheets):
-        return [sheets[wanted - 1]]
-    if not named:
-        remedy = suggest(str(wanted), (sheet.name for sheet in sheets))
-        raise InputError(f"{sheets[0].file} has no sheet {wanted!r}. {remedy}")
-    return named
+def _candidates(sheet: Sheet, indices: Sequence[int]) -> Iterator[int]:
+    """The rows that may be the header: the first of those to be read, and then those above them, the nearest first."""
+    rows = sheet.rows
+    above = (index for index in reversed(range(indices[0])) if not any(map(looks_numeric, rows[index])))
+    for some in (indices, above, range(indices[0])):
+        yield from islice((index for index in some if any(rows[index])), _ROWS_SEARCHED)
 
 
-def find_header(sheets: list[Sheet], words: Words, required: Required, sheet: str | int | None) -> Header:
+def _faults(header: Header, layout: Layout, options: FileOptions) -> int:
+    """How many of the required columns, and of those that the user names, a row lacks."""
+    return len(header.missing([*layout.groups(options), *((name,) for name in options.wanted_columns())]))
+
+
+def _best_row(sheet: Sheet, layout: Layout, options: FileOptions) -> Header | None:
+    indices = options.row_indices(sheet)
+    if not any(any(sheet.rows[index]) for index in indices):
+        return None
+    wanted = options.wanted_columns()
+    numbers = {name: [one - 1 for one in some if isinstance(one, int)] for name, some in wanted.items()}
+    if numbers and all(numbers.values()) and all(numbers.keys() & set(names) for names in layout.groups(options)):
+        return _read_row(*above_figures(sheet, indices, [*chain(*numbers.values())]), layout, options)
+    best = None
+    for index in _candidates(sheet, indices):
+        header = _read_row(sheet, index, layout, options)
+        # Among rows that lack as much, one that looks like a row of headings gives the most useful message.
+        score = (
+            _faults(header, layout, options),
+            -sum(isinstance(c, str) and not looks_numeric(c) for c in sheet.rows[index]),
+        )
+        if score[0] == 0:
+            return header
+        best = (score, header) if best is None or score < best[0] else best
+    return best and best[1]
+
+
+def _no_header(header: Header, layout: Layout, options: FileOptions) -> InputError:
+    missing, alike = header.missing(layout.groups(options)), misspelt(header, layout, options)
+    meant = {name: header.reference(alike[name]) for names in missing for name in names if name in alike}
+    lacking = [names for names in missing if not meant.keys() & set(names)]
+    seen = ", ".join(shown(cell) for cell in header.sheet.rows[header.row][:40] if cell)
+    sentences = [f"Is {shown(text)} meant as {name}?" for name, text in meant.items()]
+    sentences += [f"It has {seen}. Put a heading, or a column's number, in place of the dots."] * bool(lacking)
+    line = options.line(layout.key, columns=meant | {names[0]: "..." for names in lacking})
+    sentences.append(f"Write: {line}")
+    if examples := {name: layout.examples[name] for names in lacking for name in names if name in layout.examples}:
+        sentences.append(f"\n  If the file has no such column, write: {options.line(layout.key, defaults=examples)}")
+    wanted = ", no column ".join(" or ".join(names) for names in missing)
+    return InputError(f"{header.sheet.place(header.row)}: the header has no column {wanted}. {' '.join(sentences)}")
+
+
+def find_header(sheets: Sequence[Sheet], layout: Layout, options: FileOptions) -> Header:
     """The first row that has the required columns, on the only sheet that has such a row."""
-    ranks = {fold(word): (rank, name) for name in words for rank, word in reversed([*enumerate((name, *words[name]))])}
-    best = []
-    for candidate in _chosen(sheets, sheet):
-        filled = itertools.islice((index for index, row in enumerate(candidate.rows) if any(row)), _ROWS_SEARCHED)
-        headers = [_read_row(candidate, index, ranks) for index in filled]
-        if headers:
-            best.append(min(headers, key=lambda header: len(header.missing(required))))
-    complete = [header for header in best if not header.missing(required)]
-    if len(complete) == 1:
-        return _with_units(complete[0])
-    if complete:
-        options = " or ".join(f'sheet = "{header.sheet.name}"' for header in complete)
-        raise InputError(f"{sheets[0].file}: several sheets have the columns. Give the file the option {options}.")
+    best = [row for sheet in chosen_sheets(sheets, options.sheet) if (row := _best_row(sheet, layout, options))]
     if not best:
-        raise InputError(f"{sheets[0].file} is empty. It needs a header, such as {', '.join(list(words)[:4])}.")
-    closest = min(best, key=lambda header: len(header.missing(required)))
-    wanted = ", no column ".join(" or ".join(names) for names in closest.missing(required))
-    hints = [f"Is {shown(text)} meant as {name}?" for text, name in misspelt(closest, words)]
-    seen = ", ".join(shown(cell) for cell in closest.sheet.rows[closest.row][:12] if cell)
-    remedy = " ".join(hints) or f"It has {seen}. Name the columns in one row above the data."
-    raise InputError(f"{closest.sheet.place(closest.row)}: the header has no column {wanted}. {remedy}")
+        lines = f" in the rows {options.rows}" if options.rows else ""
+        example = ", ".join(list(layout.words)[:4])
+        raise InputError(f"{sheets[0].file} is empty{lines}. It needs a header, such as {example}, and rows under it.")
+    complete = [header for header in best if not _faults(header, layout, options)]
+    if len(complete) > 1:
+        choices = " or ".join(f'sheet = "{header.sheet.name}"' for header in complete)
+        line = options.line(layout.key, sheet=complete[0].sheet.name)
+        raise InputError(f"{sheets[0].file}: several sheets have the columns. Choose {choices}, as in: {line}")
+    header = min(best, key=lambda header: _faults(header, layout, options))
+    for wanted in chain(*options.wanted_columns().values()):
+        one_column(header.sheet, header.row, wanted)
+    if not complete:
+        raise _no_header(header, layout, options)
+    return _with_units(header)
+
+
+def tested_column(header: Header, layout: Layout, key: str) -> int:
+    """The position of a column that `where` calls by its heading, by its name or by its number."""
+    if not find_columns(header.sheet.rows[header.row], key):
+        name = layout.ranks.get(fold(key), (0, ""))[1]
+        if name in header.positions:
+            return header.positions[name]
+        if key.isdecimal() and int(key[:9]) > 0:
+            return one_column(header.sheet, header.row, int(key[:9]))
+    return one_column(header.sheet, header.row, key)

@@ -20,6 +20,9 @@ class Problems:
         self._messages: list[tuple[int, str]] = []
         self._unlisted = 0
 
+    def __bool__(self) -> bool:
+        return bool(self._messages)
+
     def add(self, message: str, line: int = 0) -> None:
         """Record a problem. Problems are listed by `line`, and otherwise as they came."""
         self._messages.append((line, message))

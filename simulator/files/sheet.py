@@ -4,10 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from ledger.text import from_cell
+
 Cell = str | float | date | None
 """Text is trimmed and never empty. In a text file every cell is text or None."""
 
 MAX_CELLS = 100 * 10**6
+
+
+def cell_text(cell: Cell) -> str:
+    """A cell as text, which is "" for an empty one. A whole number has no decimals."""
+    if isinstance(cell, str):
+        return from_cell(cell) if cell else ""
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else "" if cell is None else str(cell)
 
 
 @dataclass(frozen=True, eq=False)

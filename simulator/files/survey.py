@@ -1,7 +1,7 @@
 """Walks the XML in an xlsx or ods file before calamine does, to refuse what is too large and to find faulty cells.
 
 Calamine allocates a sheet from corner to corner, so one far cell could exhaust the memory. It also gives a formula's
-error as an empty cell, which would pass for a premium of zero.
+error as an empty cell, which would pass for a premium of zero. In an xls file, xlrd finds those errors.
 """
 
 import io
@@ -23,7 +23,9 @@ _UNCOMPUTED = "#(a formula that was never computed)"
 _ERROR = "#(a formula's error)"
 
 Faults = dict[tuple[int, int], str]
-"""The text that stands for a faulty cell, by row and column from 1."""
+"""The text that stands for a faulty cell, by row and column from 1. It counts where the cell is empty."""
+UNCOMPUTED_ZERO = "#(a formula that was never computed; open and save it)"
+"""A fault that also counts where the cell is 0, which is what programs store that write formulas and compute none."""
 
 
 @dataclass
@@ -58,6 +60,7 @@ class _Survey:
         """By the sheet's name in ods, and by its part's path in xlsx."""
         self.sheet_links: dict[str, str] = {}
         self.targets: dict[str, str] = {}
+        self.never_computed = False
         self._extent = _Extent()
         self._area_before = self._row = self._column = 0
         self._cell: dict[str, str] = {}
@@ -89,6 +92,8 @@ class _Survey:
                 self._extent.faults[self._row, self._column] = _ERROR
             elif tag == "f" and self._cell.get("t") != "str":
                 self._extent.faults[self._row, self._column] = _UNCOMPUTED
+        elif tag == "calcPr":
+            self.never_computed = attributes.get("fullCalcOnLoad") in ("1", "true")
         elif tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 1)), 0
         elif tag == "sheet":
@@ -107,6 +112,8 @@ class _Survey:
                 self._use_cell()
             if attributes.get("calcext:value-type") == "error":
                 self._extent.faults[self._row, self._column] = _ERROR
+            elif "table:formula" in attributes and not any("value" in key for key in attributes):
+                self._extent.faults[self._row, self._column] = _UNCOMPUTED
         elif tag == "table:table-row":
             self._row, self._column = self._row + _count(attributes, "table:number-rows-repeated"), 0
         elif tag == "table:table":
@@ -161,4 +168,30 @@ def survey(data: bytes, name: str) -> dict[str, Faults]:
         raise ValueError(str(error)) from None
     parts = {sheet: found.targets.get(link, "") for sheet, link in found.sheet_links.items()}
     keys = {key: key for key in found.extents} if is_ods else parts
-    return {sheet: found.extents[key].faults for sheet, key in keys.items() if key in found.extents}
+    faults = {sheet: found.extents[key].faults for sheet, key in keys.items() if key in found.extents}
+    for cells in faults.values() if found.never_computed else ():
+        cells.update({cell: UNCOMPUTED_ZERO for cell, text in cells.items() if text is _UNCOMPUTED})
+    return faults
+
+
+def survey_xls(data: bytes) -> dict[str, Faults]:
+    """The faulty cells of each sheet of an xls file. Raises `ValueError` for a damaged file."""
+    import xlrd
+
+    try:
+        book = xlrd.open_workbook(
+            file_contents=data, logfile=io.StringIO(), ragged_rows=True, ignore_workbook_corruption=True
+        )
+    except Exception as error:  # xlrd has no class of its own for much of what a damaged file raises
+        raise ValueError(str(error)) from error
+    # The library xlwt signs as "None", and stores an empty text as the result of every formula.
+    marks = {xlrd.XL_CELL_ERROR: _ERROR} | ({xlrd.XL_CELL_TEXT: _UNCOMPUTED} if book.user_name == "None" else {})
+    return {
+        sheet.name: {
+            (row + 1, column + 1): marks[kind]
+            for row in range(sheet.nrows)
+            for column, kind in enumerate(sheet.row_types(row))
+            if kind in marks and (kind == xlrd.XL_CELL_ERROR or sheet.cell_value(row, column) == "")
+        }
+        for sheet in book.sheets()
+    }

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80\x82][\x80-\xbf]")
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
@@ -66,6 +67,12 @@ def tidy(text: str) -> str:
     for odd, usual in (("\ufeff", ""), ("\u200b", ""), ("\xad", ""), ("\xa0", " "), ("\u202f", " ")):
         text = text.replace(odd, usual)
     return unicodedata.normalize("NFC", text)
+
+
+def fold(text: str) -> str:
+    """Text without case, accents, blanks and punctuation, so that "Birth Date" is "birth_date"."""
+    plain = unicodedata.normalize("NFKD", unicodedata.normalize("NFC", text.casefold()).translate(_UMLAUTS))
+    return "".join(filter(str.isalnum, plain))
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bool]:

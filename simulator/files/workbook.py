@@ -28,10 +28,12 @@ def _cell(value: object) -> Cell:
 def _sheets(data: bytes, name: str) -> Iterator[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-    from simulator.files.survey import check_area, survey
+    from simulator.files.survey import UNCOMPUTED_ZERO, check_area, survey, survey_xls
 
     faults = survey(data, name) if data.startswith(SIGNATURES[0]) else {}
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    if data.startswith(SIGNATURES[1]):
+        faults = survey_xls(data)
     area = 0
     for about in book.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
@@ -42,10 +44,12 @@ def _sheets(data: bytes, name: str) -> Iterator[Sheet]:
         check_area(name, area, height, width)
         rows = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
         for (row, column), text in faults.get(about.name, {}).items():
-            if 0 < row <= len(rows) and column > 0:
+            if 0 < row <= max(len(rows), 2**16) and column > 0:
+                rows.extend([] for _ in range(row - len(rows)))
                 cells = rows[row - 1]
                 cells.extend([None] * (column - len(cells)))
-                cells[column - 1] = text if cells[column - 1] is None else cells[column - 1]
+                if cells[column - 1] is None or (cells[column - 1] == 0 and text is UNCOMPUTED_ZERO):
+                    cells[column - 1] = text
         yield Sheet(name, about.name, rows, range(1, len(rows) + 1))
 
 

@@ -2,8 +2,7 @@
 
 from simulator.scenario.document import examples, locate
 from simulator.scenario.load import load_scenario, load_scenario_tables
-from simulator.scenario.market import YEAR_WORDS
-from simulator.scenario.members import MEMBER_WORDS
+from simulator.scenario.member_words import MEMBER_WORDS
 from simulator.scenario.model import (
     MONEY,
     WHOLE_PORTFOLIO,
@@ -17,6 +16,7 @@ from simulator.scenario.model import (
     RuleName,
     Scenario,
 )
+from simulator.scenario.returns import YEAR_WORDS
 
 __all__ = [
     "MEMBER_WORDS",

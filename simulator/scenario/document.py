@@ -13,6 +13,8 @@ from simulator.errors import InputError
 from simulator.files import Origin, read_toml, suggest
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
+_FILES = ("members", "history", "returns", "resample")
+"""The keys under which a bare name stands for `{ file = name }`."""
 TABULAR = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
@@ -68,6 +70,8 @@ def _set(table: dict[str, Any], keys: list[str], value: object) -> None:
     elif len(keys) == 1:
         table[key] = plain(value)
     elif key in table or value is not None:
+        if key.lower() in _FILES and isinstance(table.get(key), str):
+            table[key] = {"file": table[key]}
         if not isinstance(table.setdefault(key, {}), dict):
             raise InputError(f"{key} is a single value and has no key {keys[1]!r}. Change {key} as a whole.")
         _set(table[key], keys[1:], value)

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from simulator.files import ABSENT, Columns, FileOptions, read_columns, shown
+from simulator.files import ABSENT, Columns, FileOptions, Layout, read_layout, shown
 from simulator.scenario.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE, MAX_YEARS
-from simulator.scenario.market import YEAR_WORDS
-from simulator.scenario.members import MEMBER_WORDS
+from simulator.scenario.member_words import MEMBER_WORDS
 from simulator.scenario.model import Event
 from simulator.scenario.names import Names
+from simulator.scenario.returns import YEAR_WORDS
 
 WORDS = {
     "year": YEAR_WORDS,
@@ -79,14 +79,15 @@ def _times_of(days: NDArray[np.datetime64], event: NDArray[np.int64]) -> NDArray
     return np.where(np.isnat(days), np.nan, 1970 + (months.astype(np.int64) + passed / length) / 12)
 
 
-def read_events(source: FileOptions, folder: Path, known: Names, *, dated: bool = True) -> EventRows:
+def read_events(
+    source: FileOptions, folder: Path, known: Names, *, dated: bool = True, key: str | None = None
+) -> EventRows:
     """The events in a file about the `known` members. Unless `dated`, a row need not say when it happened."""
     required = (("year", "date"), "member", "event") if dated else ("member", "event")
-    columns = read_columns(source, WORDS, required, folder=folder, numeric=("year", "time"))
+    columns = read_layout(source, Layout(WORDS, required, ("year", "time"), key, examples={"event": "death"}), folder)
     year = columns.whole("year", FIRST_YEAR, LAST_YEAR + MAX_YEARS + MAX_AGE)
     if dated:
-        keys = " or ".join(key for key in ("year", "date") if key in columns)
-        columns.refuse(~columns.filled("year", "date"), lambda _: f"{keys} is empty. Fill it in.")
+        columns.require(np.ones(len(columns), bool), "year", "date")
     event = columns.choice("event", EVENTS, required=True)
     member = member_numbers(columns, known)
     time, of_day = columns.numbers("time"), _times_of(columns.dates("date"), event)

@@ -24,7 +24,7 @@ class _Rows:
         self.columns, self.members, self.periods = listed.columns, members, periods
         self.year, self.event, self.member = listed.year, listed.event, listed.member
         self.decision = np.isin(self.event, (Event.ACCEPT, Event.DECLINE))
-        self.time = self._times(listed.time)
+        self.stated_time, self.time = listed.time, self._times(listed.time)
         distinct, self.person = np.unique(self.member, return_inverse=True)
         self.people = len(distinct)
         limits = np.array([(cohort.retirement_year, *last_years(cohort)) for cohort in cohorts])
@@ -109,9 +109,10 @@ def _check_ends(rows: _Rows) -> None:
     # A couple's holding lives on until both are dead, but only the member retires or pays.
     of_holding = np.isin(rows.event, (Event.SPOUSE_DEATH, Event.SURRENDER, Event.EXIT))
     end = np.where(of_holding, np.maximum(dies, spouse_dies), dies)
+    time = np.where(rows.event == Event.RETIREMENT, np.fmin(rows.time, rows.stated_time), rows.time)
     void = (rows.event == Event.SURRENDER) & (rows.period(rows.time) == rows.period(end))
     rows.refuse(
-        (death != ABSENT) & (rows.time > end) & ~void,
+        (death != ABSENT) & (time > end) & ~void,
         lambda row: (
             f"has already died, in {rows.year[death[row]]} (line {rows.columns.line(death[row])}). "
             "Remove the row, or correct the year."
@@ -142,7 +143,10 @@ def _check_ends(rows: _Rows) -> None:
 
 
 def _check_retirements(rows: _Rows) -> Mask:
-    """The rows that bring a first pension forward. The run derives one that comes as planned."""
+    """The rows that bring a first pension forward. The run derives one that comes as planned.
+
+    One that the member does not live to see, since the next opening comes too late, has no effect.
+    """
     retires = rows.event == Event.RETIREMENT
     rows.refuse(
         retires & (rows.time > rows.retirement_year),
@@ -152,7 +156,8 @@ def _check_retirements(rows: _Rows) -> Mask:
         ),
     )
     rows.once(Event.RETIREMENT, "retirement")
-    return np.asarray(retires & (rows.time < rows.retirement_year))
+    gone = rows.time_of(rows.first(np.isin(rows.event, (Event.DEATH, Event.SURRENDER))))
+    return np.asarray(retires & (rows.time < rows.retirement_year) & (rows.time <= gone))
 
 
 def _check_health(rows: _Rows) -> None:
@@ -211,7 +216,7 @@ def read_history(
 ) -> History:
     """The events of the run's years, in the order in which they take place."""
     keys = reading.keys
-    listed = read_events(source, reading.folder, members.names)
+    listed = read_events(source, reading.folder, members.names, key="history")
     columns, rows = listed.columns, _Rows(listed, cohorts, members, keys.pool.periods_per_year)
     if keys.health is None:
         rows.refuse(

@@ -13,6 +13,7 @@ from simulator.scenario.sexes import SEXES, table_of
 
 Numbers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+_OPPOSITE = len(SEXES)
 AGE_KEYS = ("age", "birth_year", "birth_date")
 
 
@@ -31,13 +32,11 @@ class Lives:
         return Life(int(self.age[row]), *(self.names[best if code == ABSENT else code] for code in (best, *others)))
 
 
-def _require(columns: Columns, rows: Mask, keys: list[str]) -> None:
-    present = " or ".join(key for key in keys if key in columns) or " or ".join(keys)
-    columns.refuse(rows & ~columns.filled(*keys), lambda _: f"{present} is empty. Fill it in.")
-
-
 def _ages(columns: Columns, prefix: str, rows: Mask, entry_year: Numbers) -> Numbers:
     """The age at entry: from `age`, else from `birth_date`, else from `birth_year`."""
+    keys = [prefix + key for key in AGE_KEYS]
+    for key in (columns.options.defaults or {}).keys() & keys:
+        columns.clear(key, columns.stated(*keys) & ~columns.stated(key))
     stated = columns.whole(f"{prefix}age", 0, limits.MAX_AGE)
     birth_year = columns.whole(f"{prefix}birth_year", limits.FIRST_YEAR - limits.MAX_AGE, limits.LAST_YEAR)
     days = columns.dates(f"{prefix}birth_date")
@@ -47,7 +46,7 @@ def _ages(columns: Columns, prefix: str, rows: Mask, entry_year: Numbers) -> Num
     known = dated | (birth_year != ABSENT)
     age = np.where(stated != ABSENT, stated, entry_year - born)
     birth = "the spouse's birth" if prefix else "the birth"
-    _require(columns, rows, [prefix + key for key in AGE_KEYS])
+    columns.require(rows, *keys)
     columns.refuse(
         known & ((entry_year < born) | (entry_year - born > limits.MAX_AGE)),
         lambda row: (
@@ -69,18 +68,31 @@ def _ages(columns: Columns, prefix: str, rows: Mask, entry_year: Numbers) -> Num
 
 def first_january(days: NDArray[np.datetime64]) -> Numbers:
     """The year of the first 1 January that is not before each day."""
-    return (days - np.timedelta64(1, "D")).astype("datetime64[Y]").astype(np.int64) + 1971
+    return calendar_year(days - np.timedelta64(1, "D")) + 1
+
+
+def calendar_year(days: NDArray[np.datetime64]) -> Numbers:
+    """The year of each day."""
+    return days.astype("datetime64[Y]").astype(np.int64) + 1970
 
 
 def _tables(reading: Reading, columns: Columns, prefix: str, rows: Mask) -> tuple[list[str], Numbers]:
     """The names of the best-estimate tables, and each row's. A row without one has that of its sex."""
+    if f"{prefix}table" in (columns.options.defaults or {}) and f"{prefix}sex" in columns:
+        columns.notes.append(f"the default for {prefix}table outranks the column {prefix}sex.")
     spellings, codes = columns.labels(f"{prefix}table")
     names = list(map(reading.table_name, spellings))
-    _require(columns, rows, [f"{prefix}table", f"{prefix}sex"])
+    columns.require(rows, f"{prefix}table", f"{prefix}sex")
     if np.all(codes[rows] != ABSENT):
         return names, codes
     meanings = {word: number for number, words in enumerate(SEXES.values()) for word in words}
-    sexes = columns.choice(f"{prefix}sex", meanings)
+    if prefix and (codes_of_sex := (columns.options.codes or {}).get("sex")):
+        columns.decode("spouse_sex", codes_of_sex)
+    sexes = columns.choice(f"{prefix}sex", meanings | ({"opposite": _OPPOSITE} if prefix else {}))
+    if (opposite := sexes == _OPPOSITE).any():
+        own = columns.choice("sex", meanings)
+        sexes[opposite] = 1 - own[opposite]
+        columns.refuse(opposite & ~np.isin(own, (0, 1)), lambda _: "the member's sex has no opposite. Give spouse_sex.")
     for number, sex in enumerate(SEXES):
         chosen = rows & (codes == ABSENT) & (sexes == number)
         if chosen.any():
@@ -101,4 +113,7 @@ def read_lives(reading: Reading, columns: Columns, prefix: str, rows: Mask, entr
         more, codes = columns.labels(prefix + key)
         tables.append(np.where(codes == ABSENT, ABSENT, codes + len(names)))
         names += more
+        if prefix and (for_all := (columns.options.defaults or {}).get(key)) and prefix + key not in columns:
+            tables[-1][:] = len(names)  # a table for all members, such as a unisex one, is their spouses' too
+            names.append(str(for_all))
     return Lives(names, age, tuple(np.where(rows, codes, ABSENT) for codes in tables))

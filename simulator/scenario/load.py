@@ -18,7 +18,7 @@ from simulator.scenario.history import read_history
 from simulator.scenario.keys import CorridorKeys, ScenarioKeys, TablesKeys
 from simulator.scenario.limits import MAX_AMOUNT, MAX_SEED, MAX_TOTAL, MAX_YEARS
 from simulator.scenario.market import build_market, check_portfolios
-from simulator.scenario.members import build_members
+from simulator.scenario.members import build_members, check_dated_deaths
 from simulator.scenario.model import MONEY, Cohort, Corridor, Costs, Dynamics, Longevity, Market, Members, Scenario
 from simulator.scenario.reading import Reading
 
@@ -153,7 +153,8 @@ def _build(document: Document) -> Scenario:
     reading.problems.check()
     blocks = build_blocks(reading)
     reading.problems.check()
-    cohorts, members = build_members(reading, blocks)
+    membership = build_members(reading, blocks)
+    cohorts, members = membership.cohorts, membership.members
     if not cohorts:
         source = keys.pool.members
         remedy = f"Add rows to {source.file}" if source else 'Add [[cohorts]], or members = "members.csv" under [pool]'
@@ -168,6 +169,9 @@ def _build(document: Document) -> Scenario:
     market = build_market(reading, years)
     reading.problems.check()
     history = None if keys.pool.history is None else read_history(reading, keys.pool.history, cohorts, members, years)
+    check_dated_deaths(reading, membership, history, years)
+    if membership.roster is not None and membership.roster.pension.any():
+        raise InputError("a pension in place of capital cannot be priced yet. Give the capital.")
     own = [] if document.path is None else [document.path]
     return Scenario(
         name="scenario" if document.path is None else document.path.stem,
@@ -194,6 +198,7 @@ def _build(document: Document) -> Scenario:
         settings=_settings(keys, market, years),
         inputs=tuple(dict.fromkeys([*own, *reading.tables.files, *reading.files])),
         notes=_notes(reading, cohorts, members, years),
+        warnings=tuple(dict.fromkeys(reading.warnings)),
         document=document,
     )
 

@@ -1,18 +1,17 @@
 """Funds, their returns and correlation, and the portfolios made of them."""
 
 from collections.abc import Mapping
-from itertools import accumulate, pairwise
+from dataclasses import replace
+from itertools import accumulate, pairwise, takewhile
 
 import numpy as np
 
-from simulator.files import FileOptions, per_cent_doubt, read_columns, shown, suggest
-from simulator.scenario.keys import FundKeys
-from simulator.scenario.limits import LAST_YEAR, MAX_RETURN
-from simulator.scenario.model import WHOLE_PORTFOLIO, Fund, Market
+from simulator.errors import InputError
+from simulator.files import FileOptions, shown, suggest
+from simulator.scenario.keys import FundKeys, ResampleKeys
+from simulator.scenario.model import WHOLE_PORTFOLIO, Fund, Market, PastYears
 from simulator.scenario.reading import Fault, Reading
-
-YEAR_WORDS = ("calendar year", "Jahr", "Kalenderjahr", "Geschäftsjahr")
-_RETURN_WORDS = ("return", "returns", "annual return", "total return", "Rendite", "Jahresrendite", "Wertentwicklung")
+from simulator.scenario.returns import Rates, fund_column, read_rates
 
 
 def _funds(reading: Reading) -> Mapping[str, FundKeys]:
@@ -74,57 +73,113 @@ def _correlation(reading: Reading) -> tuple[tuple[float, ...], ...]:
     return ()
 
 
-def _read_returns(reading: Reading, source: FileOptions, fund: str) -> tuple[float, ...]:
-    """The returns from the first year of the run up to the first year that the file lacks."""
-    # One file may serve several funds, with a column named after each.
-    name = fund if reading.keys.market.funds and fund != "year" else "return"
-    words = {**dict.fromkeys(reading.keys.market.funds or (), ()), "year": YEAR_WORDS, name: _RETURN_WORDS}
-    columns = read_columns(source, words, ["year", name], folder=reading.folder, numeric=list(words))
-    years, returns = columns.whole("year", 0, LAST_YEAR + 1000, required=True), columns.numbers(name, required=True)
-    cells, marked = columns.text(name), columns.in_per_cent(name)
-    columns.refuse(
-        columns.sound & ~marked & (np.abs(returns) > 1),
-        lambda row: (
-            f"{name} {cells[row]} would be {returns[row]:.0%}. Write 5 % or 0.05, or head the column '{name} (%)'."
+def _covering(
+    reading: Reading, given: Rates | tuple[float, ...], holder: str, run: range, *place: str
+) -> tuple[float, ...]:
+    """The rate of each year of the run. Refuses a list or a file that lacks one."""
+    if isinstance(given, Rates):
+        given = tuple(map(given.yearly, takewhile(given.years.__contains__, run)))
+    if len(given) < len(run):
+        shorter = f"set years = {len(given)} at the top" if given else "change start_year"
+        what = "return" if place[-1] == "returns" else place[-1]
+        fault = f"{holder} has no {what} for {run[len(given)]} as a whole, and the run goes from {run[0]} to {run[-1]}."
+        reading.refuse(*place, fault=f"{fault} Add what is missing, or {shorter}.")
+    return given[: len(run)]
+
+
+def _fund(reading: Reading, name: str, keys: FundKeys, rates: Rates | None, run: range) -> Fund:
+    place = ("market", "funds", name, "returns") if reading.keys.market.funds else ("market", "returns")
+    expected = reading.keys.pool.interest if keys.expected_return is None else keys.expected_return
+    fund, source, periods = Fund(name, expected, keys.volatility), keys.returns, reading.keys.pool.periods_per_year
+    if isinstance(source, tuple):
+        if max(source, default=0) > 1:
+            reading.notes.append(f"{reading.origin.place(*place)}: {max(source):g} is a return of {max(source):.0%}.")
+        return replace(fund, returns=_covering(reading, source, "the list", run, *place))
+    if source is None or rates is None:
+        return fund
+    fund = replace(fund, returns=_covering(reading, rates, source.file, run, *place))
+    if periods == 1 or all(len(parts) == 1 for parts in rates.years.values()):
+        return fund
+    return replace(fund, period_returns=tuple(rate for year in rates.years for rate in rates.per_period(year, periods)))
+
+
+def _with_inflation_column(reading: Reading, source: FileOptions) -> FileOptions:
+    """The file's options, with the heading that [market] inflation names."""
+    heading = reading.keys.market.inflation
+    if not isinstance(heading, str):
+        return source
+    return source.model_copy(update={"columns": {**(source.columns or {}), "inflation": heading}})
+
+
+def _inflation(reading: Reading, run: range, of_returns: tuple[FileOptions, str] | None) -> tuple[float, ...] | None:
+    """The inflation of each year. `of_returns` is a returns file that has such a column, with its fund's column."""
+    given, place = reading.keys.market.inflation, ("market", "inflation")
+    if isinstance(given, float | tuple):
+        return _covering(reading, given if isinstance(given, tuple) else (given,) * len(run), "the list", run, *place)
+    if isinstance(given, FileOptions):
+        return _covering(reading, read_rates(reading, given, "inflation", "inflation", run), given.file, run, *place)
+    if of_returns is None:
+        if given is not None:
+            fault = f"{shown(given)} names a column of the returns file, but there is none."
+            reading.refuse(*place, fault=f"{fault} Give a rate, such as 0.02, or a file: {{ file = ... }}.")
+        return None
+    source, owner = of_returns
+    try:
+        rates = read_rates(reading, source, "returns", "inflation", run, owner)
+    except InputError as error:
+        if given is not None or "inflation" in (source.columns or {}):
+            raise
+        reading.warnings.append(f"the inflation in {source.file} is left out, so there are no real amounts: {error}")
+        return None
+    return _covering(reading, rates, source.file, run, *place)
+
+
+def _resampled(reading: Reading, keys: ResampleKeys, run: range) -> Market:
+    """A market that draws from the years which all columns cover. Its means and spreads are those of these years."""
+    names = [fund_column(reading, fund) for fund in _funds(reading)]
+    source, owner = _with_inflation_column(reading, keys), names[0] if len(names) == 1 else None
+    series = [read_rates(reading, source, "resample", name, None, owner) for name in names]
+    with_inflation = series[0].has_inflation and isinstance(reading.keys.market.inflation, str | None)
+    series += [read_rates(reading, source, "resample", "inflation", None, owner)] if with_inflation else []
+    years = sorted(set.intersection(*(set(rates.years) for rates in series)))
+    if gap := next((year + 1 for year, later in pairwise(years) if later > year + 1), None):
+        fault = f"{keys.file} lacks a rate for {gap}. Add it, or choose years that follow each other with `rows`."
+        reading.refuse("market", "resample", fault=fault)
+    elif len(years) <= keys.block:
+        fault = f"{keys.file} covers {len(years)} whole years, which must be more than a block of {keys.block}."
+        reading.refuse("market", "resample", fault=f"{fault} Add years, or lower block.")
+    reading.problems.check()
+    what = "returns and inflation" if with_inflation else "returns"
+    reading.notes.append(f"{what} are drawn from {years[0]} to {years[-1]}, in blocks of {keys.block} years.")
+    table = np.array([[rates.yearly(year) for year in years] for rates in series])
+    returns = table[: len(names)]
+    logs = np.log1p(returns)
+    spreads = np.where(np.ptp(logs, axis=1) > 0, logs.std(axis=1), 0.0)
+    scores = (logs - logs.mean(axis=1, keepdims=True)) / np.where(spreads > 0, spreads, np.inf)[:, None]
+    correlation = scores @ scores.T / len(years)
+    np.fill_diagonal(correlation, 1)
+    return Market(
+        funds=tuple(map(Fund, _funds(reading), returns.mean(axis=1).tolist(), spreads.tolist())),
+        correlation=tuple(map(tuple, correlation.tolist())),
+        inflation=None if with_inflation else _inflation(reading, run, None),
+        past=PastYears(
+            tuple(map(tuple, returns.T.tolist())), tuple(table[-1].tolist()) if with_inflation else None, keys.block
         ),
     )
-    columns.refuse(
-        columns.sound & ((returns <= -1) | (returns > MAX_RETURN)),
-        lambda row: f"{name} {cells[row]} is out of range. A return is above -100 % and at most {MAX_RETURN:.0%}.",
-    )
-    first: dict[int, int] = {}
-    firsts = np.array([first.setdefault(year, row) for row, year in enumerate(years.tolist())], np.int64)
-    columns.refuse(
-        (years >= 0) & (firsts != np.arange(len(years))),
-        lambda row: f"the year {years[row]} is already on line {columns.line(firsts[row])}. Give each year once.",
-    )
-    if (high := np.flatnonzero(~marked & (np.abs(returns) >= 0.5))).size:
-        columns.notes.append(f"{columns.place(high[0])}: a return of {per_cent_doubt(returns[high[0]])}")
-    reading.finish(columns)
-    start = end = reading.keys.start_year
-    while end in first:
-        end += 1
-    return tuple(float(returns[first[year]]) for year in range(start, end))
-
-
-def _fund(reading: Reading, name: str, keys: FundKeys, years: int) -> Fund:
-    place = ("market", "funds", name, "returns") if reading.keys.market.funds else ("market", "returns")
-    source, start = keys.returns, reading.keys.start_year
-    returns = _read_returns(reading, source, name) if isinstance(source, FileOptions) else source
-    if returns is not None and len(returns) < years:
-        holder = source.file if isinstance(source, FileOptions) else "the list"
-        shorter = f"set years = {len(returns)} at the top" if returns else "change start_year"
-        fault = f"{holder} has no return for {start + len(returns)}, and the run goes from {start} to"
-        reading.refuse(*place, fault=f"{fault} {start + years - 1}. Add the missing years, or {shorter}.")
-    if isinstance(source, tuple) and max(source, default=0) > 1:
-        reading.notes.append(f"{reading.origin.place(*place)}: {max(source):g} is a return of {max(source):.0%}.")
-    expected = reading.keys.pool.interest if keys.expected_return is None else keys.expected_return
-    return Fund(name, expected, keys.volatility, returns and returns[:years])
 
 
 def build_market(reading: Reading, years: int) -> Market:
     """The market of a run of so many years."""
-    funds = tuple(_fund(reading, name, keys, years) for name, keys in _funds(reading).items())
-    given = reading.keys.market.inflation
-    inflation = (given,) * years if isinstance(given, float) else given[:years] if isinstance(given, tuple) else None
-    return Market(funds, _correlation(reading), inflation)
+    run = range(reading.keys.start_year, reading.keys.start_year + years)
+    if reading.keys.market.resample is not None:
+        return _resampled(reading, reading.keys.market.resample, run)
+    funds, of_returns = [], None
+    for name, keys in _funds(reading).items():
+        rates, column = None, fund_column(reading, name)
+        if isinstance(keys.returns, FileOptions):
+            source = keys.returns if of_returns else _with_inflation_column(reading, keys.returns)
+            rates = read_rates(reading, source, "returns", column, run, column)
+            of_returns = of_returns or ((source, column) if rates.has_inflation else None)
+        funds.append(_fund(reading, name, keys, rates, run))
+    reading.problems.check()
+    return Market(tuple(funds), _correlation(reading), _inflation(reading, run, of_returns))

@@ -35,9 +35,10 @@ class Reading:
         self.problems.add(f"{self.origin.place(*keys)}: {fault}", self.origin.line(*keys))
 
     def finish(self, columns: Columns) -> None:
-        """Raise a file's faults, or take over its notes."""
+        """Raise a file's faults, or take over its notes and warnings."""
         columns.check()
         self.notes += columns.notes
+        self.warnings += columns.warnings
         self.files.append(columns.path)
 
     def table_name(self, name: str) -> str:

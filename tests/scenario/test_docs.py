@@ -8,7 +8,7 @@ import pytest
 from simulator.files import FileOptions, delimited, sheet, survey, text, toml
 from simulator.mortality import Health
 from simulator.scenario import keys, limits
-from simulator.scenario.members import WORDS
+from simulator.scenario.member_words import WORDS
 
 DOCS = Path(__file__).parents[2] / "docs"
 SECTIONS = {

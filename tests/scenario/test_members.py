@@ -93,7 +93,7 @@ def test_all_faults_come_at_once_with_their_lines(load):
         "line 10: age is empty",
         "line 10: table is empty",
     ]
-    found = str(refusal.value).splitlines()[1:]
+    found = str(refusal.value).splitlines()[1:-1]
     assert all(f"members.csv {start}" in line for start, line in zip(expected, found, strict=True))
 
 
@@ -109,9 +109,7 @@ def test_all_faults_come_at_once_with_their_lines(load):
         ),
         ("member,age,capital,sex\na,60,1,1", "sex '1' is unknown"),
         ("member,age,capital,sex\na,60,1,m", r'sexes = \{ male = "t" \}'),
-        ("member,age,capital,table,Anzahl\na,60,1,t,50", "a row is one member"),
-        ("member,age,capital,table,Monatsbeitrag\na,60,1,t,50", "premiums are yearly"),
-        ("member,age,capital,table,retirement_date\na,60,1,t,2030-01-01", "looks like retirement_age"),
+        ("member,age,capital,table,retirment age\na,60,1,t,65", "looks like retirement_age"),
         ("member,age,capital,table\n", "Add rows to members.csv"),
     ],
 )

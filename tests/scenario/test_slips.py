@@ -76,22 +76,12 @@ def test_abbreviated_german_headers_and_excels_accounting_format(load):
     assert list(scenario.members.names) == ["01", "02"]
     assert scenario.members.capital.tolist() == [1000 * MILLION, 0]
     assert scenario.members.premium.tolist() == [2000 * MILLION, 1000 * MILLION]
-    assert "pension at once" not in notes(scenario)
-
-
-@pytest.mark.parametrize("heading", ["Beitrag mtl.", "Beitrag (monatlich)", "Monatsbeitrag in €"])
-def test_a_monthly_premium_is_not_to_be_merely_renamed(load, heading):
-    with pytest.raises(InputError, match="twelve times"):
-        load(members=f"ID;Alter;Tafel;Kapital;Rentenalter;{heading}\n1;60;t;0;65;100\n")
+    assert scenario.warnings == ()
 
 
 def test_namesakes_are_told_which_column_names_the_members(load):
     with pytest.raises(InputError, match="in the column 'Name'"):
         load(members="Aktenzeichen;Name;Alter;Tafel;Kapital\n1;Müller;60;t;5\n2;Müller;60;t;5\n")
-
-
-def test_young_members_without_a_retirement_age_get_a_note(load):
-    assert "members under 55: 1." in notes(load(members="member,age,table,capital\nA,40,de-male,5\nB,55,de-male,5\n"))
 
 
 def test_a_history_that_ends_before_the_run_gets_a_note(load):
@@ -105,9 +95,10 @@ def test_a_lapse_is_not_taken_for_a_misspelt_death(load):
         load(history="Jahr;Mitglied;Ereignis\n2026;a-1;Ende\n")
 
 
-def test_small_returns_in_per_cent_without_a_sign_get_a_note(load):
-    assert "line 2: a return of 0.8 is 80%" in notes(load({"years": 1}, returns="Jahr;Rendite\n2025;0,8\n"))
-    assert "a return of" not in notes(load({"years": 1}, returns="Jahr;Rendite\n2025;80 %\n"))
+def test_small_returns_in_per_cent_without_a_sign_get_a_warning(load):
+    (warning,) = load({"years": 1}, returns="Jahr;Rendite\n2025;0,8\n").warnings
+    assert "line 2: return 0.8 is taken as 80%" in warning
+    assert load({"years": 1}, returns="Jahr;Rendite\n2025;80 %\n").warnings == ()
 
 
 @pytest.mark.parametrize("label", ["", "Gesamtsumme (2 Personen)", "Ergebnis"])

@@ -1,0 +1,56 @@
+"""A tabular file's name, with the options that decide what the file leaves open."""
+
+import os
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from simulator.files.dates import Order
+from simulator.files.numbers import Mark
+from simulator.files.selection import Selection, Value, paste
+from simulator.files.settings import check_settings
+
+_Codes = Annotated[
+    dict[str, Value],
+    BeforeValidator(lambda codes: {str(k): v for k, v in codes.items()} if isinstance(codes, Mapping) else codes),
+]
+
+
+class FileOptions(Selection):
+    """A tabular file and its options. A bare name stands for `{ file = name }`."""
+
+    file: str = Field(min_length=1)
+    sheet: str | int | None = None
+    decimal: Mark | None = None
+    dates: Order | None = None
+    encoding: str | None = None
+    units: dict[str, Literal["one", "per-cent", "cents", "thousands", "millions"]] | None = None
+    """For a column's name, the unit of its numbers, whatever its heading says."""
+    codes: dict[str, _Codes] | None = None
+    """For a column's name, what some of its cells stand for."""
+    years_from: dict[str, Annotated[int, Field(ge=1000, le=3000)]] | None = None
+    """For a column of dates, the first of the hundred years in which a year of two digits lies."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        options = dict(value) if isinstance(value, Mapping) else {"file": value}
+        return {key: os.fspath(item) if isinstance(item, os.PathLike) else item for key, item in options.items()}
+
+    def line(self, key: str | None, **more: Any) -> str:
+        """The line to paste: the scenario's `key` with these options and `more`. Without a key, only `more`."""
+        given = self.model_dump(exclude_defaults=True)
+        merged = {
+            name: {**given.get(name, {}), **item} if isinstance(item, dict) else item for name, item in more.items()
+        }
+        if key is None:
+            return ", ".join(paste(name, item) for name, item in merged.items())
+        return paste(key, {"file": self.file} | given | merged)
+
+
+def file_options(source: str | os.PathLike[str] | Mapping[str, Any]) -> FileOptions:
+    """The checked options of a file that is given as a path, or as a dict with `file` and more."""
+    return check_settings(
+        source if isinstance(source, Mapping) else {"file": source}, FileOptions, "the file's options"
+    )
