@@ -9,7 +9,6 @@ from pathlib import Path
 
 from ledger.folder import REGISTER, Damaged, plain_file
 
-_LONGEST_ROW_BYTES = 1 << 16
 _STEPS_A_CHECK = 100_000
 _STEPS_A_BYTE = 8
 """A sound file needs far fewer. One whose pages point at each other could be read for ever."""
@@ -18,7 +17,7 @@ UNREADABLE = (TypeError, ValueError, AttributeError, OverflowError)
 
 
 @contextmanager
-def read_only(folder: Path, tables: Sequence[str]) -> Iterator[sqlite3.Connection]:
+def read_only(folder: Path, tables: Sequence[str], longest_row_bytes: int = 1 << 16) -> Iterator[sqlite3.Connection]:
     """The register, if exactly these statements made its tables. Raises `Damaged`, on opening or while it is read."""
     path = plain_file(folder, REGISTER)
     for side in (f"{REGISTER}-journal", f"{REGISTER}-wal"):
@@ -27,7 +26,7 @@ def read_only(folder: Path, tables: Sequence[str]) -> Iterator[sqlite3.Connectio
     checks, most = count(), 10 + path.stat().st_size * _STEPS_A_BYTE // _STEPS_A_CHECK
     try:
         with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro&immutable=1", uri=True)) as database:
-            database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _LONGEST_ROW_BYTES)
+            database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, longest_row_bytes)
             database.set_progress_handler(lambda: next(checks) > most, _STEPS_A_CHECK)
             database.execute("PRAGMA trusted_schema = OFF")
             database.execute("PRAGMA cell_size_check = ON")
