@@ -1,16 +1,28 @@
 """Keccak-256, and the 32-byte words that the EVM hashes."""
 
 import os
-from collections.abc import Iterable
-
-from sha3 import keccak_256
+from collections.abc import Callable, Iterable
+from typing import Any
 
 from ledger.errors import InputError
 
 ZERO_HASH = bytes(32)
 
-# web3 and py-evm would otherwise hash with pycryptodome, which takes ten times as long.
-os.environ.setdefault("ETH_HASH_BACKEND", "pysha3")
+keccak_256: Callable[[bytes], Any]
+"""A hash object with `digest()`. A loop over millions of hashes saves a call by using it in place of `keccak`."""
+try:
+    import sha3
+except ImportError:
+    # safe-pysha3 has wheels only for Linux. pycryptodome has them everywhere, but takes ten times as long.
+    from Crypto.Hash.keccak import Keccak_Hash, new
+
+    def _portable_keccak(data: bytes) -> Keccak_Hash:
+        return new(data=data, digest_bytes=32)
+
+    keccak_256 = _portable_keccak
+else:
+    keccak_256 = sha3.keccak_256
+    os.environ.setdefault("ETH_HASH_BACKEND", "pysha3")  # for web3 and py-evm
 
 
 def keccak(data: bytes) -> bytes:
