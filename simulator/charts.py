@@ -15,6 +15,8 @@ from simulator.report.chart import Chart
 from simulator.report.figure import figure
 from simulator.report.page import Section
 from simulator.report.subjects import bands, ledger, options
+from simulator.report.subjects import changes as causes
+from simulator.report.subjects import corridor as fund
 from simulator.report.subjects import cuts as study_cuts
 from simulator.report.subjects import fairness as gains
 from simulator.report.subjects import inheritance as estates
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "bonus",
+    "changes",
     "corridor",
     "cuts",
     "deletion",
@@ -62,9 +65,14 @@ def pension(result: Run | Study, cohorts: str | Sequence[str] | None = None) -> 
     return _drawn(section, "no pension was paid. Simulate more years, or lower a retirement_age")
 
 
+def changes(run: Run) -> Figure:
+    """Why pensions changed: investment, mortality, a new basis and the rest."""
+    return _drawn(causes.changes(_a(Run, run)), "no pension changed, or the run is too old to record why")
+
+
 def corridor(result: Run | Study) -> Figure:
     """The funding ratio in its corridor; for a run also the adjustments and reserves."""
-    section = bands.corridor(result) if isinstance(result, Study) else options.corridor(_a(Run, result))
+    section = bands.corridor(result) if isinstance(result, Study) else fund.corridor(_a(Run, result))
     return _drawn(section, 'there is no funding ratio. It needs rule = "corridor" and pensioners')
 
 
@@ -145,6 +153,8 @@ def _a(kind: type[_Result], result: object) -> _Result:
         raise InputError(
             f"this chart cannot draw a {type(result).__name__}. Give what `{name}` or `open_{name}` returns."
         )
+    if isinstance(result, Run) and result.pool.empty:
+        raise InputError("there is nothing to draw: no period has been settled. Settle the first.")
     return result
 
 

@@ -39,12 +39,14 @@ def numbers(text: str) -> list[float]:
 
 
 def print_rows(rows: pd.DataFrame, as_json: bool, formats: Mapping[str, str] | None = None) -> None:
-    """Print a frame for people or as JSON, after the notes in its `attrs["notes"]`.
+    """Print a frame for people or as JSON, after the texts in its `attrs["notes"]` and `attrs["warnings"]`.
 
     `formats` maps a column to a format such as ",.2f". A missing value is a dash, or null in JSON.
     """
     for text in rows.attrs.get("notes", ()):
         note(f"note: {text}")
+    for text in rows.attrs.get("warnings", ()):
+        note(f"warning: {text}")
     records = [
         {str(key): None if isinstance(value, float) and not math.isfinite(value) else value for key, value in r.items()}
         for r in rows.to_dict("records")

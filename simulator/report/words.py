@@ -1,6 +1,7 @@
 """Figures and names as they stand in a sentence."""
 
 import math
+from collections.abc import Sequence
 
 from simulator.results.cuts import share
 
@@ -49,7 +50,13 @@ def counted(number: float, one: str, many: str = "") -> str:
     return f"{number:,.0f} {one if number == 1 else many or one + 's'}"
 
 
-def period(first: int, last: int) -> str:
+def listed(items: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def period(first: object, last: object) -> str:
+    """Of years, or of a pool's periods."""
     return f"in {first}" if first == last else f"from {first} to {last}"
 
 

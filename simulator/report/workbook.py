@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 from ledger.folder import MANIFEST, STUDY, UNFINISHED
 from simulator.errors import InputError, SurroundingsError
-from simulator.results import Run, open_run
+from simulator.results import EVENTS, Run, open_run
+from simulator.results.changes import CAUSES
 from simulator.results.study import QUANTILES, Study, open_study
 
 if TYPE_CHECKING:
@@ -21,9 +22,12 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 1_048_575
 """Excel's limit, less the header."""
-_PLAIN = ("year", "age", "worst_path")
+_PLAIN = ("year", "period", "age", "worst_path")
 _PERCENT = ("return", "credited_return", "funding_ratio", "expected_gain", "spread", "chance", "depth")
-_FACTORS = ("q", "annuity", "adjustment", "time")
+_FACTORS = (
+    *("q", "annuity", "adjustment", "time", "pension_index", "real_pension_index", "price_level", "mortality_level"),
+    *("change", *CAUSES),
+)
 _MIXED = ("mean", *QUANTILES, "difference")
 """A study's columns, which hold money in one row and a ratio in the next."""
 _COVER_LETTERS, _LINE_POINTS = 85, 15
@@ -78,12 +82,14 @@ def _check_target(path: Path, overwrite: bool) -> None:
 
 
 def _tables(result: Run | Study, events: bool) -> Iterator[tuple[str, pd.DataFrame]]:
+    if isinstance(result, Run) and result.manifest.operated:
+        events = events and (result.folder / EVENTS).exists()
     names = ["pool", "cohorts", "fairness", "deletion", "premiums", "ledger", *(["events"] * events)]
     for name in names if isinstance(result, Run) else ["bands", "cuts", "outcomes"]:
         rows = getattr(result, name)
         if name == "ledger" and rows is not None:
             yield name, rows.drop(columns="transactions")
-            yield "transactions", rows[["year"]].assign(hash=rows.transactions).explode("hash")
+            yield "transactions", rows.assign(hash=rows.transactions)[["year", "hash", "period"]].explode("hash")
         elif rows is not None:
             yield name, rows
 
@@ -91,7 +97,10 @@ def _tables(result: Run | Study, events: bool) -> Iterator[tuple[str, pd.DataFra
 def _about(result: Run | Study, notes: list[str]) -> Iterator[tuple[str, str]]:
     yield "name", result.name
     yield from (("warning", warning) for warning in result.warnings)
-    yield "seed", str(result.seed)  # it may have more digits than Excel keeps
+    if isinstance(result, Run) and result.manifest.operated:
+        yield "state", "still open" if result.is_open else "closed"
+    else:
+        yield "seed", str(result.seed)  # it may have more digits than Excel keeps
     if isinstance(result, Study):
         yield "paths", f"{result.paths:,}"
     elif result.head:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from simulator.results.cuts import Burden, burden, falls
+from simulator.results.periods import Periods
 from simulator.results.typical import Profile
 
 if TYPE_CHECKING:
@@ -22,7 +23,13 @@ class Cohorts:
 
     def __init__(self, run: Run) -> None:
         self._rows = rows = run.cohorts
-        self.years = run.pool.year.to_numpy()
+        januaries = run.pool.drop_duplicates("year")
+        self.years = januaries.year.to_numpy()
+        self.prices: Array | None = None
+        """The price level at each year's opening, if the run follows it."""
+        if "price_level" in januaries and januaries.price_level.notna().all():
+            self.prices = januaries.price_level.to_numpy(float)
+        self._per_year = Periods(run).per_year
         places, names = rows.cohort.factorize()
         self.names: list[str] = list(map(str, names))
         self._cells = (rows.year.to_numpy() - self.years[0]) * len(names) + places
@@ -33,14 +40,19 @@ class Cohorts:
         return self.total(self._rows[column])
 
     def total(self, values: ArrayLike) -> Array:
-        """Add up a value for each row of the file."""
+        """Add up a value for each row of the file, over classes and over the periods of a year."""
         shape = len(self.years), len(self.names)
         sums = np.bincount(self._cells, np.asarray(values, float), shape[0] * shape[1])
         return sums.astype(float, copy=False).reshape(shape)
 
     @cached_property
     def _followed(self) -> NDArray[np.bool_]:
-        return np.asarray((self._rows["class"] == "standard") & self._rows.pension_index.notna())
+        """Marks the rows with a year's first instalment in the first class."""
+        followed = np.array((self._rows["class"] == "standard") & self._rows.pension_index.notna())
+        places = np.flatnonzero(followed)
+        followed[:] = False
+        followed[places[np.unique(self._cells[places], return_index=True)[1]]] = True
+        return followed
 
     @cached_property
     def pensioners(self) -> Array:
@@ -58,7 +70,7 @@ class Cohorts:
         """The yearly pension of such a member, if they were the mean one at the cohort's first pension."""
         first = (self.pensioners > 0).argmax(axis=0), np.arange(len(self.names))
         paid = self.total(self._rows.pensions * self._followed)[first]
-        return np.asarray(self.index * paid / np.maximum(self.pensioners[first], 1))
+        return np.asarray(self.index * paid * self._per_year / np.maximum(self.pensioners[first], 1))
 
     @cached_property
     def cuts(self) -> Array:
@@ -72,17 +84,18 @@ class Cohorts:
     @cached_property
     def profiles(self) -> list[Profile]:
         """The cohorts that draw a pension."""
-        alive, drawing = self["alive"], self.pensioners > 0
-        entries, firsts = (alive > 0).argmax(axis=0), drawing.argmax(axis=0)
+        drawing, entries = self.pensioners > 0, self._rows.drop_duplicates("cohort").to_dict("records")
         return [
             Profile(
-                cohort=self.names[place],
-                entry_year=int(self.years[entries[place]]),
-                age=int(self.years[entries[place]] - self.birth_years[place]),
-                members=float(alive[entries[place], place]),
-                first_year=int(self.years[firsts[place]]),
+                row["cohort"],
+                row["year"],
+                row["age"],
+                row["alive"],
+                int(self.years[own.argmax()]),
+                bool(row["couples"]),
             )
-            for place in np.flatnonzero(drawing.any(axis=0))
+            for row, own in zip(entries, drawing.T, strict=True)
+            if own.any()
         ]
 
     def course(self, member: Profile) -> tuple[int, slice]:

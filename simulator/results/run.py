@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ledger.folder import COHORTS, POOL
 from ledger.manifest import LedgerYear, Manifest, finished_manifest
 from simulator.errors import InputError
-from simulator.results.format_one import pension_index
+from simulator.results.format_one import completed
 from simulator.results.names import restore_names
 from simulator.results.summary import summarise
 
@@ -23,7 +23,7 @@ FAIRNESS = "fairness.csv"
 DELETION = "deletion.csv"
 PREMIUMS = "premiums.csv"
 REPORT = "report.html"
-_TEXT_COLUMNS = ("cohort", "class", "member", "event")
+_TEXT_COLUMNS = ("cohort", "class", "member", "event", "status")
 
 
 class Run:
@@ -40,7 +40,8 @@ class Run:
         self.notes: tuple[str, ...] = tuple(manifest.notes)
         self.warnings: tuple[str, ...] = tuple(manifest.warnings)
         """Where the rule treats some member materially unfairly."""
-        self._manifest = manifest
+        self.manifest = manifest
+        """All of run.json. It is not part of the public interface."""
 
     def __repr__(self) -> str:
         return f"<Run {self.name!r} with seed {self.seed} in {str(self.folder)!r}>"
@@ -49,18 +50,25 @@ class Run:
         """So that it can stand wherever its folder can."""
         return str(self.folder)
 
-    @cached_property
+    @property
+    def is_open(self) -> bool:
+        """Whether it is an operated pool that has not been closed."""
+        return self.manifest.ledger is not None and not self.manifest.ledger.closed
+
+    @property
     def cohorts(self) -> pd.DataFrame:
-        """A row for each year, cohort and class that has members."""
-        rows = self._read(COHORTS)
-        if "pension_index" not in rows:
-            rows["pension_index"] = pension_index(rows, self.pool, self.scenario)
-        return rows
+        """A row for each period, cohort and class that has members."""
+        return self._books[0]
+
+    @property
+    def pool(self) -> pd.DataFrame:
+        """A row for each period."""
+        return self._books[1]
 
     @cached_property
-    def pool(self) -> pd.DataFrame:
-        """A row for each year."""
-        return self._read(POOL)
+    def _books(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        tables = self._read(COHORTS), self._read(POOL)
+        return completed(*tables, self.scenario["pool"]["escalation"]) if self.manifest.format == 1 else tables
 
     @cached_property
     def events(self) -> pd.DataFrame:
@@ -84,13 +92,13 @@ class Run:
 
     @cached_property
     def ledger(self) -> pd.DataFrame | None:
-        """Each year's register root, running hash, gas and transaction hashes. None without a ledger."""
+        """Each period's register root, running hash, gas and transaction hashes. None without a ledger."""
         import pandas as pd
 
-        if self._manifest.ledger is None:
+        if self.manifest.ledger is None:
             return None
         return pd.DataFrame(
-            [year.model_dump() for year in self._manifest.ledger.years], columns=[*LedgerYear.model_fields]
+            [year.model_dump() for year in self.manifest.ledger.years], columns=[*LedgerYear.model_fields]
         )
 
     def summary(self) -> str:
@@ -112,5 +120,5 @@ class Run:
 
 
 def open_run(folder: str | os.PathLike[str]) -> Run:
-    """A finished run. This checks nothing: that is what `audit` is for."""
+    """A finished run, or an operated pool as it stands. This checks nothing: that is what `audit` is for."""
     return Run(Path(folder), finished_manifest(Path(folder)))

@@ -29,6 +29,7 @@ class Profile(NamedTuple):
     members: float
     first_year: int
     """The year of its first pension."""
+    couples: bool = False
 
     @property
     def role(self) -> str:
@@ -42,7 +43,8 @@ class Profile(NamedTuple):
     @property
     def description(self) -> str:
         """As in "an old pensioner, aged 85 in 2027"."""
-        return f"{'an' if self.role == OLD_PENSIONER else 'a'} {self.role}, aged {self.age} in {self.entry_year}"
+        article, spouse = "an" if self.role == OLD_PENSIONER else "a", " with a spouse" * self.couples
+        return f"{article} {self.role}{spouse}, aged {self.age} in {self.entry_year}"
 
 
 def typical(profiles: Sequence[Profile], most: int = len(ROLES)) -> list[Profile]:

@@ -129,7 +129,7 @@ def _warnings(variants: Mapping[str, Scenario]) -> list[str]:
     """Each warning once. One that does not hold for every variant names the first for which it does."""
     holders: dict[str, list[str]] = {}
     for name, scenario in variants.items():
-        for warning in first_year_check(scenario)[1]:
+        for warning in dict.fromkeys([*scenario.warnings, *first_year_check(scenario)[1]]):
             holders.setdefault(warning, []).append(name)
     return [text if len(names) == len(variants) else f"with {names[0]}, {text}" for text, names in holders.items()]
 

@@ -18,7 +18,7 @@ OF_RESULTS = [
     ("pension", "studies", "one-cohort", ["The first 20 years: a", "Own pension: a"]),
     ("corridor", "runs", "corridor", ["Funding ratio", "All adjustments together", "Reserves"]),
     ("corridor", "studies", "corridor", ["Funding ratio"]),
-    ("inheritance", "runs", "many", ["What each inherited, and from whom", "What the dead left"]),
+    ("inheritance", "runs", "many", ["What each inherited, and from whom", "What the dead released"]),
     ("deletion", "runs", "options", ["From the deleted to the healthy", "Members whose record is gone"]),
     ("premiums", "runs", "options", ["Premium per saver", "Increases accepted"]),
     ("gas", "runs", "names", ["Gas"]),

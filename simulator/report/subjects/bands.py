@@ -11,7 +11,7 @@ import numpy as np
 from ledger.layout import Table
 from simulator.report.chart import FUNDING, YEAR, Axis, Plot, Series, line
 from simulator.report.page import Section
-from simulator.report.subjects.options import corridor_band
+from simulator.report.subjects.corridor import corridor_band
 from simulator.report.subjects.pension import CURRENCY, how_paid, pension_axis
 from simulator.report.views import View, brief, featured, of_variants
 from simulator.report.words import DASH, amount, chance, counted, percent, sentence, shortened

@@ -27,7 +27,7 @@ def fairness(run: Run) -> Section | None:
     text = (
         "A rule is fair if each member can expect to inherit just as much as they stand to leave, counting what "
         "goes to their heirs. This is worked out for the first year, with deaths by the best estimate, and does not "
-        "depend on who died in this run."
+        "depend on who died in fact."
     )
     worst, best = rows.iloc[rows.expected_gain.argmin()], rows.iloc[rows.expected_gain.argmax()]
     if max(-worst.expected_gain, best.expected_gain) < _NOTHING:
@@ -39,7 +39,8 @@ def fairness(run: Run) -> Section | None:
     )
     if max(-worst.expected_gain, best.expected_gain) <= MATERIAL:
         answer = f"The sharing is close to fair. {answer}"
-    ages = run.cohorts.groupby("cohort").age.first()
+    year = run.cohorts.year.iloc[0] if len(run.cohorts) else run.scenario["start_year"]
+    ages = {cohort.name: year - cohort.birth_year for cohort in run.manifest.cohorts}
     worst_off, best_off = (
         f"aged {ages[row.cohort]} with {amount(row.capital)} ({quoted(row.cohort)})" for row in (worst, best)
     )

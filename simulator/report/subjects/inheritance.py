@@ -4,11 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledger.layout import Table
-from simulator.report.chart import COLOURS, YEAR, Array, Axis, Bars, Chart, Plot, actual, expected, ratio
+from simulator.report.chart import COLOURS, Array, Axis, Bars, Chart, Plot, actual, expected, ratio
 from simulator.report.page import Section
+from simulator.report.steps import Steps
 from simulator.report.words import amount, mean_count, minus, shortened
 from simulator.results import Run
 from simulator.results.cohorts import Cohorts
+from simulator.results.periods import Periods
 
 _MOST_GROUPS = len(COLOURS)
 _SHARING = {
@@ -27,17 +29,17 @@ _SHARING = {
 
 def inheritance(run: Run) -> Section | None:
     pool, rows = run.pool, run.cohorts
-    estate, heirs = float(pool.estate.sum()), float(pool.death_benefits.sum())
+    estate, heirs = float(pool.estate.sum() + pool.bequests.sum()), float(pool.death_benefits.sum())
     if estate <= 0:
         return None
     cohorts = Cohorts(run)
     labels, group = _groups(cohorts)
     member = (group[:, None] == np.arange(len(labels))).astype(float)
     left, received = cohorts["estate"] @ member, cohorts["inheritance"] @ member
-    charts: list[Chart] = [_yearly(run, cohorts)]
+    charts: list[Chart] = [_over_time(run)]
     tables = []
-    if len(labels) > 1:
-        charts.insert(0, _sources(run, cohorts, labels, member))
+    if len(labels) > 1 and pool.estate.any():
+        charts.insert(0, _sources(run, labels, group))
         deaths, due = (
             values.sum(axis=0) @ member for values in (cohorts["deaths"], cohorts.total(rows.alive * rows.q))
         )
@@ -49,8 +51,14 @@ def inheritance(run: Run) -> Section | None:
     else:
         answer = f"The dead left {amount(estate)}, of which {amount(heirs)} went to heirs and the rest to survivors."
     text = _SHARING[run.scenario["pool"]["rule"]]
-    if heirs and run.scenario["pool"]["rule"] != "overlay":
-        text += " What has no survivor to go to is paid to the heirs of that year's dead."
+    if pool.bequests.any():
+        text += f" Heirs took {amount(pool.bequests.sum())} as death benefits, before the rest was released."
+    if rows.couples.any():
+        text += " When one of a couple dies, only what the other's pension does not need is released."
+    if heirs > pool.bequests.sum() * (1 + 1e-12) and run.scenario["pool"]["rule"] != "overlay":
+        text += " What has no survivor to go to is paid to the heirs of that period's dead."
+    if pool.surrendered.any():
+        text += f" Those who surrendered were paid {amount(pool.surrenders.sum())}, and left nothing to the pool."
     if len(labels) < len(cohorts.names):
         text += f" The {len(cohorts.names):,} cohorts are shown in {len(labels)} groups."
     figure = (amount(estate - heirs), "inherited by survivors")
@@ -87,34 +95,39 @@ def _balances(labels: list[str], deaths: Array, due: Array, left: Array, receive
         )
         for label, died, mean, out, got in zip(labels, deaths, due, left, received, strict=True)
     )
-    return Table(("Cohort", "Balance", "Inherited", "Left by its dead", "Deaths", "Expected deaths"), list(rows))
+    return Table(("Cohort", "Balance", "Inherited", "Released by its dead", "Deaths", "Expected deaths"), list(rows))
 
 
-def _sources(run: Run, cohorts: Cohorts, labels: list[str], member: Array) -> Bars:
-    """A year's estates go into one pot, unless each cohort got back just what it left. The corridor has two pots."""
-    rows, flows = run.cohorts, np.zeros((len(labels), len(labels)))
+def _sources(run: Run, labels: list[str], group: NDArray[np.intp]) -> Bars:
+    """A period's estates go into one pot, unless each cohort got back just what it left. The corridor has two pots."""
+    rows, periods, flows = run.cohorts, Periods(run), np.zeros((len(labels), len(labels)))
     in_fund = (rows.pensions > 0) & (run.scenario["pool"]["rule"] == "corridor")
+    groups = group[rows.cohort.factorize()[0]]
     for pot in (in_fund, ~in_fund):
-        left, received = (cohorts.total(rows[column] * pot) @ member for column in ("estate", "inheritance"))
+        left, received = (
+            np.array([periods.total(rows, rows[column] * pot * (groups == own)) for own in range(len(labels))]).T
+            for column in ("estate", "inheritance")
+        )
         apart = np.isclose(left, received, rtol=1e-12, atol=1e-7).all(axis=1)
         shares = np.nan_to_num(ratio(left, left.sum(axis=1, keepdims=True)))
         flows += received[~apart].T @ shares[~apart] + np.diag(left[apart].sum(axis=0))
-    caption = "Each year's inheritance is traced to that year's estates in proportion."
-    if rows.death_benefits.any():
+    caption = f"Each {periods.word}'s inheritance is traced to that {periods.word}'s estates in proportion."
+    if (rows.death_benefits > rows.bequests).any():
         caption += " It includes what went on to heirs."
     totals = [amount(total) for total in flows.sum(axis=1)]
     unit = "Currency units in all, coloured by who left them"
     return Bars("What each inherited, and from whom", unit, labels, flows, totals, labels, caption)
 
 
-def _yearly(run: Run, cohorts: Cohorts) -> Plot:
-    pool, rows = run.pool, run.cohorts
-    at_risk = rows.closing_capital + rows.estate - rows.inheritance + rows.death_benefits
-    due = cohorts.total(at_risk * rows.q).sum(axis=1)
+def _over_time(run: Run) -> Plot:
+    pool, steps = run.pool, Steps(run)
     return Plot(
-        "What the dead left",
-        YEAR,
-        Axis("Currency units in the year"),
-        [actual("actual", pool.year, pool.estate), expected("expected", pool.year, due)],
-        "Expected is each cohort's capital, after pensions and growth, times its death probability.",
+        "What the dead released",
+        steps.axis,
+        Axis(f"Currency units in the {steps.word}"),
+        [
+            actual("actual", steps.x, steps.sums(pool.estate)),
+            expected("expected", steps.x, steps.sums(pool.expected_estate)),
+        ],
+        "Expected is what each death would release, after pensions and growth, times its probability.",
     )

@@ -1,28 +1,10 @@
-"""The subjects that a scenario may switch on: deletion, premium dynamics and the corridor."""
+"""The subjects that a scenario may switch on: the deletion of health records, and premium dynamics."""
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from simulator.report.chart import (
-    FUNDING,
-    GREEN,
-    GREY,
-    INK,
-    RED,
-    YEAR,
-    Axis,
-    Plot,
-    Series,
-    actual,
-    expected,
-    line,
-    ratio,
-)
+from simulator.report.chart import GREY, YEAR, Axis, Plot, Series, actual, expected, ratio
 from simulator.report.page import Section
 from simulator.report.words import amount, counted, percent
 from simulator.results import Run
 
-_FLOOR, _CEILING = 1.0, 1.25
 _MONEY = Axis("Currency units in the year")
 
 
@@ -57,7 +39,7 @@ def deletion(run: Run) -> Section | None:
         "Members whose record is gone",
         YEAR,
         Axis("Share of the members alive", "percent"),
-        [Series("", rows.year, ratio(rows.deleted_alive, run.pool.alive))],
+        [Series("", rows.year, ratio(rows.deleted_alive, run.pool.groupby("year").alive.first().reindex(rows.year)))],
     )
     answer = f"Members whose health record was deleted lost an expected {amount(transfer)} to the healthy."
     return Section(title, [text], [moved, members], answer)
@@ -99,48 +81,3 @@ def premiums(run: Run) -> Section | None:
         "A saver who has lost the option gets no offer.",
     )
     return Section("Premium growth", [text], [growth, accepted])
-
-
-def corridor(run: Run) -> Section | None:
-    pool = run.pool
-    if "funding_ratio" not in pool:
-        return None
-    years, funding, factor = (pool[name].to_numpy(float) for name in ("year", "funding_ratio", "adjustment"))
-    keys, charts = run.scenario["corridor"], []
-    text = (
-        "The funding ratio is the pensioners' fund over the value of their pensions. Below 100 % all pensions are cut, "
-        f"to a ratio of {percent(keys['cut_to'], None)}; above 125 % they are raised, to a ratio of "
-        f"{percent(keys['raise_to'], None)}. "
-    )
-    answer = ""
-    if np.isfinite(funding).any():
-        cuts, rises = factor < 1, factor > 1
-        answer = f"The corridor made {counted(cuts.sum(), 'cut')} and {counted(rises.sum(), 'rise')}"
-        answer += (
-            f"; the deepest cut was {percent(1 - factor.min())}, in {years[factor.argmin()]:.0f}."
-            if cuts.any()
-            else "."
-        )
-        text += f"The ratio lay between {percent(np.nanmin(funding))} and {percent(np.nanmax(funding))}."
-        series = [corridor_band(years[np.isfinite(funding)]), Series("before adjusting", years, funding)]
-        for label, when, colour in (("cut", cuts, RED), ("rise", rises, INK)):
-            if when.any():
-                series.append(Series(label, years, np.where(when, funding, np.nan), colour, "dots"))
-        level = Series("", years, np.where(np.isfinite(funding), factor.cumprod(), np.nan))
-        charts += [
-            Plot("Funding ratio", YEAR, FUNDING, series),
-            Plot("All adjustments together", YEAR, Axis("Pension against an unadjusted one", "percent"), [level]),
-        ]
-    else:
-        text += "Nobody drew a pension, so there was no ratio to check."
-    reserves = [name for name in ("savers_reserve", "safety_reserve") if pool[name].abs().max() > 1e-3]
-    if reserves:
-        labels = {"savers_reserve": "savers' reserve", "safety_reserve": "safety reserve"}
-        lines = [line(labels[name], years, pool[name], place) for place, name in enumerate(reserves)]
-        charts.append(Plot("Reserves", YEAR, Axis("Currency units at the end of the year"), lines))
-    return Section("The corridor", [text], charts, answer)
-
-
-def corridor_band(years: ArrayLike) -> Series:
-    ones = np.ones_like(years, float)
-    return Series("corridor", years, _CEILING * ones, GREEN, "band", low=_FLOOR * ones)

@@ -38,7 +38,10 @@ def pension(run: Run, names: Sequence[str] | None = None) -> Section | None:
     if not (everyone := cohorts.profiles):
         return None
     members = typical(everyone, MOST_LINES) if names is None else named(names, everyone)
-    charts = [_levels(cohorts, members, names or labels(members, len(everyone)))]
+    legend = names or labels(members, len(everyone))
+    charts = [_levels(cohorts, members, legend)]
+    if cohorts.prices is not None:
+        charts.append(_levels(cohorts, members, legend, cohorts.prices))
     answer = _course(cohorts, leading(members))
     if np.isfinite(cohorts.cuts).any():
         weights = np.where(np.isfinite(cohorts.cuts), cohorts.pensioners, 0)[1:]
@@ -51,6 +54,12 @@ def pension(run: Run, names: Sequence[str] | None = None) -> Section | None:
     if len(members) < len(everyone):
         text += f" Shown are typical members of {len(members)} of the {len(everyone):,} cohorts; cohorts.csv has all."
     figures = [(amount(run.pool.pensions.sum()), "paid in pensions")]
+    if cohorts.prices is not None:
+        figures = [(figures[0][0], f"paid in pensions, or {amount(run.pool.real_pensions.sum())} in real terms")]
+        text += (
+            f" Real amounts are in the prices of {cohorts.years[0]}, which had changed by "
+            f"{percent(cohorts.prices[-1] - 1, 1, '+')} in {cohorts.years[-1]}. A cut is a fall in nominal terms."
+        )
     return Section("Pensions", [how_paid(run.scenario), text], charts, answer, figures, [_table(cohorts, members)])
 
 
@@ -63,10 +72,16 @@ def how_paid(scenario: Mapping[str, Any]) -> str:
             f"Each cohort is paid {percent(pool['dividend'], None)} of its first capital a year while that "
             "lasts, and its survivors divide it: the fewer they are, the more each gets."
         )
-    return (
-        "Nothing is guaranteed. Each year a pensioner draws their capital divided by the annuity factor, which allows "
-        "for interest and for inheritance. The pension rises when these turn out higher, and falls when lower."
+    text = (
+        "Nothing is guaranteed. A yearly pension is the capital divided by the annuity factor, which allows for "
+        "interest and for inheritance. The pension rises when these turn out higher, and falls when lower."
     )
+    if (per_year := pool.get("periods_per_year", 1)) > 1:
+        when = "each January" if pool["adjust"] == "yearly" else "for each of them"
+        text += (
+            f" It is paid in {per_year} instalments, and fixed {when}. A year's pension is {per_year} times its first."
+        )
+    return text
 
 
 def _whole_pool(cohorts: Cohorts) -> str:
@@ -88,6 +103,8 @@ def _course(cohorts: Cohorts, member: Profile) -> str:
     text = f"{sentence(member.description)}, drew {amount(each[0])} a year at first"
     if seen := min(len(each) - 1, HORIZON_YEARS):
         text += f" and {amount(each[seen])} in {years[seen]}"
+        if cohorts.prices is not None:
+            text += f", or {amount(each[seen] / cohorts.prices[span][seen])} in the prices of {cohorts.years[0]}"
     if len(each) > seen + 1:
         left = cohorts.pensioners[span, place][-1]
         text += f". In {years[-1]}, with {left:,.0f} of their cohort left, it was {amount(each[-1])}"
@@ -102,22 +119,32 @@ def _table(cohorts: Cohorts, members: Sequence[Profile]) -> Table:
             values[span][: HORIZON_YEARS + 1]
             for values in (cohorts.years, cohorts.pension[:, place], np.nan_to_num(cohorts.cuts[:, place]))
         )
+        real = [] if cohorts.prices is None else [amount(each[-1] / cohorts.prices[span][len(years) - 1])]
         rows.append(
             [
                 f"{sentence(member.description)} ({shortened(member.cohort, 24)})",
                 *(f"{amount(each[at])} in {years[at]}" for at in (0, -1)),
+                *real,
                 f"{np.count_nonzero(cuts)} of {len(cuts) - 1}",
                 f"{chance(cuts.max())} in {years[cuts.argmax()]}" if cuts.any() else DASH,
             ]
         )
-    header = ("Member", "First pension", "Later pension", "Years with a cut", "Deepest cut")
+    header = (
+        "Member",
+        "First pension",
+        "Later pension",
+        *["In real terms"] * len(real),
+        "Years with a cut",
+        "Deepest cut",
+    )
     return Table(header, rows, f"Up to {HORIZON_YEARS} years after the first pension")
 
 
-def _levels(cohorts: Cohorts, members: Sequence[Profile], names: Sequence[str]) -> Plot:
-    series, faded, shown = [], False, [cohorts.course(member)[0] for member in members]
-    for place, cohort in enumerate(shown):
-        values, few = cohorts.pension[:, cohort], cohorts.pensioners[:, cohort] < _FEW
+def _levels(cohorts: Cohorts, members: Sequence[Profile], names: Sequence[str], prices: Array | None = None) -> Plot:
+    series, faded, shown = [], False, np.full((len(members), len(cohorts.years)), np.nan)
+    for place, (cohort, span) in enumerate(map(cohorts.course, members)):
+        shown[place, span] = cohorts.pension[span, cohort] / (1 if prices is None else prices[span])
+        values, few = shown[place], cohorts.pensioners[:, cohort] < _FEW
         if np.isfinite(values[few]).any() and np.isfinite(values[~few]).any():
             joined = few | np.append(few[1:], False) | np.append(False, few[:-1])
             pale = _pale(COLOURS[place % len(COLOURS)])
@@ -125,7 +152,10 @@ def _levels(cohorts: Cohorts, members: Sequence[Profile], names: Sequence[str]) 
             values, faded = np.where(few, np.nan, values), True
         series.append(line(names[place], cohorts.years, values, place))
     caption = f"A line turns pale when its cohort falls below {_FEW} members." * faded
-    return Plot("A member's own pension", YEAR, pension_axis(cohorts.pension[:, shown]), series, caption)
+    if prices is None:
+        return Plot("A member's own pension", YEAR, pension_axis(shown), series, caption)
+    unit = Axis(f"Currency units a year, in the prices of {cohorts.years[0]}")
+    return Plot("The same in real terms", YEAR, pension_axis(shown, unit), series)
 
 
 def pension_axis(values: Array, axis: Axis = CURRENCY) -> Axis:
@@ -148,7 +178,7 @@ def _changes(run: Run, years: Array, changes: Array, weights: Array) -> Plot:
         ]
     else:
         series = [actual("pension", years, median)]
-    returns = run.pool["return"].to_numpy(float)[:-1]
+    returns = (1 + run.pool["return"]).groupby(run.pool.year).prod(min_count=1).to_numpy(float)[:-1] - 1
     if np.ptp(np.nan_to_num(returns)) > 1e-9:
         series.append(
             Series("return of the year before", years, np.where(np.isfinite(median), returns, np.nan), GREY, "dots")

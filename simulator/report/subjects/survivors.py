@@ -4,53 +4,85 @@ import math
 
 import numpy as np
 
-from simulator.report.chart import YEAR, Array, Axis, Plot, Series, actual, expected, ratio
+from simulator.report.chart import Array, Axis, Plot, Series, actual, expected, ratio
 from simulator.report.page import Section
-from simulator.report.words import counted, mean_count, percent, period
+from simulator.report.steps import Steps
+from simulator.report.words import counted, listed, mean_count, percent, period
 from simulator.results import Run
+from simulator.results.periods import Periods
 
 _NORMAL_FROM = 9  # a smaller variance leaves the number of deaths too skew to judge by its standard deviation
 
 
 def survivors(run: Run) -> Section:
-    pool, rows = run.pool, run.cohorts
-    years, alive = pool.year.to_numpy(), pool.alive.to_numpy()
+    """A couple counts as one member, who is there for as long as either of them lives."""
+    pool, rows, steps = run.pool, run.cohorts, Steps(run)
     entered, died, due = int(pool.entrants.sum()), int(pool.deaths.sum()), float(pool.expected_deaths.sum())
-    left = int((rows.alive - rows.deaths)[(rows.year == years[-1]) & (rows.q < 1)].sum())
-    answer = _fates(entered, died, left, years)
+    answer = _fates(run, steps.periods)
     if died and due >= 1:
         answer += f" Deaths were {percent(died / due)} of the number expected."
-    text = (
+    text = [
         "The best estimate is the table by which the pool expects its members to die. Applied to those alive in each "
-        f"year, it gives {mean_count(due)} deaths, against the actual {died:,}. "
-    ) + _chance(died - due, float((rows.alive * rows.q * (1 - rows.q)).sum()))
-    openings = np.append(years, years[-1] + 1)
-    survival = 1 - ratio(pool.expected_deaths, alive)
-    living = Plot(
-        "Survivors",
-        YEAR,
-        Axis("Members alive at the start of the year", "count"),
-        [
-            Series("actual", openings, np.append(alive, left)),
-            expected("expected", openings, _expected(pool.entrants.to_numpy(), survival)),
-        ],
-        "The expected number falls each year by the mean death probability of those then alive"
-        + (". Both lines rise where members join." if pool.entrants.iloc[1:].any() else "."),
-    )
-    dying = Plot(
-        "Deaths",
-        YEAR,
-        Axis("Deaths in the year", "count"),
-        [actual("actual", years, pool.deaths), expected("expected", years, pool.expected_deaths)],
-        "Expected deaths add up the death probabilities of those alive at the start of each year. "
-        "Where members live long, their total can exceed the number of members.",
-    )
+        f"{steps.periods.word}, it gives {mean_count(due)} deaths, against the actual {died:,}. "
+        + _chance(died - due, float((rows.alive * rows.q * (1 - rows.q)).sum()))
+    ]
+    caption = f"The expected number falls each {steps.periods.word} by the mean death probability of those then alive."
+    if pool.entrants.iloc[1:].any():
+        caption += " Both lines rise where members join."
+    if rows.couples.any() or pool.surrendered.any():
+        caption += " Leavers and couples go from both lines as they did in fact."
+    if rows.couples.any():
+        text.append(
+            "A couple counts as one member, and a surviving spouse goes on as that member, so the deaths above include "
+            f"theirs. Besides, {counted(pool.spouse_deaths.sum(), 'spouse')} died before the member or with them."
+        )
+    leaving = np.where(rows.couples > 0, rows.alive - rows.closing_alive, rows.alive * rows.q + rows.surrendered)
+    survival = np.maximum(1 - ratio(steps.periods.total(rows, leaving), pool.alive), 0)
+    living = [
+        Series("actual", steps.edges, np.append(pool.alive, pool.closing_alive.iloc[-1])),
+        expected("expected", steps.edges, _expected(pool.entrants.to_numpy(), survival)),
+    ]
+    dying = [
+        actual("actual", steps.x, steps.sums(pool.deaths)),
+        expected("expected", steps.x, steps.sums(pool.expected_deaths)),
+    ]
+    charts = [
+        Plot(
+            "Survivors",
+            steps.axis,
+            Axis(f"Members alive at the start of the {steps.periods.word}", "count"),
+            living,
+            caption,
+        ),
+        Plot(
+            "Deaths",
+            steps.axis,
+            Axis(f"Deaths in the {steps.word}", "count"),
+            dying,
+            "Expected deaths add up the death probabilities of those alive at each opening. "
+            "Where members live long, their total can exceed the number of members.",
+        ),
+    ]
+    if "mortality_level" in pool and pool.mortality_level.notna().any():
+        text.append(_longevity(run))
+        unit, level = Axis("Force of mortality against the tables'", "percent", zero=False), pool.mortality_level
+        lines = [Series("actual", steps.times, level), expected("tables", steps.times, np.ones(len(level)))]
+        charts.append(Plot("The level of mortality", steps.axis, unit, lines))
     figures = [
         (f"{entered:,}", f"{'member' if entered == 1 else 'members'} in {counted(rows.cohort.nunique(), 'cohort')}")
     ]
     if due >= 1:
         figures.append((percent(died / due), "of the expected deaths"))
-    return Section("Survivors", [text], [living, dying], answer, figures)
+    return Section("Survivors", text, charts, answer, figures)
+
+
+def _longevity(run: Run) -> str:
+    level, updated = run.pool.mortality_level, run.scenario["longevity"]["update"]
+    follows = "Each year's basis follows the level of the year before." if updated else "The basis does not follow it."
+    return (
+        f"The level of mortality takes a step each year. It lay between {percent(level.min())} and "
+        f"{percent(level.max())} of the tables', and ended at {percent(level.iloc[-1])}. {follows}"
+    )
 
 
 def _expected(entrants: Array, survival: Array) -> Array:
@@ -62,15 +94,24 @@ def _expected(entrants: Array, survival: Array) -> Array:
     return np.array([*alive, carried])
 
 
-def _fates(entered: int, died: int, left: int, years: Array) -> str:
-    if entered == 1 and (died or left):
-        return f"The only member {f'died in {years[-1]}' if died else f'was alive at the end of {years[-1]}'}."
-    when = period(years[0], years[-1])
+def _fates(run: Run, periods: Periods) -> str:
+    pool, when = run.pool, period(periods[0], periods[-1])
+    entered, surrendered, left = pool.entrants.sum(), pool.surrendered.sum(), pool.closing_alive.iloc[-1]
+    couples = bool(run.cohorts.couples.any())
+    died = entered - surrendered - left if couples else pool.deaths.sum()
+    if not couples and entered == 1 and (died or left):
+        return f"The only member {f'died in {periods[-1]}' if died else f'was alive at the end of {periods[-1]}'}."
     if died == entered:
-        return f"All {entered:,} members died, {when}."
-    outlived = f", {entered - died - left:,} outlived the table" * (entered > died + left)
-    alive = f"{left:,} {'is' if left == 1 else 'are'}" if left else "none is"
-    return f"Of {counted(entered, 'member')}, {f'{died:,}' if died else 'none'} died {when}{outlived} and {alive} left."
+        return f"All {counted(entered, 'member')}{' and their spouses' * couples} died, {when}."
+    outlived = entered - died - surrendered - left
+    fates = [
+        f"{f'{died:,}' if died else 'none'} died {when}{' and left no spouse' * couples}",
+        *[f"{surrendered:,} surrendered"] * bool(surrendered),
+        *[f"{outlived:,} outlived the table"] * bool(outlived),
+        f"{left:,} {'is' if left == 1 else 'are'} left" if left else "none is left",
+    ]
+    widowed = ", surviving spouses among them" * (couples and bool(left))
+    return f"Of {counted(entered, 'member')}, {listed(fates)}{widowed}."
 
 
 def _chance(excess: float, variance: float) -> str:

@@ -1,0 +1,71 @@
+"""Why pensions changed: investment, mortality, a new basis and the rest."""
+
+import numpy as np
+
+from ledger.layout import Table
+from simulator.report.chart import MOST_LINES, Axis, Bars, Chart, Plot, line
+from simulator.report.page import Section
+from simulator.report.steps import Steps
+from simulator.report.words import listed, percent, sentence, shortened
+from simulator.results import Run
+from simulator.results.changes import CAUSES, pool_changes
+from simulator.results.cohorts import Cohorts
+from simulator.results.cuts import HORIZON_YEARS
+from simulator.results.typical import typical
+
+_NOTHING = 5e-5  # what rounds to 0.00 %
+_TEXT = (
+    "Each change of a pension is the product of four factors. Investment is the return against the interest that "
+    "pensions are priced at. Mortality is what survivors inherited against what the best estimate expected. A new "
+    "basis is a change of the tables or the interest. The rest is escalation, the margin in a prudent table, and what "
+    "the corridor's buffer took or gave."
+)
+
+
+def changes(run: Run) -> Section | None:
+    """The four factors for the whole pool, and for its typical members."""
+    if (found := pool_changes(run)) is None:
+        return None
+    steps, names, effects = Steps(run), list(CAUSES.values()), found.yearly - 1
+    pace, whole = "a year" if found.years >= 1 else "so far", float(found.yearly.prod() - 1)
+    shown = [place for place, factors in enumerate(found.factors) if abs(factors.cumprod() - 1).max() > _NOTHING]
+    if not shown:
+        return None
+    parts = listed([f"{_effect(effects[place])} from {names[place]}" for place in shown])
+    answer = f"In the mean a pension changed by {_effect(whole)} {pace}: {parts}."
+    means = np.append(effects, whole)
+    lines = [line(names[place], steps.times, found.factors[place].cumprod(), place) for place in shown]
+    charts: list[Chart] = [
+        Bars(
+            "The mean change, by cause",
+            f"Change of a pension {pace}",
+            [*names, "all together"],
+            means,
+            list(map(_effect, means)),
+        ),
+        Plot(
+            "Each cause over time",
+            steps.axis,
+            Axis("Pension against the first, had only this acted", "percent", zero=False),
+            lines,
+            "Each period's factor is the geometric mean over its pensioners.",
+        ),
+    ]
+    return Section("Why pensions changed", [_TEXT], charts, answer, tables=[_table(run)])
+
+
+def _table(run: Run) -> Table:
+    cohorts, rows, body = Cohorts(run), run.cohorts, []
+    for member in typical(cohorts.profiles, MOST_LINES):
+        years = cohorts.years[cohorts.course(member)[1]][: HORIZON_YEARS + 1]
+        own = rows[(rows.cohort == member.cohort) & (rows["class"] == "standard")]
+        own = own[(own.year < years[-1]) | ((own.year == years[-1]) & ((own.period == 1) | (len(years) == 1)))]
+        name = f"{sentence(member.description)} ({shortened(member.cohort, 24)})"
+        products = (percent(own[column].prod() - 1, 1, "+") for column in (*CAUSES, "change"))
+        body.append([name, f"{years[0]} to {years[-1]}", *products])
+    header = ("Member", "Years", *map(sentence, CAUSES.values()), "All together")
+    return Table(header, body, f"Up to {HORIZON_YEARS} years after the first pension")
+
+
+def _effect(fraction: float) -> str:
+    return percent(fraction, 2, "+")
