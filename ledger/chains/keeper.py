@@ -10,7 +10,10 @@ import subprocess
 import sys
 
 if __name__ == "__main__":
-    command = subprocess.Popen(sys.argv[1:], stdin=subprocess.DEVNULL)
+    try:
+        command = subprocess.Popen(sys.argv[1:], stdin=subprocess.DEVNULL)
+    except OSError as error:
+        sys.exit(error.strerror)
     try:
         # The parent then sees the end of the output as soon as the command ends.
         os.close(1)

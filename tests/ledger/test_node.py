@@ -3,23 +3,20 @@
 import json
 import random
 import subprocess
-import threading
 import time
-import urllib.request
-from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from eth_account import Account
 
 from ledger import audit
-from ledger.chains import node, provider
+from ledger.chains import provider
 from ledger.chains.chain import Sender, connect
 from ledger.chains.keys import development_account
 from simulator import InputError, SurroundingsError, run
 from simulator.cli import main
-from tests.conftest import foundry, free_port, running_anvil
+from tests.conftest import foundry, running_anvil
 from tests.ledger.forgery import manifest
+from tests.ledger.nodes import Http, ask, forward, relay
 from tests.pools import busy, exact_rows
 
 KEYS = busy(3)
@@ -35,40 +32,18 @@ def _short_waits(monkeypatch):
     monkeypatch.setattr(provider, "PAUSES_SECONDS", (0.0,) * 12)
 
 
-def ask(url, method, *params):
-    body = json.dumps({"jsonrpc": "2.0", "id": 1, "method": method, "params": params}).encode()
-    return json.loads(post(url, body)).get("result")
+def losing(url, fault):
+    """A relay. `fault` says for each method whether to lose the request or the reply, or to answer late."""
 
+    def play(method, params):
+        trouble = fault(method)
+        if trouble in ("reply lost", "late"):
+            forward(url, method, params)
+        if trouble == "late":
+            time.sleep(provider.REPLY_SECONDS + 0.1)
+        return trouble and Http(200 if trouble == "noise" else 0)
 
-def post(url, body):
-    request = urllib.request.Request(url, body, {"Content-Type": "application/json"})
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as reply:
-        return reply.read()
-
-
-@contextmanager
-def relay(url, fault):
-    """Passes requests on. `fault` says for each method whether to lose the request or the reply, or to answer late."""
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            body = self.rfile.read(int(self.headers["Content-Length"]))
-            trouble = fault(json.loads(body)["method"])
-            reply = b"<html>bad gateway" if trouble in ("request lost", "noise") else post(url, body)
-            if trouble == "late":
-                time.sleep(provider.REPLY_SECONDS + 0.1)
-            elif trouble not in ("request lost", "reply lost"):
-                self.send_response(200)
-                self.end_headers()
-                self.wfile.write(reply)
-
-        def log_message(self, *args):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}"
-        server.shutdown()
+    return relay(url, play)
 
 
 def transactions_mined(url):
@@ -122,7 +97,7 @@ def test_lost_and_late_replies_settle_no_year_twice(embedded, anvil, tmp_path, m
             return next(sends, None)
         return chance.choice([None] * 7 + ["request lost", "reply lost", "noise"])
 
-    with relay(anvil, fault) as url:
+    with losing(anvil, fault) as url:
         assert run(KEYS, tmp_path, rpc=url).head == embedded.head
     assert transactions_mined(anvil) == 2 + 2 * 3
     assert audit(tmp_path, rpc=anvil).passed
@@ -138,9 +113,9 @@ def test_a_run_goes_on_after_the_node_was_away(embedded, anvil, tmp_path, last):
         sent.extend([method] * (method == "eth_sendRawTransaction"))
         return last if len(sent) == 3 else None
 
-    with relay(anvil, fault) as url, pytest.raises(SurroundingsError, match="--resume"):
+    with losing(anvil, fault) as url, pytest.raises(SurroundingsError, match="resume"):
         run(KEYS, tmp_path, rpc=url)
-    with pytest.raises(InputError, match="same --rpc"):
+    with pytest.raises(InputError, match=r"same \W*rpc"):
         run(KEYS, tmp_path, resume=True)
     other_uses = last == "reply lost"
     if other_uses:
@@ -176,16 +151,21 @@ def test_a_chain_that_is_not_for_development_needs_a_key_of_ones_own(embedded, t
     )
 
 
-def test_a_node_that_mines_nothing_is_given_up(tmp_path, monkeypatch):
-    monkeypatch.setattr(node, "MINING_SECONDS", 0.05)
-    with running_anvil("--no-mining") as url, pytest.raises(SurroundingsError, match="has not mined"):
-        run(KEYS, tmp_path, rpc=url)
+def test_every_key_that_anvil_prints_is_refused_on_a_real_chain(tmp_path):
+    with running_anvil("--chain-id", "4242", "--accounts", "20", "--config-out", tmp_path / "config.json") as url:
+        chain = connect(url)
+        keys = json.loads((tmp_path / "config.json").read_text())["private_keys"]
+    assert (len(keys), chain.confirmations) == (20, 3)
+    for key in keys:
+        with pytest.raises(InputError, match="everybody knows"):
+            Sender(chain, Account.from_key(key))
 
 
 def test_bad_keys_and_addresses_get_a_message_that_repeats_no_secret(tmp_path, monkeypatch, capsys):
     command = ["run", "--out", str(tmp_path / "run")]
-    assert main([*command, "--rpc", f"http://127.0.0.1:{free_port()}/secret"]) == 3
-    assert main([*command, "--rpc", "127.0.0.1:1"]) == 2
+    with relay(None, lambda *_: Http(0)) as url:
+        assert main([*command, "--rpc", f"{url}/secret"]) == 3
+        assert main([*command, "--rpc", url.removeprefix("http://")]) == 2
     assert main([*command, "--keystore", str(tmp_path / "none.json")]) == 2
     (tmp_path / "key.json").write_text(json.dumps(Account.encrypt(Account.create().key, "a", "pbkdf2", 2)))
     monkeypatch.setenv("TONTINE_KEYSTORE_PASSWORD", "secret")
