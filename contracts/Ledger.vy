@@ -1,369 +1,311 @@
 # pragma version ==0.4.3
 """
 @title The ledger of a tontine
-@notice Takes each cohort's basis at the opening of a year, and later the returns and the deaths. It computes every
+@notice Takes each account's basis at the opening of a period, and later the returns and the deaths. It computes every
         pension, estate and inheritance itself, logs them, and folds them into one running hash, the head.
         It holds no money and no member's data.
-@dev A year is three passes over its cohorts, each in ascending order and in as many pages as it takes:
-     `open_year`, `report` and `share`. Where one page of `report` covers the year, it shares at once.
+@dev The ledger stores hashes in place of accounts. `open_period` seals the accounts' moves and bases in one hash, and
+     the last settlement has left another of their balances. `settle_period` is handed both back, with the totals that
+     it needs in advance, such as the sum of all estates. It works out each account, and settles the period only if it
+     arrives at those two hashes and those totals. Each step takes as many pages as it needs.
 """
 
 from . import settlement
-from .books import accounts
-from .books import fund
-from .books import payouts
+from .books import corridor
+from .books import opening
+from .books import packing
 from .books import records
-from .rules import corridor
+from .books import sharing
+from .rules import dispatch
 
-initializes: accounts
-initializes: fund
+# The most accounts, and the most words, on one page.
+PAGE: constant(uint256) = 256
+WORDS: constant(uint256) = 1024
 
-exports: (fund.adjustment, fund.reserves)
-
-PAGE: constant(uint256) = 128
-ONE: constant(uint256) = settlement.ONE
-
-OPENING: constant(uint256) = 0
-REPORTING: constant(uint256) = 1
-SHARING: constant(uint256) = 2
-CLOSED: constant(uint256) = 3
-
-
-# Sums of the opening pass that must come out right on its last page.
-struct Moves:
-    carried: uint256  # cohorts with members from last year
-    members: int256
-    capital: int256
-    pension: int256
+# The stages. Those that end in ING last from a step's first page to its last.
+READY: constant(uint256) = 0
+OPENING: constant(uint256) = 1
+OPEN: constant(uint256) = 2
+SETTLING: constant(uint256) = 3
+CLOSING: constant(uint256) = 4
+CLOSED: constant(uint256) = 5
 
 
-# Estates are shared within a pot: the corridor's pensioners have the second, and everyone else the first.
-struct Pots:
-    estates: uint256[2]
-    claims: uint256[2]
-    claims_served: uint256[2]
+# What a settlement carries from page to page.
+struct Progress:
+    announced: bytes32  # the hash of the outcome, root and totals, which every page repeats
+    sealed: bytes32  # this and the next must end as the stored hashes of the same names
+    balances: bytes32
+    closings: bytes32  # the next period's `balances`
+    digest: bytes32  # of all that the period was told and worked out
+    sums: records.Sums
 
+
+struct Closing:
+    account: uint256
+    balance: uint256[2]
+
+
+event Agreed:
+    terms: records.Terms
+
+event Opened:
+    period: indexed(uint256)
+    sealed: bytes32
+
+event Computed:
+    period: indexed(uint256)
+    results: DynArray[packing.Result, PAGE]
+
+event Adjusted:
+    period: indexed(uint256)
+    adjustment: records.Adjustment
+    reserves: records.Reserves
+
+event Settled:
+    period: indexed(uint256)
+    root: bytes32
+    digest: bytes32
+    head: bytes32
+
+event Closed:
+    seal: bytes32
+    head: bytes32
+
+
+roots: public(HashMap[uint256, bytes32])  # by year, the register's root of its latest settled period
+final_balances: HashMap[uint256, uint256[2]]
 
 operator: public(address)
 terms: public(records.Terms)
-year: public(uint256)
+period: public(uint256)  # the one to settle next: its year times the periods of a year, plus those before it in the year
 stage: public(uint256)
 head: public(bytes32)
-roots: public(HashMap[uint256, bytes32])
+adjustment: public(records.Adjustment)
+reserves: public(records.Reserves)
 
-digest: bytes32  # the running hash of this year's records
-live: uint256  # cohorts with members at the last settlement
-opened: uint256  # cohorts with members at this opening
-done: uint256  # of those, how many this pass has seen
-cursor: uint256  # the lowest cohort that this pass may still name
-announced: bytes32  # the hash of the outcome and root on the first page of `report`
-moves: Moves
-pots: Pots
+balances: bytes32  # the running hash of the accounts that have members
+sealed: bytes32  # the running hash of the opening
+cursor: uint256  # the lowest account that the opening may still name
+progress: Progress
 
 
 @deploy
 def __init__(terms: records.Terms):
-    assert terms.rule <= corridor.RULE, "ledger: unknown rule"
-    assert 0 < terms.funds and terms.funds <= records.MAX_FUNDS, "ledger: too many funds, or none"
-    if terms.rule == corridor.RULE:
-        assert terms.funds == 1 and corridor.is_lawful(terms.cut_to, terms.raise_to), "ledger: unlawful corridor"
     self.operator = msg.sender
-    self.terms = terms
-    self.year = terms.start_year
+    self.period = terms.start_year * terms.periods_per_year
     self.head = keccak256(abi_encode(terms))
-    log records.Created(terms=terms)
+    self._agree(terms)
 
 
 @external
-def open_year(year: uint256, page: DynArray[records.Basis, PAGE], last: bool):
+def amend(terms: records.Terms):
     """
-    @notice Applies each cohort's moves and premiums, and fixes its q and annuity factor before any death is known.
-    @param last Whether this page ends the opening. By then every cohort with members must have been named.
+    @notice Changes costs, interest and the like from the next opening on. What makes the pool what it is stays.
     """
-    self._check(year, OPENING)
-    terms: records.Terms = self.terms
-    moves: Moves = self.moves
-    digest: bytes32 = self.digest
-    cursor: uint256 = self.cursor
-    opened: uint256 = self.opened
-    if terms.rule == corridor.RULE and cursor == 0:
-        fund.start_year()
+    self._check(self.period, READY, READY)
+    old: records.Terms = self.terms
+    assert terms.rule == old.rule and terms.funds == old.funds and terms.dividend == old.dividend, "ledger: a fixed term"
+    assert terms.start_year == old.start_year and terms.periods_per_year == old.periods_per_year, "ledger: a fixed term"
+    assert terms.adjusts_each_period == old.adjusts_each_period, "ledger: a fixed term"
+    self._agree(terms)
 
-    for b: records.Basis in page:
-        assert b.cohort >= cursor, "ledger: cohorts out of order"
-        assert b.q <= ONE and b.annuity >= ONE + terms.pension_cost, "ledger: impossible basis"
-        assert b.payout == payouts.SAVING or self._offers(terms.rule, b.payout), "ledger: not this pool's payout"
-        cursor = b.cohort + 1
-        a: accounts.Account = accounts.load(b.cohort)
-        moves.carried += min(a.alive, 1)
-        a.alive += b.entrants
-        if b.moved_members != 0 or b.moved_capital != 0 or b.moved_pension != 0:
-            moves.members += b.moved_members
-            moves.capital += b.moved_capital
-            moves.pension += b.moved_pension
-            a.alive = self._moved(a.alive, b.moved_members)
-            a.capital = self._moved(a.capital, b.moved_capital)
-            a.pension = self._moved(a.pension, b.moved_pension)
-        a.units = self._moved(a.units, b.new_units)
 
-        safety: uint256 = settlement.scale(b.premiums, terms.safety_share)
-        costs: uint256 = settlement.scale(b.premiums, terms.contribution_cost)
-        new_money: uint256 = b.paid_in + (b.premiums - safety - costs)
-        a.capital += new_money
-        if terms.rule == corridor.RULE:
-            a.pension += fund.join(b, a, new_money, safety)
-        else:
-            a.pension += settlement.scale(new_money, terms.dividend)
+@external
+def open_period(period: uint256, last: bool, page: DynArray[uint256, WORDS]):
+    """
+    @notice Seals the moves and the basis of each account, in ascending order, before any death is known.
+    @param last Whether this page ends the opening.
+    """
+    sealed: bytes32 = empty(bytes32)
+    cursor: uint256 = 0
+    if self._check(period, READY, OPENING):
+        sealed = self.sealed
+        cursor = self.cursor
 
-        if a.alive == 0:
-            assert a.capital | a.units | a.pension == 0, "ledger: money without members"
-        else:
-            opened += 1
-            a.payout = b.payout
-            a.q = b.q
-            a.pending = b.annuity
-        accounts.store(b.cohort, a)
-        if terms.funds > 1:
-            accounts.set_portfolio(b.cohort, b.portfolio, terms.funds)
-        record: records.Opening = records.Opening(
-            basis=b, alive=a.alive, contributions=b.premiums - safety, costs=costs, pension=a.pension
-        )
-        digest = self._fold(digest, keccak256(abi_encode(record)))
-        log records.Opened(year=year, record=record)
+    opened: uint256[packing.OPENED] = empty(uint256[packing.OPENED])
+    for word: uint256 in page:
+        opened[word >> packing.KIND_AT] = word
+        if word >> packing.KIND_AT == packing.BASIS:
+            assert word & packing.NUMBER >= cursor, "ledger: accounts out of order"
+            cursor = unsafe_add(word & packing.NUMBER, 1)
+            sealed = keccak256(abi_encode(sealed, opened))
+            opened = empty(uint256[packing.OPENED])
 
+    self.sealed = sealed
     if last:
-        assert moves.carried == self.live, "ledger: a cohort is missing"
-        assert moves.members == 0 and moves.capital == 0 and moves.pension == 0, "ledger: moves do not balance"
-        if terms.rule == corridor.RULE:
-            adjustment: records.Adjustment = fund.adjust(terms.cut_to, terms.raise_to)
-            digest = self._fold(digest, keccak256(abi_encode(adjustment)))
-            log records.Adjusted(year=year, record=adjustment)
-        moves = empty(Moves)
-        cursor = 0
-        self.live = 0
-        self.stage = REPORTING
-    self.moves = moves
-    self.digest = digest
-    self.cursor = cursor
-    self.opened = opened
-
-
-@external
-def report(year: uint256, outcome: records.Outcome, root: bytes32, page: DynArray[records.Deaths, PAGE]):
-    """
-    @notice Pays each cohort, grows what is left, and finds the estate of its dead.
-    @param root The Merkle root of the year's entries in the register. Every page repeats it, and the outcome.
-    """
-    self._check(year, REPORTING)
-    terms: records.Terms = self.terms
-    pots: Pots = self.pots
-    digest: bytes32 = self.digest
-    cursor: uint256 = self.cursor
-    announcement: bytes32 = keccak256(abi_encode(outcome, root))
-    if self.announced == empty(bytes32):
-        self.announced = announcement
-        self.roots[year] = root
-        digest = self._fold(digest, keccak256(abi_encode(outcome)))
-        log records.Returned(year=year, record=outcome)
-        if terms.rule == corridor.RULE:
-            fund.fix_credit(outcome.credit, outcome.growth[0])
-    assert self.announced == announcement, "ledger: the outcome has changed"
-
-    cohorts: DynArray[uint256, PAGE] = []
-    for d: records.Deaths in page:
-        a: accounts.Account = self._next(d.cohort, cursor)
-        cursor = d.cohort + 1
-        cohorts.append(d.cohort)
-        assert d.count <= a.alive, "ledger: more deaths than members"
-        if d.count == a.alive or a.q == ONE:
-            # At the last age the survivors leave too.
-            assert d.units == a.units, "ledger: units without members"
-            a.alive = 0
-        else:
-            assert d.units <= a.units and (d.count > 0 or d.units == 0), "ledger: not the units of the dead"
-            a.alive -= d.count
-
-        pot: uint256 = convert(a.payout >= payouts.RETIRING, uint256)
-        factor: uint256 = outcome.growth[0]
-        if pot == 1:
-            a = fund.adjusted(a)
-        elif terms.rule == corridor.RULE:
-            factor = fund.reserves.credited
-        elif terms.funds > 1:
-            factor = accounts.growth_factor(d.cohort, outcome.growth, terms.funds)
-
-        pensions: uint256 = payouts.pensions(a.payout, a.capital, a.pending, a.pension, terms.pension_cost)
-        costs: uint256 = settlement.scale(pensions, terms.pension_cost)
-        costs += settlement.scale(a.capital - pensions - costs, terms.asset_cost)
-        invested: uint256 = a.capital - pensions - costs
-        grown: uint256 = settlement.scale(invested, factor)
-        estate: uint256 = self._of_the_dead(grown, d.units, a.units)
-        if terms.rule == corridor.RULE and pot == 0:
-            fund.count_savers(invested, grown)
-        pots.estates[pot] += estate
-        pots.claims[pot] += self._claim(terms.rule, pot, a.q, grown, estate)
-
-        record: records.Estate = records.Estate(
-            deaths=d, units=a.units, capital=a.capital, pensions=pensions, costs=costs, growth_factor=factor, grown=grown, estate=estate
-        )
-        digest = self._fold(digest, keccak256(abi_encode(record)))
-        log records.Reported(year=year, record=record)
-        a.capital = grown
-        a.pending = d.units
-        accounts.store(d.cohort, a)
-
-    if self._pass_ends(len(page), cursor):
-        if terms.rule == corridor.RULE:
-            reserves: records.Reserves = fund.grow_reserves(outcome.growth[0])
-            digest = self._fold(digest, keccak256(abi_encode(reserves)))
-            log records.Reserved(year=year, record=reserves)
-        self.announced = empty(bytes32)
-        self.stage = SHARING
-    self.pots = pots
-    self.digest = digest
-    if len(page) == self.opened:
-        self._share(cohorts)
-
-
-@external
-def share(year: uint256, page: DynArray[uint256, PAGE]):
-    """
-    @notice Gives each cohort its inheritance. The last page settles the year and moves the head.
-    """
-    self._check(year, SHARING)
-    self._share(page)
-
-
-@external
-def close(year: uint256):
-    """
-    @notice Ends the ledger before the opening of `year`, for good. Only a closed ledger is a finished run.
-    """
-    self._check(year, OPENING)
-    assert self.cursor == 0, "ledger: the year is half open"
-    self.stage = CLOSED
-    self.head = keccak256(self.head)
-    log records.Closed(head=self.head)
-
-
-@external
-@view
-def account(cohort: uint256) -> (uint256, uint256, uint256, uint256):
-    """
-    @return The cohort's members, capital, units and held pension.
-    """
-    a: accounts.Account = accounts.load(cohort)
-    return a.alive, a.capital, a.units, a.pension
-
-
-@internal
-def _share(page: DynArray[uint256, PAGE]):
-    rule: uint256 = self.terms.rule
-    year: uint256 = self.year
-    pots: Pots = self.pots
-    digest: bytes32 = self.digest
-    cursor: uint256 = self.cursor
-    live: uint256 = self.live
-
-    for cohort: uint256 in page:
-        a: accounts.Account = self._next(cohort, cursor)
-        cursor = cohort + 1
-        pot: uint256 = convert(a.payout >= payouts.RETIRING, uint256)
-        estate: uint256 = self._of_the_dead(a.capital, a.pending, a.units)
-        claim: uint256 = self._claim(rule, pot, a.q, a.capital, estate)
-        inherited: uint256 = settlement.inheritance(estate, claim, pots.claims_served[pot], pots.claims[pot], pots.estates[pot])
-        pots.claims_served[pot] += claim
-        benefits: uint256 = settlement.death_benefits(rule, inherited, a.pending, a.units)
-
-        pension: uint256 = a.pension
-        if pot == 1:
-            pension = settlement.scale(pension - self._of_the_dead(pension, a.pending, a.units), self.terms.escalation)
-        elif a.pending == a.units:
-            pension = 0
-        capital: uint256 = a.capital - estate + inherited - benefits
-        live += min(a.alive, 1)
-        accounts.store(
-            cohort, accounts.Account(capital=capital, units=a.units - a.pending, alive=a.alive, payout=0, pension=pension, q=a.q, pending=0)
-        )
-        record: records.Inheritance = records.Inheritance(
-            cohort=cohort, inheritance=inherited, death_benefits=benefits, capital=capital, pension=pension
-        )
-        digest = self._fold(digest, keccak256(abi_encode(record)))
-        log records.Shared(year=year, record=record)
-
-    if self._pass_ends(len(page), cursor):
-        self.head = keccak256(abi_encode(self.head, year, self.roots[year], digest))
-        log records.Settled(year=year, root=self.roots[year], head=self.head)
-        pots = empty(Pots)
-        digest = empty(bytes32)
-        self.opened = 0
-        self.year = year + 1
+        self.stage = OPEN
+        log Opened(period=period, sealed=sealed)
+    else:
         self.stage = OPENING
-    self.pots = pots
-    self.digest = digest
-    self.live = live
+        self.cursor = cursor
+
+
+@external
+def settle_period(
+    period: uint256,
+    last: bool,
+    outcome: records.Outcome,
+    root: bytes32,
+    totals: records.Totals,
+    page: DynArray[uint256, WORDS],
+    balances: DynArray[uint256[2], PAGE],
+):
+    """
+    @notice Works out each account's pension, growth, estate and inheritance. The last page settles the period.
+    @param root The Merkle root of the period's entries in the register.
+    @param page The words of the opening again, with each account's endings among them.
+    @param balances For each of these accounts, what the last settlement left. A new account has zeros.
+    """
+    common: records.Period = empty(records.Period)
+    common.terms = self.terms
+    common.growth = outcome.growth
+    common.totals = totals
+    begins_year: bool = period % common.terms.periods_per_year == 0
+    common.adjusts = begins_year or common.terms.adjusts_each_period != 0
+    common.ends_year = (period + 1) % common.terms.periods_per_year == 0
+
+    p: Progress = empty(Progress)
+    announced: bytes32 = keccak256(abi_encode(outcome, root, totals))
+    if self._check(period, OPEN, SETTLING):
+        p = self.progress
+        assert p.announced == announced, "ledger: the outcome has changed"
+    else:
+        p.announced = announced
+        p.digest = keccak256(abi_encode(common.terms, outcome))
+
+    adjustment: records.Adjustment = empty(records.Adjustment)
+    reserves: records.Reserves = empty(records.Reserves)
+    if common.terms.rule == corridor.RULE:
+        adjustment = corridor.adjust(common, self.reserves)
+        common.fund_growth, reserves = corridor.grow(common, adjustment, self.reserves, outcome.credit, begins_year)
+        common.fund = adjustment.fund
+        common.factor = adjustment.factor
+        common.credited = reserves.credited
+
+    opened: uint256[packing.OPENED] = empty(uint256[packing.OPENED])
+    endings: uint256[packing.ENDINGS] = empty(uint256[packing.ENDINGS])
+    o: records.Opening = empty(records.Opening)
+    s: records.Sharing = empty(records.Sharing)
+    closing: records.Balance = empty(records.Balance)
+    results: DynArray[packing.Result, PAGE] = []
+    for word: uint256 in page:
+        kind: uint256 = word >> packing.KIND_AT
+        if kind != packing.BASIS:
+            if kind < packing.OPENED:
+                opened[kind] = word
+            else:
+                endings[kind - packing.OPENED] = word
+            continue
+        opened[packing.BASIS] = word
+        balance: uint256[2] = balances[len(results)]
+
+        a: records.Account = packing.account(balance, opened, endings)
+        o, p.sums = opening.open_account(common, a, p.sums)
+        s, closing, p.sums = sharing.settle_account(common, a, o, p.sums)
+        result: packing.Result = packing.result(o, s, closing)
+        results.append(result)
+
+        p.sealed = keccak256(abi_encode(p.sealed, opened))
+        p.digest = keccak256(abi_encode(p.digest, opened, endings, result))
+        if balance[0] | balance[1] != 0:
+            p.balances = keccak256(abi_encode(p.balances, word & packing.NUMBER, balance))
+        if closing.alive != 0:
+            p.closings = keccak256(abi_encode(p.closings, word & packing.NUMBER, result.closing))
+        opened = empty(uint256[packing.OPENED])
+        endings = empty(uint256[packing.ENDINGS])
+    log Computed(period=period, results=results)
+
+    if not last:
+        self.progress = p
+        self.stage = SETTLING
+        return
+    assert p.sealed == self.sealed, "ledger: not what was opened"
+    assert p.balances == self.balances, "ledger: not the last balances"
+    assert p.sums.moved_members | p.sums.moved_capital | p.sums.moved_pension == 0, "ledger: moves do not balance"
+    assert keccak256(abi_encode(p.sums.totals)) == keccak256(abi_encode(totals)), "ledger: the totals are wrong"
+    if common.terms.rule == corridor.RULE:
+        reserves = corridor.closing_reserves(reserves, outcome.growth[0], p.sums)
+        self.adjustment = adjustment
+        self.reserves = reserves
+        p.digest = keccak256(abi_encode(p.digest, adjustment, reserves))
+        log Adjusted(period=period, adjustment=adjustment, reserves=reserves)
+    self.balances = p.closings
+    self.roots[period // common.terms.periods_per_year] = root
+    self.head = keccak256(abi_encode(self.head, period, root, p.digest))
+    self.period = period + 1
+    self.stage = READY
+    log Settled(period=period, root=root, digest=p.digest, head=self.head)
+
+
+@external
+def close(period: uint256, last: bool, seal: bytes32, page: DynArray[Closing, PAGE]):
+    """
+    @notice Ends the ledger for good, and stores the last balances for anyone to read. If `period` is open, its
+            opening is dropped.
+    @param seal A hash of whatever else the head is to vouch for. That of the last page counts.
+    """
+    balances: bytes32 = empty(bytes32)
+    if self._check(period, OPEN if self.stage == OPEN else READY, CLOSING):
+        balances = self.progress.balances
+    for closing: Closing in page:
+        balances = keccak256(abi_encode(balances, closing))
+        self.final_balances[closing.account] = closing.balance
+    if not last:
+        self.progress.balances = balances
+        self.stage = CLOSING
+        return
+    assert balances == self.balances, "ledger: not the last balances"
+    self.head = keccak256(abi_encode(self.head, seal))
+    self.stage = CLOSED
+    log Closed(seal=seal, head=self.head)
+
+
+@external
+@view
+def year() -> uint256:
+    """
+    @return The year of the period to settle next.
+    """
+    return self.period // self.terms.periods_per_year
+
+
+@external
+@view
+def account(number: uint256) -> (uint256, uint256, uint256, uint256):
+    """
+    @return The members, capital, units and held pension with which an account ended.
+    """
+    assert self.stage == CLOSED, "ledger: not closed yet"
+    b: records.Balance = packing.account(self.final_balances[number], empty(uint256[packing.OPENED]), empty(uint256[packing.ENDINGS])).before
+    return b.alive, b.capital, b.units, b.pension if b.payout != records.ANNUITY else 0
+
+
+@internal
+def _agree(terms: records.Terms):
+    assert terms.rule < dispatch.RULES, "ledger: unknown rule"
+    assert 0 < terms.funds and terms.funds <= records.MAX_FUNDS, "ledger: too many funds, or none"
+    assert terms.periods_per_year in [1, 2, 4, 12], "ledger: unknown period"
+    assert terms.contribution_cost + terms.safety_share <= settlement.ONE, "ledger: a cost above 100 %"
+    assert max(max(terms.asset_cost, terms.pension_cost), terms.surrender_cost) <= settlement.ONE, "ledger: a cost above 100 %"
+    if terms.rule == corridor.RULE:
+        assert terms.funds == 1 and terms.dividend == 0 and corridor.is_lawful(terms), "ledger: unlawful corridor"
+    else:
+        assert terms.safety_share == 0, "ledger: only the corridor has a safety reserve"
+    self.terms = terms
+    log Agreed(terms=terms)
 
 
 @internal
 @view
-def _check(year: uint256, stage: uint256):
+def _check(period: uint256, before: uint256, during: uint256) -> bool:
+    """
+    @notice Lets a step's page pass if the ledger is in the stage `before` the step, or `during` it.
+    @return Whether the step has had a page already.
+    """
     assert msg.sender == self.operator, "ledger: only the operator"
-    assert self.stage != CLOSED, "ledger: closed"
-    assert year >= self.year, "ledger: the year is settled"
-    assert year == self.year and stage == self.stage, "ledger: out of order"
-
-
-@internal
-@view
-def _next(cohort: uint256, cursor: uint256) -> accounts.Account:
-    assert cohort >= cursor, "ledger: cohorts out of order"
-    a: accounts.Account = accounts.load(cohort)
-    assert a.payout != 0, "ledger: cohort not open"
-    return a
-
-
-@internal
-def _pass_ends(seen: uint256, cursor: uint256) -> bool:
-    """
-    @notice Counts a page. Open cohorts in ascending order, as many as were opened, can only be all of them.
-    """
-    ends: bool = self.done + seen == self.opened
-    self.done = 0 if ends else self.done + seen
-    self.cursor = 0 if ends else cursor
-    return ends
-
-
-@internal
-@pure
-def _offers(rule: uint256, payout: uint256) -> bool:
-    if rule == corridor.RULE:
-        return payout == payouts.RETIRING or payout == payouts.DRAWING
-    return payout == payouts.ANNUITY or payout == payouts.DIVIDEND
-
-
-@internal
-@pure
-def _claim(rule: uint256, pot: uint256, q: uint256, grown: uint256, estate: uint256) -> uint256:
-    if pot == 1:
-        return corridor.weight(grown, estate)
-    return settlement.weight(settlement.SUPER_COLLECTIVE if rule == corridor.RULE else rule, q, grown, estate)
-
-
-@internal
-@pure
-def _of_the_dead(amount: uint256, dead_units: uint256, units: uint256) -> uint256:
-    return amount if dead_units == units else settlement.part(amount, dead_units, units)
-
-
-@internal
-@pure
-def _moved(amount: uint256, change: int256) -> uint256:
-    after: int256 = convert(amount, int256) + change
-    assert after >= 0, "ledger: more leaves than is there"
-    return convert(after, uint256)
-
-
-@internal
-@pure
-def _fold(digest: bytes32, record: bytes32) -> bytes32:
-    return keccak256(concat(digest, record))
+    stage: uint256 = self.stage
+    assert stage != CLOSED, "ledger: closed"
+    assert period >= self.period, "ledger: the period is settled"
+    assert period == self.period and (stage == before or stage == during), "ledger: out of order"
+    return stage != before

@@ -14,14 +14,58 @@ from vyper.compiler.input_bundle import FilesystemInputBundle
 from vyper.compiler.settings import OptimizationLevel, Settings
 
 from ledger.build import build_files
+from ledger.formats.two.records import Rule
 
 SOURCES = Path(__file__).parent
 BUILDS = SOURCES.parent / "ledger" / "builds"
+DISPATCH = SOURCES / "rules" / "dispatch.vy"
+_DISPATCH = """\
+# pragma version ==0.4.3
+\"""
+@title The sharing rule that a number stands for
+@notice contracts/build.py writes this file from the list of rules. The corridor's savers share by the
+        super-collective rule.
+\"""
+
+{imports}
+
+CORRIDOR: constant(uint256) = {corridor}
+RULES: constant(uint256) = {count}
+
+
+@internal
+@pure
+def weight(rule: uint256, stake: stakes.Stake) -> uint256:
+{weights}
+
+
+@internal
+@pure
+def the_dead_inherit(rule: uint256) -> bool:
+{heirs}
+"""
 
 
 def deployable() -> list[str]:
     """The contracts that ship. Modules, which only exist inside a contract, have lower-case names."""
     return sorted(path.stem for path in SOURCES.glob("*.vy") if path.stem[0].isupper())
+
+
+def dispatch() -> str:
+    """The source of the module that calls a rule by its number, which Vyper cannot do by itself."""
+    others = {rule.value: rule.name.lower() for rule in Rule if rule not in (Rule.SUPER_COLLECTIVE, Rule.CORRIDOR)}
+
+    def cases(member: str) -> str:
+        lines = [f"    if rule == {number}:\n        return {name}.{member}" for number, name in others.items()]
+        return "\n".join([*lines, f"    return super_collective.{member}"])
+
+    return _DISPATCH.format(
+        imports="\n".join(f"from . import {name}" for name in sorted([*others.values(), "stakes", "super_collective"])),
+        corridor=Rule.CORRIDOR.value,
+        count=len(Rule),
+        weights=cases("weight(stake)"),
+        heirs=cases("THE_DEAD_INHERIT"),
+    )
 
 
 def compile_file(source: Path) -> dict[str, Any]:
@@ -38,6 +82,7 @@ def compile_file(source: Path) -> dict[str, Any]:
 
 
 def main(names: list[str]) -> None:
+    DISPATCH.write_text(dispatch())
     for name in names or deployable():
         target = [BUILDS / f"{name}-1.json", *build_files(name)][-1]
         target.write_text(json.dumps(compile_file(SOURCES / f"{name}.vy"), indent=1) + "\n")

@@ -4,27 +4,15 @@
 @notice Shared by both contracts, and mirrored by simulator/settlement. Every division rounds down.
 """
 
-from .rules import homogeneous
-from .rules import nominal_gain
-from .rules import overlay
-from .rules import super_collective
-
 # Probabilities, annuity factors, growth factors and shares are fixed point, with this as 1.
 ONE: constant(uint256) = 10**12
 
 # A cohort that starts afresh issues this many units for the smallest amount of money.
 FRESH_UNITS: constant(uint256) = 10**6
 
-HOMOGENEOUS: constant(uint256) = 0
+# The two rules that the self-running pool offers.
 SUPER_COLLECTIVE: constant(uint256) = 1
 OVERLAY: constant(uint256) = 2
-NOMINAL_GAIN: constant(uint256) = 3
-
-
-@internal
-@pure
-def scale(amount: uint256, factor: uint256) -> uint256:
-    return amount * factor // ONE
 
 
 @internal
@@ -45,21 +33,6 @@ def pension(capital: uint256, annuity: uint256) -> uint256:
 
 @internal
 @pure
-def weight(rule: uint256, q: uint256, grown: uint256, estate: uint256) -> uint256:
-    """
-    @notice A cohort's claim on the year's estates.
-    @param grown The capital, after pensions and growth, of all who were alive at the opening.
-    @param estate The part of it that the dead held.
-    """
-    if rule == SUPER_COLLECTIVE or rule == OVERLAY:
-        return super_collective.weight(q, grown)
-    if rule == NOMINAL_GAIN:
-        return nominal_gain.weight(q, grown, estate, ONE)
-    return homogeneous.weight(estate)
-
-
-@internal
-@pure
 def inheritance(own_estate: uint256, claim: uint256, claims_before: uint256, claims: uint256, estates: uint256) -> uint256:
     """
     @notice A cohort's share of all `estates`, or its own estate if every weight is zero.
@@ -69,16 +42,3 @@ def inheritance(own_estate: uint256, claim: uint256, claims_before: uint256, cla
     if claims == 0:
         return own_estate
     return estates * (claims_before + claim) // claims - estates * claims_before // claims
-
-
-@internal
-@pure
-def death_benefits(rule: uint256, inherited: uint256, dead_units: uint256, units: uint256) -> uint256:
-    """
-    @notice The part of a cohort's inheritance that goes to the heirs of this year's dead.
-    """
-    if dead_units == units:
-        return inherited
-    if rule == OVERLAY:
-        return overlay.death_benefits(inherited, dead_units, units)
-    return 0

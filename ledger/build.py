@@ -22,7 +22,8 @@ class Build:
         self.runtime = from_hex(compiled["bytecode_runtime"])
         self._functions = {entry["name"]: entry for entry in self.abi if entry["type"] == "function"}
         self._events = {keccak(_signature(entry)): entry for entry in self.abi if entry["type"] == "event"}
-        self._signs = {topic: _signs(entry["inputs"]) for topic, entry in self._events.items()}
+        self._selectors = {keccak(_signature(entry))[:4]: name for name, entry in self._functions.items()}
+        self._signs: dict[bytes, list[bool]] = {}
 
     def deployment(self, *args: object) -> bytes:
         """The data of the transaction that creates the contract."""
@@ -34,7 +35,26 @@ class Build:
         return keccak(_signature(entry))[:4] + _encode(entry["inputs"], args)
 
     def function_name(self, calldata: bytes) -> str | None:
-        return next((n for n, entry in self._functions.items() if calldata[:4] == keccak(_signature(entry))[:4]), None)
+        """The function that a call is for, if the contract has it."""
+        return self._selectors.get(calldata[:4])
+
+    def arguments(self, calldata: bytes) -> tuple[str, dict[str, Any]]:
+        """The function and the arguments of a call. Raises ValueError unless `calldata` would encode them just so.
+
+        A contract also takes other encodings, and those might mean to it what they do not mean here.
+        """
+        from eth_abi.exceptions import DecodingError
+
+        if (function := self.function_name(calldata)) is None:
+            raise ValueError("the contract has no such function")
+        inputs = self._functions[function]["inputs"]
+        try:
+            values = _decode(inputs, calldata[4:])
+        except (DecodingError, OverflowError) as error:
+            raise ValueError(f"the arguments of {function} cannot be read") from error
+        if self.calldata(function, *values) != calldata:
+            raise ValueError(f"the arguments of {function} are not in their plain encoding")
+        return function, {field["name"]: value for field, value in zip(inputs, values, strict=True)}
 
     def result(self, function: str, data: bytes) -> Any:
         """What a call returned: the value, or a tuple where there are several."""
@@ -47,7 +67,9 @@ class Build:
 
     def event_numbers(self, log: Log) -> list[int]:
         """The data of a log whose fields are all integers, flat. Many times faster than `events`."""
-        signs = self._signs[log.topics[0]]
+        if (topic := log.topics[0]) not in self._signs:
+            self._signs[topic] = _signs(self._events[topic]["inputs"])
+        signs = self._signs[topic]
         return [int.from_bytes(log.data[32 * i : 32 * i + 32], signed=signed) for i, signed in enumerate(signs)]
 
     def events(self, logs: Sequence[Log]) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -69,6 +91,11 @@ def build_files(contract: str) -> list[Path]:
 @cache
 def shipped_builds(contract: str) -> tuple[Build, ...]:
     return tuple(Build(path.stem, json.loads(path.read_text("utf-8"))) for path in build_files(contract))
+
+
+def named_build(name: str) -> Build:
+    """The shipped build with a name such as `Ledger-2`."""
+    return next(build for build in shipped_builds(name.rpartition("-")[0]) if build.name == name)
 
 
 def current_build(contract: str) -> Build:

@@ -1,16 +1,21 @@
 # pragma version ==0.4.3
 """
-@title What the ledger is told, and what it records
-@notice ledger/records.py has the same fields in the same order. Money is in millionths, and shares and factors
-        are fixed point with 12 decimals.
+@title What the ledger is told, and what it works out
+@notice ledger/formats/two/records.py explains the records of the same names. Money is in millionths. Shares and
+        factors are fixed point with 12 decimals, and are those of one period.
 """
 
 MAX_FUNDS: constant(uint256) = 12
 
+# How an account is paid.
+SAVING: constant(uint256) = 1
+ANNUITY: constant(uint256) = 2
+DIVIDEND: constant(uint256) = 3
+FUND: constant(uint256) = 4
 
-# Fixed when the ledger is created.
+
 struct Terms:
-    manifest: uint256  # the hash of the scenario and of the cohorts' names
+    manifest: uint256
     start_year: uint256
     rule: uint256
     funds: uint256
@@ -18,55 +23,105 @@ struct Terms:
     asset_cost: uint256
     pension_cost: uint256
     dividend: uint256
-    escalation: uint256  # the corridor's yearly factor on pensions
+    escalation: uint256
     cut_to: uint256
     raise_to: uint256
     safety_share: uint256
-    drift: int256  # this and the next two let an audit recompute the savers' crediting factor
+    drift: int256
     reserve_speed: uint256
     reserve_target: uint256
+    periods_per_year: uint256
+    adjusts_each_period: uint256
+    surrender_cost: uint256
+    interest: uint256
+    safety_threshold: uint256
+    safety_ceiling: uint256
 
 
-# A cohort's net moves and best estimates at an opening.
-struct Basis:
-    cohort: uint256
+struct Balance:
+    alive: uint256
+    capital: uint256
+    units: uint256
+    pension: uint256
+    guarantee: uint256
+    payout: uint256
+
+
+struct Moves:
     entrants: uint256
     paid_in: uint256
     premiums: uint256
     moved_members: int256
     moved_capital: int256
     moved_pension: int256
-    new_units: int256
+    units_in: uint256
+    units_out: uint256
+
+
+# The basis's prior annuity factor is left out, as it is only recorded.
+struct Basis:
     payout: uint256
     q: uint256
     annuity: uint256
-    first_annuity: uint256  # the corridor's factor for first pensions, with the interest margin
-    portfolio: uint256  # each fund's weight in millionths, 20 bits a fund
-
-
-# What the market did in a year.
-struct Outcome:
-    growth: uint256[MAX_FUNDS]  # 1 + return
-    credit: uint256  # what the corridor's savers are to be credited
-
-
-struct Deaths:
-    cohort: uint256
-    count: uint256
-    units: uint256
+    first_annuity: uint256
+    portfolio: uint256
+    bequest: uint256
+    money_back: uint256
+    spouse_q: uint256
+    spouse_share: uint256
+    spouse_keeps: uint256
+    member_keeps: uint256
 
 
 struct Opening:
-    basis: Basis
     alive: uint256
-    contributions: uint256
-    costs: uint256
+    capital: uint256
+    units: uint256
     pension: uint256
+    guarantee: uint256
+    fixed: bool
+    contributions: uint256
+    premium_costs: uint256
+    pensions: uint256
+    costs: uint256
+
+
+struct Endings:
+    deaths: uint256
+    spouse_deaths: uint256
+    ended: uint256
+    ended_units: uint256
+    spouse_units: uint256
+    member_units: uint256
+    surrenders: uint256
+    surrendered_units: uint256
+    surrendered_member_units: uint256
+
+
+struct Sharing:
+    growth_factor: uint256
+    grown: uint256
+    bequests: uint256
+    estate: uint256
+    inheritance: uint256
+    death_benefits: uint256
+    spouse_kept: uint256
+    member_kept: uint256
+    surrendered: uint256
+    surrender_costs: uint256
+    weight: uint256
+
+
+struct Outcome:
+    growth: uint256[MAX_FUNDS]
+    credit: uint256
+    prices: uint256
+    level: uint256
 
 
 struct Adjustment:
     fund: uint256
-    liabilities: uint256  # the sum of pension times annuity factor, with the factor's 12 decimals
+    liabilities: uint256
     funding_ratio: uint256
     factor: uint256
     savers_capital: uint256
@@ -74,62 +129,57 @@ struct Adjustment:
     safety_released: uint256
 
 
-struct Estate:
-    deaths: Deaths
-    units: uint256
-    capital: uint256  # after premiums and their costs
-    pensions: uint256
-    costs: uint256
-    growth_factor: uint256
-    grown: uint256
-    estate: uint256
-
-
 struct Reserves:
     credited: uint256
     savers_reserve: uint256
     safety_reserve: uint256
+    safety_fed: uint256
+    year_growth: uint256
 
 
-struct Inheritance:
-    cohort: uint256
-    inheritance: uint256
-    death_benefits: uint256
-    capital: uint256
-    pension: uint256
+# The sums over all accounts on which each account's figures depend. All but the first two are the corridor's.
+struct Totals:
+    estates: uint256
+    weights: uint256
+    fund_estates: uint256
+    fund_weights: uint256
+    fund: uint256  # the pensioners' capital, before any reserve pays in
+    liabilities: uint256
+    fund_accounts: uint256  # the pensioners' accounts that have members
+    savers_capital: uint256
+    safety: uint256  # the safety reserve's share of the premiums
 
 
-event Created:
+# What has been added up over the accounts that are done.
+struct Sums:
+    totals: Totals
+    moved_members: int256
+    moved_capital: int256
+    moved_pension: int256
+    savers_invested: uint256
+    savers_grown: uint256
+    safety_fed: uint256
+
+
+# What holds for all accounts in a period. The last four are the corridor's.
+struct Period:
     terms: Terms
+    growth: uint256[MAX_FUNDS]
+    totals: Totals
+    adjusts: bool  # whether all pensions are fixed anew
+    ends_year: bool
+    fund: uint256  # the pensioners' capital, after the reserves have paid in
+    factor: uint256  # on their pensions
+    fund_growth: uint256
+    credited: uint256
 
-event Opened:
-    year: indexed(uint256)
-    record: Opening
 
-event Adjusted:
-    year: indexed(uint256)
-    record: Adjustment
-
-event Returned:
-    year: indexed(uint256)
-    record: Outcome
-
-event Reported:
-    year: indexed(uint256)
-    record: Estate
-
-event Reserved:
-    year: indexed(uint256)
-    record: Reserves
-
-event Shared:
-    year: indexed(uint256)
-    record: Inheritance
-
-event Settled:
-    year: indexed(uint256)
-    root: bytes32
-    head: bytes32
-
-event Closed:
-    head: bytes32
+# All that the ledger is told about one account in a period.
+struct Account:
+    before: Balance
+    basis: Basis
+    moves: Moves
+    endings: Endings
+    has_benefit: bool  # these three are false where the records are all zero, which saves most of the work
+    has_moves: bool
+    has_endings: bool

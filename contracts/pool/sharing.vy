@@ -5,7 +5,7 @@
 """
 
 from .. import settlement
-from ..rules import overlay
+from ..rules import stakes
 from ..rules import super_collective
 
 # Under the super-collective rule, survivors take over the dead's part only up to this many times their own capital.
@@ -26,7 +26,7 @@ def weight(q: uint256, capital: uint256) -> uint256:
     """
     @notice A cohort's claim on the year's estates, which is the same under both of the pool's rules.
     """
-    return super_collective.weight(q, capital)
+    return super_collective.weight(stakes.Stake(release=q, grown=capital, at_risk=capital, kept=0, estate=0))
 
 
 @internal
@@ -37,7 +37,7 @@ def death_benefits(rule: uint256, cohort: Outcome) -> uint256:
     """
     if cohort.dead_units == 0:
         return 0
-    benefits: uint256 = overlay.death_benefits(cohort.inherited, cohort.dead_units, cohort.units)
+    benefits: uint256 = settlement.part(cohort.inherited, cohort.dead_units, cohort.units)
     if rule == settlement.SUPER_COLLECTIVE:
         benefits -= min(benefits, MAX_WINDFALL * settlement.part(cohort.capital, cohort.units - cohort.dead_units, cohort.units))
     return benefits

@@ -3,8 +3,12 @@
 @title The homogeneous rule: each cohort keeps its own estate
 """
 
+from . import stakes
+
+THE_DEAD_INHERIT: constant(bool) = False
+
 
 @internal
 @pure
-def weight(estate: uint256) -> uint256:
-    return estate
+def weight(stake: stakes.Stake) -> uint256:
+    return stake.estate

@@ -3,10 +3,15 @@
 @title The nominal-gain rule: survivors inherit in proportion to the gain that would make their bet fair
 """
 
+from . import stakes
+from .. import settlement
+
+THE_DEAD_INHERIT: constant(bool) = False
+
 
 @internal
 @pure
-def weight(q: uint256, grown: uint256, estate: uint256, one: uint256) -> uint256:
-    if q == one:
-        return 0  # A cohort at its last age has been paid all its capital.
-    return q * one // (one - q) * (grown - estate)
+def weight(stake: stakes.Stake) -> uint256:
+    risk: uint256 = stake.release * stake.at_risk
+    expected_kept: uint256 = (settlement.ONE - stake.release) * stake.grown
+    return stake.kept * settlement.part(risk, settlement.ONE, expected_kept)

@@ -3,8 +3,13 @@
 @title The overlay rule: super-collective weights, and the dead inherit like the living
 """
 
+from . import stakes
+from . import super_collective
+
+THE_DEAD_INHERIT: constant(bool) = True
+
 
 @internal
 @pure
-def death_benefits(inherited: uint256, dead_units: uint256, units: uint256) -> uint256:
-    return inherited * dead_units // units
+def weight(stake: stakes.Stake) -> uint256:
+    return super_collective.weight(stake)

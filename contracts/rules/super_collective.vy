@@ -3,8 +3,12 @@
 @title The super-collective rule: a cohort inherits in proportion to its expected estate
 """
 
+from . import stakes
+
+THE_DEAD_INHERIT: constant(bool) = False
+
 
 @internal
 @pure
-def weight(q: uint256, grown: uint256) -> uint256:
-    return q * grown
+def weight(stake: stakes.Stake) -> uint256:
+    return stake.release * stake.at_risk

@@ -111,7 +111,7 @@ def test_bad_terms(operator, reason, terms):
 
 
 def test_every_guard_has_a_test():
-    folder = Path(__file__).parents[2] / "contracts"
+    folder = Path(__file__).parents[2] / "contracts" / "released" / "1"
     sources = [folder / "Ledger.vy", *(folder / "books").glob("*.vy")]
     guards = {reason for path in sources for reason in re.findall(r'"ledger: (.*)"', path.read_text())}
     assert guards == {case[0] for case in REFUSALS + BAD_TERMS} | {"only the operator"}

@@ -205,6 +205,8 @@ class Sharing(NamedTuple, Generic[T]):
     surrendered: T
     """What leavers are paid, after its cost."""
     surrender_costs: T
+    weight: T = _NONE
+    """The account's claim on the estates: the rule's weight, or in the corridor's fund what is kept."""
 
 
 class Outcome(NamedTuple, Generic[T]):

@@ -1,0 +1,30 @@
+"""The contract's running hash, worked out without a chain."""
+
+from ledger.formats.two import packing
+from ledger.formats.two.records import Books, Terms
+from ledger.hashing import keccak, words
+
+
+def first_head(terms: Terms) -> bytes:
+    """The head of a new ledger."""
+    return keccak(words(terms))
+
+
+def period_digest(books: Books) -> bytes:
+    """The hash of all that the contract was told in a period, and of all that it worked out."""
+    digest = keccak(words([*books.terms, *packing.outcome_words(books.outcome)]))
+    for row in books.accounts:
+        digest = keccak(digest + words(packing.told(row) + packing.result(row)))
+    if books.adjustment and books.reserves:
+        digest = keccak(digest + words([*books.adjustment, *books.reserves]))
+    return digest
+
+
+def next_head(head: bytes, serial: int, root: bytes, digest: bytes) -> bytes:
+    """The head once a period is settled, with this root of the register."""
+    return keccak(head + words([serial]) + root + digest)
+
+
+def closed_head(head: bytes, seal: bytes) -> bytes:
+    """The head once the ledger is closed."""
+    return keccak(head + seal)
