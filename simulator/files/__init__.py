@@ -7,7 +7,7 @@ from simulator.files.numbers import CellError, Mark, decimal_mark, looks_numeric
 from simulator.files.options import FileOptions, file_options
 from simulator.files.problems import PER_CENT_FROM, Problems, checked_whole, nearest, per_cent_doubt, shown, suggest
 from simulator.files.reader import read_sheets
-from simulator.files.selection import Selection, chosen_sheets, find_columns, narrowed, one_column, paste, relabelled
+from simulator.files.selection import Selection, chosen_sheets, find_columns, narrowed, one_column, paste
 from simulator.files.settings import Settings, check_settings, unknown_key
 from simulator.files.sheet import Cell, Sheet
 from simulator.files.text import fold, read_bytes, tidy
@@ -51,7 +51,6 @@ __all__ = [
     "read_layout",
     "read_sheets",
     "read_toml",
-    "relabelled",
     "shown",
     "suggest",
     "thousands_fault",

@@ -20,13 +20,17 @@ from simulator.files.options import FileOptions
 from simulator.files.problems import nearest, shown
 from simulator.files.reader import collector_paused, read_sheets
 from simulator.files.rows import Mask, Rows
-from simulator.files.sheet import Cell, cell_text
+from simulator.files.sheet import FORMULA_ERROR, UNCOMPUTED, Cell, cell_text
 from simulator.files.text import fold
 from simulator.files.units import POWERS, unit_of
 
 T = TypeVar("T")
 ABSENT = -1
 """What `whole`, `millionths` and `choice` give for an empty or faulty cell."""
+_NO_VALUE: dict[Cell, str] = {
+    FORMULA_ERROR: "is a formula's error. Mend the formula, or write the value.",
+    UNCOMPUTED: "is a formula that was never computed. Open the workbook in a spreadsheet, recalculate it and save it.",
+}
 _PLACEHOLDERS = {"", "na", "null", "none", "nil", "ka", "entfaellt", "00000000"}
 
 
@@ -59,7 +63,9 @@ class Columns(Rows):
         undecided: dict[Cell, str] = {}
         for cell in values:
             try:
-                if cell is not None:
+                if cell in _NO_VALUE:
+                    faults[cell] = _NO_VALUE[cell]
+                elif cell is not None:
                     values[cell] = read(cell)
             except AmbiguousCell as error:
                 undecided[cell] = str(error)
@@ -84,6 +90,9 @@ class Columns(Rows):
             if part in self
         ] or [[""] * len(self)]
         texts = parts[0] if len(parts) == 1 else [" ".join(filter(None, row)) for row in zip(*parts, strict=True)]
+        if required and self.sheet.name:
+            marked = np.array([text in _NO_VALUE for text in texts], bool)
+            self.refuse(marked, lambda row: f"{name} {_NO_VALUE[texts[row]]}")
         if required and "" in texts:
             self.refuse(np.array([not text for text in texts]), lambda _: f"{name} is empty. Fill it in.")
         return texts
@@ -213,7 +222,7 @@ class Columns(Rows):
                 f"{self.advice(columns={name.partition(' (')[0]: '...'})}",
             )
         scaled = [title for title in self.titles if unit_of(title) in ("thousands", "millions")]
-        if scaled and self.unit(name) == "one" and self.stated_unit(name) is None:
+        if scaled and name in self._layout.words and self.unit(name) == "one" and self.stated_unit(name) is None:
             line = self.advice(units={name: unit_of(scaled[0])})
             doubt = f"{name} is read in whole units, though a title says {shown(scaled[0])}. If that holds for it"
             self.warnings.append(f"{self.header_place}: {doubt}, write: {line}")

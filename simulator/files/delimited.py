@@ -48,11 +48,11 @@ def _separator(text: str) -> str:
 
 def read_delimited(data: bytes, name: str, encoding: str | None, max_lines: int) -> Sheet:
     """The one sheet of a text file."""
-    count = max(data.count(end, 0, len(data) - 4) for end in (b"\n", b"\r")) + 1  # the last line break starts no line
+    end = len(data) - len(data[-8:]) + len(data[-8:].rstrip(b"\r\n\0"))  # the last line break starts no line
+    count = max(data.count(b"\n", 0, end), data.count(b"\r", 0, end))
     if count > max_lines:
-        raise InputError(
-            f"{name} has {count:,} lines, which is over the limit of {max_lines:,}. Split the file, or shorten it."
-        )
+        fault = f"{name} has {count:,} lines below its first, which is over the limit of {max_lines:,}."
+        raise InputError(f"{fault} Split the file, or shorten it.")
     text, assumed = decode(data, name, encoding)
     declared = _DECLARED.match(text)
     if declared:

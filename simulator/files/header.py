@@ -195,13 +195,22 @@ def _no_header(header: Header, layout: Layout, options: FileOptions) -> InputErr
     lacking = [names for names in missing if not meant.keys() & set(names)]
     seen = ", ".join(shown(cell) for cell in header.sheet.rows[header.row][:40] if cell)
     sentences = [f"Is {shown(text)} meant as {name}?" for name, text in meant.items()]
-    sentences += [f"It has {seen}. Put a heading, or a column's number, in place of the dots."] * bool(lacking)
+    sentences += [
+        f"It has {seen}. Put a heading or a column's number in place of the dots, under the name that fits."
+    ] * bool(lacking)
     line = options.line(layout.key, columns=meant | {names[0]: "..." for names in lacking})
     sentences.append(f"Write: {line}")
-    if examples := {name: layout.examples[name] for names in lacking for name in names if name in layout.examples}:
-        sentences.append(f"\n  If the file has no such column, write: {options.line(layout.key, defaults=examples)}")
+
+    def first_example(names: tuple[str, ...]) -> str | None:
+        return next((name for name in names if name in layout.examples), None)
+
+    otherwise = ""
+    if examples := {name: layout.examples[name] for name in map(first_example, lacking) if name}:
+        otherwise = f"\n  If the file has no such column, write: {options.line(layout.key, defaults=examples)}"
     wanted = ", no column ".join(" or ".join(names) for names in missing)
-    return InputError(f"{header.sheet.place(header.row)}: the header has no column {wanted}. {' '.join(sentences)}")
+    return InputError(
+        f"{header.sheet.place(header.row)}: the header has no column {wanted}. {' '.join(sentences)}{otherwise}"
+    )
 
 
 def find_header(sheets: Sequence[Sheet], layout: Layout, options: FileOptions) -> Header:

@@ -221,7 +221,7 @@ class Rows:
         present = [name for name in names if name in self] or list(names)
         empty = rows & ~self.filled(*names)
         remedy = "Fill it in."
-        if example := next(({name: value} for name, value in self._layout.examples.items() if name in names), None):
+        if example := next(({name: value} for name, value in self._layout.examples.items() if name in present), None):
             remedy = f"Fill it in, or give a default, as in: {self.advice(defaults=example)}"
         first = int(empty.argmax()) if len(self) else 0
         self.refuse(empty, lambda row: f"{' or '.join(present)} is empty. {remedy if row == first else 'Fill it in.'}")

@@ -216,32 +216,3 @@ def narrowed(sheet: Sheet, selection: Selection) -> Sheet:
     passed = passing(sheet, [sheet.rows[index] for index in below], tests)
     indices = sorted(kept - {index for index, fits in zip(below, passed, strict=True) if not fits})
     return replace(sheet, rows=[sheet.rows[k] for k in indices], lines=[sheet.lines[k] for k in indices])
-
-
-def relabelled(sheet: Sheet, selection: Selection) -> Sheet:
-    """The sheet with the names in `columns` as its headings, and with `defaults` in its empty cells."""
-    given, defaults = selection.columns or {}, selection.defaults or {}
-    if not (given or defaults) or not any(map(any, sheet.rows)):
-        return sheet
-    wanted = {name: some[0] for name, some in selection.wanted_columns().items()}
-    unused = [heading for heading in given if heading not in wanted]
-    if headings := [one for one in (*wanted.values(), *unused) if isinstance(one, str)]:
-        header = _row_with(sheet, headings)
-    else:
-        numbers = [int(one) - 1 for one in wanted.values()] or [0, 1]
-        sheet, header = above_figures(sheet, range(len(sheet.rows)), numbers)
-    names: dict[int, Cell] = {one_column(sheet, header, one): name for name, one in wanted.items()}
-    width = max(map(len, sheet.rows))
-    rows = [[*row, *[None] * (width - len(row))] if any(row) else [] for row in sheet.rows[header:]]
-    rows[0] = [names.get(position, cell) for position, cell in enumerate(rows[0])]
-    for heading in unused:
-        position = one_column(sheet, header, heading)
-        for row in filter(None, rows):
-            row[position] = None
-    for name, value in defaults.items():
-        position = next(iter(find_columns(rows[0], name)), len(rows[0]))
-        for row in filter(None, rows):
-            row += [None] * (position + 1 - len(row))
-            if row[position] is None:
-                row[position] = name if row is rows[0] else value if isinstance(value, str) else float(value)
-    return replace(sheet, rows=[*sheet.rows[:header], *rows])

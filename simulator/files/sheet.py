@@ -9,6 +9,10 @@ from ledger.text import from_cell
 Cell = str | float | date | None
 """Text is trimmed and never empty. In a text file every cell is text or None."""
 
+FORMULA_ERROR = "#(a formula's error)"
+UNCOMPUTED = "#(a formula that was never computed)"
+"""These two texts stand in a workbook's cells that have no value."""
+
 MAX_CELLS = 100 * 10**6
 
 

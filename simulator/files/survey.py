@@ -13,19 +13,21 @@ from functools import lru_cache
 from xml.parsers import expat
 
 from simulator.errors import InputError
+from simulator.files.sheet import FORMULA_ERROR, UNCOMPUTED, Cell
 
 MAX_UNPACKED_BYTES = 10**9
 MAX_AREA = 20 * 10**6
 """Rows times columns, from A1 to the last cell in use, summed over the sheets."""
 _MAX_PARTS = 10_000
 _MAX_BLANKS = 1000
-_UNCOMPUTED = "#(a formula that was never computed)"
-_ERROR = "#(a formula's error)"
+_XLWT = b"\x5c\x00\x70\x00None "
+"""The record that names the author of an xls file, as the library xlwt writes it."""
 
-Faults = dict[tuple[int, int], str]
-"""The text that stands for a faulty cell, by row and column from 1. It counts where the cell is empty."""
-UNCOMPUTED_ZERO = "#(a formula that was never computed; open and save it)"
-"""A fault that also counts where the cell is 0, which is what programs store that write formulas and compute none."""
+Faults = dict[tuple[int, int], tuple[str, tuple[Cell, ...]]]
+"""By row and column from 1, the text that stands for a faulty cell, and the values that it then has."""
+_ERROR, _UNCOMPUTED = (FORMULA_ERROR, (None,)), (UNCOMPUTED, (None,))
+_UNCOMPUTED_ZERO = (UNCOMPUTED, (None, 0.0))
+"""A program that writes formulas and computes none stores 0 as their result, and asks for a full computation."""
 
 
 @dataclass
@@ -170,7 +172,7 @@ def survey(data: bytes, name: str) -> dict[str, Faults]:
     keys = {key: key for key in found.extents} if is_ods else parts
     faults = {sheet: found.extents[key].faults for sheet, key in keys.items() if key in found.extents}
     for cells in faults.values() if found.never_computed else ():
-        cells.update({cell: UNCOMPUTED_ZERO for cell, text in cells.items() if text is _UNCOMPUTED})
+        cells.update({cell: _UNCOMPUTED_ZERO for cell, fault in cells.items() if fault == _UNCOMPUTED})
     return faults
 
 
@@ -184,8 +186,8 @@ def survey_xls(data: bytes) -> dict[str, Faults]:
         )
     except Exception as error:  # xlrd has no class of its own for much of what a damaged file raises
         raise ValueError(str(error)) from error
-    # The library xlwt signs as "None", and stores an empty text as the result of every formula.
-    marks = {xlrd.XL_CELL_ERROR: _ERROR} | ({xlrd.XL_CELL_TEXT: _UNCOMPUTED} if book.user_name == "None" else {})
+    # The library xlwt stores an empty text as the result of every formula.
+    marks = {xlrd.XL_CELL_ERROR: _ERROR} | ({xlrd.XL_CELL_TEXT: _UNCOMPUTED} if _XLWT in data[:4096] else {})
     return {
         sheet.name: {
             (row + 1, column + 1): marks[kind]

@@ -13,13 +13,13 @@ FREQUENCIES = {
     "fortnightly": (26, r"fortnightly|bi-?weekly"),
     "weekly": (52, rf"weekly|{_PER}week|p[./]?w\.?|wöchent{_LICH}|{_PRO}woche"),
     "monthly": (12, rf"monthly|mthly|{_PER}?month|pcm|p\.? ?/?m\.?|mtl\.?|monat{_LICH}|{_PRO}?monat"),
-    "quarterly": (4, rf"quarterly|{_PER}quarter|viertelj(?:ä|ae)hr{_LICH}|{_PRO}quartal"),
-    "half-yearly": (2, rf"half[- ]?yearly|semi[- ]?annual(?:ly)?|halbj(?:ä|ae)hr{_LICH}"),
+    "quarterly": (4, rf"quarterly|{_PER}quarter|(?:viertel|1/4[- ]?)j(?:ä|ae)hr{_LICH}|{_PRO}quartal"),
+    "half-yearly": (2, rf"half[- ]?yearly|semi[- ]?annual(?:ly)?|(?:halb|1/2[- ]?)j(?:ä|ae)hr{_LICH}"),
     "yearly": (1, rf"yearly|annual(?:ly|i[sz]ed)?|{_PER}(?:year|annum)|p\.? ?a\.?|j(?:ä|ae)hr{_LICH}|{_PRO}jahr"),
 }
 """Each frequency's payments a year, and its spellings."""
 _PREFIXES = {"monats": 12, "quartals": 4, "vierteljahres": 4, "halbjahres": 2, "jahres": 1, "wochen": 52}
-_PREFIX = re.compile("|".join(_PREFIXES), re.IGNORECASE)
+_PREFIX = re.compile("|".join(_PREFIXES), re.IGNORECASE | re.ASCII)
 _NO_LETTER_BEFORE, _NO_LETTER_AFTER = r"(?<![^\W\d_])", r"(?![^\W\d_])"
 _OFTEN = [
     (times, re.compile(rf"(?:{_NO_LETTER_BEFORE}|(?=/))(?:{spellings}){_NO_LETTER_AFTER}", re.IGNORECASE))
@@ -41,17 +41,23 @@ _AT_THE_END = re.compile(
 )
 
 
+def _parted(heading: str) -> str:
+    """A heading such as "MonthlyPremium" with a blank between its words."""
+    return re.sub("(?<=[a-z])(?=[A-Z])", " ", heading)
+
+
 def unit_of(heading: str) -> str:
     """The key of `POWERS` that a heading states, as "Kapital (TEUR)" states thousands."""
-    match = _ANYWHERE.search(heading[:400])
+    match = _ANYWHERE.search(_parted(heading[:400]))
     return (match.lastgroup or "one").replace("_", "-") if match else "one"
 
 
 def times_a_year(heading: str) -> int | None:
     """How often in a year an amount is due, if the text says so."""
-    if prefix := _PREFIX.search(heading):
-        return _PREFIXES[prefix[0].lower()]
-    return next((times for times, pattern in _OFTEN if pattern.search(heading[:400])), None)
+    heading = _parted(heading[:400])
+    found = [(match.start(), times) for times, pattern in _OFTEN if (match := pattern.search(heading))]
+    found += [(match.start(), _PREFIXES[match[0].lower()]) for match in _PREFIX.finditer(heading)]
+    return min(found)[1] if found else None  # the first counts, as in "Annual premium (paid monthly)"
 
 
 def without_units(heading: str) -> str:
@@ -64,7 +70,7 @@ def without_units(heading: str) -> str:
 
 def without_frequency(heading: str) -> str:
     """A heading without its frequency and units, so that "Monatsbeitrag in €" is "beitrag"."""
-    heading = _PREFIX.sub("", heading)
+    heading = _PREFIX.sub("", _parted(heading))
     for _, pattern in _OFTEN:
         heading = pattern.sub("", heading)
     return without_units(re.sub(r"[\s,]*(?:[(\[][\s,]*[)\]])?\s*$|\s+(?=[)\]]$)", "", heading))

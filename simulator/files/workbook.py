@@ -28,7 +28,7 @@ def _cell(value: object) -> Cell:
 def _sheets(data: bytes, name: str) -> Iterator[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-    from simulator.files.survey import UNCOMPUTED_ZERO, check_area, survey, survey_xls
+    from simulator.files.survey import check_area, survey, survey_xls
 
     faults = survey(data, name) if data.startswith(SIGNATURES[0]) else {}
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -43,12 +43,12 @@ def _sheets(data: bytes, name: str) -> Iterator[Sheet]:
         area += height * width
         check_area(name, area, height, width)
         rows = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
-        for (row, column), text in faults.get(about.name, {}).items():
+        for (row, column), (text, values) in faults.get(about.name, {}).items():
             if 0 < row <= max(len(rows), 2**16) and column > 0:
                 rows.extend([] for _ in range(row - len(rows)))
                 cells = rows[row - 1]
                 cells.extend([None] * (column - len(cells)))
-                if cells[column - 1] is None or (cells[column - 1] == 0 and text is UNCOMPUTED_ZERO):
+                if cells[column - 1] in values:
                     cells[column - 1] = text
         yield Sheet(name, about.name, rows, range(1, len(rows) + 1))
 

@@ -18,7 +18,16 @@ WORDS = {
     "member": MEMBER_WORDS,
     "event": ("event type", "Ereignis", "Ereignisart", "Geschäftsvorfall", "Abgangsgrund"),
     "time": ("Zeit", "Zeitpunkt"),
-    "date": ("event date", "date of event", "effective date", "Datum", "Ereignisdatum", "Wirksamkeitsdatum"),
+    "date": (
+        "event date",
+        "date of event",
+        "effective date",
+        "Datum",
+        "Ereignisdatum",
+        "Wirksamkeitsdatum",
+        "date of death",
+        "Sterbedatum",
+    ),
 }
 _OTHER_NAMES = {
     Event.DEATH: ("died", "deceased", "Tod", "Todesfall", "verstorben", "gestorben"),

@@ -143,7 +143,8 @@ def _notes(reading: Reading, cohorts: Sequence[Cohort], members: Members, years:
     return tuple(dict.fromkeys([*notes, *(note for table in tables for note in table.notes)]))
 
 
-def _build(document: Document) -> Scenario:
+def start_reading(document: Document) -> Reading:
+    """A scenario's checked keys and its tables, with which files of members can be read."""
     given = _checked_keys(document)
     keys = given if given.pool.rule == "corridor" else given.model_copy(update={"corridor": None})
     reading = Reading(keys, document.origin, document.folder, load_tables(keys.tables, document.folder))
@@ -151,6 +152,12 @@ def _build(document: Document) -> Scenario:
         reading.notes.append(f'[corridor] has no effect under the rule {keys.pool.rule}; it needs rule = "corridor".')
     check_portfolios(reading)
     reading.problems.check()
+    return reading
+
+
+def _build(document: Document) -> Scenario:
+    reading = start_reading(document)
+    keys = reading.keys
     blocks = build_blocks(reading)
     reading.problems.check()
     membership = build_members(reading, blocks)

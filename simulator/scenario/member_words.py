@@ -24,7 +24,7 @@ _LIFE = {
     "death_date": (
         *("date of death", "DOD", "died", "died on", "deceased date", "date deceased", "death year", "year of death"),
         *("Sterbedatum", "Todesdatum", "Todestag", "Sterbetag", "verstorben am", "gestorben am", "Sterbejahr"),
-        "Todesjahr",
+        *("Todesjahr", "deceased", "dead", "verstorben"),
     ),
 }
 """The columns that a spouse has too."""
@@ -96,5 +96,5 @@ MEMBERS = Layout(
     key="members",
     recurring=("premium", "pension"),
     guarded=(*_OWN, *list(_LIFE)[:-1]),
-    examples={"count": 1, "table": "de-unisex", "spouse_sex": "opposite", "frequency": "yearly"},
+    examples={"count": 1, "table": "de-unisex", "sex": "diverse", "spouse_sex": "opposite", "frequency": "yearly"},
 )

@@ -42,7 +42,7 @@ def build_members(reading: Reading, blocks: Sequence[Block]) -> Membership:
     names, roster, rows = Names((), sizes), None, np.zeros(0, np.int64)
     listed = [rows] * 4
     if reading.keys.pool.members is not None:
-        roster = read_roster(reading, open_members(reading.keys.pool.members, reading), sizes)
+        roster = read_roster(reading, open_members(reading.keys.pool.members, reading.folder), sizes)
         merged, cohort = merge(reading, roster.groups)
         check_size(reading, 0, len(merged) + len(blocks), "pool", "members")
         cohorts = named(reading, merged, dict(sizes))

@@ -98,7 +98,11 @@ def _periods(columns: Columns) -> tuple[Numbers, int]:
         row = int(repeated.argmax())
         year, month = divmod(int(months[row]), 12)
         what = f"the year {year}" if step == 12 else f"the month {year}-{month + 1:02}"
-        sorters = [{heading: cells[0]} for heading, cells in columns.unused.items() if 1 < len(cells) <= end // 2 + 1]
+        sorters = [
+            {heading: cells[0]}
+            for heading, cells in columns.unused.items()
+            if 1 < len(cells) <= end // 2 + 1 and not looks_numeric(cells[0])
+        ]
         choice = columns.advice(where=sorters[0]) if sorters else columns.advice(rows=f"1-{columns.line(row) - 1}")
         fault = f"{what} is already on line {columns.line(firsts[row])}. Give each once, and no days."
         columns.refuse_once(repeated, f"{fault} If the file has several series, choose one, as in: {choice}")

@@ -1,7 +1,8 @@
 """Reads the rows of a members file: who they are, what kind of member each is, and their money."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -41,10 +42,14 @@ class Roster:
     """The year of a death that the file dates after the entry, or `ABSENT`."""
 
 
-def open_members(source: FileOptions, reading: Reading) -> Columns:
-    """The columns of a members file. One with too many lines is refused before it is split into cells."""
-    most = limits.MAX_MEMBERS + 1 if source.rows is None and source.where is None else None
-    columns = read_layout(source, MEMBERS, reading.folder, most)
+def open_members(source: FileOptions, folder: Path, *, complete: bool = True) -> Columns:
+    """The columns of a members file. One with too many lines is refused before it is split into cells.
+
+    Unless `complete`, the file needs only names, since its rows may change members who are already in the pool.
+    """
+    layout = MEMBERS if complete else replace(MEMBERS, required=("member",), key=None)
+    most = limits.MAX_MEMBERS if source.rows is None and source.where is None else None
+    columns = read_layout(source, layout, folder, most)
     for name in (*_OFTEN_BLANK, *(name for name in WORDS if name.startswith("spouse_"))):
         columns.recode(name, lambda cell: None if is_placeholder(cell) else cell)
     return columns

@@ -31,6 +31,9 @@ _WORDS = {
     Status.DEAD: ("dead", "deceased", "died", "death", "verstorben", "gestorben", "tot", "Tod"),
 }
 STATUSES = {word: status for status, words in _WORDS.items() for word in words}
+_TICKS = dict.fromkeys(("yes", "y", "true", "ja", "j", "wahr", "x", "1"), 1) | dict.fromkeys(
+    ("no", "n", "false", "nein", "falsch", "0"), 0
+)
 
 
 def read_status(columns: Columns) -> Numbers:
@@ -39,8 +42,10 @@ def read_status(columns: Columns) -> Numbers:
 
 
 def death_years(columns: Columns, prefix: str, entry_year: Numbers) -> Numbers:
-    """The year in which each member or spouse died, or `ABSENT`."""
+    """The year in which each member or spouse died, or `ABSENT`. A mere yes gives the year 0."""
     name = f"{prefix}death_date"
+    ticks = columns.choice(name, _TICKS, other=ABSENT)
+    columns.clear(name, ticks != ABSENT)
     days, cells = columns.dates(name, coarse=True), columns.text(name) if name in columns else []
     year = np.where(np.isnat(days), ABSENT, calendar_year(days))
     # Databases write a day such as 1 January 1900 for the living.
@@ -51,7 +56,7 @@ def death_years(columns: Columns, prefix: str, entry_year: Numbers) -> Numbers:
         columns.refuse_once(
             filler, f"{name} {shown(cell)} is too long ago. If it stands for an empty cell, write: {line}"
         )
-    return year
+    return np.where(ticks == 1, 0, year)
 
 
 def leave_out_the_dead(columns: Columns, entry_year: Numbers) -> Mask:

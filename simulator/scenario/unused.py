@@ -7,7 +7,7 @@ from simulator.scenario.standing import STATUSES, Status
 
 _MONEY = re.compile(
     "spous|partner|dependa|surviv|widow|ehegatt|hinterbl|witwe|death|dead|deceas|died|sterbe|storben|^tod|status"
-    "|retir|^[nst][pr][ad]$|altersgrenze|endalter|ruhestand|pension|annuit|rente|frequen|zahlw|zahlungs|rhythm|interval"
+    "|retir|^ret(?:age|date)|^[nst][pr][ad]$|altersgrenze|endalter|ruhestand|pension|annuit|rente|frequen|zahlw|zahlungs|rhythm|interval"
     "|premium|contr?ib|conts?$|^avc|salary|wage|earning|pay$|beitr|praemie|gehalt|entgelt|lohn|zuschuss|zulage"
     "|^n$|^number$|(?<!ac)counts?$|lives|policies|weight|anzahl|stueck|gewicht|^repeat$"
     "|capital|balance|value|amount|lump|bonus|benefit|reserve|kapital|guthaben|betrag|wert$|summe|rueckstellung"
@@ -19,11 +19,12 @@ _DEAD = {fold(word) for word, status in STATUSES.items() if status is Status.DEA
 
 
 def _looks_like_money(heading: str, cells: list[str]) -> bool:
-    """Whether the heading has such a stem, or the column sorts members into monthly payers or the dead."""
+    """Whether the heading has such a stem or a unit, or the column sorts members into monthly payers or the dead."""
     words = [cell for cell in cells if len(cell) < 17] if len(cells) <= 30 else []
     if any(times_a_year(word) not in (None, 1) or fold(word) in _DEAD for word in words):
         return True
-    return bool(_MONEY.search(fold(heading))) and not _LABEL.search(fold(heading))
+    has_unit = times_a_year(heading) is not None or not set("%€$£").isdisjoint(heading)
+    return (has_unit or bool(_MONEY.search(fold(heading)))) and not _LABEL.search(fold(heading))
 
 
 def warn_of_unused(columns: Columns) -> None:

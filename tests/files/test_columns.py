@@ -80,7 +80,7 @@ def test_the_option_decides_and_is_named_once(read):
         ("name,amount,premium (monthly)\na,1,2\n", "looks like premium"),
         ("title\nname,amout\na,1\n", "line 2: the header has no column amount. Is 'amout' meant as amount"),
         ("\n\n", "is empty"),
-        ({"One": [["name", "amount"], ["a", "#N/A"]]}, "sheet 'One' row 2: amount .* not a number"),
+        ({"One": [["name", "amount"], ["a", "#N/A"]]}, "sheet 'One' row 2: amount is a formula's error"),
         ({"One": [["name", "amount"]], "Two": [["id", "Betrag"]]}, 'sheet = "One" or sheet = "Two"'),
     ],
 )

@@ -4,6 +4,8 @@ import zipfile
 from datetime import date, datetime
 
 import pytest
+import xlsxwriter
+import xlwt
 
 from simulator.errors import InputError
 from simulator.files import read_sheets
@@ -93,3 +95,24 @@ def test_another_archive_is_refused(tmp_path, part, cause):
         archive.writestr(part, "a,b")
     with pytest.raises(InputError, match=cause):
         read_sheets(tmp_path / "a.zip")
+
+
+def test_the_zero_that_stands_for_an_uncomputed_formula_is_no_value(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "b.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["=100*12", 0])
+        sheet.write_formula(0, 2, "=3+4", None, 7)
+    assert read_sheets(tmp_path / "b.xlsx")[0].rows == [["#(a formula that was never computed)", 0, 7]]
+    computed = edit(tmp_path / "b.xlsx", "xl/workbook.xml", ' fullCalcOnLoad="1"', "")
+    assert read_sheets(computed)[0].rows == [[0, 0, 7]]
+
+
+def test_errors_and_uncomputed_formulas_in_an_xls_file_are_no_empty_cells(tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("One")
+    sheet.write(0, 0, 5)
+    sheet.row(0).set_cell_error(1, "#N/A!")
+    sheet.write(1, 0, xlwt.Formula("100*12"))
+    book.save(tmp_path / "b.xls")
+    first, second = read_sheets(tmp_path / "b.xls")[0].rows
+    assert (first, second[0]) == ([5, "#(a formula's error)"], "#(a formula that was never computed)")

@@ -1,3 +1,6 @@
+import re
+import tomllib
+
 import pytest
 
 from simulator.scenario import load_scenario
@@ -30,3 +33,17 @@ def load(tmp_path, monkeypatch):
         return load_scenario(keys, changes=given | dict(changes))
 
     return load
+
+
+@pytest.fixture
+def pasted():
+    """Gives the options of the first line to paste in a message, with the dots replaced by the given words."""
+
+    def pasted(message, *words):
+        line = re.search(r"\b(members|history|returns) = \{ file.*\}", str(message))
+        text = line[0]
+        for word in words:
+            text = text.replace('"..."', f'"{word}"', 1)
+        return {"market.returns" if line[1] == "returns" else f"pool.{line[1]}": tomllib.loads(text)[line[1]]}
+
+    return pasted
