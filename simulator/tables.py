@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,6 +34,12 @@ def table(
     encoding: str | None = None,
     select: bool = False,
     from_age: int | None = None,
+    by: str | None = None,
+    select_by: str | None = None,
+    rows: str | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    where: Mapping[str, Any] | None = None,
+    first_age: int | None = None,
 ) -> pd.DataFrame:
     """The rows `age, q, annuity` of a table, the last being the yearly annuity-due at `interest`.
 
@@ -47,21 +53,23 @@ def table(
         raise InputError(f"the interest {interest:g} is not between -0.5 and 1. Write 3 % as 0.03.")
     if birth_year is not None and not 1600 <= birth_year <= 2400:
         raise InputError(f"{birth_year} is no year of birth. Write it in full, like 1955.")
-    picks = {"sex": sex, "period": period, "sheet": sheet, "column": column, "label": label, "measure": measure}
-    picks |= {"unit": unit, "decimal": decimal, "encoding": encoding, "select": select or None}
+    picks: dict[str, Any] = {"sex": sex, "period": period, "sheet": sheet, "column": column, "label": label}
+    picks |= {"measure": measure, "unit": unit, "decimal": decimal, "encoding": encoding, "select": select or None}
+    picks |= {"by": by, "select_by": select_by, "first_age": first_age}
+    picks |= {"rows": rows, "columns": columns, "where": where}
     found = _find(source, {key: value for key, value in picks.items() if value is not None}, last_age, scenario)
-    first_age = found.youngest(birth_year) if from_age is None else from_age
-    q = found.rates(first_age, birth_year)
-    rows = pd.DataFrame(
-        {"age": range(first_age, found.last_age + 1), "q": q, "annuity": annuity_factors(q, 1 / (1 + interest))}
+    from_age = found.youngest(birth_year) if from_age is None else from_age
+    q = found.rates(from_age, birth_year)
+    frame = pd.DataFrame(
+        {"age": range(from_age, found.last_age + 1), "q": q, "annuity": annuity_factors(q, 1 / (1 + interest))}
     )
     notes = [f"read {found.source}", *found.notes]
     if found.generational and birth_year is None:
         notes.append("these are the rates before any trend or shift; `birth_year` follows a generation")
     if birth_year is not None and not found.generational:
-        notes.append("the table has no trend or age shift, so the year of birth changes nothing")
-    rows.attrs.update(source=found.source, notes=notes)
-    return rows
+        notes.append("the table is the same for all generations, so the year of birth changes nothing")
+    frame.attrs.update(source=found.source, notes=notes)
+    return frame
 
 
 def _find(

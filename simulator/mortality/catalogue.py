@@ -10,12 +10,13 @@ import numpy as np
 
 from simulator.errors import InputError
 from simulator.files import nearest
-from simulator.mortality.derived import Mixed, Scaled, Shifted, Trended
+from simulator.mortality.derived import Mixed, Scaled, Shifted
 from simulator.mortality.german import SHIPPED, german_table
 from simulator.mortality.reading import Sources
 from simulator.mortality.settings import SOA_NAME, ShiftSettings, TableSettings, TrendSettings
 from simulator.mortality.table import DEFAULT_LAST_AGE, OLDEST, Table
 from simulator.mortality.tail import closed
+from simulator.mortality.trends import Trend, with_trend
 
 _DEEPEST = 20
 
@@ -66,7 +67,7 @@ class Tables:
                 **_like(table, f"with select factors for {len(settings.select)} years"), select=settings.select
             )
         if settings.trend is not None:
-            table = self._trended(table, settings.trend)
+            table = with_trend(table, self._trend(settings.trend), settings.trend.base_year)
         if settings.age_shift is not None:
             table = self._shifted(table, settings.age_shift)
         if settings.last_age is None:
@@ -134,22 +135,11 @@ class Tables:
             at_age=at_age,
         )
 
-    def _trended(self, table: Table, settings: TrendSettings) -> Table:
-        if table.generational:
-            raise InputError(f"{table.source} already follows the year of birth. Remove the second trend.")
-        if settings.rate is not None:
-            rate = -math.log1p(-settings.rate) if settings.improvement else settings.rate
-            first_age, rates, origin = 0, [rate] * (OLDEST + 1), f"{settings.rate:g} a year"
-        else:
-            first_age, rates, origin = self._sources.trend(settings)
-        last_age = first_age + len(rates) - 1
-        fields = _like(table, f"with a trend from {settings.base_year} ({origin})", generational=True)
-        if first_age > table.first_age or last_age < table.last_age - 1:
-            fields["notes"] += (f"the trend covers ages {first_age} to {last_age}; other ages take the nearest one's",)
-        if np.median(rates) < 0:
-            fields["notes"] += ("the trend is negative at most ages, so mortality rises over time; check its sign",)
-        trend = np.interp(np.arange(table.first_age, table.last_age + 1), np.arange(first_age, last_age + 1), rates)
-        return Trended(**fields, trend=tuple(trend.tolist()), base_year=settings.base_year)
+    def _trend(self, settings: TrendSettings) -> Trend:
+        if settings.rate is None:
+            return self._sources.trend(settings)
+        fall = -math.log1p(-settings.rate) if settings.improvement else settings.rate
+        return Trend(np.array([[fall]]), f"{settings.rate:g} a year")
 
     def _shifted(self, table: Table, shift: int | ShiftSettings) -> Table:
         if isinstance(shift, int):

@@ -1,11 +1,11 @@
-"""Tables made from other tables: scaled, with a trend, shifted in age, or mixed."""
+"""Tables made from other tables: scaled, shifted in age, or mixed."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from simulator.errors import InputError
-from simulator.mortality.table import Rates, Table
+from simulator.mortality.table import Rates, Table, padded
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,23 +29,6 @@ class Scaled(Derived):
         q = self.factor * self.base.rates(from_age, birth_year)
         q[: len(self.select)] *= self.select[: len(q)]
         return q
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Trended(Derived):
-    """q(x, year) = q(x)·exp(−F(x)·(year − base_year))."""
-
-    trend: tuple[float, ...]
-    """F for each age of the base."""
-    base_year: int
-
-    def _rates(self, from_age: int, birth_year: int | None) -> Rates:
-        q = self.base.rates(from_age, birth_year)
-        if birth_year is None:
-            return q
-        years = np.arange(from_age, self.base.last_age + 1) + (birth_year - self.base_year)
-        exponent = -np.array(self.trend[from_age - self.base.first_age :]) * years
-        return np.asarray(q * np.exp(np.minimum(exponent, 700.0)))  # an overflow would turn a q of 0 into NaN
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -74,7 +57,7 @@ class Shifted(Derived):
 
     def _rates(self, from_age: int, birth_year: int | None) -> Rates:
         q = self.base.rates(min(from_age + self._shift(birth_year), self.base.last_age), birth_year)
-        return _padded(q, self.last_age - from_age + 1)
+        return padded(q, self.last_age - from_age + 1)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -92,6 +75,11 @@ class Mixed(Table):
         q = self._part_rates(from_age, birth_year)
         if self.at_age is None:
             return np.asarray(np.array(self.weights) @ q)
+        if self.at_age < (youngest := self.youngest(birth_year)):
+            raise InputError(
+                f"at_age is {self.at_age}, but {self.source} begins at age {youngest} for those born in {birth_year}. "
+                "Raise `at_age`, or leave it out."
+            )
         alive = _log_survivors(q)
         if from_age <= self.at_age:
             alive -= alive[:, [self.at_age - from_age]]
@@ -102,12 +90,7 @@ class Mixed(Table):
 
     def _part_rates(self, from_age: int, birth_year: int | None) -> Rates:
         ages = self.last_age - from_age + 1
-        return np.array([_padded(part.rates(min(from_age, part.last_age), birth_year), ages) for part in self.parts])
-
-
-def _padded(q: Rates, ages: int) -> Rates:
-    """Exactly so many rates, with certain death past the end of `q`."""
-    return np.concatenate([q[:ages], np.ones(max(ages - len(q), 0))])
+        return np.array([padded(part.rates(min(from_age, part.last_age), birth_year), ages) for part in self.parts])
 
 
 def _log_survivors(q: Rates) -> Rates:

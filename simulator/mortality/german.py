@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from simulator.mortality.derived import Mixed, Trended
+from simulator.mortality.derived import Mixed
 from simulator.mortality.table import DEFAULT_LAST_AGE, Listed, Rates, Table
+from simulator.mortality.trends import Trend, Trended
 
 SHIPPED = ("de-male", "de-female", "de-unisex")
 FITS = Path(__file__).with_name("german.json")
@@ -51,6 +52,6 @@ def german_table(name: str) -> Table:
         last_age=DEFAULT_LAST_AGE,
         generational=True,
         base=Listed(source=source, first_age=0, last_age=DEFAULT_LAST_AGE, q=tuple(q.tolist())),
-        trend=tuple(np.interp(ages, fits["trend_ages"], fits[name]["trend"]).tolist()),
+        trend=Trend(np.interp(ages, fits["trend_ages"], fits[name]["trend"])[None]),
         base_year=fits["base_year"],
     )

@@ -48,7 +48,7 @@ class Table(ABC):
         return q
 
     def youngest(self, birth_year: int | None = None) -> int:
-        """The first age that has a rate for this year of birth. Only an age shift makes it differ from `first_age`."""
+        """The first age that has a rate for this year of birth. It may be above `first_age`."""
         return self.first_age
 
     @abstractmethod
@@ -68,6 +68,11 @@ class Listed(Table):
         row = from_age - self.first_age
         early = self.select[row] if row < len(self.select) else ()
         return np.array(early + self.q[row + len(early) :])
+
+
+def padded(q: Rates, ages: int) -> Rates:
+    """Exactly so many rates, with certain death past the end of `q`."""
+    return np.concatenate([q[:ages], np.ones(max(ages - len(q), 0))])
 
 
 def annuity_factors(q: Rates, discount: float) -> Rates:

@@ -143,7 +143,7 @@ def test_rates_end_with_the_only_one(scale, rate, shift, age, born):
         ({"t": {**SHORT, "sex": "male"}}, "sex goes with file"),
         ({"t": {**SHORT, "last_age": 50}}, "below the first"),
         ({"t": {"makeham": [0, -1, 1.1]}}, "b ≥ 0"),
-        ({"t": {"table": "de-male", "trend": {"rate": 0.01, "base_year": 2000}}}, "second trend"),
+        ({"t": {**SHORT, "trend": {"rate": 0.01}}}, "needs `base_year`"),
         ({"t": {"file": "absent.csv"}}, "no such file"),
         ({"t": {**SHORT, "trend": {"file": "f.csv", "column": 2, "base_year": 2000}}}, "holds q, not a trend"),
         ({"t": {**SHORT, "trend": {"file": "f.csv", "base_year": 2000}}}, "line 2: a trend of 1.5"),

@@ -9,16 +9,6 @@ from tests.files.workbooks import xlsx
 from tests.mortality.layouts import AGES, LAYOUTS, alive, de, f, lines, m, q
 
 
-@pytest.fixture
-def save(tmp_path):
-    def write(text, encoding="utf-8"):
-        path = tmp_path / "table.csv"
-        path.write_text(text, encoding=encoding)
-        return str(path)
-
-    return write
-
-
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_each_layout_gives_the_rates_that_were_put_in(name, save):
     text, options = LAYOUTS[name]

@@ -110,10 +110,11 @@ def test_an_improvement_scale_is_a_trend(save):
             "some ages at entry only",
         ),
         (xtbml(part({60: [0.01, 2]}), part(ULTIMATE)), {"select": True}, "no probability"),
+        (xtbml(part({60: [0.01, "", 0.03]}), part(ULTIMATE)), {"select": True}, "lacks a select rate"),
         (xtbml(part(ULTIMATE))[:-9], {}, "not well-formed"),
         ('<!DOCTYPE XTbML [<!ENTITY rate "0.1">]>' + xtbml(part({60: "&rate;", 61: 1})), {}, "entities"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_refusals(text, options, cause, save):
     with pytest.raises(InputError, match=cause):

@@ -1,12 +1,12 @@
 """Finds the columns of a sheet that hold ages, and turns a sheet whose ages run across."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from simulator.errors import InputError
 from simulator.files import Cell, Sheet, looks_numeric
-from simulator.mortality.reading.words import Age, age_of, is_age_symbol, names_age, names_birth_year, text_of
+from simulator.mortality.reading.words import RowAge, age_of, is_age_symbol, names_age, names_birth_year, text_of
 from simulator.mortality.table import OLDEST
 
 Grid = list[list[Cell]]
@@ -20,10 +20,12 @@ class Axis:
     """What a table's rows are counted in: ages, or years of birth."""
 
     name: str
+    key: str
+    """Its name in the option `columns`."""
     lowest: int
     highest: int
 
-    def read(self, cell: Cell) -> Age | None:
+    def read(self, cell: Cell) -> RowAge | None:
         age = age_of(cell)
         return age if age is not None and self.lowest <= age.years <= self.highest else None
 
@@ -31,16 +33,37 @@ class Axis:
         return names_age(text) if self is AGES else names_birth_year(text)
 
 
-AGES = Axis("age", 0, OLDEST)
-BIRTH_YEARS = Axis("year of birth", 1800, 2300)
+AGES = Axis("age", "age", 0, OLDEST)
+BIRTH_YEARS = Axis("year of birth", "birth_year", 1800, 2300)
 
 
-def upright(sheet: Sheet, axis: Axis) -> tuple[Sheet, list[int]]:
-    """The sheet with rows of one length and its ages running down, and the columns that hold them."""
+@dataclass(frozen=True)
+class KnownColumns:
+    """The columns whose meaning the user has given, counted from 0."""
+
+    ages: int | None = None
+    figures: int | None = None
+    years: int | None = None
+
+    @classmethod
+    def of(cls, columns: Mapping[str, int], axis: Axis) -> "KnownColumns":
+        """From the names of the key `columns`. Any name but those of the ages and the years is that of the figures."""
+        rest = dict(columns)
+        ages, years = rest.pop(axis.key, None), rest.pop("year", None)
+        return cls(ages, next(iter(rest.values()), None), years)
+
+
+def rectangular(sheet: Sheet) -> Sheet:
+    """The sheet with rows of one length."""
     width = max(map(len, sheet.rows), default=0)
     if width * len(sheet.rows) > _MOST_CELLS:
         raise InputError(f"{sheet.title} has over {_MOST_CELLS:,} cells. Save the rows of one table to a new file.")
-    sheet = replace(sheet, rows=[row if len(row) == width else row + [None] * (width - len(row)) for row in sheet.rows])
+    return replace(sheet, rows=[row if len(row) == width else row + [None] * (width - len(row)) for row in sheet.rows])
+
+
+def upright(sheet: Sheet, axis: Axis) -> tuple[Sheet, list[int]]:
+    """A rectangular sheet with its ages running down, and the columns that hold them."""
+    width = max(map(len, sheet.rows), default=0)
     claims = _claims(sheet, axis)
     best = max(claims, default=0)
     down = max((_longest_run(set(years)) for _, years in claims.get(best, [])), default=0)
@@ -84,7 +107,7 @@ def _age_columns(sheet: Sheet, axis: Axis, claims: _Claims) -> list[int]:
         if len(best) > 1 and best[1][0] == best[0][0] + 1 and best[1][1] != best[0][1] and _counts(best[1][1]):
             raise InputError(
                 f"{sheet.title}: columns {best[0][0] + 1} and {best[1][0] + 1} could both be the {axis.name}. "
-                f"Write {axis.name!r} above the right one."
+                f"Name the right one: {' or '.join(f'`columns = {{ {axis.key} = {c + 1} }}`' for c, _ in best[:2])}."
             )
         best = [(column, years) for column, years in best if years == best[0][1]]
     columns = [column for column, _ in best]

@@ -6,26 +6,44 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from simulator.files import Cell, Sheet, fold, looks_numeric
-from simulator.mortality.reading.axes import BIRTH_YEARS, Axis, Grid, is_numbering, upright
+from simulator.mortality.reading.axes import BIRTH_YEARS, Axis, Grid, KnownColumns, is_numbering, rectangular, upright
 from simulator.mortality.reading.headers import Heading, Panel, read_heading
-from simulator.mortality.reading.printed import aligned
 from simulator.mortality.reading.series import Neighbours, Series
-from simulator.mortality.reading.tidying import unfolded, unpacked, without_infancy
-from simulator.mortality.reading.words import Age, age_of, measure_of, periods_of, sex_of, text_of, unflagged
+from simulator.mortality.reading.tidying import unfolded, without_age_words, without_infancy
+from simulator.mortality.reading.words import (
+    RowAge,
+    age_of,
+    is_age_symbol,
+    is_formula_error,
+    measure_of,
+    periods_of,
+    sex_of,
+    text_of,
+    unflagged,
+    unit_of,
+)
 
 _SAMPLED = 200
 _SEX_HEADERS = ("sex", "gender", "geschlecht", "sexe")
 _SEX_CODES = {"1": "male", "2": "female"}  # ISO 5218
 
 
-def find_series(sheet: Sheet, axis: Axis) -> list[Series]:
+def find_series(sheet: Sheet, axis: Axis, known: KnownColumns) -> list[Series]:
     """Every run of figures by age, or by year of birth, that the sheet holds."""
-    sheet, age_columns = upright(aligned(unpacked(sheet)), axis)
-    if not age_columns:
+    sheet = rectangular(sheet)
+    if known.ages is not None:
+        if not sheet.rows or known.ages >= len(sheet.rows[0]):
+            return []
+        sheet, age_columns = without_age_words(sheet, [known.ages]), [known.ages]
+    else:
+        sheet, age_columns = upright(sheet, axis)
+        if not age_columns and sheet.rows:
+            sheet, age_columns = upright(without_age_words(sheet, range(len(sheet.rows[0]))), axis)
+    if not age_columns or not any(axis.read(row[age_columns[0]]) for row in sheet.rows):
         return []
     if len(age_columns) == 1:
         sheet = without_infancy(sheet, age_columns[0])
-    elif whole := unfolded(sheet, axis, age_columns):
+    elif known.figures is None and (whole := unfolded(sheet, axis, age_columns)):
         sheet, age_columns = whole, age_columns[:1]
     starts = [0, *(_panel_start(sheet.rows, column, axis) for column in age_columns[1:])]
     last_row = next(row for row in sheet.rows if axis.read(row[age_columns[-1]]))
@@ -34,9 +52,9 @@ def find_series(sheet: Sheet, axis: Axis) -> list[Series]:
     found: list[Series] = []
     for ages, (start, end) in zip(age_columns, itertools.pairwise([*starts, len(sheet.rows[0])]), strict=True):
         shared = range(age_columns[0]) if start == ages else ()  # a year at the far left holds for every panel
-        found += _panel_series(sheet, axis, ages, [*shared, *range(start, end)], len(age_columns) == 1)
+        found += _panel_series(sheet, axis, ages, [*shared, *range(start, end)], len(age_columns) == 1, known)
     said = Neighbours.of(found)
-    return [replace(series, neighbours=said) for series in found]
+    return [replace(series, neighbours=said) for series in found if known.figures in (None, series.column)]
 
 
 def _panel_start(rows: Grid, ages: int, axis: Axis) -> int:
@@ -48,14 +66,27 @@ def _panel_start(rows: Grid, ages: int, axis: Axis) -> int:
     return start
 
 
-def _panel_series(sheet: Sheet, axis: Axis, ages: int, columns: list[int], is_alone: bool) -> Iterator[Series]:
+def _panel_series(
+    sheet: Sheet, axis: Axis, ages: int, columns: list[int], is_alone: bool, known: KnownColumns
+) -> Iterator[Series]:
     others = [column for column in columns if column != ages]
     found = _data_rows(sheet.rows, axis, ages, others)
     if not found:
         return
     labels, figures = _sorted_columns(sheet.rows, found, ages, others)
+    if known.years in others:
+        labels, figures = sorted({*labels, known.years}), [column for column in figures if column != known.years]
+    if known.figures in others:
+        labels, figures = [column for column in labels if column != known.figures], sorted({*figures, known.figures})
     if not figures:
         return
+    # A column that counts along between the figures, but not as the ages do, may begin a panel of its own.
+    counting = [
+        column
+        for column in others
+        if known.ages is None and column > max(ages, figures[0]) and column not in (*labels, *figures)
+        if any(axis.read(sheet.rows[row][column]) not in (None, age) for row, age in list(found.items())[:3])
+    ]
     panel = Panel(ages, columns, figures, is_alone)
     ageless = [row for row in (min(found) - 1, max(found) + 1) if _lacks_age(sheet.rows, row, panel)]
     notes = tuple(
@@ -67,6 +98,8 @@ def _panel_series(sheet: Sheet, axis: Axis, ages: int, columns: list[int], is_al
     headers = first.headers
     for heading, rows in blocks:
         headers = heading.headers or headers
+        names = {column: header[-1] for column, header in headers.items() if header}
+        rivals = [c for c in counting if c not in names or axis.is_named_by(names[c]) or is_age_symbol(names[c])]
         own = heading.below if heading is first else heading.below + heading.above
         titles = (own, (sheet.name,), first.above)
         if heading is first and len(blocks) > 1 and not own:
@@ -76,7 +109,10 @@ def _panel_series(sheet: Sheet, axis: Axis, ages: int, columns: list[int], is_al
             group_ages = [found[row] for row in group]
             for column in figures:
                 header, age_header = headers.get(column, ()), " ".join(headers.get(ages, ()))
-                yield Series(sheet, column, group, group_ages, header, keys, constants, titles, age_header, notes)
+                said = header, keys, constants, titles, age_header, notes
+                rival = max((other for other in rivals if other < column), default=None)
+                doubt = () if rival is None else (ages, rival)
+                yield Series(sheet, column, group, group_ages, *said, column_names=names, age_columns=doubt)
 
 
 def _has_numbers(rows: Grid, block: Sequence[int], figures: Sequence[int]) -> bool:
@@ -84,9 +120,9 @@ def _has_numbers(rows: Grid, block: Sequence[int], figures: Sequence[int]) -> bo
     return any(looks_numeric(unflagged(rows[row][column])) for row in block for column in figures)
 
 
-def _data_rows(rows: Grid, axis: Axis, ages: int, others: Sequence[int]) -> dict[int, Age]:
+def _data_rows(rows: Grid, axis: Axis, ages: int, others: Sequence[int]) -> dict[int, RowAge]:
     """The rows that have an age and a figure. One with no figure counts where it is part of a run of ages."""
-    found: dict[int, Age] = {}
+    found: dict[int, RowAge] = {}
     expected = None
     for index, row in enumerate(rows):
         age = axis.read(row[ages])
@@ -94,15 +130,17 @@ def _data_rows(rows: Grid, axis: Axis, ages: int, others: Sequence[int]) -> dict
             continue
         following = axis.read(rows[index + 1][ages]) if index + 1 < len(rows) else None
         in_order = age.years == expected or (following is not None and following.years == age.years + 1)
-        if in_order or any(looks_numeric(unflagged(row[column])) for column in others):
+        if in_order or any(looks_numeric(unflagged(row[c])) or is_formula_error(row[c]) for c in others):
             if age.span == "single" and ages + 1 < len(row) and row[ages + 1] in ("and", "und", "or", "+"):
-                age = Age(age.years, "open")  # blanks have split "100 and over"
+                age = RowAge(age.years, "open")  # blanks have split "100 and over"
             found[index] = age
             expected = age.years + 1
     return found
 
 
-def _sorted_columns(rows: Grid, found: dict[int, Age], ages: int, others: Sequence[int]) -> tuple[list[int], list[int]]:
+def _sorted_columns(
+    rows: Grid, found: dict[int, RowAge], ages: int, others: Sequence[int]
+) -> tuple[list[int], list[int]]:
     """The columns of labels, which stay the same from age to age, and those of figures."""
     indices = list(found)
     years = [age.years for age in found.values()]
@@ -156,20 +194,32 @@ def _takes_turns(cells: Sequence[Cell], years: Sequence[int]) -> bool:
     return min(Counter(cell for cell, _ in set(zip(cells, years, strict=True))).values()) > ages / 2
 
 
-def _blocks(rows: Grid, found: dict[int, Age], panel: Panel) -> Iterator[tuple[Heading, list[int]]]:
+def _blocks(rows: Grid, found: dict[int, RowAge], panel: Panel) -> Iterator[tuple[Heading, list[int]]]:
     """The runs of rows under one heading. Text after which the ages just go on is a page break."""
     indices = list(found)
     start = indices[0] - _lacks_age(rows, indices[0] - 1, panel)
     heading, block = read_heading(rows[:start], panel), indices[:1]
     for before, index in itertools.pairwise(indices):
         if index > before + 1 and found[index].years != found[before].years + 1:
-            between = [row for row in rows[before + 1 : index] if not _is_stray(row, panel)]
+            between = [row for row in _without_footer(rows[before + 1 : index]) if not _is_stray(row, panel)]
             new = read_heading(between, panel)
             if new.headers or new.below:
                 yield heading, block
                 heading, block = new, []
         block.append(index)
     yield heading, block
+
+
+def _without_footer(between: Grid) -> Grid:
+    """The rows between two blocks, without those that close the first and say nothing that the second needs."""
+    blank = next((index for index, row in enumerate(between) if not any(row)), 0)
+    footer, rest = (
+        [text_of(cell) for row in part for cell in row if cell] for part in (between[:blank], between[blank:])
+    )
+    is_needed = any(any(map(meaning, footer)) and not any(map(meaning, rest)) for meaning in (sex_of, periods_of))
+    is_needed |= any(unit_of(text) or measure_of(text) not in (None, "other") for text in footer)
+    has_title = sum(map(any, between[blank:])) > 1
+    return between[blank:] if has_title and not is_needed else between
 
 
 def _lacks_age(rows: Grid, index: int, panel: Panel) -> bool:
@@ -194,7 +244,7 @@ def _has_meaning(text: str) -> bool:
 def _groups(
     rows: Grid,
     block: list[int],
-    found: dict[int, Age],
+    found: dict[int, RowAge],
     labels: Sequence[int],
     headers: dict[int, tuple[str, ...]],
     ages: int,

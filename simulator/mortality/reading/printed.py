@@ -8,7 +8,15 @@ from dataclasses import replace
 
 from simulator.files import Cell, Sheet, looks_numeric
 from simulator.mortality.reading.axes import AGES, Grid, is_numbering
-from simulator.mortality.reading.words import is_age_symbol, measure_of, names_age, sex_of, text_of
+from simulator.mortality.reading.words import (
+    is_age_symbol,
+    measure_of,
+    names_age,
+    names_dimension,
+    periods_of,
+    sex_of,
+    text_of,
+)
 
 _LEADER = re.compile(r"[.…]+")
 _CAPTION = re.compile(r"tab\w* \d", re.IGNORECASE)
@@ -26,7 +34,20 @@ def aligned(sheet: Sheet) -> Sheet:
         return sheet
     width = Counter(map(len, reversed(body))).most_common(1)[0][0]
     sample = next(row for row in reversed(body) if len(row) == width)
-    return replace(sheet, rows=[row if _is_figures(row) else _placed(row, sample) for row in rows])
+    placed = [row if _is_figures(row) else _placed(row, sample) for row in rows]
+    filled = [index for index, row in enumerate(placed) if row]
+    for index, following in itertools.pairwise(filled):
+        if not looks_numeric(placed[following][-1]) and not _is_figures(rows[index]) and _is_sentence(placed[index]):
+            placed[index] = [" ".join(map(text_of, rows[index]))]
+    return replace(sheet, rows=placed)
+
+
+def _is_sentence(row: Sequence[Cell]) -> bool:
+    """Whether a line above the headers is a title, which by chance has as many words as the table has columns."""
+    first, *others = words = list(map(text_of, row))
+    if not names_dimension(first) or any(names_age(word) or is_age_symbol(word) for word in words):
+        return False
+    return not any(all(map(meaning, others)) for meaning in (sex_of, measure_of, periods_of))
 
 
 def _without_leaders(rows: Grid) -> Grid:

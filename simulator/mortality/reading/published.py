@@ -1,6 +1,7 @@
 """The Society of Actuaries' tables: XTbML, and the same content exported as CSV or a workbook."""
 
 import importlib.util
+import math
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -10,7 +11,8 @@ from simulator.errors import InputError
 from simulator.files import Cell, CellError, Sheet, decimal_mark, fold, parse_number, shown
 from simulator.mortality.reading.axes import AGES, BIRTH_YEARS
 from simulator.mortality.reading.series import Series
-from simulator.mortality.reading.words import Age, measure_of, text_of
+from simulator.mortality.reading.words import RowAge, measure_of, text_of
+from simulator.mortality.settings import SelectBy
 
 MAX_XML_BYTES = 20 * 10**6
 _AGE_RANGE = re.compile(r"[.,]?\s*(basis:|minimum |maximum ).*", re.IGNORECASE | re.DOTALL)
@@ -116,7 +118,7 @@ def from_export(sheet: Sheet) -> Publication | None:
     return publication
 
 
-def published_series(publication: Publication, as_trend: bool) -> list[Series]:
+def published_series(publication: Publication, as_trend: bool, select_by: SelectBy | None) -> list[Series]:
     """The publication's tables by age, with select rates attached to the ultimate ones that follow them."""
     file, content = publication.file, publication.content.lower()
     is_scale = "projection" in content or (
@@ -140,11 +142,11 @@ def published_series(publication: Publication, as_trend: bool) -> list[Series]:
         if not part.cells or not all(map(AGES.read, part.cells)) or not (by_year or "age" in axes[0]):
             continue
         if not by_year and (len(columns) > 1 or (len(axes) > 1 and index < len(parts) - 1)):
-            select |= _select_rates(part, file)
+            select |= _select_rates(part, file, select_by)
             continue
         rows: list[list[Cell]] = [[age, *map(cells.get, columns)] for age, cells in part.cells.items()]
         sheet = _ByAge(file, "", rows, range(1000 * index + 1, 1000 * index + 1 + len(rows)))
-        ages = [AGES.read(age) or Age(0) for age in part.cells]
+        ages = [AGES.read(age) or RowAge(0) for age in part.cells]
         title = _AGE_RANGE.sub("", part.description)
         keys = (title,) if len(parts) > 1 and not select else ()
         for number, column in enumerate(columns, 1):
@@ -161,13 +163,10 @@ def published_series(publication: Publication, as_trend: bool) -> list[Series]:
 class _Published(Series):
     """A series whose name speaks of its study, and says nothing of its measure or unit."""
 
+    is_published = True
     measure = None
     own_unit = None
     title_unit = None
-
-
-def is_published(series: Series) -> bool:
-    return isinstance(series, _Published)
 
 
 def _joined(parts: list[Part]) -> list[Part]:
@@ -186,10 +185,10 @@ def _same_title(one: Part, other: Part) -> bool:
     return fold(_AGE_RANGE.sub("", one.description)) == fold(_AGE_RANGE.sub("", other.description))
 
 
-def _select_rates(part: Part, file: str) -> dict[int, tuple[float, ...]]:
-    """The rates of each age at entry, up to its first empty cell."""
+def _select_rates(part: Part, file: str, select_by: SelectBy | None) -> dict[int, tuple[float, ...]]:
+    """The rates of each age at entry."""
     mark = decimal_mark(cell for row in part.cells.values() for cell in row.values())
-    by_attained_age = "[x-t]" in part.description
+    by_attained_age = select_by == "attained-age" if select_by else "[x-t]" in part.description
     rates: dict[int, dict[int, float]] = defaultdict(dict)
     for age, row in part.cells.items():
         for duration, cell in enumerate(row.values()):
@@ -198,10 +197,10 @@ def _select_rates(part: Part, file: str) -> dict[int, tuple[float, ...]]:
             except CellError as error:
                 raise InputError(f"{file} at select age {age}: {error}") from None
             if rate is not None:
-                rates[(AGES.read(age) or Age(0)).years - duration * by_attained_age][duration] = rate
-    return {age: leading(row) for age, row in rates.items() if 0 in row}
+                rates[(AGES.read(age) or RowAge(0)).years - duration * by_attained_age][duration] = rate
+    return {age: by_duration(row) for age, row in rates.items() if 0 in row}
 
 
-def leading(rates: dict[int, float]) -> tuple[float, ...]:
-    """The rates of durations 0, 1, 2, ... as far as they go."""
-    return tuple(rates[duration] for duration in range(min(set(range(len(rates) + 1)) - set(rates))))
+def by_duration(rates: dict[int, float]) -> tuple[float, ...]:
+    """The rates of durations 0, 1, 2, ... as far as they go, with NaN for one that is missing before the last."""
+    return tuple(rates.get(duration, math.nan) for duration in range(max(rates) + 1))

@@ -7,11 +7,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from simulator.errors import InputError
+from simulator.files import Mark
 from simulator.mortality.reading.axes import AGES
 from simulator.mortality.reading.figures import read_figures
-from simulator.mortality.reading.published import leading
+from simulator.mortality.reading.published import by_duration
 from simulator.mortality.reading.series import Series
 from simulator.mortality.reading.words import plain
+from simulator.mortality.settings import SelectBy
 from simulator.mortality.table import Listed
 
 _DURATION = re.compile(r"(?:(?:dur\w*\.?|year|jahr|t) ?=? ?)?\d{1,2}|[ql]_?\(?\[x(?: ?- ?\d+)?\](?: ?\+ ?\d+)?\)?")
@@ -19,27 +21,40 @@ _ULTIMATE = re.compile(r"\bult|\d ?\+$|\d and over|^[ql]_?[({]?x( ?\+ ?\d+)?[)}]
 _BY_ENTRY = re.compile(r"\biss|entry|select|eintritt|\[x\]")
 
 
-def with_select_rates(found: Sequence[Series]) -> list[Series]:
-    """Fold each run of duration columns into the ultimate column that ends it."""
+def with_select_rates(found: Sequence[Series], select_by: SelectBy | None, decimal: Mark | None) -> list[Series]:
+    """Fold each run of duration columns into the ultimate column that ends it.
+
+    Once the user says what a grid's rows are, its last column is the ultimate one, whatever its header.
+    """
     kept: list[Series] = []
-    for series in found:
+    for series, following in zip(found, [*found[1:], None], strict=False):
         run = 0
-        while run < len(kept) and kept[-1 - run].rows is series.rows and _DURATION.fullmatch(_name(kept[-1 - run])):
+        while run < len(kept) and kept[-1 - run].rows is series.rows and _is_duration(kept[-1 - run], select_by):
             run += 1
-        if run and _ULTIMATE.search(_name(series)):
+        goes_on = following and following.rows is series.rows and following.sex == series.sex
+        if run and (_ULTIMATE.search(_name(series)) or (select_by and not goes_on)):
             durations = kept[-run:]
             del kept[-run:]
-            series = _ultimate(series, durations)
+            series = _ultimate(series, durations, select_by, decimal)
         kept.append(series)
     return kept
+
+
+def is_select_grid(left: Sequence[Series]) -> bool:
+    """Whether the series are several columns that are headed as years since entry."""
+    return len(left) > 1 and all(_is_duration(series, None) for series in left)
+
+
+def _is_duration(series: Series, select_by: SelectBy | None) -> bool:
+    return not series.select and bool(_DURATION.fullmatch(_name(series)) or (select_by and not series.header))
 
 
 def _name(series: Series) -> str:
     return plain(series.header[-1]) if series.header else ""
 
 
-def _ultimate(series: Series, durations: Sequence[Series]) -> Series:
-    """A row is for the age attained, unless the headers or a last column of attained ages show it is at entry."""
+def _ultimate(series: Series, durations: Sequence[Series], select_by: SelectBy | None, decimal: Mark | None) -> Series:
+    """A row is for the age attained, unless the user, the headers or a column of attained ages say otherwise."""
     rows, after = series.sheet.rows, series.column + 1
     attained = AGES.read(rows[series.rows[0]][after]) if after < len(rows[0]) else None
     names = [_name(duration) for duration in durations]
@@ -48,14 +63,17 @@ def _ultimate(series: Series, durations: Sequence[Series]) -> Series:
         or bool(re.search(r"x ?\+ ?\d", _name(series)))
         or (bool(_BY_ENTRY.search(plain(series.age_header))) and not any("-" in name for name in names))
     )
+    by_entry = select_by == "entry-age" if select_by else by_entry
     rates: dict[int, dict[int, float]] = defaultdict(dict)
     if series.measure != "l":
         for duration, column in enumerate(durations):
-            figures = read_figures(column, None)
+            figures = read_figures(column, decimal)
             for age, rate in enumerate(figures.values, figures.first):
                 rates[age if by_entry else age - duration][duration] = rate
     ages = [age._replace(years=age.years + by_entry * len(durations)) for age in series.ages]
-    return replace(series, ages=ages, select={age: leading(row) for age, row in rates.items() if 0 in row})
+    select = {age: by_duration(row) for age, row in rates.items() if 0 in row}
+    doubt = 'each row is read as an attained age; if it is an age at entry, say `select_by = "entry-age"`'
+    return replace(series, ages=ages, select=select, notes=series.notes + (doubt,) * (not (select_by or by_entry)))
 
 
 def selected(table: Listed, select: Mapping[int, tuple[float, ...]], file: str) -> Listed:
@@ -67,6 +85,8 @@ def selected(table: Listed, select: Mapping[int, tuple[float, ...]], file: str) 
         raise InputError(f"{file} has no select rates. Leave out `select`.")
     if len(usable) <= max(usable) - min(usable):
         raise InputError(f"{file} has select rates for some ages at entry only. Leave out `select`.")
+    if gap := [age for age, rates in usable.items() if any(map(math.isnan, rates))]:
+        raise InputError(f"{file} lacks a select rate for entry at age {gap[0]}. Fill the gap, or leave out `select`.")
     if not all(0 <= rate <= 1 for rates in usable.values() for rate in rates):
         raise InputError(f"{file} has a select rate that is no probability. Correct it, or leave out `select`.")
     first_age = min(table.first_age, *usable)

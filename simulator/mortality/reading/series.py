@@ -3,16 +3,18 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import ClassVar
 
 from simulator.files import Cell, Sheet
 from simulator.mortality.reading.words import (
-    Age,
-    Period,
+    RowAge,
     Sex,
+    YearSpan,
     is_bare_total,
     measure_of,
     periods_of,
     sex_of,
+    span_text,
     symbol_of,
     unit_of,
 )
@@ -51,7 +53,7 @@ class Series:
     column: int
     """From 0."""
     rows: Sequence[int]
-    ages: Sequence[Age]
+    ages: Sequence[RowAge]
     """One for each row."""
     header: tuple[str, ...] = ()
     """The column's headers, from the top."""
@@ -66,6 +68,12 @@ class Series:
     neighbours: Neighbours = Neighbours()
     select: Mapping[int, tuple[float, ...]] = field(default_factory=dict)
     """Where these are ultimate rates, the select ones for each age at entry."""
+    column_names: Mapping[int, str] = field(default_factory=dict)
+    """The lowest header of each column beside it."""
+    age_columns: tuple[int, ...] = ()
+    """Where another column of ages stands between its own and its figures: both of them, from 0."""
+    is_published: ClassVar[bool] = False
+    """Whether it comes from the Society of Actuaries, whose files say what they hold."""
 
     @property
     def cells(self) -> list[Cell]:
@@ -79,6 +87,37 @@ class Series:
     @property
     def place(self) -> str:
         return f"{self.sheet.title} column {self.column + 1}"
+
+    @property
+    def line_range(self) -> str | None:
+        """The lines that hold it, as the option `rows` takes them. None unless its ages run down the file."""
+        lines = [self.sheet.lines[row] for row in self.rows]
+        return f"{min(lines)}-{max(lines)}" if type(self.sheet) is Sheet and not self.is_published else None
+
+    @property
+    def start(self) -> str:
+        """A label that picks it where nothing else does."""
+        return f"from row {self.sheet.lines[self.rows[0]]}"
+
+    @property
+    def marks(self) -> tuple[str, ...]:
+        """The texts that tell its rows from others, apart from sex and period."""
+        texts = (*self.keys, *next(iter(self.titles), ())[:1])
+        return tuple(text for text in texts if len(text) > 12 or not (sex_of(text) or periods_of(text)))
+
+    @cached_property
+    def words(self) -> list[str]:
+        """Its headers and labels, with the sex and the period where these do not already say them."""
+        parts = list(dict.fromkeys([*self.header, *self.keys]))
+        if self.sex and self.sex not in map(sex_of, parts):
+            parts.append(self.sex)
+        if self.periods and not any(map(periods_of, parts)):
+            parts.append(span_text(self.periods[0]))
+        return [part if len(part) <= 100 else part[:97] + "..." for part in parts]
+
+    @property
+    def description(self) -> str:
+        return ", ".join(self.words)
 
     @property
     def own_texts(self) -> tuple[str, ...]:
@@ -106,7 +145,7 @@ class Series:
         return None
 
     @cached_property
-    def periods(self) -> tuple[Period, ...]:
+    def periods(self) -> tuple[YearSpan, ...]:
         """The periods named by the nearest texts that name any."""
         found = (tuple(period for text in tier for period in periods_of(text)) for tier in self._tiers())
         return next(filter(None, found), ())

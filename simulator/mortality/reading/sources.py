@@ -1,39 +1,31 @@
 """Reads tables, trends and age shifts from files, each file once."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from simulator.errors import InputError
-from simulator.files import Mark, Sheet, fold, read_bytes, read_sheets, shown, suggest
-from simulator.mortality.reading.axes import AGES, BIRTH_YEARS, Axis, Turned
-from simulator.mortality.reading.choice import best_measured, describe, narrowed, only
-from simulator.mortality.reading.figures import (
-    Figures,
-    check_single_ages,
-    check_yearly,
-    death_probabilities,
-    guessed_measure,
-    read_figures,
-)
-from simulator.mortality.reading.layout import find_series
-from simulator.mortality.reading.published import (
-    MAX_XML_BYTES,
-    from_export,
-    from_xml,
-    is_published,
-    published_series,
-    soa_file,
-)
-from simulator.mortality.reading.select import selected, with_select_rates
+from simulator.files import Mark, Sheet, chosen_sheets, read_bytes, read_sheets
+from simulator.mortality.reading.axes import AGES, BIRTH_YEARS, Axis
+from simulator.mortality.reading.choice import abridged, best_measured, fitting_series
+from simulator.mortality.reading.figures import Figures, check_single_ages, origin_of, read_figures, readable_figures
+from simulator.mortality.reading.listing import MANY_YEARS, count_years, one_a_year, only
+from simulator.mortality.reading.measures import BEST_FIRST, death_probabilities, guessed_measure
+from simulator.mortality.reading.published import MAX_XML_BYTES, from_export, from_xml, published_series, soa_file
+from simulator.mortality.reading.scales import read_trend
+from simulator.mortality.reading.select import is_select_grid, selected, with_select_rates
 from simulator.mortality.reading.series import Series
-from simulator.mortality.reading.words import UNITS
-from simulator.mortality.settings import STEEPEST_TREND, FileSettings, ShiftSettings, TableSettings, TrendSettings
-from simulator.mortality.table import Table
+from simulator.mortality.reading.told import NotInSheet, no_axis_error, series_as_told
+from simulator.mortality.reading.years import by_birth_year, by_calendar_year
+from simulator.mortality.settings import FileSettings, ShiftSettings, TableSettings, TrendSettings
+from simulator.mortality.table import Listed, Table
 from simulator.mortality.tail import closed
+from simulator.mortality.trends import Trend
 
-_BEST_FIRST = ("q", "p", "l", "m")
+_FOLLOW = 'To follow a generation, say what the years are: `by = "calendar-year"` or `by = "birth-year"`.'
+_SELECT_GRID = (
+    'If the columns are years since entry, say what the rows are: `select_by = "attained-age"` or '
+    '`select_by = "entry-age"`.'
+)
 
 
 class Sources:
@@ -46,89 +38,76 @@ class Sources:
 
     def table(self, settings: TableSettings, last_age: int | None) -> Table:
         """The mortality table that the settings pick."""
-        file, left, notes = self._candidates(settings, settings.soa, AGES)
+        file, found = self._series(settings, settings.soa, AGES)
+        left, notes = fitting_series(found, settings, file)
         check_single_ages(left)
-        series = only(_mortality(left, settings, file), file)
-        measure = settings.measure or series.measure
-        figures = read_figures(series, settings.decimal, at_exact_age=measure == "l")
-        if measure is None:
-            vouched_for = is_published(series) or (settings.column is not None and max(figures.values) <= 1)
-            measure = guessed_measure(figures) or ("q" if vouched_for else None)
-            if not is_published(series):
-                notes.append(f"the file does not say what its figures are; they are read as {measure}")
-        if measure not in _BEST_FIRST:
-            raise InputError(
-                f"{_origin(series, figures)} is not marked as q, p, l or m, and does not look like mortality. "
-                'Choose another `column`, or say what it is, as `measure = "q"`.'
-            )
-        q = death_probabilities(figures, measure, series, settings.unit)
-        if settings.measure is None and not is_published(series):
-            check_yearly(figures, q, measure, _origin(series, figures))
-        table = closed(q.values, q.first, last_age, _origin(series, figures))
-        if settings.select is True:
-            select = {age: tuple(rate / q.divisor for rate in rates) for age, rates in series.select.items()}
-            table = selected(table, select, file)
-        elif series.select:
-            notes.append(f"{file} also has select rates; these are the ultimate ones, as `select` is not set")
-        return replace(table, notes=(*notes, *q.notes, *table.notes))
+        left = _mortality(left, settings, file)
 
-    def trend(self, settings: TrendSettings) -> tuple[int, list[float], str]:
-        """The first age of a trend, its F from that age on, and where it came from."""
-        file, left, _ = self._candidates(settings, settings.soa, AGES, as_trend=True)
-        series = only([s for s in left if s.measure == "trend"] or left, file)
-        figures = read_figures(series, settings.decimal)
-        origin = _origin(series, figures)
-        if series.measure in _BEST_FIRST:
-            raise InputError(f"{origin} holds {series.measure}, not a trend. Choose another `column`.")
-        size = UNITS[settings.unit or (None if figures.carry_unit else series.own_unit) or "one"]
-        rates = [value / size for value in figures.values]
-        for rate, place in zip(rates, figures.places, strict=True):
-            if abs(rate) > STEEPEST_TREND:
-                raise InputError(
-                    f"{place}: a trend of {rate:g} would change mortality by over {STEEPEST_TREND:.0%} a year. "
-                    'Choose another `column`, or give the unit, as `unit = "per-cent"`.'
+        def read(series: Series) -> tuple[Figures, Listed]:
+            return _table_of(series, settings, last_age)
+
+        table: Table
+        if settings.by is not None and settings.period is None:
+            join = by_birth_year if settings.by == "birth-year" else by_calendar_year
+            table = join(one_a_year(left, settings, file), read)
+        else:
+            hint = _SELECT_GRID if is_select_grid(left) else _FOLLOW if count_years(left) > 1 else ""
+            q, table = read(only(left, settings, file, hint and f" {hint}"))
+            notes += q.notes
+            if settings.by is None and settings.trend is None and count_years(found) >= MANY_YEARS:
+                notes.append(
+                    f"one of the years of {file} serves all generations; `by` in place of `period` follows each"
                 )
-        is_scale = is_published(series) and "trend" not in describe(series).lower()
-        if is_scale if settings.improvement is None else settings.improvement:
-            return figures.first, [-math.log1p(-rate) for rate in rates], f"{origin}, as yearly improvements"
-        return figures.first, rates, origin
+        return replace(table, notes=(*notes, *table.notes))
+
+    def trend(self, settings: TrendSettings) -> Trend:
+        """The trend that the settings pick: one column by age, or an improvement scale by age and calendar year."""
+        file, found = self._series(settings, settings.soa, AGES)
+        return read_trend(found, settings, file)
 
     def shifts(self, settings: ShiftSettings) -> tuple[int, list[int], str]:
         """The first year of birth of an age shift, the shifts from that year on, and where they came from."""
-        file, left, _ = self._candidates(settings, None, BIRTH_YEARS)
-        series = only(left, file)
+        file, found = self._series(settings, None, BIRTH_YEARS)
+        series = only(fitting_series(found, settings, file)[0], settings, file)
         figures = read_figures(series, settings.decimal, BIRTH_YEARS)
         for value, place in zip(figures.values, figures.places, strict=True):
             if not value.is_integer() or abs(value) > 50:
                 raise InputError(f"{place}: {value:g} is no age shift. Give whole years, from -50 to 50.")
-        return figures.first, [int(value) for value in figures.values], _origin(series, figures, "born")
+        return figures.first, [int(value) for value in figures.values], origin_of(series, figures, "born")
 
-    def _candidates(
-        self, settings: FileSettings, soa: int | None, axis: Axis, as_trend: bool = False
-    ) -> tuple[str, list[Series], list[str]]:
-        """The file's name, the series in it that fit the settings, and notes."""
+    def _series(self, settings: FileSettings, soa: int | None, axis: Axis) -> tuple[str, list[Series]]:
+        """The file's name, and every series in the part of it that the settings leave."""
         path = self._folder / (settings.file or "") if soa is None else soa_file(soa)
         file = path.name if soa is None else f"soa:{soa}"
-        found: list[Series] = []
-        if _is_xml(path):
-            found = published_series(from_xml(read_bytes(path, MAX_XML_BYTES), file), as_trend)
-        else:
-            key = (path, settings.encoding)
-            if key not in self._sheets:
-                self._sheets[key] = read_sheets(path, encoding=settings.encoding)
-            for sheet in _named(self._sheets[key], settings.sheet, file):
-                export = from_export(sheet)
-                found += published_series(export, as_trend) if export else with_select_rates(find_series(sheet, axis))
+        as_trend = isinstance(settings, TrendSettings)
+        select_by = settings.select_by if isinstance(settings, TableSettings) else None
         if soa is None and path not in self.files:
             self.files += (path,)
+        if _is_xml(path):
+            _check_untold(settings, file)
+            return file, published_series(from_xml(read_bytes(path, MAX_XML_BYTES), file), as_trend, select_by)
+        key = (path, settings.encoding)
+        if key not in self._sheets:
+            self._sheets[key] = read_sheets(path, encoding=settings.encoding)
+        sheets = chosen_sheets(self._sheets[key], settings.sheet)
+        found: list[Series] = []
+        faults: list[InputError] = []
+        for sheet in sheets:
+            if not settings.tells_layout and (export := from_export(sheet)):
+                found += published_series(export, as_trend, select_by)
+                continue
+            try:
+                found += with_select_rates(series_as_told(sheet, settings, axis), select_by, settings.decimal)
+            except NotInSheet as fault:  # a sheet of notes need not have the headers that the user names
+                faults.append(fault)
         if not found:
-            raise InputError(
-                f"{file} has no column of the {axis.name} with figures beside it. "
-                f"Give it one row for each {axis.name}, under a header such as {axis.name!r}, or name its `encoding`."
-            )
-        if as_trend and settings.column is None:
-            found = [series for series in found if series.measure == "trend"] or found
-        return (file, *narrowed(found, settings, file))
+            raise faults[0] if faults else no_axis_error(sheets, axis)
+        return file, found
+
+
+def _check_untold(settings: FileSettings, file: str) -> None:
+    if settings.tells_layout:
+        raise InputError(f"{file} is XML, and has no lines or headers. Pick its table with `label` or `period`.")
 
 
 def _is_xml(path: Path) -> bool:
@@ -140,53 +119,54 @@ def _is_xml(path: Path) -> bool:
     return start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<")
 
 
-def _named(sheets: Sequence[Sheet], name: str | None, file: str) -> Sequence[Sheet]:
-    if name is None:
-        return sheets
-    if not sheets[0].name:
-        raise InputError(f"{file} is a text file, and has no sheets. Leave out `sheet`.")
-    fitting = [s for s in sheets if s.name == name] or [s for s in sheets if fold(s.name) == fold(name)]
-    if not fitting and name.isdecimal() and 1 <= int(name[:9]) <= len(sheets):
-        fitting = [sheets[int(name) - 1]]
-    if not fitting:
-        raise InputError(f"{file} has no sheet {shown(name)}. {suggest(name, (sheet.name for sheet in sheets))}")
-    return fitting
-
-
 def _mortality(left: list[Series], settings: TableSettings, file: str) -> list[Series]:
     """The series that hold mortality: of each population q if it is there, else p, l or m."""
-    if settings.measure is not None:
-        said = [series for series in left if series.measure == settings.measure]
-        return said or [series for series in left if series.measure is None] or left
-    if len(left) == 1 or is_published(left[0]):
+    if len(left) == 1 or left[0].is_published:
         return left
-    kept = best_measured(left, _BEST_FIRST)
-    named = any(series.measure for series in kept)
+    if settings.stated_measure is not None:
+        unnamed = [series for series in left if series.measure is None]
+        if not any(series.measure == settings.stated_measure for series in left):
+            return unnamed or left
+        rivals = [series for series in unnamed if _guess(series, settings.decimal) == settings.stated_measure == "q"]
+        return [series for series in left if series.measure == settings.stated_measure or series in rivals]
+    kept = best_measured(left, BEST_FIRST)
     guesses = {series: _guess(series, settings.decimal) for series in kept if series.measure is None}
-    allowed = ("q", "unreadable") if named or "q" in guesses.values() else ("l", "unreadable")
-    kept = [series for series in kept if series.measure or guesses[series] in allowed]
-    if named:
-        kept = [series for series in kept if guesses.get(series) != "unreadable"]
+    is_named = any(series.measure for series in kept)
+    measure = "q" if is_named or "q" in guesses.values() else "l"
+    # A faulty series stays a choice, so that its fault is shown and no other table is taken for it.
+    kept = [s for s in kept if s.measure or guesses[s] == measure or not (is_named or _is_sound(s, settings.decimal))]
     if not kept:
-        held = "; ".join(dict.fromkeys(describe(series) or f"column {series.column + 1}" for series in left[:8]))
+        held = abridged(list(dict.fromkeys(f"{s.column + 1} ({s.description})".removesuffix(" ()") for s in left)))
         raise InputError(
-            f"{file} has no column of q, p, l or m, only: {held}. "
-            'If one of them is mortality, pick it with `column` and say what it is, as `measure = "q"`.'
+            f"{file} has no column of q, p, l or m, only the columns {held}. "
+            "If one of them is mortality, pick it with `column`."
         )
     return kept
 
 
 def _guess(series: Series, decimal: Mark | None) -> str | None:
+    figures = readable_figures(series, decimal)
+    return guessed_measure(figures) if figures.values else None
+
+
+def _is_sound(series: Series, decimal: Mark | None) -> bool:
     try:
-        return guessed_measure(read_figures(series, decimal))
+        read_figures(series, decimal)
     except InputError:
-        return "unreadable"  # it stays a choice, so that its fault is shown and no other table is taken for it
+        return False
+    return True
 
 
-def _origin(series: Series, figures: Figures, counted: str = "ages") -> str:
-    """Which file, sheet, column and ages were taken."""
-    what, span = describe(series), f"{counted} {figures.first} to {figures.last}"
-    if is_published(series):
-        return f"{series.sheet.title} ({what}), {span}"
-    where = "" if isinstance(series.sheet, Turned) else f" column {series.column + 1}"
-    return f"{series.sheet.title}{where}{f' ({what})' if what else ''}, {span}"
+def _table_of(series: Series, settings: TableSettings, last_age: int | None) -> tuple[Figures, Listed]:
+    """A series' death probabilities, and the closed table that they make."""
+    figures = read_figures(series, settings.decimal, with_open_ends=(settings.stated_measure or series.measure) == "l")
+    q = death_probabilities(figures, series, settings, origin_of(series, figures))
+    origin = origin_of(series, replace(figures, first=q.first, values=figures.values[q.first - figures.first :]))
+    table = closed(q.values, q.first, last_age, origin)
+    if settings.select is True:
+        select = {age: tuple(rate / q.divisor for rate in rates) for age, rates in series.select.items()}
+        table = selected(table, select, series.sheet.file)
+    elif series.select:
+        note = f"{series.sheet.file} also has select rates; these are the ultimate ones, as `select` is not set"
+        q = replace(q, notes=(note, *q.notes))
+    return q, table

@@ -1,12 +1,16 @@
 """Undoes what publishers do to fit a table to a page or a protocol, so that one row stands for one year of age."""
 
 import itertools
-from collections.abc import Sequence
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from simulator.files import Cell, Sheet
 from simulator.mortality.reading.axes import Axis, Grid, is_numbering
-from simulator.mortality.reading.words import Age, age_of, names_part_of_year, text_of
+from simulator.mortality.reading.words import RowAge, age_of, names_part_of_year, text_of
+
+_WORDED_AGE = re.compile(r"(\d{1,3}) ?([^\W\d][^\d]{0,30})")
 
 
 def unpacked(sheet: Sheet) -> Sheet:
@@ -22,6 +26,25 @@ def unpacked(sheet: Sheet) -> Sheet:
     return replace(sheet, rows=rows)
 
 
+def without_age_words(sheet: Sheet, columns: Iterable[int]) -> Sheet:
+    """Take the word for "years", in any language, from the ages of these columns.
+
+    A word that only the oldest age has, or a second word, means "and over".
+    """
+    rows = [list(row) for row in sheet.rows]
+    for column in columns:
+        texts = {text_of(row[column]) for row in rows if isinstance(row[column], str) and not age_of(row[column])}
+        worded = [m for m in map(_WORDED_AGE.fullmatch, texts) if m and not names_part_of_year(m[0])]
+        words = Counter(match[2] for match in worded)
+        if max(words.values(), default=0) < max(len(worded) / 2, 3):
+            continue
+        oldest = max(int(match[1]) for match in worded)
+        ages = {m[0]: m[1] + "+" * (" " in m[2] or (words[m[2]] == 1 and int(m[1]) == oldest)) for m in worded}
+        for row in rows:
+            row[column] = ages.get(text_of(row[column]), row[column])
+    return replace(sheet, rows=rows)
+
+
 def without_infancy(sheet: Sheet, ages: int) -> Sheet:
     """Empty the rows that count the first year in days, weeks or months, before the table starts again at age 0."""
     rows, start = list(sheet.rows), None
@@ -29,7 +52,7 @@ def without_infancy(sheet: Sheet, ages: int) -> Sheet:
         age = age_of(row[ages])
         if age is None and start is None and names_part_of_year(text_of(row[ages])):
             start = index
-        elif age == Age(0) and start is not None:
+        elif age == RowAge(0) and start is not None:
             rows[start:index] = [[None] * len(row)] * (index - start)
             start = None
         elif age is not None and age.years > 31:

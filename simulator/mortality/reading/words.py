@@ -9,9 +9,10 @@ from typing import Literal, NamedTuple
 from simulator.files import Cell
 
 Sex = Literal["male", "female", "total"]
-Period = tuple[int, int]
+YearSpan = tuple[int, int]
 UNITS = {"one": 1, "per-cent": 100, "per-mille": 1000, "per-10000": 10_000, "per-100000": 100_000}
 
+_MISSING = {"", ".", "..", "...", "-", "--", ":", "/", "x", "*", "na", "n/a", "#n/a", "nan", "null", "#nv"}
 _PLAIN_LETTERS = str.maketrans(
     {"ä": "ae", "ö": "oe", "ü": "ue", "æ": "ae", "ø": "o", "–": "-", "—": "-", "−": "-", "’": "'"}
 )
@@ -26,6 +27,7 @@ _AGE = re.compile(
 _PART_OF_YEAR = re.compile(r"\d{1,2} ?(days?|weeks?|months?|tage?|wochen?|monate?)")
 _EXPONENTIAL = re.compile(r"[0-9](?:[.,][0-9]+)?e\+?[0-9]{1,2}")
 _OPEN_AGE = re.compile(rf"(?:y_ge|>=|≥|ab|from) ?(\d{{1,3}})(?: ?{_YEARS})?")
+_YOUNGEST = re.compile(r"(?:≤|<=) ?(\d{1,2})")
 _INFANT = re.compile(rf"(?:y_lt|<|under|unter|less than|moins d[e']) ?(?:1|one|un|einem)(?: ?{_YEARS})?")
 _AGE_HEADER = re.compile(
     r"\b(ages?|(lebens|eintritts|renten)?alter(sjahre?|sgruppen?|sklassen?)?|leeftijd|eta|edad|idade|alder|a[nl]b)\b"
@@ -44,16 +46,18 @@ _SEXES: dict[Sex, str] = {
     "total": r"\b(both sexes|unisex|beide geschlechter|deux sexes|ambos sexos|begge kjonn|persons$"
     rf"|^({_TOTAL})$|\), total\b)",
 }
-_SEX_LETTERS: dict[str, Sex] = {"m": "male", "h": "male", "f": "female", "w": "female", "v": "female", "t": "total"}
+_SEX_LETTERS: dict[str, Sex] = {"m": "male", "h": "male", "f": "female", "w": "female", "v": "female"}
+_SEX_LETTERS |= {"t": "total", "u": "total"}
 _PERIOD = re.compile(
     r"(?<![\d.,])(?<![\d][a-z])(1[6-9]\d\d|2[01]\d\d)"
-    r"(?:-\d\d-\d\d|(?: ?[-/_] ?| (?:to|bis|tot|a|al) )(\d{4}|\d\d)(?!\d))?(?![\d]|[.,]\d|[a-z]\d)"
+    r"(?:-\d\d-\d\d|(?: ?[-/_] ?| (?:to|bis|tot|a|al) )(\d{4}|\d\d)(?!\d))?(?![\d]|[.,]\d+\b|[a-z]\d)"
 )
 _FLAGGED = re.compile(r"(.*[\d:])(?: [bdeprsuz]{1,3}| ?\*+)")
 _DATED = re.compile(r"(modified|updated?|stand|created|released?|published|extracted|accessed|©).*")
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _SYMBOL = re.compile(r"(?<![A-Za-z])(?:n|1|12)?([A-Za-zµμ])(?:bar)?[_ ]?[(\[{]?([xyXY])(?![A-Za-z])")
-_LETTERS = {"q": "q", "Q": "q", "p": "p", "P": "p", "l": "l", "m": "m", "M": "m", "F": "trend"}
+# Publishers often print the l of the survivors as a capital I.
+_LETTERS = {"q": "q", "Q": "q", "p": "p", "P": "p", "l": "l", "I": "l", "m": "m", "M": "m", "F": "trend"}
 # The first that matches decides, so a "standard error of the probability of dying" is not q.
 _MEASURES = (
     (
@@ -94,11 +98,11 @@ _UNITS = (
 )
 
 
-class Age(NamedTuple):
-    """The lowest age of a row, and whether the row stands for that year alone, for several, or for all later ones."""
+class RowAge(NamedTuple):
+    """The age that a row states, and whether it stands alone, for several years, or with all later or earlier ones."""
 
     years: int
-    span: Literal["single", "group", "open"] = "single"
+    span: Literal["single", "group", "open", "under"] = "single"
 
 
 def text_of(cell: Cell) -> str:
@@ -114,6 +118,15 @@ def unflagged(cell: Cell) -> Cell:
     return flagged[1] if flagged else cell
 
 
+def is_formula_error(cell: Cell) -> bool:
+    return isinstance(cell, str) and len(cell) > 2 and cell[0] == "#" and cell[1] != " "
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether a cell is empty, or holds a publisher's mark for a figure that is not known."""
+    return plain(text_of(cell)) in _MISSING
+
+
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Lower-case text without accents, with plain hyphens and single blanks."""
@@ -123,23 +136,25 @@ def plain(text: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def age_of(cell: Cell) -> Age | None:
+def age_of(cell: Cell) -> RowAge | None:
     """The age that a cell names, as 65, "65 Jahre", "65-66", "Y65" or "110+". A year of birth passes too."""
     if isinstance(cell, float):
-        return Age(int(cell)) if cell.is_integer() and 0 <= cell < 10_000 else None
+        return RowAge(int(cell)) if cell.is_integer() and 0 <= cell < 10_000 else None
     if not isinstance(cell, str) or len(cell) > 60:
         return None
     text = re.split(":| / ", plain(cell))[0].strip()  # SDMX writes code:label, and bilingual offices "1 year / 1 an"
     if match := _AGE.fullmatch(text):
         low = int(match["low"])
         if match["open"]:
-            return Age(low, "open")
-        return Age(low, "group" if match["high"] and int(match["high"]) - low not in (0, 1) else "single")
+            return RowAge(low, "open")
+        return RowAge(low, "group" if match["high"] and int(match["high"]) - low not in (0, 1) else "single")
     if _EXPONENTIAL.fullmatch(text):
         return age_of(float(text.replace(",", ".")))
     if match := _OPEN_AGE.fullmatch(text):
-        return Age(int(match[1]), "open")
-    return Age(0) if _INFANT.fullmatch(text) else None
+        return RowAge(int(match[1]), "open")
+    if match := _YOUNGEST.fullmatch(text):
+        return RowAge(int(match[1]), "under")
+    return RowAge(0) if _INFANT.fullmatch(text) else None
 
 
 def _words(text: str) -> str:
@@ -185,7 +200,7 @@ def sex_of(text: str) -> Sex | None:
     found = [sex for sex, pattern in _SEXES.items() if re.search(pattern, words)]
     if found:
         return "total" if "male" in found and "female" in found else found[0]
-    letter = re.fullmatch(r"([mhfwvt])|[qplm] ?[xy]?[ (]+([mfw])\)?|([mfw]) [qplm]x|q([mfw])|\w{3,10} ([mfw])", words)
+    letter = re.fullmatch(r"([mhfwvtu])|[qplm] ?[xy]?[ (]+([mfw])\)?|([mfw]) [qplm]x|q([mfw])|\w{3,10} ([mfw])", words)
     if letter and words != "rate m":
         return _SEX_LETTERS["".join(letter.groups(""))]
     capitals = re.findall(r"(?<!\S)[MFW](?= \d{4}\b)", text)  # as in "Basis M 1955"
@@ -193,7 +208,7 @@ def sex_of(text: str) -> Sex | None:
 
 
 @lru_cache(maxsize=4096)
-def periods_of(text: str) -> tuple[Period, ...]:
+def periods_of(text: str) -> tuple[YearSpan, ...]:
     """The years and spans of years that a text names, other than the date of its publication."""
     periods = []
     for first, last in _PERIOD.findall(_DATED.sub("", plain(text))):
@@ -203,9 +218,14 @@ def periods_of(text: str) -> tuple[Period, ...]:
     return tuple(periods)
 
 
+def span_text(span: YearSpan) -> str:
+    """A year or a span of years as the option `period` takes it."""
+    return str(span[0]) if span[0] == span[1] else f"{span[0]}/{span[1] % 100:02}"
+
+
 def symbol_of(text: str) -> tuple[str, str] | None:
     """The letter and index of an actuarial symbol in the text, as ("q", "x") in "Sterblichkeit [q(x)]"."""
-    match = _SYMBOL.search(_CAMEL.sub(" ", text))
+    match = next((found for found in _SYMBOL.finditer(_CAMEL.sub(" ", text)) if found[0].lower() != "by"), None)
     if match is None or (" " in match[0] and match[0] != text):  # "a x" inside a sentence is no symbol
         return None
     return match[1], match[2]
@@ -234,6 +254,8 @@ def unit_of(text: str) -> str | None:
         divided = rf"(\b(per|pr\.?|pro|je|pour|por|sur|auf|x)|[*/×]) ?{number}(?!\d)"
         if re.search(rf"{divided}|(?<![\d.,]){number} ?[*·×]? ?[qm](?![a-w])", words):
             return unit
-    if re.search(r"‰|\b(per ?mill?e?|pro ?mille|pour mille|per thousand|je tausend)\b|\b[o0]/[o0][o0]\b", words):
+    if re.search(
+        r"‰|\b(per ?mill?e?|pro ?mille|pour mille|por mil|per thousand|je tausend)\b|\b[o0]/[o0][o0]\b", words
+    ):
         return "per-mille"
     return "per-cent" if re.search(r"(?<![\d ])%|(?<!\d) %|(?<!\d )\b(per ?cent|prozent|pour ?cent)", words) else None
