@@ -183,9 +183,11 @@ def test_all_advice_leads_to_a_table_that_is_in_the_file(name, save, capsys):
         ("age,q\n60,1\n", {"columns": {"q": 2}, "column": 2}, "keep one"),
         (lines("age,qx,,", (f"{x},{q(x)},{x + 50},{q(x + 50)}" for x in range(50))), {"column": 4}, "age = 3"),
         ("age,q\n60,1\n", {"rows": "5-9"}, "has nothing in"),
+        ("Of 1899 and 1997,,\nage,1899,1997\n60,0.5,0.2\n61,1,1\n", {"column": 2, "period": 1997}, "no such table"),
+        ("age,q,q women\n60,0.5,0.2\n61,1,1\n", {"column": 2, "sex": "female"}, "column 3 is for the sex female"),
         ("<XTbML/>", {"rows": "1-2"}, "has no lines"),
     ],
-    ids=range(15),
+    ids=range(17),
 )
 def test_refusals(text, options, cause, save):
     with pytest.raises(InputError, match=cause):

@@ -23,6 +23,7 @@ def fitting_series(found: Sequence[Series], wanted: FileSettings, file: str) -> 
             raise InputError(f"the sex {shown(wanted.sex)} is not known. Write male, female or total.")
         stated = sorted({series.sex for series in left if series.sex})
         if not stated:
+            _check_unclaimed(left, [series for series in found if series.sex == sex], f"the sex {sex}")
             notes.append(f"{file} names no sex, so it is taken on trust to be {sex}")
         elif not (left := [series for series in left if series.sex == sex]):
             choices = " or ".join(spelt("sex", other) for other in stated)
@@ -33,13 +34,30 @@ def fitting_series(found: Sequence[Series], wanted: FileSettings, file: str) -> 
             raise InputError(f"the period {shown(wanted.period)} is not known. Write it like 2020 or 2022/24.")
         named = sorted({own[0] for own in own_periods(left) if own})
         if not named:
+            _check_unclaimed(left, _in_period(found, period), f"the period {wanted.period}")
             notes.append(f"{file} names no period, so it is taken on trust to be {span_text(period)}")
+        elif _is_only_in_title(found, period):
+            notes.append(f"{span_text(period)} stands only in a title of {file}; its figures say {span_text(named[0])}")
         elif not (left := _in_period(left, period)):
             choices = abridged([spelt("period", span_text(other)) for other in named])
             raise InputError(f"{file} has no such table for the period {wanted.period}. Choose from {choices}.")
     for label in (wanted.label,) if isinstance(wanted.label, str) else wanted.label or ():
         left = _labelled(left, label, file)
     return left, notes
+
+
+def _check_unclaimed(left: Sequence[Series], claimants: Sequence[Series], what: str) -> None:
+    """Take nothing on trust for one column that the file says of another column of the same kind."""
+    for other in claimants:
+        if other.measure == left[0].measure:
+            raise InputError(f"{other.place} is for {what}, but {left[0].place} is not said to be. Check `column`.")
+
+
+def _is_only_in_title(found: Sequence[Series], period: YearSpan) -> bool:
+    """Whether all of a file's figures are for one other period, such as a base year, under a title with this one."""
+    if len({series.periods for series in found}) > 1 or period in found[0].periods:
+        return False
+    return all(any(period in periods_of(text) for text in series.texts) for series in found)
 
 
 def own_periods(left: Sequence[Series]) -> list[tuple[YearSpan, ...]]:
@@ -53,8 +71,6 @@ def own_periods(left: Sequence[Series]) -> list[tuple[YearSpan, ...]]:
 def _in_period(left: Sequence[Series], period: YearSpan) -> list[Series]:
     """The series of that period. A year in a title holds for every column under the title."""
     fitting = {series for series, own in zip(left, own_periods(left), strict=True) if period in own}
-    if not fitting and len({series.periods for series in left}) == 1:
-        return [series for series in left if any(period in periods_of(text) for text in series.texts)]
     titles = {series.titles for series in fitting if not any(map(periods_of, series.own_texts))}
     return [series for series in left if series in fitting or series.titles in titles]
 
