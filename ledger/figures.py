@@ -1,7 +1,6 @@
 """The rows of cohorts.csv and pool.csv, exactly as a year's records give them."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from operator import itemgetter
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ledger.records import CLASSES, ONE, Estate, Inheritance, Opening, Payout, Rule, Terms, Year
@@ -26,11 +25,18 @@ class Table(NamedTuple):
 
     file: str
     columns: tuple[str, ...]
-    rows: list[list[str]]
+    rows: Iterable[list[str]]
+    """They may be made as they are asked for, and so be read only once."""
 
-    def select(self, *columns: str) -> Iterator[tuple[str, ...]]:
-        """These cells of each row."""
-        return map(itemgetter(*map(self.columns.index, columns)), self.rows)
+
+class Lives(NamedTuple):
+    """The members of one account in one period, what was expected of them, and how many died."""
+
+    year: int
+    account: int
+    alive: int
+    q: int
+    deaths: int
 
 
 def money(millionths: int) -> str:

@@ -3,9 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterable
 
-from sha3 import keccak_256
-
-from ledger.hashing import ZERO_HASH, keccak
+from ledger.hashing import ZERO_HASH, keccak, keccak_256
 
 
 def leaf_hash(encoded: bytes) -> bytes:

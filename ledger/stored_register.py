@@ -5,7 +5,8 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import count
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from ledger.folder import REGISTER, Damaged, plain_file
 
@@ -14,6 +15,12 @@ _STEPS_A_BYTE = 8
 """A sound file needs far fewer. One whose pages point at each other could be read for ever."""
 UNREADABLE = (TypeError, ValueError, AttributeError, OverflowError)
 """What working on a row raises where a cell is not of its column's type."""
+
+
+def read_only_uri(path: PurePath) -> str:
+    """SQLite refuses a host in a URI, so the server of a Windows share goes into the path: file:////server/share."""
+    name = path.as_posix()
+    return f"file://{'' if name.startswith('/') else '/'}{quote(os.fsencode(name), safe='/:')}?mode=ro&immutable=1"
 
 
 @contextmanager
@@ -25,7 +32,7 @@ def read_only(folder: Path, tables: Sequence[str], longest_row_bytes: int = 1 <<
             raise Damaged(side, "no such file, as it would change what other programs read", "one")
     checks, most = count(), 10 + path.stat().st_size * _STEPS_A_BYTE // _STEPS_A_CHECK
     try:
-        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro&immutable=1", uri=True)) as database:
+        with closing(sqlite3.connect(read_only_uri(path.absolute()), uri=True)) as database:
             database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, longest_row_bytes)
             database.set_progress_handler(lambda: next(checks) > most, _STEPS_A_CHECK)
             database.execute("PRAGMA trusted_schema = OFF")

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from pathlib import Path
 
-from ledger.auditing.checks import CHECKS
+from ledger.auditing.checks import CHECKS, AnyCheck
 from ledger.auditing.evidence import Check, Evidence
 from ledger.auditing.formats import FORMATS
+from ledger.auditing.register.period import PeriodCheck
+from ledger.auditing.register.walk import register_periods
 from ledger.auditing.replay import journal_format
 from ledger.auditing.report import check_report_path, write_report
 from ledger.auditing.result import Audit, result_of
@@ -49,7 +51,7 @@ def audit(
 
 
 def audit_with(
-    further: Sequence[Check],
+    further: Sequence[AnyCheck],
     folder: _Path,
     head: str | None = None,
     signer: str | None = None,
@@ -84,7 +86,7 @@ def gather(folder: Path) -> Evidence:
     return Evidence(folder, format, stated, not_proved=dict(_NOT_PROVED))
 
 
-def run_checks(checks: Sequence[Check], evidence: Evidence) -> Findings:
+def run_checks(checks: Sequence[AnyCheck], evidence: Evidence) -> Findings:
     """Run checks in order. One that meets a damaged file ends there, and the next goes on."""
     findings = Findings()
     for place, cohort in enumerate(evidence.stated.cohorts if evidence.stated else ()):
@@ -92,6 +94,23 @@ def run_checks(checks: Sequence[Check], evidence: Evidence) -> Findings:
             label = f" ({account.health_class.name.lower()})" if account.health_class else ""
             findings.accounts[account.number] = cohort.name + label
     for check in checks:
-        with findings.under(check.name):
-            check.function(evidence, findings)
+        if isinstance(check, Check):
+            with findings.under(check.name):
+                check.function(evidence, findings)
+    if of_register := [check for check in checks if isinstance(check, PeriodCheck)]:
+        _run_on_register(of_register, evidence, findings)
     return findings
+
+
+def _run_on_register(checks: Sequence[PeriodCheck], evidence: Evidence, findings: Findings) -> None:
+    """A register may have millions of rows, so its checks share one pass. Damage to it is the first one's finding."""
+    reason = "the run is in format 1"
+    if evidence.format.number > 1:
+        with findings.under(checks[0].name):
+            for period in register_periods(evidence, findings):
+                for check in checks:
+                    with findings.under(check.name):
+                        check.function(period, findings)
+            return
+        reason = findings.not_checked.get(checks[0].name, "the register cannot be read to its end")
+    findings.not_checked.update(dict.fromkeys((check.name for check in checks), reason))

@@ -4,16 +4,24 @@ import os
 
 from ledger.auditing.deaths import Exposure, experience
 from ledger.auditing.evidence import Check, Evidence
+from ledger.auditing.files import check_files, check_signature
 from ledger.auditing.heads import check_earlier_head, check_head, check_signer
 from ledger.auditing.manifest import check_manifest
 from ledger.auditing.node import check_node
+from ledger.auditing.register.erasure import check_erasure
+from ledger.auditing.register.members import check_balances, check_holdings
+from ledger.auditing.register.period import PeriodCheck
+from ledger.auditing.register.roots import check_figures, check_roots
+from ledger.auditing.register.shares import check_shares
+from ledger.auditing.register.sums import check_sums
 from ledger.auditing.replay import replay
 from ledger.auditing.tables import check_tables
-from ledger.auditing.terms import check_terms
+from ledger.auditing.terms import check_course, check_credit, check_terms
 from ledger.findings import Findings
 from ledger.folder import JOURNAL, MANIFEST
 from ledger.formats.one import checks as format_1
-from ledger.text import from_cell
+from ledger.formats.two.records import ONE
+from ledger.periods import cohort_of
 
 _MOST_WARNINGS = 10
 
@@ -30,10 +38,9 @@ def _journal(evidence: Evidence, findings: Findings) -> None:
 
 
 def _deaths(evidence: Evidence, findings: Findings) -> None:
-    rows = evidence.tables[1].select("year", "cohort", "alive", "q", "deaths")
     evidence.deaths = experience(
-        Exposure(int(year), from_cell(cohort), int(alive), float(q), int(deaths))
-        for year, cohort, alive, q, deaths in rows
+        Exposure(year, evidence.directory[cohort_of(account)]["name"], alive, q / ONE, deaths)
+        for year, account, alive, q, deaths in evidence.lives
     )
     for whole in evidence.deaths[:1]:
         findings.note(f"{whole.actual:,} deaths were reported, and {whole.expected:,.1f} expected.")
@@ -81,7 +88,46 @@ _LEDGER = (
 )
 _CREDIT = "The corridor's savers were credited by its formula, which the contract does not work out."
 
-CHECKS = {
+AnyCheck = Check | PeriodCheck
+CHECKS: dict[int, tuple[AnyCheck, ...]] = {
+    2: (
+        *_LEDGER,
+        Check("credit", _CREDIT, check_credit),
+        Check(
+            "course",
+            "A run has all its scenario's periods, on unchanged terms. Amendments by an operator are warnings.",
+            check_course,
+        ),
+        Check("signature", "The operator signed run.json as it is.", check_signature),
+        Check("files", "Each side file has the hash that the head or the signature binds.", check_files),
+        PeriodCheck(
+            "roots", "The register gives the roots on the chain, with nothing added or taken away.", check_roots
+        ),
+        PeriodCheck("figures", "The figures from which statements are made are the contract's.", check_figures),
+        PeriodCheck(
+            "sums", "Each account's entries add up to what the contract was told and what it paid.", check_sums
+        ),
+        PeriodCheck(
+            "holdings",
+            "Each member's entries are numbered without a gap, and give up exactly the units that the member held.",
+            check_holdings,
+        ),
+        PeriodCheck(
+            "shares",
+            "Each entry's units are worth its money in the contract's figures, to within rounding.",
+            check_shares,
+        ),
+        PeriodCheck(
+            "balances",
+            "Every member who is left has a balance under the head, so that their statement can be complete.",
+            check_balances,
+        ),
+        PeriodCheck(
+            "erasure",
+            "Only a pool with health records erases. What the erased held in each cohort is in their fresh entries.",
+            check_erasure,
+        ),
+    ),
     1: (
         *_LEDGER,
         Check("credit", _CREDIT, _credit_1),

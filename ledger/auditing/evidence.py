@@ -4,16 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ledger.auditing.deaths import Experience
 from ledger.auditing.formats import Format
 from ledger.auditing.replay import Replay
 from ledger.chains.chain import Chain
-from ledger.figures import Table
+from ledger.figures import Directory, Lives
 from ledger.findings import Coverage, Findings, NotChecked
 from ledger.folder import MANIFEST
+from ledger.formats.two.records import Books
 from ledger.manifest import Manifest
+from ledger.periods import Period
 
 
 @dataclass
@@ -34,6 +36,8 @@ class Evidence:
     deaths: list[Experience] = field(default_factory=list)
     confirmed: list[str] = field(default_factory=list)
     """What agrees with the folder and is known from elsewhere, as the summary lists it."""
+    traced: dict[str, Period | None] = field(default_factory=dict)
+    """The members who were erased alive, with the period of their illness where it can be worked out."""
     revealed: list[str] = field(default_factory=list)
     """Sentences on what the folder shows about single members. They are no faults."""
     not_proved: dict[str, str] = field(default_factory=dict)
@@ -54,12 +58,26 @@ class Evidence:
         return self.replayed
 
     @cached_property
-    def tables(self) -> tuple[Table, Table]:
-        """pool.csv and cohorts.csv as the contract's logs give them."""
-        reader = self.replay.reader
-        named = self.stated.directory if self.stated else []
-        unnamed = range(len(named), self.format.cohorts(reader))
-        return self.format.tables(reader, [*named, *({"name": f"number {n}", "birth_year": 0} for n in unnamed)])
+    def books(self) -> list[Books]:
+        """Each period as the contract worked it out. Format 1 has other records."""
+        if self.format.number == 1:
+            raise NotChecked("the run is in format 1")
+        return [recorded.books for recorded in self.replay.reader.periods]
+
+    @cached_property
+    def lives(self) -> list[Lives]:
+        """Those of each account that has members, in each period."""
+        return [lives for lives in self.replay.reader.lives() if lives.alive]
+
+    @cached_property
+    def directory(self) -> Directory:
+        """The cohorts of run.json. Any that it lacks go by their numbers."""
+        return _Directory(self.stated.directory if self.stated else [])
+
+
+class _Directory(list[dict[str, Any]]):
+    def __getitem__(self, place: Any) -> Any:
+        return super().__getitem__(place) if place < len(self) else {"name": f"number {place}", "birth_year": 0}
 
 
 class Check(NamedTuple):

@@ -1,41 +1,26 @@
-"""What the audit needs to know about each format, in order to replay a journal and to say what its files should be."""
+"""What the audit needs of each format, in order to replay a journal and to say what the folder should hold."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ledger.build import Build
-from ledger.figures import Directory, Table
-from ledger.formats.one import figures as figures_1
-from ledger.formats.one import logs as logs_1
-from ledger.manifest import LedgerYear
+from ledger.formats.one.logs import Reader
+from ledger.formats.two.history import History
 
 
 class Format(NamedTuple):
-    """Each function but `reader` takes the format's own reader of the contract's logs."""
+    """A format of a run's folder."""
 
     number: int
     builds: tuple[str, ...]
     """The shipped builds of the contract that write it."""
     calls: tuple[str, ...]
     """The functions that its journal may call."""
-    reader: Callable[[Build], Any]
-    due: Callable[[Any], tuple[int, int | None]]
-    """The year and period with which the journal labels its next line."""
-    settlements: Callable[[Any], list[LedgerYear]]
-    cohorts: Callable[[Any], int]
-    """How many cohorts the ledger has numbered."""
-    tables: Callable[[Any, Directory], tuple[Table, Table]]
-    """pool.csv and cohorts.csv."""
+    reader: Callable[[Build], Reader | History]
+    """Either takes a ledger's transactions, and then gives its heads, settlements, lives and tables."""
 
 
-ONE = Format(
-    number=1,
-    builds=("Ledger-1",),
-    calls=("open_year", "report", "share", "close"),
-    reader=logs_1.Reader,
-    due=logs_1.Reader.due,
-    settlements=logs_1.Reader.settlements,
-    cohorts=logs_1.Reader.cohorts,
-    tables=figures_1.tables,
-)
-FORMATS = {1: ONE}
+FORMATS = {
+    1: Format(1, ("Ledger-1",), ("open_year", "report", "share", "close"), Reader),
+    2: Format(2, ("Ledger-2",), ("amend", "open_period", "settle_period", "close"), History),
+}

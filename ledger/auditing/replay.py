@@ -37,10 +37,9 @@ class Step(NamedTuple):
 class Replay:
     """What the journal proves, as far as it could be replayed."""
 
-    format: Format
     build: Build
     reader: Any
-    """The format's own reader, which has taken every receipt."""
+    """The format's own reader, which has taken every transaction."""
     operator: str
     chain_id: int | None
     contract: str = ""
@@ -51,7 +50,7 @@ class Replay:
     @cached_property
     def settlements(self) -> list[LedgerYear]:
         """Each settlement, as run.json should list it."""
-        return self.format.settlements(self.reader)
+        return list(self.reader.settlements())
 
     @property
     def closed(self) -> bool:
@@ -141,7 +140,7 @@ class _Replayer:
         first, calls = self.result is None, self._format.calls
         call = "deploy" if first else result.build.function_name(signed.data)
         if not first:
-            self._due = self._format.due(result.reader)
+            self._due = result.reader.due()
         self._holds("chain id", result.chain_id or "a chain id", signed.chain_id)
         sound = [
             self._holds("signer", result.operator, signed.sender),
@@ -155,7 +154,7 @@ class _Replayer:
         if not (all(sound) and self._run(result, step)):
             return False
         if first:
-            self._due = self._format.due(result.reader)
+            self._due = result.reader.due()
         for number, line, earlier in step:
             self._number = number
             self._holds("call and year", (call, *self._due), (line.call, line.year, line.period))
@@ -169,7 +168,7 @@ class _Replayer:
             expected = f"the creation of a ledger of format {self._format.number} that tontine ships"
             self._holds("contract code", expected, f"code {to_hex(keccak(signed.data))}")
             return None
-        return Replay(self._format, build, self._format.reader(build), signed.sender, signed.chain_id)
+        return Replay(build, self._format.reader(build), signed.sender, signed.chain_id)
 
     def _run(self, result: Replay, step: list[_Signed]) -> bool:
         _, line, signed = step[-1]
@@ -190,7 +189,10 @@ class _Replayer:
             result.contract = receipt.contract
             if not self._holds("code hash", keccak(result.build.runtime), keccak(self._chain.code(receipt.contract))):
                 return False
-        result.reader.take(receipt)
+        try:
+            result.reader.take(signed.data, receipt)
+        except CheckError as error:
+            return self._holds("encoding", "the plain one", error)
         result.steps.append(Step(receipt, signed.nonce, [keccak(line.raw) for _, line, _ in step]))
         self.result = result
         return True

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
+from ledger.auditing.checks import AnyCheck
 from ledger.auditing.deaths import Experience
-from ledger.auditing.evidence import Check, Evidence
+from ledger.auditing.evidence import Evidence
 from ledger.auditing.heads import NO_HEAD
 from ledger.auditing.node import chain_name
 from ledger.findings import Finding, Findings
 from ledger.hashing import to_hex
-from ledger.text import from_cell
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -122,7 +122,7 @@ class Audit:
             yield "matches", ", ".join(self._confirmed)
 
 
-def result_of(evidence: Evidence, checks: Sequence[Check], findings: Findings) -> Audit:
+def result_of(evidence: Evidence, checks: Sequence[AnyCheck], findings: Findings) -> Audit:
     """Put together what the checks have left."""
     result = Audit(
         warnings=tuple(sentence for _, sentence in findings.warnings),
@@ -132,7 +132,7 @@ def result_of(evidence: Evidence, checks: Sequence[Check], findings: Findings) -
     )
     if (replay := evidence.replayed) is None:
         return result
-    exposed = _exposed(evidence)
+    exposed = _exposed(evidence, findings)
     return replace(
         result,
         head=None if replay.head is None else to_hex(replay.head),
@@ -153,7 +153,7 @@ def result_of(evidence: Evidence, checks: Sequence[Check], findings: Findings) -
     )
 
 
-def _verdict(check: Check, findings: Findings) -> Verdict:
+def _verdict(check: AnyCheck, findings: Findings) -> Verdict:
     notes = [sentence for name, sentence in findings.notes if name == check.name]
     if count := findings.by_check[check.name]:
         result, notes = "failed", [f"{_count(count, 'finding')}.", *notes]
@@ -164,13 +164,13 @@ def _verdict(check: Check, findings: Findings) -> Verdict:
     return Verdict(check.name, check.sentence, result, " ".join(notes))
 
 
-def _exposed(evidence: Evidence) -> list[tuple[int, str, int]]:
+def _exposed(evidence: Evidence, findings: Findings) -> list[tuple[int, str, int]]:
     """The fewest members that each small account has in each year."""
     fewest: dict[tuple[int, str], int] = {}
-    for year, cohort, health_class, alive in evidence.tables[1].select("year", "cohort", "class", "alive"):
-        if 0 < int(alive) <= EXPOSED_AT_MOST:
-            key = int(year), from_cell(cohort) + ("" if health_class == "standard" else f" ({health_class})")
-            fewest[key] = min(int(alive), fewest.get(key, EXPOSED_AT_MOST))
+    for year, account, alive, *_ in evidence.lives:
+        if alive <= EXPOSED_AT_MOST:
+            key = year, findings.name(account)
+            fewest[key] = min(alive, fewest.get(key, EXPOSED_AT_MOST))
     return [(*key, members) for key, members in fewest.items()]
 
 

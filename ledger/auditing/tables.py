@@ -1,20 +1,24 @@
 """Holds every cell of cohorts.csv and pool.csv against what the contract logged."""
 
 import csv
-import io
 import re
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
 from decimal import Decimal
+from itertools import chain, zip_longest
 from operator import itemgetter
 from pathlib import Path
+from typing import TextIO
 
 from ledger.auditing.evidence import Evidence
 from ledger.figures import Table
 from ledger.findings import Findings
 from ledger.folder import COHORTS, Damaged, plain_file
+from ledger.periods import cohort_of
 from ledger.text import from_cell
 
 _NUMBER = re.compile(r"-?[0-9]{1,90}(\.[0-9]{1,30})?([eE][-+]?[0-9]{1,3})?")
-_SPARE_BYTES = 1 << 26
+_LONGEST_LINE = 1 << 20
 _KEYS = ("year", "period", "cohort", "class")
 """Those of these columns that a table has name its rows."""
 _Place = tuple[int | None, str | None, int | None]
@@ -22,26 +26,36 @@ _Place = tuple[int | None, str | None, int | None]
 
 def check_tables(evidence: Evidence, findings: Findings) -> None:
     """Unless the replay was whole, rows of later periods cannot be judged."""
-    pool, cohorts = evidence.tables
+    replay = evidence.replay
+    pool, cohorts = replay.reader.tables(evidence.directory)
     with findings.of_damage():
-        _check(evidence.folder, pool, evidence.replay.whole, findings)
-    if evidence.format.cohorts(evidence.replay.reader) > len(evidence.stated.cohorts if evidence.stated else ()):
+        _check(evidence.folder, pool, replay.whole, findings)
+    if any(cohort_of(lives.account) >= len(evidence.directory) for lives in evidence.lives):
         raise Damaged(COHORTS, "the names of its cohorts in run.json", "none to check it with")
-    _check(evidence.folder, cohorts, evidence.replay.whole, findings)
+    _check(evidence.folder, cohorts, replay.whole, findings)
 
 
 def _check(folder: Path, table: Table, whole: bool, findings: Findings) -> None:
+    """Rows are compared as they come, and are only kept from the first difference on."""
+    file, columns, expected = table.file, table.columns, iter(table.rows)
+    with closing(_read(folder, file)) as found:
+        if (header := next(found, [])) != list(columns):
+            raise Damaged(file, f"the columns {','.join(columns)}", ",".join(header) or "none")
+        for number, (ours, theirs) in enumerate(zip_longest(expected, found), 2):
+            if ours != theirs:
+                rest = [] if ours is None else [ours, *expected]
+                numbered = enumerate(chain([] if theirs is None else [theirs], found), number)
+                _compare(table._replace(rows=rest), numbered, whole, findings)
+                return
+
+
+def _compare(table: Table, found: Iterable[tuple[int, list[str]]], whole: bool, findings: Findings) -> None:
     file, columns, rows = table
-    header, *found = _read(folder, file, 2 * sum(sum(map(len, row)) + len(row) for row in rows)) or [[]]
-    if header != list(columns):
-        raise Damaged(file, f"the columns {','.join(columns)}", ",".join(header) or "none")
-    if found == rows:
-        return
     key_of = itemgetter(*(columns.index(key) for key in _KEYS if key in columns))
     waiting = {key_of(row): (place, row) for place, row in enumerate(rows)}
     replayed = {_where(columns, row)[::2] for row in rows}
     last_place = -1
-    for number, row in enumerate(found, 2):
+    for number, row in found:
         where = _where(columns, row)
         place, expected = waiting.pop(key_of(row + [""] * len(columns)), (None, row))
         if place is None:
@@ -71,13 +85,16 @@ def _where(columns: tuple[str, ...], row: list[str]) -> _Place:
     return year, from_cell(cells["cohort"]) + ("" if cells["class"] == "standard" else f" ({cells['class']})"), period
 
 
-def _read(folder: Path, file: str, expected_bytes: int) -> list[list[str]]:
-    limit = expected_bytes + _SPARE_BYTES
+def _read(folder: Path, file: str) -> Generator[list[str], None, None]:
     try:
-        with plain_file(folder, file).open("rb") as stream:
-            content = stream.read(limit + 1)
-        if len(content) > limit:
-            raise Damaged(file, f"at most {limit} bytes", "more")
-        return list(csv.reader(io.StringIO(content.decode("utf-8-sig"), newline=""), strict=True))
+        with plain_file(folder, file).open(encoding="utf-8-sig", newline="") as stream:
+            yield from csv.reader(_lines(stream, file), strict=True)
     except (OSError, UnicodeDecodeError, csv.Error) as error:
         raise Damaged(file, "a readable CSV file in UTF-8", str(error)) from None
+
+
+def _lines(stream: TextIO, file: str) -> Iterator[str]:
+    while line := stream.readline(_LONGEST_LINE):
+        if len(line) == _LONGEST_LINE:
+            raise Damaged(file, f"lines of at most {_LONGEST_LINE:,} characters", "a longer one")
+        yield line

@@ -2,59 +2,124 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from ledger.auditing.evidence import Evidence
+from ledger.crediting import crediting_factor
+from ledger.figures import factor
 from ledger.findings import Findings
-from ledger.folder import MANIFEST
+from ledger.folder import JOURNAL, MANIFEST
 from ledger.formats.one.head import manifest_hash
-from ledger.formats.one.records import ONE, Rule, Terms
+from ledger.formats.two.records import ONE, Rule, Terms
 
-_TERMS = {
-    "contribution_cost": ("costs", "contributions"),
-    "asset_cost": ("costs", "assets"),
-    "pension_cost": ("costs", "pensions"),
-    "dividend": ("pool", "dividend"),
-    "cut_to": ("corridor", "cut_to"),
-    "raise_to": ("corridor", "raise_to"),
-    "safety_share": ("corridor", "safety_share"),
-    "reserve_speed": ("corridor", "reserve_speed"),
-    "reserve_target": ("corridor", "reserve_target"),
-}
+_Comparison = tuple[str, object, object]
 
 
 def check_terms(evidence: Evidence, findings: Findings) -> None:
-    """The terms must hash the scenario, and have its figures."""
-    manifest, terms = evidence.manifest, evidence.replay.reader.terms
-    committed = manifest_hash(manifest.scenario_hash, manifest.directory)
-    findings.compare(
-        MANIFEST, "hash of scenario, seed and cohorts", terms.manifest.to_bytes(32), committed.to_bytes(32)
-    )
-    for key, expected, found in _stated_terms(terms, manifest.scenario):
+    """The first terms must hash the scenario and have its figures. Format 1's are the first fifteen of format 2's."""
+    manifest, terms = evidence.manifest, Terms(*evidence.replay.reader.first_terms)
+    if manifest.format == 1:
+        what, committed = "scenario, seed and cohorts", manifest_hash(manifest.scenario_hash, manifest.directory)
+    else:
+        what, committed = "scenario and seed", int.from_bytes(manifest.scenario_hash)
+    findings.compare(MANIFEST, f"hash of {what}", terms.manifest.to_bytes(32), committed.to_bytes(32))
+    stated = _Stated(manifest.scenario)
+    for key, expected, found in (
+        *_first_terms(terms, stated),
+        *(_later_terms(terms, stated) if manifest.format > 1 else ()),
+    ):
         findings.compare(MANIFEST, f"scenario: {key}", expected, found)
 
 
-def _stated_terms(terms: Terms, scenario: dict[str, Any]) -> Iterator[tuple[str, object, object]]:
-    """The contract's terms beside the scenario's keys."""
+def check_course(evidence: Evidence, findings: Findings) -> None:
+    """Only an operated pool may end early or amend its terms, and what it amended is a warning."""
+    manifest, replay, history = evidence.manifest, evidence.replay, evidence.books
+    first: Terms = replay.reader.first_terms
+    years = manifest.scenario.get("years")
+    if replay.whole and not manifest.operated:
+        due = years * first.periods_per_year if type(years) is int else None
+        findings.compare(JOURNAL, "number of periods that the scenario asks for", due, len(history))
+    for (_, earlier), (period, terms) in pairwise(
+        [(first.first_period, first), *((b.period, b.terms) for b in history)]
+    ):
+        for field, old, new in zip(Terms._fields, earlier, terms, strict=True):
+            if old != new and manifest.operated:
+                figures = "" if field == "manifest" else f" from {old / ONE:.6g} to {new / ONE:.6g}"
+                findings.warn(f"In {period} the operator amended {field} in the terms{figures}.")
+            else:
+                findings.compare(JOURNAL, f"{field} in the terms", old, new, period.year, None, period.number)
+    unbound = {books.period[:2] for books in history}
+    for declared in manifest.declarations:
+        when = declared.year, declared.period
+        if when in unbound:
+            findings.note(f"Declared with period {when[1]} of {when[0]}: {', '.join(declared.content):.100}.")
+        elif replay.whole:
+            findings.add(
+                MANIFEST, "declaration", "at most one for each settled period", "another", when[0], None, when[1]
+            )
+        unbound.discard(when)
 
-    def stated(section: str, key: str) -> Any:
-        keys = scenario.get(section)
-        return keys.get(key) if isinstance(keys, dict) else None
 
-    def beside(fixed: int, number: Any) -> tuple[object, object]:
-        number = number or 0
-        close = isinstance(number, int | float) and abs(number) < 1e9 and math.isclose(number * ONE, fixed, abs_tol=1)
-        return fixed / ONE, fixed / ONE if close else number
+def check_credit(evidence: Evidence, findings: Findings) -> None:
+    """The savers' reserve is that after the opening, at which it may have joined the fund."""
+    reserve = 0
+    for books in evidence.books:
+        if books.adjustment and books.reserves:
+            due = crediting_factor(
+                books.terms, books.adjustment.savers_capital, reserve - books.adjustment.reserve_released
+            )
+            when = books.period.year, None, books.period.number
+            findings.compare(JOURNAL, "savers' crediting factor", factor(due), factor(books.outcome.credit), *when)
+            reserve = books.reserves.savers_reserve
 
-    yield "start_year", terms.start_year, scenario.get("start_year")
-    yield "pool.rule", Rule(terms.rule).name.lower().replace("_", "-"), stated("pool", "rule")
-    for field, (section, key) in _TERMS.items():
-        yield f"{section}.{key}", *beside(getattr(terms, field), stated(section, key))
+
+class _Stated:
+    """A scenario's keys as run.json has them, which may be anything."""
+
+    def __init__(self, scenario: dict[str, Any]) -> None:
+        self.scenario = scenario
+
+    def __getitem__(self, key: str) -> Any:
+        section, name = key.split(".")
+        keys = self.scenario.get(section)
+        return keys.get(name) if isinstance(keys, dict) else None
+
+    def beside(self, key: str, yearly: float) -> _Comparison:
+        """A figure of the terms beside its key, which counts as 0 if it is not there."""
+        number = self[key] or 0
+        close = isinstance(number, int | float) and abs(number) < 1e9 and math.isclose(number, yearly, abs_tol=2e-11)
+        return key, round(yearly, 11), round(yearly, 11) if close else number
+
+
+def _first_terms(terms: Terms, stated: _Stated) -> Iterator[_Comparison]:
+    """The terms are those of a period, and the scenario's figures those of a year."""
+    periods = terms.periods_per_year
+    yield "start_year", terms.start_year, stated.scenario.get("start_year")
+    yield "pool.rule", Rule(terms.rule).label, stated["pool.rule"]
+    yield stated.beside("costs.contributions", terms.contribution_cost / ONE)
+    yield stated.beside("costs.assets", 1 - (1 - terms.asset_cost / ONE) ** periods)
+    yield stated.beside("costs.pensions", terms.pension_cost / ONE)
+    yield stated.beside("pool.dividend", terms.dividend * periods / ONE)
+    for key in ("cut_to", "raise_to", "safety_share", "reserve_target"):
+        yield stated.beside(f"corridor.{key}", getattr(terms, key) / ONE)
+    yield stated.beside("corridor.reserve_speed", 1 - (1 - terms.reserve_speed / ONE) ** periods)
     if terms.rule == Rule.CORRIDOR:
-        yield "pool.escalation", *beside(terms.escalation - ONE, stated("pool", "escalation"))
-        lowest, highest = _drift_bounds(scenario.get("market"))
-        drift = terms.drift / ONE
+        yield stated.beside("pool.escalation", terms.escalation / ONE - 1)
+        lowest, highest = _drift_bounds(stated.scenario.get("market"))
+        drift = terms.drift * periods / ONE
         yield "μ of the market", drift, drift if lowest - 1e-9 <= drift <= highest + 1e-9 else f"{lowest} to {highest}"
+
+
+def _later_terms(terms: Terms, stated: _Stated) -> Iterator[_Comparison]:
+    """Those that came with format 2."""
+    yield "pool.periods_per_year", terms.periods_per_year, stated["pool.periods_per_year"]
+    yield "pool.adjust", "each-period" if terms.adjusts_each_period else "yearly", stated["pool.adjust"]
+    yield stated.beside("costs.surrender", terms.surrender_cost / ONE)
+    yield stated.beside("pool.interest", min(terms.interest / ONE, 1e9) ** terms.periods_per_year - 1)
+    if terms.safety_ceiling or stated["corridor.safety_threshold"] is not None:
+        yield stated.beside("corridor.safety_threshold", terms.safety_threshold / ONE - 1)
+        yield stated.beside("corridor.safety_ceiling", terms.safety_ceiling / ONE)
 
 
 def _drift_bounds(market: Any) -> tuple[float, float]:

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import os
 import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,33 +15,82 @@ from ledger.folder import Damaged, read_json, run_folder
 from ledger.formats.one import document as document_1
 from ledger.formats.one import register as register_1
 from ledger.formats.one import statement as statement_1
+from ledger.formats.two.stored import SCHEMA, stored_register
+from ledger.hashing import from_hex
 from ledger.manifest import Manifest, finished_manifest
+from ledger.side_files import seal_of
+from ledger.statements.document import Statement
+from ledger.statements.proofs import Prover
 from ledger.statements.verify import check_statement, frame
-from ledger.stored_register import read_only
+from ledger.stored_register import UNREADABLE, read_only
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def statement(folder: str | os.PathLike[str], member: str, out: str | os.PathLike[str] | None = None) -> pd.DataFrame:
-    """A member's years: what they paid in, their pension and inheritance, and their closing capital.
+    """A member's periods: what they paid in, their pension and why it changed, their inheritance and their capital.
 
     With `out` it also writes them to a JSON file with their proofs, which `verify` checks against the head alone.
     """
     path = run_folder(folder)
     if out is not None:
         _check_free(Path(out))
-    manifest = finished_manifest(path)
-    if manifest.ledger is None:
-        raise InputError(f"{path} was run with --no-ledger, so it has no register. Run it again without that.")
-    try:
-        document = _of_format_1(path, manifest, member)
-        check_statement(document, bytes.fromhex(document.head[2:]))
-    except (Damaged, CheckError, LookupError) as fault:
-        raise CheckError(f"{path} does not hold together ({fault}). `tontine audit` lists its faults.") from None
+    manifest = _with_ledger(path)
+    with _holding_together(path):
+        document = _of_format_1(path, manifest, member) if manifest.format == 1 else _one(path, manifest, member)
+        check_statement(document, from_hex(manifest.head))
     if out is not None:
         Path(out).write_text(document.model_dump_json(indent=1) + "\n", "utf-8", newline="\n")
     return frame(document.rows, [f"written to {out}, to be verified against head {document.head}"] if out else [])
+
+
+def every_statement(folder: str | os.PathLike[str]) -> Iterator[Statement]:
+    """The statement of each member who has entries, the dead included, in the order of their names."""
+    path = run_folder(folder)
+    manifest = _with_ledger(path)
+    if manifest.format == 1:
+        raise InputError(f"{path} is in format 1, whose statements are made one at a time. Name the member.")
+    with _holding_together(path):
+        yield from _statements(path, manifest, None)
+
+
+def _with_ledger(folder: Path) -> Manifest:
+    manifest = finished_manifest(folder)
+    if manifest.ledger is None:
+        raise InputError(f"{folder} was run with --no-ledger, so it has no register. Run it again without that.")
+    if not manifest.ledger.years:
+        raise InputError(f"{folder} has not settled a period yet, so it has no statements. Settle the first one.")
+    return manifest
+
+
+@contextmanager
+def _holding_together(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (Damaged, CheckError, LookupError, *UNREADABLE) as fault:
+        cause = f" ({fault})" if isinstance(fault, Damaged | CheckError) else ""
+        raise CheckError(f"{folder} does not hold together{cause}. `tontine audit` lists its faults.") from None
+
+
+def _one(folder: Path, manifest: Manifest, member: str) -> Statement:
+    document = next(_statements(folder, manifest, [member] if member.isprintable() else []), None)
+    if document is None:
+        raise _no_such_member(folder, SCHEMA, member)
+    return document
+
+
+def _statements(folder: Path, manifest: Manifest, members: list[str] | None) -> Iterator[Statement]:
+    closed = manifest.ledger is not None and manifest.ledger.closed
+    with stored_register(folder) as register:
+        prover, entries = Prover(register, seal_of(manifest.sealed_files) if closed else None), defaultdict(list)
+        if prover.head != from_hex(manifest.head):
+            raise CheckError("its register does not lead to the head in run.json, as after an interrupted settlement")
+        for entry in register.entries(members, prover.links[-2].last_entry if len(prover.links) > 1 else 0):
+            entries[entry.member].append(entry)
+        yield from prover.statements(dict(sorted(entries.items())))
 
 
 def _check_free(out: Path) -> None:

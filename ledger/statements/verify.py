@@ -9,20 +9,27 @@ from typing import TYPE_CHECKING
 
 from ledger.errors import CheckError, InputError
 from ledger.folder import Damaged, read_json
+from ledger.formats.one import document as document_1
 from ledger.formats.one import statement as statement_1
-from ledger.formats.one.document import Row, Statement
 from ledger.hashing import given_hex
-from ledger.manifest import checked
+from ledger.manifest import checked, format_of
+from ledger.statements import proofs
+from ledger.statements.document import Row, Statement
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_MONEY = ["paid_in", "pension", "inheritance", "death_benefit", "capital"]
+AnyStatement = Statement | document_1.Statement
+NOT_PROVED = (
+    "It is what the operator committed to. That the other members' entries and the cohort's figures agree with the "
+    "contract is shown by an audit of the whole pool."
+)
+_TEXT = ("year", "period", "cohort", "class", "events")
 _WHICH_FILE = "Give the file that `tontine statement --out` wrote."
 
 
 def verify(file: str | os.PathLike[str], head: str) -> pd.DataFrame:
-    """The rows of a statement, once they are proved to follow from the ledger with this head. Raises `CheckError`."""
+    """The rows of a statement or a receipt, once they are proved to follow from this head. Raises `CheckError`."""
     path, kept = Path(file), given_hex(head, 32, "--head")
     if not path.is_file():
         raise InputError(f"{path} is not a file. {_WHICH_FILE}")
@@ -30,27 +37,42 @@ def verify(file: str | os.PathLike[str], head: str) -> pd.DataFrame:
         content = read_json(path)
         if not isinstance(content, dict) or not content.keys() & {"member", "entries"}:
             raise InputError(f"{path} is no statement with proofs. {_WHICH_FILE}")
-        document = checked(Statement, content, path.name)
+        model = document_1.Statement if format_of(content, path.name) == 1 else Statement
+        document: AnyStatement = checked(model, content, path.name)
         check_statement(document, kept)
     except (Damaged, CheckError) as fault:
         raise CheckError(f"{path} does NOT verify: {fault}. Check the head, or ask for the statement again.") from None
-    verdict = f"The statement of {document.member!r} verifies: its entries and figures are included under this head."
-    return frame(document.rows, [verdict, statement_1.NOT_PROVED])
+    return frame(document.rows, _verdict(document))
 
 
-def check_statement(document: Statement, head: bytes) -> None:
+def _verdict(document: AnyStatement) -> list[str]:
+    if not isinstance(document, Statement):
+        included = "its entries and figures are included under this head"
+        return [f"The statement of {document.member!r} verifies: {included}.", statement_1.NOT_PROVED]
+    if any(entry.kind == "erased" for entry in document.entries):
+        tied = "their fresh entry is worth exactly what they held when they were erased"
+        return [f"The receipt of {document.member!r} verifies: {tied}.", NOT_PROVED]
+    return [f"The statement of {document.member!r} verifies: it is complete, and stands under this head.", NOT_PROVED]
+
+
+def check_statement(document: AnyStatement, head: bytes) -> None:
+    """Raises `CheckError` unless all of it follows from the ledger with this head."""
     try:
-        statement_1.check_statement(document, head)
-    except (LookupError, TypeError, ValueError, OverflowError):
+        if isinstance(document, Statement):
+            proofs.check_statement(document, head)
+        else:
+            statement_1.check_statement(document, head)
+    except (LookupError, TypeError, ValueError, ArithmeticError):
         raise CheckError("its entries and records do not fit together") from None
 
 
-def frame(rows: Sequence[Row], notes: Sequence[str]) -> pd.DataFrame:
+def frame(rows: Sequence[Row | document_1.Row], notes: Sequence[str]) -> pd.DataFrame:
+    """The rows as a table, with these notes."""
     import pandas as pd
 
     table = pd.DataFrame([row.model_dump() for row in rows]).rename(columns={"health_class": "class"})
-    table = table.astype(dict.fromkeys(_MONEY, float))
+    table = table.astype({column: float for column in table.columns if column not in _TEXT})
     if rows[0].events == "fresh":
-        notes = [f"Earlier entries were erased, so the statement starts at the end of {rows[0].year}.", *notes]
+        notes = [f"Earlier entries were erased, so the statement starts with the balance in {rows[0].year}.", *notes]
     table.attrs["notes"] = list(notes)
     return table

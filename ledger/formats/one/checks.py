@@ -2,43 +2,32 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from decimal import Context, Decimal, localcontext
 from pathlib import Path
 
+from ledger.crediting import crediting_factor
 from ledger.figures import factor
 from ledger.findings import Coverage, Findings
 from ledger.folder import JOURNAL, REGISTER
 from ledger.formats.one.flows import Flows, check_flows
 from ledger.formats.one.holdings import Holdings
 from ledger.formats.one.logs import Reader
-from ledger.formats.one.records import ONE, Terms, Year
+from ledger.formats.one.records import ONE, Year
 from ledger.formats.one.register import StoredRegister, StoredYear, Total, stored_register
 from ledger.formats.one.units import Account
+from ledger.formats.two import records as records_2
 from ledger.merkle import Tree
-
-_LARGEST_LOG_RETURN = 20
 
 
 def check_crediting(reader: Reader, findings: Findings) -> None:
     """The contract took the factor that the corridor's savers were credited as given."""
-    reserve, terms = 0, reader.terms
+    reserve, terms = 0, records_2.Terms(*reader.terms)
     for year in (settled.year for settled in reader.years):
         if year.adjustment and year.reserves:
-            expected = _crediting_factor(terms, year.adjustment.savers_capital, reserve)
+            expected = crediting_factor(terms, year.adjustment.savers_capital, reserve)
             findings.compare(
                 JOURNAL, "savers' crediting factor", factor(expected), factor(year.outcome.credit), year.year
             )
             reserve = year.reserves.savers_reserve
-
-
-def _crediting_factor(terms: Terms, savers_capital: int, savers_reserve: int) -> int:
-    """exp(μ + speed·(ρ − target)) rounded down, with ρ = ln(assets / capital). In decimals, so alike everywhere."""
-    if savers_capital == 0:
-        return 0
-    with localcontext(Context(prec=40)):
-        ratio = (Decimal(savers_capital + savers_reserve) / savers_capital).ln()
-        log_return = (terms.drift + terms.reserve_speed * (ratio - Decimal(terms.reserve_target) / ONE)) / ONE
-        return int(min(log_return, Decimal(_LARGEST_LOG_RETURN)).exp() * ONE)
 
 
 def check_register(folder: Path, reader: Reader, findings: Findings) -> Coverage:

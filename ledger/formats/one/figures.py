@@ -1,8 +1,9 @@
 """The rows of cohorts.csv and pool.csv, exactly as a year's records give them."""
 
+from collections.abc import Sequence
+
 from ledger.figures import Directory, Table, factor, money
 from ledger.folder import COHORTS, POOL
-from ledger.formats.one.logs import Reader
 from ledger.formats.one.records import CLASSES, ONE, Estate, Inheritance, Opening, Payout, Rule, Terms, Year
 from ledger.text import to_cell
 
@@ -18,9 +19,8 @@ _CORRIDOR_COLUMNS = (
 )
 
 
-def tables(reader: Reader, directory: Directory) -> tuple[Table, Table]:
+def tables(terms: Terms, years: Sequence[Year], directory: Directory) -> tuple[Table, Table]:
     """pool.csv and cohorts.csv."""
-    years, terms = [settled.year for settled in reader.years], reader.terms
     columns = _POOL_COLUMNS + _CORRIDOR_COLUMNS if terms.rule == Rule.CORRIDOR else _POOL_COLUMNS
     return (
         Table(POOL, columns, [_pool_row(year, terms) for year in years]),

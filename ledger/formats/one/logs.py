@@ -1,9 +1,12 @@
 """Reads the years of a pool back from the ledger contract's logs."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ledger.build import Build
 from ledger.chains.receipt import Receipt
+from ledger.figures import Directory, Lives, Table
+from ledger.formats.one.figures import tables
 from ledger.formats.one.records import (
     Adjustment,
     Estate,
@@ -43,6 +46,11 @@ class Reader:
         self._receipts: list[Receipt] = []
 
     @property
+    def first_terms(self) -> Terms:
+        """The terms never change."""
+        return self.terms
+
+    @property
     def first_head(self) -> bytes:
         """The head before the first year."""
         return keccak(words(self.terms))
@@ -51,9 +59,15 @@ class Reader:
         """The year that is to be settled next, which has no periods."""
         return self.terms.start_year + len(self.years), None
 
-    def cohorts(self) -> int:
-        """How many cohorts the ledger has numbered."""
-        return max((o.basis.cohort // 2 + 1 for settled in self.years for o in settled.year.openings), default=0)
+    def lives(self) -> Iterator[Lives]:
+        """Those of each account that has members, in each year."""
+        for year in (settled.year for settled in self.years):
+            for opening, estate, _ in year.cohorts():
+                yield Lives(year.year, opening.basis.cohort, opening.alive, opening.basis.q, estate.deaths.number)
+
+    def tables(self, directory: Directory) -> tuple[Table, Table]:
+        """pool.csv and cohorts.csv."""
+        return tables(self.terms, [settled.year for settled in self.years], directory)
 
     def settlements(self) -> list[LedgerYear]:
         """The years as run.json lists them."""
@@ -62,7 +76,8 @@ class Reader:
             for year, root, head, gas, sent in self.years
         ]
 
-    def take(self, receipt: Receipt) -> None:
+    def take(self, calldata: bytes, receipt: Receipt) -> None:
+        """The logs hold all that the calldata does."""
         if receipt.contract is None:
             self._receipts.append(receipt)
         for log in receipt.logs:

@@ -4,10 +4,8 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from sha3 import keccak_256
-
 from ledger.folder import json_hash
-from ledger.hashing import keccak, words
+from ledger.hashing import keccak, keccak_256, words
 from ledger.merkle import Tree, leaf_hash, root_of
 
 
@@ -123,6 +121,7 @@ class AccountFigures(NamedTuple):
     periods_per_year: int
     account: int
     cohort: str
+    birth_year: int
     units: int = 0
     pensions: int = 0
     inheritance: int = 0

@@ -104,13 +104,13 @@ def account_figures(books: Books, directory: Directory, changes: Changes) -> lis
     figures = {}
     for row in books.accounts:
         place, opening, endings, sharing = cohort_of(row.account), row.opening, row.endings, row.sharing
-        name, standard = directory[place]["name"], account_number(place)
+        named, standard = (directory[place]["name"], directory[place]["birth_year"]), account_number(place)
         kept = opening.units - endings.ended_units - endings.spouse_units - endings.member_units
-        figures.setdefault(standard, AccountFigures(*books.period, standard, name))
+        figures.setdefault(standard, AccountFigures(*books.period, standard, *named))
         figures[row.account] = AccountFigures(
             *books.period,
             row.account,
-            name,
+            *named,
             opening.units,
             opening.pensions,
             sharing.inheritance,
@@ -134,11 +134,13 @@ def followed(history: Sequence[Books]) -> Iterator[tuple[Books, Changes, int]]:
 
 def tables(terms: Terms, history: Sequence[Books], directory: Directory) -> tuple[Table, Table]:
     """pool.csv and cohorts.csv."""
-    pool, cohorts = Table(POOL, pool_columns(terms), []), Table(COHORTS, COHORT_COLUMNS, [])
-    for books, changes, prices in followed(history):
-        pool.rows.append(pool_row(books, prices))
-        cohorts.rows.extend(cohort_rows(books, directory, changes, prices))
-    return pool, cohorts
+    opening_prices = [ONE, *(books.outcome.prices or ONE for books in history)]
+    cohorts = (
+        row for books, changes, prices in followed(history) for row in cohort_rows(books, directory, changes, prices)
+    )
+    return Table(POOL, pool_columns(terms), map(pool_row, history, opening_prices)), Table(
+        COHORTS, COHORT_COLUMNS, cohorts
+    )
 
 
 def _why(change: Change | None) -> tuple[int | None, int | None, int | None, int | None, int | None]:

@@ -110,6 +110,14 @@ def _numbers(texts: Sequence[str]) -> list[int]:
     return list(map(int, texts))
 
 
+def read_figures(text: Any) -> list[AccountFigures] | None:
+    """The figures in a cell of `accounts`, or None if it holds anything else."""
+    try:
+        return [AccountFigures(*row) for row in parse_json(f"[{','.join(text.splitlines())}]".encode())]
+    except UNREADABLE:
+        return None
+
+
 class StoredRegister:
     """Reads a register. Its methods raise `Damaged`."""
 
@@ -140,11 +148,10 @@ class StoredRegister:
 
     def figures(self, serial: int) -> list[AccountFigures]:
         """The figures of a period's accounts."""
-        try:
-            (text,) = self._db.execute("SELECT figures FROM accounts WHERE serial = ?", [serial]).fetchone()
-            return [AccountFigures(*row) for row in parse_json(f"[{','.join(text.splitlines())}]".encode())]
-        except UNREADABLE:
-            raise Damaged(REGISTER, f"the accounts' figures of period {serial}", "none that can be read") from None
+        (text,) = self._db.execute("SELECT figures FROM accounts WHERE serial = ?", [serial]).fetchone() or [None]
+        if (figures := read_figures(text)) is None:
+            raise Damaged(REGISTER, f"the accounts' figures of period {serial}", "none that can be read")
+        return figures
 
     def periods(self) -> Iterator[StoredPeriod]:
         """All entries in the file's order, in which each period should come once."""

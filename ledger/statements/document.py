@@ -1,0 +1,111 @@
+"""The file of a statement in format 2. Large numbers are decimal text, as many JSON readers would round them."""
+
+import hashlib
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import Field
+
+from ledger.formats.two.entries import Entry
+from ledger.hashing import from_hex, to_hex
+from ledger.manifest import Strict
+
+Hash = Annotated[str, Field(pattern=r"^0x[0-9a-f]{64}$")]
+Number = Annotated[str, Field(pattern=r"^(0|[1-9][0-9]{0,76})$")]
+_LONGEST_NAME = 80
+_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9]")
+
+
+class Row(Strict):
+    """One period of a member's. The last five are factors, and the first of them is the product of the others."""
+
+    year: int
+    cohort: str
+    health_class: str
+    events: str
+    paid_in: str | None = None
+    pension: str | None = None
+    inheritance: str | None = None
+    death_benefit: str | None = None
+    capital: str
+    period: int
+    surrender: str | None = None
+    change: str | None = None
+    change_investment: str | None = None
+    change_mortality: str | None = None
+    change_basis: str | None = None
+    change_rest: str | None = None
+
+
+class ProvedEntry(Strict):
+    """An entry with the hashes that lead from its leaf to its period's root."""
+
+    year: int
+    period: int
+    cohort: int
+    """The number of the account."""
+    kind: str
+    units: Number
+    amount: Number
+    number: int
+    salt: Hash
+    proof: list[Hash]
+
+    @classmethod
+    def of(cls, entry: Entry, proof: list[str]) -> Self:
+        """An entry as a file has it."""
+        year, period, _, account, kind, units, amount, number, salt = entry
+        figures = {"units": str(units), "amount": str(amount), "salt": to_hex(salt)}
+        return cls(year=year, period=period, cohort=account, kind=kind, number=number, proof=proof, **figures)
+
+    def entry(self, member: str) -> Entry:
+        """The entry that it would be if it were this member's."""
+        figures = int(self.units), int(self.amount), self.number, from_hex(self.salt)
+        return Entry(self.year, self.period, member, self.cohort, self.kind, *figures)
+
+
+class ProvedAccount(Strict):
+    """An account's figures as the register has them, with the hashes that lead to its period's root."""
+
+    figures: str
+    proof: list[Hash]
+
+
+class ChainLink(Strict):
+    """What one settlement added to the head."""
+
+    root: Hash
+    digest: Hash
+
+
+class Statement(Strict):
+    """A member's entries from first to last, the figures of their accounts, and the way from these to the head."""
+
+    format: Literal[2]
+    member: str
+    head: Hash
+    rows: list[Row]
+    entries: list[ProvedEntry]
+    accounts: list[ProvedAccount]
+    periods_per_year: int = Field(ge=1, le=12)
+    previous_head: Hash
+    """The head before the period of the first entry."""
+    periods: list[ChainLink]
+    """From that period to the last."""
+    seal: Hash | None
+    """What the ledger was closed with, if it was."""
+
+    def text(self) -> str:
+        """The content of its file."""
+        return self.model_dump_json(indent=1) + "\n"
+
+
+def file_name(member: str) -> str:
+    """A name for a member's files, without a suffix, which is safe on every system and is no other member's.
+
+    A name that needs changing, or that has capital letters, which some systems ignore, gets a part of its hash.
+    """
+    safe = re.sub(r"[^A-Za-z0-9_-]+", "_", member)[:_LONGEST_NAME].strip("-")
+    if safe == member == member.lower() and not _DEVICES.fullmatch(safe):
+        return safe
+    return f"{safe}~{hashlib.sha256(member.encode()).hexdigest()[:8]}"

@@ -1,0 +1,37 @@
+"""The receipt of an erasure: a statement that runs from the member's last balance into their fresh entry.
+
+It holds entries that the register is about to lose, so it is made once, goes to the member, and is kept nowhere.
+"""
+
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from ledger.formats.two.entries import Entry
+from ledger.formats.two.stored import StoredRegister
+from ledger.statements.document import file_name
+from ledger.statements.proofs import Prover
+from ledger.statements.rows import in_order
+
+
+def write_receipts(register: StoredRegister, erased: Sequence[Entry], folder: Path) -> None:
+    """Write a file for each living member whose entries these were, against the head after the last period."""
+    living = {entry.member for entry in erased if entry.kind == "erased"}
+    if not living:
+        return
+    prover, entries = Prover(register, None), defaultdict(list)
+    for entry in in_order([entry for entry in erased if entry.member in living and entry.number]):
+        if entry.kind == "balance":
+            entries[entry.member].clear()
+        entries[entry.member].append(entry)
+    for fresh in register.entries(living, 0):
+        entries[fresh.member].append(fresh)
+    folder.mkdir(parents=True, exist_ok=True)
+    last = prover.links[-1]
+    for receipt in prover.statements(entries):
+        name = f"{file_name(receipt.member)}.receipt-{last.year}-{last.period:02d}.json"
+        with (folder / name).open("w", encoding="utf-8", newline="\n") as file:
+            file.write(receipt.text())
+            file.flush()
+            os.fsync(file.fileno())
