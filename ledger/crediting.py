@@ -2,7 +2,7 @@
 
 from decimal import Context, Decimal, localcontext
 
-from ledger.records import ONE, Terms
+from ledger.formats.two.records import ONE, Terms
 
 _LARGEST_LOG_RETURN = 20
 

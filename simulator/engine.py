@@ -1,38 +1,51 @@
-"""Joins events and settlement: the yearly settlement as one more SimPy process."""
+"""Joins events and settlement: the settlement as one more SimPy process."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
 from simpy.events import ProcessGenerator
 
-from ledger.records import Terms
-from simulator.events import Phase, Process, World, YearEvents, new_world
+from ledger.formats.two.records import Terms
+from simulator.events import PeriodEvents, Phase, Process, World, new_world
 from simulator.scenario import Event, Scenario
-from simulator.settlement import Pool, Settlement, terms_of
+from simulator.settlement import News, OpenPeriod, Pool, Settlement, terms_of
 
 
-class PoolYear(NamedTuple):
-    events: YearEvents
+class Step(NamedTuple):
+    """One period of a simulation."""
+
+    events: PeriodEvents
     settlement: Settlement
     pool: Pool
-    """As it stands after this settlement. It changes when the next year is asked for."""
+    """As it stands after this settlement. It changes when the next period is asked for."""
 
 
-def simulate(scenario: Scenario, processes: Iterable[Process] = (), terms: Terms | None = None) -> Iterator[PoolYear]:
-    """Run a pool in memory, a year at a time."""
+def simulate(scenario: Scenario, processes: Iterable[Process] = (), terms: Terms | None = None) -> Iterator[Step]:
+    """Run a pool in memory, a period at a time."""
     world = new_world(scenario, processes)
     pool = Pool(scenario, terms or terms_of(scenario))
     settled: list[Settlement] = []
     world.start(_settlement(world, pool, settled))
     for events in world.run():
-        yield PoolYear(events, settled.pop(), pool)
+        yield Step(events, settled.pop(), pool)
+
+
+def open_on(pool: Pool, events: PeriodEvents) -> OpenPeriod:
+    """Open a period on the events of its opening."""
+    return pool.open(*map(events.members, (Event.ENTRY, Event.RETIREMENT, Event.ACCEPT)))
+
+
+def news_of(events: PeriodEvents) -> News:
+    """What the pool gets to know of a period's events."""
+    died, spouse_died, surrendered = map(events.members, (Event.DEATH, Event.SPOUSE_DEATH, Event.SURRENDER))
+    recorded, deleted = events.members(Event.HEALTH), np.concatenate([events.members(Event.DELETION), events.expired])
+    return News(events.growth, died, spouse_died, surrendered, recorded, deleted, events.prices, events.level)
 
 
 def _settlement(world: World, pool: Pool, settled: list[Settlement]) -> ProcessGenerator:
-    for year in world.years():
-        yield world.turn(year, Phase.OPENING)
-        members = world.events.members
-        pool.open(members(Event.ENTRY), members(Event.ACCEPT))
-        yield world.turn(year, Phase.SETTLEMENT)
-        news = map(members, (Event.DEATH, Event.EXIT, Event.HEALTH, Event.DELETION))
-        settled.append(pool.settle(world.events.growth, *news))
+    for period in world.periods():
+        yield world.turn(period, Phase.OPENING)
+        opened = open_on(pool, world.events)
+        yield world.turn(period, Phase.SETTLEMENT)
+        settled.append(pool.settle(opened, news_of(world.events)))

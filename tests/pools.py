@@ -29,9 +29,9 @@ def busy(years=4, **keys):
     )
 
 
-def with_history(folder, keys, *events):
+def with_history(folder, keys, *events, header="year,member,event"):
     path = folder / "history.csv"
-    path.write_text("\n".join(["year,member,event", *events]) + "\n")
+    path.write_text("\n".join([header, *events]) + "\n")
     return {**keys, "pool": {**keys.get("pool", {}), "history": str(path)}}
 
 
@@ -39,7 +39,10 @@ def exact_rows(path):
     """A results file with its numbers as decimals."""
     with path.open(encoding="utf-8", newline="") as file:
         return [
-            {key: cell if key in ("cohort", "class") or not cell else Decimal(cell) for key, cell in row.items()}
+            {
+                key: cell if key in ("cohort", "class", "status") or not cell else Decimal(cell)
+                for key, cell in row.items()
+            }
             for row in csv.DictReader(file)
         ]
 
@@ -47,6 +50,6 @@ def exact_rows(path):
 def assert_balanced(folder):
     for row in exact_rows(folder / "cohorts.csv") + exact_rows(folder / "pool.csv"):
         came = row["capital"] + row["contributions"] + row["growth"] + row["inheritance"]
-        went = row["pensions"] + row["estate"] + row["death_benefits"] + row["costs"]
+        went = row["pensions"] + row["estate"] + row["death_benefits"] + row["costs"] + row["surrenders"]
         assert came - went == row["closing_capital"] >= 0
         assert "cohort" in row or row["estate"] == row["inheritance"]

@@ -96,6 +96,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         place = f"{error.filename}: " if error.filename else ""
         note(f"error: {place}{error.strerror or error}. Check the path, its permissions and the free space.")
         return SurroundingsError.exit_status
+    except MemoryError:
+        note("error: the memory ran out. Close other programs, or take fewer members, paths or workers.")
+        return SurroundingsError.exit_status
     except KeyboardInterrupt as interrupt:
         note(" ".join(["interrupted.", *getattr(interrupt, "__notes__", [])]))
         return _INTERRUPTED

@@ -1,6 +1,7 @@
 import argparse
 import shlex
 
+from ledger.chains.options import add_chain_options, chain_keywords
 from simulator.cli.changes import add_set_flag, read_changes
 from simulator.cli.output import note
 
@@ -19,10 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-ledger", action="store_true", help="skip contract and register: faster, but not auditable"
     )
-    parser.add_argument("--rpc", metavar="URL", help="keep the ledger on this JSON-RPC node, not on the embedded chain")
-    parser.add_argument(
-        "--keystore", metavar="FILE", help="sign with the key in this file (default: the one in TONTINE_PRIVATE_KEY)"
-    )
+    add_chain_options(parser)
+    parser.add_argument("--receipts", metavar="DIR", help="write a receipt here for each member whose record is erased")
     parser.add_argument("--resume", action="store_true", help="finish an interrupted run")
     parser.add_argument("--overwrite", action="store_true", help="replace a run that is in the folder")
 
@@ -39,11 +38,11 @@ def execute(args: argparse.Namespace) -> int:
         changes=read_changes(args.set),
         path=args.path,
         ledger=not args.no_ledger,
-        rpc=args.rpc,
-        keystore=args.keystore,
+        receipts=args.receipts,
         resume=args.resume,
         overwrite=args.overwrite,
         progress=True,
+        **chain_keywords(args),
     )
     for text in result.notes:
         note(f"note: {text}")

@@ -3,10 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-import numpy as np
-
-from simulator.events import YearEvents
-from simulator.scenario import Event, Scenario
+from simulator.engine import news_of, open_on
+from simulator.events import PeriodEvents
+from simulator.scenario import Scenario
 from simulator.settlement import Pool, terms_of
 
 
@@ -17,21 +16,13 @@ class Payouts(NamedTuple):
     death_benefits: dict[int, int]
 
 
-def booked_payouts(scenario: Scenario, years: Iterable[YearEvents]) -> Iterator[Payouts]:
-    pool, nobody = Pool(scenario, terms_of(scenario)), np.empty(0, np.int64)
-    holdings = pool.holdings
+def booked_payouts(scenario: Scenario, years: Iterable[PeriodEvents]) -> Iterator[Payouts]:
+    pool = Pool(scenario, terms_of(scenario))
     for events in years:
-        pool.open(events.members(Event.ENTRY), nobody)
-        present, dead = np.flatnonzero(holdings.present).tolist(), events.members(Event.DEATH)
-        books = pool.settle(events.growth, dead, events.members(Event.EXIT), nobody, nobody).books
-        payouts = Payouts({}, {})
-        for estate, inheritance in zip(books.estates, books.inheritances, strict=True):
-            for member in (m for m in present if holdings.account[m] == inheritance.cohort):
-                units = holdings.units[member]
-                payouts.pensions[member] = estate.pensions * units // estate.units
-                if member in dead:
-                    payouts.death_benefits[member] = inheritance.death_benefits * units // estate.deaths.units
-        yield payouts
+        opened = open_on(pool, events)
+        pensions = pool.pensions(opened)
+        deaths = next(changes for changes in pool.settle(opened, news_of(events)).changes if changes.kind == "death")
+        yield Payouts(*(dict(zip(paid.members.tolist(), paid.amounts, strict=True)) for paid in (pensions, deaths)))
 
 
 def rounding_bound(payments: int) -> int:

@@ -15,7 +15,7 @@ from simulator.demonstration.books import Payouts, booked_payouts, rounding_boun
 from simulator.demonstration.narration import Chapter
 from simulator.demonstration.stage import MARKET, QUORUM, SUPPLY, Stage
 from simulator.errors import CheckError, InputError
-from simulator.events import YearEvents, simulate_events
+from simulator.events import PeriodEvents, simulate_events
 from simulator.mortality import annuity_factors
 from simulator.scenario import MONEY, Event, Scenario, load_scenario
 
@@ -92,7 +92,7 @@ class Story(Stage):
         for events, following, payouts in zip(
             years, [*years[1:], None], booked_payouts(self.scenario, years), strict=True
         ):
-            self.year = events.year
+            self.year = events.period.year
             self.chapter = Chapter(f"{self.year}, with {len(payouts.pensions)} in the pool")
             self._live(events, payouts)
             self._earn(events.growth[0])
@@ -127,9 +127,9 @@ class Story(Stage):
     def _age(self, member: int, year: int) -> int:
         return year - self.scenario.cohorts[int(self.scenario.members.cohort[member])].birth_year
 
-    def _prepare(self, events: YearEvents) -> None:
+    def _prepare(self, events: PeriodEvents) -> None:
         """Just before a year begins, its basis is agreed and its entrants pay in."""
-        year = events.year
+        year = events.period.year
         self.say("basis", f"The attestors agree the basis for {year}", self.attest("attest_basis", year, *self.basis))
         for member in events.members(Event.ENTRY).tolist():
             name, age, tokens = self.names[member], self._age(member, year), int(self.scenario.members.capital[member])
@@ -140,7 +140,7 @@ class Story(Stage):
             self.say("entry", f"{name}, {age}, joins for {year}", receipt, tokens, name)
             self.totals["entry"] += tokens
 
-    def _live(self, events: YearEvents, payouts: Payouts) -> None:
+    def _live(self, events: PeriodEvents, payouts: Payouts) -> None:
         """From the opening to the last day of the year."""
         dead, times = events.batches[Event.DEATH]
         deaths = dict(sorted(zip(dead.tolist(), map(self.time_of, times.tolist()), strict=True), key=lambda d: d[1]))

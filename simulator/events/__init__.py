@@ -2,6 +2,6 @@
 
 from simulator.events.simulation import Process, new_world, simulate_events
 from simulator.events.streams import stream
-from simulator.events.world import Phase, World, YearEvents
+from simulator.events.world import PeriodEvents, Phase, World
 
-__all__ = ["Phase", "Process", "World", "YearEvents", "new_world", "simulate_events", "stream"]
+__all__ = ["PeriodEvents", "Phase", "Process", "World", "new_world", "simulate_events", "stream"]

@@ -1,93 +1,73 @@
-"""The processes that draw deaths, health events and deletions.
+"""The process that draws deaths.
 
-Each member has an exponential threshold for each risk, and dies when their cumulative hazard passes it. That is exact,
-and lets another process change the hazard at any time. A year's events are emitted at its end, with their exact times.
+Each life has an exponential threshold, and dies when its cumulative hazard passes it. That is exact, gives the same
+deaths for any length of period, and lets another process change the hazard at any time. A period's deaths are emitted
+at its end, with their exact times.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 from simpy.events import ProcessGenerator
 
+from ledger.periods import Period
 from simulator.events.streams import stream
 from simulator.events.world import Numbers, Phase, Times, World
 from simulator.mortality import Health
 from simulator.mortality.health_basis import healthy_forces
 from simulator.scenario import Cohort, Event, Scenario
-from simulator.scenario.rates import cohort_rates
+from simulator.scenario.destinations import spouse_alone
+from simulator.scenario.rates import cohort_forces, cohort_rates
 
 _NEWTON_STEPS = 60
 
 
-def health_times(scenario: Scenario, health: Health) -> tuple[Times, Times]:
-    """When each member would fall ill and have the record deleted, if they lived that long."""
-
-    def wait(name: str, rate: float) -> Times:
-        thresholds = stream(scenario.seed, name).standard_exponential(len(scenario.members))
-        return thresholds / rate if rate else np.full_like(thresholds, np.inf)
-
-    onset = scenario.members.entry_year + wait("health", health.onset)
-    return onset, onset + np.minimum(wait("deletion", health.deletion_rate), health.delete_after or np.inf)
-
-
-def while_alive(world: World, event: Event, phase: Phase, times: Times) -> ProcessGenerator:
-    """Emits an event for each member who lives to see their time."""
-    for year in world.years():
-        yield world.turn(year, phase)
-        due = (year <= times) & (times < year + 1)
-        dead, died = world.events.batches[Event.DEATH]
-        reached = due & world.in_pool
-        reached[dead] = due[dead] & (times[dead] < died)
-        members = np.flatnonzero(reached)
-        world.emit(event, members, times[members])
-
-
-def mortality(world: World, onset: Times | None) -> ProcessGenerator:
-    """Deaths by the actual table, whose force is constant within a year of age."""
-    scenario = world.scenario
-    forces = _forces(scenario)
-    thresholds = stream(scenario.seed, "mortality").standard_exponential(len(scenario.members))
+def mortality(world: World, event: Event, onset: Times | None) -> ProcessGenerator:
+    """The deaths of members or of spouses, by the actual table, whose force is constant within a year of age."""
+    scenario, of_spouses = world.scenario, event == Event.SPOUSE_DEATH
+    lives = world.spouse_lives if of_spouses else world.member_lives
+    kinds = [spouse_alone(c, c.spouse) if of_spouses and c.spouse else c for c in scenario.cohorts]
+    forces, birth_years = actual_forces(scenario, kinds), np.array([cohort.birth_year for cohort in kinds])
+    draws = stream(scenario.seed, "spouse mortality" if of_spouses else "mortality")
+    thresholds = draws.standard_exponential(len(scenario.members))
     living, cohorts, left = np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0)
-    for year in world.years():
-        yield world.turn(year, Phase.MORTALITY)
+    for period in world.periods():
+        yield world.turn(period, Phase.MORTALITY)
         if len(entrants := world.events.members(Event.ENTRY)):
             living = np.concatenate([living, entrants])
             cohorts = np.concatenate([cohorts, scenario.members.cohort[entrants]])
             left = np.concatenate([left, thresholds[entrants]])
-        dead, times = [], []
-        for start, end, force in _stretches(world, year, forces[year - scenario.start_year]):
+        dead, times, staying = [], [], lives[living]
+        yearly = forces[period.year - scenario.start_year] * (world.level or 1)
+        for start, end, force in _stretches(world, period, yearly, period.year - birth_years):
+            living, cohorts, left = living[staying], cohorts[staying], left[staying]
             ill_from = None if onset is None else onset[living]
             dying, when, left = _live(scenario.health, start, end, force[cohorts], left, ill_from)
             dead.append(living[dying])
             times.append(when)
-            surviving = ~dying
-            living, cohorts, left = living[surviving], cohorts[surviving], left[surviving]
-        world.emit(Event.DEATH, np.concatenate(dead), np.minimum(np.concatenate(times), np.nextafter(year + 1, 0)))
-        world.in_pool[world.events.members(Event.DEATH)] = False
+            staying = ~dying
+        world.emit(event, np.concatenate(dead), np.concatenate(times))
+        lives[world.events.members(event)] = False
 
 
-def _forces(scenario: Scenario) -> NDArray[np.float64]:
+def actual_forces(scenario: Scenario, cohorts: Sequence[Cohort]) -> NDArray[np.float64]:
     """The force of mortality of the healthy, by year and cohort: infinite at a cohort's last age."""
-    forces = np.zeros((scenario.years, len(scenario.cohorts)))
-    for place, cohort in enumerate(scenario.cohorts):
+    forces, health = np.zeros((scenario.years, len(cohorts))), scenario.health
+    for place, cohort in enumerate(cohorts):
+        table = cohort.actual
+        yearly = cohort_forces(cohort, table) if health is None else healthy_forces(health, cohort_rates(cohort, table))
         column = forces[cohort.entry_year - scenario.start_year :, place]
-        yearly = _cohort_forces(cohort, scenario.health)[: len(column)]
-        column[: len(yearly)] = yearly
+        column[: len(yearly)] = yearly[: len(column)]
     return forces
 
 
-def _cohort_forces(cohort: Cohort, health: Health | None) -> NDArray[np.float64]:
-    q = cohort_rates(cohort, cohort.actual)
-    return np.append(-np.log1p(-q[:-1]), np.inf) if health is None else healthy_forces(health, q)
-
-
-def _stretches(world: World, year: int, force: NDArray[np.float64]) -> Iterator[tuple[float, float, Times]]:
-    """The parts of a year between the starts and ends of shocks, with each cohort's force in them."""
-    shocks = [shock for shock in world.shocks if shock.start < year + 1 and shock.end > year]
-    edges = {year, year + 1, *(time for shock in shocks for time in shock[:2] if year < time < year + 1)}
-    ages = np.array([year - cohort.birth_year for cohort in world.scenario.cohorts] if shocks else [])
+def _stretches(world: World, period: Period, force: Times, ages: Numbers) -> Iterator[tuple[float, float, Times]]:
+    """The parts of a period between the starts and ends of shocks, with each cohort's force in them."""
+    first, last = period.start, period.end
+    shocks = [shock for shock in world.shocks if shock.start < last and shock.end > first]
+    edges = {first, last, *(time for shock in shocks for time in shock[:2] if first < time < last)}
     for start, end in pairwise(sorted(edges)):
         scaled = force.copy()
         for shock in shocks:
@@ -108,11 +88,15 @@ def _live(
         hazard[ill] = force[ill] * (since - start + health.factor_integral(since - onset[ill], end - onset[ill]))
     dying = hazard > left
     threshold, rate = left[dying], force[dying]
-    # At the last age, where the force is infinite, the threshold spreads the deaths evenly over the stretch.
-    when = start + np.where(np.isinf(rate), -np.expm1(-threshold) * (end - start), threshold / rate)
+    when = np.minimum(start + threshold / rate, np.nextafter(end, 0))
     if health is not None and onset is not None and len(ill):
         late = np.isfinite(rate) & (onset[dying] < when)
-        when[late] = _sooner(health, start, when[late], onset[dying][late])
+        when[late] = np.minimum(
+            _sooner(health, start, start + threshold[late] / rate[late], onset[dying][late]), when[late]
+        )
+    # At the last age, where the force is infinite, the threshold spreads the deaths evenly over the year.
+    last = np.isinf(rate)
+    when[last] = np.minimum(start - np.expm1(-threshold[last]), np.nextafter(start + 1, 0))
     return dying, when, left - hazard
 
 

@@ -1,4 +1,4 @@
-"""The processes of an opening: entry, retirement, and the savers' decisions on the premium increase."""
+"""The processes of joining and leaving by choice: entry, retirement, the premium increase, and surrender."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from simpy.events import ProcessGenerator
 
 from simulator.events.streams import stream
-from simulator.events.world import Numbers, Phase, World
+from simulator.events.world import Numbers, Phase, Times, World, during
 from simulator.scenario import Dynamics, Event, Scenario
 
 Decide = Callable[[int, Numbers, NDArray[np.float64]], NDArray[np.bool_]]
@@ -15,40 +15,39 @@ Decide = Callable[[int, Numbers, NDArray[np.float64]], NDArray[np.bool_]]
 
 
 def entry(world: World) -> ProcessGenerator:
-    entry_years = world.scenario.members.entry_year
-    with_entrants = set(np.flatnonzero(np.bincount(entry_years)).tolist())
-    for year in world.years():
-        yield world.turn(year, Phase.ENTRY)
-        if year in with_entrants:
-            entrants = np.flatnonzero(entry_years == year)
-            world.in_pool[entrants] = True
-            world.emit(Event.ENTRY, entrants, year)
-
-
-def retirement(world: World) -> ProcessGenerator:
-    """Those who enter as pensioners have no retirement."""
     members = world.scenario.members
-    retiring = _retirement_years(world.scenario)
-    first_years = np.array([cohort.entry_year for cohort in world.scenario.cohorts])
-    for year in world.years():
-        yield world.turn(year, Phase.RETIREMENT)
-        due = (retiring == year) & (first_years < year)
-        if due.any():
-            retirees = world.in_pool & due[members.cohort] & (members.entry_year < year)
-            world.emit(Event.RETIREMENT, np.flatnonzero(retirees), year)
+    with_entrants = set(np.flatnonzero(np.bincount(members.entry_year)).tolist())
+    couples = np.array([cohort.spouse is not None for cohort in world.scenario.cohorts])
+    for period in world.periods():
+        yield world.turn(period, Phase.ENTRY)
+        if period.begins_year and period.year in with_entrants:
+            entrants = np.flatnonzero(members.entry_year == period.year)
+            world.member_lives[entrants], world.spouse_lives[entrants] = True, couples[members.cohort[entrants]]
+            world.emit(Event.ENTRY, entrants, period.start)
+
+
+def retirement(world: World, early: Times | None) -> ProcessGenerator:
+    """`early` has the openings that a history brings forward. Those who enter as pensioners have no retirement."""
+    savers = np.flatnonzero(world.first_pension > world.scenario.members.entry_year)
+    if early is not None:
+        world.first_pension = np.minimum(world.first_pension, early)
+    retiring = np.rint(world.first_pension[savers] * world.scenario.periods_per_year)
+    for period in world.periods():
+        yield world.turn(period, Phase.RETIREMENT)
+        due = savers[retiring == period.serial]
+        world.emit(Event.RETIREMENT, due[world.member_lives[due]], period.start)
 
 
 def dynamics(world: World, option: Dynamics, decide: Decide) -> ProcessGenerator:
-    """From their second year savers are offered the increase, until they have refused too often in a row."""
+    """From their second January savers are offered the increase, until they have refused too often in a row."""
     members = world.scenario.members
     savers = np.flatnonzero(members.premium > 0)
-    first_year, retiring = members.entry_year[savers], _retirement_years(world.scenario)[members.cohort[savers]]
-    refusals = np.zeros(len(savers), np.int64)
-    most_refusals = option.accept.most_refusals
-    for year in world.years():
-        yield world.turn(year, Phase.DYNAMICS)
-        offered = world.in_pool[savers] & (first_year < year) & (year < retiring) & (refusals < most_refusals)
-        if offered.any():
+    first_year, refusals = members.entry_year[savers], np.zeros(len(savers), np.int64)
+    for period in filter(lambda period: period.begins_year, world.periods()):
+        yield world.turn(period, Phase.DYNAMICS)
+        year = period.year
+        saving = world.member_lives[savers] & (first_year < year) & (year < world.first_pension[savers])
+        if (offered := saving & (refusals < option.accept.most_refusals)).any():
             accepts = decide(year, savers, option.accept.chance(year - first_year + 1, refusals))
             refusals = np.where(offered, np.where(accepts, 0, refusals + 1), refusals)
             world.emit(Event.ACCEPT, savers[offered & accepts], year)
@@ -60,5 +59,22 @@ def drawn_decisions(seed: int) -> Decide:
     return lambda year, savers, chances: stream(seed, "dynamics", year).random(len(savers)) < chances
 
 
-def _retirement_years(scenario: Scenario) -> Numbers:
-    return np.array([cohort.retirement_year for cohort in scenario.cohorts])
+def surrender(world: World, times: Times, *, savers_only: bool) -> ProcessGenerator:
+    """A surrender takes effect at the period's end, if whoever asked for it is then alive."""
+    for period in world.periods():
+        yield world.turn(period, Phase.SURRENDER)
+        leavers = np.flatnonzero(during(period, times))
+        if savers_only:
+            leavers = leavers[world.member_lives[leavers] & (period.start < world.first_pension[leavers])]
+        gone = np.concatenate([world.events.members(Event.DEATH), world.events.members(Event.EXIT)])
+        leavers = leavers[(world.member_lives[leavers] | world.spouse_lives[leavers]) & ~np.isin(leavers, gone)]
+        world.member_lives[leavers] = world.spouse_lives[leavers] = False
+        world.emit(Event.SURRENDER, leavers, times[leavers])
+
+
+def surrender_times(scenario: Scenario) -> Times:
+    """When each member would give up, if they were still saving."""
+    thresholds = stream(scenario.seed, "surrender").standard_exponential(len(scenario.members))
+    with np.errstate(divide="ignore"):
+        times: Times = scenario.members.entry_year + thresholds / -np.log1p(-scenario.surrender_rate)
+    return times

@@ -4,8 +4,9 @@ import numpy as np
 from simpy.events import ProcessGenerator
 
 from simulator.events.membership import Decide
-from simulator.events.world import Batch, Phase, Times, World
+from simulator.events.world import Phase, Times, World, during, last_instant
 from simulator.scenario import Event, History, Scenario
+from simulator.scenario.cohorts import last_years
 
 
 def listed(scenario: Scenario, history: History, event: Event) -> Times:
@@ -17,34 +18,32 @@ def listed(scenario: Scenario, history: History, event: Event) -> Times:
 
 
 def deletion_times(scenario: Scenario, history: History) -> Times:
-    """The listed deletions, and those that `delete_after` forces in an earlier year on a member who is still there."""
+    """The listed deletions, and those that `delete_after` forces in an earlier period, on the living or the dead."""
     requested = listed(scenario, history, Event.DELETION)
     if scenario.health is None or scenario.health.delete_after is None:
         return requested
-    forced = listed(scenario, history, Event.HEALTH) + scenario.health.delete_after
-    last_years = np.array([cohort.last_year for cohort in scenario.cohorts])
-    gone = np.minimum(listed(scenario, history, Event.DEATH), last_years[scenario.members.cohort] + 1)
-    return np.where((np.floor(forced) < np.floor(requested)) & (forced < gone), forced, requested)
+    forced, per_year = listed(scenario, history, Event.HEALTH) + scenario.health.delete_after, scenario.periods_per_year
+    return np.where(np.floor(forced * per_year) < np.floor(requested * per_year), forced, requested)
 
 
-def replayed(world: World, event: Event, phase: Phase, times: Times) -> ProcessGenerator:
-    for year in world.years():
-        yield world.turn(year, phase)
-        world.emit(event, *_in_year(times, year))
+def replayed_deaths(world: World, event: Event, times: Times) -> ProcessGenerator:
+    """The deaths of members or of spouses. A life leaves at the end of the first period of its last age in any case.
 
-
-def replayed_deaths(world: World, times: Times) -> ProcessGenerator:
-    """Whoever outlives their cohort's last age leaves with an `exit`, at the end of that year."""
-    cohorts = world.scenario.members.cohort
-    last_years = np.array([cohort.last_year for cohort in world.scenario.cohorts])
-    for year in world.years():
-        yield world.turn(year, Phase.MORTALITY)
-        world.emit(Event.DEATH, *_in_year(times, year))
-        world.in_pool[world.events.members(Event.DEATH)] = False
-        if year in last_years:
-            leavers = np.flatnonzero(world.in_pool & (last_years[cohorts] == year))
-            world.in_pool[leavers] = False
-            world.emit(Event.EXIT, leavers, np.nextafter(year + 1, 0))
+    A member who has not died in that year has an `exit`.
+    """
+    of_spouses = event == Event.SPOUSE_DEATH
+    lives = world.spouse_lives if of_spouses else world.member_lives
+    years = np.array([last_years(cohort)[of_spouses] for cohort in world.scenario.cohorts])
+    last_year = years[world.scenario.members.cohort]
+    for period in world.periods():
+        yield world.turn(period, Phase.MORTALITY)
+        closing = lives & (last_year == period.year)
+        dead = np.flatnonzero(lives & during(period, times) | closing & (times < period.year + 1))
+        world.emit(event, dead, times[dead])
+        lives[dead] = False
+        if not of_spouses:
+            world.emit(Event.EXIT, np.flatnonzero(closing & lives), last_instant(period))
+        lives[closing] = False
 
 
 def listed_decisions(history: History) -> Decide:
@@ -52,8 +51,3 @@ def listed_decisions(history: History) -> Decide:
     declines = history.event == Event.DECLINE
     members, years = history.member[declines], np.floor(history.time[declines])
     return lambda year, savers, _: ~np.isin(savers, members[years == year])
-
-
-def _in_year(times: Times, year: int) -> Batch:
-    members = np.flatnonzero((year <= times) & (times < year + 1))
-    return Batch(members, times[members])

@@ -3,9 +3,11 @@
 import numpy as np
 
 from simulator.gains.expected import gains, growth_of, rounded
-from simulator.gains.kinds import Floats, Kinds, first_kinds
+from simulator.gains.kinds import Kinds, first_kinds
+from simulator.gains.last_survivors import last_survivor_warnings
 from simulator.gains.stakes import first_stakes
 from simulator.scenario import Scenario
+from simulator.settlement.odds import Floats
 
 COLUMNS = ("cohort", "capital", "members", "expected_gain", "spread", "premium")
 Row = tuple[str, float, int, float, float, float]
@@ -16,13 +18,13 @@ _MOST_ROWS = 200
 
 
 def first_year_check(scenario: Scenario) -> tuple[list[Row], list[str]]:
-    """Rows of `COLUMNS` for the scenario's rule at the expected returns, and a warning if it is materially unfair.
+    """Rows of `COLUMNS` for the scenario's rule at the expected returns, and warnings if it is materially unfair.
 
     Of more than 200 kinds of member, 200 are taken evenly from the worst treated to the best, with both of these.
     Where the members may be real, amounts keep two digits, since these rows outlive an erasure.
     """
     kinds = first_kinds(scenario)
-    result = gains(scenario.rule, first_stakes(scenario, kinds), growth_of(scenario, kinds))
+    result = gains(scenario, first_stakes(scenario, kinds), growth_of(scenario, kinds))
     if scenario.personal:
         kinds = kinds._replace(capital=_coarse(kinds.capital), premium=_coarse(kinds.premium))
     gain = rounded(result.expected)
@@ -31,7 +33,7 @@ def first_year_check(scenario: Scenario) -> tuple[list[Row], list[str]]:
     names = [scenario.cohorts[place].name for place in kinds.cohort[chosen]]
     figures = (kinds.capital, kinds.members, gain, rounded(np.sqrt(result.variance)), kinds.premium)
     rows = list(zip(names, *(column[chosen].tolist() for column in figures), strict=True))
-    return rows, bias_warnings(scenario, kinds, gain)
+    return rows, bias_warnings(scenario, kinds, gain) + last_survivor_warnings(scenario)
 
 
 def _coarse(amounts: Floats) -> Floats:

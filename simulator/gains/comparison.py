@@ -9,19 +9,21 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from ledger.formats.two.records import Rule
 from simulator.errors import InputError
 from simulator.events import stream
 from simulator.files import shown, suggest
 from simulator.gains.check import MATERIAL, bias_warnings
-from simulator.gains.expected import RULES, gains, growth_of, rounded
-from simulator.gains.kinds import MOST_KINDS, Floats, Kinds, Numbers, first_kinds
+from simulator.gains.expected import gains, growth_of, rounded
+from simulator.gains.kinds import MOST_KINDS, Kinds, first_kinds
 from simulator.gains.stakes import Stakes, first_stakes
-from simulator.gains.survivors import group_sum
 from simulator.scenario import Corridor, RuleName, Scenario, load_scenario
+from simulator.settlement.odds import Floats, Numbers, group_sum
 
 if TYPE_CHECKING:
     import pandas as pd
 
+RULES = [rule.label for rule in Rule]
 _FEWEST_PAIRS, _MOST_PAIRS = 16, 128
 _KINDS_TIMES_PAIRS = 100_000
 
@@ -38,7 +40,7 @@ def fairness(
     There is a row for each cohort, capital, premium and rule. `expected_gain`, its `standard_error`, and `spread`, the
     standard deviation of a survivor's inheritance, are fractions of the capital left after the pension. `rules` is
     a rule's name, several, or "all"; by default it is the scenario's. Deaths are never drawn. Returns are, from
-    `seed`, where portfolios differ; `method` says whether a row is `exact`, `simulated` or `banded`.
+    `seed`, where they matter; `method` says whether a row is `exact`, `simulated` or `banded`.
     """
     import pandas as pd
 
@@ -50,7 +52,7 @@ def fairness(
         corridor = (loaded.corridor or Corridor()) if rule == "corridor" else None
         variant = replace(loaded, rule=cast(RuleName, rule), corridor=corridor)
         stakes = first_stakes(variant, kinds)
-        gain, error, spread = _over_returns(rule, stakes, growth)
+        gain, error, spread = _over_returns(variant, stakes, growth)
         columns = {
             "cohort": np.array([cohort.name for cohort in loaded.cohorts], object)[kinds.cohort],
             "capital": kinds.capital,
@@ -104,6 +106,8 @@ def _chosen(scenario: Scenario, rules: str | Sequence[str] | None, notes: list[s
         obstacle = "the corridor pays no fixed dividend"
     elif len({cohort.portfolio for cohort in scenario.cohorts}) > 1:
         obstacle = "the corridor has one fund for all, and the portfolios differ"
+    elif any(cohort.death_benefit or cohort.money_back for cohort in scenario.cohorts):
+        obstacle = "the corridor pays no death benefit"
     if names == ["all"]:
         notes += [f"{obstacle}, so it is left out"] if obstacle else []
         return [name for name in RULES if name != "corridor" or not obstacle]
@@ -119,23 +123,22 @@ def _growth_paths(scenario: Scenario, kinds: Kinds) -> Floats:
     """A row for each draw of the returns, the second half mirroring the first. One row where they change nothing."""
     portfolios = {scenario.cohorts[place].portfolio for place in np.unique(kinds.cohort)}
     funds = scenario.market.funds
-    if len(portfolios) == 1 or not any(fund.volatility and fund.returns is None for fund in funds):
+    guaranteed = any(scenario.cohorts[place].money_back for place in np.unique(kinds.cohort))
+    if (len(portfolios) == 1 and not guaranteed) or not any(fund.volatility and fund.returns is None for fund in funds):
         return growth_of(scenario, kinds)[None]
     pairs = min(max(_KINDS_TIMES_PAIRS // len(kinds.cohort), _FEWEST_PAIRS), _MOST_PAIRS)
     normals = stream(scenario.seed, "fairness").standard_normal((pairs, len(funds)))
     return growth_of(scenario, kinds, np.concatenate([normals, -normals]))
 
 
-def _over_returns(rule: str, stakes: Stakes, growth: Floats) -> tuple[Floats, Floats, Floats]:
+def _over_returns(scenario: Scenario, stakes: Stakes, growth: Floats) -> tuple[Floats, Floats, Floats]:
     """The expected gain, its standard error, and the spread over deaths and returns together."""
-    if rule == "homogeneous":
-        growth = growth[:1]  # no money passes between portfolios
-    gain, inheritance, variance = np.stack([gains(rule, stakes, factors) for factors in growth], axis=1)
-    error = np.zeros(len(stakes.q))
+    gain, inheritance, variance = np.stack([gains(scenario, stakes, factors) for factors in growth], axis=1)
+    error = np.zeros(len(stakes.in_fund))
     if len(growth) > 1:
         pairs = gain.reshape(2, -1, len(error)).mean(axis=0)
         error = pairs.std(axis=0, ddof=1) / np.sqrt(len(pairs))
-    spread = np.sqrt(variance.mean(axis=0) + inheritance.var(axis=0))
+    spread = np.sqrt(variance.mean(axis=0) + inheritance.var(axis=0) / scenario.periods_per_year)
     return rounded(gain.mean(axis=0)), rounded(error), rounded(spread)
 
 
@@ -147,10 +150,12 @@ def _effective_size(kinds: Kinds, group: Numbers) -> Floats:
 
 def _scope(scenario: Scenario, kinds: Kinds, draws: int) -> Iterator[str]:
     yield f"the figures are for {kinds.year}, with deaths by the best estimate"
+    if (per_year := scenario.periods_per_year) > 1:
+        yield f"they are those of the first period, scaled to a year of {per_year} such periods"
     if later := len(scenario.members) - kinds.members.sum():
         yield f"members who enter later are not counted: {later:,}"
     if draws > 1:
-        yield f"the portfolios differ, so the figures are means over {draws} draws of the returns"
+        yield f"the returns matter here, so the figures are means over {draws} draws of them"
     if kinds.banded.any():
         yield (
             f"there are more than {MOST_KINDS:,} kinds of member, so those of similar capital are grouped into bands "

@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulator.scenario import MONEY, Scenario
-
-Floats = NDArray[np.float64]
-Numbers = NDArray[np.int64]
+from simulator.settlement.odds import Floats, Numbers
 
 MOST_KINDS = 20_000
 _FEWEST_BANDS = 16

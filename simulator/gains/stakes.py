@@ -1,56 +1,68 @@
-"""What each kind of member stands to lose by dying in the first year, as the engine's own books have it."""
+"""What each kind of member has at stake in the first period, as the settlement itself opens it."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.records import ONE, Payout
-from simulator.gains.kinds import Floats, Kinds, Numbers
-from simulator.scenario import MONEY, Scenario
-from simulator.settlement import Pool, terms_of
+from ledger.formats.two.records import Balance, Moves, Payout, Reserves
+from ledger.periods import Period, account_number
+from simulator.gains.kinds import Kinds
+from simulator.scenario import Scenario
+from simulator.settlement import Pricing, terms_of
+from simulator.settlement.arithmetic import FLOATING, Column
+from simulator.settlement.odds import Floats, Odds
+from simulator.settlement.transition import State, open_period
 
 
 class Stakes(NamedTuple):
     """A row for each kind of member."""
 
-    cohort: Numbers
-    members: Numbers
-    q: Floats
-    stake: Floats
-    """One member's capital after the premium, the pension and the costs."""
+    before_growth: Odds
+    guarantee: Floats
+    """What money back promises to heirs, for each unit of that stake."""
     in_fund: NDArray[np.bool_]
     """Marks the corridor's pensioners. Their stake is the value of their later pensions, without the fund's buffer."""
 
-    def only(self, rows: NDArray[np.bool_]) -> "Stakes":
-        return Stakes(self.cohort[rows], self.members[rows], self.q[rows], self.stake[rows], self.in_fund[rows])
+    def odds(self, growth: Floats) -> Odds:
+        """With each row's stake grown by its factor. A guarantee does not grow."""
+        odds = self.before_growth
+        guaranteed = FLOATING.quotient(np.minimum(self.guarantee, growth), growth)
+        return odds._replace(stake=odds.stake * growth, released=odds.released - guaranteed)
 
 
 def first_stakes(scenario: Scenario, kinds: Kinds) -> Stakes:
-    """Open the pool with one member for each cohort, who holds all its money, and divide what is left by kind."""
+    """Open the pool with the money of each cohort, and divide what is left of it by kind."""
     cohorts, place = np.unique(kinds.cohort, return_inverse=True)
-    capital, premium = (
-        np.array([round(total * MONEY) for total in np.bincount(place, kinds.members * amount).tolist()], object)
-        for amount in (kinds.capital, kinds.premium)
+    terms, period = terms_of(scenario), Period(kinds.year, 1, scenario.periods_per_year)
+    basis = Pricing(scenario, scenario.cohorts).basis(period, account_number(cohorts))
+    premium = kinds.premium / period.per_year
+    members, paid_in, premiums = (
+        np.bincount(place, kinds.members * each)[:, None] for each in (1, kinds.capital, premium)
     )
-    entry_year = np.full(len(cohorts), kinds.year, np.int32)
-    holders = replace(
-        scenario.members, cohort=cohorts.astype(np.int32), entry_year=entry_year, capital=capital, premium=premium
-    )
-    terms = terms_of(scenario)._replace(start_year=kinds.year)
-    pool = Pool(replace(scenario, members=holders), terms)
-    everyone, nobody = np.arange(len(cohorts)), np.empty(0, np.int64)
-    pool.open(everyone, nobody)
-    year = pool.settle([1.0] * len(scenario.market.funds), everyone, nobody, nobody, nobody).books
+    nothing = np.zeros(members.shape)
+    empty = State(period, Balance._make([nothing] * len(Balance._fields)), Reserves())
+    opening = open_period(FLOATING, terms, empty, Moves(members, paid_in, premiums, units_in=members), basis).opening
 
-    q = np.array([opening.basis.q / ONE for opening in year.openings])
-    in_fund = np.array([opening.basis.payout == Payout.RETIRING for opening in year.openings])
-    later_pensions = [o.pension * (o.basis.annuity - ONE - terms.pension_cost) / ONE for o in year.openings]
-    left = np.where(in_fund, later_pensions, [float(estate.grown) for estate in year.estates]) / MONEY
-    left[q == 1] = 0  # At the last age all is paid out, and a millionth that rounding leaves is no stake.
+    def by_kind(column: Column) -> Floats:
+        return np.asarray((column + nothing)[place, 0])
 
-    money = kinds.capital + kinds.premium * (1 - (terms.contribution_cost + terms.safety_share) / ONE)
-    total = np.bincount(place, kinds.members * money)[place]
-    stake = np.divide(money * left[place], total, out=np.zeros(len(money)), where=total > 0)
-    return Stakes(kinds.cohort, kinds.members, q[place], stake, in_fund[place])
+    in_fund = basis.payout == Payout.FUND
+    later_pensions = opening.pension * (basis.annuity - 1 - scenario.costs.pensions)
+    left = by_kind(np.where(in_fund, later_pensions, opening.capital - opening.pensions - opening.costs))
+    q, spouse_q = by_kind(basis.q), by_kind(basis.spouse_q)
+    if basis.spouse_share.any():
+        chance = np.array([(1 - q) * (1 - spouse_q), q * (1 - spouse_q), (1 - q) * spouse_q])
+        kept = np.array([by_kind(1), by_kind(basis.spouse_keeps), by_kind(basis.member_keeps)])
+        chance[1] *= kept[1] > 0  # A single life leaves no spouse.
+        ending = np.where(kept[1] > 0, q * spouse_q, q)
+    else:
+        chance, kept, ending = 1 - q[None], by_kind(1)[None], q
+    left[ending == 1] = 0  # At the last age all is paid out, and what rounding leaves is no stake.
+
+    corridor_share = scenario.corridor.safety_share if scenario.corridor else 0
+    money = kinds.capital + premium * (1 - scenario.costs.contributions - corridor_share)
+    stake = FLOATING.part(left, money, np.bincount(place, kinds.members * money)[place])
+    guarantee = FLOATING.quotient(by_kind(np.maximum(opening.guarantee - opening.pensions, 0)), left)
+    odds = Odds(kinds.cohort, kinds.members, stake, chance, kept, ending, 1 - by_kind(basis.bequest))
+    return Stakes(odds, guarantee, by_kind(in_fund) > 0)

@@ -1,4 +1,4 @@
-"""The yearly q and annuity factor of the pool's health classes.
+"""The q and annuity factor of the pool's health classes, period by period.
 
 Each function takes a table's q from a cohort's age at entry to its last age, and the cohort enters all healthy.
 """
@@ -10,6 +10,8 @@ import numpy as np
 
 from simulator.mortality.health import Health
 from simulator.mortality.health_course import Array, Census, Course, shares, steps
+
+_TINY = 1e-300
 
 
 class HiddenBasis(NamedTuple):
@@ -30,21 +32,31 @@ def healthy_forces(health: Health, q: Array) -> Array:
     return np.append(_forces(health, np.asarray(q, dtype=np.float64).tobytes())[:-1], np.inf)
 
 
-def class_basis(health: Health, q: Array, discount: float) -> tuple[Array, Array]:
+def class_basis(
+    health: Health,
+    q: Array,
+    discount: float,
+    per_year: int = 1,
+    escalation: float = 1.0,
+    bequest: float = 0.0,
+    level: float = 1.0,
+) -> tuple[Array, Array]:
     """The death probability and the annuity-due at each opening: row 0 of the standard class, row 1 of the impaired.
 
     Both are expectations over the lives then in the class. An empty impaired class gets the limit of a rare event.
+    `discount` is a period's, and the annuity counts instalments, which rise by `escalation` each year. A share
+    `bequest` of the capital of the dead goes to heirs, and `level` multiplies all forces of mortality.
     """
-    census, healthy, ill = _values(health, q, discount)
+    census, healthy, ill = _values(health, q, discount, per_year, escalation, bequest, level)
     share = census.standard()[1]
     standard = _bounded(healthy + share * (_mean(census.deleted, ill) - healthy))
     basis = np.stack([standard, _mean(census.recorded, ill)], axis=1)
     return basis[0], basis[1]
 
 
-def hidden_basis(health: Health, q: Array, discount: float) -> HiddenBasis:
+def hidden_basis(health: Health, q: Array, discount: float, per_year: int = 1, level: float = 1.0) -> HiddenBasis:
     """The two parts of the standard class. While nobody is deleted, the deleted have the values of the ill."""
-    census, healthy, ill = _values(health, q, discount)
+    census, healthy, ill = _values(health, q, discount, per_year, 1.0, 0.0, level)
     return HiddenBasis(census.standard()[1], *healthy, *_mean(census.deleted, ill))
 
 
@@ -63,22 +75,27 @@ def _forces(health: Health, q_bytes: bytes) -> Array:
     return forces
 
 
-def _values(health: Health, q: Array, discount: float) -> tuple[Census, Array, Array]:
+def _values(
+    health: Health, q: Array, discount: float, per_year: int, escalation: float, bequest: float, level: float
+) -> tuple[Census, Array, Array]:
     """The census at the openings, and (q, annuity) of a healthy life and of an ill one of each onset."""
-    forces = _forces(health, np.asarray(q, dtype=np.float64).tobytes())
-    years = len(forces)
-    census = _course(health, forces).census(np.arange(float(years)))
-    healthy, ill = np.ones((2, years)), np.ones((2, years, len(census.onsets)))
-    ill[0, :-1] = -np.expm1(-forces[:-1, None] - np.diff(census.excess, axis=0))
-    begun = np.searchsorted(census.onsets, np.arange(years))
-    falling = np.exp(census.falling + health.onset * np.floor(census.onsets))  # given healthy at that year's opening
-    staying = np.exp(-health.onset)
-    for k in reversed(range(years - 1)):
-        ill[1, k] += discount * (1 - ill[0, k]) * ill[1, k + 1]
-        new = slice(begun[k], begun[k + 1])
-        dying = -np.expm1(-forces[k])
-        healthy[:, k] = ill[:, k, new] @ falling[new]
-        healthy[:, k] += staying * dying, staying * (1 + discount * (1 - dying) * healthy[1, k + 1])
+    forces = _forces(health, np.asarray(q, dtype=np.float64).tobytes()) * level
+    openings = np.arange((len(forces) - 1) * per_year + 1)
+    times, hazards = openings / per_year, forces[openings // per_year] / per_year
+    census = _course(health, forces).census(times)
+    healthy, ill = np.ones((2, len(times))), np.ones((2, len(times), len(census.onsets)))
+    ill[0, :-1] = -np.expm1(-hazards[:-1, None] - np.diff(census.excess, axis=0))
+    begun = np.searchsorted(census.onsets, times)
+    staying = np.exp(-health.onset / per_year)
+    for k in reversed(range(len(times) - 1)):
+        step = discount * (escalation if (k + 1) % per_year == 0 else 1)
+        new, dying = slice(begun[k], begun[k + 1]), -np.expm1(-hazards[k])
+        falling = np.exp(census.falling[new] + health.onset * times[k])  # given healthy at this opening
+        later = step * (1 - ill[0, k]) * ill[1, k + 1]
+        healthy[0, k] = ill[0, k, new] @ falling + staying * dying
+        healthy_later = later[new] @ falling + staying * step * (1 - dying) * healthy[1, k + 1]
+        healthy[1, k] += healthy_later / max(1 - healthy[0, k] * bequest, _TINY)
+        ill[1, k] += later / np.maximum(1 - ill[0, k] * bequest, _TINY)
     return census, _bounded(healthy), ill
 
 

@@ -3,17 +3,16 @@
 import numpy as np
 
 from ledger.figures import money
-from ledger.records import ONE
-from simulator.engine import PoolYear
+from ledger.formats.two.records import ONE, Settled
+from ledger.periods import Period, cohort_of
+from simulator.engine import Step
 from simulator.mortality import Health
 from simulator.mortality.health_basis import HiddenBasis, hidden_basis
-from simulator.scenario import Event, Scenario
+from simulator.scenario import Event
 from simulator.scenario.rates import cohort_rates
-
-DELETION_COLUMNS = (
-    *("year", "health_events", "deletions", "deleted_alive", "deleted_capital"),
-    *("deleted_estate", "deleted_inheritance", "expected_transfer"),
-)
+from simulator.settlement import Pool
+from simulator.settlement.rules import sharing_rule
+from simulator.settlement.shares import sums
 
 
 class DeletionEffect:
@@ -23,42 +22,56 @@ class DeletionEffect:
     only survivors inherit, it is that over the class's 1 − q, as the deleted also miss more of the sharing.
     """
 
-    def __init__(self, scenario: Scenario, health: Health) -> None:
-        self._cohorts, self._health = scenario.cohorts, health
-        self._dead_inherit = scenario.rule == "overlay"
+    columns = (
+        *("year", "health_events", "deletions", "deleted_alive", "deleted_capital"),
+        *("deleted_estate", "deleted_inheritance", "expected_transfer"),
+    )
+
+    def __init__(self, health: Health) -> None:
+        self._health = health
         self._deleted = np.empty(0, np.int64)
+        self._level = 1.0
         self._hidden: dict[int, HiddenBasis] = {}
+        self._at_first_opening = (0, 0)
+        self._sums = np.zeros(5, object)
 
-    def row(self, year: PoolYear) -> list[object]:
-        holdings, events = year.pool.holdings, year.events
-        units: dict[int, list[int]] = {}
-        deleted = self._deleted
-        for account, held, alive in zip(
-            *(a[deleted].tolist() for a in (holdings.account, holdings.units, holdings.present)), strict=True
-        ):
-            units.setdefault(account, [0, 0])[alive] += held
-        capital = left = inherited = transfer = 0
-        for opening, estate, shared in year.settlement.books.cohorts():
-            dead, living = units.get(shared.cohort, (0, 0))
-            if dead + living == 0:
-                continue
-            at_risk = estate.grown * (dead + living) // estate.units
-            capital += at_risk
-            left += estate.grown * dead // estate.units
-            inherited += shared.death_benefits * dead // max(estate.deaths.units, 1)
-            inherited += (
-                (shared.inheritance - shared.death_benefits) * living // max(estate.units - estate.deaths.units, 1)
-            )
-            q = opening.basis.q / ONE
-            heirs = 1 if self._dead_inherit or q == 1 else 1 - q
-            transfer += round(at_risk * (self._true_q(shared.cohort // 2, events.year) - q) / heirs)
+    def take(self, step: Step) -> None:
+        holdings, events, deleted = step.pool.holdings, step.events, self._deleted
+        books = step.settlement.books.accounts
+        rows = np.searchsorted([row.account for row in books], holdings.account[deleted])
+        died = ~holdings.present[deleted] & ~np.isin(deleted, events.members(Event.SURRENDER))
+        dead, living = (sums(rows[which], holdings.units[deleted[which]], len(books)) for which in (died, ~died))
+        figures = np.zeros(4, object)
+        for row in np.flatnonzero(dead + living):
+            figures += np.array(self._figures(step.pool, events.period, books[row], dead[row], living[row]), object)
+        if events.period.begins_year:
+            self._at_first_opening, self._sums[:] = (len(deleted), figures[0]), 0
+        self._sums += np.array(
+            [len(events.members(Event.HEALTH)), len(events.members(Event.DELETION)), *figures[1:]], object
+        )
         deleted = np.concatenate([deleted, events.members(Event.DELETION)])
-        counts = [len(events.members(Event.HEALTH)), len(events.members(Event.DELETION)), len(self._deleted)]
         self._deleted = deleted[holdings.present[deleted]]
-        return [events.year, *counts, *map(money, (capital, left, inherited, transfer))]
+        if step.pool.level != self._level:
+            self._level, self._hidden = step.pool.level, {}
 
-    def _true_q(self, place: int, year: int) -> float:
-        cohort = self._cohorts[place]
+    def row(self, year: int) -> list[object]:
+        alive, capital = self._at_first_opening
+        return [year, *self._sums[:2], alive, *map(money, (capital, *self._sums[2:]))]
+
+    def _figures(self, pool: Pool, period: Period, row: Settled, dead: int, living: int) -> list[int]:
+        """What the deleted, who hold these units of an account, had at stake, left, inherited and expected to lose."""
+        sharing, units, ended = row.sharing, row.opening.units, row.endings.ended_units
+        capital, q = sharing.grown * (dead + living) // units, row.basis.q / ONE
+        inherited = sharing.death_benefits * dead // max(ended, 1)
+        inherited += (sharing.inheritance - sharing.death_benefits) * living // max(units - ended, 1)
+        heirs = 1 if sharing_rule(pool.terms.rule).the_dead_inherit or q == 1 else 1 - q
+        released = 1 - row.basis.bequest / ONE
+        transfer = round(capital * released * (self._true_q(pool, cohort_of(row.account), period) - q) / heirs)
+        return [capital, sharing.estate * dead // max(ended, 1), inherited, transfer]
+
+    def _true_q(self, pool: Pool, place: int, period: Period) -> float:
+        cohort = pool.roster.cohorts[place]
         if place not in self._hidden:
-            self._hidden[place] = hidden_basis(self._health, cohort_rates(cohort, cohort.best_estimate), 1.0)
-        return float(self._hidden[place].deleted_q[year - cohort.entry_year])
+            q = cohort_rates(cohort, cohort.best_estimate)
+            self._hidden[place] = hidden_basis(self._health, q, 1.0, period.per_year, self._level)
+        return float(self._hidden[place].deleted_q[period.serial - cohort.entry_year * period.per_year])

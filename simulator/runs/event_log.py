@@ -4,14 +4,15 @@ Formatting millions of lines one by one would be half of a large run. So each co
 each event and padded with NUL, which no name can contain. Side by side and less the padding, they are the file.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ledger.periods import Period
 from ledger.text import to_cell
-from simulator.events import YearEvents
+from simulator.events import PeriodEvents
 from simulator.events.replay import deletion_times
 from simulator.scenario import Event, Scenario
 
@@ -30,15 +31,16 @@ class EventLog:
             self._erased = deletion_times(scenario, scenario.history) < scenario.start_year + scenario.years
         file.write(b"time,year,member,event\n")
 
-    def write(self, events: YearEvents) -> None:
-        year = events.year
-        members = np.concatenate([batch.members for batch in events.batches.values()])
-        times = np.concatenate([batch.times for batch in events.batches.values()])
-        kinds = np.repeat(list(events.batches), [len(batch.members) for batch in events.batches.values()])
+    def write(self, periods: Sequence[PeriodEvents]) -> None:
+        """A year at once, as a death at the last age is booked before its time."""
+        year, batches = periods[0].period.year, [pair for events in periods for pair in events.batches.items()]
+        members = np.concatenate([batch.members for _, batch in batches])
+        times = np.concatenate([batch.times for _, batch in batches])
+        kinds = np.repeat([kind for kind, _ in batches], [len(batch.members) for _, batch in batches])
         order = np.argsort(times, kind="stable")
         if self._erased is not None:
             order = order[~(self._erased[members] & np.isin(kinds, (Event.HEALTH, Event.DELETION)))[order]]
-        fractions = np.minimum(np.rint((times - year) * 1e6), 999_999).astype(np.int32)
+        fractions = _millionths(times, periods[0].period)
         endings = _padded(f",{event.name.lower()}\n" for event in Event)
         for start in range(0, len(order), _CHUNK):
             rows = order[start : start + _CHUNK]
@@ -51,6 +53,17 @@ class EventLog:
         quotes = ['"' * ('"' in text or "," in text) for text in texts]
         starts = _padded(quote + to_cell(text).replace('"', '""') for quote, text in zip(quotes, texts, strict=True))
         return [starts[which], _digits(places.astype(np.int32), 0), _padded(quotes)[which]]
+
+
+def _millionths(times: NDArray[np.float64], first: Period) -> NDArray[np.int32]:
+    """The fractions of a year, rounded so that each time stays in its period and the file replays alike."""
+    starts = [first.after(number).start for number in range(1, first.per_year)]
+    edges = -(-np.arange(first.per_year + 1) * 10**6 // first.per_year)
+    before = np.searchsorted(starts, times, side="right")
+    rounded: NDArray[np.int32] = (
+        np.rint((times - first.year) * 1e6).clip(edges[before], edges[before + 1] - 1).astype(np.int32)
+    )
+    return rounded
 
 
 def _padded(texts: Iterable[str]) -> _Bytes:

@@ -13,7 +13,20 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from ledger.folder import COHORTS, JOURNAL, MANIFEST, POOL, REGISTER, STUDY, UNFINISHED, Damaged, read_json
+from ledger.folder import (
+    COHORTS,
+    FORMAT,
+    JOURNAL,
+    MANIFEST,
+    POOL,
+    REGISTER,
+    STUDY,
+    UNFINISHED,
+    Damaged,
+    how_to_finish,
+    read_json,
+    unfinished_format,
+)
 from ledger.manifest import Manifest
 from simulator.errors import InputError
 from simulator.results import DELETION, EVENTS, FAIRNESS, PREMIUMS, REPORT
@@ -22,7 +35,7 @@ from simulator.scenario.document import plain
 
 PARTIAL = ".partial"
 _LOCK = ".lock"
-_STATE = {"request": dict, "seed": int, "ledger": bool, "scenario": str, "files": list}
+_STATE = {"format": int, "request": dict, "seed": int, "ledger": bool, "scenario": str, "files": list}
 _RESULTS = (COHORTS, POOL, EVENTS, FAIRNESS, DELETION, PREMIUMS, REPORT)
 _OURS = (
     *(MANIFEST, UNFINISHED, JOURNAL, REGISTER, f"{REGISTER}-journal", *_RESULTS),
@@ -56,6 +69,8 @@ def interrupted(folder: Path) -> dict[str, Any] | None:
     """What an unfinished run in this folder was started with."""
     if not (folder / UNFINISHED).exists():
         return None
+    if unfinished_format(folder) != FORMAT:
+        raise InputError(f"{folder} holds an unfinished run. {how_to_finish(folder)}")
     try:
         state = read_json(folder / UNFINISHED)
         kinds = {key: type(value) for key, value in state.items()} if isinstance(state, dict) else None
@@ -79,7 +94,8 @@ def starting_state(scenario: Scenario, manifest: Manifest, request: dict[str, An
     if isinstance(request.pop("scenario", None), str | os.PathLike):
         request["scenario"] = str(scenario.inputs[0].resolve())
     keys = manifest.scenario_hash.hex()
-    return {"request": plain(request), "seed": scenario.seed, "ledger": ledger, "scenario": keys, "files": files}
+    made_from = {"seed": scenario.seed, "ledger": ledger, "scenario": keys, "files": files}
+    return {"format": FORMAT, "request": plain(request), **made_from}
 
 
 def start(folder: Path, scenario: Scenario, state: dict[str, Any], overwrite: bool) -> None:
@@ -98,7 +114,7 @@ def start(folder: Path, scenario: Scenario, state: dict[str, Any], overwrite: bo
         raise InputError(f"{present[0]} is in the way. Give another --out, or replace it with --overwrite.")
     for path in present:
         path.unlink()
-    _write_whole(folder / UNFINISHED, json.dumps(state, indent=1, default=str))
+    write_whole(folder / UNFINISHED, json.dumps(state, indent=1, default=str))
 
 
 def check_unchanged(folder: Path, earlier: dict[str, Any], now: dict[str, Any]) -> None:
@@ -122,13 +138,13 @@ def publish_tables(folder: Path) -> None:
             _publish(partial)
 
 
-def finish(folder: Path, manifest: Manifest, report: str) -> None:
-    _write_whole(folder / REPORT, report)
-    _write_whole(folder / MANIFEST, manifest.model_dump_json(indent=1) + "\n")
+def finish(folder: Path, manifest: Manifest) -> None:
+    write_whole(folder / MANIFEST, manifest.model_dump_json(indent=1) + "\n")
     (folder / UNFINISHED).unlink()
 
 
-def _write_whole(path: Path, text: str) -> None:
+def write_whole(path: Path, text: str) -> None:
+    """Afterwards the file has all of the text, or is as it was."""
     partial = path.with_name(path.name + PARTIAL)
     partial.write_text(text, "utf-8", newline="\n")
     _publish(partial)

@@ -3,22 +3,29 @@
 import numpy as np
 
 from ledger.figures import money
-from simulator.engine import PoolYear
-from simulator.scenario import Dynamics, Event, Members
+from simulator.engine import Step
+from simulator.scenario import Dynamics, Event, Scenario
 from simulator.valuation.premiums import expected_premiums
-
-PREMIUM_COLUMNS = ("year", "payers", "accepted", "declined", "premiums", "expected", "without_dynamics")
 
 
 class PremiumGrowth:
-    def __init__(self, members: Members, option: Dynamics, years: int) -> None:
-        self._members = members
-        self._expected = expected_premiums(option.rate, option.accept, years)
+    columns = ("year", "payers", "accepted", "declined", "premiums", "expected", "without_dynamics")
 
-    def row(self, year: PoolYear) -> list[object]:
-        events = year.events
-        paid = next(changes for changes in year.settlement.changes if changes.kind == "premium")
-        first = self._members.premium[paid.members]
-        expected = float(np.dot(first, self._expected[events.year - self._members.entry_year[paid.members]]))
-        counts = (len(paid.members), len(events.members(Event.ACCEPT)), len(events.members(Event.DECLINE)))
-        return [events.year, *counts, *map(money, (sum(paid.amounts), round(expected), sum(first.tolist())))]
+    def __init__(self, scenario: Scenario, option: Dynamics) -> None:
+        self._members = scenario.members
+        self._expected = expected_premiums(option.rate, option.accept, scenario.years)
+        self._counts: list[int] = []
+        self._amounts = np.zeros(3, object)
+
+    def take(self, step: Step) -> None:
+        events, period = step.events, step.events.period
+        paid = next(changes for changes in step.settlement.changes if changes.kind == "premium")
+        if period.begins_year:
+            self._counts = [len(paid.members), len(events.members(Event.ACCEPT)), len(events.members(Event.DECLINE))]
+            self._amounts[:] = 0
+        first = self._members.premium[paid.members] // period.per_year
+        expected = float(np.dot(first, self._expected[period.year - self._members.entry_year[paid.members]]))
+        self._amounts += np.array([sum(paid.amounts), round(expected), sum(first.tolist())], object)
+
+    def row(self, year: int) -> list[object]:
+        return [year, *self._counts, *map(money, self._amounts)]

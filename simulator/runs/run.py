@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -28,22 +29,29 @@ def run(
     processes: Sequence[Process] = (),
     ledger: bool = True,
     rpc: str | None = None,
+    anvil: bool = False,
+    confirmations: int | None = None,
     keystore: _Path | None = None,
+    receipts: _Path | None = None,
     resume: bool = False,
     overwrite: bool = False,
     progress: bool = False,
 ) -> Run:
-    """Simulate a pool, settle each year on the ledger, and write the results to `out` (by default runs/NAME).
+    """Simulate a pool, settle each period on the ledger, and write the results to `out` (by default runs/NAME).
 
     `scenario` is a TOML file, the name of a shipped example or a dict of the same keys, and `changes` replaces some
     of its keys, as in {"pool.rule": "overlay"}. `path` replays that path of its study. Each of `processes` is a
     generator function that takes the `World`. With `rpc` the ledger goes to that node, signed with the key in
-    `keystore` or in TONTINE_PRIVATE_KEY. `resume` finishes an interrupted run.
+    `keystore` or in TONTINE_PRIVATE_KEY. `anvil` uses a private anvil in place of py-evm, which is faster and gives
+    the same head. Members whose record is erased get their receipts in the folder `receipts`. `resume` finishes an
+    interrupted run.
     """
     if resume and overwrite:
         raise InputError("--resume keeps what is in the folder and --overwrite removes it. Give one of them.")
-    if not ledger and (rpc or keystore):
-        raise InputError("--rpc and --keystore are for the ledger, which --no-ledger leaves out. Drop one of them.")
+    if not ledger and (rpc or anvil or keystore or confirmations or receipts):
+        raise InputError(
+            "--no-ledger leaves out the ledger, so it takes no flag for a chain, a key or receipts. Drop one of them."
+        )
     asked = {"scenario": scenario, "seed": seed, "changes": changes or None, "path": path}
     request = {key: value for key, value in asked.items() if value is not None}
     loaded = None if out is not None else _load(**request)
@@ -52,12 +60,12 @@ def run(
         request, loaded = earlier["request"] | request, None
     loaded = loaded or _load(**request)
     manifest, sender = first_manifest(loaded, processes), None
-    if ledger:
-        from simulator.runs.recorder import operator
+    with ExitStack() as held:
+        if ledger:
+            from ledger.chains.chain import connect, operator
 
-        sender = operator(rpc, keystore)
-
-    with folders.claimed(folder):
+            sender = operator(held.enter_context(connect(rpc, anvil=anvil, confirmations=confirmations)), keystore)
+        held.enter_context(folders.claimed(folder))
         if resume and (folder / MANIFEST).exists():
             chain_id = sender.chain.chain_id if sender and rpc else None
             return _finished_earlier(folder, manifest, request, ledger, chain_id)
@@ -67,7 +75,9 @@ def run(
         else:
             folders.start(folder, loaded, state, overwrite)
         try:
-            return write_run(folder, loaded, manifest, processes, sender, progress)
+            return write_run(
+                folder, loaded, manifest, processes, sender, None if receipts is None else Path(receipts), progress
+            )
         except KeyboardInterrupt as interrupt:
             interrupt.add_note(_GO_ON)
             raise

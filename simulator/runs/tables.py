@@ -1,45 +1,54 @@
-"""Writes a run's CSV files as the years go by."""
+"""Writes a run's CSV files as the periods go by."""
 
 import csv
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from ledger.figures import COHORT_COLUMNS, Directory, cohort_rows, pool_columns, pool_row
+from ledger.figures import Directory
 from ledger.folder import COHORTS, POOL
-from ledger.records import Terms
-from simulator.engine import PoolYear
+from ledger.formats.two.changes import Change
+from ledger.formats.two.figures import COHORT_COLUMNS, cohort_rows, pool_columns, pool_row
+from ledger.formats.two.records import ONE, Terms
+from simulator.engine import Step
+from simulator.events import PeriodEvents
 from simulator.results import DELETION, EVENTS, PREMIUMS
-from simulator.runs.deletion import DELETION_COLUMNS, DeletionEffect
+from simulator.runs.deletion import DeletionEffect
 from simulator.runs.event_log import EventLog
 from simulator.runs.folder import PARTIAL
-from simulator.runs.premiums import PREMIUM_COLUMNS, PremiumGrowth
+from simulator.runs.premiums import PremiumGrowth
 from simulator.scenario import Scenario
 
 
 class Tables:
-    def __init__(self, folder: Path, scenario: Scenario, terms: Terms, directory: Directory, files: ExitStack) -> None:
-        self._folder, self._terms, self._directory, self._files = folder, terms, directory, files
+    def __init__(self, folder: Path, scenario: Scenario, terms: Terms, files: ExitStack) -> None:
+        self._folder, self._files, self._prices = folder, files, ONE
         self._cohorts = self.new(COHORTS, COHORT_COLUMNS)
         self._pool = self.new(POOL, pool_columns(terms))
-        self._events = EventLog(files.enter_context((folder / (EVENTS + PARTIAL)).open("wb")), scenario)
-        self._optional: list[tuple[_Table, PremiumGrowth | DeletionEffect]] = []
+        self._log = EventLog(files.enter_context((folder / (EVENTS + PARTIAL)).open("wb")), scenario)
+        self._year: list[PeriodEvents] = []
+        self._yearly: list[tuple[_Table, PremiumGrowth | DeletionEffect]] = []
         if scenario.dynamics:
-            growth = PremiumGrowth(scenario.members, scenario.dynamics, scenario.years)
-            self._optional.append((self.new(PREMIUMS, PREMIUM_COLUMNS), growth))
+            self._yearly.append((self.new(PREMIUMS, PremiumGrowth.columns), PremiumGrowth(scenario, scenario.dynamics)))
         if scenario.health:
-            self._optional.append((self.new(DELETION, DELETION_COLUMNS), DeletionEffect(scenario, scenario.health)))
+            self._yearly.append((self.new(DELETION, DeletionEffect.columns), DeletionEffect(scenario.health)))
 
     def new(self, name: str, columns: Sequence[str]) -> "_Table":
         return _Table(self._folder / (name + PARTIAL), columns, self._files)
 
-    def write(self, year: PoolYear) -> None:
-        books = year.settlement.books
-        self._cohorts.add(cohort_rows(books, self._directory))
-        self._pool.add([pool_row(books, self._terms)])
-        self._events.write(year.events)
-        for table, source in self._optional:
-            table.add([source.row(year)])
+    def write(self, step: Step, directory: Directory, changes: Mapping[int, Change]) -> None:
+        books = step.settlement.books
+        self._cohorts.add(cohort_rows(books, directory, changes, self._prices))
+        self._pool.add([pool_row(books, self._prices)])
+        self._prices = books.outcome.prices
+        self._year.append(step.events)
+        for _, source in self._yearly:
+            source.take(step)
+        if books.period.ends_year or step.events.last:
+            self._log.write(self._year)
+            self._year = []
+            for table, source in self._yearly:
+                table.add([source.row(books.period.year)])
 
 
 class _Table:

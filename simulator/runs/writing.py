@@ -7,18 +7,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ledger.folder import FORMAT
-from ledger.head import manifest_hash
+from ledger.formats.two.changes import Trail
 from ledger.manifest import CohortName, Manifest
+from ledger.side_files import file_hashes, signed
 from ledger.text import to_cell
 from simulator.engine import simulate
 from simulator.events import Process
 from simulator.gains import COLUMNS, first_year_check
 from simulator.progress import progress_bar
 from simulator.report import run_page
-from simulator.results import FAIRNESS, Run
-from simulator.runs.folder import finish, publish_tables
+from simulator.results import DELETION, EVENTS, FAIRNESS, PREMIUMS, REPORT, Run
+from simulator.results.mortality import tables_of
+from simulator.runs.folder import finish, publish_tables, write_whole
 from simulator.runs.tables import Tables
-from simulator.scenario import Scenario
+from simulator.scenario import Cohort, Scenario
 from simulator.settlement import corridor_notes, terms_of
 
 if TYPE_CHECKING:
@@ -34,12 +36,19 @@ def first_manifest(scenario: Scenario, processes: Sequence[Process]) -> Manifest
         seed=scenario.seed,
         head=None,
         notes=[*scenario.notes, *corridor_notes(scenario)],
-        warnings=[],
+        warnings=list(scenario.warnings),
         processes=[getattr(process, "__name__", type(process).__name__) for process in processes],
         scenario=dict(scenario.settings),
-        cohorts=[CohortName(name=cohort.name, birth_year=int(cohort.birth_year)) for cohort in scenario.cohorts],
+        cohorts=[],
         ledger=None,
+        mortality=tables_of(scenario),
     )
+
+
+def with_cohorts(manifest: Manifest, cohorts: Sequence[Cohort]) -> Manifest:
+    """The manifest with the names of a pool's cohorts, whose list grows as members move."""
+    names = [CohortName(name=cohort.name, birth_year=int(cohort.birth_year)) for cohort in cohorts]
+    return manifest.model_copy(update={"cohorts": names})
 
 
 def write_run(
@@ -48,30 +57,36 @@ def write_run(
     manifest: Manifest,
     processes: Sequence[Process],
     sender: "Sender | None",
+    receipts: Path | None,
     progress: bool,
 ) -> Run:
-    """Every run starts at its first year. A resumed one finds the earlier years in its register and its journal."""
-    terms = terms_of(scenario, manifest_hash(manifest.scenario_hash, manifest.directory))
-    with ExitStack() as files:
-        tables = Tables(folder, scenario, terms, manifest.directory, files)
-        gains, warnings = first_year_check(scenario)
-        tables.new(FAIRNESS, COLUMNS).add((to_cell(cohort), *figures) for cohort, *figures in gains)
-        manifest = manifest.model_copy(update={"warnings": warnings})
-        recorder = None
-        if sender:
-            from simulator.runs.recorder import Recorder
+    """Every run starts at its first period. A resumed one finds the earlier ones in its register and its journal."""
+    terms, trail, recorder = terms_of(scenario, int.from_bytes(manifest.scenario_hash)), Trail(), None
+    with ExitStack() as ledger_files:
+        with ExitStack() as files:
+            tables = Tables(folder, scenario, terms, files)
+            gains, warnings = first_year_check(scenario)
+            tables.new(FAIRNESS, COLUMNS).add((to_cell(cohort), *figures) for cohort, *figures in gains)
+            manifest = manifest.model_copy(update={"warnings": [*manifest.warnings, *warnings]})
+            if sender:
+                from simulator.runs.recorder import Recorder
 
-            recorder = Recorder(folder, scenario, terms, sender, files)
-        advance = files.enter_context(progress_bar(scenario.years, "year", progress))
-        for year in simulate(scenario, processes, terms):
-            if recorder:
-                recorder.record(year.settlement)
-            tables.write(year)
-            advance(1)
+                recorder = Recorder(folder, scenario, terms, sender, receipts, ledger_files)
+            advance = files.enter_context(progress_bar(scenario.years, "year", progress))
+            for step in simulate(scenario, processes, terms):
+                if len(manifest.cohorts) < len(step.pool.roster.cohorts):
+                    manifest = with_cohorts(manifest, step.pool.roster.cohorts)
+                    directory = manifest.directory
+                changes = trail.follow(step.settlement.books)
+                if recorder:
+                    recorder.record(step, directory, changes)
+                tables.write(step, directory, changes)
+                advance(int(step.events.period.ends_year))
+        publish_tables(folder)
         if recorder:
-            head, facts = recorder.close()
-            manifest = manifest.model_copy(update={"head": head, "ledger": facts})
-    publish_tables(folder)
-    result = Run(folder, manifest)
-    finish(folder, manifest, run_page(result))
-    return result
+            manifest = recorder.close(manifest, file_hashes(folder, [EVENTS, PREMIUMS, DELETION]))
+    write_whole(folder / REPORT, run_page(Run(folder, manifest)))
+    if sender:
+        manifest = signed(manifest, file_hashes(folder, [FAIRNESS, REPORT]), sender)
+    finish(folder, manifest)
+    return Run(folder, manifest)

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ledger.periods import Period
 from simulator.mortality import Health, Table
 from simulator.scenario.acceptance import Acceptance
 from simulator.scenario.document import Document
@@ -74,6 +75,12 @@ class Cohort:
     money_back: bool = False
     """Whether the heirs get the capital at the first pension, less the pensions paid since."""
     spouse: Spouse | None = None
+    retirement_period: int = 1
+    """The period of that year at whose opening it retires."""
+
+    def first_pension(self, per_year: int) -> Period:
+        """The period from which it is no longer saving."""
+        return max(Period(self.retirement_year, self.retirement_period, per_year), Period(self.entry_year, 1, per_year))
 
     @property
     def retirement_year(self) -> int:

@@ -11,3 +11,8 @@ def cohort_rates(cohort: Cohort, table: Table) -> NDArray[np.float64]:
     """q for each year from the cohort's first entry to its last age, where it is 1 whatever the table says."""
     age = cohort.entry_year - cohort.birth_year
     return np.append(table.rates(age, cohort.birth_year)[: cohort.last_age - age], 1.0)
+
+
+def cohort_forces(cohort: Cohort, table: Table) -> NDArray[np.float64]:
+    """The constant force of mortality in each of those years, which is infinite in the last."""
+    return np.append(-np.log1p(-cohort_rates(cohort, table)[:-1]), np.inf)

@@ -2,7 +2,8 @@
 
 from simulator.settlement.holdings import Changes
 from simulator.settlement.notes import corridor_notes
-from simulator.settlement.pool import Pool, Settlement
-from simulator.settlement.pricing import Pricing, terms_of
+from simulator.settlement.pool import News, OpenPeriod, Pool, Settlement
+from simulator.settlement.pricing import Pricing
+from simulator.settlement.terms import terms_of
 
-__all__ = ["Changes", "Pool", "Pricing", "Settlement", "corridor_notes", "terms_of"]
+__all__ = ["Changes", "News", "OpenPeriod", "Pool", "Pricing", "Settlement", "corridor_notes", "terms_of"]

@@ -2,31 +2,30 @@
 
 from collections.abc import Iterator
 
-from ledger.records import ONE, Payout
+import numpy as np
+
+from ledger.formats.two.records import ONE
+from ledger.periods import account_number
 from simulator.scenario import Scenario
+from simulator.settlement.corridor import CEILING
 from simulator.settlement.pricing import Pricing
-from simulator.settlement.rules.corridor import CEILING
 
 
 def corridor_notes(scenario: Scenario) -> Iterator[str]:
     if scenario.corridor is None:
         return
-    pricing, capped, raised = Pricing(scenario), [], []
-    for place, cohort in enumerate(scenario.cohorts):
-        year = max(cohort.entry_year, cohort.retirement_year)
-        basis, schedule = pricing.basis(2 * place, year), pricing.schedule(place)
-        if basis.payout != Payout.RETIRING or schedule.first_annuity is None:
-            continue
-        if basis.first_annuity * ONE > basis.annuity * CEILING:
-            capped.append(cohort.name)
-        if schedule.first_annuity[0, year - cohort.entry_year] < schedule.annuity[0, year - cohort.entry_year]:
-            raised.append(cohort.name)
-    if capped:
+    pricing, cohorts = Pricing(scenario, scenario.cohorts), scenario.cohorts
+    firsts = [cohort.first_pension(scenario.periods_per_year) for cohort in cohorts]
+    ratios = np.ones(len(cohorts))
+    for period in set(firsts):
+        places = np.flatnonzero([first == period for first in firsts])
+        ratios[places] = pricing.first_ratios(period, account_number(places))
+    if capped := [cohort.name for cohort, ratio in zip(cohorts, ratios, strict=True) if ratio > CEILING / ONE]:
         yield f"the interest margin is capped for {_some(capped)}, whose own ratio would pass 125 % (PFAV § 37)"
-    if raised:
+    if raised := [cohort.name for cohort, ratio in zip(cohorts, ratios, strict=True) if ratio < 1]:
         yield f"the pricing table would start {_some(raised)} below a ratio of 100 %, so the best estimate is used"
     if scenario.corridor.safety_share and not scenario.members.premium.any():
-        yield "the safety reserve stays empty, as it is fed by premiums and nobody pays any"
+        yield "the safety share adds nothing to the safety reserve, as it is a share of premiums and nobody pays any"
 
 
 def _some(names: list[str]) -> str:

@@ -1,126 +1,234 @@
-"""The terms of a pool, and each cohort's q and annuity factors: made from the scenario alone, never from a life."""
+"""Each account's basis for a period. It is made from the scenario and the past alone, and never from a life."""
 
-import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ledger.records import ONE, Basis, Payout, Rule, Terms
-from simulator.mortality import Table, annuity_factors
+from ledger.formats.two.records import ONE, Basis, Payout
+from ledger.periods import Account, Period, class_of, cohort_of
+from simulator.mortality import Table
 from simulator.mortality.health_basis import class_basis
-from simulator.scenario import WHOLE_PORTFOLIO, Cohort, Scenario
-from simulator.scenario.rates import cohort_rates
-from simulator.settlement.money import fixed
+from simulator.scenario import Cohort, Scenario
+from simulator.scenario.destinations import spouse_alone
+from simulator.scenario.rates import cohort_forces, cohort_rates
+from simulator.settlement.arithmetic import FLOATING, Column, fixed
+from simulator.settlement.benefits import money_back
+from simulator.settlement.benefits.lives import Annuities, Floats, Life, Plan
+from simulator.settlement.benefits.spouse import Couples
+from simulator.settlement.corridor import first_pension
 from simulator.settlement.portfolios import pack
+from simulator.settlement.terms import share_of_period
 
-_Array = NDArray[np.float64]
-
-
-class Schedule(NamedTuple):
-    """A cohort's figures by class (rows) and by year since its entry (columns)."""
-
-    q: _Array
-    annuity: _Array
-    first_annuity: _Array | None
-    """The corridor's factor for a first pension, before it is capped."""
+Numbers = NDArray[np.int64]
+_BEST_ESTIMATE, _PRICING = 0, 1
 
 
-def terms_of(scenario: Scenario, manifest: int = 0) -> Terms:
-    costs = scenario.costs
-    terms = Terms(
-        manifest=manifest,
-        start_year=scenario.start_year,
-        rule=Rule[scenario.rule.upper().replace("-", "_")].value,
-        funds=len(scenario.market.funds),
-        contribution_cost=fixed(costs.contributions),
-        asset_cost=fixed(costs.assets),
-        pension_cost=fixed(costs.pensions),
-        dividend=fixed(scenario.dividend or 0),
-    )
-    if (corridor := scenario.corridor) is None:
-        return terms
-    return terms._replace(
-        funds=1,
-        escalation=fixed(1 + scenario.escalation),
-        cut_to=fixed(corridor.cut_to),
-        raise_to=fixed(corridor.raise_to),
-        safety_share=fixed(corridor.safety_share),
-        drift=fixed(_drift(scenario)),
-        reserve_speed=fixed(corridor.reserve_speed),
-        reserve_target=fixed(corridor.reserve_target),
-    )
+class _Columns(NamedTuple):
+    """What pricing needs to know, with a row for each cohort."""
 
+    lives: Numbers
+    """For the best estimate and the pricing table: the places of member, spouse and both among the lives."""
+    first_pension: Numbers
+    entry_year: Numbers
+    last_year: Numbers
+    bequest: Floats
+    money_back: NDArray[np.bool_]
+    spouse_share: Floats
+    portfolio: NDArray[np.object_]
 
-def _drift(scenario: Scenario) -> float:
-    """μ of the corridor's one portfolio: ln(1 + expected) − σ²/2."""
-    funds = scenario.market.funds
-    weights = np.array(scenario.cohorts[0].portfolio) / WHOLE_PORTFOLIO
-    risks = weights * [fund.volatility for fund in funds]
-    variance = float(risks @ np.array(scenario.market.correlation) @ risks)
-    return math.log1p(float(weights @ [fund.expected_return for fund in funds])) - variance / 2
+    def of(self, accounts: Numbers) -> "_Columns":
+        """With a row for each of these accounts."""
+        return self._make(column[cohort_of(accounts)] for column in self)
 
 
 class Pricing:
-    """The best estimates that go to the ledger at each opening.
+    """An annuity factor allows for escalation, costs and benefits, so a pool that goes as expected pays as planned.
 
-    An annuity factor allows for escalation and costs, so that a pool which goes as expected pays the pension it set.
+    `cohorts` may grow between calls.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._schedules: dict[int, Schedule] = {}
-        self._known: dict[tuple[bytes, float], tuple[_Array, _Array]] = {}
+    def __init__(self, scenario: Scenario, cohorts: Sequence[Cohort]) -> None:
+        self._scenario, self._cohorts = scenario, cohorts
+        self._lives: list[Life] = []
+        self._places: dict[object, int] = {}
+        self._levels = np.ones(1)
+        self._annuities: dict[float, Annuities] = {}
+        self._classes: dict[tuple[int, float], Floats] = {}
+        self._columns = self._describe()
 
-    def schedule(self, place: int) -> Schedule:
-        """Of the cohort at this place in the scenario."""
-        if place not in self._schedules:
-            cohort, interest = self._scenario.cohorts[place], self._scenario.interest
-            q, annuity = self._values(cohort, cohort.best_estimate, interest)
-            if (corridor := self._scenario.corridor) is None:
-                self._schedules[place] = Schedule(q, self._values(cohort, cohort.pricing, interest)[1], None)
-            else:
-                first = self._values(cohort, cohort.pricing, interest - corridor.interest_margin)[1]
-                self._schedules[place] = Schedule(q, annuity, first)
-        return self._schedules[place]
+    def basis(
+        self, period: Period, accounts: Numbers, levels: ArrayLike = 1.0, guaranteed: Column = 1.0
+    ) -> Basis[Column]:
+        """In floating point, by account and level. Each level multiplies all present and future forces of mortality.
 
-    def basis(self, account: int, year: int) -> Basis:
-        """The basis of a cohort's class in a year, with no moves in it yet."""
-        place, health_class = divmod(account, 2)
-        cohort, schedule = self._scenario.cohorts[place], self.schedule(place)
-        index = (health_class, year - cohort.entry_year)
-        closing = year == cohort.last_year
-        annuity = self._with_costs(schedule.annuity[index])
-        first = 0 if schedule.first_annuity is None else max(self._with_costs(schedule.first_annuity[index]), annuity)
+        `guaranteed` is the guarantee over the capital, for accounts that draw a pension with money back.
+        """
+        self._prepare(np.atleast_1d(np.asarray(levels, np.float64)))
+        scenario, corridor = self._scenario, self._scenario.corridor
+        of = self._columns.of(accounts)
+        payout = self._payout(period, of)
+        saving, with_cost = payout == Payout.SAVING, 1 + scenario.costs.pensions
+        q, spouse_q, now, then = self._values(period, accounts, of, _BEST_ESTIMATE, scenario.interest)
+        first_annuity: Column = 0
+        if corridor:
+            first_annuity = (
+                np.maximum(self._first_annuity(period, accounts, of), np.maximum(now.annuity(), 1)) * with_cost
+            )
+        else:
+            now, then = self._values(period, accounts, of, _PRICING, scenario.interest)[2:]
+        annuity = np.maximum(now.annuity(), 1) * with_cost
+        promising = of.money_back & ~saving
+        if len(rows := np.flatnonzero(promising)):
+            yearly_q = self._at(scenario.interest).q(period.year)[:, of.lives[rows, _PRICING, 0]]
+            shares = np.broadcast_to(guaranteed, np.broadcast_shapes(np.shape(guaranteed), annuity.shape))
+            annuity = annuity + np.zeros(shares.shape)
+            plan = self._plan(scenario.interest)
+            annuity[rows] = money_back.annuity(plan, scenario.costs.pensions, period, yearly_q, shares[rows])
+        couples = of.spouse_share > 0
+        spouse_keeps, member_keeps = then.keeps()
         return Basis(
-            account,
-            payout=self._payout(cohort, year, closing).value,
-            q=ONE if closing else min(fixed(float(schedule.q[index])), ONE - 1),
+            payout=payout,
+            q=q,
             annuity=annuity,
-            first_annuity=first,
-            portfolio=0 if self._scenario.corridor or len(cohort.portfolio) == 1 else pack(cohort.portfolio),
+            first_annuity=first_annuity,
+            portfolio=of.portfolio,
+            bequest=np.where(of.money_back, saving, of.bequest),
+            money_back=promising,
+            spouse_q=spouse_q * couples,
+            spouse_share=of.spouse_share,
+            spouse_keeps=np.where(saving, of.spouse_share, spouse_keeps),
+            member_keeps=np.where(saving, couples, member_keeps),
         )
 
-    def _payout(self, cohort: Cohort, year: int, closing: bool) -> Payout:
-        first_pension = max(cohort.retirement_year, cohort.entry_year)
-        if year < first_pension:
-            return Payout.SAVING
-        if self._scenario.corridor:
-            return Payout.RETIRING if year == first_pension else Payout.DRAWING
-        if self._scenario.dividend is None or closing:
-            return Payout.ANNUITY
-        return Payout.SAVING if year == cohort.entry_year else Payout.DIVIDEND
+    def exact_basis(self, period: Period, accounts: Numbers, level: float, guaranteed: Column = 1.0) -> Basis[Column]:
+        """The same for one path, in the contract's whole numbers."""
+        basis = self.basis(period, accounts, level, guaranteed)
+        whole = {"payout", "portfolio", "money_back"}
+        exact = Basis[Column]._make(
+            _whole_numbers(column, len(accounts), 1 if name in whole else ONE)
+            for name, column in basis._asdict().items()
+        )
+        annuity = np.maximum(exact.annuity, ONE + fixed(self._scenario.costs.pensions))
+        first_annuity = np.maximum(exact.first_annuity, annuity) if self._scenario.corridor else exact.first_annuity
+        return exact._replace(annuity=annuity, first_annuity=first_annuity)
 
-    def _with_costs(self, annuity: float) -> int:
-        return max(fixed(float(annuity)), ONE) * (ONE + fixed(self._scenario.costs.pensions)) // ONE
+    def first_ratios(self, period: Period, accounts: Numbers) -> Floats:
+        """The funding ratio at which the corridor's first pensions would start, if it had no bounds."""
+        of = self._columns.of(accounts)
+        best = self._values(period, accounts, of, _BEST_ESTIMATE, self._scenario.interest)[2].annuity()
+        return self._first_annuity(period, accounts, of)[:, 0] / best[:, 0]
 
-    def _values(self, cohort: Cohort, table: Table, interest: float) -> tuple[_Array, _Array]:
-        scenario, q = self._scenario, cohort_rates(cohort, table)
-        key = (q.tobytes(), interest)
-        if key not in self._known:
-            discount = (1 + scenario.escalation) / ((1 + interest) * (1 - scenario.costs.assets))
-            if scenario.health is None:
-                self._known[key] = (q[None], annuity_factors(q, discount)[None])
-            else:
-                self._known[key] = class_basis(scenario.health, q, discount)
-        return self._known[key]
+    def _first_annuity(self, period: Period, accounts: Numbers, of: _Columns) -> Floats:
+        margin = self._scenario.corridor.interest_margin if self._scenario.corridor else 0
+        return self._values(period, accounts, of, _PRICING, self._scenario.interest - margin)[2].annuity()
+
+    def _payout(self, period: Period, of: _Columns) -> Numbers:
+        drawing = np.full(of.entry_year.shape, Payout.FUND if self._scenario.corridor else Payout.ANNUITY)
+        if self._scenario.dividend is not None:
+            dividend = np.where(of.entry_year == period.year, Payout.SAVING, Payout.DIVIDEND)
+            drawing = np.where(of.last_year == period.year, drawing, dividend)
+        return np.where(period.serial < of.first_pension, Payout.SAVING, drawing)
+
+    def _values(
+        self, period: Period, accounts: Numbers, of: _Columns, table: int, interest: float
+    ) -> tuple[Floats, Floats, Couples, Couples]:
+        """The q of member and spouse, and the factors at this opening and at the next."""
+        lives = of.lives[:, table].T
+        if self._scenario.health:
+            q, annuity = np.empty((2, len(accounts), len(self._levels)))
+            since = period.serial - of.entry_year[:, 0] * period.per_year
+            for row, (account, life) in enumerate(zip(accounts.tolist(), lives[0].tolist(), strict=True)):
+                by_class = self._by_class(life, interest, cohort_of(account), table)
+                q[row], annuity[row] = by_class[:, class_of(account), min(since[row], by_class.shape[2] - 1)]
+            single = Couples(annuity, annuity, annuity, of.spouse_share)
+            return q, q, single, single
+        annuities = self._at(interest)
+        q, factors = annuities.q(period.year)[0], annuities.factors(period.year)
+        now, then = (
+            Couples(row[lives[0]], row[lives[1]], row[lives[2]], of.spouse_share)
+            for row in factors[period.number - 1 : period.number + 1]
+        )
+        return q[lives[0]], q[lives[1]], now, then
+
+    def _at(self, interest: float) -> Annuities:
+        if interest not in self._annuities:
+            self._annuities[interest] = Annuities(self._lives, self._plan(interest), self._levels)
+        return self._annuities[interest]
+
+    def _by_class(self, life: int, interest: float, place: int, table: int) -> Floats:
+        """q and annuity factor, by health class, period since the cohort's entry, and level."""
+        if (life, interest) not in self._classes and (health := self._scenario.health):
+            cohort, plan = self._cohorts[place], self._plan(interest)
+            q = cohort_rates(cohort, _tables(cohort)[table])
+            by_level = [
+                class_basis(health, q, plan.discount, plan.per_year, plan.escalation, cohort.death_benefit, level)
+                for level in self._levels
+            ]
+            self._classes[life, interest] = np.stack(by_level, axis=-1)
+        return self._classes[life, interest]
+
+    def _plan(self, interest: float) -> Plan:
+        scenario, per_year = self._scenario, self._scenario.periods_per_year
+        growth = (1 + interest) ** (1 / per_year) * (1 - share_of_period(scenario.costs.assets, per_year))
+        return Plan(per_year, 1 / growth, 1 + scenario.escalation)
+
+    def _prepare(self, levels: Floats) -> None:
+        if len(self._cohorts) > len(self._columns.lives):
+            self._columns, self._annuities = self._describe(), {}
+        if not np.array_equal(levels, self._levels):
+            self._levels, self._annuities, self._classes = levels, {}, {}
+
+    def _describe(self) -> _Columns:
+        cohorts, scenario = self._cohorts, self._scenario
+        several = len(scenario.market.funds) > 1 and not scenario.corridor
+        return _Columns(
+            np.array([[self._couple(cohort, table) for table in (_BEST_ESTIMATE, _PRICING)] for cohort in cohorts]),
+            np.array([[cohort.first_pension(scenario.periods_per_year).serial] for cohort in cohorts]),
+            np.array([[cohort.entry_year] for cohort in cohorts]),
+            np.array([[cohort.last_year] for cohort in cohorts]),
+            np.array([[cohort.death_benefit] for cohort in cohorts]),
+            np.array([[cohort.money_back] for cohort in cohorts]),
+            np.array([[cohort.spouse.share if cohort.spouse else 0.0] for cohort in cohorts]),
+            np.array([[pack(cohort.portfolio) if several else 0] for cohort in cohorts], object),
+        )
+
+    def _couple(self, cohort: Cohort, table: int) -> tuple[int, int, int]:
+        member = self._life(cohort, table)
+        if cohort.spouse is None:
+            return member, member, member
+        spouse = self._life(spouse_alone(cohort, cohort.spouse), table)
+        if (member, spouse) not in self._places:
+            self._add((member, spouse), self._lives[member].jointly(self._lives[spouse]))
+        return member, spouse, self._places[member, spouse]
+
+    def _life(self, cohort: Cohort, table: int) -> int:
+        rates = _tables(cohort)[table]
+        key = rates, cohort.birth_year, cohort.entry_year, cohort.last_age, cohort.death_benefit
+        if key not in self._places:
+            self._add(key, Life(cohort.entry_year, cohort_forces(cohort, rates), cohort.death_benefit))
+        return self._places[key]
+
+    def _add(self, key: object, life: Life) -> None:
+        self._places[key] = len(self._lives)
+        self._lives.append(life)
+
+
+def pension_price(scenario: Scenario, place: int, year: int) -> float:
+    """The capital that buys a first pension of 1 a year in one of the scenario's cohorts, in January of a year."""
+    period = Period(year, 1, scenario.periods_per_year)
+    basis = Pricing(scenario, [scenario.cohorts[place]]).basis(period, np.array([Account(0).number]))
+    instalment = first_pension(FLOATING, 1.0, basis) if scenario.corridor else 1 / basis.annuity
+    return 1 / (period.per_year * float(instalment.item()))
+
+
+def _tables(cohort: Cohort) -> tuple[Table, Table]:
+    return cohort.best_estimate, cohort.pricing
+
+
+def _whole_numbers(column: Column, rows: int, one: int) -> NDArray[np.object_]:
+    figures = np.broadcast_to(column, (rows, 1))[:, 0]
+    if one == 1:
+        return np.array(list(map(int, figures.tolist())), object)
+    return np.array(list(map(round, (figures * float(one)).tolist())), object)

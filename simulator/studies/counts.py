@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.records import ONE, Basis, Payout, Rule
+from ledger.formats.two.records import ONE, Basis, Payout, Rule
+from ledger.periods import Account, Period
 from simulator.scenario import MONEY, WHOLE_PORTFOLIO, Cohort, Scenario
-from simulator.settlement import Pricing, terms_of
-from simulator.settlement.rules import SHARING, corridor
-from simulator.settlement.rules.sharing import Sharing
+from simulator.settlement import Pricing, corridor, terms_of
+from simulator.settlement.arithmetic import FLOATING
+from simulator.settlement.rules import Stake, sharing_rule
 from simulator.studies import draws
 from simulator.studies.binomial import Counts
 from simulator.studies.draws import Floats
@@ -30,6 +31,9 @@ def obstacle(scenario: Scenario) -> str | None:
     members = scenario.members
     if scenario.history is not None:
         return "a history names who dies"
+    options = any(cohort.spouse or cohort.death_benefit or cohort.money_back for cohort in scenario.cohorts)
+    if options or scenario.periods_per_year > 1 or scenario.longevity or scenario.surrender_rate:
+        return "it has periods, a random trend or other ways out than death"
     if scenario.health is not None:
         return "members differ in health"
     if scenario.dynamics is not None and members.premium.any():
@@ -59,13 +63,13 @@ class Group(NamedTuple):
     portfolio: tuple[int, ...]
     q: Floats
     """The actual one. It and the bases are for each year from the entry."""
-    bases: tuple[Basis, ...]
+    bases: tuple[Basis[int], ...]
 
 
 @dataclass(slots=True)
 class _Account:
     group: Group
-    basis: Basis
+    basis: Basis[int]
     alive: Counts
     capital: Floats
     pension: Floats
@@ -73,7 +77,7 @@ class _Account:
 
     @property
     def in_fund(self) -> bool:
-        return self.basis.payout >= Payout.RETIRING
+        return self.basis.payout == Payout.FUND
 
 
 class _Estate(NamedTuple):
@@ -92,7 +96,7 @@ class CountedPool:
     def __init__(self, scenario: Scenario) -> None:
         self.seed, self.market, self.terms = scenario.seed, scenario.market, terms_of(scenario)
         self.years = range(scenario.start_year, scenario.start_year + scenario.years)
-        members, pricing = scenario.members, Pricing(scenario)
+        members, pricing = scenario.members, Pricing(scenario, scenario.cohorts)
         sizes = np.bincount(members.cohort).tolist()
         capitals, premiums = (_of_one_member(scenario, money) / MONEY for money in (members.capital, members.premium))
 
@@ -107,7 +111,15 @@ class CountedPool:
                 retirement_year=cohort.retirement_year,
                 portfolio=cohort.portfolio,
                 q=q,
-                bases=tuple(pricing.basis(2 * place, cohort.entry_year + index) for index in range(len(q))),
+                bases=tuple(
+                    Basis._make(
+                        column[0] if np.ndim(column) else 0
+                        for column in pricing.exact_basis(
+                            Period(cohort.entry_year + index), np.array([Account(place).number]), 1
+                        )
+                    )
+                    for index in range(len(q))
+                ),
             )
 
         self.groups = [group(place, cohort) for place, cohort in enumerate(scenario.cohorts)]
@@ -160,7 +172,7 @@ class _Books:
                 account.capital = account.capital + new_money
                 account.pension = account.pension + new_money * (terms.dividend / ONE)
                 self._safety_reserve = self._safety_reserve + premiums * (terms.safety_share / ONE)
-            if basis.payout == Payout.RETIRING:
+            if basis.payout == Payout.FUND and year == max(group.entry_year, group.retirement_year):
                 account.pension = account.capital * (ONE / min(basis.first_annuity, basis.annuity * _CEILING))
         if terms.rule != Rule.CORRIDOR:
             return capitals, None
@@ -179,8 +191,8 @@ class _Books:
             factor = credited if in_corridor and not account.in_fund else factors[account.group.portfolio]
             estates[place] = self._estate(account, deaths[place], factor)
         own_capital = [estate for estate in estates.values() if not estate.account.in_fund]
-        self._share(SHARING[self._terms.rule], own_capital)
-        self._share(corridor.Pensioners(), [estate for estate in estates.values() if estate.account.in_fund])
+        self._share(False, own_capital)
+        self._share(True, [estate for estate in estates.values() if estate.account.in_fund])
         if in_corridor:
             assets = (self._savers_reserve + self._sum(estate.invested for estate in own_capital)) * earned
             self._savers_reserve = assets - self._sum(estate.grown for estate in own_capital)
@@ -229,11 +241,11 @@ class _Books:
         account.alive = account.alive - deaths
         return _Estate(account, pensions, invested, grown, grown * dead, dead)
 
-    def _share(self, rule: Sharing, estates: Sequence[_Estate]) -> None:
+    def _share(self, in_fund: bool, estates: Sequence[_Estate]) -> None:
         shares = [estate.estate for estate in estates]
         if len(estates) > 1:
-            weight: Any = rule.weight  # written for integers, and the same formula for arrays
-            weights = [weight(e.account.basis.q, e.grown, e.estate) + self._nothing for e in estates]
+            stakes = [Stake(e.account.basis.q / ONE, e.grown, 0, e.grown - e.estate, e.estate) for e in estates]
+            weights = [s.kept if in_fund else sharing_rule(self._terms.rule).weight(FLOATING, s) for s in stakes]
             all_weights = self._sum(weights)
             rate, unclaimed = _ratio(self._sum(shares), all_weights), (all_weights == 0).astype(float)
             shares = [claim * rate + own * unclaimed for claim, own in zip(weights, shares, strict=True)]

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.records import ONE, Payout
+from ledger.formats.two.records import ONE
+from ledger.periods import cohort_of
 from simulator.engine import simulate
 from simulator.errors import InputError
 from simulator.events import stream
 from simulator.files import checked_whole
 from simulator.scenario import MONEY, Event, History, Scenario
 from simulator.scenario.limits import MAX_SEED
-from simulator.settlement import Pricing
 from simulator.studies import draws
 from simulator.studies.counts import obstacle
 from simulator.studies.draws import Floats
@@ -42,10 +42,10 @@ class EventPool:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = replace(scenario, document=None)
         self._years = range(scenario.start_year, scenario.start_year + scenario.years)
-        pricing = Pricing(scenario)
         self._paying = [
             {
-                place: pricing.basis(2 * place, year).payout != Payout.SAVING
+                place: year >= cohort.retirement_year
+                and (scenario.dividend is None or year > cohort.entry_year or year == cohort.last_year)
                 for place, cohort in enumerate(scenario.cohorts)
                 if cohort.entry_year <= year <= cohort.last_year
             }
@@ -63,17 +63,17 @@ class EventPool:
                 years = [year.settlement.books for year in simulate(_drawn_path(scenario, number, growth))]
             except InputError as error:
                 raise InputError(f"path {number + 1}: {error}") from None
-            for index, books in enumerate(years):
-                for opening, estate, _ in books.cohorts():
-                    cell = index, opening.basis.cohort // 2, column
+            for index, books in enumerate(years[:: scenario.periods_per_year]):
+                for row in (row for row in books.accounts if cohort_of(row.account) < len(scenario.cohorts)):
+                    cell, opening = (index, cohort_of(row.account), column), row.opening
                     alive[cell] += opening.alive
-                    capital[cell] += (estate.capital - opening.contributions + opening.costs) / MONEY
-                    pensions[cell] += estate.pensions / MONEY
-                    if opening.basis.cohort % 2 == 0 and estate.units:
+                    capital[cell] += (opening.capital - opening.contributions + opening.premium_costs) / MONEY
+                    pensions[cell] += opening.pensions * scenario.periods_per_year / MONEY
+                    if row.account % 2 == 0 and opening.units:
                         # An account that issues all its units anew has no member left whose pension could be followed.
                         earlier = own[:index, cell[1], column]
-                        ended = earlier.any() and (not earlier[-1] or opening.basis.new_units == estate.units)
-                        own[cell] = 0 if ended else estate.pensions / estate.units
+                        ended = earlier.any() and (not earlier[-1] or row.moves.units_in == opening.units)
+                        own[cell] = 0 if ended else opening.pensions / opening.units
                 if books.adjustment and books.adjustment.liabilities:
                     ratios[index].append(books.adjustment.funding_ratio / ONE)
         for index, year in enumerate(self._years):

@@ -1,19 +1,14 @@
-"""Small pools, and every way in which their first year can go, settled by the real books."""
+"""Small pools, and their figures as the real books give them."""
 
-import copy
-import itertools
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from ledger.figures import COHORT_COLUMNS, cohort_rows, pool_columns, pool_row
-from ledger.records import ONE, Payout
+from ledger.formats.two.changes import Trail
+from ledger.formats.two.figures import COHORT_COLUMNS, cohort_rows, pool_columns, pool_row
 from simulator.engine import simulate
 from simulator.scenario import MONEY, load_scenario
-from simulator.settlement import Pool, terms_of
 
-NOBODY = np.empty(0, np.int64)
 TABLES = {
     "t": {"q": [0.1, 0.2, 0.35, 0.5, 1.0], "first_age": 60},
     "immortal": {"q": [0.0, 0.0, 0.0, 0.0, 1.0], "first_age": 60},
@@ -34,61 +29,18 @@ def pool_of(rule, *cohorts, pool=None, capitals=None, **keys):
 
 
 def figures(scenario):
-    """For each year, the row of pool.csv and, by cohort, the rows of cohorts.csv, as numbers."""
-    terms, years = terms_of(scenario), []
-    directory = [{"name": c.name, "birth_year": c.birth_year} for c in scenario.cohorts]
-    for year in simulate(scenario):
-        books = year.settlement.books
-        row = dict(zip(pool_columns(terms), (float(cell or "nan") for cell in pool_row(books, terms)), strict=True))
-        for cells in cohort_rows(books, directory):
-            row[cells[1]] = dict(zip(COHORT_COLUMNS[3:], map(float, cells[3:]), strict=True))
-        years.append(row)
-    return years
+    """For each period, the row of pool.csv and, by cohort, the rows of cohorts.csv, as numbers."""
+    periods, trail = [], Trail()
+    for step in simulate(scenario):
+        books, prices = step.settlement.books, trail.prices
+        directory = [{"name": c.name, "birth_year": c.birth_year} for c in step.pool.roster.cohorts]
+        row = _numbers(pool_columns(books.terms), pool_row(books, prices))
+        for cells in cohort_rows(books, directory, trail.follow(books), prices):
+            row[cells[1]] = _numbers(COHORT_COLUMNS, cells)
+        periods.append(row)
+    return periods
 
 
-class Outcomes(NamedTuple):
-    """A row for each pattern of deaths, and a column for each member."""
-
-    chance: np.ndarray
-    dead: np.ndarray
-    stake: np.ndarray
-    wealth: np.ndarray
-    """What the member, or their heirs, have at the end."""
-
-    def gain(self):
-        return self.chance @ self.wealth - self.stake
-
-    def inheritance(self, member):
-        """The mean and the standard deviation, if the member survives."""
-        chance = self.chance * ~self.dead[:, member]
-        chance, inherited = chance / chance.sum(), self.wealth[:, member] - self.stake[member]
-        mean = chance @ inherited
-        return mean, np.sqrt(chance @ (inherited - mean) ** 2)
-
-
-def outcomes(scenario, growth=(1.0,)):
-    opened, members = Pool(scenario, terms_of(scenario)), np.arange(len(scenario.members))
-    opened.open(members, NOBODY)
-    place, units = scenario.members.cohort, opened.holdings.units.astype(float)
-    q = np.array([opened.pricing.basis(2 * int(k), scenario.start_year).q / ONE for k in place])
-
-    def parts(amounts, holders):
-        total = np.bincount(place, units * holders)[place]
-        return np.array(amounts, float)[place] / MONEY * units * holders / np.where(total > 0, total, 1)
-
-    chances, patterns, wealth = [], [], []
-    for dead in map(np.array, itertools.product([False, True], repeat=len(members))):
-        if not (chance := np.where(dead, q, 1 - q).prod()):
-            continue
-        pool = copy.deepcopy(opened, {id(scenario): scenario, id(opened.pricing): opened.pricing})
-        year = pool.settle(growth, members[dead], NOBODY, NOBODY, NOBODY).books
-        closing = [shared.capital for shared in year.inheritances]
-        if in_fund := [k for k, opening in enumerate(year.openings) if opening.basis.payout == Payout.RETIRING]:
-            pool.open(NOBODY, NOBODY)  # the corridor's fund is divided anew here
-        for k in in_fund:
-            closing[k] = getattr(pool.books.accounts.get(2 * k), "capital", 0)
-        wealth.append(parts(closing, ~dead) + parts([shared.death_benefits for shared in year.inheritances], dead))
-        chances.append(chance)
-        patterns.append(dead)
-    stake = parts([estate.grown for estate in year.estates], True)
-    return Outcomes(np.array(chances), np.array(patterns), stake, np.array(wealth))
+def _numbers(columns, cells):
+    words = ("cohort", "class", "status")
+    return {name: float(cell or "nan") for name, cell in zip(columns, cells, strict=True) if name not in words}

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from ledger.records import ONE, Payout
+from ledger.formats.two.records import ONE, Payout
 from simulator.engine import simulate
 from simulator.scenario import load_scenario
 
@@ -31,7 +31,7 @@ def test_the_ratio_is_inside_the_corridor_after_every_adjustment(feature):
     cuts = rises = 0
     for year in simulate(load_scenario(keys | FEATURES[feature])):
         books = year.settlement.books
-        paid = [(o.basis, estate) for o, estate, _ in books.cohorts() if o.basis.payout != Payout.SAVING]
+        paid = [(row.basis, row.opening) for row in books.accounts if row.basis.payout != Payout.SAVING]
         # From the pensions that were paid, and not from the books' own liabilities.
         ratio = sum(e.capital for _, e in paid) / sum(e.pensions * basis.annuity / ONE for basis, e in paid)
         assert 1 - 1e-8 <= ratio <= 1.25 + 1e-8

@@ -5,7 +5,8 @@ import pytest
 from pytest import approx
 
 from simulator.scenario import load_scenario
-from tests.designs.pools import cohort, figures, outcomes, pool_of
+from tests.designs.pools import cohort, figures, pool_of
+from tests.fairness.outcomes import outcomes
 
 UNEQUAL = (cohort("a", 60, 3, 0), cohort("b", 62, 2, 0), cohort("c", 63, 1, 0))
 CAPITALS = [1000, 2500, 20000, 700, 9000, 4000]

@@ -48,16 +48,23 @@ def test_death_times_follow_the_health_model():
         assert (lives <= t).sum() / 200_000 == pytest.approx(1 - survival(t), abs=4 * 0.5 / math.sqrt(200_000))
 
 
-def test_each_class_dies_as_often_as_its_q_says():
-    health = {"onset": 0.03, "excess": 4.0, "fade": 0.1, "deletion_rate": 0.1, "delete_after": 10}
-    pool = load_scenario(scenario(cohort(members=150_000, table="sult"), health=health, years=35))
+@pytest.mark.parametrize(("per_year", "members", "age", "span"), [(1, 150_000, 65, 5), (12, 60_000, 85, 1)])
+def test_each_class_dies_as_often_as_its_q_says(per_year, members, age, span):
+    health = {
+        "onset": 0.15 / span,
+        "excess": 4.0,
+        "fade": 0.5 / span,
+        "deletion_rate": 0.5 / span,
+        "delete_after": 2 * span,
+    }
+    keys = {"health": health, "years": 7 * span, "pool": {"periods_per_year": per_year}}
     deaths, expected, variance = np.zeros((3, 2, 7))
-    for year in simulate(pool):
-        for opening, estate, _ in year.settlement.books.cohorts():
-            q, cell = opening.basis.q / 1e12, (opening.basis.cohort, (year.events.year - 2025) // 5)
-            deaths[cell] += estate.deaths.number
-            expected[cell] += opening.alive * q
-            variance[cell] += opening.alive * q * (1 - q)
+    for step in simulate(load_scenario(scenario(cohort(members=members, age=age, table="sult"), **keys))):
+        for row in step.settlement.books.accounts:
+            q, cell = row.basis.q / 1e12, (row.account, (step.events.period.year - 2025) // span)
+            deaths[cell] += row.endings.deaths
+            expected[cell] += row.opening.alive * q
+            variance[cell] += row.opening.alive * q * (1 - q)
     assert expected.min() > 400
     assert (abs(deaths - expected) < 3.5 * np.sqrt(variance)).all()
     assert (abs(deaths - expected).sum(axis=1) < 0.03 * expected.sum(axis=1)).all()

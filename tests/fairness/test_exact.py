@@ -6,7 +6,8 @@ from pytest import approx
 from scipy.stats import binom
 
 from simulator.gains import fairness
-from tests.designs.pools import cohort, outcomes, pool_of
+from tests.designs.pools import cohort, pool_of
+from tests.fairness.outcomes import outcomes
 
 RULES = ["homogeneous", "super-collective", "overlay", "nominal-gain", "corridor"]
 SAVING = {"retirement_age": 64}

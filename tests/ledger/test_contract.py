@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
+from simulator.settlement.books import Books
 
 from ledger.build import shipped_builds
 from ledger.chains.chain import MAX_GAS, Reverted, Sender
@@ -12,7 +13,6 @@ from ledger.chains.keys import development_account
 from ledger.contract import PAGE, Ledger
 from ledger.records import ONE, Basis, Deaths, Outcome, Payout, Rule, Terms
 from simulator.runs.recorder import operator as operator_of
-from simulator.settlement.books import Books
 
 BUILD = shipped_builds("Ledger")[0]
 PLAIN = Terms(start_year=2025)

@@ -38,7 +38,7 @@ def gaps(scenario):
     def enter(events):
         w.agree(*basis)
         for n in events.members(Event.ENTRY):
-            age = events.year - scenario.cohorts[scenario.members.cohort[n]].birth_year
+            age = events.period.year - scenario.cohorts[scenario.members.cohort[n]].birth_year
             w.join(members[n], age, int(scenario.members.capital[n]))
 
     def paid(n, payee):

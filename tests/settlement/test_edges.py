@@ -2,14 +2,16 @@
 
 from decimal import Decimal
 
+import numpy as np
 import pytest
 
 from ledger import audit
 from simulator import CheckError, InputError, run
 from simulator.engine import simulate
 from simulator.scenario import load_scenario
-from simulator.settlement.money import share_out
-from simulator.settlement.rules import SuperCollective
+from simulator.settlement.arithmetic import EXACT
+from simulator.settlement.rules.super_collective import SuperCollective
+from simulator.settlement.shares import split
 from tests.pools import HEALTH, assert_balanced, cohort, exact_rows, scenario, with_history
 
 HALVES = {"t": {"q": [0.5, 0.5, 1.0], "first_age": 65}}
@@ -104,20 +106,29 @@ def test_a_pool_that_outgrows_the_ledger_is_refused():
 
 
 def test_shares_add_up_though_none_is_whole():
-    assert share_out(100, [1, 1, 1], [0, 0, 100]) == [33, 33, 34]
-    assert share_out(100, [0, 0], [30, 70]) == [30, 70]
+    def whole(*numbers):
+        return np.array(numbers, object)
+
+    assert EXACT.share_out(100, whole(1, 1, 1), whole(0, 0, 100)).tolist() == [33, 33, 34]
+    assert EXACT.share_out(100, whole(0, 0), whole(30, 70)).tolist() == [30, 70]
+    assert split(whole(100, 7, 9), np.array([1, 0, 0, 1, 0, 2]), whole(5, 2, 2, 0, 2, 0)).tolist() == [
+        7,
+        33,
+        33,
+        0,
+        34,
+        0,
+    ]
 
 
 def test_books_that_lose_a_millionth_stop_the_run(monkeypatch):
-    monkeypatch.setattr(
-        "simulator.settlement.books.share_out", lambda total, weights, own: [share - 1 for share in own]
-    )
+    monkeypatch.setattr(EXACT, "share_out", lambda total, weights, own: own - 1)
     with pytest.raises(CheckError, match="out by 1 millionths"):
         list(simulate(load_scenario(scenario())))
 
 
 def test_books_that_differ_from_the_contract_stop_the_run(monkeypatch, tmp_path):
-    monkeypatch.setattr(SuperCollective, "weight", lambda self, q, grown, estate: grown)
+    monkeypatch.setattr(SuperCollective, "weight", lambda self, calc, stake: stake.grown)
     with pytest.raises(CheckError, match="but the contract has"):
         run(scenario(cohort(members=50), cohort("b", age=68, members=50)), tmp_path)
     assert not (tmp_path / "run.json").exists()

@@ -9,7 +9,7 @@ from ledger.formats.two.records import ONE, Books, Payout, Settled, release_shar
 class Change(NamedTuple):
     """In fixed point. The last five are there only where the pension was fixed anew, and had been paid before."""
 
-    index: int
+    pension_index: int
     """The instalment for a unit, over the first. It stands still where an account starts afresh."""
     real_index: int | None
     change: int | None = None

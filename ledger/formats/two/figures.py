@@ -46,7 +46,7 @@ def cohort_rows(books: Books, directory: Directory, changes: Changes, prices: in
             continue
         cohort, change = directory[cohort_of(row.account)], changes.get(row.account)
         index, real_index, *factors = _factors(
-            (change.index, change.real_index, *_why(change)) if change else [None] * 7
+            (change.pension_index, change.real_index, *_why(change)) if change else [None] * 7
         )
         rows.append(
             [

@@ -1,16 +1,18 @@
-"""The sharing rules. Each has a file here and a counterpart in contracts/rules."""
+"""The sharing rules. Each is one file here, named as in `Rule`, with a counterpart in contracts/rules."""
 
-from ledger.records import Rule
-from simulator.settlement.rules.homogeneous import Homogeneous
-from simulator.settlement.rules.nominal_gain import NominalGain
-from simulator.settlement.rules.overlay import Overlay
-from simulator.settlement.rules.sharing import Sharing
-from simulator.settlement.rules.super_collective import SuperCollective
+import importlib
+from functools import cache
 
-SHARING: dict[int, Sharing] = {
-    Rule.HOMOGENEOUS: Homogeneous(),
-    Rule.SUPER_COLLECTIVE: SuperCollective(),
-    Rule.OVERLAY: Overlay(),
-    Rule.NOMINAL_GAIN: NominalGain(),
-    Rule.CORRIDOR: SuperCollective(),  # among its savers
-}
+from ledger.formats.two.records import Rule
+from simulator.settlement.rules.sharing import SharingRule, Stake
+
+__all__ = ["SharingRule", "Stake", "sharing_rule"]
+
+
+@cache
+def sharing_rule(number: int) -> SharingRule:
+    """The rule with this number. Under the corridor it is the one by which the savers share."""
+    name = (Rule.SUPER_COLLECTIVE if number == Rule.CORRIDOR else Rule(number)).name
+    module = importlib.import_module(f"{__name__}.{name.lower()}")
+    rule: SharingRule = getattr(module, name.title().replace("_", ""))()
+    return rule

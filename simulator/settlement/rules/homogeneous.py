@@ -1,8 +1,15 @@
-from simulator.settlement.rules.sharing import Sharing
+from simulator.settlement.arithmetic import Arithmetic, Column
+from simulator.settlement.odds import Gains, Odds
+from simulator.settlement.rules.sharing import SharingRule, Stake
 
 
-class Homogeneous(Sharing):
+class Homogeneous(SharingRule):
     """Each cohort keeps its own estate (Goecke)."""
 
-    def weight(self, q: int, grown: int, estate: int) -> int:
-        return estate
+    sentence = "Under the homogeneous rule what the dead release stays in their own cohort."
+
+    def weight(self, calc: Arithmetic, stake: Stake) -> Column:
+        return stake.estate
+
+    def expected_gain(self, odds: Odds) -> Gains:
+        return odds.inside_cohorts()

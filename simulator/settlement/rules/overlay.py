@@ -1,9 +1,15 @@
-from simulator.settlement.money import part
+from simulator.settlement.odds import Gains, Odds
 from simulator.settlement.rules.super_collective import SuperCollective
 
 
 class Overlay(SuperCollective):
     """Super-collective weights, and the dead inherit like the living (Donnelly, Guillén and Nielsen)."""
 
-    def death_benefits(self, inherited: int, dead_units: int, units: int) -> int:
-        return part(inherited, dead_units, units)
+    sentence = (
+        "Under the overlay rule what the dead release is shared among all who were there at the opening, by what each"
+        " was expected to release. The share of those who died goes to their heirs."
+    )
+    the_dead_inherit = True
+
+    def expected_gain(self, odds: Odds) -> Gains:
+        return odds.among_all(odds.risk)

@@ -1,17 +1,40 @@
-"""What a sharing rule decides."""
+"""What a sharing rule decides, and what it may know."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from simulator.settlement.arithmetic import Arithmetic, Column
+from simulator.settlement.odds import Gains, Odds
 
 
-class Sharing(ABC):
+class Stake(NamedTuple):
+    """What each account had at stake in a period, and what came of it."""
+
+    release: Column
+    """The share of the capital that was expected not to be kept. For a single life it is q."""
+    grown: Column
+    """The capital, after pensions and growth, of all who were there at the opening."""
+    for_heirs: Column
+    """The part of it that heirs would take if all died."""
+    kept: Column
+    estate: Column
+
+    @property
+    def risk(self) -> Column:
+        """The estate that was expected."""
+        return self.release * (self.grown - self.for_heirs)
+
+
+class SharingRule(ABC):
+    sentence: str
+    """What a run's page says of the rule."""
+    the_dead_inherit = False
+    """Whether all who were there at the opening inherit, by capital. Otherwise only what is kept inherits."""
+
     @abstractmethod
-    def weight(self, q: int, grown: int, estate: int) -> int:
-        """A cohort's claim on the year's estates.
+    def weight(self, calc: Arithmetic, stake: Stake) -> Column:
+        """Each account's claim on the period's estates."""
 
-        `grown` is the capital, after pensions and growth, of all who were alive at the opening, and `estate` the
-        part of it that the dead held.
-        """
-
-    def death_benefits(self, inherited: int, dead_units: int, units: int) -> int:
-        """The part of a cohort's inheritance that goes to heirs: all of it where no survivor has units, else none."""
-        return inherited if dead_units == units else 0
+    @abstractmethod
+    def expected_gain(self, odds: Odds) -> Gains:
+        """What each kind of member can expect from these weights. `Odds` has the usual ways of sharing."""

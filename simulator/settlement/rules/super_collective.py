@@ -1,8 +1,18 @@
-from simulator.settlement.rules.sharing import Sharing
+from simulator.settlement.arithmetic import Arithmetic, Column
+from simulator.settlement.odds import Gains, Odds
+from simulator.settlement.rules.sharing import SharingRule, Stake
 
 
-class SuperCollective(Sharing):
+class SuperCollective(SharingRule):
     """A cohort inherits in proportion to its expected estate (Goecke)."""
 
-    def weight(self, q: int, grown: int, estate: int) -> int:
-        return q * grown
+    sentence = (
+        "Under the super-collective rule what the dead release is shared among all cohorts, by what each was expected"
+        " to release, and inside a cohort among its survivors."
+    )
+
+    def weight(self, calc: Arithmetic, stake: Stake) -> Column:
+        return stake.risk
+
+    def expected_gain(self, odds: Odds) -> Gains:
+        return odds.by_fixed_weight(odds.risk)

@@ -1,0 +1,149 @@
+"""The two ways of counting: whole numbers for one path, as the contract does, and floating point for many paths.
+
+A column has a row for each account. An exact one holds Python integers, so that no product can overflow. A floating
+one has a second axis for the paths, which has length 1 where all paths agree. A plain 0 stands for a column of zeros.
+"""
+
+from abc import ABC, abstractmethod
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ledger.crediting import crediting_factor
+from ledger.formats.two.records import ONE, Terms
+
+Column: TypeAlias = Any
+"""An array, or one number that holds for all accounts."""
+
+
+def used(column: Column) -> bool:
+    """Whether anything in the column is not zero. The settlement skips the work for what a pool does not use."""
+    return bool(column.any() if isinstance(column, np.ndarray) else column)
+
+
+class Arithmetic(ABC):
+    one: Any
+    """1 as a factor."""
+    slack: Any
+    """How far rounding may take a ratio past a bound that it was set to."""
+
+    @abstractmethod
+    def factor(self, fixed_point: int) -> Any:
+        """One of the terms' factors."""
+
+    @abstractmethod
+    def scale(self, amount: Column, factor: Column) -> Column:
+        """The amount times a factor."""
+
+    @abstractmethod
+    def quotient(self, above: Column, below: Column, *, round_up: bool = False) -> Column:
+        """One number over another, and 0 where there is nothing to divide by."""
+
+    @abstractmethod
+    def part(self, amount: Column, units: Column, all_units: Column) -> Column:
+        """What some of an account's units own of an amount."""
+
+    @abstractmethod
+    def share_out(self, total: Column, weights: Column, own: Column) -> Column:
+        """A total split among the accounts by weight. Where all weights are zero, each account gets its `own`."""
+
+    @abstractmethod
+    def choose(self, condition: Column, then: Column, otherwise: Column) -> Column:
+        """For each account, one of two figures."""
+
+    @abstractmethod
+    def credit(self, terms: Terms, savers_capital: Column, savers_reserve: Column) -> Column:
+        """The factor that the corridor's savers are to be credited."""
+
+    def over(self, amount: Column, factor: Column) -> Column:
+        """The amount divided by a factor, or the factor that one amount is of another."""
+        return self.quotient(amount * self.one, factor)
+
+    def least(self, first: Column, second: Column) -> Column:
+        return self.choose(first < second, first, second)
+
+    def most(self, first: Column, second: Column) -> Column:
+        return self.choose(first > second, first, second)
+
+    def total(self, column: Column, where: Column = True) -> Column:
+        """The sum over all accounts, or over some."""
+        return np.sum(self.choose(where, column, 0 * column), axis=0) if isinstance(column, np.ndarray) else 0
+
+
+class Exact(Arithmetic):
+    """Money in millionths and factors in fixed point. Every division rounds down, unless it says otherwise."""
+
+    one, slack = ONE, 0
+
+    def factor(self, fixed_point: int) -> int:
+        return fixed_point
+
+    def scale(self, amount: Column, factor: Column) -> Column:
+        return amount * factor // ONE
+
+    def quotient(self, above: Column, below: Column, *, round_up: bool = False) -> Column:
+        divisor = self.choose(below == 0, 1, below)
+        return self.choose(below == 0, 0, -(-above // divisor) if round_up else above // divisor)
+
+    def part(self, amount: Column, units: Column, all_units: Column) -> Column:
+        """All units own all of it, even where there are none."""
+        return self.choose(units == all_units, amount, self.quotient(amount * units, all_units))
+
+    def share_out(self, total: Column, weights: Column, own: Column) -> Column:
+        """The running total is rounded, and not each share, so that the shares add up exactly."""
+        served = np.cumsum(weights)
+        if not len(served) or served[-1] == 0:
+            return own
+        given = total * served // served[-1]
+        return given - np.append(np.zeros(1, object), given[:-1])
+
+    def choose(self, condition: Column, then: Column, otherwise: Column) -> Column:
+        if not isinstance(condition, np.ndarray):
+            return then if condition else otherwise
+        return np.where(condition, np.asarray(then, object), np.asarray(otherwise, object))
+
+    def credit(self, terms: Terms, savers_capital: Column, savers_reserve: Column) -> Column:
+        return crediting_factor(terms, savers_capital, savers_reserve)
+
+
+class Floating(Arithmetic):
+    """Money in the currency, and factors as they are."""
+
+    one, slack = 1.0, 1e-10
+
+    def factor(self, fixed_point: int) -> float:
+        return fixed_point / ONE
+
+    def scale(self, amount: Column, factor: Column) -> Column:
+        return amount * factor
+
+    def quotient(self, above: Column, below: Column, *, round_up: bool = False) -> Column:
+        return above / np.where(below == 0, np.inf, below)
+
+    def over(self, amount: Column, factor: Column) -> Column:
+        return self.quotient(amount, factor)
+
+    def part(self, amount: Column, units: Column, all_units: Column) -> Column:
+        return amount * self.quotient(units, all_units)
+
+    def share_out(self, total: Column, weights: Column, own: Column) -> Column:
+        all_weights = self.total(weights)
+        return self.choose(all_weights == 0, own, weights * self.quotient(total, all_weights))
+
+    def choose(self, condition: Column, then: Column, otherwise: Column) -> Column:
+        if np.all(condition):
+            return then
+        return np.where(condition, then, otherwise) if used(condition) else otherwise
+
+    def credit(self, terms: Terms, savers_capital: Column, savers_reserve: Column) -> Column:
+        cover = np.maximum(1 + self.quotient(savers_reserve, savers_capital), 0)
+        speed = self.factor(terms.reserve_speed)
+        return np.exp((terms.drift - speed * terms.reserve_target) / ONE) * cover**speed
+
+
+EXACT, FLOATING = Exact(), Floating()
+
+
+def fixed(number: float) -> int:
+    """The nearest fixed-point number."""
+    return round(number * ONE)

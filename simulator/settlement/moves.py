@@ -1,0 +1,94 @@
+"""Turns what single members do at an opening into each account's net moves, and gives them their units."""
+
+import numpy as np
+
+from ledger.formats.two.records import ONE, Balance, Basis, Moves, Payout, Terms
+from simulator.settlement.arithmetic import EXACT, Column, used
+from simulator.settlement.corridor import first_pension
+from simulator.settlement.holdings import NOBODY, Changes, Holdings
+from simulator.settlement.shares import Amounts, Numbers, counts, split, sums
+
+FRESH_UNITS = 10**6
+"""What a millionth buys in an account that has no units left."""
+
+
+def worth(balances: Balance[Column]) -> Amounts:
+    """What an account's units stand for: its capital, or its pension once it is in the corridor's fund."""
+    amounts: Amounts = EXACT.choose(balances.payout == Payout.FUND, balances.pension, balances.capital)
+    return amounts
+
+
+def move(
+    terms: Terms,
+    holdings: Holdings,
+    accounts: Numbers,
+    before: Balance[Column],
+    basis: Basis[Column],
+    entrants: Numbers,
+) -> tuple[Moves[Column], list[Changes]]:
+    """Move members to their destinations, let entrants in and take the premiums, at the last settlement's prices."""
+    size, held = len(accounts), worth(before)
+    was_in_fund, in_fund = before.payout == Payout.FUND, basis.payout == Payout.FUND
+
+    def rows_of(members: Numbers) -> Numbers:
+        return np.searchsorted(accounts, holdings.account[members])
+
+    def total(changes: Changes, values: Amounts) -> Amounts:
+        return sums(np.searchsorted(accounts, changes.accounts), values, size)
+
+    movers = np.flatnonzero(holdings.present & (holdings.destination != holdings.account))
+    sources, units = rows_of(movers), holdings.units[movers]
+    leaving = sums(sources, units, size)
+    leave = holdings.change("leave", movers, units, split(EXACT.part(held, leaving, before.units), sources, units))
+    dividends = split(EXACT.part(before.pension, leaving, before.units) * bool(terms.dividend), sources, units)
+    capital_moved = np.where(was_in_fund[sources], 0, leave.amounts)
+    pension_moved = np.where(was_in_fund[sources], leave.amounts, dividends)
+    holdings.units[movers] = 0
+    void = _void(holdings, accounts[(before.units > 0) & (held == 0)])
+    holdings.account[movers] = holdings.destination[movers]
+    holdings.account[entrants] = holdings.destination[entrants]
+    holdings.present[entrants] = True
+
+    units_out = leaving + total(void, void.units)
+    afresh = units_out == before.units
+    if used(in_fund):
+        held = EXACT.choose(in_fund & ~was_in_fund, first_pension(EXACT, held, basis), held)
+    price_units, price = EXACT.choose(afresh, FRESH_UNITS, before.units), EXACT.choose(afresh, 1, held)
+
+    def buy(kind: str, members: Numbers, amounts: Amounts, capital: Amounts, pension: Column = 0) -> Changes:
+        rows, money = rows_of(members), capital
+        if used(in_fund[rows]):
+            factors = Basis(annuity=basis.annuity[rows], first_annuity=basis.first_annuity[rows])
+            money = EXACT.choose(in_fund[rows], first_pension(EXACT, capital, factors) + pension, capital)
+        bought = money * FRESH_UNITS if afresh[rows].all() else money * price_units[rows] // price[rows]
+        holdings.units[members] += bought
+        return holdings.change(kind, members, bought, amounts)
+
+    payers = np.flatnonzero(holdings.present & holdings.has_premium)
+    payers = payers[basis.payout[rows_of(payers)] == Payout.SAVING]
+    premiums, brought_in = (
+        holdings.premium[payers] // terms.periods_per_year,
+        holdings.brought_in[entrants].astype(object),
+    )
+    arrive = buy("arrive", movers, leave.amounts, capital_moved, pension_moved)
+    entry = buy("entry", entrants, brought_in, brought_in)
+    net_share = ONE - terms.contribution_cost - terms.safety_share
+    premium = buy("premium", payers, premiums, EXACT.scale(premiums, net_share))
+    moves = Moves(
+        entrants=counts(rows_of(entrants), size),
+        paid_in=total(entry, brought_in),
+        premiums=total(premium, premiums),
+        moved_members=counts(rows_of(movers), size) - counts(sources, size),
+        moved_capital=total(arrive, capital_moved) - total(leave, capital_moved),
+        moved_pension=total(arrive, pension_moved) - total(leave, pension_moved),
+        units_in=total(arrive, arrive.units) + total(entry, entry.units) + total(premium, premium.units),
+        units_out=units_out,
+    )
+    return moves, [leave, void, arrive, entry, premium]
+
+
+def _void(holdings: Holdings, worthless: Numbers) -> Changes:
+    holders = np.flatnonzero(holdings.present & np.isin(holdings.account, worthless)) if len(worthless) else NOBODY
+    void = holdings.change("void", holders[holdings.units[holders] > 0])
+    holdings.units[void.members] = 0
+    return void

@@ -1,0 +1,56 @@
+"""The terms of a pool: what a scenario says, as the contract takes it."""
+
+import math
+
+import numpy as np
+
+from ledger.formats.two.records import Rule, Terms
+from simulator.scenario import WHOLE_PORTFOLIO, Scenario
+from simulator.settlement.arithmetic import fixed
+
+
+def terms_of(scenario: Scenario, manifest: int = 0) -> Terms:
+    costs, per_year = scenario.costs, scenario.periods_per_year
+    terms = Terms(
+        manifest=manifest,
+        start_year=scenario.start_year,
+        rule=Rule.named(scenario.rule).value,
+        funds=len(scenario.market.funds),
+        contribution_cost=fixed(costs.contributions),
+        asset_cost=fixed(share_of_period(costs.assets, per_year)),
+        pension_cost=fixed(costs.pensions),
+        dividend=fixed((scenario.dividend or 0) / per_year),
+        escalation=fixed(1 + scenario.escalation),
+        periods_per_year=per_year,
+        adjusts_each_period=int(scenario.adjust == "each-period"),
+        surrender_cost=fixed(costs.surrender),
+        interest=fixed((1 + scenario.interest) ** (1 / per_year)),
+    )
+    if (corridor := scenario.corridor) is None:
+        return terms
+    if corridor.safety_threshold is not None:
+        threshold, ceiling = fixed(1 + corridor.safety_threshold), fixed(corridor.safety_ceiling)
+        terms = terms._replace(safety_threshold=threshold, safety_ceiling=ceiling)
+    return terms._replace(
+        funds=1,
+        cut_to=fixed(corridor.cut_to),
+        raise_to=fixed(corridor.raise_to),
+        safety_share=fixed(corridor.safety_share),
+        drift=fixed(_drift(scenario) / per_year),
+        reserve_speed=fixed(share_of_period(corridor.reserve_speed, per_year)),
+        reserve_target=fixed(corridor.reserve_target),
+    )
+
+
+def share_of_period(yearly: float, per_year: int) -> float:
+    """The share that, taken in every period, takes the yearly one."""
+    return float(1 - (1 - yearly) ** (1 / per_year))
+
+
+def _drift(scenario: Scenario) -> float:
+    """μ of the corridor's one portfolio: ln(1 + expected) − σ²/2."""
+    funds = scenario.market.funds
+    weights = np.array(scenario.cohorts[0].portfolio) / WHOLE_PORTFOLIO
+    risks = weights * [fund.volatility for fund in funds]
+    variance = float(risks @ np.array(scenario.market.correlation) @ risks)
+    return math.log1p(float(weights @ [fund.expected_return for fund in funds])) - variance / 2
