@@ -137,7 +137,7 @@ def test_a_cluster_writes_the_same_bytes_though_a_worker_is_killed(tmp_path, mon
         remote = study(keys, 20, tmp_path / "remote", scheduler=address)
         assert contents(remote.folder) == contents(study(keys, 20, tmp_path / "local", workers=1).folder)
 
-        with monkeypatch.context() as patch, pytest.raises(SurroundingsError, match=r"Install tontine 0\.1"):
+        with monkeypatch.context() as patch, pytest.raises(SurroundingsError, match=r"Install .*tontine 0\.1"):
             patch.setattr(cluster, "version", lambda name: "0.1")
             cluster.summarise_there(work, address, int)
 
