@@ -79,7 +79,7 @@ def test_the_audit_notices_a_node_that_has_something_else(embedded, anvil, tmp_p
     run(KEYS, tmp_path / "first", rpc=anvil)
     assert "matches   the node's ledger" in audit(tmp_path / "first", rpc=anvil).summary()
     manifest(lambda m: m["ledger"]["years"][0].update(gas=1))(tmp_path / "first")
-    assert checks(tmp_path / "first") == "gas in run.json"
+    assert checks(tmp_path / "first") == "gas in run.json signature"
     ask(anvil, "evm_revert", start)
     assert "code hash" in checks(tmp_path / "first")
     run(KEYS, tmp_path / "second", rpc=anvil, seed=2)
