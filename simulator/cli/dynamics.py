@@ -1,10 +1,12 @@
 import argparse
 import re
+import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from simulator.cli.chart_option import add_chart_flag, save_chart
 from simulator.cli.output import add_json_flag, numbers, print_rows
+from simulator.cli.table import FILE_KEYS, add_file_flags, as_flags, file_keys
 from simulator.errors import InputError
 
 if TYPE_CHECKING:
@@ -12,12 +14,15 @@ if TYPE_CHECKING:
 
 _CHAIN = ("rate", "accept", "years")
 _IN_FORCE = ("odds_per_year", "refusals", "contract_year")
-_READING = ("sheet", "decimal", "encoding")
+_TAKEN = ("by",)
+"""A flag of `tontine table` that means something else here."""
+_TABLE_FILE = tuple(key for key in FILE_KEYS if key not in _TAKEN)
+_ANY_FILE = ("sheet", "rows", "where", "columns", "decimal", "encoding")
 _OPTIONS = {
-    "the expected premium": (_CHAIN, (*_IN_FORCE, "lapse", "death", "table", "sex", "age", "birth_year")),
+    "the expected premium": (_CHAIN, (*_IN_FORCE, "lapse", "death", "table", "age", "birth_year", *_TABLE_FILE)),
     "--distribution": (_CHAIN, _IN_FORCE),
     "--doubling": (("rate",), ()),
-    "--estimate": ((), ("by", "confidence", "logistic", "linear", "given", *_READING)),
+    "--estimate": ((), ("by", "confidence", "logistic", "linear", "given", "defaults", "options", *_ANY_FILE)),
 }
 """For each kind of result, the options that it needs and those that it may have."""
 
@@ -47,6 +52,13 @@ def _pair(text: str) -> tuple[str, str]:
     return name.strip(), value.strip()
 
 
+def _options(text: str) -> dict[str, Any]:
+    try:
+        return dict(tomllib.loads(f"options = {{ {text} }}")["options"])
+    except tomllib.TOMLDecodeError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not an option; write it like 'rows = \"5-120\"'") from None
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--rate", type=numbers, metavar="Z", help="the yearly increase, such as 0.03; with --doubling, one or several")
@@ -69,7 +81,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--lapse", type=_probabilities, metavar="P,P", help="probabilities by contract year; the last holds on")
     add("--death", type=_probabilities, metavar="Q,Q", help="probabilities by contract year; the last holds on")
     add("--table", metavar="SOURCE", help="in place of --death: a table's name, such as de-unisex, or a file")
-    add("--sex", metavar="S", help="which sex to read from the table's file")
     add("--age", type=int, metavar="A", help="the member's age now")
     add("--birth-year", type=int, metavar="Y", help="for a table with a trend")
     others = parser.add_argument_group("other results")
@@ -83,16 +94,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--linear", type=_names, metavar="COLUMN,COLUMN", help="columns that enter that model as numbers")
     add("--given", type=_pair, action="append", metavar="COLUMN=VALUE", help="whose --accept the fit should give")
     add("--confidence", type=float, metavar="LEVEL", help="of the estimate's intervals (default 0.95)")
-    add = parser.add_argument_group("how to read the file of --estimate").add_argument
-    add("--sheet", metavar="S", help="a workbook's sheet, by name")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
-    add("--encoding", metavar="E", help="a text file's encoding, like cp1250")
+    add("--defaults", type=_pair, action="append", metavar="NAME=VALUE", help="for empty cells or a missing column")
+    add(
+        "--options",
+        type=_options,
+        action="append",
+        metavar="LINE",
+        help="any option of the file as a message shows it, like 'codes = { event = { 1 = \"accept\" } }'",
+    )
+    add_file_flags(parser, without=_TAKEN)
+    parser.epilog = (
+        "The last two groups of flags read the file of --table. Some also read the file of --estimate, whose columns "
+        f"are member, year and event: --{', --'.join(_ANY_FILE)}."
+    )
 
 
 def _given(args: argparse.Namespace, result: str) -> dict[str, Any]:
     """The options that were given, none of which may be missing or without effect."""
     every = dict.fromkeys(name for needed, optional in _OPTIONS.values() for name in (*needed, *optional))
-    given = {name: getattr(args, name) for name in every if getattr(args, name) is not None}
+    given = {name: getattr(args, name) for name in every if name not in _TABLE_FILE and getattr(args, name) is not None}
+    given |= file_keys(args, without=_TAKEN)
     needed, optional = _OPTIONS[result]
     if missing := [f"--{name}" for name in needed if name not in given]:
         raise InputError(f"{result} needs {' and '.join(missing)}. `tontine dynamics --help` explains the options.")
@@ -107,21 +128,33 @@ def _contract(args: argparse.Namespace, result: str) -> dict[str, Any]:
         raise InputError("only --doubling takes several rates. Give one, with a decimal point: --rate 0.03.")
     if len(dict(args.accept)) < len(args.accept):
         raise InputError("--accept is given twice for one contract year. Write a later one as YEAR:P,P,P.")
-    if given.pop("sex", None) is not None:
+    if picks := {key: given.pop(key) for key in _TABLE_FILE if key in given}:
         if args.table is None or not Path(args.table).exists():
-            raise InputError("--sex picks the rates in a table's file. Name one with --table, or leave --sex out.")
-        given["table"] = {"file": args.table, "sex": args.sex}
+            flag = f"--{next(iter(picks)).replace('_', '-')}"
+            raise InputError(f"{flag} picks the rates in a table's file. Name one with --table, or leave {flag} out.")
+        given["table"] = {"file": args.table, **picks}
     trend = {"odds_per_year": given.pop("odds_per_year")} if "odds_per_year" in given else {}
     return given | {"rate": args.rate[0], "accept": dict(args.accept) | trend}
 
 
 def _estimate(args: argparse.Namespace) -> "pd.DataFrame":
     from simulator.valuation import estimate_acceptance
+    from simulator.valuation.decisions import DecisionsFileError
 
     options = _given(args, "--estimate")
-    file = {"file": args.estimate} | {key: options.pop(key) for key in _READING if key in options}
+    file: dict[str, Any] = {key: options.pop(key) for key in _ANY_FILE if key in options}
+    if "defaults" in options:
+        file["defaults"] = dict(options.pop("defaults"))
+    for line in options.pop("options", ()):
+        for key, value in line.items():
+            both_tables = isinstance(value, dict) and isinstance(file.get(key), dict)
+            file[key] = file[key] | value if both_tables else value
     options["given"] = dict(args.given or ())
-    rows = estimate_acceptance(file, **options)
+    try:
+        rows = estimate_acceptance(file | {"file": args.estimate}, **options)
+    except DecisionsFileError as error:
+        raise InputError(f"{error}\nIf you need an option of the file, give its line as --options 'LINE'.") from None
+    rows.attrs["notes"] = [as_flags(note, ("given",)) for note in rows.attrs["notes"]]
     if accept := rows.attrs.get("accept"):
         flags = [
             f"--accept {key}:{','.join(f'{p:.6f}' for p in value)}"
@@ -146,10 +179,8 @@ def execute(args: argparse.Namespace) -> int:
         try:
             rows = dynamics(**_contract(args, "the expected premium"))
         except InputError as error:
-            if "Pick one" not in str(error):
-                raise
-            remedy = "Only --sex picks here. Save one table as a file of age and q, or give its keys from Python"
-            raise InputError(f"{error}\n{remedy}: dynamics(..., table={{'file': ..., 'column': ...}}).") from None
+            raise InputError(as_flags(str(error), (*_TABLE_FILE, "birth_year"))) from None
+        rows.attrs["notes"] = [as_flags(note, (*_TABLE_FILE, "birth_year")) for note in rows.attrs["notes"]]
     print_rows(rows, args.json, {name: ".6f" for name in rows.select_dtypes(float).columns if name != "rate"})
     save_chart(args, "dynamics", rows)
     return 0

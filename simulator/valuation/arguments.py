@@ -32,9 +32,12 @@ def numbers(given: float | Iterable[float], name: str, low: float, high: float, 
     return np.array(values, dtype=np.float64)
 
 
-def frame(columns: Mapping[str, Any], notes: Iterable[str] = ()) -> pd.DataFrame:
+def frame(columns: Mapping[str, Any], notes: Iterable[str] = (), warnings: Iterable[str] = ()) -> pd.DataFrame:
+    """Rows that carry their notes, and their warnings if there are any, in `attrs`."""
     import pandas as pd
 
     rows = pd.DataFrame(dict(columns))
     rows.attrs["notes"] = list(dict.fromkeys(notes))
+    if listed := list(warnings):
+        rows.attrs["warnings"] = listed
     return rows

@@ -9,22 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulator.errors import InputError
-from simulator.files import ABSENT, Columns, FileOptions, check_settings, fold, read_columns, shown
+from simulator.files import ABSENT, Columns, FileOptions, file_options, fold, read_columns, shown
 from simulator.mortality.health_course import Array
-from simulator.scenario import MEMBER_WORDS, YEAR_WORDS, Event
+from simulator.scenario import Event
+from simulator.scenario.events import EVENTS, WORDS
 
 File = str | os.PathLike[str] | Mapping[str, Any]
 """A path, or the keys of a tabular file: `file`, and the options that say how to read it."""
 CONTRACT_YEAR = "contract_year"
-_WORDS = {"member": MEMBER_WORDS, "year": YEAR_WORDS, "event": ("decision",), "refusals": ()}
+_WORDS = {"member": WORDS["member"], "year": WORDS["year"], "event": ("decision", *WORDS["event"]), "refusals": ()}
 _CONTRACT_YEAR_WORDS = ("policy year", "Vertragsjahr", "Versicherungsjahr")
-_DECLINE, _ACCEPT, _ENTRY, _OTHER = range(4)
-_EVENTS = {
-    **dict.fromkeys((event.name.lower() for event in Event), _OTHER),
-    "entry": _ENTRY,
-    **dict.fromkeys(("accept", "accepted", "Annahme", "angenommen"), _ACCEPT),
-    **dict.fromkeys(("decline", "declined", "Ablehnung", "abgelehnt"), _DECLINE),
-}
+_DECISIONS = (Event.ACCEPT, Event.DECLINE)
+
+
+class DecisionsFileError(InputError):
+    """A fault in the file itself, which one of the file's options may mend."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +35,7 @@ class Decisions:
     groups: dict[str, list[str]]
     numbers: dict[str, Array]
     notes: list[str]
+    warnings: list[str]
 
 
 def column_meant(name: str) -> str:
@@ -50,15 +50,21 @@ def read_decisions(file: File, groups: Sequence[str], numbers: Sequence[str], co
         raise InputError(
             f"past decisions come in a file, not a {type(file).__name__}. Give a path, such as events.csv."
         )
-    options = check_settings(file if isinstance(file, Mapping) else {"file": os.fspath(file)}, FileOptions, "file")
+    try:
+        return _read(file_options(file), groups, numbers, complete)
+    except InputError as error:
+        raise DecisionsFileError(str(error)) from None
+
+
+def _read(options: FileOptions, groups: Sequence[str], numbers: Sequence[str], complete: bool) -> Decisions:
     sources = {name: column_meant(name) for name in (*groups, *numbers)}
     words = {name: _CONTRACT_YEAR_WORDS if name == CONTRACT_YEAR else () for name in sources.values()} | _WORDS
     required = ["member", "year", "event", *(name for name in sources.values() if name != CONTRACT_YEAR)]
     columns = read_columns(options, words, required, numeric=[sources[name] for name in numbers])
-    events = columns.choice("event", _EVENTS, required=True)
-    decided = np.isin(events, (_ACCEPT, _DECLINE))
+    events = columns.choice("event", EVENTS, required=True)
+    decided = np.isin(events, _DECISIONS)
     refusals, rows = _refusals(columns, events), np.flatnonzero(decided).tolist()
-    if _ACCEPT not in events:
+    if Event.ACCEPT not in events:
         remedy = "List every decision, and silence as accept."
         raise InputError(f"{options.file} has no event accept, so there is nothing to estimate. {remedy}")
     notes = [] if "refusals" in columns else ["each member's first listed decision is taken to follow no refusal"]
@@ -77,11 +83,12 @@ def read_decisions(file: File, groups: Sequence[str], numbers: Sequence[str], co
                 _refuse_gaps(columns, source, decided)
     columns.check()
     return Decisions(
-        events[rows] == _ACCEPT,
+        events[rows] == Event.ACCEPT,
         refusals[rows],
         {name: texts[sources[name]] for name in groups},
         {name: values[sources[name]] for name in numbers},
         [*columns.notes, *notes],
+        columns.warnings,
     )
 
 
@@ -92,7 +99,7 @@ def _refuse_gaps(columns: Columns, name: str, decided: NDArray[np.bool_]) -> Non
 def _contract_years(columns: Columns, events: NDArray[np.int64], rows: list[int]) -> list[int]:
     """The contract year of the decisions in these rows, counted from the member's `entry`."""
     members, years = columns.text("member"), columns.whole("year", 0, 9999).tolist()
-    entered = {members[row]: years[row] for row in np.flatnonzero(events == _ENTRY).tolist()}
+    entered = {members[row]: years[row] for row in np.flatnonzero(events == Event.ENTRY).tolist()}
     for row in rows:
         if entered.get(members[row], years[row]) >= years[row]:
             raise InputError(
@@ -109,7 +116,7 @@ def _refusals(columns: Columns, events: NDArray[np.int64]) -> NDArray[np.int64]:
     columns.check()
     faults: dict[int, str] = {}
     latest: dict[str, tuple[int, int]] = {}
-    for row in sorted(np.flatnonzero(np.isin(events, (_ACCEPT, _DECLINE))).tolist(), key=years.__getitem__):
+    for row in sorted(np.flatnonzero(np.isin(events, _DECISIONS)).tolist(), key=years.__getitem__):
         member, year, stated = members[row], years[row], int(refusals[row])
         before, counted = latest.get(member, (None, 0))
         if before == year:
@@ -122,7 +129,7 @@ def _refusals(columns: Columns, events: NDArray[np.int64]) -> NDArray[np.int64]:
                 "or state the refusals before this one in a column refusals."
             )
         refusals[row] = counted if stated == ABSENT else stated
-        latest[member] = year, 0 if events[row] == _ACCEPT else int(refusals[row]) + 1
+        latest[member] = year, 0 if events[row] == Event.ACCEPT else int(refusals[row]) + 1
     columns.refuse(np.isin(np.arange(len(columns)), list(faults)), faults.__getitem__)
     columns.check()
     return refusals

@@ -53,7 +53,7 @@ def estimate_acceptance(
     decisions = read_decisions(file, groups, slopes, complete=True)
     fit = LogisticFit(decisions)
     accept, notes = fit.accept(given or {})
-    rows = frame(fit.columns(tail), [*decisions.notes, *notes])
+    rows = frame(fit.columns(tail), [*decisions.notes, *notes], decisions.warnings)
     rows.attrs["accept"] = accept
     return rows
 
@@ -69,4 +69,4 @@ def _shares(decisions: Decisions, tail: float) -> pd.DataFrame:
     low = np.where(accepted > 0, betaincinv(accepted.clip(1), declined + 1, tail), 0.0)
     high = np.where(declined > 0, betaincinv(accepted + 1, declined.clip(1), 1 - tail), 1.0)
     values = [*zip(*keys, strict=True), offered, accepted, accepted / offered, low, high]
-    return frame(dict(zip([*decisions.groups, *_RESULTS], values, strict=True)), decisions.notes)
+    return frame(dict(zip([*decisions.groups, *_RESULTS], values, strict=True)), decisions.notes, decisions.warnings)

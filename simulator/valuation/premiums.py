@@ -116,9 +116,10 @@ def expected_premiums(rate: float, acceptance: Acceptance, years: int) -> Array:
 def _increases(accept: Accept, years: int, refusals: int, contract_year: int) -> Array:
     checked_whole(years, "years", 1, LAST_CONTRACT_YEAR)
     checked_whole(contract_year, "contract_year", 1, LAST_CONTRACT_YEAR)
-    if hasattr(accept, "columns") and not (accept := getattr(accept, "attrs", {}).get("accept")):
+    given = getattr(accept, "attrs", {}).get("accept") if hasattr(accept, "columns") else accept
+    if given is None and accept is not None:
         raise InputError("these rows give no accept. Give a list of probabilities, or the rows of a logistic fit.")
-    acceptance = Acceptance.of(accept, first_offer=contract_year + 1)
+    acceptance = Acceptance.of(given, first_offer=contract_year + 1)
     checked_whole(refusals, "refusals", 0, acceptance.most_refusals)
     return increase_chances(acceptance, years, refusals, contract_year)
 

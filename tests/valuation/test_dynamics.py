@@ -1,11 +1,14 @@
 """Premium dynamics against Deuß's formulas and against every path, and the estimates from past decisions."""
 
+import json
+import shlex
 from itertools import product
 
 import numpy as np
 import pytest
 from scipy.stats import binom
 
+from simulator.cli import main
 from simulator.errors import InputError
 from simulator.valuation import doubling, dynamics, dynamics_distribution, estimate_acceptance
 
@@ -95,3 +98,26 @@ def test_stated_refusals_start_the_count(tmp_path):
 def test_decisions_that_would_bias_the_estimate_are_refused(tmp_path, lines, words):
     with pytest.raises(InputError, match=words):
         estimate_acceptance(decisions(tmp_path, "member,year,event,refusals", *lines))
+
+
+def test_the_options_of_a_file_reach_the_decisions(tmp_path, capsys):
+    lines = ["Ref,Due,Answer,Land", "a,2020,N,S", "a,2021,,S", "b,2020,Y,S", "c,2020,N,North", "d,2020,N,S"]
+    command = ["dynamics", "--estimate", str(decisions(tmp_path, *lines)), "--json"]
+    assert main(command) == 2
+    said = capsys.readouterr().err
+    assert "columns = {" in said and "--options" in said
+    flags = "--columns member=1 --columns year=Due --where Land=S --rows 1-5 --defaults event=accept"
+    line = 'columns = { event = "Answer" }, codes = { event = { Y = "accept", N = "decline" } }'
+    assert main([*command, *flags.split(), "--options", line]) == 0
+    rows = json.loads(capsys.readouterr().out)
+    assert [(row["refusals"], row["decisions"], row["accepted"]) for row in rows] == [(0, 2, 1), (1, 1, 1)]
+
+
+def test_the_advice_on_a_file_of_several_tables_can_be_followed(tmp_path, capsys):
+    (tmp_path / "q.csv").write_text("age,qx north,qx south\n40,0.2,0.1\n41,0.3,0.2\n42,1,1\n")
+    flags = "dynamics --rate 0 --accept 1 --years 2 --age 40 --json --table"
+    command = [*flags.split(), str(tmp_path / "q.csv")]
+    assert main(command) == 2
+    advice = shlex.split(capsys.readouterr().err.splitlines()[-1])[:2]
+    assert main([*command, *advice]) == 0
+    assert json.loads(capsys.readouterr().out)[1]["premium"] == pytest.approx(0.9)
