@@ -42,6 +42,24 @@ POOLS = {
         "pool": {"rule": "nominal-gain"},
         "cohorts": [cohort(age=85, members=12), cohort(AWKWARD[0], age=85, members=1, capital=2_000_000)],
     },
+    "ways-out": {
+        "years": 8,
+        "pool": {"periods_per_year": 4, "surrender_rate": 0.05, "interest": 0.02},
+        "market": {"expected_return": 0.04, "volatility": 0.1, "inflation": 0.02},
+        "longevity": {"shocks": [-0.1, -0.1, 0.05, 0, 0, 0, 0, 0]},
+        "cohorts": [
+            cohort("couples", age=85, spouse={"age": 83, "table": "de-female", "share": 0.6}),
+            cohort("back", age=75, death_benefit="money-back"),
+            cohort("savers", age=50, retirement_age=67, premium=2000, death_benefit=0.5),
+        ],
+    },
+    "monthly-corridor": {
+        "years": 6,
+        "pool": {"rule": "corridor", "periods_per_year": 12, "interest": 0.01},
+        "corridor": {"safety_threshold": 0.04, "safety_ceiling": 0.1},
+        "market": CRASH,
+        "cohorts": [cohort(age=80)],
+    },
     "options": {
         "years": 8,
         "dynamics": {"rate": 0.05, "accept": [0.8, 0.4]},

@@ -9,7 +9,7 @@ pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not instal
 
 PHONE, PAPER, DESKTOP = 320, 673, 1280  # A4 less the page's margins is 673 pixels wide
 PAGES = [
-    *(("runs", name) for name in ("many", "names", "options", "corridor", "huge", "unfair", "one-year")),
+    *(("runs", name) for name in ("many", "names", "options", "corridor", "huge", "unfair", "one-year", "ways-out")),
     *(("studies", name) for name in ("names", "corridor", "one-member")),
 ]
 FAULTS = """(() => {
