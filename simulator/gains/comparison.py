@@ -16,6 +16,7 @@ from simulator.files import shown, suggest
 from simulator.gains.check import MATERIAL, bias_warnings
 from simulator.gains.expected import gains, growth_of, rounded
 from simulator.gains.kinds import MOST_KINDS, Kinds, first_kinds
+from simulator.gains.last_survivors import last_survivor_warnings
 from simulator.gains.stakes import Stakes, first_stakes
 from simulator.scenario import Corridor, RuleName, Scenario, load_scenario
 from simulator.settlement.odds import Floats, Numbers, group_sum
@@ -69,9 +70,9 @@ def fairness(
         frames.append(pd.DataFrame(columns))
         if stakes.in_fund.any():
             notes.append("for the corridor's pensioners this measures how deaths are shared, not who gets the buffer")
-        notes += bias_warnings(variant, kinds, gain)
+        notes += bias_warnings(variant, kinds, gain) + last_survivor_warnings(variant)
     frame = pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)
-    frame.attrs["notes"] = notes
+    frame.attrs.update(notes=notes, warnings=list(loaded.warnings))
     return frame
 
 

@@ -38,16 +38,20 @@ def export(
     results: Run | Study | str | os.PathLike[str],
     file: str | os.PathLike[str] | None = None,
     *,
+    out: str | os.PathLike[str] | None = None,
     events: bool = True,
     overwrite: bool = False,
 ) -> pd.DataFrame:
     """Write the tables of a run or a study, or of its folder, to `file`: by default results.xlsx in that folder.
 
     The rows `sheet, rows` say what was written, and `attrs["file"]` where. A table too long for Excel goes on in
-    further sheets. `events=False` leaves out a run's events, which name its members.
+    further sheets. `events=False` leaves out a run's events, which name its members. `out` is another name for `file`.
     """
     import pandas as pd
 
+    if file is not None and out is not None:
+        raise InputError("`file` and `out` both name the workbook. Give one of them.")
+    file = out if file is None else file
     result = results if isinstance(results, Run | Study) else _opened(Path(results))
     path = result.folder / "results.xlsx" if file is None else Path(file)
     _check_target(path, overwrite)

@@ -21,6 +21,8 @@ def summarise(run: Run) -> str:
     """A title, and a labelled line or two for each subject that the run has."""
     periods, lines = Periods(run), [("periods", "none has been settled")]
     facts = [f"{run.scenario['pool']['rule']} rule"]
+    if periods.per_year > 1:
+        facts.append(f"each {periods.word}")
     if len(periods):
         facts.append(f"{periods[0]}{'-' if periods.per_year == 1 else ' to '}{periods[-1]}")
         lines = [*_lives(run), *_money(run), *_pension(run), *_causes(run), *_options(run)]

@@ -7,6 +7,8 @@ from pytest import approx
 
 import ledger
 import simulator
+from simulator.report import run_page
+from simulator.results.format_one import completed
 from simulator.results.typical import Profile, labels, leading, typical
 from tests.report.reading import opening, page, text
 
@@ -57,6 +59,22 @@ def test_a_stored_run_s_index_is_that_of_its_members_statements():
     [member, *_] = [name for name in run.events.member if name.startswith("pensioners") and name not in touched]
     pensions = ledger.statement(run, member).pension.astype(float)
     assert list(index) == approx(list(pensions / pensions.iloc[0]))
+
+
+@pytest.mark.parametrize("name", ["options", "many", "corridor"])
+def test_the_columns_derived_for_format_1_are_those_that_the_books_record(runs, name):
+    run = runs(name)
+    cohorts, pool = completed(run.cohorts.loc[:, :"annuity"], run.pool.loc[:, :"period"].iloc[:, :-1], 0)
+    standard = run.cohorts["class"] == "standard"
+    assert list(cohorts.pension_index[standard]) == approx(list(run.cohorts.pension_index[standard]), nan_ok=True)
+    for column in ("closing_alive", "expected_estate"):
+        assert list(pool[column]) == approx(list(run.pool[column]))
+
+
+def test_a_stored_run_has_a_page_and_a_summary():
+    run = simulator.open_run(TESTS / "stored/format-1/run")
+    assert "Why pensions changed" not in run_page(run)
+    assert f"deepest cut {1 - run.pool.adjustment.min():.1%}" in run.summary()
 
 
 def test_a_stored_study_of_mean_pensions_says_so_where_members_may_differ(tmp_path):

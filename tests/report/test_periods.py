@@ -33,12 +33,13 @@ def test_a_monthly_pool_is_told_in_years_with_real_amounts_and_causes(tmp_path, 
     }
     run = simulator.run(scenario, tmp_path, ledger=False)
     first, later, real = figures("drew # a year at first and # in 2026, or # in the prices of 2025", opening(run))
-    assert (first, later, real) == (1200, 960, 768)
-    assert "1,200.00 in 2025, 960.00 in 2026 (768.00 real); deepest cut 20.0% in 2026" in run.summary()
+    # A pension that is held while the capital falls takes too much, and leaves less for the other 25 instalments.
+    index = (37 * 0.8 - sum(0.8 ** (k / 12) for k in range(1, 13))) / 25 if adjust == "yearly" else 0.8
+    assert (first, later, real) == (1200, 1200 * index, 960 * index)
+    assert f"{1200 * index:.2f} in 2026 ({960 * index:.2f} real); deepest cut {1 - index:.1%} in 2026" in run.summary()
     assert "2025-01 to 2026-12" in run.summary()
-    assert "from investment." in opening(run)
-    table = page(run).find(".//section[@id='why-pensions-changed']//table/tr")
-    assert list(map(text, table))[1:] == ["2025 to 2026", "−20.0 %", "0.0 %", "0.0 %", "0.0 %", "−20.0 %"]
+    causes = " ".join(map(text, page(run).find(".//section[@id='why-pensions-changed']//table/tr")))
+    assert figures("2026 # # # # #", causes) == [-0.2, 0, 0, index / 0.8 - 1, index - 1]
     assert charts.changes(run).axes[1].lines[0].get_ydata()[-1] == approx(0.8)
 
 
@@ -53,7 +54,7 @@ def test_everyone_is_accounted_for_among_couples_and_leavers(runs):
     gone = sum(lost[name] == 1 + name.startswith("couples") for name in members)
     leavers = len(dead["surrender"])
     assert min(gone, leavers, len(dead["spouse_death"])) > 0
-    pattern = "Of # members, # died from 2025-01 to 2032-04 and left no spouse, # surrendered and # are left"
+    pattern = "Of # members, # died from 2025-01 to 2032-04 without leaving a spouse, # surrendered and # are left"
     assert figures(pattern, opening(run)) == [len(members), gone, leavers, len(members) - gone - leavers]
     assert f"{leavers} surrendered, {len(members) - gone - leavers} are left" in run.summary()
 

@@ -21,7 +21,7 @@ def exported(result, folder, **options):
 def as_cell(column, value):
     if value == "":
         return None
-    if column in ("cohort", "class", "member", "event", "measure", "variant"):
+    if column in ("cohort", "class", "member", "event", "measure", "variant", "status"):
         return value.removeprefix("'")
     return pytest.approx(float(value), rel=1e-14, abs=0)
 
@@ -38,7 +38,7 @@ def test_each_csv_file_is_a_sheet_with_the_same_figures(request, tmp_path, kind,
         expected = [
             {column: as_cell(column, cell) for column, cell in row.items()} for row in rows(result, sheet.title)
         ]
-        assert [dict(zip(header[: len(expected[0])], row, strict=False)) for row in body] == expected
+        assert [dict(zip(header, row, strict=True)) for row in body] == expected
 
 
 def test_names_stay_text_and_the_ledger_is_there(runs, tmp_path):
@@ -103,3 +103,9 @@ def test_a_wrong_file_is_refused(runs, tmp_path, file, words):
 def test_a_folder_without_results_is_refused(tmp_path):
     with pytest.raises(InputError, match="holds no run and no study"):
         simulator.export(tmp_path)
+
+
+def test_out_is_another_name_for_the_file(runs, tmp_path):
+    assert simulator.export(runs("one-year"), out=tmp_path / "a.xlsx").attrs["file"] == str(tmp_path / "a.xlsx")
+    with pytest.raises(InputError, match="Give one"):
+        simulator.export(runs("one-year"), tmp_path / "b.xlsx", out=tmp_path / "c.xlsx")

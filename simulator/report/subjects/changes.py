@@ -17,8 +17,9 @@ _NOTHING = 5e-5  # what rounds to 0.00 %
 _TEXT = (
     "Each change of a pension is the product of four factors. Investment is the return against the interest that "
     "pensions are priced at. Mortality is what survivors inherited against what the best estimate expected. A new "
-    "basis is a change of the tables or the interest. The rest is escalation, the margin in a prudent table, and what "
-    "the corridor's buffer took or gave."
+    "basis is a change of the tables or the interest. The rest is escalation, the margin in a prudent table, what a "
+    "pension that was held for a year paid too much or too little, the changing price of money back, and what the "
+    "corridor's buffer took or gave."
 )
 
 

@@ -21,13 +21,14 @@ _UNIT = "In % of the capital left after the pension"
 
 
 def fairness(run: Run) -> Section | None:
+    """The extremes of fairness.csv. None where nobody has anything at stake."""
     rows = run.fairness
     if rows is None or not (rows.capital + rows.premium).any():
         return None
     text = (
         "A rule is fair if each member can expect to inherit just as much as they stand to leave, counting what "
-        "goes to their heirs. This is worked out for the first year, with deaths by the best estimate, and does not "
-        "depend on who died in fact."
+        "goes to their heirs or spouse. This is worked out for the first year, with deaths by the best "
+        "estimate, and does not depend on who died in fact."
     )
     worst, best = rows.iloc[rows.expected_gain.argmin()], rows.iloc[rows.expected_gain.argmax()]
     if max(-worst.expected_gain, best.expected_gain) < _NOTHING:
@@ -45,6 +46,8 @@ def fairness(run: Run) -> Section | None:
         f"aged {ages[row.cohort]} with {amount(row.capital)} ({quoted(row.cohort)})" for row in (worst, best)
     )
     extremes = f"The rule is worst for a member {worst_off}, and best for one {best_off}."
+    if rows.cohort.nunique() > _MOST_BARS:
+        rows = rows.assign(cohort=[f"aged {ages[name]}" for name in rows.cohort])
     return Section("Fairness", [text, extremes], gain_charts(rows), answer)
 
 

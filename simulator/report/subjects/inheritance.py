@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ledger.formats.two.records import Rule
 from ledger.layout import Table
 from simulator.report.chart import COLOURS, Array, Axis, Bars, Chart, Plot, actual, expected, ratio
 from simulator.report.page import Section
@@ -11,23 +12,18 @@ from simulator.report.words import amount, mean_count, minus, shortened
 from simulator.results import Run
 from simulator.results.cohorts import Cohorts
 from simulator.results.periods import Periods
+from simulator.settlement.rules import sharing_rule
 
 _MOST_GROUPS = len(COLOURS)
-_SHARING = {
-    "homogeneous": "Under the homogeneous rule the capital of the dead stays in their own cohort.",
-    "super-collective": "Under the super-collective rule the capital of the dead is shared among all cohorts, by "
-    "capital times death probability, and inside a cohort among its survivors.",
-    "overlay": "Under the overlay rule the capital of the dead is shared among all who began the year, by capital "
-    "times death probability. The share of those who died goes to their heirs.",
-    "nominal-gain": "Under the nominal-gain rule the capital of the dead is shared among all survivors, by capital "
-    "times their odds of dying.",
-    "corridor": "In the corridor a dead pensioner's part stays in the common fund, and so falls to the others by the "
-    "value of their pensions. The old leave more than they inherit, but lose nothing by it, as all pensions move "
-    "together. Savers inherit only from savers.",
-}
+_IN_THE_CORRIDOR = (
+    "In the corridor a dead pensioner's part stays in the common fund, and so falls to the others by the value of "
+    "their pensions. The old leave more than they inherit, but lose nothing by it, as all pensions move together. "
+    "Savers inherit only from savers."
+)
 
 
 def inheritance(run: Run) -> Section | None:
+    """What the dead left, and where it went. None if they left nothing."""
     pool, rows = run.pool, run.cohorts
     estate, heirs = float(pool.estate.sum() + pool.bequests.sum()), float(pool.death_benefits.sum())
     if estate <= 0:
@@ -50,12 +46,14 @@ def inheritance(run: Run) -> Section | None:
         answer = f"The dead left {amount(estate)}, all of which went to their heirs."
     else:
         answer = f"The dead left {amount(estate)}, of which {amount(heirs)} went to heirs and the rest to survivors."
-    text = _SHARING[run.scenario["pool"]["rule"]]
+    number = Rule.named(run.scenario["pool"]["rule"])
+    rule = sharing_rule(number)
+    text = _IN_THE_CORRIDOR if number == Rule.CORRIDOR else rule.sentence
     if pool.bequests.any():
         text += f" Heirs took {amount(pool.bequests.sum())} as death benefits, before the rest was released."
     if rows.couples.any():
         text += " When one of a couple dies, only what the other's pension does not need is released."
-    if heirs > pool.bequests.sum() * (1 + 1e-12) and run.scenario["pool"]["rule"] != "overlay":
+    if heirs > pool.bequests.sum() * (1 + 1e-12) and not rule.the_dead_inherit:
         text += " What has no survivor to go to is paid to the heirs of that period's dead."
     if pool.surrendered.any():
         text += f" Those who surrendered were paid {amount(pool.surrenders.sum())}, and left nothing to the pool."

@@ -9,6 +9,7 @@ _MONEY = Axis("Currency units in the year")
 
 
 def deletion(run: Run) -> Section | None:
+    """What deletion moved from the deleted to the healthy. None where no record can be deleted."""
     rows = run.deletion
     if rows is None or not (rows.deletions.any() or {"deletion_rate", "delete_after"} & _set(run, "health")):
         return None
@@ -50,6 +51,7 @@ def _set(run: Run, block: str) -> set[str]:
 
 
 def premiums(run: Run) -> Section | None:
+    """How premiums grew. None without [dynamics] or savers."""
     rows = run.premiums
     if rows is None or not rows.without_dynamics.any():
         return None

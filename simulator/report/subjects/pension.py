@@ -41,7 +41,9 @@ def pension(run: Run, names: Sequence[str] | None = None) -> Section | None:
     legend = names or labels(members, len(everyone))
     charts = [_levels(cohorts, members, legend)]
     if cohorts.prices is not None:
-        charts.append(_levels(cohorts, members, legend, cohorts.prices))
+        real = _levels(cohorts, members, legend, cohorts.prices)
+        top = max(np.nanmax(series.arrays()[1]) for series in charts[0].series)
+        charts.append(replace(real, y=replace(real.y, reach=(top,))))  # on one scale, so that the eye can compare
     answer = _course(cohorts, leading(members))
     if np.isfinite(cohorts.cuts).any():
         weights = np.where(np.isfinite(cohorts.cuts), cohorts.pensioners, 0)[1:]
@@ -52,13 +54,13 @@ def pension(run: Run, names: Sequence[str] | None = None) -> Section | None:
         "a member who has the cohort's mean pension at first, and stays alive and in the standard class."
     )
     if len(members) < len(everyone):
-        text += f" Shown are typical members of {len(members)} of the {len(everyone):,} cohorts; cohorts.csv has all."
+        text += f" Shown are typical members of {len(members)} of the {len(everyone):,} cohorts that draw a pension."
     figures = [(amount(run.pool.pensions.sum()), "paid in pensions")]
     if cohorts.prices is not None:
         figures = [(figures[0][0], f"paid in pensions, or {amount(run.pool.real_pensions.sum())} in real terms")]
         text += (
-            f" Real amounts are in the prices of {cohorts.years[0]}, which had changed by "
-            f"{percent(cohorts.prices[-1] - 1, 1, '+')} in {cohorts.years[-1]}. A cut is a fall in nominal terms."
+            f" Real amounts are in the prices of {cohorts.years[0]}. By {cohorts.years[-1]} prices had changed by "
+            f"{percent(cohorts.prices[-1] - 1, 1, '+')}. A cut is a fall in nominal terms."
         )
     return Section("Pensions", [how_paid(run.scenario), text], charts, answer, figures, [_table(cohorts, members)])
 

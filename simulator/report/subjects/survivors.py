@@ -105,7 +105,7 @@ def _fates(run: Run, periods: Periods) -> str:
         return f"All {counted(entered, 'member')}{' and their spouses' * couples} died, {when}."
     outlived = entered - died - surrendered - left
     fates = [
-        f"{f'{died:,}' if died else 'none'} died {when}{' and left no spouse' * couples}",
+        f"{f'{died:,}' if died else 'none'} died {when}{' without leaving a spouse' * couples}",
         *[f"{surrendered:,} surrendered"] * bool(surrendered),
         *[f"{outlived:,} outlived the table"] * bool(outlived),
         f"{left:,} {'is' if left == 1 else 'are'} left" if left else "none is left",
