@@ -47,8 +47,9 @@ class Cohorts:
 
     @cached_property
     def _followed(self) -> NDArray[np.bool_]:
-        """Marks the rows with a year's first instalment in the first class."""
+        """Marks the rows with a year's first instalment in the first class, from the first that is not zero."""
         followed = np.array((self._rows["class"] == "standard") & self._rows.pension_index.notna())
+        followed &= np.asarray((self._rows.pensions * followed > 0).groupby(self._cells % len(self.names)).cummax())
         places = np.flatnonzero(followed)
         followed[:] = False
         followed[places[np.unique(self._cells[places], return_index=True)[1]]] = True

@@ -7,7 +7,7 @@ holdings. Under the factor e^(−tW) they stay independent, and each way out has
 
 import itertools
 import math
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,9 +69,9 @@ class Odds(NamedTuple):
         """The share of the stake that is expected to be kept."""
         return np.asarray((self.chance * self.kept).sum(axis=0))
 
-    def only(self, rows: NDArray[np.bool_]) -> Self:
+    def only(self, rows: NDArray[np.bool_]) -> "Odds":
         """The odds of some of the kinds."""
-        return self._make(np.asarray(field)[..., rows] for field in self)
+        return Odds(*(np.asarray(field)[..., rows] for field in self))
 
     def inside_cohorts(self) -> Gains:
         """Each cohort shares its own estate, by what is kept."""

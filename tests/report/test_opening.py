@@ -45,6 +45,7 @@ def test_a_history_worked_by_hand(tmp_path):
         "All 4 members died, from 2025 to 2027. Deaths were 88.9 % of the number expected. "
         "Pensioners had a cut in 75.0 % of their years, of 33.3 % in the mean. The cuts weighed most in 2026, when all "
         "of them had one, of 33.3 %. A new pensioner, aged 65 in 2025, drew 1,000 a year at first and 1,000 in 2027. "
+        "In the mean a pension changed by 0.00 % a year: 0.00 % from mortality. "
         "The dead left 1,417, all of which stayed in the pool for the survivors. "
         "The first year's sharing is fair: by the best estimate no member can expect to gain or lose."
     )

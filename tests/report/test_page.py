@@ -13,10 +13,10 @@ from simulator.report import run_page
 from tests.report.pools import AWKWARD, POOLS, STUDIES
 from tests.report.reading import page, rows, text
 
-USUAL = ["Survivors", "Pensions", "Who inherited from whom", "Fairness"]
+USUAL = ["Survivors", "Pensions", "Why pensions changed", "Who inherited from whom", "Fairness"]
 RUN_SECTIONS = {
     "one-cohort": USUAL,
-    "one-year": USUAL,
+    "one-year": [title for title in USUAL if title != "Why pensions changed"],
     "one-member": USUAL,
     "many": USUAL,
     "nobody-retired": ["Survivors", "Fairness"],
