@@ -1,10 +1,52 @@
-"""The three ways in which work can fail, each with its exit status."""
+"""The three ways in which work can fail, each with its exit status.
+
+A message is written for the command line, and names flags. A caller in Python reads the keywords in their place.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+# A command in backticks stays as it is, and so does a user's text in quotes or in a path.
+_FLAG = re.compile(r"`[^`]*`|(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?=[.,:;)]*(?:\s|$))")
+_SWITCHES = ("anvil", "dry-run", "overwrite", "resume")
+_OTHER_NAMES = {"set": "changes"}
+_on_command_line = False
+
+
+@contextmanager
+def command_line() -> Iterator[None]:
+    """While a command runs, messages keep their flags. This holds for all its threads."""
+    global _on_command_line
+    before, _on_command_line = _on_command_line, True
+    try:
+        yield
+    finally:
+        _on_command_line = before
+
+
+def for_caller(text: str) -> str:
+    """A message as its reader needs it. In Python `--out` is `out=`, and `--no-ledger` is `ledger=False`."""
+    return text if _on_command_line else _FLAG.sub(_keyword, text)
+
+
+def _keyword(match: re.Match[str]) -> str:
+    flag = match[1]
+    if flag is None:
+        return match[0]
+    name = _OTHER_NAMES.get(flag, flag).replace("-", "_")
+    if name.startswith("no_"):
+        return f"`{name.removeprefix('no_')}=False`"
+    return f"`{name}=True`" if flag in _SWITCHES else f"`{name}=`"
 
 
 class TontineError(Exception):
     """A failure whose message gives place, cause and remedy, and needs no traceback."""
 
     exit_status: int
+
+    def __str__(self) -> str:
+        return for_caller(super().__str__())
 
 
 class CheckError(TontineError):

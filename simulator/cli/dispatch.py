@@ -13,7 +13,7 @@ import sys
 from collections.abc import Sequence
 
 from simulator.cli.output import note
-from simulator.errors import InputError, SurroundingsError, TontineError
+from simulator.errors import InputError, SurroundingsError, TontineError, command_line
 
 COMMANDS = {
     "run": "simulate a pool, settle each year on the ledger and write the results",
@@ -80,6 +80,7 @@ def _dispatch(words: Sequence[str]) -> int:
     return status
 
 
+@command_line()
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):

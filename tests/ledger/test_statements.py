@@ -93,7 +93,7 @@ def test_bad_requests(pool, tmp_path):
         statement(pool.folder, "a-9")
     with pytest.raises(InputError, match="is no statement"):
         statement(pool.folder, "a-1", pool.folder / "run.json")
-    with pytest.raises(InputError, match="--no-ledger"):
+    with pytest.raises(InputError, match="ledger=False"):
         statement(run(scenario(years=1), tmp_path, ledger=False).folder, "a-1")
 
 

@@ -69,7 +69,7 @@ def children(monkeypatch):
 
 def test_a_killed_local_worker_fails_the_study(children):
     advance, wait = waiting_for_others()
-    with pytest.raises(SurroundingsError, match="fewer --workers"):
+    with pytest.raises(SurroundingsError, match="fewer `workers=`"):
         local.summarise_here(work_of(KEYS, 10**9)[1], 2, advance, lambda: (wait(), children[0].kill()))
 
 
