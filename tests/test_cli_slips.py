@@ -30,7 +30,7 @@ def say(tmp_path, monkeypatch, capsys):
         (f"{DYNAMICS} --death 0,1", "write 0.1 for one"),
         ("dynamics --rate 0.03 --accept 0,9 --years 3", "write 0.9 for one"),
         (f"{DYNAMICS} --table de-male --sex female --age 40", "leave --sex out"),
-        (f"{DYNAMICS} --table two.csv --age 60", "Only --sex picks here"),
+        (f"{DYNAMICS} --table two.csv --age 60", "--sex female"),
         ("fairness goecke-100 --set cohorts.capital=100.000", "Write 100000"),
         ("study goecke-100 --paths 1 --vary cohorts.capital=500,1.000", "Write 1000"),
         ("study goecke-100 --paths 1 --vary years=1,2 --set years=3", "both set and varied"),

@@ -201,7 +201,7 @@ def test_a_finished_run_is_not_passed_off_as_another(tmp_path):
     for change, words in [
         ({"changes": {"years": 2}}, "of another scenario"),
         ({"seed": 9}, "with seed 1"),
-        ({"ledger": True}, "made with --no-ledger"),
+        ({"ledger": True}, "made with `ledger=False`"),
     ]:
         with pytest.raises(InputError, match=f"finished run {words}"):
             run(**{**same, **change})
