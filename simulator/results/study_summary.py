@@ -54,10 +54,14 @@ def _member(study: Study, member: Profile, bands: pd.DataFrame, outcomes: pd.Dat
     first = bands[bands.measure == "pension"].to_dict("records")[0]
     last = common(pension_course(bands)).head(study.horizon + 1).to_dict("records")[-1]
     later = f"{_band(last, '.1%')} of that" if last["measure"] == "pension_index" else _band(last, ",.2f")
+    real = bands[(bands.measure == "real_pension_index") & (bands.year == last["year"])].to_dict("records")
+    later += f" in {last['year']}" + "".join(
+        f", or {_band(row, '.1%')} in real terms" for row in real if row["mean"] != last["mean"]
+    )
     yield "member", f"{member.description} ({member.cohort})"
     yield (
         "  pension",
-        f"{_band(first, ',.2f')} in {first['year']}" + f"; {later} in {last['year']}" * (last["year"] > first["year"]),
+        f"{_band(first, ',.2f')} in {first['year']}" + f"; {later}" * (last["year"] > first["year"]),
     )
     if outcome := {row["measure"]: row for row in outcomes.to_dict("records")}:
         stable, deepest = outcome["stable_years"], outcome["deepest_cut"]

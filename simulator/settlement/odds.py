@@ -7,7 +7,7 @@ holdings. Under the factor e^(−tW) they stay independent, and each way out has
 
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,7 +71,8 @@ class Odds(NamedTuple):
 
     def only(self, rows: NDArray[np.bool_]) -> "Odds":
         """The odds of some of the kinds."""
-        return Odds(*(np.asarray(field)[..., rows] for field in self))
+        fields: list[Any] = [np.asarray(field)[..., rows] for field in self]
+        return Odds(*fields)
 
     def inside_cohorts(self) -> Gains:
         """Each cohort shares its own estate, by what is kept."""

@@ -32,7 +32,7 @@ def test_a_richer_member_s_death_is_no_cut(tmp_path):
     assert mean[1] < mean[0]
     assert list(run.cohorts.pension_index) == approx([1, 5 * 0.4])
     assert "no cut" in run.summary()
-    assert "No pension was ever cut." in opening(run)
+    assert "No pension was cut from one year to the next." in opening(run)
 
     study = simulator.study(keys, 2, tmp_path / "study", workers=1)
     for measure in ("pension_index", "real_pension_index"):

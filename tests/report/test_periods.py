@@ -9,7 +9,8 @@ from pytest import approx
 
 import simulator
 from simulator import InputError, charts
-from simulator.report import run_page
+from simulator.report import run_page, study_page
+from simulator.results.study import QUANTILES
 from tests.report.pools import cohort
 from tests.report.reading import opening, page, rows, text
 from tests.report.test_opening import figures, total
@@ -102,3 +103,15 @@ def test_an_open_pool_has_a_page_a_summary_and_a_workbook(runs, tmp_path, settle
     if not settled:
         with pytest.raises(InputError, match="no period has been settled"):
             charts.survivors(pool)
+
+
+def test_a_study_gives_real_amounts_beside_nominal_ones(tmp_path):
+    """Nobody dies and nothing grows, so the pension is level. Its bands are given prices that rise by a quarter."""
+    study = simulator.study({"years": 3, "tables": CERTAIN, "cohorts": [cohort(table="t")]}, 2, tmp_path, workers=1)
+    assert "real" not in opening(study) + study.summary()
+    real = study.bands.measure == "real_pension_index"
+    for column in ("mean", *QUANTILES):
+        study.bands.loc[real, column] = [1, 0.8, 0.64]
+    (tmp_path / "report.html").write_text(study_page(study), "utf-8")
+    assert figures("the pension is # of the first. In real terms that is #.", opening(study)) == [1, 0.64]
+    assert "100.0% of that in 2027, or 64.0% in real terms" in study.summary()

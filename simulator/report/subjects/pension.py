@@ -89,7 +89,7 @@ def how_paid(scenario: Mapping[str, Any]) -> str:
 def _whole_pool(cohorts: Cohorts) -> str:
     cut, depth = cohorts.burden()
     if not cut:
-        return "No pension was ever cut."
+        return "No pension was cut from one year to the next."
     worst = int(np.nansum(cohorts.pensioners * cohorts.cuts, axis=1).argmax())
     hit, deep = cohorts.burden(worst)
     return (
