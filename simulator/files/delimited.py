@@ -58,7 +58,7 @@ def read_delimited(data: bytes, name: str, encoding: str | None, max_lines: int)
     if declared:
         text = text[declared.end() - 1 :]
     separator = declared[1] if declared else _separator(text)
-    if separator != " " and count + text.count(separator) > MAX_CELLS:
+    if separator != " " and count + 1 + text.count(separator) > MAX_CELLS:
         raise InputError(f"{name} has more than the limit of {MAX_CELLS:,} cells. Remove the unused columns.")
     source = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8")  # StringIO takes 4 bytes a letter
     del text

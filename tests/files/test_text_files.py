@@ -91,8 +91,8 @@ def test_what_is_no_table_is_refused(read, tmp_path):
 
 
 def test_limits(read, tmp_path, monkeypatch):
-    with pytest.raises(InputError, match="3 lines"):
-        read(TEXT, max_lines=2)
+    with pytest.raises(InputError, match="2 lines below its first"):
+        read(TEXT, max_lines=1)
     with pytest.raises(InputError, match="larger than the limit"):
         read_bytes(tmp_path / "t.csv", 10)
     monkeypatch.setattr("simulator.files.delimited.MAX_CELLS", 5)
