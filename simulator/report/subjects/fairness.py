@@ -11,6 +11,7 @@ from simulator.report.chart import Bars
 from simulator.report.page import Section
 from simulator.report.words import amount, percent, quoted, shortened
 from simulator.results import Run
+from simulator.results.periods import Periods
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +31,8 @@ def fairness(run: Run) -> Section | None:
         "goes to their heirs or spouse. This is worked out for the first year, with deaths by the best "
         "estimate, and does not depend on who died in fact."
     )
+    if (periods := Periods(run)).per_year > 1:
+        text += f" The figures are those of the first {periods.word}, scaled to a year."
     worst, best = rows.iloc[rows.expected_gain.argmin()], rows.iloc[rows.expected_gain.argmax()]
     if max(-worst.expected_gain, best.expected_gain) < _NOTHING:
         answer = "The first year's sharing is fair: by the best estimate no member can expect to gain or lose."
