@@ -41,6 +41,8 @@ def _separator(text: str) -> str:
     fits: dict[str, float] = {separator: _fit(lines, separator) for separator in "\t;|,"}
     # Blanks and commas also stand inside cells, so they lose a close contest.
     fits[","] *= 0.95
+    if len({line.count(",") for line in lines}) == 1 and "," in lines[0] and " " not in lines[0].strip():
+        return max(fits, key=fits.__getitem__)  # the blanks are those of names and dates
     if sum(any(separator in line.strip() for separator in "\t;|") for line in lines) * 2 < len(lines):
         fits[" "] = 0.7 * _fit(lines, " ")
     return max(fits, key=fits.__getitem__)

@@ -39,6 +39,8 @@ class Origin:
 
     name: str
     text: str = ""
+    assumed_encoding: bool = False
+    """Whether the file was no Unicode, and was read as Windows-1252."""
 
     @cached_property
     def _lines(self) -> dict[tuple[Key, ...], int]:
@@ -108,7 +110,7 @@ def _check_thousands(name: str, text: str) -> None:
 
 def read_toml(path: Path) -> tuple[Mapping[str, Any], Origin]:
     """The keys of a TOML file in any Windows encoding, unchecked, and where each of them stands."""
-    text, _ = decode(read_bytes(path, MAX_TOML_BYTES), path.name)
+    text, assumed = decode(read_bytes(path, MAX_TOML_BYTES), path.name)
     try:
         keys = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -116,4 +118,4 @@ def read_toml(path: Path) -> tuple[Mapping[str, Any], Origin]:
     except (RecursionError, ValueError):
         raise InputError(f"{path.name} nests too deeply, or has a number of endless length. Simplify it.") from None
     _check_thousands(path.name, text)
-    return keys, Origin(path.name, text)
+    return keys, Origin(path.name, text, assumed)

@@ -20,6 +20,7 @@ from simulator.scenario.limits import MAX_AMOUNT, MAX_SEED, MAX_TOTAL, MAX_YEARS
 from simulator.scenario.market import build_market, check_portfolios
 from simulator.scenario.members import build_members, check_dated_deaths
 from simulator.scenario.model import MONEY, Cohort, Corridor, Costs, Dynamics, Longevity, Market, Members, Scenario
+from simulator.scenario.pensions import with_pensions_bought
 from simulator.scenario.reading import Reading
 
 
@@ -150,6 +151,8 @@ def start_reading(document: Document) -> Reading:
     reading = Reading(keys, document.origin, document.folder, load_tables(keys.tables, document.folder))
     if given.corridor is not None and keys.corridor is None:
         reading.notes.append(f'[corridor] has no effect under the rule {keys.pool.rule}; it needs rule = "corridor".')
+    if document.origin.assumed_encoding:
+        reading.notes.append(f"{document.origin.name} was read as Windows-1252. If names look wrong, save it as UTF-8.")
     check_portfolios(reading)
     reading.problems.check()
     return reading
@@ -170,17 +173,14 @@ def _build(document: Document) -> Scenario:
     if (first := int(members.entry_year.min())) >= keys.start_year + years:
         fault = f"the run ends with {keys.start_year + years - 1}, and nobody enters before {first}."
         reading.refuse("years", fault=f"{fault} Run more years, or set start_year = {first}.")
-    _check_money(reading, cohorts, members, years)
     if keys.corridor is not None:
         _check_corridor(reading, keys.corridor, cohorts)
     market = build_market(reading, years)
     reading.problems.check()
     history = None if keys.pool.history is None else read_history(reading, keys.pool.history, cohorts, members, years)
     check_dated_deaths(reading, membership, history, years)
-    if membership.roster is not None and membership.roster.pension.any():
-        raise InputError("a pension in place of capital cannot be priced yet. Give the capital.")
     own = [] if document.path is None else [document.path]
-    return Scenario(
+    scenario = Scenario(
         name="scenario" if document.path is None else document.path.stem,
         seed=keys.seed,
         start_year=keys.start_year,
@@ -208,6 +208,10 @@ def _build(document: Document) -> Scenario:
         warnings=tuple(dict.fromkeys(reading.warnings)),
         document=document,
     )
+    members = with_pensions_bought(scenario, membership)
+    _check_money(reading, cohorts, members, years)
+    reading.problems.check()
+    return replace(scenario, members=members)
 
 
 def _check_removals(document: Document, changes: Mapping[str, object]) -> None:

@@ -98,3 +98,7 @@ def test_limits(read, tmp_path, monkeypatch):
     monkeypatch.setattr("simulator.files.delimited.MAX_CELLS", 5)
     with pytest.raises(InputError, match="limit of 5 cells"):
         read(TEXT)
+
+
+def test_the_blanks_in_dates_part_no_cells(read):
+    assert read("date,member\n4 Mar 2025,a\n25 Nov 2026,b\n").rows[1] == ["4 Mar 2025", "a"]

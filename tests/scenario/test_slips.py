@@ -115,3 +115,9 @@ def test_excels_totals_are_left_out_with_a_note(load, label):
 def test_zeros_below_the_members_are_no_totals(load):
     with pytest.raises(InputError, match="line 4: member is empty"):
         load(members="member,age,table,premium,capital\na,60,t,0,5\nb,60,t,0,7\n" + ",,,0,\n" * 2)
+
+
+def test_a_scenario_that_is_no_unicode_gets_a_note(tmp_path):
+    text = '[[cohorts]]\nname = "Männer"\nage = 65\nmembers = 1\ncapital = 1\ntable = "de-male"\n'
+    (tmp_path / "a.toml").write_bytes(text.encode("cp1252"))
+    assert "a.toml was read as Windows-1252" in notes(load_scenario(tmp_path / "a.toml"))
