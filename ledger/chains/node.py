@@ -83,7 +83,16 @@ class Node(Chain):
 
     def estimate(self, sender: str, to: str | None, data: bytes) -> int:
         try:
-            return self.web3.eth.estimate_gas(message(sender, to, data), "latest")
+            return self._estimate(message(sender, to, data))
+        except (Reverted, TooBig):
+            # Unless it is given a limit, hardhat tries no more than MAX_GAS, and reports that as a refusal.
+            with suppress(Reverted, TooBig):
+                return self._estimate(message(sender, to, data, gas=self._block_gas()))
+            raise
+
+    def _estimate(self, call: Any) -> int:
+        try:
+            return self.web3.eth.estimate_gas(call, "latest")
         except ContractLogicError as error:
             raise _reverted(error) from None
         except Web3Exception as error:
@@ -93,7 +102,7 @@ class Node(Chain):
         """The estimate and a quarter. It is not below `bound`, so that an audit can replay it under Prague."""
         needed = self.estimate(sender, to, data)
         # A node that asks for more than MAX_GAS does not cap the gas limit there.
-        ceiling = min(MAX_GAS if needed <= MAX_GAS else BLOCK_GAS, self._newest_block("gasLimit") or MAX_GAS)
+        ceiling = min(MAX_GAS if needed <= MAX_GAS else BLOCK_GAS, self._block_gas())
         if needed > ceiling:
             raise self._too_big(f"it needs {needed:,} gas, and the limit is {ceiling:,}")
         return min(max(needed + needed // 4, bound or 0), ceiling)
@@ -106,7 +115,7 @@ class Node(Chain):
             gas = self.gas_limit(sender, to, data, None)
         except (TooBig, Reverted):  # some nodes report a lack of gas as a refusal
             return False
-        return gas < min(MAX_GAS, self._newest_block("gasLimit") or MAX_GAS) and cost(gas, self.fees(gas)) <= FEE_CAP
+        return gas < min(MAX_GAS, self._block_gas()) and cost(gas, self.fees(gas)) <= FEE_CAP
 
     def fees(self, gas: int = MAX_GAS) -> dict[str, int]:
         price = self._ask(lambda: self.web3.eth.gas_price)
@@ -176,12 +185,20 @@ class Node(Chain):
                 f"It may cost {most / ETHER:.4g} ether, and the balance of {signed.sender} is {balance / ETHER:.4g}. "
                 "Send ether to that account."
             )
+        if signed.gas > MAX_GAS:
+            return (
+                f"It needs more than the {MAX_GAS:,} gas at which many nodes cap a transaction. "
+                "Lift the node's cap (transactionGasCap in hardhat), or use another node."
+            )
         if most > FEE_CAP:
             return (
                 f"It may cost {most / ETHER:.4g} ether, and most nodes cap a transaction's fee at one ether. "
                 "Wait until gas is cheaper, or raise the node's cap (rpc.txfeecap in geth)."
             )
         return "Check the node's log, and that nothing else uses the account's key."
+
+    def _block_gas(self) -> int:
+        return self._newest_block("gasLimit") or MAX_GAS
 
     def _balance(self, address: str) -> int:
         return self._ask(lambda: self.web3.eth.get_balance(to_checksum_address(address)))

@@ -234,16 +234,22 @@ def test_the_fee_stays_under_the_cap_where_it_can_and_the_cap_is_named_where_it_
 
 
 def test_gas_is_estimated_and_a_creation_may_need_more_than_a_call_can_have(journal):
-    needed = 19_400_000  # the first ledger contract under EIP-8037
+    needed, capped_gas = 33_600_000, True  # the ledger's creation under EIP-8037
 
     def play(method, params):
         if method == SEND and decode_transaction(from_hex(params[0])).gas < needed:
             return error("intrinsic gas too low")
+        if method == SEND and capped_gas:
+            return error("Transaction gas limit exceeds transaction gas cap of 16777216")
+        if method == "eth_estimateGas" and "gas" not in params[0]:  # as hardhat answers
+            return error("Transaction ran out of gas", data={"data": "0x"})
         return method == "eth_estimateGas" and {"result": hex(needed)}
 
     with running_anvil("--gas-limit", "60000000") as anvil, relay(anvil, play) as url:
-        box = outbox(url, journal)
-        box.send("deploy", None, COUNTER, year=2025, gas=5_000_000)
+        with pytest.raises(SurroundingsError, match="transactionGasCap"):
+            outbox(url, journal).send("deploy", None, COUNTER, year=2025, gas=5_000_000)
+        capped_gas, box = False, outbox(url, journal)
+        deploy(box)
         assert box.sender.send(None, COUNTER).succeeded
         needed = 70_000_000
         with pytest.raises(TooBig, match="70,000,000"):
