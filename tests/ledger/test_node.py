@@ -1,22 +1,24 @@
 """The ledger on a real node: anvil on 127.0.0.1, also behind a relay that loses messages."""
 
 import json
+import os
 import random
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 from eth_account import Account
 
 from ledger import audit
-from ledger.chains import provider
+from ledger.chains import delivery, provider
 from ledger.chains.chain import Sender, connect
 from ledger.chains.keys import development_account
 from simulator import InputError, SurroundingsError, run
 from simulator.cli import main
-from tests.conftest import foundry, running_anvil
+from tests.conftest import ROOT, foundry, running_anvil
 from tests.ledger.forgery import manifest
-from tests.ledger.nodes import Http, ask, forward, relay
+from tests.ledger.nodes import Http, ask, error, forward, lines, relay
 from tests.pools import busy, exact_rows
 
 KEYS = busy(3)
@@ -65,6 +67,38 @@ def test_one_head_on_both_chains_and_an_outside_client_reads_it(embedded, anvil,
     last = next(row for row in exact_rows(tmp_path / "cohorts.csv") if row["year"] == 2027)
     alive, capital, *_ = cast("account(uint256)(uint256,uint256,uint256,uint256)", "0")
     assert (int(alive), int(capital)) == (last["alive"] - last["deaths"], last["closing_capital"] * 10**6)
+
+
+def test_a_private_anvil_makes_the_same_journal(embedded, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(foundry("anvil")).parent), prepend=os.pathsep)
+    assert run(KEYS, tmp_path, anvil=True).head == embedded.head
+    assert (tmp_path / "ledger.jsonl").read_bytes() == (embedded.folder / "ledger.jsonl").read_bytes()
+    for folder in (tmp_path, ROOT / "tests" / "stored" / "format-1"):
+        assert audit(folder, anvil=True).passed
+
+
+def test_a_run_with_a_raised_fee_audits_also_when_the_node_has_forgotten_it(embedded, anvil, tmp_path, monkeypatch):
+    monkeypatch.setattr(delivery, "STUCK_SECONDS", 0.2)
+    sent = []
+
+    def stuck(method, params):
+        """The second transaction is passed over, and mined after all once its replacement has come."""
+        if method == "eth_sendRawTransaction" and params[0] not in sent:
+            sent.append(params[0])
+        if method == "eth_sendRawTransaction" and params[0] in sent[1:3]:
+            ask(anvil, "evm_mine") if len(sent) == 2 else ask(anvil, method, sent[1])
+            return {"result": "0x" + "00" * 32}
+        return None
+
+    with relay(anvil, stuck) as url:
+        assert run(KEYS, tmp_path, rpc=url).head == embedded.head
+    assert [line.replaces for line in lines(tmp_path / "ledger.jsonl")][:3] == [False, False, True]
+    assert audit(tmp_path, rpc=anvil).passed
+    for reply in ({"result": None}, error("transaction indexing is in progress")):
+        with relay(anvil, lambda method, _, reply=reply: method == "eth_getTransactionReceipt" and reply) as url:
+            result = audit(tmp_path, rpc=url)
+        assert result.passed
+        assert any("no receipts" in claim for claim in result.not_proved)
 
 
 def test_the_audit_notices_a_node_that_has_something_else(embedded, anvil, tmp_path):
