@@ -73,7 +73,7 @@ def test_a_private_anvil_makes_the_same_journal(embedded, tmp_path, monkeypatch)
     monkeypatch.setenv("PATH", str(Path(foundry("anvil")).parent), prepend=os.pathsep)
     assert run(KEYS, tmp_path, anvil=True).head == embedded.head
     assert (tmp_path / "ledger.jsonl").read_bytes() == (embedded.folder / "ledger.jsonl").read_bytes()
-    for folder in (tmp_path, ROOT / "tests" / "stored" / "format-1"):
+    for folder in (tmp_path, ROOT / "tests" / "stored" / "format-1" / "run"):
         assert audit(folder, anvil=True).passed
 
 
