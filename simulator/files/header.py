@@ -155,10 +155,14 @@ def misspelt(header: Header, layout: Layout, options: FileOptions) -> dict[str, 
 
 
 def _candidates(sheet: Sheet, indices: Sequence[int]) -> Iterator[int]:
-    """The rows that may be the header: the first of those to be read, and then those above them, the nearest first."""
+    """The rows that may be the header: the first of those to be read, and the nearest above them.
+
+    Those above come first where the rows to be read start with figures, so that none of these is passed over.
+    """
     rows = sheet.rows
     above = (index for index in reversed(range(indices[0])) if not any(map(looks_numeric, rows[index])))
-    for some in (indices, above, range(indices[0])):
+    starts_with_figures = any(map(looks_numeric, next(filter(any, map(rows.__getitem__, indices)))))
+    for some in (*((above, indices) if starts_with_figures else (indices, above)), range(indices[0])):
         yield from islice((index for index in some if any(rows[index])), _ROWS_SEARCHED)
 
 

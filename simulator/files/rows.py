@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from itertools import compress, islice, repeat
 from operator import is_not, itemgetter
@@ -46,9 +47,11 @@ class Rows:
             positions.update(zip(self._parts[name][1:], further, strict=True))
         self._headings = {name: header.heading(position) for name, position in positions.items()}
         self._labels = {name: header.heading(position, with_units=True) for name, position in positions.items()}
+        tests = [(key, tested_column(header, layout, key), values) for key, values in (options.where or {}).items()]
+        tested = {position for _, position, _ in tests}
+        header = replace(header, unknown=[position for position in header.unknown if position not in tested])
         self._judge_header(header)
 
-        tests = [(key, tested_column(header, layout, key), values) for key, values in (options.where or {}).items()]
         body = Body(header, options.row_indices(self.sheet), layout.groups(options), layout.numeric)
         self.notes += body.notes
         self._indices = body.indices
@@ -66,10 +69,7 @@ class Rows:
             self.notes.append(f"{self.sheet.title}: `where` keeps {sum(passed):,} of {len(passed):,} rows.")
             self.keep(np.array(passed, bool))
             rows = list(compress(rows, passed))
-        tested = {position for _, position, _ in tests}
-        self.unused = {
-            header.heading(k): kinds for k in header.unknown if k not in tested and (kinds := _kinds(rows, k))
-        }
+        self.unused = {header.heading(k): kinds for k in header.unknown if (kinds := _kinds(rows, k))}
         """The heading of each unused column that is not empty, with some of its distinct cells."""
         self.sheet.rows.clear()  # the unused columns may be most of the memory
         for name, codes in (options.codes or {}).items():

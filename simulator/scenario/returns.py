@@ -61,7 +61,7 @@ def _months(columns: Columns) -> tuple[Numbers, bool]:
         columns.clear("year", np.array([not looks_numeric(text) for text in texts], bool))
         year = columns.whole("year", 0, LAST_YEAR + 1000)
         known = year[year != ABSENT]
-        if finer is None or (finer == "date" and len(set(known.tolist())) == len(known)):
+        if finer is None or ((finer == "date" or len(known) > 1) and len(set(known.tolist())) == len(known)):
             return np.where(year == ABSENT, ABSENT, year * 12), True
         texts = columns.text(finer)
         quarters = {f"{prefix}{number}": 3 * number for number in range(1, 5) for prefix in ("", "Q")}

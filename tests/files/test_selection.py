@@ -56,6 +56,7 @@ def test_the_options_give_the_meant_rows(read, text, options, expected):
     ("text", "options", "cause"),
     [
         (BLOCKS, {}, "line 8: amount 'c' is not a number"),
+        (BLOCKS, {"rows": "3-"}, "line 8: amount 'c' is not a number"),
         (BLOCKS, {"rows": "9-3"}, "names no lines"),
         (BLOCKS, {"rows": "90-"}, "empty in the rows 90-"),
         (LANDS, {"where": {"land": "Sout"}}, "no row is left by .*Did you mean 'South'"),

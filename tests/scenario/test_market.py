@@ -64,6 +64,7 @@ def test_refusals(load, changes, cause):
     [
         "year,return\n2026,-0.1\n2024,0.5\n2025,0.055\n2027,0\n",
         "Jahr;Rendite\n2025;5,5 %\n2026;-10 %\nMittelwert;-2,25 %\n",
+        "year,period,return\n2025,1,0.055\n2026,2,-0.1\n",
         "Year;Return (%)\n2025;5,5\n2026;−10\n",
     ],
 )
