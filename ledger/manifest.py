@@ -2,18 +2,23 @@
 
 import json
 import os
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from ledger.errors import InputError
-from ledger.folder import MANIFEST, UNFINISHED, WHICH_FOLDER, Damaged, how_to_finish, json_hash, plain_file, read_json
-from ledger.hashing import to_hex
-from ledger.logs import Settled
-
-_NEWEST = 2
+from ledger.folder import (
+    FORMAT,
+    MANIFEST,
+    UNFINISHED,
+    WHICH_FOLDER,
+    Damaged,
+    how_to_finish,
+    json_hash,
+    plain_file,
+    read_json,
+)
 
 
 class Strict(BaseModel):
@@ -110,9 +115,9 @@ _Model = TypeVar("_Model", bound=Strict)
 def format_of(content: Any, file: str) -> int:
     """The format that a manifest or a statement names. Raises `Damaged` unless it is one that we read."""
     found = content.get("format") if isinstance(content, dict) else None
-    if type(found) is not int or not 1 <= found <= _NEWEST:
-        newer = ", which needs a newer tontine" if isinstance(found, int) and found > _NEWEST else ""
-        raise Damaged(file, f"format 1 to {_NEWEST}", f"format {found!r}{newer}")
+    if type(found) is not int or not 1 <= found <= FORMAT:
+        newer = ", which needs a newer tontine" if isinstance(found, int) and found > FORMAT else ""
+        raise Damaged(file, f"format 1 to {FORMAT}", f"format {found!r}{newer}")
     return found
 
 
@@ -141,16 +146,3 @@ def finished_manifest(folder: Path) -> Manifest:
         if os.path.lexists(folder / UNFINISHED):
             raise InputError(f"{folder} holds an unfinished run. {how_to_finish(folder)}") from None
         raise InputError(f"{folder}{os.sep}{damage}. {WHICH_FOLDER}") from None
-
-
-def ledger_years(years: Sequence[Settled]) -> list[LedgerYear]:
-    return [
-        LedgerYear(
-            year=settled.year.year,
-            root=to_hex(settled.root),
-            head=to_hex(settled.head),
-            gas=settled.gas,
-            transactions=list(map(to_hex, settled.transactions)),
-        )
-        for settled in years
-    ]

@@ -1,8 +1,15 @@
+from __future__ import annotations
+
 import argparse
+from typing import TYPE_CHECKING
 
 from simulator.cli.output import add_json_flag, print_rows
 
-MONEY_FORMATS = dict.fromkeys(("paid_in", "pension", "inheritance", "death_benefit", "capital"), ",.2f")
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MONEY = ("paid_in", "pension", "inheritance", "death_benefit", "surrender", "capital")
+_WHY = ("change", "investment", "mortality", "basis", "rest")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,5 +22,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     from ledger import statement
 
-    print_rows(statement(args.folder, args.member, args.out), args.json, MONEY_FORMATS)
+    print_statement(statement(args.folder, args.member, args.out), args.json)
     return 0
+
+
+def print_statement(rows: pd.DataFrame, as_json: bool) -> None:
+    """For a person, the factors are rates, and a column that says nothing is left out."""
+    if not as_json and "period" in rows:
+        attrs, rows = rows.attrs, rows.rename(columns=lambda name: name.removeprefix("change_"))
+        rows[list(_WHY)] -= 1
+        used = {"period": (rows.period > 1).any(), "surrender": (rows.surrender > 0).any()}
+        used |= dict.fromkeys(_WHY, rows.change.notna().any())
+        order = ("year", "period", "cohort", "class", "events", *_MONEY, *_WHY)
+        rows = rows[[name for name in order if used.get(name, True)]]
+        rows.attrs = attrs
+    print_rows(rows, as_json, dict.fromkeys(_MONEY, ",.2f") | dict.fromkeys(_WHY, "+z.2%"))

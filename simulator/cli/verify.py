@@ -1,12 +1,12 @@
 import argparse
 
 from ledger.text import printable
-from simulator.cli.output import add_json_flag, print_rows
-from simulator.cli.statement import MONEY_FORMATS
+from simulator.cli.output import add_json_flag
+from simulator.cli.statement import print_statement
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a file from `tontine statement --out`")
+    parser.add_argument("file", metavar="FILE", help="a file from `tontine statement --out`, or an erasure's receipt")
     parser.add_argument("--head", metavar="HASH", required=True, help="the pool's head hash, from a source you trust")
     add_json_flag(parser)
 
@@ -16,7 +16,7 @@ def execute(args: argparse.Namespace) -> int:
 
     rows = verify(args.file, args.head)
     verdict = [] if args.json else rows.attrs.pop("notes")
-    print_rows(rows, args.json, MONEY_FORMATS)
+    print_statement(rows, args.json)
     for line in verdict:
         print(printable(line))
     return 0

@@ -4,11 +4,37 @@ import json
 import sqlite3
 from contextlib import closing
 from decimal import Decimal
+from functools import cache
 
+from ledger.auditing.audit import gather, run_checks
+from ledger.auditing.checks import CHECKS
 from ledger.chains.chain import Sender
 from ledger.chains.embedded import Embedded, decode_transaction
 from ledger.chains.journal import Line, parse_line
 from ledger.chains.keys import development_account
+from ledger.manifest import read_manifest
+from ledger.side_files import file_hashes, signed
+
+
+@cache
+def replayed(folder):
+    """An honest run's replay, which all tests of its other files can share."""
+    evidence = gather(folder)
+    run_checks(CHECKS[evidence.format.number][:1], evidence)
+    return evidence.replayed
+
+
+def findings_beside(replay, folder, first="head"):
+    """What the checks from the one named `first` on find in a folder, given this replay."""
+    evidence = gather(folder)
+    evidence.replayed, checks = replay, CHECKS[evidence.format.number]
+    return run_checks(checks[[check.name for check in checks].index(first) :], evidence).all()
+
+
+def sign_manifest(folder):
+    """What whoever has the key can do after an edit."""
+    stated, sender = read_manifest(folder), Sender(Embedded(), development_account())
+    (folder / "run.json").write_text(signed(stated, file_hashes(folder, stated.signed_files), sender).model_dump_json())
 
 
 def lines(name, change):
@@ -31,7 +57,7 @@ def nudged(content, column, row=2):
     """Adds one to the last digit of a cell."""
     header, cells = (content[n].decode().rstrip("\n").split(",") for n in (0, row))
     cell = cells[header.index(column)]
-    if column in ("cohort", "class") or not cell:
+    if column in ("cohort", "class", "status") or not cell:
         cells[header.index(column)] = cell + "1"
     else:
         cells[header.index(column)] = f"{Decimal(cell) + Decimal(1).scaleb(Decimal(cell).as_tuple().exponent):f}"
@@ -65,7 +91,7 @@ def signed_again(number, key=1, **fields):
         new |= {"to": bytes.fromhex(old.to[2:])} if old.to else {}
         new |= {name: value(new[name]) if callable(value) else value for name, value in fields.items()}
         raw = bytes(development_account(key).sign_transaction(new).raw_transaction)
-        return [*content[:number], Line(line.call, line.year, raw).encode(), *content[number + 1 :]]
+        return [*content[:number], line._replace(raw=raw).encode(), *content[number + 1 :]]
 
     return lines("ledger.jsonl", change)
 
@@ -82,7 +108,7 @@ def other_contract(folder):
     from ledger.build import current_build
 
     raw = Sender(Embedded(), development_account()).sign(None, current_build("Token").bytecode + bytes(480))
-    lines("ledger.jsonl", lambda content: [Line("deploy", 2025, raw).encode(), *content[1:]])(folder)
+    lines("ledger.jsonl", lambda content: [Line("deploy", 2025, raw, 1).encode(), *content[1:]])(folder)
 
 
 def _values(node, path=()):

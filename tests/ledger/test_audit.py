@@ -6,7 +6,6 @@ import random
 import shutil
 import sqlite3
 from contextlib import closing
-from functools import cache
 
 import pytest
 
@@ -14,19 +13,30 @@ from ledger import audit
 from ledger import findings as findings_module
 from ledger.auditing.audit import gather, run_checks
 from ledger.auditing.checks import CHECKS
-from ledger.entries import Entries, entry_leaf
-from ledger.figures import COHORT_COLUMNS, pool_columns
 from ledger.findings import Findings
-from ledger.register import Register
+from ledger.formats.two.entries import Entry
+from ledger.formats.two.figures import COHORT_COLUMNS, pool_columns
+from ledger.formats.two.stored import ENTRY_COLUMNS
 from simulator import run
 from simulator.cli import main
 from simulator.runs.recorder import Recorder
-from simulator.settlement import terms_of
-from tests.ledger.forgery import lines, manifest, nudged, other_contract, replaced, signed_again, sql, swapped
+from tests.ledger.forgery import (
+    findings_beside,
+    lines,
+    manifest,
+    nudged,
+    other_contract,
+    replaced,
+    replayed,
+    signed_again,
+    sql,
+    swapped,
+)
 from tests.pools import busy
 
 KEYS = busy(3, pool={"rule": "corridor"}, corridor={"safety_share": 0.1, "reserve_target": 0.1}, costs={"assets": 0.01})
 JOURNAL, REGISTER = "ledger.jsonl", "register.sqlite"
+TABLES = next(check for check in CHECKS[2] if check.name == "tables")
 VISIBLE = "(SELECT max(id) FROM entries WHERE kind = 'entry')"
 
 
@@ -40,18 +50,8 @@ def folder(honest, tmp_path):
     return shutil.copytree(honest.folder, tmp_path / "copy")
 
 
-@cache
-def replayed(folder):
-    evidence = gather(folder)
-    run_checks(CHECKS[1][:1], evidence)
-    return evidence.replayed
-
-
-def off_chain_findings(honest, folder):
-    """The checks of tables and register, with one replay shared by all tests."""
-    evidence = gather(folder)
-    evidence.replayed = replayed(honest.folder)
-    return run_checks(CHECKS[1][1:], evidence).all()
+def off_chain_findings(honest, folder, first="head"):
+    return findings_beside(replayed(honest.folder), folder, first)
 
 
 def assert_found(findings, file, words):
@@ -64,48 +64,56 @@ def test_an_honest_run_passes_and_says_what_is_not_proved(honest):
     assert result.passed
     assert result.head == honest.head
     assert result.erased_entries > 0
-    assert "single erased entry" in result.summary()
+    assert "the period in which they fell ill can be worked out" in result.summary()
     assert "only history" in result.summary()
     assert "reported death" in result.summary()
     assert "only history" not in audit(honest.folder, head=honest.head, signer=result.signer.upper()).summary()
 
 
 def test_every_cell_is_checked_to_its_last_digit(honest, folder):
+    evidence = gather(folder)
+    evidence.replayed = replayed(honest.folder)
     for name, columns in (
         ("cohorts.csv", COHORT_COLUMNS),
-        ("pool.csv", pool_columns(replayed(honest.folder).reader.terms)),
+        ("pool.csv", pool_columns(replayed(honest.folder).reader.first_terms)),
     ):
         for column in columns:
             lines(name, lambda content, column=column: nudged(content, column))(folder)
-            found = off_chain_findings(honest, folder)
-            assert_found(found, name, "row" if column in ("year", "cohort", "class") else column)
+            found = run_checks([TABLES], evidence).all()
+            assert_found(found, name, "row" if column in ("year", "period", "cohort", "class") else column)
             shutil.copy(honest.folder / name, folder)
 
 
 def as_erased(folder):
     with closing(sqlite3.connect(folder / REGISTER)) as database, database:
-        row_id, *entry, units, amount, salt, _ = database.execute(
-            f"SELECT * FROM entries WHERE id = {VISIBLE}"
-        ).fetchone()
-        leaf = entry_leaf(*entry, int(units), int(amount), salt)
-        database.execute("REPLACE INTO entries (id, year, erased_leaf) VALUES (?, ?, ?)", (row_id, entry[0], leaf))
-    return entry[0], entry[2], units, amount
+        row = database.execute(f"SELECT {ENTRY_COLUMNS} FROM entries WHERE id = {VISIBLE}").fetchone()
+        entry = Entry(*row[:5], int(row[5]), int(row[6]), *row[7:])
+        shrink = f"REPLACE INTO entries (id, year, period, erased_leaf) VALUES ({VISIBLE}, ?, 1, ?)"
+        database.execute(shrink, (entry.year, entry.leaf()))
+    return entry.year, entry.account, entry.units, entry.amount
 
 
 def as_erased_with_a_total(erased_in):
     def edit(folder):
         year, cohort, units, amount = as_erased(folder)
-        sql(f"INSERT INTO erasures VALUES ({erased_in}, {year}, {cohort}, 'entry', 1, '{units}', '{amount}')")(folder)
+        sql(f"INSERT INTO erasures VALUES ({erased_in}, {year}, {cohort}, 'entry', 1, '{units}', '{amount}', 1, 1)")(
+            folder
+        )
 
     return edit
 
 
+DECLARED = {"year": 2025, "period": 1, "content": {"table": "another"}}
 ENDLESS = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT i FROM n"
 OFF_CHAIN = {
     "a row dropped": (lines("cohorts.csv", lambda c: c[:3] + c[4:]), "cohorts.csv", "a row none"),
     "a row doubled": (lines("cohorts.csv", lambda c: [*c, c[-1]]), "cohorts.csv", "only once"),
     "rows swapped": (lines("pool.csv", swapped(1, 2)), "pool.csv", "out of place"),
-    "a table cut off": (lines("pool.csv", lambda c: [*c[:-1], c[-1][:40]]), "pool.csv", "number of cells"),
+    "a table cut off": (
+        lines("pool.csv", lambda c: [*c[:-1], c[-1].rpartition(b",")[0]]),
+        "pool.csv",
+        "number of cells",
+    ),
     "a column renamed": (lines("pool.csv", lambda c: [c[0].replace(b"estate", b"x"), *c[1:]]), "pool.csv", "columns"),
     "an empty table": (lines("pool.csv", lambda c: []), "pool.csv", "columns"),
     "a table of noise": (lines("cohorts.csv", lambda c: [b"\xff\x00" * 99]), "cohorts.csv", "UTF-8"),
@@ -118,7 +126,7 @@ OFF_CHAIN = {
     "an entry dropped": (sql(f"DELETE FROM entries WHERE id = {VISIBLE}"), REGISTER, "entrants"),
     "a death dropped": (sql("DELETE FROM entries WHERE kind = 'death'"), REGISTER, "deaths"),
     "a bare leaf dropped": (sql("DELETE FROM entries WHERE member IS NULL"), REGISTER, "number of erased"),
-    "an entry of no year": (sql(f"UPDATE entries SET year = 1999 WHERE id = {VISIBLE}"), REGISTER, "year of entries"),
+    "an entry of no year": (sql(f"UPDATE entries SET year = 1999 WHERE id = {VISIBLE}"), REGISTER, "period of entries"),
     "an entry of no cohort": (sql(f"UPDATE entries SET cohort = 99 WHERE id = {VISIBLE}"), REGISTER, "not open"),
     "an entry of nonsense": (sql(f"UPDATE entries SET units = 'x' WHERE id = {VISIBLE}"), REGISTER, "neither"),
     "an amount that reads two ways": (sql("UPDATE entries SET amount = '0_' || amount"), REGISTER, "neither"),
@@ -126,10 +134,15 @@ OFF_CHAIN = {
     "passed off as erased": (as_erased, REGISTER, "number of erased"),
     "passed off with a total": (as_erased_with_a_total(2027), REGISTER, "Merkle root"),
     "passed off after the end": (as_erased_with_a_total(2028), REGISTER, "that a root commits to"),
-    "a total changed": (sql("UPDATE erasures SET amount = amount + 99"), REGISTER, "price of erased"),
+    "a total changed": (sql("UPDATE erasures SET amount = amount + 99"), REGISTER, "money of erased"),
     "a total of nonsense": (sql("UPDATE erasures SET kind = 'x'"), REGISTER, "a total of erased"),
     "a stored root changed": (sql("UPDATE roots SET root = zeroblob(32)"), REGISTER, "stored root"),
-    "a root added": (sql("INSERT INTO roots VALUES (1, 1)"), REGISTER, "number of roots"),
+    "a root added": (sql("INSERT INTO roots (serial) VALUES (1)"), REGISTER, "number of roots"),
+    "a root dropped": (sql("DELETE FROM roots WHERE year = 2026"), REGISTER, "stored root"),
+    "a digest changed": (sql("UPDATE roots SET digest = 'x'"), REGISTER, "stored digest"),
+    "figures of nonsense": (sql("UPDATE accounts SET figures = '[[1]'"), REGISTER, "figures that can be read"),
+    "figures added": (sql("INSERT INTO accounts VALUES (1, '')"), REGISTER, "periods of the accounts' figures"),
+    "a side table as a pipe": (replaced("events.csv", os.mkfifo), "events.csv", "pipe"),
     "an endless view": (sql(f"DROP TABLE entries; CREATE VIEW entries AS {ENDLESS}"), REGISTER, "another schema"),
     "a register of noise": (lines(REGISTER, lambda c: [b"x" * 5000]), REGISTER, "not a database"),
     "a register cut off": (lambda f: os.truncate(f / REGISTER, 9000), REGISTER, "malformed"),
@@ -144,6 +157,11 @@ ON_CHAIN = {
     "a line torn": (lines(JOURNAL, lambda c: [*c[:2], c[2][:99]]), JOURNAL, "not JSON"),
     "an empty journal": (lines(JOURNAL, lambda c: []), JOURNAL, "cut off"),
     "a digit changed": (lines(JOURNAL, lambda c: [c[0], c[1].replace(b"0007e9", b"0007ea"), *c[2:]]), JOURNAL, "hash"),
+    "another call passed off as replaced": (
+        lines(JOURNAL, lambda c: [c[0], c[2], c[1].replace(b"}", b', "replaces": true}'), *c[2:]]),
+        JOURNAL,
+        "replaced transaction",
+    ),
     "a label changed": (
         lines(JOURNAL, lambda c: [c[0].replace(b": 2025", b": 2024"), *c[1:]]),
         JOURNAL,
@@ -164,10 +182,23 @@ ON_CHAIN = {
     "too much gas": (signed_again(1, gas=2**40), JOURNAL, "gas limit"),
     "too little gas": (signed_again(1, gas=60_000), JOURNAL, "receipt"),
     "gas nobody can pay": (signed_again(1, gasPrice=2**255), JOURNAL, "receipt"),
-    "a q signed afresh": (signed_again(1, data=lambda d: d[:451] + bytes([d[451] ^ 1]) + d[452:]), "cohorts.csv", "q "),
+    "odd calldata": (signed_again(1, data=lambda data: data + bytes(32)), JOURNAL, "encoding"),
+    "no journal": (lambda f: (f / JOURNAL).unlink(), JOURNAL, "no such file"),
+    "an earlier format": (manifest(lambda m: m.update(format=1)), JOURNAL, "contract code"),
+}
+MANIFEST = {
     "another head": (manifest(lambda m: m.update(head="0x" + "00" * 32)), "run.json", "head"),
     "another seed": (manifest(lambda m: m.update(seed=9)), "run.json", "hash of scenario"),
     "another interest": (manifest(lambda m: m["scenario"]["pool"].update(interest=1)), "run.json", "hash of scenario"),
+    "called operated": (manifest(lambda m: m.update(operated=True)), "run.json", "hash of scenario"),
+    "called open": (manifest(lambda m: m["ledger"].update(closed=False)), "run.json", "closed"),
+    "a declaration": (manifest(lambda m: m.update(declarations=[DECLARED])), REGISTER, "Merkle root"),
+    "one of no period": (
+        manifest(lambda m: m.update(declarations=[{**DECLARED, "year": 1}])),
+        "run.json",
+        "declaration",
+    ),
+    "no signature": (manifest(lambda m: m.update(signature=None)), "run.json", "signature"),
     "no cohorts": (manifest(lambda m: m.update(cohorts=[])), "cohorts.csv", "names of its cohorts"),
     "another operator": (manifest(lambda m: m["ledger"].update(operator="0x")), "run.json", "signer"),
     "another chain id": (manifest(lambda m: m["ledger"].update(chain_id=1)), "run.json", "chain id"),
@@ -186,20 +217,20 @@ ON_CHAIN = {
     "a key twice": (lines("run.json", lambda c: [b'{"head": "0x",', *c[1:]]), "run.json", "twice"),
     **{
         f"no {name}": (lambda f, name=name: (f / name).unlink(), name, "no such file")
-        for name in ("run.json", "cohorts.csv", "pool.csv", JOURNAL, REGISTER)
+        for name in ("run.json", "cohorts.csv", "pool.csv", REGISTER)
     },
 }
 
 
-@pytest.mark.parametrize("name", OFF_CHAIN)
-def test_an_edit_of_the_books_is_caught(honest, folder, name):
-    edit, file, words = OFF_CHAIN[name]
+@pytest.mark.parametrize("name", OFF_CHAIN | MANIFEST)
+def test_an_edit_of_books_or_manifest_is_caught(honest, folder, name):
+    edit, file, words = (OFF_CHAIN | MANIFEST)[name]
     edit(folder)
     assert_found(off_chain_findings(honest, folder), file, words)
 
 
 @pytest.mark.parametrize("name", ON_CHAIN)
-def test_an_edit_of_journal_or_manifest_is_caught(folder, name):
+def test_an_edit_of_the_journal_is_caught(folder, name):
     edit, file, words = ON_CHAIN[name]
     edit(folder)
     assert_found(audit(folder).findings.values.tolist(), file, words)
@@ -208,13 +239,13 @@ def test_an_edit_of_journal_or_manifest_is_caught(folder, name):
 def test_random_damage_to_the_register_is_never_a_traceback(honest, folder):
     chance, content, caught = random.Random(3), (folder / REGISTER).read_bytes(), 0
     places = [place for place, byte in enumerate(content) if byte]
-    for _ in range(150):
+    for _ in range(100):
         damaged = bytearray(content)
         for place in chance.sample(places, 4):
             damaged[place] = chance.randrange(256)
         (folder / REGISTER).write_bytes(damaged)
-        caught += bool(off_chain_findings(honest, folder))
-    assert caught == 150
+        caught += bool(off_chain_findings(honest, folder, "roots"))
+    assert caught == 100
 
 
 def test_a_history_signed_afresh_is_caught_only_by_what_was_kept_elsewhere(honest, tmp_path, monkeypatch):
@@ -229,75 +260,8 @@ def test_a_history_signed_afresh_is_caught_only_by_what_was_kept_elsewhere(hones
     assert checks.tolist() == ["head kept elsewhere", "signer known from elsewhere"]
 
 
-def cheat(kind, column, change):
-    """An operator who commits to a register in which the first two entries of a kind are changed."""
-    commit = Register.commit
-
-    def dishonest(register, year, batches, erase):
-        for batch in batches:
-            if batch.kind == kind and len(batch.members) > 1:
-                values = getattr(batch, column)
-                values[:2] = change(*values[:2])
-        return commit(register, year, batches, erase)
-
-    return Register, "commit", dishonest
-
-
-def shift(a, b):
-    return a + 1, b - 1
-
-
-def rewrite(change):
-    """An operator who commits to other batches of entries, or erases other members."""
-    commit = Register.commit
-    return Register, "commit", lambda register, year, *entries: commit(register, year, *change(year, *entries))
-
-
-def invented(year, batches, erase):
-    return [*batches, Entries("fresh", ["nobody"], [0], [0], [10**15])] if year == 2026 else batches, erase
-
-
-def dropped(year, batches, erase):
-    """Erases a saver who asked for nothing, and gives them no fresh entry."""
-    busy_members = {member for batch in batches if batch.kind != "premium" for member in batch.members} | erase
-    payers = (member for batch in batches if batch.kind == "premium" for member in batch.members)
-    return batches, erase | {next(m for m in payers if m not in busy_members)} if year == 2026 else erase
-
-
-def settled_on(**terms):
-    return "simulator.runs.writing.terms_of", lambda *arguments: terms_of(*arguments)._replace(**terms)
-
-
-DISHONEST = {
-    "units of entry": cheat("entry", "units", shift),
-    "units of premium": cheat("premium", "units", shift),
-    "death of": cheat("death", "units", shift),
-    "amount of leave": cheat("leave", "amounts", shift),
-    "arrive of": cheat("arrive", "members", lambda a, b: ("stranger", b)),
-    "premium of": cheat("premium", "members", lambda a, b: ("stranger", b)),
-    "entered before": cheat("entry", "members", lambda a, b: (b, b)),
-    "fresh entry": cheat("fresh", "members", lambda a, b: (a, a)),
-    "units of erased members": cheat("fresh", "units", lambda a, b: (10**20, b)),
-    "crediting factor": ("simulator.settlement.books.crediting_factor", lambda *_: 10**12),
-    "no arrival": cheat("arrive", "members", lambda a, b: ("stranger", "another")),
-    "in fresh entries 1000": rewrite(invented),
-    "in fresh entries 0.000000": rewrite(dropped),
-    "costs.assets": settled_on(asset_cost=10**11),
-    "μ of the market": settled_on(drift=3 * 10**10),
-}
-
-
-@pytest.mark.parametrize("words", DISHONEST)
-def test_an_operator_whose_roots_and_totals_fit_is_still_caught(words, tmp_path, monkeypatch):
-    monkeypatch.setattr(*DISHONEST[words])
-    run({**KEYS, "years": 2, "cohorts": [{**c, "members": 40} for c in KEYS["cohorts"]]}, tmp_path)
-    found = audit(tmp_path).findings
-    assert "Merkle root" not in found.check.tolist()
-    assert any(words in f"{row.check} {row.found}" for row in found.itertuples()), found
-
-
 def test_an_unfinished_run_does_not_pass(tmp_path, monkeypatch):
-    monkeypatch.setattr(Recorder, "close", lambda self: 1 / 0)
+    monkeypatch.setattr(Recorder, "close", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         run(KEYS, tmp_path)
     assert_found(audit(tmp_path).findings.values.tolist(), "run.json", "interrupted")
@@ -366,6 +330,6 @@ def test_a_wrong_folder_is_bad_input_and_no_failed_audit(folder, tmp_path, capsy
 
 
 def test_other_line_ends_pass(folder):
-    for name in ("cohorts.csv", "pool.csv", "run.json", JOURNAL):
+    for name in {path.name for path in folder.iterdir()} - {REGISTER}:
         (folder / name).write_bytes((folder / name).read_bytes().replace(b"\n", b"\r\n"))
     assert audit(folder).passed

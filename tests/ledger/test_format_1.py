@@ -8,34 +8,26 @@ import copy
 import json
 import shutil
 from dataclasses import replace
-from functools import cache
 
 import pytest
 
 from ledger import audit, statement, verify
-from ledger.auditing.audit import gather, run_checks
-from ledger.auditing.checks import CHECKS
 from ledger.errors import CheckError, InputError
 from ledger.formats.one.document import Statement
 from ledger.formats.one.register import stored_register
 from ledger.merkle import Tree
-from tests.ledger.forgery import every_change, lines, manifest, nudged, sql
+from simulator import run
+from tests.ledger.forgery import every_change, findings_beside, lines, manifest, nudged, replayed, sql
 from tests.test_stored import HEADS, STORED
 
 CORRIDOR, OVERLAY = "format-1", "format-1-overlay"
 
 
-@cache
-def replayed(name):
-    evidence = gather(STORED / name / "run")
-    run_checks(CHECKS[1][:1], evidence)
-    return evidence.replayed
-
-
 def found_in(name, tmp_path, edit=None, record=None, roots=True):
     """What all checks but the replay find, each as its name and what it compared."""
     folder = shutil.copytree(STORED / name / "run", tmp_path / "run")
-    reader = copy.copy(replayed(name).reader)
+    replay = replayed(STORED / name / "run")
+    reader = copy.copy(replay.reader)
     reader.years = list(reader.years)
     if edit:
         edit(folder)
@@ -48,9 +40,7 @@ def found_in(name, tmp_path, edit=None, record=None, roots=True):
             root = Tree([*year.leaves, *year.erased, *(t.leaf() for t in totals if t.erased_in == year.year)]).root
             reader.years[place] = reader.years[place]._replace(root=root)
             sql(f"UPDATE roots SET root = x'{root.hex()}' WHERE year = {year.year}")(folder)
-    evidence = gather(folder)
-    evidence.replayed = replace(replayed(name), reader=reader)
-    return [f"{finding.name}: {finding.check}" for finding in run_checks(CHECKS[1][1:], evidence).all()]
+    return [f"{found.name}: {found.check}" for found in findings_beside(replace(replay, reader=reader), folder)]
 
 
 @pytest.mark.parametrize("name", [CORRIDOR, OVERLAY])
@@ -190,12 +180,12 @@ def test_a_statement_says_that_it_may_be_incomplete():
     assert "does not prove completeness" in rows.attrs["notes"][-1]
 
 
-def test_an_interrupted_run_says_how_to_finish_it(tmp_path, monkeypatch):
-    monkeypatch.setattr("ledger.folder.FORMAT", 2)
+def test_an_interrupted_run_says_how_to_finish_it(tmp_path):
     state = {"request": {}, "seed": 1, "ledger": True, "scenario": "00", "files": []}
     (tmp_path / "resume.json").write_text(json.dumps(state))
-    with pytest.raises(InputError, match=r"tontine 1\.0\.0 began it.* that version's `tontine run --resume`"):
-        statement(tmp_path, "a-1")
+    for command in (lambda: statement(tmp_path, "a-1"), lambda: run(out=tmp_path, resume=True)):
+        with pytest.raises(InputError, match=r"tontine 1\.0\.0 began it.* that version's `tontine run --resume`"):
+            command()
 
 
 def test_the_terms_of_a_statement_may_hold_any_hash():

@@ -12,9 +12,12 @@ from eth_abi import encode
 from eth_utils import keccak
 
 from ledger import audit, statement
-from ledger.entries import ENTRY_TYPES, KINDS, Entries, entry_leaf
+from ledger.errors import InputError
+from ledger.formats.two.entries import ENTRY_TYPES, KINDS, Entries, Entry
+from ledger.formats.two.records import Books, Outcome, Terms
+from ledger.formats.two.register import Register
 from ledger.merkle import Tree, root_of
-from ledger.register import Register
+from ledger.periods import Period
 from simulator import run
 from simulator.runs.recorder import Recorder
 from tests.conftest import NODE_MODULES
@@ -32,8 +35,8 @@ console.log(JSON.stringify({
 
 @pytest.mark.parametrize("member", ["", "a", "Müller", "x" * 32, "é" * 100])
 def test_a_leaf_is_the_double_hash_of_the_abi_encoding(member):
-    encoded = encode(ENTRY_TYPES, [2025, member, 7, 4, 2**127, 5, b"s" * 32])
-    assert entry_leaf(2025, member, 7, "premium", 2**127, 5, b"s" * 32) == keccak(keccak(encoded))
+    encoded = encode(ENTRY_TYPES, [2025, 3, 7, 4, member, 2**127, 5, 9, b"s" * 32])
+    assert Entry(2025, 3, member, 7, "premium", 2**127, 5, 9, b"s" * 32).leaf() == keccak(keccak(encoded))
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 8, 13])
@@ -55,10 +58,11 @@ def test_openzeppelin_verifies_our_proofs_and_builds_our_roots(tmp_path):
     for member in ("savers-1", "savers-2", "old-3"):
         statement(result.folder, member, tmp_path / "s.json")
         for e in json.loads((tmp_path / "s.json").read_text())["entries"]:
-            value = [e["year"], member, e["cohort"], KINDS.index(e["kind"]), e["units"], e["amount"], e["salt"]]
+            value = [e["year"], e["period"], e["cohort"], KINDS[e["kind"]].code, member]
+            value += [e["units"], e["amount"], e["number"], e["salt"]]
             proved.append([result.ledger.root[e["year"] - 2025], value, e["proof"]])
     forged = [proved[0][0], [2024, *proved[0][1][1:]], proved[0][2]]
-    values = [[2025, f"m{n}", 0, 0, n, n, "0x" + "11" * 32] for n in range(9)]
+    values = [[2025, 1, 0, 0, f"m{n}", n, n, 1, "0x" + "11" * 32] for n in range(9)]
     request = json.dumps({"types": ENTRY_TYPES, "proved": [*proved, forged], "values": values})
     done = subprocess.run(
         ["node", "-e", OPENZEPPELIN], cwd=NODE_MODULES.parent, input=request, text=True, capture_output=True, check=True
@@ -66,13 +70,17 @@ def test_openzeppelin_verifies_our_proofs_and_builds_our_roots(tmp_path):
     answer = json.loads(done.stdout)
     assert len(proved) > 3
     assert answer["verdicts"] == [True] * len(proved) + [False]
-    leaves = [entry_leaf(2025, f"m{n}", 0, "entry", n, n, b"\x11" * 32) for n in range(9)]
+    leaves = [Entry(2025, 1, f"m{n}", 0, "entry", n, n, 1, b"\x11" * 32).leaf() for n in range(9)]
     assert answer["roots"] == ["0x" + Tree(leaves[: n + 1]).root.hex() for n in range(9)]
 
 
 def query(path, sql, *values):
     with closing(sqlite3.connect(path)) as database:
         return database.execute(sql, values).fetchall()
+
+
+def books(year, growth=1):
+    return Books(Period(year), Terms(start_year=2025), Outcome((growth,)), ())
 
 
 def all_bytes(folder):
@@ -89,7 +97,7 @@ def test_no_byte_of_an_erased_entry_stays_in_a_large_register(tmp_path):
             rows = query(path, "SELECT member, salt, units FROM entries WHERE member IS NOT NULL")
             gone += [secret for m, salt, units in rows if m in erase for secret in (salt, units.encode())]
             units = [chance.getrandbits(chance.randrange(70, 128)) | 1 << 69 for _ in members]
-            register.commit(year, [Entries("premium", members, [0] * len(members), units, units)], erase)
+            register.commit(books(year), [], [Entries("premium", members, [0] * len(members), units, units)], erase)
             members = [member for member in members if member not in erase]
             content = all_bytes(tmp_path)
             assert not any(
@@ -106,12 +114,12 @@ def test_a_deletion_erases_from_every_file_and_the_run_still_audits(tmp_path, mo
     keys = with_history(tmp_path, keys, "2025,a-1,health", "2025,a-2,health", "2027,a-1,deletion")
     folder, secrets, record = tmp_path / "run", [], Recorder.record
 
-    def watch(recorder, settlement):
-        if settlement.books.year == 2027:
+    def watch(recorder, step, *others):
+        if step.settlement.books.period.year == 2027:
             salts = query(folder / "register.sqlite", "SELECT salt FROM entries WHERE member = 'a-1'")
             secrets.extend(form for (salt,) in salts for form in (salt, salt.hex().encode()))
             assert secrets[0] in all_bytes(folder)
-        record(recorder, settlement)
+        record(recorder, step, *others)
         assert not any(secret in all_bytes(folder) for secret in secrets)  # as a resume would find it
 
     monkeypatch.setattr(Recorder, "record", watch)
@@ -119,12 +127,12 @@ def test_a_deletion_erases_from_every_file_and_the_run_still_audits(tmp_path, mo
     assert len(secrets) == 2 * 5
     assert not any(secret in all_bytes(folder) for secret in secrets)
     assert query(folder / "register.sqlite", "SELECT year, cohort, kind FROM entries WHERE member = 'a-1'") == [
-        *[(2027, 0, "fresh"), (2028, 0, "arrive"), (2028, 0, "premium"), (2029, 0, "premium")]
+        *[(2027, 0, "fresh"), (2028, 0, "arrive"), (2028, 0, "premium"), (2029, 0, "premium"), (2029, 0, "balance")]
     ]
     assert result.events.query("event in ('health', 'deletion')").member.tolist() == ["a-2"]
     checked = audit(folder)
     assert checked.passed
-    assert (checked.erased_entries, checked.erased_money) == (7, 1000 + 3 * 77)
+    assert (checked.erased_entries, checked.erased_money) == (8, 1000 + 3 * 77)
     assert checked.exposed.values.tolist()[:2] == [[2026, "a (impaired)", 2], [2027, "a (impaired)", 2]]
 
 
@@ -146,9 +154,26 @@ def test_salts_come_from_the_seed_unless_the_members_may_be_real(tmp_path):
 def test_the_place_of_a_row_follows_from_its_leaf_alone(tmp_path):
     members, path = [f"m{n}" for n in range(40)], tmp_path / "register.sqlite"
     with closing(Register(path, None)) as register:
-        register.commit(2025, [Entries("entry", members, [0] * 40, [1] * 40, [1] * 40)], members[::5])
-        register.commit(2026, [], members[1::5])
+        register.commit(books(2025), [], [Entries("entry", members, [0] * 40, [1] * 40, [1] * 40)], members[::5])
+        register.commit(books(2026), [], [], members[1::5])
     rows = query(path, "SELECT member, salt, erased_leaf FROM entries ORDER BY id")
-    leaves = [bare or entry_leaf(2025, member, 0, "entry", 1, 1, salt) for member, salt, bare in rows]
+    leaves = [bare or Entry(2025, 1, member, 0, "entry", 1, 1, 1, salt).leaf() for member, salt, bare in rows]
     assert sum(bare is not None for *_, bare in rows) == 16
     assert leaves == sorted(leaves)
+
+
+def test_a_register_goes_on_from_its_last_balances_and_stores_no_period_twice(tmp_path):
+    path, premium = tmp_path / "register.sqlite", Entries("premium", ["a"], [0], [1], [1])
+    balances = Entries("balance", ["a", "b"], [0, 0], [1, 1], [0, 0])
+    periods = [[balances, premium, Entries("entry", ["a", "b"], [0, 0], [1, 1], [1, 1])], *[[premium, balances]] * 2]
+    for year, batches in enumerate(periods, 2025):
+        with closing(Register(path, None)) as register:
+            root = register.commit(books(year), [], batches)
+        stored = path.read_bytes()
+        with closing(Register(path, None)) as register:
+            assert register.commit(books(year), [], batches) == root
+            with pytest.raises(InputError, match=f"already has {year}, with other figures"):
+                register.commit(books(year, growth=2), [], batches)
+        assert path.read_bytes() == stored
+    numbers = query(path, "SELECT member, number FROM entries WHERE kind != 'balance' OR year = 2027 ORDER BY 1, id")
+    assert numbers == [("a", 1), ("a", 2), ("a", 3), ("a", 4), ("a", 4), ("b", 1), ("b", 1)]

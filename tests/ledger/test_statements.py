@@ -1,13 +1,19 @@
-import copy
 import json
+import re
 import shutil
 
+import pandas as pd
 import pytest
 
 from ledger import statement, verify
+from ledger.formats.two.entries import AccountFigures
+from ledger.periods import Period
+from ledger.statements import every_statement, file_name
+from ledger.statements.rows import member_rows
+from ledger.statements.verify import check_statement, frame
 from simulator import CheckError, InputError, run
 from simulator.cli import main
-from tests.ledger.forgery import lines, sql
+from tests.ledger.forgery import every_change, sql
 from tests.pools import HEALTH, busy, cohort, scenario, with_history
 
 MONEY = ["paid_in", "pension", "inheritance", "death_benefit", "capital"]
@@ -53,39 +59,102 @@ def test_the_file_verifies_with_nothing_else_at_hand(pool, document, tmp_path, m
     monkeypatch.chdir(tmp_path)
     (tmp_path / "s.json").write_text(json.dumps(document))
     assert main(["verify", "s.json", "--head", pool.head]) == 0
-    assert "does not prove completeness" in capsys.readouterr().out
+    assert "it is complete" in capsys.readouterr().out
     assert main(["verify", "s.json", "--head", "0x" + "ab" * 32]) == 1
     assert main(["verify", "none.json", "--head", pool.head]) == 2
 
 
-def values(node, path=()):
-    if isinstance(node, dict | list):
-        for key, child in node.items() if isinstance(node, dict) else enumerate(node):
-            yield from values(child, (*path, key))
-    yield path, node
+def test_no_change_to_any_value_verifies(pool, tmp_path):
+    statement(pool.folder, "a-3", tmp_path / "s.json")
+    forgeries = list(every_change(json.loads((tmp_path / "s.json").read_text())))
+    assert len(forgeries) > 200
+    for forged in forgeries:
+        (tmp_path / "s.json").write_text(json.dumps(forged))
+        with pytest.raises(CheckError):
+            verify(tmp_path / "s.json", pool.head)
 
 
-def changed(value):
-    if isinstance(value, list):
-        return [value[:-1], value + value[-1:]] if value else []
-    if isinstance(value, str):
-        return [value[:-1] + ("1" if value[-1:] != "1" else "2"), None]
-    return [value + 1, -1, 2**300] if isinstance(value, int) else [[]]
+@pytest.fixture(scope="module")
+def mixed(tmp_path_factory):
+    """Half-years, with savers, couples, death benefits and surrenders."""
+    couples = cohort("couples", members=20, spouse={"age": 66, "table": "short", "share": 0.6})
+    savers = cohort("savers", age=63, members=20, premium=100, retirement_age=65, death_benefit=0.3)
+    pool = {"rule": "overlay", "periods_per_year": 2, "surrender_rate": 0.2, "interest": 0.02}
+    keys = scenario(couples, savers, pool=pool, years=3, costs={"surrender": 0.02}, market={"volatility": 0.1})
+    result = run(keys, tmp_path_factory.mktemp("mixed"))
+    return result, list(every_statement(result))
 
 
-def test_no_change_to_any_value_verifies(pool, document, tmp_path):
-    tried = 0
-    for path, value in list(values(document))[:-1]:
-        for other in changed(value):
-            forged = node = copy.deepcopy(document)
-            for key in path[:-1]:
-                node = node[key]
-            node[path[-1]] = other
-            (tmp_path / "s.json").write_text(json.dumps(forged))
-            with pytest.raises(CheckError):
-                verify(tmp_path / "s.json", pool.head)
-            tried += 1
-    assert tried > 200
+def test_all_statements_verify_and_add_up_to_the_pool(mixed):
+    result, documents = mixed
+    for document in documents:
+        check_statement(document, bytes.fromhex(result.head[2:]))
+    rows = pd.concat([frame(document.rows, []) for document in documents])
+    assert {"to_spouse", "spouse_death", "surrender", "move"} <= set(" ".join(rows.events).split())
+    sums = rows.groupby(["year", "period"]).sum(numeric_only=True)
+    columns = {"pension": "pensions", "capital": "closing_capital", "death_benefit": "death_benefits"}
+    for ours, theirs in {**columns, "surrender": "surrenders", "inheritance": "inheritance"}.items():
+        assert sums[ours].tolist() == pytest.approx(result.pool[theirs].tolist(), abs=1e-4)
+
+
+def test_a_statement_without_any_one_of_its_entries_or_its_last_ones_does_not_verify(mixed):
+    """The rows are not what gives it away: the entries are refused before any row is compared."""
+    accounts = {proved.figures for document in mixed[1] for proved in document.accounts}
+    known = {tuple(row[:4]): AccountFigures(*row) for row in map(json.loads, accounts)}
+
+    def rows(entries):
+        def figures(period, account):
+            return known.get((*period, account), AccountFigures(*period, account, "", 0))
+
+        return list(member_rows(entries, figures, Period(2027, 2, 2)))
+
+    for document in mixed[1]:
+        entries = [proved.entry(document.member) for proved in document.entries]
+        assert rows(entries) == document.rows
+        for place in range(len(entries)):
+            for fewer in filter(None, (entries[:place] + entries[place + 1 :], entries[:place], entries[place + 1 :])):
+                with pytest.raises(CheckError):
+                    rows(fewer)
+
+
+def test_a_dead_member_cannot_be_shown_alive(pool, document, tmp_path):
+    assert document["entries"][-1]["kind"] == "death"
+    (tmp_path / "s.json").write_text(json.dumps({**document, "entries": document["entries"][:-1]}))
+    with pytest.raises(CheckError):
+        verify(tmp_path / "s.json", pool.head)
+
+
+def test_an_entry_that_stands_twice_does_not_verify(mixed, tmp_path):
+    result, documents = mixed
+    document = next(document for document in documents if document.entries[-1].kind == "balance").model_dump()
+    (tmp_path / "s.json").write_text(
+        json.dumps({**document, "entries": [*document["entries"], document["entries"][-1]]})
+    )
+    with pytest.raises(CheckError, match="balance entry of 2027 stands twice"):
+        verify(tmp_path / "s.json", result.head)
+
+
+def test_the_factors_multiply_to_the_change_of_the_members_own_pension(mixed):
+    rows = pd.concat([frame(document.rows, []).assign(last=lambda f: f.pension.shift()) for document in mixed[1]])
+    rows = rows[rows.change.notna()]
+    assert (rows.events == "move").any()
+    assert rows.change.tolist() == pytest.approx((rows.pension / rows["last"]).tolist(), rel=1e-6)
+    assert rows.filter(like="change_").prod(axis=1).tolist() == pytest.approx(rows.change.tolist(), rel=1e-9)
+
+
+def test_why_a_pension_changed_is_that_of_a_hand_calculation(pool, capsys):
+    # A survivor was to inherit 75 on top of 75, and got 18.75. There is no return, no interest and no new basis.
+    assert statement(pool.folder, "a-3").filter(like="change").values[1].tolist() == [0.625, 1, 0.625, 1, 1]
+    assert main(["statement", str(pool.folder), "a-3"]) == 0
+    assert capsys.readouterr().out.splitlines()[2].split()[-5:] == ["-37.50%", "+0.00%", "-37.50%", "+0.00%", "+0.00%"]
+
+
+def test_file_names_are_safe_and_distinct():
+    members = ["a-1", "A-1", "a/1", "a 1", "../a", "con", "-", "Müller", "x" * 300, "x" * 301]
+    names = [file_name(member) for member in members]
+    assert names[0] == "a-1"
+    assert len({name.lower() for name in names} - {"con"}) == len(members)
+    assert all(re.fullmatch(r"[\w~][\w~-]{,90}", name, re.ASCII) for name in names)
 
 
 def test_bad_requests(pool, tmp_path):
@@ -97,7 +166,14 @@ def test_bad_requests(pool, tmp_path):
         statement(run(scenario(years=1), tmp_path, ledger=False).folder, "a-1")
 
 
-@pytest.mark.parametrize("edit", [sql("UPDATE entries SET amount = '1'"), lines("ledger.jsonl", lambda c: c[:-1])])
+@pytest.mark.parametrize(
+    "edit",
+    [
+        sql("UPDATE entries SET amount = '1'"),
+        sql("DELETE FROM roots WHERE year = 2027"),
+        sql("UPDATE accounts SET figures = 1"),
+    ],
+)
 def test_a_damaged_run_gives_no_statement(pool, tmp_path, edit):
     edit(shutil.copytree(pool.folder, tmp_path / "copy"))
     with pytest.raises(CheckError, match="tontine audit"):
@@ -110,11 +186,11 @@ def test_the_order_of_the_entries_changes_no_figure_and_a_gap_shows(tmp_path):
     honest = statement(result, "a-1", file)
     document = json.loads(file.read_text())
     entries = document["entries"]
-    assert [entry["kind"] for entry in entries] == ["entry", "leave", "arrive"]
+    assert [entry["kind"] for entry in entries] == ["entry", "leave", "arrive", "balance"]
     file.write_text(json.dumps({**document, "entries": entries[::-1]}))
     assert verify(file, result.head).equals(honest)
-    file.write_text(json.dumps({**document, "entries": entries[::2]}))
-    with pytest.raises(CheckError, match="arrive entry of 2026 does not fit"):
+    file.write_text(json.dumps({**document, "entries": [entries[0], *entries[2:]]}))
+    with pytest.raises(CheckError, match="an entry is missing or out of place: the arrive entry of 2026"):
         verify(file, result.head)
 
 

@@ -1,0 +1,242 @@
+"""Each of the audit's checks fires alone, on a run that is dishonest in that one respect and true to its head."""
+
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from ledger import audit
+from ledger.auditing.audit import audit_with
+from ledger.auditing.checks import CHECKS
+from ledger.auditing.evidence import Check
+from ledger.auditing.register.period import PeriodCheck
+from ledger.findings import NotChecked
+from ledger.formats.two.register import Register
+from ledger.side_files import file_hash
+from simulator import run
+from simulator.runs import writing
+from simulator.settlement.arithmetic import Exact
+from tests.conftest import foundry
+from tests.ledger.forgery import lines, manifest, nudged, sign_manifest, sql
+from tests.pools import HEALTH, cohort, scenario
+
+KEYS = scenario(
+    cohort("old", members=30),
+    cohort("savers", age=63, members=10, premium=100, retirement_age=65),
+    years=2,
+    pool={"rule": "corridor"},
+    health=HEALTH,
+)
+NO_HASH = "0x" + "11" * 32
+
+
+@pytest.fixture(scope="module")
+def honest(tmp_path_factory):
+    return run(KEYS, tmp_path_factory.mktemp("honest"))
+
+
+@pytest.fixture
+def folder(honest, tmp_path):
+    return shutil.copytree(honest.folder, tmp_path / "copy")
+
+
+def fired(result):
+    return result.checks.query("result in ('failed', 'warning')").name.tolist()
+
+
+def signed_after(edit):
+    return lambda folder: (edit(folder), sign_manifest(folder))
+
+
+EDITS = {
+    "journal": lines("ledger.jsonl", lambda c: [c[0].replace(b'"deploy"', b'"create"'), *c[1:]]),
+    "manifest": signed_after(manifest(lambda m: m["ledger"]["years"][1].update(gas=1))),
+    "tables": lines("pool.csv", lambda content: nudged(content, "pensions")),
+    "signature": manifest(lambda m: m.update(warnings=["All is well."])),
+    "files": lambda folder: (folder / "report.html").write_text("All is well."),
+    "roots": sql("UPDATE entries SET salt = zeroblob(32) WHERE kind = 'balance'"),
+}
+KNOWN = {"head": {"head": NO_HASH}, "earlier-head": {"earlier_head": NO_HASH}, "signer": {"signer": NO_HASH[:42]}}
+
+
+def committing(change):
+    """An operator who commits to other figures or entries."""
+    commit = Register.commit
+
+    def dishonest(register, books, figures, batches, *others, **named):
+        by_kind = {batch.kind: batch for batch in batches if not batch.forgotten}
+        change(books.period.year, figures, by_kind)
+        return commit(register, books, figures, batches, *others, **named)
+
+    return Register, "commit", dishonest
+
+
+def richer_account(year, figures, batches):
+    figures[0] = figures[0]._replace(pensions=figures[0].pensions + 1)
+
+
+def death_left_out(year, figures, batches):
+    if year == 2026:
+        for column in batches["death"][1:5]:
+            del column[0]
+
+
+def premium_of_a_stranger(year, figures, batches):
+    if year == 2026:
+        batches["premium"].members[0], batches["premium"].members[1] = "stranger", "another"
+
+
+def capital_shifted(year, figures, batches):
+    if year == 2025:
+        batches["entry"].amounts[0] += 100
+        batches["entry"].amounts[1] -= 100
+
+
+def balance_left_out(year, figures, batches):
+    for column in batches["balance"][1:5] if year == 2026 else ():
+        del column[-1]
+
+
+def fresh_entries_shifted(year, figures, batches):
+    if year == 2026:
+        batches["fresh"].amounts[0] += 10**6
+
+
+def settled_on(**terms):
+    terms_of = writing.terms_of
+    return writing, "terms_of", lambda *arguments: terms_of(*arguments)._replace(**terms)
+
+
+def stated(**keys):
+    """An operator whose run.json has other keys than the run, from the start."""
+    first_manifest = writing.first_manifest
+
+    def dishonest(*arguments):
+        true = first_manifest(*arguments)
+        return true.model_copy(update={"scenario": {**true.scenario, **keys}})
+
+    return sys.modules[run.__module__], "first_manifest", dishonest
+
+
+DISHONEST = {
+    "terms": settled_on(asset_cost=10**11),
+    "credit": (Exact, "credit", lambda *_: 9 * 10**11),
+    "course": stated(years=10),
+    "figures": committing(richer_account),
+    "sums": committing(death_left_out),
+    "holdings": committing(premium_of_a_stranger),
+    "shares": committing(capital_shifted),
+    "balances": committing(balance_left_out),
+    "erasure": committing(fresh_entries_shifted),
+}
+
+
+def test_every_check_has_its_test_here():
+    assert {*EDITS, *KNOWN, *DISHONEST, "node", "deaths"} == {check.name for check in CHECKS[2]}
+
+
+def test_an_honest_run_passes_every_check_that_can_be_made(honest):
+    result = audit(honest, head=honest.head, earlier_head=honest.ledger["head"][0], signer=audit(honest).signer)
+    assert result.checks.query("result != 'passed'").name.tolist() == ["node"]
+    assert "which is that after 2025" in result.summary()
+
+
+@pytest.mark.parametrize("name", EDITS)
+def test_an_edit_fires_one_check(name, honest, folder):
+    EDITS[name](folder)
+    assert fired(audit(folder, head=honest.head)) == [name]
+
+
+@pytest.mark.parametrize("name", KNOWN)
+def test_what_is_known_from_elsewhere_fires_one_check(name, honest):
+    assert fired(audit(honest, **KNOWN[name])) == [name]
+
+
+def test_a_node_without_the_ledger_fires_one_check(honest, anvil):
+    assert fired(audit(honest, rpc=anvil)) == ["node"]
+
+
+@pytest.mark.parametrize("name", DISHONEST)
+def test_an_operator_who_cheats_before_the_head_is_known_fires_one_check(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(*DISHONEST[name])
+    forged = run(KEYS, tmp_path)
+    result = audit(forged, head=forged.head)
+    assert fired(result) == [name]
+    assert not result.passed
+
+
+def test_one_death_where_160_were_expected_is_a_warning(tmp_path):
+    (tmp_path / "history.csv").write_text("year,member,event\n2025,a-1,death\n")
+    keys = scenario(cohort(members=800), years=1, pool={"history": str(tmp_path / "history.csv")})
+    result = audit(run(keys, tmp_path / "run"))
+    assert result.passed
+    assert fired(result) == ["deaths"]
+    assert "The whole pool has 1 death where 160.0 were expected" in result.summary()
+    assert result.deaths[["expected", "actual", "improbable"]].values.tolist() == [[pytest.approx(160), 1, True]] * 3
+
+
+def test_an_erasure_in_a_pool_without_health_records_is_a_finding(tmp_path, monkeypatch):
+    monkeypatch.setattr(*stated(health=None))
+    result = audit(run(KEYS, tmp_path))
+    assert fired(result) == ["erasure"]
+    assert "no [health]" in result.findings.expected[0]
+
+
+def test_an_edited_event_log_is_caught_though_its_hash_is_put_right_and_signed(honest, folder):
+    lines("events.csv", lambda content: content[:-1])(folder)
+    assert audit(folder).findings[["file", "name"]].values.tolist() == [["events.csv", "files"]]
+    signed_after(manifest(lambda m: m["sealed_files"].update({"events.csv": file_hash(folder / "events.csv")})))(folder)
+    assert fired(audit(folder, head=honest.head)) == ["files"]
+
+
+def test_a_report_without_its_hash_is_a_finding(folder):
+    signed_after(manifest(lambda m: m["signed_files"].pop("report.html")))(folder)
+    assert audit(folder).findings[["file", "expected"]].values.tolist() == [["report.html", "a hash in run.json"]]
+
+
+def test_files_that_are_left_out_or_added_are_named_and_pass(folder):
+    (folder / "events.csv").unlink()
+    (folder / "minutes.txt").touch()
+    result = audit(folder)
+    assert result.passed
+    assert "were left out: events.csv" in result.summary()
+    assert "does not list: minutes.txt" in result.summary()
+
+
+def test_line_ends_count_alike_wherever_a_file_is_cut(tmp_path, monkeypatch):
+    monkeypatch.setattr("ledger.side_files._CHUNK_BYTES", 2)
+    hashes = []
+    for content in (b"a\nbc\n\r", b"a\r\nbc\r\n\r", b"a\nbc\n", b"a\rbc\n\r"):
+        (tmp_path / "f").write_bytes(content)
+        hashes.append(file_hash(tmp_path / "f"))
+    assert hashes[0] == hashes[1]
+    assert len(set(hashes)) == 3
+
+
+def test_further_checks_join_the_list(honest):
+    def inputs(evidence, findings):
+        findings.compare("run.json", "periods", 3, len(evidence.books))
+        evidence.not_proved.pop("inputs")
+
+    def impossible(evidence, findings):
+        raise NotChecked("it cannot be done")
+
+    entrants = []
+    counting = PeriodCheck("entrants", "Counts.", lambda period, _: entrants.append(len(period.members("premium"))))
+    result = audit_with([Check("inputs", "Derives.", inputs), Check("other", "Cannot.", impossible), counting], honest)
+    assert result.checks.result.tolist()[-3:] == ["failed", "not checked", "passed"]
+    assert result.findings.name.tolist() == ["inputs"]
+    assert len(entrants) == 2
+    assert "annuity factors" not in result.summary()
+
+
+def test_anvil_gives_the_same_audit(honest, monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(foundry("anvil")).parent))
+    assert audit(honest, anvil=True).summary() == audit(honest).summary()
+
+
+def test_the_manual_has_every_check_with_its_sentence():
+    manual = (Path(__file__).parents[2] / "docs" / "auditing.md").read_text("utf-8")
+    for check in {*CHECKS[1], *CHECKS[2]}:
+        assert f"| `{check.name}` | {check.sentence} |" in manual
