@@ -35,6 +35,8 @@ def _journal(evidence: Evidence, findings: Findings) -> None:
     evidence.replayed = replay(
         evidence.folder, evidence.format, findings, may_be_open=may_be_open, anvil=evidence.anvil
     )
+    if evidence.replayed and evidence.replayed.whole and not evidence.replayed.closed:
+        evidence.not_proved["open"] = "that the moves of the open period, which is not settled yet, are the members'"
 
 
 def _deaths(evidence: Evidence, findings: Findings) -> None:

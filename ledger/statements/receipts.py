@@ -20,7 +20,7 @@ def write_receipts(register: StoredRegister, erased: Sequence[Entry], folder: Pa
     living = {entry.member for entry in erased if entry.kind == "erased"}
     if not living:
         return
-    prover, entries = Prover(register, None), defaultdict(list)
+    prover, entries = Prover(register, None), defaultdict[str, list[Entry]](list)
     for entry in in_order([entry for entry in erased if entry.member in living and entry.number]):
         if entry.kind == "balance":
             entries[entry.member].clear()

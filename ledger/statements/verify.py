@@ -37,8 +37,11 @@ def verify(file: str | os.PathLike[str], head: str) -> pd.DataFrame:
         content = read_json(path)
         if not isinstance(content, dict) or not content.keys() & {"member", "entries"}:
             raise InputError(f"{path} is no statement with proofs. {_WHICH_FILE}")
-        model = document_1.Statement if format_of(content, path.name) == 1 else Statement
-        document: AnyStatement = checked(model, content, path.name)
+        document: AnyStatement
+        if format_of(content, path.name) == 1:
+            document = checked(document_1.Statement, content, path.name)
+        else:
+            document = checked(Statement, content, path.name)
         check_statement(document, kept)
     except (Damaged, CheckError) as fault:
         raise CheckError(f"{path} does NOT verify: {fault}. Check the head, or ask for the statement again.") from None

@@ -64,7 +64,7 @@ def test_an_honest_run_passes_and_says_what_is_not_proved(honest):
     assert result.passed
     assert result.head == honest.head
     assert result.erased_entries > 0
-    assert "the period in which they fell ill can be worked out" in result.summary()
+    assert "Erasure hides little" in result.summary()
     assert "only history" in result.summary()
     assert "reported death" in result.summary()
     assert "only history" not in audit(honest.folder, head=honest.head, signer=result.signer.upper()).summary()

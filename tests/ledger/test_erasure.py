@@ -5,11 +5,13 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from ledger import audit, statement, verify
 from ledger.auditing.audit import gather, run_checks
 from ledger.auditing.checks import CHECKS
+from ledger.formats.two.records import ONE
 from ledger.formats.two.register import Register
 from simulator import CheckError, run
 from tests.ledger.forgery import every_change
@@ -73,30 +75,56 @@ def test_the_records_of_the_dead_are_erased_too_when_their_time_is_up(tmp_path):
     assert audit(result).passed
 
 
-def traced(result):
-    """How many were erased alive, and for how many the register gives the right year. It never gives a wrong one."""
+def audited(result):
+    """The audit's evidence, the years of illness that it works out, and the true ones."""
     evidence = gather(result.folder)
     assert not run_checks(CHECKS[2], evidence).all()
-    truth = result.events.query("event == 'health'").set_index("member").year
-    known = {member: period.year for member, period in evidence.traced.items() if period}
-    assert known == truth[list(known)].to_dict()
-    return len(known), len(evidence.traced)
+    truth = result.events.query("event == 'health'").set_index("member").year[list(evidence.traced)].to_dict()
+    return evidence, {member: period.year for member, period in evidence.traced.items() if period}, truth
 
 
-def test_with_unequal_capital_nearly_every_illness_can_be_dated(tmp_path):
-    lines = [f"m{n},63,{1000 + 37 * n},short" for n in range(150)]
+def test_with_unequal_capital_every_illness_can_be_dated(tmp_path):
+    lines = [f"m{n},{70 + n % 2},{1000 + 37.3 * n**1.5:.2f},sult" for n in range(80)]
     (tmp_path / "members.csv").write_text("\n".join(["member,age,capital,table", *lines]))
-    keys = scenario(
-        years=4,
-        health={**HEALTH, "onset": 0.2, "excess": 0.2, "deletion_rate": 0.6},
-        pool={"members": str(tmp_path / "members.csv")},
-    )
+    keys = scenario(years=5, health={**HEALTH, "onset": 0.1}, pool={"members": str(tmp_path / "members.csv")})
     del keys["cohorts"]
-    known, erased = traced(run(keys, tmp_path / "run"))
-    assert known >= 0.9 * erased > 5
+    _, found, truth = audited(run(keys, tmp_path / "run"))
+    assert found == truth
+    assert len(truth) > 10
+
+
+def capitals_if_ill_in(ill, erased, block, place, books, rate):
+    """What a member of a cohort may hold when erased: one figure for each way of accepting and declining increases."""
+    capital, levels, level = np.array([block["capital"] * 1e6]), [int(block["premium"] * 1e6)], np.zeros(1, int)
+    first = block.get("entry_year", books[0].period.year)
+    for period in (period for period in books if first <= period.period.year <= erased):
+        year = period.period.year
+        row = next((row for row in period.accounts if row.account == 2 * place + (year > ill)), None)
+        if row is None or not row.closing.units:
+            return np.array([np.inf])
+        if row.moves.premiums:
+            if year > first:
+                levels.append(levels[-1] * round((1 + rate) * ONE) // ONE)
+                capital, level = np.tile(capital, 2), np.concatenate([level, level + 1])
+            capital = capital + np.array(levels, float)[level] * row.opening.contributions / row.moves.premiums
+        capital = capital * (row.closing.capital * row.opening.units / (row.closing.units * row.opening.capital))
+    return capital
 
 
 @pytest.mark.slow
-def test_the_manual_has_the_figure_of_the_default_pool(tmp_path):
-    known, erased = traced(run("default", tmp_path))
-    assert f"{known} of the {erased}" in (Path(__file__).parents[2] / "docs" / "auditing.md").read_text("utf-8")
+def test_the_reconstruction_of_the_default_pool_gives_the_figure_of_the_manual_and_the_audit(tmp_path):
+    """The audit's sums, and then for savers a search through their decisions. It reads only register and books."""
+    result = run("default", tmp_path)
+    evidence, found, truth = audited(result)
+    by_sums, keys = len(found), result.scenario
+    with closing(sqlite3.connect(tmp_path / "register.sqlite")) as database:
+        fresh = database.execute("SELECT member, year, cohort / 2, amount FROM entries WHERE kind = 'fresh'").fetchall()
+    for member, erased, place, amount in (row for row in fresh if row[0] not in found):
+        known = keys["cohorts"][place], place, evidence.books, keys["dynamics"]["rate"]
+        years = range(erased - int(keys["health"]["delete_after"]), erased)
+        fitting = [ill for ill in years if abs(capitals_if_ill_in(ill, erased, *known) - int(amount)).min() < 4]
+        if len(fitting) == 1:
+            found[member] = fitting[0]
+    assert found == truth
+    manual = (Path(__file__).parents[2] / "docs" / "auditing.md").read_text("utf-8")
+    assert f"| the default pool | {len(truth)} | {by_sums} | {len(found)} |" in manual

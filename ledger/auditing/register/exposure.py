@@ -1,19 +1,24 @@
 """What erasure does not hide: works out, from the register and the books alone, when erased members fell ill.
 
-A fresh entry names its member and states their capital. The totals of the same erasure say in which periods somebody
-arrived in the impaired class, and with how many units. Where there is only one such period, or only one whose units
-have grown to that capital, it is the member's. A patient reader can do better, so the count is a lower bound.
+A fresh entry names its member and states their capital. The totals of the same erasure say in which periods members
+arrived in the impaired class, how many, and with how many units. Those units have grown to the capital of exactly
+these members, so it is enough to find the fresh entries that add up to them. A patient reader can do better still, so
+the count is a lower bound.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import combinations
+from math import comb
 
-from ledger.auditing.register.period import Line, RegisterPeriod
+from ledger.auditing.register.period import RegisterPeriod
 from ledger.formats.two.entries import Total
+from ledger.formats.two.records import Balance
 from ledger.periods import HealthClass, Period, account_number, cohort_of
 
-_ROUNDING = 10
-"""In millionths."""
+_ROUNDING = 3
+"""For each member, in millionths."""
+_MOST_TRIES = 20_000
 
 
 class Exposure:
@@ -25,35 +30,51 @@ class Exposure:
 
     def take(self, period: RegisterPeriod) -> None:
         """Try each member who was erased with this settlement."""
-        by_account = defaultdict(list)
+        now, totals, capitals = period.recorded.books.period, defaultdict(list), defaultdict[int, dict[str, int]](dict)
         for total in period.erasure:
-            by_account[total.account].append(total)
-        for fresh in period.lines("fresh"):
-            impaired = account_number(cohort_of(fresh.account), HealthClass.IMPAIRED)
-            self.traced[fresh.member] = _fell_ill(period, fresh, impaired, by_account[impaired])
+            totals[total.account].append(total)
+        for member, account, units, capital, _ in period.lines("fresh"):
+            self.traced[member] = now if units else None  # With units, they never reached the impaired class.
+            if not units:
+                capitals[account_number(cohort_of(account), HealthClass.IMPAIRED)][member] = capital
+        for account in capitals.keys() & period.rows.keys():
+            for member, arrival in _arrivals(capitals[account], totals[account], period.rows[account].closing):
+                self.traced[member] = Period(arrival.year, arrival.period, now.per_year).after(-1)
 
     def sentences(self) -> Iterator[str]:
         """The figure for the audit's summary, if anyone was erased."""
         if erased := len(self.traced):
             known = sum(period is not None for period in self.traced.values())
             yield (
-                f"Erasure hides little. The register names the {erased:,} who were erased alive, and for at least "
-                f"{known:,} of them ({known / erased:.0%}) the period in which they fell ill can be worked out."
-            )
+                f"Erasure hides little. The register names the {erased:,} who were erased alive, and simple sums show "
+                f"when {known:,} of them ({known / erased:.0%}) fell ill."
+            ) + " A fuller search may date them all, as it does in the default pool." * (known < erased)
 
 
-def _fell_ill(period: RegisterPeriod, fresh: Line, impaired: int, totals: Sequence[Total]) -> Period | None:
-    now = period.recorded.books.period
-    if fresh.units:  # The member never reached the impaired class.
-        return now
-    arrivals = [total for total in totals if total.kind == "arrive"]
-    if len(arrivals) > 1 and (row := period.rows.get(impaired)) and row.closing.units:
-        premiums = [total for total in totals if total.kind == "premium"]
+def _arrivals(capitals: dict[str, int], totals: Sequence[Total], closing: Balance[int]) -> Iterator[tuple[str, Total]]:
+    """Each member who fits just one total of arrivals, or who fits none while just one is left unexplained."""
 
-        def fits(arrival: Total) -> bool:
-            later = [arrival, *(total for total in premiums if total[2:4] >= arrival[2:4])]
-            capital = sum(total.units // total.entries for total in later) * row.closing.capital // row.closing.units
-            return abs(capital - fresh.amount) <= _ROUNDING
+    def worth(units: int) -> int:
+        return units * closing.capital // max(closing.units, 1)
 
-        arrivals = list(filter(fits, arrivals))
-    return Period(*arrivals[0][2:4], now.per_year).after(-1) if len(arrivals) == 1 else None
+    dead = [worth(total.units) for total in totals if total.kind == "death" and total.entries == 1]
+    fitting, unexplained = defaultdict(list), []
+    for arrival in (total for total in totals if total.kind == "arrive"):
+        premiums = [total for total in totals if total.kind == "premium" and total[2:4] >= arrival[2:4]]
+        units = arrival.units + sum(total.units * arrival.entries // total.entries for total in premiums)
+        found = _adding_up([*capitals.values(), *dead], arrival.entries, worth(units))
+        for capital in found:
+            fitting[capital].append(arrival)
+        if not found:
+            unexplained.append(arrival)
+    for member, capital in capitals.items():
+        if len(possible := fitting[capital] or unexplained) == 1:
+            yield member, possible[0]
+
+
+def _adding_up(amounts: Sequence[int], number: int, total: int) -> set[int]:
+    """The amounts that are among some `number` of them with this total. Of very many, only equal ones are tried."""
+    if comb(len(amounts), number) > _MOST_TRIES:
+        return {amount for amount in amounts if abs(amount * number - total) <= _ROUNDING * number}
+    groups = (group for group in combinations(amounts, number) if abs(sum(group) - total) <= _ROUNDING * number)
+    return {amount for group in groups for amount in group}

@@ -101,7 +101,7 @@ def account_figures(books: Books, directory: Directory, changes: Changes) -> lis
 
     A cohort's standard account is among them even if it is empty, as a member starts there after an erasure.
     """
-    figures = {}
+    figures: dict[int, AccountFigures] = {}
     for row in books.accounts:
         place, opening, endings, sharing = cohort_of(row.account), row.opening, row.endings, row.sharing
         named, standard = (directory[place]["name"], directory[place]["birth_year"]), account_number(place)

@@ -191,7 +191,9 @@ class Register:
         for entry in erased:
             groups[entry.year, entry.period, entry.account, entry.kind].append(entry)
         totals = [
-            Total(*period[:2], *key, len(group), sum(e.units for e in group), sum(e.amount for e in group))
+            Total(
+                period.year, period.number, *key, len(group), sum(e.units for e in group), sum(e.amount for e in group)
+            )
             for key, group in sorted(groups.items())
         ]
         rows = [(*total[:7], str(total.units), str(total.amount)) for total in totals]
