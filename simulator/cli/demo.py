@@ -1,7 +1,8 @@
 import argparse
 import sys
+from time import sleep
 
-from simulator.cli.output import add_json_flag, print_rows
+from simulator.cli.output import add_json_flag, note, print_rows
 from simulator.errors import InputError
 
 
@@ -12,14 +13,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--rpc",
         metavar="URL",
-        help="use a development node such as anvil, and move its clock by a dozen years; any other node is refused",
+        help="use a development node such as anvil, and move its clock by years; any other node is refused",
+    )
+    parser.add_argument("--web", action="store_true", help="let a class play the pool in their browsers")
+    parser.add_argument("--port", type=int, metavar="N", help="with --web, the port (default 8000; 0 takes a free one)")
+    parser.add_argument(
+        "--host",
+        metavar="ADDRESS",
+        help="with --web, this computer's address on the room's network, so that phones can join (default 127.0.0.1)",
     )
     add_json_flag(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
+    if args.web:
+        return _serve(args)
     from simulator.demonstration import Chapter, demo
 
+    if args.host is not None or args.port is not None:
+        raise InputError("--host and --port say where --web serves its pages. Add --web, or leave them out.")
     if args.step and args.json:
         raise InputError("--step pauses the narration, and --json prints none. Leave one of them out.")
 
@@ -33,3 +45,32 @@ def execute(args: argparse.Namespace) -> int:
     if args.json:
         print_rows(rows.astype(object).where(rows.notna(), None), as_json=True)
     return 0
+
+
+def _serve(args: argparse.Namespace) -> int:
+    import pandas as pd
+
+    from simulator.demonstration import demo_web
+
+    if args.step:
+        raise InputError("--step pauses the narration, and --web has a button for that. Leave one of them out.")
+    place = {name: value for name in ("host", "port") if (value := getattr(args, name)) is not None}
+    with demo_web(rule=args.rule, seed=args.seed, rpc=args.rpc, **place) as room:
+        if args.host is None:
+            note("Only this computer can open the pages. For phones, add --host with its address on the network.")
+        else:
+            note(
+                f"warning: anyone who can reach {args.host} can open the pages, and nothing is encrypted. "
+                "Use a network that you trust, and have students give first names only."
+            )
+        if args.json:
+            print_rows(pd.DataFrame([{"lecturer": room.lecturer_url, "students": room.student_url}]), as_json=True)
+        else:
+            print(f"Lecturer (keep this link to yourself): {room.lecturer_url}\nStudents: {room.student_url}")
+        sys.stdout.flush()
+        note("Ctrl-C ends the lesson.")
+        try:
+            while True:
+                sleep(60)
+        except KeyboardInterrupt:
+            return 0

@@ -1,6 +1,7 @@
-"""The self-running pool contract, driven by the SimPy events of a small pool and narrated."""
+"""The self-running pool contract, driven by SimPy events: narrated, or played by a class in their browsers."""
 
+from simulator.demonstration.classroom import Classroom, demo_web
 from simulator.demonstration.narration import Chapter
 from simulator.demonstration.story import demo, demo_years
 
-__all__ = ["Chapter", "demo", "demo_years"]
+__all__ = ["Chapter", "Classroom", "demo", "demo_web", "demo_years"]

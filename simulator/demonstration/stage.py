@@ -1,24 +1,40 @@
 """The chain, the three contracts and the keys of the demonstration, and the record of what is done with them."""
 
+from collections.abc import Mapping
+from pathlib import Path
+
+from eth_account.signers.local import LocalAccount
+
 from ledger.chains.chain import Reverted, Sender, connect
 from ledger.chains.keys import development_account
 from ledger.chains.receipt import Receipt
+from ledger.formats.two.records import ONE
 from ledger.hashing import to_hex
 from ledger.pool import DAY, RULES, YEAR, Contract, Terms
 from simulator.demonstration.narration import Chapter, Line
 from simulator.errors import CheckError, InputError
-from simulator.scenario import MONEY, Scenario
+from simulator.mortality import annuity_factors
+from simulator.scenario import MONEY, Scenario, load_scenario
 
 MARKET = "market"
+STRANGER = "stranger"
 SUPPLY = 10**9 * MONEY
 QUORUM = 2
 _FIRST_KEY = 1000  # clear of the account that `tontine run` uses on a development node
 
 
-class Stage:
-    """A deployed pool. Every key is a small number that anyone can guess, so it runs only on a development chain."""
+def demo_scenario(rule: str, seed: int, changes: Mapping[str, object] | None = None) -> Scenario:
+    """The demonstration's scenario under one of the pool's rules."""
+    if rule not in RULES:
+        raise InputError(f"the self-running pool has no rule {rule!r}. Choose {' or '.join(RULES)}.")
+    keys = {"pool.rule": rule, **(changes or {})}
+    return load_scenario(Path(__file__).with_name("pool.toml"), seed=seed, changes=keys)
 
-    def __init__(self, scenario: Scenario, rpc: str | None) -> None:
+
+class Stage:
+    """A pool that is deployed on a development chain, with keys that are known by name."""
+
+    def __init__(self, scenario: Scenario, rpc: str | None, first_age: int) -> None:
         self.chain = connect(rpc)
         if not self.chain.is_development:
             raise InputError(
@@ -32,9 +48,11 @@ class Stage:
         self.chapter = Chapter("The founding")
         self.attestors = ["Attestor 1", "Attestor 2", "Attestor 3"]
 
-        ages = [cohort.entry_year - cohort.birth_year for cohort in scenario.cohorts]
+        q = scenario.cohorts[0].best_estimate.rates(first_age)
+        annuity = annuity_factors(q, 1 / (1 + scenario.interest))
+        self.basis = [[round(figure * ONE) for figure in figures.tolist()] for figures in (q, annuity)]
         start = self.chain.time() + 30 * DAY
-        self.terms = Terms(RULES[scenario.rule], scenario.start_year, start, min(ages), scenario.cohorts[0].last_age)
+        self.terms = Terms(RULES[scenario.rule], scenario.start_year, start, first_age, scenario.cohorts[0].last_age)
         self.token = self._deploy("Token", "A token is deployed", SUPPLY)
         self.vault = self._deploy("Vault", "A vault for the token is deployed", self.token.address)
         seats = list(map(self.address, self.attestors))
@@ -44,9 +62,14 @@ class Stage:
 
     def key(self, name: str) -> Sender:
         if name not in self.keys:
-            self.keys[name] = Sender(self.chain, development_account(_FIRST_KEY + len(self.keys)))
-            self.chain.fund(self.keys[name].address)
+            key = Sender(self.chain, self.new_account())
+            self.chain.fund(key.address)
+            self.keys[name] = key
         return self.keys[name]
+
+    def new_account(self) -> LocalAccount:
+        """The next key: a small number that anyone can guess, so that the story repeats to the last hash."""
+        return development_account(_FIRST_KEY + len(self.keys))
 
     def address(self, name: str) -> str:
         return self.key(name).address
@@ -59,16 +82,34 @@ class Stage:
         """Have a quorum vote. Returns the receipt of the deciding vote."""
         return [self.send(name, self.pool, function, *args) for name in self.attestors[:QUORUM]][-1]
 
-    def attempt(self, name: str, text: str, function: str, *args: object) -> None:
-        """Send a transaction that the pool must refuse, and say why it did."""
+    def refusal(self, name: str, function: str, *args: object) -> Reverted:
+        """Send a transaction that the pool must refuse, and return its refusal."""
         try:
             self.send(name, self.pool, function, *args)
         except Reverted as refusal:
             self.receipts += [refusal.receipt] if refusal.receipt else []
-            self.say("attempt", text, refusal.receipt)
-            self.say("refusal", f"  REFUSED: {refusal.reason.removeprefix('pool: ')}")
-        else:
-            raise CheckError(f"the pool allowed what it must refuse: {text}")
+            return refusal
+        raise CheckError(f"the pool allowed a call of {function} that it must refuse")
+
+    def pay_in(self, name: str, heir: str, birth_year: int, tokens: int) -> Receipt:
+        """Give a key its tokens, and have it join with them."""
+        self.send(MARKET, self.token, "transfer", self.address(name), tokens)
+        self.send(name, self.token, "approve", self.pool.address, tokens)
+        shares = self.vault.read("previewDeposit", tokens)
+        return self.send(name, self.pool, "join", birth_year, self.address(heir), tokens, shares)
+
+    def move_market(self, growth: float) -> tuple[Receipt, int]:
+        """Move the vault's price by a factor, and return the tokens that it gains. The pool is not told."""
+        assets = self.vault.read("totalAssets") + 1  # the price counts one virtual token
+        gain = max(round(assets * growth), 1) - assets
+        if gain >= 0:
+            return self.send(MARKET, self.token, "transfer", self.vault.address, gain), gain
+        return self.send(MARKET, self.vault, "lose", -gain), gain
+
+    def settle(self, year: int, last: bool) -> Receipt:
+        """Have a stranger settle a year as soon as that is allowed. After the last one no basis comes."""
+        self.wait_until(self.terms.settles(year) + last * self.terms.refutation)
+        return self.send(STRANGER, self.pool, "settle")
 
     def wait_until(self, time: int) -> None:
         if (seconds := time - self.chain.time()) > 0:

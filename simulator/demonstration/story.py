@@ -4,25 +4,21 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ledger.chains.chain import EMBEDDED_CHAIN_ID
 from ledger.chains.receipt import Receipt
-from ledger.pool import DAY, PRICED_SHARES, RULES
-from ledger.records import ONE
+from ledger.pool import DAY, PRICED_SHARES
 from simulator.demonstration.books import Payouts, booked_payouts, rounding_bound
 from simulator.demonstration.narration import Chapter
-from simulator.demonstration.stage import MARKET, QUORUM, SUPPLY, Stage
-from simulator.errors import CheckError, InputError
+from simulator.demonstration.stage import MARKET, QUORUM, STRANGER, SUPPLY, Stage, demo_scenario
+from simulator.errors import CheckError
 from simulator.events import PeriodEvents, simulate_events
-from simulator.mortality import annuity_factors
-from simulator.scenario import MONEY, Event, Scenario, load_scenario
+from simulator.scenario import MONEY, Event, Scenario
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_STRANGER = "stranger"
 _PENSIONS = (
     "A pension is the member's capital over the annuity factor for their age. The basis gives that factor and the "
     "probability of death, q. Nobody tells the pool the return: it reads the vault's price."
@@ -60,15 +56,12 @@ def demo(
 
 def demo_years(*, rule: str = "super-collective", seed: int = 1, rpc: str | None = None) -> Iterator[Chapter]:
     """`demo` a step at a time: the contracts are deployed at once, and each `next` plays one chapter."""
-    if rule not in RULES:
-        raise InputError(f"the self-running pool has no rule {rule!r}. Choose {' or '.join(RULES)}.")
-    scenario = load_scenario(Path(__file__).with_name("pool.toml"), seed=seed, changes={"pool.rule": rule})
-    return Story(scenario, rpc).chapters()
+    return Story(demo_scenario(rule, seed), rpc).chapters()
 
 
 class Story(Stage):
     def __init__(self, scenario: Scenario, rpc: str | None) -> None:
-        super().__init__(scenario, rpc)
+        super().__init__(scenario, rpc, min(cohort.entry_year - cohort.birth_year for cohort in scenario.cohorts))
         self.scenario = scenario
         self.names = scenario.members.names
         self.totals: Counter[str] = Counter()
@@ -76,9 +69,6 @@ class Story(Stage):
         self.last_payee = ""
         self.price = 0
         self.explained: set[str] = set()
-        q = scenario.cohorts[0].best_estimate.rates(self.terms.first_age)
-        annuity = annuity_factors(q, 1 / (1 + scenario.interest))
-        self.basis = [[round(figure * ONE) for figure in figures.tolist()] for figures in (q, annuity)]
 
     def chapters(self) -> Iterator[Chapter]:
         years = list(simulate_events(self.scenario))
@@ -133,10 +123,7 @@ class Story(Stage):
         self.say("basis", f"The attestors agree the basis for {year}", self.attest("attest_basis", year, *self.basis))
         for member in events.members(Event.ENTRY).tolist():
             name, age, tokens = self.names[member], self._age(member, year), int(self.scenario.members.capital[member])
-            self.send(MARKET, self.token, "transfer", self.address(name), tokens)
-            self.send(name, self.token, "approve", self.pool.address, tokens)
-            shares = self.vault.read("previewDeposit", tokens)
-            receipt = self.send(name, self.pool, "join", year - age, self.address(_heir(name)), tokens, shares)
+            receipt = self.pay_in(name, _heir(name), year - age, tokens)
             self.say("entry", f"{name}, {age}, joins for {year}", receipt, tokens, name)
             self.totals["entry"] += tokens
 
@@ -169,9 +156,9 @@ class Story(Stage):
     def _mischief(self, longest_lived_first: list[int]) -> None:
         self.wait_until(self.chain.time() + self.terms.refutation)  # members vote only once entrants are vetted
         name = self.names[longest_lived_first[0]]
-        victim, stranger = self.address(name), self.address(_STRANGER)
-        self.attempt(_STRANGER, f"A stranger claims {name}'s money", "claim", victim, stranger, False)
-        self.attempt(_STRANGER, f"The stranger reports {name} dead", "attest_death", victim, self.year)
+        victim, stranger = self.address(name), self.address(STRANGER)
+        self._attempt(f"A stranger claims {name}'s money", "claim", victim, stranger, False)
+        self._attempt(f"The stranger reports {name} dead", "attest_death", victim, self.year)
         receipt = self.attest("attest_death", victim, self.year)
         self.say("false death", f"Attestors 1 and 2 FALSELY report {name} dead", receipt, member=name)
         self.wait_until(self.chain.time() + DAY)
@@ -189,20 +176,18 @@ class Story(Stage):
                 self.attestors[0] = new
                 break
 
+    def _attempt(self, text: str, function: str, *args: object) -> None:
+        refusal = self.refusal(STRANGER, function, *args)
+        self.say("attempt", text, refusal.receipt)
+        self.say("refusal", f"  REFUSED: {refusal.reason.removeprefix('pool: ')}")
+
     def _earn(self, growth: float) -> None:
-        """The market moves the vault's price by the year's factor. The pool is not told."""
-        assets = self.vault.read("totalAssets") + 1  # the price counts one virtual token
-        gain = max(round(assets * growth), 1) - assets
-        if gain >= 0:
-            receipt = self.send(MARKET, self.token, "transfer", self.vault.address, gain)
-        else:
-            receipt = self.send(MARKET, self.vault, "lose", -gain)
+        receipt, gain = self.move_market(growth)
         self.say("return", f"The vault {'earns' if gain >= 0 else 'loses'} {abs(growth - 1):.1%}", receipt, gain)
         self.totals["return"] += gain
 
     def _settle(self, payouts: Payouts, last: bool) -> None:
-        self.wait_until(self.terms.settles(self.year) + last * self.terms.refutation)  # the wait for a missing basis
-        receipt = self.send(_STRANGER, self.pool, "settle")
+        receipt = self.settle(self.year, last)
         (settled,) = self.pool.events(receipt, "Settled")
         price, before, estates = settled["price"], self.price, settled["estates"]
         self.price = price

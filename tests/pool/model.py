@@ -108,6 +108,11 @@ class Model:
                 del book.stakes[dead]
         if first in self.years:
             self.years[first].estates += left
+        self.magnify_slack(*(book for year, book in self.years.items() if year >= first))
+
+    def magnify_slack(self, *books):
+        gains = [share / book.stakes[m][1] for book in books for m, share in book.shares(self.overlay).items()]
+        self.slack = (self.slack + 5) * (2 + 4 * max(gains) if any(gains) else 1)
 
     def timely(self, member):
         """All that a dead member's account would have got, had every death that is known now been reported in time."""
@@ -129,7 +134,6 @@ class Model:
         book = self.years[self.year] = Year(stakes, dead, sum(m.capital for m in dead))
         book.had = book.shares(self.overlay)
         self.as_settled[self.year] = dict(stakes), dict(book.had)
-        gain = max((share / m.capital for m, share in book.had.items()), default=0)
         for member, share in book.had.items():
             if member in dead:
                 member.extra += share
@@ -137,7 +141,7 @@ class Model:
                 member.capital += share
         for member in dead:
             member.capital, member.out = Fraction(0), True
-        self.slack = (self.slack + 5) * (2 + 4 * gain if book.estates else 1)
+        self.magnify_slack(book)
 
     def open(self, refunded):
         self.year += 1

@@ -122,7 +122,7 @@ def rehearse_exit(w, model):
             check_payment(w, model, payee, owner, paid)
     for owner, member in model.members.items():
         assert abs(member.claimed - member.granted) <= model.slack
-        for year in model.years:
+        for year in (year for year in model.years if any(dead.died <= year for dead in model.released)):
             if w.pool.late_estates_due(owner, year):
                 follow(
                     w, model, payees[owner], paid := w.pool.claim_late_estates(payees[owner], owner, year, MARKET, True)

@@ -59,7 +59,14 @@ def test_a_node_that_is_not_for_development_gets_no_transaction(capsys):
 
 @pytest.mark.parametrize(
     ("words", "cause"),
-    [(["--rule", "corridor"], "or overlay"), (["--seed", "-1"], "seed"), (["--step", "--json"], "--step")],
+    [
+        (["--rule", "corridor"], "or overlay"),
+        (["--seed", "-1"], "seed"),
+        (["--step", "--json"], "--step"),
+        (["--port", "1"], "--web"),
+        (["--web", "--step"], "--step"),
+        (["--web", "--port", "70000"], "65535"),
+    ],
 )
 def test_bad_options_are_refused(capsys, words, cause):
     assert main(["demo", *words]) == 2

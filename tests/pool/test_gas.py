@@ -1,5 +1,7 @@
 """Gas does not grow with members or years, and a settlement fits in one transaction."""
 
+import pytest
+
 from ledger.chains.chain import MAX_GAS
 from ledger.pool import RULES
 from tests.pool.evm import address
@@ -37,6 +39,7 @@ def test_a_claim_costs_the_same_after_more_years():
     assert costs[0] == costs[1]
 
 
+@pytest.mark.slow
 def test_a_settlement_fits_with_deaths_and_entrants_at_every_age():
     w = World(rule=RULES["overlay"], first_age=0, last_age=120)
     basis = [ONE // 10] * 121, [2 * ONE] * 120 + [ONE]

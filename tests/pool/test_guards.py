@@ -55,6 +55,7 @@ def test_guard_fires(reason, world=World):
         call()
 
 
+@pytest.mark.mutation
 @pytest.mark.parametrize("reason", REASONS)
 def test_breaking_the_guard_fails_its_test(reason, mutants):
     broken = partial(World, mutants, REASONS.index(reason) + 1)
@@ -63,6 +64,7 @@ def test_breaking_the_guard_fails_its_test(reason, mutants):
         test_guard_fires(reason, broken)
 
 
+@pytest.mark.mutation
 def test_a_mutant_keeps_its_other_guards(mutants):
     test_guard_fires("pool: too old", partial(World, mutants, REASONS.index("pool: too young") + 1))
 

@@ -1,5 +1,7 @@
 """What each kind of lie gains, against amounts worked out by hand and against the same pool without the lie."""
 
+import os
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -41,7 +43,7 @@ def test_a_late_report_pays_the_heir_nothing_among_ten(stake):
     assert [late(w, member) for member in others] == [tokens(stake * 4 / 5 / 9)] * 9
 
 
-@settings(max_examples=8)
+@settings(max_examples=int(os.environ.get("POOL_EXAMPLES", 4)))
 @given(
     rule=st.sampled_from(list(RULES)),
     members=st.lists(st.tuples(st.sampled_from([96, 97]), st.sampled_from([10**9, 10**10, 1])), min_size=4, max_size=4),

@@ -67,9 +67,7 @@ class World:
 
     @property
     def next_year(self):
-        return FIRST + max(
-            0, (self.evm.now - self.terms.start) // (self.terms.begins(FIRST + 1) - self.terms.start) + 1
-        )
+        return self.terms.next_year(self.evm.now)
 
     def fund(self, member, tokens):
         self.token.transfer(MARKET, member, 2 * tokens)  # enough after a fee, too

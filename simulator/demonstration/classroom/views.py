@@ -1,0 +1,167 @@
+"""The chronicle as plain data for the pages. Amounts are tokens, and no key or secret is among them."""
+
+from typing import Any
+
+from simulator.demonstration.classroom.chronicle import Account, Transaction
+from simulator.demonstration.classroom.lesson import AGES, LONGEST_NAME, PLACES, TOKENS, Lesson, Player
+from simulator.scenario import MONEY
+
+View = dict[str, Any]
+
+_SHOWN_TRANSACTIONS = 60
+_AMOUNTS = ("tokens", "amount", "assets")
+_TECHNICAL = ("min_shares", "in_kind")
+_FAIRNESS = {
+    "super-collective": "Each year, every age could expect to inherit just what it could expect to leave. "
+    "Inside one age, this rule favours the smaller stakes.",
+    "overlay": "Each year, every member could expect to inherit, alive or through an heir, just what they could "
+    "expect to leave.",
+}
+
+
+def whole_view(lesson: Lesson) -> View:
+    """What the lecturer's page shows."""
+    chronicle, labels = lesson.chronicle, lesson.labels()
+    members = [_member(lesson, p, labels) for p in lesson.players if p.address in chronicle.accounts]
+    at_stake = sum(account.capital_shares for account in chronicle.accounts.values())
+    phase = "lobby" if chronicle.year < lesson.terms.first_year else "ended" if lesson.finished else "running"
+    return {
+        "phase": phase,
+        "year": chronicle.year,
+        "rule": lesson.scenario.rule,
+        "limits": {"age": [AGES[0], AGES[-1]], "tokens": [TOKENS[0], TOKENS[-1]], "name": LONGEST_NAME},
+        "places": PLACES - len(lesson.students),
+        "members": members,
+        "attestors": [
+            {"name": labels[seat], "against": sum(chronicle.votes.get(seat, {}).values()) / (at_stake or 1)}
+            for seat in chronicle.seats
+        ],
+        "flow": _flow(lesson, labels),
+        "transactions": [
+            _transaction(t, labels) for t in list(chronicle.transactions)[: -_SHOWN_TRANSACTIONS - 1 : -1]
+        ],
+        "chain": {"block": chronicle.block, "transactions": chronicle.count, "gas": chronicle.gas},
+        "ending": _ending(lesson, members) if lesson.finished else None,
+    }
+
+
+def student_view(whole: View, number: int | None) -> View:
+    """What a phone shows: the student's own account, if they have one, and the others' names."""
+    members = whole["members"]
+    return {
+        **{key: whole[key] for key in ("phase", "year", "limits", "places", "attestors")},
+        "me": next((member for member in members if member["number"] == number), None),
+        "others": [[m["number"], m["name"]] for m in members if m["number"] != number and m["status"] != "dead"],
+        "ranking": whole["ending"]["ranking"] if whole["ending"] else None,
+    }
+
+
+def _status(account: Account, year: int) -> str:
+    if account.gone:
+        return "dead"
+    return "reported" if account.died else "waiting" if account.entry_year > year else "alive"
+
+
+def _member(lesson: Lesson, player: Player, labels: dict[str, str]) -> View:
+    chronicle = lesson.chronicle
+    account = chronicle.accounts[player.address]
+    status = _status(account, chronicle.year)
+    amounts = {
+        "paid_in": account.paid_in,
+        "capital": account.paid_in if status == "waiting" else chronicle.tokens(account.capital_shares),
+        "due": chronicle.tokens(account.due_shares),
+        "drawn": account.drawn,
+        "to_heir": account.to_heir,
+        "inherited": account.inherited,
+        "as_heir": sum(other.to_heir for other in chronicle.accounts.values() if other.heir == player.address),
+    }
+    return {
+        "number": player.number,
+        "name": player.name,
+        "student": player.is_student,
+        "status": status,
+        "entry_year": account.entry_year,
+        "age": (account.died or max(chronicle.year, account.entry_year)) - account.born,
+        "heir": labels[account.heir],
+        "voted": [labels[seat] for seat, votes in chronicle.votes.items() if player.address in votes],
+        "pensions": [[year, tokens / MONEY] for year, tokens in account.pensions.items()],
+        **{name: amount / MONEY for name, amount in amounts.items()},
+    }
+
+
+def _flow(lesson: Lesson, labels: dict[str, str]) -> View | None:
+    flow = lesson.chronicle.flow
+    if flow is None:
+        return None
+
+    def largest_first(amounts: dict[str, int]) -> list[tuple[str, float]]:
+        visible = [(labels[key], amount / MONEY) for key, amount in amounts.items() if amount >= MONEY // 100]
+        return sorted(visible, key=lambda pair: -pair[1])
+
+    parts = {"dead": flow.estates, "living": flow.inheritances, "heirs": flow.death_benefits}
+    return {"year": flow.year, "return": flow.growth - 1, **{side: largest_first(a) for side, a in parts.items()}}
+
+
+def _transaction(sent: Transaction, labels: dict[str, str]) -> View:
+    def shown(name: str, value: object) -> str:
+        if isinstance(value, tuple):
+            return "[…]"
+        if isinstance(value, str):
+            return labels.get(value, value[:10])
+        return f"{value / MONEY:,.0f}" if isinstance(value, int) and name in _AMOUNTS else str(value)
+
+    arguments = ", ".join(shown(name, value) for name, value in sent.arguments.items() if name not in _TECHNICAL)
+    return {
+        "block": sent.block,
+        "hash": sent.hash,
+        "sender": shown("sender", sent.sender),
+        "call": f"{sent.contract}.{sent.function}({arguments})",
+        "events": sent.events,
+        "gas": sent.gas,
+        "succeeded": sent.succeeded,
+    }
+
+
+def _ending(lesson: Lesson, members: list[View]) -> View:
+    """The account of every token, whose last line is zero only if the logs agree with the vault's balance."""
+    chronicle, (in_vault, in_pool) = lesson.chronicle, lesson.left_over
+    accounts = chronicle.accounts.values()
+    lines = {
+        "Paid in": sum(account.paid_in for account in accounts),
+        "Earned by the vault": chronicle.market_gain,
+        "Claimed by members": -sum(account.drawn for account in accounts),
+        "Claimed by heirs": -sum(account.to_heir for account in accounts),
+        "Rounding": -(chronicle.swept + in_vault - in_pool),
+        "Left in the pool": -in_pool,
+    }
+    lines["Not accounted for"] = sum(lines.values())
+    ranking = sorted(members, key=lambda member: -member["drawn"] - member["to_heir"])
+    return {
+        "account": [[text, amount / MONEY] for text, amount in lines.items()],
+        "ranking": [member["number"] for member in ranking],
+        "why": _why(lesson, ranking),
+    }
+
+
+def _why(lesson: Lesson, ranking: list[View]) -> list[str]:
+    """Who got most, and why that was fair, or was not."""
+
+    def got(member: View) -> float:
+        return float(member["drawn"] + member["to_heir"])
+
+    first, luckiest = ranking[0], max(ranking, key=lambda member: got(member) / member["paid_in"])
+    name, accounts = first["name"], lesson.chronicle.accounts
+    survival = accounts[lesson.players[first["number"]].address].survival
+    sentences = [f"{name} got most: {got(first):,.0f} tokens for {first['paid_in']:,.0f} paid in."]
+    if len(survival) > 1:
+        sentences.append(
+            f"The chance of living from {first['age'] - len(survival) + 1} to {first['age']} was {survival[-1]:.1%}. "
+            f"In those years {name} inherited {first['inherited']:,.0f}, in return for risking their own capital."
+        )
+    if luckiest is not first:
+        times = got(luckiest) / luckiest["paid_in"]
+        sentences.append(f"For each token paid in, {luckiest['name']} got most: {times:.2f}.")
+    sentences.append(f"The bet was fair before anyone knew who would die. {_FAIRNESS[lesson.scenario.rule]}")
+    if wronged := [p.name for p in lesson.players if (accounts[p.address].died or p.dies_at) < int(p.dies_at)]:
+        sentences.append(f"It was not fair to {', '.join(wronged)}: a false report of death was never refuted.")
+    return sentences
