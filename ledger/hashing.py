@@ -13,7 +13,7 @@ keccak_256: Callable[[bytes], Any]
 try:
     import sha3
 except ImportError:
-    # safe-pysha3 has wheels only for Linux. pycryptodome has them everywhere, but takes ten times as long.
+    # safe-pysha3 has wheels only for Linux. pycryptodome has them everywhere, but is several times slower.
     from Crypto.Hash.keccak import Keccak_Hash, new
 
     def _portable_keccak(data: bytes) -> Keccak_Hash:
