@@ -26,12 +26,10 @@ _NEWTON_STEPS = 60
 
 def mortality(world: World, event: Event, onset: Times | None) -> ProcessGenerator:
     """The deaths of members or of spouses, by the actual table, whose force is constant within a year of age."""
-    scenario, of_spouses = world.scenario, event == Event.SPOUSE_DEATH
-    lives = world.spouse_lives if of_spouses else world.member_lives
-    kinds = [spouse_alone(c, c.spouse) if of_spouses and c.spouse else c for c in scenario.cohorts]
+    scenario, kinds = world.scenario, lives_of(world.scenario, event)
+    lives = world.spouse_lives if event == Event.SPOUSE_DEATH else world.member_lives
     forces, birth_years = actual_forces(scenario, kinds), np.array([cohort.birth_year for cohort in kinds])
-    draws = stream(scenario.seed, "spouse mortality" if of_spouses else "mortality")
-    thresholds = draws.standard_exponential(len(scenario.members))
+    thresholds = death_thresholds(scenario, event)
     living, cohorts, left = np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0)
     for period in world.periods():
         yield world.turn(period, Phase.MORTALITY)
@@ -44,12 +42,27 @@ def mortality(world: World, event: Event, onset: Times | None) -> ProcessGenerat
         for start, end, force in _stretches(world, period, yearly, period.year - birth_years):
             living, cohorts, left = living[staying], cohorts[staying], left[staying]
             ill_from = None if onset is None else onset[living]
-            dying, when, left = _live(scenario.health, start, end, force[cohorts], left, ill_from)
+            dying, when, left = live(scenario.health, start, end, force[cohorts], left, ill_from)
             dead.append(living[dying])
             times.append(when)
             staying = ~dying
         world.emit(event, np.concatenate(dead), np.concatenate(times))
         lives[world.events.members(event)] = False
+
+
+def kinds_of_death(scenario: Scenario) -> list[Event]:
+    """The deaths of members and, if there are any, those of spouses."""
+    return [Event.DEATH, Event.SPOUSE_DEATH] if any(cohort.spouse for cohort in scenario.cohorts) else [Event.DEATH]
+
+
+def lives_of(scenario: Scenario, event: Event) -> list[Cohort]:
+    """For each cohort, the lives that this kind of death ends."""
+    return [spouse_alone(c, c.spouse) if event == Event.SPOUSE_DEATH and c.spouse else c for c in scenario.cohorts]
+
+
+def death_thresholds(scenario: Scenario, event: Event) -> Times:
+    draws = stream(scenario.seed, "spouse mortality" if event == Event.SPOUSE_DEATH else "mortality")
+    return draws.standard_exponential(len(scenario.members))
 
 
 def actual_forces(scenario: Scenario, cohorts: Sequence[Cohort]) -> NDArray[np.float64]:
@@ -76,7 +89,7 @@ def _stretches(world: World, period: Period, force: Times, ages: Numbers) -> Ite
         yield start, end, scaled
 
 
-def _live(
+def live(
     health: Health | None, start: float, end: float, force: Times, left: Times, onset: Times | None
 ) -> tuple[NDArray[np.bool_], Times, Times]:
     """Who dies in a stretch and when, and what is left of everyone's threshold."""

@@ -1,13 +1,14 @@
 """The processes of joining and leaving by choice: entry, retirement, the premium increase, and surrender."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 from simpy.events import ProcessGenerator
 
 from simulator.events.streams import stream
-from simulator.events.world import Numbers, Phase, Times, World, during
+from simulator.events.world import Flags, Numbers, Phase, Times, World, during
 from simulator.scenario import Dynamics, Event, Scenario
 
 Decide = Callable[[int, Numbers, NDArray[np.float64]], NDArray[np.bool_]]
@@ -47,11 +48,20 @@ def dynamics(world: World, option: Dynamics, decide: Decide) -> ProcessGenerator
         yield world.turn(period, Phase.DYNAMICS)
         year = period.year
         saving = world.member_lives[savers] & (first_year < year) & (year < world.first_pension[savers])
-        if (offered := saving & (refusals < option.accept.most_refusals)).any():
-            accepts = decide(year, savers, option.accept.chance(year - first_year + 1, refusals))
-            refusals = np.where(offered, np.where(accepts, 0, refusals + 1), refusals)
-            world.emit(Event.ACCEPT, savers[offered & accepts], year)
-            world.emit(Event.DECLINE, savers[offered & ~accepts], year)
+        accepted, declined = offer(option, saving, year - first_year + 1, refusals, partial(decide, year, savers))
+        world.emit(Event.ACCEPT, savers[accepted], year)
+        world.emit(Event.DECLINE, savers[declined], year)
+
+
+def offer(
+    option: Dynamics, saving: Flags, contract_year: Numbers, refusals: Numbers, decide: Callable[[Times], Flags]
+) -> tuple[Flags, Flags]:
+    """Who accepts this year's increase, and who declines it. `refusals` in a row are counted on, in place."""
+    offered = saving & (refusals < option.accept.most_refusals)
+    accepted = offered & decide(option.accept.chance(contract_year, refusals)) if offered.any() else offered
+    declined = offered & ~accepted
+    refusals[:] = (refusals + declined) * ~accepted
+    return accepted, declined
 
 
 def drawn_decisions(seed: int) -> Decide:

@@ -3,10 +3,10 @@
 import numpy as np
 from simpy.events import ProcessGenerator
 
+from simulator.events.lives import lives_of
 from simulator.events.membership import Decide
 from simulator.events.world import Phase, Times, World, during, last_instant
 from simulator.scenario import Event, History, Scenario
-from simulator.scenario.cohorts import last_years
 
 
 def listed(scenario: Scenario, history: History, event: Event) -> Times:
@@ -33,7 +33,7 @@ def replayed_deaths(world: World, event: Event, times: Times) -> ProcessGenerato
     """
     of_spouses = event == Event.SPOUSE_DEATH
     lives = world.spouse_lives if of_spouses else world.member_lives
-    years = np.array([last_years(cohort)[of_spouses] for cohort in world.scenario.cohorts])
+    years = np.array([life.last_year for life in lives_of(world.scenario, event)])
     last_year = years[world.scenario.members.cohort]
     for period in world.periods():
         yield world.turn(period, Phase.MORTALITY)

@@ -7,7 +7,7 @@ from simpy.events import ProcessGenerator
 
 from simulator.errors import InputError
 from simulator.events import health, membership, replay
-from simulator.events.lives import mortality
+from simulator.events.lives import kinds_of_death, mortality
 from simulator.events.market import longevity, market
 from simulator.events.world import PeriodEvents, Phase, Times, World
 from simulator.scenario import Event, History, Scenario
@@ -48,7 +48,7 @@ def _drawn(world: World) -> Iterator[ProcessGenerator]:
         yield from _health(world, onset, deletion)
         if scenario.health.delete_after:
             yield health.expiry(world, onset + scenario.health.delete_after)
-    for event in _deaths(scenario):
+    for event in kinds_of_death(scenario):
         yield mortality(world, event, onset)
     if scenario.surrender_rate:
         yield membership.surrender(world, membership.surrender_times(scenario), savers_only=True)
@@ -65,7 +65,7 @@ def _replayed(world: World, history: History) -> Iterator[ProcessGenerator]:
         deletion = replay.deletion_times(scenario, history)
         yield from _health(world, listed(Event.HEALTH), deletion)
         yield health.expiry(world, deletion)
-    for event in _deaths(scenario):
+    for event in kinds_of_death(scenario):
         yield replay.replayed_deaths(world, event, listed(event))
     yield membership.surrender(world, listed(Event.SURRENDER), savers_only=False)
 
@@ -73,7 +73,3 @@ def _replayed(world: World, history: History) -> Iterator[ProcessGenerator]:
 def _health(world: World, onset: Times, deletion: Times) -> Iterator[ProcessGenerator]:
     yield health.while_alive(world, Event.HEALTH, Phase.HEALTH, onset)
     yield health.while_alive(world, Event.DELETION, Phase.DELETION, deletion)
-
-
-def _deaths(scenario: Scenario) -> list[Event]:
-    return [Event.DEATH, Event.SPOUSE_DEATH] if any(cohort.spouse for cohort in scenario.cohorts) else [Event.DEATH]

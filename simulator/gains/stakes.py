@@ -10,7 +10,7 @@ from ledger.periods import Period, account_number
 from simulator.gains.kinds import Kinds
 from simulator.scenario import Scenario
 from simulator.settlement import Pricing, terms_of
-from simulator.settlement.arithmetic import FLOATING, Column
+from simulator.settlement.arithmetic import FLOATING, Column, used
 from simulator.settlement.odds import Floats, Odds
 from simulator.settlement.transition import State, open_period
 
@@ -51,7 +51,7 @@ def first_stakes(scenario: Scenario, kinds: Kinds) -> Stakes:
     later_pensions = opening.pension * (basis.annuity - 1 - scenario.costs.pensions)
     left = by_kind(np.where(in_fund, later_pensions, opening.capital - opening.pensions - opening.costs))
     q, spouse_q = by_kind(basis.q), by_kind(basis.spouse_q)
-    if basis.spouse_share.any():
+    if used(basis.spouse_share):
         chance = np.array([(1 - q) * (1 - spouse_q), q * (1 - spouse_q), (1 - q) * spouse_q])
         kept = np.array([by_kind(1), by_kind(basis.spouse_keeps), by_kind(basis.member_keeps)])
         chance[1] *= kept[1] > 0  # A single life leaves no spouse.

@@ -50,7 +50,7 @@ class Variant(BaseModel):
     changes: dict[str, Any]
     """The dotted keys that make it, with their values."""
     method: Literal["counts", "events"]
-    """Whether cohort counts were drawn for many paths at once, or the event engine ran each path."""
+    """Whether cohort counts were drawn for many paths at once, or each member's own events."""
     scenario: dict[str, Any]
     """Its keys, with their defaults."""
     mortality: dict[str, list[str]] = {}

@@ -67,7 +67,8 @@ class Arithmetic(ABC):
 
     def total(self, column: Column, where: Column = True) -> Column:
         """The sum over all accounts, or over some."""
-        return np.sum(self.choose(where, column, 0 * column), axis=0) if isinstance(column, np.ndarray) else 0
+        chosen = self.choose(where, column, 0)
+        return chosen.sum(axis=0) if isinstance(chosen, np.ndarray) else 0
 
 
 class Exact(Arithmetic):
@@ -115,16 +116,20 @@ class Floating(Arithmetic):
         return fixed_point / ONE
 
     def scale(self, amount: Column, factor: Column) -> Column:
-        return amount * factor
+        if _is(amount, 0) or _is(factor, 0):
+            return 0
+        return amount if _is(factor, 1) else amount * factor
 
     def quotient(self, above: Column, below: Column, *, round_up: bool = False) -> Column:
-        return above / np.where(below == 0, np.inf, below)
+        if _is(above, 0) or _is(below, 1):
+            return above
+        return above / self.choose(below == 0, np.inf, below)
 
     def over(self, amount: Column, factor: Column) -> Column:
         return self.quotient(amount, factor)
 
     def part(self, amount: Column, units: Column, all_units: Column) -> Column:
-        return amount * self.quotient(units, all_units)
+        return 0 if _is(amount, 0) else self.scale(amount, self.quotient(units, all_units))
 
     def share_out(self, total: Column, weights: Column, own: Column) -> Column:
         all_weights = self.total(weights)
@@ -135,10 +140,20 @@ class Floating(Arithmetic):
             return then
         return np.where(condition, then, otherwise) if used(condition) else otherwise
 
+    def least(self, first: Column, second: Column) -> Column:
+        return np.minimum(first, second)
+
+    def most(self, first: Column, second: Column) -> Column:
+        return np.maximum(first, second)
+
     def credit(self, terms: Terms, savers_capital: Column, savers_reserve: Column) -> Column:
         cover = np.maximum(1 + self.quotient(savers_reserve, savers_capital), 0)
         speed = self.factor(terms.reserve_speed)
         return np.exp((terms.drift - speed * terms.reserve_target) / ONE) * cover**speed
+
+
+def _is(column: Column, number: int) -> bool:
+    return not isinstance(column, np.ndarray) and column == number
 
 
 EXACT, FLOATING = Exact(), Floating()

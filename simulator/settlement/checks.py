@@ -1,11 +1,12 @@
 """What must hold of the exact books in every period."""
 
 from ledger.formats.two.records import Books, Reserves
+from ledger.periods import Period
 from simulator.errors import CheckError, InputError
 from simulator.settlement.arithmetic import EXACT, Column
 from simulator.settlement.transition import Open, State
 
-_MAX_MONEY = 2**84
+MAX_MONEY = 2**84
 """In all. With the next two it keeps each product of the contract within 256 bits."""
 _MAX_UNITS = 2**124
 _MAX_ANNUITY = 2**80
@@ -15,11 +16,15 @@ def check_size(pool: Open | State, grown: Column = 0) -> None:
     figures = pool.opening if isinstance(pool, Open) else pool.balances
     annuities = [*pool.basis.annuity, *pool.basis.first_annuity] if isinstance(pool, Open) else []
     money = max(EXACT.total(figures.capital) + _both(pool.reserves), EXACT.total(figures.pension), EXACT.total(grown))
-    if money >= _MAX_MONEY or max([0, *figures.units]) >= _MAX_UNITS or max([0, *annuities]) >= _MAX_ANNUITY:
-        raise InputError(
-            f"in {pool.period} the pool's figures outgrow what the ledger can hold ({_MAX_MONEY / 1e6:.1e} in all). "
-            "Check the returns, the interest and the premium dynamics, or count money in thousands."
-        )
+    if money >= MAX_MONEY or max([0, *figures.units]) >= _MAX_UNITS or max([0, *annuities]) >= _MAX_ANNUITY:
+        raise InputError(too_large(pool.period))
+
+
+def too_large(period: Period) -> str:
+    return (
+        f"in {period} the pool's figures outgrow what the ledger can hold ({MAX_MONEY / 1e6:.1e} in all). "
+        "Check the returns, the interest and the premium dynamics, or count money in thousands."
+    )
 
 
 def check_conserved(before: State, opened: Open, books: Books) -> None:

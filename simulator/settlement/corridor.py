@@ -27,12 +27,12 @@ def open_fund(
     """Turn capital that is new to the fund into pensions, adjust them all, and divide the fund by their value."""
     in_fund = basis.payout == Payout.FUND
     new_capital = capital - calc.choose(before.payout == Payout.FUND, before.capital, 0)
-    pension = calc.choose(in_fund, pension + first_pension(calc, new_capital, basis), 0 * capital)
+    pension = calc.choose(in_fund, pension + first_pension(calc, new_capital, basis), 0)
     values = pension * basis.annuity
     totals = calc.total(capital, in_fund), calc.total(values), calc.total(capital, basis.payout != Payout.FUND)
     adjustment = _adjust(calc, terms, adjusting, reserves, *totals)
     # The smallest weight for each account with members leaves no money ownerless where all pensions are zero.
-    weights = calc.choose(in_fund, values + calc.least(alive, 1) * calc.factor(1), 0 * values)
+    weights = calc.choose(in_fund, values + calc.least(alive, 1) * calc.factor(1), 0)
     capital = calc.choose(in_fund, calc.share_out(adjustment.fund, weights, capital), capital)
     reserves = reserves._replace(
         savers_reserve=reserves.savers_reserve - adjustment.reserve_released,
@@ -103,7 +103,7 @@ def grow(
 
 def share(calc: Arithmetic, in_fund: Column, weights: Column, estate: Column) -> Column:
     """Savers share their estates among themselves, and so do the pensioners."""
-    savers, nothing = ~in_fund, 0 * estate
-    of_savers = calc.share_out(calc.total(estate, savers), calc.choose(savers, weights, nothing), estate)
-    of_fund = calc.share_out(calc.total(estate, in_fund), calc.choose(in_fund, weights, nothing), estate)
+    savers = ~in_fund
+    of_savers = calc.share_out(calc.total(estate, savers), calc.choose(savers, weights, 0), estate)
+    of_fund = calc.share_out(calc.total(estate, in_fund), calc.choose(in_fund, weights, 0), estate)
     return calc.choose(in_fund, of_fund, of_savers)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ledger.formats.two.records import ONE, Balance, Basis, Moves, Payout, Terms
-from simulator.settlement.arithmetic import EXACT, Column, used
+from simulator.settlement.arithmetic import EXACT, Arithmetic, Column, used
 from simulator.settlement.corridor import first_pension
 from simulator.settlement.holdings import NOBODY, Changes, Holdings
 from simulator.settlement.shares import Amounts, Numbers, counts, split, sums
@@ -12,10 +12,19 @@ FRESH_UNITS = 10**6
 """What a millionth buys in an account that has no units left."""
 
 
-def worth(balances: Balance[Column]) -> Amounts:
+def worth(calc: Arithmetic, balances: Balance[Column]) -> Column:
     """What an account's units stand for: its capital, or its pension once it is in the corridor's fund."""
-    amounts: Amounts = EXACT.choose(balances.payout == Payout.FUND, balances.pension, balances.capital)
-    return amounts
+    return calc.choose(balances.payout == Payout.FUND, balances.pension, balances.capital)
+
+
+def unit_price(
+    calc: Arithmetic, before: Balance[Column], basis: Basis[Column], afresh: Column
+) -> tuple[Column, Column]:
+    """An amount, and the units that it buys at this opening. The amount is pension where the account is in the fund."""
+    held = worth(calc, before)
+    if used(entering := (basis.payout == Payout.FUND) & (before.payout != Payout.FUND)):
+        held = calc.choose(entering, first_pension(calc, held, basis), held)
+    return calc.choose(afresh, 1, held), calc.choose(afresh, FRESH_UNITS, before.units)
 
 
 def move(
@@ -27,7 +36,7 @@ def move(
     entrants: Numbers,
 ) -> tuple[Moves[Column], list[Changes]]:
     """Move members to their destinations, let entrants in and take the premiums, at the last settlement's prices."""
-    size, held = len(accounts), worth(before)
+    size, held = len(accounts), worth(EXACT, before)
     was_in_fund, in_fund = before.payout == Payout.FUND, basis.payout == Payout.FUND
 
     def rows_of(members: Numbers) -> Numbers:
@@ -51,9 +60,7 @@ def move(
 
     units_out = leaving + total(void, void.units)
     afresh = units_out == before.units
-    if used(in_fund):
-        held = EXACT.choose(in_fund & ~was_in_fund, first_pension(EXACT, held, basis), held)
-    price_units, price = EXACT.choose(afresh, FRESH_UNITS, before.units), EXACT.choose(afresh, 1, held)
+    price, price_units = unit_price(EXACT, before, basis, afresh)
 
     def buy(kind: str, members: Numbers, amounts: Amounts, capital: Amounts, pension: Column = 0) -> Changes:
         rows, money = rows_of(members), capital

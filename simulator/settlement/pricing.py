@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ledger.formats.two.records import ONE, Basis, Payout
 from ledger.periods import Account, Period, class_of, cohort_of
@@ -18,6 +18,7 @@ from simulator.settlement.benefits import money_back
 from simulator.settlement.benefits.lives import Annuities, Floats, Life, Plan
 from simulator.settlement.benefits.spouse import Couples
 from simulator.settlement.corridor import first_pension
+from simulator.settlement.levels import PLAIN, Levels
 from simulator.settlement.portfolios import pack
 from simulator.settlement.terms import share_of_period
 
@@ -59,52 +60,45 @@ class Pricing:
         self._columns = self._describe()
 
     def basis(
-        self, period: Period, accounts: Numbers, levels: ArrayLike = 1.0, guaranteed: Column = 1.0
+        self, period: Period, accounts: Numbers, levels: Levels = PLAIN, guaranteed: Column = 1.0
     ) -> Basis[Column]:
-        """In floating point, by account and level. Each level multiplies all present and future forces of mortality.
+        """In floating point, by account and path. A level multiplies all present and future forces of mortality.
 
         `guaranteed` is the guarantee over the capital, for accounts that draw a pension with money back.
         """
-        self._prepare(np.atleast_1d(np.asarray(levels, np.float64)))
-        scenario, corridor = self._scenario, self._scenario.corridor
-        of = self._columns.of(accounts)
-        payout = self._payout(period, of)
-        saving, with_cost = payout == Payout.SAVING, 1 + scenario.costs.pensions
+        self._prepare(levels.nodes)
+        scenario, of, spread = self._scenario, self._columns.of(accounts), levels.spread
+        payout, with_cost = self._payout(period, of), 1 + scenario.costs.pensions
         q, spouse_q, now, then = self._values(period, accounts, of, _BEST_ESTIMATE, scenario.interest)
-        first_annuity: Column = 0
-        if corridor:
-            first_annuity = (
-                np.maximum(self._first_annuity(period, accounts, of), np.maximum(now.annuity(), 1)) * with_cost
-            )
-        else:
+        if not scenario.corridor:
             now, then = self._values(period, accounts, of, _PRICING, scenario.interest)[2:]
-        annuity = np.maximum(now.annuity(), 1) * with_cost
-        promising = of.money_back & ~saving
-        if len(rows := np.flatnonzero(promising)):
-            yearly_q = self._at(scenario.interest).q(period.year)[:, of.lives[rows, _PRICING, 0]]
-            shares = np.broadcast_to(guaranteed, np.broadcast_shapes(np.shape(guaranteed), annuity.shape))
-            annuity = annuity + np.zeros(shares.shape)
-            plan = self._plan(scenario.interest)
-            annuity[rows] = money_back.annuity(plan, scenario.costs.pensions, period, yearly_q, shares[rows])
-        couples = of.spouse_share > 0
-        spouse_keeps, member_keeps = then.keeps()
-        return Basis(
-            payout=payout,
-            q=q,
-            annuity=annuity,
-            first_annuity=first_annuity,
-            portfolio=of.portfolio,
-            bequest=np.where(of.money_back, saving, of.bequest),
-            money_back=promising,
-            spouse_q=spouse_q * couples,
-            spouse_share=of.spouse_share,
-            spouse_keeps=np.where(saving, of.spouse_share, spouse_keeps),
-            member_keeps=np.where(saving, couples, member_keeps),
-        )
+        annuity, saving = spread(np.maximum(now.annuity(), 1) * with_cost), payout == Payout.SAVING
+        basis = Basis(payout, spread(q), annuity, portfolio=of.portfolio, bequest=of.bequest)
+        if scenario.corridor:
+            first_annuity = spread(self._first_annuity(period, accounts, of) * with_cost)
+            basis = basis._replace(first_annuity=np.maximum(first_annuity, annuity))
+        if (couples := of.spouse_share > 0).any():
+            spouse_keeps, member_keeps = then.keeps()
+            basis = basis._replace(
+                spouse_q=spread(spouse_q * couples),
+                spouse_share=of.spouse_share,
+                spouse_keeps=spread(np.where(saving, of.spouse_share, spouse_keeps)),
+                member_keeps=spread(np.where(saving, couples, member_keeps)),
+            )
+        if of.money_back.any():
+            promising = of.money_back & ~saving
+            shares = np.broadcast_to(guaranteed * promising, np.broadcast_shapes(np.shape(guaranteed), annuity.shape))
+            if len(rows := np.flatnonzero(shares.any(axis=1))):
+                yearly_q = spread(self._at(scenario.interest).q(period.year)[:, of.lives[rows, _PRICING, 0]])
+                annuity, plan = annuity + np.zeros(shares.shape), self._plan(scenario.interest)
+                annuity[rows] = money_back.annuity(plan, scenario.costs.pensions, period, yearly_q, shares[rows])
+            bequest = np.where(of.money_back, saving, of.bequest)
+            basis = basis._replace(annuity=annuity, bequest=bequest, money_back=promising)
+        return basis
 
     def exact_basis(self, period: Period, accounts: Numbers, level: float, guaranteed: Column = 1.0) -> Basis[Column]:
         """The same for one path, in the contract's whole numbers."""
-        basis = self.basis(period, accounts, level, guaranteed)
+        basis = self.basis(period, accounts, Levels(np.array([level])), guaranteed)
         whole = {"payout", "portfolio", "money_back"}
         exact = Basis[Column]._make(
             _whole_numbers(column, len(accounts), 1 if name in whole else ONE)

@@ -79,7 +79,7 @@ def open_period(calc: Arithmetic, terms: Terms, state: State, moves: Moves[Colum
 
     pension_cost = calc.factor(terms.pension_cost)
     pensions = calc.least(pension, calc.over(capital, calc.one + pension_cost))
-    pensions = calc.choose(basis.payout == Payout.SAVING, 0 * pensions, pensions)
+    pensions = calc.choose(basis.payout == Payout.SAVING, 0, pensions)
     costs = calc.scale(pensions, pension_cost)
     costs = costs + calc.scale(capital - pensions - costs, calc.factor(terms.asset_cost))
     paid = moves.premiums - safety, premium_costs, pensions, costs
@@ -148,7 +148,7 @@ def settle_period(
     # A fixed dividend passes to the survivors. A pension and a guarantee go with the units that held them.
     pension = opening.pension - calc.part(opening.pension, units - units_left, units)
     if terms.dividend:
-        pension = calc.choose(units_left == 0, 0 * dividend, dividend)
+        pension = calc.choose(units_left == 0, 0, dividend)
     elif adjustment is not None and period.ends_year:
         pension = calc.scale(pension, calc.factor(terms.escalation))
     if used(basis.money_back):

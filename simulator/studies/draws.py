@@ -4,25 +4,139 @@ That makes a path the same in every variant, on every worker, and however many p
 here, and a batch is a range of them that lies within one block.
 """
 
-from collections.abc import Iterator
-from typing import cast
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simulator.events import stream
-from simulator.events.market import fund_growth
-from simulator.scenario import Cohort, Market, Scenario
-from simulator.scenario.rates import cohort_rates
+from simulator.events.market import fund_growth, past_rows, period_growth
+from simulator.scenario import Market, Scenario
+from simulator.scenario.limits import MAX_SEED
 from simulator.studies.binomial import Counts, binomial
 
 Floats = NDArray[np.float64]
 BLOCK = 1 << 15
-"""Paths that share a stream. Changing it changes every path."""
+CHUNK = 1 << 7
+"""These two are numbers of paths that share a stream. Changing one changes every path."""
 
 
-def growths(seed: int, market: Market, years: int, batch: range) -> Iterator[Floats]:
-    """For each year, one plus the return by path and fund."""
+class MarketYear(NamedTuple):
+    growth: Floats
+    """One plus the return, by period, path and fund."""
+    inflation: Floats | float | None
+
+
+class _Chunks:
+    """Streams for draws that take a varying number of bits. Each serves a chunk of paths, and is drawn in full."""
+
+    def __init__(self, seed: int, name: str, batch: range, *keys: int) -> None:
+        numbers = range(batch.start // CHUNK, -(-batch.stop // CHUNK))
+        self.paths = range(numbers.start * CHUNK, numbers.stop * CHUNK)
+        """The batch, widened to whole chunks."""
+        self.wanted = slice(batch.start - self.paths.start, batch.stop - self.paths.start)
+        self._seed, self._name, self._numbers, self._keys = seed, name, numbers, keys
+        self._streams: list[np.random.Generator] = []
+
+    def draw(self, draw: Callable[[np.random.Generator, slice], NDArray[Any]]) -> NDArray[Any]:
+        """Calls `draw` with each chunk's stream and its place among the paths, which are the first axis."""
+        self._streams = self._streams or [stream(self._seed, self._name, n, *self._keys) for n in self._numbers]
+        return np.concatenate([draw(s, slice(k * CHUNK, (k + 1) * CHUNK)) for k, s in enumerate(self._streams)])
+
+
+def path_seed(seed: int, path: int) -> int:
+    """The seed from which a path's members draw their own events, just as in a run."""
+    return int(stream(seed, "study seed", path).integers(MAX_SEED))
+
+
+def market_years(scenario: Scenario, batch: range) -> Iterator[MarketYear]:
+    market, per_year = scenario.market, scenario.periods_per_year
+    bridges, shape = _Chunks(scenario.seed, "study bridge", batch), (CHUNK, per_year, len(market.funds))
+    for index, (yearly, inflation) in enumerate(_yearly(scenario, batch)):
+        if per_year == 1:
+            yield MarketYear(yearly[None], inflation)
+        else:
+            normals = bridges.draw(lambda draws, _: draws.standard_normal(shape))[bridges.wanted]
+            yield MarketYear(period_growth(market, index, yearly, normals.swapaxes(0, 1)), inflation)
+
+
+def level_steps(scenario: Scenario, batch: range) -> Floats:
+    """The steps of the random trend, by year and path. Where all paths have the same, that axis has length 1."""
+    trend = scenario.longevity
+    if trend is None or trend.shocks is not None or not trend.volatility:
+        return np.array(trend.shocks if trend and trend.shocks else [0.0] * scenario.years)[:, None]
+    chunks = _Chunks(scenario.seed, "study longevity", batch)
+    normals = chunks.draw(lambda draws, _: draws.standard_normal((scenario.years, CHUNK)).T)
+    steps: Floats = trend.volatility * normals[chunks.wanted].T
+    return steps
+
+
+def levels(scenario: Scenario, batch: range) -> Floats:
+    """The factor on all true forces of mortality, by year and path."""
+    walked: Floats = np.exp(level_steps(scenario, batch).cumsum(axis=0))
+    return walked
+
+
+def deaths(scenario: Scenario, place: int, members: int, q: Floats, batch: range) -> Iterator[Counts]:
+    """For each period from a cohort's entry, its deaths by path. The yearly deaths do not depend on the periods."""
+    cohort, per_year = scenario.cohorts[place], scenario.periods_per_year
+    if scenario.longevity is None and per_year == 1:
+        yield from _tabled_deaths(scenario.seed, cohort.name, members, q, batch)
+        return
+    yearly, within = (
+        _Chunks(scenario.seed, name, batch, *cohort.name.encode()) for name in ("study years", "study periods")
+    )
+    tabled = _tabled_deaths(scenario.seed, cohort.name, members, q, yearly.paths)
+    alive = np.full(len(yearly.paths), members)
+    for rate, level in zip(q, levels(scenario, yearly.paths)[cohort.entry_year - scenario.start_year :], strict=False):
+        living = (1 - rate) ** level + np.zeros(len(alive))
+        dead = _binomial(yearly, alive, 1 - living) if scenario.longevity else next(tabled)
+        alive = alive - dead
+        for left in range(per_year, 1, -1):  # Of those who die in the periods that are left, so many die in this one.
+            at_risk = 1 - living ** (left / per_year)
+            now = _binomial(
+                within, dead, np.divide(1 - living ** (1 / per_year), at_risk, out=0 * living, where=at_risk > 0)
+            )
+            yield now[yearly.wanted]
+            dead = dead - now
+        yield dead[yearly.wanted]
+
+
+def _binomial(chunks: _Chunks, lives: Counts, chances: Floats) -> Counts:
+    return chunks.draw(lambda draws, part: draws.binomial(lives[part], chances[part]))
+
+
+def _tabled_deaths(seed: int, cohort: str, members: int, q: Floats, batch: range) -> Iterator[Counts]:
+    block, start = divmod(batch.start, BLOCK)
+    alive, expected = np.full(len(batch), members), float(members)
+    bits = cast(np.random.PCG64, stream(seed, "study deaths", block, *cohort.encode()).bit_generator)
+    bits.advance(start)
+    for rate in q.tolist():
+        dead = binomial(alive, rate, expected, bits.random_raw(len(batch)).view(np.int64))
+        yield dead
+        bits.advance(BLOCK - len(batch))
+        alive, expected = alive - dead, expected * (1 - rate)
+
+
+def _yearly(scenario: Scenario, batch: range) -> Iterator[tuple[Floats, Floats | float | None]]:
+    market = scenario.market
+    given = market.inflation or [None] * scenario.years
+    if (past := market.past) is None:
+        yield from zip(_lognormal(scenario.seed, market, scenario.years, batch), given, strict=True)
+        return
+    chunks, years = _Chunks(scenario.seed, "study past", batch), len(past.returns)
+    for index in range(scenario.years):
+        if index % past.block == 0:
+            starts = chunks.draw(lambda draws, _: draws.integers(years, size=CHUNK))[chunks.wanted]
+        rows = past_rows(years, past.block, starts, index)
+        yield (
+            1 + np.array(past.returns)[rows],
+            given[index] if past.inflation is None else np.array(past.inflation)[rows],
+        )
+
+
+def _lognormal(seed: int, market: Market, years: int, batch: range) -> Iterator[Floats]:
     block, start = divmod(batch.start, BLOCK)
     streams = {
         place: stream(seed, "study market", block, place)
@@ -35,21 +149,3 @@ def growths(seed: int, market: Market, years: int, batch: range) -> Iterator[Flo
             # A normal takes a varying number of bits, so those of the block's other paths cannot be skipped.
             draws.standard_normal(out=normals[place])
         yield fund_growth(market, index, normals[:, start : start + len(batch)].T)
-
-
-def actual_rates(scenario: Scenario, cohort: Cohort) -> Floats:
-    """The q by which a cohort dies, for each year from its entry that the scenario reaches."""
-    return cohort_rates(cohort, cohort.actual)[: max(scenario.start_year + scenario.years - cohort.entry_year, 0)]
-
-
-def deaths(seed: int, cohort: str, members: int, q: Floats, batch: range) -> Iterator[Counts]:
-    """For each year from a cohort's entry, its deaths by path."""
-    block, start = divmod(batch.start, BLOCK)
-    alive, expected = np.full(len(batch), members), float(members)
-    bits = cast(np.random.PCG64, stream(seed, "study deaths", block, *cohort.encode()).bit_generator)
-    bits.advance(start)
-    for rate in q.tolist():
-        dead = binomial(alive, rate, expected, bits.random_raw(len(batch)).view(np.int64))
-        yield dead
-        bits.advance(BLOCK - len(batch))
-        alive, expected = alive - dead, expected * (1 - rate)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from simulator.results.cuts import ROUNDING
 from simulator.studies.binomial import Counts
 from simulator.studies.draws import Floats
+from simulator.studies.figures import Pensions, selection
 from simulator.studies.tally import SMALLEST
 
 Mask = NDArray[np.bool_]
@@ -19,39 +20,55 @@ class Yardstick(NamedTuple):
     horizon: int
 
 
-class Income:
-    """Starts with a member's own first pension, which is zero on the paths that have no such member."""
+class Indexed(NamedTuple):
+    """A year of the cohorts that pay a pension, by cohort and path."""
 
-    def __init__(self, first: Floats, prices: Floats | float, escalation: float, yardstick: Yardstick) -> None:
-        self.paid: Mask = first > 0
-        """The paths on which the outcomes mean something."""
-        self.first_prices = prices
-        """The price level at the first pension."""
+    pension_index: Floats
+    real_index: Floats | None
+    followed: Mask
+    """Where there is a member whose pension this is."""
+    falls: Floats
+    cut: Mask
+
+
+class Incomes:
+    """Arrays are by cohort and path."""
+
+    def __init__(self, cohorts: int, paths: int, escalation: float, yardstick: Yardstick) -> None:
+        shape = cohorts, paths
+        self.paid: Mask = np.zeros(shape, bool)
+        """Where the cohort had a member at its first pension, so that the outcomes mean something."""
         self._escalation, self._yardstick = escalation, yardstick
-        self._first, self._last = np.where(self.paid, first, np.inf), self.paid.astype(np.float64)
-        self._years, self._planned = 0, 1.0
-        self._stable = self.paid.copy()
-        self._stable_years = self.paid.astype(np.uint8)  # enough for the longest run
-        self._deepest, self._lowest = np.zeros(len(first)), np.ones(len(first))
+        self._years = np.full((cohorts, 1), -1)
+        self._per_first, self._first_prices, self._last, self._deepest = np.zeros((4, *shape))
+        self._lowest, self._stable = np.ones(shape), np.ones(shape, bool)
+        self._stable_years = np.zeros(shape, np.uint8)  # enough for the longest run
 
-    def index(self, pension: Floats) -> Floats:
-        """A pension over the first, which is zero on the paths that had no first."""
-        return pension / self._first
-
-    def follow(self, index: Floats, living: Mask) -> tuple[int, Floats]:
-        """Take the next year's index. Returns the number of cuts, and each path's: zero where it has none."""
-        self._years, self._planned = self._years + 1, self._planned * (1 + self._escalation)
-        fall = (self._last - index) / np.maximum(self._last, SMALLEST)
-        cut = (fall > ROUNDING) & living
-        fall *= cut
-        of_plan = index / self._planned
-        self._stable &= (of_plan >= 1 - self._yardstick.tolerance - ROUNDING) & living
-        self._stable_years += self._stable.view(np.uint8)
-        if self._years <= self._yardstick.horizon:
-            np.maximum(self._deepest, fall, out=self._deepest)
-            np.minimum(self._lowest, of_plan + ~living, out=self._lowest)  # the plan itself where nobody is left
-        self._last = index
-        return int(np.count_nonzero(cut)), fall
+    def follow(self, pensions: Pensions, prices: Floats | float | None) -> Indexed:
+        """Take a year's pensions."""
+        rows, own = selection(pensions.places), pensions.own
+        self._years[rows] += 1
+        years = self._years[rows]
+        if len(new := np.flatnonzero(years == 0)):
+            places = pensions.places[new]
+            self.paid[places] = self._last[places] = own[new] > 0
+            self._per_first[places] = 1 / np.where(own[new] > 0, own[new], np.inf)
+            self._first_prices[places] = 1.0 if prices is None else prices
+        index = own * self._per_first[rows]
+        index[new] = self.paid[pensions.places[new]]
+        # A pension that has sunk to nothing is still followed, and one that nobody is left to draw is not.
+        followed = (pensions.alive > 0) & self.paid[rows] & ((own > 0) | (pensions.total == 0))
+        falls = (self._last[rows] - index) / np.maximum(self._last[rows], SMALLEST)
+        cut = (falls > ROUNDING) & followed
+        of_plan = index / (1 + self._escalation) ** years if self._escalation else index
+        self._stable[rows] &= (of_plan >= 1 - self._yardstick.tolerance - ROUNDING) & followed
+        self._stable_years[rows] += self._stable[rows].view(np.uint8)
+        if (early := years <= self._yardstick.horizon).any():
+            self._deepest[rows] = np.maximum(self._deepest[rows], falls * (cut & early))
+            self._lowest[rows] = np.minimum(self._lowest[rows], of_plan + ~(followed & early))  # 1 is the plan itself
+        self._last[rows] = index
+        real = None if prices is None else index * self._first_prices[rows] / prices
+        return Indexed(index, real, followed, falls, cut)
 
     def outcomes(self) -> dict[str, Floats | Counts]:
         return {

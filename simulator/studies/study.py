@@ -89,15 +89,16 @@ def study(
                 Variant(
                     name=name,
                     changes=varied[name],
-                    method="events" if why else "counts",
+                    method="counts" if pool.equal else "events",
                     scenario=dict(v.settings),
                     mortality=tables_of(v),
                 )
-                for (name, v), why in zip(variants.items(), work.obstacles, strict=True)
+                for (name, v), pool in zip(variants.items(), work.pools, strict=True)
             ],
         )
+        cohorts = {name: pool.roster.cohorts for name, pool in zip(variants, work.pools, strict=True)}
         try:
-            write_tables(stage, _summarise(work, workers, scheduler, progress), variants)
+            write_tables(stage, _summarise(work, workers, scheduler, progress), cohorts)
             (stage / STUDY).write_text(manifest.model_dump_json(indent=1) + "\n", "utf-8", newline="\n")
             (stage / REPORT).write_text(_page(Study(stage, manifest)), "utf-8", newline="\n")
         except KeyboardInterrupt as interrupt:
@@ -135,13 +136,11 @@ def _warnings(variants: Mapping[str, Scenario]) -> list[str]:
 
 
 def _notes(scenarios: Iterable[Scenario], work: Work) -> Iterator[str]:
-    for scenario, why in zip(scenarios, work.obstacles, strict=True):
+    for scenario in scenarios:
         yield from (*scenario.notes, *corridor_notes(scenario))
-        if why:
-            yield f"{why}, so the event engine runs each path, which is far slower than drawing counts"
         if scenario.history is not None:
             yield "every path replays the history's events, so paths differ in their returns alone"
-    if any(work.obstacles) and not all(work.obstacles):
-        yield "variants that draw counts share their returns, but not their deaths, with those of the event engine"
+    if len({pool.equal is None for pool in work.pools}) > 1:
+        yield "variants that draw counts share their returns, but not their deaths, with those that follow each member"
     if work.paths < _FEW_PATHS:
         yield f"with fewer than {_FEW_PATHS} paths the outer quantiles and their errors are rough"

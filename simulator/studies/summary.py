@@ -1,74 +1,77 @@
 """The work of a study, and what is kept of it. Batches may be done anywhere, and merged in any order."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from simulator.scenario import Scenario
+from simulator.settlement.arithmetic import FLOATING
 from simulator.studies.binomial import Counts
-from simulator.studies.counts import CountedPool, obstacle
 from simulator.studies.draws import BLOCK, Floats
-from simulator.studies.figures import Figures
-from simulator.studies.income import WORST_IS_HIGH, Income, Mask, Yardstick
-from simulator.studies.paths import EventPool
-from simulator.studies.tally import Moments, Tally
+from simulator.studies.engine import Paths
+from simulator.studies.figures import Figures, yearly_figures
+from simulator.studies.income import WORST_IS_HIGH, Incomes, Yardstick
+from simulator.studies.tally import Moments, Sample, Tally
 
 POOL = -1
 """In place of a cohort."""
-_MOST_CELLS = 1 << 20
-"""Cohorts times paths of a batch of counts, which bounds its memory."""
-_EVENT_BATCH = 8
-_LARGE_BYTES = 1 << 24
+_MOST_CELLS = 1 << 17
+_MOST_HOLDERS = 1 << 22
+"""Cohorts times paths, and members times paths, in a batch. They bound its memory."""
+_LARGE_BYTES = (1 << 25) - (1 << 16)
+_WHOLE_POOL = np.array([POOL])
 
 
 class Key(NamedTuple):
     variant: int
-    cohort: int
     measure: str
     year: int = 0
 
 
 class Summary:
+    """Each tally has a row for each of the cohorts in `places`, under the same key."""
+
     def __init__(self) -> None:
+        self.places: dict[Key, Counts] = {}
         self.bands: dict[Key, Tally] = {}
         self.outcomes: dict[Key, Tally] = {}
-        self.cuts: defaultdict[Key, Moments] = defaultdict(Moments)
+        self.cuts: dict[Key, Moments] = {}
         """The depths of the cuts."""
-        self.differences: defaultdict[Key, Moments] = defaultdict(Moments)
-        self.worst: dict[Key, tuple[float, int]] = {}
+        self.differences: dict[Key, Moments] = {}
+        self.worst: dict[Key, tuple[Floats, Counts]] = {}
         """How good the worst path is, and its number."""
 
     def merge(self, other: "Summary") -> None:
         """Take in another's paths. It must not be used afterwards."""
+        self.places |= other.places
         for ours, theirs in ((self.bands, other.bands), (self.outcomes, other.outcomes)):
             for key, tally in theirs.items():
                 if ours.setdefault(key, tally) is not tally:
                     ours[key].merge(tally)
         for sums, others in ((self.cuts, other.cuts), (self.differences, other.differences)):
             for key, moments in others.items():
-                sums[key].merge(moments)
+                if sums.setdefault(key, moments) is not moments:
+                    sums[key].merge(moments)
         for key, worst in other.worst.items():
-            self.note_worst(key, worst)
+            self.note_worst(key, *worst)
 
-    def note_worst(self, key: Key, worst: tuple[float, int]) -> None:
-        self.worst[key] = min(self.worst.get(key, worst), worst)
+    def note_worst(self, key: Key, merits: Floats, paths: Counts) -> None:
+        known, their_paths = self.worst.get(key, (merits, paths))
+        worse = (merits < known) | ((merits == known) & (paths < their_paths))
+        self.worst[key] = np.where(worse, merits, known), np.where(worse, paths, their_paths)
 
 
 class Work:
     """All that a worker needs. The batches depend on the scenarios and the number of paths, never on the workers."""
 
     def __init__(self, scenarios: Sequence[Scenario], paths: int, yardstick: Yardstick) -> None:
-        self.obstacles = [obstacle(scenario) for scenario in scenarios]
-        self._pools = [
-            EventPool(s) if why else CountedPool(s) for s, why in zip(scenarios, self.obstacles, strict=True)
-        ]
-        self._names = [[cohort.name for cohort in scenario.cohorts] for scenario in scenarios]
-        self._escalations = [scenario.escalation for scenario in scenarios]
+        self.pools = [Paths(scenario) for scenario in scenarios]
+        self._names = [[cohort.name for cohort in pool.roster.cohorts] for pool in self.pools]
         self._yardstick, self.paths = yardstick, paths
-        fitting = 1 << (_MOST_CELLS // max(map(len, self._names))).bit_length() - 1
-        self._batch_size = _EVENT_BATCH if any(self.obstacles) else min(BLOCK, fitting)
+        followed = max(len(pool.scenario.members) for pool in self.pools)
+        fitting = min(BLOCK, _MOST_CELLS // max(map(len, self._names)), _MOST_HOLDERS // max(followed, 1))
+        self._batch_size = 1 << max(fitting.bit_length() - 1, 0)
         self.batches = range(-(-paths // self._batch_size))
 
     def batch(self, number: int) -> range:
@@ -79,71 +82,50 @@ class Work:
         """Simulate a batch of every variant, and add it to the summary."""
         # Once glibc has taken back a large array it keeps smaller ones for reuse, which saves a fifth of the time.
         np.empty(_LARGE_BYTES, np.uint8)
-        batch, first = self.batch(number), dict[str, Income]()
-        for variant, pool in enumerate(self._pools):
-            incomes = self._follow(variant, pool.figures(batch), summary)
-            for place, income in incomes.items():
-                _conclude(summary, Key(variant, place, ""), batch, income, first.get(self._names[variant][place]))
-            if variant == 0:
-                first = {self._names[0][place]: income for place, income in incomes.items()}
+        batch, first = self.batch(number), None
+        for variant, pool in enumerate(self.pools):
+            cohorts = len(pool.roster.cohorts)
+            incomes = Incomes(cohorts, len(batch), pool.scenario.escalation, self._yardstick)
+            self._follow(variant, yearly_figures(pool.steps(batch), cohorts, len(batch)), incomes, summary)
+            self._conclude(variant, batch, incomes, first, summary)
+            first = first or incomes
 
-    def _follow(self, variant: int, years: Iterable[Figures], summary: Summary) -> dict[int, Income]:
-        incomes: dict[int, Income] = {}
-        for year, cohorts, funding_ratios, prices in years:
-            measures: dict[tuple[int, str], Floats | Counts] = {}
-            for place, (alive, capital, pensions, own) in cohorts.items():
-                measures[place, "alive"], measures[place, "capital"] = alive, capital
-                if pensions is None or own is None:
-                    continue
-                living = alive > 0
-                measures[place, "pension"] = _among(living, pensions / np.maximum(alive, 1))
-                if new := place not in incomes:
-                    level = 1.0 if prices is None else prices
-                    incomes[place] = Income(own, level, self._escalations[variant], self._yardstick)
-                income = incomes[place]
-                # A pension that has sunk to nothing is still followed, and one that nobody is left to draw is not.
-                index, followed = income.index(own), living & income.paid & ((own > 0) | (pensions == 0))
-                measures[place, "pension_index"] = _among(followed, index)
-                if prices is not None:
-                    measures[place, "real_pension_index"] = _among(followed, index * income.first_prices / prices)
-                if not new:
-                    number, falls = income.follow(index, followed)
-                    depths = Moments()
-                    depths.add(falls)
-                    summary.cuts[Key(variant, place, "pension_index", year)].merge(depths.among(number))
-            if len(self._names[variant]) > 1 and cohorts:
-                nothing = np.zeros(len(next(iter(cohorts.values())).alive))
-                measures[POOL, "pool_alive"] = sum((c.alive for c in cohorts.values()), nothing.astype(np.int64))
-                measures[POOL, "pool_capital"] = sum((c.capital for c in cohorts.values()), nothing)
-                paid = (c.pensions for c in cohorts.values() if c.pensions is not None)
-                measures[POOL, "pool_pensions"] = sum(paid, nothing)
+    def _follow(self, variant: int, years: Iterable[Figures], incomes: Incomes, summary: Summary) -> None:
+        for year, places, alive, capital, pensions, funding_ratios, prices in years:
+            samples = {"alive": (places, Sample.of(alive.astype(np.int64))), "capital": (places, Sample.of(capital))}
+            if len(paying := pensions.places):
+                indexed, mean = incomes.follow(pensions, prices), FLOATING.quotient(pensions.total, pensions.alive)
+                samples["pension"] = paying, Sample.of(mean, pensions.alive > 0)
+                samples["pension_index"] = paying, Sample.of(indexed.pension_index, indexed.followed)
+                if indexed.real_index is not None:
+                    samples["real_pension_index"] = paying, Sample.of(indexed.real_index, indexed.followed)
+                depths = summary.cuts.setdefault(Key(variant, "pension_index", year), Moments(len(paying)))
+                depths.add(Sample.of(indexed.falls, indexed.cut))
+            if len(self._names[variant]) > 1 and len(places):
+                totals = alive.sum(axis=0).astype(np.int64), capital.sum(axis=0), pensions.total.sum(axis=0)
+                for measure, total in zip(("pool_alive", "pool_capital", "pool_pensions"), totals, strict=True):
+                    samples[measure] = _WHOLE_POOL, Sample.of(total[None])
             if funding_ratios is not None:
-                measures[POOL, "funding_ratio"] = funding_ratios
-            for (place, measure), values in measures.items():
-                _add(summary.bands, Key(variant, place, measure, year), values)
-        return incomes
+                samples["funding_ratio"] = _WHOLE_POOL, Sample.of(funding_ratios[None])
+            for measure, (rows, sample) in samples.items():
+                self._add(summary, summary.bands, Key(variant, measure, year), rows, sample)
 
+    def _conclude(self, variant: int, batch: range, incomes: Incomes, first: Incomes | None, summary: Summary) -> None:
+        """Add each cohort's outcomes, and their differences from those of its namesake in the first variant."""
+        places = {name: place for place, name in enumerate(self._names[0])}
+        namesakes = np.array([places.get(name, -1) for name in self._names[variant]])
+        baseline = first.outcomes() if first else {}
+        for measure, values in incomes.outcomes().items():
+            key, rows = Key(variant, measure), np.arange(len(values))
+            self._add(summary, summary.outcomes, key, rows, Sample.of(values, incomes.paid))
+            merits = np.where(incomes.paid, -values if WORST_IS_HIGH[measure] else values, np.inf)
+            summary.note_worst(key, merits.min(axis=1), batch.start + merits.argmin(axis=1) + 1)
+            differences = summary.differences.setdefault(key, Moments(len(rows)))
+            if first:
+                both = incomes.paid & first.paid[namesakes] & (namesakes >= 0)[:, None]
+                differences.add(Sample.of(values - baseline[measure][namesakes], both))
 
-def _conclude(summary: Summary, cohort: Key, batch: range, income: Income, first: Income | None) -> None:
-    """Add a cohort's outcomes, and their differences from those of its namesake in the first variant."""
-    paid, baseline = np.flatnonzero(income.paid), first.outcomes() if first else {}
-    if not len(paid):
-        return
-    for measure, values in income.outcomes().items():
-        key = cohort._replace(measure=measure)
-        _add(summary.outcomes, key, values[paid])
-        merit = -values[paid] if WORST_IS_HIGH[measure] else values[paid]
-        summary.note_worst(key, (float(merit.min()), batch[paid[merit.argmin()]] + 1))
-        if first:
-            summary.differences[key].add((values - baseline[measure])[income.paid & first.paid].astype(np.float64))
-
-
-def _among(paths: Mask, values: Floats) -> Floats:
-    return values if paths.all() else values[paths]
-
-
-def _add(tallies: dict[Key, Tally], key: Key, values: Floats | Counts) -> None:
-    if len(values):
+    def _add(self, summary: Summary, tallies: dict[Key, Tally], key: Key, places: Counts, sample: Sample) -> None:
         if key not in tallies:
-            tallies[key] = Tally(whole=values.dtype.kind == "i")
-        tallies[key].add(values)
+            summary.places[key], tallies[key] = places, Tally(len(places), self.paths, sample.values.dtype.kind == "i")
+        tallies[key].add(sample)

@@ -1,18 +1,22 @@
 """Writes a study's summary as its CSV files."""
 
 import csv
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from ledger.text import to_cell
 from simulator.results.study import BANDS, COLUMNS, CUTS, OUTCOMES, QUANTILES
-from simulator.scenario import Scenario
+from simulator.scenario import Cohort
+from simulator.studies.binomial import Counts
+from simulator.studies.draws import Floats
 from simulator.studies.income import WORST_IS_HIGH
 from simulator.studies.summary import POOL, Key, Summary
 from simulator.studies.tally import Moments, Tally
 
-_Row = dict[str, object]
+_Figures = dict[str, Floats | Counts]
 _MEASURES = (
     *("alive", "pension", "capital", "pension_index", "real_pension_index"),
     *("pool_alive", "pool_pensions", "pool_capital", "funding_ratio"),
@@ -20,67 +24,83 @@ _MEASURES = (
 )
 
 
-def write_tables(folder: Path, summary: Summary, variants: Mapping[str, Scenario]) -> None:
-    names, scenarios = list(variants), list(variants.values())
-    for table, rows in ((BANDS, _bands), (CUTS, _cuts), (OUTCOMES, _outcomes)):
+class _Rows(NamedTuple):
+    """A row for each of some cohorts. One in which no path counts is left out."""
+
+    key: Key
+    places: Counts
+    figures: _Figures
+
+
+def write_tables(folder: Path, summary: Summary, variants: Mapping[str, Sequence[Cohort]]) -> None:
+    for table, blocks in ((BANDS, _bands), (CUTS, _cuts), (OUTCOMES, _outcomes)):
+        lines = sorted(line for rows in blocks(summary) for line in _lines(rows, variants, COLUMNS[table]))
         with (folder / table).open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(COLUMNS[table])
-            for key, figures in rows(summary):
-                row = _labels(key, names, scenarios) | figures
-                writer.writerow(_cell(row.get(column, "")) for column in COLUMNS[table])
+            writer.writerows(cells for _, cells in lines)
 
 
-def _labels(key: Key, names: Sequence[str], scenarios: Sequence[Scenario]) -> _Row:
-    labels: _Row = {"year": key.year, "measure": key.measure, "variant": names[key.variant]}
-    if key.cohort == POOL:
-        return labels
-    cohort = scenarios[key.variant].cohorts[key.cohort]
-    return labels | {"cohort": cohort.name, "age": key.year - cohort.birth_year}
+def _lines(
+    rows: _Rows, variants: Mapping[str, Sequence[Cohort]], columns: Sequence[str]
+) -> Iterable[tuple[tuple[int, ...], tuple[object, ...]]]:
+    """Each row's place in the order of variant, cohort, measure and year, and its cells."""
+    (variant, measure, year), counted = rows.key, rows.figures["paths"] > 0
+    (name, cohorts), places = list(variants.items())[variant], rows.places[counted].tolist()
+    cells: dict[str, list[object]] = {
+        "cohort": ["" if place == POOL else to_cell(cohorts[place].name) for place in places],
+        "age": ["" if place == POOL else year - cohorts[place].birth_year for place in places],
+        **{
+            column: [label] * len(places)
+            for column, label in (("year", year), ("measure", measure), ("variant", to_cell(name)))
+        },
+        **{column: _cells(figures[counted], column.endswith("_error")) for column, figures in rows.figures.items()},
+    }
+    order = [(variant, place == POOL, place, _MEASURES.index(measure), year) for place in places]
+    return zip(order, zip(*(cells[column] for column in columns), strict=True), strict=True)
 
 
-def _bands(summary: Summary) -> Iterator[tuple[Key, _Row]]:
-    rows = {key: _distribution(tally) for key, tally in summary.bands.items()}
-    # Without inflation the real index is the nominal one, and was not tallied a second time.
-    real = {key._replace(measure="real_pension_index"): rows[key] for key in rows if key.measure == "pension_index"}
-    rows = real | rows
-    return ((key, rows[key]) for key in _ordered(rows))
+def _bands(summary: Summary) -> Iterator[_Rows]:
+    for key, tally in summary.bands.items():
+        yield (rows := _Rows(key, summary.places[key], _distribution(tally)))
+        # Without inflation the real index is the nominal one, and was not tallied a second time.
+        if key.measure == "pension_index" and (real := key._replace(measure="real_pension_index")) not in summary.bands:
+            yield rows._replace(key=real)
 
 
-def _cuts(summary: Summary) -> Iterator[tuple[Key, _Row]]:
-    for key in _ordered(summary.cuts.keys() & summary.bands.keys()):
-        depths, paths = summary.cuts[key], summary.bands[key].moments.count
-        chance = depths.count / paths
-        error = math.sqrt(chance * (1 - chance) / (paths - 1)) if paths > 1 else math.nan
-        yield key, {"chance": chance, "chance_error": _rounded(error), "paths": paths, **_estimate("depth", depths)}
+def _cuts(summary: Summary) -> Iterator[_Rows]:
+    for key, depths in summary.cuts.items():
+        paid_before = np.isin(summary.places[key], summary.places.get(key._replace(year=key.year - 1), ()))
+        paths = summary.bands[key].moments.count * paid_before
+        chance = depths.count / np.maximum(paths, 1)
+        error = np.where(paths > 1, np.sqrt(chance * (1 - chance) / np.maximum(paths - 1, 1)), np.nan)
+        yield _Rows(
+            key,
+            summary.places[key],
+            {"chance": chance, "chance_error": error, "paths": paths, **_estimate("depth", depths)},
+        )
 
 
-def _outcomes(summary: Summary) -> Iterator[tuple[Key, _Row]]:
-    for key in _ordered(summary.outcomes):
-        difference = _estimate("difference", summary.differences.get(key, Moments()))
-        yield key, {**_distribution(summary.outcomes[key]), "worst_path": summary.worst[key][1], **difference}
+def _outcomes(summary: Summary) -> Iterator[_Rows]:
+    for key, tally in summary.outcomes.items():
+        difference = _estimate("difference", summary.differences[key])
+        yield _Rows(
+            key, summary.places[key], {**_distribution(tally), "worst_path": summary.worst[key][1], **difference}
+        )
 
 
-def _ordered(keys: Iterable[Key]) -> list[Key]:
-    return sorted(keys, key=lambda k: (k.variant, k.cohort == POOL, k.cohort, _MEASURES.index(k.measure), k.year))
+def _distribution(tally: Tally) -> _Figures:
+    figures: _Figures = {"paths": tally.moments.count, **_estimate("mean", tally.moments)}
+    for name, values, errors in zip(QUANTILES, *tally.quantiles(list(QUANTILES.values())), strict=True):
+        figures |= {name: values, f"{name}_error": errors}
+    return figures
 
 
-def _distribution(tally: Tally) -> _Row:
-    row: _Row = {"paths": tally.moments.count, **_estimate("mean", tally.moments)}
-    for name, value, error in zip(QUANTILES, *tally.quantiles(list(QUANTILES.values())), strict=True):
-        row |= {name: value, f"{name}_error": _rounded(error)}
-    return row
+def _estimate(name: str, moments: Moments) -> _Figures:
+    return {name: moments.mean, f"{name}_error": moments.error}
 
 
-def _estimate(name: str, moments: Moments) -> _Row:
-    return {name: moments.mean, f"{name}_error": _rounded(moments.error)}
-
-
-def _rounded(error: float) -> float:
-    return float(f"{error:.3g}")
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value + 0:.10g}"
-    return to_cell(value) if isinstance(value, str) else value
+def _cells(figures: Floats | Counts, is_error: bool) -> list[object]:
+    """Ten digits of a figure, and three of its error."""
+    digits = ".3g" if is_error else ".10g"
+    return [format(figure, digits) if figure == figure else "" for figure in (figures + 0).tolist()]

@@ -1,8 +1,10 @@
-"""Summaries of many values that need no more memory for more of them, and merge to the same bits in any order."""
+"""Summaries of many values that need no more memory for more of them, and merge to the same bits in any order.
 
-import math
+Each has a row for each cohort, since a real fund has hundreds.
+"""
+
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,138 +23,157 @@ _SCALE = 64
 _Z = 1.96
 
 
-@dataclass(slots=True)
+class Sample(NamedTuple):
+    """The values of all rows, one row after the other, and how many each row has."""
+
+    values: NDArray[Any]
+    counts: Counts
+
+    @classmethod
+    def of(cls, table: NDArray[Any], among: NDArray[np.bool_] | None = None) -> Self:
+        """From values by row and path, of which only some may count."""
+        if among is None or among.all():
+            return cls(table.ravel(), np.full(len(table), table.shape[1]))
+        return cls(table[among], np.count_nonzero(among, axis=1))
+
+    def reduced(self, operation: np.ufunc, values: NDArray[Any], otherwise: float) -> NDArray[Any]:
+        """For each row, the sum, least or most of its part of some values."""
+        filled, result = self.counts > 0, np.full(len(self.counts), otherwise, np.float64)
+        result[filled] = operation.reduceat(values, (self.counts.cumsum() - self.counts)[filled])
+        return result
+
+    def each(self, by_row: NDArray[Any]) -> NDArray[Any]:
+        """For each value, the figure of its row."""
+        return by_row if len(by_row) == 1 else by_row.repeat(self.counts)
+
+
 class Moments:
     """Count, sum and sum of squares. The sums are integers in units of 2⁻⁶⁴, since adding floats depends on order."""
 
-    count: int = 0
-    _sum: int = 0
-    _squares: int = 0
+    def __init__(self, rows: int) -> None:
+        self.count: Counts = np.zeros(rows, np.int64)
+        self._sum, self._squares = np.zeros((2, rows), object)
 
-    def add(self, values: Floats) -> None:
-        if count := len(values):
-            # Measured from the first value, a constant has a spread of exactly zero and keeps all its digits.
-            origin = float(values[0])
-            offsets = values - origin
-            total = _fixed(float(offsets.sum()))
-            squares = _fixed(float(np.square(offsets, out=offsets).sum()), 2 * _SCALE)
-            start = _fixed(origin)
-            self.merge(Moments(count, count * start + total, squares + 2 * start * total + count * start**2))
+    def add(self, sample: Sample) -> None:
+        if not len(sample.values):
+            return
+        # Measured from the first value, a constant has a spread of exactly zero and keeps all its digits.
+        origins = sample.values.take(sample.counts.cumsum() - sample.counts, mode="clip").astype(np.float64)
+        offsets = sample.values - sample.each(origins)
+        total, start, count = _fixed(sample.reduced(np.add, offsets, 0)), _fixed(origins), sample.counts.astype(object)
+        squares = _fixed(sample.reduced(np.add, np.square(offsets, out=offsets), 0), 2 * _SCALE)
+        self.count += sample.counts
+        self._sum += count * start + total
+        self._squares += squares + 2 * start * total + count * start**2
 
     def merge(self, other: "Moments") -> None:
         self.count += other.count
         self._sum += other._sum
         self._squares += other._squares
 
-    def among(self, count: int) -> "Moments":
-        """The moments of so many of the values, all the others being zero."""
-        return Moments(count, self._sum, self._squares)
+    @property
+    def mean(self) -> Floats:
+        count = np.maximum(self.count, 1).astype(object)
+        return np.where(self.count > 0, (self._sum / (count << _SCALE)).astype(np.float64), np.nan)
 
     @property
-    def mean(self) -> float:
-        return self._sum / (self.count << _SCALE) if self.count else math.nan
-
-    @property
-    def error(self) -> float:
+    def error(self) -> Floats:
         """The standard error of the mean."""
-        if self.count < 2:
-            return math.nan
-        spread = max(self.count * self._squares - self._sum**2, 0)
-        return math.sqrt(spread / (self.count**2 * (self.count - 1) << 2 * _SCALE))
+        count = np.maximum(self.count, 2).astype(object)
+        variance = np.maximum(count * self._squares - self._sum**2, 0) / (count**2 * (count - 1) << 2 * _SCALE)
+        return np.where(self.count > 1, np.sqrt(variance.astype(np.float64)), np.nan)
 
 
-def _fixed(value: float, scale: int = _SCALE) -> int:
-    return int(math.ldexp(value, scale))
+def _fixed(values: Floats, scale: int = _SCALE) -> NDArray[np.object_]:
+    return np.array(list(map(int, np.ldexp(values, scale).tolist())), object)
 
 
 class Tally:
-    """The moments and quantiles of values that are not negative. Integers have a bin each, and so are exact.
+    """The moments and quantiles of values that are not negative, on so many paths in all.
 
-    The first thousand values are kept as they are, which is exact too, and smaller than their histogram.
+    Integers have a bin each, and so are exact. Up to a thousand paths all values are kept, which is exact too.
     """
 
-    def __init__(self, whole: bool) -> None:
-        self.moments = Moments()
+    def __init__(self, rows: int, paths: int, whole: bool) -> None:
+        self.moments = Moments(rows)
         self._whole = whole
-        self._kept: Floats = np.empty(0)
-        self._lowest, self._highest = math.inf, -math.inf
-        self._zeros = 0
-        self._first_bin = 0
-        self._bins: NDArray[np.uint32] = np.empty(0, np.uint32)
+        self._kept: list[Sample] | None = [] if paths <= _KEPT and not whole else None
+        self._lowest, self._highest = np.full(rows, np.inf), np.full(rows, -np.inf)
+        self._first, self._widths = np.zeros((2, rows), np.int64)
+        self._bins: NDArray[np.unsignedinteger[Any]] = np.empty(0, np.min_scalar_type(paths))
 
-    def add(self, values: Floats | Counts) -> None:
-        floats = values.astype(np.float64, copy=False)
-        self.moments.add(floats)
-        if self.moments.count <= _KEPT:
-            self._kept = np.concatenate([self._kept, floats])
-        else:
-            self._count(values)
+    def add(self, sample: Sample) -> None:
+        self.moments.add(sample)
+        if self._kept is not None:
+            self._kept.append(Sample(sample.values.copy(), sample.counts))
+            return
+        lowest = sample.reduced(np.minimum, sample.values, np.inf)
+        if not self._whole and (lowest < SMALLEST).any():
+            large = sample.values >= SMALLEST
+            sample = Sample(sample.values[large], sample.reduced(np.add, large.astype(np.int64), 0).astype(np.int64))
+            lowest = sample.reduced(np.minimum, sample.values, np.inf)
+        self._widen(lowest, sample.reduced(np.maximum, sample.values, -np.inf))
+        places = self._bin(sample.values) + sample.each(self._starts() - self._first)
+        np.add.at(self._bins, places, self._bins.dtype.type(1))
 
     def merge(self, other: "Tally") -> None:
         self.moments.merge(other.moments)
-        self._kept = np.concatenate([self._kept, other._kept])
-        self._lowest, self._highest = min(self._lowest, other._lowest), max(self._highest, other._highest)
-        self._zeros += other._zeros
-        if len(other._bins):
-            self._span(other._first_bin, other._first_bin + len(other._bins) - 1)[:] += other._bins
-        if self.moments.count > _KEPT:
-            self._count_kept()
+        if self._kept is not None:
+            self._kept += other._kept or []
+        self._widen(other._lowest, other._highest)
+        self._bins[other._places(self._starts() - self._first)] += other._bins
 
-    def quantiles(self, levels: Sequence[float]) -> tuple[list[float], list[float]]:
-        """For each level the lowest value that so large a share of all does not exceed, and its standard error.
+    def quantiles(self, levels: Sequence[float]) -> tuple[Floats, Floats]:
+        """By level and row, the lowest value that so large a share of all does not exceed, and its standard error.
 
         The error is read from the order statistics that enclose the quantile with a confidence of 95 %.
         """
-        count, shares = self.moments.count, np.array(levels)
+        count, shares = np.maximum(self.moments.count, 1), np.array(levels)[:, None]
         reach = _Z * np.sqrt(shares * (1 - shares) / count)
-        ranks = np.ceil(np.round(count * np.array([shares - reach, shares, shares + reach]), 6))
+        ranks = np.ceil(np.round(count * np.array([shares - reach, shares + 0 * reach, shares + reach]), 6))
         low, values, high = self._ranked(ranks.clip(1, count).astype(np.int64))
-        errors = (high - low) / (2 * _Z) if count > 1 else np.full(len(levels), math.nan)
-        return values.tolist(), errors.tolist()
+        return values, np.where(count > 1, (high - low) / (2 * _Z), np.nan)
 
     def _ranked(self, ranks: Counts) -> Floats:
-        if self.moments.count <= _KEPT:
-            return np.sort(self._kept)[ranks - 1]
-        self._count_kept()
-        below = self._zeros + np.append(0, self._bins.cumsum(dtype=np.int64))
-        place = below.searchsorted(ranks) - 1
-        bins = self._first_bin + place
-        if self._whole:
-            return np.asarray(bins, np.float64)
-        values, binned = np.zeros(ranks.shape), place >= 0
-        place, bins = place[binned], bins[binned]
-        edges = (np.array([bins, bins + 1]) << _SHIFT).view(np.float64).clip(self._lowest, self._highest)
-        values[binned] = edges[0] + (edges[1] - edges[0]) * (ranks[binned] - below[place] - 0.5) / self._bins[place]
+        if self._kept is not None:
+            table = np.full((len(self._first), max(self.moments.count.max(), 1)), np.inf)
+            filled = np.zeros(len(table), np.int64)
+            for sample in self._kept:
+                column = np.arange(table.shape[1]) - filled[:, None]
+                table[(column >= 0) & (column < sample.counts[:, None])] = sample.values
+                filled += sample.counts
+            ordered: Floats = np.sort(np.where(filled[:, None] > 0, table, 0))[np.arange(len(table)), ranks - 1]
+            return ordered
+        below = np.append(0, self._bins.cumsum(dtype=np.int64))
+        earlier, through = below[self._starts()], below[self._starts() + self._widths]
+        wanted = through - (self.moments.count - ranks)  # The zeros, which have no bin, come first.
+        place = below.searchsorted(np.maximum(wanted, 1)).clip(1, max(len(self._bins), 1)) - 1
+        bins, binned = place - self._starts() + self._first, (wanted > earlier) & (self._widths > 0)
+        if self._whole or not binned.any():
+            return np.asarray(bins * binned, np.float64)
+        edges = (np.array([bins, bins + 1]) * binned << _SHIFT).view(np.float64)
+        edges = np.where(binned, edges.clip(self._lowest, self._highest), 0)
+        values: Floats = edges[0] + (edges[1] - edges[0]) * (wanted - below[place] - 0.5) / np.maximum(
+            self._bins[place], 1
+        )
         return values
 
-    def _count_kept(self) -> None:
-        self._count(self._kept)
-        self._kept = np.empty(0)
+    def _bin(self, values: NDArray[Any]) -> Counts:
+        return values.astype(np.int64, copy=False) if self._whole else values.view(np.int64) >> _SHIFT
 
-    def _count(self, values: Floats | Counts) -> None:
-        if not len(values):
-            return
-        lowest = values.min()
-        if self._whole:
-            bins = values.astype(np.int64, copy=False)
-        else:
-            if lowest < SMALLEST:
-                positive = values[values >= SMALLEST]
-                self._zeros += len(values) - len(positive)
-                self._count(positive)
-                return
-            bins = values.view(np.int64) >> _SHIFT
-        highest = values.max()
-        self._lowest, self._highest = min(self._lowest, float(lowest)), max(self._highest, float(highest))
-        first, last = (int(v) if self._whole else int(v.view(np.int64)) >> _SHIFT for v in (lowest, highest))
-        np.add.at(self._span(first, last), bins - first, np.uint32(1))
+    def _starts(self) -> Counts:
+        return self._widths.cumsum() - self._widths
 
-    def _span(self, first: int, last: int) -> NDArray[np.uint32]:
-        """A view of these bins, which are made if need be."""
-        if not len(self._bins):
-            self._first_bin = first
-        before, after = max(self._first_bin - first, 0), max(last + 1 - self._first_bin - len(self._bins), 0)
-        if before or after:
-            self._bins = np.concatenate([np.zeros(before, np.uint32), self._bins, np.zeros(after, np.uint32)])
-            self._first_bin -= before
-        return self._bins[first - self._first_bin : last + 1 - self._first_bin]
+    def _places(self, origins: Counts) -> Counts:
+        """Where our bins lie in another layout, which has each row's bin 0 at these places."""
+        return np.arange(len(self._bins)) + (origins + self._first - self._starts()).repeat(self._widths)
+
+    def _widen(self, lowest: Floats, highest: Floats) -> None:
+        """Make room for values from each row's lowest to its highest."""
+        self._lowest, self._highest = np.minimum(self._lowest, lowest), np.maximum(self._highest, highest)
+        filled = self._lowest <= self._highest
+        first, last = (self._bin(np.where(filled, edge, 0)) for edge in (self._lowest, self._highest))
+        if not np.array_equal(widths := (last + 1 - first) * filled, self._widths):
+            bins = np.zeros(widths.sum(), self._bins.dtype)
+            bins[self._places(widths.cumsum() - widths - first)] = self._bins
+            self._first, self._widths, self._bins = first, widths, bins

@@ -74,3 +74,55 @@ DESIGNS = {
     "listed returns, cut short before an entry": mixed(years=4, market={"returns": [0.1, -0.3, 0.0, 0.2]}),
     "one member, and a cohort with nothing": scenario(cohort("a", 95, 1), cohort("b", 95, 9, 0), market=RISKY),
 }
+
+_TREND = {"volatility": 0.08}
+_HEIRS = (
+    cohort("share", 88, 30, death_benefit=0.4),
+    cohort("back", 88, 30, death_benefit="money-back"),
+    cohort("saves-back", 86, 20, premium=120, retirement_age=89, death_benefit="money-back"),
+)
+DESIGNS |= {
+    "quarterly, with benefits and a trend": scenario(
+        *_HEIRS, pool={"periods_per_year": 4}, market=RISKY, longevity=_TREND
+    ),
+    "monthly, adjusted each period": mixed(
+        pool={"periods_per_year": 12, "adjust": "each-period"}, market=RISKY, years=8
+    ),
+    "half-yearly corridor that feeds its reserve": mixed(
+        pool={"rule": "corridor", "periods_per_year": 2},
+        market=RISKY,
+        corridor={"safety_threshold": 0.04, "safety_ceiling": 0.1},
+        longevity={"shocks": [0.1, -0.3] * 10},
+        years=20,
+    ),
+}
+
+_SPOUSE = {"age": 84, "table": "long", "share": 0.6}
+_COUPLES = (
+    cohort("couples", 88, 25, spouse=_SPOUSE),
+    cohort("saving-couples", 85, 20, premium=120, retirement_age=88, spouse={**_SPOUSE, "age": 95}),
+    cohort("single", 88, 5, 3000),
+)
+FOLLOWED = {
+    **{
+        f"{rule} with couples": scenario(
+            *_COUPLES,
+            pool={"rule": rule, "periods_per_year": 1 + (rule != "overlay"), "surrender_rate": 0.2},
+            market=RISKY,
+            longevity=_TREND,
+        )
+        for rule in (*_RULES, "corridor")
+    },
+    **{
+        f"{name} with health and dynamics": mixed(
+            pool=pool, market=RISKY, health=HEALTH, dynamics={"rate": 0.05, "accept": [0.7, 0.4]}, costs=_COSTS
+        )
+        for name, pool in {
+            "half-years": {"periods_per_year": 2, "surrender_rate": 0.1},
+            "corridor": {"rule": "corridor"},
+            "dividend": {"payout": "fixed-dividend", "dividend": 0.3},
+        }.items()
+    },
+    "health, a trend and heirs": scenario(_HEIRS[0], health=HEALTH, longevity=_TREND, market=RISKY),
+}
+"""Designs in which members differ by more than the time of their death."""

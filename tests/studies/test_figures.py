@@ -7,7 +7,8 @@ from scipy import stats
 from simulator.results.study import QUANTILES
 from simulator.scenario import load_scenario
 from simulator.studies import path_scenario, study
-from simulator.studies.counts import CountedPool
+from simulator.studies.engine import Paths
+from simulator.studies.figures import yearly_figures
 from tests.studies.designs import HEALTH, RISKY, cohort, mixed, scenario, tiny
 
 SURVIVAL = np.array([1, 0.9, 0.72, 0.36])
@@ -88,14 +89,15 @@ def test_a_pool_that_goes_as_planned_has_no_cut(tmp_path):
 
 
 def figures(keys, changes):
-    return list(CountedPool(load_scenario(keys, changes=changes)).figures(range(2000)))
+    loaded = load_scenario(keys, changes=changes)
+    return list(yearly_figures(Paths(loaded).steps(range(2000)), len(loaded.cohorts), 2000))
 
 
 def test_variants_have_the_same_lives_under_other_rules_and_returns():
     keys = mixed(market=RISKY)
     base, other = figures(keys, {}), figures(keys, {"pool.rule": "corridor", "market.volatility": 0})
     for ours, theirs in zip(base, other, strict=True):
-        assert all((ours.cohorts[place].alive == theirs.cohorts[place].alive).all() for place in ours.cohorts)
+        assert np.array_equal(ours.alive, theirs.alive)
 
 
 @pytest.mark.parametrize("changes", [{"cohorts.members": 7}, {"cohorts.table": "long"}, {"health": HEALTH}])
@@ -108,12 +110,12 @@ def test_variants_have_the_same_returns_under_other_lives(changes):
 @pytest.mark.parametrize("changes", [{"cohorts.members": 10_000}, {"cohorts.actual_table": "long"}])
 def test_a_path_with_many_deaths_has_many_in_other_sizes_and_tables(changes):
     keys = scenario(cohort("a", 80, 100), years=11)
-    assert np.corrcoef([figures(keys, c)[10].cohorts[0].alive for c in ({}, changes)])[0, 1] > 0.9
+    assert np.corrcoef([figures(keys, c)[10].alive[0] for c in ({}, changes)])[0, 1] > 0.9
 
 
 def test_cohorts_and_years_die_independently():
     years = figures(scenario(cohort("a", 80, 500), cohort("b", 80, 500), years=3), {})
-    rates = [years[k + 1].cohorts[place].alive / years[k].cohorts[place].alive for k in (0, 1) for place in (0, 1)]
+    rates = [years[k + 1].alive[place] / years[k].alive[place] for k in (0, 1) for place in (0, 1)]
     assert np.corrcoef(rates) == pytest.approx(np.eye(4), abs=0.08)
 
 

@@ -1,4 +1,4 @@
-"""The counted books against the books of `run`, on the same deaths and returns."""
+"""The paths of a study against the exact books of `run`, on the same deaths and returns."""
 
 import numpy as np
 import pytest
@@ -9,63 +9,79 @@ from simulator.errors import InputError
 from simulator.runs import run
 from simulator.scenario import load_scenario
 from simulator.studies import path_scenario, study
-from simulator.studies.counts import CountedPool, obstacle
+from simulator.studies.counts import equal_members
 from simulator.studies.draws import BLOCK
-from tests.studies.designs import DESIGNS, HEALTH, RISKY, cohort, mixed, scenario, tiny
+from simulator.studies.engine import Paths
+from tests.studies.designs import DESIGNS, FOLLOWED, HEALTH, RISKY, cohort, mixed, scenario, tiny
 
 
-def assert_same(counted, column, years):
-    """One path of the counted figures against the engine's years. The engine stops once nobody is left."""
-    for index, figures in enumerate(counted):
-        books = years[index].settlement.books if index < len(years) else None
-        expected = {
-            o.basis.cohort // 2: (o.alive, e.pensions / 1e6, (e.capital - o.contributions + o.costs) / 1e6)
-            for o, e, _ in (books.cohorts() if books else ())
-        }
-        assert expected.keys() <= figures.cohorts.keys()
-        for place, (alive, capital, pensions, _) in figures.cohorts.items():
-            found = (alive[column], 0 if pensions is None else pensions[column], capital[column])
-            assert found == pytest.approx(expected.get(place, (0, 0, 0)), rel=1e-8, abs=1e-3), (figures.year, place)
+def assert_same(loaded, batch, column, path=None):
+    """Every period of one path against its replay as a run, which stops once nobody is left."""
+    replay = simulate(path_scenario(loaded, path or batch[column] + 1))
+    exact = {step.settlement.books.period: step.settlement.books for step in replay}
+    for step in Paths(loaded).steps(batch):
+        opening, sharing, books = step.opened.opening, step.sharing, exact.pop(step.opened.period, None)
+        columns = opening.alive, opening.capital, opening.pensions, sharing.estate, sharing.surrendered
+        columns += sharing.bequests + sharing.death_benefits, step.closing.capital
+        found = np.array([np.broadcast_to(c, (len(step.accounts), len(batch)))[:, column] for c in columns]).T
+        expected = np.zeros(found.shape)
+        for row in books.accounts if books else ():
+            o, s = row.opening, row.sharing
+            money = o.capital, o.pensions, s.estate, s.surrendered, s.bequests + s.death_benefits, row.closing.capital
+            expected[step.accounts.tolist().index(row.account)] = o.alive, *(amount / 1e6 for amount in money)
+        assert found == pytest.approx(expected, rel=1e-7, abs=2e-3), step.opened.period
+        if books and books.adjustment and books.adjustment.liabilities:
+            ratio = np.broadcast_to(step.opened.adjustment.funding_ratio, len(batch))[column]
+            assert ratio == pytest.approx(books.adjustment.funding_ratio / 1e12, rel=1e-5)
+    assert not exact
 
 
-@pytest.mark.parametrize("design", DESIGNS)
-def test_the_engines_deaths_and_returns_give_the_engines_pensions(design):
-    loaded = load_scenario(DESIGNS[design])
-    assert obstacle(loaded) is None
-    runs = [list(simulate(load_scenario(loaded, seed=seed))) for seed in range(4)]
-    growths = np.ones((loaded.years, len(runs), len(loaded.market.funds)))
-    deaths = np.zeros((len(loaded.cohorts), loaded.years, len(runs)), np.int64)
-    ratios = [[] for _ in growths]
-    for column, years in enumerate(runs):
-        for index, year in enumerate(years):
-            growths[index, column], books = year.events.growth, year.settlement.books
-            for estate in books.estates:
-                deaths[estate.deaths.cohort // 2, index, column] = estate.deaths.number
-            if books.adjustment and books.adjustment.liabilities:
-                ratios[index].append(books.adjustment.funding_ratio / 1e12)
-    since_entry = [iter(d[c.entry_year - loaded.start_year :]) for d, c in zip(deaths, loaded.cohorts, strict=True)]
-
-    counted = list(CountedPool(loaded).settle(len(runs), growths, since_entry))
-
-    for column, years in enumerate(runs):
-        assert_same(counted, column, years)
-    if loaded.corridor:
-        assert np.concatenate([f.funding_ratios for f in counted]) == pytest.approx(np.concatenate(ratios), rel=1e-6)
+@pytest.mark.parametrize("design", [*DESIGNS, *FOLLOWED])
+def test_a_path_has_the_books_of_its_run(design):
+    loaded = load_scenario((DESIGNS | FOLLOWED)[design])
+    assert (equal_members(loaded) is None) == (design in FOLLOWED)
+    for column in (0, 15):
+        assert_same(loaded, range(16), column)
 
 
-@pytest.mark.parametrize("design", ["overlay with costs, escalation and portfolios", "corridor with reserves"])
+@pytest.mark.parametrize(
+    "design", ["corridor with reserves", "quarterly, with benefits and a trend", "overlay with couples"]
+)
 def test_a_path_replays_by_itself_from_any_place_in_any_block(design):
-    loaded = load_scenario(DESIGNS[design])
-    batch = range(BLOCK + 512, BLOCK + 1024)
-    counted = list(CountedPool(loaded).figures(batch))
     for column in (0, 511):
-        assert_same(counted, column, list(simulate(path_scenario(loaded, batch[column] + 1))))
+        assert_same(load_scenario((DESIGNS | FOLLOWED)[design]), range(BLOCK + 512, BLOCK + 1024), column)
 
 
 def test_the_comparison_notices_another_path():
-    loaded = load_scenario(tiny(market=RISKY))
     with pytest.raises(AssertionError):
-        assert_same(CountedPool(loaded).figures(range(2)), 0, list(simulate(path_scenario(loaded, 2))))
+        assert_same(load_scenario(tiny(market=RISKY)), range(2), 0, path=2)
+
+
+@pytest.mark.parametrize("rule", ["homogeneous", "nominal-gain", "corridor"])
+def test_unequal_members_and_every_event_of_a_history(tmp_path, rule):
+    members = ["member,age,capital,table,premium,retirement_age,entry_year,spouse_age,spouse_table,spouse_share"]
+    members += [f"s{k},80,{k * 700},law,{k % 3 * 240},84,2025,,," for k in range(6)] + ["late,82,500,law,60,84,2027,,,"]
+    members += [f"c{k},80,{900 + k * 300},law,120,84,2025,78,long,0.6" for k in range(4)]
+    (tmp_path / "m.csv").write_text("\n".join(members))
+    events = ["2025.3,s1,retirement", "2025.1,s5,death", "2026.6,s2,surrender", "2026,s4,decline", "2025.6,c0,death"]
+    events += ["2027.1,c0,surrender", "2026.1,c1,spouse_death", "2026.2,c1,surrender", "2026.5,c2,retirement"]
+    events += ["2028.1,c2,death", "2029.9,c2,spouse_death", "2026.3,c3,spouse_death", "2027,c3,retirement"]
+    (tmp_path / "h.csv").write_text("\n".join(["year,time,member,event", *(f"{e[:4]},{e}" for e in events)]))
+    pool = {"rule": rule, "members": str(tmp_path / "m.csv"), "periods_per_year": 4}
+    keys = {"market": RISKY, "dynamics": {"rate": 0.1, "accept": [0.8, 0.5]}, "costs": {"surrender": 0.05}}
+    assert_same(load_scenario(scenario(pool=pool, **keys)), range(4), 3)
+    assert_same(load_scenario(scenario(pool={**pool, "history": str(tmp_path / "h.csv")}, **keys)), range(4), 3)
+
+
+def test_resampled_years_replay_with_their_inflation(tmp_path):
+    (tmp_path / "past.csv").write_text(
+        "year,return,inflation\n" + "".join(f"{2000 + k},{k / 50},{k / 200}\n" for k in range(12))
+    )
+    loaded = load_scenario(tiny(market={"resample": {"file": str(tmp_path / "past.csv"), "block": 2}}))
+    assert_same(loaded, range(200), 150)
+    bands = study(loaded, 1, tmp_path / "study").bands.query("measure == 'real_pension_index'")
+    replay = run(path_scenario(loaded, 1), tmp_path / "run", ledger=False)
+    assert bands["mean"].tolist() == pytest.approx(replay.cohorts.real_pension_index.tolist())
 
 
 @pytest.mark.parametrize(("keys", "method"), [({}, "counts"), ({"health": HEALTH}, "events")])
@@ -105,16 +121,16 @@ def with_members(tmp_path, *rows):
 
 def test_counts_serve_only_interchangeable_members(tmp_path):
     equal = with_members(tmp_path, "x,90,10,law,2025", "y,95,20,law,2025", "z,90,10,law,2025")
-    assert obstacle(equal) is None
-    assert_same(CountedPool(equal).figures(range(1)), 0, list(simulate(path_scenario(equal, 1))))
+    assert equal_members(equal)
+    assert_same(equal, range(1), 0)
     assert path_scenario(equal, 1).personal
     assert not path_scenario(load_scenario(tiny()), 1).personal
 
-    assert "differ in capital" in obstacle(with_members(tmp_path, "x,90,10,law,2025", "y,90,11,law,2025"))
-    assert "differ in entry" in obstacle(with_members(tmp_path, "x,90,10,law,2025", "y,91,10,law,2026"))
+    assert not equal_members(with_members(tmp_path, "x,90,10,law,2025", "y,90,11,law,2025"))
+    assert not equal_members(with_members(tmp_path, "x,90,10,law,2025", "y,91,10,law,2026"))
     dynamics = {"rate": 0.03, "accept": [0.5]}
-    assert "premiums" in obstacle(load_scenario(mixed(dynamics=dynamics)))
-    assert obstacle(load_scenario(scenario(cohort("a", 90, 5), dynamics=dynamics))) is None
+    assert not equal_members(load_scenario(mixed(dynamics=dynamics)))
+    assert equal_members(load_scenario(scenario(cohort("a", 90, 5), dynamics=dynamics)))
 
 
 def test_a_history_keeps_its_deaths_and_draws_its_returns(tmp_path):

@@ -6,6 +6,7 @@ from ledger.periods import Period
 from simulator.settlement.benefits.lives import Floats, Plan
 
 _MOST_STEPS = 60
+_CERTAIN = 1 - 1e-13
 
 
 def annuity(plan: Plan, pension_cost: float, period: Period, yearly_q: Floats, guaranteed: Floats) -> Floats:
@@ -25,7 +26,7 @@ def annuity(plan: Plan, pension_cost: float, period: Period, yearly_q: Floats, g
         used_up = min(int(np.searchsorted(paid, guarantee.max())), len(q))
         value, slope = plain[used_up], np.zeros(guarantee.shape)
         for k in reversed(range(used_up)):
-            owed, discount = guarantee - paid[k], plan.discount * (q[k] < 1)
+            owed, discount = guarantee - paid[k], plan.discount * (q[k] < _CERTAIN)
             heirs, heirs_slope = np.clip(owed, 0, value), np.where(owed >= value, slope, owed > 0)
             value = outgo[k] + discount * (value + q[k] * (heirs - value))
             slope = discount * (slope + q[k] * (heirs_slope - slope))
