@@ -1,0 +1,119 @@
+"""A scenario's settings, tables and cohorts as plain JSON data, so that it outlives the files it was read from.
+
+Floats survive exactly. A table is stored as what it is made of, so it still has the rates of a generation that nobody
+belongs to yet. The kinds and their fields are a file format: a stored scenario must open for ever.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from simulator.errors import InputError
+from simulator.mortality import Health, Table
+from simulator.mortality.derived import Mixed, Scaled, Shifted
+from simulator.mortality.generations import ByBirthYear, ByCalendarYear
+from simulator.mortality.table import Listed
+from simulator.mortality.trends import Trend, Trended
+from simulator.scenario import model
+from simulator.scenario.acceptance import Acceptance
+from simulator.scenario.model import Members, Scenario
+from simulator.scenario.names import Names
+
+_KINDS: dict[str, type] = {
+    "listed": Listed,
+    "scaled": Scaled,
+    "shifted": Shifted,
+    "mixed": Mixed,
+    "trended": Trended,
+    "by-birth-year": ByBirthYear,
+    "by-calendar-year": ByCalendarYear,
+    "trend": Trend,
+    "cohort": model.Cohort,
+    "spouse": model.Spouse,
+    "fund": model.Fund,
+    "past-years": model.PastYears,
+    "market": model.Market,
+    "longevity": model.Longevity,
+    "costs": model.Costs,
+    "corridor": model.Corridor,
+    "dynamics": model.Dynamics,
+    "acceptance": Acceptance,
+}
+_NAMES = {kind: name for name, kind in _KINDS.items()}
+_LEFT_OUT = ("members", "history", "settings", "inputs", "notes", "warnings", "document")
+NO_MEMBERS = Members(Names(), np.zeros(0, np.int32), np.zeros(0, np.int32), *np.zeros((2, 0), np.int64))
+
+
+def stored(scenario: Scenario, extras: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """All of a scenario but its members, its history and where it came from.
+
+    `extras` are further tables or trends by name. Each table stands once, and is referred to by its place.
+    """
+    packer = _Packer()
+    data = {"extras": {name: packer.pack(value) for name, value in (extras or {}).items()}}
+    data |= {f.name: packer.pack(getattr(scenario, f.name)) for f in fields(scenario) if f.name not in _LEFT_OUT}
+    return {**data, "settings": dict(scenario.settings), "tables": packer.tables}
+
+
+def restored(data: Mapping[str, Any], members: Members = NO_MEMBERS) -> tuple[Scenario, dict[str, Any]]:
+    """The scenario and the extras that `stored` was given. Raises ValueError where the data has another shape."""
+    try:
+        tables: list[Table] = []
+        for table in data["tables"]:
+            tables.append(_unpacked(table, tables))
+        own = {key: _unpacked(data[key], tables) for key in data.keys() - {"settings", "tables", "extras"}}
+        extras = {name: _unpacked(value, tables) for name, value in data["extras"].items()}
+        return Scenario(**own, members=members, settings=data["settings"]), extras
+    except (LookupError, TypeError, AttributeError) as error:
+        raise ValueError(f"it is no stored scenario ({error!r:.100})") from None
+
+
+class _Packer:
+    def __init__(self) -> None:
+        self.tables: list[Any] = []
+        self._places: dict[Table, int] = {}
+
+    def pack(self, value: Any) -> Any:
+        if value is None or isinstance(value, str | int | float):
+            return value
+        if isinstance(value, Table):
+            if value not in self._places:
+                self.tables.append(self._record(value))
+                self._places[value] = len(self.tables) - 1
+            return {"table": self._places[value]}
+        if isinstance(value, tuple | list):
+            return list(map(self.pack, value))
+        if isinstance(value, np.generic):
+            return value.item()
+        if isinstance(value, np.ndarray):
+            return {"grid": [[None if math.isnan(rate) else rate for rate in row] for row in value.tolist()]}
+        if isinstance(value, Mapping):
+            return {"pairs": self.pack(list(value.items()))}
+        if isinstance(value, InputError):
+            return {"fault": str(value)}
+        return {"health": value.model_dump()} if isinstance(value, Health) else self._record(value)
+
+    def _record(self, value: Any) -> dict[str, Any]:
+        return {"kind": _NAMES[type(value)], **{f.name: self.pack(getattr(value, f.name)) for f in fields(value)}}
+
+
+def _unpacked(value: Any, tables: list[Table]) -> Any:
+    match value:
+        case list():
+            return tuple(_unpacked(item, tables) for item in value)
+        case {"kind": kind, **own}:
+            return _KINDS[kind](**{key: _unpacked(item, tables) for key, item in own.items()})
+        case {"table": place}:
+            return tables[place]
+        case {"grid": rows}:
+            return np.array(rows, np.float64)
+        case {"pairs": pairs}:
+            return dict(_unpacked(pairs, tables))
+        case {"fault": message}:
+            return InputError(message)
+        case {"health": keys}:
+            return Health(**keys)
+    return value
