@@ -34,6 +34,10 @@ from simulator.scenario import Scenario
 from simulator.scenario.document import plain
 
 PARTIAL = ".partial"
+OPERATION = "operation.json"
+"""The state of an operated pool."""
+UNDER_WAY = "under-way.json"
+"""Marks the folder of an operated pool while a command changes it."""
 _LOCK = ".lock"
 _STATE = {"format": int, "request": dict, "seed": int, "ledger": bool, "scenario": str, "files": list}
 _RESULTS = (COHORTS, POOL, EVENTS, FAIRNESS, DELETION, PREMIUMS, REPORT)
@@ -56,7 +60,7 @@ def claimed(folder: Path) -> Iterator[None]:
         if not (folder / _LOCK).exists():  # a lock on a file that its last holder has just removed excludes nobody
             raise Timeout(_LOCK)
     except Timeout:
-        raise InputError(f"{folder} is being written by another run. Wait for it, or give another --out.") from None
+        raise InputError(f"{folder} is being written by another run or command. Wait for that to end.") from None
     try:
         yield
     finally:
@@ -102,7 +106,9 @@ def start(folder: Path, scenario: Scenario, state: dict[str, Any], overwrite: bo
     """Make room for a new run. Only files that a run writes are ever removed."""
     if (folder / STUDY).exists():
         raise InputError(f"{folder} holds a study, whose report a run would replace. Give another --out.")
-    present = [folder / name for name in _OURS if os.path.lexists(folder / name)]
+    if (folder / OPERATION).exists() or (folder / UNDER_WAY).exists():
+        raise InputError(f"{folder} holds an operated pool, whose books no run may replace. Give another --out.")
+    present = results_in(folder)
     inputs = {path.resolve() for path in scenario.inputs}
     if clash := next((path for path in present if path.resolve() in inputs), None):
         raise InputError(f"{clash} is an input of this scenario, and the run would replace it. Give another --out.")
@@ -115,6 +121,11 @@ def start(folder: Path, scenario: Scenario, state: dict[str, Any], overwrite: bo
     for path in present:
         path.unlink()
     write_whole(folder / UNFINISHED, json.dumps(state, indent=1, default=str))
+
+
+def results_in(folder: Path) -> list[Path]:
+    """The folder's files that have the name of one that a run writes."""
+    return [folder / name for name in _OURS if os.path.lexists(folder / name)]
 
 
 def check_unchanged(folder: Path, earlier: dict[str, Any], now: dict[str, Any]) -> None:

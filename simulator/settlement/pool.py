@@ -1,6 +1,7 @@
 """A pool with its members, a period at a time. It knows what it is told about them, and never their true state."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -87,16 +88,27 @@ class Pool:
         arriving = holdings.present & (holdings.destination != holdings.account)
         arriving[entrants] = True
         accounts = np.union1d(self.accounts, np.flatnonzero(np.bincount(holdings.destination[arriving])))
-        balances = np.zeros((len(Balance._fields), len(accounts)), object)
-        balances[:, np.searchsorted(accounts, self.accounts)] = self.state.balances
-        before: Balance[Column] = Balance._make(balances)
-
+        before = self._before(accounts)
         basis = self._basis(accounts, before)
         moves, (leave, *others) = move(self.terms, holdings, accounts, before, basis, entrants)
         opened = open_period(EXACT, self.terms, self.state._replace(balances=before), moves, basis)
         check_size(opened)
         recovered = class_of(leave.accounts) > class_of(holdings.account[leave.members])
         return OpenPeriod(accounts, moves, opened, [leave.only(~recovered), *others], [leave.only(recovered)])
+
+    def reopen(self, rows: Sequence[Opened], changes: list[Changes], forgotten: list[Changes]) -> OpenPeriod:
+        """What `open` returned, from its rows and changes. The basis is the one that was told, on any machine."""
+        accounts = np.array([row.account for row in rows], np.int64)
+        moves, basis = columns_of(Moves, [row.moves for row in rows]), columns_of(Basis, [row.basis for row in rows])
+        opened = open_period(EXACT, self.terms, self.state._replace(balances=self._before(accounts)), moves, basis)
+        return OpenPeriod(accounts, moves, opened, changes, forgotten)
+
+    def rebase(self, scenario: Scenario, terms: Terms) -> None:
+        """From the next opening on, price by this scenario. Its cohorts stand for all of the roster's, in order."""
+        self.scenario, self.terms, self.roster = scenario, terms, Roster(replace(scenario, cohorts=()))
+        for cohort in scenario.cohorts:
+            self.roster.add(cohort)
+        self.pricing = Pricing(scenario, self.roster.cohorts)
 
     def settle(self, period: OpenPeriod, news: News) -> Settlement:
         """Share the estates. Whoever must change account for it does so at the next opening."""
@@ -141,6 +153,12 @@ class Pool:
         now = self.state.period
         self._redirect(members, lambda place: self.roster.retiring(place, first_pension, now))
 
+    def _before(self, accounts: Numbers) -> Balance[Column]:
+        """The balances with a row for each of these accounts, some of which may be new."""
+        balances = np.zeros((len(Balance._fields), len(accounts)), object)
+        balances[:, np.searchsorted(accounts, self.accounts)] = self.state.balances
+        return Balance._make(balances)
+
     def _redirect(self, members: Numbers, cohort_for: Callable[[int], int]) -> None:
         accounts = self.holdings.destination[members]
         places, which = np.unique(cohort_of(accounts), return_inverse=True)
@@ -183,6 +201,11 @@ class Pool:
         standard = account_number(cohort_of(accounts))
         fresh = Changes("fresh", members, standard, np.where(accounts == standard, units, 0), capital)
         return [self.holdings.change("erased", members, amounts=capital), fresh]
+
+
+def columns_of(record: Any, rows: Sequence[Sequence[int]]) -> Any:
+    """Rows of whole numbers as one record of columns."""
+    return record._make(np.array(rows, object).reshape(len(rows), len(record._fields)).T)
 
 
 def _rows(record: Any, size: int) -> Iterator[Any]:
