@@ -154,10 +154,10 @@ def finish(folder: Path, manifest: Manifest) -> None:
     (folder / UNFINISHED).unlink()
 
 
-def write_whole(path: Path, text: str) -> None:
+def write_whole(path: Path, text: str | bytes) -> None:
     """Afterwards the file has all of the text, or is as it was."""
     partial = path.with_name(path.name + PARTIAL)
-    partial.write_text(text, "utf-8", newline="\n")
+    partial.write_bytes(text.encode() if isinstance(text, str) else text)
     _publish(partial)
 
 

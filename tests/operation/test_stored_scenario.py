@@ -17,7 +17,7 @@ def through_json(scenario, extras=None):
     return restored(json.loads(json.dumps(stored(scenario, extras), allow_nan=False)), scenario.members)
 
 
-@pytest.mark.parametrize("name", ["corridor", "couples", "sickness", "individual-accounts", "money-back"])
+@pytest.mark.parametrize("name", ["corridor", "couples", "default", "individual-accounts", "money-back"])
 def test_a_restored_scenario_settles_alike(name):
     scenario = load_scenario(name, changes={"years": 2, "cohorts.members": 20})
     again, _ = through_json(scenario)

@@ -1,0 +1,172 @@
+"""An operated pool's folder, which changes by whole steps.
+
+A step first leaves a marker with its fingerprint. It then adds to the register, the journal and the two tables, all of
+which a repeated step finds done. The other files are written to a folder whose renaming commits the step, and are moved
+into place from there. Whoever reads meanwhile looks there first.
+"""
+
+import json
+import os
+import shutil
+import sqlite3
+from collections.abc import Iterable, Mapping
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ledger.folder import MANIFEST, REGISTER
+from ledger.hashing import to_hex
+from ledger.manifest import Manifest, finished_manifest
+from ledger.side_files import file_hash
+from simulator.errors import InputError
+from simulator.runs.folder import OPERATION, PARTIAL, UNDER_WAY, write_whole
+
+STATE_FORMAT = 1
+_COMMITTED = ".committed"
+_RESTORE = "Restore the whole folder from the backup that was made after the last command."
+
+
+class Marker(NamedTuple):
+    """Says which step is under way."""
+
+    step: str
+    """Such as `settle 2025-03`."""
+    inputs: str
+    """What it was given, to remind the user."""
+    fingerprint: str
+    """A hash of all that it comes to."""
+
+
+class Folder:
+    """Whoever changes it must hold its lock, and call `tidy` first."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def file(self, name: str) -> Path:
+        """Where the file of the last committed step is."""
+        staged = self.path / _COMMITTED / name
+        return staged if staged.exists() else self.path / name
+
+    def read(self, name: str) -> str:
+        """The text of one of the pool's files."""
+        try:
+            return self.file(name).read_text("utf-8")
+        except FileNotFoundError:
+            raise InputError(f"{self.path / name} is missing. {_RESTORE}") from None
+
+    @property
+    def has_started(self) -> bool:
+        """Whether a first step has been committed."""
+        return self.file(MANIFEST).exists()
+
+    def manifest(self) -> Manifest:
+        """Raises `InputError` unless the folder holds an operated pool."""
+        if not self.has_started and self.marker():
+            raise InputError(f"the start of {self.path} was interrupted. The same `tontine operate start` finishes it.")
+        if not self.has_started:
+            raise InputError(f"{self.path} holds no operated pool. Give the folder that `tontine operate start` made.")
+        manifest = finished_manifest(self.file(MANIFEST).parent)
+        if not manifest.operated:
+            raise InputError(f"{self.path} holds a run, which cannot go on. `tontine operate start` begins a pool.")
+        return manifest
+
+    def state(self, manifest: Manifest) -> dict[str, Any]:
+        """The state that belongs to this manifest."""
+        text = self.read(OPERATION)
+        if file_hash(self.file(OPERATION)) != manifest.signed_files.get(OPERATION):
+            raise InputError(f"{self.path / OPERATION} is not the file that {MANIFEST} names. {_RESTORE}")
+        state: dict[str, Any] = json.loads(text)
+        if state["format"] > STATE_FORMAT:
+            raise InputError(f"{self.path} was last changed by a newer tontine. Go on with that one.")
+        return state
+
+    def marker(self) -> Marker | None:
+        """That of the step which is under way, or was interrupted."""
+        try:
+            return Marker(**json.loads((self.path / UNDER_WAY).read_bytes()))
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        except (ValueError, TypeError):
+            raise InputError(f"{self.path / UNDER_WAY} is damaged. {_RESTORE}") from None
+
+    def begin(self, marker: Marker) -> None:
+        """Say which step is under way, before it changes anything."""
+        write_whole(self.path / UNDER_WAY, json.dumps(marker._asdict(), indent=1) + "\n")
+        _sync(self.path)
+
+    def end(self) -> None:
+        """Nothing is under way any more."""
+        (self.path / UNDER_WAY).unlink()
+
+    def is_ahead(self, manifest: Manifest, sizes: Mapping[str, int]) -> bool:
+        """Whether an interrupted step has recorded something. Raises `InputError` where a file is not its own.
+
+        `sizes` are those that the files which only grow had after the last step.
+        """
+        found = {name: (self.path / name).stat().st_size if (self.path / name).exists() else 0 for name in sizes}
+        known, roots = [year.root for year in manifest.ledger.years] if manifest.ledger else [], self._roots()
+        ahead = [name for name in sizes if found[name] > sizes[name]] + [REGISTER] * (len(roots) > len(known))
+        behind = [name for name in sizes if found[name] < sizes[name]] + [REGISTER] * (roots[: len(known)] != known)
+        if odd := behind or (ahead if self.marker() is None else []):
+            raise InputError(f"{self.path / odd[0]} is not as the last command left it. {_RESTORE}")
+        return bool(ahead)
+
+    def _roots(self) -> list[str]:
+        if not (self.path / REGISTER).exists():
+            return []
+        try:
+            with closing(sqlite3.connect(self.path / REGISTER)) as register:
+                return [to_hex(root) for (root,) in register.execute("SELECT root FROM roots ORDER BY serial")]
+        except sqlite3.DatabaseError as error:
+            raise InputError(f"{self.path / REGISTER}: {error}. {_RESTORE}") from None
+
+    def append(self, name: str, size: int, text: str) -> int:
+        """Put text after the first `size` bytes of a file, in place of whatever an interruption left there."""
+        with (self.path / name).open("ab") as file:
+            file.truncate(size)
+            written = file.write(text.encode())
+            file.flush()
+            os.fsync(file.fileno())
+        return size + written
+
+    def commit(self, files: Iterable[tuple[str, str]]) -> None:
+        """Afterwards all of these files have their new text, or none has."""
+        draft = self.path / (_COMMITTED + PARTIAL)
+        try:
+            for name, text in files:
+                (draft / name).parent.mkdir(parents=True, exist_ok=True)
+                write_whole(draft / name, text)
+            for folder in (*(inner for inner in draft.iterdir() if inner.is_dir()), draft):
+                _sync(folder)
+            draft.rename(self.path / _COMMITTED)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+        _sync(self.path)
+        self.tidy()
+
+    def tidy(self) -> None:
+        """Move the files of a committed step into place, run.json last, and drop those of an uncommitted one."""
+        staged = self.path / _COMMITTED
+        shutil.rmtree(self.path / (_COMMITTED + PARTIAL), ignore_errors=True)
+        if not staged.exists():
+            return
+        files = sorted((path for path in staged.rglob("*") if path.is_file()), key=lambda path: path.name == MANIFEST)
+        targets = [self.path / path.relative_to(staged) for path in files]
+        for path, target in zip(files, targets, strict=True):
+            target.parent.mkdir(exist_ok=True)
+            path.replace(target)
+        for folder in {target.parent for target in targets}:
+            _sync(folder)
+        shutil.rmtree(staged)
+
+
+def _sync(folder: Path) -> None:
+    """Have a folder's new names written to the disk, on the systems that can."""
+    with suppress(PermissionError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            with suppress(OSError):
+                os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,121 @@
+"""Works out a whole step in memory: a settlement, and the opening after it. Nothing is written here."""
+
+from collections.abc import Mapping
+from copy import copy, deepcopy
+from dataclasses import dataclass
+
+import numpy as np
+
+from ledger.formats.two.changes import Change
+from ledger.periods import cohort_of
+from simulator.errors import InputError
+from simulator.files import FileOptions
+from simulator.operation.basis import amend
+from simulator.operation.events import LateDeath, Reported
+from simulator.operation.members import Listed, take_members
+from simulator.operation.payments import Payment, payments_due
+from simulator.operation.state import Standing
+from simulator.scenario import MONEY
+from simulator.scenario.limits import MAX_AMOUNT
+from simulator.settlement import Changes, News, Settlement
+from simulator.settlement.holdings import NOBODY
+from simulator.settlement.shares import Numbers
+
+_TRIAL_CAPITAL = 20
+"""As a multiple of the yearly pension."""
+_SPARE = 3
+"""The millionths by which a bought pension is aimed high, so that rounding leaves no cent of it unpaid."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """A settled period, and what is due at the opening after it."""
+
+    settlement: Settlement
+    balances: Changes
+    changes: Mapping[int, Change]
+    prices: int
+    """The price level at the settled period's opening."""
+    payments: list[Payment]
+    late: list[LateDeath]
+    notes: list[str]
+    warnings: list[str]
+
+
+def first_opening(standing: Standing) -> list[Payment]:
+    """Open the first period."""
+    _open(standing, Listed())
+    return payments_due(standing, [])
+
+
+def advance(
+    standing: Standing,
+    news: News,
+    events: FileOptions | None,
+    members: FileOptions | None,
+    changes: Mapping[str, object],
+) -> Step:
+    """Settle the open period, change the basis, enrol the entrants and open the next period, in this order."""
+    pool, prices, reported = standing.pool, standing.trail.prices, Reported(standing, events)
+    settlement = pool.settle(standing.opened, reported.added_to(news))
+    balances, why = pool.balances(), standing.trail.follow(settlement.books)
+    pricing, cohorts = pool.pricing, pool.roster.cohorts
+    warnings = [*reported.warnings, *(amend(standing, changes) if changes else ())]
+    listed = take_members(standing, members) if members else Listed()
+    _retire(standing)
+    if changes:  # The old basis is asked once more, to say how much of a pension's change is due to the new one.
+        cohorts += pool.roster.cohorts[len(cohorts) :]
+        pool.superseded = pricing, pool.level
+    _open(standing, listed)
+    payments = payments_due(standing, settlement.changes)
+    standing.forget(settlement.erased)
+    notes = [*reported.notes, *listed.notes]
+    return Step(settlement, balances, why, prices, payments, reported.late, notes, [*warnings, *listed.warnings])
+
+
+def _retire(standing: Standing) -> None:
+    """Begin the early retirements that were announced for the coming opening."""
+    holdings, due = standing.pool.holdings, standing.particulars.retirement == standing.period.serial
+    standing.pool.plan_retirement(np.flatnonzero(due & holdings.present & ~holdings.widowed), standing.period)
+    standing.particulars.retirement[due] = 0
+
+
+def _open(standing: Standing, listed: Listed) -> None:
+    entrants = np.flatnonzero(standing.particulars.entry == standing.period.serial)
+    accepted = np.setdiff1d(_accepting(standing), listed.new_premiums)
+    if len(listed.bought):
+        _price_pensions(standing, listed, entrants, accepted)
+    standing.opened = standing.pool.open(entrants, NOBODY, accepted)
+
+
+def _accepting(standing: Standing) -> Numbers:
+    """From their second January savers are offered the increase, and silence accepts."""
+    pool, period, known = standing.pool, standing.period, standing.particulars
+    if pool.scenario.dynamics is None or not period.begins_year:
+        return NOBODY
+    firsts = np.array([cohort.first_pension(period.per_year).serial for cohort in pool.roster.cohorts])
+    saving = pool.holdings.present & (firsts[cohort_of(pool.holdings.destination)] > period.serial)
+    offered = saving & pool.holdings.has_premium & (known.refusals < pool.scenario.dynamics.accept.most_refusals)
+    accepts = offered & ~known.declined
+    known.refusals[offered] = np.where(accepts, 0, known.refusals + 1)[offered]
+    known.declined[:] = False
+    return np.flatnonzero(accepts)
+
+
+def _price_pensions(standing: Standing, listed: Listed, entrants: Numbers, accepted: Numbers) -> None:
+    """Find the capital that buys each pension, by opening a copy of the pool: a pension is linear in capital.
+
+    So it is right within the year too, when an entrant gets the pension that their account holds for each unit.
+    """
+    pool, wanted = standing.pool, listed.pensions.astype(object) // standing.period.per_year + _SPARE
+    capital = listed.pensions.astype(object) * _TRIAL_CAPITAL
+    for _ in range(2):
+        trial = copy(pool)
+        trial.holdings = deepcopy(pool.holdings)
+        trial.holdings.brought_in[listed.bought] = np.minimum(capital, MAX_AMOUNT * MONEY)
+        paid = trial.pensions(trial.open(entrants, NOBODY, accepted))
+        got = paid.amounts[np.searchsorted(paid.members, listed.bought)]
+        capital = trial.holdings.brought_in[listed.bought].astype(object) * wanted // np.maximum(got, 1)
+        if not got.all() or capital.max() > MAX_AMOUNT * MONEY:
+            raise InputError(f"an entrant's pension cannot be priced in {standing.period}. Give their capital.")
+    pool.holdings.brought_in[listed.bought] = capital
