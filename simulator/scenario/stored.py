@@ -4,9 +4,10 @@ Floats survive exactly. A table is stored as what it is made of, so it still has
 belongs to yet. The kinds and their fields are a file format: a stored scenario must open for ever.
 """
 
+import json
 import math
-from collections.abc import Mapping
-from dataclasses import fields
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from simulator.mortality.table import Listed
 from simulator.mortality.trends import Trend, Trended
 from simulator.scenario import model
 from simulator.scenario.acceptance import Acceptance
-from simulator.scenario.model import Members, Scenario
+from simulator.scenario.model import Cohort, Members, Scenario
 from simulator.scenario.names import Names
 
 _KINDS: dict[str, type] = {
@@ -44,6 +45,8 @@ _KINDS: dict[str, type] = {
 }
 _NAMES = {kind: name for name, kind in _KINDS.items()}
 _LEFT_OUT = ("members", "history", "settings", "inputs", "notes", "warnings", "document")
+BASIS = "basis.json"
+"""The file in which a run keeps its scenario."""
 NO_MEMBERS = Members(Names(), np.zeros(0, np.int32), np.zeros(0, np.int32), *np.zeros((2, 0), np.int64))
 
 
@@ -58,13 +61,28 @@ def stored(scenario: Scenario, extras: Mapping[str, Any] | None = None) -> dict[
     return {**data, "settings": dict(scenario.settings), "tables": packer.tables}
 
 
+def stored_run(scenario: Scenario, cohorts: Sequence[Cohort]) -> str:
+    """The text of a run's `BASIS`, with all the cohorts that the run has come to have.
+
+    Draws go by a member's place in the members file. So `order` lists, for each stretch of like members, their cohort,
+    their year of entry, whether they pay premiums, and their number. It is left out beside health records, which the
+    seed and a member's place would give away after an erasure.
+    """
+    data, members = stored(replace(scenario, name="", cohorts=tuple(cohorts))), scenario.members
+    if scenario.personal and scenario.history is None and scenario.health is None:
+        columns = np.array([members.cohort, members.entry_year, members.premium > 0])
+        starts = np.flatnonzero(np.diff(columns, prepend=-1).any(axis=0))
+        data["order"] = [*columns[:, starts].tolist(), np.diff(starts, append=len(members)).tolist()]
+    return json.dumps(data, separators=(",", ":"), allow_nan=False) + "\n"
+
+
 def restored(data: Mapping[str, Any], members: Members = NO_MEMBERS) -> tuple[Scenario, dict[str, Any]]:
     """The scenario and the extras that `stored` was given. Raises ValueError where the data has another shape."""
     try:
         tables: list[Table] = []
         for table in data["tables"]:
             tables.append(_unpacked(table, tables))
-        own = {key: _unpacked(data[key], tables) for key in data.keys() - {"settings", "tables", "extras"}}
+        own = {key: _unpacked(data[key], tables) for key in data.keys() - {"settings", "tables", "extras", "order"}}
         extras = {name: _unpacked(value, tables) for name, value in data["extras"].items()}
         return Scenario(**own, members=members, settings=data["settings"]), extras
     except (LookupError, TypeError, AttributeError) as error:
