@@ -34,7 +34,7 @@ def work_of(keys, paths, *changes):
 
 def written(folder, summary, variants):
     folder.mkdir()
-    write_tables(folder, summary, variants)
+    write_tables(folder, summary, {name: variant.cohorts for name, variant in variants.items()})
     return contents(folder)
 
 
@@ -77,8 +77,8 @@ def test_a_workers_refusal_names_its_path():
     keys = scenario(cohort("a", 20, 3, 10**12), market={"expected_return": 1}, health=HEALTH)
     worker = local._Worker()
     try:
-        with pytest.raises(InputError, match=r"path 9: in \d+ the pool's figures outgrow"):
-            worker.feed(work_of(keys, 16)[1], lambda _: 1, int)
+        with pytest.raises(InputError, match=r"path 1: in \d+ the pool's figures outgrow"):
+            worker.feed(work_of(keys, 16)[1], lambda _: 0, int)
     finally:
         worker.stop()
 
