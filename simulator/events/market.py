@@ -41,7 +41,10 @@ def fund_growth(funds: Market, index: int, normals: Floats) -> Floats:
     """
     volatility = np.array([fund.volatility for fund in funds.funds])
     expected = np.array([1 + fund.expected_return for fund in funds.funds])
-    growth: Floats = expected * np.exp(volatility * _correlated(funds, normals) - volatility**2 / 2)
+    growth: Floats = volatility * _correlated(funds, normals)
+    growth -= volatility**2 / 2
+    np.exp(growth, out=growth)
+    growth *= expected
     for place, fund in enumerate(funds.funds):
         if fund.returns is not None:
             growth[..., place] = 1 + fund.returns[index]

@@ -24,6 +24,8 @@ def used(column: Column) -> bool:
 class Arithmetic(ABC):
     one: Any
     """1 as a factor."""
+    nothing: Any
+    """0 for every account."""
     slack: Any
     """How far rounding may take a ratio past a bound that it was set to."""
 
@@ -59,6 +61,10 @@ class Arithmetic(ABC):
         """The amount divided by a factor, or the factor that one amount is of another."""
         return self.quotient(amount * self.one, factor)
 
+    def shared(self, own: Column, weights: Column) -> Column:
+        """What the accounts put in, split among them by weight."""
+        return own if np.shape(own)[:1] == (1,) else self.share_out(self.total(own), weights, own)
+
     def least(self, first: Column, second: Column) -> Column:
         return self.choose(first < second, first, second)
 
@@ -74,7 +80,7 @@ class Arithmetic(ABC):
 class Exact(Arithmetic):
     """Money in millionths and factors in fixed point. Every division rounds down, unless it says otherwise."""
 
-    one, slack = ONE, 0
+    one, nothing, slack = ONE, 0, 0
 
     def factor(self, fixed_point: int) -> int:
         return fixed_point
@@ -107,17 +113,32 @@ class Exact(Arithmetic):
         return crediting_factor(terms, savers_capital, savers_reserve)
 
 
+class _Nothing(int):
+    """A zero that leaves an array as it is, where the plain 0 would have numpy copy it."""
+
+    def __add__(self, other: Any) -> Any:
+        return other
+
+    def __sub__(self, other: Any) -> Any:
+        return self if other is self else -other
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        if method == "__call__" and not options and ufunc in (np.add, np.subtract) and inputs[1] is self:
+            return inputs[0]
+        return getattr(ufunc, method)(*(0 if given is self else given for given in inputs), **options)
+
+
 class Floating(Arithmetic):
     """Money in the currency, and factors as they are."""
 
-    one, slack = 1.0, 1e-10
+    one, nothing, slack = 1.0, _Nothing(), 1e-10
 
     def factor(self, fixed_point: int) -> float:
         return fixed_point / ONE
 
     def scale(self, amount: Column, factor: Column) -> Column:
         if _is(amount, 0) or _is(factor, 0):
-            return 0
+            return self.nothing
         return amount if _is(factor, 1) else amount * factor
 
     def quotient(self, above: Column, below: Column, *, round_up: bool = False) -> Column:
@@ -129,16 +150,18 @@ class Floating(Arithmetic):
         return self.quotient(amount, factor)
 
     def part(self, amount: Column, units: Column, all_units: Column) -> Column:
-        return 0 if _is(amount, 0) else self.scale(amount, self.quotient(units, all_units))
+        return self.nothing if _is(amount, 0) else self.scale(amount, self.quotient(units, all_units))
 
     def share_out(self, total: Column, weights: Column, own: Column) -> Column:
         all_weights = self.total(weights)
         return self.choose(all_weights == 0, own, weights * self.quotient(total, all_weights))
 
     def choose(self, condition: Column, then: Column, otherwise: Column) -> Column:
-        if np.all(condition):
-            return then
-        return np.where(condition, then, otherwise) if used(condition) else otherwise
+        if not used(condition):
+            return otherwise
+        return (
+            np.where(condition, then, otherwise) if isinstance(condition, np.ndarray) and not condition.all() else then
+        )
 
     def least(self, first: Column, second: Column) -> Column:
         return np.minimum(first, second)

@@ -104,6 +104,6 @@ def grow(
 def share(calc: Arithmetic, in_fund: Column, weights: Column, estate: Column) -> Column:
     """Savers share their estates among themselves, and so do the pensioners."""
     savers = ~in_fund
-    of_savers = calc.share_out(calc.total(estate, savers), calc.choose(savers, weights, 0), estate)
-    of_fund = calc.share_out(calc.total(estate, in_fund), calc.choose(in_fund, weights, 0), estate)
+    of_savers = calc.shared(calc.choose(savers, estate, 0), calc.choose(savers, weights, 0))
+    of_fund = calc.shared(calc.choose(in_fund, estate, 0), calc.choose(in_fund, weights, 0))
     return calc.choose(in_fund, of_fund, of_savers)

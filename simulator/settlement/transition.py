@@ -102,7 +102,7 @@ def settle_period(
 
     # Each way out splits capital into what is kept, what heirs take at once, and what is released.
     guarantee = calc.most(opening.guarantee - opening.pensions, 0) if used(basis.money_back) else 0
-    for_heirs = bequests = 0
+    for_heirs = bequests = calc.nothing
     if used(basis.bequest) or used(basis.money_back):
         for_heirs = calc.scale(grown, basis.bequest) + calc.least(grown, guarantee)
         bequests = calc.part(for_heirs, endings.ended_units, units)
@@ -116,12 +116,12 @@ def settle_period(
     release = release_share(basis, calc.one, calc.scale) if used(basis.spouse_share) else basis.q
     weights = rule.weight(calc, Stake(release, grown, for_heirs, kept, estate))
     if adjustment is None:
-        inheritance = calc.share_out(calc.total(estate), weights, estate)
+        inheritance = calc.shared(estate, weights)
     else:
         weights = calc.choose(in_fund, kept, weights)  # The estates of the fund's pensioners stay in the fund.
         inheritance = corridor.share(calc, in_fund, weights, estate)
 
-    death_benefits = 0
+    death_benefits = calc.nothing
     if rule.the_dead_inherit:
         death_benefits = calc.part(inheritance, endings.ended_units, units)
         if used(basis.spouse_share):  # Whoever is left of a couple also gets the share of the units that were lost.
@@ -132,8 +132,9 @@ def settle_period(
         member_kept = calc.choose(in_fund, endings.member_units, member_kept)
     kept_units = units - endings.ended_units - (endings.spouse_units + endings.member_units)
     kept_units = kept_units + (spouse_kept + member_kept)
-    death_benefits = calc.choose(kept_units == 0, kept + inheritance, death_benefits)
-    capital = kept + inheritance - death_benefits
+    capital = kept + inheritance
+    death_benefits = calc.choose(kept_units == 0, capital, death_benefits)
+    capital = capital - death_benefits
 
     # Leavers take part in the settlement, and are then paid what their units are worth.
     units_left, dividend, surrendered, surrender_costs = kept_units, opening.pension, 0, 0

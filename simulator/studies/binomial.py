@@ -14,7 +14,6 @@ _BITS = 32
 _HALF = (1 << _BITS) - 1
 _GUIDE_BITS = 18
 """A guide has at most two to this power cells, which bounds the memory of the cached tables."""
-_ROWS_AT_ONCE = 8
 
 
 def binomial(lives: Counts, q: float, expected: float, words: Counts) -> Counts:
@@ -27,8 +26,7 @@ def binomial(lives: Counts, q: float, expected: float, words: Counts) -> Counts:
     shift = max(int(expected).bit_length() - 5, 0) // 2
     rows = lives >> shift
     first, last = int(rows.min()), int(rows.max())
-    # Round ends let the next batch find its table in the cache.
-    table = _table(q, 1 << shift, first - first % _ROWS_AT_ONCE, last | (_ROWS_AT_ONCE - 1))
+    table = _table(q, 1 << shift, first, last)
     deaths = table.invert(rows, (words >> _BITS) & _HALF)
     if shift:
         deaths += _table(q, 1, 0, (1 << shift) - 1).invert(lives & ((1 << shift) - 1), words & _HALF)
@@ -41,7 +39,7 @@ class _Table:
     def __init__(self, q: float, step: int, first: int, last: int) -> None:
         fewest, cumulative = _distributions(step * np.arange(first, last + 1), q)
         rows, width = cumulative.shape
-        self._first = first
+        self.first, self.last = first, last
         # With the row in its high bits, one sorted array holds all rows.
         self._edges = (np.rint(cumulative * 2.0**_BITS).astype(np.int64) + (np.arange(rows)[:, None] << _BITS)).ravel()
         self._deaths = (fewest[:, None] + np.arange(width)).astype(np.int32).ravel()
@@ -52,7 +50,7 @@ class _Table:
         self._guide[cells[cells << self._shift != self._edges]] = -1
 
     def invert(self, rows: Counts, uniforms: Counts) -> NDArray[np.int32]:
-        keys = rows - self._first
+        keys = rows - self.first
         keys <<= _BITS
         keys |= uniforms
         deaths: NDArray[np.int32] = self._guide.take(keys >> self._shift)
@@ -61,7 +59,18 @@ class _Table:
         return deaths
 
 
-_table = lru_cache(maxsize=256)(_Table)
+def _table(q: float, step: int, first: int, last: int) -> _Table:
+    """A table that has these rows. It has some to spare, so that the next batches can use it too."""
+    known = _known(q, step)
+    if not (known and known[0].first <= first and last <= known[0].last):
+        spare = (last - first) // 8 + 2
+        known[:] = [_Table(q, step, max(first - spare, 0), last + spare)]
+    return known[0]
+
+
+@lru_cache(maxsize=256)
+def _known(q: float, step: int) -> list[_Table]:
+    return []
 
 
 def _distributions(lives: Counts, q: float) -> tuple[Counts, NDArray[np.float64]]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,8 @@ from simulator.studies.counts import Counted, equal_members
 from simulator.studies.draws import Floats
 from simulator.studies.members import Followed
 from simulator.studies.population import Population
+
+_Record = TypeVar("_Record", Moves[Column], Endings[Column])
 
 
 class Step(NamedTuple):
@@ -71,9 +73,9 @@ class Paths:
             for growth in growths:
                 period, before = state.period, state.balances
                 basis = pricing.basis(period, accounts, levels, self._guaranteed(period, before))
-                moves = population.moves(period, accounts, before, basis)
+                moves = _sparing(population.moves(period, accounts, before, basis))
                 opened = open_period(FLOATING, terms, state, moves, basis)
-                outcome, endings = self._outcome(opened, growth), population.endings(opened)
+                outcome, endings = self._outcome(opened, growth), _sparing(population.endings(opened))
                 state, sharing = settle_period(FLOATING, terms, opened, outcome, endings)
                 population.settled(endings, sharing)
                 if used(endings.surrenders):
@@ -155,6 +157,11 @@ def _rearranged(balances: Balance[Column], earlier: Numbers, accounts: Numbers, 
         return figures
 
     return Balance._make(moved(column, 1 if name == "payout" else paths) for name, column in balances._asdict().items())
+
+
+def _sparing(record: _Record) -> _Record:
+    """With each plain 0 as the zero that costs no work."""
+    return record._make(FLOATING.nothing if isinstance(column, int) else column for column in record)
 
 
 def _without_dust(balances: Balance[Column]) -> Balance[Column]:

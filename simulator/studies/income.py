@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulator.results.cuts import ROUNDING
+from simulator.settlement.arithmetic import FLOATING
 from simulator.studies.binomial import Counts
 from simulator.studies.draws import Floats
 from simulator.studies.figures import Pensions, selection
@@ -28,7 +29,8 @@ class Indexed(NamedTuple):
     followed: Mask
     """Where there is a member whose pension this is."""
     falls: Floats
-    cut: Mask
+    """They are 0 where there is no cut."""
+    cuts: Counts
 
 
 class Incomes:
@@ -57,18 +59,25 @@ class Incomes:
         index = own * self._per_first[rows]
         index[new] = self.paid[pensions.places[new]]
         # A pension that has sunk to nothing is still followed, and one that nobody is left to draw is not.
-        followed = (pensions.alive > 0) & self.paid[rows] & ((own > 0) | (pensions.total == 0))
-        falls = (self._last[rows] - index) / np.maximum(self._last[rows], SMALLEST)
+        followed = self.paid[rows] & (own > 0)
+        if not followed.all():
+            followed |= self.paid[rows] & (pensions.alive > 0) & (pensions.total == 0)
+        falls = self._last[rows] - index
+        falls /= np.maximum(self._last[rows], SMALLEST)
         cut = (falls > ROUNDING) & followed
+        falls *= cut
         of_plan = index / (1 + self._escalation) ** years if self._escalation else index
         self._stable[rows] &= (of_plan >= 1 - self._yardstick.tolerance - ROUNDING) & followed
         self._stable_years[rows] += self._stable[rows].view(np.uint8)
-        if (early := years <= self._yardstick.horizon).any():
-            self._deepest[rows] = np.maximum(self._deepest[rows], falls * (cut & early))
-            self._lowest[rows] = np.minimum(self._lowest[rows], of_plan + ~(followed & early))  # 1 is the plan itself
+        if len(early := np.flatnonzero(years <= self._yardstick.horizon)):
+            within, places = selection(early), selection(pensions.places[early])
+            self._deepest[places] = np.maximum(self._deepest[places], falls[within])
+            self._lowest[places] = np.minimum(
+                self._lowest[places], FLOATING.choose(followed[within], of_plan[within], 1)
+            )
         self._last[rows] = index
         real = None if prices is None else index * self._first_prices[rows] / prices
-        return Indexed(index, real, followed, falls, cut)
+        return Indexed(index, real, followed, falls, np.array(list(map(np.count_nonzero, cut))))
 
     def outcomes(self) -> dict[str, Floats | Counts]:
         return {

@@ -20,6 +20,7 @@ _MOST_CELLS = 1 << 17
 _MOST_HOLDERS = 1 << 22
 """Cohorts times paths, and members times paths, in a batch. They bound its memory."""
 _LARGE_BYTES = (1 << 25) - (1 << 16)
+_WHOLE = ("alive", "pool_alive", "stable_years", "any_cut")
 _WHOLE_POOL = np.array([POOL])
 
 
@@ -92,7 +93,7 @@ class Work:
 
     def _follow(self, variant: int, years: Iterable[Figures], incomes: Incomes, summary: Summary) -> None:
         for year, places, alive, capital, pensions, funding_ratios, prices in years:
-            samples = {"alive": (places, Sample.of(alive.astype(np.int64))), "capital": (places, Sample.of(capital))}
+            samples = {"alive": (places, Sample.of(alive)), "capital": (places, Sample.of(capital))}
             if len(paying := pensions.places):
                 indexed, mean = incomes.follow(pensions, prices), FLOATING.quotient(pensions.total, pensions.alive)
                 samples["pension"] = paying, Sample.of(mean, pensions.alive > 0)
@@ -100,9 +101,9 @@ class Work:
                 if indexed.real_index is not None:
                     samples["real_pension_index"] = paying, Sample.of(indexed.real_index, indexed.followed)
                 depths = summary.cuts.setdefault(Key(variant, "pension_index", year), Moments(len(paying)))
-                depths.add(Sample.of(indexed.falls, indexed.cut))
+                depths.add(Sample.of(indexed.falls), indexed.cuts)
             if len(self._names[variant]) > 1 and len(places):
-                totals = alive.sum(axis=0).astype(np.int64), capital.sum(axis=0), pensions.total.sum(axis=0)
+                totals = alive.sum(axis=0), capital.sum(axis=0), pensions.total.sum(axis=0)
                 for measure, total in zip(("pool_alive", "pool_capital", "pool_pensions"), totals, strict=True):
                     samples[measure] = _WHOLE_POOL, Sample.of(total[None])
             if funding_ratios is not None:
@@ -127,5 +128,5 @@ class Work:
 
     def _add(self, summary: Summary, tallies: dict[Key, Tally], key: Key, places: Counts, sample: Sample) -> None:
         if key not in tallies:
-            summary.places[key], tallies[key] = places, Tally(len(places), self.paths, sample.values.dtype.kind == "i")
+            summary.places[key], tallies[key] = places, Tally(len(places), self.paths, key.measure in _WHOLE)
         tallies[key].add(sample)

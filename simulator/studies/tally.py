@@ -38,6 +38,8 @@ class Sample(NamedTuple):
 
     def reduced(self, operation: np.ufunc, values: NDArray[Any], otherwise: float) -> NDArray[Any]:
         """For each row, the sum, least or most of its part of some values."""
+        if len(self.counts) == 1 and len(values):
+            return np.array([operation.reduce(values)], np.float64)
         filled, result = self.counts > 0, np.full(len(self.counts), otherwise, np.float64)
         result[filled] = operation.reduceat(values, (self.counts.cumsum() - self.counts)[filled])
         return result
@@ -54,7 +56,8 @@ class Moments:
         self.count: Counts = np.zeros(rows, np.int64)
         self._sum, self._squares = np.zeros((2, rows), object)
 
-    def add(self, sample: Sample) -> None:
+    def add(self, sample: Sample, counted: Counts | None = None) -> None:
+        """With `counted`, only so many values of each row count, and all the others are zero."""
         if not len(sample.values):
             return
         # Measured from the first value, a constant has a spread of exactly zero and keeps all its digits.
@@ -62,7 +65,7 @@ class Moments:
         offsets = sample.values - sample.each(origins)
         total, start, count = _fixed(sample.reduced(np.add, offsets, 0)), _fixed(origins), sample.counts.astype(object)
         squares = _fixed(sample.reduced(np.add, np.square(offsets, out=offsets), 0), 2 * _SCALE)
-        self.count += sample.counts
+        self.count += sample.counts if counted is None else counted
         self._sum += count * start + total
         self._squares += squares + 2 * start * total + count * start**2
 
@@ -113,7 +116,8 @@ class Tally:
             sample = Sample(sample.values[large], sample.reduced(np.add, large.astype(np.int64), 0).astype(np.int64))
             lowest = sample.reduced(np.minimum, sample.values, np.inf)
         self._widen(lowest, sample.reduced(np.maximum, sample.values, -np.inf))
-        places = self._bin(sample.values) + sample.each(self._starts() - self._first)
+        places = self._bin(sample.values)
+        places += sample.each(self._starts() - self._first)
         np.add.at(self._bins, places, self._bins.dtype.type(1))
 
     def merge(self, other: "Tally") -> None:
@@ -159,7 +163,7 @@ class Tally:
         return values
 
     def _bin(self, values: NDArray[Any]) -> Counts:
-        return values.astype(np.int64, copy=False) if self._whole else values.view(np.int64) >> _SHIFT
+        return values.astype(np.int64) if self._whole else values.view(np.int64) >> _SHIFT
 
     def _starts(self) -> Counts:
         return self._widths.cumsum() - self._widths
@@ -170,6 +174,8 @@ class Tally:
 
     def _widen(self, lowest: Floats, highest: Floats) -> None:
         """Make room for values from each row's lowest to its highest."""
+        if not ((lowest < self._lowest) | (highest > self._highest)).any():
+            return
         self._lowest, self._highest = np.minimum(self._lowest, lowest), np.maximum(self._highest, highest)
         filled = self._lowest <= self._highest
         first, last = (self._bin(np.where(filled, edge, 0)) for edge in (self._lowest, self._highest))
