@@ -44,7 +44,7 @@ def waiting_for_others():
     return lambda paths: done.release(), lambda: [done.acquire(timeout=60) for _ in range(2)]
 
 
-@pytest.mark.parametrize(("keys", "paths", "workers"), [(KEYS, PATHS, 3), (tiny(20, health=HEALTH), 35, 2)])
+@pytest.mark.parametrize(("keys", "paths", "workers"), [(KEYS, PATHS, 3), (tiny(20_000, health=HEALTH), 300, 2)])
 def test_local_workers_write_the_same_bytes(tmp_path, keys, paths, workers):
     variants, work = work_of(keys, paths, {"market.volatility": 0.05})
     alone = local.summarise_here(work, 1, int, int)
