@@ -19,7 +19,18 @@ from simulator.scenario.keys import CorridorKeys, ScenarioKeys, TablesKeys
 from simulator.scenario.limits import MAX_AMOUNT, MAX_SEED, MAX_TOTAL, MAX_YEARS
 from simulator.scenario.market import build_market, check_portfolios
 from simulator.scenario.members import build_members, check_dated_deaths
-from simulator.scenario.model import MONEY, Cohort, Corridor, Costs, Dynamics, Longevity, Market, Members, Scenario
+from simulator.scenario.model import (
+    MONEY,
+    Cohort,
+    Corridor,
+    Costs,
+    Dynamics,
+    History,
+    Longevity,
+    Market,
+    Members,
+    Scenario,
+)
 from simulator.scenario.pensions import with_pensions_bought
 from simulator.scenario.reading import Reading
 
@@ -158,29 +169,18 @@ def start_reading(document: Document) -> Reading:
     return reading
 
 
-def _build(document: Document) -> Scenario:
-    reading = start_reading(document)
-    keys = reading.keys
-    blocks = build_blocks(reading)
-    reading.problems.check()
-    membership = build_members(reading, blocks)
-    cohorts, members = membership.cohorts, membership.members
-    if not cohorts:
-        source = keys.pool.members
-        remedy = f"Add rows to {source.file}" if source else 'Add [[cohorts]], or members = "members.csv" under [pool]'
-        raise InputError(f"{document.origin.name}: the pool has no members. {remedy}.")
-    years = _years(reading, cohorts)
-    if (first := int(members.entry_year.min())) >= keys.start_year + years:
-        fault = f"the run ends with {keys.start_year + years - 1}, and nobody enters before {first}."
-        reading.refuse("years", fault=f"{fault} Run more years, or set start_year = {first}.")
-    if keys.corridor is not None:
-        _check_corridor(reading, keys.corridor, cohorts)
-    market = build_market(reading, years)
-    reading.problems.check()
-    history = None if keys.pool.history is None else read_history(reading, keys.pool.history, cohorts, members, years)
-    check_dated_deaths(reading, membership, history, years)
-    own = [] if document.path is None else [document.path]
-    scenario = Scenario(
+def assemble(
+    reading: Reading,
+    document: Document,
+    cohorts: tuple[Cohort, ...],
+    members: Members,
+    market: Market,
+    history: History | None,
+    years: int,
+) -> Scenario:
+    """The scenario of the keys and of the parts that may come from files. It reads no file itself."""
+    keys, own = reading.keys, [] if document.path is None else [document.path]
+    return Scenario(
         name="scenario" if document.path is None else document.path.stem,
         seed=keys.seed,
         start_year=keys.start_year,
@@ -208,6 +208,30 @@ def _build(document: Document) -> Scenario:
         warnings=tuple(dict.fromkeys(reading.warnings)),
         document=document,
     )
+
+
+def _build(document: Document) -> Scenario:
+    reading = start_reading(document)
+    keys = reading.keys
+    blocks = build_blocks(reading)
+    reading.problems.check()
+    membership = build_members(reading, blocks)
+    cohorts, members = membership.cohorts, membership.members
+    if not cohorts:
+        source = keys.pool.members
+        remedy = f"Add rows to {source.file}" if source else 'Add [[cohorts]], or members = "members.csv" under [pool]'
+        raise InputError(f"{document.origin.name}: the pool has no members. {remedy}.")
+    years = _years(reading, cohorts)
+    if (first := int(members.entry_year.min())) >= keys.start_year + years:
+        fault = f"the run ends with {keys.start_year + years - 1}, and nobody enters before {first}."
+        reading.refuse("years", fault=f"{fault} Run more years, or set start_year = {first}.")
+    if keys.corridor is not None:
+        _check_corridor(reading, keys.corridor, cohorts)
+    market = build_market(reading, years)
+    reading.problems.check()
+    history = None if keys.pool.history is None else read_history(reading, keys.pool.history, cohorts, members, years)
+    check_dated_deaths(reading, membership, history, years)
+    scenario = assemble(reading, document, cohorts, members, market, history, years)
     members = with_pensions_bought(scenario, membership)
     _check_money(reading, cohorts, members, years)
     reading.problems.check()
