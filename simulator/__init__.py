@@ -11,9 +11,10 @@ from simulator.errors import CheckError, InputError, SurroundingsError, TontineE
 if TYPE_CHECKING:
     from simulator import charts
     from simulator.catalogue import example, examples
-    from simulator.demonstration import demo, demo_years
+    from simulator.demonstration import demo, demo_web, demo_years
     from simulator.events import World
     from simulator.gains import fairness
+    from simulator.operation import OperatedPool, letters
     from simulator.report import export
     from simulator.results import Run, open_run
     from simulator.results.study import Study, open_study
@@ -34,8 +35,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "gains": ("fairness",),
     "catalogue": ("example", "examples"),
-    "demonstration": ("demo", "demo_years"),
+    "demonstration": ("demo", "demo_web", "demo_years"),
     "events": ("World",),
+    "operation": ("OperatedPool", "letters"),
     "report": ("export",),
     "results": ("Run", "open_run"),
     "results.study": ("Study", "open_study"),
@@ -57,6 +59,7 @@ _HOMES = {
 __all__ = [
     "CheckError",
     "InputError",
+    "OperatedPool",
     "Run",
     "Scenario",
     "Study",
@@ -66,6 +69,7 @@ __all__ = [
     "bonus",
     "charts",
     "demo",
+    "demo_web",
     "demo_years",
     "doubling",
     "dynamics",
@@ -75,6 +79,7 @@ __all__ = [
     "examples",
     "export",
     "fairness",
+    "letters",
     "load_scenario",
     "open_run",
     "open_study",

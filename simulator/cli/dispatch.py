@@ -16,7 +16,8 @@ from simulator.cli.output import note
 from simulator.errors import InputError, SurroundingsError, TontineError, command_line
 
 COMMANDS = {
-    "run": "simulate a pool, settle each year on the ledger and write the results",
+    "run": "simulate a pool, settle each period on the ledger and write the results",
+    "operate": "settle a real pool one period at a time, and list its payments",
     "audit": "replay a run's ledger and check its books against it",
     "statement": "show one member's account, or write it with its proofs",
     "verify": "check a member's statement against a head hash",
@@ -27,7 +28,7 @@ COMMANDS = {
     "surplus": "say where a contract's surplus comes from, and what premium dynamics is worth",
     "dynamics": "give the expected premiums under premium dynamics",
     "bonus": "value an activity bonus whose data are deleted after a time",
-    "demo": "narrate a pool that holds its own money and has no administrator",
+    "demo": "narrate a pool that holds its own money, or let a class play it in a browser",
     "export": "write the results of a run or a study as an Excel workbook",
     "example": "list the shipped examples, or print one to start from",
 }

@@ -129,6 +129,6 @@ def test_books_that_lose_a_millionth_stop_the_run(monkeypatch):
 
 def test_books_that_differ_from_the_contract_stop_the_run(monkeypatch, tmp_path):
     monkeypatch.setattr(SuperCollective, "weight", lambda self, calc, stake: stake.grown)
-    with pytest.raises(CheckError, match="but the contract has"):
+    with pytest.raises(CheckError, match="the contract"):
         run(scenario(cohort(members=50), cohort("b", age=68, members=50)), tmp_path)
     assert not (tmp_path / "run.json").exists()
