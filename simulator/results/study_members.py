@@ -14,8 +14,9 @@ if TYPE_CHECKING:
 
 
 def profiles(bands: pd.DataFrame) -> list[Profile]:
-    """The cohorts that draw a pension, in the bands of one variant."""
+    """The cohorts that draw a pension, in the bands of one variant. Those that members only move to are left out."""
     entries = bands[bands.measure == "alive"].drop_duplicates("cohort")
+    entries = entries[entries["mean"] > 0]
     firsts = bands[(bands.measure == "pension") & (bands["mean"] > 0)].drop_duplicates("cohort")
     rows = entries.merge(firsts[["cohort", "year"]], on="cohort", suffixes=("", "_first"))
     return [
