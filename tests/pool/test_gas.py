@@ -5,7 +5,7 @@ import pytest
 from ledger.chains.chain import MAX_GAS
 from ledger.pool import RULES
 from tests.pool.evm import address
-from tests.pool.world import ANN, ONE, STRANGER, World
+from tests.pool.world import ANN, FIRST, ONE, STRANGER, World
 
 
 def settlement_gas(w):
@@ -50,3 +50,20 @@ def test_a_settlement_fits_with_deaths_and_entrants_at_every_age():
                 w.report(address(f"first {age}"))
         w.agree(*basis)
         assert 10**7 < settlement_gas(w) < MAX_GAS - 10**6
+
+
+def test_a_death_can_be_reported_a_lifetime_late():
+    """Each year that is restated adds the same gas, so one and three years give the cost of 121."""
+    costs = []
+    for years in (1, 3):
+        others = [address(str(n)) for n in range(4)]
+        w = World().open(ANN, *others)
+        for member in others[:years]:
+            w.report(member)
+            w.turn_year()
+        w.report(ANN, FIRST)
+        w.wait_out_refutation()
+        w.evm.end_transaction()
+        w.pool.release_estate(STRANGER, ANN)
+        costs.append(w.evm.gas_used)
+    assert costs[0] < costs[1] and costs[0] + 60 * (costs[1] - costs[0]) < MAX_GAS - 10**6

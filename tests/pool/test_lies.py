@@ -156,3 +156,11 @@ def test_a_dust_stake_neither_takes_an_estate_nor_bars_the_next_entrant(in_time)
     assert worth(w, ANN) == tokens(1 + 0.8 + 80)
     assert worth(w, BOB) == tokens(MILLION - 0.8 - 80)
     assert w.tokens_at_stake(CAT) == tokens(750)
+
+
+def test_a_death_that_is_hidden_until_the_pool_is_wound_up_gains_the_capital():
+    w = World().open(ANN, BOB)
+    w.wind_up()
+    with refused("pool: wound up"):
+        w.report(ANN)
+    assert worth(w, ANN) == tokens(1000)
