@@ -37,7 +37,8 @@ struct Progress:
     sealed: bytes32  # this and the next must end as the stored hashes of the same names
     balances: bytes32
     closings: bytes32  # the next period's `balances`
-    digest: bytes32  # of all that the period was told and worked out
+    digest: bytes32  # of the endings, and of all that has been worked out
+    cursor: uint256  # the lowest account that may still come
     sums: records.Sums
 
 
@@ -86,7 +87,6 @@ reserves: public(records.Reserves)
 
 balances: bytes32  # the running hash of the accounts that have members
 sealed: bytes32  # the running hash of the opening
-cursor: uint256  # the lowest account that the opening may still name
 progress: Progress
 
 
@@ -117,28 +117,13 @@ def open_period(period: uint256, last: bool, page: DynArray[uint256, WORDS]):
     @notice Seals the moves and the basis of each account, in ascending order, before any death is known.
     @param last Whether this page ends the opening.
     """
-    sealed: bytes32 = empty(bytes32)
-    cursor: uint256 = 0
-    if self._check(period, READY, OPENING):
-        sealed = self.sealed
-        cursor = self.cursor
-
-    opened: uint256[packing.OPENED] = empty(uint256[packing.OPENED])
+    sealed: bytes32 = self.sealed if self._check(period, READY, OPENING) else empty(bytes32)
     for word: uint256 in page:
-        opened[word >> packing.KIND_AT] = word
-        if word >> packing.KIND_AT == packing.BASIS:
-            assert word & packing.NUMBER >= cursor, "ledger: accounts out of order"
-            cursor = unsafe_add(word & packing.NUMBER, 1)
-            sealed = keccak256(abi_encode(sealed, opened))
-            opened = empty(uint256[packing.OPENED])
-
+        sealed = keccak256(abi_encode(sealed, word))
     self.sealed = sealed
+    self.stage = OPEN if last else OPENING
     if last:
-        self.stage = OPEN
         log Opened(period=period, sealed=sealed)
-    else:
-        self.stage = OPENING
-        self.cursor = cursor
 
 
 @external
@@ -157,85 +142,70 @@ def settle_period(
     @param page The words of the opening again, with each account's endings among them.
     @param balances For each of these accounts, what the last settlement left. A new account has zeros.
     """
-    common: records.Period = empty(records.Period)
-    common.terms = self.terms
-    common.growth = outcome.growth
-    common.totals = totals
-    begins_year: bool = period % common.terms.periods_per_year == 0
-    common.adjusts = begins_year or common.terms.adjusts_each_period != 0
-    common.ends_year = (period + 1) % common.terms.periods_per_year == 0
-
     p: Progress = empty(Progress)
     announced: bytes32 = keccak256(abi_encode(outcome, root, totals))
     if self._check(period, OPEN, SETTLING):
         p = self.progress
         assert p.announced == announced, "ledger: the outcome has changed"
-    else:
-        p.announced = announced
-        p.digest = keccak256(abi_encode(common.terms, outcome))
+    p.announced = announced
 
+    common: records.Period = self._common(period, outcome, totals)
+    common.sums = p.sums
     adjustment: records.Adjustment = empty(records.Adjustment)
     reserves: records.Reserves = empty(records.Reserves)
-    if common.terms.rule == corridor.RULE:
+    if common.is_corridor:
         adjustment = corridor.adjust(common, self.reserves)
-        common.fund_growth, reserves = corridor.grow(common, adjustment, self.reserves, outcome.credit, begins_year)
-        common.fund = adjustment.fund
-        common.factor = adjustment.factor
-        common.credited = reserves.credited
+        common, reserves = corridor.grow(common, adjustment, self.reserves, outcome.credit)
 
-    opened: uint256[packing.OPENED] = empty(uint256[packing.OPENED])
-    endings: uint256[packing.ENDINGS] = empty(uint256[packing.ENDINGS])
-    o: records.Opening = empty(records.Opening)
+    a: records.Account = empty(records.Account)
     s: records.Sharing = empty(records.Sharing)
     closing: records.Balance = empty(records.Balance)
     results: DynArray[packing.Result, PAGE] = []
     for word: uint256 in page:
         kind: uint256 = word >> packing.KIND_AT
+        if kind < packing.DEATHS:
+            p.sealed = keccak256(abi_encode(p.sealed, word))
+        else:
+            p.digest = keccak256(abi_encode(p.digest, word))
         if kind != packing.BASIS:
-            if kind < packing.OPENED:
-                opened[kind] = word
-            else:
-                endings[kind - packing.OPENED] = word
+            a = packing.with_word(a, kind, word)
             continue
-        opened[packing.BASIS] = word
-        balance: uint256[2] = balances[len(results)]
 
-        a: records.Account = packing.account(balance, opened, endings)
-        o, p.sums = opening.open_account(common, a, p.sums)
-        s, closing, p.sums = sharing.settle_account(common, a, o, p.sums)
+        balance: uint256[2] = balances[len(results)]
+        a = packing.completed(a, word, balance)
+        assert a.number >= p.cursor, "ledger: accounts out of order"
+        p.cursor = unsafe_add(a.number, 1)
+        if balance[0] | balance[1] != 0:
+            p.balances = keccak256(abi_encode(p.balances, a.number, balance))
+
+        o: records.Opening = opening.open_account(common, a)
+        s, closing = sharing.settle_account(common, a, o)
         result: packing.Result = packing.result(o, s, closing)
         results.append(result)
-
-        p.sealed = keccak256(abi_encode(p.sealed, opened))
-        p.digest = keccak256(abi_encode(p.digest, opened, endings, result))
-        if balance[0] | balance[1] != 0:
-            p.balances = keccak256(abi_encode(p.balances, word & packing.NUMBER, balance))
+        p.digest = keccak256(abi_encode(p.digest, result))
         if closing.alive != 0:
-            p.closings = keccak256(abi_encode(p.closings, word & packing.NUMBER, result.closing))
-        opened = empty(uint256[packing.OPENED])
-        endings = empty(uint256[packing.ENDINGS])
+            p.closings = keccak256(abi_encode(p.closings, a.number, result.closing))
+
+        if a.basis.payout != records.FUND:
+            common.sums.totals.estates = unsafe_add(common.sums.totals.estates, s.estate)
+            common.sums.totals.weights = unsafe_add(common.sums.totals.weights, s.weight)
+            common.sums.inherited = unsafe_add(common.sums.inherited, s.inheritance)
+        if a.has_transfers:
+            common.sums.moved_members += a.moves.moved_members
+            common.sums.moved_capital += a.moves.moved_capital
+            common.sums.moved_pension += a.moves.moved_pension
+        if common.is_corridor:
+            common.sums = corridor.counted(common.sums, outcome.growth[0], a, o, s)
+        a = empty(records.Account)
+    assert len(page) == 0 or page[len(page) - 1] >> packing.KIND_AT == packing.BASIS, "ledger: the page ends inside an account"
     log Computed(period=period, results=results)
 
-    if not last:
+    p.sums = common.sums
+    if last:
+        self._settle(common, p, outcome, root, adjustment, reserves)
+    else:
         self.progress = p
         self.stage = SETTLING
-        return
-    assert p.sealed == self.sealed, "ledger: not what was opened"
-    assert p.balances == self.balances, "ledger: not the last balances"
-    assert p.sums.moved_members | p.sums.moved_capital | p.sums.moved_pension == 0, "ledger: moves do not balance"
-    assert keccak256(abi_encode(p.sums.totals)) == keccak256(abi_encode(totals)), "ledger: the totals are wrong"
-    if common.terms.rule == corridor.RULE:
-        reserves = corridor.closing_reserves(reserves, outcome.growth[0], p.sums)
-        self.adjustment = adjustment
-        self.reserves = reserves
-        p.digest = keccak256(abi_encode(p.digest, adjustment, reserves))
-        log Adjusted(period=period, adjustment=adjustment, reserves=reserves)
-    self.balances = p.closings
-    self.roots[period // common.terms.periods_per_year] = root
-    self.head = keccak256(abi_encode(self.head, period, root, p.digest))
-    self.period = period + 1
-    self.stage = READY
-    log Settled(period=period, root=root, digest=p.digest, head=self.head)
 
 
 @external
@@ -277,8 +247,59 @@ def account(number: uint256) -> (uint256, uint256, uint256, uint256):
     @return The members, capital, units and held pension with which an account ended.
     """
     assert self.stage == CLOSED, "ledger: not closed yet"
-    b: records.Balance = packing.account(self.final_balances[number], empty(uint256[packing.OPENED]), empty(uint256[packing.ENDINGS])).before
+    b: records.Balance = packing.completed(empty(records.Account), 0, self.final_balances[number]).before
     return b.alive, b.capital, b.units, b.pension if b.payout != records.ANNUITY else 0
+
+
+@internal
+@view
+def _common(period: uint256, outcome: records.Outcome, totals: records.Totals) -> records.Period:
+    """
+    @notice What holds for all accounts in a period.
+    """
+    factors: uint256 = outcome.credit
+    for growth: uint256 in outcome.growth:
+        factors |= growth
+    assert (factors >> 80) | (totals.estates >> 84) | (totals.weights >> 172) == 0, "ledger: too large"
+
+    common: records.Period = empty(records.Period)
+    common.terms = self.terms
+    common.growth = outcome.growth
+    common.totals = totals
+    common.lowest_annuity = settlement.ONE + common.terms.pension_cost
+    common.begins_year = period % common.terms.periods_per_year == 0
+    common.ends_year = (period + 1) % common.terms.periods_per_year == 0
+    common.adjusts = common.begins_year or common.terms.adjusts_each_period != 0
+    common.is_corridor = common.terms.rule == corridor.RULE
+    return common
+
+
+@internal
+def _settle(
+    common: records.Period, p: Progress, outcome: records.Outcome, root: bytes32, adjustment: records.Adjustment, reserves: records.Reserves
+):
+    """
+    @notice Checks all that the pages took on trust, and moves the head.
+    """
+    assert p.sealed == self.sealed, "ledger: not what was opened"
+    assert p.balances == self.balances, "ledger: not the last balances"
+    assert p.sums.moved_members | p.sums.moved_capital | p.sums.moved_pension == 0, "ledger: moves do not balance"
+    assert keccak256(abi_encode(p.sums.totals)) == keccak256(abi_encode(common.totals)), "ledger: the totals are wrong"
+
+    period: uint256 = self.period
+    digest: bytes32 = keccak256(abi_encode(common.terms, outcome, p.sealed, p.digest))
+    if common.is_corridor:
+        reserves = corridor.closing_reserves(reserves, outcome.growth[0], p.sums)
+        self.adjustment = adjustment
+        self.reserves = reserves
+        digest = keccak256(abi_encode(digest, adjustment, reserves))
+        log Adjusted(period=period, adjustment=adjustment, reserves=reserves)
+    self.balances = p.closings
+    self.roots[period // common.terms.periods_per_year] = root
+    self.head = keccak256(abi_encode(self.head, period, root, digest))
+    self.period = period + 1
+    self.stage = READY
+    log Settled(period=period, root=root, digest=digest, head=self.head)
 
 
 @internal
@@ -286,8 +307,9 @@ def _agree(terms: records.Terms):
     assert terms.rule < dispatch.RULES, "ledger: unknown rule"
     assert 0 < terms.funds and terms.funds <= records.MAX_FUNDS, "ledger: too many funds, or none"
     assert terms.periods_per_year in [1, 2, 4, 12], "ledger: unknown period"
-    assert terms.contribution_cost + terms.safety_share <= settlement.ONE, "ledger: a cost above 100 %"
-    assert max(max(terms.asset_cost, terms.pension_cost), terms.surrender_cost) <= settlement.ONE, "ledger: a cost above 100 %"
+    shares: uint256[5] = [terms.contribution_cost + terms.safety_share, terms.asset_cost, terms.pension_cost, terms.surrender_cost, terms.dividend]
+    for share: uint256 in shares:
+        assert share <= settlement.ONE, "ledger: a share above 100 %"
     if terms.rule == corridor.RULE:
         assert terms.funds == 1 and terms.dividend == 0 and corridor.is_lawful(terms), "ledger: unlawful corridor"
     else:

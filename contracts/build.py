@@ -56,7 +56,8 @@ def dispatch() -> str:
     others = {rule.value: rule.name.lower() for rule in Rule if rule not in (Rule.SUPER_COLLECTIVE, Rule.CORRIDOR)}
 
     def cases(member: str) -> str:
-        lines = [f"    if rule == {number}:\n        return {name}.{member}" for number, name in others.items()]
+        lines = [f"        if rule == {number}:\n            return {name}.{member}" for number, name in others.items()]
+        lines = [f"    if rule != {Rule.SUPER_COLLECTIVE.value}:", *lines]
         return "\n".join([*lines, f"    return super_collective.{member}"])
 
     return _DISPATCH.format(

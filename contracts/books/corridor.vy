@@ -54,12 +54,10 @@ def adjust(period: records.Period, reserves: records.Reserves) -> records.Adjust
 
 @internal
 @pure
-def grow(
-    period: records.Period, a: records.Adjustment, r: records.Reserves, credit: uint256, begins_year: bool
-) -> (uint256, records.Reserves):
+def grow(period: records.Period, a: records.Adjustment, r: records.Reserves, credit: uint256) -> (records.Period, records.Reserves):
     """
-    @notice The growth factors of fund and savers. Savers get the `credit`, as far as their assets cover it.
-    @return The fund's factor, and the reserves as far as they are known before the accounts have grown.
+    @notice Finds the growth factors of fund and savers. Savers get the `credit`, as far as their assets cover it.
+    @return The period with the corridor's figures, and the reserves as far as they are known before any account.
     """
     earned: uint256 = period.growth[0]
     r.savers_reserve -= a.reserve_released
@@ -68,29 +66,33 @@ def grow(
     if a.savers_capital != 0:
         r.credited = min(credit, earned * (a.savers_capital + r.savers_reserve) // a.savers_capital)
     net: uint256 = earned * (ONE - period.terms.asset_cost) // ONE
-    r.year_growth = net if begins_year else r.year_growth * net // ONE
+    r.year_growth = net if period.begins_year else r.year_growth * net // ONE
+    period.escalates = period.ends_year
+    period.fund = a.fund
+    period.factor = a.factor
+    period.fund_growth = earned
+    period.credited = r.credited
     if period.terms.safety_ceiling == 0 or not period.ends_year:
-        return earned, r
+        return period, r
 
     # PFAV § 35 (4): the year's income above a threshold feeds the safety reserve, up to a ceiling.
     threshold: uint256 = period.terms.safety_threshold
     above: uint256 = earned - settlement.part(earned, threshold, max(r.year_growth, threshold))
     ceiling: uint256 = a.fund * period.terms.safety_ceiling // ONE
     room: uint256 = ceiling - min(ceiling, r.safety_reserve)
-    return earned - min(above, settlement.part(room, ONE, a.fund)), r
+    period.fund_growth -= min(above, settlement.part(room, ONE, a.fund))
+    return period, r
 
 
 @internal
 @pure
-def open_account(period: records.Period, a: records.Account, o: records.Opening, sums: records.Sums) -> (records.Opening, records.Sums):
+def open_account(period: records.Period, a: records.Account, o: records.Opening) -> records.Opening:
     """
     @notice Turns capital that is new to the fund into a pension, adjusts it, and gives it its part of the fund.
     """
-    sums.totals.safety += a.moves.premiums - o.contributions
     if a.basis.payout == records.SAVING:
         assert a.before.payout != records.FUND and o.pension == 0, "ledger: a pensioner cannot save"
-        sums.totals.savers_capital += o.capital
-        return o, sums
+        return o
     assert a.basis.payout == records.FUND, "ledger: not this pool's payout"
     assert a.basis.first_annuity >= a.basis.annuity, "ledger: negative margin"
 
@@ -100,34 +102,41 @@ def open_account(period: records.Period, a: records.Account, o: records.Opening,
         new_capital -= a.before.capital
     if new_capital != 0:
         o.pension += self._first_pension(new_capital, a.basis.first_annuity, a.basis.annuity)
+    o.brought = o.capital
+    o.liability = o.pension * a.basis.annuity
 
     # Each account with members weighs at least 1, so that no money is ownerless where all pensions are zero.
-    value: uint256 = o.pension * a.basis.annuity
-    has_members: uint256 = min(o.alive, 1)
-    served: uint256 = sums.totals.liabilities + sums.totals.fund_accounts
-    sums.totals.fund += o.capital
-    sums.totals.liabilities += value
-    sums.totals.fund_accounts += has_members
-    o.capital = settlement.inheritance(
-        o.capital, value + has_members, served, period.totals.liabilities + period.totals.fund_accounts, period.fund
-    )
+    served: uint256 = period.sums.totals.liabilities + period.sums.totals.fund_accounts
+    weights: uint256 = period.totals.liabilities + period.totals.fund_accounts
+    o.capital = settlement.inheritance(o.brought, o.liability + min(o.alive, 1), served, weights, period.fund)
     o.pension = o.pension * period.factor // ONE
+    assert (o.capital | o.pension) >> 84 == 0, "ledger: too large"
     o.fixed = period.adjusts
-    return o, sums
+    o.pensions = min(o.pension, settlement.pension(o.capital, period.lowest_annuity))
+    return o
 
 
 @internal
 @pure
-def grow_account(period: records.Period, payout: uint256, invested: uint256, sums: records.Sums) -> (uint256, records.Sums):
+def counted(sums: records.Sums, earned: uint256, a: records.Account, o: records.Opening, s: records.Sharing) -> records.Sums:
     """
-    @notice An account's growth factor. What its assets earn beyond that is added up for the reserves.
+    @notice Adds a settled account to the corridor's sums.
+    @param earned One plus the return of the assets. What the account has not grown by goes to a reserve.
     """
-    if payout == records.FUND:
-        sums.safety_fed += invested * period.growth[0] // ONE - invested * period.fund_growth // ONE
-        return period.fund_growth, sums
-    sums.savers_invested += invested
-    sums.savers_grown += invested * period.credited // ONE
-    return period.credited, sums
+    invested: uint256 = o.capital - o.pensions - o.costs
+    sums.totals.safety += a.moves.premiums - o.contributions
+    if a.basis.payout == records.FUND:
+        sums.totals.fund_estates += s.estate
+        sums.totals.fund_weights += s.weight
+        sums.totals.fund += o.brought
+        sums.totals.liabilities += o.liability
+        sums.totals.fund_accounts += min(o.alive, 1)
+        sums.safety_fed += invested * earned // ONE - s.grown
+    else:
+        sums.totals.savers_capital += o.capital
+        sums.savers_invested += invested
+        sums.savers_grown += s.grown
+    return sums
 
 
 @internal

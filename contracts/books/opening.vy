@@ -12,66 +12,70 @@ ONE: constant(uint256) = settlement.ONE
 
 @internal
 @pure
-def open_account(period: records.Period, a: records.Account, sums: records.Sums) -> (records.Opening, records.Sums):
-    assert a.basis.q <= ONE and a.basis.annuity >= ONE + period.terms.pension_cost, "ledger: impossible basis"
+def open_account(period: records.Period, a: records.Account) -> records.Opening:
+    assert a.basis.q <= ONE, "ledger: impossible basis"
+    assert a.basis.annuity >= period.lowest_annuity, "ledger: impossible basis"
     o: records.Opening = empty(records.Opening)
     o.alive = a.before.alive
     o.capital = a.before.capital
     o.units = a.before.units
     o.pension = a.before.pension
-    if a.has_moves:
-        o, sums = self._move(period.terms, a.moves, o, sums)
-    if o.alive == 0:
-        # Those who leave the fund's accounts take only their pension along, as its capital is divided anew anyway.
-        stranded: uint256 = 0 if a.basis.payout == records.FUND else o.capital
-        held: uint256 = 0 if a.basis.payout == records.ANNUITY else o.pension
-        assert o.units | stranded | held == 0, "ledger: money without members"
 
-    if period.terms.rule == corridor.RULE:
-        o, sums = corridor.open_account(period, a, o, sums)
+    if a.has_moves:
+        o.contributions = unsafe_sub(a.moves.premiums, unsafe_mul(a.moves.premiums, period.terms.safety_share) // ONE)
+        o.premium_costs = unsafe_mul(a.moves.premiums, period.terms.contribution_cost) // ONE
+        new_money: uint256 = unsafe_add(a.moves.paid_in, unsafe_sub(o.contributions, o.premium_costs))
+        o.alive = unsafe_add(o.alive, a.moves.entrants)
+        if a.has_transfers:
+            o = self._transferred(o, a.moves)
+        o.capital = unsafe_add(o.capital, new_money)
+        o.units = unsafe_add(o.units, a.moves.units_in)
+        o.pension = unsafe_add(o.pension, unsafe_mul(new_money, period.terms.dividend) // ONE)
+        assert ((o.capital | o.pension) >> 84) | (o.units >> 124) | (o.alive >> 28) == 0, "ledger: too large"
+    if o.alive == 0:
+        # Who leaves an account of the fund takes only their pension along, and who leaves an annuity only their capital.
+        assert o.units == 0 and (o.capital == 0 or a.basis.payout == records.FUND), "ledger: money without members"
+        assert o.pension == 0 or a.basis.payout == records.ANNUITY, "ledger: money without members"
+
+    if period.is_corridor:
+        o = corridor.open_account(period, a, o)
     elif a.basis.payout == records.ANNUITY:
         o.fixed = period.adjusts or a.moves.units_out == a.before.units
         if not o.fixed:
             # The instalment is held for each unit, unless it has grown too large.
-            o.pension = a.before.pension * o.units // a.before.units
+            o.pension = unsafe_div(unsafe_mul(a.before.pension, o.units), a.before.units)
             o.fixed = o.pension == 0 or o.pension > o.capital // 2
         if o.fixed:
-            o.pension = o.capital * ONE // a.basis.annuity
-    else:
-        assert a.basis.payout == records.SAVING or a.basis.payout == records.DIVIDEND, "ledger: not this pool's payout"
+            o.pension = unsafe_div(unsafe_mul(o.capital, ONE), a.basis.annuity)
+        o.pensions = o.pension
+    elif a.basis.payout != records.SAVING:
+        assert a.basis.payout == records.DIVIDEND, "ledger: not this pool's payout"
+        o.pensions = min(o.pension, settlement.pension(o.capital, period.lowest_annuity))
 
     if a.has_benefit:
-        self._check_benefit(period.terms.rule, a.basis)
-        if a.basis.money_back == 1:
+        self._check_benefit(period.is_corridor, a.basis)
+        if a.basis.money_back != 0:
             o.guarantee = a.before.guarantee if a.before.payout == records.ANNUITY else o.capital
 
-    if a.basis.payout != records.SAVING:
-        o.pensions = min(o.pension, o.capital * ONE // (ONE + period.terms.pension_cost))
-        o.costs = o.pensions * period.terms.pension_cost // ONE
-    o.costs += (o.capital - o.pensions - o.costs) * period.terms.asset_cost // ONE
-    return o, sums
+    o.costs = unsafe_mul(o.pensions, period.terms.pension_cost) // ONE
+    assets: uint256 = unsafe_sub(o.capital, unsafe_add(o.pensions, o.costs))
+    o.costs = unsafe_add(o.costs, unsafe_mul(assets, period.terms.asset_cost) // ONE)
+    return o
 
 
 @internal
 @pure
-def _move(terms: records.Terms, moves: records.Moves, o: records.Opening, sums: records.Sums) -> (records.Opening, records.Sums):
-    o.contributions = moves.premiums - moves.premiums * terms.safety_share // ONE
-    o.premium_costs = moves.premiums * terms.contribution_cost // ONE
-    new_money: uint256 = moves.paid_in + o.contributions - o.premium_costs
+def _transferred(o: records.Opening, moves: records.Moves) -> records.Opening:
+    """
+    @notice An account once members have come from other accounts, or have gone to them.
+    """
     assert moves.units_out <= o.units, "ledger: more leaves than is there"
-    o.alive += moves.entrants
-    o.units = o.units - moves.units_out + moves.units_in
+    o.units -= moves.units_out
     if moves.moved_members | moves.moved_capital | moves.moved_pension != 0:
         o.alive = self._moved(o.alive, moves.moved_members)
         o.capital = self._moved(o.capital, moves.moved_capital)
         o.pension = self._moved(o.pension, moves.moved_pension)
-        sums.moved_members += moves.moved_members
-        sums.moved_capital += moves.moved_capital
-        sums.moved_pension += moves.moved_pension
-    o.capital += new_money
-    if terms.dividend != 0:
-        o.pension += new_money * terms.dividend // ONE
-    return o, sums
+    return o
 
 
 @internal
@@ -84,7 +88,7 @@ def _moved(amount: uint256, change: int256) -> uint256:
 
 @internal
 @pure
-def _check_benefit(rule: uint256, b: records.Basis):
+def _check_benefit(is_corridor: bool, b: records.Basis):
     """
     @notice An account has a share for heirs, money back or spouses, but only one of them.
     """
@@ -92,8 +96,7 @@ def _check_benefit(rule: uint256, b: records.Basis):
         assert b.spouse_q | b.spouse_keeps | b.member_keeps == 0, "ledger: a single life has no spouse"
         assert b.bequest <= ONE, "ledger: impossible basis"
         assert b.bequest == 0 or b.money_back == 0, "ledger: benefits exclude each other"
-        assert rule != corridor.RULE, "ledger: the corridor pays no heirs"
+        assert not is_corridor, "ledger: the corridor pays no heirs"
     else:
-        assert b.spouse_q <= ONE and b.spouse_share <= ONE, "ledger: impossible basis"
-        assert b.spouse_keeps <= ONE and b.member_keeps <= ONE, "ledger: impossible basis"
+        assert b.spouse_q <= ONE and b.spouse_share <= ONE and b.spouse_keeps <= ONE and b.member_keeps <= ONE, "ledger: impossible basis"
         assert b.bequest | b.money_back == 0, "ledger: benefits exclude each other"

@@ -17,13 +17,11 @@ BENEFIT: constant(uint256) = 3
 PREMIUMS: constant(uint256) = 4
 PAID_IN: constant(uint256) = 5
 MOVED: constant(uint256) = 6
-OPENED: constant(uint256) = 7
 
-# A settlement repeats those, and adds these, whose kinds count on from OPENED.
-DEATHS: constant(uint256) = 0
-BEREAVED: constant(uint256) = 1
-SURRENDERED: constant(uint256) = 2
-ENDINGS: constant(uint256) = 3
+# A settlement repeats those, and adds these.
+DEATHS: constant(uint256) = 7
+BEREAVED: constant(uint256) = 8
+SURRENDERED: constant(uint256) = 9
 
 # The widths of the fields, as masks.
 PAYOUT: constant(uint256) = 2**4 - 1
@@ -43,8 +41,67 @@ struct Result:
 
 @internal
 @pure
-def account(balance: uint256[2], opened: uint256[OPENED], endings: uint256[ENDINGS]) -> records.Account:
-    a: records.Account = empty(records.Account)
+def with_word(a: records.Account, kind: uint256, word: uint256) -> records.Account:
+    """
+    @notice Adds to an account what one of its words says. The commonest kinds come first.
+    """
+    if kind == PREMIUMS:
+        a.has_moves = True
+        a.moves.premiums = word & MONEY
+        a.moves.units_in = (word >> 84) & UNITS
+        a.moves.entrants = (word >> 208) & COUNT
+    elif kind == BENEFIT:
+        a.has_benefit = True
+        a.basis.bequest = word & SHARE
+        a.basis.spouse_q = (word >> 40) & SHARE
+        a.basis.spouse_share = (word >> 80) & SHARE
+        a.basis.spouse_keeps = (word >> 120) & SHARE
+        a.basis.member_keeps = (word >> 160) & SHARE
+        a.basis.money_back = (word >> 200) & 1
+    elif kind == DEATHS:
+        a.has_endings = True
+        a.endings.deaths = word & COUNT
+        a.endings.spouse_deaths = (word >> 28) & COUNT
+        a.endings.ended = (word >> 56) & COUNT
+        a.endings.surrenders = (word >> 84) & COUNT
+        a.endings.ended_units = (word >> 112) & UNITS
+    elif kind == PORTFOLIO:
+        a.basis.portfolio = word & (2**240 - 1)
+    elif kind == FIRST_ANNUITY:
+        a.basis.first_annuity = word & FACTOR
+    elif kind == PAID_IN:
+        a.has_moves = True
+        a.has_transfers = True
+        a.moves.paid_in = word & MONEY
+        a.moves.units_out = (word >> 84) & UNITS
+    elif kind == MOVED:
+        a.has_moves = True
+        a.has_transfers = True
+        a.moves.moved_members = self._signed(word, 32)
+        a.moves.moved_capital = self._signed(word >> 32, 88)
+        a.moves.moved_pension = self._signed(word >> 120, 88)
+    elif kind == BEREAVED:
+        a.has_endings = True
+        a.endings.spouse_units = word & UNITS
+        a.endings.member_units = (word >> 124) & UNITS
+    else:
+        assert kind == SURRENDERED, "ledger: unknown kind of word"
+        a.has_endings = True
+        a.endings.surrendered_units = word & UNITS
+        a.endings.surrendered_member_units = (word >> 124) & UNITS
+    return a
+
+
+@internal
+@pure
+def completed(a: records.Account, basis: uint256, balance: uint256[2]) -> records.Account:
+    """
+    @notice Adds to an account its last word, and the balance that the last settlement left.
+    """
+    a.number = basis & NUMBER
+    a.basis.payout = (basis >> 24) & PAYOUT
+    a.basis.q = (basis >> 28) & SHARE
+    a.basis.annuity = (basis >> 68) & FACTOR
     a.before = records.Balance(
         alive=balance[0] & COUNT,
         capital=(balance[0] >> 28) & MONEY,
@@ -53,58 +110,12 @@ def account(balance: uint256[2], opened: uint256[OPENED], endings: uint256[ENDIN
         guarantee=(balance[1] >> 84) & MONEY,
         payout=balance[1] >> 168,
     )
-    a.basis.payout = (opened[BASIS] >> 24) & PAYOUT
-    a.basis.q = (opened[BASIS] >> 28) & SHARE
-    a.basis.annuity = (opened[BASIS] >> 68) & FACTOR
-    a.basis.portfolio = opened[PORTFOLIO] & (2**240 - 1)
-    a.basis.first_annuity = opened[FIRST_ANNUITY] & FACTOR
-    if opened[BENEFIT] != 0:
-        a.has_benefit = True
-        a.basis.bequest = opened[BENEFIT] & SHARE
-        a.basis.spouse_q = (opened[BENEFIT] >> 40) & SHARE
-        a.basis.spouse_share = (opened[BENEFIT] >> 80) & SHARE
-        a.basis.spouse_keeps = (opened[BENEFIT] >> 120) & SHARE
-        a.basis.member_keeps = (opened[BENEFIT] >> 160) & SHARE
-        a.basis.money_back = (opened[BENEFIT] >> 200) & 1
-
-    if opened[PREMIUMS] | opened[PAID_IN] | opened[MOVED] != 0:
-        a.has_moves = True
-        a.moves.premiums = opened[PREMIUMS] & MONEY
-        a.moves.units_in = (opened[PREMIUMS] >> 84) & UNITS
-        a.moves.entrants = (opened[PREMIUMS] >> 208) & COUNT
-        a.moves.paid_in = opened[PAID_IN] & MONEY
-        a.moves.units_out = (opened[PAID_IN] >> 84) & UNITS
-        if opened[MOVED] != 0:
-            a.moves.moved_members = self._signed(opened[MOVED], 32)
-            a.moves.moved_capital = self._signed(opened[MOVED] >> 32, 88)
-            a.moves.moved_pension = self._signed(opened[MOVED] >> 120, 88)
-
-    if endings[DEATHS] | endings[BEREAVED] | endings[SURRENDERED] != 0:
-        a.has_endings = True
-        a.endings = records.Endings(
-            deaths=endings[DEATHS] & COUNT,
-            spouse_deaths=(endings[DEATHS] >> 28) & COUNT,
-            ended=(endings[DEATHS] >> 56) & COUNT,
-            ended_units=(endings[DEATHS] >> 112) & UNITS,
-            spouse_units=endings[BEREAVED] & UNITS,
-            member_units=(endings[BEREAVED] >> 124) & UNITS,
-            surrenders=(endings[DEATHS] >> 84) & COUNT,
-            surrendered_units=endings[SURRENDERED] & UNITS,
-            surrendered_member_units=(endings[SURRENDERED] >> 124) & UNITS,
-        )
     return a
 
 
 @internal
 @pure
 def result(o: records.Opening, s: records.Sharing, closing: records.Balance) -> Result:
-    """
-    @dev A figure that is not checked here is a part of one that is.
-    """
-    money: uint256 = o.capital | o.pension | s.grown | s.inheritance | closing.capital | closing.pension
-    money |= s.death_benefits | s.surrendered | s.surrender_costs
-    assert s.weight >> 172 == 0, "ledger: too large"
-    assert (money >> 84) | (o.units >> 124) | (o.alive >> 28) | (s.growth_factor >> 80) == 0, "ledger: too large"
     return Result(
         figures=[
             o.capital | (o.pensions << 84) | (o.costs << 168),

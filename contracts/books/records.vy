@@ -3,6 +3,8 @@
 @title What the ledger is told, and what it works out
 @notice ledger/formats/two/records.py explains the records of the same names. Money is in millionths. Shares and
         factors are fixed point with 12 decimals, and are those of one period.
+@dev Money has 84 bits, units 124, factors 80 and shares 40, so no sum or product of two figures can overflow. The
+     lines that run for every account therefore use the unchecked operations, which take a third of the time.
 """
 
 MAX_FUNDS: constant(uint256) = 12
@@ -84,6 +86,8 @@ struct Opening:
     premium_costs: uint256
     pensions: uint256
     costs: uint256
+    brought: uint256  # in the corridor's fund, the capital before the fund is divided anew
+    liability: uint256  # and the pension before it is adjusted, times the annuity factor
 
 
 struct Endings:
@@ -153,6 +157,7 @@ struct Totals:
 # What has been added up over the accounts that are done.
 struct Sums:
     totals: Totals
+    inherited: uint256  # outside the corridor's fund
     moved_members: int256
     moved_capital: int256
     moved_pension: int256
@@ -161,13 +166,18 @@ struct Sums:
     safety_fed: uint256
 
 
-# What holds for all accounts in a period. The last four are the corridor's.
+# What an account needs to know of its period. The last five are the corridor's.
 struct Period:
     terms: Terms
     growth: uint256[MAX_FUNDS]
     totals: Totals
+    sums: Sums
+    lowest_annuity: uint256  # that of a last instalment: 1 and the cost of paying it
     adjusts: bool  # whether all pensions are fixed anew
+    begins_year: bool
     ends_year: bool
+    is_corridor: bool
+    escalates: bool  # whether its pensions take their planned step at the period's end
     fund: uint256  # the pensioners' capital, after the reserves have paid in
     factor: uint256  # on their pensions
     fund_growth: uint256
@@ -176,10 +186,12 @@ struct Period:
 
 # All that the ledger is told about one account in a period.
 struct Account:
+    number: uint256
     before: Balance
     basis: Basis
     moves: Moves
     endings: Endings
-    has_benefit: bool  # these three are false where the records are all zero, which saves most of the work
+    has_benefit: bool  # these four are false where their figures are all zero, which saves most of the work
     has_moves: bool
+    has_transfers: bool
     has_endings: bool

@@ -3,7 +3,6 @@
 @title The settlement of one account: its capital grows, its dead release theirs, it inherits, and leavers are paid
 """
 
-from . import corridor
 from . import records
 from .. import settlement
 from ..rules import dispatch
@@ -15,29 +14,28 @@ WHOLE_PORTFOLIO: constant(uint256) = 10**6
 
 @internal
 @pure
-def settle_account(
-    period: records.Period, a: records.Account, o: records.Opening, sums: records.Sums
-) -> (records.Sharing, records.Balance, records.Sums):
+def settle_account(period: records.Period, a: records.Account, o: records.Opening) -> (records.Sharing, records.Balance):
     s: records.Sharing = empty(records.Sharing)
-    invested: uint256 = o.capital - o.pensions - o.costs
-    if period.terms.rule == corridor.RULE:
-        s.growth_factor, sums = corridor.grow_account(period, a.basis.payout, invested, sums)
-    elif period.terms.funds > 1:
+    s.growth_factor = period.growth[0]
+    if period.is_corridor:
+        s.growth_factor = period.fund_growth if a.basis.payout == records.FUND else period.credited
+    elif period.terms.funds != 1:
         s.growth_factor = self._portfolio_growth(a.basis.portfolio, period.growth, period.terms.funds)
-    else:
-        s.growth_factor = period.growth[0]
-    s.grown = invested * s.growth_factor // ONE
+    s.grown = unsafe_mul(unsafe_sub(o.capital, unsafe_add(o.pensions, o.costs)), s.growth_factor) // ONE
 
     # Each way out splits capital into what is kept, what heirs take at once, and what is released.
-    guarantee: uint256 = 0
     stake: stakes.Stake = stakes.Stake(release=a.basis.q, grown=s.grown, at_risk=s.grown, kept=s.grown, estate=0)
+    left: records.Balance = records.Balance(
+        alive=o.alive, capital=0, units=o.units, pension=o.pension, guarantee=0, payout=a.basis.payout
+    )
+    someone_goes: bool = a.has_endings or o.units == 0 or a.basis.q == ONE
     if a.has_benefit:
         if a.basis.spouse_share != 0:
             stake.release = self._couples_release(a.basis)
+            someone_goes = someone_goes or a.basis.spouse_q == ONE
         else:
-            guarantee = o.guarantee - min(o.guarantee, o.pensions)
-            stake.at_risk -= s.grown * a.basis.bequest // ONE + min(s.grown, guarantee)
-    someone_goes: bool = a.has_endings or o.units == 0 or a.basis.q == ONE or a.basis.spouse_q == ONE
+            left.guarantee = o.guarantee - min(o.guarantee, o.pensions)
+            stake.at_risk -= s.grown * a.basis.bequest // ONE + min(s.grown, left.guarantee)
     if someone_goes:
         self._check_endings(a.basis, o, a.endings)
         lost_units: uint256 = a.endings.ended_units
@@ -49,30 +47,30 @@ def settle_account(
             s.bequests = self._owned(s.grown - stake.at_risk, lost_units, o.units)
         s.estate = self._owned(stake.at_risk, lost_units, o.units)
         stake.estate = s.estate
-        stake.kept = s.grown - s.bequests - s.estate
+        stake.kept = unsafe_sub(s.grown, unsafe_add(s.bequests, s.estate))
 
     if a.basis.payout == records.FUND:
         # The pensioners' estates stay in their fund, and so go by what is kept.
         s.weight = stake.kept
         s.inheritance = settlement.inheritance(
-            s.estate, s.weight, sums.totals.fund_weights, period.totals.fund_weights, period.totals.fund_estates
+            s.estate, s.weight, period.sums.totals.fund_weights, period.totals.fund_weights, period.totals.fund_estates
         )
-        sums.totals.fund_weights += s.weight
-        sums.totals.fund_estates += s.estate
     else:
         s.weight = dispatch.weight(period.terms.rule, stake)
-        s.inheritance = settlement.inheritance(s.estate, s.weight, sums.totals.weights, period.totals.weights, period.totals.estates)
-        sums.totals.weights += s.weight
-        sums.totals.estates += s.estate
+        s.inheritance = s.estate
+        if period.totals.weights != 0:
+            # As in settlement.inheritance, the running total is rounded, so that the shares add up exactly.
+            served: uint256 = unsafe_add(period.sums.totals.weights, s.weight)
+            s.inheritance = unsafe_sub(unsafe_div(unsafe_mul(period.totals.estates, served), period.totals.weights), period.sums.inherited)
+    left.capital = unsafe_add(stake.kept, s.inheritance)
+    assert (s.grown | left.capital) >> 84 == 0, "ledger: too large"
 
-    closing: records.Balance = records.Balance(
-        alive=o.alive, capital=stake.kept + s.inheritance, units=o.units, pension=o.pension, guarantee=guarantee, payout=a.basis.payout
-    )
     if someone_goes:
-        s, closing = self._pay_out(period.terms, a.basis, a.endings, s, closing)
-    if a.basis.payout == records.FUND and period.ends_year:
-        closing.pension = closing.pension * period.terms.escalation // ONE
-    return s, closing, sums
+        s, left = self._pay_out(period.terms, a.basis, a.endings, s, left)
+    if period.escalates:
+        left.pension = left.pension * period.terms.escalation // ONE
+        assert left.pension >> 84 == 0, "ledger: too large"
+    return s, left
 
 
 @internal
@@ -91,7 +89,7 @@ def _pay_out(
             # Whoever is left of a couple also gets the share of the units that were lost.
             s.spouse_kept += settlement.part(e.spouse_units - s.spouse_kept, s.inheritance, s.grown + s.inheritance)
             s.member_kept += settlement.part(e.member_units - s.member_kept, s.inheritance, s.grown + s.inheritance)
-    left.units -= e.ended_units
+    left.units = unsafe_sub(units, e.ended_units)
     if basis.spouse_share != 0:
         if basis.payout == records.FUND:
             # In the fund, units stand for the pension.
@@ -100,7 +98,7 @@ def _pay_out(
         left.units -= e.spouse_units - s.spouse_kept + e.member_units - s.member_kept
     if left.units == 0:
         s.death_benefits = left.capital
-    left.capital -= s.death_benefits
+    left.capital = unsafe_sub(left.capital, s.death_benefits)
 
     dividend: uint256 = left.pension
     if e.surrenders != 0:
@@ -111,23 +109,24 @@ def _pay_out(
         dividend -= self._owned(dividend, leaving, left.units)
         left.capital -= taken
         left.units -= leaving
-    left.alive -= e.ended + e.surrenders
+    left.alive = unsafe_sub(left.alive, unsafe_add(e.ended, e.surrenders))
     assert left.alive != 0 or left.units == 0, "ledger: units without members"
 
     # A fixed dividend passes to the survivors. A pension and a guarantee go with the units that held them.
+    gone: uint256 = unsafe_sub(units, left.units)
     if terms.dividend != 0:
         left.pension = 0 if left.units == 0 else dividend
     else:
-        left.pension -= self._owned(left.pension, units - left.units, units)
+        left.pension = unsafe_sub(left.pension, self._owned(left.pension, gone, units))
     if left.guarantee != 0:
-        left.guarantee -= self._owned(left.guarantee, units - left.units, units)
+        left.guarantee -= self._owned(left.guarantee, gone, units)
     return s, left
 
 
 @internal
 @pure
 def _check_endings(basis: records.Basis, o: records.Opening, e: records.Endings):
-    assert e.ended + e.surrenders <= o.alive and e.deaths <= o.alive, "ledger: more deaths than members"
+    assert unsafe_add(e.ended, e.surrenders) <= o.alive and e.deaths <= o.alive, "ledger: more deaths than members"
     if basis.spouse_share == 0:
         assert e.spouse_deaths | e.spouse_units | e.member_units == 0, "ledger: a single life has no spouse"
         assert e.ended == (o.alive if basis.q == ONE else e.deaths), "ledger: not the number of the dead"
@@ -138,7 +137,8 @@ def _check_endings(basis: records.Basis, o: records.Opening, e: records.Endings)
             assert e.ended_units + e.member_units == o.units, "ledger: units outlive the last age"
         else:
             assert e.ended <= e.spouse_deaths and (e.spouse_deaths > e.ended or e.member_units == 0), "ledger: not the number of the dead"
-    assert e.ended_units + e.spouse_units + e.member_units + e.surrendered_units <= o.units, "ledger: more leaves than is there"
+    named: uint256 = unsafe_add(unsafe_add(e.ended_units, e.surrendered_units), unsafe_add(e.spouse_units, e.member_units))
+    assert named <= o.units, "ledger: more leaves than is there"
     assert e.surrendered_member_units <= e.member_units, "ledger: more leaves than is there"
     assert e.ended != 0 or e.ended_units == 0, "ledger: units without members"
     assert e.surrenders != 0 or e.surrendered_units | e.surrendered_member_units == 0, "ledger: units without members"
@@ -151,9 +151,10 @@ def _couples_release(basis: records.Basis) -> uint256:
     """
     @notice The share of the couples' capital that is expected not to be kept.
     """
-    both: uint256 = basis.q * basis.spouse_q // ONE
-    by_member: uint256 = (basis.q - both) * (ONE - basis.spouse_keeps) // ONE
-    return both + by_member + (basis.spouse_q - both) * (ONE - basis.member_keeps) // ONE
+    both: uint256 = unsafe_mul(basis.q, basis.spouse_q) // ONE
+    by_member: uint256 = unsafe_mul(unsafe_sub(basis.q, both), unsafe_sub(ONE, basis.spouse_keeps)) // ONE
+    by_spouse: uint256 = unsafe_mul(unsafe_sub(basis.spouse_q, both), unsafe_sub(ONE, basis.member_keeps)) // ONE
+    return unsafe_add(both, unsafe_add(by_member, by_spouse))
 
 
 @internal
@@ -180,4 +181,4 @@ def _owned(amount: uint256, units: uint256, all_units: uint256) -> uint256:
     """
     @notice What some of an account's units own of an amount. All units own all of it, even where there are none.
     """
-    return amount if units == all_units else amount * units // all_units
+    return amount if units == all_units else unsafe_div(unsafe_mul(amount, units), all_units)

@@ -11,4 +11,4 @@ THE_DEAD_INHERIT: constant(bool) = False
 @internal
 @pure
 def weight(stake: stakes.Stake) -> uint256:
-    return stake.release * stake.at_risk
+    return unsafe_mul(stake.release, stake.at_risk)

@@ -2,7 +2,7 @@
 
 from ledger.formats.two import packing
 from ledger.formats.two.records import Books, Terms
-from ledger.hashing import keccak, words
+from ledger.hashing import ZERO_HASH, keccak, words
 
 
 def first_head(terms: Terms) -> bytes:
@@ -12,9 +12,15 @@ def first_head(terms: Terms) -> bytes:
 
 def period_digest(books: Books) -> bytes:
     """The hash of all that the contract was told in a period, and of all that it worked out."""
-    digest = keccak(words([*books.terms, *packing.outcome_words(books.outcome)]))
+    sealed = worked_out = ZERO_HASH
     for row in books.accounts:
-        digest = keccak(digest + words(packing.told(row) + packing.result(row)))
+        for word in packing.on_page(row):
+            if packing.is_sealed(word):
+                sealed = keccak(sealed + word.to_bytes(32))
+            else:
+                worked_out = keccak(worked_out + word.to_bytes(32))
+        worked_out = keccak(worked_out + words(packing.result(row)))
+    digest = keccak(words([*books.terms, *packing.outcome_words(books.outcome)]) + sealed + worked_out)
     if books.adjustment and books.reserves:
         digest = keccak(digest + words([*books.adjustment, *books.reserves]))
     return digest

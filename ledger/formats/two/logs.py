@@ -41,7 +41,7 @@ class Reader:
         self.spent: list[tuple[bytes, int]] = []
         """The hash and the gas of each transaction since the last settlement."""
         self._build = build
-        self._opening: list[Opened] = []
+        self._opening: list[int] = []
         self._rows: list[Settled] = []
 
     def take(self, calldata: bytes, receipt: Receipt) -> Recorded | None:
@@ -59,11 +59,11 @@ class Reader:
             raise CheckError(f"the transaction is not in the form that this release sends: {error}") from None
 
         if function == "open_period":
-            self._opening += map(packing.read_opened, packing.accounts_of(arguments["page"]))
+            self._opening += arguments["page"]
         elif function == "settle_period":
             self._rows += _rows(arguments["page"], arguments["balances"], logged["Computed"]["results"])
         if "Opened" in logged:
-            self.opened, self._opening = tuple(self._opening), []
+            self.opened, self._opening = tuple(map(packing.read_opened, packing.accounts_of(self._opening))), []
         if "Closed" in logged:
             self.opened, self.seal, self.final_head = None, logged["Closed"]["seal"], logged["Closed"]["head"]
         return self._settle(arguments["outcome"], logged) if "Settled" in logged else None

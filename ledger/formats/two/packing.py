@@ -85,8 +85,6 @@ BALANCE = Layout(
     {"alive": COUNT, "capital": MONEY, "units": UNITS},
     {"pension": MONEY, "guarantee": MONEY, "payout": 4},
 )
-RESULT = FIGURES.size + BALANCE.size
-"""The number of words that the contract logs for an account."""
 
 
 class Totals(NamedTuple):
@@ -109,18 +107,17 @@ class Totals(NamedTuple):
     """The safety reserve's share of the premiums."""
 
 
-def told(row: Opened | Settled) -> list[int]:
-    """Each kind of word that the contract is told about an account, or 0 for a word that is left out."""
-    words = OPENED.pack(row.moves, row.basis, account=row.account)
-    if isinstance(row, Settled):
-        words += ENDINGS.pack(row.endings)
-    return [word and word | kind << _KIND_AT for kind, word in enumerate(words)]
-
-
 def on_page(row: Opened | Settled) -> list[int]:
-    """An account's words as a page has them."""
-    basis, *others = told(row)
-    return [*filter(None, others), basis]
+    """The words that the contract is told about an account, at the opening or at the settlement."""
+    basis, *others = OPENED.pack(row.moves, row.basis, account=row.account)
+    if isinstance(row, Settled) and any(row.endings):
+        others += ENDINGS.pack(row.endings)
+    return [*(word | kind << _KIND_AT for kind, word in enumerate(others, 1) if word), basis]
+
+
+def is_sealed(word: int) -> bool:
+    """Whether a word belongs to the opening, and not to the endings."""
+    return word >> _KIND_AT < OPENED.size
 
 
 def result(row: Settled) -> list[int]:
@@ -134,8 +131,8 @@ def outcome_words(outcome: Outcome[int]) -> list[int]:
 
 
 def accounts_of(page: Iterable[int]) -> Iterator[list[int]]:
-    """For each account on a page, its words as `told` gives them, with those of its endings."""
-    words = [0] * (OPENED.size + ENDINGS.size)
+    """For each account on a page, its word of each kind, with 0 for those that are left out."""
+    words = [0] * (1 << (256 - _KIND_AT))
     for word in page:
         words[word >> _KIND_AT] = word
         if word >> _KIND_AT == 0:
