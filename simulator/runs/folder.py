@@ -32,6 +32,7 @@ from simulator.errors import InputError
 from simulator.results import DELETION, EVENTS, FAIRNESS, PREMIUMS, REPORT
 from simulator.scenario import Scenario
 from simulator.scenario.document import plain
+from simulator.scenario.stored import BASIS
 
 PARTIAL = ".partial"
 OPERATION = "operation.json"
@@ -40,7 +41,7 @@ UNDER_WAY = "under-way.json"
 """Marks the folder of an operated pool while a command changes it."""
 _LOCK = ".lock"
 _STATE = {"format": int, "request": dict, "seed": int, "ledger": bool, "scenario": str, "files": list}
-_RESULTS = (COHORTS, POOL, EVENTS, FAIRNESS, DELETION, PREMIUMS, REPORT)
+_RESULTS = (COHORTS, POOL, EVENTS, FAIRNESS, DELETION, PREMIUMS, REPORT, BASIS)
 _OURS = (
     *(MANIFEST, UNFINISHED, JOURNAL, REGISTER, f"{REGISTER}-journal", *_RESULTS),
     *(name + PARTIAL for name in (*_RESULTS, MANIFEST)),

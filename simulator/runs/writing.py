@@ -21,6 +21,7 @@ from simulator.results.mortality import tables_of
 from simulator.runs.folder import finish, publish_tables, write_whole
 from simulator.runs.tables import Tables
 from simulator.scenario import Cohort, Scenario
+from simulator.scenario.stored import BASIS, stored_run
 from simulator.settlement import corridor_notes, terms_of
 
 if TYPE_CHECKING:
@@ -83,8 +84,9 @@ def write_run(
                 tables.write(step, directory, changes)
                 advance(int(step.events.period.ends_year))
         publish_tables(folder)
+        write_whole(folder / BASIS, stored_run(scenario, step.pool.roster.cohorts))
         if recorder:
-            manifest = recorder.close(manifest, file_hashes(folder, [EVENTS, PREMIUMS, DELETION]))
+            manifest = recorder.close(manifest, file_hashes(folder, [BASIS, EVENTS, PREMIUMS, DELETION]))
     write_whole(folder / REPORT, run_page(Run(folder, manifest)))
     if sender:
         manifest = signed(manifest, file_hashes(folder, [FAIRNESS, REPORT]), sender)
