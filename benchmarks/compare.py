@@ -1,8 +1,9 @@
-"""Times the product against its baselines, each as a whole process, and prints the table of docs/performance.md.
+"""Times the product beside release 1.0.0, each as a whole process, and prints the table of docs/performance.md.
 
     python benchmarks/compare.py [--repeats N] [GROUP ...]
 
-Run it on an idle Linux machine. A time is the median of the repeats, and memory is the peak of the largest process.
+Run it in a clone, on an idle Linux machine. A time is the median of the repeats, and memory is the peak of the largest
+process. The group `monthly_ledger` takes most of an hour, and runs only if it is named.
 """
 
 import argparse
@@ -19,8 +20,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 HERE = Path(__file__).resolve().parent
-POOL = HERE / "pool.toml"
-TONTINE = Path(sys.executable).with_name("tontine")
+POOL, FUND, MONTHLY_FUND = HERE / "pool.toml", HERE / "fund-plain.toml", HERE / "fund.toml"
+RELEASE = "0dfc5bb"
+NOW, THEN = HERE.parent, Path("release")
 MILLION = 1_000_000
 
 
@@ -30,14 +32,20 @@ class Cost(NamedTuple):
     output: str
 
 
-Rows = Iterator[tuple[str, Cost, str]]
+class Row(NamedTuple):
+    work: str
+    now: Cost
+    then: float | None = None
+    """The seconds of the release."""
+    remark: str = ""
 
 
-def timed(repeats: int, *command: object) -> Cost:
-    costs = []
+def timed(repeats: int, *words: object, tree: Path = NOW) -> Cost:
+    """What Python takes with these arguments, and with the packages of this tree."""
+    costs, command = [], [sys.executable, *map(str, words)]
     for _ in range(repeats):
-        start = time.perf_counter()
-        with subprocess.Popen([str(word) for word in command], stdout=subprocess.PIPE, text=True) as process:
+        start, settings = time.perf_counter(), os.environ | {"PYTHONPATH": str(tree.resolve())}
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=settings) as process:
             output = process.stdout.read() if process.stdout else ""
             _, status, usage = os.wait4(process.pid, 0)
         if status:
@@ -46,12 +54,18 @@ def timed(repeats: int, *command: object) -> Cost:
     return Cost(statistics.median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs), output)
 
 
-def run(repeats: int, scenario: object, *options: object) -> Cost:
-    return timed(repeats, TONTINE, "run", scenario, "--out", "run", "--overwrite", *options)
+def run(repeats: int, scenario: object, *options: object, tree: Path = NOW) -> Cost:
+    return timed(repeats, "-m", "simulator", "run", scenario, "--out", "run", "--overwrite", *options, tree=tree)
 
 
-def study(repeats: int, paths: int) -> Cost:
-    return timed(repeats, TONTINE, "study", POOL, "--paths", paths, "--out", "study", "--overwrite")
+def audit(repeats: int, *options: object, tree: Path = NOW) -> Cost:
+    return timed(repeats, "-m", "simulator", "audit", "run", *options, tree=tree)
+
+
+def study(repeats: int, scenario: object, paths: int, tree: Path = NOW) -> Cost:
+    return timed(
+        repeats, "-m", "simulator", "study", scenario, "--paths", paths, "--out", "study", "--overwrite", tree=tree
+    )
 
 
 def rows_of(name: str) -> list[dict[str, str]]:
@@ -63,10 +77,10 @@ def member_years() -> int:
     return sum(int(row["alive"]) for row in rows_of("pool.csv"))
 
 
-def gas_per_cohort_year() -> str:
+def gas_per_row() -> str:
     years = json.loads(Path("run", "run.json").read_text("utf-8"))["ledger"]["years"]
     rows = len(rows_of("cohorts.csv"))
-    return f"{rows:,} cohort-years at {sum(year['gas'] for year in years) / rows:,.0f} gas"
+    return f"{rows:,} rows at {sum(year['gas'] for year in years) / rows:,.0f} gas"
 
 
 def scenario_file(text: str, cohorts: list[dict[str, object]]) -> Path:
@@ -77,51 +91,83 @@ def scenario_file(text: str, cohorts: list[dict[str, object]]) -> Path:
     return path
 
 
-def start_up(repeats: int) -> Rows:
-    yield "`tontine --help`", timed(repeats, TONTINE, "--help"), ""
-    yield "the default scenario", run(repeats, "default"), gas_per_cohort_year()
-    yield "its audit", timed(repeats, TONTINE, "audit", "run"), ""
+def run_and_audit(repeats: int, work: str, scenario: object, *options: object) -> Iterator[Row]:
+    run_then, gas_then = run(repeats, scenario, *options, tree=THEN), gas_per_row()
+    audit_then = audit(repeats, tree=THEN)
+    now = run(repeats, scenario, *options)
+    yield Row(f"{work}, `run`", now, run_then.seconds, f"{gas_per_row()}; the release has {gas_then}")
+    checked = audit(repeats)
+    share = (now.seconds + checked.seconds) / (run_then.seconds + audit_then.seconds)
+    yield Row("its audit", checked, audit_then.seconds, f"both together take {share:.2f} of the release's time")
 
 
-def members(repeats: int) -> Rows:
-    """The baseline slows down as it grows, so it is timed at two sizes and given its better rate."""
-    rate = 0.0
-    for count, times in ((MILLION // 10, repeats), (MILLION, 1)):
-        baseline = timed(times, sys.executable, HERE / "run_baseline.py", count)
-        own = int(baseline.output) / baseline.seconds
-        rate = max(rate, own)
-        yield f"baseline: a SimPy process a member, {count:,} members", baseline, f"{own:,.0f} member-years a second"
-    for name, options in (("`run --no-ledger`", ["--no-ledger"]), ("`run` with register and ledger", [])):
-        tenth = run(repeats, POOL, "--set", f"cohorts.members={MILLION // 10}", *options)
-        whole = run(repeats, POOL, "--set", f"cohorts.members={MILLION}", *options)
-        speed = f"{member_years() / whole.seconds / rate:.1f} times the baseline's better rate"
-        yield f"{name}, 1,000,000 members", whole, f"{speed}; {whole.seconds / tenth.seconds:.1f} times 100,000's time"
-    audit = timed(repeats, TONTINE, "audit", "run")
-    yield "its audit", audit, f"{audit.seconds / whole.seconds:.2f} of the run's time"
+def small(repeats: int) -> Iterator[Row]:
+    then, now = (timed(repeats, "-m", "simulator", "--help", tree=tree) for tree in (THEN, NOW))
+    yield Row("`tontine --help`", now, then.seconds)
+    yield from run_and_audit(repeats, "the default scenario", "default")
 
 
-def paths(repeats: int) -> Rows:
-    baseline = timed(repeats, sys.executable, HERE / "study_baseline.py", MILLION)
-    yield "baseline: a numpy script, 1,000,000 paths", baseline, ""
-    million = study(repeats, MILLION)
-    yield "`study`, 1,000,000 paths", million, f"{million.seconds / baseline.seconds:.2f} of the baseline's time"
-    tenfold = study(1, 10 * MILLION)
-    yield "`study`, 10,000,000 paths", tenfold, f"{tenfold.seconds / million.seconds:.1f} times 1,000,000's time"
+def fund(repeats: int) -> Iterator[Row]:
+    yield from run_and_audit(repeats, "the yearly fund", FUND)
+    yield Row("the yearly fund, `run --anvil`", run(repeats, FUND, "--anvil"))
+    yield Row("its audit with `--anvil`", audit(repeats, "--anvil"))
+    yield Row("the monthly fund, `run --no-ledger`", run(repeats, MONTHLY_FUND, "--no-ledger"))
 
 
-def cohorts(repeats: int) -> Rows:
-    def pool(count: int) -> Path:
-        each = {"members": 50, "capital": 100_000, "table": "de-unisex"}
-        return scenario_file("years = 3\n", [{"name": f"c{k}", "age": 65 + k % 30, **each} for k in range(count)])
-
-    tenth, whole = run(repeats, pool(200)), run(repeats, pool(2000))
-    growth = f"{whole.seconds / tenth.seconds:.1f} times 200 cohorts' time"
-    yield "`run`, 2,000 cohorts for 3 years", whole, f"{growth}; {gas_per_cohort_year()}"
+def monthly_ledger(_: int) -> Iterator[Row]:
+    for flags in (["--anvil"], []):
+        yield Row(f"the monthly fund, `{' '.join(['run', *flags])}`", run(1, MONTHLY_FUND, *flags), None, gas_per_row())
+        yield Row(f"its `{' '.join(['audit', *flags])}`", audit(1, *flags))
 
 
-def mixed(repeats: int) -> Rows:
+def members(repeats: int) -> Iterator[Row]:
+    baseline = timed(1, HERE / "run_baseline.py", MILLION // 10)
+    rate, million = int(baseline.output) / baseline.seconds, ("--set", f"cohorts.members={MILLION}")
+    yield Row(
+        "baseline: a SimPy process a member, 100,000 members", baseline, None, f"{rate:,.0f} member-years a second"
+    )
+    then, now = (run(repeats, POOL, *million, "--no-ledger", tree=tree) for tree in (THEN, NOW))
+    speed = f"{member_years() / now.seconds / rate:.0f} times the baseline's rate"
+    yield Row("1,000,000 members, `run --no-ledger`", now, then.seconds, speed)
+    yield from run_and_audit(1, "1,000,000 members", POOL, *million)
+
+
+def paths(repeats: int) -> Iterator[Row]:
+    """The release is timed on fewer paths where it takes each by itself, and its start-up is not counted for it."""
+
+    def a_path_then(scenario: object) -> float:
+        return (study(1, scenario, 416, THEN).seconds - study(1, scenario, 16, THEN).seconds) / 400
+
+    plain = a_path_then(FUND)
+    for work, scenario, count, then in (
+        ("the yearly fund", FUND, 10_000, plain),
+        ("the default scenario", "default", 10_000, a_path_then("default")),
+        ("the monthly fund", MONTHLY_FUND, 1000, plain),
+    ):
+        now = study(repeats, scenario, count)
+        whose = " for the yearly fund" if scenario == MONTHLY_FUND else ""
+        remark = f"{now.seconds / count * 1000:.2f} ms a path; the release takes {then * 1000:.0f} ms{whose}"
+        yield Row(
+            f"{work}, `study` of {count:,} paths",
+            now,
+            None,
+            f"{remark}, or {then * count / now.seconds:.1f} times as long",
+        )
+    yield Row("baseline: a numpy script, 1,000,000 paths", timed(1, HERE / "study_baseline.py", MILLION))
+    then_equal, equal = (study(repeats, POOL, MILLION, tree) for tree in (THEN, NOW))
+    yield Row("equal members, `study` of 1,000,000 paths", equal, then_equal.seconds)
+    yield Row("equal members, `study` of 10,000,000 paths", study(1, POOL, 10 * MILLION))
+
+
+def cohorts(_: int) -> Iterator[Row]:
+    each = {"members": 50, "capital": 100_000, "table": "de-unisex"}
+    pool = scenario_file("years = 3\n", [{"name": f"c{k}", "age": 65 + k % 30, **each} for k in range(2000)])
+    yield Row("2,000 cohorts for 3 years, `run`", run(1, pool), None, gas_per_row())
+
+
+def mixed(repeats: int) -> Iterator[Row]:
     """The default scenario's market, health and dynamics, for savers and pensioners aged 30 to 89."""
-    settings = timed(1, TONTINE, "example", "default").output.partition("[[cohorts]]")[0]
+    settings = timed(1, "-m", "simulator", "example", "default").output.partition("[[cohorts]]")[0]
     each = {"capital": 50_000, "table": "de-unisex"}
     saver = {"premium": 2400, "retirement_age": 67}
     ages = [
@@ -136,25 +182,35 @@ def mixed(repeats: int) -> Rows:
     ]
     pool = scenario_file(settings, ages)
     plain = run(repeats, pool, "--no-ledger")
-    yield "mixed pool, `--no-ledger`", plain, f"{member_years():,} member-years"
-    yield "mixed pool, with register and ledger", run(1, pool), gas_per_cohort_year()
-    yield "its audit", timed(1, TONTINE, "audit", "run"), ""
+    yield Row("the mixed pool, `run --no-ledger`", plain, None, f"{member_years():,} member-years")
+    yield Row("the mixed pool, `run`", run(1, pool), None, gas_per_row())
+    yield Row("its audit", audit(1))
+
+
+def check_out_release() -> None:
+    """Puts the release beside the scratch files. Both trees are compiled, so that neither pays for that in a timing."""
+    THEN.mkdir()
+    archive = subprocess.run(["git", "-C", NOW, "archive", RELEASE], check=True, capture_output=True).stdout
+    subprocess.run(["tar", "-x", "-C", THEN], input=archive, check=True)
+    timed(1, "-m", "compileall", "-q", *(tree / package for tree in (THEN, NOW) for package in ("simulator", "ledger")))
 
 
 def main() -> None:
-    groups = {group.__name__: group for group in (start_up, members, paths, cohorts, mixed)}
+    groups = {group.__name__: group for group in (small, fund, members, paths, cohorts, mixed, monthly_ledger)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(groups)} (default: all)")
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(groups)}")
     parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
     if unknown := set(args.groups) - set(groups):
         parser.error(f"there is no group {unknown.pop()}")
-    print("| work | seconds | MB | compared |\n|---|--:|--:|---|")
+    print("| work | seconds | MB | release 1.0.0, seconds | remark |\n|---|--:|--:|--:|---|")
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
-        for name in args.groups or groups:
-            for work, cost, remark in groups[name](args.repeats):
-                print(f"| {work} | {cost.seconds:.2f} | {cost.megabytes:,.0f} | {remark} |", flush=True)
+        check_out_release()
+        for name in args.groups or list(groups)[:-1]:
+            for work, cost, then, remark in groups[name](args.repeats):
+                before = "" if then is None else f"{then:.2f}"
+                print(f"| {work} | {cost.seconds:.2f} | {cost.megabytes:,.0f} | {before} | {remark} |", flush=True)
 
 
 if __name__ == "__main__":
