@@ -34,6 +34,7 @@ class Roster:
         self._by_entry = scenario.health is not None or scenario.dividend is not None
         self._names: set[str] = set()
         self._alike: defaultdict[object, list[int]] = defaultdict(list)
+        self._for_good: dict[tuple[int, bool], tuple[Period, int]] = {}
         for cohort in scenario.cohorts:
             self.add(cohort)
         for place in sorted(range(len(self.cohorts)), key=lambda place: self.cohorts[place].entry_year):
@@ -53,13 +54,11 @@ class Roster:
 
     def spouse_alone(self, place: int, now: Period) -> int:
         """Where the spouse goes at this opening, once the member of a couple has died."""
-        couples = self.cohorts[place]
-        return self.join(spouse_alone(couples, couples.spouse), now) if couples.spouse else place
+        return self._alone(place, True, now)
 
     def member_alone(self, place: int, now: Period) -> int:
         """Where the member goes at this opening, once their spouse has died."""
-        couples = self.cohorts[place]
-        return self.join(replace(couples, name=f"{couples.name}-alone", spouse=None), now)
+        return self._alone(place, False, now)
 
     def retiring(self, place: int, first_pension: Period, now: Period) -> int:
         """Where a saver goes at this opening, whose first pension is to be in this period."""
@@ -74,6 +73,20 @@ class Roster:
         alike = (place for place in self._alike[self._key(wanted)] if self._same(self.cohorts[place], wanted, now))
         found = next(alike, None)
         return self.add(wanted) if found is None else found
+
+    def _alone(self, place: int, widowed: bool, now: Period) -> int:
+        since, found = self._for_good.get((place, widowed), (now.after(), place))
+        if since <= now:
+            return found
+        couples = self.cohorts[place]
+        if widowed and couples.spouse:
+            wanted = spouse_alone(couples, couples.spouse)
+        else:
+            wanted = replace(couples, name=f"{couples.name}-alone", spouse=None)
+        # Cohorts that are alike stay so, and no cohort can come before the first. Studies ask millions of times.
+        if (found := self.join(wanted, now)) == self._alike[self._key(wanted)][0]:
+            self._for_good[place, widowed] = now, found
+        return found
 
     def _key(self, cohort: Cohort) -> object:
         benefits = cohort.death_benefit, cohort.money_back, cohort.spouse

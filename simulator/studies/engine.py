@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ledger.formats.two.records import Balance, Endings, Moves, Outcome, Payout, Reserves, Sharing
+from ledger.formats.two.records import Balance, Basis, Endings, Moves, Outcome, Payout, Reserves, Sharing
 from ledger.periods import HealthClass, Period, account_number
 from simulator.engine import simulate
 from simulator.errors import InputError
@@ -62,7 +62,7 @@ class Paths:
     def steps(self, batch: range, population: Population | None = None) -> Iterator[Step]:
         """Settle every period in which an account is open."""
         scenario, terms = self.scenario, self.terms
-        population, pricing = population or self.population(batch), Pricing(scenario, self.roster.cohorts)
+        population, pricing = population or self.population(batch), self._pricing()
         known = self._known_levels(batch)
         nodes, accounts, prices = Levels.between(known), np.empty(0, np.int64), 1.0
         state = State(terms.first_period, Balance(), Reserves())
@@ -74,9 +74,9 @@ class Paths:
                 period, before = state.period, state.balances
                 basis = pricing.basis(period, accounts, levels, self._guaranteed(period, before))
                 moves = _sparing(population.moves(period, accounts, before, basis))
-                opened = open_period(FLOATING, terms, state, moves, basis)
+                opened = self._open(state, moves, basis)
                 outcome, endings = self._outcome(opened, growth), _sparing(population.endings(opened))
-                state, sharing = settle_period(FLOATING, terms, opened, outcome, endings)
+                state, sharing = self._settle(opened, outcome, endings)
                 population.settled(endings, sharing)
                 if used(endings.surrenders):
                     state = state._replace(balances=_without_dust(state.balances))
@@ -85,6 +85,18 @@ class Paths:
                 prices = prices if inflation is None else prices * (1 + inflation) ** (1 / terms.periods_per_year)
             if not (fits := np.atleast_1d(FLOATING.total(state.balances.capital) < MAX_MONEY / MONEY)).all():
                 raise InputError(f"path {batch[fits.argmin()] + 1}: {too_large(period)}")
+
+    # The designs that `compare` sets beside a pool replace these three.
+    def _pricing(self) -> Pricing:
+        return Pricing(self.scenario, self.roster.cohorts)
+
+    def _open(self, state: State, moves: Moves[Column], basis: Basis[Column]) -> Open:
+        return open_period(FLOATING, self.terms, state, moves, basis)
+
+    def _settle(
+        self, opened: Open, outcome: Outcome[Column], endings: Endings[Column]
+    ) -> tuple[State, Sharing[Column]]:
+        return settle_period(FLOATING, self.terms, opened, outcome, endings)
 
     def _known_levels(self, batch: range) -> Floats:
         """By year and path, the level that the basis assumes: that of the year before."""

@@ -9,10 +9,10 @@ from tempfile import TemporaryDirectory
 from ledger.folder import MANIFEST, STUDY, UNFINISHED
 from simulator.errors import InputError, SurroundingsError
 from simulator.results import REPORT
-from simulator.results.study import COLUMNS
+from simulator.results.study import COLUMNS, OF_COMPARISON
 
-_OURS = (*COLUMNS, REPORT, STUDY)
-"""In the order in which they are published: study.json says that the others are there."""
+_OURS = (*COLUMNS, *OF_COMPARISON, REPORT, STUDY)
+"""In the order in which they are published: study.json says that the others are there. Only a comparison has all."""
 
 
 @contextmanager
@@ -27,7 +27,10 @@ def staged(folder: Path, inputs: Collection[Path], overwrite: bool) -> Iterator[
             _check_free(folder, inputs, overwrite)  # again, since another study may have finished meanwhile
             (folder / STUDY).unlink(missing_ok=True)
             for name in _OURS:
-                Path(stage, name).replace(folder / name)
+                if Path(stage, name).exists():
+                    Path(stage, name).replace(folder / name)
+                else:
+                    (folder / name).unlink(missing_ok=True)
     except (FileExistsError, NotADirectoryError):
         raise InputError(f"{folder} is a file, or lies inside one. Give a folder with --out.") from None
     except OSError as error:
