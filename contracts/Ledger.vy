@@ -19,8 +19,8 @@ from .books import sharing
 from .rules import dispatch
 
 # The most accounts, and the most words, on one page.
-PAGE: constant(uint256) = 256
-WORDS: constant(uint256) = 1024
+PAGE: constant(uint256) = 192
+WORDS: constant(uint256) = 640
 
 # The stages. Those that end in ING last from a step's first page to its last.
 READY: constant(uint256) = 0
@@ -158,17 +158,14 @@ def settle_period(
         common, reserves = corridor.grow(common, adjustment, self.reserves, outcome.credit)
 
     a: records.Account = empty(records.Account)
-    s: records.Sharing = empty(records.Sharing)
-    closing: records.Balance = empty(records.Balance)
     results: DynArray[packing.Result, PAGE] = []
     for word: uint256 in page:
-        kind: uint256 = word >> packing.KIND_AT
-        if kind < packing.DEATHS:
+        if word < packing.FIRST_ENDING:
             p.sealed = keccak256(abi_encode(p.sealed, word))
         else:
             p.digest = keccak256(abi_encode(p.digest, word))
-        if kind != packing.BASIS:
-            a = packing.with_word(a, kind, word)
+        if word >= packing.FIRST_EXTRA:
+            a = packing.with_word(a, word)
             continue
 
         balance: uint256[2] = balances[len(results)]
@@ -179,11 +176,11 @@ def settle_period(
             p.balances = keccak256(abi_encode(p.balances, a.number, balance))
 
         o: records.Opening = opening.open_account(common, a)
-        s, closing = sharing.settle_account(common, a, o)
-        result: packing.Result = packing.result(o, s, closing)
+        s: records.Sharing = sharing.settle_account(common, a, o)
+        result: packing.Result = packing.result(o, s)
         results.append(result)
         p.digest = keccak256(abi_encode(p.digest, result))
-        if closing.alive != 0:
+        if s.closing.alive != 0:
             p.closings = keccak256(abi_encode(p.closings, a.number, result.closing))
 
         if a.basis.payout != records.FUND:
@@ -197,7 +194,7 @@ def settle_period(
         if common.is_corridor:
             common.sums = corridor.counted(common.sums, outcome.growth[0], a, o, s)
         a = empty(records.Account)
-    assert len(page) == 0 or page[len(page) - 1] >> packing.KIND_AT == packing.BASIS, "ledger: the page ends inside an account"
+    assert len(page) == 0 or page[len(page) - 1] < packing.FIRST_EXTRA, "ledger: the page ends inside an account"
     log Computed(period=period, results=results)
 
     p.sums = common.sums
@@ -248,7 +245,7 @@ def account(number: uint256) -> (uint256, uint256, uint256, uint256):
     """
     assert self.stage == CLOSED, "ledger: not closed yet"
     b: records.Balance = packing.completed(empty(records.Account), 0, self.final_balances[number]).before
-    return b.alive, b.capital, b.units, b.pension if b.payout != records.ANNUITY else 0
+    return b.alive, b.capital, b.units, b.pension
 
 
 @internal
@@ -271,6 +268,9 @@ def _common(period: uint256, outcome: records.Outcome, totals: records.Totals) -
     common.ends_year = (period + 1) % common.terms.periods_per_year == 0
     common.adjusts = common.begins_year or common.terms.adjusts_each_period != 0
     common.is_corridor = common.terms.rule == corridor.RULE
+    common.grows_alike = common.terms.funds == 1 and not common.is_corridor
+    adjusts_next: bool = common.ends_year or common.terms.adjusts_each_period != 0
+    common.holds = common.is_corridor or common.terms.dividend != 0 or not adjusts_next
     return common
 
 

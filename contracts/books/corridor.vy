@@ -67,7 +67,6 @@ def grow(period: records.Period, a: records.Adjustment, r: records.Reserves, cre
         r.credited = min(credit, earned * (a.savers_capital + r.savers_reserve) // a.savers_capital)
     net: uint256 = earned * (ONE - period.terms.asset_cost) // ONE
     r.year_growth = net if period.begins_year else r.year_growth * net // ONE
-    period.escalates = period.ends_year
     period.fund = a.fund
     period.factor = a.factor
     period.fund_growth = earned
@@ -111,7 +110,7 @@ def open_account(period: records.Period, a: records.Account, o: records.Opening)
     o.capital = settlement.inheritance(o.brought, o.liability + min(o.alive, 1), served, weights, period.fund)
     o.pension = o.pension * period.factor // ONE
     assert (o.capital | o.pension) >> 84 == 0, "ledger: too large"
-    o.fixed = period.adjusts
+    o.fixed = convert(period.adjusts, uint256)
     o.pensions = min(o.pension, settlement.pension(o.capital, period.lowest_annuity))
     return o
 

@@ -40,13 +40,13 @@ def open_account(period: records.Period, a: records.Account) -> records.Opening:
     if period.is_corridor:
         o = corridor.open_account(period, a, o)
     elif a.basis.payout == records.ANNUITY:
-        o.fixed = period.adjusts or a.moves.units_out == a.before.units
-        if not o.fixed:
-            # The instalment is held for each unit, unless it has grown too large.
+        # Between adjustments the instalment is held for each unit, unless every unit has left or it has grown too large.
+        o.pension = 0
+        if not period.adjusts and a.moves.units_out != a.before.units:
             o.pension = unsafe_div(unsafe_mul(a.before.pension, o.units), a.before.units)
-            o.fixed = o.pension == 0 or o.pension > o.capital // 2
-        if o.fixed:
+        if o.pension == 0 or o.pension > o.capital // 2:
             o.pension = unsafe_div(unsafe_mul(o.capital, ONE), a.basis.annuity)
+            o.fixed = 1
         o.pensions = o.pension
     elif a.basis.payout != records.SAVING:
         assert a.basis.payout == records.DIVIDEND, "ledger: not this pool's payout"

@@ -23,6 +23,10 @@ DEATHS: constant(uint256) = 7
 BEREAVED: constant(uint256) = 8
 SURRENDERED: constant(uint256) = 9
 
+# The lowest word that is not a BASIS word, and the lowest that is not of the opening.
+FIRST_EXTRA: constant(uint256) = (BASIS + 1) << KIND_AT
+FIRST_ENDING: constant(uint256) = DEATHS << KIND_AT
+
 # The widths of the fields, as masks.
 PAYOUT: constant(uint256) = 2**4 - 1
 NUMBER: constant(uint256) = 2**24 - 1
@@ -41,10 +45,11 @@ struct Result:
 
 @internal
 @pure
-def with_word(a: records.Account, kind: uint256, word: uint256) -> records.Account:
+def with_word(a: records.Account, word: uint256) -> records.Account:
     """
     @notice Adds to an account what one of its words says. The commonest kinds come first.
     """
+    kind: uint256 = word >> KIND_AT
     if kind == PREMIUMS:
         a.has_moves = True
         a.moves.premiums = word & MONEY
@@ -115,22 +120,21 @@ def completed(a: records.Account, basis: uint256, balance: uint256[2]) -> record
 
 @internal
 @pure
-def result(o: records.Opening, s: records.Sharing, closing: records.Balance) -> Result:
-    return Result(
-        figures=[
-            o.capital | (o.pensions << 84) | (o.costs << 168),
-            o.contributions | (o.premium_costs << 84) | (o.guarantee << 168),
-            o.pension | (s.growth_factor << 84) | (convert(o.fixed, uint256) << 164),
-            s.grown | (s.estate << 84) | (s.inheritance << 168),
-            s.bequests | (s.death_benefits << 84) | (s.surrendered << 168),
-            s.spouse_kept | (s.member_kept << 124),
-            s.surrender_costs | (s.weight << 84),
-        ],
-        closing=[
-            closing.alive | (closing.capital << 28) | (closing.units << 112),
-            closing.pension | (closing.guarantee << 84) | (closing.payout << 168),
-        ],
-    )
+def result(o: records.Opening, s: records.Sharing) -> Result:
+    r: Result = empty(Result)
+    r.figures[0] = o.capital | (o.pensions << 84) | (o.costs << 168)
+    r.figures[1] = o.contributions | (o.premium_costs << 84) | (o.guarantee << 168)
+    r.figures[2] = o.pension | (s.growth_factor << 84) | (o.fixed << 164)
+    r.figures[3] = s.grown | (s.inheritance << 84)
+    r.figures[4] = s.weight
+    if s.someone_goes:
+        r.figures[3] |= s.estate << 168
+        r.figures[4] |= s.surrender_costs << 172
+        r.figures[5] = s.bequests | (s.death_benefits << 84) | (s.surrendered << 168)
+        r.figures[6] = s.spouse_kept | (s.member_kept << 124)
+    r.closing[0] = s.closing.alive | (s.closing.capital << 28) | (s.closing.units << 112)
+    r.closing[1] = s.closing.pension | (s.closing.guarantee << 84) | (s.closing.payout << 168)
+    return r
 
 
 @internal

@@ -81,7 +81,7 @@ struct Opening:
     units: uint256
     pension: uint256
     guarantee: uint256
-    fixed: bool
+    fixed: uint256  # 1 or 0
     contributions: uint256
     premium_costs: uint256
     pensions: uint256
@@ -114,6 +114,8 @@ struct Sharing:
     surrendered: uint256
     surrender_costs: uint256
     weight: uint256
+    someone_goes: bool  # without it, the estate and all figures about heirs, spouses and leavers are zero
+    closing: Balance
 
 
 struct Outcome:
@@ -166,7 +168,7 @@ struct Sums:
     safety_fed: uint256
 
 
-# What an account needs to know of its period. The last five are the corridor's.
+# What an account needs to know of its period. The last four are the corridor's.
 struct Period:
     terms: Terms
     growth: uint256[MAX_FUNDS]
@@ -174,10 +176,11 @@ struct Period:
     sums: Sums
     lowest_annuity: uint256  # that of a last instalment: 1 and the cost of paying it
     adjusts: bool  # whether all pensions are fixed anew
+    holds: bool  # whether the next period goes on from this one's pensions
+    grows_alike: bool  # whether all accounts grow by the one fund's return
     begins_year: bool
     ends_year: bool
     is_corridor: bool
-    escalates: bool  # whether its pensions take their planned step at the period's end
     fund: uint256  # the pensioners' capital, after the reserves have paid in
     factor: uint256  # on their pensions
     fund_growth: uint256

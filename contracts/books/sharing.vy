@@ -14,29 +14,27 @@ WHOLE_PORTFOLIO: constant(uint256) = 10**6
 
 @internal
 @pure
-def settle_account(period: records.Period, a: records.Account, o: records.Opening) -> (records.Sharing, records.Balance):
+def settle_account(period: records.Period, a: records.Account, o: records.Opening) -> records.Sharing:
     s: records.Sharing = empty(records.Sharing)
-    s.growth_factor = period.growth[0]
-    if period.is_corridor:
+    if period.grows_alike:
+        s.growth_factor = period.growth[0]
+    elif period.is_corridor:
         s.growth_factor = period.fund_growth if a.basis.payout == records.FUND else period.credited
-    elif period.terms.funds != 1:
+    else:
         s.growth_factor = self._portfolio_growth(a.basis.portfolio, period.growth, period.terms.funds)
     s.grown = unsafe_mul(unsafe_sub(o.capital, unsafe_add(o.pensions, o.costs)), s.growth_factor) // ONE
 
     # Each way out splits capital into what is kept, what heirs take at once, and what is released.
     stake: stakes.Stake = stakes.Stake(release=a.basis.q, grown=s.grown, at_risk=s.grown, kept=s.grown, estate=0)
-    left: records.Balance = records.Balance(
-        alive=o.alive, capital=0, units=o.units, pension=o.pension, guarantee=0, payout=a.basis.payout
-    )
-    someone_goes: bool = a.has_endings or o.units == 0 or a.basis.q == ONE
+    s.someone_goes = a.has_endings or o.units == 0 or a.basis.q == ONE
     if a.has_benefit:
         if a.basis.spouse_share != 0:
             stake.release = self._couples_release(a.basis)
-            someone_goes = someone_goes or a.basis.spouse_q == ONE
+            s.someone_goes = s.someone_goes or a.basis.spouse_q == ONE
         else:
-            left.guarantee = o.guarantee - min(o.guarantee, o.pensions)
-            stake.at_risk -= s.grown * a.basis.bequest // ONE + min(s.grown, left.guarantee)
-    if someone_goes:
+            s.closing.guarantee = o.guarantee - min(o.guarantee, o.pensions)
+            stake.at_risk -= s.grown * a.basis.bequest // ONE + min(s.grown, s.closing.guarantee)
+    if s.someone_goes:
         self._check_endings(a.basis, o, a.endings)
         lost_units: uint256 = a.endings.ended_units
         if a.basis.spouse_share != 0:
@@ -62,26 +60,30 @@ def settle_account(period: records.Period, a: records.Account, o: records.Openin
             # As in settlement.inheritance, the running total is rounded, so that the shares add up exactly.
             served: uint256 = unsafe_add(period.sums.totals.weights, s.weight)
             s.inheritance = unsafe_sub(unsafe_div(unsafe_mul(period.totals.estates, served), period.totals.weights), period.sums.inherited)
-    left.capital = unsafe_add(stake.kept, s.inheritance)
-    assert (s.grown | left.capital) >> 84 == 0, "ledger: too large"
 
-    if someone_goes:
-        s, left = self._pay_out(period.terms, a.basis, a.endings, s, left)
-    if period.escalates:
-        left.pension = left.pension * period.terms.escalation // ONE
-        assert left.pension >> 84 == 0, "ledger: too large"
-    return s, left
+    s.closing.alive = o.alive
+    s.closing.capital = unsafe_add(stake.kept, s.inheritance)
+    s.closing.units = o.units
+    s.closing.payout = a.basis.payout
+    assert (s.grown | s.closing.capital) >> 84 == 0, "ledger: too large"
+    if period.holds:
+        s.closing.pension = o.pension
+    if s.someone_goes:
+        s = self._pay_out(period.terms, a.basis, a.endings, s)
+    if period.is_corridor and period.ends_year:
+        s.closing.pension = s.closing.pension * period.terms.escalation // ONE
+        assert s.closing.pension >> 84 == 0, "ledger: too large"
+    return s
 
 
 @internal
 @pure
-def _pay_out(
-    terms: records.Terms, basis: records.Basis, e: records.Endings, s: records.Sharing, left: records.Balance
-) -> (records.Sharing, records.Balance):
+def _pay_out(terms: records.Terms, basis: records.Basis, e: records.Endings, s: records.Sharing) -> records.Sharing:
     """
     @notice Pays heirs their part of the inheritance, and then pays those who surrender.
-    @param left The account after its inheritance, but still with all its members and their units.
+    @param s Its closing balance has the inheritance, but still has all members and their units.
     """
+    left: records.Balance = s.closing
     units: uint256 = left.units
     if dispatch.the_dead_inherit(terms.rule):
         s.death_benefits = self._owned(s.inheritance, e.ended_units, units)
@@ -116,11 +118,12 @@ def _pay_out(
     gone: uint256 = unsafe_sub(units, left.units)
     if terms.dividend != 0:
         left.pension = 0 if left.units == 0 else dividend
-    else:
+    elif left.pension != 0:
         left.pension = unsafe_sub(left.pension, self._owned(left.pension, gone, units))
     if left.guarantee != 0:
         left.guarantee -= self._owned(left.guarantee, gone, units)
-    return s, left
+    s.closing = left
+    return s
 
 
 @internal

@@ -6,7 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ledger.formats.two.records import ONE, Balance, Basis, Books, Moves, Opened, Outcome, Reserves, Settled, Terms
+from ledger.formats.two.records import (
+    ONE,
+    Balance,
+    Basis,
+    Books,
+    Moves,
+    Opened,
+    Outcome,
+    Payout,
+    Reserves,
+    Settled,
+    Terms,
+)
 from ledger.periods import HealthClass, Period, account_number, class_of, cohort_of
 from simulator.scenario import WHOLE_PORTFOLIO, Scenario
 from simulator.scenario.destinations import Roster
@@ -173,7 +185,7 @@ class Pool:
             destination[members] = account_number(cohort_of(destination[members]), health_class)
 
     def _basis(self, accounts: Numbers, before: Balance[Column]) -> Basis[Column]:
-        period, drawing = self.state.period, (before.pension > 0) & (before.capital > 0)
+        period, drawing = self.state.period, (before.payout == Payout.ANNUITY) & (before.capital > 0)
         guaranteed = np.where(drawing, EXACT.over(before.guarantee, before.capital) / ONE, 1).astype(float)[:, None]
         prior = None
         if self.superseded:

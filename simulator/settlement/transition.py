@@ -147,11 +147,14 @@ def settle_period(
         dividend = dividend - calc.part(dividend, leaving, kept_units)
 
     # A fixed dividend passes to the survivors. A pension and a guarantee go with the units that held them.
-    pension = opening.pension - calc.part(opening.pension, units - units_left, units)
     if terms.dividend:
         pension = calc.choose(units_left == 0, 0, dividend)
-    elif adjustment is not None and period.ends_year:
-        pension = calc.scale(pension, calc.factor(terms.escalation))
+    elif adjustment is None and terms.adjusts(period.after()):
+        pension = 0 * units  # The next opening fixes it anew.
+    else:
+        pension = opening.pension - calc.part(opening.pension, units - units_left, units)
+        if adjustment is not None and period.ends_year:
+            pension = calc.scale(pension, calc.factor(terms.escalation))
     if used(basis.money_back):
         guarantee = guarantee - calc.part(guarantee, units - units_left, units)
 

@@ -15,9 +15,9 @@ from ledger.hashing import from_hex, keccak, to_hex, words
 from ledger.periods import Period
 
 BUILD = "Ledger-2"
-PAGE = 256
+PAGE = 192
 """The most accounts on one page."""
-WORDS = 1024
+WORDS = 640
 """The most words on one page."""
 _ROOTS, _FINAL_BALANCES, _PLAIN_SLOTS = 0, 1, 80
 _NEW = [0, 0]

@@ -76,10 +76,10 @@ FIGURES = Layout(
     {"capital": MONEY, "pensions": MONEY, "costs": MONEY},
     {"contributions": MONEY, "premium_costs": MONEY, "guarantee": MONEY},
     {"pension": MONEY, "growth_factor": FACTOR, "fixed": 1},
-    {"grown": MONEY, "estate": MONEY, "inheritance": MONEY},
+    {"grown": MONEY, "inheritance": MONEY, "estate": MONEY},
+    {"weight": 256 - MONEY, "surrender_costs": MONEY},
     {"bequests": MONEY, "death_benefits": MONEY, "surrendered": MONEY},
     {"spouse_kept": UNITS, "member_kept": UNITS},
-    {"surrender_costs": MONEY, "weight": 256 - MONEY},
 )
 BALANCE = Layout(
     {"alive": COUNT, "capital": MONEY, "units": UNITS},
