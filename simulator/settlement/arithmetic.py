@@ -74,7 +74,9 @@ class Arithmetic(ABC):
     def total(self, column: Column, where: Column = True) -> Column:
         """The sum over all accounts, or over some."""
         chosen = self.choose(where, column, 0)
-        return chosen.sum(axis=0) if isinstance(chosen, np.ndarray) else 0
+        if not isinstance(chosen, np.ndarray):
+            return 0
+        return chosen[0] if len(chosen) == 1 else chosen.sum(axis=0)
 
 
 class Exact(Arithmetic):

@@ -81,7 +81,8 @@ def open_period(calc: Arithmetic, terms: Terms, state: State, moves: Moves[Colum
     pensions = calc.least(pension, calc.over(capital, calc.one + pension_cost))
     pensions = calc.choose(basis.payout == Payout.SAVING, 0, pensions)
     costs = calc.scale(pensions, pension_cost)
-    costs = costs + calc.scale(capital - pensions - costs, calc.factor(terms.asset_cost))
+    if terms.asset_cost:
+        costs = costs + calc.scale(capital - pensions - costs, calc.factor(terms.asset_cost))
     paid = moves.premiums - safety, premium_costs, pensions, costs
     opening = Opening(alive, capital, units, pension, guarantee, fixed, *paid)
     return Open(state.period, basis, opening, reserves, adjustment)

@@ -5,6 +5,7 @@ part turns one half of a 64-bit random word into its deaths. Every probability i
 """
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,10 +28,10 @@ def binomial(lives: Counts, q: float, expected: float, words: Counts) -> Counts:
     rows = lives >> shift
     first, last = int(rows.min()), int(rows.max())
     table = _table(q, 1 << shift, first, last)
-    deaths = table.invert(rows, (words >> _BITS) & _HALF)
+    deaths = table.invert(rows, (words.view(np.uint64) >> _BITS).view(np.int64)).astype(np.int64)
     if shift:
         deaths += _table(q, 1, 0, (1 << shift) - 1).invert(lives & ((1 << shift) - 1), words & _HALF)
-    return deaths.astype(np.int64)
+    return deaths
 
 
 class _Table:
@@ -46,14 +47,16 @@ class _Table:
         # The guide answers from a uniform's leading bits, and has −1 where an edge divides such a cell.
         self._shift = _BITS - min(width.bit_length() + 3, max(_GUIDE_BITS - rows.bit_length(), 0))
         cells = self._edges >> self._shift
-        self._guide = np.repeat(self._deaths, np.diff(cells, prepend=0))
+        self._guide = np.repeat(
+            self._deaths.astype(np.min_scalar_type(-self._deaths.max() - 1)), np.diff(cells, prepend=0)
+        )
         self._guide[cells[cells << self._shift != self._edges]] = -1
 
-    def invert(self, rows: Counts, uniforms: Counts) -> NDArray[np.int32]:
+    def invert(self, rows: Counts, uniforms: Counts) -> NDArray[np.signedinteger[Any]]:
         keys = rows - self.first
         keys <<= _BITS
         keys |= uniforms
-        deaths: NDArray[np.int32] = self._guide.take(keys >> self._shift)
+        deaths: NDArray[np.signedinteger[Any]] = self._guide.take(keys >> self._shift)
         unsure = np.flatnonzero(deaths < 0)
         deaths[unsure] = self._deaths[self._edges.searchsorted(keys[unsure], "right")]
         return deaths

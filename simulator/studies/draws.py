@@ -1,10 +1,12 @@
 """The random numbers of a study's paths. They depend on seed, path, year and cohort or fund, and on nothing else.
 
 That makes a path the same in every variant, on every worker, and however many paths there are. Paths count from 0
-here, and a batch is a range of them that lies within one block.
+here, and a batch is a range of them.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -81,17 +83,18 @@ def levels(scenario: Scenario, batch: range) -> Floats:
 def deaths(scenario: Scenario, place: int, members: int, q: Floats, batch: range) -> Iterator[Counts]:
     """For each period from a cohort's entry, its deaths by path. The yearly deaths do not depend on the periods."""
     cohort, per_year = scenario.cohorts[place], scenario.periods_per_year
+    tabled = partial(_tabled_deaths, scenario.seed, cohort.name, members, q)
     if scenario.longevity is None and per_year == 1:
-        yield from _tabled_deaths(scenario.seed, cohort.name, members, q, batch)
+        yield from _by_block(batch, tabled)
         return
     yearly, within = (
         _Chunks(scenario.seed, name, batch, *cohort.name.encode()) for name in ("study years", "study periods")
     )
-    tabled = _tabled_deaths(scenario.seed, cohort.name, members, q, yearly.paths)
+    without_trend = _by_block(yearly.paths, tabled)
     alive = np.full(len(yearly.paths), members)
     for rate, level in zip(q, levels(scenario, yearly.paths)[cohort.entry_year - scenario.start_year :], strict=False):
         living = (1 - rate) ** level + np.zeros(len(alive))
-        dead = _binomial(yearly, alive, 1 - living) if scenario.longevity else next(tabled)
+        dead = _binomial(yearly, alive, 1 - living) if scenario.longevity else next(without_trend)
         alive = alive - dead
         for left in range(per_year, 1, -1):  # Of those who die in the periods that are left, so many die in this one.
             at_risk = 1 - living ** (left / per_year)
@@ -101,6 +104,13 @@ def deaths(scenario: Scenario, place: int, members: int, q: Floats, batch: range
             yield now[yearly.wanted]
             dead = dead - now
         yield dead[yearly.wanted]
+
+
+def _by_block(batch: range, draw: Callable[[range], Iterator[NDArray[Any]]]) -> Iterator[NDArray[Any]]:
+    """Each year's draws, put together from those for the parts of the batch that lie within one block."""
+    edges = [batch.start, *range((batch.start // BLOCK + 1) * BLOCK, batch.stop, BLOCK), batch.stop]
+    parts = [draw(range(start, stop)) for start, stop in pairwise(edges)]
+    return parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
 
 
 def _binomial(chunks: _Chunks, lives: Counts, chances: Floats) -> Counts:
@@ -123,7 +133,7 @@ def _yearly(scenario: Scenario, batch: range) -> Iterator[tuple[Floats, Floats |
     market = scenario.market
     given = market.inflation or [None] * scenario.years
     if (past := market.past) is None:
-        yield from zip(_lognormal(scenario.seed, market, scenario.years, batch), given, strict=True)
+        yield from zip(_by_block(batch, partial(_lognormal, scenario.seed, market, scenario.years)), given, strict=True)
         return
     chunks, years = _Chunks(scenario.seed, "study past", batch), len(past.returns)
     for index in range(scenario.years):

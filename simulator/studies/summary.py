@@ -71,7 +71,7 @@ class Work:
         self._names = [[cohort.name for cohort in pool.roster.cohorts] for pool in self.pools]
         self._yardstick, self.paths = yardstick, paths
         followed = max(len(pool.scenario.members) for pool in self.pools)
-        fitting = min(BLOCK, _MOST_CELLS // max(map(len, self._names)), _MOST_HOLDERS // max(followed, 1))
+        fitting = min(2 * BLOCK, _MOST_CELLS // max(map(len, self._names)), _MOST_HOLDERS // max(followed, 1))
         self._batch_size = 1 << max(fitting.bit_length() - 1, 0)
         self.batches = range(-(-paths // self._batch_size))
 
