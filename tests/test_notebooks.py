@@ -10,10 +10,11 @@ from nbformat.v4 import new_code_cell, new_notebook, new_output
 
 import ledger
 import simulator
+import tontine
 from simulator import charts
 from tools.execute_notebooks import NOTEBOOKS, main
 
-PUBLIC = {"simulator": simulator.__all__, "simulator.charts": charts.__all__, "ledger": ledger.__all__}
+PUBLIC = {module.__name__: module.__all__ for module in (tontine, simulator, charts, ledger)}
 LIBRARIES = {"matplotlib", "numpy", "pandas", *sys.stdlib_module_names}
 ABSOLUTE_PATH = re.compile(r"(?<![\w./:<])/[\w.-]+/[\w.-]|\b[A-Z]:\\")
 PICTURE = new_output("display_data", {"image/png": "/9j/4A=="})
@@ -62,7 +63,7 @@ def private_names(code):
 
 
 def test_the_notebooks_are_numbered_from_one():
-    assert [file.name.split("-")[0] for file in NOTEBOOKS] == list("1234567")
+    assert [file.name.split("-")[0] for file in NOTEBOOKS] == [str(number + 1) for number in range(len(NOTEBOOKS))]
 
 
 @each_notebook
