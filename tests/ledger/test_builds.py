@@ -2,9 +2,11 @@ import json
 
 import pytest
 
-from contracts.build import BUILDS, SOURCES, compile_file, deployable
-from ledger import records
-from ledger.build import build_files, shipped_builds
+from contracts.build import BUILDS, DISPATCH, SOURCES, compile_file, deployable, dispatch
+from ledger.build import build_files, named_build
+from ledger.formats.two.client import BUILD
+from ledger.formats.two.packing import Totals
+from ledger.formats.two.records import Adjustment, Outcome, Reserves, Terms
 
 
 @pytest.mark.parametrize("name", deployable())
@@ -19,13 +21,14 @@ def test_the_sources_of_a_released_build_still_compile_to_its_bytes(source):
     assert json.loads(build.read_text()) == compile_file(source)
 
 
-def test_the_python_records_have_the_fields_of_the_structs():
-    kinds = {"Created": records.Terms, "Opened": records.Opening, "Adjusted": records.Adjustment}
-    kinds |= {"Returned": records.Outcome, "Reported": records.Estate, "Reserved": records.Reserves}
-    kinds |= {"Shared": records.Inheritance}
-    events = {
-        entry["name"]: entry["inputs"][-1] for entry in shipped_builds("Ledger")[0].abi if entry["type"] == "event"
+def test_the_dispatch_to_the_rules_is_that_of_the_list_of_rules():
+    assert DISPATCH.read_text() == dispatch()
+
+
+def test_the_structs_that_cross_the_interface_have_the_fields_of_the_records():
+    functions = {entry.get("name"): entry for entry in named_build(BUILD).abi}
+    inputs = {
+        field["name"]: field for name in ("amend", "settle_period", "Adjusted") for field in functions[name]["inputs"]
     }
-    for event, kind in kinds.items():
-        assert tuple(field["name"] for field in events[event]["components"]) == kind._fields
-    assert tuple(field["name"] for field in events["Opened"]["components"][0]["components"]) == records.Basis._fields
+    for kind in (Terms, Outcome, Totals, Adjustment, Reserves):
+        assert tuple(field["name"] for field in inputs[kind.__name__.lower()]["components"]) == kind._fields

@@ -1,177 +1,264 @@
-"""What the ledger contract refuses, and how much it holds."""
+"""What the ledger contract refuses. Each of its guards fires here."""
 
 import re
+from functools import cache
 from pathlib import Path
 
 import pytest
-from simulator.settlement.books import Books
+from eth_tester.exceptions import TransactionFailed
 
-from ledger.build import shipped_builds
-from ledger.chains.chain import MAX_GAS, Reverted, Sender
+from ledger.build import named_build
+from ledger.chains.chain import Reverted, Sender
 from ledger.chains.embedded import Embedded
 from ledger.chains.keys import development_account
-from ledger.contract import PAGE, Ledger
-from ledger.records import ONE, Basis, Deaths, Outcome, Payout, Rule, Terms
-from simulator.runs.recorder import operator as operator_of
+from ledger.formats.two import packing
+from ledger.formats.two.client import BUILD
+from ledger.formats.two.packing import Totals
+from ledger.formats.two.records import FIXED_TERMS, ONE, Balance, Basis, Endings, Moves, Payout, Rule, Settled, Terms
 
-BUILD = shipped_builds("Ledger")[0]
+LEDGER = named_build(BUILD)
 PLAIN = Terms(start_year=2025)
 CORRIDOR = PLAIN._replace(rule=Rule.CORRIDOR, cut_to=ONE, raise_to=ONE * 11 // 10)
-FLAT = Outcome((ONE, *[0] * 11))
+TWO_FUNDS = PLAIN._replace(funds=2)
 ROOT = bytes(32)
-A = Basis(0, entrants=4, paid_in=400, new_units=400, payout=Payout.ANNUITY, q=ONE // 10, annuity=4 * ONE)
-B = A._replace(cohort=2)
-RETIRING = A._replace(payout=Payout.RETIRING, first_annuity=4 * ONE)
+
+ENTERING = {
+    "entrants": 4,
+    "paid_in": 400,
+    "units_in": 400,
+    "payout": Payout.ANNUITY,
+    "q": ONE // 10,
+    "annuity": 4 * ONE,
+}
+COUPLE = {"spouse_q": ONE // 10, "spouse_share": ONE // 2, "spouse_keeps": ONE // 2, "member_keeps": ONE // 2}
+IN_FUND = {"payout": Payout.FUND, "first_annuity": 4 * ONE}
+DEATH = {"deaths": 1, "ended": 1, "ended_units": 100}
+HELD = Balance(alive=4, capital=400, units=400, pension=100, payout=Payout.FUND)
+NEW = Balance()
 
 
-def opening(*bases, year=2025, last=True):
-    return ("open_year", year, bases, last)
+def account(number=0, before=NEW, **fields):
+    """Four members who bring 100 each and are paid a quarter of it, unless the fields say otherwise."""
+    fields = ENTERING | fields
+    moves, basis, endings = (kind(**{f: fields.get(f, 0) for f in kind._fields}) for kind in (Moves, Basis, Endings))
+    return packing.on_page(Settled(number, moves, basis, None, endings, None, None)), packing.BALANCE.pack(before)
 
 
-def report(*deaths, year=2025, outcome=FLAT):
-    return ("report", year, outcome, ROOT, [Deaths(*dead) for dead in deaths])
+def opening(*accounts, period=2025, last=True):
+    return "open_period", period, last, [word for words, _ in accounts for word in words if packing.is_sealed(word)]
 
 
-YEAR = [opening(A, B), report((0, 1, 100), (2, 0, 0))]
-PAGED = [opening(A, B), report((0, 1, 100)), report((2, 0, 0))]
-PENSIONERS = [opening(RETIRING), report((0, 0, 0))]
-REFUSALS = [
-    ("the year is settled", PLAIN, [*YEAR, YEAR[1]]),
-    ("the year is settled", PLAIN, [*YEAR, YEAR[0]]),
-    ("out of order", PLAIN, [opening(A, year=2026)]),
-    ("out of order", PLAIN, [report((0, 0, 0))]),
-    ("out of order", PLAIN, [opening(A), opening(A)]),
-    ("out of order", PLAIN, [opening(A), ("share", 2025, [0])]),
-    ("out of order", PLAIN, [*PAGED, report((2, 1, 100))]),
-    ("out of order", PLAIN, [*PAGED, opening(A)]),
-    ("out of order", PLAIN, [opening(A), ("close", 2025)]),
-    ("closed", PLAIN, [("close", 2025), opening(A)]),
-    ("the year is half open", PLAIN, [opening(A, last=False), ("close", 2025)]),
-    ("more deaths than members", PLAIN, [opening(A), report((0, 5, 400))]),
-    ("units without members", PLAIN, [opening(A), report((0, 4, 399))]),
-    ("units without members", PLAIN, [opening(A._replace(q=ONE)), report((0, 1, 100))]),
-    ("not the units of the dead", PLAIN, [opening(A), report((0, 1, 401))]),
-    ("not the units of the dead", PLAIN, [opening(A), report((0, 0, 1))]),
-    ("cohorts out of order", PLAIN, [opening(B, A)]),
-    ("cohorts out of order", PLAIN, [opening(A, last=False), opening(A)]),
-    ("cohorts out of order", PLAIN, [opening(A, B), report((0, 1, 100)), report((0, 1, 100))]),
-    ("cohorts out of order", PLAIN, [*PAGED, ("share", 2025, [2, 0])]),
-    ("cohort not open", PLAIN, [opening(A), report((2, 0, 0))]),
-    ("cohort not open", PLAIN, [*PAGED, ("share", 2025, [0, 1])]),
-    ("the outcome has changed", PLAIN, [*PAGED[:2], report((2, 0, 0), outcome=Outcome((2 * ONE, *[0] * 11)))]),
-    ("a cohort is missing", PLAIN, [*YEAR, opening(A, year=2026)]),
-    ("moves do not balance", PLAIN, [opening(A._replace(moved_capital=1))]),
-    ("moves do not balance", PLAIN, [opening(A._replace(moved_members=1))]),
-    ("moves do not balance", PLAIN, [opening(A._replace(moved_pension=1))]),
-    ("more leaves than is there", PLAIN, [opening(A._replace(moved_capital=-1), B._replace(moved_capital=1))]),
-    ("money without members", PLAIN, [opening(A._replace(entrants=0))]),
-    ("impossible basis", PLAIN, [opening(A._replace(q=ONE + 1))]),
-    ("impossible basis", PLAIN, [opening(A._replace(annuity=ONE - 1))]),
-    ("not this pool's payout", PLAIN, [opening(RETIRING)]),
-    ("not this pool's payout", CORRIDOR, [opening(A)]),
-    ("too large", PLAIN, [opening(A._replace(paid_in=2**88))]),
-    ("too large", PLAIN, [opening(A._replace(new_units=2**128))]),
-    ("too large", PLAIN, [opening(A._replace(entrants=2**32))]),
-    ("weights must sum to 1", PLAIN._replace(funds=2), [opening(A._replace(portfolio=999_999))]),
-    ("weights must sum to 1", PLAIN._replace(funds=2), [opening(A)]),
-    ("negative margin", CORRIDOR, [opening(RETIRING._replace(first_annuity=3 * ONE))]),
-    ("retired already", CORRIDOR, [*PENSIONERS, opening(RETIRING, year=2026)]),
-    ("a pensioner cannot save", CORRIDOR, [*PENSIONERS, opening(Basis(0), year=2026)]),
+def settlement(*accounts, period=2025, last=True, growth=ONE, credit=0, root=ROOT, **totals):
+    page, balances = [word for words, _ in accounts for word in words], [balance for _, balance in accounts]
+    return "settle_period", period, last, ([growth] * 12, credit, 0, 0), root, Totals(**totals), page, balances
+
+
+def closing(*balances, period=2025, last=True):
+    return "close", period, last, ROOT, balances
+
+
+A, B = account(0, **DEATH), account(2)
+TOTALS = {"estates": 75, "weights": 2 * 300 * ONE // 10}
+PERIOD = [opening(A, B), settlement(A, B, **TOTALS)]
+HALF = [opening(A, B), settlement(A, last=False, **TOTALS)]
+
+
+def moving(**moves):
+    moved = account(**moves)
+    return [opening(moved), settlement(moved)]
+
+
+WRONG_STEPS = [
+    ("the period is settled", [*PERIOD, PERIOD[0]]),
+    ("the period is settled", [*PERIOD, PERIOD[1]]),
+    ("out of order", [opening(A, period=2026)]),
+    ("out of order", [settlement()]),
+    ("out of order", [opening(A, last=False), settlement(A)]),
+    ("out of order", [opening(A, last=False), closing()]),
+    ("out of order", [opening(A), opening(B)]),
+    ("out of order", [opening(A), ("amend", PLAIN)]),
+    ("out of order", [*HALF, closing()]),
+    ("out of order", [closing(last=False), opening(A)]),
+    ("closed", [closing(), opening(A)]),
+    ("closed", [opening(A), closing(), settlement(A)]),
+    ("not closed yet", [("account", 0)]),
+    ("the outcome has changed", [*HALF, settlement(B, growth=2 * ONE, **TOTALS)]),
+    ("the outcome has changed", [*HALF, settlement(B, root=bytes(31) + b"1", **TOTALS)]),
+    ("the outcome has changed", [*HALF, settlement(B, **TOTALS | {"estates": 76})]),
+    ("accounts out of order", [*HALF, settlement(A, **TOTALS)]),
+    ("not what was opened", [opening(A, B), settlement(A, account(2, q=ONE // 5), **TOTALS)]),
+    ("not what was opened", [opening(A, B), settlement(A, **TOTALS)]),
+    ("not the last balances", [opening(B), settlement(account(2, Balance(capital=1)))]),
+    ("not the last balances", [opening(B), settlement(account(2, Balance(guarantee=1)))]),
+    ("not the last balances", [*PERIOD, opening(period=2026), settlement(period=2026)]),
+    ("not the last balances", [*PERIOD, closing(period=2026)]),
+    ("the totals are wrong", [opening(A, B), settlement(A, B, **TOTALS | {"estates": 76})]),
+    ("the totals are wrong", [opening(A, B), settlement(A, B, estates=75)]),
+    ("moves do not balance", moving(moved_members=1)),
+    ("moves do not balance", moving(moved_capital=1)),
+    ("moves do not balance", moving(moved_pension=1)),
+    *(("a fixed term", [("amend", PLAIN._replace(**{name: getattr(PLAIN, name) + 1}))]) for name in FIXED_TERMS),
+    ("a share above 100 %", [("amend", PLAIN._replace(asset_cost=ONE + 1))]),
 ]
-BAD_TERMS = [
-    ("unknown rule", PLAIN._replace(rule=5)),
+
+WRONG_PAGES = [
+    ("accounts out of order", PLAIN, settlement(B, A)),
+    ("unknown kind of word", PLAIN, settlement(([10 << 252, *B[0]], B[1]))),
+    ("the page ends inside an account", PLAIN, settlement((B[0][:-1], B[1]))),
+    ("too large", PLAIN, settlement(growth=2**80)),
+    ("too large", PLAIN, settlement(credit=2**80)),
+    ("too large", PLAIN, settlement(estates=2**84)),
+    ("too large", PLAIN, settlement(weights=2**172)),
+    ("too large", PLAIN, settlement(account(paid_in=2**83), growth=4 * ONE)),
+    ("too large", PLAIN, settlement(account(paid_in=2**83), estates=2**84 - 1, weights=3 * 2**81 * ONE // 10)),
+    ("too large", CORRIDOR._replace(escalation=2**84 * ONE), settlement(account(**IN_FUND))),
+    ("too large", CORRIDOR, settlement(account(**IN_FUND), fund=2**84, liabilities=400 * ONE)),
+]
+
+WRONG_ACCOUNTS = {
+    "impossible basis": [
+        {"q": ONE + 1},
+        {"annuity": ONE - 1},
+        {"annuity": ONE, "terms": PLAIN._replace(pension_cost=1)},
+        {"bequest": ONE + 1},
+        *(COUPLE | {name: ONE + 1} for name in COUPLE),
+    ],
+    "too large": [
+        {"before": Balance(capital=2**84 - 1)},
+        {"before": Balance(units=2**124 - 1)},
+        {"before": Balance(alive=2**28 - 1)},
+        {"moved_pension": 2**84},
+    ],
+    "not this pool's payout": [{"payout": 0}, IN_FUND, {"terms": CORRIDOR}],
+    "more leaves than is there": [
+        {"units_out": 1},
+        {"moved_members": -5},
+        {"moved_capital": -1},
+        {"moved_pension": -1},
+        DEATH | {"ended_units": 401},
+        DEATH | {"surrenders": 1, "surrendered_units": 301},
+        {"surrenders": 1, "surrendered_member_units": 1},
+    ],
+    "money without members": [
+        {"entrants": 0, "paid_in": 0},
+        {"entrants": 0, "units_in": 0},
+        {"entrants": 0, "paid_in": 0, "units_in": 0, "moved_pension": 1, "payout": Payout.DIVIDEND},
+    ],
+    "a single life has no spouse": [
+        *({name: 1} for name in ("spouse_q", "spouse_keeps", "member_keeps")),
+        *({name: 1} for name in ("spouse_deaths", "spouse_units", "member_units")),
+    ],
+    "benefits exclude each other": [
+        {"bequest": 1, "money_back": 1},
+        COUPLE | {"bequest": 1},
+        COUPLE | {"money_back": 1},
+    ],
+    "more deaths than members": [{"deaths": 5}, DEATH | {"surrenders": 4}, COUPLE | {"spouse_deaths": 5}],
+    "not the number of the dead": [
+        {"deaths": 1},
+        DEATH | {"deaths": 0},
+        {"q": ONE},
+        COUPLE | DEATH,
+        COUPLE | DEATH | {"deaths": 0, "spouse_deaths": 1},
+        COUPLE | {"spouse_units": 1},
+        COUPLE | {"member_units": 1},
+    ],
+    "units without members": [
+        {"ended_units": 1},
+        {"surrendered_units": 1},
+        {"deaths": 4, "ended": 4, "ended_units": 399},
+        {"surrenders": 4, "surrendered_units": 399},
+    ],
+    "units outlive the last age": [{"q": ONE, "ended": 4, "ended_units": 399}, COUPLE | {"spouse_q": ONE}],
+    "weights must sum to 1": [{"terms": TWO_FUNDS}, {"terms": TWO_FUNDS, "portfolio": 999_999 + (1 << 40)}],
+    "the corridor pays no heirs": [IN_FUND | {"terms": CORRIDOR, name: 1} for name in ("bequest", "money_back")],
+    "negative margin": [IN_FUND | {"terms": CORRIDOR, "first_annuity": 4 * ONE - 1}],
+    "a pensioner cannot save": [
+        {"terms": CORRIDOR, "payout": Payout.SAVING, "before": HELD._replace(pension=0)},
+        {"terms": CORRIDOR, "payout": Payout.SAVING, "moved_pension": 1},
+    ],
+    "capital cannot leave the fund": [IN_FUND | {"terms": CORRIDOR, "before": HELD, "moved_capital": -1}],
+}
+WRONG_PAGES += [
+    (reason, fields.get("terms", PLAIN), settlement(account(**fields)))
+    for reason, cases in WRONG_ACCOUNTS.items()
+    for fields in cases
+]
+
+WRONG_TERMS = [
+    ("unknown rule", PLAIN._replace(rule=len(Rule))),
     ("too many funds, or none", PLAIN._replace(funds=0)),
     ("too many funds, or none", PLAIN._replace(funds=13)),
+    ("unknown period", PLAIN._replace(periods_per_year=3)),
+    ("a share above 100 %", CORRIDOR._replace(contribution_cost=ONE, safety_share=1)),
+    *(("a share above 100 %", PLAIN._replace(**{n: ONE + 1})) for n in ("pension_cost", "surrender_cost", "dividend")),
+    ("only the corridor has a safety reserve", PLAIN._replace(safety_share=1)),
     ("unlawful corridor", CORRIDOR._replace(raise_to=ONE * 109 // 100)),
     ("unlawful corridor", CORRIDOR._replace(raise_to=ONE * 126 // 100)),
     ("unlawful corridor", CORRIDOR._replace(cut_to=ONE - 1)),
     ("unlawful corridor", CORRIDOR._replace(cut_to=ONE * 126 // 100)),
+    ("unlawful corridor", CORRIDOR._replace(funds=2)),
+    ("unlawful corridor", CORRIDOR._replace(dividend=1)),
 ]
 
 
-@pytest.fixture(scope="module")
+@cache
 def operator():
     return Sender(Embedded(), development_account())
 
 
-@pytest.mark.parametrize(("reason", "terms", "calls"), REFUSALS)
-def test_refusal(operator, reason, terms, calls):
-    address = operator.send(None, BUILD.deployment(terms)).contract
-    for call in calls[:-1]:
-        operator.send(address, BUILD.calldata(*call))
-    with pytest.raises(Reverted) as refusal:
-        operator.send(address, BUILD.calldata(*calls[-1]))
-    assert refusal.value.reason == f"ledger: {reason}"
+@cache
+def ledger_after(terms, *calls):
+    """The address of a ledger that has taken these calls. Tests only ask it what it would do, so they share it."""
+    address = operator().send(None, LEDGER.deployment(terms)).contract
+    for call in calls:
+        operator().send(address, call)
+    return address
 
 
-@pytest.mark.parametrize(("reason", "terms"), BAD_TERMS)
-def test_bad_terms(operator, reason, terms):
-    with pytest.raises(Reverted):
-        operator.send(None, BUILD.deployment(terms))
+def refusal(terms, calls, sender=None):
+    *taken, refused = (LEDGER.calldata(*call) for call in calls)
+    address = ledger_after(terms, *taken)
+    with pytest.raises(Reverted) as error:
+        operator().chain.call(address, refused, sender or operator().address)
+    return error.value.reason.removeprefix("ledger: ")
+
+
+@pytest.mark.parametrize(("reason", "calls"), WRONG_STEPS)
+def test_a_step_that_does_not_follow_from_the_last_is_refused(reason, calls):
+    assert refusal(PLAIN, calls) == reason
+
+
+@pytest.mark.parametrize(("reason", "terms", "call"), WRONG_PAGES)
+def test_an_impossible_page_is_refused(reason, terms, call):
+    assert refusal(terms, [opening(), call]) == reason
+
+
+@pytest.mark.parametrize(("reason", "terms"), WRONG_TERMS)
+def test_impossible_terms_are_refused(reason, terms):
+    chain = operator().chain
+    with pytest.raises(TransactionFailed, match=f"ledger: {reason}"):
+        chain.web3.eth.call({"from": development_account().address, "data": LEDGER.deployment(terms), **chain.fees()})
+
+
+@pytest.mark.parametrize("calls", [[("amend", PLAIN)], PERIOD[:1], PERIOD, [*HALF, settlement(B)], [closing()]])
+def test_a_stranger_is_refused_at_every_step(calls):
+    assert refusal(PLAIN, calls, development_account(2).address) == "only the operator"
 
 
 def test_every_guard_has_a_test():
-    folder = Path(__file__).parents[2] / "contracts" / "released" / "1"
-    sources = [folder / "Ledger.vy", *(folder / "books").glob("*.vy")]
+    folder = Path(__file__).parents[2] / "contracts"
+    sources = [folder / "Ledger.vy", *folder.glob("books/*.vy"), *folder.glob("rules/*.vy")]
     guards = {reason for path in sources for reason in re.findall(r'"ledger: (.*)"', path.read_text())}
-    assert guards == {case[0] for case in REFUSALS + BAD_TERMS} | {"only the operator"}
+    assert guards == {case[0] for case in WRONG_STEPS + WRONG_PAGES + WRONG_TERMS} | {"only the operator"}
 
 
-def test_a_stranger_is_refused_at_every_stage(operator):
-    address = operator.send(None, BUILD.deployment(PLAIN)).contract
-    stranger = Sender(operator.chain, development_account(2))
-    for call in [*PAGED, ("share", 2025, [0, 2]), ("close", 2026)]:
-        with pytest.raises(Reverted, match="only the operator"):
-            stranger.send(address, BUILD.calldata(*call))
-        operator.send(address, BUILD.calldata(*call))
-
-
-def test_the_contract_works_out_the_inheritance_itself(operator):
-    address = operator.send(None, BUILD.deployment(PLAIN)).contract
-    operator.send(address, BUILD.calldata(*opening(A, B._replace(q=ONE // 5))))
-    receipt = operator.send(address, BUILD.calldata(*report((0, 1, 100), (2, 0, 0))))
-    shared = [fields["record"][:4] for name, fields in BUILD.events(receipt.logs) if name == "Shared"]
-    assert shared == [(0, 25, 0, 250), (2, 50, 0, 350)]  # an estate of 75, shared 1 : 2
-
-
-def settle_many(terms, basis, cohorts, page=PAGE, rpc=None):
-    """The head, and the gas of each transaction, of a year in which every cohort is new and loses a member."""
-    sender, gas = operator_of(rpc, None), []
-    submit = sender.chain.submit
-    sender.chain.submit = lambda raw: gas.append(submit(raw)) or gas[-1]
-    books, ledger = Books(terms), Ledger(sender, terms, page=page)
-    books.open([basis._replace(cohort=number, q=ONE // (2 + number)) for number in range(cohorts)])
-    ledger.record(books.settle([ONE * 21 // 20] * terms.funds, [Deaths(n, 1, 10**22) for n in range(cohorts)]), ROOT)
-    return ledger.close(), [receipt.gas for receipt in gas]
-
-
-LARGE = A._replace(paid_in=4 * 10**16, premiums=10**15, new_units=4 * 10**22)
-
-
-def test_two_thousand_cohorts_stay_under_the_gas_cap(fastest_chain):
-    _, gas = settle_many(PLAIN, LARGE, 2000, rpc=fastest_chain)
-    assert len(gas) == 2 + 3 * 16
-    assert max(gas) <= MAX_GAS
-
-
-@pytest.mark.parametrize(
-    ("terms", "basis"),
-    [
-        (PLAIN._replace(funds=12, dividend=ONE // 9), LARGE._replace(portfolio=10**6 << 220, payout=Payout.DIVIDEND)),
-        (CORRIDOR._replace(safety_share=ONE // 9), LARGE._replace(payout=Payout.RETIRING, first_annuity=5 * ONE)),
-    ],
-)
-def test_the_dearest_full_pages_stay_under_the_gas_cap(terms, basis):
-    assert max(settle_many(terms, basis, PAGE)[1]) <= MAX_GAS
-
-
-def test_the_head_does_not_depend_on_the_paging():
-    assert settle_many(PLAIN, LARGE, 5)[0] == settle_many(PLAIN, LARGE, 5, page=2)[0]
-
-
-def test_blocks_repeat_on_the_embedded_chain():
-    chains = [Embedded(), Embedded()]
-    for chain in chains:
-        Ledger(Sender(chain, development_account()), PLAIN).close()
-    assert len({chain.web3.eth.get_block("latest")["hash"] for chain in chains}) == 1
-    assert chains[0].time() == 1_700_000_002
+def test_the_contract_works_out_the_inheritance_itself():
+    """Each account has 300 after its pensions. A death leaves 75, which a q of 0.1 and one of 0.2 share as 1 to 2."""
+    accounts = A, account(2, q=ONE // 5)
+    address = ledger_after(PLAIN, LEDGER.calldata(*opening(*accounts)))
+    receipt = operator().send(address, LEDGER.calldata(*settlement(*accounts, estates=75, weights=90 * ONE)))
+    results = dict(LEDGER.events(receipt.logs))["Computed"]["results"]
+    figures = [packing.FIGURES.unpack(words) for words, _ in results]
+    assert [(f["pensions"], f["estate"], f["inheritance"]) for f in figures] == [(100, 75, 25), (100, 0, 50)]
+    assert [packing.BALANCE.unpack(words)["capital"] for _, words in results] == [250, 350]

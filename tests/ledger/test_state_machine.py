@@ -1,144 +1,186 @@
-"""Hypothesis drives the members' pool and the contract together, through every design."""
+"""Hypothesis drives the books and the contract together: through periods and pages, every rule and every way out."""
+
+from collections import Counter
 
 import numpy as np
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import (
-    RuleBasedStateMachine,
-    initialize,
-    invariant,
-    precondition,
-    rule,
-    run_state_machine_as_test,
-)
+from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
 from ledger.chains.chain import Sender
 from ledger.chains.embedded import Embedded
 from ledger.chains.keys import development_account
-from ledger.contract import Ledger
-from ledger.findings import Findings
-from ledger.formats.one.checks import accounts_after
-from ledger.formats.one.flows import Flows, check_flows
-from ledger.formats.one.holdings import Holdings
-from ledger.head import final_head, record_hash, year_digest
+from ledger.chains.outbox import Outbox
+from ledger.formats.two.client import PAGE, Ledger
+from ledger.formats.two.head import closed_head, first_head, next_head, period_digest
+from ledger.formats.two.records import ONE, Payout, Rule
+from ledger.periods import class_of
 from simulator.scenario import load_scenario
-from simulator.settlement import Pool, terms_of
+from simulator.settlement import News, Pool, terms_of
 from tests.pools import HEALTH
 
-COSTS = {"contributions": 0.04, "assets": 0.007, "pensions": 0.015}
+COSTS = {"contributions": 0.04, "assets": 0.007, "pensions": 0.015, "surrender": 0.02}
 FUNDS = {"shares": {"expected_return": 0.05}, "bonds": {"expected_return": 0.01}}
 CORRIDOR = {"interest_margin": 0.02, "cut_to": 1.02, "reserve_target": 0.1, "reserve_speed": 0.3, "safety_share": 0.05}
+CORRIDOR |= {"safety_threshold": 0.06, "safety_ceiling": 0.1}
+TABLES = {"t": {"q": [0.0, 0.1, 0.3, 0.2, 1.0], "first_age": 63}}
+
+SINGLE, BEQUEST, MONEY_BACK = {}, {"death_benefit": 0.3}, {"death_benefit": "money-back"}
+COUPLE, OLD_SPOUSE = ({"spouse": {"age": age, "table": "t", "share": 0.6}} for age in (64, 67))
+MIXED = [COUPLE, MONEY_BACK, BEQUEST, OLD_SPOUSE, SINGLE]
+PRICED = {"interest": 0.03, "escalation": 0.01}
 DESIGNS = {
-    "homogeneous": {"pool": {"rule": "homogeneous", "interest": -0.01}},
-    "super-collective": {"pool": {"rule": "super-collective", "interest": 0.03, "escalation": 0.01}},
-    "overlay": {"pool": {"rule": "overlay"}, "costs": COSTS},
-    "individual accounts": {"pool": {"rule": "nominal-gain"}, "market": {"funds": FUNDS}},
-    "King William": {"pool": {"payout": "fixed-dividend", "dividend": 0.4}, "costs": COSTS},
-    "corridor": {
-        "pool": {"rule": "corridor", "interest": 0.03, "escalation": 0.01},
-        "corridor": CORRIDOR,
-        "costs": COSTS,
-    },
+    **{r.label: ({"pool": {"rule": r.label, **PRICED}}, MIXED) for r in Rule if r != Rule.CORRIDOR},
+    "health and funds": (
+        {"pool": {"interest": -0.01}, "health": HEALTH, "market": {"funds": FUNDS}},
+        [SINGLE, BEQUEST],
+    ),
+    "fixed dividend": ({"pool": {"payout": "fixed-dividend", "dividend": 0.4}, "health": HEALTH}, [SINGLE]),
+    "corridor": ({"pool": {"rule": "corridor", **PRICED}, "corridor": CORRIDOR}, [COUPLE, SINGLE, OLD_SPOUSE]),
+    "corridor with health": (
+        {"pool": {"rule": "corridor", **PRICED}, "corridor": CORRIDOR, "health": HEALTH},
+        [SINGLE],
+    ),
 }
-TABLES = {"t": {"q": [0.0, 0.1, 0.3, 0.2, 0.5, 1.0], "first_age": 63}}
-AMOUNTS = st.sampled_from(["1000", "0", "0.000001", "0.000007", "33333.333333", "999999999999"])
-MEMBER = st.tuples(st.sampled_from([63, 64, 66]), st.sampled_from([0, 0, 1]), AMOUNTS, AMOUNTS)
+
+EXAMPLES, STEPS, SIZE = 5, 6, 4
+AMOUNTS = st.sampled_from([1000, 33333.333333, 0, 0.000001, 0.000007, 999_999_999_999])
+COHORT = st.tuples(st.sampled_from([64, 65, 66, 63]), st.sampled_from([0, 0, 1]), AMOUNTS, AMOUNTS)
 GROWTH = st.sampled_from([1.03, 0.8, 1.6, 1.0, 0.000001, 1.234567891234])
-FATES = st.lists(st.sampled_from(["lives", "record", "dies", "lives", "record", "both"]), min_size=7, max_size=7)
+FATES = ("died", "spouse_died", "surrendered", "recorded", "deleted", "retiring")
 
 
-def machine(design, folder):
+def scenario_of(design, cohorts, per_year, adjust):
+    keys, options = design
+    blocks = []
+    for number, (age, later, capital, premium) in enumerate(cohorts):
+        block = {"name": f"c{number}", "age": age, "entry_year": 2025 + later, "members": SIZE, "table": "t"}
+        block |= {"capital": capital, "retirement_age": 65, "premium": premium if age < 65 else 0}
+        block |= {"portfolio": ({"shares": 0.3, "bonds": 0.7}, "bonds")[number % 2]} if "market" in keys else {}
+        blocks.append(block | options[number % len(options)])
+    pool = keys["pool"] | {"periods_per_year": per_year, "adjust": adjust}
+    return load_scenario(keys | {"pool": pool, "tables": TABLES, "cohorts": blocks, "costs": COSTS})
+
+
+def machine(design, seen):
+    chain = Embedded()
+
     class BooksAndContract(RuleBasedStateMachine):
         @initialize(
-            members=st.lists(MEMBER, min_size=3, max_size=7), page=st.sampled_from([2, 128]), health=st.booleans()
+            cohorts=st.lists(COHORT, min_size=5, max_size=5),
+            per_year=st.sampled_from([2, 1, 4]),
+            adjust=st.sampled_from(["yearly", "each-period"]),
+            page=st.sampled_from([PAGE, 4]),
+            seed=st.integers(0, 999),
         )
-        def found(self, members, page, health):
-            mixed = "market" in design
-            lines = ["member,age,entry_year,capital,premium,retirement_age,table" + ",portfolio" * mixed]
-            for number, (age, later, capital, premium) in enumerate(members):
-                cells = f"m{number},{age + later},{2025 + later},{capital},{premium if age + later < 65 else 0},65,t"
-                lines.append(cells + (",mix", ",bonds")[number % 2] * mixed)
-            (folder / "members.csv").write_text("\n".join(lines))
-            keys = {**design, "tables": TABLES, "pool": {**design["pool"], "members": str(folder / "members.csv")}}
-            keys |= {"health": HEALTH} if health else {}
-            keys |= {"portfolios": {"mix": {"shares": 0.3, "bonds": 0.7}}} if mixed else {}
-            self.scenario = load_scenario(keys)
+        def found(self, cohorts, per_year, adjust, page, seed):
+            self.scenario = scenario_of(design, cohorts, per_year, adjust)
             self.pool = Pool(self.scenario, terms_of(self.scenario))
-            self.ledger = Ledger(Sender(Embedded(), development_account()), self.pool.books.terms, page=page)
-            self.balance, self.findings, self.accounts = 0, Findings(), {}
-            self.register = Holdings(self.findings)
+            self.ledger = Ledger.create(Outbox(Sender(chain, development_account())), self.pool.terms, page)
+            self.head, self.money, self.last = first_head(self.pool.terms), 0, ()
+            self.random = np.random.default_rng(seed)
+            self.retiring = np.empty(0, np.int64)
 
-        @rule(growth=st.tuples(GROWTH, GROWTH), fates=FATES)
-        def live_a_year(self, growth, fates):
-            pool, members, year = self.pool, self.scenario.members, self.pool.books.year
-            pool.open(np.flatnonzero(members.entry_year == year), np.empty(0, int))
-            fate, present = np.array(fates[: len(members)]), pool.holdings.present.copy()
-            impaired = pool.holdings.account % 2 == 1
-            last = np.array([year - c.birth_year == c.last_age for c in self.scenario.cohorts])[members.cohort]
-            dead = present & (fate == "dies")
-            news = present & bool(self.scenario.health)
-            recorded = news & ~impaired & np.isin(fate, ["record", "both"])
-            deleted = news & ((impaired & (fate == "record")) | (fate == "both"))
-            groups = map(np.flatnonzero, (dead, present & last & ~dead, recorded, deleted))
-            settlement = pool.settle(growth[: len(self.scenario.market.funds)], *groups)
-            self.ledger.record(settlement.books, year.to_bytes(32))
-            assert self.ledger.years[-1].year == settlement.books
-            self.count_money(self.ledger.years[-1].year)
-            self.audit_entries(settlement)
+        @rule(growth=st.tuples(GROWTH, GROWTH), chance=st.sampled_from([0.2, 0.5, 0.05]), amend=st.booleans())
+        def live_a_period(self, growth, chance, amend):
+            pool, period = self.pool, self.pool.state.period
+            if amend:
+                pool.terms = pool.terms._replace(surrender_cost=pool.terms.surrender_cost + ONE // 100)
+            entrants = np.flatnonzero((self.scenario.members.entry_year == period.year) & period.begins_year)
+            opened = pool.open(entrants, self.retiring)
+            self.ledger.open(pool.terms, opened.rows())
 
-        def count_money(self, year):
-            """From the contract's logs alone. Its reserves earn the market's return, whatever savers are credited."""
-            self.balance += sum(o.basis.paid_in + o.basis.premiums - o.costs for o in year.openings)
-            self.balance -= sum(e.pensions + e.costs for e in year.estates)
-            grown = sum(e.grown for e in year.estates) + (sum(year.reserves[1:]) if year.reserves else 0)
-            if self.pool.books.terms.funds == 1:
-                assert 0 <= self.balance * year.outcome.growth[0] // 10**12 - grown <= len(year.estates) + 2
+            fates = self.fates(opened, chance)
+            retiring = fates.pop("retiring")
+            books = pool.settle(opened, News(growth[: len(self.scenario.market.funds)], **fates)).books
+            self.retiring = retiring[pool.holdings.present[retiring] & ~pool.holdings.widowed[retiring]]
+            root = period.serial.to_bytes(32)
+            recorded = self.ledger.settle(books, root)
+
+            self.head = next_head(self.head, period.serial, root, period_digest(books))
+            assert (recorded.books, recorded.head) == (books, self.head)
+            self.count_money(recorded.books)
+            self.count_members(recorded.books)
+            self.note(recorded.books)
+
+        def fates(self, opened, chance):
+            """Who meets each fate, among those who can."""
+            holdings, basis = self.pool.holdings, opened.opened.basis
+
+            def inside(accounts):
+                return np.isin(holdings.account, opened.accounts[np.broadcast_to(accounts, len(opened.accounts))])
+
+            impaired, health = class_of(holdings.account) == 1, bool(self.scenario.health)
+            can = {
+                "spouse_died": inside(basis.spouse_share > 0),
+                "recorded": health & ~impaired,
+                "deleted": impaired,
+                "retiring": inside(basis.payout == Payout.SAVING),
+            }
+            draws = {fate: self.random.random(len(impaired)) < chance / (1 + (fate == "surrendered")) for fate in FATES}
+            return {fate: np.flatnonzero(holdings.present & can.get(fate, True) & draws[fate]) for fate in FATES}
+
+        def count_money(self, books):
+            """A cash book of its own, kept from what the contract logged."""
+            openings, shares = [row.opening for row in books.accounts], [row.sharing for row in books.accounts]
+            self.money += sum(row.moves.paid_in + row.moves.premiums for row in books.accounts)
+            self.money -= sum(o.premium_costs + o.pensions + o.costs for o in openings)
+            reserves = books.reserves.savers_reserve + books.reserves.safety_reserve if books.reserves else 0
+            grown = sum(s.grown for s in shares) + reserves
+            if books.terms.funds == 1:  # Each account and each reserve rounds its own growth down.
+                assert 0 <= self.money * books.outcome.growth[0] // ONE - grown <= len(shares) + 2
             else:
-                assert self.balance == sum(e.capital - e.pensions - e.costs for e in year.estates)
-            assert sum(e.estate for e in year.estates) == sum(i.inheritance for i in year.inheritances)
-            self.balance = grown - sum(i.death_benefits for i in year.inheritances)
+                assert self.money == sum(o.capital - o.pensions - o.costs for o in openings)
+            assert sum(s.estate for s in shares) == sum(s.inheritance for s in shares)
+            self.money = grown - sum(s.bequests + s.death_benefits + s.surrendered + s.surrender_costs for s in shares)
+            self.last = [row for row in books.accounts if row.closing.alive]
+            assert self.money == sum(row.closing.capital for row in self.last) + reserves
 
-        def audit_entries(self, settlement):
-            changes = [*settlement.changes[:2], *settlement.forgotten, *settlement.changes[2:-1]]
-            changes.sort(key=lambda batch: batch.kind != "void")
-            entries = [
-                (f"m{member}", int(account), batch.kind, units, amount, b"")
-                for batch in changes
-                for member, account, units, amount in zip(*batch[1:], strict=True)
-            ]
-            flows = Flows(self.pool.books.terms, settlement.books, self.accounts, entries, [])
-            self.accounts = accounts_after(settlement.books)
-            check_flows(flows, self.findings)
-            self.register.check(flows, entries, self.accounts, erasure=[])
-            assert self.findings.all() == []
+        def count_members(self, books):
+            holdings = self.pool.holdings
+            for row in books.accounts:
+                inside = holdings.present & (holdings.account == row.account)
+                assert (inside.sum(), sum(holdings.units[inside])) == (row.closing.alive, row.closing.units)
 
-        def read(self, function, *args):
-            build = self.ledger.build
-            return build.result(
-                function, self.ledger.sender.chain.call(self.ledger.address, build.calldata(function, *args))
-            )
-
-        @precondition(lambda self: self.ledger.years)
-        @invariant()
-        def storage_books_and_members_agree(self):
-            holdings, books = self.pool.holdings, self.pool.books
-            for number, account in books.accounts.items():
-                assert self.read("account", number) == (account.alive, account.capital, account.units, account.pension)
-                inside = holdings.present & (holdings.account == number)
-                assert (inside.sum(), sum(holdings.units[inside])) == (account.alive, account.units)
-            assert sum(a.capital for a in books.accounts.values()) + sum(books.reserves[1:]) == self.balance
+        def note(self, books):
+            for row in books.accounts:
+                for record in (row.moves, row.opening, row.endings, row.sharing):
+                    seen.update(name for name, value in record._asdict().items() if value)
+                seen["held"] += bool(row.opening.pensions and not row.opening.fixed)
+            seen["pages"] += len(books.accounts) > 4 and self.ledger._page == 4
+            if books.adjustment:
+                seen.update(name for r in (books.adjustment, books.reserves) for name, v in r._asdict().items() if v)
+                seen.update(cut=books.adjustment.factor < ONE, rise=books.adjustment.factor > ONE)
 
         def teardown(self):
-            if hasattr(self, "ledger"):
-                links = [(s.root, year_digest(map(record_hash, s.year.records()))) for s in self.ledger.years]
-                assert self.ledger.close() == final_head(self.pool.books.terms, links)
+            if hasattr(self, "last"):
+                assert self.ledger.close(self.head) == closed_head(self.head, self.head)
+                for row in self.last[-2:]:
+                    assert self.ledger.read("account", row.account) == row.closing[:4]
 
     return BooksAndContract
 
 
+def ways_of(name):
+    """What the examples of a design must have come across."""
+    keys, options = DESIGNS[name]
+    ways = {"premiums", "deaths", "surrendered", "surrender_costs", "moved_members", "held", "pages"}
+    if COUPLE in options:
+        ways |= {"spouse_kept", "member_kept", "surrendered_member_units"}
+    if BEQUEST in options:
+        ways |= {"bequests", "death_benefits"}
+    if MONEY_BACK in options:
+        ways |= {"guarantee"}
+    if "corridor" in keys:
+        ways |= {"cut", "rise", "safety_fed", "safety_released", "moved_pension"}
+    return ways
+
+
 @pytest.mark.parametrize("name", DESIGNS)
-def test_books_and_contract_agree_to_the_unit(name, tmp_path):
+def test_books_and_contract_agree_to_the_unit(name):
+    seen = Counter()
     run_state_machine_as_test(
-        machine(DESIGNS[name], tmp_path), settings=settings(max_examples=8, stateful_step_count=6)
+        machine(DESIGNS[name], seen), settings=settings(max_examples=EXAMPLES, stateful_step_count=STEPS)
     )
+    assert ways_of(name) - set(+seen) == set()
