@@ -1,7 +1,8 @@
 """What a period's root commits to: members' entries, the totals of erased ones, and each account's figures."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import repeat
 from typing import Any, NamedTuple
 
 from ledger.folder import json_hash
@@ -75,21 +76,27 @@ class Entry(NamedTuple):
         return entry_leaves(self.year, self.period, alone, [self.number], [self.salt])[0]
 
 
-def entry_leaves(year: int, period: int, batch: Entries, numbers: Iterable[int], salts: Iterable[bytes]) -> list[bytes]:
+def entry_leaves(year: int, period: int, batch: Entries, numbers: Sequence[int], salts: Iterable[bytes]) -> list[bytes]:
     """The leaves of a batch. It ABI-encodes by hand, as there can be millions; a test holds it against eth-abi."""
-    code, join = KINDS[batch.kind].code, b"".join
+    code, names = KINDS[batch.kind].code, list(map(str.encode, batch.members))
     starts = {account: words([year, period, account, code, _STRING_OFFSET]) for account in set(batch.accounts)}
-    names = list(map(str.encode, batch.members))
-    around = {size: (size.to_bytes(32), bytes(-size % 32)) for size in set(map(len, names))}
-    return [
-        keccak_256(
-            keccak_256(
-                join((starts[account], units.to_bytes(32), amount.to_bytes(32), n.to_bytes(32), salt, size, name, pad))
-            ).digest()
-        ).digest()
-        for name, account, units, amount, n, salt in zip(names, *batch[2:5], numbers, salts, strict=True)
-        for size, pad in [around[len(name)]]
-    ]
+    sizes = list(map(len, names))
+    columns = (
+        map(starts.__getitem__, batch.accounts),
+        *map(_words, (batch.units, batch.amounts, numbers)),
+        salts,
+        _words(sizes),
+        names,
+        map({size: bytes(-size % 32) for size in set(sizes)}.__getitem__, sizes),
+    )
+    return [keccak_256(keccak_256(text).digest()).digest() for text in map(b"".join, zip(*columns, strict=True))]
+
+
+def _words(numbers: Sequence[int]) -> Iterator[bytes]:
+    """A column often has one value throughout."""
+    if numbers and numbers.count(numbers[0]) == len(numbers):
+        return repeat(numbers[0].to_bytes(32), len(numbers))
+    return map(int.to_bytes, numbers, repeat(32))
 
 
 class Total(NamedTuple):

@@ -5,6 +5,7 @@ member's next number, and give up exactly what the member holds.
 """
 
 from collections.abc import Sequence
+from itertools import repeat
 from typing import NamedTuple
 
 from ledger.formats.two.entries import KINDS, Entries
@@ -59,6 +60,10 @@ def follow(held: dict[str, Holding], batch: Entries, numbers: Sequence[int]) -> 
     leads_to = {state: after[kind] for state, after in _NEXT.items() if kind in after}
     usual, step = next(iter(leads_to.values())), int(kind != "balance")
     any_account = kind in ("entry", "fresh", "arrive")
+    if kind == "entry" and _all_new(held, batch.members, numbers):  # half of a large register, so it is done at once
+        holdings = zip(repeat(HOLDING), batch.accounts, batch.units, numbers, batch.units, batch.amounts)
+        held.update(zip(batch.members, holdings, strict=True))
+        return [NO_HOLDING] * len(numbers), []
     earlier, misfits = [], []
     for member, account, units, amount, number in zip(*batch[1:5], numbers, strict=True):
         state, where, owned, last, _, _ = before = held.get(member, NO_HOLDING)
@@ -76,3 +81,7 @@ def follow(held: dict[str, Holding], batch: Entries, numbers: Sequence[int]) -> 
         held[member] = (after, account, owned + direction * due, number, units, amount)
         earlier.append(before)
     return earlier, misfits
+
+
+def _all_new(held: dict[str, Holding], members: Sequence[str], numbers: Sequence[int]) -> bool:
+    return numbers.count(1) == len(members) == len(distinct := set(members)) and held.keys().isdisjoint(distinct)

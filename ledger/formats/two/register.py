@@ -10,8 +10,9 @@ import json
 import os
 import sqlite3
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from itertools import chain, compress, groupby, islice, repeat
 from pathlib import Path
 from typing import Any
@@ -139,7 +140,9 @@ class Register:
                 numbered.append(list(map(last.get, members, repeat(1))))
             else:
                 numbered.append([number + 1 for number in map(last.get, members, repeat(1))])
-                last.update(zip(members, numbered[-1], strict=True))
+                # A death that is a member's second entry leaves no spouse, so no entry will follow it.
+                pairs = zip(members, numbered[-1], strict=True)
+                last.update((pair for pair in pairs if pair[1] > 2) if kind == "death" else pairs)
         return numbered
 
     def _store(
@@ -153,29 +156,51 @@ class Register:
     ) -> list[bytes]:
         """Rows go in the order of their leaves. In that of the members, a bare leaf's neighbours would name it."""
         kind, members, accounts, units, amounts, forgotten = batch
+        if not members:
+            return []
         year, number, _ = period
         leaves = entry_leaves(year, number, batch, numbers, salts)
         order = np.argsort(np.frombuffer(b"".join(leaves), ">u8")[::4].astype(np.uint64)).tolist()
         bare: set[int] = set()
         if forgotten or (erase and kind != "fresh"):
             bare = {place for place, member in enumerate(members) if forgotten or member in erase}
+        insert = self._inserter([year, number, kind], [members, accounts, units, amounts, numbers, salts])
         for is_bare, places in groupby(order, bare.__contains__):
             while some := list(islice(places, _ROWS_A_STATEMENT)):
                 if is_bare:
                     self._db.executemany(_INSERT_BARE, [(year, number, leaves[place]) for place in some])
                 else:
-                    self._insert(period, kind, [members, accounts, units, amounts, numbers, salts], some)
+                    insert(some)
         erased += (
             Entry(year, number, members[n], accounts[n], kind, units[n], amounts[n], numbers[n], salts[n]) for n in bare
         )
         return [leaves[place] for place in order]
 
-    def _insert(self, period: Period, kind: str, columns: list[Sequence[Any]], places: list[int]) -> None:
-        """A quarter of a large run. sqlite3 binds a bytearray at once, and bytes only after looking for an adapter."""
-        members, accounts, units, amounts, numbers, salts = (map(column.__getitem__, places) for column in columns)
-        rows = zip(members, accounts, map(str, units), map(str, amounts), numbers, map(bytearray, salts), strict=True)
-        values = ",".join(["(?1, ?2, ?3, ?, ?, ?, ?, ?, ?)"] * len(places))
-        self._db.execute(_INSERT + values, [period.year, period.number, kind, *chain.from_iterable(rows)])
+    def _inserter(self, shared: list[Any], columns: list[Sequence[Any]]) -> Callable[[list[int]], object]:
+        """A function that stores the rows at some places. Binding their cells is a quarter of a large run.
+
+        So a column that has one value throughout is bound once for many rows. Salts are bound as bytearrays, which
+        sqlite3 takes at once, while for bytes it first looks for an adapter.
+        """
+        cells, varying = ["?1", "?2", "?3"], []
+        for column, stored_as in zip(columns, (str, int, str, str, int, bytearray), strict=True):
+            if column.count(column[0]) == len(column):
+                shared.append(stored_as(column[0]))
+                cells.append(f"?{len(shared)}")
+            else:
+                varying.append((stored_as, column.__getitem__))
+                cells.append("?{}")
+
+        @cache
+        def statement(rows: int) -> str:
+            values = ",".join([f"({','.join(cells)})"] * rows)
+            return _INSERT + values.format(*range(len(shared) + 1, len(shared) + 1 + rows * len(varying)))
+
+        def insert(places: list[int]) -> object:
+            rows = zip(*(map(stored_as, map(cell, places)) for stored_as, cell in varying), strict=True)
+            return self._db.execute(statement(len(places)), [*shared, *chain.from_iterable(rows)])
+
+        return insert
 
     def _erase_earlier(self, members: Collection[str]) -> list[Entry]:
         if not members:

@@ -107,6 +107,8 @@ def _numbers(texts: Sequence[str]) -> list[int]:
     digits = "".join(texts)
     if not (digits.isascii() and digits.isdigit()):
         raise ValueError
+    if texts.count(texts[0]) == len(texts):
+        return [int(texts[0])] * len(texts)
     return list(map(int, texts))
 
 
