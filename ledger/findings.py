@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from ledger.folder import Damaged
+from ledger.folder import JOURNAL, Damaged
 
 _MOST_A_FILE = 10_000
 _LONGEST_TEXT = 300
@@ -73,6 +73,8 @@ class Findings:
                 yield
         except NotChecked as reason:
             self.not_checked[name] = str(reason)
+        except ArithmeticError as error:  # The contract takes some figures as given, such as an interest of -100 %.
+            self.add(JOURNAL, "figures", "figures that can be worked with", error)
         finally:
             self._name = outer
 

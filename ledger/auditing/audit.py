@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from pathlib import Path
 
-from ledger.auditing.checks import CHECKS, AnyCheck
+from ledger.auditing.checks import CHECKS, INPUTS_LEFT_OUT, AnyCheck
 from ledger.auditing.evidence import Check, Evidence
 from ledger.auditing.formats import FORMATS
 from ledger.auditing.register.period import PeriodCheck
@@ -47,7 +47,7 @@ def audit(
     the ledger once had. With `rpc`, that node must have the same ledger. `report` is an HTML file to write, and
     `anvil` replays on a private anvil, which is faster. A damaged or missing file is a finding, not an error.
     """
-    return audit_with((), folder, head, signer, rpc, earlier_head, report, anvil)
+    return audit_with([INPUTS_LEFT_OUT], folder, head, signer, rpc, earlier_head, report, anvil)
 
 
 def audit_with(
@@ -60,7 +60,7 @@ def audit_with(
     report: _Path | None = None,
     anvil: bool = False,
 ) -> Audit:
-    """As `audit`, with further checks at the end of its list: those that need more than this package knows."""
+    """As `audit`, with further checks for those things that this package does not know. Format 1 keeps its list."""
     path = run_folder(folder)
     evidence = gather(path)
     evidence.head = None if head is None else given_hex(head, 32, "--head")
@@ -69,7 +69,7 @@ def audit_with(
     evidence.anvil = anvil
     if report is not None:
         check_report_path(Path(report))
-    checks = (*CHECKS[evidence.format.number], *further)
+    checks = (*CHECKS[evidence.format.number], *(further if evidence.format.number > 1 else ()))
     with nullcontext() if rpc is None else connect(rpc) as evidence.node:
         result = result_of(evidence, checks, run_checks(checks, evidence))
     if report is not None:
@@ -104,13 +104,11 @@ def run_checks(checks: Sequence[AnyCheck], evidence: Evidence) -> Findings:
 
 def _run_on_register(checks: Sequence[PeriodCheck], evidence: Evidence, findings: Findings) -> None:
     """A register may have millions of rows, so its checks share one pass. Damage to it is the first one's finding."""
-    reason = "the run is in format 1"
-    if evidence.format.number > 1:
-        with findings.under(checks[0].name):
-            for period in register_periods(evidence, findings):
-                for check in checks:
-                    with findings.under(check.name):
-                        check.function(period, findings)
-            return
-        reason = findings.not_checked.get(checks[0].name, "the register cannot be read to its end")
+    with findings.under(checks[0].name):
+        for period in register_periods(evidence, findings):
+            for check in checks:
+                with findings.under(check.name):
+                    check.function(period, findings)
+        return
+    reason = findings.not_checked.get(checks[0].name, "the register cannot be read to its end")
     findings.not_checked.update(dict.fromkeys((check.name for check in checks), reason))

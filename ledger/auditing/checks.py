@@ -9,15 +9,15 @@ from ledger.auditing.heads import check_earlier_head, check_head, check_signer
 from ledger.auditing.manifest import check_manifest
 from ledger.auditing.node import check_node
 from ledger.auditing.register.erasure import check_erasure
-from ledger.auditing.register.members import check_balances, check_holdings
+from ledger.auditing.register.members import check_balances, check_holdings, check_moves
 from ledger.auditing.register.period import PeriodCheck
 from ledger.auditing.register.roots import check_figures, check_roots
 from ledger.auditing.register.shares import check_shares
 from ledger.auditing.register.sums import check_sums
 from ledger.auditing.replay import replay
 from ledger.auditing.tables import check_tables
-from ledger.auditing.terms import check_course, check_credit, check_terms
-from ledger.findings import Findings
+from ledger.auditing.terms import check_course, check_credit, check_terms, need_corridor
+from ledger.findings import Findings, NotChecked
 from ledger.folder import JOURNAL, MANIFEST
 from ledger.formats.one import checks as format_1
 from ledger.formats.two.records import ONE
@@ -54,6 +54,7 @@ def _deaths(evidence: Evidence, findings: Findings) -> None:
 
 
 def _credit_1(evidence: Evidence, findings: Findings) -> None:
+    need_corridor(evidence)
     format_1.check_crediting(evidence.replay.reader, findings)
 
 
@@ -97,7 +98,7 @@ CHECKS: dict[int, tuple[AnyCheck, ...]] = {
         Check("credit", _CREDIT, check_credit),
         Check(
             "course",
-            "A run has all its scenario's periods, on unchanged terms. Amendments by an operator are warnings.",
+            "A run has all its periods, on unchanged terms. An operator's amendment or closing is a warning.",
             check_course,
         ),
         Check("signature", "The operator signed run.json as it is.", check_signature),
@@ -113,6 +114,11 @@ CHECKS: dict[int, tuple[AnyCheck, ...]] = {
             "holdings",
             "Each member's entries are numbered without a gap, and give up exactly the units that the member held.",
             check_holdings,
+        ),
+        PeriodCheck(
+            "moves",
+            "Members change account only for a health record, a death in a couple, or a saver's new plans.",
+            check_moves,
         ),
         PeriodCheck(
             "shares",
@@ -142,3 +148,11 @@ CHECKS: dict[int, tuple[AnyCheck, ...]] = {
     ),
 }
 """By format."""
+
+
+def _inputs(evidence: Evidence, findings: Findings) -> None:
+    raise NotChecked("`ledger.audit` knows no tables; `tontine.audit` and the command check this")
+
+
+INPUTS_LEFT_OUT = Check("inputs", "The basis, returns, entries and events follow from the scenario.", _inputs)
+"""Stands for the checks that need the simulator, in an audit that is made without it."""

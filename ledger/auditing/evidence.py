@@ -59,9 +59,7 @@ class Evidence:
 
     @cached_property
     def books(self) -> list[Books]:
-        """Each period as the contract worked it out. Format 1 has other records."""
-        if self.format.number == 1:
-            raise NotChecked("the run is in format 1")
+        """Each period as the contract worked it out, in format 2."""
         return [recorded.books for recorded in self.replay.reader.periods]
 
     @cached_property

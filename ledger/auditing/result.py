@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from ledger.auditing.checks import AnyCheck
+from ledger.auditing.checks import INPUTS_LEFT_OUT, AnyCheck
 from ledger.auditing.deaths import Experience
 from ledger.auditing.evidence import Evidence
 from ledger.auditing.heads import NO_HEAD
 from ledger.auditing.node import chain_name
+from ledger.errors import for_caller
 from ledger.findings import Finding, Findings
 from ledger.hashing import to_hex
 
@@ -52,6 +53,8 @@ class Audit:
     warnings: tuple[str, ...] = ()
     """What deserves a look, though it may be true. A warning does not fail the audit."""
     not_proved: tuple[str, ...] = ()
+    _yearly: bool = True
+    _without_inputs: bool = False
     _verdicts: Sequence[Verdict] = ()
     _confirmed: tuple[str, ...] = ()
     _revealed: tuple[str, ...] = ()
@@ -92,19 +95,19 @@ class Audit:
         lines = [self._verdict(), *(f"  {label:<10}{text}" for label, text in self._facts()), *self._revealed]
         if self.warnings:
             lines += ["Warnings:", *(f"  - {warning}" for warning in self.warnings)]
-        return "\n".join([*lines, "Not proved:", *(f"  - {claim}" for claim in self.not_proved)])
+        return "\n".join([*lines, "Not proved:", *(f"  - {for_caller(claim)}" for claim in self.not_proved)])
 
     def _verdict(self) -> str:
         if not self.passed:
             return f"The audit FAILED, with {_count(len(self._findings), 'finding')}."
-        return (
-            f"The audit passed, with {_count(len(self.warnings), 'warning')}." if self.warnings else "The audit passed."
-        )
+        warnings = f", with {_count(len(self.warnings), 'warning')}" * bool(self.warnings)
+        left_out = " It left out the inputs, which `tontine.audit` checks too." * self._without_inputs
+        return f"The audit passed{warnings}.{left_out}"
 
     def _facts(self) -> Iterator[tuple[str, str]]:
         if not self.signer:
             return
-        settled = _count(self.years, "year") if self.periods == self.years else _count(self.periods, "period")
+        settled = _count(self.years, "year") if self._yearly else _count(self.periods, "period")
         still_open = "; the ledger is still open" * bool(self.head and not self.closed)
         yield "replayed", f"{self.transactions:,} transactions that settle {settled}{still_open}"
         yield "signer", f"{self.signer} on {chain_name(self.chain_id)}"
@@ -141,6 +144,8 @@ def result_of(evidence: Evidence, checks: Sequence[AnyCheck], findings: Findings
         years=len({settled.year for settled in replay.settlements}),
         periods=len(replay.settlements),
         closed=replay.closed,
+        _yearly=replay.reader.periods_per_year == 1,
+        _without_inputs=INPUTS_LEFT_OUT in checks,
         transactions=len(replay.steps),
         entries=evidence.coverage.entries,
         erased_entries=evidence.coverage.erased_entries,

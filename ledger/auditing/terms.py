@@ -8,7 +8,7 @@ from typing import Any
 from ledger.auditing.evidence import Evidence
 from ledger.crediting import crediting_factor
 from ledger.figures import factor
-from ledger.findings import Findings
+from ledger.findings import Findings, NotChecked
 from ledger.folder import JOURNAL, MANIFEST
 from ledger.formats.one.head import manifest_hash
 from ledger.formats.two.records import ONE, Books, Rule, Terms
@@ -33,14 +33,16 @@ def check_terms(evidence: Evidence, findings: Findings) -> None:
 
 
 def check_course(evidence: Evidence, findings: Findings) -> None:
-    """Only an operated pool may end early or amend its terms, and what it amended is a warning."""
+    """Only an operated pool may end early or amend its terms, and each of those is a warning."""
     manifest, replay, history = evidence.manifest, evidence.replay, evidence.books
     first: Terms = replay.reader.first_terms
     if replay.whole and not manifest.operated:
         _check_length(manifest.scenario, first, history, findings)
-    for (_, earlier), (period, terms) in pairwise(
-        [(first.first_period, first), *((b.period, b.terms) for b in history)]
-    ):
+    if replay.closed and manifest.operated and history and (left := sum(r.closing.alive for r in history[-1].accounts)):
+        findings.warn(f"The operator closed the ledger after {history[-1].period}, with {left:,} members left in it.")
+    course = [(first.first_period, first), *((books.period, books.terms) for books in history)]
+    course.append((first.first_period.after(len(history)), replay.reader.terms))
+    for (_, earlier), (period, terms) in pairwise(course):
         for field, old, new in zip(Terms._fields, earlier, terms, strict=True):
             if old != new and manifest.operated:
                 figures = "" if field == "manifest" else f" from {old / ONE:.6g} to {new / ONE:.6g}"
@@ -73,9 +75,16 @@ def _check_length(scenario: dict[str, Any], terms: Terms, history: Sequence[Book
     findings.compare(JOURNAL, "number of periods that the scenario asks for", due, len(history))
 
 
+def need_corridor(evidence: Evidence) -> None:
+    """For a check that has nothing to look at under another rule."""
+    if evidence.replay.reader.first_terms.rule != Rule.CORRIDOR:
+        raise NotChecked("the pool has no corridor")
+
+
 def check_credit(evidence: Evidence, findings: Findings) -> None:
     """The savers' reserve is that after the opening, at which it may have joined the fund."""
     reserve = 0
+    need_corridor(evidence)
     for books in evidence.books:
         if books.adjustment and books.reserves:
             due = crediting_factor(

@@ -3,7 +3,8 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
-from simulator.cli.output import add_json_flag, print_rows
+from simulator.cli.output import add_json_flag, note, print_rows
+from simulator.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,12 +15,18 @@ _WHY = ("change", "investment", "mortality", "basis", "rest")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", help="the folder of a run")
-    parser.add_argument("member", metavar="MEMBER", help="the member's name, such as women-65-1")
+    parser.add_argument("member", nargs="?", metavar="MEMBER", help="the member's name, such as women-65-1")
+    parser.add_argument("--all", action="store_true", help="write every member's statement and letter to --out FOLDER")
+    parser.add_argument("--language", choices=("en", "de"), help="that of the letters (default: en)")
     parser.add_argument("--out", metavar="FILE", help="also write the statement with its proofs, for `tontine verify`")
     add_json_flag(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
+    if args.all:
+        return _write_all(args)
+    if args.member is None or args.language:
+        raise InputError("name one member, or give --all. Only --all writes letters, and so takes --language.")
     from ledger import statement
 
     print_statement(statement(args.folder, args.member, args.out), args.json)
@@ -37,3 +44,17 @@ def print_statement(rows: pd.DataFrame, as_json: bool) -> None:
         rows = rows[[name for name in order if used.get(name, True)]]
         rows.attrs = attrs
     print_rows(rows, as_json, dict.fromkeys(_MONEY, ",.2f") | dict.fromkeys(_WHY, "+z.2%"))
+
+
+def _write_all(args: argparse.Namespace) -> int:
+    if args.member is not None or args.out is None:
+        raise InputError("--all takes no member, and needs a folder. Write it as in --all --out letters.")
+    from simulator.operation import letters
+
+    rows = letters(args.folder, args.out, language=args.language or "en")
+    if args.json:
+        print_rows(rows, True)
+    else:
+        for text in (*rows.attrs["notes"], *(f"warning: {text}" for text in rows.attrs["warnings"])):
+            note(text)
+    return 0

@@ -16,6 +16,7 @@ from ledger.formats.two.register import Register
 from ledger.side_files import file_hash
 from simulator import run
 from simulator.runs import writing
+from simulator.settlement import Pool
 from simulator.settlement.arithmetic import Exact
 from tests.conftest import foundry
 from tests.ledger.forgery import lines, manifest, nudged, sign_manifest, sql
@@ -133,12 +134,13 @@ DISHONEST = {
 
 
 def test_every_check_has_its_test_here():
-    assert {*EDITS, *KNOWN, *DISHONEST, "node", "deaths"} == {check.name for check in CHECKS[2]}
+    assert {*EDITS, *KNOWN, *DISHONEST, "node", "deaths", "moves"} == {check.name for check in CHECKS[2]}
 
 
 def test_an_honest_run_passes_every_check_that_can_be_made(honest):
     result = audit(honest, head=honest.head, earlier_head=honest.ledger["head"][0], signer=audit(honest).signer)
-    assert result.checks.query("result != 'passed'").name.tolist() == ["node"]
+    assert result.checks.query("result != 'passed'").name.tolist() == ["node", "inputs"]
+    assert "It left out the inputs" in result.summary()
     assert "which is that after 2025" in result.summary()
 
 
@@ -176,11 +178,27 @@ def test_one_death_where_160_were_expected_is_a_warning(tmp_path):
     assert result.deaths[["expected", "actual", "improbable"]].values.tolist() == [[pytest.approx(160), 1, True]] * 3
 
 
+def test_a_pensioner_who_is_moved_among_the_older_fires_one_check(tmp_path, monkeypatch):
+    open_period = Pool.open
+
+    def dishonest(pool, *events):
+        if pool.state.period.year == 2026:
+            pool.holdings.destination[pool.holdings.present.argmax()] = 2
+        return open_period(pool, *events)
+
+    monkeypatch.setattr(Pool, "open", dishonest)
+    assert fired(audit(run(scenario(cohort("young", age=63), cohort("old", age=67), years=2), tmp_path))) == ["moves"]
+
+
+def test_figures_that_cannot_be_worked_with_are_a_finding(honest):
+    result = audit_with([Check("other", "Divides.", lambda *_: 1 // 0)], honest)
+    assert result.findings.expected.tolist() == ["figures that can be worked with"]
+
+
 def test_an_erasure_in_a_pool_without_health_records_is_a_finding(tmp_path, monkeypatch):
     monkeypatch.setattr(*stated(health=None))
     result = audit(run(KEYS, tmp_path))
-    assert fired(result) == ["erasure"]
-    assert "no [health]" in result.findings.expected[0]
+    assert "no [health]" in result.findings.query("name == 'erasure'").expected.iloc[0]
 
 
 def test_an_edited_event_log_is_caught_though_its_hash_is_put_right_and_signed(honest, folder):

@@ -172,6 +172,8 @@ FORGED = [
         lambda b, _: Entries("balance", *(column[:1] for column in b["balance"][1:5])),
     ),
     ("couples", "sums: money of heirs", lambda *_: Entries("death", ["x"], [2], [0], [1])),
+    ("couples", "one out of the couples' account", dropped("leave")),
+    ("couples", "none to the impaired class", changed("arrive", "accounts", plus(1))),
     ("couples", "sums: exits", renamed("death", "exit")),
     ("couples", "sums: money of leavers", changed("surrender", "amounts", plus(1))),
     ("couples", "sums: premium entries", changed("premium", "accounts", lambda _: 98)),

@@ -5,8 +5,9 @@ from collections import Counter
 from ledger.auditing.register.period import RegisterPeriod
 from ledger.figures import money
 from ledger.findings import Findings
-from ledger.formats.two.holdings import AT_REST, BEREAVED, DYING, MOVING
-from ledger.formats.two.records import ONE
+from ledger.formats.two.holdings import AT_REST, BEREAVED, DYING, MOVING, RETURNING
+from ledger.formats.two.records import ONE, Payout
+from ledger.periods import class_of, cohort_of
 
 _NEEDING_A_SEQUEL = ("leave", "spouse_death", "to_spouse", "to_member", "erased")
 
@@ -31,6 +32,26 @@ def check_holdings(period: RegisterPeriod, findings: Findings) -> None:
             if line.account in couples and line.before[0] not in (BEREAVED, DYING):
                 what = f"{kind} of {line.member}"
                 period.compare(findings, what, "the spouse's death or pension", "neither", line.account)
+
+
+def check_moves(period: RegisterPeriod, findings: Findings) -> None:
+    """A member who was put among the very old would inherit too much, though at a fair price."""
+    if period.manifest is None:
+        return
+    cohorts, has_health = period.manifest.cohorts, bool(period.manifest.scenario.get("health"))
+    born = {place: cohort.birth_year for place, cohort in enumerate(cohorts)}
+    for member, account, _, _, (state, source, *_) in period.lines("arrive"):
+        if state not in (MOVING, RETURNING):
+            continue
+        old, new, left_alone = cohort_of(source), cohort_of(account), period.widowed.get(member)
+        may_go = left_alone or period.balance_before(source).payout == Payout.SAVING or state == RETURNING
+        if class_of(account) and not has_health:
+            period.compare(findings, f"move of {member}", "none to the impaired class without [health]", "one", account)
+        elif old != new and left_alone != "to_spouse" and not (may_go and born.get(old) == born.get(new)):
+            found = f"one from {findings.name(source)}"
+            period.compare(findings, f"move of {member}", "one of a saver or a survivor, at their age", found, account)
+    for member in sorted(period.widowed.keys() - period.members("leave")):
+        period.compare(findings, f"move of {member}", "one out of the couples' account", "none")
 
 
 def check_balances(period: RegisterPeriod, findings: Findings) -> None:

@@ -86,6 +86,8 @@ class RegisterPeriod:
     misfits: Sequence[Misfit]
     held: Mapping[str, Holding]
     """Each member's holding after the period."""
+    widowed: Mapping[str, str]
+    """Those left of a couple in the last period, with the kind of entry that says who it is."""
     returning: Sequence[str]
     """The members whose fresh entry of the last period has money and no units yet."""
 

@@ -10,7 +10,7 @@ from ledger.findings import Coverage, Findings
 from ledger.folder import REGISTER
 from ledger.formats.two.entries import Entries, Total
 from ledger.formats.two.figures import account_figures, followed
-from ledger.formats.two.holdings import Holding, follow
+from ledger.formats.two.holdings import GONE, Holding, follow
 from ledger.formats.two.records import Balance
 from ledger.formats.two.stored import StoredPeriod, StoredRegister, stored_register
 
@@ -30,6 +30,7 @@ def register_periods(evidence: Evidence, findings: Findings) -> Iterator[Registe
         by_serial, exposure = {link.serial: link for link in links}, Exposure()
         held, before, last_sums = dict[str, Holding](), dict[int, Balance[int]](), Sums()
         head, returning, checked = replay.reader.first_head, list[str](), 0
+        widowed: dict[str, str] = {}
         stored_periods = _in_order(register, whens, replay.whole, findings)
         for recorded, (books, changes, _), stored in zip(
             replay.reader.periods, followed(history), stored_periods, strict=True
@@ -58,15 +59,20 @@ def register_periods(evidence: Evidence, findings: Findings) -> Iterator[Registe
                 earlier=earlier,
                 misfits=misfits,
                 held=held,
+                widowed=widowed,
                 returning=returning,
             )
             yield period
             exposure.take(period)
             head, last_sums = recorded.head, sums
             before = {row.account: row.closing for row in books.accounts if row.closing.alive}
+            alone = ((member, kind) for kind in ("to_spouse", "to_member") for member in period.members(kind))
+            widowed = {member: kind for member, kind in alone if held[member][0] != GONE}
             returning = [line.member for line in period.lines("fresh") if line.amount and not line.units]
     money = sum(total.amount for total in totals if total.kind in ("entry", "premium"))
     evidence.coverage = Coverage(checked, sum(total.entries for total in totals), money)
+    if totals:
+        evidence.not_proved["bare"] = "what the erased entries were, one by one: their bare hashes could hide anything"
     if exposure.traced:
         evidence.not_proved["erasure"] = (
             "that each erased member got their own money back, and not another's. Their receipt shows them that"

@@ -8,7 +8,7 @@ from ledger.figures import Directory, Lives, Table
 from ledger.formats.two import figures
 from ledger.formats.two.head import first_head
 from ledger.formats.two.logs import Reader, Recorded
-from ledger.formats.two.records import Terms
+from ledger.formats.two.records import Opened, Terms
 from ledger.hashing import to_hex
 from ledger.manifest import LedgerYear
 
@@ -29,6 +29,16 @@ class History:
     def first_terms(self) -> Terms:
         """Those that the contract was created with."""
         return self._reader.first_terms
+
+    @property
+    def terms(self) -> Terms:
+        """Those that hold now."""
+        return self._reader.terms
+
+    @property
+    def opened(self) -> tuple[Opened, ...] | None:
+        """What the contract was told at the opening, while a period is open."""
+        return self._reader.opened
 
     @property
     def periods_per_year(self) -> int:
