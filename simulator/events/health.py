@@ -17,6 +17,7 @@ def health_times(scenario: Scenario, health: Health) -> tuple[Times, Times]:
         return thresholds / rate if rate else np.full_like(thresholds, np.inf)
 
     onset = scenario.members.entry_year + wait("health", health.onset)
+    onset[~np.array([cohort.has_classes for cohort in scenario.cohorts])[scenario.members.cohort]] = np.inf
     return onset, onset + np.minimum(wait("deletion", health.deletion_rate), health.delete_after or np.inf)
 
 

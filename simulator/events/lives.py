@@ -67,9 +67,9 @@ def death_thresholds(scenario: Scenario, event: Event) -> Times:
 
 def actual_forces(scenario: Scenario, cohorts: Sequence[Cohort]) -> NDArray[np.float64]:
     """The force of mortality of the healthy, by year and cohort: infinite at a cohort's last age."""
-    forces, health = np.zeros((scenario.years, len(cohorts))), scenario.health
+    forces = np.zeros((scenario.years, len(cohorts)))
     for place, cohort in enumerate(cohorts):
-        table = cohort.actual
+        table, health = cohort.actual, scenario.health if scenario.cohorts[place].has_classes else None
         yearly = cohort_forces(cohort, table) if health is None else healthy_forces(health, cohort_rates(cohort, table))
         column = forces[cohort.entry_year - scenario.start_year :, place]
         column[: len(yearly)] = yearly[: len(column)]

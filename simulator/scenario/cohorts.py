@@ -106,8 +106,6 @@ def _check_options(keys: ScenarioKeys, kind: Kind) -> None:
         fault = "a fixed dividend has no annuity factor to price a death benefit or a spouse. Remove it, or the payout."
     elif money_back and keys.health is not None:
         fault = "money back is priced for one class of lives, and [health] has two. Give a share, or remove [health]."
-    elif spouse and keys.health is not None:
-        fault = "a couple is priced for two lives without health classes. Remove the spouse, or [health]."
     elif money_back and net_interest <= 0:
         fault = (
             f"money back has no price unless the interest after costs is positive, and it is {net_interest:.2%}. "

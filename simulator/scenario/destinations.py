@@ -31,6 +31,7 @@ class Roster:
     def __init__(self, scenario: Scenario) -> None:
         self.cohorts: list[Cohort] = []
         self._per_year = scenario.periods_per_year
+        self._has_health = scenario.health is not None
         self._by_entry = scenario.health is not None or scenario.dividend is not None
         self._names: set[str] = set()
         self._alike: defaultdict[object, list[int]] = defaultdict(list)
@@ -83,13 +84,14 @@ class Roster:
             wanted = spouse_alone(couples, couples.spouse)
         else:
             wanted = replace(couples, name=f"{couples.name}-alone", spouse=None)
+        wanted = replace(wanted, left_alone=self._has_health)
         # Cohorts that are alike stay so, and no cohort can come before the first. Studies ask millions of times.
         if (found := self.join(wanted, now)) == self._alike[self._key(wanted)][0]:
             self._for_good[place, widowed] = now, found
         return found
 
     def _key(self, cohort: Cohort) -> object:
-        benefits = cohort.death_benefit, cohort.money_back, cohort.spouse
+        benefits = cohort.death_benefit, cohort.money_back, cohort.spouse, cohort.left_alone
         return cohort.birth_year, _tables(cohort), cohort.portfolio, benefits, self._by_entry and cohort.entry_year
 
     def _same(self, known: Cohort, wanted: Cohort, now: Period) -> bool:

@@ -223,6 +223,10 @@ def read_history(
             np.isin(rows.event, (Event.HEALTH, Event.DELETION)),
             lambda _: "has a health event or a deletion, but the scenario has no [health]. Add it, or remove the row.",
         )
+    rows.refuse(
+        (rows.event == Event.HEALTH) & (rows.spouses_last_year > 0),
+        lambda _: "entered as one of a couple, and couples have no health classes. Remove the row.",
+    )
     if keys.dynamics is None:
         rows.refuse(rows.decision, lambda _: "decides, but the scenario has no [dynamics]. Add it, or remove the row.")
     _check_span(rows)

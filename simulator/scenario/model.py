@@ -77,6 +77,13 @@ class Cohort:
     spouse: Spouse | None = None
     retirement_period: int = 1
     """The period of that year at whose opening it retires."""
+    left_alone: bool = False
+    """Whether its members are what is left of couples, in a pool with [health]."""
+
+    @property
+    def has_classes(self) -> bool:
+        """Whether [health] applies to it. A couple lives by its tables, and so does whoever is left of one."""
+        return self.spouse is None and not self.left_alone
 
     def first_pension(self, per_year: int) -> Period:
         """The period from which it is no longer saving."""

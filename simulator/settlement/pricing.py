@@ -130,21 +130,18 @@ class Pricing:
     ) -> tuple[Floats, Floats, Couples, Couples]:
         """The q of member and spouse, and the factors at this opening and at the next."""
         lives = of.lives[:, table].T
-        if self._scenario.health:
-            q, annuity = np.empty((2, len(accounts), len(self._levels)))
-            since = period.serial - of.entry_year[:, 0] * period.per_year
-            for row, (account, life) in enumerate(zip(accounts.tolist(), lives[0].tolist(), strict=True)):
-                by_class = self._by_class(life, interest, cohort_of(account), table)
-                q[row], annuity[row] = by_class[:, class_of(account), min(since[row], by_class.shape[2] - 1)]
-            single = Couples(annuity, annuity, annuity, of.spouse_share)
-            return q, q, single, single
         annuities = self._at(interest)
-        q, factors = annuities.q(period.year)[0], annuities.factors(period.year)
+        yearly_q, factors = annuities.q(period.year)[0], annuities.factors(period.year)
         now, then = (
             Couples(row[lives[0]], row[lives[1]], row[lives[2]], of.spouse_share)
             for row in factors[period.number - 1 : period.number + 1]
         )
-        return q[lives[0]], q[lives[1]], now, then
+        q, since = yearly_q[lives[0]], period.serial - of.entry_year[:, 0] * period.per_year
+        for row, account in enumerate(accounts.tolist() if self._scenario.health else ()):
+            if self._cohorts[cohort_of(account)].has_classes:
+                by_class = self._by_class(int(lives[0, row]), interest, cohort_of(account), table)
+                q[row], now.member[row] = by_class[:, class_of(account), min(since[row], by_class.shape[2] - 1)]
+        return q, yearly_q[lives[1]], now, then
 
     def _at(self, interest: float) -> Annuities:
         if interest not in self._annuities:

@@ -46,7 +46,6 @@ def test_the_keys_reach_the_scenario_and_its_settings_load_again(load):
         (CORRIDOR | {"cohorts.death_benefit": 0.3}, "own no capital"),
         (MONEY_BACK | HEALTH, "one class of lives"),
         (MONEY_BACK | {"costs.assets": 0.02}, "after costs is positive"),
-        (SPOUSE | HEALTH, "without health classes"),
         (SPOUSE | DIVIDEND, "fixed dividend"),
         (MONEY_BACK | DIVIDEND, "fixed dividend"),
         ({"longevity": {"volatility": 0.02, "shocks": [0.1]}}, "drawn or listed"),
