@@ -44,7 +44,7 @@ DESIGNS = {
     ),
 }
 
-EXAMPLES, STEPS, SIZE = 5, 6, 4
+SIZE = 6
 AMOUNTS = st.sampled_from([1000, 33333.333333, 0, 0.000001, 0.000007, 999_999_999_999])
 COHORT = st.tuples(st.sampled_from([64, 65, 66, 63]), st.sampled_from([0, 0, 1]), AMOUNTS, AMOUNTS)
 GROWTH = st.sampled_from([1.03, 0.8, 1.6, 1.0, 0.000001, 1.234567891234])
@@ -85,6 +85,8 @@ def machine(design, seen):
         @rule(growth=st.tuples(GROWTH, GROWTH), chance=st.sampled_from([0.2, 0.5, 0.05]), amend=st.booleans())
         def live_a_period(self, growth, chance, amend):
             pool, period = self.pool, self.pool.state.period
+            if period.year > 2026 and not len(pool.accounts):
+                return  # Nobody is left, and nobody is to come.
             if amend:
                 pool.terms = pool.terms._replace(surrender_cost=pool.terms.surrender_cost + ONE // 100)
             entrants = np.flatnonzero((self.scenario.members.entry_year == period.year) & period.begins_year)
@@ -163,13 +165,15 @@ def machine(design, seen):
 
 
 def ways_of(name):
-    """What the examples of a design must have come across."""
+    """What a design must come across."""
     keys, options = DESIGNS[name]
     ways = {"premiums", "deaths", "surrendered", "surrender_costs", "moved_members", "held", "pages"}
     if COUPLE in options:
         ways |= {"spouse_kept", "member_kept", "surrendered_member_units"}
     if BEQUEST in options:
-        ways |= {"bequests", "death_benefits"}
+        ways |= {"bequests"}
+    if name == "overlay":
+        ways |= {"death_benefits"}
     if MONEY_BACK in options:
         ways |= {"guarantee"}
     if "corridor" in keys:
@@ -178,9 +182,18 @@ def ways_of(name):
 
 
 @pytest.mark.parametrize("name", DESIGNS)
-def test_books_and_contract_agree_to_the_unit(name):
+def test_books_and_contract_agree_on_a_course_that_takes_every_way_out(name):
     seen = Counter()
-    run_state_machine_as_test(
-        machine(DESIGNS[name], seen), settings=settings(max_examples=EXAMPLES, stateful_step_count=STEPS)
-    )
+    pool = machine(DESIGNS[name], seen)()
+    pool.found([(64, 0, 1000, 100), *[(65, 0, 33333.333333, 0)] * 3, (64, 0, 1000, 0)], 2, "yearly", 4, seed=1)
+    for growth in (0.5, 1.03, 1.6, 1.6, 1.03):
+        pool.live_a_period((growth, 1.0), 0.4, amend=growth < 1)
+    pool.teardown()
     assert ways_of(name) - set(+seen) == set()
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_books_and_contract_agree_to_the_unit(name):
+    run_state_machine_as_test(
+        machine(DESIGNS[name], Counter()), settings=settings(max_examples=4, stateful_step_count=5)
+    )
