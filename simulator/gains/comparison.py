@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from simulator.gains.expected import gains, growth_of, rounded
 from simulator.gains.kinds import MOST_KINDS, Kinds, first_kinds
 from simulator.gains.last_survivors import last_survivor_warnings
 from simulator.gains.stakes import Stakes, first_stakes
-from simulator.scenario import Corridor, RuleName, Scenario, load_scenario
+from simulator.scenario import Corridor, Scenario, load_scenario
 from simulator.settlement.odds import Floats, Numbers, group_sum
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def fairness(
     notes, frames = [*loaded.notes, *_scope(loaded, kinds, len(growth))], []
     for rule in _chosen(loaded, rules, notes):
         corridor = (loaded.corridor or Corridor()) if rule == "corridor" else None
-        variant = replace(loaded, rule=cast(RuleName, rule), corridor=corridor)
+        variant = replace(loaded, rule=rule, corridor=corridor)
         stakes = first_stakes(variant, kinds)
         gain, error, spread = _over_returns(variant, stakes, growth)
         columns = {

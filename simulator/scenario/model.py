@@ -4,18 +4,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ledger.formats.two.records import Rule
 from ledger.periods import Period
 from simulator.mortality import Health, Table
 from simulator.scenario.acceptance import Acceptance
 from simulator.scenario.document import Document
 from simulator.scenario.names import Names
 
-RuleName = Literal["homogeneous", "super-collective", "overlay", "nominal-gain", "corridor"]
+if TYPE_CHECKING:
+    RuleName: TypeAlias = str
+else:  # The ledger's list of rules is the only one.
+    RuleName = Literal[tuple(rule.label for rule in Rule)]
 MONEY = 10**6
 """Money is counted in millionths of the currency."""
 WHOLE_PORTFOLIO = 10**6
