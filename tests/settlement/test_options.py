@@ -285,3 +285,11 @@ def test_a_lone_survivors_pension_falls_as_the_manual_says(per_year, left):
     if per_year == 1:
         q = lone.cohorts[0].best_estimate.rates(90, 1935)[:10]
         assert pensions[-1] / pensions[0] == approx(np.prod(1 - q**2), rel=1e-3)
+
+
+def test_a_pool_can_stay_open_long_before_and_after_its_members():
+    pool = Pool(late := loaded(cohort(members=1, table="halves", entry_year=2040)), terms_of(late))
+    paid = [
+        pool.settle(pool.open(np.arange(int(year == 2040))), News([1.0])).books.accounts for year in range(2025, 2060)
+    ]
+    assert sum(row.opening.pensions for rows in paid for row in rows) == 1000 * 10**6

@@ -53,14 +53,18 @@ class Annuities:
 
     def q(self, year: int) -> Floats:
         """By year from this one on, life and level, the death probability in each of that year's periods."""
-        q: Floats = self._q[year - self._origin :]
+        q: Floats = self._q[self._index(year) :]
         return q
 
     def factors(self, year: int) -> Floats:
         """By opening, life and level. The last row is next January's, and a life past its last age has 0."""
         if self._latest is None or self._latest[0] != year:
-            self._latest = year, self._through(year - self._origin)
+            self._latest = year, self._through(self._index(year))
         return self._latest[1]
+
+    def _index(self, year: int) -> int:
+        """A pool may be open, and empty, before its first life and after its last."""
+        return min(max(year - self._origin, 0), len(self._q) - 2)
 
     def _through(self, index: int) -> Floats:
         q, plan = self._q[index], self._plan
