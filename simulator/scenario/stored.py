@@ -65,12 +65,12 @@ def stored_run(scenario: Scenario, cohorts: Sequence[Cohort]) -> str:
     """The text of a run's `BASIS`, with all the cohorts that the run has come to have.
 
     Draws go by a member's place in the members file. So `order` lists, for each stretch of like members, their cohort,
-    their year of entry, whether they pay premiums, and their number. It is left out beside health records, which the
-    seed and a member's place would give away after an erasure.
+    their year of entry and their number. It is left out beside health records, which the seed and a member's place
+    would give away after an erasure.
     """
     data, members = stored(replace(scenario, name="", cohorts=tuple(cohorts))), scenario.members
     if scenario.personal and scenario.history is None and scenario.health is None:
-        columns = np.array([members.cohort, members.entry_year, members.premium > 0])
+        columns = np.array([members.cohort, members.entry_year])
         starts = np.flatnonzero(np.diff(columns, prepend=-1).any(axis=0))
         data["order"] = [*columns[:, starts].tolist(), np.diff(starts, append=len(members)).tolist()]
     return json.dumps(data, separators=(",", ":"), allow_nan=False) + "\n"

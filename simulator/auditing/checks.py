@@ -1,0 +1,104 @@
+"""The list of the checks of the inputs, and the audit that runs them after the ledger's."""
+
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ledger.auditing.audit import audit_with, gather
+from ledger.auditing.checks import AnyCheck
+from ledger.auditing.evidence import Check, Evidence
+from ledger.auditing.register.period import PeriodCheck, RegisterPeriod
+from ledger.auditing.result import Audit
+from ledger.findings import Findings
+from ledger.folder import run_folder
+from simulator.auditing.books import check_basis, check_periods, check_returns
+from simulator.auditing.entries import check_destinations, check_entries, check_premiums
+from simulator.auditing.events import check_events
+from simulator.auditing.inquiry import Inquiry, check_kept
+from simulator.auditing.kept import as_damage
+from simulator.auditing.scenarios import check_own_scenario, check_scenario
+from simulator.errors import InputError
+from simulator.scenario import Scenario, load_scenario
+
+_Path = str | os.PathLike[str]
+_NOT_OPERATED = {"pool.history": None, "longevity": None}
+"""An operated pool is started without these keys."""
+
+
+def audit(
+    folder: _Path,
+    *,
+    head: str | None = None,
+    signer: str | None = None,
+    rpc: str | None = None,
+    earlier_head: str | None = None,
+    scenario: _Path | Mapping[str, Any] | Scenario | None = None,
+    changes: Mapping[str, object] | None = None,
+    report: _Path | None = None,
+    anvil: bool = False,
+) -> Audit:
+    """Replay the ledger of a run or an operated pool, hold its files against it, and derive its inputs again.
+
+    `head` and `signer` are what you were told by another route than the folder, and `earlier_head` is any head that
+    the ledger once had. With `rpc`, that node must have the same ledger. `scenario` is your own copy of the scenario,
+    with your own files, and `changes` replaces some of its keys. `report` is an HTML file to write, and `anvil` replays
+    on a private anvil, which is faster. A damaged or missing file in the folder is a finding, not an error.
+    """
+    found, own = gather(run_folder(folder)), None
+    if scenario is None and changes:
+        raise InputError("--set changes your own copy of the scenario. Give that with --scenario.")
+    if scenario is not None:
+        if found.format.number == 1:
+            raise InputError(
+                f"{found.folder} is in format 1, which keeps no inputs to hold against a scenario. "
+                "Audit it without --scenario, or have it run again with this version."
+            )
+        unused = _NOT_OPERATED if found.stated and found.stated.operated else {}
+        own = load_scenario(scenario, changes={**(changes or {}), **unused})
+    return audit_with(input_checks(own), folder, head, signer, rpc, earlier_head, report, anvil)
+
+
+def input_checks(own: Scenario | None = None) -> tuple[AnyCheck, ...]:
+    """The checks for one audit, in which `own` is the auditor's copy of the scenario."""
+    inquiry, of_periods = Inquiry(own), list[str]()
+
+    def once(name: str, function: Callable[[Inquiry, Findings], None], sentence: str) -> Check:
+        def check(evidence: Evidence, findings: Findings) -> None:
+            inquiry.evidence = evidence
+            with as_damage(inquiry.file):
+                function(inquiry, findings)
+            if not evidence.books:
+                findings.not_checked.update(dict.fromkeys(of_periods, "no period is settled yet"))
+
+        return Check(name, sentence, check)
+
+    def each(name: str, function: Callable[[Inquiry, RegisterPeriod, Findings], None], sentence: str) -> PeriodCheck:
+        def check(period: RegisterPeriod, findings: Findings) -> None:
+            with as_damage(inquiry.file):
+                function(inquiry, period, findings)
+
+        of_periods.append(name)
+        return PeriodCheck(name, sentence, check)
+
+    return (
+        once("inputs", check_kept, "The folder keeps the tables, returns and cohorts that were used, under the head."),
+        once(
+            "scenario",
+            check_scenario,
+            "They, and the terms, follow from the scenario in run.json. Shipped tables and laws are this version's.",
+        ),
+        once("own-scenario", check_own_scenario, "They are those of your own copy of the scenario and of its files."),
+        once("basis", check_basis, "Every payout, q, annuity factor, benefit and portfolio follows from them."),
+        once("returns", check_returns, "Every return, price level and level of mortality is the listed or drawn one."),
+        once("periods", check_periods, "The run did not end while a member was left, or was still to enter."),
+        each("entries", check_entries, "The members entered in their year and their cohort, with their capital."),
+        each("premiums", check_premiums, "Every saver paid their premium in each period, with its agreed increases."),
+        each(
+            "destinations", check_destinations, "Whoever moved kept their tables, their portfolio and their benefits."
+        ),
+        each(
+            "events",
+            check_events,
+            "Deaths, surrenders, retirements, illnesses and erasures are those of the seed, or of your own history.",
+        ),
+    )
