@@ -10,6 +10,7 @@ from simulator.errors import CheckError, InputError, SurroundingsError, TontineE
 
 if TYPE_CHECKING:
     from simulator import charts
+    from simulator.auditing import audit
     from simulator.catalogue import example, examples
     from simulator.demonstration import demo, demo_web, demo_years
     from simulator.events import World
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     )
 
 _HOMES = {
+    "auditing": ("audit",),
     "gains": ("fairness",),
     "catalogue": ("example", "examples"),
     "demonstration": ("demo", "demo_web", "demo_years"),
@@ -66,6 +68,7 @@ __all__ = [
     "SurroundingsError",
     "TontineError",
     "World",
+    "audit",
     "bonus",
     "charts",
     "demo",

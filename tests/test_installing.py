@@ -25,9 +25,9 @@ print(result.head, keccak(b"").hex(), type(get_backend()).__name__)
 
 
 def test_tontine_has_the_public_names_of_both_packages():
-    assert not set(simulator.__all__) & set(ledger.__all__)
-    assert dir(tontine) == tontine.__all__ == sorted(simulator.__all__ + ledger.__all__)
-    assert (tontine.run, tontine.audit) == (simulator.run, ledger.audit)
+    assert set(simulator.__all__) & set(ledger.__all__) == {"audit"}
+    assert dir(tontine) == tontine.__all__ == sorted({*simulator.__all__, *ledger.__all__})
+    assert (tontine.run, tontine.audit) == (simulator.run, simulator.audit)
     assert tontine.__version__[0].isdigit()
     assert not hasattr(tontine, "nothing")
 

@@ -1,6 +1,7 @@
 """Simulate, operate and audit annuity pools.
 
-This package has every public name of `simulator` and of `ledger`. Each is imported when it is first used.
+This package has every public name of `simulator` and of `ledger`. Each is imported when it is first used. Both have an
+`audit`, and this is that of `simulator`, which includes the other.
 """
 
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,9 @@ import simulator as _simulator
 __version__: str
 
 if TYPE_CHECKING:
-    from ledger import *  # noqa: F403
+    from ledger import Audit as Audit
+    from ledger import statement as statement
+    from ledger import verify as verify
     from simulator import *  # noqa: F403
 else:
     # A type checker must not see these: it would accept any name, and export none.
