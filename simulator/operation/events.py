@@ -141,9 +141,9 @@ class Reported:
             "has already died, and their spouse holds on. If the spouse has died, write spouse_death.",
         )
         couples, closing = (opened.accounts[flags] for flags in (basis.spouse_share > 0, basis.q == ONE))
-        self._in_couple = np.isin(holdings.account[self._member], couples)
+        in_couple = np.isin(holdings.account[self._member], couples)
         self._refuse(
-            self._is(Event.SPOUSE_DEATH) & ~self._in_couple & ~widowed,
+            self._is(Event.SPOUSE_DEATH) & ~in_couple & ~widowed,
             "has no living spouse in the pool. Check the name, or remove the row.",
         )
         self._refuse(
@@ -160,6 +160,12 @@ class Reported:
         if health is None:
             fault = "has a health event or a deletion, but the pool was started without [health]. Remove the row."
             return self._refuse(self._is(Event.HEALTH, Event.DELETION), fault)
+        cohorts = self._standing.pool.roster.cohorts
+        places = cohort_of(self._standing.pool.holdings.account[self._member]).tolist()
+        self._refuse(
+            self._is(Event.HEALTH) & np.array([not cohorts[place].has_classes for place in places], bool),
+            "entered as one of a couple, and couples have no health classes. Remove the row.",
+        )
         self._refuse(
             self._is(Event.HEALTH) & (expiry[self._member] > 0), "has a health record already. Remove the row."
         )

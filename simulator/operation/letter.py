@@ -161,10 +161,10 @@ class _Letter:
 
     def _why(self, before: Instalment, after: Instalment) -> Table:
         """Each cause acts on what the one before has left, and the rest makes the cents add up."""
-        words, factors = self.words, after.factors or [Decimal(1)] * len(_CAUSES)
-        levels = [*accumulate(factors, mul, initial=before.pension), after.pension]
+        words, causes = self.words, (*_CAUSES, "rest") if after.factors else ("move",)
+        levels = [*accumulate(after.factors, mul, initial=before.pension), after.pension]
         rows = [[words["before"], "", words.money(before.pension)]]
-        for cause, (low, high) in zip((*_CAUSES, "rest"), pairwise(levels), strict=True):
+        for cause, (low, high) in zip(causes, pairwise(levels), strict=True):
             if (step := high.quantize(_CENT) - low.quantize(_CENT)) or cause in _CAUSES[:2]:
                 rows.append([words[cause], words.percent(high / low - 1 if low else low), words.money(step, sign="+")])
         rate = words.percent(after.pension / before.pension - 1)

@@ -71,8 +71,12 @@ _TEXTS = {
         "Neue Annahmen zu Lebenserwartung, Zins oder Kosten",
     ),
     "rest": (
-        "The rest: planned rises, safety margins, or a change in your own account",
-        "Übriges: geplante Erhöhungen, Sicherheitspuffer oder eine Änderung Ihres Kontos",
+        "Other causes, such as a planned rise or a spouse's share",
+        "Sonstiges, etwa eine geplante Erhöhung oder der Hinterbliebenenanteil",
+    ),
+    "move": (
+        "Your pension was worked out anew, as your circumstances changed",
+        "Ihre Rente wurde neu berechnet, weil sich Ihre Umstände geändert haben",
     ),
     "after": ("Your pension from {start}", "Ihre Rente ab {start}"),
     "account": ("Your account", "Ihr Konto"),

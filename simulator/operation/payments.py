@@ -18,6 +18,7 @@ from simulator.errors import InputError
 from simulator.operation.events import LateDeath
 from simulator.operation.state import Standing
 from simulator.runs.folder import write_whole
+from simulator.scenario import MONEY
 from simulator.settlement import Changes
 
 if TYPE_CHECKING:
@@ -69,6 +70,14 @@ def payments_due(standing: Standing, settled: Sequence[Changes]) -> list[Payment
                 cents, carried[member] = divmod(int(carried[member]) + amount, CENT)
                 payments.append(Payment(standing.names[member], _KINDS[changes.kind], money(amount), _whole(cents)))
     return payments
+
+
+def without_pensions(standing: Standing, payments: Sequence[Payment]) -> list[Payment]:
+    """What is left of an opening's list when the opening is dropped. The fractions carried are as they were before."""
+    pensions = [row for row in payments if row.kind == "pension"]
+    for member, row in zip(standing.members.numbers([row.member for row in pensions]), pensions, strict=True):
+        standing.particulars.carried[member] -= int((Decimal(row.amount) - Decimal(row.payable)) * MONEY)
+    return [row for row in payments if row.kind != "pension"]
 
 
 def _whole(cents: int) -> str:

@@ -24,6 +24,7 @@ from simulator.operation.steps import Step, advance, first_opening
 from simulator.results import FAIRNESS
 from simulator.runs.folder import OPERATION, claimed, results_in
 from simulator.runs.writing import first_manifest
+from simulator.scenario import MONEY
 from simulator.scenario.document import plain
 from simulator.settlement import terms_of
 
@@ -179,10 +180,12 @@ class OperatedPool:
             _check_open(manifest, standing, standing.period)
             with self._recording(manifest, state) as recording:
                 recording.close(standing)
-        table = self.status()
+        table, moves = self.status(), standing.opened.moves
+        paid_in, pensions = sum(moves.paid_in + moves.premiums), sum(standing.opened.opened.opening.pensions)
         table.attrs["notes"].append(
-            f"the opening of {standing.period} is dropped. Pay back its premiums and entrants' capital, and count any "
-            "pension that was paid at it against the member's closing capital."
+            f"the opening of {standing.period} is dropped. Pay back the {paid_in / MONEY:,.2f} of premiums and "
+            f"entrants' capital that came in at it. If its pensions of {pensions / MONEY:,.2f} were paid, count each "
+            "against the member's closing capital."
         )
         return table
 

@@ -23,7 +23,17 @@ from ledger.manifest import Declaration, LedgerYear, Manifest
 from ledger.side_files import seal_of, signed
 from simulator.errors import InputError
 from simulator.operation.folder import STATE_FORMAT, Folder, Marker
-from simulator.operation.payments import LISTS, RECOVERIES, Payment, Recovery, as_csv, list_of, parsed, without
+from simulator.operation.payments import (
+    LISTS,
+    RECOVERIES,
+    Payment,
+    Recovery,
+    as_csv,
+    list_of,
+    parsed,
+    without,
+    without_pensions,
+)
 from simulator.operation.state import Standing
 from simulator.operation.steps import Step
 from simulator.report import run_page
@@ -105,17 +115,18 @@ class Recording:
             self.manifest = self.manifest.model_copy(
                 update={"declarations": [*self.manifest.declarations, declaration]}
             )
+        struck = erased | set(self._state["standing"]["to_strike"])
         listed = as_csv(Recovery._fields, [*parsed(folder.read(RECOVERIES)), *recovered])
         lists = {list_of(standing.period): as_csv(Payment._fields, step.payments), RECOVERIES: without(listed, erased)}
-        self._commit(ledger, saved, files, chain(self._erased_lists(erased), lists.items()))
+        self._commit(ledger, saved, files, chain(self._erased_lists(struck), lists.items()))
 
     def close(self, standing: Standing) -> None:
         """The open period is dropped, and its pensions with it. What heirs and leavers are owed stays on its list."""
         ledger = self._begin(Marker("close", "", ""))
         ledger.close(seal_of({}))
         name = list_of(standing.period)
-        owed = [row for row in parsed(self._folder.read(name)) if row[1] != "pension"]
-        self._commit(ledger, self._state["standing"], {}, [(name, as_csv(Payment._fields, owed))], closed=True)
+        owed = without_pensions(standing, list(map(Payment._make, parsed(self._folder.read(name)))))
+        self._commit(ledger, standing.saved(), {}, [(name, as_csv(Payment._fields, owed))], closed=True)
 
     def finish(self) -> None:
         """Write the report of a committed step. The books do not depend on it."""

@@ -63,6 +63,8 @@ class Standing:
     trail: Trail = field(default_factory=Trail)
     left_over: int = 0
     """The fractions of a cent that members who have left could not be paid."""
+    to_strike: list[str] = field(default_factory=list)
+    """Those who were erased as they left. Their last payment goes from its list at the next settlement."""
     opened: OpenPeriod = field(init=False)
 
     @classmethod
@@ -131,6 +133,7 @@ class Standing:
             "marks": list(self.trail.marks.items()),
             "prices": self.trail.prices,
             "left_over": self.left_over,
+            "to_strike": self.to_strike,
         }
 
     @classmethod
@@ -142,7 +145,8 @@ class Standing:
         pool.holdings, pool.accounts = _like(pool.holdings, data["holdings"]), np.array(data["accounts"], np.int64)
         period = Period.from_serial(data["period"], terms.periods_per_year)
         pool.state = State(period, columns_of(Balance, data["balances"]), Reserves(*data["reserves"]))
-        standing = cls(pool, kept, dict(data["labels"]), data["names"], left_over=data["left_over"])
+        standing = cls(pool, kept, dict(data["labels"]), data["names"])
+        standing.left_over, standing.to_strike = data["left_over"], data["to_strike"]
         standing.particulars = _like(standing.particulars, data["particulars"])
         standing.trail = Trail({account: Mark(*mark) for account, mark in data["marks"]}, data["prices"])
         rows = [Opened(account, Moves(*moves), Basis(*basis)) for account, moves, basis in data["opened"]]

@@ -69,6 +69,8 @@ def advance(
     _open(standing, listed)
     payments = payments_due(standing, settlement.changes)
     standing.forget(settlement.erased)
+    erased = set(standing.members.take(settlement.erased))
+    standing.to_strike = [row.member for row in payments if row.member in erased and row.kind != "pension"]
     notes = [*reported.notes, *listed.notes]
     return Step(settlement, balances, why, prices, payments, reported.late, notes, [*warnings, *listed.warnings])
 
