@@ -1,5 +1,7 @@
 """An anvil of our own on 127.0.0.1. It does what the embedded chain does, and is much faster for a large pool."""
 
+import gzip
+import json
 import re
 import shutil
 import subprocess
@@ -75,8 +77,13 @@ class Anvil(PrivateChain, Node):
             self._request("anvil_setStorageAt", state.contract, hex(slot), to_hex(value.to_bytes(32)))
 
     def _stored(self, contract: str, slots: list[int]) -> tuple[list[int], bytes]:
-        proof = self._request("eth_getProof", contract, [to_hex(slot.to_bytes(32)) for slot in slots], "latest")
-        return [int(entry["value"], 16) for entry in proof["storageProof"]], from_hex(proof["storageHash"])
+        """anvil's own root also counts the slots that were written with 0, so it is worked out from its dump."""
+        from ledger.chains.embedded import storage_root
+
+        dump = json.loads(gzip.decompress(from_hex(self._request("anvil_dumpState"))))
+        storage = {int(slot, 16): int(value, 16) for slot, value in dump["accounts"][contract]["storage"].items()}
+        root = storage_root({slot: value for slot, value in storage.items() if value})
+        return [storage.get(slot, 0) for slot in slots], root
 
     def _address(self, program: str) -> str:
         """The system chooses a free port, and anvil prints it. So we never talk to somebody else's node."""

@@ -1,0 +1,68 @@
+"""CPU seconds of an operated pool: `settling` compares period 400 with period 4, and `letters` writes 3,000."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from simulator import OperatedPool, letters
+
+
+def scenario(cohorts: int, members: int) -> dict[str, Any]:
+    """Half of the cohorts save and pay premiums, and the others draw pensions."""
+    ages = [40 + place * 40 // cohorts for place in range(cohorts)]
+    alike = {"members": members // cohorts, "capital": 100_000, "table": "de-unisex", "retirement_age": 60}
+    blocks = [{"name": f"c{age}", "age": age, "premium": 1200 * (age < 60), **alike} for age in ages]
+    return {"pool": {"interest": 0.02, "periods_per_year": 12}, "cohorts": blocks}
+
+
+def period(number: int) -> str:
+    return f"{2025 + (number - 1) // 12}-{(number - 1) % 12 + 1:02d}"
+
+
+def seconds(act: Callable[[], object]) -> float:
+    began = time.process_time()
+    act()
+    return time.process_time() - began
+
+
+def command(pool: OperatedPool, number: int) -> float:
+    """The whole command, imports included, on a copy of the pool."""
+    with TemporaryDirectory() as folder:
+        copy, began = shutil.copytree(pool, Path(folder, "pool")), os.times()
+        words = [sys.executable, "-m", "simulator", "operate", "settle", str(copy), period(number), "--return", "0.002"]
+        subprocess.run(words, check=True, capture_output=True)
+        return sum(os.times()[2:4]) - sum(began[2:4])
+
+
+def settling(folder: Path) -> None:
+    pool = OperatedPool.start(scenario(4, 200), folder / "pool")
+    for number in range(1, 401):
+        whole = min(command(pool, number) for _ in range(3)) if number in (4, 400) else None
+        call = seconds(partial(pool.settle, period(number), 0.002))
+        if whole:
+            print(
+                f"period {number}, 200 members: the command {whole:.2f} s, of which settling {call:.2f} s", flush=True
+            )
+
+
+def all_letters(folder: Path) -> None:
+    pool = OperatedPool.start(scenario(20, 3000), folder / "pool")
+    for number in range(1, 37):
+        pool.settle(period(number), 0.002)
+        if number in (12, 36):
+            taken = seconds(partial(letters, pool, folder / "letters"))
+            print(f"3,000 statements and letters after {number} months: {taken:.1f} s", flush=True)
+
+
+if __name__ == "__main__":
+    for name, measure in (("settling", settling), ("letters", all_letters)):
+        if name in sys.argv[1:] or not sys.argv[1:]:
+            with TemporaryDirectory() as scratch:
+                measure(Path(scratch))
