@@ -68,8 +68,8 @@ class Followed(Population):
 
         price, price_units = unit_price(FLOATING, before, basis, units_out == before.units)
         for_worth = rate = price_units / price  # The units bought by 1 of what they stand for, and by 1 of capital.
-        if self._scenario.corridor:
-            rate = for_worth * np.where(basis.payout == Payout.FUND, first_pension(FLOATING, 1.0, basis), 1)
+        if used(in_fund := basis.payout == Payout.FUND):
+            rate = for_worth * np.where(in_fund, first_pension(FLOATING, 1.0, basis), 1)
         holdings.account[movers] = self._destination[movers]
         targets = holdings.group(movers)
         bought = capital * targets.own(rate) + pension * was_in_fund * targets.own(for_worth)
@@ -123,14 +123,14 @@ class Followed(Population):
         bereaved, gone, leaving = np.isin(leavers, self._to_member), holdings.group(ended), holdings.group(leavers)
         endings = Endings(
             ended=gone.total(1.0),
-            ended_units=gone.total(holdings.take_out(gone), of=all_units),
+            ended_units=gone.total(holdings.take_out(gone, "ending"), of=all_units),
             spouse_units=units(self._to_spouse),
             member_units=units(self._to_member),
             surrenders=leaving.total(1.0),
             surrendered_units=units(leavers[~bereaved]),
             surrendered_member_units=units(leavers[bereaved]),
         )
-        holdings.take_out(leaving)
+        holdings.take_out(leaving, "surrender")
         self._plan_moves(period)
         return endings
 
@@ -141,7 +141,8 @@ class Followed(Population):
             (self._to_member, sharing.member_kept, endings.member_units),
         ):
             group = holdings.group(holders[holdings.present[holders]])
-            holdings.put_in(group, holdings.take_out(group) * FLOATING.quotient(group.own(kept), group.own(had)))
+            units = holdings.take_out(group, "settlement") * FLOATING.quotient(group.own(kept), group.own(had))
+            holdings.put_in(group, units, "settlement")
 
     def _present(self, event: Event, period: Period) -> Numbers:
         due = self._timetable.due(event, period)

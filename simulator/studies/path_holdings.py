@@ -1,6 +1,6 @@
 """What each member holds on each path. Premiums are summed by account, so a saver costs no work until they move."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,20 @@ class Group(NamedTuple):
         return sums.reshape(self.shape)
 
 
+Occasion = Literal["opening", "ending", "surrender", "settlement"]
+
+
+class Change(NamedTuple):
+    """Holdings that came into their accounts or, with all figures negative, went out of them."""
+
+    occasion: Occasion
+    group: Group
+    members: float
+    offset: Floats
+    premium: Floats
+    """A holder's units are the offset, plus the premium times the account's `bought`."""
+
+
 class PathHoldings:
     """Arrays by holder are flat: the paths of the first member, then those of the second."""
 
@@ -56,6 +70,8 @@ class PathHoldings:
         self._bought, self._premiums, self._payers = np.zeros((3, cohorts * len(HealthClass), paths))
         self._rows = np.zeros(len(self._bought), np.int64)
         self._accounts: Numbers = np.empty(0, np.int64)
+        self.changes: list[Change] | None = None
+        """Where this is a list, every change of a holding after its entry is appended to it."""
 
     def turn_to(self, accounts: Numbers) -> None:
         """From now on, columns have a row for each of these accounts."""
@@ -70,14 +86,19 @@ class PathHoldings:
         """The units that these holders have now."""
         return self._offset[group.holders] + self.premium[group.holders] * self._bought.ravel()[group.cells]
 
-    def take_out(self, group: Group) -> Floats:
+    def bought(self) -> Floats:
+        """By open account and path, the units that a premium of 1 in every period has bought so far."""
+        bought: Floats = self._bought[self._accounts]
+        return bought
+
+    def take_out(self, group: Group, occasion: Occasion = "opening") -> Floats:
         """Remove holders from their accounts, and give their units."""
-        self._count(group, -1.0)
+        self._count(group, -1.0, occasion)
         return self.units(group)
 
-    def put_in(self, group: Group, units: Floats) -> None:
-        self._count(group, 1.0)
+    def put_in(self, group: Group, units: Floats, occasion: Occasion = "opening") -> None:
         self._offset[group.holders] = units - self.premium[group.holders] * self._bought.ravel()[group.cells]
+        self._count(group, 1.0, occasion)
 
     def enter(self, members: Numbers, accounts: Numbers, capital: Floats, rate: Column) -> tuple[Floats, Floats]:
         """Let members in on all paths, at so many units for 1 of capital. Gives number and capital by account."""
@@ -98,7 +119,10 @@ class PathHoldings:
     def raise_premiums(self, group: Group, factor: float) -> None:
         rise = self.premium[group.holders] * (factor - 1)
         self.premium[group.holders] += rise
-        self._offset[group.holders] -= rise * self._bought.ravel()[group.cells]
+        offset = -rise * self._bought.ravel()[group.cells]
+        self._offset[group.holders] += offset
+        if self.changes is not None:
+            self.changes.append(Change("opening", group, 0.0, offset, rise))
         np.add.at(self._premiums.ravel(), group.cells, rise)
 
     def pay_premiums(self, saving: Flags, rate: Column, net_share: float) -> Floats:
@@ -115,9 +139,11 @@ class PathHoldings:
         group = self.group(everyone.holders[everyone.own(worthless)])
         self.put_in(group, 0 * self.take_out(group))
 
-    def _count(self, group: Group, sign: float) -> None:
+    def _count(self, group: Group, sign: float, occasion: Occasion) -> None:
         self.present[group.holders] = sign > 0
         premiums = self.premium[group.holders]
+        if self.changes is not None:
+            self.changes.append(Change(occasion, group, sign, sign * self._offset[group.holders], sign * premiums))
         paying = np.flatnonzero(premiums)
         np.add.at(self._premiums.ravel(), group.cells[paying], sign * premiums[paying])
         np.add.at(self._payers.ravel(), group.cells[paying], sign)

@@ -2,11 +2,11 @@
 
 import importlib
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from importlib.metadata import version
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 from ledger.folder import STUDY
 from simulator.errors import InputError
@@ -24,7 +24,7 @@ from simulator.studies.folder import staged
 from simulator.studies.income import Yardstick
 from simulator.studies.local import cores, summarise_here
 from simulator.studies.paths import MAX_PATHS
-from simulator.studies.summary import Summary, Work
+from simulator.studies.summary import Key, Summary, Work
 from simulator.studies.tables import write_tables
 from simulator.studies.tally import QUANTILE_ERROR
 from simulator.studies.variants import combinations, variant_name
@@ -56,62 +56,116 @@ def study(
     years after the first pension. The work goes to `workers` processes (by default one for each core) or to the Dask
     `scheduler` at that address, and the files are the same either way.
     """
-    paths = checked_whole(paths, "the number of paths", 1, MAX_PATHS)
+    paths = checked_paths(paths)
     if not isinstance(tolerance, Real) or not 0 <= tolerance < 1:
         raise InputError(f"the tolerance is {tolerance!r:.40}. Give a fraction from 0 to below 1: 0.1 for 10 %.")
     yardstick = Yardstick(float(tolerance), checked_whole(horizon, "the horizon", 1, MAX_YEARS))
-    if workers is not None and scheduler is not None:
-        raise InputError("--workers is for this machine, and a cluster has its own. Drop --workers or --scheduler.")
-    workers = cores() if workers is None else checked_whole(workers, "the number of workers", 1, _MAX_WORKERS)
+    crew = Crew.of(workers, scheduler, progress)
+    variants = load_variants(scenario, seed, changes, vary)
+    folder = Path("runs", f"{variants[0].scenario.name}-study") if out is None else Path(out)
+    work = Work([variant.scenario for variant in variants], paths, yardstick)
+    return Study(folder, conduct(variants, work, crew, folder, overwrite))
+
+
+class Loaded(NamedTuple):
+    """A variant: its name, the changes that make it, and its scenario."""
+
+    name: str
+    changes: dict[str, Any]
+    scenario: Scenario
+
+
+class Crew(NamedTuple):
+    """Who does the work, and whether a bar shows their progress."""
+
+    workers: int
+    scheduler: str | None
+    progress: bool
+
+    @classmethod
+    def of(cls, workers: int | None, scheduler: str | None, progress: bool) -> Self:
+        """From a user's options."""
+        if workers is not None and scheduler is not None:
+            raise InputError("--workers is for this machine, and a cluster has its own. Drop --workers or --scheduler.")
+        workers = cores() if workers is None else checked_whole(workers, "the number of workers", 1, _MAX_WORKERS)
+        return cls(workers, scheduler, progress)
+
+    def summarise(self, work: Work) -> Summary:
+        """Do all batches."""
+        with progress_bar(work.paths, "path", self.progress) as advance:
+            if self.scheduler is not None:
+                return summarise_there(work, self.scheduler, advance)
+            return summarise_here(work, self.workers, advance, _import_report)
+
+
+def checked_paths(paths: object, fewest: int = 1) -> int:
+    """A user's number of paths."""
+    return checked_whole(paths, "the number of paths", fewest, MAX_PATHS)
+
+
+def load_variants(
+    scenario: str | os.PathLike[str] | Mapping[str, Any] | Scenario,
+    seed: int | None,
+    changes: Mapping[str, object] | None,
+    vary: Mapping[str, Iterable[object]] | None,
+) -> list[Loaded]:
+    """The scenario with its changes, for each combination of the values to vary."""
     varied = {variant_name(combination): combination for combination in combinations(vary)}
     if twice := [key for key in changes or () if key in (vary or ())]:
         raise InputError(f"{twice[0]} is both set and varied. Leave it out of --set, or out of --vary.")
-    variants = {
-        name: load_scenario(scenario, seed=seed, changes={**(changes or {}), **varied[name]}) for name in varied
-    }
-    first = next(iter(variants.values()))
-    folder = Path("runs", f"{first.name}-study") if out is None else Path(out)
+    return [
+        Loaded(name, own, load_scenario(scenario, seed=seed, changes={**(changes or {}), **own}))
+        for name, own in varied.items()
+    ]
 
-    with staged(folder, {path for variant in variants.values() for path in variant.inputs}, overwrite) as stage:
-        work = Work(list(variants.values()), paths, yardstick)
+
+def conduct(
+    variants: Sequence[Loaded],
+    work: Work,
+    crew: Crew,
+    folder: Path,
+    overwrite: bool,
+    finish: Callable[[Study, Mapping[Key, Any]], None] | None = None,
+) -> StudyManifest:
+    """Do the work and write a study's files. `finish` may add others, from what the work has kept further."""
+    scenarios = {variant.name: variant.scenario for variant in variants}
+    with staged(folder, {path for scenario in scenarios.values() for path in scenario.inputs}, overwrite) as stage:
         manifest = StudyManifest(
             format=2,
             version=version("tontine"),
-            name=first.name,
-            seed=first.seed,
-            paths=paths,
-            tolerance=yardstick.tolerance,
-            horizon=yardstick.horizon,
+            name=variants[0].scenario.name,
+            seed=variants[0].scenario.seed,
+            paths=work.paths,
+            tolerance=work.yardstick.tolerance,
+            horizon=work.yardstick.horizon,
             quantile_error=QUANTILE_ERROR,
-            notes=list(dict.fromkeys(_notes(variants.values(), work))),
-            warnings=_warnings(variants),
+            notes=list(dict.fromkeys(_notes(scenarios.values(), work))),
+            warnings=_warnings(scenarios),
             variants=[
                 Variant(
                     name=name,
-                    changes=varied[name],
+                    changes=changes,
                     method="counts" if pool.equal else "events",
-                    scenario=dict(v.settings),
-                    mortality=tables_of(v),
+                    scenario=dict(scenario.settings),
+                    mortality=tables_of(scenario),
                 )
-                for (name, v), pool in zip(variants.items(), work.pools, strict=True)
+                for (name, changes, scenario), pool in zip(variants, work.pools, strict=True)
             ],
         )
-        cohorts = {name: pool.roster.cohorts for name, pool in zip(variants, work.pools, strict=True)}
+        cohorts = {name: pool.roster.cohorts for name, pool in zip(scenarios, work.pools, strict=True)}
         try:
-            write_tables(stage, _summarise(work, workers, scheduler, progress), cohorts)
+            summary, result = crew.summarise(work), Study(stage, manifest)
+            write_tables(stage, summary, cohorts)
+            further = summary.further
+            del summary  # The page needs the memory.
             (stage / STUDY).write_text(manifest.model_dump_json(indent=1) + "\n", "utf-8", newline="\n")
-            (stage / REPORT).write_text(_page(Study(stage, manifest)), "utf-8", newline="\n")
+            (stage / REPORT).write_text(_page(result), "utf-8", newline="\n")
+            if finish:
+                finish(result, further)
         except KeyboardInterrupt as interrupt:
             interrupt.add_note("Nothing was written.")
             raise
-    return Study(folder, manifest)
-
-
-def _summarise(work: Work, workers: int, scheduler: str | None, progress: bool) -> Summary:
-    with progress_bar(work.paths, "path", progress) as advance:
-        if scheduler is not None:
-            return summarise_there(work, scheduler, advance)
-        return summarise_here(work, workers, advance, _import_report)
+    return manifest
 
 
 def _import_report() -> None:

@@ -1,7 +1,7 @@
 """The work of a study, and what is kept of it. Batches may be done anywhere, and merged in any order."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,18 +42,18 @@ class Summary:
         self.differences: dict[Key, Moments] = {}
         self.worst: dict[Key, tuple[Floats, Counts]] = {}
         """How good the worst path is, and its number."""
+        self.further: dict[Key, Any] = {}
+        """What a subclass of `Work` keeps besides. Each has a method `merge`, as a tally has."""
 
     def merge(self, other: "Summary") -> None:
         """Take in another's paths. It must not be used afterwards."""
         self.places |= other.places
-        for ours, theirs in ((self.bands, other.bands), (self.outcomes, other.outcomes)):
-            for key, tally in theirs.items():
-                if ours.setdefault(key, tally) is not tally:
-                    ours[key].merge(tally)
-        for sums, others in ((self.cuts, other.cuts), (self.differences, other.differences)):
-            for key, moments in others.items():
-                if sums.setdefault(key, moments) is not moments:
-                    sums[key].merge(moments)
+        for part in ("bands", "outcomes", "cuts", "differences", "further"):
+            ours, theirs = getattr(self, part), getattr(other, part)
+            while theirs:  # Each is let go once it is merged, which keeps the memory down.
+                key, kept = theirs.popitem()
+                if ours.setdefault(key, kept) is not kept:
+                    ours[key].merge(kept)
         for key, worst in other.worst.items():
             self.note_worst(key, *worst)
 
@@ -69,7 +69,7 @@ class Work:
     def __init__(self, scenarios: Sequence[Scenario], paths: int, yardstick: Yardstick) -> None:
         self.pools = [Paths(scenario) for scenario in scenarios]
         self._names = [[cohort.name for cohort in pool.roster.cohorts] for pool in self.pools]
-        self._yardstick, self.paths = yardstick, paths
+        self.yardstick, self.paths = yardstick, paths
         followed = max(len(pool.scenario.members) for pool in self.pools)
         fitting = min(2 * BLOCK, _MOST_CELLS // max(map(len, self._names)), _MOST_HOLDERS // max(followed, 1))
         self._batch_size = 1 << max(fitting.bit_length() - 1, 0)
@@ -86,10 +86,15 @@ class Work:
         batch, first = self.batch(number), None
         for variant, pool in enumerate(self.pools):
             cohorts = len(pool.roster.cohorts)
-            incomes = Incomes(cohorts, len(batch), pool.scenario.escalation, self._yardstick)
-            self._follow(variant, yearly_figures(pool.steps(batch), cohorts, len(batch)), incomes, summary)
+            incomes = Incomes(cohorts, len(batch), pool.scenario.escalation, self.yardstick)
+            self._follow(variant, self.years(variant, batch, summary), incomes, summary)
             self._conclude(variant, batch, incomes, first, summary)
             first = first or incomes
+
+    def years(self, variant: int, batch: range, summary: Summary) -> Iterable[Figures]:
+        """Simulate one variant. A subclass may take further measures on the way, and add them to the summary."""
+        pool = self.pools[variant]
+        return yearly_figures(pool.steps(batch), len(pool.roster.cohorts), len(batch))
 
     def _follow(self, variant: int, years: Iterable[Figures], incomes: Incomes, summary: Summary) -> None:
         for year, places, alive, capital, pensions, funding_ratios, prices in years:

@@ -1,0 +1,160 @@
+"""Turns what the work has kept into the comparison's tables."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simulator.comparisons.flows import Flow
+from simulator.comparisons.jackknife import GROUPS, error
+from simulator.comparisons.pensions import LATER_YEARS, Sum, pension_of
+from simulator.comparisons.result import AGES, ANNUITY, COHORTS, DIFFERENCES, RANKING
+from simulator.comparisons.verdicts import clearly_above
+from simulator.comparisons.work import LATER, SUMS, Choices
+from simulator.report.chart import ratio
+from simulator.scenario import MONEY, Scenario
+from simulator.studies.draws import Floats
+from simulator.studies.summary import Key
+
+_BAND_YEARS = 5
+_LATER_QUANTILES = {"": 0.5, "_bad": 0.05}
+_Measures = dict[str, Floats]
+"""Each is by the jackknife's sample and by row. The rows are the cohorts, the whole pool, and the bands of age."""
+
+
+def tables(
+    scenario: Scenario, designs: Sequence[str], further: Mapping[Key, Any], choices: Choices
+) -> dict[str, pd.DataFrame]:
+    """Each table under the name of its file."""
+    cohorts = _cohorts(scenario)
+    bands, parts = _bands(cohorts)
+    measures, equivalents, pool = {}, {}, len(cohorts)
+    for number, design in enumerate(designs):
+        means = further[Key(number, SUMS)].means()
+        by_aversion = _equivalents(means[:, len(Flow) :], parts, choices.risk_aversions)
+        equivalents[design] = {aversion: figures[:, pool] for aversion, figures in by_aversion.items()}
+        members = _with_totals(cohorts.members.to_numpy(float), parts)
+        chosen = by_aversion[choices.risk_aversion]
+        measures[design] = _measures(_with_totals(means, parts), chosen, members, design == ANNUITY)
+
+    everyone = {"cohort": "", "members": cohorts.members.sum()}
+    everyone |= {name: np.average(cohorts[name], weights=cohorts.members) for name in ("capital", "premium")}
+    facts = pd.concat([cohorts, pd.DataFrame([everyone])], ignore_index=True)
+    labels = pd.concat([facts[["cohort"]], bands[["from_age", "to_age"]].assign(cohort="")], ignore_index=True)
+    by_cohort, by_age = [], []
+    for number, design in enumerate(designs):
+        rows = _rows(measures[design])
+        later = _later(further, number)
+        by_cohort.append(pd.concat([facts.cohort, rows[: pool + 1], later, facts.drop(columns="cohort")], axis=1))
+        by_age.append(pd.concat([bands, rows[pool + 1 :].reset_index(drop=True)], axis=1))
+    differences = {
+        (design, other): labels.join(_rows({name: ours - measures[other][name] for name, ours in measures[design].items()}))
+        for design, other in combinations(designs, 2)
+    }
+    return {
+        COHORTS: pd.concat(by_cohort, keys=designs, names=["design"]).reset_index("design"),
+        AGES: pd.concat(by_age, keys=designs, names=["design"]).reset_index("design"),
+        DIFFERENCES: pd.concat(differences, names=["design", "other"]).reset_index(["design", "other"]),
+        RANKING: _ranking(equivalents, choices),
+    }
+
+
+def _cohorts(scenario: Scenario) -> pd.DataFrame:
+    """Who the members of each cohort are when they enter."""
+    cohorts, members = scenario.cohorts, scenario.members
+    number = np.bincount(members.cohort, minlength=len(cohorts))
+    return pd.DataFrame(
+        {
+            "cohort": [cohort.name for cohort in cohorts],
+            "members": number,
+            "age": [cohort.entry_year - cohort.birth_year for cohort in cohorts],
+            "entry_year": [cohort.entry_year for cohort in cohorts],
+            "first_year": [cohort.first_pension(1).year for cohort in cohorts],
+            "spouse_share": [cohort.spouse.share if cohort.spouse else 0.0 for cohort in cohorts],
+            "capital": np.bincount(members.cohort, members.capital / MONEY, len(cohorts)) / np.maximum(number, 1),
+            "premium": np.bincount(members.cohort, members.premium / MONEY, len(cohorts)) / np.maximum(number, 1),
+        }
+    )
+
+
+def _bands(cohorts: pd.DataFrame) -> tuple[pd.DataFrame, Floats]:
+    """The bands of age at entry, and a matrix that sums cohorts to the whole pool and to each band."""
+    band = cohorts.age // _BAND_YEARS
+    rows = [
+        (some.age.min(), some.age.max(), np.average(some.age, weights=some.members), some.members.sum())
+        for _, some in cohorts.groupby(band)
+    ]
+    parts = np.array([band >= 0, *(band == number for number in sorted(set(band)))], float).T
+    return pd.DataFrame(rows, columns=["from_age", "to_age", "mean_age", "members"]), parts
+
+
+def _with_totals(by_cohort: Floats, parts: Floats) -> Floats:
+    return np.concatenate([by_cohort, np.einsum("...c,cp->...p", by_cohort, parts)], axis=-1)
+
+
+def _equivalents(sums: Floats, parts: Floats, risk_aversions: Sequence[float]) -> dict[float, Floats]:
+    """That of several cohorts is the mean of theirs, weighted by the years in which they draw a pension."""
+    years, found = sums[:, Sum.YEARS], {}
+    for place, aversion in enumerate(risk_aversions, len(Sum)):
+        own = np.nan_to_num(pension_of(ratio(sums[:, place], years), aversion))
+        found[aversion] = ratio(_with_totals(own * years, parts), _with_totals(years, parts))
+    return found
+
+
+def _measures(means: Floats, equivalent: Floats, members: Floats, insured: bool) -> _Measures:
+    flows, sums = np.moveaxis(means[:, : len(Flow)], 1, 0), np.moveaxis(means[:, len(Flow) :], 1, 0)
+    _, pensions, heirs, surrendered, left, costs = ratio(flows, flows[Flow.PAID_IN])
+    worth = pensions + heirs + surrendered + left
+    if insured:  # Whatever the members do not get back stays with the insurer.
+        costs = 1 - worth
+    return {
+        "first_pension": ratio(sums[Sum.FIRST_PENSIONS], sums[Sum.PENSIONERS]),
+        "certainty_equivalent": equivalent,
+        "moneys_worth": worth,
+        "real_first_pension": ratio(sums[Sum.REAL_FIRST_PENSIONS], sums[Sum.PENSIONERS]),
+        "cut_chance": ratio(sums[Sum.CUTS], sums[Sum.LATER_YEARS]),
+        "cut_depth": ratio(sums[Sum.DEPTHS], sums[Sum.CUTS]),
+        "heirs": ratio(flows[Flow.HEIRS], members),
+        "pensions_share": pensions,
+        "heirs_share": heirs,
+        "surrendered_share": surrendered,
+        "left_share": left,
+        "costs_share": costs,
+        "transfer": worth + costs - 1,
+    }
+
+
+def _rows(measures: _Measures) -> pd.DataFrame:
+    errors = {f"{name}_error": error(figures) for name, figures in measures.items()}
+    return pd.DataFrame({name: figures[0] for name, figures in measures.items()} | errors)
+
+
+def _later(further: Mapping[Key, Any], design: int) -> pd.DataFrame:
+    """The real pensions of later years. With fewer paths than groups, there is no bad case to speak of."""
+    columns = {}
+    for after in LATER_YEARS:
+        tally = further[Key(design, LATER, after)]
+        quantiles = np.where(tally.moments.count >= GROUPS, tally.quantiles(list(_LATER_QUANTILES.values())), np.nan)
+        for case, values, errors in zip(_LATER_QUANTILES, *quantiles, strict=True):
+            columns |= {f"real_pension_{after}{case}": values, f"real_pension_{after}{case}_error": errors}
+    return pd.DataFrame(columns)
+
+
+def _ranking(equivalents: Mapping[str, Mapping[float, Floats]], choices: Choices) -> pd.DataFrame:
+    """The whole pool's certainty equivalents. The annuity's is proportional to 1 / (1 + load)."""
+    rows = []
+    for aversion in choices.risk_aversions:
+        unloaded = equivalents[ANNUITY][aversion] * (1 + choices.load)
+        for load in choices.loads:
+            figures = {design: own[aversion] for design, own in equivalents.items()} | {ANNUITY: unloaded / (1 + load)}
+            best = max(figures.values(), key=lambda own: own[0])
+            for design, own in figures.items():
+                even = unloaded / own - 1 if design != ANNUITY else np.nan * own
+                estimates = {"certainty_equivalent": own, "behind": best - own, "even_load": even}
+                row = {"risk_aversion": aversion, "load": load, "design": design}
+                row |= {name: values[0] for name, values in estimates.items()}
+                row |= {f"{name}_error": float(error(values)) for name, values in estimates.items()}
+                rows.append(row | {"among_best": int(not clearly_above(best[0] - own[0], error(best - own), best[0]))})
+    return pd.DataFrame(rows)
