@@ -50,7 +50,9 @@ def tables(
         by_cohort.append(pd.concat([facts.cohort, rows[: pool + 1], later, facts.drop(columns="cohort")], axis=1))
         by_age.append(pd.concat([bands, rows[pool + 1 :].reset_index(drop=True)], axis=1))
     differences = {
-        (design, other): labels.join(_rows({name: ours - measures[other][name] for name, ours in measures[design].items()}))
+        (design, other): labels.join(
+            _rows({name: ours - measures[other][name] for name, ours in measures[design].items()})
+        )
         for design, other in combinations(designs, 2)
     }
     return {

@@ -32,7 +32,9 @@ class GroupSums:
         """The mean over all paths, and then that without each group, along a new first axis."""
         total, sizes = self._sums.sum(axis=0), np.diff(-(-np.arange(GROUPS + 1) * self._paths // GROUPS))
         parts = zip([0, *self._sums], [0, *sizes.tolist()], strict=True)
-        return np.array([np.ldexp((total - part).astype(float), -_SCALE) / (self._paths - size) for part, size in parts])
+        return np.array(
+            [np.ldexp((total - part).astype(float), -_SCALE) / (self._paths - size) for part, size in parts]
+        )
 
 
 def error(figures: Floats) -> Floats:

@@ -88,7 +88,9 @@ class Insured(_Unpooled):
         reserve = choose(was_insured, before.capital, 0)
         price = choose(insured, opening.capital - reserve, 0)
         pension = opening.pension + price / basis.annuity
-        reserve = choose(basis.money_back, reserve + price / (1 + self._load), pension * basis.annuity / (1 + self._load))
+        reserve = choose(
+            basis.money_back, reserve + price / (1 + self._load), pension * basis.annuity / (1 + self._load)
+        )
         return opened._replace(
             opening=opening._replace(
                 capital=choose(insured, reserve, opening.capital),

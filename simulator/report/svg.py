@@ -4,6 +4,7 @@ Text and dots are placed in per cent of a box that the style sheet sizes, and on
 a chart takes any width while its text keeps the page's size.
 """
 
+from collections.abc import Callable
 from html import escape
 
 import numpy as np
@@ -16,26 +17,27 @@ _LINE_WIDTH = 2
 _GRID = 10_000
 
 
-def draw(chart: Chart) -> str:
-    body = _plot(chart) if isinstance(chart, Plot) else _bars(chart)
+def draw(chart: Chart, marks: Callable[[str], str] = str) -> str:
+    """A figure element. `marks` rewrites the numbers on a plot's axes for another language."""
+    body = _plot(chart, marks) if isinstance(chart, Plot) else _bars(chart)
     caption = f"<figcaption>{escape(chart.caption)}</figcaption>" if chart.caption else ""
     return f"<figure><h3>{escape(chart.title)}</h3>\n{body}{caption}</figure>\n"
 
 
-def _plot(plot: Plot) -> str:
+def _plot(plot: Plot, spelt: Callable[[str], str]) -> str:
     x, y = scales(plot)
     marks = []
     for tick, text in y.ticks.items():
         at = f"{100 - 100 * y.place(tick):.2f}%"
         marks.append(f'<line class="{"grid" if tick else "zero"}" x2="100%" y1="{at}" y2="{at}"/>')
-        marks.append(f'<text x="-6" y="{at}" dy=".35em" text-anchor="end">{text}</text>')
+        marks.append(f'<text x="-6" y="{at}" dy=".35em" text-anchor="end">{spelt(text)}</text>')
     for tick, text in x.ticks.items():
         at = f"{100 * x.place(tick):.2f}%"
         marks.append(f'<line class="zero" x1="{at}" x2="{at}" y1="100%" y2="102%"/>')
-        marks.append(f'<text x="{at}" y="100%" dy="1.7em" text-anchor="middle">{text}</text>')
+        marks.append(f'<text x="{at}" y="100%" dy="1.7em" text-anchor="middle">{spelt(text)}</text>')
     marks += (_series(series, x, y) for series in plot.series)
     margin = 0.6 * max(map(len, y.ticks.values())) + 0.7
-    described = escape(f"{plot.title}: {y.label}, by {x.label.lower()}")
+    described = escape(f"{plot.title}: {y.label} / {x.label}")
     return (
         f'<p class="unit">{escape(y.label)}</p><div class="plot" style="margin-left:{margin:.1f}em">'
         f'<svg role="img" aria-label="{described}">{"".join(marks)}</svg><p class="unit">{escape(x.label)}</p></div>\n'

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 BANDS = "bands.csv"
 CUTS = "cuts.csv"
 OUTCOMES = "outcomes.csv"
-OF_COMPARISON = ("comparison.csv", "ages.csv", "differences.csv", "ranking.csv", "comparison.json", "study.html")
+COMPARISON = "comparison.json"
+OF_COMPARISON = ("comparison.csv", "ages.csv", "differences.csv", "ranking.csv", COMPARISON, "study.html")
 """The further files of a study that `compare` made."""
 
 QUANTILES = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}

@@ -1,3 +1,73 @@
-class Wording:
-    def __init__(s,*a): pass
-def page(*a): return ""
+"""The board paper: a comparison's results for readers who are not actuaries."""
+
+from functools import partial
+from pathlib import Path
+
+from ledger.layout import render
+from simulator.comparisons.paper import first_page, later_pages
+from simulator.comparisons.paper.findings import Findings
+from simulator.comparisons.paper.wording import Wording
+from simulator.comparisons.result import Comparison
+from simulator.report.subjects.assumptions import scenario_keys
+from simulator.report.svg import draw
+
+__all__ = ["Wording", "page", "summary"]
+
+
+def page(comparison: Comparison, say: Wording) -> str:
+    """One HTML page that needs nothing else."""
+    found, study = Findings(comparison), comparison.study
+    pool, year = found.pool.facts, study.scenario["start_year"]
+    blanks = {
+        "year": year,
+        "last_year": comparison.last_year,
+        "paths": say.number(study.paths),
+        "to_age": comparison.to_age,
+        "load": say.percent(comparison.load, None),
+        "interest": say.percent(study.scenario["pool"]["interest"], None),
+    }
+    capital = float(f"{pool['members'] * pool['capital']:.9g}")
+    return render(
+        Path(__file__).with_name("paper.html"),
+        say=partial(say, **blanks),
+        draw=partial(draw, marks=say.marks),
+        language=say.language,
+        name=study.name,
+        kind=say("common.kind"),
+        facts=[
+            later_pages.members(say, pool["members"]),
+            say("common.capital", amount=say.money(capital)),
+            say("common.as_at", **blanks),
+            say("common.futures", **blanks),
+        ],
+        comparison=comparison,
+        verdict=first_page.verdict(found, say),
+        gains=first_page.gains(found, say),
+        measures=first_page.measures(found, say),
+        choices=first_page.choices(comparison, say),
+        charts=later_pages.age_charts(comparison, say),
+        pool_grids=list(later_pages.pool_grids(found, say)),
+        typical=list(later_pages.typical_grids(found, say)),
+        aversions=later_pages.aversion_grid(comparison, say),
+        assumed=list(later_pages.assumed(comparison, say)),
+        settings=scenario_keys(study.scenario),
+    )
+
+
+def summary(comparison: Comparison) -> str:
+    """The first page's answer and its table of measures, in English."""
+    found, say = Findings(comparison), Wording("en", "")
+    grid = first_page.measures(found, say)
+    rows = [grid.header, *([name, *(f"{c.text} {c.error}".strip() for c in cells)] for name, cells in grid.rows)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    lines = [
+        f"{comparison.study.name}: {comparison.study.paths:,} paths, seed {comparison.study.seed}",
+        *first_page.verdict(found, say),
+        *first_page.gains(found, say),
+        "",
+        *table,
+        "",
+        "Pensions are in real terms; ± is one Monte Carlo standard error.",
+    ]
+    return "\n".join(lines).replace("\u00a0", " ").replace("\u2060", "")

@@ -9,15 +9,19 @@ from simulator.report.page import Section
 def assumptions(
     scenario: Mapping[str, Any], tables: Mapping[str, list[str]], notes: Sequence[str], file: str, scope: str = ""
 ) -> Section:
-    """The scenario's keys, apart from its cohorts, of which there may be thousands."""
-    blocks = {key: keys for key, keys in scenario.items() if isinstance(keys, Mapping) and any(keys.values())}
-    settings = [*_mortality(tables or _named_tables(scenario))]
-    settings += [(key, _few(list(_keys(keys)))) for key, keys in blocks.items()]
+    """The section with which the page of a run or a study ends."""
+    settings = [*_mortality(tables or _named_tables(scenario)), *scenario_keys(scenario)]
     text = (
         f"{scope}Money is in the scenario's own currency, and allows for inflation only where it is called real. "
         f"{file} has every setting."
     )
     return Section("Assumptions", [text], template="assumptions.html", details={"settings": settings, "notes": notes})
+
+
+def scenario_keys(scenario: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The keys of each of the scenario's parts, apart from its cohorts, of which there may be thousands."""
+    blocks = {key: keys for key, keys in scenario.items() if isinstance(keys, Mapping) and any(keys.values())}
+    return [(key, _few(list(_keys(keys)))) for key, keys in blocks.items()]
 
 
 def _mortality(tables: Mapping[str, list[str]]) -> Iterator[tuple[str, str]]:

@@ -1,0 +1,69 @@
+import argparse
+from pathlib import Path
+
+from simulator.cli.changes import add_set_flag, read_changes
+from simulator.cli.output import add_json_flag, note, print_rows
+from simulator.errors import InputError
+
+_OF_SIMULATION = ("rules", "paths", "risk_aversion", "to_age", "load", "seed", "workers", "scheduler", "out")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "scenario",
+        metavar="SCENARIO",
+        help="a TOML file, a name from `tontine example`, or a comparison's folder whose paper is to be written anew",
+    )
+    add("--rules", metavar="A,B", help="the pool's rules to compare (default: the scenario's own)")
+    add("--paths", type=int, metavar="N", help="how many to simulate (default: as many as a few minutes allow)")
+    add("--risk-aversion", type=float, metavar="GAMMA", help="for the certainty equivalent, 0 to 10 (default: 3)")
+    add("--to-age", type=int, metavar="AGE", help="the last age of that figure and of drawdown (default: 100)")
+    add("--load", type=float, metavar="SHARE", help="what the insurer adds to an annuity's price (default: 0.05)")
+    add("--language", default="en", metavar="en|de", help="the paper's language (default: en)")
+    add("--currency", default="", metavar="SIGN", help="shown with the paper's amounts, such as EUR or £")
+    add("--out", metavar="DIR", help="the folder for the results (default: runs/NAME-comparison)")
+    add("--seed", type=int, metavar="N", help="use this seed in place of the scenario's")
+    add_set_flag(parser)
+    add("--workers", type=int, metavar="N", help="processes on this machine (default: one a core)")
+    add("--scheduler", metavar="ADDRESS", help="work on the Dask cluster with this scheduler")
+    add("--overwrite", action="store_true", help="replace a study or a comparison that is in the folder")
+    add_json_flag(parser)
+
+
+def execute(args: argparse.Namespace) -> int:
+    from ledger.text import printable
+    from simulator.comparisons import compare, open_comparison
+    from simulator.results import REPORT
+    from simulator.results.study import COMPARISON
+
+    given = {name: value for name in _OF_SIMULATION if (value := getattr(args, name)) is not None}
+    if Path(args.scenario, COMPARISON).is_file():
+        if flags := [*given, *["set"] * bool(args.set)]:
+            raise InputError(
+                f"{args.scenario} is a finished comparison, so --{flags[0].replace('_', '-')} cannot change it. "
+                "Give --language and --currency alone, or give the scenario."
+            )
+        result = open_comparison(args.scenario)
+        (result.folder / REPORT).write_text(result.paper(args.language, args.currency), "utf-8", newline="\n")
+    else:
+        result = compare(
+            args.scenario,
+            **given,
+            language=args.language,
+            currency=args.currency,
+            changes=read_changes(args.set),
+            overwrite=args.overwrite,
+            progress=True,
+        )
+    for text in result.study.notes:
+        note(f"note: {text}")
+    for text in result.study.warnings:
+        note(f"warning: {text}")
+    if args.json:
+        print_rows(result.cohorts, as_json=True)
+    else:
+        print(
+            printable(f"{result.summary()}\nThe results are in {result.folder}; the paper is {result.folder / REPORT}.")
+        )
+    return 0

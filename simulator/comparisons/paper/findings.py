@@ -1,0 +1,112 @@
+"""What a comparison's tables show beyond their errors. The paper claims nothing else."""
+
+import math
+from collections.abc import Iterable, Mapping
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from simulator.comparisons.pensions import LATER_YEARS
+from simulator.comparisons.result import Comparison
+from simulator.comparisons.verdicts import clearly_above
+from simulator.results.typical import ROLES, Profile, typical
+
+Row = Mapping[Any, Any]
+_LOW_IS_GOOD = ("cut_chance", "cut_depth", "costs_share")
+
+
+def is_money(measure: str) -> bool:
+    """The other measures are shares."""
+    return measure in ("certainty_equivalent", "heirs") or measure.startswith(("real_", "first_"))
+
+
+class Standing:
+    """The figures of all designs for some members: a cohort, a band of age or the whole pool."""
+
+    def __init__(self, figures: pd.DataFrame, differences: pd.DataFrame) -> None:
+        self.rows: dict[str, Row] = {row["design"]: row for row in figures.to_dict("records")}
+        self.facts: Row = next(iter(self.rows.values()))
+        """A row from which to read who the members are."""
+        self._pairs = {frozenset((row["design"], row["other"])): row for row in differences.to_dict("records")}
+
+    def has(self, measure: str) -> bool:
+        """Whether any design has this figure."""
+        return any(math.isfinite(row[measure]) for row in self.rows.values())
+
+    def beats(self, design: str, other: str, measure: str) -> bool:
+        """Whether one design is clearly better than another."""
+        if design == other:
+            return False
+        ours, theirs = (self._merit(name, measure) for name in (design, other))
+        error = self._pairs[frozenset((design, other))].get(f"{measure}_error", math.nan)
+        if math.isnan(error):  # Quantiles have no paired error. That of independent figures is on the safe side.
+            error = math.hypot(*(self._figure(name, measure, "_error") for name in (design, other)))
+        return clearly_above(ours - theirs, error, ours if is_money(measure) else 1)
+
+    def ranked(self, measure: str) -> list[str]:
+        """The designs that have the figure, the best first."""
+        known = [design for design in self.rows if math.isfinite(self._merit(design, measure))]
+        return sorted(known, key=lambda design: -self._merit(design, measure))
+
+    def leaders(self, measure: str) -> list[str]:
+        """The best design, and those that it does not clearly beat."""
+        ranked = self.ranked(measure)
+        return [design for design in ranked if not self.beats(ranked[0], design, measure)]
+
+    def _merit(self, design: str, measure: str) -> float:
+        return self._figure(design, measure) * (-1 if measure in _LOW_IS_GOOD else 1)
+
+    def _figure(self, design: str, measure: str, suffix: str = "") -> float:
+        never_cut = measure == "cut_depth" and self.rows[design]["cut_chance"] == 0
+        return 0.0 if never_cut else float(self.rows[design][measure + suffix])
+
+
+class Findings:
+    """The standings that the paper speaks of."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self.comparison, cohorts, differences = comparison, comparison.cohorts, comparison.differences
+        by_cohort = differences[differences.from_age.isna()]
+
+        def of_cohort(name: str) -> Standing:
+            return Standing(cohorts[cohorts.cohort == name], by_cohort[by_cohort.cohort == name])
+
+        self.pool = of_cohort("")
+        self.bands = [
+            Standing(rows, differences[differences.from_age == age])
+            for age, rows in comparison.ages.groupby("from_age")
+        ]
+        self.members = {profile: of_cohort(profile.cohort) for profile in typical(_profiles(cohorts))}
+
+
+def _profiles(cohorts: pd.DataFrame) -> list[Profile]:
+    """The cohorts that draw a pension. Where there is a choice, those whose later pension is simulated too."""
+    rows = cohorts[(cohorts.design == cohorts.design.iloc[0]) & (cohorts.cohort != "") & (cohorts.first_pension > 0)]
+    if len(longer := rows.dropna(subset=f"real_pension_{LATER_YEARS[0]}")) >= len(ROLES):
+        rows = longer
+    return [
+        Profile(
+            r["cohort"], int(r["entry_year"]), int(r["age"]), r["members"], int(r["first_year"]), r["spouse_share"] > 0
+        )
+        for r in rows.to_dict("records")
+    ]
+
+
+class Affected(NamedTuple):
+    """Some bands of age, and the least and the most by which they gain or lose."""
+
+    ages: list[tuple[int, int]]
+    least: float
+    most: float
+
+
+def affected(effects: Iterable[tuple[Standing, float | None]]) -> Affected | None:
+    """The bands that have an effect, with neighbours joined."""
+    ages, sizes = [], []
+    for found, run in groupby(effects, lambda pair: pair[1] is not None):
+        if found:
+            bands, own = zip(*run, strict=True)
+            ages.append((int(bands[0].facts["from_age"]), int(bands[-1].facts["to_age"])))
+            sizes += map(abs, own)
+    return Affected(ages, min(sizes), max(sizes)) if ages else None
