@@ -60,6 +60,10 @@ def execute(args: argparse.Namespace) -> int:
         note(f"note: {text}")
     for text in result.study.warnings:
         note(f"warning: {text}")
+    if result.cut_short:
+        note(
+            f"note: some members are below {result.to_age} when the scenario ends. --set years=none follows them for life."
+        )
     if args.json:
         print_rows(result.cohorts, as_json=True)
     else:

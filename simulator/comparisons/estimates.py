@@ -31,9 +31,10 @@ def tables(
     cohorts = _cohorts(scenario)
     bands, parts = _bands(cohorts)
     measures, equivalents, pool = {}, {}, len(cohorts)
-    for number, design in enumerate(designs):
-        means = further[Key(number, SUMS)].means()
-        by_aversion = _equivalents(means[:, len(Flow) :], parts, choices.risk_aversions)
+    all_means = {design: further[Key(number, SUMS)].means() for number, design in enumerate(designs)}
+    weights = _weights(all_means[ANNUITY], choices.risk_aversions)
+    for design, means in all_means.items():
+        by_aversion = _equivalents(means[:, len(Flow) :], weights, parts, choices.risk_aversions)
         equivalents[design] = {aversion: figures[:, pool] for aversion, figures in by_aversion.items()}
         members = _with_totals(cohorts.members.to_numpy(float), parts)
         chosen = by_aversion[choices.risk_aversion]
@@ -96,12 +97,24 @@ def _with_totals(by_cohort: Floats, parts: Floats) -> Floats:
     return np.concatenate([by_cohort, np.einsum("...c,cp->...p", by_cohort, parts)], axis=-1)
 
 
-def _equivalents(sums: Floats, parts: Floats, risk_aversions: Sequence[float]) -> dict[float, Floats]:
-    """That of several cohorts is the mean of theirs, weighted by the years in which they draw a pension."""
+def _weights(insured: Floats, risk_aversions: Sequence[float]) -> Floats:
+    """What a real pension of 1 costs each cohort: the value of what it pays in, over its mean insured pension.
+
+    With these weights, money that merely passes from one cohort to another leaves their mean pension about as it is.
+    By heads or by years the young would count for more, since their money has longer to grow.
+    """
+    sums = insured[:, len(Flow) :]
+    mean_pension = ratio(sums[:, len(Sum) + risk_aversions.index(0)], sums[:, Sum.YEARS])
+    return np.nan_to_num(ratio(insured[:, Flow.PAID_IN], mean_pension))
+
+
+def _equivalents(sums: Floats, weights: Floats, parts: Floats, risk_aversions: Sequence[float]) -> dict[float, Floats]:
+    """That of several cohorts is the weighted mean of theirs."""
     years, found = sums[:, Sum.YEARS], {}
+    weights = weights * (years > 0)
     for place, aversion in enumerate(risk_aversions, len(Sum)):
         own = np.nan_to_num(pension_of(ratio(sums[:, place], years), aversion))
-        found[aversion] = ratio(_with_totals(own * years, parts), _with_totals(years, parts))
+        found[aversion] = ratio(_with_totals(own * weights, parts), _with_totals(weights, parts))
     return found
 
 

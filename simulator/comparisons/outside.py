@@ -115,7 +115,8 @@ class Insured(_Unpooled):
         state, sharing = super()._settle(opened._replace(basis=by_pension, opening=opening), outcome, endings)
 
         rise = FLOATING.factor(terms.escalation) if period.ends_year else 1
-        closing = state.balances._replace(pension=state.balances.pension * (excess * rise))
+        pension = FLOATING.part(opening.pension, state.balances.units, opening.units) * (excess * rise)
+        closing = state.balances._replace(pension=pension)
         is_last = period.ends_year and period.year == self.scenario.start_year + self.scenario.years - 1
         if is_last or used(basis.money_back):  # Otherwise the next opening works the reserve out from the pension.
             for_heirs = sharing.grown * basis.bequest + np.minimum(sharing.grown, owed)

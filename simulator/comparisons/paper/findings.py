@@ -13,7 +13,7 @@ from simulator.comparisons.verdicts import clearly_above
 from simulator.results.typical import ROLES, Profile, typical
 
 Row = Mapping[Any, Any]
-_LOW_IS_GOOD = ("cut_chance", "cut_depth", "costs_share")
+_LOW_IS_GOOD = ("cut_chance", "cut_depth")
 
 
 def is_money(measure: str) -> bool:
@@ -39,10 +39,13 @@ class Standing:
         if design == other:
             return False
         ours, theirs = (self._merit(name, measure) for name in (design, other))
-        error = self._pairs[frozenset((design, other))].get(f"{measure}_error", math.nan)
-        if math.isnan(error):  # Quantiles have no paired error. That of independent figures is on the safe side.
-            error = math.hypot(*(self._figure(name, measure, "_error") for name in (design, other)))
-        return clearly_above(ours - theirs, error, ours if is_money(measure) else 1)
+        return clearly_above(ours - theirs, self.error(design, other, measure), ours if is_money(measure) else 1)
+
+    def error(self, design: str, other: str, measure: str) -> float:
+        """That of the difference. Quantiles have no paired error, and take the larger one of independent figures."""
+        paired = float(self._pairs[frozenset((design, other))].get(f"{measure}_error", math.nan))
+        own = (self._figure(name, measure, "_error") for name in (design, other))
+        return math.hypot(*own) if math.isnan(paired) else paired
 
     def ranked(self, measure: str) -> list[str]:
         """The designs that have the figure, the best first."""

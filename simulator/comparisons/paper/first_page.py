@@ -27,16 +27,24 @@ def verdict(found: Findings, say: Wording) -> list[str]:
         say("answer.clear", best=names[0]) if len(leaders) == 1 else say("answer.close", designs=say.listed(names)),
         say("answer.worth", best=names[0], amount=say.money(worth), year=year),
     ]
+
+    def gap(design: str) -> str:
+        error = 100 * pool.error(leaders[0], design, WORTH) / worth
+        shown = f" (±\u00a0{say.number(error, 1)})" * (round(error, 1) > 0)
+        return say.percent(1 - pool.rows[design][WORTH] / worth) + shown
+
     behind = [
         say(
             "answer.also_behind" if place else "answer.behind",
             design=say(f"the.{design}"),
-            share=say.percent(1 - pool.rows[design][WORTH] / worth),
+            share=gap(design),
         )
         for place, design in enumerate(design for design in pool.ranked(WORTH) if design not in leaders)
     ]
     if behind:
         sentences += [f"{say.listed(behind)}.", say("answer.gaps" if len(behind) > 1 else "answer.one_gap")]
+    if found.comparison.cut_short:
+        sentences.append(say("answer.cut_short", last_year=found.comparison.last_year))
     return list(map(sentence, sentences))
 
 
@@ -62,7 +70,7 @@ def _against_next(found: Findings, say: Wording) -> Iterator[str]:
         if (some := affected(zip(bands, sizes, strict=True)))
     ]
     names = {"best": say(f"the.{best}"), "other": say(f"the.{other}")}
-    yield say("gains.against", **names, effects=say.listed(effects) or say("gains.neither"))
+    yield say("gains.against", **names, effects=f", {say('common.and')} ".join(effects) or say("gains.neither"))
     if effects and (None, None) in zip(better, worse, strict=True):
         yield say("gains.rest")
 

@@ -41,7 +41,7 @@ def pool_grids(found: Findings, say: Wording) -> Iterator[Grid]:
     """Where the money goes, and the worth of the pension by age and by risk aversion."""
     pool = found.pool
     uses = [use for use in _USES if any(abs(row[use]) > 5e-4 for row in pool.rows.values())]
-    yield side_by_side(say, say("ages.uses"), (Line(say(f"measure.{use}"), pool, use) for use in uses), judged=False)
+    yield side_by_side(say, say("ages.uses"), (Line(say(f"use.{use}"), pool, use) for use in uses), judged=False)
     if len(found.bands) > 1:
         lines = (
             Line(f"{span(b.facts['from_age'], b.facts['to_age'])} ({members(say, b.facts['members'])})", b, WORTH)
