@@ -148,7 +148,7 @@ def _rows(measures: _Measures) -> pd.DataFrame:
 
 def _later(further: Mapping[Key, Any], design: int) -> pd.DataFrame:
     """The real pensions of later years. With fewer paths than groups, there is no bad case to speak of."""
-    columns = {}
+    columns: dict[str, Floats] = {}
     for after in LATER_YEARS:
         tally = further[Key(design, LATER, after)]
         quantiles = np.where(tally.moments.count >= GROUPS, tally.quantiles(list(_LATER_QUANTILES.values())), np.nan)

@@ -213,7 +213,7 @@ class _Visits:
         self._move(Flow.PENSIONS, group, -self._units(change) * pensions)
         self._move(Flow.PAID_IN, group, -change.premium * premiums)
         self._move(Flow.COSTS, group, -change.offset * unit_costs - change.premium * premium_costs)
-        counted = change.members, change.offset, change.premium
+        counted: tuple[Column, ...] = change.members, change.offset, change.premium
         for sums, figures in zip(self._running.open[_Running.GUESTS :], counted, strict=True):
             np.add.at(sums.ravel(), group.rows * self._paths + group.paths, figures)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from simulator.comparisons.flows import Guests
 from simulator.results.cuts import ROUNDING
+from simulator.settlement.arithmetic import Column
 from simulator.studies.draws import Floats
 from simulator.studies.engine import Paths
 from simulator.studies.figures import Figures
@@ -80,5 +81,6 @@ class OwnPensions:
         cut = falls > ROUNDING
         utilities = (utility(real, aversion) for aversion in self._risk_aversions)
         cells = places[rows] * self._first.shape[1] + paths
-        for sums, each in zip(self.sums[Sum.YEARS :], (1, years[rows] > 0, cut, falls * cut, *utilities), strict=True):
+        counted: tuple[Column, ...] = 1, years[rows] > 0, cut, falls * cut, *utilities
+        for sums, each in zip(self.sums[Sum.YEARS :], counted, strict=True):
             sums.ravel()[cells] += members * each

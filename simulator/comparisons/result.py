@@ -15,7 +15,7 @@ from simulator.results.study import OF_COMPARISON, Study, open_study
 
 COHORTS, AGES, DIFFERENCES, RANKING, MANIFEST, STUDY_PAGE = OF_COMPARISON
 ANNUITY, DRAWDOWN = OUTSIDE = ("annuity", "drawdown")
-_TEXT_COLUMNS = ("design", "other", "cohort")
+_TEXT_COLUMNS = ["design", "other", "cohort"]
 
 
 class ComparisonManifest(BaseModel):

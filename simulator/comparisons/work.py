@@ -74,5 +74,5 @@ class Comparing(Work):
 def _fixed(years: Iterable[Figures], scenario: Scenario) -> Iterator[Figures]:
     """An insured pension as it is paid. `Insured` carries it in other terms after the first."""
     for number, figures in enumerate(years):
-        own = (figures.pensions.own > 0) * (1 + scenario.escalation) ** number
+        own = np.where(figures.pensions.own > 0, (1 + scenario.escalation) ** number, 0.0)
         yield figures._replace(pensions=figures.pensions._replace(own=own))

@@ -178,5 +178,7 @@ class Followed(Population):
         self._redirect(self._to_member, lambda place: roster.member_alone(place, following))
         recorded, deleted = self._present(Event.HEALTH, period), self._present(Event.DELETION, period)
         for holders, health_class in ((recorded, HealthClass.IMPAIRED), (deleted, HealthClass.STANDARD)):
-            self._destination[holders] = account_number(cohort_of(self._destination[holders]), health_class)
+            self._destination[holders] = account_number(
+                cohort_of(self._destination[holders].astype(np.int64)), health_class
+            )
         self._moving = np.concatenate([self._to_spouse, self._to_member, recorded, deleted])

@@ -106,7 +106,8 @@ class Affected(NamedTuple):
 
 def affected(effects: Iterable[tuple[Standing, float | None]]) -> Affected | None:
     """The bands that have an effect, with neighbours joined."""
-    ages, sizes = [], []
+    ages: list[tuple[int, int]] = []
+    sizes: list[float] = []
     for found, run in groupby(effects, lambda pair: pair[1] is not None):
         if found:
             bands, own = zip(*run, strict=True)

@@ -1,5 +1,6 @@
 """The first page: which design does best, who gains and who loses, and how far that rests on the user's choices."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -30,7 +31,7 @@ def verdict(found: Findings, say: Wording) -> list[str]:
 
     def gap(design: str) -> str:
         error = 100 * pool.error(leaders[0], design, WORTH) / worth
-        shown = f" (±\u00a0{say.number(error, 1)})" * (round(error, 1) > 0)
+        shown = f" (±\u00a0{say.number(error, 1)})" if round(error, 1) else ""
         return say.percent(1 - pool.rows[design][WORTH] / worth) + shown
 
     behind = [
@@ -119,9 +120,11 @@ def choices(comparison: Comparison, say: Wording) -> Grid:
     """The best design for each risk aversion and load."""
     ranking, chosen = comparison.ranking, (comparison.risk_aversion, comparison.load)
     best = ranking[ranking.among_best == 1].sort_values(WORTH, ascending=False, kind="stable")
-    leaders = {choice: list(rows.design) for choice, rows in best.groupby(["risk_aversion", "load"])}
+    leaders: dict[tuple[float, float], list[str]] = {}
+    for row in best.to_dict("records"):
+        leaders.setdefault((row["risk_aversion"], row["load"]), []).append(row["design"])
     aversions, loads = sorted(set(ranking.risk_aversion)), sorted(set(ranking.load))
-    own = min(leaders, key=lambda choice: float(np.abs(np.subtract(choice, chosen)).sum()))  # The file has ten digits.
+    own = min(leaders, key=lambda choice: math.dist(choice, chosen))  # The file has ten digits.
     rows = [
         (
             aversion_name(say, aversion, aversions),
