@@ -61,9 +61,7 @@ def execute(args: argparse.Namespace) -> int:
     for text in result.study.warnings:
         note(f"warning: {text}")
     if result.cut_short:
-        note(
-            f"note: some members are below {result.to_age} when the scenario ends. --set years=none follows them for life."
-        )
+        note(f"note: the scenario ends before everyone is {result.to_age}. --set years=none follows them for life.")
     if args.json:
         print_rows(result.cohorts, as_json=True)
     else:
