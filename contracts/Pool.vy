@@ -405,7 +405,7 @@ def vote_on_death(member: address, year: uint256) -> bool:
 @internal
 def release(member: address):
     accounts.release(member)
-    elections.annul_votes_of(member)
+    elections.take_back_votes(member, accounts.account[member].entry_year < cohorts.year)
 
 
 @internal

@@ -3,7 +3,7 @@
 from functools import partial
 
 from ledger.pool import DAY, YEAR
-from tests.pool.evm import NOBODY
+from tests.pool.evm import NOBODY, address
 from tests.pool.world import (
     ANN,
     ANNUITY,
@@ -266,6 +266,14 @@ def entrant_votes(world):
 def voting_twice(world):
     w = world().open(ANN, BOB, CAT).vetted()
     w.pool.vote_to_replace(ANN, SEATS[0], CANDIDATE)
+    return lambda: w.pool.vote_to_replace(ANN, SEATS[0], CANDIDATE)
+
+
+@refusal("too many votes this year")
+def voting_for_every_candidate(world):
+    w = world().open(ANN, BOB, CAT).vetted()
+    for n in range(32):
+        w.pool.vote_to_replace(ANN, SEATS[0], address(f"candidate {n}"))
     return lambda: w.pool.vote_to_replace(ANN, SEATS[0], CANDIDATE)
 
 

@@ -162,6 +162,26 @@ def test_a_late_opening_leaves_the_whole_time_for_vetting():
     assert named(w.by_quorum(w.pool.turn_away, ANN), "TurnedAway")
 
 
+def test_attestors_cannot_annul_a_motion_by_releasing_a_tiny_voter_of_their_own():
+    w = World()
+    w.join(DAN, tokens=1)
+    w.open(ANN, BOB, CAT).vetted()
+    replaces(w, DAN, B)
+    w.report(DAN, FIRST - 1)
+    assert not replaces(w, ANN)
+    w.vetted().pool.release_estate(STRANGER, DAN)
+    assert replaces(w, BOB)
+
+
+def test_votes_that_a_release_has_made_a_majority_can_be_counted_again():
+    w = World().open(ANN, BOB)
+    w.turn_year()
+    assert not replaces(w.vetted(), BOB)
+    w.report(ANN, FIRST)
+    w.vetted().pool.release_estate(STRANGER, ANN)
+    assert replaces(w, BOB)
+
+
 def test_votes_do_not_carry_over_to_the_next_year_or_the_next_term():
     w = World().open(ANN, BOB, CAT).vetted()
     replaces(w, ANN)
