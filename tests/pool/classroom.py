@@ -77,13 +77,14 @@ class Screen(Tab):
         shown = f"{element}.checkVisibility() && {element}.textContent.includes({json.dumps(containing)})"
         return self.until(f"{shown} && {element}.innerText")
 
-    def click(self, selector):
+    def click(self, selector, count=1):
+        """With a `count` of 2, this is the second half of a double click."""
         element = f"document.querySelector({selector!r})"
         ready = f"{element}.checkVisibility() && !{element}.disabled"
         box = self.until(f"{ready} && ({element}.scrollIntoView(false), {element}.getBoundingClientRect().toJSON())")
         at = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
         for kind in ("mousePressed", "mouseReleased"):
-            self.call("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **at)
+            self.call("Input.dispatchMouseEvent", type=kind, button="left", clickCount=count, **at)
 
     def type(self, selector, text):
         self.click(selector)

@@ -201,8 +201,8 @@ def test_a_request_of_the_wrong_kind_does_nothing(opened, status, body, headers)
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"name": " aNN "}, "is taken"),
-        ({"name": "Attestor 1"}, "is taken"),
+        *(({"name": name}, "is taken") for name in (" aNN ", "\uff21nn\u200d.", "Attestor 1", "Pool", "Your family")),
+        *(({"name": name}, "a letter or a digit") for name in ("\u3164", "\u2800", "\u0301")),
         *(({"name": name}, "visible characters") for name in ("", "x" * 21, "a\u202eb", "\ud800", 7)),
         *(({"age": age}, "from 75 to 95") for age in (74, 96, 80.5, "80", None)),
         *(({"tokens": tokens}, "from 1,000 to 100,000") for tokens in (999, 10**30, True)),
@@ -211,6 +211,13 @@ def test_a_request_of_the_wrong_kind_does_nothing(opened, status, body, headers)
 def test_a_bad_entry_is_told_why(opened, change, words):
     status, text = Client(opened[0].student_url).attempt("join", **{"name": "Cat", "age": 80, "tokens": 1000} | change)
     assert status == 400 and words in text
+
+
+def test_a_persian_name_is_taken_as_it_is_and_does_not_turn_a_transaction_round():
+    name = "علی\u200cرضا"
+    with lesson_of(name) as (_, lecturer, student):
+        assert student.state()["me"]["name"] == name
+        assert lecturer.state()["transactions"][0]["call"] == f"Pool.join(1930, \u2068{name}\u2069’s family, 9,000)"
 
 
 def test_a_full_room_says_so(opened, monkeypatch):

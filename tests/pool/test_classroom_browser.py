@@ -37,6 +37,7 @@ def test_a_lesson_with_three_students(tmp_path, monkeypatch):
 
         projector.click("#step")
         pension = mia.text("#claim", "Claim ").removeprefix("Claim ")
+        projector.click("#step", count=2)  # must not move a year
         mia.picture(tmp_path / "phone-account.png")
         mia.click("#claim")
         projector.text("#paid", pension)
@@ -45,6 +46,8 @@ def test_a_lesson_with_three_students(tmp_path, monkeypatch):
         zoe.click("#heir")
         assert zoe.text("#heir-now", MARKUP) == MARKUP
 
+        assert projector.text("#year") == "2025"
+        assert mia.value("(scrollTo(0, 1000), scrollY)") > 0
         projector.choose("#victim", "Mia")
         reasons = {
             "take": "not your account",
@@ -60,6 +63,7 @@ def test_a_lesson_with_three_students(tmp_path, monkeypatch):
         projector.text("#pending", "Mia must refute")
         projector.picture(tmp_path / "reported.png")
         mia.text("#danger")
+        assert mia.value("scrollY") == 0
         mia.picture(tmp_path / "phone-reported.png")
         mia.click("#refute")
         mia.text("#standing", "alive")

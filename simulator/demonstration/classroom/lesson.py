@@ -1,6 +1,5 @@
 """What students and the lecturer can do, as the transactions that it takes. Only one thread may use a lesson."""
 
-import unicodedata
 from dataclasses import dataclass
 
 from eth_account import Account
@@ -9,6 +8,7 @@ from eth_account.signers.local import LocalAccount
 from ledger.pool import DAY
 from simulator.demonstration.classroom import fate
 from simulator.demonstration.classroom.chronicle import Chronicle
+from simulator.demonstration.classroom.names import checked_name, in_sentence, is_taken
 from simulator.demonstration.stage import MARKET, STRANGER, Stage
 from simulator.errors import InputError
 from simulator.scenario import MONEY, Scenario
@@ -17,7 +17,6 @@ PLACES = 80
 """How many students can join. The computer's players come on top."""
 AGES = range(75, 96)
 TOKENS = range(1_000, 100_001)
-LONGEST_NAME = 20
 _ROLES = {MARKET: "The founder", STRANGER: "A stranger"}
 
 
@@ -63,7 +62,9 @@ class Lesson(Stage):
 
     def labels(self) -> dict[str, str]:
         """What the pages call each address."""
-        names = _ROLES | {p.key: p.name for p in self.players} | {p.family: f"{p.name}’s family" for p in self.players}
+        names = dict(_ROLES)
+        for player in self.players:
+            names |= {player.key: in_sentence(player.name), player.family: f"{in_sentence(player.name)}’s family"}
         contracts = {self.pool.address: "Pool", self.vault.address: "Vault", self.token.address: "Token"}
         return {key.address: names.get(name, name) for name, key in self.keys.items()} | contracts
 
@@ -80,7 +81,8 @@ class Lesson(Stage):
         if len(self.students) >= PLACES:
             raise InputError(f"All {PLACES} places are taken. Share a phone with a neighbour.")
         age, tokens = _whole(age, AGES, "The age"), _whole(tokens, TOKENS, "The money")
-        self.students[secret] = self._enter(self._checked_name(name), age, tokens * MONEY, is_student=True)
+        name = checked_name(name, (player.name for player in self.players))
+        self.students[secret] = self._enter(name, age, tokens * MONEY, is_student=True)
 
     def claim(self, player: Player) -> None:
         """Collect the pensions that are due."""
@@ -120,7 +122,7 @@ class Lesson(Stage):
         members = self.scenario.members
         for name, place, tokens in zip(members.names, members.cohort.tolist(), members.capital.tolist(), strict=True):
             cohort = self.scenario.cohorts[place]
-            if not self._is_taken(name):
+            if not is_taken(name, (player.name for player in self.players)):
                 self._enter(name, cohort.entry_year - cohort.birth_year, tokens, is_student=False)
 
     def step(self) -> None:
@@ -154,18 +156,6 @@ class Lesson(Stage):
         self.pay_in(key, player.family, year - age, tokens)
         self.players.append(player)
         return player
-
-    def _is_taken(self, name: str) -> bool:
-        taken = [*_ROLES.values(), *(player.name for player in self.players)]
-        return name.casefold() in map(str.casefold, taken) or name.casefold().startswith("attestor")
-
-    def _checked_name(self, given: object) -> str:
-        name = " ".join(unicodedata.normalize("NFC", given).split()) if isinstance(given, str) else ""
-        if not (0 < len(name) <= LONGEST_NAME and name.isprintable()):
-            raise InputError(f"Give a name of 1 to {LONGEST_NAME} visible characters.")
-        if self._is_taken(name):
-            raise InputError(f"The name {name} is taken. Choose another.")
-        return name
 
     def _live(self, year: int) -> None:
         last_day = self.terms.begins(year + 1) - DAY

@@ -3,7 +3,8 @@
 from typing import Any
 
 from simulator.demonstration.classroom.chronicle import Account, Transaction
-from simulator.demonstration.classroom.lesson import AGES, LONGEST_NAME, PLACES, TOKENS, Lesson, Player
+from simulator.demonstration.classroom.lesson import AGES, PLACES, TOKENS, Lesson, Player
+from simulator.demonstration.classroom.names import LONGEST_NAME
 from simulator.scenario import MONEY
 
 View = dict[str, Any]

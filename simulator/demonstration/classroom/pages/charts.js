@@ -3,8 +3,14 @@ import { number, sum, svg } from "./common.js";
 
 const COLOURS = ["#0b7a75", "#0072b2", "#c2570c", "#8e4a9e", "#5a7d12", "#b83271"];
 const rem = () => parseFloat(getComputedStyle(document.documentElement).fontSize);
-const short = (name, most) => ([...name].length > most ? `${[...name].slice(0, most - 1).join("")}…` : name);
-const isolated = (name) => `\u2068${name}\u2069`; // a right-to-left name must not turn its amount round
+const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "10px sans-serif" });
+
+/** A name that is cut to a width in ems, and isolated, since one that reads from the right would turn its amount round. */
+function short(name, ems) {
+  const letters = [...name];
+  while (ruler.measureText(letters.join("")).width > 10 * ems) letters.splice(-2, 2, "…");
+  return `\u2068${letters.join("")}\u2069`;
+}
 
 /** At most `most` bands: the largest, and then all others as one. */
 function bands(pairs, most, kind, label, others) {
@@ -16,9 +22,9 @@ function bands(pairs, most, kind, label, others) {
 
 export function flowChart(flow, width, height) {
   const line = 1.15 * rem(), margin = 9 * rem(), top = 1.4 * rem(), middle = width / 2;
-  const left = bands(flow.dead, 6, "dead", (name) => `† ${isolated(short(name, 10))}`, "others");
-  const heirs = bands(flow.heirs, flow.living.length > 4 ? 1 : 3, "heirs", (name) => `${isolated(short(name, 7))}’s heir`, "heirs");
-  const right = [...bands(flow.living, 7 - heirs.length, "living", (name) => isolated(short(name, 11)), "others"), ...heirs];
+  const left = bands(flow.dead, 6, "dead", (name) => `† ${short(name, 5)}`, "others");
+  const heirs = bands(flow.heirs, flow.living.length > 4 ? 1 : 3, "heirs", (name) => `${short(name, 3.5)}’s heir`, "heirs");
+  const right = [...bands(flow.living, 7 - heirs.length, "living", (name) => short(name, 6), "others"), ...heirs];
   const total = sum(left.map((band) => band.amount));
   const room = height - top, trunk = Math.max(line, Math.min(room / 2, room - line * Math.max(left.length, right.length)));
   const trunkTop = top + (room - trunk) / 2;
@@ -74,15 +80,15 @@ export function pensionChart({ members, winners }, width, height) {
   lines.sort((a, b) => won(b) - won(a) || b.pensions.at(-1)[0] - a.pensions.at(-1)[0] || b.student - a.student || b.pensions.at(-1)[1] - a.pensions.at(-1)[1]);
   const drawn = lines.map((member) => {
     const [year, tokens] = member.pensions.at(-1), at = [x(year), y(tokens)];
-    const isNamed = (won(member) || year === Math.max(...years)) && named.every((other) => Math.abs(other - at[1]) > 0.9 * line);
-    if (isNamed) named.push(at[1]);
+    const isNamed = (won(member) || year === Math.max(...years)) && named.every(([left, top]) => Math.abs(top - at[1]) > 0.9 * line || Math.abs(left - at[0]) > 4 * line);
+    if (isNamed) named.push(at);
     const stroke = isNamed ? COLOURS[member.number % COLOURS.length] : member.status === "dead" ? "#aab4be" : "#7fbdb9";
     const r = 0.22 * line, mark = member.status === "dead"
       ? svg("path", { class: "pension", d: `M${at} m${-r},${-r} l${2 * r},${2 * r} m0,${-2 * r} l${-2 * r},${2 * r}` })
       : svg("circle", { cx: at[0], cy: at[1], r, fill: stroke });
     return svg("g", { stroke }, svg("title", {}, member.name),
       svg("polyline", { class: "pension", points: member.pensions.map(([when, amount]) => [x(when), y(amount)]).join(" ") }), mark,
-      ...(isNamed ? [svg("text", { x: at[0] + line / 2, y: at[1], dy: "0.35em" }, isolated(short(member.name, 11)))] : []));
+      ...(isNamed ? [svg("text", { x: at[0] + line / 2, y: at[1], dy: "0.35em" }, short(member.name, 6))] : []));
   });
   return svg("svg", { role: "img", "aria-label": "Each member's pension, year by year" }, ...parts, ...drawn.reverse());
 }

@@ -37,6 +37,13 @@ export function offer(select, pairs) {
   if (pairs.some(([value]) => String(value) === chosen)) select.value = chosen;
 }
 
+// The second half of a double click would move a second year, or press whatever has taken the button's place.
+addEventListener("click", (event) => {
+  if (event.detail < 2 || !event.target.closest("button")) return;
+  event.preventDefault();
+  event.stopPropagation();
+}, true);
+
 let fading;
 
 export function tell(text, bad = false) {

@@ -46,7 +46,9 @@ function render(state, busy) {
   const { me, phase, year } = state, status = me?.status;
   $("when").textContent = { lobby: `Opens in ${year + 1}`, running: `Year ${year}`, ended: `Ended in ${year}` }[phase];
   $("own").hidden = !me;
+  const isNews = $("danger").hidden && status === "reported";
   $("danger").hidden = status !== "reported";
+  if (isNews) scrollTo(0, 0);
   $("will").hidden = status !== "alive" && status !== "waiting";
   $("ballot").hidden = status !== "alive" || !me.capital;
   for (const id of ["join", "refute", "heir"]) $(id).disabled = busy;
