@@ -128,6 +128,28 @@ def test_a_death_that_is_dated_a_year_too_late_gains_the_heir_that_years_pension
     assert worth(w, ANN) == tokens(200 + 200)
 
 
+def test_a_death_that_is_dated_too_early_takes_the_estate_from_a_later_entrant():
+    w = World().open(ANN, BOB)
+    w.join(CAT, 97, 800)
+    w.turn_year()
+    report_late(w, ANN, FIRST)  # she died in the second year, of whose 600 Bob and Cat would each have had half
+    assert [worth(w, BOB), worth(w, CAT)] == tokens([1000 + 800, 800])
+
+
+@pytest.mark.parametrize(("in_time", "got"), [(True, 200 + 1200 / 4), (False, 200 + 200 + 400)])
+def test_a_late_report_saves_the_inheritance_of_a_relative_who_dies_next(in_time, got):
+    """Bob's 400 from Ann is capital that goes with his own, or else cash that stays with his heir."""
+    w = World().open(ANN, BOB, CAT)
+    if in_time:
+        w.report(ANN)
+    w.turn_year()
+    w.report(BOB)
+    w.turn_year()
+    if not in_time:
+        report_late(w, ANN)
+    assert worth(w, BOB) == tokens(got)
+
+
 def test_a_false_age_gains_the_part_of_that_age():
     """Bob and Cat are both 96, and Bob says 98. Each has 600 at stake, and his q is three times hers."""
     w = World()
