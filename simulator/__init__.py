@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from simulator import charts
     from simulator.auditing import audit
     from simulator.catalogue import example, examples
+    from simulator.comparisons import Comparison, compare, open_comparison
     from simulator.demonstration import demo, demo_web, demo_years
     from simulator.events import World
     from simulator.gains import fairness
@@ -37,6 +38,7 @@ _HOMES = {
     "auditing": ("audit",),
     "gains": ("fairness",),
     "catalogue": ("example", "examples"),
+    "comparisons": ("Comparison", "compare", "open_comparison"),
     "demonstration": ("demo", "demo_web", "demo_years"),
     "events": ("World",),
     "operation": ("OperatedPool", "letters"),
@@ -60,6 +62,7 @@ _HOMES = {
 
 __all__ = [
     "CheckError",
+    "Comparison",
     "InputError",
     "OperatedPool",
     "Run",
@@ -71,6 +74,7 @@ __all__ = [
     "audit",
     "bonus",
     "charts",
+    "compare",
     "demo",
     "demo_web",
     "demo_years",
@@ -84,6 +88,7 @@ __all__ = [
     "fairness",
     "letters",
     "load_scenario",
+    "open_comparison",
     "open_run",
     "open_study",
     "reserve",

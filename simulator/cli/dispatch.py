@@ -22,6 +22,7 @@ COMMANDS = {
     "statement": "show one member's account, or write it with its proofs",
     "verify": "check a member's statement against a head hash",
     "study": "simulate many paths and summarise them as bands",
+    "compare": "set a pool's rules beside an insured annuity and drawdown, and write a board paper",
     "fairness": "give each kind of member's expected gain in the first year",
     "table": "show a mortality table with its annuity factors",
     "reserve": "solve Thiele's equations, with or without deleted information",

@@ -43,7 +43,7 @@ def dynamics(world: World, option: Dynamics, decide: Decide) -> ProcessGenerator
     """From their second January savers are offered the increase, until they have refused too often in a row."""
     members = world.scenario.members
     savers = np.flatnonzero(members.premium > 0)
-    first_year, refusals = members.entry_year[savers], np.zeros(len(savers), np.int64)
+    first_year, refusals = members.entry_year[savers].astype(np.int64), np.zeros(len(savers), np.int64)
     for period in filter(lambda period: period.begins_year, world.periods()):
         yield world.turn(period, Phase.DYNAMICS)
         year = period.year

@@ -123,7 +123,7 @@ def _unpacked(value: Any, tables: list[Table]) -> Any:
         case list():
             return tuple(_unpacked(item, tables) for item in value)
         case {"kind": kind, **own}:
-            return _KINDS[kind](**{key: _unpacked(item, tables) for key, item in own.items()})
+            return _KINDS[kind](**{str(key): _unpacked(item, tables) for key, item in own.items()})
         case {"table": place}:
             return tables[place]
         case {"grid": rows}:

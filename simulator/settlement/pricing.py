@@ -41,7 +41,7 @@ class _Columns(NamedTuple):
 
     def of(self, accounts: Numbers) -> "_Columns":
         """With a row for each of these accounts."""
-        return self._make(column[cohort_of(accounts)] for column in self)
+        return _Columns._make(column[cohort_of(accounts)] for column in self)
 
 
 class Pricing:

@@ -64,7 +64,8 @@ class Paths:
         scenario, terms = self.scenario, self.terms
         population, pricing = population or self.population(batch), self._pricing()
         known = self._known_levels(batch)
-        nodes, accounts, prices = Levels.between(known), np.empty(0, np.int64), 1.0
+        nodes, accounts = Levels.between(known), np.empty(0, np.int64)
+        prices: Floats | float = 1.0
         state = State(terms.first_period, Balance(), Reserves())
         for year, (growths, inflation) in enumerate(draws.market_years(scenario, batch), scenario.start_year):
             earlier, accounts, levels = accounts, self._accounts(year), nodes.at(known[year - scenario.start_year])
@@ -143,18 +144,8 @@ def _years_open(cohort: Cohort) -> tuple[int, int]:
 
 def _nobody(scenario: Scenario) -> Members:
     """No members, so that what goes to a worker is small."""
-    return Members(
-        Names(),
-        *(
-            column[:0]
-            for column in (
-                scenario.members.cohort,
-                scenario.members.entry_year,
-                scenario.members.capital,
-                scenario.members.premium,
-            )
-        ),
-    )
+    members = scenario.members
+    return Members(Names(), members.cohort[:0], members.entry_year[:0], members.capital[:0], members.premium[:0])
 
 
 def _rearranged(balances: Balance[Column], earlier: Numbers, accounts: Numbers, paths: int) -> Balance[Column]:
@@ -173,7 +164,7 @@ def _rearranged(balances: Balance[Column], earlier: Numbers, accounts: Numbers, 
 
 def _sparing(record: _Record) -> _Record:
     """With each plain 0 as the zero that costs no work."""
-    return record._make(FLOATING.nothing if isinstance(column, int) else column for column in record)
+    return type(record)._make(FLOATING.nothing if isinstance(column, int) else column for column in record)
 
 
 def _without_dust(balances: Balance[Column]) -> Balance[Column]:

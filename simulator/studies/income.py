@@ -70,10 +70,10 @@ class Incomes:
         self._stable[rows] &= (of_plan >= 1 - self._yardstick.tolerance - ROUNDING) & followed
         self._stable_years[rows] += self._stable[rows].view(np.uint8)
         if len(early := np.flatnonzero(years <= self._yardstick.horizon)):
-            within, places = selection(early), selection(pensions.places[early])
-            self._deepest[places] = np.maximum(self._deepest[places], falls[within])
-            self._lowest[places] = np.minimum(
-                self._lowest[places], FLOATING.choose(followed[within], of_plan[within], 1)
+            within, own_rows = selection(early), selection(pensions.places[early])
+            self._deepest[own_rows] = np.maximum(self._deepest[own_rows], falls[within])
+            self._lowest[own_rows] = np.minimum(
+                self._lowest[own_rows], FLOATING.choose(followed[within], of_plan[within], 1)
             )
         self._last[rows] = index
         real = None if prices is None else index * self._first_prices[rows] / prices

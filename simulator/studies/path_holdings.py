@@ -61,7 +61,7 @@ class PathHoldings:
 
     def __init__(self, members: Members, cohorts: int, paths: int, per_year: int) -> None:
         self._paths = paths
-        self.account = account_number(members.cohort.astype(np.int64)).astype(np.int32).repeat(paths)
+        self.account: Numbers = account_number(members.cohort.astype(np.int64)).repeat(paths)
         self.present = np.zeros(len(self.account), bool)
         self.premium: Floats = (members.premium / MONEY / per_year).repeat(paths)
         """For one period."""
@@ -78,7 +78,7 @@ class PathHoldings:
         self._accounts, self._rows[accounts] = accounts, np.arange(len(accounts))
 
     def group(self, holders: Numbers) -> Group:
-        accounts, paths = self.account[holders].astype(np.int64), holders - holders // self._paths * self._paths
+        accounts, paths = self.account[holders], holders - holders // self._paths * self._paths
         shape = len(self._accounts), self._paths
         return Group(holders, self._rows[accounts], paths, accounts * self._paths + paths, shape)
 
@@ -100,7 +100,7 @@ class PathHoldings:
         self._offset[group.holders] = units - self.premium[group.holders] * self._bought.ravel()[group.cells]
         self._count(group, 1.0, occasion)
 
-    def enter(self, members: Numbers, accounts: Numbers, capital: Floats, rate: Column) -> tuple[Floats, Floats]:
+    def enter(self, members: Numbers, accounts: Numbers, capital: Floats, rate: Column) -> tuple[Column, Column]:
         """Let members in on all paths, at so many units for 1 of capital. Gives number and capital by account."""
         account, present, premium, offset = (
             a.reshape(-1, self._paths) for a in (self.account, self.present, self.premium, self._offset)
@@ -136,7 +136,7 @@ class PathHoldings:
     def void(self, worthless: Flags) -> None:
         """Cancel the units of these accounts."""
         everyone = self.group(np.flatnonzero(self.present))
-        group = self.group(everyone.holders[everyone.own(worthless)])
+        group = self.group(everyone.holders[everyone.own(worthless) > 0])
         self.put_in(group, 0 * self.take_out(group))
 
     def _count(self, group: Group, sign: float, occasion: Occasion) -> None:

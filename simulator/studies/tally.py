@@ -170,7 +170,8 @@ class Tally:
 
     def _places(self, origins: Counts) -> Counts:
         """Where our bins lie in another layout, which has each row's bin 0 at these places."""
-        return np.arange(len(self._bins)) + (origins + self._first - self._starts()).repeat(self._widths)
+        shifts: Counts = (origins + self._first - self._starts()).repeat(self._widths)
+        return np.arange(len(self._bins)) + shifts
 
     def _widen(self, lowest: Floats, highest: Floats) -> None:
         """Make room for values from each row's lowest to its highest."""
