@@ -59,16 +59,16 @@ def brief(study: Study, variant: str) -> str:
 def featured(study: Study, most_variants: int, names: Sequence[str] | None = None) -> tuple[list[View], str]:
     """The typical members of the only variant, or the leading one of each of several; and what that leaves out."""
     varied, views, retired = len(study.variants) > 1, list[View](), 0
-    for variant, bands in study.bands.groupby("variant", sort=False):
-        if len({view.variant for view in views}) == most_variants or not (everyone := profiles(bands)):
+    for variant in (each.name for each in study.variants):
+        if len({view.variant for view in views}) == most_variants or not (everyone := profiles(study, variant)):
             continue
         members = typical(everyone) if names is None else named(names, everyone)
         lead, retired = leading(members), max(retired, len(everyone))
         if varied and names is None:
             members = [lead]
         for member, own in zip(members, names or labels(members, len(everyone)), strict=False):
-            label = ", ".join([own] * (len(members) > 1 or not varied) + [brief(study, str(variant))] * varied)
-            views.append(View(study, str(variant), member, label, member == lead))
+            label = ", ".join([own] * (len(members) > 1 or not varied) + [brief(study, variant)] * varied)
+            views.append(View(study, variant, member, label, member == lead))
     if varied:
         followed = {view.member.description for view in views}
         which = followed.pop() if len(followed) == 1 else "one of those who draw a pension first"

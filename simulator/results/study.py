@@ -58,6 +58,8 @@ class Variant(BaseModel):
     """Its keys, with their defaults."""
     mortality: dict[str, list[str]] = {}
     """For each role that tables play, where their rates came from. Format 1 does not have it."""
+    couples: list[str] = []
+    """The cohorts whose members have a spouse."""
 
 
 class StudyManifest(BaseModel):

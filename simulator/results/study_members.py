@@ -13,14 +13,16 @@ if TYPE_CHECKING:
     from simulator.results.study import Study
 
 
-def profiles(bands: pd.DataFrame) -> list[Profile]:
-    """The cohorts that draw a pension, in the bands of one variant. Those that members only move to are left out."""
+def profiles(study: Study, variant: str) -> list[Profile]:
+    """The cohorts that draw a pension in one variant. Those that members only move to are left out."""
+    bands = study.bands[study.bands.variant == variant]
+    couples = {name for each in study.variants if each.name == variant for name in each.couples}
     entries = bands[bands.measure == "alive"].drop_duplicates("cohort")
     entries = entries[entries["mean"] > 0]
     firsts = bands[(bands.measure == "pension") & (bands["mean"] > 0)].drop_duplicates("cohort")
     rows = entries.merge(firsts[["cohort", "year"]], on="cohort", suffixes=("", "_first"))
     return [
-        Profile(row["cohort"], row["year"], int(row["age"]), row["mean"], row["year_first"])
+        Profile(row["cohort"], row["year"], int(row["age"]), row["mean"], row["year_first"], row["cohort"] in couples)
         for row in rows.to_dict("records")
     ]
 

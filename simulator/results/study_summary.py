@@ -31,7 +31,7 @@ def summarise(study: Study) -> str:
 
 def _lines(study: Study, variant: str) -> Iterator[tuple[str, str]]:
     bands = study.bands[study.bands.variant == variant]
-    members = typical(profiles(bands))
+    members = typical(profiles(study, variant))
     if not members:
         yield "pension", "none is paid in these years"
         return

@@ -148,6 +148,7 @@ def conduct(
                     method="counts" if pool.equal else "events",
                     scenario=dict(scenario.settings),
                     mortality=tables_of(scenario),
+                    couples=[cohort.name for cohort in scenario.cohorts if cohort.spouse],
                 )
                 for (name, changes, scenario), pool in zip(variants, work.pools, strict=True)
             ],

@@ -115,3 +115,16 @@ def test_a_study_gives_real_amounts_beside_nominal_ones(tmp_path):
     (tmp_path / "report.html").write_text(study_page(study), "utf-8")
     assert figures("the pension is # of the first. In real terms that is #.", opening(study)) == [1, 0.64]
     assert "100.0% of that in 2027, or 64.0% in real terms" in study.summary()
+    assert "<b>64.0\u00a0%</b>of the first in 2027 in real terms" in (study.folder / "report.html").read_text("utf-8")
+
+
+def test_a_study_says_who_has_a_spouse_and_takes_no_typical_member_from_the_widowed(tmp_path):
+    spouse = {"age": 58, "table": "de-female", "share": 0.6}
+    cohorts = [
+        {"name": f"c{age}", "age": age, "members": 30, "capital": 1000, "table": "de-male", "spouse": spouse}
+        for age in (67, 72, 75, 78, 85)
+    ]
+    study = simulator.study({"start_year": 2025, "years": 3, "cohorts": cohorts}, 20, tmp_path, workers=1)
+    assert "a new pensioner with a spouse, aged 67 in 2025 (c67)" in study.summary()
+    assert "widowed" not in study.summary()
+    assert "or a couple who both live" in (tmp_path / "report.html").read_text("utf-8")

@@ -47,13 +47,16 @@ def pension(study: Study, names: Sequence[str] | None = None) -> Section | None:
     figures = [(amount(first.p50), f"first pension of {lead.member.description}")]
     if last.year > first.year:
         answer += f" In {last.year} the pension is {_range(last, written, of_first)}."
-        figures.append((written(last.p50), f"{of_first} in {last.year}, in the median path".strip()))
-    if real := _inflated(lead):
-        answer += f" In real terms that is {_range(lead.band(_REAL).set_index('year').loc[last.year], written)}."
+    later, when = last, f"in {last.year}"
+    if real := _inflated(lead):  # A headline that rises with prices would flatter the pension.
+        later, when = lead.band(_REAL).query(f"year == {last.year}").iloc[0], f"{when} in real terms"
+        answer += f" In real terms that is {_range(later, written)}."
+    if last.year > first.year:
+        figures.append((written(later.p50), f"{of_first} {when}, in the median path".strip()))
     if all(_no_market_risk(variant.scenario) for variant in study.variants):
         answer += " Every path has the same returns, so no range here includes market risk."
     if last.p05 < last.p95:
-        figures.append((written(last.p05), f"or less in {last.year}, in one path of twenty"))
+        figures.append((written(later.p05), f"or less {when}, in one path of twenty"))
     whose = "Own pension" if indexed else "Mean pension"
     panels = [(f"{whose}: {shortened(view.label)}", view.pensions()) for view in views]
     unit = _INDEX if indexed else CURRENCY
@@ -62,7 +65,9 @@ def pension(study: Study, names: Sequence[str] | None = None) -> Section | None:
         charts += _fans([(f"In real terms: {shortened(lead.label)}", lead.band(_REAL))], unit)
     if len(rows) > study.horizon + 1:
         charts.insert(0, _early(study, lead, views, replace(unit, zero=False)))
-    cover = "The bands follow a member who stays alive and in the standard class. " * indexed
+    classes = " and in the standard class" * any("health" in variant.scenario for variant in study.variants)
+    couples = ", or a couple who both live" * any(view.member.couples for view in views)
+    cover = f"The bands follow a member who stays alive{classes}{couples}. " * indexed
     cover += "They end when fewer than half of the paths have a survivor in the cohort. "
     tables = [_members(views, written, real), _figures(lead, rows, written)][len(views) == 1 :]
     return Section("Pensions", [how_paid(study.scenario), cover + scope], charts, answer, figures, tables)
