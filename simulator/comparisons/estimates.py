@@ -171,5 +171,6 @@ def _ranking(equivalents: Mapping[str, Mapping[float, Floats]], choices: Choices
                 row = {"risk_aversion": aversion, "load": load, "design": design}
                 row |= {name: values[0] for name, values in estimates.items()}
                 row |= {f"{name}_error": float(error(values)) for name, values in estimates.items()}
-                rows.append(row | {"among_best": int(not clearly_above(best[0] - own[0], error(best - own), best[0]))})
+                beaten = clearly_above(best[0] - own[0], float(error(best - own)), best[0])
+                rows.append(row | {"among_best": int(not beaten)})
     return pd.DataFrame(rows)

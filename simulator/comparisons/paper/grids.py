@@ -34,13 +34,17 @@ class Line(NamedTuple):
     measure: str
 
 
-def figure(say: Wording, row: Row, measure: str, marked: bool = False) -> Cell:
-    """An error too small to show is left out."""
-    value, error = row[measure], row[f"{measure}_error"]
-    text, places = (say.money(value), money_places(value)) if is_money(measure) else (say.percent(value), 1)
-    error = error if is_money(measure) else 100 * error
-    shows = math.isfinite(value) and math.isfinite(error) and round(error, places) > 0
-    return Cell(text, f"±\u00a0{say.number(error, places)}" if shows else "", marked)
+def figures(say: Wording, rows: Sequence[Row], measure: str, leaders: Sequence[str]) -> list[Cell]:
+    """A cell for each design's row. A sole leader is marked, and an error too small to show is left out."""
+    money, cells = is_money(measure), []
+    places = money_places([row[measure] for row in rows]) if money else 1
+    for row in rows:
+        value, error = row[measure], row[f"{measure}_error"] * (1 if money else 100)
+        known = math.isfinite(value)
+        shown = f"±\u00a0{say.number(error, places)}" if known and round(error, places) > 0 else ""
+        text = say.money(value, places) if money else say.percent(value)
+        cells.append(Cell(text, shown, known and list(leaders) == [row["design"]]))
+    return cells
 
 
 def best_of(say: Wording, leaders: Sequence[str], designs: int, marked: bool = False) -> Cell:
@@ -56,7 +60,7 @@ def side_by_side(say: Wording, title: str, lines: Iterable[Line], judged: bool =
         header = ["", *(say(f"design.{design}") for design in standing.rows), *[say("common.best")] * judged]
         if standing.has(measure):
             leaders = standing.leaders(measure) if judged else []
-            cells = [figure(say, row, measure, leaders == [design]) for design, row in standing.rows.items()]
+            cells = figures(say, list(standing.rows.values()), measure, leaders)
             rows.append((name, cells + [best_of(say, leaders, len(standing.ranked(measure)))] * judged))
     return Grid(title, header, rows, text)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from simulator.comparisons.paper.findings import Findings
 from simulator.comparisons.paper.first_page import WORTH, aversion_name
-from simulator.comparisons.paper.grids import Grid, Line, figure, side_by_side, span
+from simulator.comparisons.paper.grids import Grid, Line, figures, side_by_side, span
 from simulator.comparisons.paper.wording import Wording
 from simulator.comparisons.pensions import LATER_YEARS
 from simulator.comparisons.result import OUTSIDE, Comparison
@@ -56,8 +56,7 @@ def aversion_grid(comparison: Comparison, say: Wording) -> Grid:
     distance, aversions, rows = (ranking.load - comparison.load).abs(), sorted(set(ranking.risk_aversion)), []
     for aversion in aversions:
         own = ranking[(ranking.risk_aversion == aversion) & (distance == distance.min())]
-        alone = own.among_best.sum() == 1
-        cells = [figure(say, row, WORTH, alone and row["among_best"] == 1) for row in own.to_dict("records")]
+        cells = figures(say, own.to_dict("records"), WORTH, list(own.design[own.among_best == 1]))
         rows.append((aversion_name(say, aversion, aversions), cells))
     header = [say("ranking.aversion"), *(say(f"design.{design}") for design in comparison.designs)]
     return Grid(say("ranking.figures"), header, rows)

@@ -50,9 +50,10 @@ class Wording:
         """A fraction in per cent."""
         return self.marks(percent(fraction, places))
 
-    def money(self, amount: float) -> str:
-        """Whole units from a hundred on. English has the currency first, and German has it last."""
-        figure, currency = self.number(amount, money_places(amount)), self._currency
+    def money(self, amount: float, places: int | None = None) -> str:
+        """English has the currency first, and German has it last."""
+        figure = self.number(amount, money_places([amount]) if places is None else places)
+        currency = self._currency
         if not currency or figure == DASH:
             return figure
         if self.language == "de":
@@ -64,6 +65,6 @@ class Wording:
         return f" {self(f'common.{joint}')} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def money_places(amount: float) -> int:
-    """The decimals that an amount is shown with."""
-    return 2 if 0 < abs(amount) < 100 else 0
+def money_places(amounts: Sequence[float]) -> int:
+    """The decimals for amounts that stand side by side: none once one of them reaches a hundred."""
+    return 2 if any(amount > 0 for amount in amounts) and not any(amount >= 100 for amount in amounts) else 0
