@@ -75,6 +75,13 @@ def test_both_languages_fill_the_same_blanks():
     assert Wording("de", "€").money(12.5) == "12,50\u00a0€"
 
 
+def test_a_rule_with_no_words_of_its_own_goes_by_its_name_and_sentence(monkeypatch):
+    monkeypatch.setattr("tomllib.loads", lambda text: {"design": {}, "the": {}, "is": {}})
+    found = texts.__wrapped__()
+    assert found["the.overlay"] == ["the overlay pool", "das Modell overlay"]
+    assert found["is.overlay"][1].startswith("Under the overlay rule")
+
+
 def test_no_difference_is_claimed_that_is_not_there(tmp_path):
     """With one cohort these two rules are the same."""
     result = compare(fund(70), "homogeneous,super-collective", 100, tmp_path, workers=1)

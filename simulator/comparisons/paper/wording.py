@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
+from ledger.formats.two.records import Rule
 from simulator.errors import InputError
 from simulator.files import shown
 from simulator.report.words import DASH, percent
+from simulator.settlement.rules import sharing_rule
 
 LANGUAGES = ("en", "de")
 """In the order of the texts in words.toml."""
@@ -19,8 +21,15 @@ _GERMAN_MARKS = str.maketrans(",.", ".,")
 
 @cache
 def texts() -> dict[str, list[str]]:
-    """Each text in every language, under a key such as `answer.clear`."""
+    """Each text in every language, under a key such as `answer.clear`.
+
+    A rule that words.toml does not have goes by its name in a scenario, and by its own sentence in English.
+    """
     groups = tomllib.loads(Path(__file__).with_name("words.toml").read_text("utf-8"))
+    for rule in Rule:
+        groups["design"].setdefault(rule.label, [rule.label] * len(LANGUAGES))
+        groups["the"].setdefault(rule.label, [f"the {rule.label} pool", f"das Modell {rule.label}"])
+        groups["is"].setdefault(rule.label, [sharing_rule(rule.value).sentence] * len(LANGUAGES))
     return {f"{group}.{key}": both for group, keys in groups.items() for key, both in keys.items()}
 
 
