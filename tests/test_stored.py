@@ -7,12 +7,15 @@ from pathlib import Path
 import pytest
 
 from ledger import audit, statement, verify
+from ledger.auditing.formats import FORMATS
+from ledger.build import shipped_builds
 from simulator import charts, export, open_run
 
 STORED = Path(__file__).parent / "stored"
 HEADS = {
     "format-1": "0x68728fcf9fad0b113360b499af4a4434af0287d093709e234b14ec0b7d23b702",
     "format-1-overlay": "0x492dbb4846db5e45fdd3c41f8eb6396253a550e744ec850fcb5f1693557b4cff",
+    "format-2": "0x52c275cc32c2d0c6b4bb90435e0bd164637d172efba7bb65235bec0cbf2d4250",
 }
 BUILDS = {
     "Ledger-1.json": "2059fdb035687c89316e66a98c61077c650fa3d7a317b99ca1177c8ccce7a738",
@@ -62,3 +65,8 @@ def test_a_stored_statement_verifies_and_is_the_one_given_today(stored):
 def test_a_released_build_is_kept_as_it_was(name):
     content = (STORED.parent.parent / "ledger" / "builds" / name).read_bytes()
     assert hashlib.sha256(content).hexdigest() == BUILDS[name]
+
+
+def test_every_shipped_build_belongs_to_a_format_that_has_a_stored_run():
+    assert [build.name for build in shipped_builds("Ledger")] == [name for f in FORMATS.values() for name in f.builds]
+    assert {f"format-{number}" for number in FORMATS} <= HEADS.keys()

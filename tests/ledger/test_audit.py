@@ -201,6 +201,8 @@ MANIFEST = {
     "no signature": (manifest(lambda m: m.update(signature=None)), "run.json", "signature"),
     "no cohorts": (manifest(lambda m: m.update(cohorts=[])), "cohorts.csv", "names of its cohorts"),
     "another operator": (manifest(lambda m: m["ledger"].update(operator="0x")), "run.json", "signer"),
+    "another build": (manifest(lambda m: m["ledger"].update(build="Ledger-1")), "run.json", "build"),
+    "another address": (manifest(lambda m: m["ledger"].update(contract="0x")), "run.json", "contract"),
     "another chain id": (manifest(lambda m: m["ledger"].update(chain_id=1)), "run.json", "chain id"),
     "other gas": (manifest(lambda m: m["ledger"]["years"][1].update(gas=1)), "run.json", "gas"),
     "a year fewer": (manifest(lambda m: m["ledger"]["years"].pop()), "run.json", "number of years"),

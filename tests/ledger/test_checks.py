@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from ledger import audit
-from ledger.auditing.audit import audit_with
+from ledger.auditing.audit import audit_with, gather, run_checks
 from ledger.auditing.checks import CHECKS
 from ledger.auditing.evidence import Check
 from ledger.auditing.register.period import PeriodCheck
@@ -188,6 +188,29 @@ def test_a_pensioner_who_is_moved_among_the_older_fires_one_check(tmp_path, monk
 
     monkeypatch.setattr(Pool, "open", dishonest)
     assert fired(audit(run(scenario(cohort("young", age=63), cohort("old", age=67), years=2), tmp_path))) == ["moves"]
+
+
+def test_a_run_may_not_amend_its_terms_and_an_operator_who_closes_is_warned_of(tmp_path, monkeypatch):
+    open_period = Pool.open
+
+    def dearer(pool, *events):
+        if pool.state.period.year == 2026:
+            pool.terms = pool.terms._replace(asset_cost=10**10)
+        return open_period(pool, *events)
+
+    monkeypatch.setattr(Pool, "open", dearer)
+    evidence = gather(run(scenario(years=2), tmp_path).folder)
+    assert [finding.check for finding in run_checks(CHECKS[2], evidence).all()] == ["asset_cost in the terms"]
+    evidence.stated = evidence.stated.model_copy(update={"operated": True})
+    findings = run_checks([check for check in CHECKS[2] if check.name == "course"], evidence)
+    assert findings.all() == []
+    assert "closed the ledger after 2026, with" in findings.warnings[0][1]
+
+
+@pytest.mark.parametrize(("entry_year", "checks"), [(2025, []), (2027, ["course"])])
+def test_a_run_may_end_once_nobody_is_left_or_still_to_come(entry_year, checks, tmp_path, monkeypatch):
+    monkeypatch.setattr(*stated(years=5, cohorts=[{"entry_year": entry_year}]))
+    assert fired(audit(run(scenario(cohort(age=70)), tmp_path))) == checks
 
 
 def test_figures_that_cannot_be_worked_with_are_a_finding(honest):
