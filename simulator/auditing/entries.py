@@ -14,7 +14,6 @@ from ledger.formats.two.records import Payout
 from ledger.periods import Period, account_number, class_of, cohort_of
 from simulator.auditing.inquiry import Inquiry
 from simulator.auditing.lines import MOST_NAMED, compare_lines, lines_of
-from simulator.scenario.destinations import spouse_alone
 from simulator.settlement.holdings import NOBODY
 
 _ROUNDING = 3
@@ -99,13 +98,14 @@ def _first_instalments(
 def check_destinations(inquiry: Inquiry, period: RegisterPeriod, findings: Findings) -> None:
     """The ledger's check of the moves knows only each cohort's year of birth. Only an erasure ends a health record."""
     now, verdicts = period.recorded.books.period, dict[tuple[int, int, str | None], bool]()
+    cohorts = inquiry.stage(now).scenario.cohorts
     for name, account, _, _, (state, source, *_) in period.lines("arrive"):
         if state not in (MOVING, RETURNING):
             continue
         move = cohort_of(source), cohort_of(account), period.widowed.get(name)
         if move not in verdicts:
             verdicts[move] = _may_move(inquiry, now, *move)
-        falls_ill = class_of(account) and state == MOVING
+        falls_ill = class_of(account) and state == MOVING and cohorts[move[1]].has_classes
         if not (verdicts[move] and (falls_ill or class_of(account) == class_of(source))):
             due = f"one that a member of {findings.name(source)} may go to"
             period.compare(findings, f"new account of {name}", due, findings.name(account), account)
@@ -118,14 +118,13 @@ def _may_retire(inquiry: Inquiry) -> bool:
 def _may_move(inquiry: Inquiry, now: Period, source: int, target: int, bereavement: str | None = None) -> bool:
     """Whether the target treats a member as the cohort would that the rules send them to."""
     stage = inquiry.stage(now)
-    roster, left, joined = inquiry.roster(stage), stage.scenario.cohorts[source], stage.scenario.cohorts[target]
-    wanted = replace(left, spouse=None) if bereavement == "to_member" else left
-    if bereavement == "to_spouse" and left.spouse:
-        wanted = spouse_alone(left, left.spouse)
-    choices = [wanted]
-    if bereavement != "to_spouse" and _may_retire(inquiry) and left.first_pension(now.per_year) >= now:
+    roster, joined = inquiry.roster(stage), stage.scenario.cohorts[target]
+    if bereavement:
+        source = (roster.spouse_alone if bereavement == "to_spouse" else roster.member_alone)(source, now)
+    choices = [wanted := roster.cohorts[source]]
+    if bereavement != "to_spouse" and _may_retire(inquiry) and wanted.first_pension(now.per_year) >= now:
         first = max(joined.first_pension(now.per_year), now) if inquiry.operated else now
-        choices.append(replace(wanted, retirement_age=first.year - left.birth_year, retirement_period=first.number))
+        choices.append(replace(wanted, retirement_age=first.year - wanted.birth_year, retirement_period=first.number))
     if stage.since == now and stage is not inquiry.stages[0]:  # The move was chosen on the tables before.
         choices += [replace(choice, entry_year=joined.entry_year) for choice in choices]
     return any(roster.join(choice, now) in (target, roster.join(joined, now)) for choice in choices)

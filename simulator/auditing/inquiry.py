@@ -4,7 +4,6 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import count, repeat
 from typing import Any
 
 import numpy as np
@@ -100,16 +99,31 @@ class Inquiry:
             self.course = Course(scenario)
 
     def numbers(self, names: Sequence[str]) -> Numbers:
-        """Each name's place among `members`, or −1."""
-        return np.fromiter(map(self._places.get, names, repeat(-1)), np.int64, len(names))
+        """Each name's place among `members`, or −1.
+
+        Names go by Python's 64-bit hashes, whose key is new in each process. A dict of a million names would take a
+        tenth of the audit's time, and a quarter of its memory.
+        """
+        (known, places), (wanted, order) = self._hashes, _sorted_hashes(names)
+        numbers = np.full(len(names), -1)
+        if len(known):
+            nearest = np.searchsorted(known, wanted).clip(max=len(known) - 1)
+            numbers[order] = np.where(known[nearest] == wanted, places[nearest], -1)
+        return numbers
 
     @cached_property
-    def _places(self) -> dict[str, int]:
-        return dict(zip(self.members.names, count()))
+    def _hashes(self) -> tuple[Numbers, Numbers]:
+        return _sorted_hashes(self.members.names)
 
     @cached_property
     def _declarations(self) -> dict[tuple[int, int], Mapping[str, Any]]:
         return {(each.year, each.period): each.content for each in self.evidence.manifest.declarations}
+
+
+def _sorted_hashes(names: Sequence[str]) -> tuple[Numbers, Numbers]:
+    hashes = np.fromiter(map(hash, names), np.int64, len(names))
+    order = np.argsort(hashes)
+    return hashes[order], order
 
 
 def check_kept(inquiry: Inquiry, findings: Findings) -> None:

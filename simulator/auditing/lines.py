@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ledger.auditing.register.period import RegisterPeriod
 from ledger.figures import money
@@ -24,14 +23,14 @@ class Lines(NamedTuple):
     numbers: Numbers
     """Each member's place among the known ones, or −1."""
     accounts: Numbers
-    amounts: NDArray[np.object_]
+    amounts: Sequence[int]
 
 
 def lines_of(inquiry: Inquiry, period: RegisterPeriod, kind: str) -> Lines:
     """Those of one kind."""
     batch = period.stored.batches.get(kind)
     names, accounts, _, amounts = batch.entries[1:5] if batch else ((), (), (), ())
-    return Lines(names, inquiry.numbers(names), np.array(accounts, np.int64), np.array(amounts, object))
+    return Lines(names, inquiry.numbers(names), np.fromiter(accounts, np.int64, len(accounts)), amounts)
 
 
 def compare_lines(
@@ -61,8 +60,9 @@ def compare_lines(
     for place in np.flatnonzero(times > 1 if erased else times != 1)[:MOST_NAMED]:
         period.compare(findings, f"{kind} of {names[due[place]]}", "one", times[place] or "none")
     if amounts is not None:
-        rows = rows[amounts[places[rows]] != lines.amounts[rows]]
-        for row in rows[~close(amounts[places[rows]].astype(object), lines.amounts[rows]).astype(bool)][:MOST_NAMED]:
+        paid = np.fromiter(lines.amounts, object, len(lines.amounts))
+        rows = rows[amounts[places[rows]] != paid[rows]]
+        for row in rows[~close(amounts[places[rows]].astype(object), paid[rows]).astype(bool)][:MOST_NAMED]:
             figures = money(int(amounts[places[row]])), money(lines.amounts[row])
             period.compare(findings, f"{kind} of {lines.names[row]}", *figures, int(lines.accounts[row]))
     if erased:
@@ -70,7 +70,7 @@ def compare_lines(
         if number < hidden.sum() or not others:
             period.compare(findings, f"number of erased entries of the kind {kind}", hidden.sum(), number)
         if amounts is not None:
-            wanted, paid = sum(amounts[hidden].tolist()), sum(total.amount for total in erased)
-            if not (close(wanted, paid) or abs(paid - wanted) <= number or (others and paid > wanted)):
-                period.compare(findings, f"money in erased entries of the kind {kind}", money(wanted), money(paid))
+            wanted, found = sum(amounts[hidden].tolist()), sum(total.amount for total in erased)
+            if not (close(wanted, found) or abs(found - wanted) <= number or (others and found > wanted)):
+                period.compare(findings, f"money in erased entries of the kind {kind}", money(wanted), money(found))
     return lines

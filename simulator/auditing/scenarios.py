@@ -82,6 +82,7 @@ def check_own_scenario(inquiry: Inquiry, findings: Findings) -> None:
         raise NotChecked("--scenario was not given")
     evidence, kept = inquiry.evidence, inquiry.kept
     settings = evidence.manifest.scenario
+    evidence.not_proved.pop("scenario", None)
     if "path" in settings and "path" not in own.settings:
         own = _path(own, settings["path"])
         findings.note(f"The run is path {settings['path']} of the scenario's study.")
@@ -95,7 +96,6 @@ def check_own_scenario(inquiry: Inquiry, findings: Findings) -> None:
     inquiry.members, inquiry.knows_all = own.members, True
     inquiry.follow(replace(kept, members=own.members, history=own.history), drawn=own.history is None)
     evidence.confirmed.append("your scenario's keys, tables and returns")
-    evidence.not_proved.pop("scenario", None)
 
 
 def _report(findings: Findings, file: str, differences: Iterable[Difference]) -> bool:

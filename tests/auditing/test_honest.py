@@ -33,6 +33,12 @@ def options(folder):
     )
 
 
+def erasures(folder):
+    keys = busy(3)
+    couples = cohort("couples", age=68, members=6, spouse=SPOUSE)
+    return {**keys, "cohorts": [*keys["cohorts"], couples], "health": {**HEALTH, "delete_after": 1}}
+
+
 def past_years(folder):
     rows = (f"{2000 + n},{0.01 * n - 0.02:.2f},{0.005 * n:.3f}" for n in range(8))
     (folder / "past.csv").write_text("\n".join(["year,return,inflation", *rows]) + "\n")
@@ -64,7 +70,7 @@ def crash(world):
 # Each with the keywords of its run, and the checks that cannot be made without the auditor's own files.
 RUNS = {
     "options": (options, {}, set()),
-    "erasures": (lambda _: {**busy(3), "health": {**HEALTH, "delete_after": 1}}, {}, set()),
+    "erasures": (erasures, {}, set()),
     "resampled": (resampled, {}, set()),
     "history": (history, {}, {"events"}),
     "path of counts": (lambda _: {**PLAIN, "market": DRAWN, "longevity": {"volatility": 0.1}}, {"path": 3}, set()),
