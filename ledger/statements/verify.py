@@ -33,6 +33,7 @@ def verify(file: str | os.PathLike[str], head: str) -> pd.DataFrame:
     path, kept = Path(file), given_hex(head, 32, "--head")
     if not path.is_file():
         raise InputError(f"{path} is not a file. {_WHICH_FILE}")
+    remedy = "Check the head, which must be that of the statement's day, or ask for the statement again."
     try:
         content = read_json(path)
         if not isinstance(content, dict) or not content.keys() & {"member", "entries"}:
@@ -42,17 +43,23 @@ def verify(file: str | os.PathLike[str], head: str) -> pd.DataFrame:
             document = checked(document_1.Statement, content, path.name)
         else:
             document = checked(Statement, content, path.name)
+        if _is_receipt(document):
+            remedy = "A receipt's head is that after the period of the erasure, as `audit --earlier-head` confirms."
         check_statement(document, kept)
     except (Damaged, CheckError) as fault:
-        raise CheckError(f"{path} does NOT verify: {fault}. Check the head, or ask for the statement again.") from None
+        raise CheckError(f"{path} does NOT verify: {fault}. {remedy}") from None
     return frame(document.rows, _verdict(document))
+
+
+def _is_receipt(document: AnyStatement) -> bool:
+    return any(entry.kind == "erased" for entry in document.entries)
 
 
 def _verdict(document: AnyStatement) -> list[str]:
     if not isinstance(document, Statement):
         included = "its entries and figures are included under this head"
         return [f"The statement of {document.member!r} verifies: {included}.", statement_1.NOT_PROVED]
-    if any(entry.kind == "erased" for entry in document.entries):
+    if _is_receipt(document):
         tied = "their fresh entry is worth exactly what they held when they were erased"
         return [f"The receipt of {document.member!r} verifies: {tied}.", NOT_PROVED]
     return [f"The statement of {document.member!r} verifies: it is complete, and stands under this head.", NOT_PROVED]

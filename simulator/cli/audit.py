@@ -2,6 +2,7 @@ import argparse
 
 from ledger.chains.options import add_chain_options, chain_keywords
 from ledger.text import printable
+from simulator.cli.changes import add_set_flag, read_changes
 from simulator.cli.output import add_json_flag, note, print_rows
 from simulator.errors import CheckError
 
@@ -11,15 +12,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--head", metavar="HASH", help="the head hash, as it was kept outside the folder")
     parser.add_argument("--signer", metavar="ADDRESS", help="the operator's address, as you know it from elsewhere")
     parser.add_argument("--earlier-head", metavar="HASH", help="a head that the ledger once had, kept elsewhere")
+    parser.add_argument("--scenario", metavar="FILE", help="your own copy of the scenario, with your own files")
+    add_set_flag(parser)
     parser.add_argument("--report", metavar="FILE", help="also write a printable report to this HTML file")
     add_chain_options(parser, sends=False)
     add_json_flag(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ledger import audit
+    from simulator.auditing import audit
 
     known = {"head": args.head, "earlier_head": args.earlier_head, "signer": args.signer}
+    known |= {"scenario": args.scenario, "changes": read_changes(args.set)}
     result = audit(args.folder, **known, report=args.report, **chain_keywords(args))
     if args.json:
         print_rows(result.findings, as_json=True)

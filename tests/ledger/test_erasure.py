@@ -35,6 +35,8 @@ def test_a_receipt_ties_the_last_balance_to_the_fresh_entry(tmp_path):
     assert rows.capital.tolist()[1:] == [1000 + 2 * 77] * 2 == [statement(result, "a-1").capital[0]] * 2
     assert "The receipt of 'a-1' verifies" in rows.attrs["notes"][0]
     assert audit(result, earlier_head=head).passed
+    with pytest.raises(CheckError, match="A receipt's head is that after the period"):
+        verify(receipt, result.head)
 
     document = json.loads(receipt.read_text())
     kept = b"".join(path.read_bytes() for path in result.folder.iterdir())
