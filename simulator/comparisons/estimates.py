@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.comparisons.flows import Flow
-from simulator.comparisons.jackknife import GROUPS, error
+from simulator.comparisons.jackknife import error
 from simulator.comparisons.pensions import LATER_YEARS, Sum, pension_of
 from simulator.comparisons.result import AGES, ANNUITY, COHORTS, DIFFERENCES, RANKING
 from simulator.comparisons.verdicts import clearly_above
@@ -20,6 +20,8 @@ from simulator.studies.summary import Key
 
 _BAND_YEARS = 5
 _LATER_QUANTILES = {"": 0.5, "_bad": 0.05}
+_FEWEST_PATHS = np.array([[20], [75]])
+"""For each of those quantiles. With fewer paths none would lie below the bad case's interval of error."""
 _Measures = dict[str, Floats]
 """Each is by the jackknife's sample and by row. The rows are the cohorts, the whole pool, and the bands of age."""
 
@@ -147,11 +149,13 @@ def _rows(measures: _Measures) -> pd.DataFrame:
 
 
 def _later(further: Mapping[Key, Any], design: int) -> pd.DataFrame:
-    """The real pensions of later years. With fewer paths than groups, there is no bad case to speak of."""
+    """The real pensions of later years."""
     columns: dict[str, Floats] = {}
     for after in LATER_YEARS:
         tally = further[Key(design, LATER, after)]
-        quantiles = np.where(tally.moments.count >= GROUPS, tally.quantiles(list(_LATER_QUANTILES.values())), np.nan)
+        quantiles = np.where(
+            tally.moments.count >= _FEWEST_PATHS, tally.quantiles(list(_LATER_QUANTILES.values())), np.nan
+        )
         for case, values, errors in zip(_LATER_QUANTILES, *quantiles, strict=True):
             columns |= {f"real_pension_{after}{case}": values, f"real_pension_{after}{case}_error": errors}
     return pd.DataFrame(columns)

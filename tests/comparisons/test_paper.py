@@ -91,6 +91,14 @@ def test_no_difference_is_claimed_that_is_not_there(tmp_path):
     assert not clearly_above(1, 0, 10_000)
 
 
+def test_the_answer_says_what_it_leaves_out(result, tmp_path):
+    assert "Only pensions up to 2071 count here" in result.summary()
+    assert "risk of the markets" not in result.summary()
+    safe = compare(fund(95) | {"market": {"expected_return": 0.02}}, paths=20, out=tmp_path, workers=1)
+    assert "the risk of the markets is left out" in safe.summary()
+    assert "Only pensions" not in safe.summary()
+
+
 def test_a_paired_difference_is_surer_than_its_two_figures(result):
     row = result.differences.query("design == 'super-collective' and other == 'drawdown' and cohort == '=<b>67'").iloc[
         0

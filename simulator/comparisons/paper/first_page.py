@@ -11,6 +11,7 @@ from simulator.comparisons.paper.wording import Wording
 from simulator.comparisons.pensions import LATER_YEARS, pension_of, utility
 from simulator.comparisons.result import OUTSIDE, Comparison
 from simulator.comparisons.verdicts import clearly_above
+from simulator.report.subjects.bands import no_market_risk
 from simulator.report.words import sentence
 from simulator.results.typical import leading
 
@@ -44,6 +45,8 @@ def verdict(found: Findings, say: Wording) -> list[str]:
     ]
     if behind:
         sentences += [f"{say.listed(behind)}.", say("answer.gaps" if len(behind) > 1 else "answer.one_gap")]
+    if no_market_risk(found.comparison.study.scenario):
+        sentences.append(say("answer.no_market_risk"))
     if found.comparison.cut_short:
         sentences.append(say("answer.cut_short", last_year=found.comparison.last_year))
     return list(map(sentence, sentences))
@@ -109,9 +112,9 @@ def measures(found: Findings, say: Wording) -> Grid:
     member = leading(list(found.members))
     for years in reversed(LATER_YEARS):
         if found.members[member].has(measure := f"real_pension_{years}_bad"):
-            lines.insert(
-                2, Line(say("measure.leading_bad", years=years, age=member.age), found.members[member], measure)
-            )
+            later = member.age + member.first_year - member.entry_year + years
+            name = say("measure.leading_bad", later=later, age=member.age)
+            lines.insert(2, Line(name, found.members[member], measure))
             break
     return side_by_side(say, say("measure.title"), lines)
 

@@ -10,16 +10,19 @@ from simulator.comparisons.paper.wording import Wording
 from simulator.comparisons.pensions import LATER_YEARS
 from simulator.comparisons.result import OUTSIDE, Comparison
 from simulator.comparisons.verdicts import CLEAR_ERRORS
-from simulator.report.chart import Axis, Plot, Series, line
+from simulator.report.chart import Axis, Bars, Chart, Plot, Series, line
 
 _USES = ("pensions_share", "heirs_share", "surrendered_share", "left_share", "costs_share")
 _LEAST_REACH = 0.01
 """An axis covers at least this much on each side of what is fair, so that rounding does not look like a transfer."""
 
 
-def age_charts(comparison: Comparison, say: Wording) -> list[Plot]:
-    """Money's worth under every design, and under the rules the same without costs."""
+def age_charts(comparison: Comparison, say: Wording) -> list[Chart]:
+    """Money's worth under every design, and under the rules the same without costs. One age makes no curve."""
     ages, across = comparison.ages, Axis(say("ages.age"), "count")
+    if ages.from_age.nunique() == 1:
+        names, worth = [say(f"design.{design}") for design in ages.design], ages.moneys_worth.to_numpy()
+        return [Bars(say("ages.chart"), say("ages.worth"), names, worth, list(map(say.percent, worth)))]
 
     def plot(title: str, unit: str, measure: str, fair: float, designs: tuple[str, ...]) -> Plot:
         margins, lines = [], []
@@ -27,7 +30,7 @@ def age_charts(comparison: Comparison, say: Wording) -> list[Plot]:
             rows = ages[ages.design == design]
             x, y, reach = rows.mean_age, rows[measure], CLEAR_ERRORS * rows[f"{measure}_error"]
             lines.append(line(say(f"design.{design}"), x, y, place))
-            margins.append(Series("", x, y + reach, lines[-1].colour, "band" if len(x) > 1 else "range", low=y - reach))
+            margins.append(Series("", x, y + reach, lines[-1].colour, "band", low=y - reach))
         up = Axis(say(unit), "percent", zero=False, reach=(fair - _LEAST_REACH, fair + _LEAST_REACH))
         return Plot(say(title), across, up, margins + lines, say("ages.caption"))
 

@@ -53,7 +53,7 @@ def pension(study: Study, names: Sequence[str] | None = None) -> Section | None:
         answer += f" In real terms that is {_range(later, written)}."
     if last.year > first.year:
         figures.append((written(later.p50), f"{of_first} {when}, in the median path".strip()))
-    if all(_no_market_risk(variant.scenario) for variant in study.variants):
+    if all(no_market_risk(variant.scenario) for variant in study.variants):
         answer += " Every path has the same returns, so no range here includes market risk."
     if last.p05 < last.p95:
         figures.append((written(later.p05), f"or less {when}, in one path of twenty"))
@@ -98,10 +98,11 @@ def _members(views: Sequence[View], written: _Writer, real: bool) -> Table:
     return Table(header + ["In real terms"] * real, rows, "The median, and the range of 90 % of the paths")
 
 
-def _no_market_risk(scenario: Mapping[str, Any]) -> bool:
+def no_market_risk(scenario: Mapping[str, Any]) -> bool:
+    """Whether all paths of a scenario with these keys have the same returns."""
     market = scenario.get("market", {})
     funds = (market.get("funds") or {"": market}).values()
-    return all(fund.get("returns") or not fund.get("volatility") for fund in funds)
+    return not market.get("resample") and all(fund.get("returns") or not fund.get("volatility") for fund in funds)
 
 
 def _early(study: Study, lead: View, views: Sequence[View], axis: Axis) -> Plot:
