@@ -7,6 +7,8 @@ import pytest
 
 from simulator import run
 from simulator.auditing import audit
+from simulator.auditing.checks import input_checks
+from simulator.cli import main
 from simulator.errors import InputError
 from simulator.operation import OperatedPool
 from tests.auditing.cheating import MEMBERS, PLAIN, own_table, verdict, with_files
@@ -167,3 +169,15 @@ def test_format_1_keeps_its_shorter_list():
     assert any("follow from the scenario" in limit for limit in result.not_proved)
     with pytest.raises(InputError, match="format 1, which keeps no inputs"):
         audit(stored, scenario=PLAIN)
+
+
+def test_the_command_takes_the_auditors_scenario_with_changes(tmp_path, capsys):
+    made = str(run("homogeneous", tmp_path, changes={"years": 1}).folder)
+    assert main(["audit", made, "--scenario", "homogeneous", "--set", "years=2"]) == 1
+    assert "run.json, scenario.years: expected 2, found 1" in capsys.readouterr().out
+    assert main(["audit", made, "--set", "years=1"]) == 2
+
+
+def test_the_manual_has_every_check_with_its_sentence():
+    manual = (Path(__file__).parents[2] / "docs" / "auditing.md").read_text("utf-8")
+    assert [check.name for check in input_checks() if f"| `{check.name}` | {check.sentence} |" not in manual] == []
