@@ -181,3 +181,8 @@ def test_the_command_takes_the_auditors_scenario_with_changes(tmp_path, capsys):
 def test_the_manual_has_every_check_with_its_sentence():
     manual = (Path(__file__).parents[2] / "docs" / "auditing.md").read_text("utf-8")
     assert [check.name for check in input_checks() if f"| `{check.name}` | {check.sentence} |" not in manual] == []
+
+
+def test_the_stored_run_can_still_be_derived():
+    """If this fails, a change to pricing, a shipped table or the draws would fail every run that users have kept."""
+    assert passed(audit(Path(__file__).parent.parent / "stored" / "format-2" / "run")) == DERIVED
