@@ -166,7 +166,8 @@ class Tally:
         return values.astype(np.int64) if self._whole else values.view(np.int64) >> _SHIFT
 
     def _starts(self) -> Counts:
-        return self._widths.cumsum() - self._widths
+        starts: Counts = self._widths.cumsum() - self._widths
+        return starts
 
     def _places(self, origins: Counts) -> Counts:
         """Where our bins lie in another layout, which has each row's bin 0 at these places."""

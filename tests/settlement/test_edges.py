@@ -122,7 +122,7 @@ def test_shares_add_up_though_none_is_whole():
 
 
 def test_books_that_lose_a_millionth_stop_the_run(monkeypatch):
-    monkeypatch.setattr(EXACT, "share_out", lambda total, weights, own: own - 1)
+    monkeypatch.setattr(EXACT, "shared", lambda own, weights: own - 1)
     with pytest.raises(CheckError, match="out by 1 millionths"):
         list(simulate(load_scenario(scenario())))
 
