@@ -13,6 +13,8 @@ from hypothesis import HealthCheck, Phase, settings
 
 ROOT = Path(__file__).parent.parent
 NODE_MODULES = ROOT / ".tools" / "node_modules"
+SHARED = ROOT.parent / "shared"
+needs_shared = pytest.mark.skipif(not (SHARED / "tables").is_dir(), reason="needs the publishers' files in ../shared")
 
 settings.register_profile(
     "seeded",
@@ -23,6 +25,12 @@ settings.register_profile(
     phases=[Phase.explicit, Phase.generate],  # shrinking a failure on the embedded chain takes many minutes
 )
 settings.load_profile("seeded")
+
+
+def pytest_terminal_summary(terminalreporter):
+    skipped = terminalreporter.stats.get("skipped", [])
+    count = sum(needs_shared.kwargs["reason"] in report.longrepr[2] for report in skipped)
+    terminalreporter.write_line(f"{count} cases were skipped for want of the publishers' files in ../shared")
 
 
 def foundry(name):

@@ -7,22 +7,22 @@ from pathlib import Path
 import pytest
 
 from simulator.cli import main
+from tests.conftest import SHARED, needs_shared
 
-ROOT = Path(__file__).parent
-FOLDERS = [*sorted((ROOT / "cases").iterdir()), ROOT.parent.parent / "shared" / "cases" / "tables"]
-CASES = [
-    pytest.param(folder, case, id=f"{folder.name}: {case['name']}")
-    for folder in FOLDERS
-    if folder.is_dir()
-    for case in json.loads((folder / "cases.json").read_text())
-]
+
+def cases():
+    """Those of `tables` read publishers' files, which are no part of the project, and so run beside these."""
+    for folder in sorted((Path(__file__).parent / "cases").iterdir()):
+        place, marks = (SHARED / "cases" / "tables", needs_shared) if folder.name == "tables" else (folder, ())
+        for case in json.loads((folder / "cases.json").read_text()):
+            yield pytest.param(place, case, id=f"{folder.name}: {case['name']}", marks=marks)
 
 
 def same(cell, wanted):
     return cell == wanted if isinstance(wanted, str) else float(cell) == wanted
 
 
-@pytest.mark.parametrize(("folder", "case"), CASES)
+@pytest.mark.parametrize(("folder", "case"), list(cases()))
 def test_case(folder, case, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(folder)
     status = main([arg.replace("{out}", str(tmp_path)) for arg in case["args"]])

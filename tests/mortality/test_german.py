@@ -1,13 +1,12 @@
 import math
-from pathlib import Path
 
 import pytest
 
 from simulator.mortality import TableSettings, annuity_factors, load_tables
 from simulator.tables import table
+from tests.conftest import SHARED, needs_shared
 
-PUBLISHED = Path(__file__).parents[3] / "shared" / "tables"
-needs_files = pytest.mark.skipif(not PUBLISHED.is_dir(), reason="the publishers' files are not part of the project")
+PUBLISHED = SHARED / "tables"
 
 
 @pytest.mark.parametrize(("name", "expectancy"), [("de-male", 78.47), ("de-female", 83.19)])
@@ -15,7 +14,7 @@ def test_life_expectancy_at_birth_is_destatis(name, expectancy):
     assert table(name).annuity[0] - 0.5 == pytest.approx(expectancy, abs=0.05)
 
 
-@needs_files
+@needs_shared
 @pytest.mark.parametrize("sex", ["male", "female"])
 @pytest.mark.parametrize("interest", [0, 0.03])
 def test_the_annuity_at_65_is_within_half_a_per_cent(sex, interest):
@@ -36,7 +35,7 @@ def test_a_generation_follows_the_trend():
     assert 0.01 < math.log(period[75] / born_1958[75]) / 10 < 0.03
 
 
-@needs_files
+@needs_shared
 def test_dav_2004_r_unisex_born_1955():
     """Goecke quotes a first pension of 34.67 per 1,000; this way of mixing the sexes gives 34.65."""
     entries = {"unisex": TableSettings(mix={"men": 0.5, "women": 0.5}, at_age=65)}

@@ -11,9 +11,10 @@ from ledger import audit, statement
 from simulator import InputError, examples, open_run, run
 from simulator.cli import main
 from simulator.scenario import locate
+from tests.conftest import SHARED, needs_shared
 from tests.pools import HEALTH, assert_balanced, busy, cohort, scenario, with_history
 
-DESTATIS = Path(__file__).parents[3] / "shared" / "tables" / "destatis-2022-24.csv"
+DESTATIS = SHARED / "tables" / "destatis-2022-24.csv"
 POOLS = [name for name in examples().name if "[[cohorts]]" in locate(name).read_text("utf-8")]
 
 
@@ -77,7 +78,7 @@ def test_names_stay_text_and_the_run_audits(tmp_path):
     assert statement(tmp_path, "=<b>a</b>-1").cohort[0] == "=<b>a</b>"
 
 
-@pytest.mark.skipif(not DESTATIS.exists(), reason="needs the Destatis export")
+@needs_shared
 def test_five_thousand_members_on_the_destatis_table(tmp_path, fastest_chain):
     chance = random.Random(2)
     rows = [f"m{n},{chance.randint(60, 90)},{chance.randint(1000, 300_000)},{chance.choice('mf')}" for n in range(5000)]
