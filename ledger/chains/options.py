@@ -6,9 +6,13 @@ from typing import Any
 
 def add_chain_options(parser: ArgumentParser, *, sends: bool = True) -> None:
     """Add --rpc and --anvil, and for a command that sends transactions also --confirmations and --keystore."""
-    purpose = "use this JSON-RPC node, not the embedded chain" if sends else "also hold the journal against this node"
+    purpose = (
+        "use this JSON-RPC node, not the embedded chain" if sends else "also check that this node has the same ledger"
+    )
     parser.add_argument("--rpc", metavar="URL", help=purpose)
-    parser.add_argument("--anvil", action="store_true", help="start a private anvil in place of py-evm; it is faster")
+    parser.add_argument(
+        "--anvil", action="store_true", help="use Foundry's anvil, which is faster than the embedded chain"
+    )
     if sends:
         parser.add_argument(
             "--confirmations",

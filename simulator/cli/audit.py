@@ -8,11 +8,11 @@ from simulator.errors import CheckError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", help="the folder of a run")
-    parser.add_argument("--head", metavar="HASH", help="the head hash, as it was kept outside the folder")
+    parser.add_argument("folder", metavar="DIR", help="the folder of a run or of an operated pool")
+    parser.add_argument("--head", metavar="HASH", help="the ledger must end at this head, which you kept elsewhere")
     parser.add_argument("--signer", metavar="ADDRESS", help="the operator's address, as you know it from elsewhere")
-    parser.add_argument("--earlier-head", metavar="HASH", help="a head that the ledger once had, kept elsewhere")
-    parser.add_argument("--scenario", metavar="FILE", help="your own copy of the scenario, with your own files")
+    parser.add_argument("--earlier-head", metavar="HASH", help="the ledger must once have had this head")
+    parser.add_argument("--scenario", metavar="FILE", help="check against your own copy of the scenario and its files")
     add_set_flag(parser)
     parser.add_argument("--report", metavar="FILE", help="also write a printable report to this HTML file")
     add_chain_options(parser, sends=False)

@@ -16,9 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a TOML file, a name from `tontine example`, or a comparison's folder whose paper is to be written anew",
     )
     add("--rules", metavar="A,B", help="the pool's rules to compare (default: the scenario's own)")
-    add("--paths", type=int, metavar="N", help="how many to simulate (default: as many as a few minutes allow)")
+    add("--paths", type=int, metavar="N", help="how many paths to simulate (default: 10,000; fewer for a large fund)")
     add("--risk-aversion", type=float, metavar="GAMMA", help="for the certainty equivalent, 0 to 10 (default: 3)")
-    add("--to-age", type=int, metavar="AGE", help="the last age of that figure and of drawdown (default: 100)")
+    add("--to-age", type=int, metavar="AGE", help="where drawdown and the certainty equivalent end (default: 100)")
     add("--load", type=float, metavar="SHARE", help="what the insurer adds to an annuity's price (default: 0.05)")
     add("--language", default="en", metavar="en|de", help="the paper's language (default: en)")
     add("--currency", default="", metavar="SIGN", help="shown with the paper's amounts, such as EUR or £")

@@ -78,8 +78,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--refusals", type=int, metavar="J", help="refusals in a row so far (default 0)")
     add("--contract-year", type=int, metavar="C", help="the contract year that is now (default 1)")
     add = parser.add_argument_group("death and lapse").add_argument
-    add("--lapse", type=_probabilities, metavar="P,P", help="probabilities by contract year; the last holds on")
-    add("--death", type=_probabilities, metavar="Q,Q", help="probabilities by contract year; the last holds on")
+    add("--lapse", type=_probabilities, metavar="P,P", help="probabilities by contract year; the last repeats")
+    add("--death", type=_probabilities, metavar="Q,Q", help="probabilities by contract year; the last repeats")
     add("--table", metavar="SOURCE", help="in place of --death: a table's name, such as de-unisex, or a file")
     add("--age", type=int, metavar="A", help="the member's age now")
     add("--birth-year", type=int, metavar="Y", help="for a table with a trend")
@@ -92,7 +92,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--by", type=_names, metavar="COLUMN,COLUMN", help="columns whose values are groups, such as a tariff")
     add("--logistic", action="store_true", default=None, help="fit one logistic model, not a share for each group")
     add("--linear", type=_names, metavar="COLUMN,COLUMN", help="columns that enter that model as numbers")
-    add("--given", type=_pair, action="append", metavar="COLUMN=VALUE", help="whose --accept the fit should give")
+    add(
+        "--given",
+        type=_pair,
+        action="append",
+        metavar="COLUMN=VALUE",
+        help="give --accept for contracts with this value",
+    )
     add("--confidence", type=float, metavar="LEVEL", help="of the estimate's intervals (default 0.95)")
     add("--defaults", type=_pair, action="append", metavar="NAME=VALUE", help="for empty cells or a missing column")
     add(

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     which.add_argument("--all-rules", dest="rules", action="store_const", const="all", help="compare all rules")
     parser.add_argument("--details", action="store_true", help="print a row for each kind of member, not for each rule")
-    parser.add_argument("--seed", type=int, metavar="N", help="for the returns, which are drawn where they matter")
+    parser.add_argument("--seed", type=int, metavar="N", help="the seed for the returns, where these have to be drawn")
     add_set_flag(parser)
     add_json_flag(parser)
     add_chart_flag(parser)

@@ -37,7 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_set_flag(start)
 
     settle = step("settle", "settle the open period and open the next", sends=True)
-    settle.add_argument("period", metavar="PERIOD", help="the open period: 2025, or 2025-03 for that year's third")
+    settle.add_argument(
+        "period", metavar="PERIOD", help="the open period: 2025, or 2025-03 for its third month or quarter"
+    )
     settle.add_argument(
         "--return",
         dest="returns",
@@ -62,7 +64,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     settle._negative_number_matcher = re.compile(r"-[0-9.]")
 
     payments = step("payments", "list what is due at an opening, for the bank", sends=False)
-    payments.add_argument("period", nargs="?", metavar="PERIOD", help="the period that it opens (default: the latest)")
+    payments.add_argument(
+        "period", nargs="?", metavar="PERIOD", help="the period whose list you want (default: the latest)"
+    )
     recoveries = step("recoveries", "list the pensions that were paid after a death", sends=False)
     for command in (payments, recoveries):
         command.add_argument("--out", metavar="FILE", help="write the list to a .csv, .xlsx or .json file")

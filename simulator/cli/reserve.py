@@ -9,7 +9,7 @@ _MONEY = ("reserve", "due", "markov_reserve", "markov_error", "deletion_term", "
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a model file, or an example's name such as sickness")
     parser.add_argument("--at", type=numbers, required=True, metavar="T,T", help="times, in years from the model's age")
-    parser.add_argument("--onset", type=float, metavar="Z", help="the time of the health event of the row impaired")
+    parser.add_argument("--onset", type=float, metavar="Z", help="value the row impaired for a life that fell ill at Z")
     parser.add_argument(
         "--detail",
         action="store_true",

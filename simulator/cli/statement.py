@@ -14,11 +14,15 @@ _WHY = ("change", "investment", "mortality", "basis", "rest")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", help="the folder of a run")
+    parser.add_argument("folder", metavar="DIR", help="the folder of a run or of an operated pool")
     parser.add_argument("member", nargs="?", metavar="MEMBER", help="the member's name, such as women-65-1")
     parser.add_argument("--all", action="store_true", help="write every member's statement and letter to --out FOLDER")
-    parser.add_argument("--language", choices=("en", "de"), help="that of the letters (default: en)")
-    parser.add_argument("--out", metavar="FILE", help="also write the statement with its proofs, for `tontine verify`")
+    parser.add_argument("--language", choices=("en", "de"), help="the letters' language (default: en)")
+    parser.add_argument(
+        "--out",
+        metavar="FILE",
+        help="write the statement with its proofs to this file, for `tontine verify`; with --all, a folder",
+    )
     add_json_flag(parser)
 
 

@@ -24,7 +24,7 @@ _FILE_FLAGS: dict[str, dict[str, dict[str, Any]]] = {
         "sex": {"metavar": "S", "help": "male, female or total"},
         "period": {"metavar": "P", "help": "a year or a span of years, like 2022/24"},
         "by": {"choices": ["calendar-year", "birth-year"], "help": "what its years are, to follow a generation"},
-        "sheet": {"metavar": "S", "help": "a workbook's sheet, by name"},
+        "sheet": {"metavar": "S", "help": "a workbook's sheet, by name or by number from 1"},
         "column": {"metavar": "C", "help": "a header, or a number from 1"},
         "label": {"action": "append", "metavar": "L", "help": "any other text that marks it; may be repeated"},
         "rows": {"metavar": "A-B", "help": "the file's lines to read, like 102-143"},
@@ -47,7 +47,13 @@ FILE_KEYS = tuple(key for flags in _FILE_FLAGS.values() for key in flags)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("source", metavar="SOURCE", help="a file, de-male, de-female, de-unisex, or a published table like soa:958")
-    add("--interest", type=float, default=0.0, metavar="I", help="inside the annuity factor; 0.03 is 3 %% (default 0)")
+    add(
+        "--interest",
+        type=float,
+        default=0.0,
+        metavar="I",
+        help="the annuity factor's interest; 0.03 is 3 %% (default 0)",
+    )
     add("--last-age", type=int, metavar="A", help="close the table at this age")
     add("--birth-year", type=int, metavar="Y", help="follow this generation through a trend, an age shift or --by")
     add("--from-age", type=int, metavar="A", help="start at this age, which is also the age at entry of a select table")
