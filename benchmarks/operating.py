@@ -47,9 +47,7 @@ def settling(folder: Path) -> None:
         whole = min(command(pool, number) for _ in range(3)) if number in (4, 400) else None
         call = seconds(partial(pool.settle, period(number), 0.002))
         if whole:
-            print(
-                f"period {number}, 200 members: the command {whole:.2f} s, of which settling {call:.2f} s", flush=True
-            )
+            print(f"period {number}, 200 members: the command {whole:.2f} s, the call alone {call:.2f} s", flush=True)
 
 
 def all_letters(folder: Path) -> None:

@@ -4,6 +4,7 @@ import csv
 import html
 import json
 import re
+import subprocess
 from decimal import Decimal
 
 import openpyxl
@@ -14,6 +15,7 @@ from simulator import InputError, OperatedPool, letters, run
 from simulator.cli import main
 from tests.operation.story import due, lines, settle
 from tests.pools import SHORT, cohort, scenario
+from tests.report.browser import CHROMIUM, FLAGS
 
 NAMES = ["=1+1", "007", '<b>Müller, "A."</b>', "../run", "<r>x</r>"]
 
@@ -110,3 +112,18 @@ def test_the_commands(tmp_path, monkeypatch, capsys):
     assert [row["letter"] for row in rows("statement pool --all --out letters")] == ["a-1.html", "a-2.html"]
     assert main(["operate", "close", "pool"]) == 0
     assert re.search("state +closed", capsys.readouterr().out)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium")
+def test_the_longest_letter_prints_on_one_page(tmp_path):
+    """It is in German, for a widow with a long name, and has every cause of a change."""
+    couples = cohort("x" * 60, table="sult", spouse={"age": 64, "table": "sult", "share": 0.6}, capital=1e9)
+    pool = OperatedPool.start(scenario(couples, pool={"escalation": 0.01}), tmp_path / "pool")
+    settle(pool, 0.1, f"member,event\n{couples['name']}-1,death")
+    settle(pool, 0.1, changes={"pool.interest": 0.01})
+    letter = tmp_path / "letters" / letters(pool, tmp_path / "letters", language="de").letter[0]
+    assert all(word in text_of(letter) for word in ("verstorben", "Neue Annahmen", "Sonstiges"))
+    flags = [flag for flag in FLAGS if "debugging" not in flag] + [f"--user-data-dir={tmp_path / 'profile'}"]
+    subprocess.run([CHROMIUM, *flags, f"--print-to-pdf={tmp_path / 'a.pdf'}", letter], check=True, capture_output=True)
+    assert len(re.findall(rb"/Type\s*/Page\b", (tmp_path / "a.pdf").read_bytes())) == 1

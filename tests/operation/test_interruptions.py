@@ -17,10 +17,10 @@ import pytest
 
 import ledger
 import simulator
-from ledger import audit
 from ledger.formats.two.client import Ledger
 from ledger.formats.two.register import Register
-from simulator import InputError, OperatedPool, SurroundingsError
+from simulator import InputError, OperatedPool, SurroundingsError, audit
+from tests.conftest import foundry
 from tests.operation import story
 from tests.operation.story import contents, lines
 
@@ -214,3 +214,10 @@ def test_a_pool_on_a_node_goes_on_after_losing_it(anvil, undisturbed, tmp_path, 
     assert contents(pool.folder)["cohorts.csv"] == contents(undisturbed[0] / "2/pool")["cohorts.csv"]
     assert audit(pool, head=head, rpc=anvil).passed
     assert audit(pool, head=pool.close()["head"][0], rpc=anvil).passed
+
+
+def test_a_pool_may_change_between_py_evm_and_anvil(undisturbed, tmp_path):
+    foundry("anvil")
+    steps, events = before(1, undisturbed, tmp_path), tmp_path / "0.csv"
+    OperatedPool(tmp_path / "now/pool", anvil=True).settle("2027-01", 0.01, events=events)
+    assert_finishes(2, steps, undisturbed, tmp_path)

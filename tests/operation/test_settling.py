@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import pytest
 
-from ledger import audit, statement
-from simulator import InputError, OperatedPool, open_run, run
+from ledger import statement
+from simulator import InputError, OperatedPool, audit, open_run, run
 from tests.operation.story import due, lines, pool_rows, settle, started
 from tests.pools import SHORT, cohort, scenario, with_history
 

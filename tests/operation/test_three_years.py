@@ -8,8 +8,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from ledger import audit, statement, verify
-from simulator import OperatedPool, export, open_run
+from ledger import statement, verify
+from simulator import OperatedPool, audit, export, open_run
 from tests.operation import story
 from tests.pools import exact_rows
 
