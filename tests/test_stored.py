@@ -15,7 +15,7 @@ STORED = Path(__file__).parent / "stored"
 HEADS = {
     "format-1": "0x68728fcf9fad0b113360b499af4a4434af0287d093709e234b14ec0b7d23b702",
     "format-1-overlay": "0x492dbb4846db5e45fdd3c41f8eb6396253a550e744ec850fcb5f1693557b4cff",
-    "format-2": "0x52c275cc32c2d0c6b4bb90435e0bd164637d172efba7bb65235bec0cbf2d4250",
+    "format-2": "0xa504747be6e367ff49c1bb624b905a195fbb55a91b269ee55e6555bcdaafd832",
 }
 BUILDS = {
     "Ledger-1.json": "2059fdb035687c89316e66a98c61077c650fa3d7a317b99ca1177c8ccce7a738",

@@ -24,7 +24,7 @@ _Path = str | os.PathLike[str]
 _NOT_PROVED = {
     "history": "that this is the only history: whoever has the key can sign another. Give --head, kept elsewhere",
     "signer": "whose key signed it. Give --signer, known from elsewhere",
-    "facts": "that the members exist, that a reported death happened, or that every death was reported",
+    "facts": "that the members exist, or that the reported deaths, illnesses and surrenders are true and complete",
     "payments": "that any money was paid",
     "inputs": "that q, the annuity factors, the returns and the premiums follow from the scenario",
     "files": "anything in events.csv, report.html and the other tables, or run.json's name, version and notes",

@@ -10,6 +10,7 @@ from ledger.auditing.manifest import check_manifest
 from ledger.auditing.node import check_node
 from ledger.auditing.register.erasure import check_erasure
 from ledger.auditing.register.members import check_balances, check_holdings, check_moves
+from ledger.auditing.register.payments import check_payments
 from ledger.auditing.register.period import PeriodCheck
 from ledger.auditing.register.roots import check_figures, check_roots
 from ledger.auditing.register.shares import check_shares
@@ -18,7 +19,7 @@ from ledger.auditing.replay import replay
 from ledger.auditing.tables import check_tables
 from ledger.auditing.terms import check_course, check_credit, check_terms, need_corridor
 from ledger.findings import Findings, NotChecked
-from ledger.folder import JOURNAL, MANIFEST
+from ledger.folder import JOURNAL, MANIFEST, UNDER_WAY
 from ledger.formats.one import checks as format_1
 from ledger.formats.two.records import ONE
 from ledger.periods import cohort_of
@@ -32,11 +33,16 @@ def _journal(evidence: Evidence, findings: Findings) -> None:
         findings.add(MANIFEST, "ledger", "a run with a ledger", "one made with --no-ledger, which cannot be audited")
         return
     may_be_open = evidence.format.number > 1 and stated is not None and stated.operated
+    if os.path.lexists(evidence.folder / UNDER_WAY):
+        findings.warn(
+            f"{UNDER_WAY} says that a command of `tontine operate` was interrupted or still runs, which can cause "
+            "findings. Have the operator give the same command again, and then audit a new copy."
+        )
     evidence.replayed = replay(
         evidence.folder, evidence.format, findings, may_be_open=may_be_open, anvil=evidence.anvil
     )
     if evidence.replayed and evidence.replayed.whole and not evidence.replayed.closed:
-        evidence.not_proved["open"] = "that the moves of the open period, which is not settled yet, are the members'"
+        evidence.not_proved["open"] = "the moves and the pensions of the open period, which is not settled yet"
 
 
 def _deaths(evidence: Evidence, findings: Findings) -> None:
@@ -60,6 +66,10 @@ def _credit_1(evidence: Evidence, findings: Findings) -> None:
 
 def _register_1(evidence: Evidence, findings: Findings) -> None:
     evidence.coverage = format_1.check_register(evidence.folder, evidence.replay.reader, findings)
+    evidence.not_proved["format"] = (
+        "that the run has all its years, that an erasure moved no money, or that a statement is complete: format 1 "
+        "has fewer checks. Only tontine 1.0.0 writes it, so ask why if the run is new"
+    )
     if lone := evidence.coverage.lone_totals:
         evidence.revealed.append(f"Totals of a single erased entry, which can show when a member fell ill: {lone:,}.")
 
@@ -98,7 +108,7 @@ CHECKS: dict[int, tuple[AnyCheck, ...]] = {
         Check("credit", _CREDIT, check_credit),
         Check(
             "course",
-            "A run has all its periods, on unchanged terms. An operator's amendment or closing is a warning.",
+            "A run keeps its terms to the end. An operator's amendment or closing is a warning.",
             check_course,
         ),
         Check("signature", "The operator signed run.json as it is.", check_signature),
@@ -117,7 +127,7 @@ CHECKS: dict[int, tuple[AnyCheck, ...]] = {
         ),
         PeriodCheck(
             "moves",
-            "Members change account only for a health record, a death in a couple, or a saver's new plans.",
+            "Nobody but a surviving spouse moves to another year of birth. Whoever is left of a couple moves on.",
             check_moves,
         ),
         PeriodCheck(
@@ -132,8 +142,13 @@ CHECKS: dict[int, tuple[AnyCheck, ...]] = {
         ),
         PeriodCheck(
             "erasure",
-            "Only a pool with health records erases. What the erased held in each cohort is in their fresh entries.",
+            "Only a pool with health records erases. In each cohort, the erased start again with all that they held.",
             check_erasure,
+        ),
+        PeriodCheck(
+            "payments",
+            "An operated pool's lists for the bank give each member their share, and nobody else anything.",
+            check_payments,
         ),
     ),
     1: (

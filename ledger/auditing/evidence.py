@@ -38,6 +38,8 @@ class Evidence:
     """What agrees with the folder and is known from elsewhere, as the summary lists it."""
     traced: dict[str, Period | None] = field(default_factory=dict)
     """The members who were erased alive, with the period of their illness where it can be worked out."""
+    side_files: set[str] = field(default_factory=set)
+    """Those that have a hash, and whose content no check has shown to be true."""
     revealed: list[str] = field(default_factory=list)
     """Sentences on what the folder shows about single members. They are no faults."""
     not_proved: dict[str, str] = field(default_factory=dict)

@@ -8,15 +8,14 @@ from eth_account import Account
 from eth_account.messages import encode_defunct
 
 from ledger.auditing.evidence import Evidence
-from ledger.chains.keys import is_well_known_address
 from ledger.findings import Findings
-from ledger.folder import COHORTS, JOURNAL, MANIFEST, POOL, REGISTER, Damaged, plain_file
+from ledger.folder import COHORTS, JOURNAL, LISTS, MANIFEST, POOL, REGISTER, Damaged, plain_file
 from ledger.hashing import from_hex
 from ledger.side_files import file_hash, seal_of
 
 _SHOWN_AS_RESULTS = ("events.csv", "fairness.csv", "premiums.csv", "deletion.csv", "report.html")
 """A reader takes these for the run's own, so they may not stand in its folder without a hash."""
-_NAMED_AT_MOST = 5
+_NAMED_AT_MOST = 6
 
 
 def check_signature(evidence: Evidence, findings: Findings) -> None:
@@ -37,6 +36,8 @@ def check_files(evidence: Evidence, findings: Findings) -> None:
         findings.compare(
             MANIFEST, "hash of the sealed files' hashes", replay.reader.seal, seal_of(manifest.sealed_files)
         )
+    elif replay.whole:
+        findings.compare(MANIFEST, "sealed files of a ledger that is not closed", 0, len(manifest.sealed_files))
     present = {path.name for path in islice(folder.iterdir(), 10_000)}
     present |= {name for name in _SHOWN_AS_RESULTS if os.path.lexists(folder / name)}
     listed = {**manifest.signed_files, **manifest.sealed_files}
@@ -49,16 +50,22 @@ def check_files(evidence: Evidence, findings: Findings) -> None:
     for name in sorted(present.intersection(_SHOWN_AS_RESULTS) - listed.keys()):
         findings.add(name, "SHA-256", "a hash in run.json", "none")
 
-    limits = evidence.not_proved
+    limits, evidence.side_files = evidence.not_proved, listed.keys() & present
     limits.pop("files", None)
+    if manifest.operated and LISTS in present:
+        present.remove(LISTS)
+        limits["recoveries"] = f"anything in {LISTS}/ but the list of each opening, such as the recoveries"
     if left_out := listed.keys() - present:
         limits["left out"] = f"anything about the files that were left out: {_names(left_out)}"
         findings.note(f"Left out: {_names(left_out)}.")
     if others := present - {*listed, *_SHOWN_AS_RESULTS, MANIFEST, JOURNAL, REGISTER, COHORTS, POOL}:
         limits["others"] = f"anything in the files that run.json does not list: {_names(others)}"
-    if is_well_known_address(replay.operator):
-        signed = ", ".join([*sorted(manifest.signed_files.keys() & present)[:_NAMED_AT_MOST], "the notes in run.json"])
-        limits["files"] = f"that nobody changed and signed again what the head does not bind: {signed}"
+
+
+def side_files_limit(evidence: Evidence) -> str:
+    """A hash does not show that a file was true when it was written."""
+    files = f"{_names(evidence.side_files)}, or " if evidence.side_files else ""
+    return f"that {files}the name, notes and warnings in run.json are true: a hash or a signature only binds them"
 
 
 def _names(names: set[str]) -> str:

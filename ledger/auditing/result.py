@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ledger.auditing.checks import INPUTS_LEFT_OUT, AnyCheck
 from ledger.auditing.deaths import Experience
 from ledger.auditing.evidence import Evidence
+from ledger.auditing.files import side_files_limit
 from ledger.auditing.heads import NO_HEAD
 from ledger.auditing.node import chain_name
 from ledger.errors import for_caller
@@ -135,7 +136,10 @@ def result_of(evidence: Evidence, checks: Sequence[AnyCheck], findings: Findings
     )
     if (replay := evidence.replayed) is None:
         return result
-    exposed = _exposed(evidence, findings)
+    exposed, limits = _exposed(evidence, findings), evidence.not_proved
+    limits.setdefault("files", side_files_limit(evidence))
+    if evidence.coverage.erased_entries:
+        limits["bare"] = "what the erased entries were, one by one: their bare hashes could hide anything"
     return replace(
         result,
         head=None if replay.head is None else to_hex(replay.head),
@@ -150,7 +154,7 @@ def result_of(evidence: Evidence, checks: Sequence[AnyCheck], findings: Findings
         entries=evidence.coverage.entries,
         erased_entries=evidence.coverage.erased_entries,
         erased_money=evidence.coverage.erased_money / 1e6,
-        not_proved=tuple(evidence.not_proved.values()),
+        not_proved=tuple(limits.values()),
         _confirmed=tuple(evidence.confirmed),
         _revealed=(*_small_cohorts(exposed), *evidence.revealed),
         _exposed=exposed,

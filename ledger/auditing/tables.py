@@ -38,7 +38,7 @@ def check_tables(evidence: Evidence, findings: Findings) -> None:
 def _check(folder: Path, table: Table, whole: bool, findings: Findings) -> None:
     """Rows are compared as they come, and are only kept from the first difference on."""
     file, columns, expected = table.file, table.columns, iter(table.rows)
-    with closing(_read(folder, file)) as found:
+    with closing(read_rows(folder, file)) as found:
         if (header := next(found, [])) != list(columns):
             raise Damaged(file, f"the columns {','.join(columns)}", ",".join(header) or "none")
         for number, (ours, theirs) in enumerate(zip_longest(expected, found), 2):
@@ -85,7 +85,8 @@ def _where(columns: tuple[str, ...], row: list[str]) -> _Place:
     return year, from_cell(cells["cohort"]) + ("" if cells["class"] == "standard" else f" ({cells['class']})"), period
 
 
-def _read(folder: Path, file: str) -> Generator[list[str], None, None]:
+def read_rows(folder: Path, file: str) -> Generator[list[str], None, None]:
+    """The rows of a CSV file from a stranger. Raises `Damaged`."""
     try:
         with plain_file(folder, file).open(encoding="utf-8-sig", newline="") as stream:
             yield from csv.reader(_lines(stream, file), strict=True)

@@ -1,7 +1,7 @@
 """Holds the scenario in run.json against the terms on the chain: a run cannot name one design and settle another."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +11,7 @@ from ledger.figures import factor
 from ledger.findings import Findings, NotChecked
 from ledger.folder import JOURNAL, MANIFEST
 from ledger.formats.one.head import manifest_hash
-from ledger.formats.two.records import ONE, Books, Rule, Terms
+from ledger.formats.two.records import ONE, Rule, Terms
 
 _Comparison = tuple[str, object, object]
 
@@ -33,11 +33,9 @@ def check_terms(evidence: Evidence, findings: Findings) -> None:
 
 
 def check_course(evidence: Evidence, findings: Findings) -> None:
-    """Only an operated pool may end early or amend its terms, and each of those is a warning."""
+    """Only an operated pool may amend its terms, or be closed by its operator. Each of those is a warning."""
     manifest, replay, history = evidence.manifest, evidence.replay, evidence.books
     first: Terms = replay.reader.first_terms
-    if replay.whole and not manifest.operated:
-        _check_length(manifest.scenario, first, history, findings)
     if replay.closed and manifest.operated and history and (left := sum(r.closing.alive for r in history[-1].accounts)):
         findings.warn(f"The operator closed the ledger after {history[-1].period}, with {left:,} members left in it.")
     course = [(first.first_period, first), *((books.period, books.terms) for books in history)]
@@ -59,20 +57,6 @@ def check_course(evidence: Evidence, findings: Findings) -> None:
                 MANIFEST, "declaration", "at most one for each settled period", "another", when[0], None, when[1]
             )
         unbound.discard(when)
-
-
-def _check_length(scenario: dict[str, Any], terms: Terms, history: Sequence[Books], findings: Findings) -> None:
-    """A run ends before its last year only once nobody is left, and no cohort is still to enter."""
-    years, blocks = scenario.get("years"), scenario.get("cohorts")
-    due = years * terms.periods_per_year if type(years) is int else 0
-    if 0 < len(history) < due and not any(row.closing.alive for row in history[-1].accounts):
-        to_come = range(history[-1].period.year + 1, terms.start_year + due // terms.periods_per_year)
-        entries = (
-            [block.get("entry_year") for block in blocks if isinstance(block, dict)] if type(blocks) is list else []
-        )
-        if not any(type(year) is int and year in to_come for year in entries):
-            return
-    findings.compare(JOURNAL, "number of periods that the scenario asks for", due, len(history))
 
 
 def need_corridor(evidence: Evidence) -> None:

@@ -1,7 +1,7 @@
 """A member's periods, from their entries and their accounts' figures. Each amount is rounded down."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ledger.errors import CheckError
@@ -11,9 +11,8 @@ from ledger.formats.two.holdings import AT_REST, ERASED, GONE, HOLDING, Holding,
 from ledger.formats.two.records import ONE
 from ledger.periods import HealthClass, Period, account_number, class_of, cohort_of
 from ledger.statements.document import Row
+from ledger.statements.prices import Figures, check_price
 
-Figures = Callable[[Period, int], AccountFigures]
-"""Gives those of an account in a period."""
 _UNNAMED = ("leave", "premium", "kept", "balance", "to_member")
 _WHY = AccountFigures._fields[-5:]
 
@@ -45,7 +44,7 @@ def member_rows(entries: Sequence[Entry], figures: Figures, last: Period) -> Ite
     period, held, paid = min(by_period), dict[str, Holding](), _Paid()
     start, end = entries[0], entries[-1]
     if start.kind == "fresh" or (fresh and start.kind == "balance"):
-        yield _start(by_period[period], held, figures(period, start.account))
+        yield _start(period, by_period[period], held, figures)
         period = period.after()
     while period <= last and _state(held) in (None, *AT_REST[:2]):
         row, paid = _period(period, by_period.pop(period, []), held, figures, paid)
@@ -63,25 +62,29 @@ def _state(held: dict[str, Holding]) -> str | None:
     return next((holding[0] for holding in held.values()), None)
 
 
-def _apply(held: dict[str, Holding], entries: Sequence[Entry]) -> tuple[int, int]:
-    """The member's account and units after these entries."""
-    for year, _, member, account, kind, units, amount, number, _ in entries:
-        for misfit in follow(held, Entries(kind, [member], [account], [units], [amount]), [number])[1]:
+def _apply(held: dict[str, Holding], entries: Sequence[Entry], period: Period, figures: Figures) -> tuple[int, int]:
+    """The member's account and units after these entries of a period."""
+    for entry in entries:
+        year, _, member, account, kind, units, amount, number, _ = entry
+        (before,), misfits = follow(held, Entries(kind, [member], [account], [units], [amount]), [number])
+        for misfit in misfits:
             raise CheckError(
                 f"an entry is missing or out of place: the {kind} entry of {year} needs {misfit.expected}, "
                 f"and has {misfit.found}"
             )
+        check_price(entry, before, period, figures)
     if not held:
         raise CheckError("it does not start where a holding starts")
     (holding,) = held.values()
     return holding[1], holding[2]
 
 
-def _start(entries: Sequence[Entry], held: dict[str, Holding], account: AccountFigures) -> Row:
+def _start(period: Period, entries: Sequence[Entry], held: dict[str, Holding], figures: Figures) -> Row:
     """The row of a statement that starts at the end of a period."""
     (entry,) = entries
+    account = figures(period, entry.account)
     if entry.kind == "fresh":
-        _apply(held, entries)
+        _apply(held, entries, period, figures)
         return _row(account, "fresh", capital=money(entry.amount))
     held[entry.member] = (HOLDING, entry.account, entry.units, entry.number, entry.units, 0)
     return _row(account, "balance", capital=money(_part(account.closing_capital, entry.units, account.closing_units)))
@@ -90,8 +93,8 @@ def _start(entries: Sequence[Entry], held: dict[str, Holding], account: AccountF
 def _period(
     period: Period, entries: Sequence[Entry], held: dict[str, Holding], figures: Figures, paid: _Paid
 ) -> tuple[Row, _Paid]:
-    number, units = _apply(held, [entry for entry in entries if entry.kind in AT_OPENING])
-    _, closing_units = _apply(held, [entry for entry in entries if entry.kind not in AT_OPENING])
+    number, units = _apply(held, [entry for entry in entries if entry.kind in AT_OPENING], period, figures)
+    _, closing_units = _apply(held, [entry for entry in entries if entry.kind not in AT_OPENING], period, figures)
     if _state(held) not in (*AT_REST, ERASED):
         raise CheckError(f"an entry is missing: {period} ends with a member who is {_state(held)}")
     account, amounts, given_up = figures(period, number), defaultdict[str, int](int), defaultdict[str, int](int)

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 AnyStatement = Statement | document_1.Statement
 NOT_PROVED = (
     "It is what the operator committed to. That the other members' entries and the cohort's figures agree with the "
-    "contract is shown by an audit of the whole pool."
+    "contract is shown by an audit of the whole pool. If that pool has erased entries, ask the auditor to make your "
+    "statement from the audited folder, since a false one could be hidden among them."
 )
 _TEXT = ("year", "period", "cohort", "class", "events")
 _WHICH_FILE = "Give the file that `tontine statement --out` wrote."
@@ -61,8 +62,13 @@ def _verdict(document: AnyStatement) -> list[str]:
         return [f"The statement of {document.member!r} verifies: {included}.", statement_1.NOT_PROVED]
     if _is_receipt(document):
         tied = "their fresh entry is worth exactly what they held when they were erased"
-        return [f"The receipt of {document.member!r} verifies: {tied}.", NOT_PROVED]
-    return [f"The statement of {document.member!r} verifies: it is complete, and stands under this head.", NOT_PROVED]
+        first = document.rows[0]
+        start = f"It takes the capital of {first.capital} after period {first.period} of {first.year} as given."
+        given = [f"{start} Hold that against your statement of the time."] * (first.paid_in is None)
+        return [f"The receipt of {document.member!r} verifies: {tied}.", *given, NOT_PROVED]
+    complete = f"The statement of {document.member!r} verifies: it is complete, and stands under this head."
+    receipt = "Only the receipt of the erasure shows that the first balance is what the member held before."
+    return [complete, *[receipt] * (document.rows[0].events == "fresh"), NOT_PROVED]
 
 
 def check_statement(document: AnyStatement, head: bytes) -> None:

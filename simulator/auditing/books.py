@@ -87,8 +87,8 @@ def check_returns(inquiry: Inquiry, findings: Findings) -> None:
     scenario, evidence = inquiry.kept, inquiry.evidence
     if inquiry.operated:
         evidence.not_proved["told"] = (
-            "that the returns, the later entrants, the premiums and the later tables are the true ones: "
-            "an operated pool is told them"
+            "that the returns, events, later entrants, premiums and later tables are the true ones: "
+            "this is no run but an operated pool, which is told them, whatever its scenario lists"
         )
         raise NotChecked("an operated pool is told each period's return")
     funds, trend = scenario.market, scenario.longevity
@@ -129,7 +129,7 @@ def _markets(scenario: Scenario) -> Iterator[PeriodEvents]:
 
 
 def check_periods(inquiry: Inquiry, findings: Findings) -> None:
-    """The ledger's own check knows the years of entry of [[cohorts]], and this one also those of a members file."""
+    """A run ends before its last year only once nobody is left, and nobody is still to enter."""
     scenario, history = inquiry.kept, inquiry.evidence.books
     if inquiry.operated:
         raise NotChecked("an operated pool may end at any time")

@@ -16,6 +16,7 @@ from simulator.auditing.entries import check_destinations, check_entries, check_
 from simulator.auditing.events import check_events
 from simulator.auditing.inquiry import Inquiry, check_kept
 from simulator.auditing.kept import as_damage
+from simulator.auditing.pages import check_pages
 from simulator.auditing.scenarios import check_own_scenario, check_scenario
 from simulator.errors import InputError
 from simulator.scenario import Scenario, load_scenario
@@ -91,6 +92,7 @@ def input_checks(own: Scenario | None = None) -> tuple[AnyCheck, ...]:
         once("basis", check_basis, "Every payout, q, annuity factor, benefit and portfolio follows from them."),
         once("returns", check_returns, "Every return, price level and level of mortality is the listed or drawn one."),
         once("periods", check_periods, "The run did not end while a member was left, or was still to enter."),
+        once("pages", check_pages, "report.html and fairness.csv are what this version makes of the pool."),
         each("entries", check_entries, "The members entered in their year and their cohort, with their capital."),
         each("premiums", check_premiums, "Every saver paid their premium in each period, with its agreed increases."),
         each(

@@ -96,7 +96,7 @@ def _first_instalments(
 
 
 def check_destinations(inquiry: Inquiry, period: RegisterPeriod, findings: Findings) -> None:
-    """The ledger's check of the moves knows only each cohort's year of birth. Only an erasure ends a health record."""
+    """The ledger's check of the moves only counts by year of birth. Only an erasure ends a health record."""
     now, verdicts = period.recorded.books.period, dict[tuple[int, int, str | None], bool]()
     cohorts = inquiry.stage(now).scenario.cohorts
     for name, account, _, _, (state, source, *_) in period.lines("arrive"):

@@ -130,4 +130,5 @@ def check_kept(inquiry: Inquiry, findings: Findings) -> None:
     """Unlike a side file that is left out for privacy, a missing basis is a finding: it names no member."""
     evidence = inquiry.evidence
     inquiry.read = read_stages(evidence.folder, evidence.manifest, evidence.replay.reader.first_terms.first_period)
+    evidence.side_files -= {stage.file for stage in inquiry.read}
     evidence.not_proved.pop("inputs", None)

@@ -84,8 +84,11 @@ def check_own_scenario(inquiry: Inquiry, findings: Findings) -> None:
     settings = evidence.manifest.scenario
     evidence.not_proved.pop("scenario", None)
     if "path" in settings and "path" not in own.settings:
-        own = _path(own, settings["path"])
-        findings.note(f"The run is path {settings['path']} of the scenario's study.")
+        own = inquiry.own = _path(own, settings["path"])
+        findings.warn(
+            f"The run is path {settings['path']} of your scenario's study, which the operator chose. "
+            "Another path has other deaths and returns."
+        )
     if _report(findings, MANIFEST, in_data(_unnamed(own.settings), _unnamed(settings), "scenario")):
         return
     differences = [*in_design(own, kept), *in_cohorts(own.cohorts, kept.cohorts)]
@@ -95,7 +98,15 @@ def check_own_scenario(inquiry: Inquiry, findings: Findings) -> None:
         return
     inquiry.members, inquiry.knows_all = own.members, True
     inquiry.follow(replace(kept, members=own.members, history=own.history), drawn=own.history is None)
-    evidence.confirmed.append("your scenario's keys, tables and returns")
+    if not (inquiry.operated or evidence.manifest.processes):
+        evidence.confirmed.append("your scenario's keys, tables and returns")
+        return
+    evidence.confirmed.append("your scenario's keys and tables, but not its returns and events")
+    if evidence.manifest.processes:
+        findings.warn(
+            f"The run had a process that your scenario does not show ({', '.join(evidence.manifest.processes):.100}). "
+            "It could choose who dies, so the events were not checked."
+        )
 
 
 def _report(findings: Findings, file: str, differences: Iterable[Difference]) -> bool:

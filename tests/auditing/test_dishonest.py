@@ -146,7 +146,7 @@ def test_an_edited_members_file_is_caught_by_the_auditors_copy(tmp_path):
 
 def test_a_ledger_that_was_closed_early_is_caught(tmp_path):
     made = cheating_run({**PLAIN, "years": 2}, tmp_path, settling(lambda true: replace(true, years=1)))
-    assert fired(audit(made)) == ["course", "periods"]
+    assert fired(audit(made)) == ["periods"]
 
 
 def test_a_ledger_that_was_closed_before_a_member_of_a_file_entered_is_caught(tmp_path):
@@ -276,5 +276,5 @@ def test_a_numpy_with_other_draws_is_named_and_raises_no_alarm(honest, monkeypat
 
 
 def test_each_check_fires_alone_in_a_test_here():
-    elsewhere = {"inputs", "scenario", "own-scenario", "periods"}
+    elsewhere = {"inputs", "scenario", "own-scenario", "periods", "pages"}
     assert {check for _, _, check, _ in SETTLED_OTHERWISE.values()} | elsewhere == {c.name for c in input_checks()}

@@ -113,7 +113,8 @@ def test_an_honest_run_passes_and_says_what_it_cannot_derive(name, tmp_path):
     made = run(keys, tmp_path / "run", **keywords)
     with_own = audit(made, scenario=keys, changes={"seed": keywords.get("seed")})
     assert passed(with_own) == DERIVED
-    assert verdict(with_own, "own-scenario").result == "passed"
+    assert verdict(with_own, "own-scenario").result == ("warning" if "path" in keywords else "passed")
+    assert verdict(with_own, "pages").result == "passed"
     assert not any("--scenario" in limit for limit in with_own.not_proved)
     for path in tmp_path.glob("*.csv"):
         path.unlink()

@@ -123,7 +123,6 @@ def stated(**keys):
 DISHONEST = {
     "terms": settled_on(asset_cost=10**11),
     "credit": (Exact, "credit", lambda *_: 9 * 10**11),
-    "course": stated(years=10),
     "figures": committing(richer_account),
     "sums": committing(death_left_out),
     "holdings": committing(premium_of_a_stranger),
@@ -134,12 +133,13 @@ DISHONEST = {
 
 
 def test_every_check_has_its_test_here():
-    assert {*EDITS, *KNOWN, *DISHONEST, "node", "deaths", "moves"} == {check.name for check in CHECKS[2]}
+    elsewhere = ("node", "deaths", "moves", "course", "payments")
+    assert {*EDITS, *KNOWN, *DISHONEST, *elsewhere} == {check.name for check in CHECKS[2]}
 
 
 def test_an_honest_run_passes_every_check_that_can_be_made(honest):
     result = audit(honest, head=honest.head, earlier_head=honest.ledger["head"][0], signer=audit(honest).signer)
-    assert result.checks.query("result != 'passed'").name.tolist() == ["node", "inputs"]
+    assert result.checks.query("result != 'passed'").name.tolist() == ["node", "payments", "inputs"]
     assert "It left out the inputs" in result.summary()
     assert "which is that after 2025" in result.summary()
 
@@ -205,12 +205,6 @@ def test_a_run_may_not_amend_its_terms_and_an_operator_who_closes_is_warned_of(t
     findings = run_checks([check for check in CHECKS[2] if check.name == "course"], evidence)
     assert findings.all() == []
     assert "closed the ledger after 2026, with" in findings.warnings[0][1]
-
-
-@pytest.mark.parametrize(("entry_year", "checks"), [(2025, []), (2027, ["course"])])
-def test_a_run_may_end_once_nobody_is_left_or_still_to_come(entry_year, checks, tmp_path, monkeypatch):
-    monkeypatch.setattr(*stated(years=5, cohorts=[{"entry_year": entry_year}]))
-    assert fired(audit(run(scenario(cohort(age=70)), tmp_path))) == checks
 
 
 def test_figures_that_cannot_be_worked_with_are_a_finding(honest):

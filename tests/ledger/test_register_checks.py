@@ -173,7 +173,7 @@ FORGED = [
     ),
     ("couples", "sums: money of heirs", lambda *_: Entries("death", ["x"], [2], [0], [1])),
     ("couples", "one out of the couples' account", dropped("leave")),
-    ("couples", "none to the impaired class", changed("arrive", "accounts", plus(1))),
+    ("corridor", "none to another year of birth", changed("arrive", "amounts", plus(1))),
     ("couples", "sums: exits", renamed("death", "exit")),
     ("couples", "sums: money of leavers", changed("surrender", "amounts", plus(1))),
     ("couples", "sums: premium entries", changed("premium", "accounts", lambda _: 98)),

@@ -10,7 +10,7 @@ from ledger.formats.two.holdings import RETURNING
 from ledger.formats.two.records import Balance, Payout
 from ledger.periods import HealthClass, account_number, class_of, cohort_of
 
-_HEADS = {"entry": 1, "fresh": 1, "to_spouse": 1, "death": -1, "exit": -1, "surrender": -1, "erased": -1}
+_HEADS = {"entry": 1, "fresh": 1, "death": -1, "exit": -1, "surrender": -1, "erased": -1}
 """What each kind of entry does to the number of holdings."""
 
 
@@ -18,6 +18,9 @@ def check_erasure(period: RegisterPeriod, findings: Findings) -> None:
     """Whoever is erased from the impaired class has no units in their fresh entry, and arrives at the next opening."""
     if period.erasure and period.manifest and not period.manifest.scenario.get("health"):
         period.compare(findings, "erasure", "none, as the scenario has no [health]", "erased entries")
+    for account in {total.account for total in period.erased}.intersection(period.rows):
+        if period.rows[account].basis.spouse_share:
+            period.compare(findings, "erasure", "none, as couples have no health records", "erased entries", account)
     _check_whole_holdings(period, findings)
     for cohort in sorted({cohort_of(account) for account, kind in period.sums if kind in ("erased", "fresh")}):
         _check_fresh_entries(period, cohort, findings)

@@ -5,9 +5,9 @@ from collections import Counter
 from ledger.auditing.register.period import RegisterPeriod
 from ledger.figures import money
 from ledger.findings import Findings
-from ledger.formats.two.holdings import AT_REST, BEREAVED, DYING, MOVING, RETURNING
-from ledger.formats.two.records import ONE, Payout
-from ledger.periods import class_of, cohort_of
+from ledger.formats.two.holdings import AT_REST, BEREAVED, DYING, MOVING
+from ledger.formats.two.records import ONE
+from ledger.periods import cohort_of
 
 _NEEDING_A_SEQUEL = ("leave", "spouse_death", "to_spouse", "to_member", "erased")
 
@@ -35,21 +35,31 @@ def check_holdings(period: RegisterPeriod, findings: Findings) -> None:
 
 
 def check_moves(period: RegisterPeriod, findings: Findings) -> None:
-    """A member who was put among the very old would inherit too much, though at a fair price."""
+    """A member who was put among the very old would inherit too much, though at a fair price.
+
+    This counts by year of birth, and so takes in the erased. The inputs' check of the destinations goes by member.
+    """
     if period.manifest is None:
         return
-    cohorts, has_health = period.manifest.cohorts, bool(period.manifest.scenario.get("health"))
-    born = {place: cohort.birth_year for place, cohort in enumerate(cohorts)}
-    for member, account, _, _, (state, source, *_) in period.lines("arrive"):
-        if state not in (MOVING, RETURNING):
-            continue
-        old, new, left_alone = cohort_of(source), cohort_of(account), period.widowed.get(member)
-        may_go = left_alone or period.balance_before(source).payout == Payout.SAVING or state == RETURNING
-        if class_of(account) and not has_health:
-            period.compare(findings, f"move of {member}", "none to the impaired class without [health]", "one", account)
-        elif old != new and left_alone != "to_spouse" and not (may_go and born.get(old) == born.get(new)):
-            found = f"one from {findings.name(source)}"
-            period.compare(findings, f"move of {member}", "one of a saver or a survivor, at their age", found, account)
+    born = {place: cohort.birth_year for place, cohort in enumerate(period.manifest.cohorts)}
+    net = Counter[tuple[int | None, str]]()
+
+    def count(account: int, **figures: int) -> None:
+        for what, figure in figures.items():
+            net[born.get(cohort_of(account)), what] += figure
+
+    for (account, kind), total in period.sums.items():
+        if sign := {"arrive": 1, "leave": -1}.get(kind):
+            count(account, members=sign * total.entries, money=sign * total.amount)
+    for account, row in period.rows.items() if period.recorded.books.adjustment else ():
+        count(account, pension=row.moves.moved_pension)
+    for member, account, _, amount, before in period.lines("arrive") if period.widowed else ():
+        if period.widowed.get(member) == "to_spouse":  # who has a year of birth of their own
+            pension = amount * period.comes_from_fund(before)
+            count(account, members=-1, money=-amount, pension=-pension)
+            count(before[1], members=1, money=amount, pension=pension)
+    if years := ", ".join(dict.fromkeys(str(year) for (year, _), figure in net.items() if figure)):
+        period.compare(findings, "moves", "none to another year of birth", f"some between those born in {years}")
     for member in sorted(period.widowed.keys() - period.members("leave")):
         period.compare(findings, f"move of {member}", "one out of the couples' account", "none")
 

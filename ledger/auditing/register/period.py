@@ -5,14 +5,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ledger.auditing.register.payments import Lists
 from ledger.findings import Findings
 from ledger.folder import REGISTER
 from ledger.formats.two.entries import AccountFigures, Total
-from ledger.formats.two.holdings import Holding, Misfit
+from ledger.formats.two.holdings import MOVING, Holding, Misfit
 from ledger.formats.two.logs import Recorded
-from ledger.formats.two.records import Balance, Settled
+from ledger.formats.two.records import Balance, Payout, Settled
 from ledger.formats.two.stored import Link, StoredPeriod
 from ledger.manifest import Manifest
+from ledger.periods import HealthClass, account_number, cohort_of
 
 
 @dataclass(slots=True)
@@ -90,6 +92,7 @@ class RegisterPeriod:
     """Those left of a couple in the last period, with the kind of entry that says who it is."""
     returning: Sequence[str]
     """The members whose fresh entry of the last period has money and no units yet."""
+    lists: Lists
 
     def lines(self, kind: str) -> Iterator[Line]:
         """The entries of a kind that are not erased."""
@@ -103,6 +106,12 @@ class RegisterPeriod:
     def balance_before(self, account: int) -> Balance[int]:
         """An account as the last period left it, which is empty if it is new."""
         return self.before.get(account) or Balance()
+
+    def comes_from_fund(self, arriving: Holding) -> bool:
+        """Whether a member arrives with a pension of the corridor's fund, and not with capital."""
+        state, account, *_ = arriving
+        source = account if state == MOVING else account_number(cohort_of(account), HealthClass.IMPAIRED)
+        return self.balance_before(source).payout == Payout.FUND
 
     def compare(
         self, findings: Findings, what: str, expected: object, found: object, account: int | None = None

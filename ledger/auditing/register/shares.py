@@ -1,41 +1,21 @@
 """Holds each entry's money against its units, by a route that the books do not take.
 
-The books work out a price before the opening, and split a total by a running sum. This knows neither. It asks what an
-entry's units are worth in the contract's own figures after the opening or at the settlement, which must be the entry's
-money but for rounding.
+It asks what an entry's units are worth in the contract's own figures after the opening or at the settlement, which must
+be the entry's money but for rounding.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from ledger.auditing.register.period import RegisterPeriod
 from ledger.figures import money
 from ledger.findings import Findings
-from ledger.formats.two.holdings import MOVING, SPOUSE_LEFT, Holding
-from ledger.formats.two.records import ONE, Payout, Settled
-from ledger.periods import HealthClass, account_number, cohort_of
+from ledger.formats.two import values
+from ledger.formats.two.holdings import SPOUSE_LEFT, Holding
+from ledger.formats.two.records import ONE, Settled
+from ledger.formats.two.values import BUYING, Pot
 
-_BUYING = ("arrive", "entry", "premium")
-_HIGHEST_RATIO_PERCENT = 125
 _COARSEST_NEW_UNITS = 500_000
 """A new account issues a million units for a millionth. With far fewer, rounding could move real money."""
-
-
-class Pot(NamedTuple):
-    """All `units` together are worth `money`."""
-
-    money: int = 0
-    units: int = 0
-    own_slack: int = 0
-    """How far rounding may take one entry from its share."""
-    shared_slack: int = 0
-    """How far it may take all the units together."""
-
-    def bounds(self, units: int, entries: int = 1) -> tuple[int, int]:
-        """The least and the most money that entries with these units may have."""
-        share = self.money * units // self.units if self.units else 0
-        slack = self.own_slack * entries + (self.shared_slack * units // self.units if self.units else 0)
-        return share - slack, share + slack
 
 
 def check_shares(period: RegisterPeriod, findings: Findings) -> None:
@@ -49,7 +29,7 @@ def check_shares(period: RegisterPeriod, findings: Findings) -> None:
             unfair = {
                 (account, units, paid): pot.bounds(units)
                 for account, units, paid in set(zip(batch.accounts, batch.units, brought, strict=True))
-                if (pot := pots[account]) and not _within(paid, pot.bounds(units))
+                if (pot := pots[account]) and not pot.fits(units, paid)
             }
             for member, account, units, paid in zip(*batch[1:4], brought, strict=True) if unfair else ():
                 if bounds := unfair.get((account, units, paid)):
@@ -66,10 +46,6 @@ def check_shares(period: RegisterPeriod, findings: Findings) -> None:
         period.compare(findings, "units", expected, found, account)
 
 
-def _within(amount: int, bounds: tuple[int, int]) -> bool:
-    return bounds[0] <= amount <= bounds[1]
-
-
 def _report(
     period: RegisterPeriod, findings: Findings, what: str, bounds: tuple[int, int], found: int, account: int
 ) -> None:
@@ -81,10 +57,10 @@ def _pot(period: RegisterPeriod, account: int, kind: str) -> Pot | None:
     """What entries of a kind have a share in. None where that cannot be said, or is another check's finding."""
     if (row := period.rows.get(account)) is None:
         return None
-    if kind in _BUYING:
+    if kind in BUYING:
         return _bought_into(period, row)
     if kind == "leave":
-        return Pot(_worth_before(period, account), period.balance_before(account).units, 2)
+        return Pot(values.worth(period.balance_before(account)), period.balance_before(account).units, 2)
     if kind in ("death", "exit"):
         return Pot(row.sharing.bequests + row.sharing.death_benefits, row.endings.ended_units, 1)
     if kind == "surrender":
@@ -92,21 +68,8 @@ def _pot(period: RegisterPeriod, account: int, kind: str) -> Pot | None:
     return Pot()
 
 
-def _worth_before(period: RegisterPeriod, account: int) -> int:
-    before = period.balance_before(account)
-    return before.pension if before.payout == Payout.FUND else before.capital
-
-
 def _bought_into(period: RegisterPeriod, row: Settled) -> Pot | None:
-    """The account after the opening. In the fund, its units stand for its pension before that was adjusted."""
-    worth, units, doubt = row.opening.capital, row.opening.units, 0
-    if row.basis.payout == Payout.FUND and (adjustment := period.recorded.books.adjustment):
-        if not adjustment.factor:
-            return None
-        worth, doubt = row.opening.pension * ONE // adjustment.factor, ONE // adjustment.factor + 1
-    buyers = sum(period.sums.of(row.account, kind).entries for kind in _BUYING)
-    one_unit = worth // units if units else 0
-    return Pot(worth, units, 4 + one_unit, (buyers + 2) * (one_unit + 2) + doubt)
+    return values.bought_into(*values.opening_worth(period.recorded.books, row), row.opening.units)
 
 
 def _money_brought(
@@ -117,26 +80,17 @@ def _money_brought(
     earlier: Sequence[Holding] | None,
 ) -> Sequence[int]:
     """What the amounts stand for in their accounts: a premium less its costs, and in the fund a pension."""
-    terms = period.recorded.books.terms
     if kind == "premium":
-        net = ONE - terms.contribution_cost - terms.safety_share
+        net = values.premium_share(period.recorded.books.terms)
         amounts = [amount * net // ONE for amount in amounts]
-    if kind not in _BUYING or period.recorded.books.adjustment is None:
+    if kind not in BUYING or period.recorded.books.adjustment is None:
         return amounts
     brought = list(amounts)
     for place, account in enumerate(accounts):
-        row = period.rows.get(account)
-        from_fund = kind == "arrive" and earlier is not None and _comes_from_fund(period, earlier[place])
-        if row and row.basis.payout == Payout.FUND and not from_fund:
-            hundredfold_price = min(100 * row.basis.first_annuity, _HIGHEST_RATIO_PERCENT * row.basis.annuity)
-            brought[place] = 100 * ONE * brought[place] // hundredfold_price
+        from_fund = kind == "arrive" and earlier is not None and period.comes_from_fund(earlier[place])
+        if (row := period.rows.get(account)) and not from_fund:
+            brought[place] = values.as_worth(brought[place], values.pension_price(row))
     return brought
-
-
-def _comes_from_fund(period: RegisterPeriod, holding: Holding) -> bool:
-    state, account, *_ = holding
-    source = account if state == MOVING else account_number(cohort_of(account), HealthClass.IMPAIRED)
-    return period.balance_before(source).payout == Payout.FUND
 
 
 def _check_kept(period: RegisterPeriod, findings: Findings) -> None:
@@ -145,7 +99,8 @@ def _check_kept(period: RegisterPeriod, findings: Findings) -> None:
         if row := period.rows.get(account):
             of_spouses = Pot(row.sharing.spouse_kept, row.endings.spouse_units, 3)
             pot = of_spouses if state == SPOUSE_LEFT else Pot(row.sharing.member_kept, row.endings.member_units, 3)
-            if not _within(units, bounds := pot.bounds(given_up)):
+            if not pot.fits(given_up, units):
+                bounds = pot.bounds(given_up)
                 period.compare(findings, f"units kept by {member}", f"{bounds[0]} to {bounds[1]}", units, account)
             period.compare(findings, f"money of kept of {member}", 0, amount, account)
 
@@ -153,7 +108,7 @@ def _check_kept(period: RegisterPeriod, findings: Findings) -> None:
 def _abuses(period: RegisterPeriod) -> Iterator[tuple[int, str, str]]:
     """Two ways to take value from members while each entry keeps its share."""
     for account, row in period.rows.items():
-        if period.sums.of(account, "void").entries and _worth_before(period, account):
+        if period.sums.of(account, "void").entries and values.worth(period.balance_before(account)):
             yield account, "void units that are worth nothing", "void units with a value"
         if row.moves.units_in and row.moves.units_out == period.balance_before(account).units:
             pot = _bought_into(period, row)

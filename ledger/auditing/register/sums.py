@@ -25,6 +25,8 @@ def check_sums(period: RegisterPeriod, findings: Findings) -> None:
                 period.compare(findings, what, show(on_chain), show(in_register), account)
     if period.recorded.books.terms.dividend:
         _check_dividends(period, findings)
+    if period.recorded.books.adjustment:
+        _check_pensions(period, findings)
 
 
 def _opening(period: RegisterPeriod, row: Settled) -> Iterator[_Comparison]:
@@ -65,6 +67,21 @@ def _endings(period: RegisterPeriod, row: Settled) -> Iterator[_Comparison]:
         yield "money of heirs", sharing.bequests + sharing.death_benefits, death.amount + exit_.amount
     if surrender.units:
         yield "money of leavers", sharing.surrendered, surrender.amount
+
+
+def _check_pensions(period: RegisterPeriod, findings: Findings) -> None:
+    """In the fund, a sum that is told as pension is worth many times the same sum told as capital."""
+    seen, pensions = Counter[int](), Counter[int]()
+    for line in period.lines("arrive"):
+        seen[line.account] += line.amount
+        pensions[line.account] += line.amount * period.comes_from_fund(line.before)
+    for account, row in period.rows.items():
+        leaving = period.sums.of(account, "leave").amount * (period.balance_before(account).payout == Payout.FUND)
+        lowest = pensions[account] - leaving
+        highest = lowest + period.sums.of(account, "arrive").amount - seen[account]
+        if not lowest <= row.moves.moved_pension <= highest:
+            found = money(lowest) + f" to {money(highest)}" * (highest > lowest)
+            period.compare(findings, "pension moved in the fund", money(row.moves.moved_pension), found, account)
 
 
 def _check_dividends(period: RegisterPeriod, findings: Findings) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from ledger.auditing.evidence import Evidence
 from ledger.auditing.register.exposure import Exposure
+from ledger.auditing.register.payments import Lists
 from ledger.auditing.register.period import RegisterPeriod, Sums
 from ledger.findings import Coverage, Findings
 from ledger.folder import REGISTER
@@ -30,7 +31,7 @@ def register_periods(evidence: Evidence, findings: Findings) -> Iterator[Registe
         by_serial, exposure = {link.serial: link for link in links}, Exposure()
         held, before, last_sums = dict[str, Holding](), dict[int, Balance[int]](), Sums()
         head, returning, checked = replay.reader.first_head, list[str](), 0
-        widowed: dict[str, str] = {}
+        widowed, lists = dict[str, str](), Lists(evidence.folder)
         stored_periods = _in_order(register, whens, replay.whole, findings)
         for recorded, (books, changes, _), stored in zip(
             replay.reader.periods, followed(history), stored_periods, strict=True
@@ -61,6 +62,7 @@ def register_periods(evidence: Evidence, findings: Findings) -> Iterator[Registe
                 held=held,
                 widowed=widowed,
                 returning=returning,
+                lists=lists,
             )
             yield period
             exposure.take(period)
@@ -71,8 +73,10 @@ def register_periods(evidence: Evidence, findings: Findings) -> Iterator[Registe
             returning = [line.member for line in period.lines("fresh") if line.amount and not line.units]
     money = sum(total.amount for total in totals if total.kind in ("entry", "premium"))
     evidence.coverage = Coverage(checked, sum(total.entries for total in totals), money)
-    if totals:
-        evidence.not_proved["bare"] = "what the erased entries were, one by one: their bare hashes could hide anything"
+    if lists.left_out:
+        evidence.not_proved["lists"] = (
+            f"the lists of payments that were left out: {len(lists.left_out):,}, the first for {lists.left_out[0]}"
+        )
     if exposure.traced:
         evidence.not_proved["erasure"] = (
             "that each erased member got their own money back, and not another's. Their receipt shows them that"

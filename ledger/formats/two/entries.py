@@ -138,6 +138,12 @@ class AccountFigures(NamedTuple):
     """The units that share in the inheritance and the closing capital, before anyone surrenders."""
     closing_capital: int = 0
     closing_units: int = 0
+    worth: int | None = 0
+    slack: int = 0
+    premium_share: int = 0
+    pension_price: int = 0
+    closing_worth: int = 0
+    """These five say what the units are worth, as the functions of `values` work it out."""
     change: int | None = None
     change_investment: int | None = None
     change_mortality: int | None = None

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from ledger.figures import Directory, Table, factor, money
 from ledger.folder import COHORTS, POOL
+from ledger.formats.two import values
 from ledger.formats.two.changes import Change, Trail
 from ledger.formats.two.entries import AccountFigures
 from ledger.formats.two.records import ONE, Books, Payout, Rule, Settled, Terms, release_share
@@ -119,6 +120,10 @@ def account_figures(books: Books, directory: Directory, changes: Changes) -> lis
             kept + sharing.spouse_kept + sharing.member_kept,
             row.closing.capital,
             row.closing.units,
+            *values.opening_worth(books, row),
+            values.premium_share(books.terms),
+            values.pension_price(row),
+            values.worth(row.closing),
             *_why(changes.get(row.account)),
         )
     return list(figures.values())
@@ -149,8 +154,8 @@ def _why(change: Change | None) -> tuple[int | None, int | None, int | None, int
     return change.change, change.investment, change.mortality, change.basis, change.rest
 
 
-def _factors(values: Sequence[int | None]) -> list[str]:
-    return ["" if value is None else factor(value) for value in values]
+def _factors(figures: Sequence[int | None]) -> list[str]:
+    return ["" if value is None else factor(value) for value in figures]
 
 
 def _real(amount: int, books: Books, prices: int) -> str:
