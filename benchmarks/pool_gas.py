@@ -6,7 +6,7 @@ from ledger.chains.chain import Sender, connect
 from ledger.chains.keys import development_account
 from ledger.chains.receipt import Receipt
 from ledger.formats.two.records import ONE
-from ledger.pool import DAY, RULES, Contract, Terms
+from ledger.pool import DAY, RULES, Contract, PoolTerms
 
 FIRST = 2025
 CAPITAL = 50_000 * 10**6
@@ -19,7 +19,7 @@ class Bench:
         self.chain = connect(None)
         self.keys = (Sender(self.chain, development_account(number)) for number in count(1))
         self.market, self.heir, *self.attestors = (next(self.keys) for _ in range(5))
-        self.terms = Terms(RULES["overlay"], FIRST, self.chain.time() + DAY, first_age, 120)
+        self.terms = PoolTerms(RULES["overlay"], FIRST, self.chain.time() + DAY, first_age, 120)
         self.token = Contract("Token", self.market, 10**24)
         vault = Contract("Vault", self.market, self.token.address)
         self.pool = Contract("Pool", self.market, vault.address, [a.address for a in self.attestors], 2, self.terms)

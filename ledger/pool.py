@@ -18,7 +18,7 @@ PRICED_SHARES = 10**30
 RULES = {"super-collective": 1, "overlay": 2}
 
 
-class Terms(NamedTuple):
+class PoolTerms(NamedTuple):
     """What is fixed when a pool is deployed. contracts/Pool.vy describes the fields."""
 
     rule: int

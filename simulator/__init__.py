@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from simulator.operation import OperatedPool, letters
     from simulator.report import export
     from simulator.results import Run, open_run
-    from simulator.results.study import Study, open_study
+    from simulator.results.study_folder import Study, open_study
     from simulator.runs import run
     from simulator.scenario import Scenario, load_scenario
     from simulator.studies import study
@@ -44,7 +44,7 @@ _HOMES = {
     "operation": ("OperatedPool", "letters"),
     "report": ("export",),
     "results": ("Run", "open_run"),
-    "results.study": ("Study", "open_study"),
+    "results.study_folder": ("Study", "open_study"),
     "runs": ("run",),
     "scenario": ("Scenario", "load_scenario"),
     "studies": ("study",),

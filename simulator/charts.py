@@ -23,7 +23,7 @@ from simulator.report.subjects import inheritance as estates
 from simulator.report.subjects import pension as pensions
 from simulator.report.subjects import survivors as lives
 from simulator.results import Run
-from simulator.results.study import Study
+from simulator.results.study_folder import Study
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,7 +12,7 @@ from simulator.scenario import Event, Scenario
 from simulator.settlement import News, OpenPeriod, Pool, Settlement, terms_of
 
 
-class Step(NamedTuple):
+class SimulatedPeriod(NamedTuple):
     """One period of a simulation."""
 
     events: PeriodEvents
@@ -21,14 +21,16 @@ class Step(NamedTuple):
     """As it stands after this settlement. It changes when the next period is asked for."""
 
 
-def simulate(scenario: Scenario, processes: Iterable[Process] = (), terms: Terms | None = None) -> Iterator[Step]:
+def simulate(
+    scenario: Scenario, processes: Iterable[Process] = (), terms: Terms | None = None
+) -> Iterator[SimulatedPeriod]:
     """Run a pool in memory, a period at a time."""
     world = new_world(scenario, processes)
     pool = Pool(scenario, terms or terms_of(scenario))
     settled: list[Settlement] = []
     world.start(_settlement(world, pool, settled))
     for events in world.run():
-        yield Step(events, settled.pop(), pool)
+        yield SimulatedPeriod(events, settled.pop(), pool)
 
 
 def open_on(pool: Pool, events: PeriodEvents) -> OpenPeriod:

@@ -14,7 +14,7 @@ from queue import Empty, SimpleQueue
 from ledger.chains.chain import BLOCK_GAS, EMBEDDED_CHAIN_ID
 from ledger.chains.embedded import decode_transaction
 from ledger.chains.node import Node, Rejected
-from ledger.chains.private import GENESIS_TIME, RICH, PrivateChain, State
+from ledger.chains.private import GENESIS_TIME, RICH, ChainState, PrivateChain
 from ledger.chains.receipt import Receipt
 from ledger.errors import CheckError, InputError, SurroundingsError
 from ledger.hashing import from_hex, to_hex
@@ -69,7 +69,7 @@ class Anvil(PrivateChain, Node):
         self._request("anvil_setNonce", address, hex(nonce))
         self._request("anvil_setBalance", address, hex(RICH))
 
-    def restore(self, state: State) -> None:
+    def restore(self, state: ChainState) -> None:
         self.adopt(state.operator, state.nonce)
         self._request("anvil_setNonce", state.contract, hex(1))
         self._request("anvil_setCode", state.contract, to_hex(state.code))

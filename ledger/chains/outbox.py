@@ -10,7 +10,7 @@ from ledger.chains.delivery import Delivery, Step
 from ledger.chains.embedded import decode_transaction
 from ledger.chains.journal import START, Journal, Line, Position, steps
 from ledger.chains.node import Node
-from ledger.chains.private import PrivateChain, State
+from ledger.chains.private import ChainState, PrivateChain
 from ledger.chains.receipt import Receipt
 from ledger.errors import InputError
 
@@ -37,7 +37,7 @@ class Outbox:
                 raise InputError(f"{path} is shorter than it was. Restore the file.")
             self._sent.append(self._own(self._waiting.popleft()))
             if isinstance(chain, PrivateChain) and "state" in checkpoint:
-                chain.restore(State.decode(checkpoint["state"]))
+                chain.restore(ChainState.decode(checkpoint["state"]))
         self._confirmed = len(self._sent)
 
     @property

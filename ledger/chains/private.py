@@ -16,7 +16,7 @@ RICH = 2**200
 """A balance that pays for a journal that was signed at any chain's prices."""
 
 
-class State(NamedTuple):
+class ChainState(NamedTuple):
     """All that a chain must know to go on with one contract and its operator."""
 
     operator: str
@@ -31,7 +31,7 @@ class State(NamedTuple):
         return self._asdict() | {"code": to_hex(self.code), "storage": storage}
 
     @classmethod
-    def decode(cls, fields: Mapping[str, Any]) -> "State":
+    def decode(cls, fields: Mapping[str, Any]) -> "ChainState":
         """The state that `encode` wrote."""
         storage = {int(slot, 16): int(value, 16) for slot, value in fields["storage"].items()}
         return cls(fields["operator"], fields["nonce"], fields["contract"], from_hex(fields["code"]), storage)
@@ -52,7 +52,7 @@ class PrivateChain(Chain):
     def fund(self, address: str) -> None:
         """Nothing to do, as gas is free."""
 
-    def save(self, operator: str, contract: str, slots: Iterable[int]) -> State:
+    def save(self, operator: str, contract: str, slots: Iterable[int]) -> ChainState:
         """The present state. Raises `CheckError` if the contract has written a storage slot that is not in `slots`."""
         from ledger.chains.embedded import storage_root
 
@@ -61,10 +61,10 @@ class PrivateChain(Chain):
         storage = {slot: value for slot, value in zip(listed, values, strict=True) if value}
         if storage_root(storage) != root:
             raise CheckError(f"the contract at {contract} has storage outside the slots that are to be saved")
-        return State(operator, self.nonce(operator), contract, self.code(contract), storage)
+        return ChainState(operator, self.nonce(operator), contract, self.code(contract), storage)
 
     @abstractmethod
-    def restore(self, state: State) -> None:
+    def restore(self, state: ChainState) -> None:
         """Begin with a saved state. The chain must be new."""
 
     @abstractmethod

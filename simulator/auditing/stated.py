@@ -16,7 +16,7 @@ from simulator.mortality.reading import Sources
 from simulator.mortality.reading.published import soa_file
 from simulator.mortality.settings import FileSettings
 from simulator.scenario import History, Market, Scenario
-from simulator.scenario.cohorts import Life, build_blocks
+from simulator.scenario.cohorts import NamedLife, build_blocks
 from simulator.scenario.document import Document
 from simulator.scenario.keys import ScenarioKeys
 from simulator.scenario.limits import MAX_NAME
@@ -84,7 +84,7 @@ def stated_scenario(settings: Mapping[str, Any], kept: Scenario) -> tuple[Scenar
         cohort = kept.cohorts[places[name[:MAX_NAME]]]
         for life_keys, life in ((block, cohort), (block.spouse, cohort.spouse)):
             if life_keys and life:
-                named = Life.of(life_keys)
+                named = NamedLife.of(life_keys)
                 for table, role in zip((named.table, named.pricing_table, named.actual_table), ROLES, strict=True):
                     tables.stand_ins.setdefault(reading.table_name(table), getattr(life, role))
     blocks = build_blocks(reading)

@@ -35,7 +35,7 @@ def execute(args: argparse.Namespace) -> int:
     from ledger.text import printable
     from simulator.comparisons import compare, open_comparison
     from simulator.results import REPORT
-    from simulator.results.study import COMPARISON
+    from simulator.results.study_folder import COMPARISON
 
     given = {name: value for name in _OF_SIMULATION if (value := getattr(args, name)) is not None}
     if Path(args.scenario, COMPARISON).is_file():

@@ -18,7 +18,7 @@ from simulator.errors import InputError
 from simulator.files import checked_whole, shown, suggest
 from simulator.results import REPORT
 from simulator.results.cuts import HORIZON_YEARS
-from simulator.results.study import Study
+from simulator.results.study_folder import Study
 from simulator.scenario import RuleName, Scenario
 from simulator.scenario.limits import MAX_AGE
 from simulator.studies.counts import equal_members

@@ -9,7 +9,7 @@ import pandas as pd
 
 from simulator.comparisons.flows import Flow
 from simulator.comparisons.jackknife import error
-from simulator.comparisons.pensions import LATER_YEARS, Sum, pension_of
+from simulator.comparisons.pensions import LATER_YEARS, Summed, pension_of
 from simulator.comparisons.result import AGES, ANNUITY, COHORTS, DIFFERENCES, RANKING
 from simulator.comparisons.verdicts import clearly_above
 from simulator.comparisons.work import LATER, SUMS, Choices
@@ -106,15 +106,15 @@ def _weights(insured: Floats, risk_aversions: Sequence[float]) -> Floats:
     By heads or by years the young would count for more, since their money has longer to grow.
     """
     sums = insured[:, len(Flow) :]
-    mean_pension = ratio(sums[:, len(Sum) + risk_aversions.index(0)], sums[:, Sum.YEARS])
+    mean_pension = ratio(sums[:, len(Summed) + risk_aversions.index(0)], sums[:, Summed.YEARS])
     return np.nan_to_num(ratio(insured[:, Flow.PAID_IN], mean_pension))
 
 
 def _equivalents(sums: Floats, weights: Floats, parts: Floats, risk_aversions: Sequence[float]) -> dict[float, Floats]:
     """That of several cohorts is the weighted mean of theirs."""
-    years, found = sums[:, Sum.YEARS], {}
+    years, found = sums[:, Summed.YEARS], {}
     weights = weights * (years > 0)
-    for place, aversion in enumerate(risk_aversions, len(Sum)):
+    for place, aversion in enumerate(risk_aversions, len(Summed)):
         own = np.nan_to_num(pension_of(ratio(sums[:, place], years), aversion))
         found[aversion] = ratio(_with_totals(own * weights, parts), _with_totals(weights, parts))
     return found
@@ -127,12 +127,12 @@ def _measures(means: Floats, equivalent: Floats, members: Floats, insured: bool)
     if insured:  # Whatever the members do not get back stays with the insurer.
         costs = 1 - worth
     return {
-        "first_pension": ratio(sums[Sum.FIRST_PENSIONS], sums[Sum.PENSIONERS]),
+        "first_pension": ratio(sums[Summed.FIRST_PENSIONS], sums[Summed.PENSIONERS]),
         "certainty_equivalent": equivalent,
         "moneys_worth": worth,
-        "real_first_pension": ratio(sums[Sum.REAL_FIRST_PENSIONS], sums[Sum.PENSIONERS]),
-        "cut_chance": ratio(sums[Sum.CUTS], sums[Sum.LATER_YEARS]),
-        "cut_depth": ratio(sums[Sum.DEPTHS], sums[Sum.CUTS]),
+        "real_first_pension": ratio(sums[Summed.REAL_FIRST_PENSIONS], sums[Summed.PENSIONERS]),
+        "cut_chance": ratio(sums[Summed.CUTS], sums[Summed.LATER_YEARS]),
+        "cut_depth": ratio(sums[Summed.DEPTHS], sums[Summed.CUTS]),
         "heirs": ratio(flows[Flow.HEIRS], members),
         "pensions_share": pensions,
         "heirs_share": heirs,

@@ -18,9 +18,9 @@ from simulator.settlement import corridor
 from simulator.settlement.arithmetic import FLOATING, Column, used
 from simulator.settlement.shares import Numbers
 from simulator.studies.draws import Floats
-from simulator.studies.engine import Paths, Step
+from simulator.studies.engine import Paths, PathsPeriod
 from simulator.studies.members import Followed
-from simulator.studies.path_holdings import Change, Group, PathHoldings
+from simulator.studies.path_holdings import Holders, HoldingChange, PathHoldings
 
 
 class Flow(IntEnum):
@@ -79,7 +79,7 @@ class Flows:
         """As of the latest January. It is None where nobody can change their cohort."""
         return self._visits.guests if self._visits else None
 
-    def steps(self) -> Iterator[Step]:
+    def steps(self) -> Iterator[PathsPeriod]:
         """The design's steps, each after its flows have been counted."""
         discount: Floats = np.ones((1, len(self._batch)))
         for step in self._pool.steps(self._batch, self._population):
@@ -101,7 +101,7 @@ class Flows:
         sums = self._sums.by_cohort()
         return sums + self._visits.moved if self._visits else sums
 
-    def _count(self, step: Step, opening: Floats, closing: Floats) -> None:
+    def _count(self, step: PathsPeriod, opening: Floats, closing: Floats) -> None:
         sums, sharing = self._sums, step.sharing
         if step.opened.period.begins_year:
             sums.turn_to(step.accounts)
@@ -112,7 +112,7 @@ class Flows:
         sums.add(Flow.SURRENDERED, sharing.surrendered, closing)
         sums.add(Flow.COSTS, sharing.surrender_costs, closing)
 
-    def _left(self, step: Step) -> Column:
+    def _left(self, step: PathsPeriod) -> Column:
         """Each account's capital at the end, with its part of the corridor's reserves, which goes by capital.
 
         The savers' reserve is theirs while any is left. What is there when everyone has died counts for nobody.
@@ -148,7 +148,7 @@ class _Visits:
     def __init__(self, pool: Paths, holdings: PathHoldings, paths: int) -> None:
         self._holdings, self._paths, self._homes = holdings, paths, pool.scenario.members.cohort.astype(np.int64)
         self._premium_cost = FLOATING.factor(pool.terms.contribution_cost)
-        self._changes: list[Change] = []
+        self._changes: list[HoldingChange] = []
         holdings.changes = self._changes
         cohorts = len(pool.roster.cohorts)
         self._running, self._bought = _ByAccount(len(_Running), cohorts, paths), np.zeros((0, paths))
@@ -156,7 +156,7 @@ class _Visits:
         """What is to be added to each cohort's flows."""
         self.guests: Guests | None = None
 
-    def follow(self, step: Step, opening: Floats, closing: Floats) -> None:
+    def follow(self, step: PathsPeriod, opening: Floats, closing: Floats) -> None:
         """Count a period. Whoever moves at its opening has none of its flows where they were before."""
         running, (period, basis, opened, *_), endings, sharing = self._running, step.opened, step.endings, step.sharing
         if period.begins_year:
@@ -187,7 +187,7 @@ class _Visits:
             if change.occasion != "opening":
                 self._read(change)
 
-    def end(self, last: Step, left: Column) -> None:
+    def end(self, last: PathsPeriod, left: Column) -> None:
         """Count the guests who are still there, as if they left now."""
         holdings = self._holdings
         holdings.take_out(holdings.group(np.flatnonzero(holdings.present)))
@@ -195,16 +195,16 @@ class _Visits:
         self._share(Flow.LEFT, change, left, last.closing.units, 1)
         self._read(change)
 
-    def _of_guests(self, change: Change) -> Change:
+    def _of_guests(self, change: HoldingChange) -> HoldingChange:
         group = change.group
         away = np.flatnonzero(self._homes[group.holders // self._paths] != cohort_of(group.cells // self._paths))
-        guests = Group(group.holders[away], group.rows[away], group.paths[away], group.cells[away], group.shape)
+        guests = Holders(group.holders[away], group.rows[away], group.paths[away], group.cells[away], group.shape)
         return change._replace(group=guests, offset=change.offset[away], premium=change.premium[away])
 
-    def _units(self, change: Change) -> Floats:
+    def _units(self, change: HoldingChange) -> Floats:
         return change.offset + change.premium * change.group.own(self._bought)
 
-    def _read(self, change: Change) -> None:
+    def _read(self, change: HoldingChange) -> None:
         """A guest's flows are what the running sums give when they go, less what these gave when they came."""
         group = change.group
         if not len(group.holders):
@@ -217,18 +217,18 @@ class _Visits:
         for sums, figures in zip(self._running.open[_Running.GUESTS :], counted, strict=True):
             np.add.at(sums.ravel(), group.rows * self._paths + group.paths, figures)
 
-    def _share(self, flow: Flow, gone: Change, amount: Column, all_units: Column, discount: Column) -> None:
+    def _share(self, flow: Flow, gone: HoldingChange, amount: Column, all_units: Column, discount: Column) -> None:
         """Move the part of an amount that belongs to these guests, whose units are among `all_units`."""
         if len((group := gone.group).holders):
             part = FLOATING.quotient(-self._units(gone), group.own(all_units))
             self._move(flow, group, part * group.own(amount) * group.own(discount))
 
-    def _move(self, flow: Flow, guests: Group, amounts: Floats) -> None:
+    def _move(self, flow: Flow, guests: Holders, amounts: Floats) -> None:
         homes, hosts = self._homes[guests.holders // self._paths], cohort_of(guests.cells // self._paths)
         np.add.at(self.moved[flow].ravel(), homes * self._paths + guests.paths, amounts)
         np.subtract.at(self.moved[flow].ravel(), hosts * self._paths + guests.paths, amounts)
 
-    def _census(self, step: Step) -> Guests:
+    def _census(self, step: PathsPeriod) -> Guests:
         (alive, offset, premium), opening = self._running.open[_Running.GUESTS :], step.opened.opening
         pensions = FLOATING.part(opening.pensions, offset + premium * self._bought, opening.units)
         totals, cohorts = np.zeros((2, *self.moved.shape[1:])), cohort_of(step.accounts)

@@ -18,7 +18,7 @@ LATER_YEARS = (10, 20)
 """The pension is looked at so many years after the first."""
 
 
-class Sum(IntEnum):
+class Summed(IntEnum):
     """What is summed over a cohort's own members. After these comes the utility for each risk aversion."""
 
     PENSIONERS = 0
@@ -50,7 +50,7 @@ class OwnPensions:
         self._incomes = Incomes(len(cohorts), paths, pool.scenario.escalation, Yardstick(0, 0))
         self._last_years = np.array([cohort.birth_year + to_age for cohort in cohorts])
         self._first, self._years = np.zeros((len(cohorts), paths)), np.full(len(cohorts), -1)
-        self.sums = np.zeros((len(Sum) + len(risk_aversions), len(cohorts), paths))
+        self.sums = np.zeros((len(Summed) + len(risk_aversions), len(cohorts), paths))
         self.later = np.full((len(LATER_YEARS), len(cohorts), paths), np.nan)
         """The real pension after each of `LATER_YEARS`, where a member is there to draw it."""
 
@@ -67,7 +67,7 @@ class OwnPensions:
         if (new := years == 0).any():
             first = total[new] * (alive[new] > 0)
             self._first[places[new]] = first / np.maximum(alive[new], 1)
-            self.sums[: Sum.YEARS, places[new]] = alive[new], first, first / prices
+            self.sums[: Summed.YEARS, places[new]] = alive[new], first, first / prices
 
         members = alive * (indexed.followed & (self._first[places] > SMALLEST))
         real = self._first[places] * indexed.pension_index / prices
@@ -82,5 +82,5 @@ class OwnPensions:
         utilities = (utility(real, aversion) for aversion in self._risk_aversions)
         cells = places[rows] * self._first.shape[1] + paths
         counted: tuple[Column, ...] = 1, years[rows] > 0, cut, falls * cut, *utilities
-        for sums, each in zip(self.sums[Sum.YEARS :], counted, strict=True):
+        for sums, each in zip(self.sums[Summed.YEARS :], counted, strict=True):
             sums.ravel()[cells] += members * each

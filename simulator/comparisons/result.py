@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, ValidationError
 from ledger.folder import Damaged, read_json
 from simulator.errors import InputError
 from simulator.results.names import restore_names
-from simulator.results.study import OF_COMPARISON, Study, open_study
+from simulator.results.study_folder import OF_COMPARISON, Study, open_study
 
 COHORTS, AGES, DIFFERENCES, RANKING, MANIFEST, STUDY_PAGE = OF_COMPARISON
 ANNUITY, DRAWDOWN = OUTSIDE = ("annuity", "drawdown")

@@ -13,7 +13,7 @@ _WIDTH = 80
 _TEXT_AND_TOKENS = 57
 
 
-class Line(NamedTuple):
+class NarratedLine(NamedTuple):
     year: int
     event: str
     member: str | None
@@ -28,7 +28,7 @@ class Chapter:
     """The founding, one year, or the final account. It prints as the narration, and `rows` has the same as data."""
 
     title: str
-    _lines: list[Line] = field(default_factory=list)
+    _lines: list[NarratedLine] = field(default_factory=list)
     last: bool = False
     """Whether this is the final account."""
 
@@ -37,7 +37,7 @@ class Chapter:
         """A row for each line: `year, event, member, text, tokens, transaction, gas`."""
         import pandas as pd
 
-        return pd.DataFrame(self._lines, columns=Line._fields).astype({"tokens": float, "gas": "Int64"})
+        return pd.DataFrame(self._lines, columns=NarratedLine._fields).astype({"tokens": float, "gas": "Int64"})
 
     def __repr__(self) -> str:
         printed = [_columns(self.title, "tokens", "transaction", "gas"), "-" * _WIDTH]

@@ -10,8 +10,8 @@ from ledger.chains.keys import development_account
 from ledger.chains.receipt import Receipt
 from ledger.formats.two.records import ONE
 from ledger.hashing import to_hex
-from ledger.pool import DAY, RULES, YEAR, Contract, Terms
-from simulator.demonstration.narration import Chapter, Line
+from ledger.pool import DAY, RULES, YEAR, Contract, PoolTerms
+from simulator.demonstration.narration import Chapter, NarratedLine
 from simulator.errors import CheckError, InputError
 from simulator.mortality import annuity_factors
 from simulator.scenario import MONEY, Scenario, load_scenario
@@ -31,7 +31,7 @@ def demo_scenario(rule: str, seed: int, changes: Mapping[str, object] | None = N
     return load_scenario(Path(__file__).with_name("pool.toml"), seed=seed, changes=keys)
 
 
-class Stage:
+class StagedPool:
     """A pool that is deployed on a development chain, with keys that are known by name."""
 
     def __init__(self, scenario: Scenario, rpc: str | None, first_age: int) -> None:
@@ -52,7 +52,9 @@ class Stage:
         annuity = annuity_factors(q, 1 / (1 + scenario.interest))
         self.basis = [[round(figure * ONE) for figure in figures.tolist()] for figures in (q, annuity)]
         start = self.chain.time() + 30 * DAY
-        self.terms = Terms(RULES[scenario.rule], scenario.start_year, start, first_age, scenario.cohorts[0].last_age)
+        self.terms = PoolTerms(
+            RULES[scenario.rule], scenario.start_year, start, first_age, scenario.cohorts[0].last_age
+        )
         self.token = self._deploy("Token", "A token is deployed", SUPPLY)
         self.vault = self._deploy("Vault", "A vault for the token is deployed", self.token.address)
         seats = list(map(self.address, self.attestors))
@@ -129,7 +131,7 @@ class Stage:
     ) -> None:
         transaction, gas = (to_hex(receipt.transaction), receipt.gas) if receipt else (None, None)
         amount = None if tokens is None else tokens / MONEY
-        self.chapter._lines.append(Line(self.year, event, member, text, amount, transaction, gas))
+        self.chapter._lines.append(NarratedLine(self.year, event, member, text, amount, transaction, gas))
 
     def _deploy(self, name: str, text: str, *args: object) -> Contract:
         contract = Contract(name, self.key(MARKET), *args)

@@ -11,7 +11,7 @@ from ledger.chains.receipt import Receipt
 from ledger.pool import DAY, PRICED_SHARES
 from simulator.demonstration.books import Payouts, booked_payouts, rounding_bound
 from simulator.demonstration.narration import Chapter
-from simulator.demonstration.stage import MARKET, QUORUM, STRANGER, SUPPLY, Stage, demo_scenario
+from simulator.demonstration.stage import MARKET, QUORUM, STRANGER, SUPPLY, StagedPool, demo_scenario
 from simulator.errors import CheckError
 from simulator.events import PeriodEvents, simulate_events
 from simulator.scenario import MONEY, Event, Scenario
@@ -59,7 +59,7 @@ def demo_years(*, rule: str = "super-collective", seed: int = 1, rpc: str | None
     return Story(demo_scenario(rule, seed), rpc).chapters()
 
 
-class Story(Stage):
+class Story(StagedPool):
     def __init__(self, scenario: Scenario, rpc: str | None) -> None:
         super().__init__(scenario, rpc, min(cohort.entry_year - cohort.birth_year for cohort in scenario.cohorts))
         self.scenario = scenario

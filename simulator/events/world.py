@@ -38,20 +38,20 @@ class Phase(IntEnum):
     LONGEVITY = 6
 
 
-class Batch(NamedTuple):
+class EventBatch(NamedTuple):
     """Events of one kind: the members' numbers, and the calendar time of each."""
 
     members: Numbers
     times: Times
 
 
-_NONE = Batch(np.empty(0, np.int64), np.empty(0))
+_NONE = EventBatch(np.empty(0, np.int64), np.empty(0))
 
 
 @dataclass
 class PeriodEvents:
     period: Period
-    batches: dict[Event, Batch] = field(default_factory=lambda: dict.fromkeys(Event, _NONE))
+    batches: dict[Event, EventBatch] = field(default_factory=lambda: dict.fromkeys(Event, _NONE))
     growth: tuple[float, ...] = ()
     """One plus each fund's return."""
     prices: float = 0.0
@@ -135,7 +135,7 @@ class World:
         self._processes.append(self.env.process(process))
 
     def emit(self, event: Event, members: Numbers, times: Times | float) -> None:
-        self.events.batches[event] = Batch(members, np.broadcast_to(np.asarray(times, np.float64), members.shape))
+        self.events.batches[event] = EventBatch(members, np.broadcast_to(np.asarray(times, np.float64), members.shape))
 
     def periods(self) -> Iterator[Period]:
         first = Period(self.scenario.start_year, 1, self.scenario.periods_per_year)

@@ -2,7 +2,7 @@
 
 from simulator.files.columns import ABSENT, Columns, is_placeholder, read_columns, read_layout
 from simulator.files.dates import month_number
-from simulator.files.header import Layout
+from simulator.files.header import FileLayout
 from simulator.files.numbers import CellError, Mark, decimal_mark, looks_numeric, parse_number
 from simulator.files.options import FileOptions, file_options
 from simulator.files.problems import PER_CENT_FROM, Problems, checked_whole, nearest, per_cent_doubt, shown, suggest
@@ -21,9 +21,9 @@ __all__ = [
     "Cell",
     "CellError",
     "Columns",
+    "FileLayout",
     "FileOptions",
     "Key",
-    "Layout",
     "Mark",
     "Origin",
     "Problems",

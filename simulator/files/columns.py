@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from simulator.files.amounts import Amounts
 from simulator.files.dates import NoCentury, date_order, half_converted, parse_date, parse_period
 from simulator.files.delimited import MAX_LINES
-from simulator.files.header import Layout, Required, Words, find_header
+from simulator.files.header import FileLayout, Required, Words, find_header
 from simulator.files.numbers import AmbiguousCell, CellError, Mark, decimal_mark, looks_numeric, parse_exact
 from simulator.files.options import FileOptions
 from simulator.files.problems import nearest, shown
@@ -268,7 +268,9 @@ class Columns(Rows):
         return self._convert(name, read, none, np.int64, False).view("datetime64[D]")
 
 
-def read_layout(source: FileOptions, layout: Layout, folder: Path = Path(), max_lines: int | None = None) -> Columns:
+def read_layout(
+    source: FileOptions, layout: FileLayout, folder: Path = Path(), max_lines: int | None = None
+) -> Columns:
     """Find the header in a tabular file of this layout, and give the columns under it."""
     options = layout.checked(source)
     with collector_paused():
@@ -287,4 +289,4 @@ def read_columns(
 ) -> Columns:
     """The columns of a file with a plain layout. `words` maps each column's name to its other headings."""
     options = source if isinstance(source, FileOptions) else FileOptions(file=str(source))
-    return read_layout(options, Layout(words, required, numeric), folder)
+    return read_layout(options, FileLayout(words, required, numeric), folder)

@@ -26,7 +26,7 @@ _LESS_SURE = 1000
 
 
 @dataclass(frozen=True)
-class Layout:
+class FileLayout:
     """What a kind of file looks like."""
 
     words: Words
@@ -106,7 +106,7 @@ def _with_units(header: Header) -> Header:
     return replace(header, height=2) if is_units else header
 
 
-def _meaning(heading: Cell, layout: Layout) -> tuple[int, str] | None:
+def _meaning(heading: Cell, layout: FileLayout) -> tuple[int, str] | None:
     if not isinstance(heading, str) or len(heading) > 200:
         return None
     if known := layout.ranks.get(fold(without_units(heading))) or layout.ranks.get(fold(heading)):
@@ -115,7 +115,7 @@ def _meaning(heading: Cell, layout: Layout) -> tuple[int, str] | None:
     return (known[0] + _LESS_SURE, known[1]) if known and known[1] in layout.recurring else None
 
 
-def _read_row(sheet: Sheet, row: int, layout: Layout, options: FileOptions) -> Header:
+def _read_row(sheet: Sheet, row: int, layout: FileLayout, options: FileOptions) -> Header:
     header, cells, said = Header(sheet, row), sheet.rows[row], options.columns or {}
     taken = {k for key, wanted in said.items() if wanted is False for k in find_columns(cells, key)}
     for name, wanted in options.wanted_columns().items():
@@ -139,7 +139,7 @@ def _read_row(sheet: Sheet, row: int, layout: Layout, options: FileOptions) -> H
     return header
 
 
-def misspelt(header: Header, layout: Layout, options: FileOptions) -> dict[str, int]:
+def misspelt(header: Header, layout: FileLayout, options: FileOptions) -> dict[str, int]:
     """For each absent column, an unknown one whose heading looks like its own."""
     settled = {*header.positions, *(options.columns or ())}
     guarded = layout.words if layout.guarded is None else layout.guarded
@@ -166,12 +166,12 @@ def _candidates(sheet: Sheet, indices: Sequence[int]) -> Iterator[int]:
         yield from islice((index for index in some if any(rows[index])), _ROWS_SEARCHED)
 
 
-def _faults(header: Header, layout: Layout, options: FileOptions) -> int:
+def _faults(header: Header, layout: FileLayout, options: FileOptions) -> int:
     """How many of the required columns, and of those that the user names, a row lacks."""
     return len(header.missing([*layout.groups(options), *((name,) for name in options.wanted_columns())]))
 
 
-def _best_row(sheet: Sheet, layout: Layout, options: FileOptions) -> Header | None:
+def _best_row(sheet: Sheet, layout: FileLayout, options: FileOptions) -> Header | None:
     indices = options.row_indices(sheet)
     if not any(any(sheet.rows[index]) for index in indices):
         return None
@@ -193,7 +193,7 @@ def _best_row(sheet: Sheet, layout: Layout, options: FileOptions) -> Header | No
     return best and best[1]
 
 
-def _no_header(header: Header, layout: Layout, options: FileOptions) -> InputError:
+def _no_header(header: Header, layout: FileLayout, options: FileOptions) -> InputError:
     missing, alike = header.missing(layout.groups(options)), misspelt(header, layout, options)
     meant = {name: header.reference(alike[name]) for names in missing for name in names if name in alike}
     lacking = [names for names in missing if not meant.keys() & set(names)]
@@ -217,7 +217,7 @@ def _no_header(header: Header, layout: Layout, options: FileOptions) -> InputErr
     )
 
 
-def find_header(sheets: Sequence[Sheet], layout: Layout, options: FileOptions) -> Header:
+def find_header(sheets: Sequence[Sheet], layout: FileLayout, options: FileOptions) -> Header:
     """The first row that has the required columns, on the only sheet that has such a row."""
     best = [row for sheet in chosen_sheets(sheets, options.sheet) if (row := _best_row(sheet, layout, options))]
     if not best:
@@ -237,7 +237,7 @@ def find_header(sheets: Sequence[Sheet], layout: Layout, options: FileOptions) -
     return _with_units(header)
 
 
-def tested_column(header: Header, layout: Layout, key: str) -> int:
+def tested_column(header: Header, layout: FileLayout, key: str) -> int:
     """The position of a column that `where` calls by its heading, by its name or by its number."""
     if not find_columns(header.sheet.rows[header.row], key):
         name = layout.ranks.get(fold(key), (0, ""))[1]

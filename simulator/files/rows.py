@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from simulator.errors import InputError
 from simulator.files.body import Body
-from simulator.files.header import Header, Layout, misspelt, tested_column
+from simulator.files.header import FileLayout, Header, misspelt, tested_column
 from simulator.files.options import FileOptions
 from simulator.files.problems import MOST_SHOWN, Problems, shown
 from simulator.files.selection import comparable, passing
@@ -34,7 +34,7 @@ class Rows:
     ones are kept as "name (2)" and so on.
     """
 
-    def __init__(self, path: Path, header: Header, layout: Layout, options: FileOptions) -> None:
+    def __init__(self, path: Path, header: Header, layout: FileLayout, options: FileOptions) -> None:
         self.path, self.sheet, self.options, self._layout = path, header.sheet, options, layout
         self.header_place = self.sheet.place(header.row)
         self.problems = Problems()

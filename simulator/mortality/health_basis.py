@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.mortality.health import Health
-from simulator.mortality.health_course import Array, Census, Course, shares, steps
+from simulator.mortality.health_course import Array, Census, HealthCourse, shares, steps
 
 _TINY = 1e-300
 
@@ -60,9 +60,9 @@ def hidden_basis(health: Health, q: Array, discount: float, per_year: int = 1, l
     return HiddenBasis(census.standard()[1], *healthy, *_mean(census.deleted, ill))
 
 
-def _course(health: Health, forces: Array) -> Course:
+def _course(health: Health, forces: Array) -> HealthCourse:
     edges = np.arange(len(forces) + 1.0)
-    return Course(health, steps(edges, forces), edges)
+    return HealthCourse(health, steps(edges, forces), edges)
 
 
 @lru_cache(maxsize=4096)

@@ -62,7 +62,7 @@ def steps(edges: Array, values: Array) -> Rate:
     return lambda times: values[np.searchsorted(edges[1 : len(values)], times, side="right")]
 
 
-class Course:
+class HealthCourse:
     """The health model on a force of mortality of the healthy that is smooth between `edges`, from 0 to the end.
 
     `onset` and `requests` replace the constant rates of `health` by functions of time.

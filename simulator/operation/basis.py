@@ -13,8 +13,8 @@ from ledger.periods import cohort_of
 from simulator.errors import InputError
 from simulator.files import Origin, shown
 from simulator.mortality import SHIPPED, Table, TableSettings
-from simulator.operation.state import Standing
-from simulator.operation.tables import drop_tables, kept_tables, reading_with
+from simulator.operation.kept_tables import drop_tables, kept_tables, reading_with
+from simulator.operation.state import OpenPool
 from simulator.scenario import Cohort, Scenario, load_scenario
 from simulator.scenario.cohorts import build_blocks
 from simulator.scenario.document import Document, plain
@@ -51,7 +51,7 @@ def first_basis(source: Source, changes: Mapping[str, object]) -> tuple[Scenario
     for name in reading.keys.tables:
         with suppress(InputError):  # a table that nobody uses is no fault until an entrant does
             reading.tables.get(name)
-    listed = merge(reading, membership.roster.groups)[0] if membership.roster else []
+    listed = merge(reading, membership.file_rows.groups)[0] if membership.file_rows else []
     notes = [*scenario.notes, *map(_UNUSED.__getitem__, unused)]
     if scenario.market.inflation is not None:
         notes.append("prices follow the scenario's inflation, unless a settlement is given the period's own.")
@@ -60,12 +60,12 @@ def first_basis(source: Source, changes: Mapping[str, object]) -> tuple[Scenario
     return scenario, kept, [*(group.label for group in listed), *(block.cohort.name for block in blocks)]
 
 
-def present_keys(standing: Standing) -> Document:
+def present_keys(standing: OpenPool) -> Document:
     """The scenario's keys as they have been amended. Paths start in the working folder."""
     return Document(standing.pool.scenario.settings, Origin("the pool's settings"), Path())
 
 
-def amend(standing: Standing, changes: Mapping[str, object]) -> list[str]:
+def amend(standing: OpenPool, changes: Mapping[str, object]) -> list[str]:
     """Change keys from the coming opening on. Returns the warnings."""
     pool, changes = standing.pool, plain(changes)
     if fixed := next((key for key in changes if not f"{key}.".startswith(_CHANGEABLE)), None):
@@ -139,7 +139,7 @@ def _changed_tables(old: Mapping[str, TableSettings], new: Mapping[str, TableSet
     return changed
 
 
-def _cohorts(standing: Standing, successors: Mapping[Table | None, Table]) -> Iterator[Cohort]:
+def _cohorts(standing: OpenPool, successors: Mapping[Table | None, Table]) -> Iterator[Cohort]:
     """Each cohort on its new tables. One that nobody is in keeps the old ones if the new do not cover it."""
     holdings, year = standing.pool.holdings, standing.period.year
     members = holdings.present | standing.waiting

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ledger.formats.two.records import ONE
 from ledger.periods import Period, cohort_of
 from simulator.files import ABSENT, FileOptions, shown
-from simulator.operation.state import NO_EXPIRY, Standing
+from simulator.operation.state import NO_EXPIRY, OpenPool
 from simulator.scenario import Event
 from simulator.scenario.events import EventRows, read_events
 from simulator.settlement import News
@@ -43,7 +43,7 @@ def serial_at(time: float, per_year: int) -> int:
 class Reported:
     """A period's events, once they are found possible. Announcements go straight into the members' particulars."""
 
-    def __init__(self, standing: Standing, source: FileOptions | None) -> None:
+    def __init__(self, standing: OpenPool, source: FileOptions | None) -> None:
         self._standing, self._now = standing, standing.period
         self.late: list[LateDeath] = []
         self.notes: list[str] = []

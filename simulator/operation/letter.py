@@ -22,7 +22,7 @@ from simulator.errors import InputError
 from simulator.operation.folder import Folder
 from simulator.operation.letter_words import LANGUAGES, Words
 from simulator.operation.payments import as_csv
-from simulator.operation.state import Standing
+from simulator.operation.state import OpenPool
 from simulator.scenario import MONEY
 from simulator.settlement import News
 
@@ -86,7 +86,7 @@ def _coming_pensions(folder: Path, manifest: Manifest) -> Iterator[tuple[str, In
     """
     if manifest.ledger is None or manifest.ledger.closed:
         return
-    standing = Standing.restored(Folder(folder).state(manifest)["standing"])
+    standing = OpenPool.restored(Folder(folder).state(manifest)["standing"])
     pool, period = standing.pool, standing.period
     paid = pool.pensions(standing.opened)
     changes = standing.trail.follow(pool.settle(standing.opened, News([1.0] * len(pool.scenario.market.funds))).books)

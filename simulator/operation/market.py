@@ -8,7 +8,7 @@ from ledger.formats.two.records import ONE
 from ledger.periods import Period
 from simulator.errors import InputError
 from simulator.files import shown, suggest
-from simulator.operation.state import Standing
+from simulator.operation.state import OpenPool
 from simulator.scenario.limits import MAX_RETURN
 from simulator.settlement import News
 
@@ -35,7 +35,7 @@ def _rate(given: Rate, what: str, period: Period) -> float:
     return rate
 
 
-def market_news(standing: Standing, returns: Rate | Mapping[str, Rate], inflation: Rate | None) -> News:
+def market_news(standing: OpenPool, returns: Rate | Mapping[str, Rate], inflation: Rate | None) -> News:
     """The news of a period without events."""
     period, funds = standing.period, [fund.name for fund in standing.pool.scenario.market.funds]
     if not isinstance(returns, Mapping) and len(funds) == 1:
@@ -49,7 +49,7 @@ def market_news(standing: Standing, returns: Rate | Mapping[str, Rate], inflatio
     return News(growth, prices=_prices(standing, inflation))
 
 
-def _prices(standing: Standing, inflation: Rate | None) -> float:
+def _prices(standing: OpenPool, inflation: Rate | None) -> float:
     """The price level at the period's end, or 0 while prices are not followed."""
     scenario, period, level = standing.pool.scenario, standing.period, standing.trail.prices / ONE
     if inflation is not None:

@@ -11,24 +11,24 @@ from ledger.periods import Period, cohort_of
 from simulator.errors import InputError
 from simulator.files import ABSENT, Columns, FileOptions, file_options, fold, read_sheets, shown
 from simulator.operation.basis import present_keys
-from simulator.operation.state import Standing
-from simulator.operation.tables import reading_with
+from simulator.operation.kept_tables import reading_with
+from simulator.operation.state import OpenPool
 from simulator.scenario import Cohort, Members
-from simulator.scenario.cohorts import Kind, Life, check_size
+from simulator.scenario.cohorts import CohortKind, NamedLife, check_size
 from simulator.scenario.grouping import Group, merge, named
 from simulator.scenario.limits import MAX_AGE
 from simulator.scenario.lives import first_january
+from simulator.scenario.member_rows import MemberRows, open_members, read_member_rows
 from simulator.scenario.names import Names
 from simulator.scenario.payments import read_capital, read_premiums
 from simulator.scenario.reading import Reading
-from simulator.scenario.roster import Roster, open_members, read_roster
 from simulator.settlement.holdings import NOBODY, Flags
 from simulator.settlement.shares import Numbers
 
 _OF_ONE_FILE = ("file", "sheet", "rows")
 
 
-class Listed(NamedTuple):
+class MemberNews(NamedTuple):
     """What a members file leaves to the coming opening."""
 
     new_premiums: Numbers = NOBODY
@@ -40,7 +40,7 @@ class Listed(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def take_members(standing: Standing, source: FileOptions) -> Listed:
+def take_members(standing: OpenPool, source: FileOptions) -> MemberNews:
     """Enrol the file's new names, and apply what it says of the savers among the known ones."""
     reading = reading_with(present_keys(standing), standing.kept)
     source = _with_first_options(source, reading.keys.pool.members)
@@ -54,9 +54,9 @@ def take_members(standing: Standing, source: FileOptions) -> Listed:
     known.check()
     bought = pensions = NOBODY
     if len(new):
-        bought, pensions = _enrol(standing, reading, read_roster(reading, new, (), standing.period.year))
+        bought, pensions = _enrol(standing, reading, read_member_rows(reading, new, (), standing.period.year))
     warnings = dict.fromkeys([*known.warnings, *reading.warnings])
-    return Listed(new_premiums, bought, pensions, tuple(dict.fromkeys(reading.notes)), tuple(warnings))
+    return MemberNews(new_premiums, bought, pensions, tuple(dict.fromkeys(reading.notes)), tuple(warnings))
 
 
 def _with_first_options(source: FileOptions, first: FileOptions | None) -> FileOptions:
@@ -81,7 +81,7 @@ def _with_first_options(source: FileOptions, first: FileOptions | None) -> FileO
     return file_options({key: value for key, value in options.items() if value != {}})
 
 
-def _refuse_near_names(standing: Standing, columns: Columns, names: list[str], is_new: Flags) -> None:
+def _refuse_near_names(standing: OpenPool, columns: Columns, names: list[str], is_new: Flags) -> None:
     """An event finds its member in any letter case, so two names must differ by more."""
     alike = standing.members.numbers(names, any_case=True)
     columns.refuse(
@@ -93,7 +93,7 @@ def _refuse_near_names(standing: Standing, columns: Columns, names: list[str], i
     )
 
 
-def _change(standing: Standing, columns: Columns, members: Numbers) -> Numbers:
+def _change(standing: OpenPool, columns: Columns, members: Numbers) -> Numbers:
     """Apply new retirements and premiums. An empty cell changes nothing. Returns whose premium has changed."""
     pool, now, holdings = standing.pool, standing.period, standing.pool.holdings
 
@@ -144,41 +144,43 @@ def _wanted_retirements(columns: Columns, cohorts: list[Cohort], per_year: int) 
     return np.where(year == ABSENT, ABSENT, year * per_year)
 
 
-def _enrol(standing: Standing, reading: Reading, roster: Roster) -> tuple[Numbers, Numbers]:
+def _enrol(standing: OpenPool, reading: Reading, file_rows: MemberRows) -> tuple[Numbers, Numbers]:
     """Returns the entrants who have a pension in place of capital, and these pensions."""
-    columns, now, scenario = roster.columns, standing.period, standing.pool.scenario
-    entry_year = np.array([group.kind.entry_year for group in roster.groups], np.int64)[roster.group]
+    columns, now, scenario = file_rows.columns, standing.period, standing.pool.scenario
+    entry_year = np.array([group.kind.entry_year for group in file_rows.groups], np.int64)[file_rows.group]
     columns.refuse(entry_year < now.year, lambda _: f"entry_year has passed. Leave it empty, to enter in {now}.")
     columns.refuse(
-        (entry_year > now.year) & (roster.pension > 0),
+        (entry_year > now.year) & (file_rows.pension > 0),
         lambda _: (
             "a pension is priced only when the member enters. Keep the row for that opening, or give the capital."
         ),
     )
-    columns.refuse(roster.death_year != ABSENT, lambda _: "an entrant has a date of death. Remove it, or the row.")
+    columns.refuse(file_rows.death_year != ABSENT, lambda _: "an entrant has a date of death. Remove it, or the row.")
     if scenario.corridor:
-        other = np.array([group.cohort.portfolio != scenario.cohorts[0].portfolio for group in roster.groups], bool)
+        other = np.array([group.cohort.portfolio != scenario.cohorts[0].portfolio for group in file_rows.groups], bool)
         columns.refuse(
-            other[roster.group], lambda _: "the corridor has one portfolio for all. Give that of the others."
+            other[file_rows.group], lambda _: "the corridor has one portfolio for all. Give that of the others."
         )
-    single, several = np.flatnonzero(roster.count == 1), np.flatnonzero(roster.count > 1)
-    rows = np.concatenate([single, np.repeat(several, roster.count[several])])
-    names = Names([roster.names[row] for row in single], [(roster.names[row], roster.count[row]) for row in several])
+    single, several = np.flatnonzero(file_rows.count == 1), np.flatnonzero(file_rows.count > 1)
+    rows = np.concatenate([single, np.repeat(several, file_rows.count[several])])
+    names = Names(
+        [file_rows.names[row] for row in single], [(file_rows.names[row], file_rows.count[row]) for row in several]
+    )
     taken = rows[standing.members.numbers(list(names)) >= 0]
     columns.refuse(
         np.isin(np.arange(len(columns)), taken), lambda _: "its numbered names are taken. Give another name."
     )
     columns.check()
 
-    places, first = _cohorts_for(standing, reading, roster.groups), len(standing.names)
-    check_size(reading, first + len(rows), len(standing.pool.roster.cohorts), "pool", "members")
-    cohort, year = places[roster.group[rows]].astype(np.int32), entry_year[rows].astype(np.int32)
-    standing.enrol(Members(names, cohort, year, roster.capital[rows], roster.premium[rows]))
-    bought = np.flatnonzero(roster.pension[rows])
-    return first + bought, roster.pension[rows][bought]
+    places, first = _cohorts_for(standing, reading, file_rows.groups), len(standing.names)
+    check_size(reading, first + len(rows), len(standing.pool.file_rows.cohorts), "pool", "members")
+    cohort, year = places[file_rows.group[rows]].astype(np.int32), entry_year[rows].astype(np.int32)
+    standing.enrol(Members(names, cohort, year, file_rows.capital[rows], file_rows.premium[rows]))
+    bought = np.flatnonzero(file_rows.pension[rows])
+    return first + bought, file_rows.pension[rows][bought]
 
 
-def _cohorts_for(standing: Standing, reading: Reading, groups: list[Group]) -> Numbers:
+def _cohorts_for(standing: OpenPool, reading: Reading, groups: list[Group]) -> Numbers:
     """The cohort of each kind of entrant: the one that they would have shared had they been listed at the start."""
     roster, now = standing.pool.roster, standing.period
     # Money back counts from an account's first pension, so nobody joins one whose pension has begun.
@@ -201,5 +203,5 @@ def _cohorts_for(standing: Standing, reading: Reading, groups: list[Group]) -> N
 
 def _group(label: str, cohort: Cohort) -> Group:
     """A cohort of the pool, with as much of its kind as merging looks at."""
-    life = Life(cohort.entry_year - cohort.birth_year, "", "", "")
-    return Group(label, Kind(life, cohort.entry_year, cohort.retirement_age, None), cohort)
+    life = NamedLife(cohort.entry_year - cohort.birth_year, "", "", "")
+    return Group(label, CohortKind(life, cohort.entry_year, cohort.retirement_age, None), cohort)

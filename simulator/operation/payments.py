@@ -16,7 +16,7 @@ from ledger.periods import Period
 from ledger.text import from_cell, to_cell
 from simulator.errors import InputError
 from simulator.operation.events import LateDeath
-from simulator.operation.state import Standing
+from simulator.operation.state import OpenPool
 from simulator.runs.folder import write_whole
 from simulator.scenario import MONEY
 from simulator.settlement import Changes
@@ -58,7 +58,7 @@ def list_of(period: Period) -> str:
     return f"{LISTS}/{period}.csv"
 
 
-def payments_due(standing: Standing, settled: Sequence[Changes]) -> list[Payment]:
+def payments_due(standing: OpenPool, settled: Sequence[Changes]) -> list[Payment]:
     """The pensions of the opening, and what the settlement before it gave to heirs and leavers.
 
     What a payment leaves short of a whole cent is carried to the member's next one.
@@ -72,7 +72,7 @@ def payments_due(standing: Standing, settled: Sequence[Changes]) -> list[Payment
     return payments
 
 
-def without_pensions(standing: Standing, payments: Sequence[Payment]) -> list[Payment]:
+def without_pensions(standing: OpenPool, payments: Sequence[Payment]) -> list[Payment]:
     """What is left of an opening's list when the opening is dropped. The fractions carried are as they were before."""
     pensions = [row for row in payments if row.kind == "pension"]
     for member, row in zip(standing.members.numbers([row.member for row in pensions]), pensions, strict=True):

@@ -19,8 +19,8 @@ from simulator.operation import views
 from simulator.operation.basis import Source, first_basis, without_folders
 from simulator.operation.folder import Folder
 from simulator.operation.market import Rate, market_news
-from simulator.operation.state import Standing
-from simulator.operation.steps import Step, advance, first_opening
+from simulator.operation.state import OpenPool
+from simulator.operation.steps import OperatedPeriod, advance, first_opening
 from simulator.results import FAIRNESS
 from simulator.runs.folder import OPERATION, claimed, results_in
 from simulator.runs.writing import first_manifest
@@ -75,7 +75,7 @@ class OperatedPool:
         gains, warnings = first_year_check(loaded)
         manifest = first_manifest(loaded, ())
         manifest = manifest.model_copy(update={"operated": True, "warnings": [*manifest.warnings, *warnings]})
-        standing = Standing.of(loaded, terms_of(loaded, int.from_bytes(manifest.scenario_hash)), kept, labels)
+        standing = OpenPool.of(loaded, terms_of(loaded, int.from_bytes(manifest.scenario_hash)), kept, labels)
         payments, files = first_opening(standing), pool._files
         with pool._sender() as sender, pool._changing():
             marker = files.marker()
@@ -189,10 +189,10 @@ class OperatedPool:
         )
         return table
 
-    def _load(self) -> tuple[Manifest, dict[str, Any], Standing]:
+    def _load(self) -> tuple[Manifest, dict[str, Any], OpenPool]:
         manifest = self._files.manifest()
         state = self._files.state(manifest)
-        return manifest, state, Standing.restored(state["standing"])
+        return manifest, state, OpenPool.restored(state["standing"])
 
     def _finished(self, manifest: Manifest, state: Mapping[str, Any], step: str) -> pd.DataFrame:
         with self._recording(manifest, state) as recording:
@@ -272,14 +272,14 @@ class OperatedPool:
             raise SurroundingsError(f"{cause} Check the free space and the permissions. {_GO_ON}") from error
 
 
-def _period(text: str | int, standing: Standing) -> Period:
+def _period(text: str | int, standing: OpenPool) -> Period:
     try:
         return Period.parse(str(text), standing.period.per_year)
     except ValueError as error:
         raise InputError(str(error)) from None
 
 
-def _check_open(manifest: Manifest, standing: Standing, named: Period) -> None:
+def _check_open(manifest: Manifest, standing: OpenPool, named: Period) -> None:
     if manifest.ledger and manifest.ledger.closed:
         raise InputError(f"the pool is closed for good, with the head {manifest.head}. Start a new one to go on.")
     if named < standing.pool.terms.first_period or named > standing.period:
@@ -298,7 +298,7 @@ def _described(returns: object, inflation: object, sources: list[FileOptions | N
     return ", ".join(f"{name} {value}" for name, value in given.items() if value is not None)
 
 
-def _erasure_warnings(standing: Standing, step: Step, receipts: _Path | None) -> Iterator[str]:
+def _erasure_warnings(standing: OpenPool, step: OperatedPeriod, receipts: _Path | None) -> Iterator[str]:
     living = sum(len(changes.members) for changes in step.settlement.changes if changes.kind == "erased")
     if living and receipts is None:
         yield f"living members erased: {living:,}. Their receipts are made only if this settlement is given a folder."

@@ -34,8 +34,8 @@ from simulator.operation.payments import (
     without,
     without_pensions,
 )
-from simulator.operation.state import Standing
-from simulator.operation.steps import Step
+from simulator.operation.state import OpenPool
+from simulator.operation.steps import OperatedPeriod
 from simulator.report import run_page
 from simulator.results import REPORT, Run
 from simulator.runs.folder import OPERATION
@@ -64,7 +64,7 @@ class Recording:
             if signed(manifest, manifest.signed_files, sender) != manifest:
                 raise InputError(f"{folder.path / MANIFEST} has been changed since it was signed. Restore the file.")
 
-    def start(self, standing: Standing, payments: Sequence[Payment], files: Files, inputs: str) -> None:
+    def start(self, standing: OpenPool, payments: Sequence[Payment], files: Files, inputs: str) -> None:
         """Create the ledger, and put the first period's basis on it."""
         folder, saved, terms = self._folder, standing.saved(), standing.pool.terms
         marker, earlier = Marker("start", inputs, _hash(json.dumps(saved))), folder.marker()
@@ -84,8 +84,8 @@ class Recording:
 
     def settle(
         self,
-        standing: Standing,
-        step: Step,
+        standing: OpenPool,
+        step: OperatedPeriod,
         recovered: Sequence[Recovery],
         changes: Mapping[str, object],
         receipts: Path | None,
@@ -120,7 +120,7 @@ class Recording:
         lists = {list_of(standing.period): as_csv(Payment._fields, step.payments), RECOVERIES: without(listed, erased)}
         self._commit(ledger, saved, files, chain(self._erased_lists(struck), lists.items()))
 
-    def close(self, standing: Standing) -> None:
+    def close(self, standing: OpenPool) -> None:
         """The open period is dropped, and its pensions with it. What heirs and leavers are owed stays on its list."""
         ledger = self._begin(Marker("close", "", ""))
         ledger.close(seal_of({}))
@@ -148,7 +148,7 @@ class Recording:
         return ledger
 
     def _declared(
-        self, standing: Standing, saved: Mapping[str, Any], changes: Mapping[str, object]
+        self, standing: OpenPool, saved: Mapping[str, Any], changes: Mapping[str, object]
     ) -> tuple[Files, dict[str, Any]]:
         """The new basis file, if there is one, and what the period's root shall bind of the next opening's basis."""
         before, now = self._state["standing"]["basis"], json.loads(json.dumps(saved["basis"]))
@@ -201,7 +201,7 @@ class Recording:
         return {**files, MANIFEST: self.manifest.model_dump_json(indent=1) + "\n"}
 
 
-def _basis_file(standing: Standing, saved: Mapping[str, Any]) -> Files:
+def _basis_file(standing: OpenPool, saved: Mapping[str, Any]) -> Files:
     return {f"{_BASIS}{standing.period}.json": _compact(saved["basis"])}
 
 

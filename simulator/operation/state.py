@@ -50,7 +50,7 @@ class Particulars:
 
 
 @dataclass
-class Standing:
+class OpenPool:
     """A pool as it stands while a period is open."""
 
     pool: Pool
@@ -112,7 +112,7 @@ class Standing:
         return stored(replace(self.pool.scenario, cohorts=tuple(self.pool.roster.cohorts)), self.kept)
 
     def saved(self) -> dict[str, Any]:
-        """Plain JSON data, from which `Standing.restored` makes the same again."""
+        """Plain JSON data, from which `OpenPool.restored` makes the same again."""
         pool, opened = self.pool, self.opened
         # Nobody will ever read whose leave from the impaired class a forgotten entry is, so it is not kept either.
         forgotten = [changes._replace(members=0 * changes.members) for changes in opened.forgotten]

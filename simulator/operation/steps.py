@@ -12,9 +12,9 @@ from simulator.errors import InputError
 from simulator.files import FileOptions
 from simulator.operation.basis import amend
 from simulator.operation.events import LateDeath, Reported
-from simulator.operation.members import Listed, take_members
+from simulator.operation.members import MemberNews, take_members
 from simulator.operation.payments import Payment, payments_due
-from simulator.operation.state import Standing
+from simulator.operation.state import OpenPool
 from simulator.scenario import MONEY
 from simulator.scenario.limits import MAX_AMOUNT
 from simulator.settlement import Changes, News, Settlement
@@ -28,7 +28,7 @@ _SPARE = 3
 
 
 @dataclass(frozen=True)
-class Step:
+class OperatedPeriod:
     """A settled period, and what is due at the opening after it."""
 
     settlement: Settlement
@@ -42,26 +42,26 @@ class Step:
     warnings: list[str]
 
 
-def first_opening(standing: Standing) -> list[Payment]:
+def first_opening(standing: OpenPool) -> list[Payment]:
     """Open the first period."""
-    _open(standing, Listed())
+    _open(standing, MemberNews())
     return payments_due(standing, [])
 
 
 def advance(
-    standing: Standing,
+    standing: OpenPool,
     news: News,
     events: FileOptions | None,
     members: FileOptions | None,
     changes: Mapping[str, object],
-) -> Step:
+) -> OperatedPeriod:
     """Settle the open period, change the basis, enrol the entrants and open the next period, in this order."""
     pool, prices, reported = standing.pool, standing.trail.prices, Reported(standing, events)
     settlement = pool.settle(standing.opened, reported.added_to(news))
     balances, why = pool.balances(), standing.trail.follow(settlement.books)
     pricing, cohorts = pool.pricing, pool.roster.cohorts
     warnings = [*reported.warnings, *(amend(standing, changes) if changes else ())]
-    listed = take_members(standing, members) if members else Listed()
+    listed = take_members(standing, members) if members else MemberNews()
     _retire(standing)
     if changes:  # The old basis is asked once more, to say how much of a pension's change is due to the new one.
         cohorts += pool.roster.cohorts[len(cohorts) :]
@@ -72,17 +72,19 @@ def advance(
     erased = set(standing.members.take(settlement.erased))
     standing.to_strike = [row.member for row in payments if row.member in erased and row.kind != "pension"]
     notes = [*reported.notes, *listed.notes]
-    return Step(settlement, balances, why, prices, payments, reported.late, notes, [*warnings, *listed.warnings])
+    return OperatedPeriod(
+        settlement, balances, why, prices, payments, reported.late, notes, [*warnings, *listed.warnings]
+    )
 
 
-def _retire(standing: Standing) -> None:
+def _retire(standing: OpenPool) -> None:
     """Begin the early retirements that were announced for the coming opening."""
     holdings, due = standing.pool.holdings, standing.particulars.retirement == standing.period.serial
     standing.pool.plan_retirement(np.flatnonzero(due & holdings.present & ~holdings.widowed), standing.period)
     standing.particulars.retirement[due] = 0
 
 
-def _open(standing: Standing, listed: Listed) -> None:
+def _open(standing: OpenPool, listed: MemberNews) -> None:
     entrants = np.flatnonzero(standing.particulars.entry == standing.period.serial)
     accepted = np.setdiff1d(_accepting(standing), listed.new_premiums)
     if len(listed.bought):
@@ -90,7 +92,7 @@ def _open(standing: Standing, listed: Listed) -> None:
     standing.opened = standing.pool.open(entrants, NOBODY, accepted)
 
 
-def _accepting(standing: Standing) -> Numbers:
+def _accepting(standing: OpenPool) -> Numbers:
     """From their second January savers are offered the increase, and silence accepts."""
     pool, period, known = standing.pool, standing.period, standing.particulars
     if pool.scenario.dynamics is None or not period.begins_year:
@@ -104,7 +106,7 @@ def _accepting(standing: Standing) -> Numbers:
     return np.flatnonzero(accepts)
 
 
-def _price_pensions(standing: Standing, listed: Listed, entrants: Numbers, accepted: Numbers) -> None:
+def _price_pensions(standing: OpenPool, listed: MemberNews, entrants: Numbers, accepted: Numbers) -> None:
     """Find the capital that buys each pension, by opening a copy of the pool: a pension is linear in capital.
 
     So it is right within the year too, when an entrant gets the pension that their account holds for each unit.

@@ -10,8 +10,8 @@ from ledger.figures import money
 from ledger.formats.two.records import Payout
 from ledger.manifest import Manifest
 from simulator.operation.payments import Recovery
-from simulator.operation.state import Standing
-from simulator.operation.steps import Step
+from simulator.operation.state import OpenPool
+from simulator.operation.steps import OperatedPeriod
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +28,7 @@ def one_row(figures: Mapping[str, Any], notes: Sequence[str], warnings: Sequence
     return table
 
 
-def standing_figures(standing: Standing, manifest: Manifest) -> dict[str, Any]:
+def standing_figures(standing: OpenPool, manifest: Manifest) -> dict[str, Any]:
     """Those of the open period's opening or, once the pool is closed, of its last settlement."""
     facts, opened, balances = manifest.ledger, standing.opened.opened, standing.pool.state.balances
     closed = facts is not None and facts.closed
@@ -54,7 +54,7 @@ def standing_figures(standing: Standing, manifest: Manifest) -> dict[str, Any]:
     }
 
 
-def step_figures(standing: Standing, step: Step, recovered: Sequence[Recovery]) -> dict[str, Any]:
+def step_figures(standing: OpenPool, step: OperatedPeriod, recovered: Sequence[Recovery]) -> dict[str, Any]:
     """Those of a settlement, and of the opening after it."""
     rows, moves, opening = step.settlement.books.accounts, standing.opened.moves, standing.opened.opened.opening
     return {
@@ -79,7 +79,7 @@ def step_figures(standing: Standing, step: Step, recovered: Sequence[Recovery]) 
     }
 
 
-def booked(standing: Standing, step: Step) -> Iterator[dict[str, Any]]:
+def booked(standing: OpenPool, step: OperatedPeriod) -> Iterator[dict[str, Any]]:
     """Who has left, been erased or entered, and with what money, for the administrator to check."""
     ended = [(_EVENTS[changes.kind], changes) for changes in step.settlement.changes if changes.kind in _EVENTS]
     for event, changes in [*ended, *(("entry", each) for each in standing.opened.changes if each.kind == "entry")]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from simulator.report.words import quoted
-from simulator.results.study import Study
+from simulator.results.study_folder import Study
 from simulator.results.study_members import common, pension_course, profiles
 from simulator.results.typical import Profile, labels, leading, named, typical
 

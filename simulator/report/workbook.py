@@ -15,7 +15,7 @@ from ledger.folder import MANIFEST, STUDY, UNFINISHED
 from simulator.errors import InputError, SurroundingsError
 from simulator.results import EVENTS, Run, open_run
 from simulator.results.changes import CAUSES
-from simulator.results.study import QUANTILES, Study, open_study
+from simulator.results.study_folder import QUANTILES, Study, open_study
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from simulator.results.periods import Periods
 
 if TYPE_CHECKING:
-    from simulator.results.run import Run
+    from simulator.results.run_folder import Run
 
 CAUSES = {
     "change_investment": "investment",

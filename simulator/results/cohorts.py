@@ -13,7 +13,7 @@ from simulator.results.periods import Periods
 from simulator.results.typical import Profile
 
 if TYPE_CHECKING:
-    from simulator.results.run import Run
+    from simulator.results.run_folder import Run
 
 Array = NDArray[np.float64]
 

@@ -12,7 +12,7 @@ from ledger.periods import Period
 if TYPE_CHECKING:
     import pandas as pd
 
-    from simulator.results.run import Run
+    from simulator.results.run_folder import Run
 
 _WORDS = {1: "year", 2: "half-year", 4: "quarter", 12: "month"}
 

@@ -10,7 +10,7 @@ from simulator.results.typical import Profile
 if TYPE_CHECKING:
     import pandas as pd
 
-    from simulator.results.study import Study
+    from simulator.results.study_folder import Study
 
 
 def profiles(study: Study, variant: str) -> list[Profile]:

@@ -12,7 +12,7 @@ from simulator.results.typical import Profile, leading, typical
 if TYPE_CHECKING:
     import pandas as pd
 
-    from simulator.results.study import Study
+    from simulator.results.study_folder import Study
 
 _MOST_VARIANTS = 12
 

@@ -14,7 +14,7 @@ from simulator.results.periods import Periods
 from simulator.results.typical import typical
 
 if TYPE_CHECKING:
-    from simulator.results.run import Run
+    from simulator.results.run_folder import Run
 
 
 def summarise(run: Run) -> str:

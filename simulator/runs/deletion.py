@@ -5,7 +5,7 @@ import numpy as np
 from ledger.figures import money
 from ledger.formats.two.records import ONE, Settled
 from ledger.periods import Period, cohort_of
-from simulator.engine import Step
+from simulator.engine import SimulatedPeriod
 from simulator.mortality import Health
 from simulator.mortality.health_basis import HiddenBasis, hidden_basis
 from simulator.scenario import Event
@@ -35,7 +35,7 @@ class DeletionEffect:
         self._at_first_opening = (0, 0)
         self._sums = np.zeros(5, object)
 
-    def take(self, step: Step) -> None:
+    def take(self, step: SimulatedPeriod) -> None:
         holdings, events, deleted = step.pool.holdings, step.events, self._deleted
         books = step.settlement.books.accounts
         rows = np.searchsorted([row.account for row in books], holdings.account[deleted])

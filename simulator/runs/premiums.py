@@ -3,7 +3,7 @@
 import numpy as np
 
 from ledger.figures import money
-from simulator.engine import Step
+from simulator.engine import SimulatedPeriod
 from simulator.scenario import Dynamics, Event, Scenario
 from simulator.valuation.premiums import expected_premiums
 
@@ -17,7 +17,7 @@ class PremiumGrowth:
         self._counts: list[int] = []
         self._amounts = np.zeros(3, object)
 
-    def take(self, step: Step) -> None:
+    def take(self, step: SimulatedPeriod) -> None:
         events, period = step.events, step.events.period
         paid = next(changes for changes in step.settlement.changes if changes.kind == "premium")
         if period.begins_year:

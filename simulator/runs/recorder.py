@@ -18,7 +18,7 @@ from ledger.formats.two.register import Register
 from ledger.hashing import to_hex
 from ledger.manifest import LedgerFacts, LedgerYear, Manifest
 from ledger.side_files import seal_of
-from simulator.engine import Step
+from simulator.engine import SimulatedPeriod
 from simulator.scenario import Scenario
 from simulator.scenario.names import Names
 from simulator.settlement import Changes, Settlement
@@ -37,7 +37,7 @@ class Recorder:
         self._ledger = Ledger.create(Outbox(sender, folder / JOURNAL), terms)
         self._settled: list[LedgerYear] = []
 
-    def record(self, step: Step, directory: Directory, changes: Mapping[int, Change]) -> None:
+    def record(self, step: SimulatedPeriod, directory: Directory, changes: Mapping[int, Change]) -> None:
         books = step.settlement.books
         batches = register_entries(self._names, step.settlement, step.pool.balances() if step.events.last else None)
         figures, erased = account_figures(books, directory, changes), set(self._names.take(step.settlement.erased))

@@ -19,7 +19,7 @@ from simulator.report import run_page
 from simulator.results import DELETION, EVENTS, FAIRNESS, PREMIUMS, REPORT, Run
 from simulator.results.mortality import tables_of
 from simulator.runs.folder import finish, publish_tables, write_whole
-from simulator.runs.tables import Tables
+from simulator.runs.run_tables import RunTables
 from simulator.scenario import Cohort, Scenario
 from simulator.scenario.stored import BASIS, stored_run
 from simulator.settlement import corridor_notes, terms_of
@@ -65,7 +65,7 @@ def write_run(
     terms, trail, recorder = terms_of(scenario, int.from_bytes(manifest.scenario_hash)), Trail(), None
     with ExitStack() as ledger_files:
         with ExitStack() as files:
-            tables = Tables(folder, scenario, terms, files)
+            tables = RunTables(folder, scenario, terms, files)
             gains, warnings = first_year_check(scenario)
             tables.new(FAIRNESS, COLUMNS).add((to_cell(cohort), *figures) for cohort, *figures in gains)
             manifest = manifest.model_copy(update={"warnings": [*manifest.warnings, *warnings]})

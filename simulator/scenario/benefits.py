@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulator.files import ABSENT, Columns, fold
-from simulator.scenario.lives import AGE_KEYS, Lives, Numbers, read_lives
+from simulator.scenario.lives import AGE_KEYS, LifeColumns, Numbers, read_lives
 from simulator.scenario.reading import Reading
 from simulator.scenario.standing import death_years
 
@@ -38,7 +38,7 @@ def read_death_benefits(columns: Columns) -> NDArray[np.float64]:
     return np.where(money_back, MONEY_BACK, _shares(columns, "death_benefit"))
 
 
-def read_spouses(reading: Reading, columns: Columns, entry_year: Numbers) -> tuple[NDArray[np.float64], Lives]:
+def read_spouses(reading: Reading, columns: Columns, entry_year: Numbers) -> tuple[NDArray[np.float64], LifeColumns]:
     """Each row's share for a spouse, which is 0 for a single life, and the spouses."""
     share, ages = _shares(columns, "spouse_share"), [f"spouse_{key}" for key in AGE_KEYS]
     died = death_years(columns, "spouse_", entry_year)

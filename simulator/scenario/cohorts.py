@@ -16,7 +16,7 @@ from simulator.scenario.reading import Fault, Reading
 
 
 @dataclass(frozen=True)
-class Life:
+class NamedLife:
     """A member's or a spouse's age at entry, and the names of their three tables."""
 
     age: int
@@ -25,22 +25,22 @@ class Life:
     actual_table: str
 
     @classmethod
-    def of(cls, keys: LifeKeys) -> "Life":
+    def of(cls, keys: LifeKeys) -> "NamedLife":
         """The life that a block's keys describe."""
         return cls(keys.age, keys.table, keys.pricing_table or keys.table, keys.actual_table or keys.table)
 
 
 @dataclass(frozen=True)
-class Kind:
+class CohortKind:
     """The keys that decide a member's cohort, with their defaults filled in."""
 
-    life: Life
+    life: NamedLife
     entry_year: int
     retirement_age: int
     """Never below the age at entry: someone who retired earlier retires on entry."""
     portfolio: str | Mapping[str, float] | None
     death_benefit: float | Literal["money-back"] = 0.0
-    spouse: Life | None = None
+    spouse: NamedLife | None = None
     spouse_share: float = 0.0
 
 
@@ -58,7 +58,7 @@ def retired_fault(age: int) -> str:
     return f"there is a premium, but at age {age} the pension has begun. Give a later retirement_age, or no premium."
 
 
-def _tables(reading: Reading, life: Life, entry_year: int) -> tuple[int, Table, Table, Table]:
+def _tables(reading: Reading, life: NamedLife, entry_year: int) -> tuple[int, Table, Table, Table]:
     """A life's last age and three tables. Raises `Fault` where a table does not cover its age."""
     names = {"table": life.table, "pricing_table": life.pricing_table, "actual_table": life.actual_table}
     tables = [reading.table(key, table_name) for key, table_name in names.items()]
@@ -76,7 +76,7 @@ def _tables(reading: Reading, life: Life, entry_year: int) -> tuple[int, Table, 
     return min(table.last_age for table in tables), best_estimate, pricing, actual
 
 
-def _spouse(reading: Reading, kind: Kind) -> Spouse | None:
+def _spouse(reading: Reading, kind: CohortKind) -> Spouse | None:
     if (life := kind.spouse) is None:
         return None
     try:
@@ -92,7 +92,7 @@ def _spouse(reading: Reading, kind: Kind) -> Spouse | None:
     return Spouse(kind.entry_year - life.age, *tables, kind.spouse_share, reading.table_name(life.table))
 
 
-def _check_options(keys: ScenarioKeys, kind: Kind) -> None:
+def _check_options(keys: ScenarioKeys, kind: CohortKind) -> None:
     """Refuse a death benefit or a spouse that has no price together with the rest of the scenario."""
     benefit, spouse, money_back = bool(kind.death_benefit), kind.spouse is not None, kind.death_benefit == "money-back"
     net_interest = (1 + keys.pool.interest) * (1 - keys.costs.assets) - 1
@@ -116,7 +116,7 @@ def _check_options(keys: ScenarioKeys, kind: Kind) -> None:
     raise Fault("death_benefit" if benefit else "spouse", fault)
 
 
-def make_cohort(reading: Reading, name: str, kind: Kind) -> Cohort:
+def make_cohort(reading: Reading, name: str, kind: CohortKind) -> Cohort:
     """The cohort of members of one kind. Raises `Fault` where the keys do not fit each other or the tables."""
     start = reading.keys.start_year
     if not start <= kind.entry_year < start + MAX_YEARS:
@@ -160,10 +160,12 @@ def _blocks(reading: Reading, keys: CohortKeys) -> list[Block]:
     retirement_age = max(keys.age, keys.retirement_age or 0)
     if keys.premium and retirement_age == keys.age:
         raise Fault("premium", retired_fault(keys.age))
-    spouse, share = (Life.of(keys.spouse), keys.spouse.share) if keys.spouse and keys.spouse.share else (None, 0.0)
+    spouse, share = (NamedLife.of(keys.spouse), keys.spouse.share) if keys.spouse and keys.spouse.share else (None, 0.0)
     blocks = []
     for year in range(first_year, first_year + (keys.repeat or 1)):
-        kind = Kind(Life.of(keys), year, retirement_age, keys.portfolio, keys.death_benefit or 0.0, spouse, share)
+        kind = CohortKind(
+            NamedLife.of(keys), year, retirement_age, keys.portfolio, keys.death_benefit or 0.0, spouse, share
+        )
         cohort = make_cohort(reading, f"{keys.name}-{year}" if keys.repeat else keys.name, kind)
         blocks.append(Block(cohort, keys.members, _millionths(keys.capital), _millionths(keys.premium)))
     return blocks

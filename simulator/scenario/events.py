@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from simulator.files import ABSENT, Columns, FileOptions, Layout, read_layout, shown
+from simulator.files import ABSENT, Columns, FileLayout, FileOptions, read_layout, shown
 from simulator.scenario.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE, MAX_YEARS
 from simulator.scenario.member_words import MEMBER_WORDS
 from simulator.scenario.model import Event
@@ -93,7 +93,9 @@ def read_events(
 ) -> EventRows:
     """The events in a file about the `known` members. Unless `dated`, a row need not say when it happened."""
     required = (("year", "date"), "member", "event") if dated else ("member", "event")
-    columns = read_layout(source, Layout(WORDS, required, ("year", "time"), key, examples={"event": "death"}), folder)
+    columns = read_layout(
+        source, FileLayout(WORDS, required, ("year", "time"), key, examples={"event": "death"}), folder
+    )
     year = columns.whole("year", FIRST_YEAR, LAST_YEAR + MAX_YEARS + MAX_AGE)
     if dated:
         columns.require(np.ones(len(columns), bool), "year", "date")

@@ -10,23 +10,23 @@ from numpy.typing import NDArray
 
 from simulator.files import shown
 from simulator.mortality import Table
-from simulator.scenario.cohorts import Kind, Life
+from simulator.scenario.cohorts import CohortKind, NamedLife
 from simulator.scenario.limits import MAX_NAME
 from simulator.scenario.model import Cohort, Spouse
 from simulator.scenario.reading import Reading
 
 
-def _other_tables(life: Life | None) -> str:
+def _other_tables(life: NamedLife | None) -> str:
     others = {"priced": life.pricing_table, "actual": life.actual_table} if life else {}
     return "-".join(f"{role}-{name}" for role, name in others.items() if life and name != life.table)
 
 
-def _benefit(kind: Kind) -> str:
+def _benefit(kind: CohortKind) -> str:
     benefit = kind.death_benefit
     return benefit if isinstance(benefit, str) else f"heirs-{benefit * 100:g}" if benefit else ""
 
 
-_SUFFIXES: tuple[Callable[[Kind], str], ...] = (
+_SUFFIXES: tuple[Callable[[CohortKind], str], ...] = (
     lambda kind: kind.life.table,
     lambda kind: str(kind.life.age),
     lambda kind: f"retires-{kind.retirement_age}" if kind.retirement_age > kind.life.age else "retired",
@@ -37,7 +37,7 @@ _SUFFIXES: tuple[Callable[[Kind], str], ...] = (
 )
 
 
-def _options(kind: Kind) -> str:
+def _options(kind: CohortKind) -> str:
     """A death benefit or a spouse, as part of a name."""
     if (spouse := kind.spouse) is None:
         return _benefit(kind)
@@ -50,7 +50,7 @@ class Group:
     """Rows that agree in everything but name and money. The cohort is still unnamed."""
 
     label: str
-    kind: Kind
+    kind: CohortKind
     cohort: Cohort
 
 

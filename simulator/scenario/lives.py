@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from simulator.files import ABSENT, Columns
 from simulator.scenario import limits
-from simulator.scenario.cohorts import Life
+from simulator.scenario.cohorts import NamedLife
 from simulator.scenario.reading import Fault, Reading
 from simulator.scenario.sexes import SEXES, table_of
 
@@ -18,7 +18,7 @@ AGE_KEYS = ("age", "birth_year", "birth_date")
 
 
 @dataclass(frozen=True)
-class Lives:
+class LifeColumns:
     """One life for each row, as columns. A table is a position in `names`, or `ABSENT`."""
 
     names: list[str]
@@ -26,10 +26,12 @@ class Lives:
     tables: tuple[Numbers, ...]
     """The best estimate, the pricing table and the actual table."""
 
-    def life(self, row: int) -> Life:
+    def life(self, row: int) -> NamedLife:
         """The life in one row."""
         best, *others = (int(codes[row]) for codes in self.tables)
-        return Life(int(self.age[row]), *(self.names[best if code == ABSENT else code] for code in (best, *others)))
+        return NamedLife(
+            int(self.age[row]), *(self.names[best if code == ABSENT else code] for code in (best, *others))
+        )
 
 
 def _ages(columns: Columns, prefix: str, rows: Mask, entry_year: Numbers) -> Numbers:
@@ -104,7 +106,7 @@ def _tables(reading: Reading, columns: Columns, prefix: str, rows: Mask) -> tupl
     return names, codes
 
 
-def read_lives(reading: Reading, columns: Columns, prefix: str, rows: Mask, entry_year: Numbers) -> Lives:
+def read_lives(reading: Reading, columns: Columns, prefix: str, rows: Mask, entry_year: Numbers) -> LifeColumns:
     """The lives of the marked rows, from the columns whose names start with `prefix`."""
     age = _ages(columns, prefix, rows, entry_year)
     names, best = _tables(reading, columns, prefix, rows)
@@ -116,4 +118,4 @@ def read_lives(reading: Reading, columns: Columns, prefix: str, rows: Mask, entr
         if prefix and (for_all := (columns.options.defaults or {}).get(key)) and prefix + key not in columns:
             tables[-1][:] = len(names)  # a table for all members, such as a unisex one, is their spouses' too
             names.append(str(for_all))
-    return Lives(names, age, tuple(np.where(rows, codes, ABSENT) for codes in tables))
+    return LifeColumns(names, age, tuple(np.where(rows, codes, ABSENT) for codes in tables))

@@ -1,6 +1,6 @@
 """The columns of a members file, with the English and German headings that mean each of them."""
 
-from simulator.files import Layout
+from simulator.files import FileLayout
 
 MEMBER_WORDS = (
     *("member id", "member number", "member no", "Mitglied", "Mitgliedsnummer", "Mitgliedsnr", "Mitglieds-ID", "id"),
@@ -89,7 +89,7 @@ WORDS = {
         for name, words in _LIFE.items()
     },
 }
-MEMBERS = Layout(
+MEMBERS = FileLayout(
     WORDS,
     required=(("member", "count"), ("age", "birth_year", "birth_date"), ("capital", "pension"), ("table", "sex")),
     numeric=("capital", "premium", "pension"),

@@ -11,10 +11,10 @@ from simulator.files import ABSENT, shown
 from simulator.scenario.cohorts import Block, check_size
 from simulator.scenario.grouping import merge, named
 from simulator.scenario.lives import Numbers
+from simulator.scenario.member_rows import MemberRows, open_members, read_member_rows
 from simulator.scenario.model import Cohort, Event, History, Members
 from simulator.scenario.names import Names
 from simulator.scenario.reading import Reading
-from simulator.scenario.roster import Roster, open_members, read_roster
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +23,9 @@ class Membership:
 
     cohorts: tuple[Cohort, ...]
     members: Members
-    roster: Roster | None = None
+    file_rows: MemberRows | None = None
     rows: Numbers = field(default_factory=lambda: np.zeros(0, np.int64))
-    """The roster's row of each of those members."""
+    """The file's row of each of those members."""
 
 
 def _column(listed: Numbers, values: Sequence[int], blocks: Sequence[Block], dtype: type[np.integer]) -> NDArray[Any]:
@@ -39,19 +39,22 @@ def build_members(reading: Reading, blocks: Sequence[Block]) -> Membership:
     """The members in their order: a file's single rows, its rows with a count, and then the blocks."""
     sizes = [(block.cohort.name, block.members) for block in blocks]
     cohorts: list[Cohort] = []
-    names, roster, rows = Names((), sizes), None, np.zeros(0, np.int64)
+    names, file_rows, rows = Names((), sizes), None, np.zeros(0, np.int64)
     listed = [rows] * 4
     if reading.keys.pool.members is not None:
-        roster = read_roster(reading, open_members(reading.keys.pool.members, reading.folder), sizes)
-        merged, cohort = merge(reading, roster.groups)
+        file_rows = read_member_rows(reading, open_members(reading.keys.pool.members, reading.folder), sizes)
+        merged, cohort = merge(reading, file_rows.groups)
         check_size(reading, 0, len(merged) + len(blocks), "pool", "members")
         cohorts = named(reading, merged, dict(sizes))
-        single, several = np.flatnonzero(roster.count == 1), np.flatnonzero(roster.count > 1)
-        rows = np.concatenate([single, np.repeat(several, roster.count[several])])
-        own_names = [roster.names[row] for row in single.tolist()] if len(several) else roster.names
-        names = Names(own_names, [*((roster.names[row], int(roster.count[row])) for row in several), *sizes])
-        entry_year, group = np.array([each.kind.entry_year for each in roster.groups], np.int64), roster.group[rows]
-        listed = [cohort[group].astype(np.int64), entry_year[group], roster.capital[rows], roster.premium[rows]]
+        single, several = np.flatnonzero(file_rows.count == 1), np.flatnonzero(file_rows.count > 1)
+        rows = np.concatenate([single, np.repeat(several, file_rows.count[several])])
+        own_names = [file_rows.names[row] for row in single.tolist()] if len(several) else file_rows.names
+        names = Names(own_names, [*((file_rows.names[row], int(file_rows.count[row])) for row in several), *sizes])
+        entry_year, group = (
+            np.array([each.kind.entry_year for each in file_rows.groups], np.int64),
+            file_rows.group[rows],
+        )
+        listed = [cohort[group].astype(np.int64), entry_year[group], file_rows.capital[rows], file_rows.premium[rows]]
     members = Members(
         names=names,
         cohort=_column(listed[0], range(len(cohorts), len(cohorts) + len(blocks)), blocks, np.int32),
@@ -59,14 +62,14 @@ def build_members(reading: Reading, blocks: Sequence[Block]) -> Membership:
         capital=_column(listed[2], [block.capital for block in blocks], blocks, np.int64),
         premium=_column(listed[3], [block.premium for block in blocks], blocks, np.int64),
     )
-    return Membership((*cohorts, *(block.cohort for block in blocks)), members, roster, rows)
+    return Membership((*cohorts, *(block.cohort for block in blocks)), members, file_rows, rows)
 
 
 def check_dated_deaths(reading: Reading, membership: Membership, history: History | None, years: int) -> None:
     """Refuse a member whom the file reports dead in the course of the run, unless the history has that death."""
-    if (roster := membership.roster) is None:
+    if (file_rows := membership.file_rows) is None:
         return
-    death_year, columns = roster.death_year[membership.rows], roster.columns
+    death_year, columns = file_rows.death_year[membership.rows], file_rows.columns
     unlisted = (death_year != ABSENT) & (death_year < reading.keys.start_year + years)
     if history is not None:
         dead = history.member[history.event == Event.DEATH]

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from simulator.files import (
     ABSENT,
     Columns,
+    FileLayout,
     FileOptions,
-    Layout,
     looks_numeric,
     month_number,
     read_layout,
@@ -162,7 +162,7 @@ def read_rates(
         **_OTHERS,
         **({owner: _RETURN_WORDS} if owner else {}),
     }
-    layout = Layout(
+    layout = FileLayout(
         words,
         required=(("year", "date", "month", "quarter"), name),
         numeric=[column for column in words if column not in ("month", "quarter", "date")],

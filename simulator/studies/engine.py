@@ -28,7 +28,7 @@ from simulator.studies.population import Population
 _Record = TypeVar("_Record", Moves[Column], Endings[Column])
 
 
-class Step(NamedTuple):
+class PathsPeriod(NamedTuple):
     """One period on all paths of a batch. Columns are by account and path, with money in the currency."""
 
     accounts: Numbers
@@ -59,7 +59,7 @@ class Paths:
             return Counted(self.scenario, self.equal, batch)
         return Followed(self.scenario, self.roster, self.terms, batch)
 
-    def steps(self, batch: range, population: Population | None = None) -> Iterator[Step]:
+    def steps(self, batch: range, population: Population | None = None) -> Iterator[PathsPeriod]:
         """Settle every period in which an account is open."""
         scenario, terms = self.scenario, self.terms
         population, pricing = population or self.population(batch), self._pricing()
@@ -82,7 +82,7 @@ class Paths:
                 if used(endings.surrenders):
                     state = state._replace(balances=_without_dust(state.balances))
                 shown = None if inflation is None else prices
-                yield Step(accounts, before, moves, opened, outcome, endings, sharing, state.balances, shown)
+                yield PathsPeriod(accounts, before, moves, opened, outcome, endings, sharing, state.balances, shown)
                 prices = prices if inflation is None else prices * (1 + inflation) ** (1 / terms.periods_per_year)
             if not (fits := np.atleast_1d(FLOATING.total(state.balances.capital) < MAX_MONEY / MONEY)).all():
                 raise InputError(f"path {batch[fits.argmin()] + 1}: {too_large(period)}")

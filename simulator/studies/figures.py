@@ -11,7 +11,7 @@ from simulator.events.world import Flags
 from simulator.settlement.arithmetic import FLOATING, Column, used
 from simulator.studies.binomial import Counts
 from simulator.studies.draws import Floats
-from simulator.studies.engine import Step
+from simulator.studies.engine import PathsPeriod
 
 
 class Pensions(NamedTuple):
@@ -45,7 +45,7 @@ def selection(rows: Counts) -> Counts | slice:
     return slice(rows[0], rows[-1] + 1) if len(rows) and rows[-1] - rows[0] == len(rows) - 1 else rows
 
 
-def yearly_figures(steps: Iterable[Step], cohorts: int, paths: int) -> Iterator[Figures]:
+def yearly_figures(steps: Iterable[PathsPeriod], cohorts: int, paths: int) -> Iterator[Figures]:
     """The figures of each January."""
     # Once an account that pays has issued all its units anew, it has no member left whose pension could be followed.
     replaced = np.zeros((cohorts, paths), bool)
@@ -58,7 +58,7 @@ def yearly_figures(steps: Iterable[Step], cohorts: int, paths: int) -> Iterator[
             yield _figures(step, first, replaced)
 
 
-def _figures(step: Step, first: Counts, replaced: Flags) -> Figures:
+def _figures(step: PathsPeriod, first: Counts, replaced: Flags) -> Figures:
     (period, basis, opening, _, adjustment), paths = step.opened, replaced.shape[1]
     places, shape = cohort_of(step.accounts[first]), (len(step.accounts), paths)
 

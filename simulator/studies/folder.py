@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from ledger.folder import MANIFEST, STUDY, UNFINISHED
 from simulator.errors import InputError, SurroundingsError
 from simulator.results import REPORT
-from simulator.results.study import COLUMNS, OF_COMPARISON
+from simulator.results.study_folder import COLUMNS, OF_COMPARISON
 
 _OURS = (*COLUMNS, *OF_COMPARISON, REPORT, STUDY)
 """In the order in which they are published: study.json says that the others are there. Only a comparison has all."""

@@ -14,7 +14,7 @@ from simulator.studies.draws import Floats
 _ROUNDING = 1e-9
 
 
-class Group(NamedTuple):
+class Holders(NamedTuple):
     """Some holders, where they are now. A *holder* is a member on a path, and columns are by open account and path."""
 
     holders: Numbers
@@ -45,11 +45,11 @@ class Group(NamedTuple):
 Occasion = Literal["opening", "ending", "surrender", "settlement"]
 
 
-class Change(NamedTuple):
+class HoldingChange(NamedTuple):
     """Holdings that came into their accounts or, with all figures negative, went out of them."""
 
     occasion: Occasion
-    group: Group
+    group: Holders
     members: float
     offset: Floats
     premium: Floats
@@ -70,19 +70,19 @@ class PathHoldings:
         self._bought, self._premiums, self._payers = np.zeros((3, cohorts * len(HealthClass), paths))
         self._rows = np.zeros(len(self._bought), np.int64)
         self._accounts: Numbers = np.empty(0, np.int64)
-        self.changes: list[Change] | None = None
+        self.changes: list[HoldingChange] | None = None
         """Where this is a list, every change of a holding after its entry is appended to it."""
 
     def turn_to(self, accounts: Numbers) -> None:
         """From now on, columns have a row for each of these accounts."""
         self._accounts, self._rows[accounts] = accounts, np.arange(len(accounts))
 
-    def group(self, holders: Numbers) -> Group:
+    def group(self, holders: Numbers) -> Holders:
         accounts, paths = self.account[holders], holders - holders // self._paths * self._paths
         shape = len(self._accounts), self._paths
-        return Group(holders, self._rows[accounts], paths, accounts * self._paths + paths, shape)
+        return Holders(holders, self._rows[accounts], paths, accounts * self._paths + paths, shape)
 
-    def units(self, group: Group) -> Floats:
+    def units(self, group: Holders) -> Floats:
         """The units that these holders have now."""
         return self._offset[group.holders] + self.premium[group.holders] * self._bought.ravel()[group.cells]
 
@@ -91,12 +91,12 @@ class PathHoldings:
         bought: Floats = self._bought[self._accounts]
         return bought
 
-    def take_out(self, group: Group, occasion: Occasion = "opening") -> Floats:
+    def take_out(self, group: Holders, occasion: Occasion = "opening") -> Floats:
         """Remove holders from their accounts, and give their units."""
         self._count(group, -1.0, occasion)
         return self.units(group)
 
-    def put_in(self, group: Group, units: Floats, occasion: Occasion = "opening") -> None:
+    def put_in(self, group: Holders, units: Floats, occasion: Occasion = "opening") -> None:
         self._offset[group.holders] = units - self.premium[group.holders] * self._bought.ravel()[group.cells]
         self._count(group, 1.0, occasion)
 
@@ -116,13 +116,13 @@ class PathHoldings:
         )
         return number, total
 
-    def raise_premiums(self, group: Group, factor: float) -> None:
+    def raise_premiums(self, group: Holders, factor: float) -> None:
         rise = self.premium[group.holders] * (factor - 1)
         self.premium[group.holders] += rise
         offset = -rise * self._bought.ravel()[group.cells]
         self._offset[group.holders] += offset
         if self.changes is not None:
-            self.changes.append(Change("opening", group, 0.0, offset, rise))
+            self.changes.append(HoldingChange("opening", group, 0.0, offset, rise))
         np.add.at(self._premiums.ravel(), group.cells, rise)
 
     def pay_premiums(self, saving: Flags, rate: Column, net_share: float) -> Floats:
@@ -139,11 +139,13 @@ class PathHoldings:
         group = self.group(everyone.holders[everyone.own(worthless) > 0])
         self.put_in(group, 0 * self.take_out(group))
 
-    def _count(self, group: Group, sign: float, occasion: Occasion) -> None:
+    def _count(self, group: Holders, sign: float, occasion: Occasion) -> None:
         self.present[group.holders] = sign > 0
         premiums = self.premium[group.holders]
         if self.changes is not None:
-            self.changes.append(Change(occasion, group, sign, sign * self._offset[group.holders], sign * premiums))
+            self.changes.append(
+                HoldingChange(occasion, group, sign, sign * self._offset[group.holders], sign * premiums)
+            )
         paying = np.flatnonzero(premiums)
         np.add.at(self._premiums.ravel(), group.cells[paying], sign * premiums[paying])
         np.add.at(self._payers.ravel(), group.cells[paying], sign)

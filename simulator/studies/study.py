@@ -15,7 +15,7 @@ from simulator.gains import first_year_check
 from simulator.progress import progress_bar
 from simulator.results import REPORT
 from simulator.results.mortality import tables_of
-from simulator.results.study import Study, StudyManifest, Variant
+from simulator.results.study_folder import Study, StudyManifest, Variant
 from simulator.scenario import Scenario, load_scenario
 from simulator.scenario.limits import MAX_YEARS
 from simulator.settlement import corridor_notes
@@ -24,8 +24,8 @@ from simulator.studies.folder import staged
 from simulator.studies.income import Yardstick
 from simulator.studies.local import cores, summarise_here
 from simulator.studies.paths import MAX_PATHS
+from simulator.studies.study_tables import write_tables
 from simulator.studies.summary import Key, Summary, Work
-from simulator.studies.tables import write_tables
 from simulator.studies.tally import QUANTILE_ERROR
 from simulator.studies.variants import combinations, variant_name
 

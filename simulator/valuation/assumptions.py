@@ -22,7 +22,7 @@ from simulator.valuation.settings import (
     ModelKeys,
     Rate,
     ReserveKeys,
-    Timetable,
+    ValuesOverTime,
     Window,
 )
 
@@ -103,7 +103,7 @@ class Assumptions:
     def amount(
         self, value: Amount, *keys: Key, within: tuple[float, float] = (-_LARGEST_AMOUNT, _LARGEST_AMOUNT)
     ) -> Curve:
-        if isinstance(value, Timetable):
+        if isinstance(value, ValuesOverTime):
             curve = self._scheduled(value, keys)
         elif isinstance(value, Growing):
             curve = Curve(lambda times: value.start * (1 + value.growth) ** times)
@@ -156,7 +156,7 @@ class Assumptions:
             raise self.fault(f"{found}. It must be from {low:g} to {high:g}.{hint}", *keys)
         return curve
 
-    def _scheduled(self, schedule: Timetable, keys: tuple[Key, ...]) -> Curve:
+    def _scheduled(self, schedule: ValuesOverTime, keys: tuple[Key, ...]) -> Curve:
         times = ticks(schedule.times or np.subtract(schedule.ages or (), self.age))
         values = np.array(schedule.values)
         if times[0] > 0:

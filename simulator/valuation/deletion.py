@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from simulator.mortality.health_course import Array, Course, probability, shares, steps
+from simulator.mortality.health_course import Array, HealthCourse, probability, shares, steps
 from simulator.valuation.assumptions import Assumptions
 from simulator.valuation.curves import Curve, constant, edges_of, fit
 from simulator.valuation.settings import DeletionModel, actual_key
@@ -18,7 +18,7 @@ _MOST_GROWTH = 100
 """Backwards, the extended equation magnifies an error by as much as the standard class grows forwards."""
 
 
-class Population:
+class ModelLives:
     """How the model's lives fall ill, have their records deleted and die, on the prudent basis or the actual one."""
 
     def __init__(
@@ -42,9 +42,9 @@ class Population:
         self.course = self._course_on(np.empty(0))
         self.curves = [self.onset, self.requests, self.force]
 
-    def _course_on(self, times: Array) -> Course:
+    def _course_on(self, times: Array) -> HealthCourse:
         edges = edges_of(self._horizon, [self.force, self.onset, self.requests], times)
-        return Course(self.health, self.force.at, edges, self.onset.at, self.requests.at)
+        return HealthCourse(self.health, self.force.at, edges, self.onset.at, self.requests.at)
 
 
 class DeletedRecords:
@@ -58,7 +58,7 @@ class DeletedRecords:
         self._assumptions, self._health = assumptions, model.health
         self._pension = assumptions.amount(model.annuity.pension, "annuity", "pension")
         self.death_benefit = assumptions.amount(model.annuity.death_benefit, "annuity", "death_benefit")
-        self.prudent = Population(model, assumptions)
+        self.prudent = ModelLives(model, assumptions)
         self._onset, self._force = self.prudent.onset, self.prudent.force
         self.edges = edges_of(
             assumptions.horizon, [assumptions.interest, self._pension, self.death_benefit, *self.prudent.curves]
@@ -112,7 +112,7 @@ class DeletedRecords:
         series = self._to_series @ informed[:, :-1].T
         return np.asarray(chebyshev.chebval(2 * positions - 1, series[..., None], tensor=False))
 
-    def observe(self, times: Array, lives: Population) -> dict[str, Array]:
+    def observe(self, times: Array, lives: ModelLives) -> dict[str, Array]:
         """Expectations given each class of these lives, whose reserves are the prudent ones.
 
         A census grows with the square of its times, so they go in batches.
@@ -120,7 +120,7 @@ class DeletedRecords:
         batches = [self._observe_batch(times[k : k + _BATCH], lives) for k in range(0, len(times), _BATCH)]
         return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
 
-    def _observe_batch(self, times: Array, lives: Population) -> dict[str, Array]:
+    def _observe_batch(self, times: Array, lives: ModelLives) -> dict[str, Array]:
         course, informed, force = lives.course, self._informed.over(times), lives.force.at(times)
         census = course.census(times)
         durations = np.maximum(times[:, None] - census.onsets, 0)

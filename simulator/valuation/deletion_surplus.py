@@ -5,7 +5,7 @@ import numpy as np
 from simulator.mortality.health_course import Array, probability
 from simulator.valuation.assumptions import Assumptions
 from simulator.valuation.curves import edges_of, integrals
-from simulator.valuation.deletion import DeletedRecords, Population
+from simulator.valuation.deletion import DeletedRecords, ModelLives
 from simulator.valuation.settings import DeletionModel
 from simulator.valuation.solver import forward
 
@@ -27,7 +27,7 @@ def deletion_surplus(
     size = float(np.abs(reserves).max())
 
     def by_year(deleting: bool) -> Array:
-        prudent, actual = (Population(model, assumptions, basis, deleting) for basis in (False, True))
+        prudent, actual = (ModelLives(model, assumptions, basis, deleting) for basis in (False, True))
 
         def earned(times: Array) -> Array:
             expected, seen = records.observe(times, prudent), records.observe(times, actual)

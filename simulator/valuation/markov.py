@@ -11,7 +11,7 @@ from simulator.files import Key, nearest, shown, suggest
 from simulator.mortality.health_course import Array
 from simulator.valuation.assumptions import Assumptions
 from simulator.valuation.curves import Curve, constant, edges_of, ticks
-from simulator.valuation.settings import MarkovModel, Payment, Transition
+from simulator.valuation.settings import MarkovModel, PaymentKeys, Transition
 from simulator.valuation.solver import Solution, backward, forward
 
 
@@ -180,7 +180,7 @@ class Policy:
             transition.surrender,
         )
 
-    def _stream(self, payments: tuple[Payment, ...], key: str) -> Stream:
+    def _stream(self, payments: tuple[PaymentKeys, ...], key: str) -> Stream:
         assumptions, stream = self.assumptions, Stream(len(self.states))
         for k, payment in enumerate(payments):
             state = self.state(payment.state, key, k, "state")
@@ -193,7 +193,7 @@ class Policy:
                     stream.lumps[time][state] += amount.at(time)
         return stream
 
-    def _due(self, payment: Payment, *keys: Key) -> Array:
+    def _due(self, payment: PaymentKeys, *keys: Key) -> Array:
         horizon = self.assumptions.horizon
         if payment.per_year:
             opens, closes = self.assumptions.span(payment, *keys)

@@ -14,7 +14,7 @@ Number = Annotated[float, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1)]
 
 
-class Timetable(Settings):
+class ValuesOverTime(Settings):
     """Values that each hold from a time or age on, or with `linear` are joined by straight lines."""
 
     times: tuple[Number, ...] | None = None
@@ -49,7 +49,7 @@ def _kind(value: Any) -> str:
     keys = {str(key).lower() for key in value}
     if keys & Growing.model_fields.keys():
         return "<growing>"
-    return "<schedule>" if keys & Timetable.model_fields.keys() else "<table>"
+    return "<schedule>" if keys & ValuesOverTime.model_fields.keys() else "<table>"
 
 
 def _kinds(text: str, table: str) -> Discriminator:
@@ -64,7 +64,7 @@ def _kinds(text: str, table: str) -> Discriminator:
 
 _Varying = (
     Annotated[Number, Tag("<number>")]
-    | Annotated[Timetable, Tag("<schedule>")]
+    | Annotated[ValuesOverTime, Tag("<schedule>")]
     | Annotated[Growing, Tag("<growing>")]
     | Annotated[Callable[[float], float], Tag("<function>")]
 )
@@ -106,7 +106,7 @@ class Transition(Window):
         return self
 
 
-class Payment(Window):
+class PaymentKeys(Window):
     """A continuous `rate`, or an `amount` that is due `at` some times or `per_year` times a year."""
 
     state: Name
@@ -159,8 +159,8 @@ class ReserveKeys(ModelKeys):
 class MarkovModel(ReserveKeys):
     start: Name | None = None
     transitions: tuple[Transition, ...] = ()
-    payments: tuple[Payment, ...] = ()
-    premiums: tuple[Payment, ...] = ()
+    payments: tuple[PaymentKeys, ...] = ()
+    premiums: tuple[PaymentKeys, ...] = ()
     observed: dict[Name, Annotated[tuple[Name, ...], Field(min_length=1)]] = Field(default_factory=dict)
     dynamics: DynamicsKeys | None = None
 

@@ -14,7 +14,7 @@ from simulator.cli import main
 from simulator.comparisons import compare, open_comparison
 from simulator.comparisons.paper.wording import Wording, texts
 from simulator.comparisons.verdicts import clearly_above
-from simulator.results.study import COLUMNS, OF_COMPARISON
+from simulator.results.study_folder import COLUMNS, OF_COMPARISON
 
 RULES = ["super-collective", "corridor"]
 

@@ -10,7 +10,7 @@ import pytest
 from contracts.build import compile_file
 from ledger.build import Build, current_build
 from ledger.chains.chain import Reverted
-from ledger.pool import DAY, RULES, Terms
+from ledger.pool import DAY, RULES, PoolTerms
 from tests.pool.evm import Evm, address
 
 ONE = 10**12
@@ -58,7 +58,7 @@ class World:
     def __init__(self, build=None, gas_price=0, seats=SEATS, quorum=2, **terms):
         self.evm = Evm()
         self.evm.gas_price = gas_price
-        self.terms = Terms(RULES["super-collective"], FIRST, self.evm.now + 10 * DAY, 96, 100)._replace(**terms)
+        self.terms = PoolTerms(RULES["super-collective"], FIRST, self.evm.now + 10 * DAY, 96, 100)._replace(**terms)
         self.token = self.evm.deploy(awkward_token(), MARKET, SUPPLY)
         self.vault = self.evm.deploy(current_build("Vault"), MARKET, self.token.address)
         self.pool = self.evm.deploy(

@@ -11,8 +11,8 @@ from simulator.files import FileOptions
 from simulator.scenario import Event
 from simulator.scenario.events import read_events
 from simulator.scenario.load import start_reading
+from simulator.scenario.member_rows import open_members, read_member_rows
 from simulator.scenario.payments import read_premiums
-from simulator.scenario.roster import open_members, read_roster
 from tests.files.workbooks import xlsx
 
 SHIPPED = {"tables": None, "years": 2}
@@ -194,7 +194,7 @@ def test_a_later_periods_files_are_read_against_the_members_so_far(load, tmp_pat
     known = scenario.members.names.numbers(columns.text("member")) >= 0
     assert money(read_premiums(columns)[known]) == [60]
     columns.keep(~known)
-    roster = read_roster(start_reading(scenario.document), columns, first_year=2027)
+    roster = read_member_rows(start_reading(scenario.document), columns, first_year=2027)
     assert (roster.names, money(roster.capital), roster.groups[0].cohort.birth_year) == (["b"], [9], 1966)
 
     (tmp_path / "events.csv").write_text("member,event\na-3,Tod\n")

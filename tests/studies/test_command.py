@@ -6,7 +6,7 @@ import pytest
 from simulator.cli import main
 from simulator.cli.changes import read_changes, read_variations
 from simulator.errors import InputError
-from simulator.results.study import open_study
+from simulator.results.study_folder import open_study
 from simulator.studies import study
 from simulator.studies.variants import variant_name
 from tests.studies.designs import HEALTH, cohort, scenario, tiny

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from simulator.results.study import QUANTILES
+from simulator.results.study_folder import QUANTILES
 from simulator.scenario import load_scenario
 from simulator.studies import path_scenario, study
 from simulator.studies.engine import Paths

@@ -14,8 +14,8 @@ from simulator.scenario import load_scenario
 from simulator.studies import cluster, local, study
 from simulator.studies.draws import BLOCK
 from simulator.studies.income import Yardstick
+from simulator.studies.study_tables import write_tables
 from simulator.studies.summary import Work
-from simulator.studies.tables import write_tables
 from tests.conftest import free_port
 from tests.studies.designs import HEALTH, RISKY, cohort, scenario, tiny
 

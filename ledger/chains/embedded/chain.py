@@ -23,7 +23,7 @@ from trie.hexary import HexaryTrie
 from web3 import EthereumTesterProvider, Web3
 
 from ledger.chains.chain import BLOCK_GAS, EMBEDDED_CHAIN_ID, Reverted, TooBig, message
-from ledger.chains.private import GENESIS_TIME, RICH, PrivateChain, State
+from ledger.chains.private import GENESIS_TIME, RICH, ChainState, PrivateChain
 from ledger.chains.receipt import Receipt
 from ledger.errors import CheckError
 from ledger.hashing import ZERO_HASH, from_hex, keccak, to_hex
@@ -76,7 +76,7 @@ class _Backend(PyEVMBackend):  # type: ignore[misc]
 
     chain: Any
 
-    def __init__(self, state: State | None) -> None:
+    def __init__(self, state: ChainState | None) -> None:
         # No block is more than half full, so the base fee stays at the first block's zero.
         genesis = self.generate_genesis_params({"timestamp": GENESIS_TIME, "gas_limit": 2 * BLOCK_GAS})
         super().__init__(genesis, self.generate_genesis_state(num_accounts=1))
@@ -119,7 +119,7 @@ class Embedded(PrivateChain):
         self.chain_id = EMBEDDED_CHAIN_ID
         self._begin(None)
 
-    def _begin(self, state: State | None) -> None:
+    def _begin(self, state: ChainState | None) -> None:
         self._backend = _Backend(state)
         self._tester = EthereumTester(self._backend)
         self.web3 = Web3(EthereumTesterProvider(self._tester), middleware=[])
@@ -156,7 +156,7 @@ class Embedded(PrivateChain):
     def adopt(self, address: str, nonce: int) -> None:
         self._backend.set_account(from_hex(address), nonce)
 
-    def restore(self, state: State) -> None:
+    def restore(self, state: ChainState) -> None:
         self._begin(state)
 
     def _stored(self, contract: str, slots: list[int]) -> tuple[list[int], bytes]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ledger.layout import render
 from simulator.comparisons.paper import first_page, later_pages
-from simulator.comparisons.paper.findings import Findings
+from simulator.comparisons.paper.findings import Standings
 from simulator.comparisons.paper.wording import Wording
 from simulator.comparisons.result import Comparison
 from simulator.report.subjects.assumptions import scenario_keys
@@ -16,7 +16,7 @@ __all__ = ["Wording", "page", "summary"]
 
 def page(comparison: Comparison, say: Wording) -> str:
     """One HTML page that needs nothing else."""
-    found, study = Findings(comparison), comparison.study
+    found, study = Standings(comparison), comparison.study
     pool, year = found.pool.facts, study.scenario["start_year"]
     blanks = {
         "year": year,
@@ -56,7 +56,7 @@ def page(comparison: Comparison, say: Wording) -> str:
 
 def summary(comparison: Comparison) -> str:
     """The first page's answer and its table of measures, in English."""
-    found, say = Findings(comparison), Wording("en", "")
+    found, say = Standings(comparison), Wording("en", "")
     grid = first_page.measures(found, say)
     rows = [grid.header, *([name, *(f"{c.text} {c.error}".strip() for c in cells)] for name, cells in grid.rows)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

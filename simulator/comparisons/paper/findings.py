@@ -65,7 +65,7 @@ class Standing:
         return 0.0 if never_cut else float(self.rows[design][measure + suffix])
 
 
-class Findings:
+class Standings:
     """The standings that the paper speaks of."""
 
     def __init__(self, comparison: Comparison) -> None:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simulator.comparisons.paper.findings import Affected, Findings, Standing, affected
-from simulator.comparisons.paper.grids import Grid, Line, best_of, side_by_side, span
+from simulator.comparisons.paper.findings import Affected, Standing, Standings, affected
+from simulator.comparisons.paper.grids import Grid, MeasureRow, best_of, side_by_side, span
 from simulator.comparisons.paper.wording import Wording
 from simulator.comparisons.pensions import LATER_YEARS, pension_of, utility
 from simulator.comparisons.result import OUTSIDE, Comparison
@@ -20,7 +20,7 @@ _GAMBLE = (500.0, 1500.0)
 """Two pensions, with which the paper shows what a risk aversion means."""
 
 
-def verdict(found: Findings, say: Wording) -> list[str]:
+def verdict(found: Standings, say: Wording) -> list[str]:
     """The answer, and then the sentences that back it."""
     pool, year = found.pool, found.comparison.study.scenario["start_year"]
     leaders = pool.leaders(WORTH)
@@ -52,14 +52,14 @@ def verdict(found: Findings, say: Wording) -> list[str]:
     return list(map(sentence, sentences))
 
 
-def gains(found: Findings, say: Wording) -> list[str]:
+def gains(found: Standings, say: Wording) -> list[str]:
     """By age: what choosing the best design over the next means, and what each rule moves from one age to another."""
     if len(found.bands) == 1:
         return []
     return [" ".join(_against_next(found, say)), " ".join(map(sentence, _transfers(found, say)))]
 
 
-def _against_next(found: Findings, say: Wording) -> Iterator[str]:
+def _against_next(found: Standings, say: Wording) -> Iterator[str]:
     best, other = found.pool.ranked(WORTH)[:2]
     bands = [band for band in found.bands if band.has(WORTH)]
 
@@ -79,7 +79,7 @@ def _against_next(found: Findings, say: Wording) -> Iterator[str]:
         yield say("gains.rest")
 
 
-def _transfers(found: Findings, say: Wording) -> Iterator[str]:
+def _transfers(found: Standings, say: Wording) -> Iterator[str]:
     def transfer(band: Standing, rule: str, sign: int) -> float | None:
         row = band.rows[rule]
         return row["transfer"] if clearly_above(sign * row["transfer"], row["transfer_error"]) else None
@@ -105,16 +105,16 @@ def _effect(say: Wording, key: str, some: Affected) -> str:
     return say(f"gains.{key}", ages=ages, range=most if least == most else say("gains.up_to", share=most))
 
 
-def measures(found: Findings, say: Wording) -> Grid:
+def measures(found: Standings, say: Wording) -> Grid:
     """The whole pool's measures. A bad case is one member's, since those of different ages do not add up."""
     names = WORTH, "real_first_pension", "cut_chance", "cut_depth", "moneys_worth", "heirs_share"
-    lines = [Line(say(f"measure.{name}"), found.pool, name) for name in names]
+    lines = [MeasureRow(say(f"measure.{name}"), found.pool, name) for name in names]
     member = leading(list(found.members))
     for years in reversed(LATER_YEARS):
         if found.members[member].has(measure := f"real_pension_{years}_bad"):
             later = member.age + member.first_year - member.entry_year + years
             name = say("measure.leading_bad", later=later, age=member.age)
-            lines.insert(2, Line(name, found.members[member], measure))
+            lines.insert(2, MeasureRow(name, found.members[member], measure))
             break
     return side_by_side(say, say("measure.title"), lines)
 

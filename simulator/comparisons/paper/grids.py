@@ -26,7 +26,7 @@ class Grid(NamedTuple):
     text: str = ""
 
 
-class Line(NamedTuple):
+class MeasureRow(NamedTuple):
     """A row that sets one measure of all designs side by side."""
 
     name: str
@@ -53,7 +53,7 @@ def best_of(say: Wording, leaders: Sequence[str], designs: int, marked: bool = F
     return Cell(names if len(leaders) < designs else say("common.level"), marked=marked, is_figure=False)
 
 
-def side_by_side(say: Wording, title: str, lines: Iterable[Line], judged: bool = True, text: str = "") -> Grid:
+def side_by_side(say: Wording, title: str, lines: Iterable[MeasureRow], judged: bool = True, text: str = "") -> Grid:
     """A column for each design and, if they are `judged`, one that names the best. Empty rows are left out."""
     rows, header = [], [""]
     for name, standing, measure in lines:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from simulator.comparisons.paper.findings import Findings
+from simulator.comparisons.paper.findings import Standings
 from simulator.comparisons.paper.first_page import WORTH, aversion_name
-from simulator.comparisons.paper.grids import Grid, Line, figures, side_by_side, span
+from simulator.comparisons.paper.grids import Grid, MeasureRow, figures, side_by_side, span
 from simulator.comparisons.paper.wording import Wording
 from simulator.comparisons.pensions import LATER_YEARS
 from simulator.comparisons.result import OUTSIDE, Comparison
@@ -40,14 +40,14 @@ def age_charts(comparison: Comparison, say: Wording) -> list[Chart]:
     ]
 
 
-def pool_grids(found: Findings, say: Wording) -> Iterator[Grid]:
+def pool_grids(found: Standings, say: Wording) -> Iterator[Grid]:
     """Where the money goes, and the worth of the pension by age and by risk aversion."""
     pool = found.pool
     uses = [use for use in _USES if any(abs(row[use]) > 5e-4 for row in pool.rows.values())]
-    yield side_by_side(say, say("ages.uses"), (Line(say(f"use.{use}"), pool, use) for use in uses), judged=False)
+    yield side_by_side(say, say("ages.uses"), (MeasureRow(say(f"use.{use}"), pool, use) for use in uses), judged=False)
     if len(found.bands) > 1:
         lines = (
-            Line(f"{span(b.facts['from_age'], b.facts['to_age'])} ({members(say, b.facts['members'])})", b, WORTH)
+            MeasureRow(f"{span(b.facts['from_age'], b.facts['to_age'])} ({members(say, b.facts['members'])})", b, WORTH)
             for b in found.bands
         )
         yield side_by_side(say, say("ages.equivalents"), lines)
@@ -70,7 +70,7 @@ def members(say: Wording, number: float) -> str:
     return say("common.member" if number == 1 else "common.members", number=say.number(number))
 
 
-def typical_grids(found: Findings, say: Wording) -> Iterator[Grid]:
+def typical_grids(found: Standings, say: Wording) -> Iterator[Grid]:
     """A table for each typical member, who goes by a description. A cohort's name is added only to tell two apart."""
     headings = [
         say("typical.heading", role=say(f"typical.{member.role}"), age=member.age, year=member.entry_year)
@@ -85,13 +85,15 @@ def typical_grids(found: Findings, say: Wording) -> Iterator[Grid]:
             say("typical.spouse", share=say.percent(facts["spouse_share"], None)) * member.couples,
             say("typical.mean", number=say.number(member.members)) * (member.members > 1),
         ]
-        lines = [Line(say(f"measure.{name}"), standing, name) for name in (WORTH, "real_first_pension")]
+        lines = [MeasureRow(say(f"measure.{name}"), standing, name) for name in (WORTH, "real_first_pension")]
         lines += [
-            Line(say(f"measure.later{case}", years=years), standing, f"real_pension_{years}{case}")
+            MeasureRow(say(f"measure.later{case}", years=years), standing, f"real_pension_{years}{case}")
             for years in LATER_YEARS
             for case in ("", "_bad")
         ]
-        lines += [Line(say(f"measure.{n}"), standing, n) for n in ("cut_chance", "cut_depth", "moneys_worth", "heirs")]
+        lines += [
+            MeasureRow(say(f"measure.{n}"), standing, n) for n in ("cut_chance", "cut_depth", "moneys_worth", "heirs")
+        ]
         title = heading if headings.count(heading) == 1 else f"{heading} ({member.cohort})"
         yield side_by_side(say, title, lines, text=" ".join(filter(None, text)))
 

@@ -11,13 +11,13 @@ from ledger.chains.receipt import Receipt
 from ledger.formats.two.records import ONE
 from ledger.hashing import from_hex, to_hex
 from ledger.pool import PRICED_SHARES
-from simulator.demonstration.stage import Stage
+from simulator.demonstration.stage import StagedPool
 from simulator.errors import SurroundingsError
 
 _KEPT_TRANSACTIONS = 200
 
 
-class Transaction(NamedTuple):
+class DecodedCall(NamedTuple):
     """A decoded transaction. One that creates a contract calls `deploy`."""
 
     block: int
@@ -32,7 +32,7 @@ class Transaction(NamedTuple):
 
 
 @dataclass
-class Account:
+class MemberAccount:
     """A member's account."""
 
     born: int
@@ -56,7 +56,7 @@ class Account:
     """By the pool's basis, the chance of living to draw the first pension, the second, and so on."""
 
 
-class Flow(NamedTuple):
+class EstateFlow(NamedTuple):
     """Where the estates of a settled year came from and went to, by member's address."""
 
     year: int
@@ -69,7 +69,7 @@ class Flow(NamedTuple):
 class Chronicle:
     """Follows a stage's chain. If the node fails during `catch_up`, the next call makes up for it."""
 
-    def __init__(self, stage: Stage) -> None:
+    def __init__(self, stage: StagedPool) -> None:
         self._stage = stage
         self._contracts = {"Pool": stage.pool, "Token": stage.token, "Vault": stage.vault}
         self._stale: set[str] = set()
@@ -81,18 +81,18 @@ class Chronicle:
         self.is_behind = True
         """Whether the last `catch_up` failed."""
         self.seats: list[str] = list(stage.pool.read("seats"))
-        self.accounts: dict[str, Account] = {}
+        self.accounts: dict[str, MemberAccount] = {}
         self.votes: dict[str, dict[str, int]] = {}
         """By attestor, the shares with which each member has voted against them this year."""
-        self.flow: Flow | None = None
-        self.transactions: deque[Transaction] = deque(maxlen=_KEPT_TRANSACTIONS)
+        self.flow: EstateFlow | None = None
+        self.transactions: deque[DecodedCall] = deque(maxlen=_KEPT_TRANSACTIONS)
         self.count = self.gas = self.market_gain = self.swept = 0
 
     def tokens(self, shares: int) -> int:
         """What shares are worth at the vault's price."""
         return shares * self._price // PRICED_SHARES
 
-    def in_pool(self) -> dict[str, Account]:
+    def in_pool(self) -> dict[str, MemberAccount]:
         """The accounts that take part in the open year."""
         return {key: a for key, a in self.accounts.items() if a.entry_year <= self.year and not a.gone}
 
@@ -137,7 +137,7 @@ class Chronicle:
         names = list(dict.fromkeys(event for event, _ in events))
         call = sent["from"].lower(), name, function, arguments
         self.transactions.append(
-            Transaction(block, to_hex(receipt.transaction), *call, names, receipt.gas, receipt.succeeded)
+            DecodedCall(block, to_hex(receipt.transaction), *call, names, receipt.gas, receipt.succeeded)
         )
         self.count += 1
         self.gas += receipt.gas
@@ -146,7 +146,7 @@ class Chronicle:
         member = fields.get("member", "")
         match event:
             case "Joined":
-                self.accounts[member] = Account(fields["birth_year"], fields["entry_year"], arguments["tokens"])
+                self.accounts[member] = MemberAccount(fields["birth_year"], fields["entry_year"], arguments["tokens"])
             case "HeirNamed":
                 self.accounts[member].heir = fields["heir"]
             case "DeathReported" | "DeathRefuted" | "DeathRetracted":
@@ -176,7 +176,7 @@ class Chronicle:
         present = {key: a for key, a in self.accounts.items() if not a.gone and a.entry_year <= year + 1}
         now = {key: (pool.read("capital", key), pool.read("due", key)) for key in present}
         q = {born: pool.read("basis_at", year, year - born)[0] / ONE for born in {a.born for a in present.values()}}
-        flow = Flow(year, price / (self._opening_price or price), {}, {}, {})
+        flow = EstateFlow(year, price / (self._opening_price or price), {}, {}, {})
         for key, account in present.items():
             capital, account.due_shares = now[key]
             granted = account.due_shares + account.paid_shares - account.granted_shares

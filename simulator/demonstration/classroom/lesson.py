@@ -9,7 +9,7 @@ from ledger.pool import DAY
 from simulator.demonstration.classroom import fate
 from simulator.demonstration.classroom.chronicle import Chronicle
 from simulator.demonstration.classroom.names import checked_name, in_sentence, is_taken
-from simulator.demonstration.stage import MARKET, STRANGER, Stage
+from simulator.demonstration.stage import MARKET, STRANGER, StagedPool
 from simulator.errors import InputError
 from simulator.scenario import MONEY, Scenario
 
@@ -38,7 +38,7 @@ class Player:
         return f"family of {self.key}"
 
 
-class Lesson(Stage):
+class Lesson(StagedPool):
     """A pool whose clock rests in the spring of each year, when pensions are due and members may vote."""
 
     def __init__(self, scenario: Scenario, rpc: str | None) -> None:

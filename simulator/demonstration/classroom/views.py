@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from simulator.demonstration.classroom.chronicle import Account, Transaction
+from simulator.demonstration.classroom.chronicle import DecodedCall, MemberAccount
 from simulator.demonstration.classroom.lesson import AGES, PLACES, TOKENS, Lesson, Player
 from simulator.demonstration.classroom.names import LONGEST_NAME
 from simulator.scenario import MONEY
@@ -57,7 +57,7 @@ def student_view(whole: View, number: int | None) -> View:
     }
 
 
-def _status(account: Account, year: int) -> str:
+def _status(account: MemberAccount, year: int) -> str:
     if account.gone:
         return "dead"
     return "reported" if account.died else "waiting" if account.entry_year > year else "alive"
@@ -103,7 +103,7 @@ def _flow(lesson: Lesson, labels: dict[str, str]) -> View | None:
     return {"year": flow.year, "return": flow.growth - 1, **{side: largest_first(a) for side, a in parts.items()}}
 
 
-def _transaction(sent: Transaction, labels: dict[str, str]) -> View:
+def _transaction(sent: DecodedCall, labels: dict[str, str]) -> View:
     def shown(name: str, value: object) -> str:
         if isinstance(value, tuple):
             return "[…]"

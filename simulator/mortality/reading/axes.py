@@ -16,7 +16,7 @@ _MOST_CELLS = 30 * 10**6
 
 
 @dataclass(frozen=True)
-class Axis:
+class RowAxis:
     """What a table's rows are counted in: ages, or years of birth."""
 
     name: str
@@ -33,8 +33,8 @@ class Axis:
         return names_age(text) if self is AGES else names_birth_year(text)
 
 
-AGES = Axis("age", "age", 0, OLDEST)
-BIRTH_YEARS = Axis("year of birth", "birth_year", 1800, 2300)
+AGES = RowAxis("age", "age", 0, OLDEST)
+BIRTH_YEARS = RowAxis("year of birth", "birth_year", 1800, 2300)
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class KnownColumns:
     years: int | None = None
 
     @classmethod
-    def of(cls, columns: Mapping[str, int], axis: Axis) -> "KnownColumns":
+    def of(cls, columns: Mapping[str, int], axis: RowAxis) -> "KnownColumns":
         """From the names of the key `columns`. Any name but those of the ages and the years is that of the figures."""
         rest = dict(columns)
         ages, years = rest.pop(axis.key, None), rest.pop("year", None)
@@ -61,7 +61,7 @@ def rectangular(sheet: Sheet) -> Sheet:
     return replace(sheet, rows=[row if len(row) == width else row + [None] * (width - len(row)) for row in sheet.rows])
 
 
-def upright(sheet: Sheet, axis: Axis) -> tuple[Sheet, list[int]]:
+def upright(sheet: Sheet, axis: RowAxis) -> tuple[Sheet, list[int]]:
     """A rectangular sheet with its ages running down, and the columns that hold them."""
     width = max(map(len, sheet.rows), default=0)
     claims = _claims(sheet, axis)
@@ -85,7 +85,7 @@ class Turned(Sheet):
         return f"{self.title} column {self.lines[row_index]}"
 
 
-def _claims(sheet: Sheet, axis: Axis) -> _Claims:
+def _claims(sheet: Sheet, axis: RowAxis) -> _Claims:
     """The columns that may hold ages, by their claim: 3 for a header or unit that says so, 2 for x, 1 for counting."""
     claims: _Claims = {}
     rows = [row for row in sheet.rows[:_ROWS_SAMPLED] if not is_numbering(row)]
@@ -96,7 +96,7 @@ def _claims(sheet: Sheet, axis: Axis) -> _Claims:
     return claims
 
 
-def _age_columns(sheet: Sheet, axis: Axis, claims: _Claims) -> list[int]:
+def _age_columns(sheet: Sheet, axis: RowAxis, claims: _Claims) -> list[int]:
     """The columns with the best claim, and those under an x that have the same ages."""
     best = claims.get(max(claims, default=0), [])
     if 3 in claims:
@@ -114,7 +114,7 @@ def _age_columns(sheet: Sheet, axis: Axis, claims: _Claims) -> list[int]:
     return [column for column in columns if column - 1 not in columns]  # of "from" and "to", the first
 
 
-def _claim(cells: Sequence[Cell], axis: Axis) -> tuple[int, list[int]]:
+def _claim(cells: Sequence[Cell], axis: RowAxis) -> tuple[int, list[int]]:
     ages = [(row, age.years) for row, age in enumerate(map(axis.read, cells)) if age]
     if not ages:
         return 0, []

@@ -7,12 +7,14 @@ from functools import reduce
 
 from simulator.errors import InputError
 from simulator.files import fold, paste, shown, suggest
-from simulator.mortality.reading.series import Series
+from simulator.mortality.reading.series import ColumnSeries
 from simulator.mortality.reading.words import YearSpan, measure_of, periods_of, plain, sex_of, span_text
 from simulator.mortality.settings import FileSettings
 
 
-def fitting_series(found: Sequence[Series], wanted: FileSettings, file: str) -> tuple[list[Series], list[str]]:
+def fitting_series(
+    found: Sequence[ColumnSeries], wanted: FileSettings, file: str
+) -> tuple[list[ColumnSeries], list[str]]:
     """The series that fit the column, sex, period and labels asked for, with notes on what the file left unsaid."""
     left, notes = list(found), []
     if wanted.column is not None:
@@ -46,21 +48,21 @@ def fitting_series(found: Sequence[Series], wanted: FileSettings, file: str) -> 
     return left, notes
 
 
-def _check_unclaimed(left: Sequence[Series], claimants: Sequence[Series], what: str) -> None:
+def _check_unclaimed(left: Sequence[ColumnSeries], claimants: Sequence[ColumnSeries], what: str) -> None:
     """Take nothing on trust for one column that the file says of another column of the same kind."""
     for other in claimants:
         if other.measure == left[0].measure:
             raise InputError(f"{other.place} is for {what}, but {left[0].place} is not said to be. Check `column`.")
 
 
-def _is_only_in_title(found: Sequence[Series], period: YearSpan) -> bool:
+def _is_only_in_title(found: Sequence[ColumnSeries], period: YearSpan) -> bool:
     """Whether all of a file's figures are for one other period, such as a base year, under a title with this one."""
     if len({series.periods for series in found}) > 1 or period in found[0].periods:
         return False
     return all(any(period in periods_of(text) for text in series.texts) for series in found)
 
 
-def own_periods(left: Sequence[Series]) -> list[tuple[YearSpan, ...]]:
+def own_periods(left: Sequence[ColumnSeries]) -> list[tuple[YearSpan, ...]]:
     """Each series' periods, without those that all of them name, such as the year of the edition."""
     counts = {series.periods: Counter(series.periods) for series in left if series.periods}
     common = reduce(Counter.__and__, counts.values()) if counts else Counter()
@@ -68,18 +70,18 @@ def own_periods(left: Sequence[Series]) -> list[tuple[YearSpan, ...]]:
     return [own.get(series.periods, ()) for series in left]
 
 
-def _in_period(left: Sequence[Series], period: YearSpan) -> list[Series]:
+def _in_period(left: Sequence[ColumnSeries], period: YearSpan) -> list[ColumnSeries]:
     """The series of that period. A year in a title holds for every column under the title."""
     fitting = {series for series, own in zip(left, own_periods(left), strict=True) if period in own}
     titles = {series.titles for series in fitting if not any(map(periods_of, series.own_texts))}
     return [series for series in left if series in fitting or series.titles in titles]
 
 
-def _first_fitting(left: Sequence[Series], *tests: Callable[[Series], bool]) -> list[Series]:
+def _first_fitting(left: Sequence[ColumnSeries], *tests: Callable[[ColumnSeries], bool]) -> list[ColumnSeries]:
     return next(filter(None, (list(filter(test, left)) for test in tests)), [])
 
 
-def _in_column(left: Sequence[Series], column: int | str, file: str) -> list[Series]:
+def _in_column(left: Sequence[ColumnSeries], column: int | str, file: str) -> list[ColumnSeries]:
     name = str(column)
     if fitting := _first_fitting(
         left,
@@ -95,7 +97,7 @@ def _in_column(left: Sequence[Series], column: int | str, file: str) -> list[Ser
     raise InputError(f"{file} has no figures in a column {shown(column)}. Its columns of figures are {listed}.")
 
 
-def _labelled(left: Sequence[Series], label: str, file: str) -> list[Series]:
+def _labelled(left: Sequence[ColumnSeries], label: str, file: str) -> list[ColumnSeries]:
     """The series that carry the label as a whole text, or else as words in a text that not all of them share."""
     common = set(left[0].texts).intersection(*(series.texts for series in left))
     if fitting := _first_fitting(
@@ -126,7 +128,7 @@ def abridged(choices: Sequence[str]) -> str:
     return f"{', '.join(choices[:4])}, ..., {', '.join(choices[-4:])} ({len(choices)} in all)"
 
 
-def best_measured(left: Sequence[Series], order: Sequence[str]) -> list[Series]:
+def best_measured(left: Sequence[ColumnSeries], order: Sequence[str]) -> list[ColumnSeries]:
     """Of each population's series, those with the best measure in `order` that it has, and those that name none."""
     populations = defaultdict(list)
     for series in left:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 from simulator.errors import InputError
 from simulator.files import CellError, Mark, Problems, decimal_mark, looks_numeric, parse_number, shown
-from simulator.mortality.reading.axes import AGES, Axis, Turned
+from simulator.mortality.reading.axes import AGES, RowAxis, Turned
 from simulator.mortality.reading.choice import abridged, spelt
-from simulator.mortality.reading.series import Series
+from simulator.mortality.reading.series import ColumnSeries
 from simulator.mortality.reading.words import (
     RowAge,
     counts_age_at_year_end,
@@ -25,7 +25,7 @@ _SPARSE_FROM = 100
 
 
 @dataclass(frozen=True)
-class Figures:
+class AgeFigures:
     """A number for each of a run of single ages."""
 
     first: int
@@ -44,7 +44,7 @@ class Figures:
         return self.first + len(self.values) - 1
 
 
-def check_single_ages(found: Sequence[Series]) -> None:
+def check_single_ages(found: Sequence[ColumnSeries]) -> None:
     """Refuse series that are all by groups of ages."""
     if all(series.is_abridged for series in found):
         raise InputError(
@@ -52,7 +52,9 @@ def check_single_ages(found: Sequence[Series]) -> None:
         )
 
 
-def read_figures(series: Series, decimal: Mark | None, axis: Axis = AGES, *, with_open_ends: bool = False) -> Figures:
+def read_figures(
+    series: ColumnSeries, decimal: Mark | None, axis: RowAxis = AGES, *, with_open_ends: bool = False
+) -> AgeFigures:
     """The series' numbers. An open age group is left out, unless its number holds at its stated age, as l does."""
     sheet, cells = series.sheet, [unflagged(cell) for cell in series.cells]
     mark = decimal or decimal_mark(cells) or decimal_mark(itertools.chain.from_iterable(sheet.rows[:2000]))
@@ -103,12 +105,12 @@ def read_figures(series: Series, decimal: Mark | None, axis: Axis = AGES, *, wit
         raise InputError(f"{series.place} has no figures. Choose another with `column`.")
     ages = _unbroken(sorted(found), found, axis, notes)
     carry_unit = any(isinstance(cell, str) and cell.endswith(("%", "‰")) for cell in cells)
-    return Figures(
+    return AgeFigures(
         ages[0], [found[a][0] for a in ages], [found[a][1] for a in ages], tuple(notes), carry_unit=carry_unit
     )
 
 
-def readable_figures(series: Series, decimal: Mark | None) -> Figures:
+def readable_figures(series: ColumnSeries, decimal: Mark | None) -> AgeFigures:
     """Those of the series' numbers that can be read, to show its shape in spite of a fault."""
     cells = [unflagged(cell) for cell in series.cells]
     mark = decimal or decimal_mark(cells) or decimal_mark(itertools.chain.from_iterable(series.sheet.rows[:2000]))
@@ -117,10 +119,10 @@ def readable_figures(series: Series, decimal: Mark | None) -> Figures:
         with contextlib.suppress(CellError):
             if age.span == "single" and (value := parse_number(cell, mark or ".")) is not None:
                 found.setdefault(age.years, value)
-    return Figures(min(found, default=0), [found[age] for age in sorted(found)], [""] * len(found))
+    return AgeFigures(min(found, default=0), [found[age] for age in sorted(found)], [""] * len(found))
 
 
-def _parting(series: Series, repeated: RowAge) -> str:
+def _parting(series: ColumnSeries, repeated: RowAge) -> str:
     """How to keep one of the tables that were taken for one series."""
     years, lines = [age.years for age in series.ages], [series.sheet.lines[row] for row in series.rows]
     starts = [0, *(i for i in range(1, len(years)) if years[i] <= years[i - 1]), len(years)]
@@ -137,7 +139,7 @@ def _parting(series: Series, repeated: RowAge) -> str:
     return "Remove one, or pick the lines of one table with `rows`."
 
 
-def _unbroken(ages: list[int], found: dict[int, tuple[float, str]], axis: Axis, notes: list[str]) -> list[int]:
+def _unbroken(ages: list[int], found: dict[int, tuple[float, str]], axis: RowAxis, notes: list[str]) -> list[int]:
     for count, (age, following) in enumerate(itertools.pairwise(ages), 1):
         if following > age + 1:
             if axis is AGES and age >= _SPARSE_FROM and count > 1:
@@ -150,7 +152,7 @@ def _unbroken(ages: list[int], found: dict[int, tuple[float, str]], axis: Axis, 
     return ages
 
 
-def origin_of(series: Series, figures: Figures, counted: str = "ages") -> str:
+def origin_of(series: ColumnSeries, figures: AgeFigures, counted: str = "ages") -> str:
     """Which file, sheet, column and ages were taken."""
     what, span = series.description, f"{counted} {figures.first} to {figures.last}"
     if series.is_published:

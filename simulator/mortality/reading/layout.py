@@ -6,9 +6,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from simulator.files import Cell, Sheet, fold, looks_numeric
-from simulator.mortality.reading.axes import BIRTH_YEARS, Axis, Grid, KnownColumns, is_numbering, rectangular, upright
+from simulator.mortality.reading.axes import (
+    BIRTH_YEARS,
+    Grid,
+    KnownColumns,
+    RowAxis,
+    is_numbering,
+    rectangular,
+    upright,
+)
 from simulator.mortality.reading.headers import Heading, Panel, read_heading
-from simulator.mortality.reading.series import Neighbours, Series
+from simulator.mortality.reading.series import ColumnSeries, Neighbours
 from simulator.mortality.reading.tidying import unfolded, without_age_words, without_infancy
 from simulator.mortality.reading.words import (
     RowAge,
@@ -28,7 +36,7 @@ _SEX_HEADERS = ("sex", "gender", "geschlecht", "sexe")
 _SEX_CODES = {"1": "male", "2": "female"}  # ISO 5218
 
 
-def find_series(sheet: Sheet, axis: Axis, known: KnownColumns) -> list[Series]:
+def find_series(sheet: Sheet, axis: RowAxis, known: KnownColumns) -> list[ColumnSeries]:
     """Every run of figures by age, or by year of birth, that the sheet holds."""
     sheet = rectangular(sheet)
     if known.ages is not None:
@@ -49,7 +57,7 @@ def find_series(sheet: Sheet, axis: Axis, known: KnownColumns) -> list[Series]:
     last_row = next(row for row in sheet.rows if axis.read(row[age_columns[-1]]))
     if not any(map(looks_numeric, last_row[age_columns[-1] + 1 :])) and age_columns[0] and len(age_columns) > 1:
         starts = [0, *(column + 1 for column in age_columns[:-1])]  # each panel has its ages last
-    found: list[Series] = []
+    found: list[ColumnSeries] = []
     for ages, (start, end) in zip(age_columns, itertools.pairwise([*starts, len(sheet.rows[0])]), strict=True):
         shared = range(age_columns[0]) if start == ages else ()  # a year at the far left holds for every panel
         found += _panel_series(sheet, axis, ages, [*shared, *range(start, end)], len(age_columns) == 1, known)
@@ -57,7 +65,7 @@ def find_series(sheet: Sheet, axis: Axis, known: KnownColumns) -> list[Series]:
     return [replace(series, neighbours=said) for series in found if known.figures in (None, series.column)]
 
 
-def _panel_start(rows: Grid, ages: int, axis: Axis) -> int:
+def _panel_start(rows: Grid, ages: int, axis: RowAxis) -> int:
     """The first column of a later panel: that of its ages, or of the labels just before them."""
     row = next(row for row in rows if axis.read(row[ages]))
     start = ages
@@ -67,8 +75,8 @@ def _panel_start(rows: Grid, ages: int, axis: Axis) -> int:
 
 
 def _panel_series(
-    sheet: Sheet, axis: Axis, ages: int, columns: list[int], is_alone: bool, known: KnownColumns
-) -> Iterator[Series]:
+    sheet: Sheet, axis: RowAxis, ages: int, columns: list[int], is_alone: bool, known: KnownColumns
+) -> Iterator[ColumnSeries]:
     others = [column for column in columns if column != ages]
     found = _data_rows(sheet.rows, axis, ages, others)
     if not found:
@@ -112,7 +120,7 @@ def _panel_series(
                 said = header, keys, constants, titles, age_header, notes
                 rival = max((other for other in rivals if other < column), default=None)
                 doubt = () if rival is None else (ages, rival)
-                yield Series(sheet, column, group, group_ages, *said, column_names=names, age_columns=doubt)
+                yield ColumnSeries(sheet, column, group, group_ages, *said, column_names=names, age_columns=doubt)
 
 
 def _has_numbers(rows: Grid, block: Sequence[int], figures: Sequence[int]) -> bool:
@@ -120,7 +128,7 @@ def _has_numbers(rows: Grid, block: Sequence[int], figures: Sequence[int]) -> bo
     return any(looks_numeric(unflagged(rows[row][column])) for row in block for column in figures)
 
 
-def _data_rows(rows: Grid, axis: Axis, ages: int, others: Sequence[int]) -> dict[int, RowAge]:
+def _data_rows(rows: Grid, axis: RowAxis, ages: int, others: Sequence[int]) -> dict[int, RowAge]:
     """The rows that have an age and a figure. One with no figure counts where it is part of a run of ages."""
     found: dict[int, RowAge] = {}
     expected = None

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from simulator.errors import InputError
 from simulator.mortality.reading.choice import abridged, fitting_series, own_periods, spelt
-from simulator.mortality.reading.series import Series
+from simulator.mortality.reading.series import ColumnSeries
 from simulator.mortality.reading.words import YearSpan, periods_of, span_text
 from simulator.mortality.settings import FileSettings
 
@@ -17,7 +17,7 @@ MANY_YEARS = 10
 """A file with so many years is made to be followed from year to year."""
 
 
-def only(left: Sequence[Series], wanted: FileSettings, file: str, hint: str = "") -> Series:
+def only(left: Sequence[ColumnSeries], wanted: FileSettings, file: str, hint: str = "") -> ColumnSeries:
     """The one series that is left. Several are an error that says how to pick each."""
     if len(left) == 1:
         return left[0]
@@ -28,7 +28,7 @@ def only(left: Sequence[Series], wanted: FileSettings, file: str, hint: str = ""
     raise _listed(f"{file} holds {len(left)} tables.{hint}", left, next(tried, lists[0]))
 
 
-def one_a_year(left: Sequence[Series], wanted: FileSettings, file: str) -> dict[YearSpan, Series]:
+def one_a_year(left: Sequence[ColumnSeries], wanted: FileSettings, file: str) -> dict[YearSpan, ColumnSeries]:
     """The series of each year, the earliest first. Several for one year are an error that says how to pick a set."""
     years = defaultdict(list)
     for series, own in zip(left, own_periods(left), strict=True):
@@ -52,7 +52,7 @@ def one_a_year(left: Sequence[Series], wanted: FileSettings, file: str) -> dict[
     return {span: years[span][0] for span in sorted(years)}
 
 
-def count_years(found: Sequence[Series]) -> int:
+def count_years(found: Sequence[ColumnSeries]) -> int:
     """How many different years or spans of years the series are for."""
     return len({series.periods for series in found if series.periods})
 
@@ -61,7 +61,7 @@ def _given(wanted: FileSettings) -> list[str]:
     return [key for key in ("sex", "period") if getattr(wanted, key) is not None]
 
 
-def _listed(opening: str, left: Sequence[Series], options: _Options) -> InputError:
+def _listed(opening: str, left: Sequence[ColumnSeries], options: _Options) -> InputError:
     if len(left) <= _MOST_LISTED:
         lines = [" ".join(spelt(key, values[i]) for key, values in options.items()) for i in range(len(left))]
         width = max(map(len, lines))
@@ -73,7 +73,7 @@ def _listed(opening: str, left: Sequence[Series], options: _Options) -> InputErr
     return InputError("\n  ".join([f"{opening} {remedy}", *lines]))
 
 
-def _options(left: Sequence[Series], with_headers: bool = False) -> _Options:
+def _options(left: Sequence[ColumnSeries], with_headers: bool = False) -> _Options:
     """Every option for which each series has a value, the plainest first."""
     marks = [(*s.marks, *(text for text in s.header if with_headers and not periods_of(text))) for s in left]
     common = set(marks[0]).intersection(*marks)
@@ -106,11 +106,11 @@ def _distinct(options: _Options) -> int:
     return len(set(zip(*options.values(), strict=True)))
 
 
-def _picks_each(left: Sequence[Series], options: _Options) -> bool:
+def _picks_each(left: Sequence[ColumnSeries], options: _Options) -> bool:
     return all(_picked(left, {key: options[key][i] for key in options}) == [series] for i, series in enumerate(left))
 
 
-def _picked(left: Sequence[Series], keys: dict[str, _Option]) -> list[Series]:
+def _picked(left: Sequence[ColumnSeries], keys: dict[str, _Option]) -> list[ColumnSeries]:
     """The series that these options would leave."""
     sheet, rows = keys.pop("sheet", None), keys.pop("rows", None)
     left = [series for series in left if sheet in (None, series.sheet.name) and rows in (None, series.line_range)]

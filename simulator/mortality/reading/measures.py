@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from simulator.errors import InputError
 from simulator.files import Problems
-from simulator.mortality.reading.figures import Figures
-from simulator.mortality.reading.series import Series
+from simulator.mortality.reading.figures import AgeFigures
+from simulator.mortality.reading.series import ColumnSeries
 from simulator.mortality.reading.words import UNITS
 from simulator.mortality.settings import TableSettings
 
@@ -20,7 +20,7 @@ _LONG = 30
 """So many ages show the shape of a table."""
 
 
-def guessed_measure(figures: Figures) -> str | None:
+def guessed_measure(figures: AgeFigures) -> str | None:
     """What figures with no name can only be: q if they rise with age, l if they fall from a radix."""
     values, alive = figures.values, _from_first_survivor(figures).values
     if (alive[0] >= 1000 or alive[0] in (1, 100)) and _never_rise(alive) and (alive == values or len(alive) > 5):
@@ -39,7 +39,7 @@ def guessed_measure(figures: Figures) -> str | None:
     return "q" if steep else None
 
 
-def death_probabilities(figures: Figures, series: Series, settings: TableSettings, origin: str) -> Figures:
+def death_probabilities(figures: AgeFigures, series: ColumnSeries, settings: TableSettings, origin: str) -> AgeFigures:
     """The q that a series' figures give. What the user says of their measure and unit overrides the file."""
     measure = settings.stated_measure or series.measure
     if measure is None:
@@ -63,7 +63,7 @@ def death_probabilities(figures: Figures, series: Series, settings: TableSetting
     return replace(q, measure=measure)
 
 
-def _check_reading(figures: Figures, q: Figures, measure: str, origin: str) -> None:
+def _check_reading(figures: AgeFigures, q: AgeFigures, measure: str, origin: str) -> None:
     """Refuse figures that give no human table as they are named, if they run from the first age or fit another name."""
     if measure == "p" and guessed_measure(figures) == "l":
         raise _survivors_error(figures, measure, origin)
@@ -77,12 +77,12 @@ def _check_reading(figures: Figures, q: Figures, measure: str, origin: str) -> N
         )
 
 
-def _survivors_error(figures: Figures, measure: str, origin: str) -> InputError:
+def _survivors_error(figures: AgeFigures, measure: str, origin: str) -> InputError:
     remedy = _other_reading(figures) or "Choose another `column`."
     return InputError(f"{origin} is called {measure}, but falls from {max(figures.values):g} as survivors do. {remedy}")
 
 
-def _other_reading(figures: Figures) -> str | None:
+def _other_reading(figures: AgeFigures) -> str | None:
     """Advice to read falling figures as p or as l, but only where that gives a human table."""
     if max(figures.values) <= 1 and _is_human(replace(figures, values=[1 - p for p in figures.values])):
         return 'If these are the chances of surviving one year, say `measure = "p"`.'
@@ -94,7 +94,7 @@ def _other_reading(figures: Figures) -> str | None:
     return None
 
 
-def _is_human(q: Figures) -> bool:
+def _is_human(q: AgeFigures) -> bool:
     """Whether most rates from age 50 to 90 are between those of the healthiest and the poorest populations."""
     ratios = [
         rate / (0.001 + 0.015 * 1.1 ** (age - 65)) for age, rate in enumerate(q.values, q.first) if 50 <= age <= 90
@@ -106,20 +106,20 @@ def _never_rise(values: list[float]) -> bool:
     return values[-1] < values[0] and all(a >= b >= 0 for a, b in itertools.pairwise(values))
 
 
-def _falls(figures: Figures) -> bool:
+def _falls(figures: AgeFigures) -> bool:
     """Whether the figures of a long series are lower among the old than among the young."""
     living = [value for value in figures.values if value]
     third = len(living) // 3
     return len(living) >= _LONG and statistics.median(living[-third:]) < statistics.median(living[:third])
 
 
-def _from_first_survivor(figures: Figures) -> Figures:
+def _from_first_survivor(figures: AgeFigures) -> AgeFigures:
     """Survivors without the zeros that stand for the ages before a generation's table begins."""
     start = next((index for index, value in enumerate(figures.values) if value), 0)
     return replace(figures, first=figures.first + start, values=figures.values[start:], places=figures.places[start:])
 
 
-def _from_survivors(figures: Figures) -> Figures:
+def _from_survivors(figures: AgeFigures) -> AgeFigures:
     figures = _from_first_survivor(figures)
     alive = figures.values
     for before, after, place in zip([math.inf, *alive], alive, figures.places, strict=False):
@@ -133,7 +133,7 @@ def _from_survivors(figures: Figures) -> Figures:
     return replace(figures, values=q, notes=(*figures.notes, "q is derived from the survivors l, as 1 − l(x+1)/l(x)"))
 
 
-def _from_rates(figures: Figures, measure: str, series: Series, unit: str | None) -> Figures:
+def _from_rates(figures: AgeFigures, measure: str, series: ColumnSeries, unit: str | None) -> AgeFigures:
     notes = list(figures.notes)
     if unit is None:
         unit = _unit(figures, measure, series)
@@ -154,13 +154,13 @@ def _from_rates(figures: Figures, measure: str, series: Series, unit: str | None
     return replace(figures, values=values, notes=tuple(notes), divisor=UNITS[unit])
 
 
-def _level(figures: Figures, age: int) -> float | None:
+def _level(figures: AgeFigures, age: int) -> float | None:
     """The median figure of the 15 years from that age, or from the first age past it."""
     values = [value for value in figures.values[max(age - figures.first, 0) :][:15] if value]
     return statistics.median(values) if values else None
 
 
-def _unit(figures: Figures, measure: str, series: Series) -> str:
+def _unit(figures: AgeFigures, measure: str, series: ColumnSeries) -> str:
     """The unit that the file states, or else the only one that gives the very old a human mortality."""
     if figures.carry_unit:
         return "one"
@@ -193,7 +193,7 @@ def _unit(figures: Figures, measure: str, series: Series) -> str:
     return "one"
 
 
-def _unit_advice(figures: Figures, measure: str) -> str:
+def _unit_advice(figures: AgeFigures, measure: str) -> str:
     """The units that give a human table, each with the rate that it gives at one age."""
     age = min(max(65, figures.first), figures.last)
     offers = []

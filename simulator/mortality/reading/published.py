@@ -10,7 +10,7 @@ from pathlib import Path
 from simulator.errors import InputError
 from simulator.files import Cell, CellError, Sheet, decimal_mark, fold, parse_number, shown
 from simulator.mortality.reading.axes import AGES, BIRTH_YEARS
-from simulator.mortality.reading.series import Series
+from simulator.mortality.reading.series import ColumnSeries
 from simulator.mortality.reading.words import RowAge, measure_of, text_of
 from simulator.mortality.settings import SelectBy
 
@@ -118,7 +118,7 @@ def from_export(sheet: Sheet) -> Publication | None:
     return publication
 
 
-def published_series(publication: Publication, as_trend: bool, select_by: SelectBy | None) -> list[Series]:
+def published_series(publication: Publication, as_trend: bool, select_by: SelectBy | None) -> list[ColumnSeries]:
     """The publication's tables by age, with select rates attached to the ultimate ones that follow them."""
     file, content = publication.file, publication.content.lower()
     is_scale = "projection" in content or (
@@ -130,7 +130,7 @@ def published_series(publication: Publication, as_trend: bool, select_by: Select
         raise InputError(f"{file} ({publication.name}) is {kind}. Name {wanted} here.")
     if not as_trend and "factors" in publication.name.lower():
         raise InputError(f"{file} ({publication.name}) holds factors, not death rates. Name a mortality table here.")
-    found: list[Series] = []
+    found: list[ColumnSeries] = []
     select: dict[int, tuple[float, ...]] = {}
     parts = _joined(publication.parts)
     for index, part in enumerate(parts):
@@ -160,7 +160,7 @@ def published_series(publication: Publication, as_trend: bool, select_by: Select
     return found
 
 
-class _Published(Series):
+class _Published(ColumnSeries):
     """A series whose name speaks of its study, and says nothing of its measure or unit."""
 
     is_published = True

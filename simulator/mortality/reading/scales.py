@@ -7,10 +7,10 @@ import numpy as np
 
 from simulator.errors import InputError
 from simulator.mortality.reading.choice import fitting_series
-from simulator.mortality.reading.figures import Figures, origin_of, read_figures
+from simulator.mortality.reading.figures import AgeFigures, origin_of, read_figures
 from simulator.mortality.reading.listing import MANY_YEARS, count_years, one_a_year, only
 from simulator.mortality.reading.measures import BEST_FIRST, guessed_measure
-from simulator.mortality.reading.series import Series
+from simulator.mortality.reading.series import ColumnSeries
 from simulator.mortality.reading.words import UNITS, YearSpan
 from simulator.mortality.reading.years import source_of
 from simulator.mortality.settings import STEEPEST_TREND, TrendSettings
@@ -18,7 +18,7 @@ from simulator.mortality.table import Rates
 from simulator.mortality.trends import Trend
 
 
-def read_trend(found: list[Series], settings: TrendSettings, file: str) -> Trend:
+def read_trend(found: list[ColumnSeries], settings: TrendSettings, file: str) -> Trend:
     """The trend that the settings pick among a file's series."""
     if settings.column is None:
         found = [series for series in found if series.measure == "trend"] or found
@@ -34,7 +34,7 @@ def read_trend(found: list[Series], settings: TrendSettings, file: str) -> Trend
     return Trend(falls[None], origin_of(series, figures) + ", as yearly improvements" * improvement, figures.first)
 
 
-def _falls_of(series: Series, settings: TrendSettings, improvement: bool) -> tuple[Figures, Rates]:
+def _falls_of(series: ColumnSeries, settings: TrendSettings, improvement: bool) -> tuple[AgeFigures, Rates]:
     """A series' figures, and the yearly falls of ln q that they stand for."""
     figures = read_figures(series, settings.decimal, with_open_ends=True)
     if series.measure in BEST_FIRST and "trend" not in (settings.columns or {}):
@@ -52,7 +52,7 @@ def _falls_of(series: Series, settings: TrendSettings, improvement: bool) -> tup
     return figures, np.array([-math.log1p(-rate) for rate in rates]) if improvement else rates
 
 
-def _scale(yearly: dict[YearSpan, Series], settings: TrendSettings) -> Trend:
+def _scale(yearly: dict[YearSpan, ColumnSeries], settings: TrendSettings) -> Trend:
     """An improvement scale by age and calendar year. A span of years gives each of them its rates."""
     improvement = settings.improvement is not False
     read = [_falls_of(series, settings, improvement) for series in yearly.values()]

@@ -11,7 +11,7 @@ from simulator.files import Mark
 from simulator.mortality.reading.axes import AGES
 from simulator.mortality.reading.figures import read_figures
 from simulator.mortality.reading.published import by_duration
-from simulator.mortality.reading.series import Series
+from simulator.mortality.reading.series import ColumnSeries
 from simulator.mortality.reading.words import plain
 from simulator.mortality.settings import SelectBy
 from simulator.mortality.table import Listed
@@ -21,12 +21,14 @@ _ULTIMATE = re.compile(r"\bult|\d ?\+$|\d and over|^[ql]_?[({]?x( ?\+ ?\d+)?[)}]
 _BY_ENTRY = re.compile(r"\biss|entry|select|eintritt|\[x\]")
 
 
-def with_select_rates(found: Sequence[Series], select_by: SelectBy | None, decimal: Mark | None) -> list[Series]:
+def with_select_rates(
+    found: Sequence[ColumnSeries], select_by: SelectBy | None, decimal: Mark | None
+) -> list[ColumnSeries]:
     """Fold each run of duration columns into the ultimate column that ends it.
 
     Once the user says what a grid's rows are, its last column is the ultimate one, whatever its header.
     """
-    kept: list[Series] = []
+    kept: list[ColumnSeries] = []
     for series, following in zip(found, [*found[1:], None], strict=False):
         run = 0
         while run < len(kept) and kept[-1 - run].rows is series.rows and _is_duration(kept[-1 - run], select_by):
@@ -40,20 +42,22 @@ def with_select_rates(found: Sequence[Series], select_by: SelectBy | None, decim
     return kept
 
 
-def is_select_grid(left: Sequence[Series]) -> bool:
+def is_select_grid(left: Sequence[ColumnSeries]) -> bool:
     """Whether the series are several columns that are headed as years since entry."""
     return len(left) > 1 and all(_is_duration(series, None) for series in left)
 
 
-def _is_duration(series: Series, select_by: SelectBy | None) -> bool:
+def _is_duration(series: ColumnSeries, select_by: SelectBy | None) -> bool:
     return not series.select and bool(_DURATION.fullmatch(_name(series)) or (select_by and not series.header))
 
 
-def _name(series: Series) -> str:
+def _name(series: ColumnSeries) -> str:
     return plain(series.header[-1]) if series.header else ""
 
 
-def _ultimate(series: Series, durations: Sequence[Series], select_by: SelectBy | None, decimal: Mark | None) -> Series:
+def _ultimate(
+    series: ColumnSeries, durations: Sequence[ColumnSeries], select_by: SelectBy | None, decimal: Mark | None
+) -> ColumnSeries:
     """A row is for the age attained, unless the user, the headers or a column of attained ages say otherwise."""
     rows, after = series.sheet.rows, series.column + 1
     attained = AGES.read(rows[series.rows[0]][after]) if after < len(rows[0]) else None

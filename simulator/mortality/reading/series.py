@@ -34,7 +34,7 @@ class Neighbours:
     """Beside an H for "hombres", M is for "mujeres"."""
 
     @classmethod
-    def of(cls, found: Sequence["Series"]) -> "Neighbours":
+    def of(cls, found: Sequence["ColumnSeries"]) -> "Neighbours":
         headers = {text for series in found for text in series.header}
         texts = headers.union(*(series.keys for series in found))
         return cls(
@@ -46,7 +46,7 @@ class Neighbours:
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class ColumnSeries:
     """The figures of one column, for one block of rows."""
 
     sheet: Sheet

@@ -5,15 +5,15 @@ from pathlib import Path
 
 from simulator.errors import InputError
 from simulator.files import Mark, Sheet, chosen_sheets, read_bytes, read_sheets
-from simulator.mortality.reading.axes import AGES, BIRTH_YEARS, Axis
+from simulator.mortality.reading.axes import AGES, BIRTH_YEARS, RowAxis
 from simulator.mortality.reading.choice import abridged, best_measured, fitting_series
-from simulator.mortality.reading.figures import Figures, check_single_ages, origin_of, read_figures, readable_figures
+from simulator.mortality.reading.figures import AgeFigures, check_single_ages, origin_of, read_figures, readable_figures
 from simulator.mortality.reading.listing import MANY_YEARS, count_years, one_a_year, only
 from simulator.mortality.reading.measures import BEST_FIRST, death_probabilities, guessed_measure
 from simulator.mortality.reading.published import MAX_XML_BYTES, from_export, from_xml, published_series, soa_file
 from simulator.mortality.reading.scales import read_trend
 from simulator.mortality.reading.select import is_select_grid, selected, with_select_rates
-from simulator.mortality.reading.series import Series
+from simulator.mortality.reading.series import ColumnSeries
 from simulator.mortality.reading.told import NotInSheet, no_axis_error, series_as_told
 from simulator.mortality.reading.years import by_birth_year, by_calendar_year
 from simulator.mortality.settings import FileSettings, ShiftSettings, TableSettings, TrendSettings
@@ -43,7 +43,7 @@ class Sources:
         check_single_ages(left)
         left = _mortality(left, settings, file)
 
-        def read(series: Series) -> tuple[Figures, Listed]:
+        def read(series: ColumnSeries) -> tuple[AgeFigures, Listed]:
             return _table_of(series, settings, last_age)
 
         table: Table
@@ -75,7 +75,7 @@ class Sources:
                 raise InputError(f"{place}: {value:g} is no age shift. Give whole years, from -50 to 50.")
         return figures.first, [int(value) for value in figures.values], origin_of(series, figures, "born")
 
-    def _series(self, settings: FileSettings, soa: int | None, axis: Axis) -> tuple[str, list[Series]]:
+    def _series(self, settings: FileSettings, soa: int | None, axis: RowAxis) -> tuple[str, list[ColumnSeries]]:
         """The file's name, and every series in the part of it that the settings leave."""
         path = self._folder / (settings.file or "") if soa is None else soa_file(soa)
         file = path.name if soa is None else f"soa:{soa}"
@@ -90,7 +90,7 @@ class Sources:
         if key not in self._sheets:
             self._sheets[key] = read_sheets(path, encoding=settings.encoding)
         sheets = chosen_sheets(self._sheets[key], settings.sheet)
-        found: list[Series] = []
+        found: list[ColumnSeries] = []
         faults: list[InputError] = []
         for sheet in sheets:
             if not settings.tells_layout and (export := from_export(sheet)):
@@ -119,7 +119,7 @@ def _is_xml(path: Path) -> bool:
     return start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<")
 
 
-def _mortality(left: list[Series], settings: TableSettings, file: str) -> list[Series]:
+def _mortality(left: list[ColumnSeries], settings: TableSettings, file: str) -> list[ColumnSeries]:
     """The series that hold mortality: of each population q if it is there, else p, l or m."""
     if len(left) == 1 or left[0].is_published:
         return left
@@ -144,12 +144,12 @@ def _mortality(left: list[Series], settings: TableSettings, file: str) -> list[S
     return kept
 
 
-def _guess(series: Series, decimal: Mark | None) -> str | None:
+def _guess(series: ColumnSeries, decimal: Mark | None) -> str | None:
     figures = readable_figures(series, decimal)
     return guessed_measure(figures) if figures.values else None
 
 
-def _is_sound(series: Series, decimal: Mark | None) -> bool:
+def _is_sound(series: ColumnSeries, decimal: Mark | None) -> bool:
     try:
         read_figures(series, decimal)
     except InputError:
@@ -157,7 +157,7 @@ def _is_sound(series: Series, decimal: Mark | None) -> bool:
     return True
 
 
-def _table_of(series: Series, settings: TableSettings, last_age: int | None) -> tuple[Figures, Listed]:
+def _table_of(series: ColumnSeries, settings: TableSettings, last_age: int | None) -> tuple[AgeFigures, Listed]:
     """A series' death probabilities, and the closed table that they make."""
     figures = read_figures(series, settings.decimal, with_open_ends=(settings.stated_measure or series.measure) == "l")
     q = death_probabilities(figures, series, settings, origin_of(series, figures))

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from simulator.files import Cell, Sheet
-from simulator.mortality.reading.axes import Axis, Grid, is_numbering
+from simulator.mortality.reading.axes import Grid, RowAxis, is_numbering
 from simulator.mortality.reading.words import RowAge, age_of, names_part_of_year, text_of
 
 _WORDED_AGE = re.compile(r"(\d{1,3}) ?([^\W\d][^\d]{0,30})")
@@ -60,7 +60,7 @@ def without_infancy(sheet: Sheet, ages: int) -> Sheet:
     return replace(sheet, rows=rows)
 
 
-def unfolded(sheet: Sheet, axis: Axis, age_columns: Sequence[int]) -> Sheet | None:
+def unfolded(sheet: Sheet, axis: RowAxis, age_columns: Sequence[int]) -> Sheet | None:
     """Several panels as one, if each has the headers of the first and goes on where the one before it stops."""
     first, width = age_columns[0], age_columns[1] - age_columns[0]
     if any(later - earlier != width for earlier, later in itertools.pairwise(age_columns)):
@@ -89,7 +89,7 @@ def unfolded(sheet: Sheet, axis: Axis, age_columns: Sequence[int]) -> Sheet | No
     return replace(sheet, rows=[row for row, _ in parts], lines=[line for _, line in parts])
 
 
-def _is_data(row: Sequence[Cell], axis: Axis, ages: int) -> bool:
+def _is_data(row: Sequence[Cell], axis: RowAxis, ages: int) -> bool:
     return axis.read(row[ages]) is not None and not is_numbering(row)
 
 

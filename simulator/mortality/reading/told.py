@@ -7,11 +7,11 @@ from dataclasses import replace
 
 from simulator.errors import InputError
 from simulator.files import Cell, Selection, Sheet, find_columns, looks_numeric, narrowed, one_column, shown
-from simulator.mortality.reading.axes import AGES, Axis, KnownColumns, rectangular
+from simulator.mortality.reading.axes import AGES, KnownColumns, RowAxis, rectangular
 from simulator.mortality.reading.choice import abridged, spelt
 from simulator.mortality.reading.layout import find_series
 from simulator.mortality.reading.printed import aligned
-from simulator.mortality.reading.series import Series
+from simulator.mortality.reading.series import ColumnSeries
 from simulator.mortality.reading.tidying import unpacked
 from simulator.mortality.reading.words import is_formula_error, is_missing, text_of
 from simulator.mortality.settings import FileSettings, TableSettings
@@ -24,7 +24,7 @@ class NotInSheet(InputError):
     """A sheet lacks a header, a value or a line that the user names. Another sheet may have it."""
 
 
-def series_as_told(sheet: Sheet, settings: FileSettings, axis: Axis) -> list[Series]:
+def series_as_told(sheet: Sheet, settings: FileSettings, axis: RowAxis) -> list[ColumnSeries]:
     """Every series in the part of the sheet that the settings leave."""
     if not any(map(any, sheet.rows)):
         return []
@@ -58,7 +58,7 @@ def series_as_told(sheet: Sheet, settings: FileSettings, axis: Axis) -> list[Ser
     return [_with_titles(series, around) for series in found]
 
 
-def _located(sheet: Sheet, settings: FileSettings, axis: Axis) -> tuple[KnownColumns, set[int]]:
+def _located(sheet: Sheet, settings: FileSettings, axis: RowAxis) -> tuple[KnownColumns, set[int]]:
     """The columns that `columns` names, and the lines that `where` keeps."""
     try:
         positions = {name: _position(sheet, some[0]) for name, some in settings.wanted_columns().items()}
@@ -76,7 +76,7 @@ def _position(sheet: Sheet, wanted: str | int) -> int:
     return one_column(sheet, header, wanted)
 
 
-def _with_titles(series: Series, around: Sequence[Series]) -> Series:
+def _with_titles(series: ColumnSeries, around: Sequence[ColumnSeries]) -> ColumnSeries:
     """The series with what the lines outside `rows` say of it, so that its measure and its unit are not lost."""
     for other in around:
         if other.column == series.column and series.line_range and other.line_range:
@@ -120,7 +120,7 @@ def _has_figure(row: Sequence[Cell], column: int | None) -> bool:
     return all(looks_numeric(c) or is_missing(c) or is_formula_error(c) or _FRACTION.search(text_of(c)) for c in cells)
 
 
-def no_axis_error(sheets: Sequence[Sheet], axis: Axis) -> InputError:
+def no_axis_error(sheets: Sequence[Sheet], axis: RowAxis) -> InputError:
     """The refusal of a file in which no ages were found, with the options that would name them."""
     sheet = rectangular(aligned(unpacked(max(sheets, key=lambda sheet: len(sheet.rows)))))
     if not any(looks_numeric(cell) for row in sheet.rows for cell in row):

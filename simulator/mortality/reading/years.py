@@ -5,19 +5,19 @@ from collections.abc import Callable, Mapping
 
 from simulator.errors import InputError
 from simulator.mortality.generations import ByBirthYear, ByCalendarYear
-from simulator.mortality.reading.figures import Figures
-from simulator.mortality.reading.series import Series
+from simulator.mortality.reading.figures import AgeFigures
+from simulator.mortality.reading.series import ColumnSeries
 from simulator.mortality.reading.words import YearSpan, span_text
 from simulator.mortality.table import Listed, Table
 
-Reader = Callable[[Series], tuple[Figures, Listed]]
+Reader = Callable[[ColumnSeries], tuple[AgeFigures, Listed]]
 """Gives a series' death probabilities as they were read, and the closed table that they make."""
 
 
-def by_birth_year(yearly: Mapping[YearSpan, Series], read: Reader) -> Table:
+def by_birth_year(yearly: Mapping[YearSpan, ColumnSeries], read: Reader) -> Table:
     """The table whose years are years of birth. A span of years serves each year in it."""
     tables: dict[int, Listed | InputError] = {}
-    sound: dict[YearSpan, tuple[Figures, Listed]] = {}
+    sound: dict[YearSpan, tuple[AgeFigures, Listed]] = {}
     for span, series in yearly.items():
         table: Listed | InputError
         try:
@@ -36,7 +36,7 @@ def by_birth_year(yearly: Mapping[YearSpan, Series], read: Reader) -> Table:
     )
 
 
-def by_calendar_year(yearly: Mapping[YearSpan, Series], read: Reader) -> Table:
+def by_calendar_year(yearly: Mapping[YearSpan, ColumnSeries], read: Reader) -> Table:
     """The table whose years are those in which the lives have each age. A span of years stands for its middle."""
     sound = {span: read(series) for span, series in yearly.items()}
     first_age, last_age, notes = _common(sound, yearly)
@@ -62,7 +62,7 @@ def by_calendar_year(yearly: Mapping[YearSpan, Series], read: Reader) -> Table:
 
 
 def _common(
-    sound: Mapping[YearSpan, tuple[Figures, Listed]], yearly: Mapping[YearSpan, Series]
+    sound: Mapping[YearSpan, tuple[AgeFigures, Listed]], yearly: Mapping[YearSpan, ColumnSeries]
 ) -> tuple[int, int, list[str]]:
     """The first and the last age of all the years, and their notes in short. All must have been read alike."""
     readings = {(q.measure, q.divisor): span for span, (q, _) in sound.items()}
@@ -81,7 +81,7 @@ def _common(
     return min(table.first_age for table in tables), max(table.last_age for table in tables), notes
 
 
-def source_of(yearly: Mapping[YearSpan, Series], years: str) -> str:
+def source_of(yearly: Mapping[YearSpan, ColumnSeries], years: str) -> str:
     """Which file was read, with what its headers and labels say of all the years."""
     first, *others = yearly.values()
     title = first.sheet.title if all(other.sheet is first.sheet for other in others) else first.sheet.file

@@ -15,7 +15,7 @@ from simulator.report.subjects.corridor import corridor_band
 from simulator.report.subjects.pension import CURRENCY, how_paid, pension_axis
 from simulator.report.views import View, brief, featured, of_variants
 from simulator.report.words import DASH, amount, chance, counted, percent, sentence, shortened
-from simulator.results.study import Study
+from simulator.results.study_folder import Study
 from simulator.results.study_members import common
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from simulator.report.chart import MOST_LINES, YEAR, Axis, Bars, Chart, Plot, li
 from simulator.report.page import Section
 from simulator.report.views import View, brief, featured
 from simulator.report.words import DASH, chance, counted, minus, percent, quoted, shortened
-from simulator.results.study import Study
+from simulator.results.study_folder import Study
 from simulator.results.study_members import burden_of, common, pension_course, weighted_cuts
 
 _MOST_ROWS = 24

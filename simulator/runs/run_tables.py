@@ -10,7 +10,7 @@ from ledger.folder import COHORTS, POOL
 from ledger.formats.two.changes import Change
 from ledger.formats.two.figures import COHORT_COLUMNS, cohort_rows, pool_columns, pool_row
 from ledger.formats.two.records import ONE, Terms
-from simulator.engine import Step
+from simulator.engine import SimulatedPeriod
 from simulator.events import PeriodEvents
 from simulator.results import DELETION, EVENTS, PREMIUMS
 from simulator.runs.deletion import DeletionEffect
@@ -20,7 +20,7 @@ from simulator.runs.premiums import PremiumGrowth
 from simulator.scenario import Scenario
 
 
-class Tables:
+class RunTables:
     def __init__(self, folder: Path, scenario: Scenario, terms: Terms, files: ExitStack) -> None:
         self._folder, self._files, self._prices = folder, files, ONE
         self._cohorts = self.new(COHORTS, COHORT_COLUMNS)
@@ -36,7 +36,7 @@ class Tables:
     def new(self, name: str, columns: Sequence[str]) -> "_Table":
         return _Table(self._folder / (name + PARTIAL), columns, self._files)
 
-    def write(self, step: Step, directory: Directory, changes: Mapping[int, Change]) -> None:
+    def write(self, step: SimulatedPeriod, directory: Directory, changes: Mapping[int, Change]) -> None:
         books = step.settlement.books
         self._cohorts.add(cohort_rows(books, directory, changes, self._prices))
         self._pool.add([pool_row(books, self._prices)])

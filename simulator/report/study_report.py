@@ -6,7 +6,7 @@ from simulator.report.subjects.assumptions import assumptions
 from simulator.report.subjects.bands import corridor, pension, survivors
 from simulator.report.subjects.cuts import cuts, variants
 from simulator.report.words import counted, period
-from simulator.results.study import Study
+from simulator.results.study_folder import Study
 
 
 def study_page(study: Study) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from simulator.files import ABSENT, Columns, FileOptions, is_placeholder, read_layout, shown
 from simulator.scenario import limits
 from simulator.scenario.benefits import MONEY_BACK, read_death_benefits, read_spouses
-from simulator.scenario.cohorts import Kind, check_size, make_cohort, retired_fault
+from simulator.scenario.cohorts import CohortKind, check_size, make_cohort, retired_fault
 from simulator.scenario.grouping import Group, distinct_rows
 from simulator.scenario.lives import Numbers, read_lives
 from simulator.scenario.member_words import MEMBERS, WORDS
@@ -24,7 +24,7 @@ _OFTEN_BLANK = ("death_date", "retirement_date", "status", "frequency", "death_b
 
 
 @dataclass(frozen=True, eq=False)
-class Roster:
+class MemberRows:
     """The checked rows of a members file, as columns. Money is in millionths, for one member."""
 
     columns: Columns
@@ -131,7 +131,7 @@ def _groups(
     groups: list[Group] = []
     faults: dict[int, str] = {}
     for number, row in enumerate(rows[firsts].tolist()):
-        kind = Kind(
+        kind = CohortKind(
             life=lives.life(row),
             entry_year=int(entry_year[row]),
             retirement_age=int(retirement_age[row]),
@@ -152,7 +152,7 @@ def _groups(
     return groups, group
 
 
-def _way_round(columns: Columns, key: str, kind: Kind, reading: Reading) -> str:
+def _way_round(columns: Columns, key: str, kind: CohortKind, reading: Reading) -> str:
     """The line that leaves out a column which an administrator's file keeps for another purpose."""
     joined_earlier = key == "entry_year" and kind.entry_year < reading.keys.start_year
     if key in columns and (joined_earlier or key in ("portfolio", "death_benefit")):
@@ -160,9 +160,9 @@ def _way_round(columns: Columns, key: str, kind: Kind, reading: Reading) -> str:
     return ""
 
 
-def read_roster(
+def read_member_rows(
     reading: Reading, columns: Columns, blocks: Sequence[tuple[str, int]] = (), first_year: int | None = None
-) -> Roster:
+) -> MemberRows:
     """The living members in these columns. Raises every fault of the file.
 
     `blocks` has the name and size of each [[cohorts]] block. Members enter in `first_year` unless their row says
@@ -185,4 +185,4 @@ def read_roster(
     warn_of_unused(columns)
     death_year = death_years(columns, "", entry_year)
     reading.finish(columns)
-    return Roster(columns, names, count, groups, group, capital, premium, pension, death_year)
+    return MemberRows(columns, names, count, groups, group, capital, premium, pension, death_year)

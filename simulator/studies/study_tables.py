@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ledger.text import to_cell
-from simulator.results.study import BANDS, COLUMNS, CUTS, OUTCOMES, QUANTILES
+from simulator.results.study_folder import BANDS, COLUMNS, CUTS, OUTCOMES, QUANTILES
 from simulator.scenario import Cohort
 from simulator.studies.binomial import Counts
 from simulator.studies.draws import Floats
