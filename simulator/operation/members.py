@@ -173,7 +173,7 @@ def _enrol(standing: OpenPool, reading: Reading, file_rows: MemberRows) -> tuple
     columns.check()
 
     places, first = _cohorts_for(standing, reading, file_rows.groups), len(standing.names)
-    check_size(reading, first + len(rows), len(standing.pool.file_rows.cohorts), "pool", "members")
+    check_size(reading, first + len(rows), len(standing.pool.roster.cohorts), "pool", "members")
     cohort, year = places[file_rows.group[rows]].astype(np.int32), entry_year[rows].astype(np.int32)
     standing.enrol(Members(names, cohort, year, file_rows.capital[rows], file_rows.premium[rows]))
     bought = np.flatnonzero(file_rows.pension[rows])
