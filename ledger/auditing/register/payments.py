@@ -14,7 +14,6 @@ from ledger.figures import money
 from ledger.findings import Findings, NotChecked
 from ledger.folder import LISTS, Damaged
 from ledger.formats.two.holdings import GONE
-from ledger.formats.two.values import Pot
 from ledger.periods import Period
 from ledger.text import from_cell
 
@@ -25,10 +24,10 @@ _COLUMNS = ["member", "kind", "amount", "payable"]
 _KINDS = {"death": "death_benefit", "exit": "death_benefit", "surrender": "surrender"}
 _CHANGING_UNITS = ("surrender", "exit", "death", "to_member", "to_spouse")
 """After the opening, from the last to the first."""
-_AMOUNT, _PAYABLE = re.compile(r"[0-9]{1,30}\.[0-9]{6}"), re.compile(r"[0-9]{1,30}\.[0-9]{2}")
+_AMOUNTS = re.compile(r"([0-9]{1,30})\.([0-9]{6}),([0-9]{1,30})\.([0-9]{2})").fullmatch
 _CENT = 10_000
-_Due = dict[tuple[str, str], tuple[int, int]]
-"""The least and the most that is due, by member and kind of payment."""
+_Due = dict[tuple[str, str], int]
+"""By member and kind of payment. A pension is rounded down here, and may be a millionth more."""
 
 
 class Lists:
@@ -37,7 +36,7 @@ class Lists:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.to_leavers: _Due = {}
-        self.carried: Counter[str] = Counter()
+        self.carried: dict[str, int] = {}
         """What each member is owed beyond what the lists made payable."""
         self.left_out: list[Period] = []
 
@@ -47,26 +46,30 @@ def check_payments(period: RegisterPeriod, findings: Findings) -> None:
     if period.manifest is None or not period.manifest.operated:
         raise NotChecked("only an operated pool has lists of payments")
     lists, now = period.lists, period.recorded.books.period
-    due = {**lists.to_leavers, **dict(_pensions(period))}
+    due = _pensions(period) | lists.to_leavers
     lines = ((line, paid_as) for kind, paid_as in _KINDS.items() for line in period.lines(kind))
-    lists.to_leavers = {(line.member, paid_as): (line.amount, line.amount) for line, paid_as in lines}
+    lists.to_leavers = {(line.member, paid_as): line.amount for line, paid_as in lines}
     with findings.of_damage():
         _check_list(period, now, due, findings)
     if period.is_last:
         _check_list(period, now.after(), dict(lists.to_leavers), findings)
 
 
-def _pensions(period: RegisterPeriod) -> Iterator[tuple[tuple[str, str], tuple[int, int]]]:
+def _pensions(period: RegisterPeriod) -> _Due:
     """Those who are erased in the period, or later, have lost their lines."""
-    pots = {account: Pot(row.opening.pensions, row.opening.units, 1) for account, row in period.rows.items()}
+    paying = {
+        account: row.opening for account, row in period.rows.items() if row.opening.pensions and row.opening.units
+    }
     at_opening = {member: holding for member, holding in period.held.items() if holding[0] != GONE}
     for kind in _CHANGING_UNITS:
         at_opening.update((line.member, line.before) for line in period.lines(kind))
     for member in period.members("fresh"):
         at_opening.pop(member, None)
-    for member, (_, account, units, *_) in at_opening.items():
-        if (pot := pots.get(account)) and pot.money:
-            yield (member, "pension"), pot.bounds(units)
+    return {
+        (member, "pension"): opening.pensions * holding[2] // opening.units
+        for member, holding in at_opening.items()
+        if (opening := paying.get(holding[1]))
+    }
 
 
 def _check_list(period: RegisterPeriod, opening: Period, due: _Due, findings: Findings) -> None:
@@ -86,29 +89,32 @@ def _check_list(period: RegisterPeriod, opening: Period, due: _Due, findings: Fi
     def fault(what: str, expected: str, found: str) -> None:
         findings.add(file, what, expected, found, opening.year, None, opening.number)
 
-    for member, kind, amount, payable in _read(lists.folder, file):
-        if is_open and kind == "pension":
-            continue
-        lowest, highest = due.pop((member, kind), (0, 0))
-        if member not in period.held and amount <= of_erased[kind]:
+    carried, most_carried = lists.carried, _CENT * (1 + len(lists.left_out))
+    for member, kind, amount, payable in _read(lists.folder, file, "pension" if is_open else None):
+        share = due.pop((member, kind), None)
+        if share is None and member not in period.held and amount <= of_erased[kind]:
             of_erased[kind] -= amount
-        elif not lowest <= amount <= highest:
-            fault(f"{kind} of {member}", money((lowest + highest) // 2) if highest else "none", money(amount))
+        elif share is None or not share <= amount <= share + (kind == "pension"):
+            fault(f"{kind} of {member}", "none" if share is None else money(share), money(amount))
         # After an erasure, or a list that is left out, it is unknown what was carried. That is less than a cent.
-        lists.carried[member] += amount - payable
-        if abs(carried := lists.carried[member]) >= _CENT * (1 + len(lists.left_out)):
-            fault(f"payable to {member}", "the amounts so far, to within a cent", f"a gap of {money(abs(carried))}")
-            lists.carried[member] = 0
-    for (member, kind), (lowest, highest) in due.items():
-        if lowest > 0:
-            fault(f"{kind} of {member}", money((lowest + highest) // 2), "none")
+        carried[member] = gap = carried.get(member, 0) + amount - payable
+        if not -most_carried < gap < most_carried:
+            fault(f"payable to {member}", "the amounts so far, to within a cent", f"a gap of {money(abs(gap))}")
+            carried[member] = 0
+    for (member, kind), share in due.items():
+        if share:
+            fault(f"{kind} of {member}", money(share), "none")
 
 
-def _read(folder: Path, file: str) -> Iterator[tuple[str, str, int, int]]:
+def _read(folder: Path, file: str, but: str | None) -> Iterator[tuple[str, str, int, int]]:
+    """The lines of all kinds but one, with their amounts in millionths."""
     rows = read_rows(folder, file)
     if (header := next(rows, [])) != _COLUMNS:
         raise Damaged(file, f"the columns {','.join(_COLUMNS)}", ",".join(header) or "none")
     for row in filter(None, rows):
-        if len(row) != len(_COLUMNS) or not (row[1] and _AMOUNT.fullmatch(row[2]) and _PAYABLE.fullmatch(row[3])):
+        if len(row) == 4 and row[1] == but:
+            continue
+        if len(row) != 4 or not (row[1] and (amounts := _AMOUNTS(f"{row[2]},{row[3]}"))):
             raise Damaged(file, "a member, a kind and two amounts in each line", ",".join(row))
-        yield from_cell(row[0]), row[1], int(row[2].replace(".", "")), int(row[3].replace(".", "")) * _CENT
+        whole, millionths, payable, cents = amounts.groups()
+        yield from_cell(row[0]), row[1], int(whole + millionths), int(payable + cents) * _CENT
