@@ -7,7 +7,7 @@ Directory = Sequence[Mapping[str, Any]]
 """Each cohort's `name` and `birth_year`, in the ledger's order."""
 
 
-class Table(NamedTuple):
+class ResultsFile(NamedTuple):
     """A CSV file as it should be, cell for cell."""
 
     file: str

@@ -2,7 +2,8 @@
 
 import os
 
-from ledger.auditing.deaths import Exposure, experience
+from ledger.auditing.cells import check_tables
+from ledger.auditing.deaths import AtRisk, experience
 from ledger.auditing.evidence import Check, Evidence
 from ledger.auditing.files import check_files, check_signature
 from ledger.auditing.heads import check_earlier_head, check_head, check_signer
@@ -16,7 +17,6 @@ from ledger.auditing.register.roots import check_figures, check_roots
 from ledger.auditing.register.shares import check_shares
 from ledger.auditing.register.sums import check_sums
 from ledger.auditing.replay import replay
-from ledger.auditing.tables import check_tables
 from ledger.auditing.terms import check_course, check_credit, check_terms, need_corridor
 from ledger.findings import Findings, NotChecked
 from ledger.folder import JOURNAL, MANIFEST, UNDER_WAY
@@ -47,7 +47,7 @@ def _journal(evidence: Evidence, findings: Findings) -> None:
 
 def _deaths(evidence: Evidence, findings: Findings) -> None:
     evidence.deaths = experience(
-        Exposure(year, evidence.directory[cohort_of(account)]["name"], alive, q / ONE, deaths)
+        AtRisk(year, evidence.directory[cohort_of(account)]["name"], alive, q / ONE, deaths)
         for year, account, alive, q, deaths in evidence.lives
     )
     for whole in evidence.deaths[:1]:

@@ -13,7 +13,7 @@ _LEAST_Q = 1e-12
 _WIDEST_LOG_ODDS = 60.0
 
 
-class Exposure(NamedTuple):
+class AtRisk(NamedTuple):
     """The lives of one account in one period."""
 
     year: int
@@ -43,13 +43,13 @@ class Experience(NamedTuple):
         return f"{where} has {deaths} where {self.expected:,.1f} were expected, a chance {chance}."
 
 
-def experience(exposures: Iterable[Exposure]) -> list[Experience]:
+def experience(exposures: Iterable[AtRisk]) -> list[Experience]:
     """Test the whole pool, each cohort and each year. They share the chance of a false alarm equally (Bonferroni).
 
     A last age is left out, as everyone leaves then, dead or alive.
     """
     rows = [row for row in exposures if row.q < 1]
-    groups: defaultdict[tuple[str | None, int | None], list[Exposure]] = defaultdict(list)
+    groups: defaultdict[tuple[str | None, int | None], list[AtRisk]] = defaultdict(list)
     for row in rows:
         for key in ((None, None), (row.cohort, None), (None, row.year)):
             groups[key].append(row)

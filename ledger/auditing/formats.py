@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ledger.build import Build
 from ledger.formats.one.logs import Reader
-from ledger.formats.two.history import History
+from ledger.formats.two.history import Transcript
 
 
 class Format(NamedTuple):
@@ -16,11 +16,11 @@ class Format(NamedTuple):
     """The shipped builds of the contract that write it."""
     calls: tuple[str, ...]
     """The functions that its journal may call."""
-    reader: Callable[[Build], Reader | History]
+    reader: Callable[[Build], Reader | Transcript]
     """Either takes a ledger's transactions, and then gives its heads, settlements, lives and tables."""
 
 
 FORMATS = {
     1: Format(1, ("Ledger-1",), ("open_year", "report", "share", "close"), Reader),
-    2: Format(2, ("Ledger-2",), ("amend", "open_period", "settle_period", "close"), History),
+    2: Format(2, ("Ledger-2",), ("amend", "open_period", "settle_period", "close"), Transcript),
 }

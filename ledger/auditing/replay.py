@@ -24,7 +24,7 @@ _Signed = tuple[int, Line, Transaction]
 """A line of the journal, with its number and what it holds."""
 
 
-class Step(NamedTuple):
+class Call(NamedTuple):
     """One call of the contract."""
 
     receipt: Receipt
@@ -43,7 +43,7 @@ class Replay:
     operator: str
     chain_id: int | None
     contract: str = ""
-    steps: list[Step] = field(default_factory=list)
+    steps: list[Call] = field(default_factory=list)
     whole: bool = False
     """Whether it reached the end of the ledger. If not, nothing can be said about later periods."""
 
@@ -193,7 +193,7 @@ class _Replayer:
             result.reader.take(signed.data, receipt)
         except CheckError as error:
             return self._holds("encoding", "the plain one", error)
-        result.steps.append(Step(receipt, signed.nonce, [keccak(line.raw) for _, line, _ in step]))
+        result.steps.append(Call(receipt, signed.nonce, [keccak(line.raw) for _, line, _ in step]))
         self.result = result
         return True
 

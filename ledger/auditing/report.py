@@ -11,7 +11,7 @@ from pathlib import Path
 from ledger.auditing.evidence import Evidence
 from ledger.auditing.result import Audit
 from ledger.errors import InputError, SurroundingsError
-from ledger.folder import Damaged, plain_file
+from ledger.folder import LISTS, Damaged, plain_file
 from ledger.layout import render
 from ledger.manifest import Manifest
 from ledger.text import printable
@@ -76,6 +76,8 @@ def _facts(manifest: Manifest | None) -> Iterator[str]:
 def _size_and_hash(folder: Path, name: str) -> tuple[str, str]:
     """The SHA-256 of a file as it is, so that `sha256sum` gives the same."""
     try:
+        if name == LISTS and (folder / name).is_dir():
+            return "", "a folder, whose lists have no hash: see the check payments"
         path = plain_file(folder, name)
         if (size := path.stat().st_size) > _LARGEST_BYTES:
             return f"{size:,}", "too large to read"

@@ -14,6 +14,7 @@ from ledger.formats.one.head import manifest_hash
 from ledger.formats.two.records import ONE, Rule, Terms
 
 _Comparison = tuple[str, object, object]
+_DECLARED = {"set": "changed settings", "basis": "a file of tables and cohorts", "cohorts": "new cohorts"}
 
 
 def check_terms(evidence: Evidence, findings: Findings) -> None:
@@ -51,7 +52,8 @@ def check_course(evidence: Evidence, findings: Findings) -> None:
     for declared in manifest.declarations:
         when = declared.year, declared.period
         if when in unbound:
-            findings.note(f"Declared with period {when[1]} of {when[0]}: {', '.join(declared.content):.100}.")
+            what = " and ".join(_DECLARED.get(key, key) for key in declared.content)
+            findings.note(f"With period {when[1]} of {when[0]} the operator put on record {what:.200}.")
         elif replay.whole:
             findings.add(
                 MANIFEST, "declaration", "at most one for each settled period", "another", when[0], None, when[1]

@@ -34,6 +34,8 @@ def verify(file: str | os.PathLike[str], head: str) -> pd.DataFrame:
     path, kept = Path(file), given_hex(head, 32, "--head")
     if not path.is_file():
         raise InputError(f"{path} is not a file. {_WHICH_FILE}")
+    if path.suffix.lower() in (".html", ".htm", ".pdf"):
+        raise InputError(f"{path} is a page to read, and has no proofs. Give the .json file that came with it.")
     remedy = "Check the head, which must be that of the statement's day, or ask for the statement again."
     try:
         content = read_json(path)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from itertools import zip_longest
 from os.path import lexists
 
-from ledger.auditing.tables import read_rows
+from ledger.auditing.cells import read_rows
 from ledger.findings import Findings, NotChecked
 from ledger.text import to_cell
 from simulator.auditing.inquiry import Inquiry

@@ -210,3 +210,9 @@ def test_other_json_is_bad_input_and_no_forgery(pool, tmp_path):
     for file in (tmp_path / "rows.json", pool.folder / "run.json"):
         with pytest.raises(InputError, match="no statement with proofs"):
             verify(file, pool.head)
+
+
+def test_a_letter_in_place_of_its_statement_is_bad_input(tmp_path):
+    (tmp_path / "a-1.html").write_text("<p>Dear member")
+    with pytest.raises(InputError, match=r"Give the \.json file"):
+        verify(tmp_path / "a-1.html", "0x" + "11" * 32)

@@ -21,7 +21,7 @@ _ROUNDING = 3
 _MOST_TRIES = 20_000
 
 
-class Exposure:
+class Disclosure:
     """Takes a register's periods in order."""
 
     def __init__(self) -> None:

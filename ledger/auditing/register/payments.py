@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ledger.auditing.tables import read_rows
+from ledger.auditing.cells import read_rows
 from ledger.figures import money
 from ledger.findings import Findings, NotChecked
 from ledger.folder import LISTS, Damaged

@@ -18,7 +18,7 @@ from ledger.periods import HealthClass, account_number, cohort_of
 
 
 @dataclass(slots=True)
-class Sum:
+class Subtotal:
     """Some entries taken together."""
 
     entries: int = 0
@@ -26,11 +26,11 @@ class Sum:
     amount: int = 0
 
 
-class Sums(defaultdict[tuple[int, str], Sum]):
+class Subtotals(defaultdict[tuple[int, str], Subtotal]):
     """By account and kind."""
 
     def __init__(self, totals: Iterable[Total] = ()) -> None:
-        super().__init__(Sum)
+        super().__init__(Subtotal)
         for total in totals:
             self.add(total.account, total.kind, total.entries, total.units, total.amount)
 
@@ -41,15 +41,15 @@ class Sums(defaultdict[tuple[int, str], Sum]):
         total.units += units
         total.amount += amount
 
-    def of(self, account: int, kind: str) -> Sum:
+    def of(self, account: int, kind: str) -> Subtotal:
         """The sum of a kind in an account, without making room for it."""
         return self.get((account, kind), _NOTHING)
 
 
-_NOTHING = Sum()
+_NOTHING = Subtotal()
 
 
-class Line(NamedTuple):
+class EntryInTurn(NamedTuple):
     """An entry, with its member's holding as it was before."""
 
     member: str
@@ -80,9 +80,9 @@ class RegisterPeriod:
     """This period's entries that have been erased, then or later."""
     erasure: Sequence[Total]
     """The entries of any period that were erased with this settlement."""
-    sums: Sums
+    sums: Subtotals
     """Of all this period's entries, erased or not."""
-    last_sums: Sums
+    last_sums: Subtotals
     earlier: Mapping[str, Sequence[Holding]]
     """By kind, the holding before each entry that is not erased."""
     misfits: Sequence[Misfit]
@@ -94,10 +94,10 @@ class RegisterPeriod:
     """The members whose fresh entry of the last period has money and no units yet."""
     lists: Lists
 
-    def lines(self, kind: str) -> Iterator[Line]:
+    def lines(self, kind: str) -> Iterator[EntryInTurn]:
         """The entries of a kind that are not erased."""
         if batch := self.stored.batches.get(kind):
-            yield from map(Line, *batch.entries[1:5], self.earlier[kind])
+            yield from map(EntryInTurn, *batch.entries[1:5], self.earlier[kind])
 
     def members(self, kind: str) -> Sequence[str]:
         """Those who have an entry of a kind."""

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from ledger.auditing.evidence import Evidence
-from ledger.auditing.register.exposure import Exposure
+from ledger.auditing.register.exposure import Disclosure
 from ledger.auditing.register.payments import Lists
-from ledger.auditing.register.period import RegisterPeriod, Sums
+from ledger.auditing.register.period import RegisterPeriod, Subtotals
 from ledger.findings import Coverage, Findings
 from ledger.folder import REGISTER
 from ledger.formats.two.entries import Entries, Total
@@ -28,15 +28,15 @@ def register_periods(evidence: Evidence, findings: Findings) -> Iterator[Registe
         if replay.whole:
             findings.compare(REGISTER, "number of roots", len(history), len(links))
             findings.compare(REGISTER, "periods of the accounts' figures", len(history), len(texts))
-        by_serial, exposure = {link.serial: link for link in links}, Exposure()
-        held, before, last_sums = dict[str, Holding](), dict[int, Balance[int]](), Sums()
+        by_serial, exposure = {link.serial: link for link in links}, Disclosure()
+        held, before, last_sums = dict[str, Holding](), dict[int, Balance[int]](), Subtotals()
         head, returning, checked = replay.reader.first_head, list[str](), 0
         widowed, lists = dict[str, str](), Lists(evidence.folder)
         stored_periods = _in_order(register, whens, replay.whole, findings)
         for recorded, (books, changes, _), stored in zip(
             replay.reader.periods, followed(history), stored_periods, strict=True
         ):
-            when, sums, earlier, misfits = books.period[:2], Sums(erased[books.period[:2]]), {}, []
+            when, sums, earlier, misfits = books.period[:2], Subtotals(erased[books.period[:2]]), {}, []
             for kind, (batch, numbers) in stored.batches.items():
                 earlier[kind], faults = follow(held, batch, numbers)
                 misfits += faults
@@ -85,7 +85,7 @@ def register_periods(evidence: Evidence, findings: Findings) -> Iterator[Registe
     evidence.revealed += exposure.sentences()
 
 
-def _add(sums: Sums, batch: Entries) -> None:
+def _add(sums: Subtotals, batch: Entries) -> None:
     if len(set(batch.accounts)) == 1:
         sums.add(batch.accounts[0], batch.kind, len(batch.members), sum(batch.units), sum(batch.amounts))
         return

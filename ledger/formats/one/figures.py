@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ledger.figures import Directory, Table, factor, money
+from ledger.figures import Directory, ResultsFile, factor, money
 from ledger.folder import COHORTS, POOL
 from ledger.formats.one.records import CLASSES, ONE, Estate, Inheritance, Opening, Payout, Rule, Terms, Year
 from ledger.text import to_cell
@@ -19,12 +19,12 @@ _CORRIDOR_COLUMNS = (
 )
 
 
-def tables(terms: Terms, years: Sequence[Year], directory: Directory) -> tuple[Table, Table]:
+def tables(terms: Terms, years: Sequence[Year], directory: Directory) -> tuple[ResultsFile, ResultsFile]:
     """pool.csv and cohorts.csv."""
     columns = _POOL_COLUMNS + _CORRIDOR_COLUMNS if terms.rule == Rule.CORRIDOR else _POOL_COLUMNS
     return (
-        Table(POOL, columns, [_pool_row(year, terms) for year in years]),
-        Table(COHORTS, _COHORT_COLUMNS, [row for year in years for row in _cohort_rows(year, directory)]),
+        ResultsFile(POOL, columns, [_pool_row(year, terms) for year in years]),
+        ResultsFile(COHORTS, _COHORT_COLUMNS, [row for year in years for row in _cohort_rows(year, directory)]),
     )
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ledger.build import Build
 from ledger.chains.receipt import Receipt
-from ledger.figures import Directory, Lives, Table
+from ledger.figures import Directory, Lives, ResultsFile
 from ledger.formats.one.figures import tables
 from ledger.formats.one.records import (
     Adjustment,
@@ -65,7 +65,7 @@ class Reader:
             for opening, estate, _ in year.cohorts():
                 yield Lives(year.year, opening.basis.cohort, opening.alive, opening.basis.q, estate.deaths.number)
 
-    def tables(self, directory: Directory) -> tuple[Table, Table]:
+    def tables(self, directory: Directory) -> tuple[ResultsFile, ResultsFile]:
         """pool.csv and cohorts.csv."""
         return tables(self.terms, [settled.year for settled in self.years], directory)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from ledger.figures import Directory, Table, factor, money
+from ledger.figures import Directory, ResultsFile, factor, money
 from ledger.folder import COHORTS, POOL
 from ledger.formats.two import values
 from ledger.formats.two.changes import Change, Trail
@@ -137,13 +137,13 @@ def followed(history: Sequence[Books]) -> Iterator[tuple[Books, Changes, int]]:
         yield books, trail.follow(books), prices
 
 
-def tables(terms: Terms, history: Sequence[Books], directory: Directory) -> tuple[Table, Table]:
+def tables(terms: Terms, history: Sequence[Books], directory: Directory) -> tuple[ResultsFile, ResultsFile]:
     """pool.csv and cohorts.csv."""
     opening_prices = [ONE, *(books.outcome.prices or ONE for books in history)]
     cohorts = (
         row for books, changes, prices in followed(history) for row in cohort_rows(books, directory, changes, prices)
     )
-    return Table(POOL, pool_columns(terms), map(pool_row, history, opening_prices)), Table(
+    return ResultsFile(POOL, pool_columns(terms), map(pool_row, history, opening_prices)), ResultsFile(
         COHORTS, COHORT_COLUMNS, cohorts
     )
 

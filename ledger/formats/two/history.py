@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ledger.build import Build
 from ledger.chains.receipt import Receipt
-from ledger.figures import Directory, Lives, Table
+from ledger.figures import Directory, Lives, ResultsFile
 from ledger.formats.two import figures
 from ledger.formats.two.head import first_head
 from ledger.formats.two.logs import Reader, Recorded
@@ -13,7 +13,7 @@ from ledger.hashing import to_hex
 from ledger.manifest import LedgerYear
 
 
-class History:
+class Transcript:
     """Takes a ledger's transactions in order, and keeps each settled period."""
 
     def __init__(self, build: Build) -> None:
@@ -74,7 +74,7 @@ class History:
             for row in books.accounts:
                 yield Lives(books.period.year, row.account, row.opening.alive, row.basis.q, row.endings.deaths)
 
-    def tables(self, directory: Directory) -> tuple[Table, Table]:
+    def tables(self, directory: Directory) -> tuple[ResultsFile, ResultsFile]:
         """pool.csv and cohorts.csv."""
         return figures.tables(self.first_terms, [recorded.books for recorded in self.periods], directory)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TextIO
 
 from ledger.auditing.evidence import Evidence
-from ledger.figures import Table
+from ledger.figures import ResultsFile
 from ledger.findings import Findings
 from ledger.folder import COHORTS, Damaged, plain_file
 from ledger.periods import cohort_of
@@ -35,7 +35,7 @@ def check_tables(evidence: Evidence, findings: Findings) -> None:
     _check(evidence.folder, cohorts, replay.whole, findings)
 
 
-def _check(folder: Path, table: Table, whole: bool, findings: Findings) -> None:
+def _check(folder: Path, table: ResultsFile, whole: bool, findings: Findings) -> None:
     """Rows are compared as they come, and are only kept from the first difference on."""
     file, columns, expected = table.file, table.columns, iter(table.rows)
     with closing(read_rows(folder, file)) as found:
@@ -49,7 +49,7 @@ def _check(folder: Path, table: Table, whole: bool, findings: Findings) -> None:
                 return
 
 
-def _compare(table: Table, found: Iterable[tuple[int, list[str]]], whole: bool, findings: Findings) -> None:
+def _compare(table: ResultsFile, found: Iterable[tuple[int, list[str]]], whole: bool, findings: Findings) -> None:
     file, columns, rows = table
     key_of = itemgetter(*(columns.index(key) for key in _KEYS if key in columns))
     waiting = {key_of(row): (place, row) for place, row in enumerate(rows)}
