@@ -23,11 +23,11 @@ class Period(NamedTuple):
         return cls(year, before + 1, per_year)
 
     @classmethod
-    def parse(cls, text: str, per_year: int) -> Self:
+    def parse(cls, text: str, per_year: int, example_year: int = 2025) -> Self:
         """Raises ValueError, with the remedy, unless the text names a period of a pool that settles this often."""
         found = re.fullmatch(r"(\d{4})(?:-(\d\d?))?", text.strip())
         if not found or not 1 <= int(found[2] or per_year == 1) <= per_year:
-            example = "2025" if per_year == 1 else f"2025-01 to 2025-{per_year:02d}"
+            example = example_year if per_year == 1 else f"{example_year}-01 to {example_year}-{per_year:02d}"
             raise ValueError(f"{text!r:.40} is not a period of this pool. Write it as in {example}.")
         return cls(int(found[1]), int(found[2] or 1), per_year)
 

@@ -154,7 +154,7 @@ def _print_figures(figures: pd.DataFrame, as_json: bool) -> None:
     if as_json:
         return print_rows(figures, True)
     _remarks(figures)
-    for name, title in (("booked", "Members who leave, enter or are erased"), ("recoveries", "Paid after the death")):
+    for name, title in (("booked", "What happens to single members"), ("recoveries", "Paid after the death")):
         if rows := figures.attrs.get(name):
             print(f"{title}:")
             print_rows(pd.DataFrame(rows), False, {"amount": ",.2f"})

@@ -18,6 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("member", nargs="?", metavar="MEMBER", help="the member's name, such as women-65-1")
     parser.add_argument("--all", action="store_true", help="write every member's statement and letter to --out FOLDER")
     parser.add_argument("--language", choices=("en", "de"), help="the letters' language (default: en)")
+    parser.add_argument("--currency", default="", metavar="SIGN", help="shown with the letters' amounts, such as EUR")
+    parser.add_argument("--name", metavar="TEXT", help="what the letters call the pool (default: the scenario's name)")
     parser.add_argument(
         "--out",
         metavar="FILE",
@@ -29,8 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     if args.all:
         return _write_all(args)
-    if args.member is None or args.language:
-        raise InputError("name one member, or give --all. Only --all writes letters, and so takes --language.")
+    if args.member is None or args.language or args.currency or args.name:
+        raise InputError("name one member, or give --all. Only --all writes letters, and takes their flags.")
     from ledger import statement
 
     print_statement(statement(args.folder, args.member, args.out), args.json)
@@ -55,7 +57,7 @@ def _write_all(args: argparse.Namespace) -> int:
         raise InputError("--all takes no member, and needs a folder. Write it as in --all --out letters.")
     from simulator.operation import letters
 
-    rows = letters(args.folder, args.out, language=args.language or "en")
+    rows = letters(args.folder, args.out, language=args.language or "en", currency=args.currency, name=args.name)
     if args.json:
         print_rows(rows, True)
     else:

@@ -5,6 +5,7 @@ which a repeated step finds done. The other files are written to a folder whose 
 into place from there. Whoever reads meanwhile looks there first.
 """
 
+import hashlib
 import json
 import os
 import shutil
@@ -17,7 +18,6 @@ from typing import Any, NamedTuple
 from ledger.folder import MANIFEST, REGISTER
 from ledger.hashing import to_hex
 from ledger.manifest import Manifest, finished_manifest
-from ledger.side_files import file_hash
 from simulator.errors import InputError
 from simulator.runs.folder import OPERATION, PARTIAL, UNDER_WAY, write_whole
 
@@ -48,12 +48,15 @@ class Folder:
         staged = self.path / _COMMITTED / name
         return staged if staged.exists() else self.path / name
 
-    def read(self, name: str) -> str:
-        """The text of one of the pool's files."""
+    def read(self, name: str, manifest: Manifest) -> str:
+        """The text of one of the pool's files. Raises `InputError` unless it is the one that the operator signed."""
         try:
-            return self.file(name).read_text("utf-8")
+            content = self.file(name).read_bytes().replace(b"\r\n", b"\n")
         except FileNotFoundError:
             raise InputError(f"{self.path / name} is missing. {_RESTORE}") from None
+        if hashlib.sha256(content).hexdigest() != manifest.signed_files.get(name):
+            raise InputError(f"{self.path / name} has been changed since it was signed. {_RESTORE}")
+        return content.decode()
 
     @property
     def has_started(self) -> bool:
@@ -73,10 +76,7 @@ class Folder:
 
     def state(self, manifest: Manifest) -> dict[str, Any]:
         """The state that belongs to this manifest."""
-        text = self.read(OPERATION)
-        if file_hash(self.file(OPERATION)) != manifest.signed_files.get(OPERATION):
-            raise InputError(f"{self.path / OPERATION} is not the file that {MANIFEST} names. {_RESTORE}")
-        state: dict[str, Any] = json.loads(text)
+        state: dict[str, Any] = json.loads(self.read(OPERATION, manifest))
         if state["format"] > STATE_FORMAT:
             raise InputError(f"{self.path} was last changed by a newer tontine. Go on with that one.")
         return state

@@ -21,7 +21,7 @@ from ledger.statements.document import Row, Statement
 from simulator.errors import InputError
 from simulator.operation.folder import Folder
 from simulator.operation.letter_words import LANGUAGES, Words
-from simulator.operation.payments import as_csv
+from simulator.operation.payments import as_csv, debts
 from simulator.operation.state import OpenPool
 from simulator.scenario import MONEY
 from simulator.settlement import News
@@ -44,11 +44,19 @@ class Instalment(NamedTuple):
     factors: Sequence[Decimal] = ()
 
 
-def letters(folder: str | os.PathLike[str], out: str | os.PathLike[str], *, language: str = "en") -> pd.DataFrame:
+def letters(
+    folder: str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    *,
+    language: str = "en",
+    currency: str = "",
+    name: str | None = None,
+) -> pd.DataFrame:
     """Write each member's statement and a letter in English (`en`) or German (`de`) into the folder `out`.
 
-    The letter gives the new pension, why it changed, what the member inherited and how to check it. The rows
-    `member, statement, letter` name the files, and are also written to letters.csv.
+    The letter gives the new pension, why it changed, what the member inherited and how to check it. It shows amounts
+    with the `currency`, and calls the pool by `name`, by default that of its scenario. The rows `member, statement,
+    letter` name the files, and are also written to letters.csv.
     """
     import pandas as pd
 
@@ -57,18 +65,19 @@ def letters(folder: str | os.PathLike[str], out: str | os.PathLike[str], *, lang
         raise InputError(f"there are no letters in {language!r:.40}. Give --language {' or '.join(LANGUAGES)}.")
     if target.exists() and not (target / INDEX).exists() and (not target.is_dir() or any(target.iterdir())):
         raise InputError(f"{target} is in use, and holds no letters. Give a new folder with --out.")
-    statements = every_statement(path)
+    words, statements = Words(language, currency), every_statement(path)
     first, manifest = list(islice(statements, 1)), finished_manifest(path)
     coming = dict(_coming_pensions(path, manifest))
+    owing = debts(Folder(path), manifest) if manifest.operated else {}
     target.mkdir(parents=True, exist_ok=True)
     (target / INDEX).touch()
     rows = []
     for statement in chain(first, statements):
-        name = file_name(statement.member)
-        rows.append((statement.member, f"{name}.json", f"{name}.html"))
-        letter = _Letter(statement, coming.pop(statement.member, None), LANGUAGES[language])
-        (target / f"{name}.json").write_bytes(statement.text().encode())
-        (target / f"{name}.html").write_bytes(letter.page(manifest.name, f"{name}.json").encode())
+        member, stem = statement.member, file_name(statement.member)
+        rows.append((member, f"{stem}.json", f"{stem}.html"))
+        letter = _Letter(statement, coming.pop(member, None), owing.get(member, Decimal(0)), words)
+        (target / f"{stem}.json").write_bytes(statement.text().encode())
+        (target / f"{stem}.html").write_bytes(letter.page(name or manifest.name, f"{stem}.json").encode())
     (target / INDEX).write_bytes(as_csv(_COLUMNS, rows).encode())
 
     table = pd.DataFrame(rows, columns=list(_COLUMNS))
@@ -100,6 +109,8 @@ def _coming_pensions(folder: Path, manifest: Manifest) -> Iterator[tuple[str, In
 class _Letter:
     statement: Statement
     coming: Instalment | None
+    debt: Decimal
+    """The pensions that were paid after a death."""
     words: Words
 
     def page(self, pool: str, file: str) -> str:
@@ -107,8 +118,10 @@ class _Letter:
         year, last = rows[-per_year:], self._period(rows[-1])
         instalments = [*map(self._instalment, rows[-per_year - 1 :]), *filter(None, [self.coming])]
         steps = list(pairwise(instalments))[-per_year:]
-        change = next((step for step in reversed(steps) if step[0].pension and _differ(*step)), None)
+        changes = [step for step in steps if step[0].pension and _differ(*step)] if self._goes_on else []
+        change = changes[-1] if changes else None
         sentences, figures = self._opening(instalments[-1], change, _total(year, "inheritance"))
+        sentences[0] = " ".join([*self._bereavement(changes[:-1]), sentences[0], *self._recovery()])
         return render(
             _TEMPLATE,
             language=words.language,
@@ -123,6 +136,28 @@ class _Letter:
             command=f"tontine verify {file} --head {self.statement.head}",
             check=words("check", file=file) + (f" {words['not yet']}" if self.coming and self.coming.pension else ""),
         )
+
+    @property
+    def _goes_on(self) -> bool:
+        return self.statement.entries[-1].kind in ("balance", "fresh")
+
+    def _bereavement(self, earlier: Sequence[tuple[Instalment, Instalment]]) -> Iterator[str]:
+        """The death of one of a couple, and what it did to the pension if another change has come since."""
+        words, per_year = self.words, self.statement.periods_per_year
+        entry = next((each for each in self.statement.entries if each.kind in ("to_spouse", "to_member")), None)
+        if entry is None or not self._goes_on:
+            return
+        booked = Period(entry.year, entry.period, per_year)
+        if entry.kind == "to_spouse" or booked.after(per_year) > self._period(self.statement.rows[-1]):
+            yield words(entry.kind, end=words.end(booked))
+        for before, after in earlier:
+            if before.period == booked:
+                old, new = words.money(before.pension), words.money(after.pension)
+                yield words("after the death", start=words.start(after.period), old=old, new=new)
+
+    def _recovery(self) -> Iterator[str]:
+        if self.debt:
+            yield self.words("recovery", debt=self.words.money(self.debt))
 
     def _period(self, row: Row) -> Period:
         return Period(row.year, row.period, self.statement.periods_per_year)
@@ -140,7 +175,7 @@ class _Letter:
         facts: dict[str, Any] = {"end": end, "each": each, "capital": capital, "pension": pension}
         facts |= {"start": words.start(now.period), "inherited": words.money(inherited)}
         figures = [(words.money(inherited), words["inherited"]), (capital, words("capital", end=end))]
-        if kinds[-1] not in ("balance", "fresh"):
+        if not self._goes_on:
             way = "surrender" if kinds[-1] == "surrender" else "death_benefit"
             paid = words.money(Decimal(getattr(last, way) or 0))
             return [words(f"ended by {way}", end=end, paid=paid)], [(paid, words[way])]
@@ -154,10 +189,9 @@ class _Letter:
             step = {"start": words.start(after.period), "before": words.money(before.pension)}
             rate = words.percent(abs(after.pension / before.pension - 1), sign="")
             sentences.append(words("rose" if after.pension > before.pension else "fell", rate=rate, **step))
-        elif now.pension and Decimal(last.pension or 0):
+        elif now.pension and Decimal(last.pension or 0) and "death" not in last.events:
             sentences.append(words["unchanged"])
-        sentences = [" ".join([*sentences, *[words["widowed"]] * ("to_spouse" in kinds)])]
-        return [*sentences, words("you inherited", **facts)], figures
+        return [" ".join(sentences), words("you inherited", **facts)], figures
 
     def _why(self, before: Instalment, after: Instalment) -> Table:
         """Each cause acts on what the one before has left, and the rest makes the cents add up."""
@@ -179,6 +213,8 @@ class _Letter:
             for column in ("paid_in", "pension", "inheritance", "death_benefit", "surrender")
             if column == "inheritance" or _total(rows, column)
         ]
+        if self.debt:
+            lines.append([words["recoverable"], *[""] * (len(spans) - 1), words.money(self.debt)])
         return Table(["", *(words("since", start=start) for start in spans)], lines, words["account"])
 
 

@@ -1,11 +1,10 @@
 """What a member's letter says, in English and in German."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from decimal import Decimal
 
 from ledger.periods import Period
 
+LANGUAGES = ("en", "de")
 _TEXTS = {
     "kind": ("Your account in the pool", "Ihr Konto in der Rentengemeinschaft"),
     "as at": ("as at the end of {end}", "Stand: Ende {end}"),
@@ -31,10 +30,23 @@ _TEXTS = {
         "Das sind {rate} weniger als die {before}, die Sie vor {start} erhielten.",
     ),
     "unchanged": ("It has not changed.", "Sie hat sich nicht geändert."),
-    "widowed": (
-        "The member has died, and the account now belongs to the spouse.",
-        "Das Mitglied ist verstorben; das Konto gehört nun der Ehepartnerin oder dem Ehepartner.",
+    "to_spouse": (
+        "The member's death was booked in {end}, and the account now belongs to the spouse.",
+        "Der Tod des Mitglieds wurde im {end} gebucht; das Konto gehört nun der Ehepartnerin oder dem Ehepartner.",
     ),
+    "to_member": (
+        "The death of your spouse was booked in {end}.",
+        "Der Tod Ihrer Ehepartnerin oder Ihres Ehepartners wurde im {end} gebucht.",
+    ),
+    "after the death": (
+        "The pension was then worked out for one life, and went from {old} to {new} in {start}.",
+        "Die Rente wurde daraufhin für eine Person berechnet und änderte sich im {start} von {old} auf {new}.",
+    ),
+    "recovery": (
+        "The death was reported late. Of the pensions that were paid after it, {debt} must be paid back.",
+        "Der Todesfall wurde verspätet gemeldet. Von den danach gezahlten Renten sind {debt} zurückzuzahlen.",
+    ),
+    "recoverable": ("Paid after the death, and to be paid back", "Nach dem Todesfall gezahlt und zurückzuzahlen"),
     "you inherited": (
         "When members die, the pool shares their capital among the others. In the year to the end of {end} your part "
         "was {inherited}. A pension from the pool is not guaranteed: it can rise and it can fall.",
@@ -111,13 +123,14 @@ _TEXTS = {
 }
 
 
-@dataclass(frozen=True)
 class Words:
     """The texts of one language, and its way of writing numbers and months."""
 
-    language: str
-    texts: Mapping[str, str]
-    marks: Mapping[int, int]
+    def __init__(self, language: str, currency: str) -> None:
+        from simulator.comparisons.paper.wording import Wording
+
+        self.language, self._wording = language, Wording(language, currency)
+        self.texts = {key: texts[LANGUAGES.index(language)] for key, texts in _TEXTS.items()}
 
     def __getitem__(self, key: str) -> str:
         return self.texts[key]
@@ -127,11 +140,11 @@ class Words:
 
     def money(self, amount: Decimal, sign: str = "") -> str:
         """To the cent. With the sign `+`, a gain has that before it."""
-        return f"{amount:{sign * bool(round(amount, 2))}z,.2f}".translate(self.marks)
+        return _sign(amount, sign) + self._wording.money(float(abs(round(amount, 2))), 2)
 
     def percent(self, fraction: Decimal, sign: str = "+") -> str:
         """To a hundredth of a per cent."""
-        return f"{self.money(100 * fraction, sign)}\u00a0%"
+        return f"{_sign(100 * fraction, sign)}{self._wording.number(float(abs(100 * fraction)), 2)}\u00a0%"
 
     def start(self, period: Period) -> str:
         """The month with which a period begins."""
@@ -145,7 +158,5 @@ class Words:
         return f"{self['months'].split()[index]}\u00a0{year}"
 
 
-LANGUAGES = {
-    "en": Words("en", {key: texts[0] for key, texts in _TEXTS.items()}, str.maketrans("-", "−")),
-    "de": Words("de", {key: texts[1] for key, texts in _TEXTS.items()}, str.maketrans("-,.", "−.,")),
-}
+def _sign(figure: Decimal, plus: str) -> str:
+    return "" if not round(figure, 2) else plus if figure > 0 else "−"

@@ -15,7 +15,7 @@ from simulator.settlement import News
 Rate = float | str
 """A number, or a text such as "0.4%"."""
 _RATE = re.compile(r"\s*([-+]?(?:[0-9]{1,9}\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]{1,2})?)\s*(%?)\s*", re.IGNORECASE)
-_USUAL = {1: 1.0, 2: 0.5, 4: 0.35, 12: 0.35}
+_USUAL = {1: 0.5, 2: 0.2, 4: 0.14, 12: 0.08}
 """By periods a year: a rate as large as this is more likely meant in per cent."""
 
 

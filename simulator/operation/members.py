@@ -1,5 +1,6 @@
 """Reads the members file of a settlement: entrants, and savers' new premiums and retirement ages."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -82,13 +83,17 @@ def _with_first_options(source: FileOptions, first: FileOptions | None) -> FileO
 
 
 def _refuse_near_names(standing: OpenPool, columns: Columns, names: list[str], is_new: Flags) -> None:
-    """An event finds its member in any letter case, so two names must differ by more."""
-    alike = standing.members.numbers(names, any_case=True)
+    """A spreadsheet drops the zeros of 00008, and an event finds its member in any letter case."""
+
+    def bare(name: str) -> str:
+        return re.sub(r"(?<![0-9])0+(?=[0-9])", "", "".join(name.casefold().split()))
+
+    known = {bare(name): name for name in standing.names} if is_new.any() else {}
     columns.refuse(
-        is_new & (alike >= 0),
+        is_new & np.array([bare(name) in known for name in names], bool),
         lambda row: (
-            f"member {shown(names[row])} differs only in letter case from {shown(standing.names[alike[row]])}. "
-            "Spell it alike, or give an entrant another name."
+            f"member {shown(names[row])} differs only in letter case, spaces or leading zeros from "
+            f"{shown(known[bare(names[row])])}. Spell it alike, or give an entrant another name."
         ),
     )
 

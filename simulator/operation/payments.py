@@ -12,10 +12,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ledger.figures import money
+from ledger.manifest import Manifest
 from ledger.periods import Period
 from ledger.text import from_cell, to_cell
 from simulator.errors import InputError
 from simulator.operation.events import LateDeath
+from simulator.operation.folder import Folder
 from simulator.operation.state import OpenPool
 from simulator.runs.folder import write_whole
 from simulator.scenario import MONEY
@@ -98,6 +100,14 @@ def recoveries(
                 cents = int(Decimal(paid) * 100 * (1 - Decimal(str(before[-1].still_due))))
                 died = Period.from_serial(before[0].period, now.per_year)
                 yield Recovery(member, str(died), str(now), str(period), paid, _whole(cents))
+
+
+def debts(folder: Folder, manifest: Manifest) -> dict[str, Decimal]:
+    """What is to be recovered in all, by member."""
+    totals: dict[str, Decimal] = {}
+    for row in map(Recovery._make, parsed(folder.read(RECOVERIES, manifest))):
+        totals[row.member] = totals.get(row.member, 0) + Decimal(row.recoverable)
+    return totals
 
 
 def as_csv(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

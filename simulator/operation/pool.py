@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -108,7 +109,7 @@ class OperatedPool:
         other events, and `members` one of entrants and of savers' changes; either may be a dict of `file` and its
         options. `changes` sets tables, interest or costs from the next opening on. Members whose record is erased get
         their receipts in the folder `receipts`. With `dry_run` nothing is changed. `attrs["booked"]` lists who has
-        left and who enters.
+        left, who enters, and whose premium or retirement changes.
         """
         sources = [None if source is None else file_options(source) for source in (events, members)]
         declared = without_folders(plain(changes or {}))
@@ -121,14 +122,16 @@ class OperatedPool:
             if named < standing.period and marker and marker[:2] == (f"settle {named}", inputs) and not dry_run:
                 return self._finished(manifest, state, marker.step)
             _check_open(manifest, standing, named)
-            step = advance(standing, market_news(standing, returns, inflation), sources[0], sources[1], changes or {})
-            recovered = list(lists.recoveries(standing.names, step.late, named, self._files.read))
+            news = market_news(standing, returns, inflation)
+            step = advance(standing, news, sources[0], sources[1], changes or {})
+            read = partial(self._files.read, manifest=manifest)
+            recovered = list(lists.recoveries(standing.names, step.late, named, read))
             if not dry_run:
                 with self._recording(manifest, state) as recording:
                     folder = None if receipts is None else Path(receipts)
                     recording.settle(standing, step, recovered, declared, folder, inputs)
                     manifest = recording.manifest
-        figures = views.step_figures(standing, step, recovered) | {"head": None if dry_run else manifest.head}
+        figures = views.step_figures(standing, step, news, recovered) | {"head": None if dry_run else manifest.head}
         warnings = [*step.warnings, *_erasure_warnings(standing, step, receipts), *self._warnings(manifest)]
         table = views.one_row(figures, step.notes, warnings)
         table.attrs.update(booked=list(views.booked(standing, step)), recoveries=[row._asdict() for row in recovered])
@@ -142,17 +145,24 @@ class OperatedPool:
         `amount` is exact, and `payable` is in whole cents, with the fraction carried to the member's next payment.
         `out` is a CSV, xlsx or JSON file to write them to. An erased member's lines are gone from the earlier lists.
         """
-        _, _, standing = self._load()
+        manifest, _, standing = self._load()
         named = standing.period if period is None else _period(period, standing)
         if not standing.pool.terms.first_period <= named <= standing.period:
             raise InputError(
                 f"{named} has no list. There is one for each opening from {standing.pool.terms.first_period} to "
                 f"{standing.period}."
             )
-        table = self._list(lists.Payment._fields, lists.parsed(self._files.read(lists.list_of(named))), out, overwrite)
+        rows, debts = lists.parsed(self._files.read(lists.list_of(named), manifest)), lists.debts(self._files, manifest)
+        table = self._list(lists.Payment._fields, rows, out, overwrite)
         notes = [f"{len(table):,} payments of {sum(table.payable):,.2f} in all are due at the opening of {named}."]
         if named < standing.period and standing.pool.scenario.health:
             notes.append("the lines of members who have been erased since are no longer on this list.")
+        notes += [
+            f"{debts[member]:,.2f} of pensions were paid after the death of {member}, and are to be recovered. "
+            "That is not taken off the death benefit."
+            for member, kind, *_ in rows
+            if kind == "death_benefit" and debts.get(member)
+        ]
         table.attrs.update(notes=notes, warnings=self._interruption())
         return table
 
@@ -161,8 +171,8 @@ class OperatedPool:
 
         The columns are `member, died, reported, period, paid, recoverable`, and `out` is as for `payments`.
         """
-        self._files.manifest()
-        return self._list(lists.Recovery._fields, lists.parsed(self._files.read(lists.RECOVERIES)), out, overwrite)
+        rows = lists.parsed(self._files.read(lists.RECOVERIES, self._files.manifest()))
+        return self._list(lists.Recovery._fields, rows, out, overwrite)
 
     def status(self) -> pd.DataFrame:
         """One row: the open period, the members, the money at its opening, and the head."""
@@ -274,7 +284,7 @@ class OperatedPool:
 
 def _period(text: str | int, standing: OpenPool) -> Period:
     try:
-        return Period.parse(str(text), standing.period.per_year)
+        return Period.parse(str(text), standing.period.per_year, standing.period.year)
     except ValueError as error:
         raise InputError(str(error)) from None
 

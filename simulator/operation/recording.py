@@ -4,6 +4,7 @@ import csv
 import hashlib
 import io
 import json
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from itertools import chain
@@ -99,6 +100,9 @@ class Recording:
         fingerprint = _hash(
             json.dumps([saved, batches, sorted(erased), declared, recovered, period_digest(books).hex()])
         )
+        struck = erased | set(self._state["standing"]["to_strike"])
+        listed = as_csv(Recovery._fields, [*parsed(folder.read(RECOVERIES, self.manifest)), *recovered])
+        deque(self._erased_lists(struck), 0)  # A list that was changed is refused before anything is on record.
         ledger = self._begin(Marker(f"settle {books.period}", inputs, fingerprint))
 
         self.manifest = with_cohorts(self.manifest, standing.pool.roster.cohorts)
@@ -115,23 +119,21 @@ class Recording:
             self.manifest = self.manifest.model_copy(
                 update={"declarations": [*self.manifest.declarations, declaration]}
             )
-        struck = erased | set(self._state["standing"]["to_strike"])
-        listed = as_csv(Recovery._fields, [*parsed(folder.read(RECOVERIES)), *recovered])
         lists = {list_of(standing.period): as_csv(Payment._fields, step.payments), RECOVERIES: without(listed, erased)}
         self._commit(ledger, saved, files, chain(self._erased_lists(struck), lists.items()))
 
     def close(self, standing: OpenPool) -> None:
         """The open period is dropped, and its pensions with it. What heirs and leavers are owed stays on its list."""
+        name = list_of(standing.period)
+        owed = without_pensions(standing, list(map(Payment._make, parsed(self._folder.read(name, self.manifest)))))
         ledger = self._begin(Marker("close", "", ""))
         ledger.close(seal_of({}))
-        name = list_of(standing.period)
-        owed = without_pensions(standing, list(map(Payment._make, parsed(self._folder.read(name)))))
         self._commit(ledger, standing.saved(), {}, [(name, as_csv(Payment._fields, owed))], closed=True)
 
     def finish(self) -> None:
         """Write the report of a committed step. The books do not depend on it."""
         page = run_page(Run(self._folder.path, self.manifest))
-        self._folder.commit(self._signed({REPORT: page}).items())
+        self._folder.commit(self._signed([(REPORT, page)]))
         self._folder.end()
 
     def _begin(self, marker: Marker) -> Ledger:
@@ -167,7 +169,7 @@ class Recording:
 
     def _erased_lists(self, erased: set[str]) -> Iterator[tuple[str, str]]:
         for path in sorted((self._folder.path / LISTS).glob("[0-9]*.csv")) if erased else ():
-            text = path.read_text("utf-8")
+            text = self._folder.read(f"{LISTS}/{path.name}", self.manifest)
             if (rest := without(text, erased)) != text:
                 yield f"{LISTS}/{path.name}", rest
 
@@ -179,7 +181,7 @@ class Recording:
         lists: Iterable[tuple[str, str]],
         closed: bool = False,
     ) -> None:
-        """`files` are signed. The lists are not, as an erasure rewrites them."""
+        """An erasure rewrites the lists, so only the signature binds them, and no head."""
         checkpoint = ledger.outbox.checkpoint(ledger.address, ledger.slots())
         sizes = {**self._sizes, JOURNAL: (self._folder.path / JOURNAL).stat().st_size}
         state = {
@@ -191,14 +193,17 @@ class Recording:
         }
         facts = ledger_facts(ledger, self._settled, closed=closed)
         self.manifest = self.manifest.model_copy(update={"head": to_hex(ledger.head), "ledger": facts})
-        self._folder.commit(chain(lists, self._signed({**files, OPERATION: _compact(state)}).items()))
+        self._folder.commit(self._signed(chain(lists, files.items(), [(OPERATION, _compact(state))])))
         self.finish()
 
-    def _signed(self, files: Files) -> Files:
-        """These files, and the manifest that vouches for them and for the earlier ones."""
-        hashes = self.manifest.signed_files | {name: _hash(text) for name, text in files.items()}
+    def _signed(self, files: Iterable[tuple[str, str]]) -> Iterator[tuple[str, str]]:
+        """These files, and then the manifest that vouches for them and for the earlier ones."""
+        hashes = dict(self.manifest.signed_files)
+        for name, text in files:
+            hashes[name] = _hash(text)
+            yield name, text
         self.manifest = signed(self.manifest, dict(sorted(hashes.items())), self._sender)
-        return {**files, MANIFEST: self.manifest.model_dump_json(indent=1) + "\n"}
+        yield MANIFEST, self.manifest.model_dump_json(indent=1) + "\n"
 
 
 def _basis_file(standing: OpenPool, saved: Mapping[str, Any]) -> Files:

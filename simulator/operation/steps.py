@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from copy import copy, deepcopy
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,12 +20,27 @@ from simulator.scenario import MONEY
 from simulator.scenario.limits import MAX_AMOUNT
 from simulator.settlement import Changes, News, Settlement
 from simulator.settlement.holdings import NOBODY
-from simulator.settlement.shares import Numbers
+from simulator.settlement.shares import Amounts, Numbers
 
 _TRIAL_CAPITAL = 20
 """As a multiple of the yearly pension."""
 _SPARE = 3
 """The millionths by which a bought pension is aimed high, so that rounding leaves no cent of it unpaid."""
+
+
+class Plans(NamedTuple):
+    """Each member's yearly premium, and the serial number of the period of their first pension."""
+
+    premium: Amounts
+    first_pension: Numbers
+
+    @classmethod
+    def of(cls, standing: OpenPool, announced: Numbers) -> "Plans":
+        """`announced` has the early retirements, which come before those of the cohorts."""
+        pool = standing.pool
+        firsts = np.array([cohort.first_pension(standing.period.per_year).serial for cohort in pool.roster.cohorts])
+        planned = firsts[cohort_of(pool.holdings.destination)]
+        return cls(pool.holdings.premium.copy(), np.where(announced > 0, announced, planned))
 
 
 @dataclass(frozen=True)
@@ -38,6 +54,8 @@ class OperatedPeriod:
     """The price level at the settled period's opening."""
     payments: list[Payment]
     late: list[LateDeath]
+    plans: tuple[Plans, Plans]
+    """As they were, and as this settlement's files have left them."""
     notes: list[str]
     warnings: list[str]
 
@@ -56,12 +74,14 @@ def advance(
     changes: Mapping[str, object],
 ) -> OperatedPeriod:
     """Settle the open period, change the basis, enrol the entrants and open the next period, in this order."""
+    announced = standing.particulars.retirement.copy()
     pool, prices, reported = standing.pool, standing.trail.prices, Reported(standing, events)
     settlement = pool.settle(standing.opened, reported.added_to(news))
     balances, why = pool.balances(), standing.trail.follow(settlement.books)
-    pricing, cohorts = pool.pricing, pool.roster.cohorts
+    pricing, cohorts, planned = pool.pricing, pool.roster.cohorts, Plans.of(standing, announced)
     warnings = [*reported.warnings, *(amend(standing, changes) if changes else ())]
     listed = take_members(standing, members) if members else MemberNews()
+    plans = planned, Plans.of(standing, standing.particulars.retirement)
     _retire(standing)
     if changes:  # The old basis is asked once more, to say how much of a pension's change is due to the new one.
         cohorts += pool.roster.cohorts[len(cohorts) :]
@@ -73,7 +93,7 @@ def advance(
     standing.to_strike = [row.member for row in payments if row.member in erased and row.kind != "pension"]
     notes = [*reported.notes, *listed.notes]
     return OperatedPeriod(
-        settlement, balances, why, prices, payments, reported.late, notes, [*warnings, *listed.warnings]
+        settlement, balances, why, prices, payments, reported.late, plans, notes, [*warnings, *listed.warnings]
     )
 
 

@@ -6,17 +6,28 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ledger.figures import money
-from ledger.formats.two.records import Payout
+from ledger.formats.two.records import ONE, Payout
 from ledger.manifest import Manifest
+from ledger.periods import Period
 from simulator.operation.payments import Recovery
 from simulator.operation.state import OpenPool
 from simulator.operation.steps import OperatedPeriod
+from simulator.settlement import News
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_EVENTS = {name: name for name in ("death", "exit", "spouse_death", "surrender")} | {"erased": "deletion"}
+_MEANINGS = {
+    "death": "goes to the heirs",
+    "exit": "goes to the member, who has outlived the table",
+    "spouse_death": "nothing is paid out for a spouse",
+    "surrender": "goes to the member",
+    "erased": "the health record is erased",
+    "entry": "is brought in",
+}
 
 
 def one_row(figures: Mapping[str, Any], notes: Sequence[str], warnings: Sequence[str]) -> pd.DataFrame:
@@ -54,11 +65,16 @@ def standing_figures(standing: OpenPool, manifest: Manifest) -> dict[str, Any]:
     }
 
 
-def step_figures(standing: OpenPool, step: OperatedPeriod, recovered: Sequence[Recovery]) -> dict[str, Any]:
+def step_figures(standing: OpenPool, step: OperatedPeriod, news: News, recovered: Sequence[Recovery]) -> dict[str, Any]:
     """Those of a settlement, and of the opening after it."""
     rows, moves, opening = step.settlement.books.accounts, standing.opened.moves, standing.opened.opened.opening
+    funds = [f"{fund.name}=" * (len(news.growth) > 1) for fund in standing.pool.scenario.market.funds]
     return {
         "settled": str(step.settlement.books.period),
+        "return": ", ".join(
+            f"{name}{100 * (growth - 1):z.6g}%" for name, growth in zip(funds, news.growth, strict=True)
+        ),
+        "inflation": f"{100 * (news.prices * ONE / step.prices - 1):z.6g}%" if news.prices else None,
         "deaths": sum(row.endings.deaths for row in rows),
         "spouse_deaths": sum(row.endings.spouse_deaths for row in rows),
         "surrendered": sum(row.endings.surrenders for row in rows),
@@ -80,12 +96,29 @@ def step_figures(standing: OpenPool, step: OperatedPeriod, recovered: Sequence[R
 
 
 def booked(standing: OpenPool, step: OperatedPeriod) -> Iterator[dict[str, Any]]:
-    """Who has left, been erased or entered, and with what money, for the administrator to check."""
-    ended = [(_EVENTS[changes.kind], changes) for changes in step.settlement.changes if changes.kind in _EVENTS]
-    for event, changes in [*ended, *(("entry", each) for each in standing.opened.changes if each.kind == "entry")]:
-        for member, amount in zip(changes.members.tolist(), changes.amounts.tolist(), strict=True):
-            shown = None if event in ("deletion", "spouse_death") else _money(amount)
-            yield {"member": standing.names[member], "event": event, "amount": shown}
+    """What happens to single members, and with what money, for the administrator to check."""
+
+    def row(member: int, event: str, amount: int | None, meaning: str) -> dict[str, Any]:
+        shown = None if amount is None else _money(amount)
+        return {"member": standing.names[member], "event": event, "amount": shown, "meaning": meaning}
+
+    ended = [changes for changes in step.settlement.changes if changes.kind in _MEANINGS.keys() - {"entry"}]
+    widowed = {member for each in step.settlement.changes if each.kind == "to_spouse" for member in each.members}
+    for kind, members, _, _, amounts in [*ended, *(each for each in standing.opened.changes if each.kind == "entry")]:
+        for member, amount in zip(members.tolist(), amounts.tolist(), strict=True):
+            if kind in ("death", "exit") and member in widowed:
+                yield row(member, kind, None, "the spouse holds on")
+            else:
+                paid = None if kind in ("erased", "spouse_death") else amount
+                yield row(member, "deletion" if kind == "erased" else kind, paid, _MEANINGS[kind])
+    old, new = step.plans
+    for member in np.flatnonzero(old.premium != new.premium[: len(old.premium)]).tolist():
+        yield row(member, "premium", new.premium[member], f"a year, in place of {_money(old.premium[member]):,.2f}")
+    for member in np.flatnonzero(old.first_pension != new.first_pension[: len(old.premium)]).tolist():
+        was, now = (
+            Period.from_serial(int(each.first_pension[member]), standing.period.per_year) for each in (old, new)
+        )
+        yield row(member, "retirement", None, f"in {now}, in place of {was}")
 
 
 def _money(millionths: int) -> Decimal:

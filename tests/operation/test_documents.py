@@ -127,3 +127,26 @@ def test_the_longest_letter_prints_on_one_page(tmp_path):
     flags = [flag for flag in FLAGS if "debugging" not in flag] + [f"--user-data-dir={tmp_path / 'profile'}"]
     subprocess.run([CHROMIUM, *flags, f"--print-to-pdf={tmp_path / 'a.pdf'}", letter], check=True, capture_output=True)
     assert len(re.findall(rb"/Type\s*/Page\b", (tmp_path / "a.pdf").read_bytes())) == 1
+
+
+def test_letters_and_list_speak_of_deaths_and_of_what_is_to_be_paid_back(tmp_path):
+    couples = cohort("c", members=3, table="sult", spouse={"age": 64, "table": "sult", "share": 0.6})
+    keys = scenario(cohort(death_benefit=0.5), couples, pool={"periods_per_year": 4})
+    pool = OperatedPool.start(keys, tmp_path / "pool")
+    settle(pool, 0.1)
+    settle(pool, events="member,event\nc-1,spouse_death")
+    settle(pool)
+    booked = settle(pool, events="member,event,date\na-1,death,2025-08-01\nc-2,death,").attrs["booked"]
+    assert [row["meaning"] for row in booked] == ["goes to the heirs", "the spouse holds on"]
+    debt = due(pool, "2025-04", "payable")["a-1", "pension"]
+    assert f"{debt} of pensions were paid after the death of a-1" in pool.payments().attrs["notes"][1]
+
+    letters(pool, tmp_path / "out", currency="€", name="Bakers' fund")
+    dead, alone, widow = (text_of(tmp_path / f"out/{name}.html") for name in ("a-1", "c-1", "c-2"))
+    assert f"€{debt} must be paid back" in dead
+    assert "Bakers' fund" in dead
+    assert "Why your pension changed" not in dead
+    old, new = (due(pool, period)["c-1", "pension"] for period in ("2025-02", "2025-03"))
+    assert "The death of your spouse was booked in June 2025." in alone
+    assert f"went from €{old:.2f} to €{new:.2f} in July 2025" in alone
+    assert widow.index("death was booked in December 2025") < widow.index("From January 2026")

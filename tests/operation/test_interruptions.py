@@ -187,7 +187,7 @@ def failing(*_, **__):
 
 def test_other_inputs_replace_an_interrupted_settlement_only_until_it_is_on_record(undisturbed, tmp_path, monkeypatch):
     steps, pool = before(1, undisturbed, tmp_path), OperatedPool(tmp_path / "now/pool")
-    for part, act in (((Register, "commit"), lambda: pool.settle("2027-01", 0.2)), ((Ledger, "settle"), steps[1])):
+    for part, act in (((Register, "commit"), lambda: pool.settle("2027-01", 0.1)), ((Ledger, "settle"), steps[1])):
         with monkeypatch.context() as patch:
             patch.setattr(*part, failing)
             with pytest.raises(SurroundingsError, match="the same command finishes"):

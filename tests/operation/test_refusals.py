@@ -57,7 +57,7 @@ def test_impossible_events(pool, rows, reason):
     ("rows", "reason"),
     [
         ("anna,70,f,5,,,", "only an entrant brings in capital"),
-        ("Anna,70,f,5,,,", "differs only in letter case"),
+        ("An na,70,f,5,,,", "differs only in letter case, spaces"),
         ("emil,,,,,,", "has left the pool"),
         ("anna,,,,100,,", "pays no premium"),
         ("anna,,,,,75,", "draws a pension already"),
@@ -79,8 +79,8 @@ def test_impossible_members(pool, rows, reason):
     [
         ({"period": "2027-01"}, "already settled"),
         ({"period": "2027-03"}, "Settle 2027-02 first"),
-        ({"period": 2027}, "not a period of this pool"),
-        ({"returns": 0.4}, r"write 0.4% or 40%"),
+        ({"period": 2027}, "2027-01 to 2027-04"),
+        ({"returns": 0.15}, r"write 0.15% or 15%"),
         ({"returns": "-100%"}, "above -100%"),
         ({"returns": "0,01"}, "with a point"),
         ({"returns": float("nan")}, "no rate"),
@@ -145,6 +145,7 @@ def test_only_the_operators_key_goes_on(pool, tmp_path, monkeypatch):
         ("ledger.jsonl", None),
         ("operation.json", lambda content: content.replace(b"anna", b"anne")),
         ("run.json", lambda content: content.replace(b'"scenario",', b'"another",')),
+        ("payments/recoveries.csv", lambda content: content + b"anna,,,,1.00,1.00\n"),
         ("pool.csv", lambda content: content + b"\n"),
         ("cohorts.csv", lambda content: content[:-1]),
     ],
@@ -154,3 +155,12 @@ def test_a_folder_that_was_changed_does_not_go_on(pool, tmp_path, name, change):
     path = pool.folder / name
     path.write_bytes(change(path.read_bytes())) if change else path.unlink()
     refused(pool, f"{name} .*Restore", lambda: pool.settle("2027-02", 0))
+
+
+def test_a_changed_list_is_neither_paid_nor_signed_again(pool, tmp_path):
+    pool = OperatedPool(shutil.copytree(pool, tmp_path / "pool"))
+    for name in ("2027-01.csv", "2027-02.csv"):
+        path = pool.folder / "payments" / name
+        path.write_text(path.read_text().replace("anna,pension,", "anna,pension,1"))
+    for act in (pool.payments, pool.close, lambda: settle(pool, events="member,event\ndora,deletion")):
+        refused(pool, "changed since it was signed", act)

@@ -191,3 +191,29 @@ def test_closing_drops_the_open_period_but_not_what_leavers_are_owed(tmp_path):
     for act in (pool.close, lambda: pool.settle(2026, 0)):
         with pytest.raises(InputError, match="closed for good"):
             act()
+
+
+def test_a_dry_run_shows_the_rate_and_what_changes_for_each_saver(tmp_path):
+    pool = plain_pool(tmp_path, SAVERS, pool=MONTHLY)
+    files = {
+        "members": "member,premium,retirement_age\ns-1,4800,\ns-2,120,68",
+        "events": "member,event\ns-3,retirement",
+    }
+    result = settle(pool, 0.003, **files, dry_run=True)
+    assert result["return"][0] == "0.3%"
+    assert [tuple(row.values()) for row in result.attrs["booked"]] == [
+        ("s-1", "premium", 4800, "a year, in place of 120.00"),
+        ("s-2", "retirement", None, "in 2030-01, in place of 2028-01"),
+        ("s-3", "retirement", None, "in 2025-02, in place of 2028-01"),
+    ]
+    with pytest.raises(InputError, match="leading zeros from 's-1'"):
+        settle(pool, members="member,age,table,capital\ns-001,65,short,5")
+
+
+def test_a_pool_that_begins_within_a_year_books_no_money_before(tmp_path):
+    pool = plain_pool(tmp_path, cohort("nobody", members=1, capital=0), pool={"periods_per_year": 4})
+    settle(pool, events="member,event\nnobody-1,surrender")
+    settle(pool, members="member,age,table,capital\nanna,65,short,1000")
+    settle(pool)
+    assert [(row["alive"], row["capital"]) for row in pool_rows(pool)] == [(1, 0), (0, 0), (1, 1000)]
+    assert audit(pool).passed
