@@ -1,6 +1,7 @@
 """Holds run.json against the operator's signature, and the side files against their hashes."""
 
 import os
+import re
 from contextlib import suppress
 from itertools import islice
 
@@ -15,6 +16,8 @@ from ledger.side_files import file_hash, seal_of
 
 _SHOWN_AS_RESULTS = ("events.csv", "fairness.csv", "premiums.csv", "deletion.csv", "report.html")
 """A reader takes these for the run's own, so they may not stand in its folder without a hash."""
+_OF_AN_OPENING = re.compile(rf"{LISTS}/[0-9-]+\.csv")
+"""The check of the payments reads these."""
 _NAMED_AT_MOST = 6
 
 
@@ -41,6 +44,9 @@ def check_files(evidence: Evidence, findings: Findings) -> None:
     present = {path.name for path in islice(folder.iterdir(), 10_000)}
     present |= {name for name in _SHOWN_AS_RESULTS if os.path.lexists(folder / name)}
     listed = {**manifest.signed_files, **manifest.sealed_files}
+    if manifest.operated and (folder / LISTS).is_dir() and not (folder / LISTS).is_symlink():
+        present |= {f"{LISTS}/{path.name}" for path in islice((folder / LISTS).iterdir(), 10_000)}
+        present.discard(LISTS)
     for name in sorted(listed.keys() & present):
         with findings.of_damage():
             try:
@@ -50,11 +56,9 @@ def check_files(evidence: Evidence, findings: Findings) -> None:
     for name in sorted(present.intersection(_SHOWN_AS_RESULTS) - listed.keys()):
         findings.add(name, "SHA-256", "a hash in run.json", "none")
 
-    limits, evidence.side_files = evidence.not_proved, listed.keys() & present
+    limits = evidence.not_proved
+    evidence.side_files = {name for name in listed.keys() & present if not _OF_AN_OPENING.fullmatch(name)}
     limits.pop("files", None)
-    if manifest.operated and LISTS in present:
-        present.remove(LISTS)
-        limits["recoveries"] = f"anything in {LISTS}/ but the list of each opening, such as the recoveries"
     if left_out := listed.keys() - present:
         limits["left out"] = f"anything about the files that were left out: {_names(left_out)}"
         findings.note(f"Left out: {_names(left_out)}.")

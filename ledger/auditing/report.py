@@ -77,7 +77,7 @@ def _size_and_hash(folder: Path, name: str) -> tuple[str, str]:
     """The SHA-256 of a file as it is, so that `sha256sum` gives the same."""
     try:
         if name == LISTS and (folder / name).is_dir():
-            return "", "a folder, whose lists have no hash: see the check payments"
+            return "", "a folder, whose lists have their hashes in run.json"
         path = plain_file(folder, name)
         if (size := path.stat().st_size) > _LARGEST_BYTES:
             return f"{size:,}", "too large to read"

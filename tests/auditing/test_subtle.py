@@ -195,9 +195,16 @@ LISTS = {
 def test_a_false_list_for_the_bank_is_caught(subject, copy):
     period, change = LISTS[subject]
     lines(f"payments/{period}.csv", change)(copy)
+    sign_manifest(copy)
     result = audit(copy)
     assert fired(result) == ["payments"]
     assert result.findings.loc[0, ["file", "check"]].tolist() == [f"payments/{period}.csv", subject]
+
+
+@pytest.mark.parametrize("name", ["2027.csv", "recoveries.csv"])
+def test_an_edit_of_what_the_register_cannot_show_is_caught_by_its_hash(name, copy):
+    lines(f"payments/{name}", lambda content: [*content, b"nephew,pension,9.000000,9.00\n"])(copy)
+    assert fired(audit(copy)) == ["files"]
 
 
 def test_a_list_that_is_left_out_and_an_interrupted_command_are_named(copy):

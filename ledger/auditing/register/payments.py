@@ -1,4 +1,4 @@
-"""Holds an operated pool's lists for the bank against the register. No hash binds them, as an erasure rewrites them."""
+"""Holds an operated pool's lists for the bank against the register. No head binds them, as an erasure rewrites them."""
 
 from __future__ import annotations
 
