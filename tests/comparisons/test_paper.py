@@ -12,8 +12,9 @@ import pytest
 from simulator import InputError, open_study, study
 from simulator.cli import main
 from simulator.comparisons import compare, open_comparison
+from simulator.comparisons.paper.grids import best_of
 from simulator.comparisons.paper.wording import Wording, texts
-from simulator.comparisons.verdicts import clearly_above
+from simulator.comparisons.verdicts import clearly_above, lead
 from simulator.results.study_folder import COLUMNS, OF_COMPARISON
 
 RULES = ["super-collective", "corridor"]
@@ -91,12 +92,56 @@ def test_no_difference_is_claimed_that_is_not_there(tmp_path):
     assert not clearly_above(1, 0, 10_000)
 
 
+@pytest.mark.parametrize(
+    ("corridor", "overlay", "unbeaten", "best"),
+    [
+        (7317, 7299, [], "Insured annuity"),
+        (7317, 7299, ["overlay"], "Insured annuity (not certain)"),
+        (7317, 7299, ["corridor", "overlay"], "Insured annuity (not certain)"),
+        (10_800, 10_700, ["overlay"], "Insured annuity (not certain)"),
+        (10_800, 7299, ["corridor"], "Insured annuity or Corridor"),
+        (10_800, 10_700, ["corridor", "overlay"], "no clear difference"),
+    ],
+)
+def test_best_skips_no_higher_design_and_names_none_far_behind(corridor, overlay, unbeaten, best):
+    found = lead({"overlay": overlay, "corridor": corridor, "annuity": 10_839}, ["annuity", *unbeaten])
+    assert best_of(Wording("en", ""), found, 3).text.replace("\u00a0", " ") == best
+
+
+def test_an_answer_that_is_not_certain_says_so(result):
+    unsure = open_comparison(result.folder)
+    pair = (unsure.differences.design == "super-collective") & (unsure.differences.other == "drawdown")
+    unsure.differences.loc[pair, "certainty_equivalent_error"] = 1e6
+    assert "The super-collective pool appears to do best" in unsure.summary()
+    assert "not exact enough to rule out that drawdown does as well" in unsure.summary()
+
+
+def test_losers_are_named_though_their_design_is_the_worst_for_the_whole_pool(result):
+    changed = open_comparison(result.folder)
+    ages, worth = changed.ages, "certainty_equivalent"
+    assert changed.pool.set_index("design")[worth].idxmin() == "drawdown"
+    chosen = ages.query("from_age == 50 and design == 'super-collective'")[worth].item()
+    ages.loc[(ages.from_age == 50) & (ages.design == "drawdown"), worth] = 1.5 * chosen
+    assert "Members aged 50 lose: drawdown would be worth 50.0 % more to them." in changed.summary()
+    assert "drawdown would be worth" not in result.summary()
+
+
+def test_five_designs_have_the_currency_once_and_not_in_each_cell(tmp_path):
+    result = compare(fund(95), [*RULES, "overlay"], 20, tmp_path, workers=1)
+    table = words(result.paper("en", "EUR")).split("measure by measure")[1].split("Does the answer")[0]
+    assert (table.count("EUR"), table.count("Amounts in EUR")) == (1, 1)
+
+
 def test_the_answer_says_what_it_leaves_out(result, tmp_path):
     assert "Only pensions up to 2071 count here" in result.summary()
     assert "risk of the markets" not in result.summary()
     safe = compare(fund(95) | {"market": {"expected_return": 0.02}}, paths=20, out=tmp_path, workers=1)
     assert "the risk of the markets is left out" in safe.summary()
     assert "Only pensions" not in safe.summary()
+    for said in ("Who pays for whom, up to 2071", "risk and inflation are allowed for", "in money of 2027"):
+        assert (said in result.paper(), said in safe.paper()) == (True, False)
+    for said in ("over whole lives", "No inflation is assumed"):
+        assert (said in result.paper(), said in safe.paper()) == (False, True)
 
 
 def test_a_paired_difference_is_surer_than_its_two_figures(result):

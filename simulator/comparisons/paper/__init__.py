@@ -41,6 +41,7 @@ def page(comparison: Comparison, say: Wording) -> str:
             say("common.futures", **blanks),
         ],
         comparison=comparison,
+        prices=say("common.real" if found.inflated else "common.nominal", **blanks),
         verdict=first_page.verdict(found, say),
         gains=first_page.gains(found, say),
         measures=first_page.measures(found, say),
@@ -48,7 +49,6 @@ def page(comparison: Comparison, say: Wording) -> str:
         charts=later_pages.age_charts(comparison, say),
         pool_grids=list(later_pages.pool_grids(found, say)),
         typical=list(later_pages.typical_grids(found, say)),
-        aversions=later_pages.aversion_grid(comparison, say),
         assumed=list(later_pages.assumed(comparison, say)),
         settings=scenario_keys(study.scenario),
     )
@@ -68,6 +68,7 @@ def summary(comparison: Comparison) -> str:
         "",
         *table,
         "",
-        "Pensions are in real terms; ± is one Monte Carlo standard error.",
+        f"{'Pensions are in real terms' if found.inflated else 'There is no inflation'}; "
+        "± is one Monte Carlo standard error.",
     ]
     return "\n".join(lines).replace("\u00a0", " ").replace("\u2060", "")

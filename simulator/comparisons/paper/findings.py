@@ -5,11 +5,12 @@ from collections.abc import Iterable, Mapping
 from itertools import groupby
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from simulator.comparisons.pensions import LATER_YEARS
 from simulator.comparisons.result import Comparison
-from simulator.comparisons.verdicts import clearly_above
+from simulator.comparisons.verdicts import Lead, clearly_above, lead
 from simulator.results.typical import ROLES, Profile, typical
 
 Row = Mapping[Any, Any]
@@ -52,10 +53,11 @@ class Standing:
         known = [design for design in self.rows if math.isfinite(self._merit(design, measure))]
         return sorted(known, key=lambda design: -self._merit(design, measure))
 
-    def leaders(self, measure: str) -> list[str]:
-        """The best design, and those that it does not clearly beat."""
+    def lead(self, measure: str) -> Lead:
+        """Who is best by a measure that some design has."""
         ranked = self.ranked(measure)
-        return [design for design in ranked if not self.beats(ranked[0], design, measure)]
+        unbeaten = [design for design in ranked if not self.beats(ranked[0], design, measure)]
+        return lead({design: self._merit(design, measure) for design in ranked}, unbeaten)
 
     def _merit(self, design: str, measure: str) -> float:
         return self._figure(design, measure) * (-1 if measure in _LOW_IS_GOOD else 1)
@@ -81,6 +83,20 @@ class Standings:
             for age, rows in comparison.ages.groupby("from_age")
         ]
         self.members = {profile: of_cohort(profile.cohort) for profile in typical(_profiles(cohorts))}
+        self.inflated = _inflated(comparison.study.bands)
+        """Whether real pensions differ from nominal ones."""
+
+
+def ranking_lead(rows: pd.DataFrame) -> Lead:
+    """Who is best in the ranking's rows for one risk aversion and load."""
+    merits = dict(zip(rows.design, rows.certainty_equivalent, strict=True))
+    return lead(merits, set(rows.design[rows.among_best == 1]))
+
+
+def _inflated(bands: pd.DataFrame) -> bool:
+    """The results tell, since a scenario's keys do not say whether its file of returns has inflation."""
+    real, nominal = (bands["mean"][bands.measure == name] for name in ("real_pension_index", "pension_index"))
+    return len(real) > 0 and not np.isclose(real.sum(), nominal.sum(), rtol=1e-9)
 
 
 def _profiles(cohorts: pd.DataFrame) -> list[Profile]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simulator.comparisons.paper.findings import Affected, Standing, Standings, affected
+from simulator.comparisons.paper.findings import Affected, Standing, Standings, affected, ranking_lead
 from simulator.comparisons.paper.grids import Grid, MeasureRow, best_of, side_by_side, span
 from simulator.comparisons.paper.wording import Wording
 from simulator.comparisons.pensions import LATER_YEARS, pension_of, utility
@@ -23,11 +23,15 @@ _GAMBLE = (500.0, 1500.0)
 def verdict(found: Standings, say: Wording) -> list[str]:
     """The answer, and then the sentences that back it."""
     pool, year = found.pool, found.comparison.study.scenario["start_year"]
-    leaders = pool.leaders(WORTH)
+    lead = pool.lead(WORTH)
+    leaders = lead.named
     names, worth = [say(f"the.{design}") for design in leaders], pool.rows[leaders[0]][WORTH]
+    answer = "close" if len(leaders) > 1 else "clear" if lead.sole else "likely"
     sentences = [
-        say("answer.clear", best=names[0]) if len(leaders) == 1 else say("answer.close", designs=say.listed(names)),
-        say("answer.worth", best=names[0], amount=say.money(worth), year=year),
+        say(f"answer.{answer}", best=names[0], designs=say.listed(names)),
+        say(
+            "answer.real_worth" if found.inflated else "answer.worth", best=names[0], amount=say.money(worth), year=year
+        ),
     ]
 
     def gap(design: str) -> str:
@@ -44,7 +48,9 @@ def verdict(found: Standings, say: Wording) -> list[str]:
         for place, design in enumerate(design for design in pool.ranked(WORTH) if design not in leaders)
     ]
     if behind:
-        sentences += [f"{say.listed(behind)}.", say("answer.gaps" if len(behind) > 1 else "answer.one_gap")]
+        rivals = say.listed([say(f"the.{design}") for design in lead.rivals], "or")
+        sureness = "rivals" if rivals else "gaps" if len(behind) > 1 else "one_gap"
+        sentences += [f"{say.listed(behind)}.", say(f"answer.{sureness}", designs=rivals)]
     if no_market_risk(found.comparison.study.scenario):
         sentences.append(say("answer.no_market_risk"))
     if found.comparison.cut_short:
@@ -53,29 +59,37 @@ def verdict(found: Standings, say: Wording) -> list[str]:
 
 
 def gains(found: Standings, say: Wording) -> list[str]:
-    """By age: what choosing the best design over the next means, and what each rule moves from one age to another."""
+    """By age: for whom the best design is best, for whom another is, and what each rule moves between ages."""
     if len(found.bands) == 1:
         return []
-    return [" ".join(_against_next(found, say)), " ".join(map(sentence, _transfers(found, say)))]
+    return [" ".join(map(sentence, part(found, say))) for part in (_winners, _transfers)]
 
 
-def _against_next(found: Standings, say: Wording) -> Iterator[str]:
-    best, other = found.pool.ranked(WORTH)[:2]
+def _winners(found: Standings, say: Wording) -> Iterator[str]:
+    chosen, *others = found.pool.ranked(WORTH)
     bands = [band for band in found.bands if band.has(WORTH)]
 
-    def effect(band: Standing, winner: str, loser: str) -> float | None:
-        ours, theirs = band.rows[best][WORTH], band.rows[other][WORTH]
-        return ours / theirs - 1 if band.beats(winner, loser, WORTH) else None
+    def winner(band: Standing) -> tuple[str | None, float | None]:
+        """The best design that clearly beats the chosen one, or that one if it beats all, and by how much."""
+        ranked = band.ranked(WORTH)
+        pairs = [(design, chosen) for design in ranked if band.beats(design, chosen, WORTH)]
+        if len(ranked) > 1 and band.lead(WORTH).sole == chosen:
+            pairs = [(chosen, ranked[1])]
+        if not pairs:
+            return None, None
+        ahead, behind = (band.rows[design][WORTH] for design in pairs[0])
+        return pairs[0][0], ahead / behind - 1 if behind else math.inf
 
-    better, worse = ([effect(band, *pair) for band in bands] for pair in ((best, other), (other, best)))
-    effects = [
-        _effect(say, key, some)
-        for key, sizes in (("better", better), ("worse", worse))
-        if (some := affected(zip(bands, sizes, strict=True)))
-    ]
-    names = {"best": say(f"the.{best}"), "other": say(f"the.{other}")}
-    yield say("gains.against", **names, effects=f", {say('common.and')} ".join(effects) or say("gains.neither"))
-    if effects and (None, None) in zip(better, worse, strict=True):
+    winners = list(map(winner, bands))
+    names = {name for name, _ in winners}
+    yield say("gains.chosen", best=say(f"the.{chosen}"))
+    for design in (chosen, *others):
+        sizes = (size if name == design else None for name, size in winners)
+        if some := affected(zip(bands, sizes, strict=True)):
+            yield _effect(say, "better" if design == chosen else "worse", some, design=say(f"the.{design}"))
+    if names.isdisjoint(others):
+        yield say("gains.nobody")
+    elif None in names:
         yield say("gains.rest")
 
 
@@ -99,10 +113,10 @@ def _transfers(found: Standings, say: Wording) -> Iterator[str]:
         yield say("gains.fair_many" if len(fair) > 1 else "gains.fair_one", designs=say.listed(fair))
 
 
-def _effect(say: Wording, key: str, some: Affected) -> str:
+def _effect(say: Wording, key: str, some: Affected, **more: str) -> str:
     least, most = say.percent(some.least), say.percent(some.most)
     ages = say.listed([span(*ages) for ages in some.ages])
-    return say(f"gains.{key}", ages=ages, range=most if least == most else say("gains.up_to", share=most))
+    return say(f"gains.{key}", ages=ages, range=most if least == most else say("gains.up_to", share=most), **more)
 
 
 def measures(found: Standings, say: Wording) -> Grid:
@@ -122,10 +136,10 @@ def measures(found: Standings, say: Wording) -> Grid:
 def choices(comparison: Comparison, say: Wording) -> Grid:
     """The best design for each risk aversion and load."""
     ranking, chosen = comparison.ranking, (comparison.risk_aversion, comparison.load)
-    best = ranking[ranking.among_best == 1].sort_values(WORTH, ascending=False, kind="stable")
-    leaders: dict[tuple[float, float], list[str]] = {}
-    for row in best.to_dict("records"):
-        leaders.setdefault((row["risk_aversion"], row["load"]), []).append(row["design"])
+    leaders = {
+        (rows.risk_aversion.iloc[0], rows.load.iloc[0]): ranking_lead(rows)
+        for _, rows in ranking.groupby(["risk_aversion", "load"])
+    }
     aversions, loads = sorted(set(ranking.risk_aversion)), sorted(set(ranking.load))
     own = min(leaders, key=lambda choice: math.dist(choice, chosen))  # The file has ten digits.
     rows = [
@@ -143,7 +157,7 @@ def choices(comparison: Comparison, say: Wording) -> Grid:
     text = [
         say("ranking.chosen", aversion=say.number(chosen[0], None), load=say.percent(chosen[1], None), **amounts),
         say(f"ranking.{outcome}", load=say.percent(even, 0 if error > 0.002 else 1)),
-        say("ranking.same" if len(set(map(frozenset, leaders.values()))) == 1 else "ranking.differs"),
+        say("ranking.same" if len({frozenset(lead.named) for lead in leaders.values()}) == 1 else "ranking.differs"),
     ]
     header = [say("ranking.aversion"), *(say("ranking.load", load=say.percent(load, None)) for load in loads)]
     return Grid(say("ranking.title"), header, rows, " ".join(text))

@@ -6,6 +6,10 @@ from typing import NamedTuple
 
 from simulator.comparisons.paper.findings import Row, Standing, is_money
 from simulator.comparisons.paper.wording import Wording, money_places
+from simulator.comparisons.verdicts import Lead
+
+_ROOMY = 4
+"""With more designs than this, the currency stands once in a table's corner and not in each cell."""
 
 
 class Cell(NamedTuple):
@@ -34,35 +38,42 @@ class MeasureRow(NamedTuple):
     measure: str
 
 
-def figures(say: Wording, rows: Sequence[Row], measure: str, leaders: Sequence[str]) -> list[Cell]:
-    """A cell for each design's row. A sole leader is marked, and an error too small to show is left out."""
+def figures(say: Wording, rows: Sequence[Row], measure: str, sole: str | None) -> list[Cell]:
+    """A cell for each design's row. The `sole` leader is marked, and an error too small to show is left out."""
     money, cells = is_money(measure), []
     places = money_places([row[measure] for row in rows]) if money else 1
     for row in rows:
         value, error = row[measure], row[f"{measure}_error"] * (1 if money else 100)
         known = math.isfinite(value)
         shown = f"±\u00a0{say.number(error, places)}" if known and round(error, places) > 0 else ""
-        text = say.money(value, places) if money else say.percent(value)
-        cells.append(Cell(text, shown, known and list(leaders) == [row["design"]]))
+        text = (say.money if len(rows) <= _ROOMY else say.number)(value, places) if money else say.percent(value)
+        cells.append(Cell(text, shown, known and row["design"] == sole))
     return cells
 
 
-def best_of(say: Wording, leaders: Sequence[str], designs: int, marked: bool = False) -> Cell:
+def corner(say: Wording, designs: int) -> str:
+    """What a table of amounts says of their currency, where its cells do not."""
+    return say("common.amounts", currency=say.currency) if say.currency and designs > _ROOMY else ""
+
+
+def best_of(say: Wording, lead: Lead, designs: int, marked: bool = False) -> Cell:
     """The names of the designs that lead."""
-    names = say.listed([say(f"design.{design}") for design in leaders], "or")
-    return Cell(names if len(leaders) < designs else say("common.level"), marked=marked, is_figure=False)
+    names = say.listed([say(f"design.{design}") for design in lead.named], "or")
+    text = say("common.unsure", designs=names) if lead.rivals else names
+    return Cell(text if len(lead.named) < designs else say("common.level"), marked=marked, is_figure=False)
 
 
 def side_by_side(say: Wording, title: str, lines: Iterable[MeasureRow], judged: bool = True, text: str = "") -> Grid:
     """A column for each design and, if they are `judged`, one that names the best. Empty rows are left out."""
-    rows, header = [], [""]
+    rows, header, unit = [], [], ""
     for name, standing, measure in lines:
-        header = ["", *(say(f"design.{design}") for design in standing.rows), *[say("common.best")] * judged]
+        header = [*(say(f"design.{design}") for design in standing.rows), *[say("common.best")] * judged]
         if standing.has(measure):
-            leaders = standing.leaders(measure) if judged else []
-            cells = figures(say, list(standing.rows.values()), measure, leaders)
-            rows.append((name, cells + [best_of(say, leaders, len(standing.ranked(measure)))] * judged))
-    return Grid(title, header, rows, text)
+            lead = standing.lead(measure)
+            cells = figures(say, list(standing.rows.values()), measure, lead.sole if judged else None)
+            rows.append((name, cells + [best_of(say, lead, len(standing.ranked(measure)))] * judged))
+            unit = corner(say, len(cells)) if is_money(measure) else unit
+    return Grid(title, [unit, *header], rows, text)
 
 
 def span(first: float, last: float) -> str:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from simulator.comparisons.paper.findings import Standings
+from simulator.comparisons.paper.findings import Standings, ranking_lead
 from simulator.comparisons.paper.first_page import WORTH, aversion_name
-from simulator.comparisons.paper.grids import Grid, MeasureRow, figures, side_by_side, span
+from simulator.comparisons.paper.grids import Grid, MeasureRow, corner, figures, side_by_side, span
 from simulator.comparisons.paper.wording import Wording
 from simulator.comparisons.pensions import LATER_YEARS
 from simulator.comparisons.result import OUTSIDE, Comparison
@@ -51,18 +51,19 @@ def pool_grids(found: Standings, say: Wording) -> Iterator[Grid]:
             for b in found.bands
         )
         yield side_by_side(say, say("ages.equivalents"), lines)
+    yield _aversion_grid(found.comparison, say)
 
 
-def aversion_grid(comparison: Comparison, say: Wording) -> Grid:
+def _aversion_grid(comparison: Comparison, say: Wording) -> Grid:
     """The figures behind the first page's ranking, at the chosen load."""
     ranking = comparison.ranking
     distance, aversions, rows = (ranking.load - comparison.load).abs(), sorted(set(ranking.risk_aversion)), []
     for aversion in aversions:
         own = ranking[(ranking.risk_aversion == aversion) & (distance == distance.min())]
-        cells = figures(say, own.to_dict("records"), WORTH, list(own.design[own.among_best == 1]))
+        cells = figures(say, own.to_dict("records"), WORTH, ranking_lead(own).sole)
         rows.append((aversion_name(say, aversion, aversions), cells))
     header = [say("ranking.aversion"), *(say(f"design.{design}") for design in comparison.designs)]
-    return Grid(say("ranking.figures"), header, rows)
+    return Grid(say("ranking.figures"), header, rows, corner(say, len(comparison.designs)))
 
 
 def members(say: Wording, number: float) -> str:

@@ -41,7 +41,7 @@ class Wording:
             raise InputError(f"there is no paper in {shown(language)}. Give --language {' or '.join(LANGUAGES)}.")
         if not isinstance(currency, str) or len(currency) > _LONGEST_CURRENCY or not currency.isprintable():
             raise InputError(f"the currency is {shown(currency)}. Give a sign or a short code, such as € or CHF.")
-        self.language, self._currency = language, currency.strip()
+        self.language, self.currency = language, currency.strip()
 
     def __call__(self, key: str, **values: object) -> str:
         text = texts()[key][LANGUAGES.index(self.language)]
@@ -62,7 +62,7 @@ class Wording:
     def money(self, amount: float, places: int | None = None) -> str:
         """English has the currency first, and German has it last."""
         figure = self.number(amount, money_places([amount]) if places is None else places)
-        currency = self._currency
+        currency = self.currency
         if not currency or figure == DASH:
             return figure
         if self.language == "de":
