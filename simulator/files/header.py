@@ -13,7 +13,7 @@ from simulator.files.problems import nearest, shown, suggest
 from simulator.files.selection import above_figures, chosen_sheets, find_columns, one_column
 from simulator.files.sheet import Cell, Sheet, cell_text
 from simulator.files.text import fold
-from simulator.files.units import is_unit, without_frequency, without_units
+from simulator.files.units import is_unit, without_day, without_frequency, without_units
 
 Words = Mapping[str, Sequence[str]]
 """Each column's name with the other headers that mean it, the surest first."""
@@ -22,7 +22,7 @@ Required = Sequence[str | tuple[str, ...]]
 
 _ROWS_SEARCHED = 100
 _LESS_SURE = 1000
-"""Added to the rank of a heading that is known only without its frequency, so that a yearly amount comes first."""
+"""Added to the rank of a heading that is known only without its frequency or day, so that a plain one comes first."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class FileLayout:
     """The scenario's key that names such a file, for the lines to paste."""
     recurring: Collection[str] = ()
     """The columns whose heading may have a frequency, as "Monthly premium" has."""
+    dated: Collection[str] = ()
+    """The columns whose heading may have a day, as "Balance at 31/12/2026" has."""
     guarded: Collection[str] | None = None
     """The columns for which a heading that looks misspelt is refused. By default all are."""
     unheaded: str | None = None
@@ -111,8 +113,10 @@ def _meaning(heading: Cell, layout: FileLayout) -> tuple[int, str] | None:
         return None
     if known := layout.ranks.get(fold(without_units(heading))) or layout.ranks.get(fold(heading)):
         return known
-    known = layout.ranks.get(fold(without_frequency(heading))) if layout.recurring else None
-    return (known[0] + _LESS_SURE, known[1]) if known and known[1] in layout.recurring else None
+    for names, plain in ((layout.recurring, without_frequency), (layout.dated, without_day)):
+        if names and (known := layout.ranks.get(fold(plain(heading)))) and known[1] in names:
+            return known[0] + _LESS_SURE, known[1]
+    return None
 
 
 def _read_row(sheet: Sheet, row: int, layout: FileLayout, options: FileOptions) -> Header:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from simulator.errors import InputError
 from simulator.files.body import Body
 from simulator.files.header import FileLayout, Header, misspelt, tested_column
+from simulator.files.numbers import looks_numeric
 from simulator.files.options import FileOptions
 from simulator.files.problems import MOST_SHOWN, Problems, shown
 from simulator.files.selection import comparable, passing
@@ -63,6 +64,9 @@ class Rows:
             name: list(map(itemgetter(k), body.rows)) for name, k in positions.items()
         }
         self._defaulted: dict[str, Mask] = {}
+        self._spare: dict[str, Mask] = {}
+        self._mendable: set[int] = set()
+        """The lines whose missing figure may stand in an unused column."""
         rows = body.rows
         if tests:
             passed = passing(self.sheet, rows, tests)
@@ -71,6 +75,12 @@ class Rows:
             rows = list(compress(rows, passed))
         self.unused = {header.heading(k): kinds for k in header.unknown if (kinds := _kinds(rows, k))}
         """The heading of each unused column that is not empty, with some of its distinct cells."""
+        self._spare = {
+            header.heading(k): np.fromiter(map(is_not, map(itemgetter(k), rows), repeat(None)), bool, len(rows))
+            for k in header.unknown
+            if header.heading(k) in self.unused
+        }
+        """For each of them, the rows in which it is filled."""
         self.sheet.rows.clear()  # the unused columns may be most of the memory
         for name, codes in (options.codes or {}).items():
             self.decode(name, codes)
@@ -140,6 +150,7 @@ class Rows:
             self._indices = list(compress(self._indices, marks))
             self._cells = {name: list(compress(cells, marks)) for name, cells in self._cells.items()}
             self._defaulted = {name: defaulted[rows] for name, defaulted in self._defaulted.items()}
+            self._spare = {heading: filled[rows] for heading, filled in self._spare.items()}
             self.sound = self.sound[rows]
 
     def clear(self, name: str, rows: Mask) -> None:
@@ -224,14 +235,33 @@ class Rows:
         if example := next(({name: value} for name, value in self._layout.examples.items() if name in present), None):
             remedy = f"Fill it in, or give a default, as in: {self.advice(defaults=example)}"
         first = int(empty.argmax()) if len(self) else 0
+        if empty.any() and (spare := self._may_hold(empty, names)):
+            held = empty & np.any([self._spare[heading] for heading in spare], axis=0)
+            self._mendable.update(map(self.line, np.flatnonzero(held).tolist()))
+            first, name = int(held.argmax()), next((name for name in reversed(names) if name not in self), names[0])
+            remedy = (
+                f"If the unused column {' or '.join(map(shown, spare[:5]))} holds the {name}, put its heading in place "
+                f"of the dots: {self.advice(columns={name: '...'})}"
+            ) + f"\n  {remedy}" * bool(example)
         self.refuse(empty, lambda row: f"{' or '.join(present)} is empty. {remedy if row == first else 'Fill it in.'}")
+
+    def _may_hold(self, empty: Mask, names: Iterable[str]) -> list[str]:
+        """The unused columns that may have what the marked rows lack, the likeliest first.
+
+        For an amount that is any column with numbers. For anything else it is one that only these rows fill.
+        """
+        elsewhere = {name: int((filled & ~empty).sum()) for name, filled in self._spare.items() if filled[empty].any()}
+        if set(names).isdisjoint(self._layout.numeric):
+            return [heading for heading, rows in elsewhere.items() if not rows]
+        numeric = (heading for heading in elsewhere if any(map(looks_numeric, self.unused[heading])))
+        return sorted(numeric, key=elsewhere.__getitem__)
 
     def check(self) -> None:
         """Raise one `InputError` for all the faults so far, if there are any."""
         if not self.problems:
             return
         # A row with several faults is more likely a subtotal, a remark or another table than a mistyped row.
-        strays = sorted(line for line, faults in self._faults.items() if faults > 1)
+        strays = sorted(line for line, faults in self._faults.items() if faults > 1 and line not in self._mendable)
         line = self._without(strays)
         if line is not None:
             raise InputError(f"{self.problems.error()}\n  If the lines with several faults hold no data, write: {line}")

@@ -39,6 +39,11 @@ _AT_THE_END = re.compile(
     r"|[dmytj]{2,4}(?:[-./][dmytj]{2,4}){2})[)\]]?$",
     re.IGNORECASE,
 )
+_DAY = re.compile(
+    r"[\s_(\[,]+(?:(?:per|zum|am|stand|as at|as of|at)[\s:]+)?"
+    r"(?:\d\d?[./]\d\d?[./](?:\d\d){1,2}|\d{4}-\d\d-\d\d)\b[)\]]?",
+    re.IGNORECASE,
+)
 
 
 def _parted(heading: str) -> str:
@@ -66,6 +71,11 @@ def without_units(heading: str) -> str:
         if len(heading) <= 200 and (unit := _AT_THE_END.search(heading)):
             heading = heading[: unit.start()]
     return heading
+
+
+def without_day(heading: str) -> str:
+    """A heading without its day and units, so that "Kapital zum 31.12.2026 (€)" is "Kapital"."""
+    return without_units(_DAY.sub("", heading, count=1))
 
 
 def without_frequency(heading: str) -> str:

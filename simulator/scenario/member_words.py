@@ -95,6 +95,7 @@ MEMBERS = FileLayout(
     numeric=("capital", "premium", "pension"),
     key="members",
     recurring=("premium", "pension"),
+    dated=("capital",),
     guarded=(*_OWN, *list(_LIFE)[:-1]),
     examples={"count": 1, "table": "de-unisex", "sex": "diverse", "spouse_sex": "opposite", "frequency": "yearly"},
 )

@@ -201,3 +201,32 @@ def test_a_later_periods_files_are_read_against_the_members_so_far(load, tmp_pat
     rows = read_events(FileOptions(file="events.csv"), tmp_path, scenario.members.names, dated=False)
     rows.columns.check()
     assert (rows.member.tolist(), rows.event.tolist(), np.isnan(rows.time).all()) == ([2], [Event.DEATH], True)
+
+
+@pytest.mark.parametrize(
+    "heading", ["Deckungskapital 31.12.2026 (€)", "Kapital in EUR zum 1.1.27", "Fund value (as at 2026-12-31)"]
+)
+def test_the_heading_of_capital_may_have_a_day(load, heading):
+    assert money(load(SHIPPED, members=f"id;age;sex;{heading}\na;70;m;500\n").members.capital) == [500]
+
+
+@pytest.mark.parametrize(
+    ("header", "message"),
+    [
+        ("age;Kapital 31.12.2025;Kapital 31.12.2026", "two columns capital"),
+        ("Alter 31.12.2010;capital;other", "no column age"),
+    ],
+)
+def test_a_day_that_may_matter_is_not_passed_over(load, header, message):
+    with pytest.raises(InputError, match=message):
+        load(SHIPPED, members=f"id;sex;{header}\na;m;70;400;500\n")
+
+
+def test_no_advice_drops_a_member_whose_figure_may_be_in_an_unused_column(load, pasted):
+    text = "id;Ort;age;sex;capital;lfd. Rente mtl.;spouse age;spouse share\na;Ulm;70;m;500;;;\nb;Hof;75;m;;850;72;0.6\n"
+    with pytest.raises(InputError, match=r"If the unused column 'lfd\. Rente mtl\.' holds the pension") as refusal:
+        load(SHIPPED, members=text)
+    assert "rows =" not in str(refusal.value)
+    mended = pasted(refusal.value, "lfd. Rente mtl.")
+    mended["pool.members"]["defaults"] = {"spouse_sex": "opposite"}
+    assert list(load(SHIPPED | mended, members=text).members.names) == ["a", "b"]
