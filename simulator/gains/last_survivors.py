@@ -43,10 +43,10 @@ def last_survivor_warnings(scenario: Scenario) -> list[str]:
     members = sum(size for *_, size in found)
     monthly = "Settle monthly with periods_per_year = 12, or set" if scenario.periods_per_year < 12 else "Set"
     return [
-        "a cohort's last survivor fares under the super-collective rule as under the overlay rule, with a pension that "
-        f"sinks: by {100 * worst.fall:.0f} % from age {worst.ages[0]} to {worst.ages[1]} ({cohort.name}). For "
-        f"{members:,} of {len(scenario.members):,} members the chance of losing a tenth of their pension so is above "
-        f'{100 * _CHANCE:.0f} %. {monthly} rule = "nominal-gain".'
+        "the super-collective rule lowers the pension of a member who outlives all others of their cohort. For "
+        f"the last survivor of {cohort.name} it would fall by {100 * worst.fall:.0f} % from age {worst.ages[0]} to "
+        f"{worst.ages[1]}. {members:,} of {len(scenario.members):,} members have more than a {100 * _CHANCE:.0f} % "
+        f'chance of losing a tenth of their pension in this way. {monthly} rule = "nominal-gain".'
     ]
 
 

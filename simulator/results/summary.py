@@ -39,7 +39,8 @@ def _lives(run: Run) -> Iterator[tuple[str, str]]:
     leavers = f"{pool.surrendered.sum():,} surrendered, " * bool(pool.surrendered.any())
     if run.cohorts.couples.any():
         ended = pool.entrants.sum() - pool.surrendered.sum() - left
-        yield "members", f"{pool.entrants.sum():,} entered, {ended:,} left nobody behind, {leavers}{left:,} are left"
+        died = f"{ended:,} died without leaving a spouse"
+        yield "members", f"{pool.entrants.sum():,} entered, {died}, {leavers}{left:,} are left"
         yield "", "a couple counts as one, and a surviving spouse goes on as the member"
     else:
         yield "members", f"{pool.entrants.sum():,} entered, {deaths:,} died, {leavers}{left:,} are left"
@@ -63,8 +64,9 @@ def _money(run: Run) -> Iterator[tuple[str, str]]:
     part = f", {total.inheritance / total.pensions:.0%} of all pensions" if total.pensions else ""
     yield "inherited", f"{total.inheritance:,.0f}{part}"
     if "price_level" in pool and pool.price_level.notna().all():
-        rise = pool.price_level.iloc[-1] - 1
-        yield "inflation", f"prices changed by {rise:+.1%}; the pensions were {total.real_pensions:,.0f} in real terms"
+        last = pool[pool.year == pool.year.iloc[-1]].iloc[0]
+        rise = f"by the start of {last.year:.0f} prices had changed by {last.price_level - 1:+.1%}"
+        yield "inflation", f"{rise}; the pensions were {total.real_pensions:,.0f} in real terms"
 
 
 def _pension(run: Run) -> Iterator[tuple[str, str]]:

@@ -99,7 +99,7 @@ def test_a_last_survivor_is_warned_of_where_it_is_material():
     scenario = lonely(1)
     q = scenario.cohorts[0].best_estimate.rates(90, 1935)[:10]
     [warning] = last_survivor(scenario)
-    assert f"by {100 * (1 - np.prod(1 - q**2)):.0f} % from age 90 to 100 (old). For 1 of 100,001 members" in warning
+    assert f"of old it would fall by {100 * (1 - np.prod(1 - q**2)):.0f} % from age 90 to 100. 1 of 100,001" in warning
     for harmless in (lonely(30), lonely(1, periods_per_year=12), lonely(1, rule="nominal-gain")):
         assert last_survivor(harmless) == []
 

@@ -55,6 +55,16 @@ def test_a_result_is_drawn(request, chart, kind, name, expected):
     assert titles(getattr(charts, chart)(request.getfixturevalue(kind)(name))) == expected
 
 
+def test_the_last_survivors_do_not_stretch_the_scale_of_typical_members(tmp_path):
+    cohorts = [{"name": f"c{age}", "age": age, "members": 30, "capital": 1000, "table": "de-male"} for age in (67, 72)]
+    scenario = {"pool": {"rule": "homogeneous"}, "cohorts": cohorts}
+    figure = charts.pension(simulator.study(scenario, 40, tmp_path, workers=1))
+    assert [title.partition(":")[0] for title in titles(figure)] == [*["The first 20 years"] * 2, "Own pension"]
+    young, _, whole = figure.axes
+    assert np.ptp(young.get_xlim()) == 20
+    assert np.ptp(young.get_ylim()) < np.ptp(whole.get_ylim()) / 2
+
+
 def test_rules_are_drawn_side_by_side_on_one_scale():
     figure = charts.fairness(simulator.fairness(POOLS["unfair"], rules=["nominal-gain", "super-collective"]))
     assert titles(figure) == [f"Expected gain under the {rule} rule" for rule in ("nominal-gain", "super-collective")]

@@ -39,6 +39,8 @@ def test_a_monthly_pool_is_told_in_years_with_real_amounts_and_causes(tmp_path, 
     assert (first, later, real) == (1200, 1200 * index, 960 * index)
     assert f"{1200 * index:.2f} in 2026 ({960 * index:.2f} real); deepest cut {1 - index:.1%} in 2026" in run.summary()
     assert "2025-01 to 2026-12" in run.summary()
+    assert "by the start of 2026 prices had changed by +25.0%" in run.summary()
+    assert figures("By the start of 2026 prices had changed by #", section(run, "pensions")) == [0.25]
     causes = " ".join(map(text, page(run).find(".//section[@id='why-pensions-changed']//table/tr")))
     assert figures("2026 # # # # #", causes) == [-0.2, 0, 0, index / 0.8 - 1, index - 1]
     assert charts.changes(run).axes[1].lines[0].get_ydata()[-1] == approx(0.8)
@@ -57,6 +59,7 @@ def test_everyone_is_accounted_for_among_couples_and_leavers(runs):
     assert min(gone, leavers, len(dead["spouse_death"])) > 0
     pattern = "Of # members, # died from 2025-01 to 2032-04 without leaving a spouse, # surrendered and # are left"
     assert figures(pattern, opening(run)) == [len(members), gone, leavers, len(members) - gone - leavers]
+    assert f"{gone} died without leaving a spouse" in run.summary()
     assert f"{leavers} surrendered, {len(members) - gone - leavers} are left" in run.summary()
 
 

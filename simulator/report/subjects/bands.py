@@ -60,11 +60,17 @@ def pension(study: Study, names: Sequence[str] | None = None) -> Section | None:
     whose = "Own pension" if indexed else "Mean pension"
     panels = [(f"{whose}: {shortened(view.label)}", view.pensions()) for view in views]
     unit = _INDEX if indexed else CURRENCY
-    charts = _fans(panels, pension_axis(np.concatenate([rows[["p05", "p95"]].to_numpy() for _, rows in panels]), unit))
+    several = names is None and len(study.variants) == 1 and len(views) > 1
+    if several:  # The last survivors of one cohort would stretch the scale of all, so only one chart has them.
+        panels = [panels[views.index(lead)]] * (len(rows) > study.horizon + 1)
+    charts = []
+    if panels:
+        axis = pension_axis(np.concatenate([rows[["p05", "p95"]].to_numpy() for _, rows in panels]), unit)
+        charts = _fans(panels, axis)
     if real:
         charts += _fans([(f"In real terms: {shortened(lead.label)}", lead.band(_REAL))], unit)
-    if len(rows) > study.horizon + 1:
-        charts.insert(0, _early(study, lead, views, replace(unit, zero=False)))
+    if several or len(rows) > study.horizon + 1:
+        charts = _early(study, views if several or len(study.variants) > 1 else [lead], unit) + charts
     classes = " and in the standard class" * any("health" in variant.scenario for variant in study.variants)
     couples = ", or a couple who both live" * any(view.member.couples for view in views)
     cover = f"The bands follow a member who stays alive{classes}{couples}. " * indexed
@@ -105,16 +111,15 @@ def no_market_risk(scenario: Mapping[str, Any]) -> bool:
     return not market.get("resample") and all(fund.get("returns") or not fund.get("volatility") for fund in funds)
 
 
-def _early(study: Study, lead: View, views: Sequence[View], axis: Axis) -> Plot:
-    """The first years on a scale of their own, since the last few survivors stretch that of the whole."""
-    span = counted(study.horizon, "year")
+def _early(study: Study, views: Sequence[View], axis: Axis) -> list[Plot]:
+    """The first years on scales of their own, since the last few survivors stretch that of the whole."""
+    early, axis = [(view.label, view.pensions()[: study.horizon + 1]) for view in views], replace(axis, zero=False)
     if len(study.variants) == 1:
-        return _fans([(f"The first {span}: {shortened(lead.label)}", lead.pensions()[: study.horizon + 1])], axis)[0]
-    early = ((view.label, view.pensions()[: study.horizon + 1]) for view in views)
+        titles = (f"The first {counted(max(len(rows) - 1, 1), 'year')}: {shortened(label)}" for label, rows in early)
+        return [_fans([(title, rows)], axis)[0] for title, (_, rows) in zip(titles, early, strict=True)]
     lines = [line(label, rows.year, rows.p05, place) for place, (label, rows) in enumerate(early)]
-    return Plot(
-        f"A bad case in the first {span}", YEAR, axis, lines, "In each year, one path in twenty is at or below this."
-    )
+    title = f"A bad case in the first {counted(study.horizon, 'year')}"
+    return [Plot(title, YEAR, axis, lines, "In each year, one path in twenty is at or below this.")]
 
 
 def _range(row: pd.Series[Any] | pd.DataFrame, write: _Writer, of: str = "") -> str:

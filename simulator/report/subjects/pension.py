@@ -59,8 +59,8 @@ def pension(run: Run, names: Sequence[str] | None = None) -> Section | None:
     if cohorts.prices is not None:
         figures = [(figures[0][0], f"paid in pensions, or {amount(run.pool.real_pensions.sum())} in real terms")]
         text += (
-            f" Real amounts are in the prices of {cohorts.years[0]}. By {cohorts.years[-1]} prices had changed by "
-            f"{percent(cohorts.prices[-1] - 1, 1, '+')}. A cut is a fall in nominal terms."
+            f" Real amounts are in the prices of {cohorts.years[0]}. By the start of {cohorts.years[-1]} prices had "
+            f"changed by {percent(cohorts.prices[-1] - 1, 1, '+')}. A cut is a fall in nominal terms."
         )
     return Section("Pensions", [how_paid(run.scenario), text], charts, answer, figures, [_table(cohorts, members)])
 
