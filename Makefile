@@ -30,6 +30,7 @@ notebooks: .venv/installed-dev
 
 benchmarks: .venv/installed-dev
 	$(BIN)/python benchmarks/compare.py
+	$(BIN)/python benchmarks/operating.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -6,10 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from ledger import audit, statement, verify
 from ledger.auditing.formats import FORMATS
 from ledger.build import shipped_builds
-from simulator import charts, export, open_run
+from tontine import OperatedPool, audit, charts, export, open_run, run, statement, verify
 
 STORED = Path(__file__).parent / "stored"
 HEADS = {
@@ -17,9 +16,12 @@ HEADS = {
     "format-1-overlay": "0x492dbb4846db5e45fdd3c41f8eb6396253a550e744ec850fcb5f1693557b4cff",
     "format-2": "0xa504747be6e367ff49c1bb624b905a195fbb55a91b269ee55e6555bcdaafd832",
 }
+OPERATED_HEAD = "0x36c8ef404bb4f6e65018c7375d0ae682e54b292b8314296056e13987c0f9e00b"
 BUILDS = {
     "Ledger-1.json": "2059fdb035687c89316e66a98c61077c650fa3d7a317b99ca1177c8ccce7a738",
+    "Ledger-2.json": "9ab240d0577cc9210a531e266d320a9fddc82133743f2abc34925ceb52f6dc70",
     "Pool-1.json": "4b462e0111feceb4c5d5af89b1d615f7ac9212e83160d6ac2bdd9d1b0dfad724",
+    "Pool-2.json": "2d23b67753ba1993984bc0a4368eb7a827ecb2588efbd4cb6fe4dfe0517ddc94",
     "Token-1.json": "efbd8e58dac42120315d4611849d69f0570bf14188ba2371951a8e49991c0730",
     "Vault-1.json": "01757a87ca765299f992b087660820e4a09b2fb9e05c76f7e863099ad6c37d10",
 }
@@ -59,6 +61,24 @@ def test_a_stored_statement_verifies_and_is_the_one_given_today(stored):
     proved = verify(stored / "statement.json", HEADS[stored.name])
     assert proved.paid_in.sum() == (2 * 100 if "overlay" in stored.name else 80_000 + 2 * 2_400)
     assert proved.equals(statement(stored / "run", "savers-1"))
+
+
+def test_a_stored_open_pool_audits_and_goes_on(tmp_path):
+    stored = shutil.copytree(STORED / "format-2-operated", tmp_path / "stored")
+    assert audit(stored / "pool", head=OPERATED_HEAD).passed
+    assert verify(stored / "statement.json", OPERATED_HEAD).equals(statement(stored / "pool", "gustav"))
+    pool = OperatedPool(stored / "pool")
+    paid = pool.payments()
+    pool.settle("2028-02", 0.01)
+    assert pool.payments().member.tolist() == paid.member.tolist()
+    later = audit(pool, earlier_head=OPERATED_HEAD)
+    assert (later.passed, later.periods) == (True, 6)
+
+
+def test_the_newest_stored_scenario_still_gives_its_head(tmp_path):
+    """Only a new format, a corrected result or a change in numpy's random streams may end this."""
+    newest = list(HEADS)[-1]
+    assert run(STORED / newest / "scenario.toml", tmp_path / "run").head == HEADS[newest]
 
 
 @pytest.mark.parametrize("name", BUILDS)

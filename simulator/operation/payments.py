@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ledger.figures import money
+from ledger.folder import LISTS
 from ledger.manifest import Manifest
 from ledger.periods import Period
 from ledger.text import from_cell, to_cell
@@ -26,8 +27,6 @@ from simulator.settlement import Changes
 if TYPE_CHECKING:
     import pandas as pd
 
-LISTS = "payments"
-"""The folder of the lists, inside the pool's."""
 RECOVERIES = f"{LISTS}/recoveries.csv"
 CENT = 10_000
 _KINDS = {"pension": "pension", "death": "death_benefit", "exit": "death_benefit", "surrender": "surrender"}

@@ -21,6 +21,7 @@ from ledger.folder import (
     POOL,
     REGISTER,
     STUDY,
+    UNDER_WAY,
     UNFINISHED,
     Damaged,
     how_to_finish,
@@ -37,8 +38,6 @@ from simulator.scenario.stored import BASIS
 PARTIAL = ".partial"
 OPERATION = "operation.json"
 """The state of an operated pool."""
-UNDER_WAY = "under-way.json"
-"""Marks the folder of an operated pool while a command changes it."""
 _LOCK = ".lock"
 _STATE = {"format": int, "request": dict, "seed": int, "ledger": bool, "scenario": str, "files": list}
 _RESULTS = (COHORTS, POOL, EVENTS, FAIRNESS, DELETION, PREMIUMS, REPORT, BASIS)

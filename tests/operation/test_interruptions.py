@@ -156,8 +156,8 @@ def killed_at_a_time(point, undisturbed, tmp_path):
     ("kill", "wanted", "first_seed"),
     [
         (killed_at_a_line, 4, 0),
-        pytest.param(killed_at_a_line, 140, 1000, marks=pytest.mark.slow),
-        pytest.param(killed_at_a_time, 60, 2000, marks=pytest.mark.slow),
+        pytest.param(killed_at_a_line, 140, 1000, marks=pytest.mark.soak),
+        pytest.param(killed_at_a_time, 60, 2000, marks=pytest.mark.soak),
     ],
 )
 def test_kill_9(kill, wanted, first_seed, undisturbed, tmp_path_factory):
