@@ -9,6 +9,7 @@ from ledger.formats.two.packing import Totals
 from ledger.formats.two.records import Adjustment, Outcome, Reserves, Terms
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", deployable())
 def test_the_shipped_build_is_that_of_the_source(name):
     assert json.loads(build_files(name)[-1].read_text()) == compile_file(SOURCES / f"{name}.vy")

@@ -99,7 +99,7 @@ def stopped_at(point, how, keys, places, folder):
     return forked(child)
 
 
-@pytest.mark.parametrize("point", range(50))
+@pytest.mark.parametrize("point", [*range(8), *(pytest.param(n, marks=pytest.mark.slow) for n in range(8, 50))])
 def test_kill_9(point, undisturbed, tmp_path):
     keys, expected, places = undisturbed[point % 2]
     assert stopped_at(point, signal.SIGKILL, keys, places, tmp_path) == -signal.SIGKILL
@@ -130,7 +130,7 @@ def test_a_full_disk(room, undisturbed, tmp_path):
 @pytest.fixture
 def interrupt(monkeypatch):
     def before_the_closing(act):
-        def press(self):
+        def press(*_):
             raise KeyboardInterrupt
 
         with monkeypatch.context() as patch:

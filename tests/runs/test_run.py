@@ -132,7 +132,7 @@ def test_a_capped_margin_and_an_idle_safety_reserve_get_a_note(tmp_path):
         run({**keys, "corridor": {"interest_margin": 0.04, "safety_share": 0.1}}, tmp_path, ledger=False).notes
     )
     assert "capped for a" in notes
-    assert "stays empty" in notes
+    assert "adds nothing to the safety reserve" in notes
 
 
 def test_the_fairness_rows_keep_no_real_members_exact_capital(tmp_path):

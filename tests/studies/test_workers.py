@@ -44,8 +44,9 @@ def waiting_for_others():
     return lambda paths: done.release(), lambda: [done.acquire(timeout=60) for _ in range(2)]
 
 
-@pytest.mark.parametrize(("keys", "paths", "workers"), [(KEYS, PATHS, 3), (tiny(20_000, health=HEALTH), 300, 2)])
-def test_local_workers_write_the_same_bytes(tmp_path, keys, paths, workers):
+@pytest.mark.parametrize(("keys", "paths", "workers"), [(KEYS, PATHS, 3), (tiny(20, health=HEALTH), 35, 2)])
+def test_local_workers_write_the_same_bytes(tmp_path, monkeypatch, keys, paths, workers):
+    monkeypatch.setattr("simulator.studies.summary._MOST_HOLDERS", 20 * 8 if "health" in keys else 1 << 22)
     variants, work = work_of(keys, paths, {"market.volatility": 0.05})
     alone = local.summarise_here(work, 1, int, int)
     together = local.summarise_here(work, workers, *waiting_for_others())

@@ -75,7 +75,7 @@ def test_the_savers_pay_the_expected_premiums():
 
 def test_the_savers_decisions_give_back_their_probabilities(tmp_path):
     lines = [
-        f"{member},{year.year},{event.name.lower()}"
+        f"{member},{year.period.year},{event.name.lower()}"
         for year in savers(2000)
         for event in Event
         for member in year.members(event)
