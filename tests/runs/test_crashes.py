@@ -151,7 +151,7 @@ def test_a_torn_last_line(undisturbed, interrupt, tmp_path):
 
 def test_a_damaged_line_in_the_middle_is_refused_and_kept(interrupt, tmp_path):
     interrupt(lambda: run(KEYS, tmp_path))
-    damaged = (tmp_path / "ledger.jsonl").read_bytes().replace(b'"open_year"', b"open_year", 1)
+    damaged = (tmp_path / "ledger.jsonl").read_bytes().replace(b'"open_period"', b"open_period", 1)
     (tmp_path / "ledger.jsonl").write_bytes(damaged)
     with pytest.raises(InputError, match="line 2: not JSON"):
         run(KEYS, tmp_path, resume=True)
@@ -169,7 +169,7 @@ def test_resume_refuses_what_has_changed(interrupt, tmp_path):
     factor = 0.5
     for change, words in [
         ({"seed": 2}, "seed 1"),
-        ({"ledger": False}, "without --no-ledger"),
+        ({"ledger": False}, "without `ledger=False`"),
         ({"scenario": {**keys, "years": 3}}, "scenario or its processes changed"),
         ({"processes": []}, "scenario or its processes changed"),
         ({}, "line 5 is not what this run would send"),
