@@ -172,7 +172,7 @@ def test_resume_refuses_what_has_changed(interrupt, tmp_path):
         ({"ledger": False}, "without `ledger=False`"),
         ({"scenario": {**keys, "years": 3}}, "scenario or its processes changed"),
         ({"processes": []}, "scenario or its processes changed"),
-        ({}, "line 5 is not what this run would send"),
+        ({}, "already has 2026, with other figures"),
         ({"resume": False}, "unfinished run"),
         ({"overwrite": True}, "one of them"),
     ]:
