@@ -96,9 +96,7 @@ def _mortality(row: Settled) -> int:
     sharing, closing, release = row.sharing, row.closing, release_share(row.basis)
     if not closing.units or not sharing.grown:
         return ONE
-    guarantee = max(row.opening.guarantee - row.opening.pensions, 0)
-    for_heirs = sharing.grown * row.basis.bequest // ONE + min(sharing.grown, guarantee)
-    expected = sharing.grown * ONE - release * for_heirs
+    expected = sharing.grown * ONE - release * row.for_heirs
     return _ratio(closing.capital * row.opening.units * (ONE - release), closing.units * expected)
 
 

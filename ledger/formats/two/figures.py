@@ -183,9 +183,7 @@ def _invested(row: Settled) -> int:
 
 def _expected_estate(row: Settled) -> int:
     """What the best estimate expected the account's dead to release."""
-    grown, guarantee = row.sharing.grown, max(row.opening.guarantee - row.opening.pensions, 0)
-    for_heirs = grown * row.basis.bequest // ONE + min(grown, guarantee)
-    expected: int = release_share(row.basis) * (grown - for_heirs) // ONE
+    expected: int = release_share(row.basis) * (row.sharing.grown - row.for_heirs) // ONE
     return expected
 
 

@@ -266,6 +266,12 @@ class Settled(NamedTuple):
     sharing: Sharing[int]
     closing: Balance[int]
 
+    @property
+    def for_heirs(self) -> int:
+        """What heirs would have taken of the account's capital, had all its members died."""
+        grown, guarantee = self.sharing.grown, max(self.opening.guarantee - self.opening.pensions, 0)
+        return grown * self.basis.bequest // ONE + min(grown, guarantee)
+
 
 @dataclass(frozen=True)
 class Books:
