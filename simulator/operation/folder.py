@@ -15,11 +15,11 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ledger.folder import MANIFEST, REGISTER
+from ledger.folder import MANIFEST, REGISTER, UNDER_WAY
 from ledger.hashing import to_hex
 from ledger.manifest import Manifest, finished_manifest
 from simulator.errors import InputError
-from simulator.runs.folder import OPERATION, PARTIAL, UNDER_WAY, write_whole
+from simulator.runs.folder import OPERATION, PARTIAL, write_whole
 
 STATE_FORMAT = 1
 _COMMITTED = ".committed"

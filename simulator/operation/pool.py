@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from ledger.folder import STUDY
+from ledger.folder import LISTS, STUDY
 from ledger.manifest import Manifest
 from ledger.periods import Period
 from simulator.errors import InputError, SurroundingsError
@@ -227,7 +227,7 @@ class OperatedPool:
     def _check_free(self) -> None:
         if self._files.file(OPERATION).exists():
             raise InputError(f"{self.folder} already holds an operated pool. Settle it, or give another --out.")
-        ours = [*results_in(self.folder), *(self.folder / name for name in (STUDY, lists.LISTS))]
+        ours = [*results_in(self.folder), *(self.folder / name for name in (STUDY, LISTS))]
         if in_the_way := [path for path in ours if os.path.lexists(path)]:
             raise InputError(f"{in_the_way[0]} is in the way. Give a new folder with --out.")
 

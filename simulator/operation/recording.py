@@ -13,7 +13,7 @@ from typing import Any
 
 from ledger.chains.chain import Sender
 from ledger.chains.outbox import Outbox
-from ledger.folder import COHORTS, JOURNAL, MANIFEST, POOL, REGISTER
+from ledger.folder import COHORTS, JOURNAL, LISTS, MANIFEST, POOL, REGISTER
 from ledger.formats.two.client import Ledger
 from ledger.formats.two.figures import COHORT_COLUMNS, account_figures, cohort_rows, pool_columns, pool_row
 from ledger.formats.two.head import period_digest
@@ -25,7 +25,6 @@ from ledger.side_files import seal_of, signed
 from simulator.errors import InputError
 from simulator.operation.folder import STATE_FORMAT, Folder, Marker
 from simulator.operation.payments import (
-    LISTS,
     RECOVERIES,
     Payment,
     Recovery,
