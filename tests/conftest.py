@@ -81,6 +81,13 @@ def fastest_chain(request):
 
 
 @pytest.fixture(autouse=True, scope="session")
+def _anvil_on_the_path():
+    """`--anvil` looks for it there."""
+    for folder in NODE_MODULES.glob("@foundry-rs/anvil-*/bin"):
+        os.environ["PATH"] = f"{folder}{os.pathsep}{os.environ['PATH']}"
+
+
+@pytest.fixture(autouse=True, scope="session")
 def _no_key_of_the_developer():
     for name in ("TONTINE_PRIVATE_KEY", "TONTINE_KEYSTORE_PASSWORD"):
         os.environ.pop(name, None)
