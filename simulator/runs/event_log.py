@@ -59,7 +59,7 @@ def _millionths(times: NDArray[np.float64], first: Period) -> NDArray[np.int32]:
     """The fractions of a year, rounded so that each time stays in its period and the file replays alike."""
     starts = [first.after(number).start for number in range(1, first.per_year)]
     edges = -(-np.arange(first.per_year + 1) * 10**6 // first.per_year)
-    before = np.searchsorted(starts, times, side="right")
+    before = np.searchsorted(starts, times, side="right") if starts else 0
     rounded: NDArray[np.int32] = (
         np.rint((times - first.year) * 1e6).clip(edges[before], edges[before + 1] - 1).astype(np.int32)
     )

@@ -43,7 +43,7 @@ def sort_out(
     in_couple = (basis.spouse_share > 0)[np.searchsorted(accounts, holdings.account[gone])]
     alone = in_couple & ~np.isin(gone, spouse_gone)
     to_member, surrendered = (
-        np.setdiff1d(spouse_gone, gone),
+        np.setdiff1d(spouse_gone, gone, assume_unique=True),
         np.setdiff1d(surrendered, gone) if len(surrendered) else NOBODY,
     )
     return Leavers(died, outlived, spouse_died, gone[~alone], gone[alone], to_member, surrendered)
@@ -82,12 +82,15 @@ def pay_out(
             return np.zeros(len(members), object)
         return split(totals, np.searchsorted(accounts, holdings.account[members]), holdings.units[members])
 
-    heirs = shares(sharing.bequests + sharing.death_benefits, leavers.ended)
+    to_heirs = sharing.bequests + sharing.death_benefits
+    heirs = shares(to_heirs, leavers.ended) if used(to_heirs) else None
     changes = []
     for kind, members in (("death", leavers.died), ("exit", leavers.outlived)):
-        ends, amounts = ~np.isin(members, leavers.to_spouse), np.zeros(len(members), object)
-        amounts[ends] = heirs[np.searchsorted(leavers.ended, members[ends])]
-        changes.append(holdings.change(kind, members, np.where(ends, holdings.units[members], 0), amounts))
+        changes.append(entries := holdings.change(kind, members))
+        goes_on = np.isin(members, leavers.to_spouse)
+        entries.units[goes_on] = 0
+        if heirs is not None:
+            entries.amounts[~goes_on] = heirs[np.searchsorted(leavers.ended, members[~goes_on])]
     changes.append(holdings.change("spouse_death", leavers.spouse_died, np.zeros(len(leavers.spouse_died), object)))
     changes += [holdings.change("to_spouse", leavers.to_spouse), holdings.change("to_member", leavers.to_member)]
 

@@ -30,7 +30,9 @@ def split(totals: Amounts, rows: Numbers, units: Amounts) -> Amounts:
 def sums(rows: Numbers, values: Amounts, size: int) -> Amounts:
     """For each of `size` accounts, the sum of the values that are named with its row."""
     totals: Amounts = np.zeros(size, object)
-    if len(rows):
+    if len(rows) and rows.min() == rows.max():
+        totals[rows[0]] = values.sum()
+    elif len(rows):
         order = np.argsort(rows, kind="stable")
         starts = np.flatnonzero(np.diff(rows[order], prepend=-1))
         totals[rows[order[starts]]] = np.add.reduceat(values[order], starts)
