@@ -90,6 +90,7 @@ def stopped_at(point, how, keys, places, folder):
             os.kill(os.getpid(), how)
 
     def child():
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background starts out ignoring it
         try:
             traced(lambda: run(keys, folder), stop)
         except KeyboardInterrupt:
