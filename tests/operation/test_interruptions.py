@@ -1,37 +1,31 @@
 """Commands that are killed, or lose their disk or their node, in forked processes. The same command then finishes.
 
-The suite has a few seeded kills. `pytest -m slow tests/operation/test_interruptions.py` makes 200.
+The suite has a few seeded kills. `pytest -m soak tests/operation/test_interruptions.py` makes 200.
 """
 
 import os
 import random
 import shutil
 import signal
-import sys
 import time
 from contextlib import nullcontext
 from itertools import count, islice
-from pathlib import Path
 
 import pytest
 
 import ledger
-import simulator
 from ledger.formats.two.client import Ledger
 from ledger.formats.two.register import Register
 from simulator import InputError, OperatedPool, SurroundingsError, audit
 from tests.conftest import foundry
 from tests.operation import story
 from tests.operation.story import contents, lines
+from tests.tracing import sources, traced
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
-WRITERS = tuple(
-    str(Path(package.__file__).parent / name)
-    for package, names in (
-        (ledger, "formats/two/register.py chains/journal.py chains/outbox.py statements/receipts.py"),
-        (simulator, "operation/folder.py operation/recording.py runs/folder.py"),
-    )
-    for name in names.split()
+WRITERS = sources(
+    of_ledger="formats/two/register.py chains/journal.py chains/outbox.py statements/receipts.py",
+    of_simulator="operation/folder.py operation/recording.py runs/folder.py",
 )
 EVENTS = "berta,health,\nemil,death,\n", "berta,deletion,\n=karl,surrender,\nanna,death,2027-02-02\ngustav,death,\n"
 SALTED = ("run.json", "ledger.jsonl", "register.sqlite", "operation.json", "report.html")
@@ -49,21 +43,6 @@ def commands(inputs, folder):
         lambda: pool.settle("2027-02", -0.02, events=events[1], **more),
         pool.close,
     ]
-
-
-def traced(act, at_line):
-    """Calls `at_line` with the place of each line that the code which writes the folder runs."""
-
-    def line(frame, event, arg):
-        if event == "line":
-            at_line((frame.f_code.co_filename, frame.f_lineno))
-        return line
-
-    sys.settrace(lambda frame, *_: line if frame.f_code.co_filename.startswith(WRITERS) else None)
-    try:
-        return act()
-    finally:
-        sys.settrace(None)
 
 
 def forked(act, kill_after=None):
@@ -92,7 +71,7 @@ def undisturbed(tmp_path_factory):
         shutil.copytree(inputs / "now", inputs / str(number))
         places.append([])
         began = time.perf_counter()
-        traced(command, places[-1].append)
+        traced(WRITERS, command, places[-1].append)
         seconds.append(time.perf_counter() - began)
     shutil.copytree(inputs / "now", inputs / "4")
     return inputs, places, seconds
@@ -138,7 +117,7 @@ def killed_at_a_line(point, undisturbed, tmp_path):
         if here == place and next(turns) == turn:
             os.kill(os.getpid(), signal.SIGKILL)
 
-    status = forked(lambda: traced(steps[number], stop))
+    status = forked(lambda: traced(WRITERS, steps[number], stop))
     assert_finishes(number, steps, undisturbed, tmp_path)
     return status == -signal.SIGKILL
 

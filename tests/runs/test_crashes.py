@@ -4,45 +4,26 @@ import json
 import os
 import random
 import signal
-import sys
 from itertools import count
-from pathlib import Path
 
 import pytest
 
-import ledger
-import simulator
 from ledger import audit
 from simulator import InputError, SurroundingsError, open_run, run
 from simulator.cli import main
 from simulator.runs.folder import claimed
 from simulator.runs.recorder import Recorder
 from tests.pools import busy, with_history
+from tests.tracing import sources, traced
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 KEYS = busy(2)
 EVENTS = ("2025,old-1,health", "2025,old-2,death", "2026,old-1,deletion", "2026,savers-1,decline")
-WRITERS = tuple(
-    str(Path(package.__file__).with_name(name))
-    for package, names in ((ledger, "register.py journal.py contract.py"), (simulator, "runs"))
-    for name in names.split()
+WRITERS = sources(
+    of_ledger="formats/two/register.py formats/two/client.py chains/journal.py chains/outbox.py",
+    of_simulator="runs",
 )
 SAME_BYTES = ("cohorts.csv", "pool.csv", "events.csv", "deletion.csv")
-
-
-def traced(act, at_line):
-    """Calls `at_line` with the place of each line that the code which writes the folder runs."""
-
-    def line(frame, event, arg):
-        if event == "line":
-            at_line((frame.f_code.co_filename, frame.f_lineno))
-        return line
-
-    sys.settrace(lambda frame, *_: line if frame.f_code.co_filename.startswith(WRITERS) else None)
-    try:
-        return act()
-    finally:
-        sys.settrace(None)
 
 
 def forked(act):
@@ -63,7 +44,7 @@ def undisturbed(tmp_path_factory):
     run(KEYS, folder / "warm")
     for name, keys in (("drawn", KEYS), ("replayed", with_history(folder, KEYS, *EVENTS))):
         places = []
-        found.append((keys, traced(lambda: run(keys, folder / name), places.append), places))  # noqa: B023
+        found.append((keys, traced(WRITERS, lambda: run(keys, folder / name), places.append), places))  # noqa: B023
     return found
 
 
@@ -92,7 +73,7 @@ def stopped_at(point, how, keys, places, folder):
     def child():
         signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background starts out ignoring it
         try:
-            traced(lambda: run(keys, folder), stop)
+            traced(WRITERS, lambda: run(keys, folder), stop)
         except KeyboardInterrupt:
             return 130
         return 0
