@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Self
 from ledger.folder import LISTS, STUDY
 from ledger.manifest import Manifest
 from ledger.periods import Period
-from simulator.errors import InputError, SurroundingsError
+from simulator.errors import InputError
 from simulator.files import FileOptions, file_options
 from simulator.gains import COLUMNS, first_year_check
 from simulator.operation import payments as lists
@@ -23,7 +23,7 @@ from simulator.operation.market import Rate, market_news
 from simulator.operation.state import OpenPool
 from simulator.operation.steps import OperatedPeriod, advance, first_opening
 from simulator.results import FAIRNESS
-from simulator.runs.folder import OPERATION, claimed, results_in
+from simulator.runs.folder import OPERATION, claimed, results_in, resumable
 from simulator.runs.writing import first_manifest
 from simulator.scenario import MONEY
 from simulator.scenario.document import plain
@@ -268,18 +268,9 @@ class OperatedPool:
         if not really:
             yield
             return
-        try:
-            with claimed(self.folder):
-                self._files.tidy()
-                yield
-        except KeyboardInterrupt as interrupt:
-            interrupt.add_note(_GO_ON)
-            raise
-        except SurroundingsError as error:
-            raise SurroundingsError(f"{error} {_GO_ON}") from error
-        except OSError as error:
-            cause = f"{error.filename or self.folder}: {error.strerror or error}."
-            raise SurroundingsError(f"{cause} Check the free space and the permissions. {_GO_ON}") from error
+        with resumable(self.folder, _GO_ON), claimed(self.folder):
+            self._files.tidy()
+            yield
 
 
 def _period(text: str | int, standing: OpenPool) -> Period:

@@ -29,7 +29,7 @@ from ledger.folder import (
     unfinished_format,
 )
 from ledger.manifest import Manifest
-from simulator.errors import InputError
+from simulator.errors import InputError, SurroundingsError
 from simulator.results import DELETION, EVENTS, FAIRNESS, PREMIUMS, REPORT
 from simulator.scenario import Scenario
 from simulator.scenario.document import plain
@@ -45,6 +45,21 @@ _OURS = (
     *(MANIFEST, UNFINISHED, JOURNAL, REGISTER, f"{REGISTER}-journal", *_RESULTS),
     *(name + PARTIAL for name in (*_RESULTS, MANIFEST)),
 )
+
+
+@contextmanager
+def resumable(folder: Path, go_on: str) -> Iterator[None]:
+    """Adds `go_on`, the way to finish, to Ctrl-C or to a failure of the disk or the node."""
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        interrupt.add_note(go_on)
+        raise
+    except SurroundingsError as error:
+        raise SurroundingsError(f"{error} {go_on}") from error
+    except OSError as error:
+        cause = f"{error.filename or folder}: {error.strerror or error}."
+        raise SurroundingsError(f"{cause} Check the free space and the permissions. {go_on}") from error
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from typing import Any
 
 from ledger.folder import MANIFEST, UNFINISHED
 from ledger.manifest import Manifest, finished_manifest
-from simulator.errors import InputError, SurroundingsError
+from simulator.errors import InputError
 from simulator.events import Process
 from simulator.results import Run
 from simulator.runs import folder as folders
@@ -74,18 +74,10 @@ def run(
             folders.check_unchanged(folder, earlier, state)
         else:
             folders.start(folder, loaded, state, overwrite)
-        try:
+        with folders.resumable(folder, _GO_ON):
             return write_run(
                 folder, loaded, manifest, processes, sender, None if receipts is None else Path(receipts), progress
             )
-        except KeyboardInterrupt as interrupt:
-            interrupt.add_note(_GO_ON)
-            raise
-        except SurroundingsError as error:
-            raise SurroundingsError(f"{error} {_GO_ON}") from error
-        except OSError as error:
-            cause = f"{error.filename or folder}: {error.strerror or error}."
-            raise SurroundingsError(f"{cause} Check the free space and the permissions. {_GO_ON}") from error
 
 
 def _load(scenario: Any = "default", seed: Any = None, changes: Any = None, path: Any = None) -> Scenario:
