@@ -71,10 +71,6 @@ class Account(NamedTuple):
     cohort: int
     health_class: HealthClass = HealthClass.STANDARD
 
-    @classmethod
-    def from_number(cls, number: int) -> Self:
-        return cls(cohort_of(number), HealthClass(class_of(number)))
-
     @property
     def number(self) -> int:
         """The number by which the contract and the register know it."""
