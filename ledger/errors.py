@@ -4,6 +4,8 @@ A message is written for the command line, and names flags. A caller in Python r
 """
 
 import re
+import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -28,6 +30,14 @@ def command_line() -> Iterator[None]:
 def for_caller(text: str) -> str:
     """A message as its reader needs it. In Python `--out` is `out=`, and `--no-ledger` is `ledger=False`."""
     return text if _on_command_line else _FLAG.sub(_keyword, text)
+
+
+def warn_now(text: str) -> None:
+    """Give a warning that cannot wait for the result: a line on standard error, or in Python a `UserWarning`."""
+    if _on_command_line:
+        print(f"warning: {text}", file=sys.stderr, flush=True)
+    else:
+        warnings.warn(for_caller(text), stacklevel=4)  # past the check that warns, and the public function
 
 
 def _keyword(match: re.Match[str]) -> str:
