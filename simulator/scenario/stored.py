@@ -1,50 +1,24 @@
 """A scenario's settings, tables and cohorts as plain JSON data, so that it outlives the files it was read from.
 
 Floats survive exactly. A table is stored as what it is made of, so it still has the rates of a generation that nobody
-belongs to yet. The kinds and their fields are a file format: a stored scenario must open for ever.
+belongs to yet. A stored scenario must open for ever, so its names come from `schema`, and not from the classes.
 """
 
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from simulator.errors import InputError
 from simulator.mortality import Health, Table
-from simulator.mortality.derived import Mixed, Scaled, Shifted
-from simulator.mortality.generations import ByBirthYear, ByCalendarYear
-from simulator.mortality.table import Listed
-from simulator.mortality.trends import Trend, Trended
-from simulator.scenario import model
-from simulator.scenario.acceptance import Acceptance
 from simulator.scenario.model import Cohort, Members, Scenario
 from simulator.scenario.names import Names
+from simulator.scenario.schema import HEALTH, KINDS, SCENARIO, Record
 
-_KINDS: dict[str, type] = {
-    "listed": Listed,
-    "scaled": Scaled,
-    "shifted": Shifted,
-    "mixed": Mixed,
-    "trended": Trended,
-    "by-birth-year": ByBirthYear,
-    "by-calendar-year": ByCalendarYear,
-    "trend": Trend,
-    "cohort": model.Cohort,
-    "spouse": model.Spouse,
-    "fund": model.Fund,
-    "past-years": model.PastYears,
-    "market": model.Market,
-    "longevity": model.Longevity,
-    "costs": model.Costs,
-    "corridor": model.Corridor,
-    "dynamics": model.Dynamics,
-    "acceptance": Acceptance,
-}
-_NAMES = {kind: name for name, kind in _KINDS.items()}
-_LEFT_OUT = ("members", "history", "settings", "inputs", "notes", "warnings", "document")
+_KIND_OF = {record.of: kind for kind, record in KINDS.items()}
 BASIS = "basis.json"
 """The file in which a run keeps its scenario."""
 NO_MEMBERS = Members(Names(), np.zeros(0, np.int32), np.zeros(0, np.int32), *np.zeros((2, 0), np.int64))
@@ -57,7 +31,7 @@ def stored(scenario: Scenario, extras: Mapping[str, Any] | None = None) -> dict[
     """
     packer = _Packer()
     data = {"extras": {name: packer.pack(value) for name, value in (extras or {}).items()}}
-    data |= {f.name: packer.pack(getattr(scenario, f.name)) for f in fields(scenario) if f.name not in _LEFT_OUT}
+    data |= packer.fields(SCENARIO, scenario)
     return {**data, "settings": dict(scenario.settings), "tables": packer.tables}
 
 
@@ -82,9 +56,9 @@ def restored(data: Mapping[str, Any], members: Members = NO_MEMBERS) -> tuple[Sc
         tables: list[Table] = []
         for table in data["tables"]:
             tables.append(_unpacked(table, tables))
-        own = {key: _unpacked(data[key], tables) for key in data.keys() - {"settings", "tables", "extras", "order"}}
+        own = {key: data[key] for key in data.keys() - {"settings", "tables", "extras", "order"}}
         extras = {name: _unpacked(value, tables) for name, value in data["extras"].items()}
-        return Scenario(**own, members=members, settings=data["settings"]), extras
+        return Scenario(**_arguments(SCENARIO, own, tables), members=members, settings=data["settings"]), extras
     except (LookupError, TypeError, AttributeError) as error:
         raise ValueError(f"it is no stored scenario ({error!r:.100})") from None
 
@@ -112,10 +86,21 @@ class _Packer:
             return {"pairs": self.pack(list(value.items()))}
         if isinstance(value, InputError):
             return {"fault": str(value)}
-        return {"health": value.model_dump()} if isinstance(value, Health) else self._record(value)
+        return {"health": self.fields(HEALTH, value)} if isinstance(value, Health) else self._record(value)
+
+    def fields(self, record: Record, value: Any) -> dict[str, Any]:
+        """The attributes that the record lists, under their stored names."""
+        return {name: self.pack(getattr(value, attribute)) for name, attribute in record.attributes.items()}
 
     def _record(self, value: Any) -> dict[str, Any]:
-        return {"kind": _NAMES[type(value)], **{f.name: self.pack(getattr(value, f.name)) for f in fields(value)}}
+        kind = _KIND_OF[type(value)]
+        return {"kind": kind, **self.fields(KINDS[kind], value)}
+
+
+def _arguments(record: Record, data: Mapping[Any, Any], tables: list[Table]) -> dict[str, Any]:
+    """The keywords that make a record's object from its stored fields. Raises KeyError on an unknown name."""
+    attributes = record.attributes
+    return {attributes[name]: _unpacked(value, tables) for name, value in data.items()}
 
 
 def _unpacked(value: Any, tables: list[Table]) -> Any:
@@ -123,7 +108,7 @@ def _unpacked(value: Any, tables: list[Table]) -> Any:
         case list():
             return tuple(_unpacked(item, tables) for item in value)
         case {"kind": kind, **own}:
-            return _KINDS[kind](**{str(key): _unpacked(item, tables) for key, item in own.items()})
+            return KINDS[kind].of(**_arguments(KINDS[kind], own, tables))
         case {"table": place}:
             return tables[place]
         case {"grid": rows}:
@@ -133,5 +118,5 @@ def _unpacked(value: Any, tables: list[Table]) -> Any:
         case {"fault": message}:
             return InputError(message)
         case {"health": keys}:
-            return Health(**keys)
+            return Health(**_arguments(HEALTH, keys, tables))
     return value
