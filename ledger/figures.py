@@ -14,6 +14,8 @@ class ResultsFile(NamedTuple):
     columns: tuple[str, ...]
     rows: Iterable[list[str]]
     """They may be made as they are asked for, and so be read only once."""
+    earlier_rows: Iterable[list[str]] = ()
+    """The same rows as earlier releases wrote them. A stored file may have one of these in place of today's."""
 
 
 class Lives(NamedTuple):

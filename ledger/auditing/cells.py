@@ -50,9 +50,10 @@ def _check(folder: Path, table: ResultsFile, whole: bool, findings: Findings) ->
 
 
 def _compare(table: ResultsFile, found: Iterable[tuple[int, list[str]]], whole: bool, findings: Findings) -> None:
-    file, columns, rows = table
+    file, columns, rows = table.file, table.columns, table.rows
     key_of = itemgetter(*(columns.index(key) for key in _KEYS if key in columns))
     waiting = {key_of(row): (place, row) for place, row in enumerate(rows)}
+    earlier = {key_of(row): row for row in table.earlier_rows}
     replayed = {_where(columns, row)[::2] for row in rows}
     last_place = -1
     for number, row in found:
@@ -65,6 +66,8 @@ def _compare(table: ResultsFile, found: Iterable[tuple[int, list[str]]], whole: 
         if place < last_place:
             findings.add(file, f"line {number}", "the ledger's order of rows", "a row out of place", *where)
         last_place = place
+        if row == earlier.get(key_of(expected)):
+            continue
         findings.compare(file, "number of cells", len(columns), len(row), *where)
         for column, ours, theirs in zip(columns, expected, row, strict=False):
             if ours != theirs and not _same_number(ours, theirs):

@@ -7,6 +7,7 @@ from typing import Literal
 
 from simulator.files.numbers import AmbiguousCell, CellError
 from simulator.files.problems import shown
+from simulator.files.sheet import USUAL_DAY_ZERO
 
 Order = Literal["day-first", "month-first"]
 
@@ -39,7 +40,6 @@ _MONTHS = (
     "dec dez",
 )
 _MONTH = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
-_EXCEL_EPOCH = date(1899, 12, 30)
 
 
 class NoCentury(CellError):
@@ -109,8 +109,13 @@ def _parts(text: str, order: Order | None) -> tuple[str, int, int] | None:
     return (match[4], first, second) if month_first else (match[4], second, first)
 
 
-def parse_date(cell: object, order: Order | None, years_from: int | None = None) -> date:
-    """The date in a cell. With dots the day comes first, unless `order` says otherwise."""
+def parse_date(
+    cell: object, order: Order | None, years_from: int | None = None, day_zero: date = USUAL_DAY_ZERO
+) -> date:
+    """The date in a cell. With dots the day comes first, unless `order` says otherwise.
+
+    A bare number counts the days since `day_zero`.
+    """
     if isinstance(cell, date):
         return cell
     text = f"{cell:.15g}" if isinstance(cell, float) else _TIME.sub("", str(cell))
@@ -121,7 +126,7 @@ def parse_date(cell: object, order: Order | None, years_from: int | None = None)
                 f"{shown(cell)} may be a year or Excel's count of days. "
                 "Write the whole date, or head a column of years birth_year."
             )
-        return _EXCEL_EPOCH + timedelta(days)
+        return day_zero + timedelta(days)
     parts = _parts(text, order)
     year = _full_year(cell, parts[0], years_from) if parts else 0
     try:

@@ -25,7 +25,7 @@ class FileOptions(Selection):
     decimal: Mark | None = None
     dates: Order | None = None
     encoding: str | None = None
-    units: dict[str, Literal["one", "per-cent", "cents", "thousands", "millions"]] | None = None
+    units: dict[str, Literal["one", "per-cent", "cents", "thousands", "millions", "index"]] | None = None
     """For a column's name, the unit of its numbers, whatever its heading says."""
     codes: dict[str, _Codes] | None = None
     """For a column's name, what some of its cells stand for."""

@@ -14,6 +14,8 @@ UNCOMPUTED = "#(a formula that was never computed)"
 """These two texts stand in a workbook's cells that have no value."""
 
 MAX_CELLS = 100 * 10**6
+USUAL_DAY_ZERO = date(1899, 12, 30)
+"""The day from which spreadsheets count, unless a workbook says otherwise."""
 
 
 def cell_text(cell: Cell) -> str:
@@ -37,6 +39,8 @@ class Sheet:
     """What parts the cells of a text file; " " stands for any run of blanks."""
     assumed_encoding: bool = False
     """Whether the text was no Unicode, and was read as Windows-1252."""
+    day_zero: date = USUAL_DAY_ZERO
+    """The day from which a date that is stored as a bare number is counted."""
 
     @property
     def title(self) -> str:

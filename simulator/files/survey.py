@@ -9,11 +9,13 @@ import re
 import zipfile
 import zlib
 from dataclasses import dataclass, field
+from datetime import date
 from functools import lru_cache
+from typing import NamedTuple
 from xml.parsers import expat
 
 from simulator.errors import InputError
-from simulator.files.sheet import FORMULA_ERROR, UNCOMPUTED, Cell
+from simulator.files.sheet import FORMULA_ERROR, UNCOMPUTED, USUAL_DAY_ZERO, Cell
 
 MAX_UNPACKED_BYTES = 10**9
 MAX_AREA = 20 * 10**6
@@ -28,6 +30,16 @@ Faults = dict[tuple[int, int], tuple[str, tuple[Cell, ...]]]
 _ERROR, _UNCOMPUTED = (FORMULA_ERROR, (None,)), (UNCOMPUTED, (None,))
 _UNCOMPUTED_ZERO = (UNCOMPUTED, (None, 0.0))
 """A program that writes formulas and computes none stores 0 as their result, and asks for a full computation."""
+_DAY_ZERO_1904 = date(1904, 1, 1)
+"""Excel for the Mac long counted from this day, and any workbook may be set to."""
+
+
+class Surveyed(NamedTuple):
+    """What calamine does not tell of a workbook."""
+
+    faults: dict[str, Faults]
+    """The faulty cells of each sheet."""
+    day_zero: date
 
 
 @dataclass
@@ -63,6 +75,7 @@ class _Survey:
         self.sheet_links: dict[str, str] = {}
         self.targets: dict[str, str] = {}
         self.never_computed = False
+        self.day_zero = USUAL_DAY_ZERO
         self._extent = _Extent()
         self._area_before = self._row = self._column = 0
         self._cell: dict[str, str] = {}
@@ -96,6 +109,8 @@ class _Survey:
                 self._extent.faults[self._row, self._column] = _UNCOMPUTED
         elif tag == "calcPr":
             self.never_computed = attributes.get("fullCalcOnLoad") in ("1", "true")
+        elif tag == "workbookPr" and attributes.get("date1904") in ("1", "true"):
+            self.day_zero = _DAY_ZERO_1904
         elif tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 1)), 0
         elif tag == "sheet":
@@ -120,8 +135,17 @@ class _Survey:
             self._row, self._column = self._row + _count(attributes, "table:number-rows-repeated"), 0
         elif tag == "table:table":
             self.begin(attributes.get("table:name", ""))
+        elif tag == "table:null-date" and "table:date-value" in attributes:
+            self.day_zero = _day_zero(attributes["table:date-value"])
         elif tag == "text:s" and _count(attributes, "text:c") > _MAX_BLANKS:
             raise ValueError(f"a cell has more than {_MAX_BLANKS} blanks in a row")
+
+
+def _day_zero(text: str) -> date:
+    day = date.fromisoformat(text[:10])
+    if day.year > 3000:
+        raise ValueError(f"it counts its days from {day}")
+    return day
 
 
 def _part_key(path: str) -> str:
@@ -150,8 +174,8 @@ def _check_parts(archive: zipfile.ZipFile, name: str) -> None:
         raise InputError(f"{name} is a zip archive, but no workbook. Unpack it, or save the table as xlsx or CSV.")
 
 
-def survey(data: bytes, name: str) -> dict[str, Faults]:
-    """The faulty cells of each sheet. Raises `InputError` beyond the limits, and `ValueError` for a damaged file."""
+def survey(data: bytes, name: str) -> Surveyed:
+    """Survey an xlsx or ods file. Raises `InputError` beyond the limits, and `ValueError` for a damaged file."""
     found = _Survey(name)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -173,11 +197,11 @@ def survey(data: bytes, name: str) -> dict[str, Faults]:
     faults = {sheet: found.extents[key].faults for sheet, key in keys.items() if key in found.extents}
     for cells in faults.values() if found.never_computed else ():
         cells.update({cell: _UNCOMPUTED_ZERO for cell, fault in cells.items() if fault == _UNCOMPUTED})
-    return faults
+    return Surveyed(faults, found.day_zero)
 
 
-def survey_xls(data: bytes) -> dict[str, Faults]:
-    """The faulty cells of each sheet of an xls file. Raises `ValueError` for a damaged file."""
+def survey_xls(data: bytes) -> Surveyed:
+    """Survey an xls file. Raises `ValueError` for a damaged file."""
     import xlrd
 
     try:
@@ -188,7 +212,7 @@ def survey_xls(data: bytes) -> dict[str, Faults]:
         raise ValueError(str(error)) from error
     # The library xlwt stores an empty text as the result of every formula.
     marks = {xlrd.XL_CELL_ERROR: _ERROR} | ({xlrd.XL_CELL_TEXT: _UNCOMPUTED} if _XLWT in data[:4096] else {})
-    return {
+    faults = {
         sheet.name: {
             (row + 1, column + 1): marks[kind]
             for row in range(sheet.nrows)
@@ -197,3 +221,4 @@ def survey_xls(data: bytes) -> dict[str, Faults]:
         }
         for sheet in book.sheets()
     }
+    return Surveyed(faults, _DAY_ZERO_1904 if book.datemode else USUAL_DAY_ZERO)

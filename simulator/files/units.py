@@ -4,8 +4,8 @@ import re
 
 from simulator.files.numbers import CURRENCY
 
-POWERS = {"one": 0, "per-cent": -2, "cents": -2, "thousands": 3, "millions": 6}
-"""The power of ten of each unit."""
+POWERS = {"one": 0, "per-cent": -2, "cents": -2, "thousands": 3, "millions": 6, "index": 0}
+"""The power of ten of each unit. An index has levels, whose changes are the rates."""
 _PER, _PRO = r"(?:per |a |/ ?)", r"(?:pro |je |im |/ ?)"
 _LICH = r"l(?:\.|iche?r?)"
 FREQUENCIES = {

@@ -30,10 +30,9 @@ def _sheets(data: bytes, name: str) -> Iterator[Sheet]:
 
     from simulator.files.survey import check_area, survey, survey_xls
 
-    faults = survey(data, name) if data.startswith(SIGNATURES[0]) else {}
+    of_archive = survey(data, name) if data.startswith(SIGNATURES[0]) else None
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    if data.startswith(SIGNATURES[1]):
-        faults = survey_xls(data)
+    faults, day_zero = of_archive or survey_xls(data)
     area = 0
     for about in book.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
@@ -50,7 +49,7 @@ def _sheets(data: bytes, name: str) -> Iterator[Sheet]:
                 cells.extend([None] * (column - len(cells)))
                 if cells[column - 1] in values:
                     cells[column - 1] = text
-        yield Sheet(name, about.name, rows, range(1, len(rows) + 1))
+        yield Sheet(name, about.name, rows, range(1, len(rows) + 1), day_zero=day_zero)
 
 
 def read_workbook(data: bytes, name: str) -> list[Sheet]:

@@ -46,9 +46,16 @@ class Cohorts:
         return sums.astype(float, copy=False).reshape(shape)
 
     @cached_property
+    def _own_index(self) -> Array:
+        """Each row's `pension_index`, or 0 once its pensions have ceased, which earlier releases did not record."""
+        rows = self._rows
+        has_paid = (rows.pensions > 0).groupby([rows.cohort, rows["class"]]).cummax()
+        return np.where(has_paid & (rows.pensions == 0), 0.0, rows.pension_index)
+
+    @cached_property
     def _followed(self) -> NDArray[np.bool_]:
         """Marks the rows with a year's first instalment in the first class, from the first that is not zero."""
-        followed = np.array((self._rows["class"] == "standard") & self._rows.pension_index.notna())
+        followed = np.array((self._rows["class"] == "standard") & ~np.isnan(self._own_index))
         followed &= np.asarray((self._rows.pensions * followed > 0).groupby(self._cells % len(self.names)).cummax())
         places = np.flatnonzero(followed)
         followed[:] = False
@@ -63,7 +70,7 @@ class Cohorts:
     @cached_property
     def index(self) -> Array:
         """The pension of a member who stays alive in the first class, over their first. It is NaN without one."""
-        known = self.total(np.where(self._followed, self._rows.pension_index, 0))
+        known = self.total(np.where(self._followed, self._own_index, 0))
         return np.where(self.pensioners > 0, known, np.nan)
 
     @cached_property

@@ -10,7 +10,10 @@ class Change(NamedTuple):
     """In fixed point. The last five are there only where the pension was fixed anew, and had been paid before."""
 
     pension_index: int
-    """The instalment for a unit, over the first. It stands still where an account starts afresh."""
+    """The instalment for a unit, over the first. It stands still where an account starts afresh.
+
+    It is 0 for good once the account's members have lost everything.
+    """
     real_index: int | None
     change: int | None = None
     """The instalment for a unit, over the last. It is the product of the next four."""
@@ -44,6 +47,8 @@ class Trail:
     marks: dict[int, Mark] = field(default_factory=dict)
     prices: int = ONE
     """The price level at the next opening."""
+    sees_total_loss: bool = True
+    """False gives the index of earlier releases, which stood still after such a loss."""
 
     def follow(self, books: Books) -> dict[int, Change]:
         """The change of each account that has members and pays a pension."""
@@ -56,7 +61,10 @@ class Trail:
             in_fund = row.basis.payout == Payout.FUND
             basis, mortality = of_fund if in_fund else (_new_basis([row]), _mortality(row))
             changes[row.account], mark = self._change(row, basis, bool(books.outcome.prices))
+            # Units that are worth nothing are cancelled at the next opening, so no later ratio would show the loss.
+            lost_everything = row.closing.units and not row.closing.capital and not in_fund
             self.marks[row.account] = mark._replace(
+                pension_index=0 if lost_everything and self.sees_total_loss else mark.pension_index,
                 investment=mark.investment * row.sharing.growth_factor // books.terms.interest,
                 mortality=mark.mortality * mortality // ONE,
             )

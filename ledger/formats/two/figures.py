@@ -129,9 +129,9 @@ def account_figures(books: Books, directory: Directory, changes: Changes) -> lis
     return list(figures.values())
 
 
-def followed(history: Sequence[Books]) -> Iterator[tuple[Books, Changes, int]]:
+def followed(history: Sequence[Books], *, sees_total_loss: bool = True) -> Iterator[tuple[Books, Changes, int]]:
     """Each period of a pool with the changes of its pensions, and the price level at its opening."""
-    trail = Trail()
+    trail = Trail(sees_total_loss=sees_total_loss)
     for books in history:
         prices = trail.prices
         yield books, trail.follow(books), prices
@@ -140,11 +140,14 @@ def followed(history: Sequence[Books]) -> Iterator[tuple[Books, Changes, int]]:
 def tables(terms: Terms, history: Sequence[Books], directory: Directory) -> tuple[ResultsFile, ResultsFile]:
     """pool.csv and cohorts.csv."""
     opening_prices = [ONE, *(books.outcome.prices or ONE for books in history)]
-    cohorts = (
-        row for books, changes, prices in followed(history) for row in cohort_rows(books, directory, changes, prices)
-    )
-    return ResultsFile(POOL, pool_columns(terms), map(pool_row, history, opening_prices)), ResultsFile(
-        COHORTS, COHORT_COLUMNS, cohorts
+
+    def cohorts(*, sees_total_loss: bool) -> Iterator[list[str]]:
+        for books, changes, prices in followed(history, sees_total_loss=sees_total_loss):
+            yield from cohort_rows(books, directory, changes, prices)
+
+    return (
+        ResultsFile(POOL, pool_columns(terms), map(pool_row, history, opening_prices)),
+        ResultsFile(COHORTS, COHORT_COLUMNS, cohorts(sees_total_loss=True), cohorts(sees_total_loss=False)),
     )
 
 
