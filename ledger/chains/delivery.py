@@ -12,7 +12,7 @@ from itertools import takewhile
 from ledger.chains.chain import Reverted, Sender
 from ledger.chains.embedded import Transaction, decode_transaction
 from ledger.chains.journal import Line
-from ledger.chains.node import FEE_CAP, Node, Rejected, cost
+from ledger.chains.node import Node, Rejected
 from ledger.chains.receipt import Receipt
 from ledger.errors import SurroundingsError
 from ledger.hashing import keccak, to_hex
@@ -56,6 +56,8 @@ class Delivery:
         self._sender = sender
         self._history = history
         self._append = append
+        self._refused_rise: Rejected | None = None
+        """Why the node kept an earlier version of the step that was broadcast last."""
 
     def next_nonce(self) -> int:
         """The nonce after the last step's, once the node has all steps. A stale reply cannot lower it."""
@@ -80,8 +82,15 @@ class Delivery:
 
     def mined(self, step: Step, *, is_last: bool) -> Receipt:
         """The receipt of whichever version of a step is mined."""
-        resend_at, stuck_at, height, spent_since = 0.0, STUCK_SECONDS, None, None
-        for waited in self._node.polls(f"transaction {to_hex(keccak(step.lines[-1].raw))}"):
+        resend_at = 0.0
+        stuck_at = STUCK_SECONDS
+        first_height = height = spent_since = None
+
+        def obstacle() -> str | None:
+            makes_blocks = first_height is not None and self._node.height() > first_height
+            return self._passed_over() if makes_blocks else None
+
+        for waited in self._node.polls(f"transaction {to_hex(keccak(step.lines[-1].raw))}", obstacle):
             # The nonce is read first, so that a transaction that is mined in between is not taken for a stranger.
             nonce = self._nonce()
             if receipt := next(filter(None, (self._node.receipt(keccak(raw)) for raw in step.candidates())), None):
@@ -94,7 +103,8 @@ class Delivery:
                     resend_at, spent_since = 0.0, None
                 continue
             spent_since = None
-            height = self._node.height() if height is None else height
+            if height is None:
+                first_height = height = self._node.height()
             if is_last and waited >= stuck_at:
                 stuck_at = waited + STUCK_SECONDS
                 if (now := self._node.height()) > height:
@@ -117,6 +127,13 @@ class Delivery:
                 if self._node.height() != height:
                     break
 
+    def _passed_over(self) -> str:
+        """The cause and the remedy for a transaction that the node leaves out of the blocks that it makes."""
+        cause = "It makes blocks, but leaves the transaction out."
+        if self._refused_rise:
+            cause += f" It refuses a higher fee.{self._node.quoter.sentence(self._refused_rise.reason)}"
+        return f"{cause} Try again when gas is cheaper, or use another node."
+
     def _offer(self, step: Step, nonce: int, is_last: bool) -> None:
         """Broadcast a step, after any earlier ones that the chain has lost."""
         if nonce < step.signed.nonce:
@@ -137,20 +154,22 @@ class Delivery:
             self._broadcast(step)
 
     def _broadcast(self, step: Step) -> None:
-        rejections = []
+        rejections: list[Rejected] = []
         for raw in step.candidates():
             try:
-                return self._node.broadcast(raw)
+                self._node.broadcast(raw)
             except Rejected as rejection:
                 rejections.append(rejection)
+            else:
+                self._refused_rise = rejections[0] if rejections else None
+                return
         raise rejections[0]
 
     def _raise_fees(self, step: Step) -> None:
-        """Offer today's fees, and at least an eighth more than before, as nodes want a tenth more for a replacement."""
+        """Sign a step again with higher fees, unless they are at their cap."""
         signed = step.signed
-        today = self._node.fees(signed.gas)
-        fees = {name: max(fee + fee // 8 + 1, today.get(name, 0)) for name, fee in signed.fees.items()}
-        if cost(signed.gas, fees) <= max(FEE_CAP, cost(signed.gas, today)):
+        fees = self._node.gas_prices().higher_offer(signed.gas, signed.fees)
+        if fees != signed.fees:
             self._replace(step, self._sender.sign(signed.to, signed.data, signed.gas, signed.nonce, fees))
 
     def _follow_spent_nonce(self, step: Step, unspent: int, is_last: bool, overdue: bool) -> bool:

@@ -1,7 +1,7 @@
 """A chain behind JSON-RPC: what it charges, what fits into it, and what it has mined."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
@@ -10,19 +10,19 @@ from web3 import Web3
 from web3.exceptions import ContractLogicError, Web3Exception, Web3RPCError
 
 from ledger.chains.chain import BLOCK_GAS, MAX_GAS, Chain, Reverted, TooBig, message
+from ledger.chains.fees import ETHER, FIRST_OFFER_CAP, GasPrices, cost
 from ledger.chains.provider import PatientProvider
 from ledger.chains.receipt import Receipt
+from ledger.chains.wording import ABOUT_GAS, ABOVE_FEE_CAP, ABOVE_GAS_CAP, GENERAL_REMEDY, words_in
 from ledger.errors import SurroundingsError
 from ledger.hashing import from_hex, keccak, to_hex
 
 MINING_SECONDS = 600.0
 CONFIRMATIONS = 3
-ETHER = 10**18
-FEE_CAP = ETHER
-"""geth refuses a transaction that could cost more than this, unless it was started with another --rpc.txfeecap."""
 MAX_DATA_BYTES = 128 * 1024 - 256
 """geth refuses a transaction above 128 KB. The rest is room for the other fields."""
 _DEVELOPMENT_ETHER = 10_000 * ETHER
+_HIGHER_LIMIT = "Use a node with a higher limit."
 _T = TypeVar("_T")
 
 
@@ -40,6 +40,7 @@ class Node(Chain):
     def __init__(self, url: str, confirmations: int | None = None, *, direct: bool = False) -> None:
         self._provider = PatientProvider(url, direct)
         self.place = self._provider.place
+        self.quoter = self._provider.quoter
         self.web3 = Web3(self._provider, middleware=[])
         self.chain_id = self._ask(lambda: self.web3.eth.chain_id)
         self.confirmations = confirmations or (1 if self.is_development else CONFIRMATIONS)
@@ -59,27 +60,30 @@ class Node(Chain):
             # "Nonce too low" and "already known" also answer a repeat of a request whose reply was lost.
             known = self._provider.make_request(cast(Any, "eth_getTransactionByHash"), [to_hex(keccak(raw))])
             if not known.get("result"):
-                text = f"{self.place} rejects transaction {to_hex(keccak(raw))}: {_reason(error)}."
-                raise Rejected(f"{text} {self._remedy(raw)}", _reason(error)) from None
+                words = _words(error)
+                text = f"{self.place} rejects transaction {to_hex(keccak(raw))}.{self.quoter.sentence(words)}"
+                raise Rejected(f"{text} {self._remedy(raw, words)}", self.quoter.safe(words)) from None
 
-    def polls(self, awaited: str) -> Iterator[float]:
-        """The seconds waited so far, at growing intervals. Raises `SurroundingsError` when our patience ends."""
+    def polls(self, awaited: str, obstacle: Callable[[], str | None] = lambda: None) -> Iterator[float]:
+        """The seconds waited so far, at growing intervals. Raises `SurroundingsError` when our patience ends.
+
+        `obstacle` then gives the cause and the remedy, if the caller knows them.
+        """
         start, pause = time.monotonic(), 0.001
         while (waited := time.monotonic() - start) <= MINING_SECONDS:
             yield waited
             time.sleep(pause)
             pause = min(1.3 * pause, 2.0)
-        raise SurroundingsError(
-            f"{self.place} has not mined {awaited} in {MINING_SECONDS:.0f} s. Check that it makes blocks."
-        )
+        remedy = obstacle() or "Check that it makes blocks."
+        raise SurroundingsError(f"{self.place} has not mined {awaited} in {MINING_SECONDS:.0f} s. {remedy}")
 
     def call(self, to: str, data: bytes, sender: str | None = None) -> bytes:
         try:
             return self._call(to, data, sender)
         except ContractLogicError as error:
-            raise _reverted(error) from None
+            raise self._reverted(error) from None
         except Web3Exception as error:
-            raise self._failure(error) from None
+            raise self._failure(_words(error)) from None
 
     def estimate(self, sender: str, to: str | None, data: bytes) -> int:
         try:
@@ -94,9 +98,12 @@ class Node(Chain):
         try:
             return self.web3.eth.estimate_gas(call, "latest")
         except ContractLogicError as error:
-            raise _reverted(error) from None
+            raise self._reverted(error) from None
         except Web3Exception as error:
-            raise self._too_big(_reason(error)) from None
+            words = _words(error)
+            remedy = _HIGHER_LIMIT if ABOUT_GAS.search(words) and "funds" not in words else GENERAL_REMEDY
+            said = self.quoter.sentence(words)
+            raise TooBig(f"{self.place} finds no gas limit for a transaction.{said} {remedy}") from None
 
     def gas_limit(self, sender: str, to: str | None, data: bytes, bound: int | None) -> int:
         """The estimate and a quarter. It is not below `bound`, so that an audit can replay it under Prague."""
@@ -104,29 +111,26 @@ class Node(Chain):
         # A node that asks for more than MAX_GAS does not cap the gas limit there.
         ceiling = min(MAX_GAS if needed <= MAX_GAS else BLOCK_GAS, self._block_gas())
         if needed > ceiling:
-            raise self._too_big(f"it needs {needed:,} gas, and the limit is {ceiling:,}")
+            raise TooBig(f"a transaction needs {needed:,} gas, and {self.place} allows {ceiling:,}. {_HIGHER_LIMIT}")
         return min(max(needed + needed // 4, bound or 0), ceiling)
 
     def fits(self, sender: str, to: str | None, data: bytes) -> bool:
-        """Whether a call is small enough for this node, at today's fees and with gas to spare."""
+        """Whether a call is small enough for this node, with gas to spare and with room to raise today's fees."""
         if len(data) > MAX_DATA_BYTES:
             return False
         try:
             gas = self.gas_limit(sender, to, data, None)
         except (TooBig, Reverted):  # some nodes report a lack of gas as a refusal
             return False
-        return gas < min(MAX_GAS, self._block_gas()) and cost(gas, self.fees(gas)) <= FEE_CAP
+        return gas < min(MAX_GAS, self._block_gas()) and cost(gas, self.fees(gas)) <= FIRST_OFFER_CAP
 
     def fees(self, gas: int = MAX_GAS) -> dict[str, int]:
-        price = self._ask(lambda: self.web3.eth.gas_price)
-        base = self._newest_block("baseFeePerGas")
-        if base is None:
-            return {"gasPrice": price}
-        tip = max(price - base, 0)
-        # The ceiling is generous, since a signed transaction may wait in the journal for a resume.
-        # It yields to the fee cap, as long as the next block's base fee is still covered.
-        ceiling = max(min(4 * base + tip, FEE_CAP // gas), base + base // 8 + tip)
-        return {"maxFeePerGas": ceiling, "maxPriorityFeePerGas": tip}
+        return self.gas_prices().first_offer(gas)
+
+    def gas_prices(self) -> GasPrices:
+        """What the node asks for gas now."""
+        suggested = self._ask(lambda: self.web3.eth.gas_price)
+        return GasPrices(suggested=suggested, base_fee=self._newest_block("baseFeePerGas"))
 
     def fund(self, address: str) -> None:
         if self._balance(address) < _DEVELOPMENT_ETHER // 2:
@@ -174,28 +178,30 @@ class Node(Chain):
         receipts = (self.receipt(keccak(raw)) for _ in self.polls(f"transaction {to_hex(keccak(raw))}"))
         return next(filter(None, receipts))
 
-    def _remedy(self, raw: bytes) -> str:
-        """Nodes word their refusals as they like, so the cause is worked out from the figures."""
+    def _remedy(self, raw: bytes, words: str) -> str:
+        """What to do about a rejected transaction. Only a lack of ether can be known without the node's words."""
         from ledger.chains.embedded import decode_transaction
 
         signed = decode_transaction(raw)
-        most, balance = cost(signed.gas, signed.fees), self._balance(signed.sender)
-        if balance < most:
+        most = cost(signed.gas, signed.fees)
+        if ABOVE_GAS_CAP.search(words):
+            return (
+                f"Its gas limit of {signed.gas:,} is above the node's cap. "
+                "Lift that cap (transactionGasCap in hardhat), or use another node."
+            )
+        if ABOVE_FEE_CAP.search(words):
+            return (
+                f"It may cost {most / ETHER:.4g} ether. Wait until gas is cheaper, "
+                "or raise the node's cap on fees (rpc.txfeecap in geth, rpc-tx-feecap in Besu)."
+            )
+        if (balance := self._balance(signed.sender)) < most:
             return (
                 f"It may cost {most / ETHER:.4g} ether, and the balance of {signed.sender} is {balance / ETHER:.4g}. "
                 "Send ether to that account."
             )
-        if signed.gas > MAX_GAS:
-            return (
-                f"It needs more than the {MAX_GAS:,} gas at which many nodes cap a transaction. "
-                "Lift the node's cap (transactionGasCap in hardhat), or use another node."
-            )
-        if most > FEE_CAP:
-            return (
-                f"It may cost {most / ETHER:.4g} ether, and most nodes cap a transaction's fee at one ether. "
-                "Wait until gas is cheaper, or raise the node's cap (rpc.txfeecap in geth)."
-            )
-        return "Check the node's log, and that nothing else uses the account's key."
+        if "nonce" in words.lower() or "replacement" in words.lower():
+            return "Check that nothing else uses the account's key."
+        return GENERAL_REMEDY
 
     def _block_gas(self) -> int:
         return self._newest_block("gasLimit") or MAX_GAS
@@ -208,40 +214,38 @@ class Node(Chain):
         return self._ask(lambda: None if block.get(field) is None else int(block[field], 16))
 
     def _develop(self, purpose: str, method: str, *params: object) -> None:
-        if not self.is_development or "error" in self._provider.make_request(cast(Any, method), list(params)):
-            raise SurroundingsError(
-                f"{self.place} (chain {self.chain_id}) will not {purpose}. Use a development node such as anvil."
-            )
+        said = ""
+        if self.is_development:
+            reply = self._provider.make_request(cast(Any, method), list(params))
+            if "error" not in reply:
+                return
+            said = self.quoter.sentence(words_in(reply))
+        raise SurroundingsError(
+            f"{self.place} (chain {self.chain_id}) will not {purpose}.{said} Use a development node such as anvil."
+        )
 
     def _request(self, method: str, *params: object) -> Any:
         reply = self._provider.make_request(cast(Any, method), list(params))
         if reply.get("error"):
-            raise self._failure(Web3RPCError(str(reply["error"])))
+            raise self._failure(words_in(reply))
         return reply.get("result")
 
     def _ask(self, question: Callable[[], _T]) -> _T:
         try:
             return question()
+        except Web3RPCError as error:
+            raise self._failure(_words(error)) from None
         except (Web3Exception, ValueError, TypeError, KeyError, AttributeError) as error:
-            raise self._failure(error) from None
+            fault = self.quoter.safe(str(error))
+            raise SurroundingsError(f"{self.place} gave an unusable answer: {fault}. Check the node's log.") from None
 
-    def _failure(self, error: Exception) -> SurroundingsError:
-        return SurroundingsError(f"{self.place} gave an unusable answer: {_reason(error)}. Check the node's log.")
+    def _failure(self, words: str) -> SurroundingsError:
+        return SurroundingsError(f"{self.place} refuses a request.{self.quoter.sentence(words)} {GENERAL_REMEDY}")
 
-    def _too_big(self, reason: str) -> TooBig:
-        return TooBig(f"{self.place} finds no gas limit for a transaction: {reason}. Use a node with a higher limit.")
-
-
-def cost(gas: int, fees: Mapping[str, int]) -> int:
-    """The most that a transaction can cost, in wei."""
-    return gas * max(fees.values())
+    def _reverted(self, error: ContractLogicError) -> Reverted:
+        return Reverted(self.quoter.safe(str(error.message).removeprefix("execution reverted: ")))
 
 
-def _reverted(error: ContractLogicError) -> Reverted:
-    return Reverted(str(error.message).removeprefix("execution reverted: "))
-
-
-def _reason(error: Exception) -> str:
-    reply = getattr(error, "rpc_response", None) or {}
-    detail = reply.get("error")
-    return str(detail.get("message", detail) if isinstance(detail, dict) else error)[:200]
+def _words(error: Exception) -> str:
+    """What the node said, where web3 has kept it, and otherwise what web3 says."""
+    return words_in(getattr(error, "rpc_response", None) or str(error))

@@ -2,16 +2,17 @@
 
 import time
 from collections.abc import Mapping
-from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from http import HTTPStatus
-from typing import Any, cast
+from json import JSONDecodeError
+from typing import Any, NamedTuple, cast
 from urllib.parse import urlsplit
 
 import requests
 from web3 import HTTPProvider
 from web3.types import RPCEndpoint, RPCResponse
 
+from ledger.chains.wording import ABOUT_GAS, TIMED_OUT, UNLISTED_HOST, Quoter, words_in
 from ledger.errors import InputError, SurroundingsError
 
 REPLY_SECONDS = 30.0
@@ -22,6 +23,47 @@ RATIONED_SECONDS = (1.0, 2.0, 4.0, 8.0, 15.0, 30.0, 60.0)
 LONGEST_WAIT_SECONDS = 300.0
 _RATIONED_CODES = (-32005, 429)
 """EIP-1474's "limit exceeded", and the HTTP status, which some services repeat as an error's code."""
+
+
+class _Attempt(NamedTuple):
+    """What came of sending a request once."""
+
+    body: Any = ""
+    """The reply as JSON, or else as text."""
+    status: int = HTTPStatus.OK
+    failure: Exception | None = None
+    """Why no reply came."""
+    retry_after_seconds: float = 0.0
+
+    @property
+    def is_json_rpc(self) -> bool:
+        body = self.body
+        return isinstance(body, dict) and "jsonrpc" in body and ("result" in body or "error" in body)
+
+    @property
+    def code(self) -> object:
+        """That of a JSON-RPC error."""
+        error = self.body.get("error") if self.is_json_rpc else None
+        return error.get("code") if isinstance(error, dict) else None
+
+    @property
+    def words(self) -> str:
+        return words_in(self.body)
+
+    @property
+    def cause(self) -> str:
+        if self.failure is not None:
+            return type(self.failure).__name__  # its text would repeat the URL
+        if self.status != HTTPStatus.OK:
+            return f"HTTP {self.status}"
+        return f"error {self.code}" if isinstance(self.code, int) else "not JSON-RPC"
+
+    @property
+    def is_rationed(self) -> bool:
+        """Whether the request was one too many. Besu has the same code for too much gas, which no waiting mends."""
+        if self.status == HTTPStatus.TOO_MANY_REQUESTS or self.retry_after_seconds:
+            return True
+        return self.code in _RATIONED_CODES and not ABOUT_GAS.search(self.words)
 
 
 class PatientProvider(HTTPProvider):
@@ -39,50 +81,76 @@ class PatientProvider(HTTPProvider):
         if parts.scheme not in ("http", "https") or not host:
             raise InputError("--rpc is not an http or https URL. Write it like http://127.0.0.1:8545.")
         self.place = f"the node at {host}"
+        self.quoter = Quoter(url)
         self.session = requests.Session()
         self.session.trust_env = not direct
         super().__init__(url, {"timeout": REPLY_SECONDS}, self.session, exception_retry_configuration=None)
 
     def make_request(self, method: RPCEndpoint, params: Any) -> RPCResponse:
-        pauses, rations = iter(PAUSES_SECONDS), iter(RATIONED_SECONDS)
+        pauses = iter(PAUSES_SECONDS)
+        rations = iter(RATIONED_SECONDS)
         while True:
-            reply: Any = None
-            status, cause, asked = 200, "not JSON-RPC", 0.0
-            try:
-                reply = super().make_request(method, params)
-            except requests.HTTPError as error:
-                assert error.response is not None
-                status, asked = error.response.status_code, _retry_after(error.response.headers)
-                cause = f"HTTP {status}"
-                with suppress(ValueError):
-                    reply = error.response.json()
-            except (OSError, ValueError) as error:
-                cause = type(error).__name__  # its text would repeat the URL
-            answered = isinstance(reply, dict) and "jsonrpc" in reply and ("result" in reply or "error" in reply)
-            code = reply["error"].get("code") if answered and isinstance(reply.get("error"), dict) else None
-            if status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN):
-                raise SurroundingsError(
-                    f"{self.place} refuses access ({cause}). Check the access key or the password in the URL of --rpc."
-                )
-            if status == HTTPStatus.TOO_MANY_REQUESTS or code in _RATIONED_CODES or asked:
-                self._wait_for_turn(next(rations, None), asked, cause if code is None else f"error {code}")
-            elif answered:
-                return cast(RPCResponse, reply)
-            elif status in (HTTPStatus.NOT_FOUND, HTTPStatus.METHOD_NOT_ALLOWED):
-                raise SurroundingsError(f"{self.place} has no JSON-RPC at this URL ({cause}). Check the path in --rpc.")
+            attempt = self._attempt(method, params)
+            if attempt.status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN):
+                raise self._error("refuses access", attempt, _remedy_for_access(attempt))
+            if attempt.is_rationed:
+                self._wait_for_turn(next(rations, None), attempt)
+            elif attempt.is_json_rpc and not TIMED_OUT.search(attempt.words):
+                return cast(RPCResponse, attempt.body)
+            elif attempt.status in (HTTPStatus.NOT_FOUND, HTTPStatus.METHOD_NOT_ALLOWED):
+                raise self._error("has no JSON-RPC at this URL", attempt, "Check the path in --rpc.")
             elif (pause := next(pauses, None)) is not None:
                 time.sleep(pause)
             else:
-                raise SurroundingsError(f"{self.place} gave no answer to {method} ({cause}). Check that it is running.")
+                raise self._error(f"gave no answer to {method}", attempt, _remedy_for_no_answer(attempt))
 
-    def _wait_for_turn(self, pause: float | None, asked: float, cause: str) -> None:
+    def _attempt(self, method: RPCEndpoint, params: Any) -> _Attempt:
+        try:
+            return _Attempt(body=super().make_request(method, params))
+        except requests.HTTPError as error:
+            response = error.response
+            assert response is not None
+            try:
+                body = response.json()
+            except ValueError:
+                body = response.text
+            return _Attempt(body=body, status=response.status_code, retry_after_seconds=_retry_after(response.headers))
+        except JSONDecodeError as error:
+            return _Attempt(body=error.doc)
+        except (OSError, ValueError) as error:
+            return _Attempt(failure=error)
+
+    def _wait_for_turn(self, pause: float | None, attempt: _Attempt) -> None:
+        asked = attempt.retry_after_seconds
         if pause is None or asked > LONGEST_WAIT_SECONDS:
             when = f"in {asked:,.0f} s, as it asks" if asked else "later"
-            raise SurroundingsError(
-                f"{self.place} limits the rate of requests ({cause}). "
-                f"Try again {when}, or use a node with a higher limit."
-            )
+            remedy = f"Try again {when}, or use a node with a higher limit."
+            raise self._error("limits the rate of requests", attempt, remedy)
         time.sleep(max(pause, asked))
+
+    def _error(self, what: str, attempt: _Attempt, remedy: str) -> SurroundingsError:
+        said = self.quoter.sentence(attempt.words)
+        return SurroundingsError(f"{self.place} {what} ({attempt.cause}).{said} {remedy}")
+
+
+def _remedy_for_access(attempt: _Attempt) -> str:
+    if UNLISTED_HOST.search(attempt.words):
+        return (
+            "Add the host name in --rpc to those that the node accepts (http.vhosts in geth, host-allowlist in Besu)."
+        )
+    if attempt.status == HTTPStatus.FORBIDDEN:
+        return "Check that the node admits this machine, and any access key or password in the URL of --rpc."
+    return "Check the access key or the password in the URL of --rpc."
+
+
+def _remedy_for_no_answer(attempt: _Attempt) -> str:
+    if TIMED_OUT.search(attempt.words) or isinstance(attempt.failure, requests.ReadTimeout):
+        return "The node is too busy or too slow. Try again later, or use another node."
+    if isinstance(attempt.failure, requests.exceptions.SSLError):
+        return "Check that it speaks https, and that this machine trusts its certificate."
+    if attempt.status == HTTPStatus.REQUEST_ENTITY_TOO_LARGE:
+        return "Raise the limit on the size of a request, in the node or in the proxy before it."
+    return "Check that it is running, and that --rpc is its address for JSON-RPC."
 
 
 def _retry_after(headers: Mapping[str, str]) -> float:

@@ -50,6 +50,7 @@ class Http(NamedTuple):
 
     status: int
     headers: tuple = ()
+    body: str = "<html>sorry"
 
 
 @contextmanager
@@ -61,7 +62,7 @@ def relay(url, play):
             request = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
             reply = play(request["method"], request["params"]) or forward(url, request["method"], request["params"])
             if isinstance(reply, Http):
-                (status, headers), body = reply, b"<html>sorry"
+                status, headers, body = reply.status, reply.headers, reply.body.encode()
             else:
                 status, headers, body = 200, (), json.dumps(reply | {"jsonrpc": "2.0", "id": request["id"]}).encode()
             if status:
