@@ -25,15 +25,23 @@ def same(cell, wanted):
 @pytest.mark.parametrize(("folder", "case"), list(cases()))
 def test_case(folder, case, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(folder)
-    status = main([arg.replace("{out}", str(tmp_path)) for arg in case["args"]])
+
+    def placed(text):
+        return text.replace("{out}", str(tmp_path / "out")).replace("{pool}", str(tmp_path / "pool"))
+
+    for args in case.get("first", []):
+        assert main(list(map(placed, args))) == 0, capsys.readouterr().err
+    capsys.readouterr()
+    status = main(list(map(placed, case["args"])))
     printed = capsys.readouterr()
     if "refused" in case:
         assert status == 2
         assert all(word in printed.err for word in case["refused"])
         return
     assert status == 0, printed.err
+    assert [word for word in case.get("says", []) if word not in printed.out + printed.err] == []
     rows = (
-        csv.DictReader((tmp_path / case["read"]).read_text().splitlines())
+        csv.DictReader((tmp_path / "out" / placed(case["read"])).read_text().splitlines())
         if "read" in case
         else json.loads(printed.out)
     )

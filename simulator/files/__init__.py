@@ -4,7 +4,7 @@ from simulator.files.columns import ABSENT, Columns, is_placeholder, read_column
 from simulator.files.dates import month_number
 from simulator.files.header import FileLayout
 from simulator.files.numbers import CellError, Mark, decimal_mark, looks_numeric, parse_number
-from simulator.files.options import FileOptions, file_options
+from simulator.files.options import FileOptions, file_options, merged_options
 from simulator.files.problems import PER_CENT_FROM, Problems, checked_whole, nearest, per_cent_doubt, shown, suggest
 from simulator.files.reader import read_sheets
 from simulator.files.selection import Selection, chosen_sheets, find_columns, narrowed, one_column, paste
@@ -39,6 +39,7 @@ __all__ = [
     "fold",
     "is_placeholder",
     "looks_numeric",
+    "merged_options",
     "month_number",
     "narrowed",
     "nearest",

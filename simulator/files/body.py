@@ -8,8 +8,9 @@ from itertools import chain, islice
 
 import numpy as np
 
-from simulator.files.header import Header
+from simulator.files.header import FileLayout, Header
 from simulator.files.numbers import CellError, decimal_mark, looks_numeric, parse_number
+from simulator.files.options import FileOptions
 from simulator.files.sheet import Cell
 
 _TOTAL = re.compile(
@@ -22,12 +23,12 @@ _REMARK = re.compile(r"[*©_]|--|//|[^:]+: |\S+ \S+ \S+ \S")
 class Body:
     """The rows that hold data, padded to the header's width."""
 
-    def __init__(
-        self, header: Header, indices: Sequence[int], required: Sequence[tuple[str, ...]], numeric: Sequence[str]
-    ) -> None:
-        self._header, self._required, self._numeric = header, required, numeric
+    def __init__(self, header: Header, layout: FileLayout, options: FileOptions) -> None:
+        self._header = header
+        self._layout = layout
+        self._required = layout.groups(options, layout.required_of_entrants)
         self.notes: list[str] = []
-        self.indices = self._data_rows(indices)
+        self.indices = self._data_rows(options.row_indices(header.sheet))
         """Each row's position in the sheet."""
         self.rows = [header.sheet.rows[index] for index in self.indices]
         numbered = [*header.positions.values(), *chain(*header.further.values())]
@@ -58,14 +59,20 @@ class Body:
         first, *rest = (cell for cell in row if cell is not None)
         cells = {name: row[position] for name, position in self._header.positions.items() if position < len(row)}
         missing = sum(all(cells.get(name) is None for name in names) for names in self._required)
-        if missing > 2 and self._adds_up(row, above):  # Excel's AutoSum has no label
+        is_member = self._layout.is_member
+        lacks_much = missing > 2 if is_member is None else cells.get("member") is None
+        if lacks_much and self._adds_up(row, above):  # Excel's AutoSum has no label
             return True
         if not isinstance(first, str):
             return False
         if not _TOTAL.fullmatch(first):
             return not rest and _REMARK.match(first) is not None
         # A member may be called Sum, so a row that could be data is data.
-        return missing > 0 or any(cells.get(name) == first for name in self._numeric)
+        if is_member is not None and is_member(first):
+            return False
+        if is_member is not None and self._layout.required_of_entrants is None:
+            return True
+        return missing > 0 or any(cells.get(name) == first for name in self._layout.numeric)
 
     def _adds_up(self, row: list[Cell], above: Iterable[int]) -> bool:
         """Whether the row holds only numbers, and its first is the sum of those above it.

@@ -1,7 +1,7 @@
 """Finds the row that names a file's columns, by its words and by what the user says."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, islice
@@ -45,6 +45,12 @@ class FileLayout:
     """The name of a first column that has no heading."""
     examples: Mapping[str, object] = field(default_factory=dict)
     """For a required column that a file may well lack, a default to suggest."""
+    is_member: Callable[[str], bool] | None = None
+    """For a file about the members of a pool, whether a name is one of theirs. It tells a row of totals from data."""
+    required_of_entrants: Required | None = None
+    """What the row of any other name must have, if the file may have such rows."""
+    watches: Callable[[str, list[str]], bool] | None = None
+    """Whether to keep the cells of an unused column, by its heading and some of its distinct cells."""
 
     @cached_property
     def ranks(self) -> dict[str, tuple[int, str]]:
@@ -52,9 +58,9 @@ class FileLayout:
         ranked = [(rank, name, word) for name, words in self.words.items() for rank, word in enumerate((name, *words))]
         return {fold(word): (rank, name) for rank, name, word in sorted(ranked, key=lambda each: -each[0])}
 
-    def groups(self, options: FileOptions) -> list[tuple[str, ...]]:
+    def groups(self, options: FileOptions, required: Required | None = None) -> list[tuple[str, ...]]:
         """The required columns for which the user gives no default."""
-        groups = [(names,) if isinstance(names, str) else names for names in self.required]
+        groups = [(names,) if isinstance(names, str) else names for names in required or self.required]
         return [names for names in groups if not (options.defaults or {}).keys() & set(names)]
 
     def checked(self, options: FileOptions) -> FileOptions:

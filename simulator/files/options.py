@@ -1,6 +1,7 @@
 """A tabular file's name, with the options that decide what the file leaves open."""
 
 import os
+import shlex
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
@@ -39,14 +40,25 @@ class FileOptions(Selection):
         return {key: os.fspath(item) if isinstance(item, os.PathLike) else item for key, item in options.items()}
 
     def line(self, key: str | None, **more: Any) -> str:
-        """The line to paste: the scenario's `key` with these options and `more`. Without a key, only `more`."""
-        given = self.model_dump(exclude_defaults=True)
-        merged = {
-            name: {**given.get(name, {}), **item} if isinstance(item, dict) else item for name, item in more.items()
-        }
+        """The line to paste: the scenario's `key` with these options and `more`.
+
+        A key such as `--members` is a flag, whose value is quoted for a shell. Without a key, only `more` is given.
+        """
+        options = merged_options({"file": self.file} | self.model_dump(exclude_defaults=True), more)
         if key is None:
-            return ", ".join(paste(name, item) for name, item in merged.items())
-        return paste(key, {"file": self.file} | given | merged)
+            return ", ".join(paste(name, options[name]) for name in more)
+        if key.startswith("--"):
+            return f"{key} {shlex.quote(paste('flag', options).removeprefix('flag = '))}"
+        return paste(key, options)
+
+
+def merged_options(given: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
+    """The options `given` with `more` added, at every depth, so that a further code keeps the earlier ones."""
+    merged = dict(given)
+    for name, item in more.items():
+        both_are_tables = isinstance(item, Mapping) and isinstance(given.get(name), Mapping)
+        merged[name] = merged_options(given[name], item) if both_are_tables else item
+    return merged
 
 
 def file_options(source: str | os.PathLike[str] | Mapping[str, Any]) -> FileOptions:

@@ -53,9 +53,10 @@ class Rows:
         header = replace(header, unknown=[position for position in header.unknown if position not in tested])
         self._judge_header(header)
 
-        body = Body(header, options.row_indices(self.sheet), layout.groups(options), layout.numeric)
+        body = Body(header, layout, options)
         self.notes += body.notes
         self._indices = body.indices
+        self._last_line = self.line(-1) if len(self) else 0
         self._faults: Counter[int] = Counter()
         self.sound: Mask = np.ones(len(self), bool)
         """The rows in which no fault has been found so far."""
@@ -66,7 +67,7 @@ class Rows:
         self._defaulted: dict[str, Mask] = {}
         self._spare: dict[str, Mask] = {}
         self._mendable: set[int] = set()
-        """The lines whose missing figure may stand in an unused column."""
+        """The lines that hold data whatever their faults, such as those whose figure may be in an unused column."""
         rows = body.rows
         if tests:
             passed = passing(self.sheet, rows, tests)
@@ -81,6 +82,13 @@ class Rows:
             if header.heading(k) in self.unused
         }
         """For each of them, the rows in which it is filled."""
+        self.watched: dict[str, str] = {}
+        """For each unused column whose cells the layout keeps, its heading and the name that reads them."""
+        for position in header.unknown:
+            heading = header.heading(position)
+            if heading in self.unused and layout.watches and layout.watches(heading, self.unused[heading]):
+                self.watched[heading] = f"column {position + 1}"
+                self._cells[self.watched[heading]] = list(map(itemgetter(position), rows))
         self.sheet.rows.clear()  # the unused columns may be most of the memory
         for name, codes in (options.codes or {}).items():
             self.decode(name, codes)
@@ -152,6 +160,19 @@ class Rows:
             self._defaulted = {name: defaulted[rows] for name, defaulted in self._defaulted.items()}
             self._spare = {heading: filled[rows] for heading, filled in self._spare.items()}
             self.sound = self.sound[rows]
+
+    def repeat(self, times: NDArray[np.int64]) -> None:
+        """Let each row stand so many times, as one for each of the members that it describes."""
+        rows = np.repeat(np.arange(len(self)), times).tolist()
+        self._indices = [self._indices[row] for row in rows]
+        self._cells = {name: [cells[row] for row in rows] for name, cells in self._cells.items()}
+        self._defaulted = {name: np.repeat(marks, times) for name, marks in self._defaulted.items()}
+        self._spare = {heading: np.repeat(marks, times) for heading, marks in self._spare.items()}
+        self.sound = np.repeat(self.sound, times)
+
+    def vouch_for_rows(self) -> None:
+        """Say that all rows hold data, so that no message offers to leave out one that has several faults."""
+        self._mendable.update(map(self.line, range(len(self))))
 
     def clear(self, name: str, rows: Mask) -> None:
         """Empty a column's cells in the marked rows, in which it does not count."""
@@ -232,7 +253,9 @@ class Rows:
         present = [name for name in names if name in self] or list(names)
         empty = rows & ~self.filled(*names)
         remedy = "Fill it in."
-        if example := next(({name: value} for name, value in self._layout.examples.items() if name in present), None):
+        examples = self._layout.examples
+        # The last of the names is outranked by the others, so its default changes no row that has one of them.
+        if example := next(({name: examples[name]} for name in reversed(present) if name in examples), None):
             remedy = f"Fill it in, or give a default, as in: {self.advice(defaults=example)}"
         first = int(empty.argmax()) if len(self) else 0
         if empty.any() and (spare := self._may_hold(empty, names)):
@@ -274,7 +297,7 @@ class Rows:
 
     def _without(self, lines: list[int]) -> str | None:
         """The line to paste that leaves out these lines of the file, if it is short and leaves something."""
-        spans = _spans_without(lines, self.line(-1) if len(self) else 0)
+        spans = _spans_without(lines, self._last_line)
         is_of_use = 0 < len(lines) < len(self) and self.sound.any() and len(spans) <= 10 and not self.options.rows
         return self.advice(rows=", ".join(spans)) if is_of_use else None
 

@@ -20,6 +20,7 @@ from simulator.scenario.cohorts import build_blocks
 from simulator.scenario.document import Document, plain
 from simulator.scenario.grouping import merge
 from simulator.scenario.load import _doubtful_rates as doubtful_rates
+from simulator.scenario.member_rows import refuse_near_names
 from simulator.scenario.members import build_members
 from simulator.scenario.model import Costs, Spouse
 from simulator.scenario.reading import Reading
@@ -48,6 +49,10 @@ def first_basis(source: Source, changes: Mapping[str, object]) -> tuple[Scenario
     reading = reading_with(document, kept, list(_files(document.keys)))
     blocks = build_blocks(reading)
     membership = build_members(reading, blocks)
+    if file_rows := membership.file_rows:
+        listed_singly = np.count_nonzero(file_rows.count == 1)
+        refuse_near_names(file_rows.columns, file_rows.names, membership.members.names[listed_singly:])
+        file_rows.columns.check()
     for name in reading.keys.tables:
         with suppress(InputError):  # a table that nobody uses is no fault until an entrant does
             reading.tables.get(name)

@@ -50,7 +50,7 @@ class Reported:
         self.warnings: list[str] = []
         self._event = self._member = self._when = NOBODY
         if source is not None:
-            self._take(read_events(source, Path(), standing.members, dated=False))
+            self._take(read_events(source, Path(), standing.members, dated=False, key="--events"))
 
     def added_to(self, news: News) -> News:
         """The news with these events, and with the records whose time has run out."""

@@ -1,27 +1,34 @@
 """Reads the members file of a settlement: entrants, and savers' new premiums and retirement ages."""
 
-import re
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ledger.periods import Period, cohort_of
 from simulator.errors import InputError
-from simulator.files import ABSENT, Columns, FileOptions, file_options, fold, read_sheets, shown
+from simulator.files import (
+    ABSENT,
+    FREQUENCIES,
+    Columns,
+    FileOptions,
+    file_options,
+    fold,
+    merged_options,
+    read_sheets,
+    shown,
+)
 from simulator.operation.basis import present_keys
 from simulator.operation.kept_tables import reading_with
+from simulator.operation.known import Past, has_died, take_known
 from simulator.operation.state import OpenPool
 from simulator.scenario import Cohort, Members
 from simulator.scenario.cohorts import CohortKind, NamedLife, check_size
 from simulator.scenario.grouping import Group, merge, named
-from simulator.scenario.limits import MAX_AGE
-from simulator.scenario.lives import first_january
-from simulator.scenario.member_rows import MemberRows, open_members, read_member_rows
+from simulator.scenario.limits import MAX_MEMBERS
+from simulator.scenario.member_rows import MemberRows, open_members, read_member_rows, refuse_near_names
 from simulator.scenario.names import Names
-from simulator.scenario.payments import read_capital, read_premiums
+from simulator.scenario.payments import frequency_remedy, lacks_frequency, read_premiums
 from simulator.scenario.reading import Reading
 from simulator.settlement.holdings import NOBODY, Flags
 from simulator.settlement.shares import Numbers
@@ -41,23 +48,71 @@ class MemberNews(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def take_members(standing: OpenPool, source: FileOptions) -> MemberNews:
-    """Enrol the file's new names, and apply what it says of the savers among the known ones."""
+def take_members(standing: OpenPool, source: FileOptions, past: Past) -> MemberNews:
+    """Enrol the file's new names, apply what it changes for savers, and refuse all else that is not in the books."""
     reading = reading_with(present_keys(standing), standing.kept)
     source = _with_first_options(source, reading.keys.pool.members)
-    known, new = (open_members(source, Path(), complete=False) for _ in range(2))
-    names = known.text("member", required=True)
-    numbers = standing.members.numbers(names)
-    _refuse_near_names(standing, new, names, numbers < 0)
-    known.keep(numbers >= 0)
-    new.keep(numbers < 0)
-    new_premiums = _change(standing, known, numbers[numbers >= 0])
-    known.check()
+    known, new = (open_members(source, Path(), standing.members) for _ in range(2))
+    is_new, members = _sort_rows(standing, known)
+    new.keep(is_new)
+    _ask_for_frequency(standing, known, members, new)
+    new_premiums = take_known(standing, reading, known, members, past)
     bought = pensions = NOBODY
     if len(new):
+        refuse_near_names(new, new.text("member"), standing.names)
         bought, pensions = _enrol(standing, reading, read_member_rows(reading, new, (), standing.period.year))
-    warnings = dict.fromkeys([*known.warnings, *reading.warnings])
-    return MemberNews(new_premiums, bought, pensions, tuple(dict.fromkeys(reading.notes)), tuple(warnings))
+    return MemberNews(
+        new_premiums=new_premiums,
+        bought=bought,
+        pensions=pensions,
+        notes=tuple(dict.fromkeys([*known.notes, *reading.notes])),
+        warnings=tuple(dict.fromkeys([*known.warnings, *reading.warnings])),
+    )
+
+
+def _sort_rows(standing: OpenPool, columns: Columns) -> tuple[Flags, Numbers]:
+    """Leave a row in `columns` for each known member. Returns which rows were entrants', and those members.
+
+    A row with a count is about known members if the pool has just so many under its numbered names.
+    """
+    names = columns.text("member", required=True)
+    count = columns.whole("count", 0, MAX_MEMBERS)
+    is_single = standing.members.numbers(names) >= 0
+    columns.refuse(
+        is_single & columns.stated("count") & ~np.isin(count, (ABSENT, 1)),
+        lambda row: f"member {shown(names[row])} is one member of the pool, so the count is 1. Correct it.",
+    )
+    times = is_single.astype(np.int64)
+    pool_names = set(standing.names)
+    for row in np.flatnonzero(~is_single & (count > 1)).tolist():
+        has_all = all(f"{names[row]}-{place}" in pool_names for place in range(1, count[row] + 1))
+        if has_all and f"{names[row]}-{count[row] + 1}" not in pool_names:
+            times[row] = count[row]
+    listed = [
+        name if single else f"{name}-{place}"
+        for name, single, so_many in zip(names, is_single.tolist(), times.tolist(), strict=True)
+        for place in range(1, so_many + 1)
+    ]
+    columns.repeat(times)
+    return times == 0, standing.members.numbers(listed)
+
+
+def _ask_for_frequency(standing: OpenPool, known: Columns, members: Numbers, new: Columns) -> None:
+    """Refuse new premiums under a heading such as "Beitrag", which a payroll means for the period and not the year."""
+    per_year = standing.period.per_year
+    if per_year == 1 or fold(known.heading("premium")) == "premium":
+        return
+    frequency = next((word for word, (times, _) in FREQUENCIES.items() if times == per_year), "monthly")
+    for columns, booked in ((known, standing.pool.holdings.premium[members]), (new, 0)):
+        if lacks_frequency(columns, "premium"):
+            premium = read_premiums(columns)
+            columns.refuse_once(
+                columns.stated("premium") & (premium > 0) & (premium != booked),
+                f"the column {shown(columns.heading('premium'))} does not say how often it is due, and the pool has "
+                f"{per_year} periods a year. If it is {frequency}, {frequency_remedy(columns, 'premium', frequency)}\n"
+                f"  If it is yearly, {frequency_remedy(columns, 'premium', 'yearly')}",
+            )
+            columns.check()
 
 
 def _with_first_options(source: FileOptions, first: FileOptions | None) -> FileOptions:
@@ -71,82 +126,14 @@ def _with_first_options(source: FileOptions, first: FileOptions | None) -> FileO
             if type(wanted) is int and source.columns is None:
                 raise InputError(
                     f"the scenario names its members' columns by number, and {source.file} may have another order. "
-                    f"Say which they are, as in: {source.line(None, file=source.file, columns=options['columns'])}"
+                    f"Say which they are, as in: {source.line('--members', columns=options['columns'])}"
                 )
             return all(map(has, wanted)) if isinstance(wanted, tuple) else not wanted or fold(str(wanted)) in texts
 
         options["columns"] = {name: wanted for name, wanted in options.get("columns", {}).items() if has(wanted)}
         options["where"] = {heading: values for heading, values in options.get("where", {}).items() if has(heading)}
-    for key, value in source.model_dump(exclude_none=True).items():
-        options[key] = {**options.get(key, {}), **value} if isinstance(value, Mapping) else value
+    options = merged_options(options, source.model_dump(exclude_none=True))
     return file_options({key: value for key, value in options.items() if value != {}})
-
-
-def _refuse_near_names(standing: OpenPool, columns: Columns, names: list[str], is_new: Flags) -> None:
-    """A spreadsheet drops the zeros of 00008, and an event finds its member in any letter case."""
-
-    def bare(name: str) -> str:
-        return re.sub(r"(?<![0-9])0+(?=[0-9])", "", "".join(name.casefold().split()))
-
-    known = {bare(name): name for name in standing.names} if is_new.any() else {}
-    columns.refuse(
-        is_new & np.array([bare(name) in known for name in names], bool),
-        lambda row: (
-            f"member {shown(names[row])} differs only in letter case, spaces or leading zeros from "
-            f"{shown(known[bare(names[row])])}. Spell it alike, or give an entrant another name."
-        ),
-    )
-
-
-def _change(standing: OpenPool, columns: Columns, members: Numbers) -> Numbers:
-    """Apply new retirements and premiums. An empty cell changes nothing. Returns whose premium has changed."""
-    pool, now, holdings = standing.pool, standing.period, standing.pool.holdings
-
-    def refuse(rows: Flags, fault: str) -> None:
-        columns.refuse(columns.sound & rows, lambda row: f"member {shown(standing.names[members[row]])} {fault}")
-
-    refuse(~np.isin(np.arange(len(members)), np.unique(members, return_index=True)[1]), "stands twice. Remove one row.")
-    refuse(
-        ~holdings.present[members] & (standing.particulars.entry[members] < now.serial),
-        "has left the pool. Remove the row or, to let them enter again, give them a new name.",
-    )
-    capital = np.where(columns.stated("capital"), read_capital(columns), 0)
-    refuse(
-        (capital > 0) & (capital != holdings.brought_in[members]),
-        "is in the pool already, and only an entrant brings in capital. Leave it empty, or give an entrant a new name.",
-    )
-    cohorts = [pool.roster.cohorts[place] for place in cohort_of(holdings.destination[members]).tolist()]
-    planned = np.array([cohort.first_pension(now.per_year).serial for cohort in cohorts], np.int64)
-    saving = (planned >= now.serial) & ~holdings.widowed[members]
-    wanted = _wanted_retirements(columns, cohorts, now.per_year)
-    refuse(~saving & (wanted > now.serial), "draws a pension already, so it cannot begin later. Leave the cell empty.")
-    last_years = np.array([cohort.last_year for cohort in cohorts], np.int64)
-    refuse(wanted // now.per_year > last_years, "would retire after the table's last age. Correct it.")
-    first_pension = np.where(saving & (wanted != ABSENT), np.maximum(wanted, now.serial), planned)
-    premium = read_premiums(columns)
-    changed = columns.stated("premium") & (premium != holdings.premium[members])
-    refuse(
-        changed & (premium > 0) & (first_pension <= now.serial),
-        f"draws a pension in {now}, and so pays no premium. Leave it empty, or give a later retirement_age.",
-    )
-    if not columns.problems:
-        for serial in np.unique(first_pension[first_pension != planned]).tolist():
-            moving = members[(first_pension == serial) & (first_pension != planned)]
-            pool.plan_retirement(moving, Period.from_serial(serial, now.per_year))
-            standing.particulars.retirement[moving] = 0
-        holdings.premium[members[changed]] = premium[changed].astype(object)
-        holdings.has_premium[members[changed]] = premium[changed] > 0
-    changed_premiums: Numbers = members[changed]
-    return changed_premiums
-
-
-def _wanted_retirements(columns: Columns, cohorts: list[Cohort], per_year: int) -> Numbers:
-    """The period of each row's first pension, or `ABSENT`. As for an entrant, it is a January."""
-    born = np.array([cohort.birth_year for cohort in cohorts], np.int64)
-    year = np.where(columns.stated("retirement_age"), born + columns.whole("retirement_age", 0, MAX_AGE), ABSENT)
-    days = columns.dates("retirement_date", coarse=True)
-    year = np.where(columns.stated("retirement_date") & ~np.isnat(days), first_january(days), year)
-    return np.where(year == ABSENT, ABSENT, year * per_year)
 
 
 def _enrol(standing: OpenPool, reading: Reading, file_rows: MemberRows) -> tuple[Numbers, Numbers]:
@@ -160,7 +147,8 @@ def _enrol(standing: OpenPool, reading: Reading, file_rows: MemberRows) -> tuple
             "a pension is priced only when the member enters. Keep the row for that opening, or give the capital."
         ),
     )
-    columns.refuse(file_rows.death_year != ABSENT, lambda _: "an entrant has a date of death. Remove it, or the row.")
+    dead = has_died(file_rows.death_year, now.year)
+    columns.refuse(dead, lambda _: "an entrant has a date of death. Remove it, or the row.")
     if scenario.corridor:
         other = np.array([group.cohort.portfolio != scenario.cohorts[0].portfolio for group in file_rows.groups], bool)
         columns.refuse(

@@ -14,19 +14,23 @@ _MONEY_BACK = ("money-back", "cash refund", "Rückgewähr", "Kapitalrückgewähr
 _NONE = ("no", "nein", "keine", "ohne")
 
 
-def _shares(columns: Columns, name: str) -> NDArray[np.float64]:
+def read_shares(columns: Columns, name: str) -> NDArray[np.float64]:
     """A column of shares from 0 to 1, with 0 for an empty cell."""
     columns.recode(name, lambda cell: None if isinstance(cell, str) and fold(cell) in _NONE else cell)
     shares = np.nan_to_num(columns.numbers(name))
     if columns.unit(name) == "per-cent" and columns.stated_unit(name) is None and shares.max(initial=0) <= 0.01:
         line = columns.advice(units={name: "one"})
         columns.refuse_once(columns.sound & (shares > 0), f"{name} is 1 % or less. If 0.6 means 60 %, write: {line}")
-    could_be_per_cent = shares.max(initial=0) <= 100 and columns.unit(name) == "one" and shares.min(initial=0) >= 0
+    # Beside 60, a bare 0.6 is no figure in per cent.
+    has_fractions = np.any((shares > 0) & (shares <= 1) & ~columns.has_unit(name) & columns.stated(name))
+    could_be_per_cent = np.all((shares >= 0) & (shares <= 100)) and columns.unit(name) == "one" and not has_fractions
     remedy = (
         f"If the column is in per cent, write: {columns.advice(units={name: 'per-cent'})}"
         if could_be_per_cent
         else f"Correct it or, to leave the column out, write: {columns.advice(columns={name: False})}"
     )
+    if has_fractions:
+        remedy = "Correct it, and write all shares in one way, such as 0.6 or 60%."
     columns.refuse_once((shares < 0) | (shares > 1), f"{name} is not a share from 0 to 1. {remedy}")
     return shares.clip(0, 1)
 
@@ -35,12 +39,12 @@ def read_death_benefits(columns: Columns) -> NDArray[np.float64]:
     """Each row's share for the heirs, or `MONEY_BACK`."""
     money_back = columns.choice("death_benefit", dict.fromkeys(_MONEY_BACK, 1), other=0) == 1
     columns.clear("death_benefit", money_back)
-    return np.where(money_back, MONEY_BACK, _shares(columns, "death_benefit"))
+    return np.where(money_back, MONEY_BACK, read_shares(columns, "death_benefit"))
 
 
 def read_spouses(reading: Reading, columns: Columns, entry_year: Numbers) -> tuple[NDArray[np.float64], LifeColumns]:
     """Each row's share for a spouse, which is 0 for a single life, and the spouses."""
-    share, ages = _shares(columns, "spouse_share"), [f"spouse_{key}" for key in AGE_KEYS]
+    share, ages = read_shares(columns, "spouse_share"), [f"spouse_{key}" for key in AGE_KEYS]
     died = death_years(columns, "spouse_", entry_year)
     widowed = (died != ABSENT) & (died < entry_year)
     columns.warn(

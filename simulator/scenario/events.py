@@ -93,9 +93,15 @@ def read_events(
 ) -> EventRows:
     """The events in a file about the `known` members. Unless `dated`, a row need not say when it happened."""
     required = (("year", "date"), "member", "event") if dated else ("member", "event")
-    columns = read_layout(
-        source, FileLayout(WORDS, required, ("year", "time"), key, examples={"event": "death"}), folder
+    layout = FileLayout(
+        WORDS,
+        required,
+        numeric=("year", "time"),
+        key=key,
+        examples={"event": "death"},
+        is_member=lambda name: bool(known.numbers([name], any_case=True)[0] >= 0) or name in known,
     )
+    columns = read_layout(source, layout, folder)
     year = columns.whole("year", FIRST_YEAR, LAST_YEAR + MAX_YEARS + MAX_AGE)
     if dated:
         columns.require(np.ones(len(columns), bool), "year", "date")

@@ -78,6 +78,19 @@ def calendar_year(days: NDArray[np.datetime64]) -> Numbers:
     return days.astype("datetime64[Y]").astype(np.int64) + 1970
 
 
+def read_sexes(columns: Columns, prefix: str) -> Numbers:
+    """The position in `SEXES` of each member's or spouse's sex, or `ABSENT`."""
+    meanings = {word: number for number, words in enumerate(SEXES.values()) for word in words}
+    if prefix and (codes_of_sex := (columns.options.codes or {}).get("sex")):
+        columns.decode("spouse_sex", codes_of_sex)
+    sexes = columns.choice(f"{prefix}sex", meanings | ({"opposite": _OPPOSITE} if prefix else {}))
+    if (opposite := sexes == _OPPOSITE).any():
+        own = columns.choice("sex", meanings)
+        sexes[opposite] = 1 - own[opposite]
+        columns.refuse(opposite & ~np.isin(own, (0, 1)), lambda _: "the member's sex has no opposite. Give spouse_sex.")
+    return sexes
+
+
 def _tables(reading: Reading, columns: Columns, prefix: str, rows: Mask) -> tuple[list[str], Numbers]:
     """The names of the best-estimate tables, and each row's. A row without one has that of its sex."""
     if f"{prefix}table" in (columns.options.defaults or {}) and f"{prefix}sex" in columns:
@@ -87,14 +100,7 @@ def _tables(reading: Reading, columns: Columns, prefix: str, rows: Mask) -> tupl
     columns.require(rows, f"{prefix}table", f"{prefix}sex")
     if np.all(codes[rows] != ABSENT):
         return names, codes
-    meanings = {word: number for number, words in enumerate(SEXES.values()) for word in words}
-    if prefix and (codes_of_sex := (columns.options.codes or {}).get("sex")):
-        columns.decode("spouse_sex", codes_of_sex)
-    sexes = columns.choice(f"{prefix}sex", meanings | ({"opposite": _OPPOSITE} if prefix else {}))
-    if (opposite := sexes == _OPPOSITE).any():
-        own = columns.choice("sex", meanings)
-        sexes[opposite] = 1 - own[opposite]
-        columns.refuse(opposite & ~np.isin(own, (0, 1)), lambda _: "the member's sex has no opposite. Give spouse_sex.")
+    sexes = read_sexes(columns, prefix)
     for number, sex in enumerate(SEXES):
         chosen = rows & (codes == ABSENT) & (sexes == number)
         if chosen.any():

@@ -1,6 +1,6 @@
 """Reads the rows of a members file: who they are, what kind of member each is, and their money."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,11 +13,18 @@ from simulator.scenario.cohorts import CohortKind, check_size, make_cohort, reti
 from simulator.scenario.grouping import Group, distinct_rows
 from simulator.scenario.lives import Numbers, read_lives
 from simulator.scenario.member_words import MEMBERS, WORDS
-from simulator.scenario.names import Names, name_fault
+from simulator.scenario.names import NEAR_NAMES, Names, bare_name, name_fault
 from simulator.scenario.payments import doubt_small_premiums, read_capital, read_pensions, read_premiums
 from simulator.scenario.reading import Fault, Reading
-from simulator.scenario.standing import Status, death_years, leave_out_the_dead, read_status, retirement_ages
-from simulator.scenario.unused import warn_of_unused
+from simulator.scenario.standing import (
+    Status,
+    death_years,
+    leave_out_the_dead,
+    read_status,
+    retirement_ages,
+    retirement_remedy,
+)
+from simulator.scenario.unused import looks_like_money, refuse_later_starts, warn_of_unused
 
 _OFTEN_BLANK = ("death_date", "retirement_date", "status", "frequency", "death_benefit", "pension")
 """Like a spouse's columns, these apply to some members only, and exports fill the rest with a dash or NULL."""
@@ -42,12 +49,20 @@ class MemberRows:
     """The year of a death that the file dates after the entry, or `ABSENT`."""
 
 
-def open_members(source: FileOptions, folder: Path, *, complete: bool = True) -> Columns:
+def open_members(source: FileOptions, folder: Path, known: Names | None = None) -> Columns:
     """The columns of a members file. One with too many lines is refused before it is split into cells.
 
-    Unless `complete`, the file needs only names, since its rows may change members who are already in the pool.
+    A settlement gives the `known` members. Its file needs only names, since its rows may be about these.
     """
-    layout = MEMBERS if complete else replace(MEMBERS, required=("member",), key=None)
+    layout = replace(MEMBERS, watches=looks_like_money)
+    if known is not None:
+        layout = replace(
+            layout,
+            required=("member",),
+            required_of_entrants=MEMBERS.required,
+            is_member=known.__contains__,
+            key="--members",
+        )
     most = limits.MAX_MEMBERS if source.rows is None and source.where is None else None
     columns = read_layout(source, layout, folder, most)
     for name in (*_OFTEN_BLANK, *(name for name in WORDS if name.startswith("spouse_"))):
@@ -81,8 +96,7 @@ def _names(columns: Columns, count: Numbers, blocks: Sequence[tuple[str, int]]) 
             lambda row: (
                 f"member {shown(names[row])} is already on line {columns.line(first[row])}. Give each member one row, "
                 f"and a name of their own in the column {shown(columns.heading('member'))}."
-                + other
-                * bool(row == earliest)
+                + (other if row == earliest else "")
             ),
         )
     if numbered := [*blocks, *((names[row], int(count[row])) for row in np.flatnonzero(count > 1))]:
@@ -95,6 +109,22 @@ def _names(columns: Columns, count: Numbers, blocks: Sequence[tuple[str, int]]) 
     return names
 
 
+def refuse_near_names(columns: Columns, names: Sequence[str], others: Iterable[str]) -> None:
+    """Refuse each row's name that can be taken for an earlier row's, or for one of the `others`.
+
+    A pool that is operated finds its members by name in later files, and a spreadsheet drops the zeros of 007.
+    """
+    first = {bare_name(name): name for name in others} if names else {}
+    twins = [first.setdefault(bare_name(name), name) for name in names]
+    columns.refuse(
+        np.array([twin != name for twin, name in zip(twins, names, strict=True)], bool),
+        lambda row: (
+            f"member {shown(names[row])} differs only in {NEAR_NAMES} from {shown(twins[row])}. "
+            "Spell one member's name alike everywhere, and give another member a clearly different name."
+        ),
+    )
+
+
 def _entry_years(columns: Columns, first_year: int) -> Numbers:
     years = columns.whole("entry_year", limits.FIRST_YEAR, limits.LAST_YEAR)
     return np.where(years == ABSENT, first_year, years)
@@ -105,7 +135,8 @@ def _groups(
 ) -> tuple[list[Group], Numbers]:
     """The distinct kinds of member, and each row's."""
     lives = read_lives(reading, columns, "", np.ones(len(columns), bool), entry_year)
-    retirement_age = retirement_ages(columns, lives.age, entry_year, pension > 0)
+    retirement_age = retirement_ages(columns, lives.age, entry_year, pension > 0, premium > 0)
+    refuse_later_starts(columns, retirement_age == lives.age, entry_year)
     share, spouses = read_spouses(reading, columns, entry_year)
     benefit = read_death_benefits(columns)
     (labels, label), (portfolios, portfolio) = columns.labels("cohort"), columns.labels("portfolio")
@@ -116,10 +147,8 @@ def _groups(
     )
     rows = np.flatnonzero(columns.sound)
     retired = columns.sound & (premium > 0) & (retirement_age == lives.age)
-    unsaid = retired & ~columns.filled("retirement_age", "retirement_date", "status")
-    line = f" For all without one, write: {columns.advice(defaults={'retirement_age': 67})}"
-    earliest = unsaid.argmax() if unsaid.any() else None
-    columns.refuse(retired, lambda row: retired_fault(lives.age[row]) + line * bool(row == earliest))
+    remedy = retirement_remedy(columns, retired, lives.age, pension > 0, premium > 0)
+    columns.refuse(retired, lambda row: retired_fault(lives.age[row]) + (remedy if row == retired.argmax() else ""))
     check_size(reading, 0, len(labels), "pool", "members")
     keys = [label, lives.tables[0], lives.age, retirement_age, portfolio, *lives.tables[1:], entry_year]
     if benefit.any() or share.any():
@@ -145,16 +174,17 @@ def _groups(
                 Group("" if label[row] == ABSENT else labels[label[row]], kind, make_cohort(reading, "", kind))
             )
         except Fault as fault:
-            faults[number] = f"{fault}{_way_round(columns, fault.key, kind, reading)}"
+            faults[number] = f"{fault}{_way_round(columns, fault.key, entry_year, reading)}"
     group = np.full(len(columns), ABSENT)
     group[rows] = inverse
     columns.refuse(np.isin(group, list(faults)), lambda row: faults[group[row]])
     return groups, group
 
 
-def _way_round(columns: Columns, key: str, kind: CohortKind, reading: Reading) -> str:
+def _way_round(columns: Columns, key: str, entry_year: Numbers, reading: Reading) -> str:
     """The line that leaves out a column which an administrator's file keeps for another purpose."""
-    joined_earlier = key == "entry_year" and kind.entry_year < reading.keys.start_year
+    # Without the column, someone who is still to enter would enter at once.
+    joined_earlier = key == "entry_year" and entry_year.max() <= reading.keys.start_year
     if key in columns and (joined_earlier or key in ("portfolio", "death_benefit")):
         return f" To leave the column out, write: {columns.advice(columns={key: False})}"
     return ""
@@ -175,6 +205,7 @@ def read_member_rows(
     entry_year, count = entry_year[count != 0], np.where(count == ABSENT, 1, count)[count != 0]
     check_size(reading, int(count.sum()) + sum(size for _, size in blocks), 0, "pool", "members")
     premium, capital = read_premiums(columns), read_capital(columns)
+    columns.require(np.ones(len(columns), bool), "capital", "pension")
     pension = read_pensions(columns, capital, premium)
     names = _names(columns, count, blocks)
     groups, group = _groups(reading, columns, entry_year, premium, pension, {name for name, _ in blocks})

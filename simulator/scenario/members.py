@@ -75,11 +75,10 @@ def check_dated_deaths(reading: Reading, membership: Membership, history: Histor
         dead = history.member[history.event == Event.DEATH]
         unlisted[dead[dead < len(unlisted)]] = False
     if unlisted.any():
-        first, heading = int(unlisted.argmax()), columns.heading("death_date")
-        columns.refuse_once(
+        first = int(unlisted.argmax())
+        columns.refuse_strays(
             np.isin(np.arange(len(columns)), membership.rows[unlisted]),
             f"member {shown(membership.members.names[first])} died in {death_year[first]}, after entering, and the run "
-            f"would pay them on. Start after that year, or list the death in a history. To leave out all the dead, "
-            f"write: {columns.advice(where={heading: ''})}",
+            "would pay them on. Start after that year, or list the death in a history",
         )
         columns.check()

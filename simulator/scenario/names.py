@@ -1,6 +1,7 @@
 """Members' names, which cost nothing until they are asked for."""
 
 import re
+import unicodedata
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
@@ -12,6 +13,26 @@ from numpy.typing import NDArray
 from simulator.scenario.limits import MAX_NAME
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+_LOOK_ALIKES = str.maketrans(
+    "\u0430\u0432\u0435\u043a\u043c\u043d\u043e\u0440\u0441\u0442\u0443\u0445\u0455\u0456\u0458"  # Cyrillic
+    "\u03b1\u03b2\u03b5\u03b6\u03b7\u03b9\u03ba\u03bc\u03bd\u03bf\u03c1\u03c4\u03c5\u03c7"  # Greek
+    "\u2010\u2012\u2013\u2014\u2212\u2018\u2019",  # dashes and apostrophes
+    "abekmhopctyxsij" + "abezhikmnoptyx" + "-----''",
+)
+"""Small letters that look like Latin ones, or whose capitals do."""
+_LEADING_ZEROS = re.compile(r"(?<![0-9])0+(?=[0-9])")
+NEAR_NAMES = "look-alike characters, letter case, spaces or leading zeros"
+"""What `bare_name` takes away, for messages."""
+
+
+def bare_name(name: str) -> str:
+    """A name without what the eye or a spreadsheet loses. Two names with one bare name may well be one person's."""
+    text = name.casefold()
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).casefold().translate(_LOOK_ALIKES)
+        text = "".join(letter for letter in text if unicodedata.category(letter) != "Cf")
+    return _LEADING_ZEROS.sub("", "".join(text.split()))
 
 
 def name_fault(name: str) -> str | None:

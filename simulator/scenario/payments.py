@@ -6,6 +6,7 @@ from simulator.files import ABSENT, FREQUENCIES, Columns, fold
 from simulator.scenario.limits import MAX_AMOUNT
 from simulator.scenario.lives import Numbers
 from simulator.scenario.model import MONEY
+from simulator.scenario.unused import says_something
 
 _GERMAN = {12: ("monatlich", "mtl."), 4: ("vierteljährlich", "quartalsweise"), 2: ("halbjährlich",), 1: ("jährlich",)}
 _FREQUENCIES = (
@@ -13,6 +14,20 @@ _FREQUENCIES = (
     | {word: times for times, words in _GERMAN.items() for word in words}
     | {"annual": 1, "annually": 1, "p.a.": 1, "semi-annual": 2, "semi-annually": 2, "p.m.": 12}
 )
+
+
+def lacks_frequency(columns: Columns, name: str) -> bool:
+    """Whether there are such amounts, and neither their heading nor a `frequency` says how often they are due."""
+    unsaid = any(columns.times_a_year(part) is None for part in columns.parts(name))
+    return unsaid and "frequency" not in columns and bool(columns.filled(name).any())
+
+
+def frequency_remedy(columns: Columns, name: str, frequency: str) -> str:
+    """How to say that the premiums or the pensions have this frequency. A default would hold for both."""
+    other = "pension" if name == "premium" else "premium"
+    if lacks_frequency(columns, other):
+        return f"head the column '{frequency} {name}'."
+    return f"write: {columns.advice(defaults={'frequency': frequency})}"
 
 
 def _yearly(columns: Columns, name: str) -> Numbers:
@@ -28,8 +43,8 @@ def _yearly(columns: Columns, name: str) -> Numbers:
         else:
             each = np.ones(len(columns), np.int64)
             if name == "pension" and fold(columns.heading(part)) != name:
-                line = columns.advice(defaults={"frequency": "monthly"})
-                columns.warn(amounts > 0, f"the pension is taken as that of a year. If it is a month's, write: {line}")
+                remedy = frequency_remedy(columns, name, "monthly")
+                columns.warn(amounts > 0, f"the pension is taken as that of a year. If it is a month's, {remedy}")
         too_high = amounts > (MAX_AMOUNT * MONEY - total) // each
         columns.refuse(
             too_high, lambda _: f"{name} is above the limit of {MAX_AMOUNT:,} a year. Count in a larger unit."
@@ -55,16 +70,13 @@ def read_capital(columns: Columns) -> Numbers:
 
 def read_pensions(columns: Columns, capital: Numbers, premium: Numbers) -> Numbers:
     """The yearly pension that each row has in place of capital, in millionths, or 0."""
-    columns.require(np.ones(len(columns), bool), "capital", "pension")
     unused = (capital > 0) | ((premium > 0) & columns.stated("capital"))
     if "pension" in columns:
-        columns.warn(
-            unused
-            & columns.stated("pension")
-            & np.array([text.strip("0.,") != "" for text in columns.text("pension")], bool),
-            "there is both capital and a pension. The capital is taken, and the pension follows from it. To start from "
-            f"the pensions, write: {columns.advice(columns={'capital': False})}",
-        )
+        has_pension = columns.stated("pension") & says_something(columns, "pension")
+        doubt = "there is both capital and a pension. The capital is taken, and the pension follows from it."
+        if has_pension.all() and not premium.any():
+            doubt += f" If all the pensions are running, you may write: {columns.advice(columns={'capital': False})}"
+        columns.warn(unused & has_pension, doubt)
         columns.clear("pension", unused)
     return _yearly(columns, "pension")
 

@@ -57,7 +57,7 @@ def test_impossible_events(pool, rows, reason):
     ("rows", "reason"),
     [
         ("anna,70,f,5,,,", "only an entrant brings in capital"),
-        ("An na,70,f,5,,,", "differs only in letter case, spaces"),
+        ("An na,70,f,5,,,", "differs only in .* letter case, spaces"),
         ("emil,,,,,,", "has left the pool"),
         ("anna,,,,100,,", "pays no premium"),
         ("anna,,,,,75,", "draws a pension already"),

@@ -190,7 +190,7 @@ def test_too_many_lines_are_refused_before_they_are_decoded(load, monkeypatch):
 def test_a_later_periods_files_are_read_against_the_members_so_far(load, tmp_path):
     scenario = load()
     (tmp_path / "new.csv").write_text("member,age,table,capital,Monatsbeitrag\na-2,,,,5\nb,61,t,9,\n")
-    columns = open_members(FileOptions(file="new.csv"), tmp_path, complete=False)
+    columns = open_members(FileOptions(file="new.csv"), tmp_path, scenario.members.names)
     known = scenario.members.names.numbers(columns.text("member")) >= 0
     assert money(read_premiums(columns)[known]) == [60]
     columns.keep(~known)
