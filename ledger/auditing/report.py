@@ -10,7 +10,8 @@ from pathlib import Path
 
 from ledger.auditing.evidence import Evidence
 from ledger.auditing.result import Audit
-from ledger.errors import InputError, SurroundingsError
+from ledger.disk import write_whole
+from ledger.errors import InputError
 from ledger.folder import LISTS, Damaged, plain_file
 from ledger.layout import render
 from ledger.manifest import Manifest
@@ -60,10 +61,7 @@ def write_report(out: Path, result: Audit, evidence: Evidence) -> None:
         files=[(name, *_size_and_hash(evidence.folder, name)) for name in names[:_MOST_FILES]],
         more_files=max(len(names) - _MOST_FILES, 0),
     )
-    try:
-        out.write_text(printable(page), "utf-8", newline="\n")
-    except OSError as error:
-        raise SurroundingsError(f"{out}: {error.strerror}. Check the free space and the permissions.") from None
+    write_whole(out, printable(page))
 
 
 def _facts(manifest: Manifest | None) -> Iterator[str]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from ledger.disk import flush, flush_folder, reporting, write_after
 from ledger.errors import InputError
 from ledger.folder import parse_json
 from ledger.hashing import from_hex, keccak, to_hex
@@ -77,7 +78,10 @@ class Journal:
         self.earlier: list[Line] = []
         self.positions = [start]
         """Where each line from `start` on begins, and where the next one will."""
-        with path.open("a+b") as file:
+        with reporting(path), path.open("a+b") as file:
+            # A writer that was killed may have left a line that is not on the disk yet, and that is about to be sent.
+            flush(file.fileno())
+            flush_folder(path.parent)
             if file.seek(0, os.SEEK_END) < start.offset:
                 raise InputError(f"{path} is shorter than it was. Restore the file.")
             file.seek(start.offset)
@@ -93,11 +97,7 @@ class Journal:
     def append(self, line: Line) -> None:
         """Write a line through to the disk."""
         text = line.encode()
-        with self.path.open("r+b") as file:
-            file.truncate(file.seek(self.positions[-1].offset))
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
+        write_after(self.path, self.positions[-1].offset, text)
         self._advance(text)
 
     def _advance(self, text: bytes) -> None:

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ledger.disk import write_whole
 from ledger.errors import CheckError, InputError
 from ledger.folder import Damaged, read_json, run_folder
 from ledger.formats.one import document as document_1
@@ -41,7 +42,7 @@ def statement(folder: str | os.PathLike[str], member: str, out: str | os.PathLik
         document = _of_format_1(path, manifest, member) if manifest.format == 1 else _one(path, manifest, member)
         check_statement(document, from_hex(manifest.head))
     if out is not None:
-        Path(out).write_text(document.model_dump_json(indent=1) + "\n", "utf-8", newline="\n")
+        write_whole(Path(out), document.model_dump_json(indent=1) + "\n")
     return frame(document.rows, [f"written to {out}, to be verified against head {document.head}"] if out else [])
 
 

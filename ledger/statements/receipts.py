@@ -3,11 +3,11 @@
 It holds entries that the register is about to lose, so it is made once, goes to the member, and is kept nowhere.
 """
 
-import os
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
+from ledger.disk import make_folder, reporting, write_whole
 from ledger.formats.two.entries import Entry
 from ledger.formats.two.stored import StoredRegister
 from ledger.statements.document import file_name
@@ -27,11 +27,9 @@ def write_receipts(register: StoredRegister, erased: Sequence[Entry], folder: Pa
         entries[entry.member].append(entry)
     for fresh in register.entries(living, 0):
         entries[fresh.member].append(fresh)
-    folder.mkdir(parents=True, exist_ok=True)
+    with reporting(folder):
+        make_folder(folder)
     last = prover.links[-1]
     for receipt in prover.statements(entries):
         name = f"{file_name(receipt.member)}.receipt-{last.year}-{last.period:02d}.json"
-        with (folder / name).open("w", encoding="utf-8", newline="\n") as file:
-            file.write(receipt.text())
-            file.flush()
-            os.fsync(file.fileno())
+        write_whole(folder / name, receipt.text())

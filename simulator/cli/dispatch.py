@@ -96,8 +96,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader, `head` say, has had enough
         return 0
     except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        note(f"error: {place}{error.strerror or error}. Check the path, its permissions and the free space.")
+        from ledger.disk import failure
+
+        unplaced = f"{error.strerror or error}. Check the permissions and the free space."
+        note(f"error: {failure(error.filename, error) if error.filename else unplaced}")
         return SurroundingsError.exit_status
     except MemoryError:
         note("error: the memory ran out. Close other programs, or take fewer members, paths or workers.")

@@ -1,28 +1,25 @@
 """An operated pool's folder, which changes by whole steps.
 
 A step first leaves a marker with its fingerprint. It then adds to the register, the journal and the two tables, all of
-which a repeated step finds done. The other files are written to a folder whose renaming commits the step, and are moved
-into place from there. Whoever reads meanwhile looks there first.
+which a repeated step finds done. The other files then go through the store, whose commit is that of the step.
 """
 
 import hashlib
 import json
-import os
-import shutil
 import sqlite3
-from collections.abc import Iterable, Mapping
-from contextlib import closing, suppress
-from pathlib import Path
+from collections.abc import Mapping
+from contextlib import closing
 from typing import Any, NamedTuple
 
+from ledger.disk import database_failure, flush_folder, open_database, write_after, write_whole
 from ledger.folder import MANIFEST, REGISTER, UNDER_WAY
 from ledger.hashing import to_hex
 from ledger.manifest import Manifest, finished_manifest
 from simulator.errors import InputError
-from simulator.runs.folder import OPERATION, PARTIAL, write_whole
+from simulator.runs.folder import OPERATION
+from simulator.store import Store
 
 STATE_FORMAT = 1
-_COMMITTED = ".committed"
 _RESTORE = "Restore the whole folder from the backup that was made after the last command."
 
 
@@ -37,16 +34,8 @@ class Marker(NamedTuple):
     """A hash of all that it comes to."""
 
 
-class Folder:
-    """Whoever changes it must hold its lock, and call `tidy` first."""
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-
-    def file(self, name: str) -> Path:
-        """Where the file of the last committed step is."""
-        staged = self.path / _COMMITTED / name
-        return staged if staged.exists() else self.path / name
+class Folder(Store):
+    """The store of an operated pool, with its marker and its signed files."""
 
     def read(self, name: str, manifest: Manifest) -> str:
         """The text of one of the pool's files. Raises `InputError` unless it is the one that the operator signed."""
@@ -93,11 +82,11 @@ class Folder:
     def begin(self, marker: Marker) -> None:
         """Say which step is under way, before it changes anything."""
         write_whole(self.path / UNDER_WAY, json.dumps(marker._asdict(), indent=1) + "\n")
-        _sync(self.path)
 
     def end(self) -> None:
         """Nothing is under way any more."""
         (self.path / UNDER_WAY).unlink()
+        flush_folder(self.path)
 
     def is_ahead(self, manifest: Manifest, sizes: Mapping[str, int]) -> bool:
         """Whether an interrupted step has recorded something. Raises `InputError` where a file is not its own.
@@ -116,57 +105,15 @@ class Folder:
         if not (self.path / REGISTER).exists():
             return []
         try:
-            with closing(sqlite3.connect(self.path / REGISTER)) as register:
+            with closing(open_database(self.path / REGISTER)) as register:
                 return [to_hex(root) for (root,) in register.execute("SELECT root FROM roots ORDER BY serial")]
         except sqlite3.DatabaseError as error:
+            if isinstance(error, sqlite3.OperationalError) and error.sqlite_errorcode != sqlite3.SQLITE_ERROR:
+                raise database_failure(self.path / REGISTER, error) from None
             raise InputError(f"{self.path / REGISTER}: {error}. {_RESTORE}") from None
 
     def append(self, name: str, size: int, text: str) -> int:
-        """Put text after the first `size` bytes of a file, in place of whatever an interruption left there."""
-        with (self.path / name).open("ab") as file:
-            file.truncate(size)
-            written = file.write(text.encode())
-            file.flush()
-            os.fsync(file.fileno())
-        return size + written
-
-    def commit(self, files: Iterable[tuple[str, str]]) -> None:
-        """Afterwards all of these files have their new text, or none has."""
-        draft = self.path / (_COMMITTED + PARTIAL)
-        try:
-            for name, text in files:
-                (draft / name).parent.mkdir(parents=True, exist_ok=True)
-                write_whole(draft / name, text)
-            for folder in (*(inner for inner in draft.iterdir() if inner.is_dir()), draft):
-                _sync(folder)
-            draft.rename(self.path / _COMMITTED)
-        finally:
-            shutil.rmtree(draft, ignore_errors=True)
-        _sync(self.path)
-        self.tidy()
-
-    def tidy(self) -> None:
-        """Move the files of a committed step into place, run.json last, and drop those of an uncommitted one."""
-        staged = self.path / _COMMITTED
-        shutil.rmtree(self.path / (_COMMITTED + PARTIAL), ignore_errors=True)
-        if not staged.exists():
-            return
-        files = sorted((path for path in staged.rglob("*") if path.is_file()), key=lambda path: path.name == MANIFEST)
-        targets = [self.path / path.relative_to(staged) for path in files]
-        for path, target in zip(files, targets, strict=True):
-            target.parent.mkdir(exist_ok=True)
-            path.replace(target)
-        for folder in {target.parent for target in targets}:
-            _sync(folder)
-        shutil.rmtree(staged)
-
-
-def _sync(folder: Path) -> None:
-    """Have a folder's new names written to the disk, on the systems that can."""
-    with suppress(PermissionError):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            with suppress(OSError):
-                os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+        """Put text after the first `size` bytes of a file, and return its new size."""
+        content = text.encode()
+        write_after(self.path / name, size, content)
+        return size + len(content)

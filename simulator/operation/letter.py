@@ -25,6 +25,7 @@ from simulator.operation.payments import as_csv, debts
 from simulator.operation.state import OpenPool
 from simulator.scenario import MONEY
 from simulator.settlement import News
+from simulator.store import Store
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,22 +64,26 @@ def letters(
     path, target = run_folder(folder), Path(out)
     if language not in LANGUAGES:
         raise InputError(f"there are no letters in {language!r:.40}. Give --language {' or '.join(LANGUAGES)}.")
-    if target.exists() and not (target / INDEX).exists() and (not target.is_dir() or any(target.iterdir())):
+    store = Store(target)
+    if target.exists() and not store.file(INDEX).exists() and not (target.is_dir() and store.is_empty()):
         raise InputError(f"{target} is in use, and holds no letters. Give a new folder with --out.")
     words, statements = Words(language, currency), every_statement(path)
     first, manifest = list(islice(statements, 1)), finished_manifest(path)
     coming = dict(_coming_pensions(path, manifest))
     owing = debts(Folder(path), manifest) if manifest.operated else {}
-    target.mkdir(parents=True, exist_ok=True)
-    (target / INDEX).touch()
-    rows = []
-    for statement in chain(first, statements):
-        member, stem = statement.member, file_name(statement.member)
-        rows.append((member, f"{stem}.json", f"{stem}.html"))
-        letter = _Letter(statement, coming.pop(member, None), owing.get(member, Decimal(0)), words)
-        (target / f"{stem}.json").write_bytes(statement.text().encode())
-        (target / f"{stem}.html").write_bytes(letter.page(name or manifest.name, f"{stem}.json").encode())
-    (target / INDEX).write_bytes(as_csv(_COLUMNS, rows).encode())
+    rows: list[tuple[str, str, str]] = []
+
+    def files() -> Iterator[tuple[str, str]]:
+        for statement in chain(first, statements):
+            member, stem = statement.member, file_name(statement.member)
+            rows.append((member, f"{stem}.json", f"{stem}.html"))
+            letter = _Letter(statement, coming.pop(member, None), owing.get(member, Decimal(0)), words)
+            yield f"{stem}.json", statement.text()
+            yield f"{stem}.html", letter.page(name or manifest.name, f"{stem}.json")
+        yield INDEX, as_csv(_COLUMNS, rows)
+
+    with store.locked():
+        store.commit(files(), durable=False)
 
     table = pd.DataFrame(rows, columns=list(_COLUMNS))
     notes = [f"{len(rows):,} statements and letters are in {target}, to be verified against head {manifest.head}."]

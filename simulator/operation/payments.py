@@ -11,6 +11,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from ledger.disk import write_whole
 from ledger.figures import money
 from ledger.folder import LISTS
 from ledger.manifest import Manifest
@@ -20,7 +21,6 @@ from simulator.errors import InputError
 from simulator.operation.events import LateDeath
 from simulator.operation.folder import Folder
 from simulator.operation.state import OpenPool
-from simulator.runs.folder import write_whole
 from simulator.scenario import MONEY
 from simulator.settlement import Changes
 

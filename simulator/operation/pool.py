@@ -23,11 +23,12 @@ from simulator.operation.market import Rate, market_news
 from simulator.operation.state import OpenPool
 from simulator.operation.steps import OperatedPeriod, advance, first_opening
 from simulator.results import FAIRNESS
-from simulator.runs.folder import OPERATION, claimed, results_in, resumable
+from simulator.runs.folder import OPERATION, results_in
 from simulator.runs.writing import first_manifest
 from simulator.scenario import MONEY
 from simulator.scenario.document import plain
 from simulator.settlement import terms_of
+from simulator.store import resumable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -268,8 +269,7 @@ class OperatedPool:
         if not really:
             yield
             return
-        with resumable(self.folder, _GO_ON), claimed(self.folder):
-            self._files.tidy()
+        with resumable(self.folder, _GO_ON), self._files.locked():
             yield
 
 

@@ -4,7 +4,6 @@ import csv
 import hashlib
 import io
 import json
-from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from itertools import chain
@@ -101,8 +100,11 @@ class Recording:
         )
         struck = erased | set(self._state["standing"]["to_strike"])
         listed = as_csv(Recovery._fields, [*parsed(folder.read(RECOVERIES, self.manifest)), *recovered])
-        deque(self._erased_lists(struck), 0)  # A list that was changed is refused before anything is on record.
-        ledger = self._begin(Marker(f"settle {books.period}", inputs, fingerprint))
+        # Reading the lists refuses one that was changed, before anything is on record.
+        rewritten = [name for name, _ in self._erased_lists(struck)]
+        ledger = self._begin(
+            Marker(f"settle {books.period}", inputs, fingerprint), [COHORTS, POOL, RECOVERIES, *rewritten]
+        )
 
         self.manifest = with_cohorts(self.manifest, standing.pool.roster.cohorts)
         directory = self.manifest.directory
@@ -125,7 +127,7 @@ class Recording:
         """The open period is dropped, and its pensions with it. What heirs and leavers are owed stays on its list."""
         name = list_of(standing.period)
         owed = without_pensions(standing, list(map(Payment._make, parsed(self._folder.read(name, self.manifest)))))
-        ledger = self._begin(Marker("close", "", ""))
+        ledger = self._begin(Marker("close", "", ""), [name])
         ledger.close(seal_of({}))
         self._commit(ledger, standing.saved(), {}, [(name, as_csv(Payment._fields, owed))], closed=True)
 
@@ -135,8 +137,11 @@ class Recording:
         self._folder.commit(self._signed([(REPORT, page)]))
         self._folder.end()
 
-    def _begin(self, marker: Marker) -> Ledger:
-        """Other inputs may take an interrupted step's place only while it has recorded nothing."""
+    def _begin(self, marker: Marker, changed_tables: Sequence[str]) -> Ledger:
+        """Mark a step as under way, unless a file that it will change is open in another program.
+
+        Other inputs may take an interrupted step's place only while it has recorded nothing.
+        """
         folder, earlier = self._folder, self._folder.marker()
         is_ahead = folder.is_ahead(self.manifest, self._sizes)
         if is_ahead and earlier and (earlier.step, earlier.fingerprint) != (marker.step, marker.fingerprint):
@@ -144,6 +149,7 @@ class Recording:
                 f"`operate {earlier.step}` was interrupted, and is partly on record. Finish it first, with the same "
                 f"inputs{earlier.inputs and ': '}{earlier.inputs}. A mistake in them is put right in the next period."
             )
+        folder.check_replaceable([*changed_tables, OPERATION, REPORT, MANIFEST])
         ledger = Ledger.resume(Outbox(self._sender, folder.path / JOURNAL, self._state["chain"]), self._state["ledger"])
         folder.begin(marker)
         return ledger

@@ -15,6 +15,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
+from ledger.disk import drafted
 from simulator.report.chart import BAND_OPACITY, COLOURS, DASHES, INK, Bars, Chart, Plot, Series, alone
 from simulator.report.scale import scales
 from simulator.report.words import shortened
@@ -77,8 +78,8 @@ def save(picture: Figure, path: Path) -> None:
     """Without a date or random ids, so that the same chart gives the same bytes."""
     kind = path.suffix.lower()[1:]
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
-    with rc_context({"svg.hashsalt": "tontine"}):
-        picture.savefig(path, format=kind, dpi=160, metadata=undated)
+    with rc_context({"svg.hashsalt": "tontine"}), drafted(path) as draft:
+        picture.savefig(draft, format=kind, dpi=160, metadata=undated)
 
 
 def _width(chart: Chart) -> float:

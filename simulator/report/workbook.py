@@ -11,8 +11,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ledger.disk import drafted
 from ledger.folder import MANIFEST, STUDY, UNFINISHED
-from simulator.errors import InputError, SurroundingsError
+from simulator.errors import InputError
 from simulator.results import EVENTS, Run, open_run
 from simulator.results.changes import CAUSES
 from simulator.results.study_folder import QUANTILES, Study, open_study
@@ -118,18 +119,18 @@ def _write(about: Sequence[tuple[str, str]], sheets: Mapping[str, pd.DataFrame],
     from xlsxwriter import Workbook
     from xlsxwriter.exceptions import FileCreateError
 
-    try:
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".export-") as scratch:
-            draft = Path(scratch, "draft.xlsx")
-            with Workbook(draft, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}) as book:
+    with (
+        drafted(path) as draft,
+        tempfile.TemporaryDirectory(dir=path.parent, prefix=".export-", ignore_cleanup_errors=True) as parts,
+    ):
+        try:
+            with Workbook(draft, {"constant_memory": True, "tmpdir": parts, "use_zip64": True}) as book:
                 book.set_properties({"created": _FIXED_DATE})
                 _cover(book, about)
                 for name, rows in sheets.items():
                     _sheet(book, name, rows)
-            draft.replace(path)
-    except (OSError, FileCreateError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise SurroundingsError(f"{path}: {cause}. Close it in Excel, and check permissions and free space.") from error
+        except FileCreateError as error:
+            raise error.args[0] from None  # the system's error, which XlsxWriter has wrapped
 
 
 def _cover(book: Any, about: Sequence[tuple[str, str]]) -> None:

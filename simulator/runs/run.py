@@ -14,6 +14,7 @@ from simulator.results import Run
 from simulator.runs import folder as folders
 from simulator.runs.writing import first_manifest, write_run
 from simulator.scenario import Scenario, load_scenario
+from simulator.store import Store, resumable
 
 _Path = str | os.PathLike[str]
 _GO_ON = "What was done is safe: the same command with --resume goes on."
@@ -65,7 +66,7 @@ def run(
             from ledger.chains.chain import connect, operator
 
             sender = operator(held.enter_context(connect(rpc, anvil=anvil, confirmations=confirmations)), keystore)
-        held.enter_context(folders.claimed(folder))
+        held.enter_context(Store(folder).locked())
         if resume and (folder / MANIFEST).exists():
             chain_id = sender.chain.chain_id if sender and rpc else None
             return _finished_earlier(folder, manifest, request, ledger, chain_id)
@@ -74,7 +75,7 @@ def run(
             folders.check_unchanged(folder, earlier, state)
         else:
             folders.start(folder, loaded, state, overwrite)
-        with folders.resumable(folder, _GO_ON):
+        with resumable(folder, _GO_ON):
             return write_run(
                 folder, loaded, manifest, processes, sender, None if receipts is None else Path(receipts), progress
             )

@@ -15,7 +15,6 @@ from simulator.events import PeriodEvents
 from simulator.results import DELETION, EVENTS, PREMIUMS
 from simulator.runs.deletion import DeletionEffect
 from simulator.runs.event_log import EventLog
-from simulator.runs.folder import PARTIAL
 from simulator.runs.premiums import PremiumGrowth
 from simulator.scenario import Scenario
 
@@ -25,7 +24,7 @@ class RunTables:
         self._folder, self._files, self._prices = folder, files, ONE
         self._cohorts = self.new(COHORTS, COHORT_COLUMNS)
         self._pool = self.new(POOL, pool_columns(terms))
-        self._log = EventLog(files.enter_context((folder / (EVENTS + PARTIAL)).open("wb")), scenario)
+        self._log = EventLog(files.enter_context((folder / EVENTS).open("wb")), scenario)
         self._year: list[PeriodEvents] = []
         self._yearly: list[tuple[_Table, PremiumGrowth | DeletionEffect]] = []
         if scenario.dynamics:
@@ -34,7 +33,7 @@ class RunTables:
             self._yearly.append((self.new(DELETION, DeletionEffect.columns), DeletionEffect(scenario.health)))
 
     def new(self, name: str, columns: Sequence[str]) -> "_Table":
-        return _Table(self._folder / (name + PARTIAL), columns, self._files)
+        return _Table(self._folder / name, columns, self._files)
 
     def write(self, step: SimulatedPeriod, directory: Directory, changes: Mapping[int, Change]) -> None:
         books = step.settlement.books

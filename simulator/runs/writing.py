@@ -1,4 +1,4 @@
-"""Simulates a scenario into a claimed folder."""
+"""Simulates a scenario into a locked folder."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -18,11 +18,12 @@ from simulator.progress import progress_bar
 from simulator.report import run_page
 from simulator.results import DELETION, EVENTS, FAIRNESS, PREMIUMS, REPORT, Run
 from simulator.results.mortality import tables_of
-from simulator.runs.folder import finish, publish_tables, write_whole
+from simulator.runs.folder import OLD_DRAFTS, finish
 from simulator.runs.run_tables import RunTables
 from simulator.scenario import Cohort, Scenario
 from simulator.scenario.stored import BASIS, stored_run
 from simulator.settlement import corridor_notes, terms_of
+from simulator.store import Store
 
 if TYPE_CHECKING:
     from ledger.chains.chain import Sender
@@ -63,9 +64,10 @@ def write_run(
 ) -> Run:
     """Every run starts at its first period. A resumed one finds the earlier ones in its register and its journal."""
     terms, trail, recorder = terms_of(scenario, int.from_bytes(manifest.scenario_hash)), Trail(), None
+    store = Store(folder)
     with ExitStack() as ledger_files:
-        with ExitStack() as files:
-            tables = RunTables(folder, scenario, terms, files)
+        with store.committing(removes=OLD_DRAFTS) as draft, ExitStack() as files:
+            tables = RunTables(draft, scenario, terms, files)
             gains, warnings = first_year_check(scenario)
             tables.new(FAIRNESS, COLUMNS).add((to_cell(cohort), *figures) for cohort, *figures in gains)
             manifest = manifest.model_copy(update={"warnings": [*manifest.warnings, *warnings]})
@@ -83,11 +85,10 @@ def write_run(
                     recorder.record(step, directory, changes)
                 tables.write(step, directory, changes)
                 advance(int(step.events.period.ends_year))
-        publish_tables(folder)
-        write_whole(folder / BASIS, stored_run(scenario, step.pool.roster.cohorts))
+            (draft / BASIS).write_bytes(stored_run(scenario, step.pool.roster.cohorts).encode())
         if recorder:
             manifest = recorder.close(manifest, file_hashes(folder, [BASIS, EVENTS, PREMIUMS, DELETION]))
-    write_whole(folder / REPORT, run_page(Run(folder, manifest)))
+    store.commit([(REPORT, run_page(Run(folder, manifest)))])
     if sender:
         manifest = signed(manifest, file_hashes(folder, [FAIRNESS, REPORT]), sender)
     finish(folder, manifest)

@@ -24,8 +24,8 @@ from tests.tracing import sources, traced
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 WRITERS = sources(
-    of_ledger="formats/two/register.py chains/journal.py chains/outbox.py statements/receipts.py",
-    of_simulator="operation/folder.py operation/recording.py runs/folder.py",
+    of_ledger="disk.py formats/two/register.py chains/journal.py chains/outbox.py statements/receipts.py",
+    of_simulator="operation/folder.py operation/recording.py store.py",
 )
 EVENTS = "berta,health,\nemil,death,\n", "berta,deletion,\n=karl,surrender,\nanna,death,2027-02-02\ngustav,death,\n"
 SALTED = ("run.json", "ledger.jsonl", "register.sqlite", "operation.json", "report.html")

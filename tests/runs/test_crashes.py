@@ -11,8 +11,8 @@ import pytest
 from ledger import audit
 from simulator import InputError, SurroundingsError, open_run, run
 from simulator.cli import main
-from simulator.runs.folder import claimed
 from simulator.runs.recorder import Recorder
+from simulator.store import Store
 from tests.pools import busy, with_history
 from tests.tracing import sources, traced
 
@@ -20,8 +20,8 @@ pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 KEYS = busy(2)
 EVENTS = ("2025,old-1,health", "2025,old-2,death", "2026,old-1,deletion", "2026,savers-1,decline")
 WRITERS = sources(
-    of_ledger="formats/two/register.py formats/two/client.py chains/journal.py chains/outbox.py",
-    of_simulator="runs",
+    of_ledger="disk.py formats/two/register.py formats/two/client.py chains/journal.py chains/outbox.py",
+    of_simulator="runs store.py",
 )
 SAME_BYTES = ("cohorts.csv", "pool.csv", "events.csv", "deletion.csv")
 
@@ -101,7 +101,7 @@ def test_a_full_disk(room, undisturbed, tmp_path):
 
     def child():
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
-        with pytest.raises((SurroundingsError, OSError)):
+        with pytest.raises(SurroundingsError, match="free space"):
             run(KEYS, tmp_path)
         return 3
 
@@ -207,5 +207,5 @@ def test_two_runs_cannot_write_one_folder(tmp_path):
             run(KEYS, tmp_path, ledger=False, overwrite=True)
         return 2
 
-    with claimed(tmp_path):
+    with Store(tmp_path).locked():
         assert forked(second) == 2

@@ -19,7 +19,8 @@ from typing import Any
 
 import numpy as np
 
-from ledger.errors import InputError, SurroundingsError
+from ledger.disk import database_failure, open_database
+from ledger.errors import InputError
 from ledger.formats.two.entries import (
     ORDER,
     AccountFigures,
@@ -60,7 +61,7 @@ class Register:
         self._numbered_to: int | None = None
         """The serial number of the period up to which `_numbers` has counted."""
         with self._reporting():
-            self._db = sqlite3.connect(path, isolation_level=None)
+            self._db = open_database(path)
             self._db.execute("PRAGMA secure_delete = ON")
             self._db.execute("PRAGMA temp_store = MEMORY")
         with self._transaction():
@@ -243,7 +244,7 @@ class Register:
         try:
             yield
         except sqlite3.OperationalError as error:
-            raise SurroundingsError(f"{self._path}: {error}. Check the free space and the permissions.") from None
+            raise database_failure(self._path, error) from None
         except sqlite3.DatabaseError as error:
             raise InputError(f"{self._path}: {error}. Restore the file.") from None
 
