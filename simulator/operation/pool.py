@@ -23,6 +23,7 @@ from simulator.operation.market import Rate, market_news
 from simulator.operation.state import OpenPool
 from simulator.operation.steps import OperatedPeriod, advance, first_opening
 from simulator.results import FAIRNESS
+from simulator.runs.disclosure import warn_of_disclosure
 from simulator.runs.folder import OPERATION, results_in
 from simulator.runs.writing import first_manifest
 from simulator.scenario import MONEY
@@ -79,6 +80,7 @@ class OperatedPool:
         manifest = manifest.model_copy(update={"operated": True, "warnings": [*manifest.warnings, *warnings]})
         standing = OpenPool.of(loaded, terms_of(loaded, int.from_bytes(manifest.scenario_hash)), kept, labels)
         payments, files = first_opening(standing), pool._files
+        warn_of_disclosure(loaded, pool._rpc)
         with pool._sender() as sender, pool._changing():
             marker = files.marker()
             if marker is None or marker.step != "start":
@@ -123,6 +125,8 @@ class OperatedPool:
             if named < standing.period and marker and marker[:2] == (f"settle {named}", inputs) and not dry_run:
                 return self._finished(manifest, state, marker.step)
             _check_open(manifest, standing, named)
+            if members is not None:
+                warn_of_disclosure(standing.pool.scenario, self._rpc, adds_members=True)
             news = market_news(standing, returns, inflation)
             step = advance(standing, news, sources[0], sources[1], changes or {})
             read = partial(self._files.read, manifest=manifest)

@@ -12,6 +12,7 @@ from simulator.errors import InputError
 from simulator.events import Process
 from simulator.results import Run
 from simulator.runs import folder as folders
+from simulator.runs.disclosure import warn_of_disclosure
 from simulator.runs.writing import first_manifest, write_run
 from simulator.scenario import Scenario, load_scenario
 from simulator.store import Store, resumable
@@ -60,6 +61,7 @@ def run(
     if resume and (earlier := folders.interrupted(folder)):
         request, loaded = earlier["request"] | request, None
     loaded = loaded or _load(**request)
+    warn_of_disclosure(loaded, rpc)
     manifest, sender = first_manifest(loaded, processes), None
     with ExitStack() as held:
         if ledger:
