@@ -11,7 +11,7 @@ from simulator.mortality import Health, TableSettings
 from simulator.scenario import limits
 from simulator.scenario.acceptance import AcceptKey
 from simulator.scenario.document import TABULAR
-from simulator.scenario.model import Corridor, RuleName
+from simulator.scenario.model import Corridor, Insurer, RuleName
 from simulator.scenario.names import name_fault
 
 
@@ -282,6 +282,12 @@ class CorridorKeys(Settings):
         raise ValueError(f"{ratio:g} is not allowed: {law}. Choose from 1.10 to 1.25.{_as_fraction(ratio)}")
 
 
+class AnnuityKeys(Settings):
+    interest: Rate | None = None
+    table: Name | None = None
+    load: Charge = Insurer.load
+
+
 class TablesKeys(Settings):
     tables: dict[str, TableSettings] = Field(default_factory=dict)
 
@@ -299,6 +305,7 @@ class ScenarioKeys(TablesKeys):
     health: Health | None = None
     corridor: CorridorKeys | None = None
     longevity: LongevityKeys | None = None
+    annuity: AnnuityKeys | None = None
 
     @field_validator("cohorts", mode="before")
     @classmethod

@@ -15,6 +15,7 @@ from simulator.scenario.acceptance import Acceptance
 from simulator.scenario.cohorts import build_blocks, last_years
 from simulator.scenario.document import Document
 from simulator.scenario.history import read_history
+from simulator.scenario.insurer import build_insurer
 from simulator.scenario.keys import CorridorKeys, ScenarioKeys, TablesKeys
 from simulator.scenario.limits import MAX_AMOUNT, MAX_SEED, MAX_TOTAL, MAX_YEARS
 from simulator.scenario.market import build_market, check_portfolios
@@ -132,7 +133,8 @@ def _settings(keys: ScenarioKeys, market: Market, years: int) -> dict[str, Any]:
 def _doubtful_rates(reading: Reading) -> Iterator[str]:
     keys = reading.keys
     funds = {("market", "funds", name): fund for name, fund in (keys.market.funds or {}).items()}
-    sections = {(name,): getattr(keys, name) for name in ("pool", "market", "costs", "dynamics", "corridor")} | funds
+    names = "pool", "market", "costs", "dynamics", "corridor", "annuity"
+    sections = {(name,): getattr(keys, name) for name in names} | funds
     for place, section in sections.items():
         for key, least in PER_CENT_FROM.items():
             if isinstance(rate := getattr(section, key, None), float) and abs(rate) >= least:
@@ -228,6 +230,7 @@ def _build(document: Document) -> Scenario:
     if keys.corridor is not None:
         _check_corridor(reading, keys.corridor, cohorts)
     market = build_market(reading, years)
+    insurer = build_insurer(reading, cohorts)
     reading.problems.check()
     history = None if keys.pool.history is None else read_history(reading, keys.pool.history, cohorts, members, years)
     check_dated_deaths(reading, membership, history, years)
@@ -235,7 +238,7 @@ def _build(document: Document) -> Scenario:
     members = with_pensions_bought(scenario, membership)
     _check_money(reading, cohorts, members, years)
     reading.problems.check()
-    return replace(scenario, members=members)
+    return replace(scenario, members=members, annuity=insurer)
 
 
 def _check_removals(document: Document, changes: Mapping[str, object]) -> None:

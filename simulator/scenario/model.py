@@ -206,6 +206,18 @@ class Dynamics:
     accept: Acceptance
 
 
+@dataclass(frozen=True)
+class Insurer:
+    """The basis of the annuity that `compare` sets beside a pool. It changes nothing in the pool itself."""
+
+    interest: float | None = None
+    """None where the user has given no rate. The pool's then stands in, and decides no verdict."""
+    table: Table | None = None
+    """For every life. None means each life's own pricing table."""
+    load: float = 0.05
+    """The share that is added to the price."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
     """A pool, its members and its surroundings."""
@@ -244,6 +256,7 @@ class Scenario:
     """What was read in a way that may change money, so that the user should check it."""
     document: Document | None = None
     """The keys that it was loaded from, so that it can be loaded again with changes."""
+    annuity: Insurer = Insurer()
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r} of {len(self.members):,} members, {self.rule} rule, seed {self.seed}>"

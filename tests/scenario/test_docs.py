@@ -22,6 +22,7 @@ SECTIONS = {
     "health": [Health],
     "longevity": [keys.LongevityKeys],
     "corridor": [keys.CorridorKeys],
+    "annuity": [keys.AnnuityKeys],
 }
 
 
