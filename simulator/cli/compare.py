@@ -19,7 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--paths", type=int, metavar="N", help="how many paths to simulate (default: 10,000; fewer for a large fund)")
     add("--risk-aversion", type=float, metavar="GAMMA", help="for the certainty equivalent, 0 to 10 (default: 3)")
     add("--to-age", type=int, metavar="AGE", help="where drawdown and the certainty equivalent end (default: 100)")
-    add("--load", type=float, metavar="SHARE", help="what the insurer adds to an annuity's price (default: 0.05)")
+    add(
+        "--load", type=float, metavar="SHARE", help="the insurer's load on its price (default: [annuity] load, or 0.05)"
+    )
     add("--language", default="en", metavar="en|de", help="the paper's language (default: en)")
     add("--currency", default="", metavar="SIGN", help="shown with the paper's amounts, such as EUR or £")
     add("--out", metavar="DIR", help="the folder for the results (default: runs/NAME-comparison)")
@@ -60,6 +62,8 @@ def execute(args: argparse.Namespace) -> int:
         note(f"note: {text}")
     for text in result.study.warnings:
         note(f"warning: {text}")
+    if result.insurers_interest is None:
+        note("note: the annuity is not ranked. To rank it, compare the scenario with --set annuity.interest=RATE.")
     if result.cut_short:
         note(f"note: the scenario ends before everyone is {result.to_age}. --set years=none follows them for life.")
     if args.json:

@@ -42,7 +42,7 @@ def compare(
     *,
     risk_aversion: float = 3,
     to_age: int = 100,
-    load: float = 0.05,
+    load: float | None = None,
     language: str = "en",
     currency: str = "",
     seed: int | None = None,
@@ -52,24 +52,27 @@ def compare(
     overwrite: bool = False,
     progress: bool = False,
 ) -> Comparison:
-    """Set some rules beside an insured annuity and drawdown, on the same lives and returns, and write a board paper.
+    """Set some rules beside an insured annuity and drawdown, in the same futures, and write a board paper.
 
     The `rules` are by default the scenario's own, and `out` is runs/NAME-comparison. Without `paths` it takes as many
     as a few minutes allow, up to 10,000. The certainty equivalent has this `risk_aversion` and counts the ages up to
-    `to_age`, at which drawdown ends. The insurer adds the `load` to its price. The paper is in the `language` "en" or
-    "de", and shows amounts with the `currency`. The other arguments are those of `study`.
+    `to_age`, at which drawdown ends. The insurer prices on the scenario's [annuity], whose load a `load` given here
+    overrides. The paper is in the `language` "en" or "de", and shows amounts with the `currency`. The other arguments
+    are those of `study`.
     """
-    choices = Choices(
-        _checked(risk_aversion, "the risk aversion", _MOST_AVERSION, "Most studies take 2 to 5."),
-        checked_whole(to_age, "the age of --to-age", 1, MAX_AGE),
-        _checked(load, "the load", 0.5, "Write 0.05 for 5 %."),
-    )
+    risk_aversion = _checked(risk_aversion, "the risk aversion", _MOST_AVERSION, "Most studies take 2 to 5.")
+    to_age = checked_whole(to_age, "the age of --to-age", 1, MAX_AGE)
+    load = None if load is None else _checked(load, "the load", 0.5, "Write 0.05 for 5 %.")
     wording, crew = Wording(language, currency), Crew.of(workers, scheduler, progress)
     paths = None if paths is None else checked_paths(paths, GROUPS)
     if rules is not None and "pool.rule" in (changes or ()):
         raise InputError("pool.rule is given by both --set and --rules. Leave it out of --set.")
+    if load is not None and "annuity.load" in (changes or ()):
+        raise InputError("annuity.load is given by both --set and --load. Leave one out.")
     variants = load_variants(scenario, seed, changes, None if rules is None else {"pool.rule": _rules(rules)})
     scenarios, first = [variant.scenario for variant in variants], variants[0].scenario
+    insurer = first.annuity
+    choices = Choices(risk_aversion=risk_aversion, to_age=to_age, load=insurer.load if load is None else load)
     last_year = first.start_year + first.years - 1
     _check_pensions(first, choices.to_age, last_year)
     manifest = ComparisonManifest(
@@ -78,6 +81,8 @@ def compare(
         **choices._asdict(),
         last_year=last_year,
         cut_short=any(min(c.birth_year + choices.to_age, c.last_year) > last_year for c in first.cohorts),
+        insurers_interest=insurer.interest,
+        insurers_table=None if insurer.table is None else insurer.table.source,
     )
 
     def finish(study: Study, further: Mapping[Key, Any]) -> None:

@@ -1,14 +1,16 @@
 """Turns what the work has kept into the comparison's tables."""
 
 from collections.abc import Mapping, Sequence
-from itertools import combinations
-from typing import Any
+from itertools import combinations, product
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from simulator.comparisons.even_interest import Quotes
 from simulator.comparisons.flows import Flow
 from simulator.comparisons.jackknife import error
+from simulator.comparisons.outside import insurers_interest
 from simulator.comparisons.pensions import LATER_YEARS, Summed, pension_of
 from simulator.comparisons.result import AGES, ANNUITY, COHORTS, DIFFERENCES, RANKING
 from simulator.comparisons.verdicts import clearly_above
@@ -26,23 +28,38 @@ _Measures = dict[str, Floats]
 """Each is by the jackknife's sample and by row. The rows are the cohorts, the whole pool, and the bands of age."""
 
 
+class _Worth(NamedTuple):
+    """A design's certainty equivalents at one risk aversion, by the jackknife's sample and by cohort."""
+
+    weighted: Floats
+    weights: Floats
+
+    def equivalents(self, parts: Floats) -> Floats:
+        """Return them for the cohorts and for these groups. A group's is the weighted mean of its cohorts'."""
+        return ratio(_with_totals(self.weighted, parts), _with_totals(self.weights, parts))
+
+    def of_pool(self) -> Floats:
+        """Return that of all cohorts together."""
+        return ratio(self.weighted.sum(axis=1), self.weights.sum(axis=1))
+
+
 def tables(
     scenario: Scenario, designs: Sequence[str], further: Mapping[Key, Any], choices: Choices
 ) -> dict[str, pd.DataFrame]:
     """Each table under the name of its file."""
     cohorts = _cohorts(scenario)
     bands, parts = _bands(cohorts)
-    measures, equivalents, pool = {}, {}, len(cohorts)
+    pool = len(cohorts)
     all_means = {design: further[Key(number, SUMS)].means() for number, design in enumerate(designs)}
     weights = _weights(all_means[ANNUITY], choices.risk_aversions)
+    members = _with_totals(cohorts.members.to_numpy(float), parts)
+    measures, worths = {}, {}
     for design, means in all_means.items():
-        by_aversion = _equivalents(means[:, len(Flow) :], weights, parts, choices.risk_aversions)
-        equivalents[design] = {aversion: figures[:, pool] for aversion, figures in by_aversion.items()}
-        members = _with_totals(cohorts.members.to_numpy(float), parts)
-        chosen = by_aversion[choices.risk_aversion]
+        worths[design] = _worths(means[:, len(Flow) :], weights, choices.risk_aversions)
+        chosen = worths[design][choices.risk_aversion].equivalents(parts)
         measures[design] = _measures(_with_totals(means, parts), chosen, members, design == ANNUITY)
 
-    everyone = {"cohort": "", "members": cohorts.members.sum()}
+    everyone = {"cohort": ""} | {name: cohorts[name].sum() for name in ("members", "later_entrants", "opening_capital")}
     everyone |= {name: np.average(cohorts[name], weights=cohorts.members) for name in ("capital", "premium")}
     facts = pd.concat([cohorts, pd.DataFrame([everyone])], ignore_index=True)
     labels = pd.concat([facts[["cohort"]], bands[["from_age", "to_age"]].assign(cohort="")], ignore_index=True)
@@ -62,7 +79,7 @@ def tables(
         COHORTS: pd.concat(by_cohort, keys=designs, names=["design"]).reset_index("design"),
         AGES: pd.concat(by_age, keys=designs, names=["design"]).reset_index("design"),
         DIFFERENCES: pd.concat(differences, names=["design", "other"]).reset_index(["design", "other"]),
-        RANKING: _ranking(equivalents, choices),
+        RANKING: _ranking(scenario, worths, choices),
     }
 
 
@@ -70,6 +87,7 @@ def _cohorts(scenario: Scenario) -> pd.DataFrame:
     """Who the members of each cohort are when they enter."""
     cohorts, members = scenario.cohorts, scenario.members
     number = np.bincount(members.cohort, minlength=len(cohorts))
+    is_later = members.entry_year > scenario.start_year
     return pd.DataFrame(
         {
             "cohort": [cohort.name for cohort in cohorts],
@@ -80,6 +98,8 @@ def _cohorts(scenario: Scenario) -> pd.DataFrame:
             "spouse_share": [cohort.spouse.share if cohort.spouse else 0.0 for cohort in cohorts],
             "capital": np.bincount(members.cohort, members.capital / MONEY, len(cohorts)) / np.maximum(number, 1),
             "premium": np.bincount(members.cohort, members.premium / MONEY, len(cohorts)) / np.maximum(number, 1),
+            "later_entrants": np.bincount(members.cohort[is_later], minlength=len(cohorts)),
+            "opening_capital": np.bincount(members.cohort, members.capital / MONEY * ~is_later, len(cohorts)),
         }
     )
 
@@ -106,18 +126,19 @@ def _weights(insured: Floats, risk_aversions: Sequence[float]) -> Floats:
     By heads or by years the young would count for more, since their money has longer to grow.
     """
     sums = insured[:, len(Flow) :]
-    mean_pension = ratio(sums[:, len(Summed) + risk_aversions.index(0)], sums[:, Summed.YEARS])
+    mean_pension = ratio(sums[:, len(Summed) + risk_aversions.index(0)], sums[:, Summed.PERIODS])
     return np.nan_to_num(ratio(insured[:, Flow.PAID_IN], mean_pension))
 
 
-def _equivalents(sums: Floats, weights: Floats, parts: Floats, risk_aversions: Sequence[float]) -> dict[float, Floats]:
-    """That of several cohorts is the weighted mean of theirs."""
-    years, found = sums[:, Summed.YEARS], {}
-    weights = weights * (years > 0)
+def _worths(sums: Floats, weights: Floats, risk_aversions: Sequence[float]) -> dict[float, _Worth]:
+    """Return the cohorts' certainty equivalents by risk aversion. A cohort that draws no pension has no weight."""
+    periods = sums[:, Summed.PERIODS]
+    weights = weights * (periods > 0)
+    worths = {}
     for place, aversion in enumerate(risk_aversions, len(Summed)):
-        own = np.nan_to_num(pension_of(ratio(sums[:, place], years), aversion))
-        found[aversion] = ratio(_with_totals(own * weights, parts), _with_totals(weights, parts))
-    return found
+        own = np.nan_to_num(pension_of(ratio(sums[:, place], periods), aversion))
+        worths[aversion] = _Worth(weighted=own * weights, weights=weights)
+    return worths
 
 
 def _measures(means: Floats, equivalent: Floats, members: Floats, insured: bool) -> _Measures:
@@ -161,20 +182,34 @@ def _later(further: Mapping[Key, Any], design: int) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _ranking(equivalents: Mapping[str, Mapping[float, Floats]], choices: Choices) -> pd.DataFrame:
+def _ranking(scenario: Scenario, worths: Mapping[str, Mapping[float, _Worth]], choices: Choices) -> pd.DataFrame:
     """The whole pool's certainty equivalents. The annuity's is proportional to 1 / (1 + load)."""
+    quotes = Quotes(scenario, insurers_interest(scenario))
     rows = []
-    for aversion in choices.risk_aversions:
-        unloaded = equivalents[ANNUITY][aversion] * (1 + choices.load)
-        for load in choices.loads:
-            figures = {design: own[aversion] for design, own in equivalents.items()} | {ANNUITY: unloaded / (1 + load)}
-            best = max(figures.values(), key=lambda own: own[0])
-            for design, own in figures.items():
-                even = unloaded / own - 1 if design != ANNUITY else np.nan * own
-                estimates = {"certainty_equivalent": own, "behind": best - own, "even_load": even}
-                row = {"risk_aversion": aversion, "load": load, "design": design}
-                row |= {name: values[0] for name, values in estimates.items()}
-                row |= {f"{name}_error": float(error(values)) for name, values in estimates.items()}
-                beaten = clearly_above(best[0] - own[0], float(error(best - own)), best[0])
-                rows.append(row | {"among_best": int(not beaten)})
+    for aversion, load in product(choices.risk_aversions, choices.loads):
+        at_load = {design: own[aversion] for design, own in worths.items()}
+        insured = at_load[ANNUITY].weighted * (1 + choices.load) / (1 + load)
+        at_load[ANNUITY] = at_load[ANNUITY]._replace(weighted=insured)
+        figures = {design: worth.of_pool() for design, worth in at_load.items()}
+        # Without a rate of its own the annuity is neither ahead nor behind.
+        judged = [design for design in figures if design != ANNUITY or scenario.annuity.interest is not None]
+        best = max((figures[design] for design in judged), key=lambda own: own[0])
+        for design, own in figures.items():
+            missing = np.full(own.shape, np.nan)
+            behind = best - own if design in judged else missing
+            even_load = even_interest = missing
+            if design != ANNUITY:
+                even_load = figures[ANNUITY] * (1 + load) / own - 1
+                even_interest = quotes.even_interest(insured, at_load[design].weighted)
+            rows.append(
+                {"risk_aversion": aversion, "load": load, "design": design}
+                | _with_errors(certainty_equivalent=own, behind=behind, even_load=even_load)
+                | {"among_best": int(not clearly_above(behind[0], float(error(behind)), best[0]))}
+                | _with_errors(even_interest=even_interest)
+            )
     return pd.DataFrame(rows)
+
+
+def _with_errors(**estimates: Floats) -> dict[str, float]:
+    figures = {name: float(samples[0]) for name, samples in estimates.items()}
+    return figures | {f"{name}_error": float(error(samples)) for name, samples in estimates.items()}

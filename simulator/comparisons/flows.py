@@ -35,7 +35,7 @@ class Flow(IntEnum):
 
 
 class Guests(NamedTuple):
-    """By cohort and path, the guests at January's opening, and their yearly pensions."""
+    """By cohort and path, the guests at the latest opening, and their yearly pensions in January."""
 
     alive: Floats
     pensions: Floats
@@ -76,7 +76,7 @@ class Flows:
 
     @property
     def guests(self) -> Guests | None:
-        """As of the latest January. It is None where nobody can change their cohort."""
+        """It is None where nobody can change their cohort."""
         return self._visits.guests if self._visits else None
 
     def steps(self) -> Iterator[PathsPeriod]:
@@ -168,6 +168,8 @@ class _Visits:
                 self._read(change)
         if period.begins_year:
             self.guests = self._census(step)
+        elif self.guests:
+            self.guests = self.guests._replace(alive=self._by_cohort(step, running.open[_Running.GUESTS]))
 
         per_unit, saving = FLOATING.quotient(opening, opened.units), basis.payout == Payout.SAVING
         running.add(_Running.UNIT_PENSIONS, opened.pensions, per_unit)
@@ -231,8 +233,12 @@ class _Visits:
     def _census(self, step: PathsPeriod) -> Guests:
         (alive, offset, premium), opening = self._running.open[_Running.GUESTS :], step.opened.opening
         pensions = FLOATING.part(opening.pensions, offset + premium * self._bought, opening.units)
-        totals, cohorts = np.zeros((2, *self.moved.shape[1:])), cohort_of(step.accounts)
+        yearly = pensions * step.opened.period.per_year * (alive > 0)
+        return Guests(alive=self._by_cohort(step, alive), pensions=self._by_cohort(step, yearly))
+
+    def _by_cohort(self, step: PathsPeriod, by_account: Floats) -> Floats:
+        totals = np.zeros(self.moved.shape[1:])
+        cohorts = cohort_of(step.accounts)
         firsts = np.flatnonzero(np.diff(cohorts, prepend=-1))
-        for total, column in zip(totals, (alive, pensions * step.opened.period.per_year * (alive > 0)), strict=True):
-            total[cohorts[firsts]] = np.add.reduceat(column, firsts)
-        return Guests(*totals)
+        totals[cohorts[firsts]] = by_account if len(firsts) == len(cohorts) else np.add.reduceat(by_account, firsts)
+        return totals

@@ -1,13 +1,16 @@
 """The two designs without a pool. They run through a study's engine, so they meet the same lives and returns."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from ledger.formats.two.records import Balance, Basis, Endings, Moves, Outcome, Payout, Sharing, release_share
 from ledger.periods import Period, cohort_of
+from simulator.mortality import Table
 from simulator.scenario import Cohort, Scenario
-from simulator.scenario.model import Costs
+from simulator.scenario.model import Costs, Spouse
 from simulator.settlement import Pricing, terms_of
 from simulator.settlement.arithmetic import FLOATING, Column, used
 from simulator.settlement.levels import PLAIN, Levels
@@ -16,13 +19,39 @@ from simulator.settlement.shares import Numbers
 from simulator.settlement.transition import Open, State
 from simulator.studies.engine import Paths
 
+_Life = TypeVar("_Life", Cohort, Spouse)
+
+
+def insurers_interest(scenario: Scenario) -> float:
+    """Return the rate of [annuity], or else the pool's."""
+    return scenario.interest if scenario.annuity.interest is None else scenario.annuity.interest
+
+
+def insurers_pricing(scenario: Scenario, cohorts: Sequence[Cohort], load: float) -> Pricing:
+    """Return the pricing of these cohorts on the insurer's basis, in which the load stands for all costs."""
+    table = scenario.annuity.table
+    priced = [replace(_on(table, cohort), spouse=cohort.spouse and _on(table, cohort.spouse)) for cohort in cohorts]
+    basis = replace(_without_pool(scenario), interest=insurers_interest(scenario), costs=Costs())
+    return _LoadedPricing(basis, priced, load)
+
+
+def _on(table: Table | None, life: _Life) -> _Life:
+    """Return a life as the insurer sees it, which knows no table but the one that it prices on."""
+    if table is None:
+        return replace(life, best_estimate=life.pricing)
+    return replace(life, best_estimate=table, pricing=table, last_age=table.last_age)
+
+
+def _without_pool(scenario: Scenario) -> Scenario:
+    return replace(scenario, rule="homogeneous", corridor=None, dividend=None)
+
 
 class _Unpooled(Paths):
     """The members of a pool, each on their own. Nothing is released, so the rule has nothing to share."""
 
     def __init__(self, pool: Paths) -> None:
         vars(self).update(vars(pool))
-        self.scenario = replace(pool.scenario, rule="homogeneous", corridor=None, dividend=None)
+        self.scenario = _without_pool(pool.scenario)
         self.terms = terms_of(self.scenario)
 
 
@@ -60,7 +89,7 @@ class _CertainPricing(Pricing):
 class Insured(_Unpooled):
     """Savers hold their own capital, and buy a fixed pension with it. Its accounts are like those of a corridor's fund.
 
-    The pension is to be discounted at the pool's interest. So it is carried as the amount that has the same value
+    The pension is to be discounted at the insurer's interest. So it is carried as the amount that has the same value
     when discounted at the portfolio's returns, as everything else is. The two are equal when it is bought.
     An account's capital is the insurer's reserve, from which death benefits and the value at the end are read.
     """
@@ -68,14 +97,10 @@ class Insured(_Unpooled):
     def __init__(self, pool: Paths, load: float) -> None:
         super().__init__(pool)
         self._load = load
+        self.terms = terms_of(replace(self.scenario, interest=insurers_interest(self.scenario)))
 
     def _pricing(self) -> Pricing:
-        # The load stands for all of the insurer's costs, and the insurer knows no table but the one it prices on.
-        cohorts = [
-            replace(c, best_estimate=c.pricing, spouse=c.spouse and replace(c.spouse, best_estimate=c.spouse.pricing))
-            for c in self.roster.cohorts
-        ]
-        return _LoadedPricing(replace(self.scenario, costs=Costs()), cohorts, self._load)
+        return insurers_pricing(self.scenario, self.roster.cohorts, self._load)
 
     def _guaranteed(self, period: Period, before: Balance[Column]) -> Column:
         return 1.0 * (before.payout != Payout.FUND)

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from simulator.comparisons.flows import Guests
 from simulator.results.cuts import ROUNDING
-from simulator.settlement.arithmetic import Column
+from simulator.settlement.arithmetic import FLOATING, Column
+from simulator.studies.binomial import Counts
 from simulator.studies.draws import Floats
 from simulator.studies.engine import Paths
 from simulator.studies.figures import Figures
@@ -24,12 +26,12 @@ class Summed(IntEnum):
     PENSIONERS = 0
     FIRST_PENSIONS = 1
     REAL_FIRST_PENSIONS = 2
-    YEARS = 3
-    """In which a pension is drawn, up to the age at which the comparison ends."""
-    LATER_YEARS = 4
-    """Those of them that are not the first, and so can have a cut."""
-    CUTS = 5
-    DEPTHS = 6
+    LATER_YEARS = 3
+    """The years after a pension's first, which can have a cut, up to the age at which the comparison ends."""
+    CUTS = 4
+    DEPTHS = 5
+    PERIODS = 6
+    """In which a pension is drawn, up to that age."""
 
 
 def utility(pension: Floats, risk_aversion: float) -> Floats:
@@ -40,6 +42,15 @@ def utility(pension: Floats, risk_aversion: float) -> Floats:
 def pension_of(mean_utility: Floats, risk_aversion: float) -> Floats:
     """The pension that has this `utility`."""
     return np.exp(mean_utility) if risk_aversion == 1 else mean_utility ** (1 / (1 - risk_aversion))
+
+
+class _Drawing(NamedTuple):
+    """The cohorts and paths on which a member draws a pension this year, with an entry for each such pair."""
+
+    places: Counts
+    paths: Counts
+    scale: Floats
+    """It turns `Pensions.own` into the mean member's yearly pension."""
 
 
 class OwnPensions:
@@ -53,10 +64,12 @@ class OwnPensions:
         self.sums = np.zeros((len(Summed) + len(risk_aversions), len(cohorts), paths))
         self.later = np.full((len(LATER_YEARS), len(cohorts), paths), np.nan)
         """The real pension after each of `LATER_YEARS`, where a member is there to draw it."""
+        self._drawing: _Drawing | None = None
 
-    def follow(self, figures: Figures, guests: Guests | None) -> None:
-        """Take a year."""
-        places, alive, total, _ = figures.pensions
+    def begin_year(self, figures: Figures, guests: Guests | None) -> None:
+        """Take January's figures for the first pensions, the later ones and the cuts."""
+        self._drawing = None
+        places, alive, total, own = figures.pensions
         if not len(places):
             return
         indexed = self._incomes.follow(figures.pensions, None)
@@ -67,20 +80,40 @@ class OwnPensions:
         if (new := years == 0).any():
             first = total[new] * (alive[new] > 0)
             self._first[places[new]] = first / np.maximum(alive[new], 1)
-            self.sums[: Summed.YEARS, places[new]] = alive[new], first, first / prices
+            self.sums[: Summed.LATER_YEARS, places[new]] = alive[new], first, first / prices
 
         members = alive * (indexed.followed & (self._first[places] > SMALLEST))
-        real = self._first[places] * indexed.pension_index / prices
+        nominal = self._first[places] * indexed.pension_index
+        real = nominal / prices
         for later, after in zip(self.later, LATER_YEARS, strict=True):
             rows = years == after
             later[places[rows]] = np.where(members[rows] > 0, np.maximum(real[rows], 0), np.nan)
 
         # Most cohorts of a real fund are small, and on many paths have nobody left.
         rows, paths = np.nonzero(members * (figures.year <= self._last_years[places, None]))
-        members, falls, real = members[rows, paths], indexed.falls[rows, paths], np.maximum(real[rows, paths], SMALLEST)
+        scale = FLOATING.quotient(nominal[rows, paths], own[rows, paths])
+        self._drawing = _Drawing(places=places[rows], paths=paths, scale=scale)
+        falls = indexed.falls[rows, paths]
         cut = falls > ROUNDING
+        self._add(self._drawing, members[rows, paths], Summed.LATER_YEARS, (years[rows] > 0, cut, falls * cut))
+
+    def count_period(self, figures: Figures, guests: Guests | None) -> None:
+        """Add the utility of an opening's pensions, at its prices and for those who live to see it."""
+        if (drawing := self._drawing) is None:
+            return
+        pensions, paths = figures.pensions, drawing.paths
+        rows = np.searchsorted(pensions.places, drawing.places)
+        own = pensions.own[rows, paths]
+        # As in January: a pension that has sunk to nothing counts, and one that nobody is left to draw does not.
+        followed = (own > 0) | (pensions.total[rows, paths] == 0)
+        alive = pensions.alive[rows, paths] - (guests.alive[drawing.places, paths] if guests else 0)
+        prices = np.broadcast_to(1.0 if figures.prices is None else figures.prices, self._first.shape[1])
+        real = np.maximum(drawing.scale * own / prices[paths], SMALLEST)
         utilities = (utility(real, aversion) for aversion in self._risk_aversions)
-        cells = places[rows] * self._first.shape[1] + paths
-        counted: tuple[Column, ...] = 1, years[rows] > 0, cut, falls * cut, *utilities
-        for sums, each in zip(self.sums[Summed.YEARS :], counted, strict=True):
-            sums.ravel()[cells] += members * each
+        self._add(drawing, alive * followed, Summed.PERIODS, (1, *utilities))
+
+    def _add(self, drawing: _Drawing, members: Floats, first: Summed, figures: Sequence[Column]) -> None:
+        """Add each member's figures to the sums from `first` on."""
+        cells = drawing.places * self._first.shape[1] + drawing.paths
+        for place, figure in enumerate(figures, first):
+            self.sums[place].ravel()[cells] += members * figure

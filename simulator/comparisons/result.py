@@ -28,6 +28,10 @@ class ComparisonManifest(BaseModel):
     load: float
     last_year: int
     cut_short: bool
+    insurers_interest: float | None = None
+    """None where the scenario gives the insurer no rate."""
+    insurers_table: str | None = None
+    """Where the rates of the insurer's own table came from, if it has one."""
 
 
 class Comparison:
@@ -42,6 +46,10 @@ class Comparison:
         self.risk_aversion: float = manifest.risk_aversion
         self.to_age: int = manifest.to_age
         self.load: float = manifest.load
+        self.insurers_interest: float | None = manifest.insurers_interest
+        """The rate of [annuity]. If it is None, the annuity has the pool's, and is not ranked."""
+        self.insurers_table: str | None = manifest.insurers_table
+        """The source of the table of [annuity]. If it is None, the annuity has the pool's pricing tables."""
         self.last_year: int = manifest.last_year
         """The last year that was simulated."""
         self.cut_short: bool = manifest.cut_short
@@ -82,7 +90,8 @@ class Comparison:
         """The whole pool's `certainty_equivalent`, by `risk_aversion`, `load` and `design`.
 
         `behind` is its distance from the best design's, and `among_best` is 1 unless that distance is clear.
-        `even_load` is the load at which the annuity would do as well as this design.
+        `even_load` is the load at which the annuity would do as well as this design, and `even_interest` is the
+        insurer's rate at which it would.
         """
         return self._read(RANKING)
 

@@ -1,6 +1,6 @@
 """The work of a comparison: a study's, with further measures and two further designs."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from simulator.comparisons.jackknife import GroupSums
 from simulator.comparisons.outside import Drawdown, Insured
 from simulator.comparisons.pensions import LATER_YEARS, OwnPensions
 from simulator.scenario import Scenario
-from simulator.studies.figures import Figures, yearly_figures
+from simulator.studies.figures import Figures, period_figures
 from simulator.studies.income import Yardstick
 from simulator.studies.summary import Key, Summary, Work
 from simulator.studies.tally import Sample, Tally
@@ -56,10 +56,12 @@ class Comparing(Work):
     def years(self, variant: int, batch: range, summary: Summary) -> Iterator[Figures]:
         design, choices = self._designs[variant], self.choices
         flows, own = Flows(design, batch), OwnPensions(design, len(batch), choices.to_age, choices.risk_aversions)
-        years: Iterable[Figures] = yearly_figures(flows.steps(), len(design.roster.cohorts), len(batch))
-        for figures in _fixed(years, design.scenario) if isinstance(design, Insured) else years:
-            own.follow(figures, flows.guests)
-            yield figures
+        for period, figures in period_figures(flows.steps(), len(design.roster.cohorts), len(batch)):
+            paid = _fixed(figures, design.scenario) if isinstance(design, Insured) else figures
+            if period.begins_year:
+                own.begin_year(paid, flows.guests)
+                yield paid
+            own.count_period(paid, flows.guests)
 
         cohorts = len(design.scenario.cohorts)  # The roster's others have guests only.
         values = np.concatenate([flows.values(), own.sums])[:, :cohorts]
@@ -71,8 +73,7 @@ class Comparing(Work):
             tally.add(Sample.of(pensions, ~np.isnan(pensions)))
 
 
-def _fixed(years: Iterable[Figures], scenario: Scenario) -> Iterator[Figures]:
+def _fixed(figures: Figures, scenario: Scenario) -> Figures:
     """An insured pension as it is paid. `Insured` carries it in other terms after the first."""
-    for number, figures in enumerate(years):
-        own = np.where(figures.pensions.own > 0, (1 + scenario.escalation) ** number, 0.0)
-        yield figures._replace(pensions=figures.pensions._replace(own=own))
+    own = np.where(figures.pensions.own > 0, (1 + scenario.escalation) ** (figures.year - scenario.start_year), 0.0)
+    return figures._replace(pensions=figures.pensions._replace(own=own))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ledger.formats.two.records import Payout
-from ledger.periods import HealthClass, class_of, cohort_of
+from ledger.periods import HealthClass, Period, class_of, cohort_of
 from simulator.events.world import Flags
 from simulator.settlement.arithmetic import FLOATING, Column, used
 from simulator.studies.binomial import Counts
@@ -47,6 +47,21 @@ def selection(rows: Counts) -> Counts | slice:
 
 def yearly_figures(steps: Iterable[PathsPeriod], cohorts: int, paths: int) -> Iterator[Figures]:
     """The figures of each January."""
+    for step, first, replaced in _with_first_classes(steps, cohorts, paths):
+        if step.opened.period.begins_year:
+            yield _figures(step, first, replaced)
+
+
+def period_figures(steps: Iterable[PathsPeriod], cohorts: int, paths: int) -> Iterator[tuple[Period, Figures]]:
+    """The same figures at every opening."""
+    for step, first, replaced in _with_first_classes(steps, cohorts, paths):
+        yield step.opened.period, _figures(step, first, replaced)
+
+
+def _with_first_classes(
+    steps: Iterable[PathsPeriod], cohorts: int, paths: int
+) -> Iterator[tuple[PathsPeriod, Counts, Flags]]:
+    """Each step, the rows of its cohorts' first classes, and where those classes' members have been replaced."""
     # Once an account that pays has issued all its units anew, it has no member left whose pension could be followed.
     replaced = np.zeros((cohorts, paths), bool)
     for step in steps:
@@ -54,8 +69,7 @@ def yearly_figures(steps: Iterable[PathsPeriod], cohorts: int, paths: int) -> It
         if used(step.moves.units_in) and used(paying := step.before.payout > Payout.SAVING):
             afresh = paying & (step.moves.units_out == step.before.units) & (step.moves.units_in > 0)
             replaced[cohort_of(step.accounts[first])] |= afresh[selection(first)]
-        if step.opened.period.begins_year:
-            yield _figures(step, first, replaced)
+        yield step, first, replaced
 
 
 def _figures(step: PathsPeriod, first: Counts, replaced: Flags) -> Figures:

@@ -161,3 +161,60 @@ def test_the_jackknife_of_a_mean_is_the_error_of_the_groups_means_in_any_order()
     assert (forwards.means() == backwards.means()).all()
     assert forwards.means()[0] == pytest.approx(values.mean())
     assert error(forwards.means()) == pytest.approx(values.reshape(20, 10).mean(axis=1).std(ddof=1) / math.sqrt(20))
+
+
+def test_the_certainty_equivalent_counts_every_period_at_its_own_prices(tmp_path):
+    keys = scenario([cohort("a", 95, 10**6)], "homogeneous", pool={"periods_per_year": 4}, annuity={"interest": 0.01})
+    keys["market"] = {"expected_return": 0.03, "inflation": 0.2}
+    result = compare(keys, paths=20, out=tmp_path, to_age=97, workers=1)
+    times = np.arange(12) / 4
+    alive = np.exp(np.interp(times, np.arange(4), np.log(survival(95)[:4])))
+    of_first = np.average(1.2 ** (2 * times), weights=alive) ** -0.5
+    # The markets earn the pool's interest, so the nominal pension of every design stays level.
+    assert (result.pool.certainty_equivalent / result.pool.first_pension).tolist() == pytest.approx(
+        [of_first] * 3, 5e-4
+    )
+
+
+def test_within_a_year_widows_do_not_count_for_the_cohort_that_they_join(tmp_path):
+    (tmp_path / "m.csv").write_text(
+        "member,age,capital,table,spouse_age,spouse_table,spouse_share\nsingle,90,1000,law,,,\nwed,91,1000,law,90,law,1\n"
+    )
+    (tmp_path / "h.csv").write_text("member,year,event\nwed,2025,death\n")
+    files = {"members": str(tmp_path / "m.csv"), "history": str(tmp_path / "h.csv"), "periods_per_year": 4}
+    keys = scenario([], pool=files, market={"inflation": 0.2}, years=1)
+    rows = compare(keys, paths=20, out=tmp_path / "out", risk_aversion=0, workers=1).cohorts
+    single = rows.query("design == 'annuity' and age == 90").iloc[0]
+    assert single.certainty_equivalent == pytest.approx(single.first_pension * np.mean(1.2 ** -(np.arange(4) / 4)))
+
+
+def test_the_bad_case_is_the_fifth_percentile(tmp_path):
+    keys = scenario([cohort("a", 70, 1000)], market={"expected_return": 0.04, "volatility": 0.1}, years=11)
+    row = compare(keys, paths=500, out=tmp_path, workers=1).cohorts.query("design == 'drawdown'").iloc[0]
+    # Drawdown's pension moves with the return over the interest, so it is lognormal.
+    median = row.first_pension * (1.04 / 1.03 * math.exp(-(0.1**2) / 2)) ** 10
+    assert row.real_pension_10 == pytest.approx(median, rel=0.06)
+    assert row.real_pension_10_bad == pytest.approx(median * math.exp(-1.645 * 0.1 * math.sqrt(10)), rel=0.1)
+
+
+@pytest.fixture(scope="module")
+def unequal(tmp_path_factory):
+    """Two cohorts that differ in heads, money and years, under a rule that moves nothing between them."""
+    cohorts = [cohort("young", 70, 3000, premium=100, retirement_age=72), cohort("old", 90, 1000, capital=20_000)]
+    keys = scenario(cohorts, "homogeneous", costs=COSTS, market={"expected_return": 0.05}, years=8)
+    return compare(keys, paths=20, out=tmp_path_factory.mktemp("unequal"), workers=1).cohorts
+
+
+def test_cohorts_count_by_their_money_and_not_by_their_heads_or_years(unequal):
+    rows = unequal.set_index(["design", "cohort"])
+    paid_in = np.array([3000 * (1100 + 100 * survival(70)[1] / 1.05), 1000 * 20_000])
+    weights = paid_in / rows.first_pension["annuity"][["young", "old"]]
+    for design in ("homogeneous", "annuity", "drawdown"):
+        young, old, whole = rows.certainty_equivalent[design]
+        assert whole == pytest.approx(np.average([young, old], weights=weights), rel=1e-3)
+
+
+def test_costs_are_no_transfer(unequal):
+    rows = unequal.query("design == 'homogeneous'")
+    assert (rows.moneys_worth < 0.99).all()
+    assert rows.transfer.tolist() == pytest.approx([0, 0, 0], abs=1e-8)

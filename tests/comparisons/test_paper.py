@@ -27,7 +27,8 @@ def fund(*ages, name="=<b>{age}"):
         for age in ages
     ]
     market = {"expected_return": 0.05, "volatility": 0.05, "inflation": 0.02}
-    return {"start_year": 2027, "years": 45, "pool": {"interest": 0.02}, "market": market, "cohorts": cohorts}
+    rates = {"pool": {"interest": 0.02}, "annuity": {"interest": 0.02}}
+    return {"start_year": 2027, "years": 45, "market": market, "cohorts": cohorts} | rates
 
 
 @pytest.fixture(scope="module")

@@ -18,15 +18,17 @@ def page(comparison: Comparison, say: Wording) -> str:
     """One HTML page that needs nothing else."""
     found, study = Standings(comparison), comparison.study
     pool, year = found.pool.facts, study.scenario["start_year"]
+    interest = comparison.insurers_interest
     blanks = {
         "year": year,
         "last_year": comparison.last_year,
         "paths": say.number(study.paths),
         "to_age": comparison.to_age,
         "load": say.percent(comparison.load, None),
-        "interest": say.percent(study.scenario["pool"]["interest"], None),
+        "interest": say.percent(study.scenario["pool"]["interest"] if interest is None else interest, None),
     }
-    capital = float(f"{pool['members'] * pool['capital']:.9g}")
+    capital = float(f"{pool['opening_capital']:.9g}")
+    later = pool["later_entrants"]
     return render(
         Path(__file__).with_name("paper.html"),
         say=partial(say, **blanks),
@@ -35,22 +37,25 @@ def page(comparison: Comparison, say: Wording) -> str:
         name=study.name,
         kind=say("common.kind"),
         facts=[
-            later_pages.members(say, pool["members"]),
+            later_pages.members(say, pool["members"] - later),
             say("common.capital", amount=say.money(capital)),
             say("common.as_at", **blanks),
+            *later_pages.entrants(say, later),
             say("common.futures", **blanks),
         ],
         comparison=comparison,
+        quoted=found.quoted,
         prices=say("common.real" if found.inflated else "common.nominal", **blanks),
         verdict=first_page.verdict(found, say),
         gains=first_page.gains(found, say),
         measures=first_page.measures(found, say),
-        choices=first_page.choices(comparison, say),
+        choices=first_page.choices(found, say),
         charts=later_pages.age_charts(comparison, say),
         pool_grids=list(later_pages.pool_grids(found, say)),
         typical=list(later_pages.typical_grids(found, say)),
         assumed=list(later_pages.assumed(comparison, say)),
-        settings=scenario_keys(study.scenario),
+        # The insurer's basis stands among the assumptions, with the load that was used.
+        settings=scenario_keys({key: keys for key, keys in study.scenario.items() if key != "annuity"}),
     )
 
 

@@ -1,7 +1,7 @@
 """What a comparison's tables show beyond their errors. The paper claims nothing else."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.comparisons.pensions import LATER_YEARS
-from simulator.comparisons.result import Comparison
+from simulator.comparisons.result import ANNUITY, Comparison
 from simulator.comparisons.verdicts import Lead, clearly_above, lead
 from simulator.results.typical import ROLES, Profile, typical
 
@@ -25,15 +25,17 @@ def is_money(measure: str) -> bool:
 class Standing:
     """The figures of all designs for some members: a cohort, a band of age or the whole pool."""
 
-    def __init__(self, figures: pd.DataFrame, differences: pd.DataFrame) -> None:
+    def __init__(self, figures: pd.DataFrame, differences: pd.DataFrame, judged: Sequence[str]) -> None:
+        self.judged = judged
+        """The designs that may be named as better or worse than another."""
         self.rows: dict[str, Row] = {row["design"]: row for row in figures.to_dict("records")}
         self.facts: Row = next(iter(self.rows.values()))
         """A row from which to read who the members are."""
         self._pairs = {frozenset((row["design"], row["other"])): row for row in differences.to_dict("records")}
 
     def has(self, measure: str) -> bool:
-        """Whether any design has this figure."""
-        return any(math.isfinite(row[measure]) for row in self.rows.values())
+        """Whether any of the judged designs has this figure."""
+        return any(math.isfinite(self.rows[design][measure]) for design in self.judged)
 
     def beats(self, design: str, other: str, measure: str) -> bool:
         """Whether one design is clearly better than another."""
@@ -49,8 +51,8 @@ class Standing:
         return math.hypot(*own) if math.isnan(paired) else paired
 
     def ranked(self, measure: str) -> list[str]:
-        """The designs that have the figure, the best first."""
-        known = [design for design in self.rows if math.isfinite(self._merit(design, measure))]
+        """The judged designs that have the figure, the best first."""
+        known = [design for design in self.judged if math.isfinite(self._merit(design, measure))]
         return sorted(known, key=lambda design: -self._merit(design, measure))
 
     def lead(self, measure: str) -> Lead:
@@ -71,26 +73,59 @@ class Standings:
     """The standings that the paper speaks of."""
 
     def __init__(self, comparison: Comparison) -> None:
-        self.comparison, cohorts, differences = comparison, comparison.cohorts, comparison.differences
+        self.comparison = comparison
+        self.quoted = comparison.insurers_interest is not None
+        """Whether the insurer has a rate of its own. At the pool's, a verdict on it would only echo that assumption."""
+        self.judged = [design for design in comparison.designs if self.quoted or design != ANNUITY]
+        cohorts = _with_entrants(comparison)
+        differences = comparison.differences
         by_cohort = differences[differences.from_age.isna()]
 
         def of_cohort(name: str) -> Standing:
-            return Standing(cohorts[cohorts.cohort == name], by_cohort[by_cohort.cohort == name])
+            return Standing(cohorts[cohorts.cohort == name], by_cohort[by_cohort.cohort == name], self.judged)
 
         self.pool = of_cohort("")
         self.bands = [
-            Standing(rows, differences[differences.from_age == age])
+            Standing(rows, differences[differences.from_age == age], self.judged)
             for age, rows in comparison.ages.groupby("from_age")
         ]
+        self.cohorts = cohorts[(cohorts.design == ANNUITY) & (cohorts.cohort != "")]
+        """A row for each cohort, from which to read who its members are."""
         self.members = {profile: of_cohort(profile.cohort) for profile in typical(_profiles(cohorts))}
         self.inflated = _inflated(comparison.study.bands)
         """Whether real pensions differ from nominal ones."""
 
+    def ranking(self, aversion: float, load: float) -> pd.DataFrame:
+        """Return the ranking's rows for one risk aversion and load, which the file has to ten digits."""
+        ranking = self.comparison.ranking
+        distance = np.hypot(ranking.risk_aversion - aversion, ranking.load - load)
+        return ranking[distance == distance.min()]
 
-def ranking_lead(rows: pd.DataFrame) -> Lead:
-    """Who is best in the ranking's rows for one risk aversion and load."""
-    merits = dict(zip(rows.design, rows.certainty_equivalent, strict=True))
-    return lead(merits, set(rows.design[rows.among_best == 1]))
+    def ranking_lead(self, aversion: float, load: float) -> Lead:
+        """Return who is best at one risk aversion and load."""
+        rows = self.ranking(aversion, load).set_index("design").loc[self.judged]
+        merits = dict(zip(rows.index, rows.certainty_equivalent, strict=True))
+        best = rows.loc[rows.certainty_equivalent.idxmax()]
+        if best.behind == 0:
+            return lead(merits, set(rows.index[rows.among_best == 1]))
+        # An early comparison measured each gap from an annuity without a rate. Two such errors bound that between them.
+        gaps = zip(rows.index, rows.behind - best.behind, rows.behind_error + best.behind_error, strict=True)
+        size = max(merits.values())
+        return lead(merits, {design for design, gap, error in gaps if not clearly_above(gap, error, size)})
+
+
+def _with_entrants(comparison: Comparison) -> pd.DataFrame:
+    """Return the cohorts' rows. Where an early comparison does not say who enters later, the years of entry tell."""
+    rows = comparison.cohorts
+    if "later_entrants" in rows:
+        return rows
+    start_year = comparison.study.scenario["start_year"]
+    added = {
+        "later_entrants": rows.members * (rows.entry_year > start_year),
+        "opening_capital": rows.members * rows.capital * (rows.entry_year == start_year),
+    }
+    totals = {name: column.groupby(rows.design).transform("sum") for name, column in added.items()}
+    return rows.assign(**{name: column.where(rows.cohort != "", totals[name]) for name, column in added.items()})
 
 
 def _inflated(bands: pd.DataFrame) -> bool:

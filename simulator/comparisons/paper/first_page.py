@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
-from simulator.comparisons.paper.findings import Affected, Standing, Standings, affected, ranking_lead
-from simulator.comparisons.paper.grids import Grid, MeasureRow, best_of, side_by_side, span
+from simulator.comparisons.paper import insurer
+from simulator.comparisons.paper.findings import Affected, Standing, Standings, affected
+from simulator.comparisons.paper.grids import Cell, Grid, MeasureRow, best_of, side_by_side, span
 from simulator.comparisons.paper.wording import Wording
 from simulator.comparisons.pensions import LATER_YEARS, pension_of, utility
-from simulator.comparisons.result import OUTSIDE, Comparison
+from simulator.comparisons.result import OUTSIDE
 from simulator.comparisons.verdicts import clearly_above
 from simulator.report.subjects.bands import no_market_risk
 from simulator.report.words import sentence
@@ -27,8 +29,9 @@ def verdict(found: Standings, say: Wording) -> list[str]:
     leaders = lead.named
     names, worth = [say(f"the.{design}") for design in leaders], pool.rows[leaders[0]][WORTH]
     answer = "close" if len(leaders) > 1 else "clear" if lead.sole else "likely"
-    sentences = [
-        say(f"answer.{answer}", best=names[0], designs=say.listed(names)),
+    sentences = [] if found.quoted else [insurer.even_interest(found, say), say("insurer.no_winner")]
+    sentences += [
+        say(f"{'answer' if found.quoted else 'rest'}.{answer}", best=names[0], designs=say.listed(names)),
         say(
             "answer.real_worth" if found.inflated else "answer.worth", best=names[0], amount=say.money(worth), year=year
         ),
@@ -51,6 +54,10 @@ def verdict(found: Standings, say: Wording) -> list[str]:
         rivals = say.listed([say(f"the.{design}") for design in lead.rivals], "or")
         sureness = "rivals" if rivals else "gaps" if len(behind) > 1 else "one_gap"
         sentences += [f"{say.listed(behind)}.", say(f"answer.{sureness}", designs=rivals)]
+    if found.quoted:
+        sentences.append(insurer.even_interest(found, say))
+    if later := pool.facts["later_entrants"]:
+        sentences.append(say("answer.entrants", number=say.number(later)))
     if no_market_risk(found.comparison.study.scenario):
         sentences.append(say("answer.no_market_risk"))
     if found.comparison.cut_short:
@@ -82,7 +89,7 @@ def _winners(found: Standings, say: Wording) -> Iterator[str]:
 
     winners = list(map(winner, bands))
     names = {name for name, _ in winners}
-    yield say("gains.chosen", best=say(f"the.{chosen}"))
+    yield say("gains.chosen" if found.quoted else "rest.chosen", best=say(f"the.{chosen}"))
     for design in (chosen, *others):
         sizes = (size if name == design else None for name, size in winners)
         if some := affected(zip(bands, sizes, strict=True)):
@@ -133,34 +140,42 @@ def measures(found: Standings, say: Wording) -> Grid:
     return side_by_side(say, say("measure.title"), lines)
 
 
-def choices(comparison: Comparison, say: Wording) -> Grid:
-    """The best design for each risk aversion and load."""
-    ranking, chosen = comparison.ranking, (comparison.risk_aversion, comparison.load)
-    leaders = {
-        (rows.risk_aversion.iloc[0], rows.load.iloc[0]): ranking_lead(rows)
-        for _, rows in ranking.groupby(["risk_aversion", "load"])
-    }
-    aversions, loads = sorted(set(ranking.risk_aversion)), sorted(set(ranking.load))
-    own = min(leaders, key=lambda choice: math.dist(choice, chosen))  # The file has ten digits.
-    rows = [
-        (
-            aversion_name(say, aversion, aversions),
-            [best_of(say, leaders[aversion, load], len(comparison.designs), (aversion, load) == own) for load in loads],
-        )
-        for aversion in aversions
-    ]
-    certain = pension_of(utility(np.array(_GAMBLE), comparison.risk_aversion).mean(), comparison.risk_aversion)
-    amounts = dict(zip(("low", "high", "certain"), map(say.money, (*_GAMBLE, float(certain))), strict=True))
-    pools = ranking[(ranking.risk_aversion == own[0]) & (ranking.load == own[1]) & ~ranking.design.isin(OUTSIDE)]
-    even, error = pools.sort_values("even_load")[["even_load", "even_load_error"]].to_numpy()[0]
-    outcome = "even" if clearly_above(even, error) else "never" if clearly_above(-even, error) else "near_zero"
-    text = [
-        say("ranking.chosen", aversion=say.number(chosen[0], None), load=say.percent(chosen[1], None), **amounts),
-        say(f"ranking.{outcome}", load=say.percent(even, 0 if error > 0.002 else 1)),
-        say("ranking.same" if len({frozenset(lead.named) for lead in leaders.values()}) == 1 else "ranking.differs"),
-    ]
+def choices(found: Standings, say: Wording) -> Grid:
+    """For each risk aversion and load, the best design or, where the insurer has no rate, the even interest."""
+    comparison = found.comparison
+    aversions = sorted(set(comparison.ranking.risk_aversion))
+    loads = sorted(set(comparison.ranking.load))
+    own = found.ranking(comparison.risk_aversion, comparison.load).iloc[0]
+
+    def cell(aversion: float, load: float) -> Cell:
+        shown = best(aversion, load) if found.quoted else insurer.even_interest_cell(found, say, aversion, load)
+        return shown._replace(marked=(aversion, load) == (own.risk_aversion, own.load))
+
+    def best(aversion: float, load: float) -> Cell:
+        return best_of(say, found.ranking_lead(aversion, load), len(found.judged))
+
     header = [say("ranking.aversion"), *(say("ranking.load", load=say.percent(load, None)) for load in loads)]
-    return Grid(say("ranking.title"), header, rows, " ".join(text))
+    rows = {aversion: [cell(aversion, load) for load in loads] for aversion in aversions}
+    text = [_chosen(found, say)]
+    if found.quoted:
+        leaders = {frozenset(found.ranking_lead(*choice).named) for choice in product(aversions, loads)}
+        text += [*insurer.even_load(found, say), say("ranking.same" if len(leaders) == 1 else "ranking.differs")]
+    else:
+        text.append(say("ranking.rates"))
+        header.append(say("common.best_of_rest"))
+        for aversion, cells in rows.items():
+            cells.append(best(aversion, own.load))
+    named = [(aversion_name(say, aversion, aversions), cells) for aversion, cells in rows.items()]
+    return Grid(say("ranking.title"), header, named, " ".join(text))
+
+
+def _chosen(found: Standings, say: Wording) -> str:
+    """Say what the chosen risk aversion means, and what the load is."""
+    aversion = found.comparison.risk_aversion
+    certain = pension_of(utility(np.array(_GAMBLE), aversion).mean(), aversion)
+    amounts = dict(zip(("low", "high", "certain"), map(say.money, (*_GAMBLE, float(certain))), strict=True))
+    load = say.percent(found.comparison.load, None)
+    return say("ranking.chosen", aversion=say.number(aversion, None), load=load, **amounts)
 
 
 def aversion_name(say: Wording, aversion: float, aversions: list[float]) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from simulator.comparisons.paper.findings import Row, Standing, is_money
 from simulator.comparisons.paper.wording import Wording, money_places
+from simulator.comparisons.result import ANNUITY
 from simulator.comparisons.verdicts import Lead
 
 _ROOMY = 4
@@ -56,18 +57,20 @@ def corner(say: Wording, designs: int) -> str:
     return say("common.amounts", currency=say.currency) if say.currency and designs > _ROOMY else ""
 
 
-def best_of(say: Wording, lead: Lead, designs: int, marked: bool = False) -> Cell:
+def best_of(say: Wording, lead: Lead, designs: int) -> Cell:
     """The names of the designs that lead."""
     names = say.listed([say(f"design.{design}") for design in lead.named], "or")
     text = say("common.unsure", designs=names) if lead.rivals else names
-    return Cell(text if len(lead.named) < designs else say("common.level"), marked=marked, is_figure=False)
+    return Cell(text if len(lead.named) < designs else say("common.level"), is_figure=False)
 
 
 def side_by_side(say: Wording, title: str, lines: Iterable[MeasureRow], judged: bool = True, text: str = "") -> Grid:
     """A column for each design and, if they are `judged`, one that names the best. Empty rows are left out."""
     rows, header, unit = [], [], ""
     for name, standing, measure in lines:
-        header = [*(say(f"design.{design}") for design in standing.rows), *[say("common.best")] * judged]
+        header = [say(f"design.{design}") for design in standing.rows]
+        if judged:
+            header.append(say("common.best" if ANNUITY in standing.judged else "common.best_of_rest"))
         if standing.has(measure):
             lead = standing.lead(measure)
             cells = figures(say, list(standing.rows.values()), measure, lead.sole if judged else None)

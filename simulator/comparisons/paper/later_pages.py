@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from simulator.comparisons.paper.findings import Standings, ranking_lead
+from simulator.comparisons.paper.findings import Standing, Standings
 from simulator.comparisons.paper.first_page import WORTH, aversion_name
 from simulator.comparisons.paper.grids import Grid, MeasureRow, corner, figures, side_by_side, span
 from simulator.comparisons.paper.wording import Wording
@@ -46,21 +46,27 @@ def pool_grids(found: Standings, say: Wording) -> Iterator[Grid]:
     uses = [use for use in _USES if any(abs(row[use]) > 5e-4 for row in pool.rows.values())]
     yield side_by_side(say, say("ages.uses"), (MeasureRow(say(f"use.{use}"), pool, use) for use in uses), judged=False)
     if len(found.bands) > 1:
-        lines = (
-            MeasureRow(f"{span(b.facts['from_age'], b.facts['to_age'])} ({members(say, b.facts['members'])})", b, WORTH)
-            for b in found.bands
-        )
+        lines = (MeasureRow(_band_name(found, band, say), band, WORTH) for band in found.bands)
         yield side_by_side(say, say("ages.equivalents"), lines)
-    yield _aversion_grid(found.comparison, say)
+    yield _aversion_grid(found, say)
 
 
-def _aversion_grid(comparison: Comparison, say: Wording) -> Grid:
+def _band_name(found: Standings, band: Standing, say: Wording) -> str:
+    ages = band.facts["from_age"], band.facts["to_age"]
+    later = found.cohorts.later_entrants[found.cohorts.age.between(*ages)].sum()
+    today = band.facts["members"] - later
+    counts = [members(say, today)] if today else []
+    return f"{span(*ages)} ({', '.join([*counts, *entrants(say, later)])})"
+
+
+def _aversion_grid(found: Standings, say: Wording) -> Grid:
     """The figures behind the first page's ranking, at the chosen load."""
-    ranking = comparison.ranking
-    distance, aversions, rows = (ranking.load - comparison.load).abs(), sorted(set(ranking.risk_aversion)), []
+    comparison = found.comparison
+    aversions = sorted(set(comparison.ranking.risk_aversion))
+    rows = []
     for aversion in aversions:
-        own = ranking[(ranking.risk_aversion == aversion) & (distance == distance.min())]
-        cells = figures(say, own.to_dict("records"), WORTH, ranking_lead(own).sole)
+        own = found.ranking(aversion, comparison.load).to_dict("records")
+        cells = figures(say, own, WORTH, found.ranking_lead(aversion, comparison.load).sole)
         rows.append((aversion_name(say, aversion, aversions), cells))
     header = [say("ranking.aversion"), *(say(f"design.{design}") for design in comparison.designs)]
     return Grid(say("ranking.figures"), header, rows, corner(say, len(comparison.designs)))
@@ -69,6 +75,11 @@ def _aversion_grid(comparison: Comparison, say: Wording) -> Grid:
 def members(say: Wording, number: float) -> str:
     """As in "3,000 members"."""
     return say("common.member" if number == 1 else "common.members", number=say.number(number))
+
+
+def entrants(say: Wording, number: float) -> list[str]:
+    """As in "180 later entrants", or nothing where there are none."""
+    return [say("common.entrant" if number == 1 else "common.entrants", number=say.number(number))] if number else []
 
 
 def typical_grids(found: Standings, say: Wording) -> Iterator[Grid]:
@@ -124,9 +135,20 @@ def assumed(comparison: Comparison, say: Wording) -> Iterator[tuple[str, str]]:
     alike = len(set(map(tuple, tables.values()))) == 1
     for role, sources in list(tables.items())[: 1 if alike else None]:
         yield say("assumed.mortality" if alike else f"assumed.{role}"), "; ".join(sources)
+    yield say("assumed.insurer"), _insurer(comparison, say)
     trend = study.scenario.get("longevity", {})
     yield say("assumed.trend"), rate("volatility", trend.get("shocks") or trend.get("volatility"))
     yield say("assumed.seed"), str(study.seed)
+
+
+def _insurer(comparison: Comparison, say: Wording) -> str:
+    interest = comparison.insurers_interest
+    return say(
+        "assumed.insurers_basis",
+        interest=say("assumed.pools_interest") if interest is None else say.percent(interest, None),
+        load=say.percent(comparison.load, None),
+        table=comparison.insurers_table or say("assumed.pools_tables"),
+    )
 
 
 def _returns(market: Mapping[str, Any], say: Wording) -> str:
