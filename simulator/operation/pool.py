@@ -19,6 +19,7 @@ from simulator.operation import payments as lists
 from simulator.operation import views
 from simulator.operation.basis import Source, first_basis, without_folders
 from simulator.operation.folder import Folder
+from simulator.operation.known import Past
 from simulator.operation.market import Rate, market_news
 from simulator.operation.state import OpenPool
 from simulator.operation.steps import OperatedPeriod, advance, first_opening
@@ -128,8 +129,9 @@ class OperatedPool:
             if members is not None:
                 warn_of_disclosure(standing.pool.scenario, self._rpc, adds_members=True)
             news = market_news(standing, returns, inflation)
-            step = advance(standing, news, sources[0], sources[1], changes or {})
             read = partial(self._files.read, manifest=manifest)
+            past = Past(warnings=manifest.warnings, read=read)
+            step = advance(standing, news, sources[0], sources[1], changes or {}, past)
             recovered = list(lists.recoveries(standing.names, step.late, named, read))
             if not dry_run:
                 with self._recording(manifest, state) as recording:
