@@ -20,6 +20,8 @@ class Trend:
     origin: str = ""
     first_age: int = 0
     first_year: int = 0
+    notes: tuple[str, ...] = ()
+    """What the user should know of how the figures were read."""
 
     def total(self, ages: Rates, from_year: int, to_years: Rates) -> Rates:
         """The fall at each age from one year to that age's own year. It is negative for an earlier year."""
@@ -35,7 +37,8 @@ class Trend:
 
     def doubts(self, table: "Trended") -> list[str]:
         """Notes on where this trend does not reach as far as the table needs, and on its sign."""
-        notes, last_age = [], self.first_age + self.falls.shape[1] - 1
+        notes = list(self.notes)
+        last_age = self.first_age + self.falls.shape[1] - 1
         if self.falls.shape[1] > 1 and (self.first_age > table.first_age or last_age < table.last_age - 1):
             notes.append(f"the trend covers ages {self.first_age} to {last_age}; other ages take the nearest one's")
         if len(self.falls) > 1 and self.first_year > table.base_year + 1:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from simulator.results.cuts import has_ceased
 from simulator.results.periods import Periods
 
 if TYPE_CHECKING:
@@ -28,6 +29,8 @@ class PoolChanges(NamedTuple):
     """By cause and period."""
     years: float
     """The time from the first pension to the last change."""
+    has_total_loss: bool = False
+    """Whether a pension fell to nothing. No factors can make up such a fall, so they leave it out."""
 
     @property
     def yearly(self) -> NDArray[np.float64]:
@@ -38,11 +41,16 @@ class PoolChanges(NamedTuple):
 def pool_changes(run: Run) -> PoolChanges | None:
     """None where no pension was fixed a second time, or the run's format does not record the causes."""
     rows, periods = run.cohorts, Periods(run)
-    if "change" not in rows or not (changed := (rows[list(CAUSES)] > 0).all(axis=1)).any():
+    ceased = has_ceased(rows)
+    if "change" not in rows or not (changed := (rows[list(CAUSES)] > 0).all(axis=1) & ~ceased).any():
         return None
-    drawing = rows.pension_index.notna()
+    drawing = rows.pension_index.notna() & ~ceased
     # Who draws a first pension has nothing to compare it with. Who goes on with a held one counts as unchanged.
     weights = rows.alive * (drawing & rows.assign(drawing=drawing).duplicated(["cohort", "class", "drawing"]) | changed)
     logs = [periods.total(rows, weights * np.log(rows[column].where(changed, 1))) for column in CAUSES]
     first, last = np.flatnonzero(periods.total(rows, drawing))[0], np.flatnonzero(periods.total(rows, changed))[-1]
-    return PoolChanges(np.exp(logs / np.maximum(periods.total(rows, weights), 1)), (last - first) / periods.per_year)
+    return PoolChanges(
+        factors=np.exp(logs / np.maximum(periods.total(rows, weights), 1)),
+        years=(last - first) / periods.per_year,
+        has_total_loss=bool(ceased.any()),
+    )

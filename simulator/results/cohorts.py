@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simulator.results.cuts import Burden, burden, falls
+from simulator.results.cuts import Burden, burden, falls, has_ceased
 from simulator.results.periods import Periods
 from simulator.results.typical import Profile
 
@@ -48,9 +48,7 @@ class Cohorts:
     @cached_property
     def _own_index(self) -> Array:
         """Each row's `pension_index`, or 0 once its pensions have ceased, which earlier releases did not record."""
-        rows = self._rows
-        has_paid = (rows.pensions > 0).groupby([rows.cohort, rows["class"]]).cummax()
-        return np.where(has_paid & (rows.pensions == 0), 0.0, rows.pension_index)
+        return np.where(has_ceased(self._rows), 0.0, self._rows.pension_index)
 
     @cached_property
     def _followed(self) -> NDArray[np.bool_]:

@@ -1,9 +1,14 @@
 """What counts as a cut, and how cuts add up over a pool."""
 
-from typing import NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 ROUNDING = 1e-6
 """A smaller fall of a pension is the rounding of the books, and no cut."""
@@ -16,6 +21,12 @@ def falls(index: NDArray[np.float64]) -> NDArray[np.float64]:
     before = np.concatenate([np.full_like(index[:1], np.nan), index[:-1]])
     fall = 1 - index / np.where(before > 0, before, np.nan)
     return np.asarray(np.where(fall <= ROUNDING, 0, fall))
+
+
+def has_ceased(rows: pd.DataFrame) -> pd.Series[bool]:
+    """Marks the rows of cohorts.csv whose members drew a pension before, and now get nothing."""
+    has_paid = (rows.pensions > 0).groupby([rows.cohort, rows["class"]]).cummax()
+    return has_paid & (rows.pensions == 0)
 
 
 class Burden(NamedTuple):

@@ -98,6 +98,8 @@ def _causes(run: Run) -> Iterator[tuple[str, str]]:
             "changes",
             f"{found.yearly.prod() - 1:+z.2%} {'a year' if found.years >= 1 else 'so far'}: {', '.join(parts)}",
         )
+        if found.has_total_loss:
+            yield "", "this leaves out the fall of pensions to nothing"
 
 
 def _options(run: Run) -> Iterator[tuple[str, str]]:

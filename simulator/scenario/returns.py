@@ -3,10 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from simulator.errors import InputError
 from simulator.files import (
     ABSENT,
     Columns,
@@ -17,7 +19,8 @@ from simulator.files import (
     read_layout,
     shown,
 )
-from simulator.scenario.limits import LAST_YEAR, MAX_RETURN
+from simulator.scenario.limits import LAST_YEAR
+from simulator.scenario.rate_units import Floats, Mask, RateColumn, is_code, read_column
 from simulator.scenario.reading import Reading
 
 YEAR_WORDS = ("calendar year", "Jahr", "Kalenderjahr", "Geschäftsjahr")
@@ -98,51 +101,54 @@ def _periods(columns: Columns) -> tuple[Numbers, int]:
         row = int(repeated.argmax())
         year, month = divmod(int(months[row]), 12)
         what = f"the year {year}" if step == 12 else f"the month {year}-{month + 1:02}"
-        sorters = [
-            {heading: cells[0]}
-            for heading, cells in columns.unused.items()
-            if 1 < len(cells) <= end // 2 + 1 and not looks_numeric(cells[0])
-        ]
-        choice = columns.advice(where=sorters[0]) if sorters else columns.advice(rows=f"1-{columns.line(row) - 1}")
-        fault = f"{what} is already on line {columns.line(firsts[row])}. Give each once, and no days."
-        columns.refuse_once(repeated, f"{fault} If the file has several series, choose one, as in: {choice}")
+        fault = f"{what} is already on line {columns.line(firsts[row])}."
+        columns.refuse_once(repeated, f"{fault} {_remedy_for_repeats(columns, periods, repeated)}")
     return periods, 12 // step
 
 
-def _values(columns: Columns, name: str, used: NDArray[np.bool_], per_year: int) -> NDArray[np.float64]:
-    """The column's rates. Rows that are not used only help to tell fractions from per cent."""
-    cells = columns.text(name)
-    columns.clear(name, ~used & np.array([not looks_numeric(cell) for cell in cells], bool))
-    rates = columns.numbers(name)
-    bare = ~columns.has_unit(name) & ~np.isnan(rates)
-    large = bare & (np.abs(rates) > 1)
-    per_cent = f"If the column is in per cent, write: {columns.advice(units={name: 'per-cent'})}"
-    if (
-        bare.sum() > 1
-        and np.all(rates[bare] > 0.5)
-        and (np.all(rates[bare] > 30) or np.all(rates[bare] < 1.5))
-        and large.any()
-    ):
-        per_cent = f"A price, an index or a factor such as 1.05 is no rate: give its change. {per_cent}"
-    in_per_cent = np.any(bare & (rates <= -1)) or 3 * large.sum() > bare.sum()
-    if (doubtful := large & columns.sound & (used | in_per_cent)).any():
-        row = int(doubtful.argmax())
-        true = f"If {rates[row]:.0%} is true, write: {columns.advice(units={name: 'one'})}"
-        remedy = per_cent if in_per_cent else f"{true}\n  {per_cent}"
-        columns.refuse_once(doubtful, f"{name} {cells[row]} would be {rates[row]:.0%}. {remedy}")
-    columns.refuse(
-        used & columns.sound & ((rates <= -1) | (rates > MAX_RETURN)),
-        lambda row: f"{name} {cells[row]} is out of range. A rate is above -100 % and at most {MAX_RETURN:.0%}.",
+def _has_days(columns: Columns, periods: Numbers) -> bool:
+    """Whether most periods have rows of different dates."""
+    name = next((name for name in ("date", "month") if name in columns), "date")
+    dates = {(period, text) for period, text in zip(periods.tolist(), columns.text(name), strict=True) if len(text) > 4}
+    return len(dates) > 1.4 * len({period for period, _ in dates})
+
+
+def _remedy_for_repeats(columns: Columns, periods: Numbers, repeated: Mask) -> str:
+    """What to do about periods that have several rows. A line is offered only where it picks one whole series."""
+    by_hand = (
+        "Give each period once, and no days or weeks: compound their returns into months, "
+        "or keep each month's last level of an index."
     )
-    least = (0.2 if name == "inflation" else 0.5) / math.sqrt(per_year)
-    if (high := used & bare & (np.abs(rates) >= least)).any():
-        rate = rates[high.argmax()]
-        columns.warn(high, f"{name} {rate:g} is taken as {rate:.0%}. {per_cent}")
-    elif large.any():
-        columns.notes.append(
-            f"{columns.place(int(large.argmax()))}: {name} is above 100 %, in a year that is not used."
-        )
-    return rates
+    if _has_days(columns, periods):
+        return by_hand
+    several = "Give each once. If the file has several series, choose one, as in:"
+    most_rows = np.unique(periods[periods != ABSENT], return_counts=True)[1].max()
+    for heading, cells in columns.unused.items():
+        if most_rows <= len(cells) <= len(periods) // 2 + 1 and not looks_numeric(cells[0]):
+            return f"{several} {columns.advice(where={heading: cells[0]})}"
+    row = int(repeated.argmax())
+    starts_again = row > 1 and periods[row] != periods[row - 1] and repeated[row:].sum() > 1
+    if starts_again and columns.options.rows is None:
+        return f"{several} {columns.advice(rows=f'1-{columns.line(row) - 1}')}"
+    return by_hand
+
+
+def _left_out(selected: Columns, layout: FileLayout, name: str, folder: Path) -> Floats:
+    """The bare figures of a column in the dated rows that `rows` and `where` leave out."""
+    options = selected.options
+    if (options.rows is None and options.where is None) or selected.stated_unit(name):
+        return np.empty(0)
+    try:
+        whole = read_layout(options.model_copy(update={"rows": None, "where": None}), layout, folder)
+    except InputError:  # the options may be what makes the file readable
+        return np.empty(0)
+    if whole.heading(name) != selected.heading(name):
+        return np.empty(0)
+    others = ~np.isin([whole.line(row) for row in range(len(whole))], list(map(selected.line, range(len(selected)))))
+    figures = whole.numbers(name)
+    return figures[
+        others & (_months(whole)[0] != ABSENT) & ~whole.has_unit(name) & ~np.isnan(figures) & ~is_code(figures)
+    ]
 
 
 def fund_column(reading: Reading, fund: str) -> str:
@@ -173,11 +179,11 @@ def read_rates(
     )
     columns = read_layout(source, layout, reading.folder)
     periods, per_year = _periods(columns)
-    used = (periods != ABSENT) & (True if years is None else np.isin(periods // per_year, years))
-    if years is not None:
-        columns.require(used, name)
-    rates = _values(columns, name, used, per_year)
-    if (stated := columns.times_a_year(name)) not in (None, per_year):
+    columns.check()  # a unit can be judged only for one series
+    column = RateColumn(columns=columns, name=name, periods=periods, per_year=per_year, years=years)
+    used = column.used
+    rates = read_column(column, _left_out(columns, layout, name, reading.folder))
+    if not column.is_index and (stated := columns.times_a_year(name)) not in (None, per_year):
         fault = (
             f"the file has {per_year} rows a year, but {shown(columns.heading(name))} has rates for {stated} a year."
         )
@@ -189,8 +195,11 @@ def read_rates(
         for year in sorted({period // per_year for period in by_period})
     }
     found = Rates({year: each for year, each in parts.items() if not np.isnan(each).any()}, "inflation" in columns)
+    if lost := [year for year in found.years if found.yearly(year) <= -1]:
+        fault = f"{name} compounds to -100 % in {lost[0]}. Check that year's figures, and their unit."
+        columns.refuse_once(used & (periods // per_year == lost[0]), fault)
     typical = np.median([found.yearly(year) for year in found.years] or [0])
-    if per_year > 1 and typical > (0.1 if name == "inflation" else 0.35):
+    if per_year > 1 and not column.is_index and typical > (0.1 if name == "inflation" else 0.35):
         columns.warn(
             used,
             f"{name} compounds to {typical:.0%} in a typical year. "

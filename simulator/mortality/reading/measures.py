@@ -6,7 +6,7 @@ import statistics
 from dataclasses import replace
 
 from simulator.errors import InputError
-from simulator.files import Problems
+from simulator.files import Problems, paste
 from simulator.mortality.reading.figures import AgeFigures
 from simulator.mortality.reading.series import ColumnSeries
 from simulator.mortality.reading.words import UNITS
@@ -18,6 +18,8 @@ _HIGHEST_LEVEL = 0.55
 """Above the median q of the very old in tables of the nineteenth century."""
 _LONG = 30
 """So many ages show the shape of a table."""
+_HIGHEST_CENTRAL_RATE = 6
+"""The most that m reaches in published data, where the one person of an age dies within two months."""
 
 
 def guessed_measure(figures: AgeFigures) -> str | None:
@@ -52,22 +54,22 @@ def death_probabilities(figures: AgeFigures, series: ColumnSeries, settings: Tab
         note = f"the file calls these figures {series.measure}; they are read as {measure}, as you say"
         figures = replace(figures, notes=(note, *figures.notes))
     if measure not in BEST_FIRST:
-        remedy = _other_reading(figures) or "Choose another `column`."
+        remedy = _other_reading(figures, settings) or _as_central_rates(figures, settings) or "Choose another `column`."
         raise InputError(f"{origin} is not marked as q, p, l or m, and does not look like mortality. {remedy}")
     is_long = len(figures.values) >= _LONG
     if measure in ("q", "m") and settings.unit is None and is_long and guessed_measure(figures) == "l":
-        raise _survivors_error(figures, measure, origin)
-    q = _from_survivors(figures) if measure == "l" else _from_rates(figures, measure, series, settings.unit)
+        raise _survivors_error(figures, measure, origin, settings)
+    q = _from_survivors(figures) if measure == "l" else _from_rates(figures, measure, series, settings)
     if settings.stated_measure is None and not series.is_published and is_long and not _is_human(q):
-        _check_reading(figures, q, measure, origin)
+        _check_reading(figures, q, measure, origin, settings)
     return replace(q, measure=measure)
 
 
-def _check_reading(figures: AgeFigures, q: AgeFigures, measure: str, origin: str) -> None:
+def _check_reading(figures: AgeFigures, q: AgeFigures, measure: str, origin: str, settings: TableSettings) -> None:
     """Refuse figures that give no human table as they are named, if they run from the first age or fit another name."""
     if measure == "p" and guessed_measure(figures) == "l":
-        raise _survivors_error(figures, measure, origin)
-    if remedy := _other_reading(figures):
+        raise _survivors_error(figures, measure, origin, settings)
+    if remedy := _other_reading(figures, settings):
         raise InputError(f"{origin} does not look like mortality if it is read as {measure}. {remedy}")
     level = _level(q, _VERY_OLD) if q.first <= _VERY_OLD and q.last >= _VERY_OLD + 10 else None
     if measure != "l" and level is not None and level > _HIGHEST_LEVEL:
@@ -77,20 +79,42 @@ def _check_reading(figures: AgeFigures, q: AgeFigures, measure: str, origin: str
         )
 
 
-def _survivors_error(figures: AgeFigures, measure: str, origin: str) -> InputError:
-    remedy = _other_reading(figures) or "Choose another `column`."
+def _survivors_error(figures: AgeFigures, measure: str, origin: str, settings: TableSettings) -> InputError:
+    remedy = _other_reading(figures, settings) or "Choose another `column`."
     return InputError(f"{origin} is called {measure}, but falls from {max(figures.values):g} as survivors do. {remedy}")
 
 
-def _other_reading(figures: AgeFigures) -> str | None:
+def _saying(measure: str, settings: TableSettings) -> str:
+    """The option that names this measure. Where `columns` names another, that is the option to change."""
+    if set(BEST_FIRST).isdisjoint(settings.columns or ()):
+        return f"`{paste('measure', measure)}`"
+    columns = {measure if name in BEST_FIRST else name: heading for name, heading in (settings.columns or {}).items()}
+    return f"`{paste('columns', columns)}`"
+
+
+def _as_central_rates(figures: AgeFigures, settings: TableSettings) -> str | None:
+    """Advice to read figures as m, if they grow past 1 among the very old. A slip of the pen does not grow."""
+    values = figures.values
+    first_above = next((place for place, value in enumerate(values) if value > 1), 0)
+    if not first_above or figures.first + first_above < _VERY_OLD or max(values[:first_above][-3:]) < 0.5:
+        return None
+    if min(values) < 0 or max(values) > _HIGHEST_CENTRAL_RATE:
+        return None
+    q = [-math.expm1(-value) for value in values]
+    if figures.first <= 90 and not _is_human(replace(figures, values=q)):
+        return None
+    return f"If these are central death rates, which may be above 1, say {_saying('m', settings)}."
+
+
+def _other_reading(figures: AgeFigures, settings: TableSettings) -> str | None:
     """Advice to read falling figures as p or as l, but only where that gives a human table."""
     if max(figures.values) <= 1 and _is_human(replace(figures, values=[1 - p for p in figures.values])):
-        return 'If these are the chances of surviving one year, say `measure = "p"`.'
+        return f"If these are the chances of surviving one year, say {_saying('p', settings)}."
     alive = _from_first_survivor(figures).values
     # The years lived, L, fall like survivors but do not start from a round number.
     is_radix = alive[0] > 0 and (alive[0] <= 1 or math.log10(alive[0]).is_integer())
     if is_radix and _never_rise(alive) and _is_human(_from_survivors(figures)):
-        return 'If these are the survivors, say `measure = "l"`.'
+        return f"If these are the survivors, say {_saying('l', settings)}."
     return None
 
 
@@ -133,13 +157,18 @@ def _from_survivors(figures: AgeFigures) -> AgeFigures:
     return replace(figures, values=q, notes=(*figures.notes, "q is derived from the survivors l, as 1 − l(x+1)/l(x)"))
 
 
-def _from_rates(figures: AgeFigures, measure: str, series: ColumnSeries, unit: str | None) -> AgeFigures:
+def _from_rates(figures: AgeFigures, measure: str, series: ColumnSeries, settings: TableSettings) -> AgeFigures:
     notes = list(figures.notes)
-    if unit is None:
-        unit = _unit(figures, measure, series)
+    unit = settings.unit or _unit(figures, measure, series, settings)
     if unit != "one":
         notes.append(f"the figures are read as {unit.replace('-', ' ')}")
     values = [value / UNITS[unit] for value in figures.values]
+    if measure == "q" and (advice := _as_central_rates(replace(figures, values=values), settings)):
+        first = next(place for place, value in enumerate(values) if value > 1)
+        raise InputError(
+            f"{figures.places[first]}: q = {figures.values[first]:g} is not between 0 and {UNITS[unit]}. "
+            f"{advice} If not, correct it, or choose another `column`."
+        )
     problems = Problems()
     for value, raw, place in zip(values, figures.values, figures.places, strict=True):
         if value < 0 or (value > 1 and measure != "m"):
@@ -160,7 +189,7 @@ def _level(figures: AgeFigures, age: int) -> float | None:
     return statistics.median(values) if values else None
 
 
-def _unit(figures: AgeFigures, measure: str, series: ColumnSeries) -> str:
+def _unit(figures: AgeFigures, measure: str, series: ColumnSeries, settings: TableSettings) -> str:
     """The unit that the file states, or else the only one that gives the very old a human mortality."""
     if figures.carry_unit:
         return "one"
@@ -174,6 +203,8 @@ def _unit(figures: AgeFigures, measure: str, series: ColumnSeries) -> str:
                 f"{seen / UNITS[stated]:.2g} among the old. {_unit_advice(figures, measure)}"
             )
         return stated
+    if measure != "p" and _as_central_rates(figures, settings):
+        return "one"
     if level is not None:
         if level <= 1 or (level <= 2 and measure == "m"):
             return "one"

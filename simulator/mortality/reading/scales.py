@@ -17,6 +17,11 @@ from simulator.mortality.settings import STEEPEST_TREND, TrendSettings
 from simulator.mortality.table import Rates
 from simulator.mortality.trends import Trend
 
+_MAY_BE_A_SCALE = (
+    "the trend's figures are read as F in exp(−F·years); if they are an improvement scale, whose rates r compound as "
+    "(1 − r)^years, say `improvement = true` in the trend"
+)
+
 
 def read_trend(found: list[ColumnSeries], settings: TrendSettings, file: str) -> Trend:
     """The trend that the settings pick among a file's series."""
@@ -31,7 +36,11 @@ def read_trend(found: list[ColumnSeries], settings: TrendSettings, file: str) ->
     is_scale = series.is_published and not any("trend" in word.lower() for word in series.words)
     improvement = is_scale if settings.improvement is None else settings.improvement
     figures, falls = _falls_of(series, settings, improvement)
-    return Trend(falls[None], origin_of(series, figures) + ", as yearly improvements" * improvement, figures.first)
+    origin = origin_of(series, figures)
+    if improvement:
+        return Trend(falls[None], f"{origin}, as yearly improvements", figures.first)
+    is_unsaid = settings.improvement is None and not series.is_published
+    return Trend(falls[None], origin, figures.first, notes=(_MAY_BE_A_SCALE,) if is_unsaid else ())
 
 
 def _falls_of(series: ColumnSeries, settings: TrendSettings, improvement: bool) -> tuple[AgeFigures, Rates]:

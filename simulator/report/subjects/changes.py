@@ -34,6 +34,8 @@ def changes(run: Run) -> Section | None:
         return None
     parts = listed([f"{_effect(effects[place])} from {names[place]}" for place in shown])
     answer = f"In the mean a pension changed by {_effect(whole)} {pace}: {parts}."
+    if found.has_total_loss:
+        answer += " This leaves out the fall of pensions to nothing."
     means = np.append(effects, whole)
     lines = [line(names[place], steps.times, found.factors[place].cumprod(), place) for place in shown]
     charts: list[Chart] = [
@@ -58,14 +60,17 @@ def changes(run: Run) -> Section | None:
 def _table(run: Run) -> Table:
     cohorts, rows, body = Cohorts(run), run.cohorts, []
     for member in typical(cohorts.profiles, MOST_LINES):
-        years = cohorts.years[cohorts.course(member)[1]][: HORIZON_YEARS + 1]
+        place, span = cohorts.course(member)
+        years = cohorts.years[span][cohorts.index[span, place] > 0][: HORIZON_YEARS + 1]
+        if not len(years):
+            continue
         own = rows[(rows.cohort == member.cohort) & (rows["class"] == "standard")]
         own = own[(own.year < years[-1]) | ((own.year == years[-1]) & ((own.period == 1) | (len(years) == 1)))]
         name = f"{sentence(member.description)} ({shortened(member.cohort, 24)})"
         products = (percent(own[column].prod() - 1, 1, "+") for column in (*CAUSES, "change"))
         body.append([name, f"{years[0]} to {years[-1]}", *products])
     header = ("Member", "Years", *map(sentence, CAUSES.values()), "All together")
-    return Table(header, body, f"Up to {HORIZON_YEARS} years after the first pension")
+    return Table(header, body, f"Up to {HORIZON_YEARS} years after the first pension, while one is paid")
 
 
 def _effect(fraction: float) -> str:
