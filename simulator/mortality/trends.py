@@ -37,7 +37,7 @@ class Trend:
 
     def doubts(self, table: "Trended") -> list[str]:
         """Notes on where this trend does not reach as far as the table needs, and on its sign."""
-        notes = list(self.notes)
+        notes = []
         last_age = self.first_age + self.falls.shape[1] - 1
         if self.falls.shape[1] > 1 and (self.first_age > table.first_age or last_age < table.last_age - 1):
             notes.append(f"the trend covers ages {self.first_age} to {last_age}; other ages take the nearest one's")
@@ -45,7 +45,7 @@ class Trend:
             notes.append(f"the trend begins in {self.first_year}; the years since {table.base_year} take that year's")
         if np.median(self.falls) < 0:
             notes.append("the trend is negative at most ages, so mortality rises over time; check its sign")
-        return notes
+        return [*notes, *self.notes]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -6,6 +6,7 @@ from itertools import accumulate, pairwise, takewhile
 
 import numpy as np
 
+from simulator import portable
 from simulator.errors import InputError
 from simulator.files import FileOptions, shown, suggest
 from simulator.scenario.keys import FundKeys, ResampleKeys
@@ -153,10 +154,10 @@ def _resampled(reading: Reading, keys: ResampleKeys, run: range) -> Market:
     reading.notes.append(f"{what} are drawn from {years[0]} to {years[-1]}, in blocks of {keys.block} years.")
     table = np.array([[rates.yearly(year) for year in years] for rates in series])
     returns = table[: len(names)]
-    logs = np.log1p(returns)
+    logs = portable.log1p(returns)
     spreads = np.where(np.ptp(logs, axis=1) > 0, logs.std(axis=1), 0.0)
     scores = (logs - logs.mean(axis=1, keepdims=True)) / np.where(spreads > 0, spreads, np.inf)[:, None]
-    correlation = scores @ scores.T / len(years)
+    correlation = portable.matmul(scores, scores.T) / len(years)
     np.fill_diagonal(correlation, 1)
     return Market(
         funds=tuple(map(Fund, _funds(reading), returns.mean(axis=1).tolist(), spreads.tolist())),

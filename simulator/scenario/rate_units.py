@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulator.files import ABSENT, Columns, is_placeholder, looks_numeric
+from simulator.files.units import unit_of
 from simulator.scenario.limits import MAX_RETURN
 
 Floats = NDArray[np.float64]
@@ -16,6 +17,7 @@ _NINES = re.compile(r"-99(\.9+)?|99\.99+|-?9{3,}(\.9+)?")
 _CODES_AS_RATES = (-0.999, -0.9999)
 """A spreadsheet stores -99.9 % and -99.99 % like this."""
 _USUAL_BASES = (1, 10, 100, 1000)
+_NAMES_LEVELS = re.compile(r"index|level|price|close|kurs|stand|\bnav\b", re.IGNORECASE)
 _HIGHEST_USUAL_PER_CENT = 30
 """A series of yearly rates that never falls below 0 does not stay above this."""
 
@@ -39,6 +41,7 @@ class RateColumn:
 
     @property
     def is_index(self) -> bool:
+        """Whether the user says that the figures are levels."""
         return self.columns.stated_unit(self.name) == "index"
 
     def line(self, unit: str) -> str:
@@ -105,7 +108,7 @@ def _without_codes(column: RateColumn, needed: Mask) -> Floats:
     """The column's figures, with NaN for the codes of a missing value. Refuses those in the rows that are needed."""
     columns, name = column.columns, column.name
     cells = columns.text(name)
-    marks = np.array([bool(cell) and is_placeholder(cell) for cell in cells], bool)
+    marks = np.array([bool(cell) and is_placeholder(cell) and not looks_numeric(cell) for cell in cells], bool)
     columns.clear(name, marks | (~needed & np.array([not looks_numeric(cell) for cell in cells], bool)))
     figures = columns.numbers(name)
     codes = marks | _codes(column, figures)
@@ -129,7 +132,7 @@ def _changes(column: RateColumn, levels: Floats, needed: Mask) -> Floats:
     columns, name = column.columns, column.name
     columns.refuse_once(
         needed & (levels <= 0),
-        f'{name} is no level of an index, which is above 0. Correct it or, if these are rates, remove the unit "index".',
+        f'{name} is not above 0, as the level of an index is. Correct it or, for rates, remove the unit "index".',
     )
     levels = np.where(levels > 0, levels, np.nan)
     by_period = dict(zip(column.periods.tolist(), levels.tolist(), strict=True))
@@ -153,10 +156,11 @@ def _largest_step(column: RateColumn) -> float:
 
 
 def _moves_like_index(column: RateColumn, series: Floats) -> bool:
-    """Whether the figures are all positive, and most of them near the one before."""
-    if len(series) < 2 or series.min() <= 0:
+    """Whether the figures are all positive, mostly near the one before, and never far from it."""
+    if len(series) < 2 or series.min() <= 0 or series.min() == series.max():
         return False
-    return bool(np.quantile(np.abs(np.diff(np.log(series))), 0.75) < _largest_step(column) / 2)
+    steps = np.abs(np.diff(np.log(series))) / _largest_step(column)
+    return bool(np.quantile(steps, 0.75) < 0.5 and steps.max() < 3)
 
 
 def _too_high_for_rates(column: RateColumn, written: Floats) -> bool:
@@ -191,14 +195,16 @@ def _remedy(column: RateColumn, figures: Floats, *, may_be_fractions: bool) -> s
         is_long = len(series) > 2
         around_one = series.min() > 0.5 and series.max() < 1.5
         rises = np.mean(np.diff(series) > 0) > 0.7
-        if (is_long and series[0] in _USUAL_BASES) or (len(series) > 7 and rises):
+        is_named = _NAMES_LEVELS.search(column.columns.heading(column.name))
+        if is_named or (is_long and series[0] in _USUAL_BASES) or (len(series) > 7 and rises):
             return _index_remedy(column)
         if around_one and series.min() < 1 < series.max() and not rises:
             return (
                 "A factor such as 1.05 is no rate and no index: give its change, 0.05. "
                 "If the figures are rates in per cent, put a % sign in their heading."
             )
-        offers.append(f"If the figures are the levels of an index, write: {column.line('index')}")
+        step = f"{series[0]:g} to {series[1]:g} is a change of {series[1] / series[0] - 1:+.1%}"
+        offers.append(f"If they are the levels of an index, so that {step}, write: {column.line('index')}")
     offers.append(f"If they are rates in per cent, write: {column.line('per-cent')}")
     return "\n  ".join(offers)
 
@@ -207,7 +213,7 @@ def _check_unit(column: RateColumn, rates: Floats, left_out: Floats) -> None:
     """Refuse figures whose unit is in doubt. Rows that are not used help to tell fractions from per cent."""
     columns, name, used = column.columns, column.name, column.used
     cells, known = columns.text(name), ~np.isnan(rates)
-    says_per_cent = "%" in columns.heading(name) or any("%" in cell for cell in cells)
+    says_per_cent = unit_of(columns.heading(name)) == "per-cent" or any("%" in cell for cell in cells)
     if columns.stated_unit(name) and not says_per_cent and _too_high_for_rates(column, _as_written(column, rates)):
         row = int((used & known).argmax())
         columns.refuse_once(used & known, f"{name} {cells[row]} would be {rates[row]:.0%}. {_index_remedy(column)}")

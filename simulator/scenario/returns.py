@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from simulator import portable
 from simulator.errors import InputError
 from simulator.files import (
     ABSENT,
@@ -48,8 +49,8 @@ class Rates:
         parts = self.years[year]
         if len(parts) == periods:
             return list(parts)
-        months = np.repeat(np.log1p(parts) * len(parts) / 12, 12 // len(parts))
-        return [math.expm1(total) for total in months.reshape(periods, -1).sum(axis=1)]
+        months = np.repeat(portable.log1p(np.array(parts)) * len(parts) / 12, 12 // len(parts))
+        return [float(rate) for rate in portable.expm1(months.reshape(periods, -1).sum(axis=1))]
 
     def yearly(self, year: int) -> float:
         """The rate of a whole year."""

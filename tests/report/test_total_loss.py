@@ -57,7 +57,7 @@ def test_a_run_whose_index_stood_still_audits_and_shows_the_cut(tmp_path, monkey
         earlier_release.setattr(Trail, "__init__", partialmethod(Trail.__init__, sees_total_loss=False))
         run = simulator.run(scenario(), tmp_path / "run")
     assert run.cohorts.pension_index.iloc[-1] > 1
-    assert not simulator.audit(run.folder).findings
+    assert simulator.audit(run.folder).findings.empty
     assert "deepest cut 100% in 2027" in run.summary()
 
     path = run.folder / "cohorts.csv"

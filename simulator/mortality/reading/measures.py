@@ -5,6 +5,7 @@ import math
 import statistics
 from dataclasses import replace
 
+from simulator import portable
 from simulator.errors import InputError
 from simulator.files import Problems, paste
 from simulator.mortality.reading.figures import AgeFigures
@@ -100,7 +101,7 @@ def _as_central_rates(figures: AgeFigures, settings: TableSettings) -> str | Non
         return None
     if min(values) < 0 or max(values) > _HIGHEST_CENTRAL_RATE:
         return None
-    q = [-math.expm1(-value) for value in values]
+    q = _from_central_rates(values)
     if figures.first <= 90 and not _is_human(replace(figures, values=q)):
         return None
     return f"If these are central death rates, which may be above 1, say {_saying('m', settings)}."
@@ -176,11 +177,15 @@ def _from_rates(figures: AgeFigures, measure: str, series: ColumnSeries, setting
             problems.add(f"{place}: {measure} = {raw:g} is not between 0 and {UNITS[unit]}. {remedy}")
     problems.check()
     if measure == "m":
-        values = [-math.expm1(-value) for value in values]
+        values = _from_central_rates(values)
         notes.append("q is derived from the central death rate m, as 1 − exp(−m)")
     if measure == "p":
         values = [1 - value for value in values]
     return replace(figures, values=values, notes=tuple(notes), divisor=UNITS[unit])
+
+
+def _from_central_rates(rates: list[float]) -> list[float]:
+    return [-float(portable.expm1(-rate)) for rate in rates]
 
 
 def _level(figures: AgeFigures, age: int) -> float | None:

@@ -1,10 +1,10 @@
 """Reads trends: one column by age, or an improvement scale by age and calendar year."""
 
 import itertools
-import math
 
 import numpy as np
 
+from simulator import portable
 from simulator.errors import InputError
 from simulator.mortality.reading.choice import fitting_series
 from simulator.mortality.reading.figures import AgeFigures, origin_of, read_figures
@@ -58,7 +58,7 @@ def _falls_of(series: ColumnSeries, settings: TrendSettings, improvement: bool) 
                 f"{place}: a trend of {rate:g} would change mortality by over {STEEPEST_TREND:.0%} a year. "
                 f"Check the `column` and the `unit`.{remedy}"
             )
-    return figures, np.array([-math.log1p(-rate) for rate in rates]) if improvement else rates
+    return figures, -portable.log1p(-rates) if improvement else rates
 
 
 def _scale(yearly: dict[YearSpan, ColumnSeries], settings: TrendSettings) -> Trend:
@@ -74,7 +74,7 @@ def _scale(yearly: dict[YearSpan, ColumnSeries], settings: TrendSettings) -> Tre
                 f"{file}: the year {following} follows {year}, and a scale needs one rate for every year. "
                 "Fill the gap, or pick one year with `period`."
             )
-    falls = [np.interp(ages, np.arange(figures.first, figures.last + 1), row) for figures, row in read]
+    falls = [portable.interp(ages, np.arange(figures.first, figures.last + 1), row) for figures, row in read]
     origin = source_of(yearly, f"ages {ages[0]} to {ages[-1]}, years {years[0]} to {years[-1]}")
     repeated = np.repeat(falls, [last - first + 1 for first, last in yearly], axis=0)
     return Trend(repeated, origin + ", as yearly improvements" * improvement, int(ages[0]), years[0])
