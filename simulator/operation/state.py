@@ -2,10 +2,14 @@
 
 It says nothing of the past that an erasure would have to reach. Whoever has left is only a name, and of a health
 record there is only the period in which it expires.
+
+The plain data is the `standing` of operation.json, which every later release must read. So each key and each column
+is spelled out here, and none is taken from the name or the place of a field. Only the contract's own records (terms,
+balances, reserves, moves and basis) are stored whole, as lists in the order that the released contract fixes.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -45,8 +49,15 @@ class Particulars:
     @classmethod
     def of(cls, entry: Numbers) -> Self:
         """Those of members who enter in these periods."""
-        retirement, expiry, refusals, carried = np.zeros((4, len(entry)), np.int64)
-        return cls(entry.astype(np.int64), retirement, expiry, refusals, np.zeros(len(entry), bool), carried)
+        size = len(entry)
+        return cls(
+            entry=entry.astype(np.int64),
+            retirement=np.zeros(size, np.int64),
+            expiry=np.zeros(size, np.int64),
+            refusals=np.zeros(size, np.int64),
+            declined=np.zeros(size, bool),
+            carried=np.zeros(size, np.int64),
+        )
 
 
 @dataclass
@@ -112,25 +123,28 @@ class OpenPool:
         return stored(replace(self.pool.scenario, cohorts=tuple(self.pool.roster.cohorts)), self.kept)
 
     def saved(self) -> dict[str, Any]:
-        """Plain JSON data, from which `OpenPool.restored` makes the same again."""
-        pool, opened = self.pool, self.opened
+        """Return plain JSON data, from which `OpenPool.restored` makes the same again.
+
+        The order of the keys is part of the format: an interrupted step is recognised by a hash of this data.
+        """
+        pool = self.pool
         # Nobody will ever read whose leave from the impaired class a forgotten entry is, so it is not kept either.
-        forgotten = [changes._replace(members=0 * changes.members) for changes in opened.forgotten]
+        forgotten = [changes._replace(members=np.zeros_like(changes.members)) for changes in self.opened.forgotten]
         return {
             "period": self.period.serial,
             "terms": list(pool.terms),
             "basis": self.basis(),
             "labels": list(self.labels.items()),
             "names": self.names,
-            "holdings": {name: column.tolist() for name, column in vars(pool.holdings).items()},
-            "particulars": {name: column.tolist() for name, column in vars(self.particulars).items()},
+            "holdings": _save_holdings(pool.holdings),
+            "particulars": _save_particulars(self.particulars),
             "accounts": pool.accounts.tolist(),
             "balances": [list(map(int, row)) for row in zip(*pool.state.balances, strict=True)],
             "reserves": list(map(int, pool.state.reserves)),
-            "opened": opened.rows(),
-            "changes": [_listed(changes) for changes in opened.changes],
-            "forgotten": [_listed(changes) for changes in forgotten],
-            "marks": list(self.trail.marks.items()),
+            "opened": [[row.account, row.moves, row.basis] for row in self.opened.rows()],
+            "changes": [_save_changes(changes) for changes in self.opened.changes],
+            "forgotten": [_save_changes(changes) for changes in forgotten],
+            "marks": [[account, _save_mark(mark)] for account, mark in self.trail.marks.items()],
             "prices": self.trail.prices,
             "left_over": self.left_over,
             "to_strike": self.to_strike,
@@ -138,31 +152,132 @@ class OpenPool:
 
     @classmethod
     def restored(cls, data: Mapping[str, Any]) -> Self:
-        """The pool that `saved` describes."""
-        (scenario, kept), terms = restored(data["basis"]), Terms(*data["terms"])
-        pool = Pool(replace(scenario, cohorts=()), terms)
-        pool.rebase(scenario, terms)
-        pool.holdings, pool.accounts = _like(pool.holdings, data["holdings"]), np.array(data["accounts"], np.int64)
-        period = Period.from_serial(data["period"], terms.periods_per_year)
-        pool.state = State(period, columns_of(Balance, data["balances"]), Reserves(*data["reserves"]))
-        standing = cls(pool, kept, dict(data["labels"]), data["names"])
-        standing.left_over, standing.to_strike = data["left_over"], data["to_strike"]
-        standing.particulars = _like(standing.particulars, data["particulars"])
-        standing.trail = Trail({account: Mark(*mark) for account, mark in data["marks"]}, data["prices"])
-        rows = [Opened(account, Moves(*moves), Basis(*basis)) for account, moves, basis in data["opened"]]
-        standing.opened = pool.reopen(rows, *([_changes(*each) for each in data[k]] for k in ("changes", "forgotten")))
+        """Return the pool that `saved` describes."""
+        scenario, kept = restored(data["basis"])
+        marks = {account: _restore_mark(mark) for account, mark in data["marks"]}
+        standing = cls(
+            pool=_restore_pool(scenario, data),
+            kept=kept,
+            labels=dict(data["labels"]),
+            names=data["names"],
+            particulars=_restore_particulars(data["particulars"]),
+            trail=Trail(marks=marks, prices=data["prices"]),
+            left_over=data["left_over"],
+            to_strike=data["to_strike"],
+        )
+        standing.opened = standing.pool.reopen(
+            rows=[Opened(account, Moves(*moves), Basis(*basis)) for account, moves, basis in data["opened"]],
+            changes=[_restore_changes(changes) for changes in data["changes"]],
+            forgotten=[_restore_changes(changes) for changes in data["forgotten"]],
+        )
         return standing
 
 
-def _like(empty: Any, columns: Mapping[str, list[int]]) -> Any:
-    """A record of these columns, in the types of an empty one."""
-    return type(empty)(*(np.array(columns[f.name], getattr(empty, f.name).dtype) for f in fields(empty)))
+def _restore_pool(scenario: Scenario, data: Mapping[str, Any]) -> Pool:
+    terms = Terms(*data["terms"])
+    pool = Pool(replace(scenario, cohorts=()), terms)
+    pool.rebase(scenario, terms)
+    pool.holdings = _restore_holdings(data["holdings"])
+    pool.accounts = np.array(data["accounts"], np.int64)
+    pool.state = State(
+        period=Period.from_serial(data["period"], terms.periods_per_year),
+        balances=columns_of(Balance, data["balances"]),
+        reserves=Reserves(*data["reserves"]),
+    )
+    return pool
 
 
-def _listed(changes: Changes) -> list[Any]:
-    return [changes.kind, *(column.tolist() for column in changes[1:])]
+def _save_holdings(holdings: Holdings) -> dict[str, list[int]]:
+    return {
+        "account": holdings.account.tolist(),
+        "destination": holdings.destination.tolist(),
+        "units": holdings.units.tolist(),
+        "present": holdings.present.tolist(),
+        "widowed": holdings.widowed.tolist(),
+        "brought_in": holdings.brought_in.tolist(),
+        "premium": holdings.premium.tolist(),
+        "has_premium": holdings.has_premium.tolist(),
+    }
 
 
-def _changes(kind: str, members: list[int], accounts: list[int], units: list[int], amounts: list[int]) -> Changes:
-    numbers = np.array(members, np.int64), np.array(accounts, np.int64)
-    return Changes(kind, *numbers, np.array(units, object), np.array(amounts, object))
+def _restore_holdings(columns: Mapping[str, list[int]]) -> Holdings:
+    return Holdings(
+        account=np.array(columns["account"], np.int64),
+        destination=np.array(columns["destination"], np.int64),
+        units=np.array(columns["units"], object),
+        present=np.array(columns["present"], bool),
+        widowed=np.array(columns["widowed"], bool),
+        brought_in=np.array(columns["brought_in"], np.int64),
+        premium=np.array(columns["premium"], object),
+        has_premium=np.array(columns["has_premium"], bool),
+    )
+
+
+def _save_particulars(particulars: Particulars) -> dict[str, list[int]]:
+    return {
+        "entry": particulars.entry.tolist(),
+        "retirement": particulars.retirement.tolist(),
+        "expiry": particulars.expiry.tolist(),
+        "refusals": particulars.refusals.tolist(),
+        "declined": particulars.declined.tolist(),
+        "carried": particulars.carried.tolist(),
+    }
+
+
+def _restore_particulars(columns: Mapping[str, list[int]]) -> Particulars:
+    return Particulars(
+        entry=np.array(columns["entry"], np.int64),
+        retirement=np.array(columns["retirement"], np.int64),
+        expiry=np.array(columns["expiry"], np.int64),
+        refusals=np.array(columns["refusals"], np.int64),
+        declined=np.array(columns["declined"], bool),
+        carried=np.array(columns["carried"], np.int64),
+    )
+
+
+def _save_changes(changes: Changes) -> list[Any]:
+    return [
+        changes.kind,
+        changes.members.tolist(),
+        changes.accounts.tolist(),
+        changes.units.tolist(),
+        changes.amounts.tolist(),
+    ]
+
+
+def _restore_changes(row: Sequence[Any]) -> Changes:
+    kind, members, accounts, units, amounts = row
+    return Changes(
+        kind=kind,
+        members=np.array(members, np.int64),
+        accounts=np.array(accounts, np.int64),
+        units=np.array(units, object),
+        amounts=np.array(amounts, object),
+    )
+
+
+def _save_mark(mark: Mark) -> list[int]:
+    return [
+        mark.pension_index,
+        mark.first_prices,
+        mark.pensions,
+        mark.units,
+        mark.closing_units,
+        mark.investment,
+        mark.mortality,
+        mark.basis,
+    ]
+
+
+def _restore_mark(row: Sequence[int]) -> Mark:
+    pension_index, first_prices, pensions, units, closing_units, investment, mortality, basis = row
+    return Mark(
+        pension_index=pension_index,
+        first_prices=first_prices,
+        pensions=pensions,
+        units=units,
+        closing_units=closing_units,
+        investment=investment,
+        mortality=mortality,
+        basis=basis,
+    )
