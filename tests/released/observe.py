@@ -1,6 +1,6 @@
-"""What a program can see of a release: its signatures, its flags and the figures of its examples.
+"""What a program can see of a release: its names, signatures and flags, and the figures of some pools.
 
-The JSON files beside this one hold what version 1.0.0 showed, and are never made again. To keep a later release, run
+The folders beside this file hold what each version showed, and are never made again. To keep a later release, run
 `python -m tests.released.observe FOLDER` on it.
 """
 
@@ -10,24 +10,55 @@ import inspect
 import json
 import sys
 import tempfile
+from decimal import Decimal
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 import ledger
 import simulator
+import tontine
 from simulator.cli.dispatch import COMMANDS
+from tests.released import pools
 
+HERE = Path(__file__).parent
 TIMES = [0, 5, 12.5, 19]
+PACKAGES = {"simulator": simulator, "ledger": ledger, "simulator.charts": simulator.charts, "tontine": tontine}
+METHODS = {
+    "simulator.Run": "summary",
+    "simulator.Study": "summary",
+    "simulator.World": "at scale_mortality scale_market",
+    "simulator.Comparison": "summary paper",
+    "simulator.OperatedPool": "__init__ start settle payments recoveries status close",
+    "ledger.Audit": "summary",
+}
+VERDICT = ["behind", "behind_error", "among_best"]
+"""The columns of a comparison's ranking that name a winner. Version 1.1.0 named one without the insurer's own basis."""
+ROUNDING = 1e-4
+"""Money is rounded to a millionth in each account and year, and a later format may round in another place."""
+RATES = {"q", "return", "funding_ratio", "adjustment", "credited_return", "expected_gain", "spread", "annuity"}
+
+
+def released(name):
+    """The entries of the file of this name, by version and key, for all releases that have it."""
+    files = sorted(HERE.glob(f"*/{name}.json"))
+    return {(path.parent.name, key): entry for path in files for key, entry in json.loads(path.read_text()).items()}
+
+
+def public_names():
+    """What each package exports."""
+    return {home: sorted(package.__all__) for home, package in PACKAGES.items()}
 
 
 def public_functions():
     """Each public function and method, by its dotted name."""
-    homes = {"simulator": simulator, "ledger": ledger, "simulator.charts": simulator.charts}
-    found = {f"{home}.{name}": getattr(module, name) for home, module in homes.items() for name in module.__all__}
-    methods = {"Run": ["summary"], "Study": ["summary"], "World": ["at", "scale_mortality", "scale_market"]}
-    found |= {f"simulator.{k}.{m}": getattr(getattr(simulator, k), m) for k, names in methods.items() for m in names}
-    return {name: function for name, function in found.items() if inspect.isfunction(function)}
+    found = {
+        f"{home}.{name}": getattr(PACKAGES[home], name) for home, names in public_names().items() for name in names
+    }
+    for owner, methods in METHODS.items():
+        found |= {f"{owner}.{method}": getattr(found[owner], method) for method in methods.split()}
+    return {name: function for name, function in found.items() if inspect.isroutine(function)}
 
 
 def parameters(function):
@@ -38,10 +69,20 @@ def parameters(function):
     ]
 
 
-def arguments(command):
+def parsers():
+    """The parser of each command, and of each of its steps, such as "operate settle"."""
+    found = {}
+    for command in COMMANDS:
+        parser = found[command] = argparse.ArgumentParser(add_help=False)
+        importlib.import_module(f"simulator.cli.{command}").add_arguments(parser)
+        for action in parser._actions:
+            if isinstance(action, argparse._SubParsersAction):
+                found |= {f"{command} {step}": inner for step, inner in action.choices.items()}
+    return found
+
+
+def arguments(parser):
     """How a command takes each of its flags, and each of its words, which are numbered from 1."""
-    parser = argparse.ArgumentParser(add_help=False)
-    importlib.import_module(f"simulator.cli.{command}").add_arguments(parser)
     found, words = {}, 0
     for action in parser._actions:
         words += not action.option_strings
@@ -60,6 +101,8 @@ def columns(frame, rows=5):
     chosen = sorted({round(i * (len(frame) - 1) / (rows - 1)) for i in range(rows)}) if len(frame) else []
     found = {"rows": [len(frame)]}
     for name, column in frame.items():
+        if any(isinstance(cell, Decimal) for cell in column):
+            column = column.astype(float)
         cells = column.iloc[chosen].tolist() + ([column.sum()] if pd.api.types.is_numeric_dtype(column) else [])
         found[name] = [_cell(cell) for cell in cells]
     return found
@@ -71,16 +114,75 @@ def _cell(value):
     return None if pd.isna(value) else float(f"{value:.12g}")
 
 
-def figures(example, folder):
+def example_figures(example, folder):
     """The tables that an example gives, by their names."""
     purpose = simulator.example(example).splitlines()[0]
     if "`tontine bonus`" in purpose:
         return {"bonus": columns(simulator.bonus(example, [0.25, 1]), 12)}
     if "`tontine reserve`" in purpose:
         return {"reserve": columns(simulator.reserve(example, TIMES), 12)}
-    run = simulator.run(example, folder, ledger=False)
+    return run_figures(simulator.run(example, folder, ledger=False))
+
+
+def run_figures(run):
     tables = {name: getattr(run, name) for name in ("pool", "cohorts", "events", "fairness", "premiums", "deletion")}
     return {name: columns(table) for name, table in tables.items() if table is not None}
+
+
+def study_figures(study):
+    """Each measure has a table of its own, so that a large figure cannot hide a small one in a column's sum."""
+    found = {"cuts": columns(study.cuts)}
+    for name in ("bands", "outcomes"):
+        for measure, rows in getattr(study, name).groupby("measure"):
+            found[f"{name} of {measure}"] = columns(rows, 3)
+    return found
+
+
+def comparison_figures(comparison):
+    return {
+        "pool": columns(comparison.pool),
+        "cohorts": columns(comparison.cohorts, 12),
+        "ages": columns(comparison.ages),
+        "differences": columns(comparison.differences),
+        "ranking": columns(comparison.ranking.drop(columns=VERDICT)),
+    }
+
+
+def operated_figures(pool):
+    """The books, every list for the bank, and the statements of a pensioner, a couple and a saver."""
+    books = simulator.open_run(pool)
+    found = {"pool": columns(books.pool), "cohorts": columns(books.cohorts), "recoveries": columns(pool.recoveries())}
+    for period in [*pools.SETTLEMENTS, "2029-02"]:
+        found[f"payments of {period}"] = columns(pool.payments(period), 12)
+    for member in ("anna", "gustav", "ida"):
+        found[f"statement of {member}"] = columns(tontine.statement(pool, member))
+    found["status"] = columns(pool.status().drop(columns="head"))
+    return found
+
+
+def figures(name, folder):
+    """The tables of an example, or of one of the `pools`, which is made in this folder."""
+    if name in pools.RUNS:
+        return run_figures(simulator.run(pools.RUNS[name], folder, ledger=False))
+    if name in pools.STUDIES:
+        return study_figures(simulator.study(**pools.STUDIES[name], out=folder, workers=1))
+    if name in pools.COMPARISONS:
+        return comparison_figures(simulator.compare(**pools.COMPARISONS[name], out=folder, workers=1))
+    if name == "operated":
+        pool = pools.start_operated(folder)
+        pools.settle_operated(pool, pools.SETTLEMENTS)
+        return operated_figures(pool)
+    return example_figures(name, folder)
+
+
+def assert_same_figures(now, then, version):
+    """Today's tables must have the figures that this version gave. New columns may follow the old ones."""
+    for table, old_columns in then.items():
+        assert list(now[table])[: len(old_columns)] == list(old_columns), f"{table} of {version}"
+        for column, cells in old_columns.items():
+            slack = 1e-10 if column in RATES else ROUNDING
+            near = [pytest.approx(cell, rel=1e-9, abs=slack) if isinstance(cell, float) else cell for cell in cells]
+            assert now[table][column] == near, f"{table}.{column} of {version}: {now[table][column]} for {cells}"
 
 
 def _write(path, groups):
@@ -96,12 +198,15 @@ def _write(path, groups):
 
 
 def main(target):
+    target.mkdir()
+    _write(target / "names.json", public_names())
     _write(target / "signatures.json", {name: parameters(f) for name, f in public_functions().items()})
-    _write(target / "commands.json", {command: arguments(command) for command in COMMANDS})
-    with tempfile.TemporaryDirectory() as scratch:
-        _write(target / "figures.json", {n: figures(n, Path(scratch, n)) for n in simulator.examples().name})
-    vary = {"pool.rule": ["homogeneous", "overlay"]}
-    simulator.study("homogeneous", 50, target / "study", changes={"years": 4}, vary=vary, workers=1)
+    _write(target / "commands.json", {command: arguments(parser) for command, parser in parsers().items()})
+    found = {}
+    for name in [*pools.RUNS, *pools.STUDIES, *pools.COMPARISONS, "operated", *simulator.examples().name]:
+        with tempfile.TemporaryDirectory() as scratch:
+            found[name] = figures(name, Path(scratch))
+    _write(target / "figures.json", found)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,6 @@
-"""A program that was written against version 1.0.0 keeps working. Names may be added, but none removed or changed."""
+"""A program that was written against a release keeps working. Names may be added, but none removed or changed."""
 
-import json
 import shutil
-from pathlib import Path
 
 import pytest
 
@@ -10,29 +8,39 @@ import ledger
 import simulator
 from simulator import charts
 from tests.pools import busy
-from tests.released.observe import arguments, parameters, public_functions
+from tests.released.observe import HERE, arguments, parameters, parsers, public_functions, public_names, released
 
-HERE = Path(__file__).parent
-SIGNATURES = json.loads((HERE / "signatures.json").read_text())
-COMMANDS = json.loads((HERE / "commands.json").read_text())
+NAMES = released("names")
+SIGNATURES = released("signatures")
+COMMANDS = released("commands")
 ATTRIBUTES = {
-    "Run": "cohorts pool events fairness premiums deletion ledger folder name seed head scenario notes warnings",
-    "Study": "bands cuts outcomes folder name seed paths tolerance horizon quantile_error scenario notes variants",
+    "Run": "cohorts pool events fairness premiums deletion ledger folder name seed head scenario notes warnings "
+    "is_open",
+    "Study": "bands cuts outcomes folder name seed paths tolerance horizon quantile_error scenario notes variants "
+    "warnings",
     "variant": "name changes method scenario",
     "Scenario": "name seed start_year years notes settings",
     "World": "env at alive scale_mortality scale_market",
     "Audit": "passed summary not_proved findings exposed head signer chain_id years transactions entries "
-    "erased_entries erased_money",
+    "erased_entries erased_money periods checks deaths warnings",
 }
+LEFT_TO_THE_SCENARIO = {"load: keyword-only = None": "load: keyword-only = 0.05"}
+"""A default of None that stands for a key of the scenario, and the released default. The figures hold it to that."""
 
 
 def lacking(kind, thing):
     return [name for name in ATTRIBUTES[kind].split() if not hasattr(thing, name)]
 
 
-@pytest.mark.parametrize("name", SIGNATURES)
-def test_a_function_takes_what_it_took(name):
-    then, now = SIGNATURES[name], parameters(public_functions()[name])
+@pytest.mark.parametrize(("version", "package"), NAMES)
+def test_a_package_exports_what_it_exported(version, package):
+    assert set(NAMES[version, package]) <= set(public_names()[package])
+
+
+@pytest.mark.parametrize(("version", "name"), SIGNATURES)
+def test_a_function_takes_what_it_took(version, name):
+    then = SIGNATURES[version, name]
+    now = [LEFT_TO_THE_SCENARIO.get(parameter, parameter) for parameter in parameters(public_functions()[name])]
     positional = [parameter for parameter in then if "positional" in parameter]
     for old, new in zip(positional, now, strict=False):
         assert new == old or new.startswith(f"{old} = ")
@@ -41,9 +49,10 @@ def test_a_function_takes_what_it_took(name):
     assert [new for new in now if new not in then and " = " not in new and "variadic" not in new] == []
 
 
-@pytest.mark.parametrize("command", COMMANDS)
-def test_a_command_takes_what_it_took(command):
-    then, now = COMMANDS[command], arguments(command)
+@pytest.mark.parametrize(("version", "command"), COMMANDS)
+def test_a_command_takes_what_it_took(version, command):
+    then = COMMANDS[version, command]
+    now = arguments(parsers()[command])
     assert then.keys() <= now.keys()
     assert [name for name in now if now[name]["required"] and not then.get(name, {}).get("required")] == []
     for name, old in then.items():
@@ -78,7 +87,7 @@ def test_the_objects_of_a_run_keep_their_attributes(tmp_path):
 
 
 def test_a_stored_study_opens_draws_and_exports(tmp_path):
-    study = simulator.open_study(shutil.copytree(HERE / "study", tmp_path / "study"))
+    study = simulator.open_study(shutil.copytree(HERE / "1.0.0" / "study", tmp_path / "study"))
     assert lacking("Study", study) == lacking("variant", study.variants[0]) == []
     assert [variant.name for variant in study.variants] == ["pool.rule=homogeneous", "pool.rule=overlay"]
     assert "50 paths" in study.summary()

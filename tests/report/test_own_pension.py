@@ -78,7 +78,7 @@ def test_a_stored_run_has_a_page_and_a_summary():
 
 
 def test_a_stored_study_of_mean_pensions_says_so_where_members_may_differ(tmp_path):
-    [stored] = (TESTS / "released/study").rglob("study.json")
+    [stored] = (TESTS / "released/1.0.0/study").rglob("study.json")
     for name in ("bands.csv", "cuts.csv", "outcomes.csv"):
         (tmp_path / name).write_bytes((stored.parent / name).read_bytes())
     for method, other, warned in (("counts", "events", False), ("events", "counts", True)):
