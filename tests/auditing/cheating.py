@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from simulator import engine, load_scenario, run
+from simulator.mortality.derived import Scaled
 from simulator.runs import writing
 from tests.pools import SHORT, cohort, scenario
 
@@ -67,6 +68,31 @@ def settling(change):
     return writing, "simulate", lambda true, *others: engine.simulate(change(true), *others)
 
 
+def settled_on(**terms):
+    """An operator who puts other terms on the chain than the scenario's."""
+    honest = writing.terms_of
+    return writing, "terms_of", lambda *arguments: honest(*arguments)._replace(**terms)
+
+
+def told(change):
+    """An operator who tells the pool other news than the world's."""
+    honest = engine.news_of
+    return engine, "news_of", lambda events: change(honest(events))
+
+
+def premium_left_out(member):
+    """An operator who books no premium for the member of this number after the first year."""
+    honest = engine.open_on
+
+    def dishonest(pool, events):
+        if pool.state.period.year > pool.terms.start_year:
+            pool.holdings.premium[member] = 0
+            pool.holdings.has_premium[member] = False
+        return honest(pool, events)
+
+    return engine, "open_on", dishonest
+
+
 def cheating_run(keys, out, *patches):
     with patched(*patches):
         return run(keys, out)
@@ -90,3 +116,14 @@ def with_cohort(place, **fields):
 
 def with_members(column, change):
     return lambda true: replace(true, members=replace(true.members, **{column: change(true.members)}))
+
+
+def scaled(table, factor):
+    return Scaled(source=table.source, first_age=table.first_age, last_age=table.last_age, base=table, factor=factor)
+
+
+def lower_returns(true):
+    return replace(true, market=replace(true.market, funds=(replace(true.market.funds[0], returns=(0.02, 0.02)),)))
+
+
+AS_SAVERS = with_cohort(0, retirement_age=68)

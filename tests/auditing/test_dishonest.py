@@ -1,4 +1,4 @@
-"""An operator cheats before publishing the head, so the ledger is true to itself. Each check catches one such alone."""
+"""An operator cheats before publishing the head, so the ledger is true to itself. One check catches each cheat."""
 
 import json
 import shutil
@@ -10,43 +10,33 @@ import pytest
 from ledger.formats.two.records import ONE
 from simulator import engine, run
 from simulator.auditing import audit, course
-from simulator.auditing.checks import input_checks
 from simulator.mortality import catalogue, german
-from simulator.mortality.derived import Scaled
 from simulator.operation import OperatedPool, steps
 from simulator.runs import writing
-from simulator.scenario.destinations import Roster
 from simulator.scenario.stored import stored_run
 from simulator.settlement import Pricing
 from tests.auditing.cheating import (
+    AS_SAVERS,
     MEMBERS,
     PLAIN,
     cheating_run,
     fired,
+    lower_returns,
     own_table,
     patched,
+    premium_left_out,
     run_changed,
+    scaled,
     settling,
+    told,
     verdict,
     with_cohort,
     with_files,
     with_members,
 )
-from tests.pools import HEALTH, cohort, scenario
+from tests.pools import HEALTH
 
-COUPLES = scenario(
-    cohort("couples", age=68, spouse={"age": 64, "table": "short", "share": 0.6}),
-    cohort("others", age=64, table="sult", members=2),
-    years=2,
-)
-
-
-def scaled(table, factor):
-    return Scaled(source=table.source, first_age=table.first_age, last_age=table.last_age, base=table, factor=factor)
-
-
-def lower_returns(true):
-    return replace(true, market=replace(true.market, funds=(replace(true.market.funds[0], returns=(0.02, 0.02)),)))
+Q_OF_0 = with_cohort(0, best_estimate=lambda cohort: scaled(cohort.best_estimate, 0))
 
 
 def priced(change):
@@ -54,50 +44,8 @@ def priced(change):
     return Pricing, "exact_basis", lambda *arguments: change(honest(*arguments))
 
 
-def told(change):
-    honest = engine.news_of
-    return engine, "news_of", lambda events: change(honest(events))
-
-
-Q_OF_0 = with_cohort(0, best_estimate=lambda cohort: scaled(cohort.best_estimate, 0))
-AS_SAVERS = with_cohort(0, retirement_age=68)
-DOUBLE_CAPITAL = with_members("capital", lambda members: members.capital * np.where(members.cohort == 0, 2, 1))
-HALF_PREMIUM = with_members("premium", lambda members: members.premium // np.where(np.arange(len(members)) % 2, 1, 2))
-
-# Each with its scenario, what the operator's program does otherwise, the check that fires, and a finding's subject.
-SETTLED_OTHERWISE = {
-    "q of 0": (PLAIN, settling(Q_OF_0), "basis", "q"),
-    "lower returns": (PLAIN, settling(lower_returns), "returns", "1 + return of market"),
-    "pensioners as savers": (PLAIN, settling(AS_SAVERS), "basis", "payout"),
-    "capital doubled": (PLAIN, settling(DOUBLE_CAPITAL), "entries", "entry of old-"),
-    "premiums halved": (PLAIN, settling(HALF_PREMIUM), "premiums", "premium of savers-"),
-    "other members die": (
-        PLAIN,
-        told(lambda news: news._replace(died=11 - news.died[news.died < 12])),
-        "events",
-        "death of",
-    ),
-    "widows on another table": (
-        COUPLES,
-        (Roster, "spouse_alone", lambda *_: 1),
-        "destinations",
-        "new account of couples-",
-    ),
-}
-
-
 def subjects(result):
     return " | ".join(result.findings.check)
-
-
-@pytest.mark.parametrize("name", SETTLED_OTHERWISE)
-def test_a_pool_that_was_settled_otherwise_than_it_says_is_caught(name, tmp_path):
-    keys, patch, check, subject = SETTLED_OTHERWISE[name]
-    keeping_the_truth = writing, "stored_run", lambda true, cohorts: stored_run(true, [*true.cohorts, *cohorts[2:]])
-    made = cheating_run(keys, tmp_path, patch, keeping_the_truth)
-    result = audit(made, head=made.head)
-    assert fired(result) == [check]
-    assert subject in subjects(result)
 
 
 @pytest.mark.parametrize(
@@ -144,11 +92,6 @@ def test_an_edited_members_file_is_caught_by_the_auditors_copy(tmp_path):
     assert "scenario.seed" in subjects(audit(made, scenario=own, changes={"seed": 2}))
 
 
-def test_a_ledger_that_was_closed_early_is_caught(tmp_path):
-    made = cheating_run({**PLAIN, "years": 2}, tmp_path, settling(lambda true: replace(true, years=1)))
-    assert fired(audit(made)) == ["periods"]
-
-
 def test_a_ledger_that_was_closed_before_a_member_of_a_file_entered_is_caught(tmp_path):
     keys = with_files(tmp_path, "member,age,table,capital,entry_year\nAda,70,own,10,\nBen,65,own,10,2027\n", years=3)
     result = audit(cheating_run(keys, tmp_path / "run", settling(lambda true: replace(true, years=1))))
@@ -175,6 +118,15 @@ def test_a_premium_that_rises_without_the_option_is_caught_without_the_files(tmp
         "premium of Finn",
         "121.000000",
         "122.000000",
+    ]
+
+
+def test_a_premium_that_stops_is_caught_without_the_files(tmp_path):
+    keys = with_files(tmp_path, history=["2026,Ada,death"])
+    result = audit(cheating_run(keys, tmp_path / "run", premium_left_out(5)))
+    assert fired(result) == ["premiums"]
+    assert result.findings[["check", "expected", "found"]].values.tolist() == [
+        ["premium of Finn", "120.000000", "none"]
     ]
 
 
@@ -208,6 +160,21 @@ def test_an_operated_pools_table_cannot_change_unless_it_is_set(tmp_path):
         pool.settle(2025, 0.03, changes={"costs.assets": 0.001})
     result = audit(pool)
     assert (fired(result), subjects(result)) == (["scenario"], "rates of cohort old")
+
+
+def test_an_operated_pools_costs_cannot_rise_unless_they_are_set(tmp_path):
+    """To the ledger's own checks an amendment is only a warning."""
+
+    def also_dearer(standing, changes):
+        warnings = honest(standing, changes)
+        standing.pool.terms = standing.pool.terms._replace(asset_cost=ONE // 100)
+        return warnings
+
+    pool, honest = OperatedPool.start(PLAIN, tmp_path), steps.amend
+    with patched((steps, "amend", also_dearer)):
+        pool.settle(2025, 0.03, changes={"costs.assets": 0.001})
+    result = audit(pool)
+    assert (fired(result), subjects(result)) == (["scenario"], "asset_cost in the terms")
 
 
 def test_a_table_that_only_later_entrants_are_on_is_held_against_the_auditors_copy(tmp_path):
@@ -273,8 +240,3 @@ def test_a_numpy_with_other_draws_is_named_and_raises_no_alarm(honest, monkeypat
     result = audit(honest)
     assert result.passed
     assert all("draws other numbers" in verdict(result, name).note for name in ("returns", "events"))
-
-
-def test_each_check_fires_alone_in_a_test_here():
-    elsewhere = {"inputs", "scenario", "own-scenario", "periods", "pages"}
-    assert {check for _, _, check, _ in SETTLED_OTHERWISE.values()} | elsewhere == {c.name for c in input_checks()}

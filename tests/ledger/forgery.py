@@ -31,6 +31,11 @@ def findings_beside(replay, folder, first="head"):
     return run_checks(checks[[check.name for check in checks].index(first) :], evidence).all()
 
 
+def objections(result):
+    """The checks of an audit that failed or warned."""
+    return result.checks.query("result in ('failed', 'warning')").name.tolist()
+
+
 def sign_manifest(folder):
     """What whoever has the key can do after an edit."""
     stated, sender = read_manifest(folder), Sender(Embedded(), development_account())

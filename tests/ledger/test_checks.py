@@ -14,13 +14,15 @@ from ledger.auditing.register.period import PeriodCheck
 from ledger.findings import NotChecked
 from ledger.formats.two.register import Register
 from ledger.side_files import file_hash
-from simulator import run
+from simulator import OperatedPool, run
 from simulator.runs import writing
 from simulator.settlement import Pool
 from simulator.settlement.arithmetic import Exact
+from tests.auditing.cheating import settled_on
 from tests.conftest import foundry
-from tests.ledger.forgery import lines, manifest, nudged, sign_manifest, sql
-from tests.pools import HEALTH, cohort, scenario
+from tests.ledger.forgery import lines, manifest, nudged, objections, sign_manifest, sql
+from tests.pools import HEALTH, cohort, scenario, with_history
+from tests.test_stored import STORED
 
 KEYS = scenario(
     cohort("old", members=30),
@@ -42,23 +44,8 @@ def folder(honest, tmp_path):
     return shutil.copytree(honest.folder, tmp_path / "copy")
 
 
-def fired(result):
-    return result.checks.query("result in ('failed', 'warning')").name.tolist()
-
-
 def signed_after(edit):
     return lambda folder: (edit(folder), sign_manifest(folder))
-
-
-EDITS = {
-    "journal": lines("ledger.jsonl", lambda c: [c[0].replace(b'"deploy"', b'"create"'), *c[1:]]),
-    "manifest": signed_after(manifest(lambda m: m["ledger"]["years"][1].update(gas=1))),
-    "tables": lines("pool.csv", lambda content: nudged(content, "pensions")),
-    "signature": manifest(lambda m: m.update(warnings=["All is well."])),
-    "files": lambda folder: (folder / "report.html").write_text("All is well."),
-    "roots": sql("UPDATE entries SET salt = zeroblob(32) WHERE kind = 'balance'"),
-}
-KNOWN = {"head": {"head": NO_HASH}, "earlier-head": {"earlier_head": NO_HASH}, "signer": {"signer": NO_HASH[:42]}}
 
 
 def committing(change):
@@ -104,11 +91,6 @@ def fresh_entries_shifted(year, figures, batches):
         batches["fresh"].amounts[0] += 10**6
 
 
-def settled_on(**terms):
-    terms_of = writing.terms_of
-    return writing, "terms_of", lambda *arguments: terms_of(*arguments)._replace(**terms)
-
-
 def stated(**keys):
     """An operator whose run.json has other keys than the run, from the start."""
     first_manifest = writing.first_manifest
@@ -120,21 +102,114 @@ def stated(**keys):
     return sys.modules[run.__module__], "first_manifest", dishonest
 
 
-DISHONEST = {
-    "terms": settled_on(asset_cost=10**11),
-    "credit": (Exact, "credit", lambda *_: 9 * 10**11),
-    "figures": committing(richer_account),
-    "sums": committing(death_left_out),
-    "holdings": committing(premium_of_a_stranger),
-    "shares": committing(capital_shifted),
-    "balances": committing(balance_left_out),
-    "erasure": committing(fresh_entries_shifted),
+def opening_2026(change):
+    """An operator who changes the pool before its second opening."""
+    open_period = Pool.open
+
+    def dishonest(pool, *events):
+        if pool.state.period.year == 2026:
+            change(pool)
+        return open_period(pool, *events)
+
+    return Pool, "open", dishonest
+
+
+def moved_among_the_older(pool):
+    pool.holdings.destination[pool.holdings.present.argmax()] = 2
+
+
+def dearer(pool):
+    pool.terms = pool.terms._replace(asset_cost=10**10)
+
+
+# Each fault below takes pytest's `request`, for the fixtures that it needs, and returns an audit.
+
+
+def edited(edit):
+    """The honest run, edited after its head is known."""
+
+    def fault(request):
+        folder = request.getfixturevalue("folder")
+        edit(folder)
+        return audit(folder, head=request.getfixturevalue("honest").head)
+
+    return fault
+
+
+def known_otherwise(**known):
+    """The honest run, of which the auditor was told something else."""
+    return lambda request: audit(request.getfixturevalue("honest"), **known)
+
+
+def cheated(patch, keys=KEYS):
+    """A run whose operator cheats before the head is known."""
+
+    def fault(request):
+        request.getfixturevalue("monkeypatch").setattr(*patch)
+        forged = run(keys, request.getfixturevalue("tmp_path"))
+        return audit(forged, head=forged.head)
+
+    return fault
+
+
+def node_without_the_ledger(request):
+    return audit(request.getfixturevalue("honest"), rpc=request.getfixturevalue("anvil"))
+
+
+def no_death_where_40_were_expected(request):
+    folder = request.getfixturevalue("tmp_path")
+    keys = with_history(folder, scenario(cohort(members=200), cohort("b"), years=1), "2025,b-1,death")
+    return audit(run(keys, folder / "run"))
+
+
+def stranger_on_the_banks_list(request):
+    pool = OperatedPool.start(scenario(), request.getfixturevalue("tmp_path"))
+    pool.settle(2025, 0.03)
+    lines("payments/2025.csv", lambda content: [*content, b"nephew,pension,9.000000,9.00\n"])(pool.folder)
+    sign_manifest(pool.folder)
+    return audit(pool)
+
+
+FAULTS = {
+    "journal": edited(lines("ledger.jsonl", lambda c: [c[0].replace(b'"deploy"', b'"create"'), *c[1:]])),
+    "head": known_otherwise(head=NO_HASH),
+    "earlier-head": known_otherwise(earlier_head=NO_HASH),
+    "signer": known_otherwise(signer=NO_HASH[:42]),
+    "node": node_without_the_ledger,
+    "manifest": edited(signed_after(manifest(lambda m: m["ledger"]["years"][1].update(gas=1)))),
+    "terms": cheated(settled_on(asset_cost=10**11)),
+    "tables": edited(lines("pool.csv", lambda content: nudged(content, "pensions"))),
+    "deaths": no_death_where_40_were_expected,
+    "credit": cheated((Exact, "credit", lambda *_: 9 * 10**11)),
+    "course": cheated(opening_2026(dearer), scenario(years=2)),
+    "signature": edited(manifest(lambda m: m.update(warnings=["All is well."]))),
+    "files": edited(lambda folder: (folder / "report.html").write_text("All is well.")),
+    "roots": edited(sql("UPDATE entries SET salt = zeroblob(32) WHERE kind = 'balance'")),
+    "figures": cheated(committing(richer_account)),
+    "sums": cheated(committing(death_left_out)),
+    "holdings": cheated(committing(premium_of_a_stranger)),
+    "moves": cheated(
+        opening_2026(moved_among_the_older), scenario(cohort("young", age=63), cohort("old", age=67), years=2)
+    ),
+    "shares": cheated(committing(capital_shifted)),
+    "balances": cheated(committing(balance_left_out)),
+    "erasure": cheated(committing(fresh_entries_shifted)),
+    "payments": stranger_on_the_banks_list,
 }
 
 
-def test_every_check_has_its_test_here():
-    elsewhere = ("node", "deaths", "moves", "course", "payments")
-    assert {*EDITS, *KNOWN, *DISHONEST, *elsewhere} == {check.name for check in CHECKS[2]}
+@pytest.mark.parametrize("name", [check.name for check in CHECKS[2]])
+def test_each_check_fires_alone(name, request):
+    assert name in FAULTS, "a new check needs a fault that only it finds"
+    result = FAULTS[name](request)
+    assert objections(result) == [name]
+    assert result.passed == (name == "deaths"), "improbable deaths are a warning, and all else fails the audit"
+
+
+def test_the_check_that_only_format_1_has_fires_alone(tmp_path):
+    folder = shutil.copytree(STORED / "format-1-overlay" / "run", tmp_path / "run")
+    sql("UPDATE entries SET salt = zeroblob(32)")(folder)
+    assert objections(audit(folder)) == ["register"]
 
 
 def test_an_honest_run_passes_every_check_that_can_be_made(honest):
@@ -144,61 +219,18 @@ def test_an_honest_run_passes_every_check_that_can_be_made(honest):
     assert "which is that after 2025" in result.summary()
 
 
-@pytest.mark.parametrize("name", EDITS)
-def test_an_edit_fires_one_check(name, honest, folder):
-    EDITS[name](folder)
-    assert fired(audit(folder, head=honest.head)) == [name]
-
-
-@pytest.mark.parametrize("name", KNOWN)
-def test_what_is_known_from_elsewhere_fires_one_check(name, honest):
-    assert fired(audit(honest, **KNOWN[name])) == [name]
-
-
-def test_a_node_without_the_ledger_fires_one_check(honest, anvil):
-    assert fired(audit(honest, rpc=anvil)) == ["node"]
-
-
-@pytest.mark.parametrize("name", DISHONEST)
-def test_an_operator_who_cheats_before_the_head_is_known_fires_one_check(name, tmp_path, monkeypatch):
-    monkeypatch.setattr(*DISHONEST[name])
-    forged = run(KEYS, tmp_path)
-    result = audit(forged, head=forged.head)
-    assert fired(result) == [name]
-    assert not result.passed
-
-
 def test_one_death_where_160_were_expected_is_a_warning(tmp_path):
     (tmp_path / "history.csv").write_text("year,member,event\n2025,a-1,death\n")
     keys = scenario(cohort(members=800), years=1, pool={"history": str(tmp_path / "history.csv")})
     result = audit(run(keys, tmp_path / "run"))
     assert result.passed
-    assert fired(result) == ["deaths"]
+    assert objections(result) == ["deaths"]
     assert "The whole pool has 1 death where 160.0 were expected" in result.summary()
     assert result.deaths[["expected", "actual", "improbable"]].values.tolist() == [[pytest.approx(160), 1, True]] * 3
 
 
-def test_a_pensioner_who_is_moved_among_the_older_fires_one_check(tmp_path, monkeypatch):
-    open_period = Pool.open
-
-    def dishonest(pool, *events):
-        if pool.state.period.year == 2026:
-            pool.holdings.destination[pool.holdings.present.argmax()] = 2
-        return open_period(pool, *events)
-
-    monkeypatch.setattr(Pool, "open", dishonest)
-    assert fired(audit(run(scenario(cohort("young", age=63), cohort("old", age=67), years=2), tmp_path))) == ["moves"]
-
-
 def test_a_run_may_not_amend_its_terms_and_an_operator_who_closes_is_warned_of(tmp_path, monkeypatch):
-    open_period = Pool.open
-
-    def dearer(pool, *events):
-        if pool.state.period.year == 2026:
-            pool.terms = pool.terms._replace(asset_cost=10**10)
-        return open_period(pool, *events)
-
-    monkeypatch.setattr(Pool, "open", dearer)
+    monkeypatch.setattr(*opening_2026(dearer))
     evidence = gather(run(scenario(years=2), tmp_path).folder)
     assert [finding.check for finding in run_checks(CHECKS[2], evidence).all()] == ["asset_cost in the terms"]
     evidence.stated = evidence.stated.model_copy(update={"operated": True})
@@ -222,7 +254,7 @@ def test_an_edited_event_log_is_caught_though_its_hash_is_put_right_and_signed(h
     lines("events.csv", lambda content: content[:-1])(folder)
     assert audit(folder).findings[["file", "name"]].values.tolist() == [["events.csv", "files"]]
     signed_after(manifest(lambda m: m["sealed_files"].update({"events.csv": file_hash(folder / "events.csv")})))(folder)
-    assert fired(audit(folder, head=honest.head)) == ["files"]
+    assert objections(audit(folder, head=honest.head)) == ["files"]
 
 
 def test_a_report_without_its_hash_is_a_finding(folder):
