@@ -3,8 +3,7 @@ from __future__ import annotations
 import argparse
 import re
 import shlex
-import tomllib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ledger.chains.options import add_chain_options, chain_keywords
 from ledger.text import printable
@@ -94,8 +93,8 @@ def execute(args: argparse.Namespace) -> int:
         figures = pool.settle(
             args.period,
             _returns(args.returns),
-            events=_file(args.events, "--events"),
-            members=_file(args.members, "--members"),
+            events=args.events,
+            members=args.members,
             changes=read_changes(args.set),
             inflation=args.inflation,
             receipts=args.receipts,
@@ -120,15 +119,6 @@ def _returns(words: list[str]) -> str | dict[str, str]:
     if "" in returns or len(returns) < len(pairs):
         raise InputError("--return takes one rate, or FUND=R once for each fund, as in --return shares=0.01.")
     return returns
-
-
-def _file(word: str | None, flag: str) -> Any:
-    if word is None or not word.startswith("{"):
-        return word
-    try:
-        return tomllib.loads(f"file = {word}")["file"]
-    except (ValueError, RecursionError):
-        raise InputError(f"{flag} {word:.100} is not TOML. It takes {_FILE}.") from None
 
 
 def _remarks(rows: pd.DataFrame) -> None:

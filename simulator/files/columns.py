@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from simulator.errors import InputError
 from simulator.files.amounts import Amounts
 from simulator.files.dates import NoCentury, date_order, half_converted, parse_date, parse_period
 from simulator.files.delimited import MAX_LINES
@@ -31,6 +32,7 @@ _NO_VALUE: dict[Cell, str] = {
     FORMULA_ERROR: "is a formula's error. Mend the formula, or write the value.",
     UNCOMPUTED: "is a formula that was never computed. Open the workbook in a spreadsheet, recalculate it and save it.",
 }
+_FILES_OF_RATES = ("returns", "inflation", "resample")
 _PLACEHOLDERS = {"", "na", "null", "none", "nil", "ka", "entfaellt", "00000000"}
 
 
@@ -251,11 +253,14 @@ class Columns(Rows):
                 f'have swapped them. Check the dates, and confirm with the option dates = "{order or "day-first"}".',
             )
         epoch, none = date(1970, 1, 1), np.iinfo(np.int64).min
+        day_zero = self.sheet.day_zero
         years_from = (self.options.years_from or {}).get(name)
 
         def read(cell: Cell) -> int:
             try:
-                day = (parse_period(cell, years_from) if coarse else None) or parse_date(cell, order, years_from)
+                day = (parse_period(cell, years_from) if coarse else None) or parse_date(
+                    cell, order, years_from, day_zero
+                )
             except NoCentury as error:
                 line = self.advice(years_from={name: 1920 if "birth" in name else 1980})
                 raise AmbiguousCell(f"{error} Give the first year that it can mean, as in: {line}") from None
@@ -273,6 +278,8 @@ def read_layout(
 ) -> Columns:
     """Find the header in a tabular file of this layout, and give the columns under it."""
     options = layout.checked(source)
+    if "index" in (options.units or {}).values() and layout.key not in _FILES_OF_RATES:
+        raise InputError(f'{options.file}: the unit "index" is only for returns and inflation. Remove it from `units`.')
     with collector_paused():
         path = folder / options.file.replace("\\", "/")
         sheets = read_sheets(path, encoding=options.encoding, max_lines=max_lines or MAX_LINES)

@@ -1,12 +1,15 @@
 """A tabular file's name, with the options that decide what the file leaves open."""
 
 import os
+import re
 import shlex
+import tomllib
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from simulator.errors import InputError
 from simulator.files.dates import Order
 from simulator.files.numbers import Mark
 from simulator.files.selection import Selection, Value, paste
@@ -62,7 +65,13 @@ def merged_options(given: Mapping[str, Any], more: Mapping[str, Any]) -> dict[st
 
 
 def file_options(source: str | os.PathLike[str] | Mapping[str, Any]) -> FileOptions:
-    """The checked options of a file that is given as a path, or as a dict with `file` and more."""
+    """The checked options of a file that is given as a path, as a dict with `file` and more, or as that in TOML."""
+    if isinstance(source, str) and re.match(r"\{.*=", source):
+        try:
+            source = tomllib.loads(f"options = {source}")["options"]
+        except (ValueError, RecursionError):
+            example = '{ file = "a.xlsx", sheet = "May" }'
+            raise InputError(f"{source:.100} is not TOML. Write a file with its options as in {example}.") from None
     return check_settings(
         source if isinstance(source, Mapping) else {"file": source}, FileOptions, "the file's options"
     )

@@ -33,9 +33,9 @@ _FAR_AHEAD = 50
 class Past(NamedTuple):
     """What the pool's folder remembers beside the books."""
 
-    warnings: Sequence[str] = ()
+    warnings: Sequence[str]
     """Those of the start. What the first members file got a warning for is not refused when it comes again."""
-    read: Callable[[str], str] | None = None
+    read: Callable[[str], str]
     """Gives a list of payments by its file's name."""
 
     def warned_of(self, words: str) -> bool:
@@ -151,9 +151,7 @@ def _check_pensions(rows: KnownRows, capital: Numbers, premium: Numbers, past: P
             price = pension_price(scenario, place, serial // now.per_year) if place < len(scenario.cohorts) else np.inf
             return float(standing.pool.holdings.brought_in[member] / price)
         if serial not in paid:
-            listed = (
-                lists.parsed(past.read(lists.list_of(Period.from_serial(serial, now.per_year)))) if past.read else []
-            )
+            listed = lists.parsed(past.read(lists.list_of(Period.from_serial(serial, now.per_year))))
             paid[serial] = {name: float(amount) for name, kind, amount, *_ in listed if kind == "pension"}
         return paid[serial].get(standing.names[member], 0) * now.per_year * MONEY
 

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from ledger.formats.two.records import ONE
 from ledger.periods import Period
+from simulator import portable
 from simulator.errors import InputError
 from simulator.files import shown, suggest
 from simulator.operation.state import OpenPool
@@ -57,7 +58,8 @@ def _prices(standing: OpenPool, inflation: Rate | None) -> float:
     listed, stated = scenario.market.inflation or (), scenario.settings["market"].get("inflation")
     index = period.year - scenario.start_year
     if index < len(listed) or isinstance(stated, float):
-        return float(level * (1 + (listed[index] if index < len(listed) else stated)) ** (1 / period.per_year))
+        rate = listed[index] if index < len(listed) else stated
+        return float(level * portable.power(1 + rate, 1 / period.per_year))
     if listed or level != 1:
         raise InputError(f"the pool follows prices, and has no inflation for {period}. Give it with --inflation.")
     return 0.0

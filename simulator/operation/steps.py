@@ -73,7 +73,7 @@ def advance(
     events: FileOptions | None,
     members: FileOptions | None,
     changes: Mapping[str, object],
-    past: Past | None = None,
+    past: Past,
 ) -> OperatedPeriod:
     """Settle the open period, change the basis, enrol the entrants and open the next period, in this order."""
     announced = standing.particulars.retirement.copy()
@@ -82,7 +82,7 @@ def advance(
     balances, why = pool.balances(), standing.trail.follow(settlement.books)
     pricing, cohorts, planned = pool.pricing, pool.roster.cohorts, Plans.of(standing, announced)
     warnings = [*reported.warnings, *(amend(standing, changes) if changes else ())]
-    listed = take_members(standing, members, past or Past()) if members else MemberNews()
+    listed = take_members(standing, members, past) if members else MemberNews()
     plans = planned, Plans.of(standing, standing.particulars.retirement)
     _retire(standing)
     if changes:  # The old basis is asked once more, to say how much of a pension's change is due to the new one.

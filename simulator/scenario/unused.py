@@ -1,6 +1,7 @@
 """Points out a members file's unused columns that look as if they change money."""
 
 import re
+from datetime import date
 
 import numpy as np
 
@@ -47,11 +48,11 @@ def says_something(columns: Columns, name: str) -> Mask:
     return np.fromiter(map(said.__getitem__, texts), bool, len(texts))
 
 
-def _year_of_first_january(text: str) -> int:
+def _year_of_first_january(text: str, day_zero: date) -> int:
     """The year of the first 1 January that is not before a date, or 0 for other text. Day and month may be swapped."""
     for order in ("day-first", "month-first"):
         try:
-            day = parse_period(text, 1980) or parse_date(text, order, 1980)
+            day = parse_period(text, 1980) or parse_date(text, order, 1980, day_zero)
         except CellError:
             continue
         return day.year if (day.month, day.day) == (1, 1) else day.year + 1
@@ -64,7 +65,7 @@ def refuse_later_starts(columns: Columns, draws_at_once: Mask, entry_year: Numbe
         if not _START.search(fold(heading)):
             continue
         texts = columns.text(name)
-        years = {text: _year_of_first_january(text) for text in set(texts)}
+        years = {text: _year_of_first_january(text, columns.sheet.day_zero) for text in set(texts)}
         later = np.array([years[text] for text in texts], np.int64) > entry_year
         later &= columns.sound & draws_at_once & (read_status(columns) != Status.PENSIONER)
         if later.any():

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from simulator import InputError, OperatedPool, run
-from simulator.runs.folder import claimed
+from simulator.store import Store
 from tests.operation import story
 from tests.operation.story import contents, settle
 from tests.pools import scenario
@@ -120,7 +120,7 @@ def test_nothing_replaces_or_joins_the_books(pool, tmp_path):
     refused(pool, "a receipt shows what is erased", lambda: settle(pool, receipts=pool.folder / "receipts"))
     refused(pool, "erasure would not reach", lambda: pool.payments(out=pool.folder / "bank.csv"))
     refused(pool, "2027-03 has no list", lambda: pool.payments("2027-03"))
-    with claimed(pool.folder):
+    with Store(pool.folder).locked():
         refused(pool, "being written by another", lambda: settle(pool))
     finished = run(scenario(years=1), tmp_path / "run", ledger=False)
     refused(finished, "is in the way", lambda: OperatedPool.start(scenario(), finished))
