@@ -60,7 +60,7 @@ def said(load, changes, **files):
         (MAN.format("Fonds", "Aktien"), "leave the column out", [], "capital", [500]),
         (MAN.format("Eintrittsjahr", "1999"), "leave the column out", [], "born", [1955]),
         (MAN.format("spouse age;spouse sex", "66;f"), "To give one", [], "spouse", [0.6]),
-        (MAN.format("spouse share;spouse sex;Frau", "0.5;f;13.05.1958"), "has them", ["Frau"], "spouse", [0.5]),
+        (MAN.format("spouse share;spouse sex;Frau", "0.5;f;13.05.1958"), "of the dots", ["Frau"], "spouse", [0.5]),
         (MAN.format("spouse share;spouse age", "0.5;66"), "give a default", [], "spouse", [0.5]),
         (
             MAN.format("table", "\nb;70;;7;\nc;70;;7;de-female"),
@@ -104,6 +104,13 @@ def test_the_lines_for_a_workbook(load, pasted, tmp_path):
     on_one_sheet = pasted(said(load, {}, members=book))
     as_fractions = pasted(said(load, on_one_sheet, members=book))
     assert figures(load(SHIPPED | as_fractions, members=book))["heirs"] == [0.3]
+
+
+def test_two_lines_in_turn_find_a_spouse_in_an_unused_column(load, pasted):
+    text = MAN.format("spouse share;Frau", "0.5;13.05.1958")
+    with_birth = pasted(said(load, {}, members=text), "Frau")
+    with_sex = pasted(said(load, with_birth, members=text))
+    assert figures(load(SHIPPED | with_sex, members=text))["spouse"] == [0.5]
 
 
 def test_a_further_code_keeps_the_earlier_ones(load, pasted):
