@@ -47,12 +47,17 @@ def native(wanted: bool = True) -> Iterator[None]:
         _is_native.reset(token)
 
 
+def is_native() -> bool:
+    """Whether `native` is in force."""
+    return _is_native.get()
+
+
 def _elementwise(function: Callable[[Floats], Floats]) -> Callable[[ArrayLike], Floats]:
     """Let a function of a flat array take a number or any array, and give way to NumPy's under `native`."""
 
     @wraps(function)
     def of_any_shape(values: ArrayLike) -> Any:
-        if _is_native.get():
+        if is_native():
             return getattr(np, function.__name__)(values)
         given = np.asarray(values, np.float64)
         flat = given.ravel()
@@ -97,7 +102,7 @@ def power(base: ArrayLike, exponent: ArrayLike) -> Floats:
     """A power of a base that is not negative. It is exact where the exponent is 0 or 1."""
     base = np.asarray(base, np.float64)
     exponent = np.asarray(exponent, np.float64)
-    if _is_native.get():
+    if is_native():
         return base**exponent
     with np.errstate(invalid="ignore"):
         general = exp(exponent * log(base))
@@ -113,7 +118,7 @@ def matmul(left: ArrayLike, right: ArrayLike) -> Floats:
     """`left @ right`, where `right` is a vector or a small matrix."""
     left = np.asarray(left, np.float64)
     right = np.asarray(right, np.float64)
-    if _is_native.get():
+    if is_native():
         return left @ right
     product: Floats = (left * right).sum(axis=-1) if right.ndim == 1 else (left[..., None] * right).sum(axis=-2)
     return product

@@ -54,7 +54,7 @@ class Course:
 
 
 def check_draws() -> str | None:
-    """A reason not to draw again, since NumPy does not promise the same numbers in all its versions."""
+    """A reason not to draw again, should NumPy ever break its promise of the same raw bits for a seed."""
     draws = stream(1, "audit")
     found = draws.standard_exponential(), draws.standard_normal(), draws.random(), *draws.permutation(5)[:2]
     if np.allclose(np.array([*found, draws.integers(1000)]), _KNOWN_DRAWS, rtol=1e-9):

@@ -14,14 +14,14 @@ from ledger.folder import JOURNAL, MANIFEST
 from ledger.formats.two.records import Terms
 from ledger.periods import cohort_of
 from simulator.auditing.books import openings
-from simulator.auditing.course import check_draws
 from simulator.auditing.differences import Difference, close, in_cohorts, in_data, in_design, in_rates
 from simulator.auditing.inquiry import Inquiry
 from simulator.auditing.kept import Stage, as_damage
+from simulator.auditing.paths import derived_path
 from simulator.auditing.stated import ROLES, UNKNOWN_HISTORY, StatedTables, nameable, stated_keys, stated_scenario
 from simulator.errors import InputError
 from simulator.mortality import Table, Tables
-from simulator.scenario import Cohort, Scenario
+from simulator.scenario import Cohort
 from simulator.scenario.load import start_reading
 from simulator.scenario.model import Costs
 from simulator.settlement import terms_of
@@ -47,7 +47,7 @@ def check_scenario(inquiry: Inquiry, findings: Findings) -> None:
     stated, first = stated_scenario(settings, kept)
     blocks, has_file = stated.cohorts, "members" in settings["pool"]
     if "path" in settings:
-        stated = _path(replace(stated, history=UNKNOWN_HISTORY) if has_file else stated, settings["path"])
+        stated = derived_path(replace(stated, history=UNKNOWN_HISTORY) if has_file else stated, inquiry.evidence)
         # Where the members of a file are equal, a path lists their deaths and keeps the study's seed.
         stated = replace(stated, seed=kept.seed) if has_file and kept.seed == settings["seed"] else stated
     _report(findings, inquiry.file, in_design(stated, kept))
@@ -84,7 +84,7 @@ def check_own_scenario(inquiry: Inquiry, findings: Findings) -> None:
     settings = evidence.manifest.scenario
     evidence.not_proved.pop("scenario", None)
     if "path" in settings and "path" not in own.settings:
-        own = inquiry.own = _path(own, settings["path"])
+        own = inquiry.own = derived_path(own, evidence)
         findings.warn(
             f"The run is path {settings['path']} of your scenario's study, which the operator chose. "
             "Another path has other deaths and returns."
@@ -114,14 +114,6 @@ def _report(findings: Findings, file: str, differences: Iterable[Difference]) ->
     for what, expected, found in some:
         findings.add(file, what, "none" if expected is None else expected, "none" if found is None else found)
     return bool(some)
-
-
-def _path(scenario: Scenario, number: Any) -> Scenario:
-    from simulator.studies import path_scenario
-
-    if fault := check_draws():
-        raise NotChecked(fault)
-    return path_scenario(scenario, number)
 
 
 def _files(keys: Any) -> Iterator[str]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from simpy.events import ProcessGenerator
 
 from ledger.periods import Period
+from simulator import portable
 from simulator.events.streams import stream
 from simulator.events.world import Numbers, Phase, Times, World
 from simulator.mortality import Health
@@ -109,7 +110,7 @@ def live(
         )
     # At the last age, where the force is infinite, the threshold spreads the deaths evenly over the year.
     last = np.isinf(rate)
-    when[last] = np.minimum(start - np.expm1(-threshold[last]), np.nextafter(start + 1, 0))
+    when[last] = np.minimum(start - portable.expm1(-threshold[last]), np.nextafter(start + 1, 0))
     return dying, when, left - hazard
 
 

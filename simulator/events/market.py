@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 from simpy.events import ProcessGenerator
 
+from simulator import portable
 from simulator.events.streams import stream
 from simulator.events.world import Phase, World
 from simulator.scenario import Market, Scenario
@@ -30,8 +32,8 @@ def longevity(world: World, trend: Longevity) -> ProcessGenerator:
         yield world.turn(period, Phase.LONGEVITY)
         if period.begins_year:
             index = period.year - scenario.start_year
-            walked += trend.volatility * draws.standard_normal() if trend.shocks is None else trend.shocks[index]
-        world.level = world.events.level = math.exp(walked)
+            walked += trend.volatility * float(draws.standard_normal()) if trend.shocks is None else trend.shocks[index]
+        world.level = world.events.level = float(portable.exp(walked))
 
 
 def fund_growth(funds: Market, index: int, normals: Floats) -> Floats:
@@ -42,8 +44,8 @@ def fund_growth(funds: Market, index: int, normals: Floats) -> Floats:
     volatility = np.array([fund.volatility for fund in funds.funds])
     expected = np.array([1 + fund.expected_return for fund in funds.funds])
     growth: Floats = volatility * _correlated(funds, normals)
-    growth -= volatility**2 / 2
-    np.exp(growth, out=growth)
+    growth -= np.square(volatility) / 2
+    growth = portable.exp(growth)
     growth *= expected
     for place, fund in enumerate(funds.funds):
         if fund.returns is not None:
@@ -59,7 +61,7 @@ def period_growth(funds: Market, index: int, yearly: Floats, normals: Floats) ->
     per_year = len(normals)
     drawn = np.array([fund.volatility * (fund.returns is None and funds.past is None) for fund in funds.funds])
     bridge = _correlated(funds, normals - normals.mean(axis=0)) * drawn / math.sqrt(per_year)
-    growth: Floats = yearly ** (1 / per_year) * np.exp(bridge)
+    growth: Floats = portable.power(yearly, 1 / per_year) * portable.exp(bridge)
     for place, fund in enumerate(funds.funds):
         if fund.period_returns is not None:
             for number, listed in enumerate(fund.period_returns[index * per_year : (index + 1) * per_year]):
@@ -78,7 +80,7 @@ def _periods(scenario: Scenario) -> Iterator[tuple[Floats, float]]:
     bridges = stream(scenario.seed, "market bridge")
     for index, (yearly, inflation) in enumerate(_years(scenario)):
         for growth in period_growth(funds, index, yearly, bridges.standard_normal((per_year, len(funds.funds)))):
-            prices = 0.0 if inflation is None else prices * (1 + inflation) ** (1 / per_year)
+            prices = 0.0 if inflation is None else prices * float(portable.power(1 + inflation, 1 / per_year))
             yield growth, prices
 
 
@@ -98,7 +100,12 @@ def _years(scenario: Scenario) -> Iterator[tuple[Floats, float | None]]:
 def _correlated(funds: Market, normals: Floats) -> Floats:
     if len(funds.funds) == 1:
         return normals
-    # The symmetric square root exists for a singular matrix too, and is unique.
-    values, vectors = np.linalg.eigh(np.array(funds.correlation))
-    mixed: Floats = normals @ ((vectors * np.sqrt(np.where(values > 1e-12, values, 0))) @ vectors.T)
-    return mixed
+    return portable.matmul(normals, _square_root(funds.correlation))
+
+
+@lru_cache(maxsize=16)
+@portable.native(False)
+def _square_root(correlation: tuple[tuple[float, ...], ...]) -> Floats:
+    """The symmetric square root, which exists for a singular matrix too, and is unique."""
+    values, vectors = portable.eigh(correlation)
+    return portable.matmul(vectors * np.sqrt(np.where(values > 1e-12, values, 0)), vectors.T)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from simpy.events import ProcessGenerator
 
+from simulator import portable
 from simulator.events.streams import stream
 from simulator.events.world import Flags, Numbers, Phase, Times, World, during
 from simulator.scenario import Dynamics, Event, Scenario
@@ -86,5 +87,5 @@ def surrender_times(scenario: Scenario) -> Times:
     """When each member would give up, if they were still saving."""
     thresholds = stream(scenario.seed, "surrender").standard_exponential(len(scenario.members))
     with np.errstate(divide="ignore"):
-        times: Times = scenario.members.entry_year + thresholds / -np.log1p(-scenario.surrender_rate)
+        times: Times = scenario.members.entry_year + thresholds / -portable.log1p(-scenario.surrender_rate)
     return times

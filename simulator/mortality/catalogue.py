@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from simulator import portable
 from simulator.errors import InputError
 from simulator.files import nearest
 from simulator.mortality.derived import Mixed, Scaled, Shifted
@@ -131,14 +132,14 @@ class Tables:
             notes=tuple(dict.fromkeys(note for part in parts.values() for note in part.notes)),
             generational=any(part.generational for part in parts.values()),
             parts=tuple(parts.values()),
-            weights=tuple(shares[name] / sum(shares.values()) for name in parts),
+            weights=tuple(shares[name] / math.fsum(shares.values()) for name in parts),
             at_age=at_age,
         )
 
     def _trend(self, settings: TrendSettings) -> Trend:
         if settings.rate is None:
             return self._sources.trend(settings)
-        fall = -math.log1p(-settings.rate) if settings.improvement else settings.rate
+        fall = -float(portable.log1p(-settings.rate)) if settings.improvement else settings.rate
         return Trend(np.array([[fall]]), f"{settings.rate:g} a year")
 
     def _shifted(self, table: Table, shift: int | ShiftSettings) -> Table:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulator import portable
 from simulator.errors import InputError
 from simulator.mortality.table import Rates, Table, padded
 
@@ -74,7 +75,7 @@ class Mixed(Table):
     def _rates(self, from_age: int, birth_year: int | None) -> Rates:
         q = self._part_rates(from_age, birth_year)
         if self.at_age is None:
-            return np.asarray(np.array(self.weights) @ q)
+            return portable.matmul(q.T, self.weights)
         if self.at_age < (youngest := self.youngest(birth_year)):
             raise InputError(
                 f"at_age is {self.at_age}, but {self.source} begins at age {youngest} for those born in {birth_year}. "
@@ -85,7 +86,7 @@ class Mixed(Table):
             alive -= alive[:, [self.at_age - from_age]]
         else:
             alive += _log_survivors(self._part_rates(self.at_age, birth_year))[:, [from_age - self.at_age]]
-        shares = np.array(self.weights)[:, None] * np.exp(alive - alive.max(axis=0))
+        shares = np.array(self.weights)[:, None] * portable.exp(alive - alive.max(axis=0))
         return np.asarray((shares * q).sum(axis=0) / shares.sum(axis=0))
 
     def _part_rates(self, from_age: int, birth_year: int | None) -> Rates:
@@ -95,5 +96,5 @@ class Mixed(Table):
 
 def _log_survivors(q: Rates) -> Rates:
     """The logarithm of each row's survivors at the start of each age. It stays finite after a part has died out."""
-    steps = np.log(np.maximum(1 - q, 1e-300))
+    steps = portable.log(np.maximum(1 - q, 1e-300))
     return np.concatenate([np.zeros((len(q), 1)), np.cumsum(steps[:, :-1], axis=1)], axis=1)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from simulator import portable
 from simulator.errors import InputError
 from simulator.mortality.table import Listed, Rates, Table, padded
 
@@ -55,7 +56,7 @@ class ByCalendarYear(Table):
         for row, year in zip(listed, sorted(tables), strict=True):
             start = tables[year].first_age
             row[start - first_age :] = padded(tables[year].rates(start), last_age - start + 1)
-        return np.array([np.interp(years, sorted(tables), column) for column in listed.T]).T
+        return np.array([portable.interp(years, sorted(tables), column) for column in listed.T]).T
 
     def youngest(self, birth_year: int | None = None) -> int:
         missing = np.flatnonzero(np.isnan(self._diagonal(birth_year)))

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from simulator import portable
 from simulator.mortality.derived import Mixed
 from simulator.mortality.table import DEFAULT_LAST_AGE, Listed, Rates, Table
 from simulator.mortality.trends import Trend, Trended
@@ -23,11 +24,11 @@ def law_rates(parameters: Sequence[float], ages: Rates) -> Rates:
     The logit of the last is a polynomial in age. Past the oldest age observed it keeps the slope of the ten before.
     """
     level, offset, decline, height, sharpness, peak, *ageing = parameters
-    childhood = level ** ((ages + offset) ** decline)
-    accidents = height * np.exp(-sharpness * np.log((ages + 0.5) / peak) ** 2)
+    childhood = portable.power(level, portable.power(ages + offset, decline))
+    accidents = height * portable.exp(-sharpness * np.square(portable.log((ages + 0.5) / peak)))
     logit, position = Polynomial(ageing), (ages - 60) / (OLDEST_FITTED - 60)
     line = logit(np.minimum(position, 1)) + (logit(1) - logit(0.75)) / 0.25 * np.maximum(position - 1, 0)
-    return np.asarray(-np.expm1(-(childhood + accidents + 1 / (1 + np.exp(-line)))))
+    return np.asarray(-portable.expm1(-(childhood + accidents + 1 / (1 + portable.exp(-line)))))
 
 
 def german_table(name: str) -> Table:
@@ -52,6 +53,6 @@ def german_table(name: str) -> Table:
         last_age=DEFAULT_LAST_AGE,
         generational=True,
         base=Listed(source=source, first_age=0, last_age=DEFAULT_LAST_AGE, q=tuple(q.tolist())),
-        trend=Trend(np.interp(ages, fits["trend_ages"], fits[name]["trend"])[None]),
+        trend=Trend(portable.interp(ages, fits["trend_ages"], fits[name]["trend"])[None]),
         base_year=fits["base_year"],
     )

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
+from simulator import portable
 from simulator.files import Settings
 
 
@@ -23,11 +24,11 @@ class Health(Settings):
 
     def factor(self, duration: ArrayLike) -> NDArray[np.float64]:
         """The multiple of the healthy force of mortality, `duration` years after the event."""
-        return 1 + self.excess * np.exp(-self.fade * np.asarray(duration, dtype=np.float64))
+        return 1 + self.excess * portable.exp(-self.fade * np.asarray(duration, dtype=np.float64))
 
     def factor_integral(self, start: ArrayLike, end: ArrayLike) -> NDArray[np.float64]:
         """The integral of `factor` over the durations from `start` to `end`."""
         first = np.asarray(start, dtype=np.float64)
         span = np.asarray(end, dtype=np.float64) - first
-        faded = -np.expm1(-self.fade * span) / self.fade if self.fade else span
-        return span + self.excess * np.exp(-self.fade * first) * faded
+        faded = -portable.expm1(-self.fade * span) / self.fade if self.fade else span
+        return span + self.excess * portable.exp(-self.fade * first) * faded

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simulator import portable
 from simulator.mortality.health import Health
 from simulator.mortality.health_course import Array, Census, HealthCourse, shares, steps
 
@@ -66,10 +67,11 @@ def _course(health: Health, forces: Array) -> HealthCourse:
 
 
 @lru_cache(maxsize=4096)
+@portable.native(False)
 def _forces(health: Health, q_bytes: bytes) -> Array:
     """As `healthy_forces`, with 0 for the last year, in which nothing is left to compute."""
     q = np.frombuffer(q_bytes)
-    forces = np.append(-np.log1p(-np.minimum(q[:-1], np.nextafter(1, 0))), 0.0)
+    forces = np.append(-portable.log1p(-np.minimum(q[:-1], np.nextafter(1, 0))), 0.0)
     if health.calibrate:
         forces[:-1] *= _course(health, forces).calibration(np.arange(float(len(q))))
     return forces
@@ -84,16 +86,21 @@ def _values(
     times, hazards = openings / per_year, forces[openings // per_year] / per_year
     census = _course(health, forces).census(times)
     healthy, ill = np.ones((2, len(times))), np.ones((2, len(times), len(census.onsets)))
-    ill[0, :-1] = -np.expm1(-hazards[:-1, None] - np.diff(census.excess, axis=0))
+    ill[0, :-1] = -portable.expm1(-hazards[:-1, None] - np.diff(census.excess, axis=0))
     begun = np.searchsorted(census.onsets, times)
-    staying = np.exp(-health.onset / per_year)
+    staying = portable.exp(-health.onset / per_year)
+    healthy_q = -portable.expm1(-hazards)
+    opening_before = np.repeat(times[:-1], np.diff(begun))
+    # The chance of each onset, for a life that was healthy at the opening before it.
+    falling_ill = portable.exp(census.falling[: begun[-1]] + health.onset * opening_before)
     for k in reversed(range(len(times) - 1)):
         step = discount * (escalation if (k + 1) % per_year == 0 else 1)
-        new, dying = slice(begun[k], begun[k + 1]), -np.expm1(-hazards[k])
-        falling = np.exp(census.falling[new] + health.onset * times[k])  # given healthy at this opening
+        new = slice(begun[k], begun[k + 1])
+        dying = healthy_q[k]
+        falling = falling_ill[new]
         later = step * (1 - ill[0, k]) * ill[1, k + 1]
-        healthy[0, k] = ill[0, k, new] @ falling + staying * dying
-        healthy_later = later[new] @ falling + staying * step * (1 - dying) * healthy[1, k + 1]
+        healthy[0, k] = portable.matmul(ill[0, k, new], falling) + staying * dying
+        healthy_later = portable.matmul(later[new], falling) + staying * step * (1 - dying) * healthy[1, k + 1]
         healthy[1, k] += healthy_later / max(1 - healthy[0, k] * bequest, _TINY)
         ill[1, k] += later / np.maximum(1 - ill[0, k] * bequest, _TINY)
     return census, _bounded(healthy), ill
@@ -101,7 +108,7 @@ def _values(
 
 def _mean(log_weights: Array, values: Array) -> Array:
     """Each opening's mean of (q, annuity) over the onsets."""
-    return _bounded(np.einsum("tz,vtz->vt", shares(log_weights)[1], values))
+    return _bounded((shares(log_weights)[1] * values).sum(axis=-1))
 
 
 def _bounded(values: Array) -> Array:

@@ -10,13 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from simulator import portable
 from simulator.mortality.health import Health
 
 Array = NDArray[np.float64]
 Rate = Callable[[Array], Array]
 
-_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(8)
-_POINTS, _WEIGHTS = (_POINTS + 1) / 2, _WEIGHTS / 2
+_HALF_POINTS = np.array([0.18343464249564978, 0.525532409916329, 0.7966664774136267, 0.9602898564975362])
+_HALF_WEIGHTS = np.array([0.36268378337836166, 0.3137066458778869, 0.22238103445337443, 0.10122853629037706])
+"""The right half of Gauss' rule of eight points. It is written out, as machines differ in what `leggauss` gives."""
+_POINTS = (np.append(-_HALF_POINTS[::-1], _HALF_POINTS) + 1) / 2
+_WEIGHTS = np.append(_HALF_WEIGHTS[::-1], _HALF_WEIGHTS) / 2
 _DECAY = 6.0
 """Eight Gauss points integrate e^(−x) over this length to eleven digits."""
 _NEARLY_NEVER = 1e-280
@@ -40,21 +44,21 @@ class Census:
     def standard(self) -> tuple[Array, Array]:
         """The log-probability of being alive with no record, and the share of the deleted among such lives."""
         deleted = shares(self.deleted)[0]
-        total = np.logaddexp(self.healthy, deleted)
+        total = portable.logaddexp(self.healthy, deleted)
         return total, probability(deleted - total)
 
 
 def shares(log_weights: Array) -> tuple[Array, Array]:
     """Each row's log-total, and its weights scaled to sum to one."""
     top = log_weights.max(axis=1)
-    weights = np.exp(log_weights - top[:, None])
+    weights = portable.exp(log_weights - top[:, None])
     total = weights.sum(axis=1)
-    return top + np.log(total), weights / total[:, None]
+    return top + portable.log(total), weights / total[:, None]
 
 
 def probability(logarithm: Array) -> Array:
     """Undo the logarithm. What only stood in for zero is zero."""
-    return np.where(logarithm > -500, np.exp(logarithm), 0.0)
+    return np.where(logarithm > -500, portable.exp(logarithm), 0.0)
 
 
 def steps(edges: Array, values: Array) -> Rate:
@@ -80,7 +84,7 @@ class HealthCourse:
         inside = edges[:-1, None] + lengths[:, None] * _POINTS
         pace = np.maximum((self.onset(inside) + self.requests(inside)).max(axis=1) / _DECAY, max(1, health.fade))
         parts = np.ceil(lengths * pace).astype(int)
-        self._edges = np.interp(np.arange(parts.sum() + 1), np.append(0, parts.cumsum()), edges)
+        self._edges = portable.interp(np.arange(parts.sum() + 1), np.append(0, parts.cumsum()), edges)
         self.hazard = self._cumulative(force)
         self.onset_hazard = self._cumulative(self.onset)
         self._request_hazard = self._cumulative(self.requests)
@@ -91,12 +95,12 @@ class HealthCourse:
         onsets, weights = self._quadrature(times)
         now = times[:, None]
         # The first column, an event at time 0, counts only where there is nobody else: at time 0.
-        falling = np.append(-1e300, np.log(weights)) + self._log_onset_density(onsets)
+        falling = np.append(-1e300, portable.log(weights)) + self._log_onset_density(onsets)
         excess = self._excess(onsets, now)
         hazard = self.hazard(times)
         ill = np.where(onsets <= now, falling - excess - hazard[:, None], -np.inf)
         kept = np.where(now - onsets <= self.kept_for, self._log_unrequested(onsets, now), -np.inf)
-        gone = np.log(np.maximum(-np.expm1(kept), _NEARLY_NEVER))
+        gone = portable.log(np.maximum(-portable.expm1(kept), _NEARLY_NEVER))
         return Census(onsets, falling, excess, -hazard - self.onset_hazard(times), ill + kept, ill + gone)
 
     def expiring(self, times: Array) -> Array:
@@ -121,14 +125,14 @@ class HealthCourse:
         for k in np.flatnonzero(hazards > 0):
             # Those yet to fall ill in this step are alive at its start, so they are in the sum from the start.
             weights = np.append(ill[: begun[k + 1]], staying[k])
-            weights = np.exp(weights - weights.max())
+            weights = portable.exp(weights - weights.max())
             loads = np.append(added[k, : begun[k + 1]], 0.0)
             factors[k] = factor = _matching_factor(weights / weights.sum(), loads, hazards[k], factor)
             ill -= factor * added[k]
         return factors
 
     def _log_onset_density(self, onsets: Array) -> Array:
-        return np.log(np.maximum(self.onset(onsets), _NEARLY_NEVER)) - self.onset_hazard(onsets)
+        return portable.log(np.maximum(self.onset(onsets), _NEARLY_NEVER)) - self.onset_hazard(onsets)
 
     def _log_unrequested(self, onsets: Array, times: Array) -> Array:
         return np.minimum(self._request_hazard(onsets) - self._request_hazard(times), 0)
@@ -136,7 +140,7 @@ class HealthCourse:
     def _excess(self, onsets: Array, times: Array) -> Array:
         """excess · ∫ force(s)·e^(−fade·(s − onset)) ds from the onset to the time, and 0 before the onset."""
         durations = np.maximum(times - onsets, 0)
-        faded = self._faded_ahead(onsets) - np.exp(-self.health.fade * durations) * self._faded_ahead(times)
+        faded = self._faded_ahead(onsets) - portable.exp(-self.health.fade * durations) * self._faded_ahead(times)
         return np.where(durations > 0, self.health.excess * faded, 0.0)
 
     def _quadrature(self, times: Array) -> tuple[Array, Array]:
@@ -146,7 +150,7 @@ class HealthCourse:
         lengths = np.diff(edges)
         # Where the ill die fast, most of the living ones fell ill just now, so panels shrink towards their right end.
         steepness = self.health.excess * self.force(edges[:-1] + lengths * _POINTS[-1])
-        offsets = (_DECAY / np.maximum(steepness, 1))[:, None] * 2.0 ** np.arange(30)
+        offsets = (_DECAY / np.maximum(steepness, 1))[:, None] * (1 << np.arange(30))
         edges = np.union1d(edges, (edges[1:, None] - offsets)[offsets < lengths[:, None]])
         lengths = np.diff(edges)[:, None]
         return np.append(0.0, edges[:-1, None] + lengths * _POINTS), (lengths * _WEIGHTS).ravel()
@@ -167,13 +171,13 @@ class HealthCourse:
     def _ahead(self, rate: Rate, fade: float) -> Rate:
         """t ↦ ∫ rate(s)·e^(−fade·(s − t)) ds from t to the end; unlike the integral from 0, it cannot overflow."""
         at_edges = np.append(_integral(rate, self._edges[:-1], self._edges[1:], fade), 0.0)
-        for k, decay in reversed(list(enumerate(np.exp(-fade * np.diff(self._edges))))):
+        for k, decay in reversed(list(enumerate(portable.exp(-fade * np.diff(self._edges))))):
             at_edges[k] += decay * at_edges[k + 1]
 
         def ahead(times: Array) -> Array:
             following = self._panel(times) + 1
             ends = self._edges[following]
-            later: Array = np.exp(-fade * (ends - times)) * at_edges[following]
+            later: Array = portable.exp(-fade * (ends - times)) * at_edges[following]
             return _integral(rate, times, ends, fade) + later
 
         return ahead
@@ -182,15 +186,15 @@ class HealthCourse:
 def _integral(rate: Rate, starts: Array, ends: Array, fade: float = 0.0) -> Array:
     offsets = (ends - starts)[..., None] * _POINTS
     values = rate(starts[..., None] + offsets)
-    return (ends - starts) * ((values * np.exp(-fade * offsets) if fade else values) @ _WEIGHTS)
+    return (ends - starts) * portable.matmul(values * portable.exp(-fade * offsets) if fade else values, _WEIGHTS)
 
 
 def _matching_factor(weights: Array, loads: Array, hazard: float, factor: float) -> float:
     """Solve Σ weights·e^(−factor·(hazard + loads)) = e^(−hazard). Its log is convex, so Newton's method is safe."""
     for _ in range(100):
-        surviving = weights * np.exp(-factor * loads)
+        surviving = weights * portable.exp(-factor * loads)
         total = surviving.sum()
-        step = (np.log(total) + (1 - factor) * hazard) / (hazard + surviving @ loads / total)
+        step = (portable.log(total) + (1 - factor) * hazard) / (hazard + portable.matmul(surviving, loads) / total)
         factor = min(max(factor + step, 0.0), 1.0)
         if abs(step) <= 1e-7 * factor:
             break

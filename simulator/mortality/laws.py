@@ -1,12 +1,12 @@
 """Makeham's law of mortality, of which Gompertz's is the case with no constant."""
 
-import math
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from simulator import portable
 from simulator.mortality.table import Rates
 
 
@@ -21,20 +21,20 @@ class Law:
     @classmethod
     def gompertz(cls, mode: float, dispersion: float) -> Self:
         """The force e^((age − mode)/dispersion) / dispersion."""
-        return cls(0.0, math.exp(-mode / dispersion) / dispersion, math.exp(1 / dispersion))
+        return cls(0.0, float(portable.exp(-mode / dispersion)) / dispersion, float(portable.exp(1 / dispersion)))
 
     def force(self, age: ArrayLike) -> Rates:
         """The force of mortality at exact ages."""
-        return np.asarray(self.a + self.b * self.c ** np.asarray(age, dtype=np.float64))
+        return np.asarray(self.a + self.b * portable.power(self.c, age))
 
     def integral(self, from_age: ArrayLike, to_age: ArrayLike) -> Rates:
         """The force integrated between exact ages: minus the logarithm of the probability of survival."""
         start = np.asarray(from_age, dtype=np.float64)
         years = np.asarray(to_age, dtype=np.float64) - start
-        slope = math.log(self.c)
-        growth = np.expm1(slope * years) / slope if slope else years
-        return np.asarray(self.a * years + self.b * self.c**start * growth)
+        slope = float(portable.log(self.c))
+        growth = portable.expm1(slope * years) / slope if slope else years
+        return np.asarray(self.a * years + self.b * portable.power(self.c, start) * growth)
 
     def q(self, age: ArrayLike) -> Rates:
         """The probability of dying within a year of each age."""
-        return -np.expm1(-self.integral(age, np.add(age, 1)))
+        return -portable.expm1(-self.integral(age, np.add(age, 1)))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from simulator import portable
 from simulator.errors import InputError
 from simulator.mortality.table import DEFAULT_LAST_AGE, Listed, Rates
 
@@ -53,7 +54,7 @@ def closed(rates: Sequence[float], first_age: int, last_age: int | None, source:
 def _tail(q: Rates, first_age: int, ages: int, source: str) -> tuple[Rates, str]:
     """Continue the last rate by Kannisto's law, in which the logit of the force is linear in age."""
     end_age = first_age + len(q) - 1
-    force = -np.log1p(-q[-_FITTED_AGES:])
+    force = -portable.log1p(-q[-_FITTED_AGES:])
     offsets = np.arange(1 - len(force), 1)
     if force[-1] >= 1:  # already above the law's plateau
         return np.full(ages, q[-1]), "that rate is kept"
@@ -63,9 +64,10 @@ def _tail(q: Rates, first_age: int, ages: int, source: str) -> tuple[Rates, str]
             f"{source}: the rates end at age {end_age} with q below 1, and are too few to fit a tail to. "
             "End them with 1, or close the table with `last_age`."
         )
-    logits = np.log(force[usable] / (1 - force[usable]))
-    slope = np.polyfit(offsets[usable], logits, 1)[0]
+    logits = portable.log(force[usable] / (1 - force[usable]))
+    centred = offsets[usable] - offsets[usable].mean()
+    slope = (centred * logits).sum() / np.square(centred).sum()  # by least squares
     if slope < 1e-9:
         return np.full(ages, q[-1]), "that rate is kept"
-    tail = 1 / (1 + np.exp(-logits[-1] - slope * np.arange(1, ages + 1)))
-    return -np.expm1(-tail), f"a tail is fitted (Kannisto's law, on ages {end_age + offsets[0]} to {end_age})"
+    tail = 1 / (1 + portable.exp(-logits[-1] - slope * np.arange(1, ages + 1)))
+    return -portable.expm1(-tail), f"a tail is fitted (Kannisto's law, on ages {end_age + offsets[0]} to {end_age})"

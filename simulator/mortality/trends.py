@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from simulator import portable
 from simulator.errors import InputError
 from simulator.mortality.derived import Derived, Mixed
 from simulator.mortality.generations import ByCalendarYear
@@ -64,7 +65,7 @@ class Trended(Derived):
         ages = np.arange(from_age, self.base.last_age + 1.0)
         years = np.maximum(ages + birth_year, self.base_year) if self.only_later else ages + birth_year
         exponent = -self.trend.total(ages, self.base_year, years)
-        return np.asarray(q * np.exp(np.minimum(exponent, 700.0)))  # an overflow would turn a q of 0 into NaN
+        return np.asarray(q * portable.exp(np.minimum(exponent, 700.0)))  # an overflow would turn a q of 0 into NaN
 
 
 def with_trend(table: Table, trend: Trend, base_year: int | None) -> Table:

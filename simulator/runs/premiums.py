@@ -3,6 +3,7 @@
 import numpy as np
 
 from ledger.figures import money
+from simulator import portable
 from simulator.engine import SimulatedPeriod
 from simulator.scenario import Dynamics, Event, Scenario
 from simulator.valuation.premiums import expected_premiums
@@ -24,7 +25,7 @@ class PremiumGrowth:
             self._counts = [len(paid.members), len(events.members(Event.ACCEPT)), len(events.members(Event.DECLINE))]
             self._amounts[:] = 0
         first = self._members.premium[paid.members] // period.per_year
-        expected = float(np.dot(first, self._expected[period.year - self._members.entry_year[paid.members]]))
+        expected = float(portable.matmul(first, self._expected[period.year - self._members.entry_year[paid.members]]))
         self._amounts += np.array([sum(paid.amounts), round(expected), sum(first.tolist())], object)
 
     def row(self, year: int) -> list[object]:

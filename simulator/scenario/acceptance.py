@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import AfterValidator
 
+from simulator import portable
 from simulator.errors import InputError
 from simulator.files import checked_whole, shown
 
@@ -62,7 +63,7 @@ class Acceptance:
         if self.odds_per_year == 1:
             return listed
         years = np.subtract(contract_year, np.take(self.first_years, which))
-        agreeing = listed * np.exp(np.clip(years * np.log(self.odds_per_year), -600, 600))
+        agreeing = listed * portable.exp(np.clip(years * portable.log(self.odds_per_year), -600, 600))
         return np.asarray(agreeing / (agreeing + (1 - listed)))
 
 

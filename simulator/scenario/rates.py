@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from simulator import portable
 from simulator.mortality import Table
 from simulator.scenario.model import Cohort
 
@@ -15,4 +16,4 @@ def cohort_rates(cohort: Cohort, table: Table) -> NDArray[np.float64]:
 
 def cohort_forces(cohort: Cohort, table: Table) -> NDArray[np.float64]:
     """The constant force of mortality in each of those years, which is infinite in the last."""
-    return np.append(-np.log1p(-cohort_rates(cohort, table)[:-1]), np.inf)
+    return np.append(-portable.log1p(-cohort_rates(cohort, table)[:-1]), np.inf)

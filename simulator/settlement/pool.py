@@ -20,6 +20,7 @@ from ledger.formats.two.records import (
     Terms,
 )
 from ledger.periods import HealthClass, Period, account_number, class_of, cohort_of
+from simulator import portable
 from simulator.scenario import WHOLE_PORTFOLIO, Scenario
 from simulator.scenario.destinations import Roster
 from simulator.settlement import endings
@@ -198,7 +199,7 @@ class Pool:
         growth, credit = news.growth, 0
         if opened.adjustment:
             weights = self.scenario.cohorts[0].portfolio
-            growth = [sum(weight / WHOLE_PORTFOLIO * factor for weight, factor in zip(weights, growth, strict=True))]
+            growth = [float(portable.matmul(np.divide(weights, WHOLE_PORTFOLIO), growth))]
             credit = EXACT.credit(self.terms, opened.adjustment.savers_capital, opened.reserves.savers_reserve)
         return Outcome(tuple(map(fixed, growth)), credit, fixed(news.prices), fixed(news.level))
 

@@ -20,7 +20,7 @@ from simulator.settlement.benefits.spouse import Couples
 from simulator.settlement.corridor import first_pension
 from simulator.settlement.levels import PLAIN, Levels
 from simulator.settlement.portfolios import pack
-from simulator.settlement.terms import share_of_period
+from simulator.settlement.terms import growth_of_period, share_of_period
 
 Numbers = NDArray[np.int64]
 _BEST_ESTIMATE, _PRICING = 0, 1
@@ -162,7 +162,7 @@ class Pricing:
 
     def _plan(self, interest: float) -> Plan:
         scenario, per_year = self._scenario, self._scenario.periods_per_year
-        growth = (1 + interest) ** (1 / per_year) * (1 - share_of_period(scenario.costs.assets, per_year))
+        growth = growth_of_period(interest, per_year) * (1 - share_of_period(scenario.costs.assets, per_year))
         return Plan(per_year, 1 / growth, 1 + scenario.escalation)
 
     def _prepare(self, levels: Floats) -> None:

@@ -1,10 +1,9 @@
 """The terms of a pool: what a scenario says, as the contract takes it."""
 
-import math
-
 import numpy as np
 
 from ledger.formats.two.records import Rule, Terms
+from simulator import portable
 from simulator.scenario import WHOLE_PORTFOLIO, Scenario
 from simulator.settlement.arithmetic import fixed
 
@@ -24,7 +23,7 @@ def terms_of(scenario: Scenario, manifest: int = 0) -> Terms:
         periods_per_year=per_year,
         adjusts_each_period=int(scenario.adjust == "each-period"),
         surrender_cost=fixed(costs.surrender),
-        interest=fixed((1 + scenario.interest) ** (1 / per_year)),
+        interest=fixed(growth_of_period(scenario.interest, per_year)),
     )
     if (corridor := scenario.corridor) is None:
         return terms
@@ -42,9 +41,14 @@ def terms_of(scenario: Scenario, manifest: int = 0) -> Terms:
     )
 
 
+def growth_of_period(yearly: float, per_year: int) -> float:
+    """The factor that, applied in every period, gives the yearly rate."""
+    return float(portable.power(1 + yearly, 1 / per_year))
+
+
 def share_of_period(yearly: float, per_year: int) -> float:
     """The share that, taken in every period, takes the yearly one."""
-    return float(1 - (1 - yearly) ** (1 / per_year))
+    return 1 - growth_of_period(-yearly, per_year)
 
 
 def _drift(scenario: Scenario) -> float:
@@ -52,5 +56,6 @@ def _drift(scenario: Scenario) -> float:
     funds = scenario.market.funds
     weights = np.array(scenario.cohorts[0].portfolio) / WHOLE_PORTFOLIO
     risks = weights * [fund.volatility for fund in funds]
-    variance = float(risks @ np.array(scenario.market.correlation) @ risks)
-    return math.log1p(float(weights @ [fund.expected_return for fund in funds])) - variance / 2
+    variance = float(portable.matmul(portable.matmul(risks, scenario.market.correlation), risks))
+    expected = portable.matmul(weights, [fund.expected_return for fund in funds])
+    return float(portable.log1p(expected)) - variance / 2

@@ -5,20 +5,23 @@ here, and a batch is a range of them.
 """
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simulator.events import stream
 from simulator.events.market import fund_growth, past_rows, period_growth
+from simulator.events.streams import Stream
 from simulator.scenario import Market, Scenario
 from simulator.scenario.limits import MAX_SEED
 from simulator.studies.binomial import Counts, binomial
 
 Floats = NDArray[np.float64]
+Binomial = Callable[[Stream, Counts, Floats], Counts]
+"""A way to draw the deaths among numbers of lives that each have their own chance."""
 BLOCK = 1 << 15
 CHUNK = 1 << 7
 """These two are numbers of paths that share a stream. Changing one changes every path."""
@@ -39,12 +42,14 @@ class _Chunks:
         """The batch, widened to whole chunks."""
         self.wanted = slice(batch.start - self.paths.start, batch.stop - self.paths.start)
         self._seed, self._name, self._numbers, self._keys = seed, name, numbers, keys
-        self._streams: list[np.random.Generator] = []
 
-    def draw(self, draw: Callable[[np.random.Generator, slice], NDArray[Any]]) -> NDArray[Any]:
-        """Calls `draw` with each chunk's stream and its place among the paths, which are the first axis."""
-        self._streams = self._streams or [stream(self._seed, self._name, n, *self._keys) for n in self._numbers]
-        return np.concatenate([draw(s, slice(k * CHUNK, (k + 1) * CHUNK)) for k, s in enumerate(self._streams)])
+    @cached_property
+    def streams(self) -> list[Stream]:
+        return [stream(self._seed, self._name, number, *self._keys) for number in self._numbers]
+
+    def draw(self, draw: Callable[[Stream], NDArray[Any]]) -> NDArray[Any]:
+        """Calls `draw` with each chunk's stream, and joins the results, whose first axis is the path."""
+        return np.concatenate([draw(draws) for draws in self.streams])
 
 
 def path_seed(seed: int, path: int) -> int:
@@ -59,7 +64,7 @@ def market_years(scenario: Scenario, batch: range) -> Iterator[MarketYear]:
         if per_year == 1:
             yield MarketYear(yearly[None], inflation)
         else:
-            normals = bridges.draw(lambda draws, _: draws.standard_normal(shape))[bridges.wanted]
+            normals = bridges.draw(lambda draws: draws.standard_normal(shape))[bridges.wanted]
             yield MarketYear(period_growth(market, index, yearly, normals.swapaxes(0, 1)), inflation)
 
 
@@ -69,7 +74,7 @@ def level_steps(scenario: Scenario, batch: range) -> Floats:
     if trend is None or trend.shocks is not None or not trend.volatility:
         return np.array(trend.shocks if trend and trend.shocks else [0.0] * scenario.years)[:, None]
     chunks = _Chunks(scenario.seed, "study longevity", batch)
-    normals = chunks.draw(lambda draws, _: draws.standard_normal((scenario.years, CHUNK)).T)
+    normals = chunks.draw(lambda draws: draws.standard_normal((scenario.years, CHUNK)).T)
     steps: Floats = trend.volatility * normals[chunks.wanted].T
     return steps
 
@@ -80,7 +85,9 @@ def levels(scenario: Scenario, batch: range) -> Floats:
     return walked
 
 
-def deaths(scenario: Scenario, place: int, members: int, q: Floats, batch: range) -> Iterator[Counts]:
+def deaths(
+    scenario: Scenario, place: int, members: int, q: Floats, batch: range, method: Binomial = Stream.binomial
+) -> Iterator[Counts]:
     """For each period from a cohort's entry, its deaths by path. The yearly deaths do not depend on the periods."""
     cohort, per_year = scenario.cohorts[place], scenario.periods_per_year
     tabled = partial(_tabled_deaths, scenario.seed, cohort.name, members, q)
@@ -94,13 +101,12 @@ def deaths(scenario: Scenario, place: int, members: int, q: Floats, batch: range
     alive = np.full(len(yearly.paths), members)
     for rate, level in zip(q, levels(scenario, yearly.paths)[cohort.entry_year - scenario.start_year :], strict=False):
         living = (1 - rate) ** level + np.zeros(len(alive))
-        dead = _binomial(yearly, alive, 1 - living) if scenario.longevity else next(without_trend)
+        dead = _binomial(method, yearly, alive, 1 - living) if scenario.longevity else next(without_trend)
         alive = alive - dead
         for left in range(per_year, 1, -1):  # Of those who die in the periods that are left, so many die in this one.
             at_risk = 1 - living ** (left / per_year)
-            now = _binomial(
-                within, dead, np.divide(1 - living ** (1 / per_year), at_risk, out=0 * living, where=at_risk > 0)
-            )
+            chances = np.divide(1 - living ** (1 / per_year), at_risk, out=0 * living, where=at_risk > 0)
+            now = _binomial(method, within, dead, chances)
             yield now[yearly.wanted]
             dead = dead - now
         yield dead[yearly.wanted]
@@ -113,14 +119,27 @@ def _by_block(batch: range, draw: Callable[[range], Iterator[NDArray[Any]]]) -> 
     return parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
 
 
-def _binomial(chunks: _Chunks, lives: Counts, chances: Floats) -> Counts:
-    return chunks.draw(lambda draws, part: draws.binomial(lives[part], chances[part]))
+def _binomial(method: Binomial, chunks: _Chunks, lives: Counts, chances: Floats) -> Counts:
+    """The deaths on each path. A path on which nobody can die takes no bits from its chunk's stream."""
+    at_risk = np.flatnonzero((lives > 0) & (chances > 0))
+    starts = at_risk.searchsorted(np.arange(0, len(lives) + 1, CHUNK)).tolist()
+    dead = np.zeros(len(lives), np.int64)
+    lives = lives[at_risk]
+    chances = chances[at_risk]
+    parts = [
+        method(draws, lives[start:stop], chances[start:stop])
+        for draws, (start, stop) in zip(chunks.streams, pairwise(starts), strict=True)
+        if start < stop
+    ]
+    if parts:
+        dead[at_risk] = np.concatenate(parts)
+    return dead
 
 
 def _tabled_deaths(seed: int, cohort: str, members: int, q: Floats, batch: range) -> Iterator[Counts]:
     block, start = divmod(batch.start, BLOCK)
     alive, expected = np.full(len(batch), members), float(members)
-    bits = cast(np.random.PCG64, stream(seed, "study deaths", block, *cohort.encode()).bit_generator)
+    bits = stream(seed, "study deaths", block, *cohort.encode()).bits
     bits.advance(start)
     for rate in q.tolist():
         dead = binomial(alive, rate, expected, bits.random_raw(len(batch)).view(np.int64))
@@ -138,7 +157,7 @@ def _yearly(scenario: Scenario, batch: range) -> Iterator[tuple[Floats, Floats |
     chunks, years = _Chunks(scenario.seed, "study past", batch), len(past.returns)
     for index in range(scenario.years):
         if index % past.block == 0:
-            starts = chunks.draw(lambda draws, _: draws.integers(years, size=CHUNK))[chunks.wanted]
+            starts = chunks.draw(lambda draws: draws.integers(years, size=CHUNK))[chunks.wanted]
         rows = past_rows(years, past.block, starts, index)
         yield (
             1 + np.array(past.returns)[rows],
@@ -157,5 +176,5 @@ def _lognormal(seed: int, market: Market, years: int, batch: range) -> Iterator[
     for index in range(years):
         for place, draws in streams.items():
             # A normal takes a varying number of bits, so those of the block's other paths cannot be skipped.
-            draws.standard_normal(out=normals[place])
+            normals[place] = draws.standard_normal(BLOCK)
         yield fund_growth(market, index, normals[:, start : start + len(batch)].T)

@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from simulator import portable
 from simulator.errors import InputError
 from simulator.events import stream
+from simulator.events.streams import Stream
 from simulator.files import checked_whole
 from simulator.scenario import Event, History, Market, Scenario
 from simulator.studies import draws
@@ -30,7 +32,7 @@ def path_scenario(scenario: Scenario, path: int) -> Scenario:
             listed, longevity=replace(trend, shocks=tuple(draws.level_steps(scenario, alone)[:, 0].tolist()))
         )
     if equal_members(scenario):
-        return replace(listed, history=_history(scenario, alone))
+        return replace(listed, history=path_history(scenario, path))
     return replace(listed, seed=draws.path_seed(scenario.seed, number))
 
 
@@ -49,8 +51,9 @@ def _market(scenario: Scenario, alone: range) -> Market:
     return replace(market, funds=tuple(funds), inflation=inflation, past=None)
 
 
-def _history(scenario: Scenario, alone: range) -> History:
+def path_history(scenario: Scenario, path: int, method: draws.Binomial = Stream.binomial) -> History:
     """The path's deaths, dealt to members at random, at times that follow the table's force within each period."""
+    alone = range(path - 1, path)
     lots, per_year = stream(scenario.seed, "study lots", alone.start), scenario.periods_per_year
     order = lots.permutation(len(scenario.members))
     order = order[np.argsort(scenario.members.cohort[order], kind="stable")]
@@ -59,11 +62,13 @@ def _history(scenario: Scenario, alone: range) -> History:
     for place, members in enumerate(np.split(order, ends[:-1])):
         cohort = scenario.cohorts[place]
         q = actual_rates(scenario, cohort)
-        counts = [int(count[0]) for count in draws.deaths(scenario, place, len(members), q, alone)]
+        counts = [int(count[0]) for count in draws.deaths(scenario, place, len(members), q, alone, method)]
         index, before = np.divmod(np.repeat(np.arange(len(counts)), counts), per_year)
-        year, rate, part = cohort.entry_year + index, 1 - (1 - q[index]) ** (1 / per_year), lots.random(len(index))
+        year = cohort.entry_year + index
+        rate = 1 - portable.power(1 - q[index], 1 / per_year)
+        part = lots.random(len(index))
         finite = rate < 1
-        part[finite] = np.log1p(-part[finite] * rate[finite]) / np.log1p(-rate[finite])
+        part[finite] = portable.log1p(-part[finite] * rate[finite]) / portable.log1p(-rate[finite])
         dead.append(members[: len(index)])
         times.append(np.minimum(year + (before + part) / per_year, np.nextafter(year + (before + 1) / per_year, 0)))
     member = np.concatenate(dead)

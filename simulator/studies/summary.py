@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from simulator import portable
 from simulator.scenario import Scenario
 from simulator.settlement.arithmetic import FLOATING
 from simulator.studies.binomial import Counts
@@ -79,6 +80,7 @@ class Work:
         """Its paths, counted from 0."""
         return range(self.paths)[number * self._batch_size : (number + 1) * self._batch_size]
 
+    @portable.native()
     def do(self, number: int, summary: Summary) -> None:
         """Simulate a batch of every variant, and add it to the summary."""
         # Once glibc has taken back a large array it keeps smaller ones for reuse, which saves a fifth of the time.

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from simulator import portable
 from simulator.errors import InputError
 from simulator.files import check_settings, checked_whole
 from simulator.mortality import TableSettings, load_tables
@@ -100,7 +101,7 @@ def increase_chances(acceptance: Acceptance, years: int, refusals: int = 0, cont
     for year in range(contract_year + 1, contract_year + years):
         accepting = acceptance.chance(year, np.arange(allowed))
         following = np.zeros_like(state)
-        following[0, 1:] = accepting @ state[:-1, :-1]
+        following[0, 1:] = portable.matmul(accepting, state[:-1, :-1])
         following[1:] = (1 - accepting[:, None]) * state[:-1]
         following[-1] += state[-1]
         state = following
@@ -110,7 +111,7 @@ def increase_chances(acceptance: Acceptance, years: int, refusals: int = 0, cont
 
 def expected_premiums(rate: float, acceptance: Acceptance, years: int) -> Array:
     """The expected premium in each contract year from the first, in which it is 1."""
-    return increase_chances(acceptance, years) @ (1 + rate) ** np.arange(years)
+    return portable.matmul(increase_chances(acceptance, years), portable.power(1 + rate, np.arange(years)))
 
 
 def _increases(accept: Accept, years: int, refusals: int, contract_year: int) -> Array:

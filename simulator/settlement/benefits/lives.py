@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from simulator import portable
+
 Floats = NDArray[np.float64]
 _ALMOST_CERTAIN = 1 - 1e-12
 
@@ -43,7 +45,7 @@ class Annuities:
         for column, life in enumerate(lives):
             span = slice(life.first_year - self._origin, life.first_year - self._origin + len(life.forces))
             forces[span, column, 0], self._living[span, column] = life.forces, 1
-        self._q = np.minimum(-np.expm1(-forces * levels / plan.per_year), _ALMOST_CERTAIN)
+        self._q = np.minimum(-portable.expm1(-forces * levels / plan.per_year), _ALMOST_CERTAIN)
         self._q[np.isinf(forces[..., 0])] = 1
         self._bequests = np.array([[life.bequest] for life in lives])
         self._january = np.zeros(self._q.shape)

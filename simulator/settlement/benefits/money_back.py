@@ -3,6 +3,7 @@
 import numpy as np
 
 from ledger.periods import Period
+from simulator import portable
 from simulator.settlement.benefits.lives import Floats, Plan
 
 _MOST_STEPS = 60
@@ -16,7 +17,7 @@ def annuity(plan: Plan, pension_cost: float, period: Period, yearly_q: Floats, g
     linear in G, so Newton's method finds G = guaranteed · V(G) in a few steps. A bracket keeps it safe.
     """
     years = np.arange(period.number - 1, len(yearly_q) * plan.per_year) // plan.per_year
-    q, instalments = yearly_q[years], plan.escalation ** years.astype(np.float64)
+    q, instalments = yearly_q[years], portable.power(plan.escalation, years)
     paid, outgo = instalments.cumsum(), instalments * (1 + pension_cost)
     plain = np.zeros((len(q) + 1, *q.shape[1:]))
     for k in reversed(range(len(q))):
@@ -33,7 +34,7 @@ def annuity(plan: Plan, pension_cost: float, period: Period, yearly_q: Floats, g
         return value, slope
 
     guarantee = low = guaranteed * plain[0]
-    high = guaranteed * float(outgo @ plan.discount ** np.arange(len(q))) + 0 * low
+    high = guaranteed * float(portable.matmul(outgo, portable.power(plan.discount, np.arange(len(q))))) + 0 * low
     for _ in range(_MOST_STEPS):
         value, slope = value_and_slope(guarantee)
         gap = guaranteed * value - guarantee
