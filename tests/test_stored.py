@@ -16,6 +16,8 @@ HEADS = {
     "format-1-overlay": "0x492dbb4846db5e45fdd3c41f8eb6396253a550e744ec850fcb5f1693557b4cff",
     "format-2": "0xa504747be6e367ff49c1bb624b905a195fbb55a91b269ee55e6555bcdaafd832",
 }
+NEWEST_SCENARIO_HEAD = "0xf1071ec16c7eafafb42f7d88cf5c96c49f5334e2f1c685fb3fe2907dd1aa5e80"
+"""On every machine. The stored run has the same head after each period, but closes with its own machine's last bits."""
 OPERATED_HEAD = "0x36c8ef404bb4f6e65018c7375d0ae682e54b292b8314296056e13987c0f9e00b"
 BUILDS = {
     "Ledger-1.json": "2059fdb035687c89316e66a98c61077c650fa3d7a317b99ca1177c8ccce7a738",
@@ -76,9 +78,13 @@ def test_a_stored_open_pool_audits_and_goes_on(tmp_path):
 
 
 def test_the_newest_stored_scenario_still_gives_its_head(tmp_path):
-    """Only a new format, a corrected result or a change in numpy's random streams may end this."""
-    newest = list(HEADS)[-1]
-    assert run(STORED / newest / "scenario.toml", tmp_path / "run").head == HEADS[newest]
+    """Only a new format or a corrected result may end this."""
+    stored = STORED / list(HEADS)[-1]
+    again = run(stored / "scenario.toml", tmp_path / "run")
+    assert again.head == NEWEST_SCENARIO_HEAD
+    assert again.manifest.ledger.years == open_run(stored / "run").manifest.ledger.years
+    for name in ("cohorts.csv", "pool.csv", "events.csv", "premiums.csv", "deletion.csv"):
+        assert (tmp_path / "run" / name).read_bytes() == (stored / "run" / name).read_bytes(), name
 
 
 @pytest.mark.parametrize("name", BUILDS)

@@ -165,5 +165,5 @@ def _summarise(shared: tuple[Work, Mapping[str, str]], batches: range) -> Summar
     (work, versions), summary = shared, Summary()
     _compare("a worker", _versions(), versions, _ON_WORKERS)
     for number in batches:
-        work.do(number, summary)
+        work.do_fast(number, summary)
     return summary

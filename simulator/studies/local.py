@@ -51,7 +51,7 @@ def summarise_here(work: Work, workers: int, advance: Advance, meanwhile: Callab
         feeding = {worker: threads.submit(worker.feed, work, take, advance) for worker in others}
         meanwhile()
         while (number := take(None)) is not None:
-            work.do(number, summary)
+            work.do_fast(number, summary)
             advance(len(work.batch(number)))
             for worker, fed in feeding.items():
                 if fed.done() and worker in busy:

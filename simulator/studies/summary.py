@@ -80,7 +80,11 @@ class Work:
         """Its paths, counted from 0."""
         return range(self.paths)[number * self._batch_size : (number + 1) * self._batch_size]
 
-    @portable.native()
+    def do_fast(self, number: int, summary: Summary) -> None:
+        """`do` with NumPy's own functions. No head binds a study, so its last bits may depend on the machine."""
+        with portable.native():
+            self.do(number, summary)
+
     def do(self, number: int, summary: Summary) -> None:
         """Simulate a batch of every variant, and add it to the summary."""
         # Once glibc has taken back a large array it keeps smaller ones for reuse, which saves a fifth of the time.

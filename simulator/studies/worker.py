@@ -16,7 +16,7 @@ def _serve(orders: IO[bytes], replies: IO[bytes]) -> None:
     send(replies, None)
     try:
         while (number := pickle.load(orders)) is not None:
-            work.do(number, summary)
+            work.do_fast(number, summary)
             send(replies, None)
     except TontineError as error:
         send(replies, error)
