@@ -11,6 +11,7 @@ from ledger.errors import InputError
 from ledger.folder import (
     FORMAT,
     MANIFEST,
+    UNDER_WAY,
     UNFINISHED,
     WHICH_FOLDER,
     Damaged,
@@ -145,4 +146,8 @@ def finished_manifest(folder: Path) -> Manifest:
     except Damaged as damage:
         if os.path.lexists(folder / UNFINISHED):
             raise InputError(f"{folder} holds an unfinished run. {how_to_finish(folder)}") from None
+        if os.path.lexists(folder / UNDER_WAY) and not os.path.lexists(folder / MANIFEST):
+            raise InputError(
+                f"a command on {folder} is under way, or was interrupted. `tontine operate status` says which."
+            ) from None
         raise InputError(f"{folder}{os.sep}{damage}. {WHICH_FOLDER}") from None

@@ -141,7 +141,8 @@ class Store:
         changed: set[Path] = set()
         for name in names:
             with reporting(self.path / name):
-                make_folder((target / name).parent)
+                if (target / name).parent not in changed:
+                    make_folder((target / name).parent)
                 move(source / name, target / name)
             changed.update([(target / name).parent, (source / name).parent])
         for folder in changed:

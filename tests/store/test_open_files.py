@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from ledger import statement
-from simulator import OperatedPool, SurroundingsError, audit, compare, export, letters, open_run, run, study
+from simulator import InputError, OperatedPool, SurroundingsError, audit, compare, export, letters, open_run, run, study
 from simulator.cli import main
-from simulator.operation.folder import Folder
+from simulator.operation.folder import Folder, Marker
 from tests.operation import story
 from tests.pools import busy, scenario
 from tests.windows import open_in_excel
@@ -87,6 +87,17 @@ def test_a_file_that_is_opened_during_a_settlement(name, pool, monkeypatch):
     with open_in_excel(pool.folder / name), pytest.raises(SurroundingsError, match=f"{Path(name).name}.*Excel.*same"):
         pool.settle("2027-02", 0.01)
     assert pool.status().period[0] == "2027-02"
+    pool.settle("2027-02", 0.01)
+    assert audit(pool).passed
+
+
+def test_a_pool_that_was_killed_with_its_old_files_set_aside(pool):
+    files = Folder(pool.folder)
+    files.begin(Marker(step="settle 2027-02", inputs="return 0.01", fingerprint=""))
+    files._set_aside(["run.json", "operation.json", "payments/recoveries.csv"])
+    with pytest.raises(InputError, match="operate status"):
+        statement(pool, "anna")
+    assert "settle 2027-02" in pool.status().attrs["warnings"][0]
     pool.settle("2027-02", 0.01)
     assert audit(pool).passed
 
