@@ -147,9 +147,9 @@ def _left_out(selected: Columns, layout: FileLayout, name: str, folder: Path) ->
         return np.empty(0)
     others = ~np.isin([whole.line(row) for row in range(len(whole))], list(map(selected.line, range(len(selected)))))
     figures = whole.numbers(name)
-    return figures[
-        others & (_months(whole)[0] != ABSENT) & ~whole.has_unit(name) & ~np.isnan(figures) & ~is_code(figures)
-    ]
+    is_dated = _months(whole)[0] != ABSENT
+    is_bare = ~whole.has_unit(name) & ~np.isnan(figures) & ~is_code(figures)
+    return np.asarray(figures[others & is_dated & is_bare])
 
 
 def fund_column(reading: Reading, fund: str) -> str:

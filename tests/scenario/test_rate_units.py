@@ -187,6 +187,12 @@ def test_a_change_of_base_gets_a_warning(load):
     assert "changes by -75%" in load(keys, returns=yearly(400, 100, first=2024)).warnings[0]
 
 
+def test_only_rates_may_be_an_index(load):
+    keys = {"pool.members": {"file": "members.csv", "units": {"capital": "index"}}}
+    with pytest.raises(InputError, match="only for returns and inflation"):
+        load(keys, members="member,age,capital,table\nx,65,100,t")
+
+
 def test_a_shorter_run_as_advised_takes_the_years_that_are_there(market):
     with pytest.raises(InputError) as refusal:
         market(yearly(0.1, 0.2), years=3)
