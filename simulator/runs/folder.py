@@ -6,7 +6,6 @@ While a run goes, its folder has resume.json and no run.json. Its register and i
 import hashlib
 import json
 import os
-from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -41,11 +40,6 @@ _RESULTS = (COHORTS, POOL, EVENTS, FAIRNESS, DELETION, PREMIUMS, REPORT, BASIS)
 OLD_DRAFTS = tuple(name + PARTIAL for name in (*_RESULTS, MANIFEST, UNFINISHED))
 """What an interrupted run of an earlier version may have left."""
 _OURS = (MANIFEST, UNFINISHED, JOURNAL, REGISTER, f"{REGISTER}-journal", *_RESULTS)
-
-
-def claimed(folder: Path) -> AbstractContextManager[None]:
-    """Hold the folder's lock."""
-    return Store(folder).locked()
 
 
 def interrupted(folder: Path) -> dict[str, Any] | None:

@@ -84,7 +84,7 @@ def books(year, growth=1):
 
 
 def all_bytes(folder):
-    return b"".join(path.read_bytes() for path in folder.iterdir())
+    return b"".join(path.read_bytes() for path in folder.rglob("*") if path.is_file())
 
 
 def test_no_byte_of_an_erased_entry_stays_in_a_large_register(tmp_path):
