@@ -51,10 +51,13 @@ class MemberNews(NamedTuple):
 def take_members(standing: OpenPool, source: FileOptions, past: Past) -> MemberNews:
     """Enrol the file's new names, apply what it changes for savers, and refuse all else that is not in the books."""
     reading = reading_with(present_keys(standing), standing.kept)
+    has_own_filter = source.where is not None
     source = _with_first_options(source, reading.keys.pool.members)
     known, new = (open_members(source, Path(), standing.members) for _ in range(2))
     is_new, members = _sort_rows(standing, known)
     new.keep(is_new)
+    if source.where and not has_own_filter:
+        _refuse_filtered_members(standing, source, members)
     _ask_for_frequency(standing, known, members, new)
     new_premiums = take_known(standing, reading, known, members, past)
     bought = pensions = NOBODY
@@ -95,6 +98,21 @@ def _sort_rows(standing: OpenPool, columns: Columns) -> tuple[Flags, Numbers]:
     ]
     columns.repeat(times)
     return times == 0, standing.members.numbers(listed)
+
+
+def _refuse_filtered_members(standing: OpenPool, source: FileOptions, listed: Numbers) -> None:
+    """Refuse a member of the pool whose row the scenario's `where` now leaves out, as it may that of a dead one."""
+    columns = open_members(source.model_copy(update={"where": None}), Path(), standing.members)
+    names = columns.text("member")
+    members = standing.members.numbers(names)
+    hidden = (members >= 0) & standing.pool.holdings.present[members] & ~np.isin(members, listed)
+    if hidden.any():
+        row = int(hidden.argmax())
+        raise InputError(
+            f"{columns.place(row)}: member {shown(names[row])} is in the pool, but the scenario's `where` leaves this "
+            "row out. A death or a surrender belongs in the events file. "
+            f"If nothing is to be booked for such rows, write: {source.line('--members')}"
+        )
 
 
 def _ask_for_frequency(standing: OpenPool, known: Columns, members: Numbers, new: Columns) -> None:

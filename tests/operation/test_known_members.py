@@ -193,3 +193,27 @@ def test_a_line_can_be_pasted_into_a_shell(pool, tmp_path, capsys):
     assert float(json.loads(capsys.readouterr().out)[0]["premiums"]) == 100 + 120
     assert main([*command, "--members", "{file=payroll}"]) == 2
     assert "is not TOML" in capsys.readouterr().err
+
+
+def test_the_scenarios_filter_does_not_hide_a_death(tmp_path):
+    header = "member,status,age,sex,capital"
+    first = lines(tmp_path / "first.csv", header, "a,pensioner,70,m,5\nb,pensioner,70,m,5\nc,left,70,m,5\n")
+    keys = {"start_year": 2027, "pool": {"members": {"file": first, "where": {"status": "pensioner"}}}}
+    pool = OperatedPool.start(keys, tmp_path / "pool")
+    later = first.read_text().replace("a,pensioner", "a,dead")
+    assert tried(pool, first.read_text()).members[0] == 2
+    assert tried(pool, later, "member,event\na,death").members[0] == 1
+    with pytest.raises(InputError, match="line 2: member 'a' is in the pool") as refusal:
+        tried(pool, later)
+    assert pool.settle(2027, 0, members=offered(refusal)[0], dry_run=True).members[0] == 2
+
+
+def test_an_export_follows_a_couple_through_their_deaths(tmp_path):
+    header = "member,age,sex,capital,premium,retirement_age,spouse_age,spouse_sex,spouse_share,died,spouse died"
+    row = "{},50,m,9000,120,67,48,f,0.6,{},{}\n"
+    pool = started(tmp_path, 2, header, row.format("a", "", "") + row.format("b", "", ""))
+    export = f"{header}\n{row.format('a', '2027-03-14', '')}{row.format('b', '', '2027-03-15')}"
+    settle(pool, events="member,event\na,death\nb,spouse_death", members=export)
+    assert tried(pool, export).attrs["booked"] == []
+    with pytest.raises(InputError, match="member 'a' has '38' in the column 'spouse_age'"):
+        tried(pool, export.replace("48", "38", 1))
