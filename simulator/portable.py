@@ -103,7 +103,8 @@ def power(base: ArrayLike, exponent: ArrayLike) -> Floats:
     base = np.asarray(base, np.float64)
     exponent = np.asarray(exponent, np.float64)
     if is_native():
-        return base**exponent
+        powers: Floats = base**exponent
+        return powers
     with np.errstate(invalid="ignore"):
         general = exp(exponent * log(base))
     return np.where(exponent == 0, 1.0, np.where(exponent == 1, base, general))[()]
@@ -118,9 +119,13 @@ def matmul(left: ArrayLike, right: ArrayLike) -> Floats:
     """`left @ right`, where `right` is a vector or a small matrix."""
     left = np.asarray(left, np.float64)
     right = np.asarray(right, np.float64)
+    product: Floats
     if is_native():
-        return left @ right
-    product: Floats = (left * right).sum(axis=-1) if right.ndim == 1 else (left[..., None] * right).sum(axis=-2)
+        product = left @ right
+    elif right.ndim == 1:
+        product = (left * right).sum(axis=-1)
+    else:
+        product = (left[..., None] * right).sum(axis=-2)
     return product
 
 

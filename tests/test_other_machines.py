@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from simulator import audit, load_scenario, portable
+from simulator import OperatedPool, audit, load_scenario, portable
 from simulator.engine import simulate
 from simulator.mortality import health_basis
 from simulator.scenario.stored import stored_run
@@ -97,6 +97,18 @@ def test_a_processor_without_its_newer_features_changes_nothing(here):
     command = [sys.executable, "-c", "from tests.test_other_machines import digest; print(digest())"]
     printed = subprocess.check_output(command, env=os.environ | plain, cwd=Path(__file__).parent.parent, text=True)
     assert printed.strip() == here
+
+
+def test_an_operated_pool_keeps_the_same_basis_and_books_under_other_last_bits(monkeypatch, tmp_path):
+    keys = scenario(cohort(table="de-unisex"), pool=DRAWN["pool"], market={"inflation": 0.02})
+
+    def files(folder):
+        OperatedPool.start(keys, folder).settle("2025-01", 0.01)
+        return [(folder / name).read_bytes() for name in ("basis-2025-01.json", "cohorts.csv", "pool.csv")]
+
+    before = files(tmp_path / "here")
+    nudge(monkeypatch)
+    assert files(tmp_path / "there") == before
 
 
 def test_a_stored_pool_audits_under_other_last_bits(monkeypatch):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from simulator import portable
 from simulator.errors import InputError
 from simulator.mortality.health_course import Array
 from simulator.valuation.arguments import frame, numbers
@@ -63,6 +64,7 @@ def _rows(times: Array, states: Sequence[str], columns: Mapping[str, Array]) -> 
     return labels | {name: values.ravel() + 0.0 for name, values in columns.items()}
 
 
+@portable.native()
 def _under_deletion(
     model: DeletionModel, assumptions: Assumptions, times: Array, onset: float | None
 ) -> dict[str, Array]:
