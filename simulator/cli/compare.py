@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
+    from ledger.disk import write_whole
     from ledger.text import printable
     from simulator.comparisons import compare, open_comparison
     from simulator.results import REPORT
@@ -47,7 +48,7 @@ def execute(args: argparse.Namespace) -> int:
                 "Give --language and --currency alone, or give the scenario."
             )
         result = open_comparison(args.scenario)
-        (result.folder / REPORT).write_text(result.paper(args.language, args.currency), "utf-8", newline="\n")
+        write_whole(result.folder / REPORT, result.paper(args.language, args.currency))
     else:
         result = compare(
             args.scenario,

@@ -99,13 +99,14 @@ class Standings:
         """Return the ranking's rows for one risk aversion and load, which the file has to ten digits."""
         ranking = self.comparison.ranking
         distance = np.hypot(ranking.risk_aversion - aversion, ranking.load - load)
-        return ranking[distance == distance.min()]
+        nearest: pd.DataFrame = ranking[distance == distance.min()]
+        return nearest
 
     def ranking_lead(self, aversion: float, load: float) -> Lead:
         """Return who is best at one risk aversion and load."""
         rows = self.ranking(aversion, load).set_index("design").loc[self.judged]
         merits = dict(zip(rows.index, rows.certainty_equivalent, strict=True))
-        best = rows.loc[rows.certainty_equivalent.idxmax()]
+        best = rows.nlargest(1, "certainty_equivalent").iloc[0]
         if best.behind == 0:
             return lead(merits, set(rows.index[rows.among_best == 1]))
         # An early comparison measured each gap from an annuity without a rate. Two such errors bound that between them.
