@@ -175,11 +175,16 @@ def figures(name, folder):
     return example_figures(name, folder)
 
 
-def assert_same_figures(now, then, version):
-    """Today's tables must have the figures that this version gave. New columns may follow the old ones."""
+def assert_same_figures(now, then, version, corrected=()):
+    """Today's tables must have the figures that this version gave, but for the `corrected` columns.
+
+    New columns may follow the old ones.
+    """
     for table, old_columns in then.items():
         assert list(now[table])[: len(old_columns)] == list(old_columns), f"{table} of {version}"
         for column, cells in old_columns.items():
+            if column.removesuffix("_error") in corrected:
+                continue
             slack = 1e-10 if column in RATES else ROUNDING
             near = [pytest.approx(cell, rel=1e-9, abs=slack) if isinstance(cell, float) else cell for cell in cells]
             assert now[table][column] == near, f"{table}.{column} of {version}: {now[table][column]} for {cells}"
