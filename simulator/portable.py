@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import wraps
 from itertools import combinations
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -119,14 +119,11 @@ def matmul(left: ArrayLike, right: ArrayLike) -> Floats:
     """`left @ right`, where `right` is a vector or a small matrix."""
     left = np.asarray(left, np.float64)
     right = np.asarray(right, np.float64)
-    product: Floats
     if is_native():
-        product = left @ right
-    elif right.ndim == 1:
-        product = (left * right).sum(axis=-1)
-    else:
-        product = (left[..., None] * right).sum(axis=-2)
-    return product
+        return cast(Floats, left @ right)
+    if right.ndim == 1:
+        return cast(Floats, (left * right).sum(axis=-1))
+    return cast(Floats, (left[..., None] * right).sum(axis=-2))
 
 
 def interp(x: ArrayLike, known_x: ArrayLike, known_y: ArrayLike) -> Floats:
