@@ -212,7 +212,7 @@ def survey_xls(data: bytes) -> Surveyed:
         raise ValueError(str(error)) from error
     # The library xlwt stores an empty text as the result of every formula.
     marks = {xlrd.XL_CELL_ERROR: _ERROR} | ({xlrd.XL_CELL_TEXT: _UNCOMPUTED} if _XLWT in data[:4096] else {})
-    faults = {
+    faults: dict[str, Faults] = {
         sheet.name: {
             (row + 1, column + 1): marks[kind]
             for row in range(sheet.nrows)

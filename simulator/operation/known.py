@@ -45,7 +45,7 @@ class Past(NamedTuple):
 
 def has_died(death_year: Numbers, this_year: int) -> Flags:
     """Whether each year of death, as `death_years` gives it, reports a death."""
-    return (death_year != ABSENT) & (death_year < this_year + _FAR_AHEAD)
+    return np.asarray((death_year != ABSENT) & (death_year < this_year + _FAR_AHEAD))
 
 
 def take_known(standing: OpenPool, reading: Reading, columns: Columns, members: Numbers, past: Past) -> Numbers:

@@ -1,5 +1,5 @@
 """Runs a scenario into a folder: results, register and ledger."""
 
-from simulator.runs.run import run
+from simulator.runs.driver import run
 
 __all__ = ["run"]

@@ -147,7 +147,7 @@ def _changes(column: RateColumn, levels: Floats, needed: Mask) -> Floats:
     if (leaps := column.used & (np.abs(np.log1p(rates)) > _largest_step(column))).any():
         doubt = f"{name} changes by {rates[leaps.argmax()]:+.0%}. Check that all figures are levels on one base."
         columns.warn(leaps, doubt)
-    return rates
+    return np.asarray(rates)
 
 
 def _largest_step(column: RateColumn) -> float:

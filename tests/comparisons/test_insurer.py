@@ -50,7 +50,7 @@ def test_a_load_that_is_given_directly_overrides_the_scenarios(tmp_path):
     result = compared(keys, tmp_path, load=0)
     assert row(result, "annuity").first_pension == pytest.approx(1000 / (survival(100) @ 1.03 ** -np.arange(6)))
     assert "load = 0.2" not in words(result.paper())
-    with pytest.raises(InputError, match="annuity.load is given by both"):
+    with pytest.raises(InputError, match=r"annuity\.load is given by both"):
         compared(keys, tmp_path / "other", load=0, changes={"annuity.load": 0.1})
 
 

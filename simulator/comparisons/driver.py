@@ -22,8 +22,8 @@ from simulator.results.study_folder import Study
 from simulator.scenario import RuleName, Scenario
 from simulator.scenario.limits import MAX_AGE
 from simulator.studies.counts import equal_members
+from simulator.studies.driver import Crew, checked_paths, conduct, load_variants
 from simulator.studies.income import Yardstick
-from simulator.studies.study import Crew, checked_paths, conduct, load_variants
 from simulator.studies.summary import Key
 
 _MOST_AVERSION = 10
