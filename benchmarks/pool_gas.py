@@ -5,8 +5,8 @@ from itertools import count
 from ledger.chains.chain import Sender, connect
 from ledger.chains.keys import development_account
 from ledger.chains.receipt import Receipt
-from ledger.formats.two.records import ONE
-from ledger.pool import DAY, RULES, Contract, PoolTerms
+from ledger.model.records import ONE
+from ledger.self_running import DAY, RULES, Contract, PoolTerms
 
 FIRST = 2025
 CAPITAL = 50_000 * 10**6

@@ -13,8 +13,8 @@ import vyper
 from vyper.compiler.input_bundle import FilesystemInputBundle
 from vyper.compiler.settings import OptimizationLevel, Settings
 
-from ledger.build import build_files
-from ledger.formats.two.records import Rule
+from ledger.chains.build import build_files
+from ledger.model.records import Rule
 
 SOURCES = Path(__file__).parent
 BUILDS = SOURCES.parent / "ledger" / "builds"

@@ -1,6 +1,6 @@
 """Writes single files so that they outlast a crash or a power cut, and says why a write failed.
 
-`simulator.store` builds on this to change several files at once.
+`simulator.drivers.store` builds on this to change several files at once.
 """
 
 import errno

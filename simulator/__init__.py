@@ -11,19 +11,20 @@ from simulator.errors import CheckError, InputError, SurroundingsError, TontineE
 if TYPE_CHECKING:
     from simulator import charts
     from simulator.auditing import audit
-    from simulator.catalogue import example, examples
-    from simulator.comparisons import Comparison, compare, open_comparison
     from simulator.demonstration import demo, demo_web, demo_years
+    from simulator.drivers.comparisons import Comparison, compare, open_comparison
+    from simulator.drivers.operation import OperatedPool, letters
+    from simulator.drivers.runs import run
+    from simulator.drivers.studies import study
     from simulator.events import World
     from simulator.gains import fairness
-    from simulator.operation import OperatedPool, letters
-    from simulator.report import export
-    from simulator.results import Run, open_run
-    from simulator.results.study_folder import Study, open_study
-    from simulator.runs import run
-    from simulator.scenario import Scenario, load_scenario
-    from simulator.studies import study
-    from simulator.tables import table
+    from simulator.inputs.catalogue import example, examples
+    from simulator.inputs.load import load_scenario
+    from simulator.output.mortality_table import table
+    from simulator.output.report import export
+    from simulator.output.results import Run, open_run
+    from simulator.output.results.study_folder import Study, open_study
+    from simulator.scenario import Scenario
     from simulator.valuation import (
         bonus,
         doubling,
@@ -37,18 +38,20 @@ if TYPE_CHECKING:
 _HOMES = {
     "auditing": ("audit",),
     "gains": ("fairness",),
-    "catalogue": ("example", "examples"),
-    "comparisons": ("Comparison", "compare", "open_comparison"),
+    "inputs.catalogue": ("example", "examples"),
+    "drivers.comparisons": ("compare",),
+    "output.results.comparison": ("Comparison", "open_comparison"),
     "demonstration": ("demo", "demo_web", "demo_years"),
     "events": ("World",),
-    "operation": ("OperatedPool", "letters"),
-    "report": ("export",),
-    "results": ("Run", "open_run"),
-    "results.study_folder": ("Study", "open_study"),
-    "runs": ("run",),
-    "scenario": ("Scenario", "load_scenario"),
-    "studies": ("study",),
-    "tables": ("table",),
+    "drivers.operation": ("OperatedPool", "letters"),
+    "output.report": ("export",),
+    "output.results": ("Run", "open_run"),
+    "output.results.study_folder": ("Study", "open_study"),
+    "drivers.runs": ("run",),
+    "scenario": ("Scenario",),
+    "inputs.load": ("load_scenario",),
+    "drivers.studies": ("study",),
+    "output.mortality_table": ("table",),
     "valuation": (
         "bonus",
         "doubling",

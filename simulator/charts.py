@@ -10,20 +10,20 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 from simulator.errors import InputError
-from simulator.report import valuations
-from simulator.report.chart import Chart
-from simulator.report.figure import figure
-from simulator.report.page import Section
-from simulator.report.subjects import bands, ledger, options
-from simulator.report.subjects import changes as causes
-from simulator.report.subjects import corridor as fund
-from simulator.report.subjects import cuts as study_cuts
-from simulator.report.subjects import fairness as gains
-from simulator.report.subjects import inheritance as estates
-from simulator.report.subjects import pension as pensions
-from simulator.report.subjects import survivors as lives
-from simulator.results import Run
-from simulator.results.study_folder import Study
+from simulator.output.report import valuations
+from simulator.output.report.chart import Chart
+from simulator.output.report.figure import figure
+from simulator.output.report.page import Section
+from simulator.output.report.subjects import bands, ledger, options
+from simulator.output.report.subjects import changes as causes
+from simulator.output.report.subjects import corridor as fund
+from simulator.output.report.subjects import cuts as study_cuts
+from simulator.output.report.subjects import fairness as gains
+from simulator.output.report.subjects import inheritance as estates
+from simulator.output.report.subjects import pension as pensions
+from simulator.output.report.subjects import survivors as lives
+from simulator.output.results import Run
+from simulator.output.results.study_folder import Study
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -37,7 +37,7 @@ def test_a_failing_disk_is_exit_3(monkeypatch, capsys):
     def full(name):
         raise OSError(28, "No space left on device", "somewhere")
 
-    monkeypatch.setattr("simulator.catalogue.example", full)
+    monkeypatch.setattr("simulator.inputs.catalogue.example", full)
     assert main(["example", "default"]) == 3
     assert "somewhere: No space left" in capsys.readouterr().err
 

@@ -126,7 +126,7 @@ def test_each_fault_is_found(fault, cell):
 @pytest.mark.parametrize(
     ("code", "name"),
     [
-        ("import simulator.engine", "simulator.engine"),
+        ("import simulator.drivers.engine", "simulator.drivers.engine"),
         ("import web3", "web3"),
         ("from simulator import engine, run", "engine"),
         ("from ledger.merkle import root", "root"),

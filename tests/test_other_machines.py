@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 from simulator import OperatedPool, audit, load_scenario, portable
-from simulator.engine import simulate
+from simulator.drivers.engine import simulate
+from simulator.drivers.studies import path_scenario
 from simulator.mortality import health_basis
 from simulator.scenario.stored import stored_run
-from simulator.studies import path_scenario
 from tests.pools import HEALTH, cohort, scenario
 
 FUNDS = {name: {"expected_return": 0.03, "volatility": risk} for name, risk in (("a", 0.2), ("b", 0.1), ("c", 0.05))}

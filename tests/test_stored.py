@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from ledger.auditing.formats import FORMATS
-from ledger.build import shipped_builds
+from ledger.chains.build import shipped_builds
+from ledger.formats.descriptions import FORMATS
 from tontine import OperatedPool, audit, charts, export, open_run, run, statement, verify
 
 STORED = Path(__file__).parent / "stored"

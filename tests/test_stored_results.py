@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from simulator.operation.state import OpenPool
+from simulator.drivers.operation.state import OpenPool
 from tests.released import pools
 from tests.released.observe import assert_same_figures, comparison_figures, operated_figures, released, study_figures
 from tests.test_stored import STORED

@@ -12,7 +12,9 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import least_squares, nnls
 
-from simulator.mortality import Tables, TableSettings, annuity_factors, load_tables
+from simulator.inputs.tables.catalogue import Tables, load_tables
+from simulator.inputs.tables.settings import TableSettings
+from simulator.mortality import annuity_factors
 from simulator.mortality.german import FITS, OLDEST_FITTED, law_rates
 from simulator.mortality.table import DEFAULT_LAST_AGE, Rates
 

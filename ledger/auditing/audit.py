@@ -7,7 +7,6 @@ from pathlib import Path
 
 from ledger.auditing.checks import CHECKS, INPUTS_LEFT_OUT, AnyCheck
 from ledger.auditing.evidence import Check, Evidence
-from ledger.auditing.formats import FORMATS
 from ledger.auditing.register.period import PeriodCheck
 from ledger.auditing.register.walk import register_periods
 from ledger.auditing.replay import journal_format
@@ -16,9 +15,10 @@ from ledger.auditing.result import Audit, result_of
 from ledger.chains.chain import connect
 from ledger.findings import Findings
 from ledger.folder import Damaged, run_folder
+from ledger.formats.descriptions import FORMATS
 from ledger.hashing import given_hex, to_hex
 from ledger.manifest import read_manifest
-from ledger.periods import Account, HealthClass
+from ledger.model.periods import Account, HealthClass
 
 _Path = str | os.PathLike[str]
 _NOT_PROVED = {

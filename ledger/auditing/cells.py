@@ -14,7 +14,7 @@ from ledger.auditing.evidence import Evidence
 from ledger.figures import ResultsFile
 from ledger.findings import Findings
 from ledger.folder import COHORTS, Damaged, plain_file
-from ledger.periods import cohort_of
+from ledger.model.periods import cohort_of
 from ledger.text import from_cell
 
 _NUMBER = re.compile(r"-?[0-9]{1,90}(\.[0-9]{1,30})?([eE][-+]?[0-9]{1,3})?")

@@ -21,8 +21,8 @@ from ledger.auditing.terms import check_course, check_credit, check_terms, need_
 from ledger.findings import Findings, NotChecked
 from ledger.folder import JOURNAL, MANIFEST, UNDER_WAY
 from ledger.formats.one import checks as format_1
-from ledger.formats.two.records import ONE
-from ledger.periods import cohort_of
+from ledger.model.periods import cohort_of
+from ledger.model.records import ONE
 
 _MOST_WARNINGS = 10
 

@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ledger.auditing.deaths import Experience
-from ledger.auditing.formats import Format
 from ledger.auditing.replay import Replay
 from ledger.chains.chain import Chain
 from ledger.figures import Directory, Lives
 from ledger.findings import Coverage, Findings, NotChecked
 from ledger.folder import MANIFEST
-from ledger.formats.two.records import Books
+from ledger.formats.descriptions import Format
 from ledger.manifest import Manifest
-from ledger.periods import Period
+from ledger.model.periods import Period
+from ledger.model.records import Books
 
 
 @dataclass

@@ -7,8 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ledger.auditing.formats import FORMATS, Format
-from ledger.build import Build, shipped_builds
+from ledger.chains.build import Build, shipped_builds
 from ledger.chains.chain import BLOCK_GAS, Reverted, private_chain
 from ledger.chains.embedded import Transaction, decode_transaction
 from ledger.chains.journal import MAX_LINE_BYTES, Line, parse_line
@@ -17,6 +16,7 @@ from ledger.chains.receipt import Receipt
 from ledger.errors import CheckError
 from ledger.findings import Findings
 from ledger.folder import JOURNAL, Damaged, plain_file
+from ledger.formats.descriptions import FORMATS, Format
 from ledger.hashing import from_hex, keccak, to_hex
 from ledger.manifest import LedgerYear
 

@@ -6,12 +6,12 @@ from itertools import pairwise
 from typing import Any
 
 from ledger.auditing.evidence import Evidence
-from ledger.crediting import crediting_factor
 from ledger.figures import factor
 from ledger.findings import Findings, NotChecked
 from ledger.folder import JOURNAL, MANIFEST
 from ledger.formats.one.head import manifest_hash
-from ledger.formats.two.records import ONE, Rule, Terms
+from ledger.model.crediting import crediting_factor
+from ledger.model.records import ONE, Rule, Terms
 
 _Comparison = tuple[str, object, object]
 _DECLARED = {"set": "changed settings", "basis": "a file of tables and cohorts", "cohorts": "new cohorts"}

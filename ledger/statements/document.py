@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
-from ledger.formats.two.entries import Entry
 from ledger.hashing import from_hex, to_hex
 from ledger.manifest import Strict
+from ledger.model.entries import Entry
 
 Hash = Annotated[str, Field(pattern=r"^0x[0-9a-f]{64}$")]
 Number = Annotated[str, Field(pattern=r"^(0|[1-9][0-9]{0,76})$")]

@@ -16,9 +16,9 @@ from ledger.folder import Damaged, read_json, run_folder
 from ledger.formats.one import document as document_1
 from ledger.formats.one import register as register_1
 from ledger.formats.one import statement as statement_1
-from ledger.formats.two.stored import SCHEMA, stored_register
 from ledger.hashing import from_hex
 from ledger.manifest import Manifest, finished_manifest
+from ledger.register.reader import SCHEMA, stored_register
 from ledger.side_files import seal_of
 from ledger.statements.document import Statement
 from ledger.statements.proofs import Prover
@@ -108,9 +108,9 @@ def _check_free(out: Path) -> None:
 
 def _of_format_1(folder: Path, manifest: Manifest, member: str) -> document_1.Statement:
     """Its register has no figures of the cohorts, so its journal must be replayed."""
-    from ledger.auditing.formats import FORMATS
     from ledger.auditing.replay import replay
     from ledger.findings import Findings
+    from ledger.formats.descriptions import FORMATS
 
     entries = statement_1.proved_entries(folder, member)
     if not entries:

@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 from ledger.errors import CheckError
 from ledger.figures import money
-from ledger.formats.two.entries import AccountFigures, Entry
-from ledger.formats.two.holdings import MOVING, Holding
-from ledger.formats.two.records import ONE
-from ledger.formats.two.values import BUYING, Pot, as_worth, bought_into
-from ledger.periods import HealthClass, Period, account_number, cohort_of
+from ledger.model.entries import AccountFigures, Entry
+from ledger.model.holdings import MOVING, Holding
+from ledger.model.periods import HealthClass, Period, account_number, cohort_of
+from ledger.model.records import ONE
+from ledger.model.values import BUYING, Pot, as_worth, bought_into
 
 Figures = Callable[[Period, int], AccountFigures]
 """Gives those of an account in a period."""

@@ -6,12 +6,12 @@ from functools import cache
 
 from ledger.errors import CheckError
 from ledger.folder import parse_json
-from ledger.formats.two.entries import AccountFigures, Entry, figures_tree, period_root
-from ledger.formats.two.head import closed_head, next_head
-from ledger.formats.two.stored import Link, StoredRegister
+from ledger.formats.codec.head import closed_head, next_head
 from ledger.hashing import from_hex, to_hex
 from ledger.merkle import Tree, leaf_hash, root_of
-from ledger.periods import Period
+from ledger.model.entries import AccountFigures, Entry, figures_tree, period_root
+from ledger.model.periods import Period
+from ledger.register.reader import Link, StoredRegister
 from ledger.statements.document import ChainLink, ProvedAccount, ProvedEntry, Statement
 from ledger.statements.rows import in_order, member_rows
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ledger.disk import make_folder, reporting, write_whole
-from ledger.formats.two.entries import Entry
-from ledger.formats.two.stored import StoredRegister
+from ledger.model.entries import Entry
+from ledger.register.reader import StoredRegister
 from ledger.statements.document import file_name
 from ledger.statements.proofs import Prover
 from ledger.statements.rows import in_order

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from ledger.errors import CheckError
 from ledger.figures import factor, money
-from ledger.formats.two.entries import AT_OPENING, ORDER, AccountFigures, Entries, Entry
-from ledger.formats.two.holdings import AT_REST, ERASED, GONE, HOLDING, Holding, follow
-from ledger.formats.two.records import ONE
-from ledger.periods import HealthClass, Period, account_number, class_of, cohort_of
+from ledger.model.entries import AT_OPENING, ORDER, AccountFigures, Entries, Entry
+from ledger.model.holdings import AT_REST, ERASED, GONE, HOLDING, Holding, follow
+from ledger.model.periods import HealthClass, Period, account_number, class_of, cohort_of
+from ledger.model.records import ONE
 from ledger.statements.document import Row
 from ledger.statements.prices import Figures, check_price
 

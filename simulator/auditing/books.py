@@ -9,8 +9,8 @@ from ledger.auditing.evidence import Evidence
 from ledger.figures import factor
 from ledger.findings import Findings, NotChecked
 from ledger.folder import JOURNAL
-from ledger.formats.two.records import ONE, Balance, Basis, Opened, Payout, Settled, Terms
-from ledger.periods import Period, cohort_of
+from ledger.model.periods import Period, cohort_of
+from ledger.model.records import ONE, Balance, Basis, Opened, Payout, Settled, Terms
 from simulator.auditing.course import check_draws
 from simulator.auditing.differences import close
 from simulator.auditing.inquiry import Inquiry
@@ -19,7 +19,7 @@ from simulator.events.market import longevity, market
 from simulator.scenario import WHOLE_PORTFOLIO, Members, Scenario
 from simulator.scenario.names import Names
 from simulator.settlement import Pricing
-from simulator.settlement.arithmetic import Column, fixed
+from simulator.settlement.arithmetic import Column, to_fixed_point
 
 _WHOLE = ("payout", "portfolio", "money_back")
 """The fields of a basis that are no fractions, and so have no tolerance."""
@@ -105,13 +105,19 @@ def check_returns(inquiry: Inquiry, findings: Findings) -> None:
             names, growth = ["1 + return"], (float(np.dot(scenario.cohorts[0].portfolio, growth)) / WHOLE_PORTFOLIO,)
         figures = [*zip(names, growth, told.growth, strict=True)]
         if evidence.manifest.processes:
-            scaled += [books.period] * any(not close(fixed(due), found) for _, due, found in figures)
+            scaled += [books.period] * any(not close(to_fixed_point(due), found) for _, due, found in figures)
             figures = []
         figures += [("price level", events.prices, told.prices), ("level of mortality", events.level, told.level)]
         for what, due, found in figures:
-            if not close(fixed(due), found):
+            if not close(to_fixed_point(due), found):
                 findings.add(
-                    JOURNAL, what, factor(fixed(due)), factor(found), books.period.year, None, books.period.number
+                    JOURNAL,
+                    what,
+                    factor(to_fixed_point(due)),
+                    factor(found),
+                    books.period.year,
+                    None,
+                    books.period.number,
                 )
     if scaled:
         periods = ", ".join(map(str, scaled[:5])) + (f" and {len(scaled) - 5:,} more periods" if scaled[5:] else "")

@@ -19,7 +19,8 @@ from simulator.auditing.kept import as_damage
 from simulator.auditing.pages import check_pages
 from simulator.auditing.scenarios import check_own_scenario, check_scenario
 from simulator.errors import InputError
-from simulator.scenario import Scenario, load_scenario
+from simulator.inputs.load import load_scenario
+from simulator.scenario import Scenario
 
 _Path = str | os.PathLike[str]
 _NOT_OPERATED = {"pool.history": None, "longevity": None}

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ledger.findings import NotChecked
-from ledger.formats.two.records import ONE
-from ledger.periods import Period
+from ledger.model.periods import Period
+from ledger.model.records import ONE
 from simulator.events import new_world, stream
 from simulator.events.world import Flags, Numbers
 from simulator.scenario import Event, Scenario
-from simulator.settlement.arithmetic import fixed
+from simulator.settlement.arithmetic import to_fixed_point
 
 _KNOWN_DRAWS = (0.17416166381311834, 0.016543417549429642, 0.39030604138423275, 3, 2, 332)
 
@@ -72,7 +72,7 @@ def _periods(scenario: Scenario) -> Iterator[Expected]:
         living[of(Event.ENTRY)] = True
         if scenario.dynamics:
             accepted = of(Event.ACCEPT)
-            premiums[accepted] = premiums[accepted].astype(object) * fixed(1 + scenario.dynamics.rate) // ONE
+            premiums[accepted] = premiums[accepted].astype(object) * to_fixed_point(1 + scenario.dynamics.rate) // ONE
         saving = living & (period.start < world.first_pension)
         paying = saving[savers]
         if scenario.dividend is not None:  # No dividend is paid in the year of entry, even after a retirement.

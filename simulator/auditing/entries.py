@@ -9,9 +9,9 @@ import numpy as np
 from ledger.auditing.register.period import RegisterPeriod
 from ledger.figures import money
 from ledger.findings import Findings, NotChecked
-from ledger.formats.two.holdings import GONE, MOVING, RETURNING
-from ledger.formats.two.records import Payout
-from ledger.periods import Period, account_number, class_of, cohort_of
+from ledger.model.holdings import GONE, MOVING, RETURNING
+from ledger.model.periods import Period, account_number, class_of, cohort_of
+from ledger.model.records import Payout
 from simulator.auditing.inquiry import Inquiry
 from simulator.auditing.lines import MOST_NAMED, compare_lines, lines_of
 from simulator.settlement.holdings import NOBODY

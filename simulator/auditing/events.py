@@ -6,7 +6,7 @@ import numpy as np
 
 from ledger.auditing.register.period import RegisterPeriod
 from ledger.findings import Findings, NotChecked
-from ledger.periods import account_number, class_of, cohort_of
+from ledger.model.periods import account_number, class_of, cohort_of
 from simulator.auditing.course import Course, Expected
 from simulator.auditing.inquiry import Inquiry
 from simulator.auditing.lines import MOST_NAMED, compare_lines, lines_of

@@ -10,7 +10,7 @@ import numpy as np
 
 from ledger.auditing.evidence import Evidence
 from ledger.findings import Findings, NotChecked
-from ledger.periods import Period
+from ledger.model.periods import Period
 from simulator.auditing.course import Course, Expected, check_draws
 from simulator.auditing.kept import Stage, read_stages
 from simulator.events.world import Numbers

@@ -10,7 +10,7 @@ import numpy as np
 
 from ledger.folder import Damaged, plain_file, read_json
 from ledger.manifest import Manifest
-from ledger.periods import Period
+from ledger.model.periods import Period
 from ledger.side_files import file_hash
 from simulator.errors import InputError
 from simulator.scenario import Members, Scenario

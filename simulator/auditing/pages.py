@@ -10,7 +10,7 @@ from ledger.auditing.cells import read_rows
 from ledger.findings import Findings, NotChecked
 from ledger.text import to_cell
 from simulator.auditing.inquiry import Inquiry
-from simulator.results import EVENTS, FAIRNESS, REPORT, Run
+from simulator.output.results import EVENTS, FAIRNESS, REPORT, Run
 
 _TOLERANCE = 1e-6
 
@@ -18,7 +18,7 @@ _TOLERANCE = 1e-6
 def check_pages(inquiry: Inquiry, findings: Findings) -> None:
     """A difference is a warning, since another version may word its page otherwise, or improve an estimate."""
     from simulator.gains import COLUMNS, first_year_check
-    from simulator.report import run_page
+    from simulator.output.report import run_page
 
     evidence = inquiry.evidence
     if inquiry.own is None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ledger.auditing.evidence import Evidence
 from ledger.findings import NotChecked
-from ledger.periods import cohort_of
+from ledger.model.periods import cohort_of
 from simulator.auditing.course import check_draws
 from simulator.scenario import History, Scenario
 
@@ -18,8 +18,8 @@ def derived_path(scenario: Scenario, evidence: Evidence) -> Scenario:
     Version 1.0.0 drew other deaths under NumPy 2.5, and did not record which NumPy it had. Those deaths are taken
     where they, and not today's, are the ledger's. So no run is excused from the check, whatever it says of its age.
     """
-    from simulator.studies.numpy_binomial import binomial_of_numpy_2_5
-    from simulator.studies.paths import path_history, path_scenario
+    from simulator.drivers.studies.numpy_binomial import binomial_of_numpy_2_5
+    from simulator.drivers.studies.paths import path_history, path_scenario
 
     if fault := check_draws():
         raise NotChecked(fault)

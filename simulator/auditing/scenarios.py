@@ -11,8 +11,8 @@ import numpy as np
 
 from ledger.findings import Findings, NotChecked
 from ledger.folder import JOURNAL, MANIFEST
-from ledger.formats.two.records import Terms
-from ledger.periods import cohort_of
+from ledger.model.periods import cohort_of
+from ledger.model.records import Terms
 from simulator.auditing.books import openings
 from simulator.auditing.differences import Difference, close, in_cohorts, in_data, in_design, in_rates
 from simulator.auditing.inquiry import Inquiry
@@ -20,9 +20,10 @@ from simulator.auditing.kept import Stage, as_damage
 from simulator.auditing.paths import derived_path
 from simulator.auditing.stated import ROLES, UNKNOWN_HISTORY, StatedTables, nameable, stated_keys, stated_scenario
 from simulator.errors import InputError
-from simulator.mortality import Table, Tables
+from simulator.inputs.load import start_reading
+from simulator.inputs.tables.catalogue import Tables
+from simulator.mortality import Table
 from simulator.scenario import Cohort
-from simulator.scenario.load import start_reading
 from simulator.scenario.model import Costs
 from simulator.settlement import terms_of
 

@@ -9,21 +9,22 @@ from typing import Any
 import numpy as np
 
 from simulator.errors import InputError
-from simulator.files import FileOptions, Origin, check_settings
-from simulator.mortality import SHIPPED, Table, Tables, TableSettings
+from simulator.inputs.document import Document
+from simulator.inputs.files import FileOptions, Origin, check_settings
+from simulator.inputs.keys import ScenarioKeys
+from simulator.inputs.load import assemble
+from simulator.inputs.market.funds import build_market
+from simulator.inputs.members.cohorts import NamedLife, build_blocks
+from simulator.inputs.members.membership import build_members
+from simulator.inputs.reading import Reading
+from simulator.inputs.tables import Sources
+from simulator.inputs.tables.catalogue import Tables
+from simulator.inputs.tables.published import soa_file
+from simulator.inputs.tables.settings import FileSettings, TableSettings
+from simulator.mortality import SHIPPED, Table
 from simulator.mortality.german import german_table
-from simulator.mortality.reading import Sources
-from simulator.mortality.reading.published import soa_file
-from simulator.mortality.settings import FileSettings
 from simulator.scenario import History, Market, Scenario
-from simulator.scenario.cohorts import NamedLife, build_blocks
-from simulator.scenario.document import Document
-from simulator.scenario.keys import ScenarioKeys
 from simulator.scenario.limits import MAX_NAME
-from simulator.scenario.load import assemble
-from simulator.scenario.market import build_market
-from simulator.scenario.members import build_members
-from simulator.scenario.reading import Reading
 
 ROLES = ("best_estimate", "pricing", "actual")
 UNKNOWN_HISTORY = History(np.empty(0), np.empty(0, np.int64), np.empty(0, np.int8))

@@ -36,7 +36,7 @@ def read_changes(words: Iterable[str]) -> dict[str, Any]:
 
 def read_variations(words: Iterable[str], option: str = "--vary") -> dict[str, list[Any]]:
     """Each key's values, which commas separate unless they stand in brackets or quotation marks."""
-    from simulator.files import thousands_fault
+    from simulator.inputs.files import thousands_fault
 
     variations: dict[str, list[Any]] = {}
     for word in words:

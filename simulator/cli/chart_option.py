@@ -35,7 +35,7 @@ def save_chart(args: argparse.Namespace, name: str, rows: pd.DataFrame) -> None:
     if args.chart is None:
         return
     from simulator import charts
-    from simulator.report.figure import save
+    from simulator.output.report.figure import save
 
     save(getattr(charts, name)(rows), args.chart)
     note(f"The chart is {args.chart}.")

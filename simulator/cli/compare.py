@@ -36,9 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     from ledger.disk import write_whole
     from ledger.text import printable
-    from simulator.comparisons import compare, open_comparison
-    from simulator.results import REPORT
-    from simulator.results.study_folder import COMPARISON
+    from simulator.drivers.comparisons import compare, open_comparison
+    from simulator.output.results import REPORT
+    from simulator.output.results.study_folder import COMPARISON
 
     given = {name: value for name in _OF_SIMULATION if (value := getattr(args, name)) is not None}
     if Path(args.scenario, COMPARISON).is_file():

@@ -10,7 +10,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from simulator.catalogue import example, examples
+    from simulator.inputs.catalogue import example, examples
 
     if args.name is None:
         print_rows(examples(), args.json)

@@ -75,8 +75,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from simulator.operation import OperatedPool
-    from simulator.results import open_run
+    from simulator.drivers.operation import OperatedPool
+    from simulator.output.results import open_run
 
     if args.step == "start":
         pool = OperatedPool.start(args.scenario, args.out, changes=read_changes(args.set), **chain_keywords(args))

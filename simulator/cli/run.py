@@ -28,8 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     from ledger.text import printable
-    from simulator.results import REPORT
-    from simulator.runs import run
+    from simulator.drivers.runs import run
+    from simulator.output.results import REPORT
 
     result = run(
         args.scenario,

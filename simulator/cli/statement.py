@@ -55,7 +55,7 @@ def print_statement(rows: pd.DataFrame, as_json: bool) -> None:
 def _write_all(args: argparse.Namespace) -> int:
     if args.member is not None or args.out is None:
         raise InputError("--all takes no member, and needs a folder. Write it as in --all --out letters.")
-    from simulator.operation import letters
+    from simulator.drivers.operation import letters
 
     rows = letters(args.folder, args.out, language=args.language or "en", currency=args.currency, name=args.name)
     if args.json:

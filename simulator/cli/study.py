@@ -39,8 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     from ledger.text import printable
-    from simulator.results import REPORT
-    from simulator.studies import study
+    from simulator.drivers.studies import study
+    from simulator.output.results import REPORT
 
     result = study(
         args.scenario,

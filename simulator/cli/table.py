@@ -87,7 +87,7 @@ def _heading(text: str) -> str | int:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from simulator.tables import table
+    from simulator.output.mortality_table import table
 
     options = {key: getattr(args, key) for key in ("interest", "last_age", "birth_year", "from_age", "scenario")}
     # With a scenario, the keys that a message names belong in its [tables].

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from simulator.engine import news_of, open_on
+from simulator.drivers.engine import news_of, open_on
 from simulator.events import PeriodEvents
 from simulator.scenario import Scenario
 from simulator.settlement import Pool, terms_of
@@ -21,7 +21,7 @@ def booked_payouts(scenario: Scenario, years: Iterable[PeriodEvents]) -> Iterato
     for events in years:
         opened = open_on(pool, events)
         pensions = pool.pensions(opened)
-        deaths = next(changes for changes in pool.settle(opened, news_of(events)).changes if changes.kind == "death")
+        deaths = next(changes for changes in pool.settle(opened, news_of(events)).bookings if changes.kind == "death")
         yield Payouts(*(dict(zip(paid.members.tolist(), paid.amounts, strict=True)) for paid in (pensions, deaths)))
 
 

@@ -8,13 +8,14 @@ from eth_account.signers.local import LocalAccount
 from ledger.chains.chain import Reverted, Sender, connect
 from ledger.chains.keys import development_account
 from ledger.chains.receipt import Receipt
-from ledger.formats.two.records import ONE
 from ledger.hashing import to_hex
-from ledger.pool import DAY, RULES, YEAR, Contract, PoolTerms
+from ledger.model.records import ONE
+from ledger.self_running import DAY, RULES, YEAR, Contract, PoolTerms
 from simulator.demonstration.narration import Chapter, NarratedLine
 from simulator.errors import CheckError, InputError
+from simulator.inputs.load import load_scenario
 from simulator.mortality import annuity_factors
-from simulator.scenario import MONEY, Scenario, load_scenario
+from simulator.scenario import MONEY, Scenario
 
 MARKET = "market"
 STRANGER = "stranger"

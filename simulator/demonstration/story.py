@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ledger.chains.chain import EMBEDDED_CHAIN_ID
 from ledger.chains.receipt import Receipt
-from ledger.pool import DAY, PRICED_SHARES
+from ledger.self_running import DAY, PRICED_SHARES
 from simulator.demonstration.books import Payouts, booked_payouts, rounding_bound
 from simulator.demonstration.narration import Chapter
 from simulator.demonstration.stage import MARKET, QUORUM, STRANGER, SUPPLY, StagedPool, demo_scenario

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from simpy.events import ProcessGenerator
 
-from ledger.periods import Period
+from ledger.model.periods import Period
 from simulator import portable
 from simulator.events.streams import stream
 from simulator.events.world import Numbers, Phase, Times, World

@@ -11,7 +11,7 @@ import simpy
 from numpy.typing import NDArray
 from simpy.events import ProcessGenerator
 
-from ledger.periods import Period
+from ledger.model.periods import Period
 from simulator.errors import InputError
 from simulator.scenario import Event, Scenario
 

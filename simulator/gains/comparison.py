@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ledger.formats.two.records import Rule
+from ledger.model.records import Rule
 from simulator.errors import InputError
 from simulator.events import stream
-from simulator.files import shown, suggest
 from simulator.gains.check import MATERIAL, bias_warnings
 from simulator.gains.expected import gains, growth_of, rounded
 from simulator.gains.kinds import MOST_KINDS, Kinds, first_kinds
 from simulator.gains.last_survivors import last_survivor_warnings
 from simulator.gains.stakes import Stakes, first_stakes
-from simulator.scenario import Corridor, Scenario, load_scenario
+from simulator.inputs.files import shown, suggest
+from simulator.inputs.load import load_scenario
+from simulator.scenario import Corridor, Scenario
 from simulator.settlement.odds import Floats, Numbers, group_sum
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ledger.formats.two.records import Rule
+from ledger.model.records import Rule
 from simulator.events.market import fund_growth
 from simulator.gains.kinds import Kinds
 from simulator.gains.stakes import Stakes

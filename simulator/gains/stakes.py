@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.formats.two.records import Balance, Moves, Payout, Reserves
-from ledger.periods import Period, account_number
+from ledger.model.periods import Period, account_number
+from ledger.model.records import Balance, Moves, Payout, Reserves
 from simulator.gains.kinds import Kinds
 from simulator.scenario import Scenario
 from simulator.settlement import Pricing, terms_of

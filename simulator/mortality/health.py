@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 from simulator import portable
-from simulator.files import Settings
+from simulator.inputs.files import Settings
 
 
 class Health(Settings):

@@ -14,7 +14,7 @@ from pydantic import AfterValidator
 
 from simulator import portable
 from simulator.errors import InputError
-from simulator.files import checked_whole, shown
+from simulator.inputs.files import checked_whole, shown
 
 LAST_CONTRACT_YEAR = 500
 TREND = "odds_per_year"

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.periods import Period
+from ledger.model.periods import Period
 from simulator.mortality import Table
 from simulator.scenario.limits import MAX_NAME
 from simulator.scenario.model import Cohort, Scenario, Spouse

@@ -1,6 +1,6 @@
 """The most that a scenario may ask for. docs/input-files.md lists the same figures."""
 
-from ledger.formats.two import records
+from ledger.model import records
 from simulator.mortality.table import OLDEST
 
 MAX_MEMBERS = 10_000_000

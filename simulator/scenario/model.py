@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.formats.two.records import Rule
-from ledger.periods import Period
+from ledger.model.periods import Period
+from ledger.model.records import Rule
+from simulator.inputs.document import Document
 from simulator.mortality import Health, Table
 from simulator.scenario.acceptance import Acceptance
-from simulator.scenario.document import Document
+from simulator.scenario.facts import History
 from simulator.scenario.names import Names
 
 if TYPE_CHECKING:
@@ -24,21 +24,6 @@ MONEY = 10**6
 """Money is counted in millionths of the currency."""
 WHOLE_PORTFOLIO = 10**6
 """A portfolio's weights are millionths, and sum to this."""
-
-
-class Event(IntEnum):
-    """What can happen to a member, in the order in which events of one instant take place."""
-
-    ENTRY = 0
-    RETIREMENT = 1
-    ACCEPT = 2
-    DECLINE = 3
-    HEALTH = 4
-    DELETION = 5
-    DEATH = 6
-    SPOUSE_DEATH = 7
-    SURRENDER = 8
-    EXIT = 9
 
 
 @dataclass(frozen=True)
@@ -116,16 +101,6 @@ class Members:
 
     def __len__(self) -> int:
         return len(self.cohort)
-
-
-@dataclass(frozen=True, eq=False)
-class History:
-    """Events to replay, as columns: deaths, surrenders, early retirements, health events, deletions and decisions."""
-
-    time: NDArray[np.float64]
-    """In calendar years. By default a decision or a retirement is at the opening, and the rest in mid-year."""
-    member: NDArray[np.int64]
-    event: NDArray[np.int8]
 
 
 @dataclass(frozen=True)

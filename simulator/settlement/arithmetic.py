@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ledger.crediting import crediting_factor
-from ledger.formats.two.records import ONE, Terms
+from ledger.model.crediting import crediting_factor
+from ledger.model.records import ONE, Terms
 
 Column: TypeAlias = Any
 """An array, or one number that holds for all accounts."""
@@ -184,6 +184,6 @@ def _is(column: Column, number: int) -> bool:
 EXACT, FLOATING = Exact(), Floating()
 
 
-def fixed(number: float) -> int:
+def to_fixed_point(number: float) -> int:
     """The nearest fixed-point number."""
     return round(number * ONE)

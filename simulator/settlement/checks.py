@@ -1,10 +1,10 @@
 """What must hold of the exact books in every period."""
 
-from ledger.formats.two.records import Books, Reserves
-from ledger.periods import Period
+from ledger.model.periods import Period
+from ledger.model.records import Books, Reserves
 from simulator.errors import CheckError, InputError
 from simulator.settlement.arithmetic import EXACT, Column
-from simulator.settlement.transition import Open, State
+from simulator.settlement.transition import OpenState, State
 
 MAX_MONEY = 2**84
 """In all. With the next two it keeps each product of the contract within 256 bits."""
@@ -12,9 +12,9 @@ _MAX_UNITS = 2**124
 _MAX_ANNUITY = 2**80
 
 
-def check_size(pool: Open | State, grown: Column = 0) -> None:
-    figures = pool.opening if isinstance(pool, Open) else pool.balances
-    annuities = [*pool.basis.annuity, *pool.basis.first_annuity] if isinstance(pool, Open) else []
+def check_size(pool: OpenState | State, grown: Column = 0) -> None:
+    figures = pool.opening if isinstance(pool, OpenState) else pool.balances
+    annuities = [*pool.basis.annuity, *pool.basis.first_annuity] if isinstance(pool, OpenState) else []
     money = max(EXACT.total(figures.capital) + _both(pool.reserves), EXACT.total(figures.pension), EXACT.total(grown))
     if money >= MAX_MONEY or max([0, *figures.units]) >= _MAX_UNITS or max([0, *annuities]) >= _MAX_ANNUITY:
         raise InputError(too_large(pool.period))
@@ -27,7 +27,7 @@ def too_large(period: Period) -> str:
     )
 
 
-def check_conserved(before: State, opened: Open, books: Books) -> None:
+def check_conserved(before: State, opened: OpenState, books: Books) -> None:
     """What the pool had, took in and earned is what it paid out and still has."""
     had = EXACT.total(before.balances.capital) + _both(before.reserves)
     rows, reserves = books.accounts, books.reserves or Reserves()

@@ -1,7 +1,7 @@
 """The corridor of the reine Beitragszusage (PFAV §§ 35–38): one fund for all pensioners, and a reserve for savers."""
 
-from ledger.formats.two.records import ONE, Adjustment, Balance, Basis, Outcome, Payout, Reserves, Terms
-from ledger.periods import Period
+from ledger.model.periods import Period
+from ledger.model.records import ONE, Adjustment, Balance, Basis, Outcome, Payout, Reserves, Terms
 from simulator.settlement.arithmetic import Arithmetic, Column
 
 CEILING = ONE * 125 // 100

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.formats.two.records import ONE, Basis, Endings, Sharing
+from ledger.model.records import ONE, Basis, Endings, Sharing
 from simulator.settlement.arithmetic import EXACT, Column, used
-from simulator.settlement.holdings import NOBODY, Changes, Holdings
+from simulator.settlement.holdings import NOBODY, Bookings, Holdings
 from simulator.settlement.shares import Amounts, Numbers, counts, split, sums
 
 
@@ -74,7 +74,7 @@ def count(holdings: Holdings, accounts: Numbers, leavers: Leavers) -> Endings[Co
 
 def pay_out(
     holdings: Holdings, accounts: Numbers, leavers: Leavers, endings: Endings[Column], sharing: Sharing[Column]
-) -> list[Changes]:
+) -> list[Bookings]:
     """Split what heirs and leavers get, and what couples keep. No other member's holding is touched."""
 
     def shares(totals: Column, members: Numbers) -> Amounts:
@@ -86,13 +86,13 @@ def pay_out(
     heirs = shares(to_heirs, leavers.ended) if used(to_heirs) else None
     changes = []
     for kind, members in (("death", leavers.died), ("exit", leavers.outlived)):
-        changes.append(entries := holdings.change(kind, members))
+        changes.append(entries := holdings.book(kind, members))
         goes_on = np.isin(members, leavers.to_spouse)
         entries.units[goes_on] = 0
         if heirs is not None:
             entries.amounts[~goes_on] = heirs[np.searchsorted(leavers.ended, members[~goes_on])]
-    changes.append(holdings.change("spouse_death", leavers.spouse_died, np.zeros(len(leavers.spouse_died), object)))
-    changes += [holdings.change("to_spouse", leavers.to_spouse), holdings.change("to_member", leavers.to_member)]
+    changes.append(holdings.book("spouse_death", leavers.spouse_died, np.zeros(len(leavers.spouse_died), object)))
+    changes += [holdings.book("to_spouse", leavers.to_spouse), holdings.book("to_member", leavers.to_member)]
 
     leaving = np.isin(leavers.to_member, leavers.surrendered)
     leavers_keep = EXACT.quotient(sharing.member_kept * endings.surrendered_member_units, endings.member_units)
@@ -102,9 +102,9 @@ def pay_out(
         (leavers.to_member[~leaving], sharing.member_kept - leavers_keep),
     ):
         holdings.units[members] = shares(kept, members)
-    changes.append(holdings.change("kept", np.concatenate([leavers.to_spouse, leavers.to_member])))
+    changes.append(holdings.book("kept", np.concatenate([leavers.to_spouse, leavers.to_member])))
     paid = shares(sharing.surrendered, leavers.surrendered)
-    changes.append(holdings.change("surrender", leavers.surrendered, amounts=paid))
+    changes.append(holdings.book("surrender", leavers.surrendered, amounts=paid))
     holdings.present[leavers.ended] = holdings.present[leavers.surrendered] = False
     holdings.widowed[leavers.to_spouse] = True
     return changes

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.periods import account_number
+from ledger.model.periods import account_number
 from simulator.scenario import Members
 from simulator.settlement.shares import Amounts, Numbers
 
@@ -17,7 +17,7 @@ Flags = NDArray[np.bool_]
 NOBODY: Numbers = np.empty(0, np.int64)
 
 
-class Changes(NamedTuple):
+class Bookings(NamedTuple):
     """Changes of one kind to members' holdings: the register's entries, with members by number."""
 
     kind: str
@@ -26,8 +26,8 @@ class Changes(NamedTuple):
     units: Amounts
     amounts: Amounts
 
-    def only(self, rows: Flags) -> "Changes":
-        return Changes(self.kind, self.members[rows], self.accounts[rows], self.units[rows], self.amounts[rows])
+    def only(self, rows: Flags) -> "Bookings":
+        return Bookings(self.kind, self.members[rows], self.accounts[rows], self.units[rows], self.amounts[rows])
 
 
 @dataclass
@@ -59,10 +59,10 @@ class Holdings:
         for field in fields(self):
             setattr(self, field.name, np.concatenate([getattr(self, field.name), getattr(others, field.name)]))
 
-    def change(
+    def book(
         self, kind: str, members: Numbers, units: Amounts | None = None, amounts: Amounts | None = None
-    ) -> Changes:
+    ) -> Bookings:
         """An entry for each of these members in their present account, by default with all their units."""
         units = self.units[members] if units is None else units
         amounts = np.zeros(len(members), object) if amounts is None else amounts
-        return Changes(kind, members, self.account[members], units, amounts)
+        return Bookings(kind, members, self.account[members], units, amounts)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ledger.formats.two.records import ONE, Balance, Basis, Moves, Payout, Terms
+from ledger.model.records import ONE, Balance, Basis, Moves, Payout, Terms
 from simulator.settlement.arithmetic import EXACT, Arithmetic, Column, used
 from simulator.settlement.corridor import first_pension
-from simulator.settlement.holdings import NOBODY, Changes, Holdings
+from simulator.settlement.holdings import NOBODY, Bookings, Holdings
 from simulator.settlement.shares import Amounts, Numbers, counts, split, sums
 
 FRESH_UNITS = 10**6
@@ -34,7 +34,7 @@ def move(
     before: Balance[Column],
     basis: Basis[Column],
     entrants: Numbers,
-) -> tuple[Moves[Column], list[Changes]]:
+) -> tuple[Moves[Column], list[Bookings]]:
     """Move members to their destinations, let entrants in and take the premiums, at the last settlement's prices."""
     size, held = len(accounts), worth(EXACT, before)
     was_in_fund, in_fund = before.payout == Payout.FUND, basis.payout == Payout.FUND
@@ -42,13 +42,13 @@ def move(
     def rows_of(members: Numbers) -> Numbers:
         return np.searchsorted(accounts, holdings.account[members])
 
-    def total(changes: Changes, values: Amounts) -> Amounts:
+    def total(changes: Bookings, values: Amounts) -> Amounts:
         return sums(np.searchsorted(accounts, changes.accounts), values, size)
 
     movers = np.flatnonzero(holdings.present & (holdings.destination != holdings.account))
     sources, units = rows_of(movers), holdings.units[movers]
     leaving = sums(sources, units, size)
-    leave = holdings.change("leave", movers, units, split(EXACT.part(held, leaving, before.units), sources, units))
+    leave = holdings.book("leave", movers, units, split(EXACT.part(held, leaving, before.units), sources, units))
     dividends = split(EXACT.part(before.pension, leaving, before.units) * bool(terms.dividend), sources, units)
     capital_moved = np.where(was_in_fund[sources], 0, leave.amounts)
     pension_moved = np.where(was_in_fund[sources], leave.amounts, dividends)
@@ -62,14 +62,14 @@ def move(
     afresh = units_out == before.units
     price, price_units = unit_price(EXACT, before, basis, afresh)
 
-    def buy(kind: str, members: Numbers, amounts: Amounts, capital: Amounts, pension: Column = 0) -> Changes:
+    def buy(kind: str, members: Numbers, amounts: Amounts, capital: Amounts, pension: Column = 0) -> Bookings:
         rows, money = rows_of(members), capital
         if used(in_fund[rows]):
             factors = Basis(annuity=basis.annuity[rows], first_annuity=basis.first_annuity[rows])
             money = EXACT.choose(in_fund[rows], first_pension(EXACT, capital, factors) + pension, capital)
         bought = money * FRESH_UNITS if afresh[rows].all() else money * price_units[rows] // price[rows]
         holdings.units[members] += bought
-        return holdings.change(kind, members, bought, amounts)
+        return holdings.book(kind, members, bought, amounts)
 
     payers = np.flatnonzero(holdings.present & holdings.has_premium)
     payers = payers[basis.payout[rows_of(payers)] == Payout.SAVING]
@@ -94,8 +94,8 @@ def move(
     return moves, [leave, void, arrive, entry, premium]
 
 
-def _void(holdings: Holdings, worthless: Numbers) -> Changes:
+def _void(holdings: Holdings, worthless: Numbers) -> Bookings:
     holders = np.flatnonzero(holdings.present & np.isin(holdings.account, worthless)) if len(worthless) else NOBODY
-    void = holdings.change("void", holders[holdings.units[holders] > 0])
+    void = holdings.book("void", holders[holdings.units[holders] > 0])
     holdings.units[void.members] = 0
     return void

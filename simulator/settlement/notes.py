@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ledger.formats.two.records import ONE
-from ledger.periods import account_number
+from ledger.model.periods import account_number
+from ledger.model.records import ONE
 from simulator.scenario import Scenario
 from simulator.settlement.corridor import CEILING
 from simulator.settlement.pricing import Pricing

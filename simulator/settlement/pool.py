@@ -6,31 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ledger.formats.two.records import (
-    ONE,
-    Balance,
-    Basis,
-    Books,
-    Moves,
-    Opened,
-    Outcome,
-    Payout,
-    Reserves,
-    Settled,
-    Terms,
-)
-from ledger.periods import HealthClass, Period, account_number, class_of, cohort_of
+from ledger.model.periods import HealthClass, Period, account_number, class_of, cohort_of
+from ledger.model.records import ONE, Balance, Basis, Books, Moves, Opened, Outcome, Payout, Reserves, Settled, Terms
 from simulator import portable
 from simulator.scenario import WHOLE_PORTFOLIO, Scenario
 from simulator.scenario.destinations import Roster
 from simulator.settlement import endings
-from simulator.settlement.arithmetic import EXACT, Column, fixed
+from simulator.settlement.arithmetic import EXACT, Column, to_fixed_point
 from simulator.settlement.checks import check_conserved, check_size
-from simulator.settlement.holdings import NOBODY, Changes, Holdings
+from simulator.settlement.holdings import NOBODY, Bookings, Holdings
 from simulator.settlement.moves import move
 from simulator.settlement.pricing import Pricing
 from simulator.settlement.shares import Numbers, split
-from simulator.settlement.transition import Open, State, open_period, settle_period
+from simulator.settlement.transition import OpenState, State, open_period, settle_period
 
 
 class News(NamedTuple):
@@ -55,23 +43,23 @@ class OpenPeriod(NamedTuple):
 
     accounts: Numbers
     moves: Moves[Column]
-    opened: Open
-    changes: list[Changes]
-    forgotten: list[Changes]
+    state: OpenState
+    bookings: list[Bookings]
+    forgotten: list[Bookings]
     """Changes in the impaired class of members whose record was deleted in the last period."""
 
     def rows(self) -> list[Opened]:
         """What the contract is told."""
         size = len(self.accounts)
-        return list(map(Opened, self.accounts.tolist(), _rows(self.moves, size), _rows(self.opened.basis, size)))
+        return list(map(Opened, self.accounts.tolist(), _rows(self.moves, size), _rows(self.state.basis, size)))
 
 
 class Settlement(NamedTuple):
     """What a period leaves for the ledger and the register."""
 
     books: Books
-    changes: list[Changes]
-    forgotten: list[Changes]
+    bookings: list[Bookings]
+    forgotten: list[Bookings]
     erased: Numbers
     """The members whose record was deleted in this period."""
 
@@ -96,7 +84,7 @@ class Pool:
         """Let entrants in, move members, take the premiums, fix each account's basis, and pay the pensions."""
         holdings, period = self.holdings, self.state.period
         if dynamics := self.scenario.dynamics:
-            holdings.premium[accepted] = EXACT.scale(holdings.premium[accepted], fixed(1 + dynamics.rate))
+            holdings.premium[accepted] = EXACT.scale(holdings.premium[accepted], to_fixed_point(1 + dynamics.rate))
         self.plan_retirement(retiring, period)
         arriving = holdings.present & (holdings.destination != holdings.account)
         arriving[entrants] = True
@@ -109,7 +97,7 @@ class Pool:
         recovered = class_of(leave.accounts) > class_of(holdings.account[leave.members])
         return OpenPeriod(accounts, moves, opened, [leave.only(~recovered), *others], [leave.only(recovered)])
 
-    def reopen(self, rows: Sequence[Opened], changes: list[Changes], forgotten: list[Changes]) -> OpenPeriod:
+    def reopen(self, rows: Sequence[Opened], changes: list[Bookings], forgotten: list[Bookings]) -> OpenPeriod:
         """What `open` returned, from its rows and changes. The basis is the one that was told, on any machine."""
         accounts = np.array([row.account for row in rows], np.int64)
         moves, basis = columns_of(Moves, [row.moves for row in rows]), columns_of(Basis, [row.basis for row in rows])
@@ -148,18 +136,18 @@ class Pool:
         if longevity and longevity.update and opened.period.ends_year:
             self.superseded, self.level = (self.pricing, self.level), outcome.level / ONE
         changes += self._erasures(news.deleted[holdings.present[news.deleted]])
-        return Settlement(books, period.changes + changes, period.forgotten, news.deleted)
+        return Settlement(books, period.bookings + changes, period.forgotten, news.deleted)
 
-    def pensions(self, period: OpenPeriod) -> Changes:
+    def pensions(self, period: OpenPeriod) -> Bookings:
         """What each member is paid at the opening. Ask before the period is settled."""
         members = np.flatnonzero(self.holdings.present)
         rows = np.searchsorted(period.accounts, self.holdings.account[members])
-        amounts = split(period.opened.opening.pensions, rows, self.holdings.units[members])
-        return self.holdings.change("pension", members, amounts=amounts)
+        amounts = split(period.state.opening.pensions, rows, self.holdings.units[members])
+        return self.holdings.book("pension", members, amounts=amounts)
 
-    def balances(self) -> Changes:
+    def balances(self) -> Bookings:
         """The units of everyone who is in the pool."""
-        return self.holdings.change("balance", np.flatnonzero(self.holdings.present))
+        return self.holdings.book("balance", np.flatnonzero(self.holdings.present))
 
     def plan_retirement(self, members: Numbers, first_pension: Period) -> None:
         """From the next opening these savers are in a cohort whose first pension is in this period."""
@@ -195,15 +183,17 @@ class Pool:
         basis = self.pricing.exact_basis(period, accounts, self.level, guaranteed)
         return basis if prior is None else basis._replace(prior_annuity=prior)
 
-    def _outcome(self, opened: Open, news: News) -> Outcome[int]:
+    def _outcome(self, opened: OpenState, news: News) -> Outcome[int]:
         growth, credit = news.growth, 0
         if opened.adjustment:
             weights = self.scenario.cohorts[0].portfolio
             growth = [float(portable.matmul(np.divide(weights, WHOLE_PORTFOLIO), growth))]
             credit = EXACT.credit(self.terms, opened.adjustment.savers_capital, opened.reserves.savers_reserve)
-        return Outcome(tuple(map(fixed, growth)), credit, fixed(news.prices), fixed(news.level))
+        return Outcome(
+            tuple(map(to_fixed_point, growth)), credit, to_fixed_point(news.prices), to_fixed_point(news.level)
+        )
 
-    def _erasures(self, members: Numbers) -> list[Changes]:
+    def _erasures(self, members: Numbers) -> list[Bookings]:
         """The last balance of erased members, and where their account starts again: in the standard class.
 
         Those who are still to move there have no units in it yet.
@@ -212,8 +202,8 @@ class Pool:
         rows = np.searchsorted(self.accounts, accounts)
         capital = EXACT.quotient(balances.capital[rows] * units, balances.units[rows])
         standard = account_number(cohort_of(accounts))
-        fresh = Changes("fresh", members, standard, np.where(accounts == standard, units, 0), capital)
-        return [self.holdings.change("erased", members, amounts=capital), fresh]
+        fresh = Bookings("fresh", members, standard, np.where(accounts == standard, units, 0), capital)
+        return [self.holdings.book("erased", members, amounts=capital), fresh]
 
 
 def columns_of(record: Any, rows: Sequence[Sequence[int]]) -> Any:

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.formats.two.records import ONE, Basis, Payout
-from ledger.periods import Account, Period, class_of, cohort_of
+from ledger.model.periods import Account, Period, class_of, cohort_of
+from ledger.model.records import ONE, Basis, Payout
 from simulator.mortality import Table
 from simulator.mortality.health_basis import class_basis
 from simulator.scenario import Cohort, Scenario
 from simulator.scenario.destinations import spouse_alone
 from simulator.scenario.rates import cohort_forces, cohort_rates
-from simulator.settlement.arithmetic import FLOATING, Column, fixed
+from simulator.settlement.arithmetic import FLOATING, Column, to_fixed_point
 from simulator.settlement.benefits import money_back
 from simulator.settlement.benefits.lives import Annuities, Floats, Life, Plan
 from simulator.settlement.benefits.spouse import Couples
@@ -104,7 +104,7 @@ class Pricing:
             _whole_numbers(column, len(accounts), 1 if name in whole else ONE)
             for name, column in basis._asdict().items()
         )
-        annuity = np.maximum(exact.annuity, ONE + fixed(self._scenario.costs.pensions))
+        annuity = np.maximum(exact.annuity, ONE + to_fixed_point(self._scenario.costs.pensions))
         first_annuity = np.maximum(exact.first_annuity, annuity) if self._scenario.corridor else exact.first_annuity
         return exact._replace(annuity=annuity, first_annuity=first_annuity)
 

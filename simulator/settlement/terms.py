@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ledger.formats.two.records import Rule, Terms
+from ledger.model.records import Rule, Terms
 from simulator import portable
 from simulator.scenario import WHOLE_PORTFOLIO, Scenario
-from simulator.settlement.arithmetic import fixed
+from simulator.settlement.arithmetic import to_fixed_point
 
 
 def terms_of(scenario: Scenario, manifest: int = 0) -> Terms:
@@ -15,29 +15,29 @@ def terms_of(scenario: Scenario, manifest: int = 0) -> Terms:
         start_year=scenario.start_year,
         rule=Rule.named(scenario.rule).value,
         funds=len(scenario.market.funds),
-        contribution_cost=fixed(costs.contributions),
-        asset_cost=fixed(share_of_period(costs.assets, per_year)),
-        pension_cost=fixed(costs.pensions),
-        dividend=fixed((scenario.dividend or 0) / per_year),
-        escalation=fixed(1 + scenario.escalation),
+        contribution_cost=to_fixed_point(costs.contributions),
+        asset_cost=to_fixed_point(share_of_period(costs.assets, per_year)),
+        pension_cost=to_fixed_point(costs.pensions),
+        dividend=to_fixed_point((scenario.dividend or 0) / per_year),
+        escalation=to_fixed_point(1 + scenario.escalation),
         periods_per_year=per_year,
         adjusts_each_period=int(scenario.adjust == "each-period"),
-        surrender_cost=fixed(costs.surrender),
-        interest=fixed(growth_of_period(scenario.interest, per_year)),
+        surrender_cost=to_fixed_point(costs.surrender),
+        interest=to_fixed_point(growth_of_period(scenario.interest, per_year)),
     )
     if (corridor := scenario.corridor) is None:
         return terms
     if corridor.safety_threshold is not None:
-        threshold, ceiling = fixed(1 + corridor.safety_threshold), fixed(corridor.safety_ceiling)
+        threshold, ceiling = to_fixed_point(1 + corridor.safety_threshold), to_fixed_point(corridor.safety_ceiling)
         terms = terms._replace(safety_threshold=threshold, safety_ceiling=ceiling)
     return terms._replace(
         funds=1,
-        cut_to=fixed(corridor.cut_to),
-        raise_to=fixed(corridor.raise_to),
-        safety_share=fixed(corridor.safety_share),
-        drift=fixed(_drift(scenario) / per_year),
-        reserve_speed=fixed(share_of_period(corridor.reserve_speed, per_year)),
-        reserve_target=fixed(corridor.reserve_target),
+        cut_to=to_fixed_point(corridor.cut_to),
+        raise_to=to_fixed_point(corridor.raise_to),
+        safety_share=to_fixed_point(corridor.safety_share),
+        drift=to_fixed_point(_drift(scenario) / per_year),
+        reserve_speed=to_fixed_point(share_of_period(corridor.reserve_speed, per_year)),
+        reserve_target=to_fixed_point(corridor.reserve_target),
     )
 
 

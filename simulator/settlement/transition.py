@@ -6,7 +6,8 @@ with whole numbers, and studies with arrays of paths. Every column has a row for
 
 from typing import NamedTuple
 
-from ledger.formats.two.records import (
+from ledger.model.periods import Period
+from ledger.model.records import (
     Adjustment,
     Balance,
     Basis,
@@ -21,7 +22,6 @@ from ledger.formats.two.records import (
     Terms,
     release_share,
 )
-from ledger.periods import Period
 from simulator.settlement import corridor
 from simulator.settlement.arithmetic import Arithmetic, Column, used
 from simulator.settlement.portfolios import growth_factor
@@ -37,7 +37,7 @@ class State(NamedTuple):
     reserves: Reserves[Column]
 
 
-class Open(NamedTuple):
+class OpenState(NamedTuple):
     """A pool in a period whose basis is fixed, and whose returns and deaths are not yet known."""
 
     period: Period
@@ -47,7 +47,7 @@ class Open(NamedTuple):
     adjustment: Adjustment[Column] | None
 
 
-def open_period(calc: Arithmetic, terms: Terms, state: State, moves: Moves[Column], basis: Basis[Column]) -> Open:
+def open_period(calc: Arithmetic, terms: Terms, state: State, moves: Moves[Column], basis: Basis[Column]) -> OpenState:
     """Let members move and pay in, fix the pensions, and pay them."""
     before, reserves, adjustment = state.balances, state.reserves, None
     safety = calc.scale(moves.premiums, calc.factor(terms.safety_share))
@@ -85,11 +85,11 @@ def open_period(calc: Arithmetic, terms: Terms, state: State, moves: Moves[Colum
         costs = costs + calc.scale(capital - pensions - costs, calc.factor(terms.asset_cost))
     paid = moves.premiums - safety, premium_costs, pensions, costs
     opening = Opening(alive, capital, units, pension, guarantee, fixed, *paid)
-    return Open(state.period, basis, opening, reserves, adjustment)
+    return OpenState(state.period, basis, opening, reserves, adjustment)
 
 
 def settle_period(
-    calc: Arithmetic, terms: Terms, opened: Open, outcome: Outcome[Column], endings: Endings[Column]
+    calc: Arithmetic, terms: Terms, opened: OpenState, outcome: Outcome[Column], endings: Endings[Column]
 ) -> tuple[State, Sharing[Column]]:
     """Grow the capital, split that of the dead, share what they released, and pay heirs and leavers."""
     period, basis, opening, reserves, adjustment = opened

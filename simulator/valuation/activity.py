@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from simulator.files import check_settings
+from simulator.inputs.files import check_settings
 from simulator.mortality.health_course import Array
 from simulator.valuation.arguments import frame, numbers
 from simulator.valuation.assumptions import Assumptions, Model, read_model

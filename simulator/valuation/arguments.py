@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simulator.errors import InputError
-from simulator.files import shown
+from simulator.inputs.files import shown
 from simulator.mortality.health_course import Array
 
 if TYPE_CHECKING:

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from simulator.errors import InputError
-from simulator.files import PER_CENT_FROM, Key, Origin, check_settings, per_cent_doubt, read_toml, shown
-from simulator.mortality import TableSettings, load_tables
+from simulator.inputs.document import locate
+from simulator.inputs.files import PER_CENT_FROM, Key, Origin, check_settings, per_cent_doubt, read_toml, shown
+from simulator.inputs.tables.catalogue import load_tables
+from simulator.inputs.tables.settings import TableSettings
 from simulator.mortality.health_course import Array, steps
-from simulator.scenario import locate
 from simulator.valuation.curves import TICK, Curve, constant, edges_of, find_breaks, ticks
 from simulator.valuation.settings import (
     Amount,

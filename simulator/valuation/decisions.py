@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulator.errors import InputError
-from simulator.files import ABSENT, Columns, FileOptions, file_options, fold, read_columns, shown
+from simulator.inputs.facts.rows import EVENTS, WORDS
+from simulator.inputs.files import ABSENT, Columns, FileOptions, file_options, fold, read_columns, shown
 from simulator.mortality.health_course import Array
 from simulator.scenario import Event
-from simulator.scenario.events import EVENTS, WORDS
 
 File = str | os.PathLike[str] | Mapping[str, Any]
 """A path, or the keys of a tabular file: `file`, and the options that say how to read it."""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simulator.errors import InputError
-from simulator.files import fold, shown
+from simulator.inputs.files import fold, shown
 from simulator.valuation.arguments import frame, numbers
 from simulator.valuation.decisions import Decisions, File, column_meant, read_decisions
 from simulator.valuation.logistic import LogisticFit, in_order

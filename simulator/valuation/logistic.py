@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from simulator.errors import InputError
-from simulator.files import fold, shown, suggest
+from simulator.inputs.files import fold, shown, suggest
 from simulator.mortality.health_course import Array
 from simulator.scenario.acceptance import TREND
 from simulator.valuation.decisions import CONTRACT_YEAR, Decisions, column_meant

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from simulator.files import Key, nearest, shown, suggest
+from simulator.inputs.files import Key, nearest, shown, suggest
 from simulator.mortality.health_course import Array
 from simulator.valuation.assumptions import Assumptions
 from simulator.valuation.curves import Curve, constant, edges_of, ticks

@@ -7,10 +7,10 @@ each state: the expectations of these multiples over the contracts in the state,
 
 import numpy as np
 
-from simulator.files import PER_CENT_FROM, per_cent_doubt, shown
+from simulator.inputs.files import PER_CENT_FROM, per_cent_doubt, shown
+from simulator.inputs.keys import DynamicsKeys
 from simulator.mortality.health_course import Array
 from simulator.scenario.acceptance import Acceptance
-from simulator.scenario.keys import DynamicsKeys
 from simulator.valuation.assumptions import Assumptions
 from simulator.valuation.curves import TICK, Curve, constant, edges_of, integrals
 from simulator.valuation.markov import Policy

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from simulator.files import shown
+from simulator.inputs.files import shown
 from simulator.mortality.health_course import Array
 from simulator.valuation.markov import Policy
 from simulator.valuation.solver import backward

@@ -12,8 +12,9 @@ import numpy as np
 
 from simulator import portable
 from simulator.errors import InputError
-from simulator.files import check_settings, checked_whole
-from simulator.mortality import TableSettings, load_tables
+from simulator.inputs.files import check_settings, checked_whole
+from simulator.inputs.tables.catalogue import load_tables
+from simulator.inputs.tables.settings import TableSettings
 from simulator.mortality.health_course import Array
 from simulator.scenario.acceptance import LAST_CONTRACT_YEAR, Acceptance
 from simulator.valuation.arguments import frame, numbers

@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from simulator.files import Settings
-from simulator.mortality import Health, TableSettings
-from simulator.scenario.keys import DynamicsKeys
+from simulator.inputs.files import Settings
+from simulator.inputs.keys import DynamicsKeys
+from simulator.inputs.tables.settings import TableSettings
+from simulator.mortality import Health
 
 Number = Annotated[float, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1)]

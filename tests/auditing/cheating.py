@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from simulator import engine, load_scenario, run
+from simulator import load_scenario, run
+from simulator.drivers import engine
+from simulator.drivers.runs import writing
 from simulator.mortality.derived import Scaled
-from simulator.runs import writing
 from tests.pools import SHORT, cohort, scenario
 
 MEMBERS = """member,age,table,capital,premium,retirement_age,entry_year

@@ -7,12 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ledger.formats.two.records import ONE
-from simulator import engine, run
+from ledger.model.records import ONE
+from simulator import run
 from simulator.auditing import audit, course
-from simulator.mortality import catalogue, german
-from simulator.operation import OperatedPool, steps
-from simulator.runs import writing
+from simulator.drivers import engine
+from simulator.drivers.operation import OperatedPool, steps
+from simulator.drivers.runs import writing
+from simulator.inputs.tables import catalogue
+from simulator.mortality import german
 from simulator.scenario.stored import stored_run
 from simulator.settlement import Pricing
 from tests.auditing.cheating import (
@@ -167,7 +169,7 @@ def test_an_operated_pools_costs_cannot_rise_unless_they_are_set(tmp_path):
 
     def also_dearer(standing, changes):
         warnings = honest(standing, changes)
-        standing.pool.terms = standing.pool.terms._replace(asset_cost=ONE // 100)
+        standing.bookkeeper.terms = standing.bookkeeper.terms._replace(asset_cost=ONE // 100)
         return warnings
 
     pool, honest = OperatedPool.start(PLAIN, tmp_path), steps.amend

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ledger.formats.two.records import ONE
+from ledger.model.records import ONE
 from simulator import run
 from simulator.auditing import audit
 from simulator.auditing.checks import input_checks
-from simulator.runs import writing
+from simulator.drivers.runs import writing
 from simulator.scenario.destinations import Roster
 from simulator.scenario.stored import stored_run
 from tests.auditing.cheating import (

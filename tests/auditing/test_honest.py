@@ -9,8 +9,8 @@ from simulator import run
 from simulator.auditing import audit
 from simulator.auditing.checks import input_checks
 from simulator.cli import main
+from simulator.drivers.operation import OperatedPool
 from simulator.errors import InputError
-from simulator.operation import OperatedPool
 from tests.auditing.cheating import MEMBERS, PLAIN, own_table, verdict, with_files
 from tests.pools import HEALTH, busy, cohort, scenario
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from simulator import audit, load_scenario, run
+from simulator.drivers.studies.numpy_binomial import binomial_of_numpy_2_5
+from simulator.drivers.studies.paths import path_history, path_scenario
 from simulator.events.streams import Stream
-from simulator.studies.numpy_binomial import binomial_of_numpy_2_5
-from simulator.studies.paths import path_history, path_scenario
 from tests.auditing.cheating import fired, verdict
 from tests.pools import cohort
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from ledger.statements import rows
-from simulator import engine
-from simulator.operation import OperatedPool
-from simulator.runs import writing
+from simulator.drivers import engine
+from simulator.drivers.operation import OperatedPool
+from simulator.drivers.runs import writing
 from simulator.settlement import Pool
 from simulator.settlement import pool as settlement
 from tests.auditing.cheating import PLAIN, cheating_run, fired, patched, verdict, with_files

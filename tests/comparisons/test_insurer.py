@@ -5,9 +5,9 @@ import pytest
 
 from simulator import InputError, load_scenario
 from simulator.cli import main
-from simulator.comparisons import compare, open_comparison
-from simulator.comparisons.outside import Insured
-from simulator.studies.engine import Paths
+from simulator.drivers.comparisons import compare, open_comparison
+from simulator.drivers.comparisons.outside import Insured
+from simulator.drivers.studies.engine import Paths
 from tests.comparisons.test_measures import COSTS, SPOUSE, A, B, C, cohort, flows_of, scenario, survival, worth
 from tests.comparisons.test_paper import words
 

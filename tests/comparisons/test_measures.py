@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from simulator import load_scenario
-from simulator.comparisons import compare
-from simulator.comparisons.flows import Flow, Flows
-from simulator.comparisons.jackknife import GroupSums, error
-from simulator.comparisons.outside import Drawdown, Insured
-from simulator.studies.engine import Paths
+from simulator.drivers.comparisons import compare
+from simulator.drivers.comparisons.flows import Flow, Flows
+from simulator.drivers.comparisons.jackknife import GroupSums, error
+from simulator.drivers.comparisons.outside import Drawdown, Insured
+from simulator.drivers.studies.engine import Paths
 
 A, B, C, LAST_AGE = 0.002, 3e-5, 1.105, 105
 SPOUSE = {"age": 72, "table": "law", "share": 0.6}

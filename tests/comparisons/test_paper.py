@@ -11,11 +11,11 @@ import pytest
 
 from simulator import InputError, open_study, study
 from simulator.cli import main
-from simulator.comparisons import compare, open_comparison
-from simulator.comparisons.paper.grids import best_of
-from simulator.comparisons.paper.wording import Wording, texts
-from simulator.comparisons.verdicts import clearly_above, lead
-from simulator.results.study_folder import COLUMNS, OF_COMPARISON
+from simulator.drivers.comparisons import compare, open_comparison
+from simulator.output.paper.grids import best_of
+from simulator.output.paper.wording import Wording, texts
+from simulator.output.results.study_folder import COLUMNS, OF_COMPARISON
+from simulator.output.results.verdicts import clearly_above, lead
 
 RULES = ["super-collective", "corridor"]
 
@@ -175,9 +175,9 @@ def test_it_writes_the_study_of_its_rules_which_a_plain_study_replaces_whole(res
 
 
 def test_the_files_are_the_same_for_any_number_of_workers(tmp_path, monkeypatch):
-    monkeypatch.setattr("simulator.studies.summary._MOST_CELLS", 32)
+    monkeypatch.setattr("simulator.drivers.studies.summary._MOST_CELLS", 32)
     # This process waits, so that the other one gets batches.
-    monkeypatch.setattr(sys.modules["simulator.studies.driver"], "_import_report", lambda: time.sleep(1.5))
+    monkeypatch.setattr(sys.modules["simulator.drivers.studies.driver"], "_import_report", lambda: time.sleep(1.5))
     folders = [
         compare(fund(66, 85) | {"years": 12}, paths=100, out=tmp_path / str(n), workers=n).folder for n in (1, 2)
     ]

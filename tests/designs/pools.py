@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.formats.two.changes import Trail
-from ledger.formats.two.figures import COHORT_COLUMNS, cohort_rows, pool_columns, pool_row
-from simulator.engine import simulate
-from simulator.scenario import MONEY, load_scenario
+from ledger.formats.codec.figures import COHORT_COLUMNS, cohort_rows, pool_columns, pool_row
+from ledger.model.pension_changes import PensionTracker
+from simulator.drivers.engine import simulate
+from simulator.inputs.load import load_scenario
+from simulator.scenario import MONEY
 
 TABLES = {
     "t": {"q": [0.1, 0.2, 0.35, 0.5, 1.0], "first_age": 60},
@@ -30,7 +31,7 @@ def pool_of(rule, *cohorts, pool=None, capitals=None, **keys):
 
 def figures(scenario):
     """For each period, the row of pool.csv and, by cohort, the rows of cohorts.csv, as numbers."""
-    periods, trail = [], Trail()
+    periods, trail = [], PensionTracker()
     for step in simulate(scenario):
         books, prices = step.settlement.books, trail.prices
         directory = [{"name": c.name, "birth_year": c.birth_year} for c in step.pool.roster.cohorts]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from simulator.scenario import load_scenario
+from simulator.inputs.load import load_scenario
 from tests.designs.pools import cohort, figures, pool_of
 
 SAVER = cohort("saver", 60, 1, 1000, table="immortal", premium=100, retirement_age=64)

@@ -3,9 +3,9 @@
 import pytest
 from pytest import approx
 
-from ledger.formats.two.records import ONE, Payout
-from simulator.engine import simulate
-from simulator.scenario import load_scenario
+from ledger.model.records import ONE, Payout
+from simulator.drivers.engine import simulate
+from simulator.inputs.load import load_scenario
 
 PENSIONERS = {"name": "old", "age": 70, "members": 60, "capital": 90000, "table": "de-male"}
 ENTRANTS = {**PENSIONERS, "name": "new", "age": 65, "members": 10, "entry_year": 2027, "repeat": 5}

@@ -5,7 +5,7 @@ from pytest import approx
 
 from simulator import example, examples, run
 from simulator.gains import first_year_check
-from simulator.scenario import load_scenario
+from simulator.inputs.load import load_scenario
 from tests.designs.pools import figures
 
 POOLS = [name for name in examples()["name"] if "cohorts" in tomllib.loads(example(name))]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from simulator.scenario import load_scenario
+from simulator.inputs.load import load_scenario
 from tests.designs.pools import cohort, figures, pool_of
 from tests.fairness.outcomes import outcomes
 

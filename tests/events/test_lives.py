@@ -5,9 +5,10 @@ import pytest
 from scipy import integrate, stats
 
 from simulator import InputError
-from simulator.engine import simulate
+from simulator.drivers.engine import simulate
 from simulator.events import simulate_events
-from simulator.scenario import Event, load_scenario
+from simulator.inputs.load import load_scenario
+from simulator.scenario import Event
 from tests.pools import HEALTH, busy, cohort, scenario, with_history
 
 FLAT = {"q": [0.2] * 30 + [1.0], "first_age": 60}

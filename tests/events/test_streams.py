@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from simulator import portable
+from simulator.drivers.studies.numpy_binomial import binomial_of_numpy_2_5
 from simulator.events import streams
 from simulator.events.streams import Stream, stream
-from simulator.studies.numpy_binomial import binomial_of_numpy_2_5
 
 TRIALS = np.tile([3, 70, 250, 400, 10**6], 2000)
 CHANCES = np.arange(1, 10_001) / 10_000

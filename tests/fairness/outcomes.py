@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.formats.two.records import Payout
+from ledger.model.records import Payout
 from simulator.scenario import MONEY
 from simulator.settlement import News, Pool, terms_of
 
@@ -52,7 +52,7 @@ def outcomes(scenario, growth=(1.0,), leavers=()):
     start = Pool(scenario, terms_of(scenario))
     period = start.open(np.arange(len(scenario.members)))
     rows = np.searchsorted(period.accounts, start.holdings.account)
-    in_fund = period.opened.basis.payout[rows] == Payout.FUND
+    in_fund = period.state.basis.payout[rows] == Payout.FUND
     member, is_spouse, q = map(np.array, zip(*lives(scenario), strict=True))
     chances, patterns, wealths = [], [], []
     for dead in map(np.array, itertools.product([False, True], repeat=len(q))):
@@ -65,14 +65,14 @@ def outcomes(scenario, growth=(1.0,), leavers=()):
         wealth = held(pool.holdings, pool.accounts, balances.capital, balances.units)
         if in_fund.any() and len(pool.accounts):  # The corridor's fund is divided anew at the next opening.
             following = pool.open()
-            opening = following.opened.opening
+            opening = following.state.opening
             wealth[in_fund] = held(pool.holdings, following.accounts, opening.capital, opening.units)[in_fund]
-        for changes in settled.changes:
+        for changes in settled.bookings:
             if changes.kind in ("death", "exit", "surrender"):
                 np.add.at(wealth, changes.members, changes.amounts.astype(float) / MONEY)
         chances.append(chance)
         patterns.append(np.isin(np.arange(len(wealth)), member[dead]))
         wealths.append(wealth)
     grown = [row.sharing.grown for row in settled.books.accounts]
-    stake = held(start.holdings, period.accounts, grown, period.opened.opening.units)
+    stake = held(start.holdings, period.accounts, grown, period.state.opening.units)
     return Outcomes(np.array(chances), np.array(patterns), stake, np.array(wealths))

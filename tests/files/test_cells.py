@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from simulator.files import CellError, decimal_mark, parse_number
-from simulator.files.amounts import Amounts
-from simulator.files.dates import date_order, parse_date
-from simulator.files.numbers import parse_exact
+from simulator.inputs.files import CellError, decimal_mark, parse_number
+from simulator.inputs.files.amounts import Amounts
+from simulator.inputs.files.dates import date_order, parse_date
+from simulator.inputs.files.numbers import parse_exact
 
 
 @pytest.mark.parametrize(

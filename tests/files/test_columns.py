@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from simulator.errors import InputError
-from simulator.files import FileOptions, read_columns
+from simulator.inputs.files import FileOptions, read_columns
 from tests.files.workbooks import xlsx
 
 WORDS = {"name": ("id",), "amount": ("Betrag",), "premium": (), "born": ()}

@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from simulator.files import read_columns
+from simulator.inputs.files import read_columns
 from tests.files.workbooks import edit, ods, xlsx
 
 DAYS = 18779

@@ -5,8 +5,8 @@ import tomllib
 import pytest
 
 from simulator.errors import InputError
-from simulator.files import Selection, file_options, narrowed, paste, read_columns, read_sheets, times_a_year
-from simulator.files.units import unit_of
+from simulator.inputs.files import Selection, file_options, narrowed, paste, read_columns, read_sheets, times_a_year
+from simulator.inputs.files.units import unit_of
 
 WORDS = {"name": ("id",), "amount": (), "share": ()}
 BLOCKS = "North\nname,amount\na,1\nb,2\n\nSouth\namount,name\n3,c\n4,d\n5,e\n"

@@ -7,7 +7,7 @@ import pytest
 from pydantic import Field
 
 from simulator.errors import InputError
-from simulator.files import Settings, check_settings, read_toml
+from simulator.inputs.files import Settings, check_settings, read_toml
 
 
 class Part(Settings):

@@ -3,7 +3,7 @@
 import pytest
 
 from simulator.errors import InputError
-from simulator.files import read_bytes, read_sheets
+from simulator.inputs.files import read_bytes, read_sheets
 
 ROWS = [["name", "amount"], ["Jörg", "1,5"], ["Zoë", "20"]]
 TEXT = "name;amount\nJörg;1,5\nZoë;20\n"
@@ -95,7 +95,7 @@ def test_limits(read, tmp_path, monkeypatch):
         read(TEXT, max_lines=1)
     with pytest.raises(InputError, match="larger than the limit"):
         read_bytes(tmp_path / "t.csv", 10)
-    monkeypatch.setattr("simulator.files.delimited.MAX_CELLS", 5)
+    monkeypatch.setattr("simulator.inputs.files.delimited.MAX_CELLS", 5)
     with pytest.raises(InputError, match="limit of 5 cells"):
         read(TEXT)
 

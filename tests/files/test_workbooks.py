@@ -8,7 +8,7 @@ import xlsxwriter
 import xlwt
 
 from simulator.errors import InputError
-from simulator.files import read_sheets
+from simulator.inputs.files import read_sheets
 from tests.files.workbooks import edit, ods, xlsx
 
 SHEET = "xl/worksheets/sheet1.xml"
@@ -70,7 +70,7 @@ def test_a_huge_repeat_is_refused(tmp_path):
 
 
 def test_the_unpacked_size_is_limited(book, monkeypatch):
-    monkeypatch.setattr("simulator.files.survey.MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr("simulator.inputs.files.survey.MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to"):
         read_sheets(book)
 

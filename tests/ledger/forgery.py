@@ -110,7 +110,7 @@ def replaced(name, make):
 
 
 def other_contract(folder):
-    from ledger.build import current_build
+    from ledger.chains.build import current_build
 
     raw = Sender(Embedded(), development_account()).sign(None, current_build("Token").bytecode + bytes(480))
     lines("ledger.jsonl", lambda content: [Line("deploy", 2025, raw, 1).encode(), *content[1:]])(folder)

@@ -14,12 +14,12 @@ from ledger import findings as findings_module
 from ledger.auditing.audit import gather, run_checks
 from ledger.auditing.checks import CHECKS
 from ledger.findings import Findings
-from ledger.formats.two.entries import Entry
-from ledger.formats.two.figures import COHORT_COLUMNS, pool_columns
-from ledger.formats.two.stored import ENTRY_COLUMNS
+from ledger.formats.codec.figures import COHORT_COLUMNS, pool_columns
+from ledger.model.entries import Entry
+from ledger.register.reader import ENTRY_COLUMNS
 from simulator import run
 from simulator.cli import main
-from simulator.runs.recorder import Recorder
+from simulator.drivers.runs.recorder import Recorder
 from tests.ledger.forgery import (
     findings_beside,
     lines,

@@ -3,10 +3,10 @@ import json
 import pytest
 
 from contracts.build import BUILDS, DISPATCH, SOURCES, compile_file, deployable, dispatch
-from ledger.build import build_files, named_build
-from ledger.formats.two.client import BUILD
-from ledger.formats.two.packing import Totals
-from ledger.formats.two.records import Adjustment, Outcome, Reserves, Terms
+from ledger.chains.build import build_files, named_build
+from ledger.client import BUILD
+from ledger.formats.codec.packing import Totals
+from ledger.model.records import Adjustment, Outcome, Reserves, Terms
 
 
 @pytest.mark.slow

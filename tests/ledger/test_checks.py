@@ -12,10 +12,10 @@ from ledger.auditing.checks import CHECKS
 from ledger.auditing.evidence import Check
 from ledger.auditing.register.period import PeriodCheck
 from ledger.findings import NotChecked
-from ledger.formats.two.register import Register
+from ledger.register.writer import Register
 from ledger.side_files import file_hash
 from simulator import OperatedPool, run
-from simulator.runs import writing
+from simulator.drivers.runs import writing
 from simulator.settlement import Pool
 from simulator.settlement.arithmetic import Exact
 from tests.auditing.cheating import settled_on

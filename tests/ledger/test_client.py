@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import pytest
 
-from ledger.build import named_build
+from ledger.chains.build import named_build
 from ledger.chains.chain import MAX_GAS, connect, operator
 from ledger.chains.outbox import Outbox
+from ledger.client import PAGE, WORDS, Ledger
 from ledger.errors import CheckError
-from ledger.formats.two import packing
-from ledger.formats.two.client import PAGE, WORDS, Ledger
-from ledger.formats.two.logs import Reader
-from ledger.formats.two.records import ONE, Endings, Moves, Opened
-from simulator.engine import simulate
-from simulator.scenario import load_scenario
+from ledger.formats.codec import packing
+from ledger.formats.codec.logs import Reader
+from ledger.model.records import ONE, Endings, Moves, Opened
+from simulator.drivers.engine import simulate
+from simulator.inputs.load import load_scenario
 from simulator.settlement import terms_of
 from tests.pools import busy, cohort, scenario
 

@@ -7,14 +7,14 @@ from pathlib import Path
 import pytest
 from eth_tester.exceptions import TransactionFailed
 
-from ledger.build import named_build
+from ledger.chains.build import named_build
 from ledger.chains.chain import Reverted, Sender
 from ledger.chains.embedded import Embedded
 from ledger.chains.keys import development_account
-from ledger.formats.two import packing
-from ledger.formats.two.client import BUILD
-from ledger.formats.two.packing import Totals
-from ledger.formats.two.records import FIXED_TERMS, ONE, Balance, Basis, Endings, Moves, Payout, Rule, Settled, Terms
+from ledger.client import BUILD
+from ledger.formats.codec import packing
+from ledger.formats.codec.packing import Totals
+from ledger.model.records import FIXED_TERMS, ONE, Balance, Basis, Endings, Moves, Payout, Rule, Settled, Terms
 
 LEDGER = named_build(BUILD)
 PLAIN = Terms(start_year=2025)

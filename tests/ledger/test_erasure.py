@@ -11,8 +11,8 @@ import pytest
 from ledger import audit, statement, verify
 from ledger.auditing.audit import gather, run_checks
 from ledger.auditing.checks import CHECKS
-from ledger.formats.two.records import ONE
-from ledger.formats.two.register import Register
+from ledger.model.records import ONE
+from ledger.register.writer import Register
 from simulator import CheckError, run
 from tests.ledger.forgery import every_change
 from tests.pools import HEALTH, cohort, scenario, with_history

@@ -10,19 +10,19 @@ from ledger import audit, statement, verify
 from ledger.chains.chain import operator
 from ledger.chains.embedded import Embedded
 from ledger.chains.outbox import Outbox
-from ledger.formats.two.changes import Trail
-from ledger.formats.two.client import Ledger
-from ledger.formats.two.figures import account_figures, tables
-from ledger.formats.two.history import settlement
-from ledger.formats.two.records import Opened
-from ledger.formats.two.register import Register
+from ledger.client import Ledger
+from ledger.formats.codec.figures import account_figures, tables
+from ledger.formats.codec.history import settlement
 from ledger.hashing import to_hex
 from ledger.manifest import Declaration
+from ledger.model.pension_changes import PensionTracker
+from ledger.model.records import Opened
+from ledger.register.writer import Register
 from ledger.side_files import signed
 from simulator import CheckError, InputError, load_scenario
-from simulator.engine import simulate
-from simulator.runs.recorder import ledger_facts, register_entries
-from simulator.runs.writing import first_manifest, with_cohorts
+from simulator.drivers.engine import simulate
+from simulator.drivers.runs.recorder import ledger_facts, register_entries
+from simulator.drivers.runs.writing import first_manifest, with_cohorts
 from simulator.settlement import terms_of
 from tests.ledger.forgery import lines, manifest, sign_manifest
 from tests.pools import HEALTH, cohort, scenario, with_history
@@ -41,7 +41,7 @@ def stages(tmp_path_factory):
     stated = with_cohorts(first_manifest(loaded, []), loaded.cohorts).model_copy(update={"operated": True})
     folder, terms = home / "pool", terms_of(loaded, int.from_bytes(stated.scenario_hash))
     folder.mkdir()
-    sender, trail, recorded, copies = operator(Embedded()), Trail(), [], []
+    sender, trail, recorded, copies = operator(Embedded()), PensionTracker(), [], []
     ledger = Ledger.create(Outbox(sender, folder / "ledger.jsonl"), terms)
     Register(folder / "register.sqlite", None).close()
     for place, step in enumerate(simulate(loaded, terms=terms)):

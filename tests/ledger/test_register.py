@@ -13,13 +13,13 @@ from eth_utils import keccak
 
 from ledger import audit, statement
 from ledger.errors import InputError
-from ledger.formats.two.entries import ENTRY_TYPES, KINDS, Entries, Entry
-from ledger.formats.two.records import Books, Outcome, Terms
-from ledger.formats.two.register import Register
 from ledger.merkle import Tree, root_of
-from ledger.periods import Period
+from ledger.model.entries import ENTRY_TYPES, KINDS, Entries, Entry
+from ledger.model.periods import Period
+from ledger.model.records import Books, Outcome, Terms
+from ledger.register.writer import Register
 from simulator import run
-from simulator.runs.recorder import Recorder
+from simulator.drivers.runs.recorder import Recorder
 from tests.conftest import NODE_MODULES
 from tests.pools import HEALTH, busy, cohort, scenario, with_history
 

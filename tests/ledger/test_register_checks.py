@@ -12,8 +12,8 @@ from unittest import mock
 
 import pytest
 
-from ledger.formats.two.entries import Entries
-from ledger.formats.two.register import Register
+from ledger.model.entries import Entries
+from ledger.register.writer import Register
 from simulator import run
 from tests.ledger.forgery import findings_beside, replayed, sql
 from tests.pools import HEALTH, busy, cohort, scenario

@@ -12,11 +12,11 @@ from ledger.chains.chain import Sender
 from ledger.chains.embedded import Embedded
 from ledger.chains.keys import development_account
 from ledger.chains.outbox import Outbox
-from ledger.formats.two.client import PAGE, Ledger
-from ledger.formats.two.head import closed_head, first_head, next_head, period_digest
-from ledger.formats.two.records import ONE, Payout, Rule
-from ledger.periods import class_of
-from simulator.scenario import load_scenario
+from ledger.client import PAGE, Ledger
+from ledger.formats.codec.head import closed_head, first_head, next_head, period_digest
+from ledger.model.periods import class_of
+from ledger.model.records import ONE, Payout, Rule
+from simulator.inputs.load import load_scenario
 from simulator.settlement import News, Pool, terms_of
 from tests.pools import HEALTH
 
@@ -108,7 +108,7 @@ def machine(design, seen):
 
         def fates(self, opened, chance):
             """Who meets each fate, among those who can."""
-            holdings, basis = self.pool.holdings, opened.opened.basis
+            holdings, basis = self.pool.holdings, opened.state.basis
 
             def inside(accounts):
                 return np.isin(holdings.account, opened.accounts[np.broadcast_to(accounts, len(opened.accounts))])
@@ -149,7 +149,7 @@ def machine(design, seen):
             for row in books.accounts:
                 for record in (row.moves, row.opening, row.endings, row.sharing):
                     seen.update(name for name, value in record._asdict().items() if value)
-                seen["held"] += bool(row.opening.pensions and not row.opening.fixed)
+                seen["held"] += bool(row.opening.pensions and not row.opening.repriced)
             seen["pages"] += len(books.accounts) > 4 and self.ledger._page == 4
             if books.adjustment:
                 seen.update(name for r in (books.adjustment, books.reserves) for name, v in r._asdict().items() if v)

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from ledger import statement, verify
-from ledger.formats.two.entries import AccountFigures
-from ledger.periods import Period
+from ledger.model.entries import AccountFigures
+from ledger.model.periods import Period
 from ledger.statements import every_statement, file_name
 from ledger.statements.rows import member_rows
 from ledger.statements.verify import check_statement, frame

@@ -8,7 +8,8 @@ import pytest
 from pytest import approx
 
 from simulator.errors import InputError
-from simulator.mortality import TableSettings, load_tables
+from simulator.inputs.tables.catalogue import load_tables
+from simulator.inputs.tables.settings import TableSettings
 
 AGES = range(50, 111)
 M = [0.015 * 1.105 ** (age - 65) for age in AGES]

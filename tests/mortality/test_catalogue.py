@@ -9,10 +9,12 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 from simulator.errors import InputError
-from simulator.files import check_settings
-from simulator.mortality import TableSettings, annuity_factors, load_tables
+from simulator.inputs.files import check_settings
+from simulator.inputs.tables.catalogue import load_tables
+from simulator.inputs.tables.settings import TableSettings
+from simulator.mortality import annuity_factors
 from simulator.mortality.laws import Law
-from simulator.tables import table
+from simulator.output.mortality_table import table
 
 SHORT = {"q": [0.1, 0.2, 0.4, 1], "first_age": 60}
 SULT = {"makeham": [0.00022, 2.7e-6, 1.124], "last_age": 130}

@@ -8,10 +8,11 @@ import re
 import pytest
 
 from simulator.errors import InputError
-from simulator.files import check_settings
-from simulator.mortality import TableSettings, load_tables
-from simulator.mortality.reading.published import soa_file
-from simulator.tables import table
+from simulator.inputs.files import check_settings
+from simulator.inputs.tables.catalogue import load_tables
+from simulator.inputs.tables.published import soa_file
+from simulator.inputs.tables.settings import TableSettings
+from simulator.output.mortality_table import table
 from tests.files.workbooks import xlsx
 from tests.mortality.layouts import AGES, SEXES, alive, lines, m, q
 

@@ -2,8 +2,10 @@ import math
 
 import pytest
 
-from simulator.mortality import TableSettings, annuity_factors, load_tables
-from simulator.tables import table
+from simulator.inputs.tables.catalogue import load_tables
+from simulator.inputs.tables.settings import TableSettings
+from simulator.mortality import annuity_factors
+from simulator.output.mortality_table import table
 from tests.conftest import SHARED, needs_shared
 
 PUBLISHED = SHARED / "tables"

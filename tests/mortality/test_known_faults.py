@@ -7,8 +7,10 @@ import pytest
 
 from simulator.cli import main
 from simulator.errors import InputError
-from simulator.mortality import TableSettings, annuity_factors, load_tables
-from simulator.tables import table
+from simulator.inputs.tables.catalogue import load_tables
+from simulator.inputs.tables.settings import TableSettings
+from simulator.mortality import annuity_factors
+from simulator.output.mortality_table import table
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import pytest
 
 from simulator.cli import main
 from simulator.errors import InputError
-from simulator.tables import table
+from simulator.output.mortality_table import table
 from tests.files.workbooks import xlsx
 from tests.mortality.layouts import AGES, LAYOUTS, alive, de, f, lines, m, q
 

@@ -3,8 +3,9 @@ import importlib.util
 import pytest
 
 from simulator.errors import InputError
-from simulator.mortality import TableSettings, load_tables
-from simulator.tables import table
+from simulator.inputs.tables.catalogue import load_tables
+from simulator.inputs.tables.settings import TableSettings
+from simulator.output.mortality_table import table
 
 SELECT = {60: [0.01, 0.02], 61: [0.03, 0.04], 62: [0.05, 0.06]}
 ULTIMATE = {62: 0.1, 63: 0.2, 64: 0.3, 65: 1}

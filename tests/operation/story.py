@@ -3,7 +3,7 @@
 import csv
 from decimal import Decimal
 
-from ledger.periods import Period
+from ledger.model.periods import Period
 from simulator import OperatedPool, run
 
 HEADER = "member,age,sex,capital,premium,retirement_age,death_benefit,spouse_age,spouse_sex,spouse_share,entry_year"

@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from ledger.periods import Period
+from ledger.model.periods import Period
 from simulator import OperatedPool, audit, letters, run
 from tests.operation.story import lines
 from tests.pools import HEALTH, busy, cohort

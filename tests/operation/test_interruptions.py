@@ -14,8 +14,8 @@ from itertools import count, islice
 import pytest
 
 import ledger
-from ledger.formats.two.client import Ledger
-from ledger.formats.two.register import Register
+from ledger.client import Ledger
+from ledger.register.writer import Register
 from simulator import InputError, OperatedPool, SurroundingsError, audit
 from tests.conftest import foundry
 from tests.operation import story
@@ -24,8 +24,8 @@ from tests.tracing import sources, traced
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 WRITERS = sources(
-    of_ledger="disk.py formats/two/register.py chains/journal.py chains/outbox.py statements/receipts.py",
-    of_simulator="operation/folder.py operation/recording.py store.py",
+    of_ledger="disk.py register/writer.py chains/journal.py chains/outbox.py statements/receipts.py",
+    of_simulator="drivers/operation/folder.py drivers/operation/recording.py drivers/store.py",
 )
 EVENTS = "berta,health,\nemil,death,\n", "berta,deletion,\n=karl,surrender,\nanna,death,2027-02-02\ngustav,death,\n"
 SALTED = ("run.json", "ledger.jsonl", "register.sqlite", "operation.json", "report.html")

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from simulator import InputError, OperatedPool, run
-from simulator.store import Store
+from simulator.drivers.store import Store
 from tests.operation import story
 from tests.operation.story import contents, settle
 from tests.pools import scenario

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from simulator import load_scenario
-from simulator.engine import simulate
+from simulator.drivers.engine import simulate
+from simulator.inputs.load import load_scenario_tables
 from simulator.mortality import Table
-from simulator.scenario import load_scenario_tables
 from simulator.scenario.stored import restored, stored
 
 

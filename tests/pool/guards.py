@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ledger.pool import DAY, YEAR
+from ledger.self_running import DAY, YEAR
 from tests.pool.evm import NOBODY, address
 from tests.pool.world import (
     ANN,

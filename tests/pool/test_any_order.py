@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from ledger.chains.chain import Reverted
-from ledger.pool import DAY, RULES, YEAR
+from ledger.self_running import DAY, RULES, YEAR
 from tests.pool.evm import address
 from tests.pool.model import WINDFALL, Member, Model
 from tests.pool.world import ANNUITY, CANDIDATE, FIRST, MARKET, ONE, SEATS, STRANGER, Habit, Q, World, heir, named

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from ledger.pool import DAY
+from ledger.self_running import DAY
 from tests.pool.world import (
     ANN,
     ANNUITY,

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
-from ledger.pool import RULES
+from ledger.self_running import RULES
 from simulator.demonstration.books import booked_payouts, rounding_bound
 from simulator.events import simulate_events
+from simulator.inputs.load import load_scenario
 from simulator.mortality import annuity_factors
-from simulator.scenario import Event, load_scenario
+from simulator.scenario import Event
 from tests.pool.evm import address
 from tests.pool.world import FIRST, MARKET, ONE, World, heir, named
 

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from ledger.build import current_build
+from ledger.chains.build import current_build
 from tests.pool.world import (
     ANN,
     ANSWERS_ZERO,

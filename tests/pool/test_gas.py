@@ -3,7 +3,7 @@
 import pytest
 
 from ledger.chains.chain import MAX_GAS
-from ledger.pool import RULES
+from ledger.self_running import RULES
 from tests.pool.evm import address
 from tests.pool.world import ANN, FIRST, ONE, STRANGER, World
 

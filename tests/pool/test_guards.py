@@ -12,7 +12,7 @@ from itertools import count
 import pytest
 
 from contracts.build import SOURCES, compile_file
-from ledger.build import Build
+from ledger.chains.build import Build
 from tests.pool.guards import CASES
 from tests.pool.world import ANN, BOB, FIRST, MARKET, World, refused
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from ledger.pool import RULES
+from ledger.self_running import RULES
 from tests.pool.evm import address
 from tests.pool.world import ANN, BOB, CAT, DAN, EVE, FIRST, SHARES, STRANGER, World, heir, named, refused
 

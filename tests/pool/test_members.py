@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from ledger.pool import DAY, RULES, YEAR
+from ledger.self_running import DAY, RULES, YEAR
 from tests.pool.world import (
     ANN,
     ANNUITY,

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from ledger.build import current_build
+from ledger.chains.build import current_build
 from tests.conftest import ROOT, foundry
 
 SCRIPT = "".join(re.findall(r"^```bash\n(.*?)^```$", (ROOT / "docs/own-pool.md").read_text("utf-8"), re.M | re.S))

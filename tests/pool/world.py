@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from contracts.build import compile_file
-from ledger.build import Build, current_build
+from ledger.chains.build import Build, current_build
 from ledger.chains.chain import Reverted
-from ledger.pool import DAY, RULES, PoolTerms
+from ledger.self_running import DAY, RULES, PoolTerms
 from tests.pool.evm import Evm, address
 
 ONE = 10**12

@@ -7,9 +7,9 @@ from pytest import approx
 
 import ledger
 import simulator
-from simulator.report import run_page
-from simulator.results.format_one import completed
-from simulator.results.typical import Profile, labels, leading, typical
+from simulator.output.report import run_page
+from simulator.output.results.format_one import completed
+from simulator.output.results.typical import Profile, labels, leading, typical
 from tests.report.reading import opening, page, text
 
 TESTS = Path(__file__).parents[1]

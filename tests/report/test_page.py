@@ -9,7 +9,7 @@ import pytest
 
 import ledger
 import simulator
-from simulator.report import run_page
+from simulator.output.report import run_page
 from tests.report.pools import AWKWARD, POOLS, STUDIES
 from tests.report.reading import page, rows, text
 
@@ -136,7 +136,7 @@ def test_the_page_is_the_same_elsewhere_and_without_the_events(runs, tmp_path):
 
 def test_a_page_is_made_without_matplotlib(runs, studies):
     script = (
-        "import sys, simulator, simulator.report as report;"
+        "import sys, simulator, simulator.output.report as report;"
         "report.run_page(simulator.open_run(sys.argv[1])); report.study_page(simulator.open_study(sys.argv[2]));"
         "print('matplotlib' in sys.modules)"
     )

@@ -9,8 +9,8 @@ from pytest import approx
 
 import simulator
 from simulator import InputError, charts
-from simulator.report import run_page, study_page
-from simulator.results.study_folder import QUANTILES
+from simulator.output.report import run_page, study_page
+from simulator.output.results.study_folder import QUANTILES
 from tests.report.pools import cohort
 from tests.report.reading import opening, page, rows, text
 from tests.report.test_opening import figures, total

@@ -6,7 +6,7 @@ from functools import partialmethod
 import pytest
 
 import simulator
-from ledger.formats.two.changes import Trail
+from ledger.model.pension_changes import PensionTracker
 from tests.report.reading import opening
 
 ALL_LOST = -0.9999999999999
@@ -54,7 +54,9 @@ def test_the_causes_of_changes_say_that_they_leave_the_loss_out(tmp_path):
 
 def test_a_run_whose_index_stood_still_audits_and_shows_the_cut(tmp_path, monkeypatch):
     with monkeypatch.context() as earlier_release:
-        earlier_release.setattr(Trail, "__init__", partialmethod(Trail.__init__, sees_total_loss=False))
+        earlier_release.setattr(
+            PensionTracker, "__init__", partialmethod(PensionTracker.__init__, sees_total_loss=False)
+        )
         run = simulator.run(scenario(), tmp_path / "run")
     assert run.cohorts.pension_index.iloc[-1] > 1
     assert simulator.audit(run.folder).findings.empty

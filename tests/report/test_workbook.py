@@ -8,7 +8,7 @@ import pytest
 import simulator
 from simulator import InputError
 from simulator.cli import main
-from simulator.report import workbook
+from simulator.output.report import workbook
 from tests.report.pools import AWKWARD, POOLS, cohort
 from tests.report.reading import rows
 

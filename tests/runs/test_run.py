@@ -10,7 +10,7 @@ import pytest
 from ledger import audit, statement
 from simulator import InputError, examples, open_run, run
 from simulator.cli import main
-from simulator.scenario import locate
+from simulator.inputs.document import locate
 from tests.conftest import SHARED, needs_shared
 from tests.pools import HEALTH, assert_balanced, busy, cohort, scenario, with_history
 

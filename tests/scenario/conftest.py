@@ -3,7 +3,7 @@ import tomllib
 
 import pytest
 
-from simulator.scenario import load_scenario
+from simulator.inputs.load import load_scenario
 
 
 @pytest.fixture

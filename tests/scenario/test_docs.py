@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from simulator.files import FileOptions, delimited, sheet, survey, text, toml
+from simulator.inputs import keys
+from simulator.inputs.files import FileOptions, delimited, sheet, survey, text, toml
+from simulator.inputs.members.columns import WORDS
 from simulator.mortality import Health
-from simulator.scenario import keys, limits
-from simulator.scenario.member_words import WORDS
+from simulator.scenario import limits
 
 DOCS = Path(__file__).parents[2] / "docs"
 SECTIONS = {

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from simulator.errors import InputError
-from simulator.files import FileOptions
+from simulator.inputs.facts.rows import read_events
+from simulator.inputs.files import FileOptions
+from simulator.inputs.load import start_reading
+from simulator.inputs.members.amounts import read_premiums
+from simulator.inputs.members.rows import open_members, read_member_rows
 from simulator.scenario import Event
-from simulator.scenario.events import read_events
-from simulator.scenario.load import start_reading
-from simulator.scenario.member_rows import open_members, read_member_rows
-from simulator.scenario.payments import read_premiums
 from tests.files.workbooks import xlsx
 
 SHIPPED = {"tables": None, "years": 2}

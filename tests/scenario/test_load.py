@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 
 from simulator.errors import InputError
-from simulator.scenario import Corridor, examples, load_scenario, load_scenario_tables, locate
+from simulator.inputs.document import examples, locate
+from simulator.inputs.load import load_scenario, load_scenario_tables
+from simulator.scenario import Corridor
 from simulator.scenario.names import Names
 
 BLOCK = '[[cohorts]]\nname = "a"\nage = 65\nmembers = 2\ncapital = 1000\ntable = "de-male"\n'

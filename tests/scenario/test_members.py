@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from simulator.errors import InputError
-from simulator.mortality import Tables
+from simulator.inputs.tables.catalogue import Tables
 from simulator.mortality.table import Listed
 from tests.files.workbooks import xlsx
 
@@ -186,6 +186,6 @@ def test_a_file_counts_towards_the_limits(load, monkeypatch):
     text = "member,age,capital,table\nx,60,1,t\ny,61,1,t\n"
     with pytest.raises(InputError, match="10,000,001 members"):
         load({"cohorts": [BLOCK | {"members": 10**7 - 1}]}, members=text)
-    monkeypatch.setattr("simulator.scenario.cohorts.MAX_COHORTS", 1)
+    monkeypatch.setattr("simulator.inputs.members.cohorts.MAX_COHORTS", 1)
     with pytest.raises(InputError, match="2 cohorts are more"):
         load(members=text)

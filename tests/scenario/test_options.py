@@ -3,7 +3,8 @@
 import pytest
 
 from simulator.errors import InputError
-from simulator.scenario import Event, load_scenario
+from simulator.inputs.load import load_scenario
+from simulator.scenario import Event
 
 SPOUSE = {
     "cohorts.spouse": {"age": 57, "table": "s", "share": 0.6},

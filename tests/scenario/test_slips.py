@@ -3,7 +3,7 @@
 import pytest
 
 from simulator.errors import InputError
-from simulator.scenario import load_scenario
+from simulator.inputs.load import load_scenario
 
 MILLION = 10**6
 

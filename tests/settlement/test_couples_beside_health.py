@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from simulator import InputError, load_scenario
-from simulator.engine import simulate
+from simulator.drivers.engine import simulate
 from simulator.scenario import Event
 from tests.pools import HEALTH, cohort, scenario, with_history
 

@@ -7,8 +7,8 @@ import pytest
 
 from ledger import audit
 from simulator import CheckError, InputError, run
-from simulator.engine import simulate
-from simulator.scenario import load_scenario
+from simulator.drivers.engine import simulate
+from simulator.inputs.load import load_scenario
 from simulator.settlement.arithmetic import EXACT
 from simulator.settlement.rules.super_collective import SuperCollective
 from simulator.settlement.shares import split

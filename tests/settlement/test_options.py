@@ -8,13 +8,14 @@ import pytest
 from pytest import approx
 from scipy import optimize
 
-from ledger.formats.two.changes import Trail
-from ledger.formats.two.records import ONE
-from ledger.periods import Period
+from ledger.model.pension_changes import PensionTracker
+from ledger.model.periods import Period
+from ledger.model.records import ONE
 from simulator import run
-from simulator.engine import simulate
+from simulator.drivers.engine import simulate
 from simulator.events import simulate_events
-from simulator.scenario import Event, load_scenario
+from simulator.inputs.load import load_scenario
+from simulator.scenario import Event
 from simulator.settlement import News, Pool, terms_of
 from tests.pools import HEALTH, assert_balanced, cohort, scenario, with_history
 
@@ -205,7 +206,7 @@ def test_income_above_the_threshold_feeds_the_safety_reserve_up_to_its_ceiling(t
 def test_a_change_is_split_into_goeckes_factors_and_that_of_the_new_basis():
     keys = {"pool": {"rule": "homogeneous", "interest": 0.03, "escalation": 0.02}, "longevity": {"shocks": [-0.2, 0]}}
     pool = loaded(cohort(members=999, table="halves"), market={"returns": [0.1, 0], "inflation": 0.05}, years=2, **keys)
-    trail, (first, second) = Trail(), (step.settlement.books for step in simulate(pool))
+    trail, (first, second) = PensionTracker(), (step.settlement.books for step in simulate(pool))
     assert trail.follow(first)[0] == (ONE, ONE, None, None, None, None, None)
     change = trail.follow(second)[0]
 
@@ -278,8 +279,8 @@ def test_a_lone_survivors_pension_falls_as_the_manual_says(per_year, left):
     pool, pensions, alive = Pool(lone := load_scenario(keys), terms_of(lone)), [], np.arange(1, 20_001)
     for number in range(10 * per_year + 1):
         opened = pool.open(np.arange(20_001 * (number == 0)))
-        pensions.append(opened.opened.opening.pensions[0])
-        dead, alive = np.split(alive, [round(opened.opened.basis.q[1] / ONE * len(alive))])
+        pensions.append(opened.state.opening.pensions[0])
+        dead, alive = np.split(alive, [round(opened.state.basis.q[1] / ONE * len(alive))])
         pool.settle(opened, News([1.0], dead))
     assert pensions[-1] / pensions[0] == approx(left, abs=0.01)
     if per_year == 1:

@@ -10,7 +10,7 @@ import pytest
 from ledger import statement
 from simulator import InputError, OperatedPool, SurroundingsError, audit, compare, export, letters, open_run, run, study
 from simulator.cli import main
-from simulator.operation.folder import Folder, Marker
+from simulator.drivers.operation.folder import Folder, Marker
 from tests.operation import story
 from tests.pools import busy, scenario
 from tests.windows import open_in_excel
@@ -63,7 +63,7 @@ def test_a_study_or_a_comparison(command, tmp_path):
 
 def test_a_file_that_is_opened_while_a_study_runs(tmp_path, monkeypatch):
     study(scenario(), paths=20, out=tmp_path, workers=1)
-    monkeypatch.setattr("simulator.store.Store.check_replaceable", lambda *_: None)
+    monkeypatch.setattr("simulator.drivers.store.Store.check_replaceable", lambda *_: None)
     file = min(tmp_path.glob("*.csv"))
     assert_refused(lambda: study(scenario(), paths=40, out=tmp_path, workers=1, overwrite=True), file, tmp_path)
 

@@ -11,17 +11,17 @@ import pytest
 
 from ledger import disk
 from ledger.chains.journal import Journal, Line
-from ledger.formats.two.register import Register
+from ledger.register.writer import Register
 from simulator import InputError, SurroundingsError, run
-from simulator.runs.recorder import Recorder
-from simulator.store import Store
+from simulator.drivers.runs.recorder import Recorder
+from simulator.drivers.store import Store
 from tests.pools import scenario
 from tests.tracing import sources, traced
 
 OLD = {"run.json": "old", "a.csv": "old", "lists/b.csv": "old", "gone.csv": "old", "notes.txt": "the user's"}
 WRITTEN = {"run.json": "new", "a.csv": "new", "lists/b.csv": "new", "more/c.csv": "new"}
 NEW = {**WRITTEN, "notes.txt": "the user's"}
-WRITERS = sources(of_ledger="", of_simulator="store.py")
+WRITERS = sources(of_ledger="", of_simulator="drivers/store.py")
 posix = pytest.mark.skipif(os.name != "posix", reason="needs folders that can be flushed")
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from simulator.studies.binomial import binomial
+from simulator.drivers.studies.binomial import binomial
 
 
 def words(size, seed=1):

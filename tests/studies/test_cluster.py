@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import pytest
 
 from simulator import SurroundingsError, study
-from simulator.studies import cluster
+from simulator.drivers.studies import cluster
 
 distributed = pytest.importorskip("distributed")
 LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "dashboard": False}

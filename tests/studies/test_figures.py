@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from simulator.results.study_folder import QUANTILES
-from simulator.scenario import load_scenario
-from simulator.studies import path_scenario, study
-from simulator.studies.engine import Paths
-from simulator.studies.figures import yearly_figures
+from simulator.drivers.studies import path_scenario, study
+from simulator.drivers.studies.engine import Paths
+from simulator.drivers.studies.figures import yearly_figures
+from simulator.inputs.load import load_scenario
+from simulator.output.results.study_folder import QUANTILES
 from tests.studies.designs import HEALTH, RISKY, cohort, mixed, scenario, tiny
 
 SURVIVAL = np.array([1, 0.9, 0.72, 0.36])

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from ledger.auditing import audit
-from simulator.engine import simulate
+from simulator.drivers.engine import simulate
+from simulator.drivers.runs import run
+from simulator.drivers.studies import path_scenario, study
+from simulator.drivers.studies.counts import equal_members
+from simulator.drivers.studies.draws import BLOCK
+from simulator.drivers.studies.engine import Paths
 from simulator.errors import InputError
-from simulator.runs import run
-from simulator.scenario import load_scenario
-from simulator.studies import path_scenario, study
-from simulator.studies.counts import equal_members
-from simulator.studies.draws import BLOCK
-from simulator.studies.engine import Paths
+from simulator.inputs.load import load_scenario
 from tests.studies.designs import DESIGNS, FOLLOWED, HEALTH, RISKY, cohort, mixed, scenario, tiny
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from simulator.studies.tally import QUANTILE_ERROR, Sample, Tally
+from simulator.drivers.studies.tally import QUANTILE_ERROR, Sample, Tally
 
 LEVELS = [0.05, 0.25, 0.5, 0.75, 0.95]
 RANDOM = np.random.default_rng(5)

@@ -9,13 +9,13 @@ from contextlib import ExitStack, contextmanager
 import pytest
 
 from simulator.cli import main
+from simulator.drivers.studies import cluster, local, study
+from simulator.drivers.studies.draws import BLOCK
+from simulator.drivers.studies.income import Yardstick
+from simulator.drivers.studies.study_tables import write_tables
+from simulator.drivers.studies.summary import Work
 from simulator.errors import InputError, SurroundingsError
-from simulator.scenario import load_scenario
-from simulator.studies import cluster, local, study
-from simulator.studies.draws import BLOCK
-from simulator.studies.income import Yardstick
-from simulator.studies.study_tables import write_tables
-from simulator.studies.summary import Work
+from simulator.inputs.load import load_scenario
 from tests.conftest import free_port
 from tests.studies.designs import HEALTH, RISKY, cohort, scenario, tiny
 
@@ -46,7 +46,7 @@ def waiting_for_others():
 
 @pytest.mark.parametrize(("keys", "paths", "workers"), [(KEYS, PATHS, 3), (tiny(20, health=HEALTH), 35, 2)])
 def test_local_workers_write_the_same_bytes(tmp_path, monkeypatch, keys, paths, workers):
-    monkeypatch.setattr("simulator.studies.summary._MOST_HOLDERS", 20 * 8 if "health" in keys else 1 << 22)
+    monkeypatch.setattr("simulator.drivers.studies.summary._MOST_HOLDERS", 20 * 8 if "health" in keys else 1 << 22)
     variants, work = work_of(keys, paths, {"market.volatility": 0.05})
     alone = local.summarise_here(work, 1, int, int)
     together = local.summarise_here(work, workers, *waiting_for_others())
@@ -54,7 +54,7 @@ def test_local_workers_write_the_same_bytes(tmp_path, monkeypatch, keys, paths, 
 
 
 def test_a_script_without_a_main_guard_runs_once(tmp_path):
-    script = f"from simulator.studies import study\nprint('once')\nstudy({KEYS!r}, {PATHS}, 'out', workers=2)"
+    script = f"from simulator.drivers.studies import study\nprint('once')\nstudy({KEYS!r}, {PATHS}, 'out', workers=2)"
     (tmp_path / "script.py").write_text(script)
     ended = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, check=True)
     assert (ended.stdout, ended.stderr) == ("once\n", "")

@@ -2,7 +2,7 @@
 
 import tomllib
 
-from simulator.scenario import locate
+from simulator.inputs.document import locate
 
 
 def example(name, **changes):

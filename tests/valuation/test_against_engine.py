@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from simulator.events import simulate_events
-from simulator.scenario import Event, load_scenario
+from simulator.inputs.load import load_scenario
+from simulator.scenario import Event
 from simulator.valuation import dynamics, dynamics_distribution, estimate_acceptance, reserve
 from tests.valuation.models import figure
 

@@ -5,10 +5,10 @@ from collections import Counter
 from ledger.auditing.register.period import RegisterPeriod
 from ledger.figures import money
 from ledger.findings import Findings
-from ledger.formats.two.entries import KINDS
-from ledger.formats.two.holdings import RETURNING
-from ledger.formats.two.records import Balance, Payout
-from ledger.periods import HealthClass, account_number, class_of, cohort_of
+from ledger.model.entries import KINDS
+from ledger.model.holdings import RETURNING
+from ledger.model.periods import HealthClass, account_number, class_of, cohort_of
+from ledger.model.records import Balance, Payout
 
 _HEADS = {"entry": 1, "fresh": 1, "death": -1, "exit": -1, "surrender": -1, "erased": -1}
 """What each kind of entry does to the number of holdings."""

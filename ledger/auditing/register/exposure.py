@@ -12,9 +12,9 @@ from itertools import combinations
 from math import comb
 
 from ledger.auditing.register.period import RegisterPeriod
-from ledger.formats.two.entries import Total
-from ledger.formats.two.records import Balance
-from ledger.periods import HealthClass, Period, account_number, cohort_of
+from ledger.model.entries import Total
+from ledger.model.periods import HealthClass, Period, account_number, cohort_of
+from ledger.model.records import Balance
 
 _ROUNDING = 3
 """For each member, in millionths."""

@@ -5,9 +5,9 @@ from collections import Counter
 from ledger.auditing.register.period import RegisterPeriod
 from ledger.figures import money
 from ledger.findings import Findings
-from ledger.formats.two.holdings import AT_REST, BEREAVED, DYING, MOVING
-from ledger.formats.two.records import ONE
-from ledger.periods import cohort_of
+from ledger.model.holdings import AT_REST, BEREAVED, DYING, MOVING
+from ledger.model.periods import cohort_of
+from ledger.model.records import ONE
 
 _NEEDING_A_SEQUEL = ("leave", "spouse_death", "to_spouse", "to_member", "erased")
 

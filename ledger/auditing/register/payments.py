@@ -13,8 +13,8 @@ from ledger.auditing.cells import read_rows
 from ledger.figures import money
 from ledger.findings import Findings, NotChecked
 from ledger.folder import LISTS, Damaged
-from ledger.formats.two.holdings import GONE
-from ledger.periods import Period
+from ledger.model.holdings import GONE
+from ledger.model.periods import Period
 from ledger.text import from_cell
 
 if TYPE_CHECKING:

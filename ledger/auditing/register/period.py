@@ -8,13 +8,13 @@ from typing import NamedTuple
 from ledger.auditing.register.payments import Lists
 from ledger.findings import Findings
 from ledger.folder import REGISTER
-from ledger.formats.two.entries import AccountFigures, Total
-from ledger.formats.two.holdings import MOVING, Holding, Misfit
-from ledger.formats.two.logs import Recorded
-from ledger.formats.two.records import Balance, Payout, Settled
-from ledger.formats.two.stored import Link, StoredPeriod
+from ledger.formats.codec.logs import Recorded
 from ledger.manifest import Manifest
-from ledger.periods import HealthClass, account_number, cohort_of
+from ledger.model.entries import AccountFigures, Total
+from ledger.model.holdings import MOVING, Holding, Misfit
+from ledger.model.periods import HealthClass, account_number, cohort_of
+from ledger.model.records import Balance, Payout, Settled
+from ledger.register.reader import Link, StoredPeriod
 
 
 @dataclass(slots=True)

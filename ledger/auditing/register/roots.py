@@ -4,9 +4,9 @@ from itertools import zip_longest
 
 from ledger.auditing.register.period import RegisterPeriod
 from ledger.findings import Findings
-from ledger.formats.two.entries import declared_leaf, figures_tree, period_root
-from ledger.formats.two.stored import Link, read_figures
 from ledger.merkle import Tree
+from ledger.model.entries import declared_leaf, figures_tree, period_root
+from ledger.register.reader import Link, read_figures
 
 
 def check_roots(period: RegisterPeriod, findings: Findings) -> None:

@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 from ledger.auditing.register.period import RegisterPeriod
 from ledger.figures import money
 from ledger.findings import Findings
-from ledger.formats.two import values
-from ledger.formats.two.holdings import SPOUSE_LEFT, Holding
-from ledger.formats.two.records import ONE, Settled
-from ledger.formats.two.values import BUYING, Pot
+from ledger.model import values
+from ledger.model.holdings import SPOUSE_LEFT, Holding
+from ledger.model.records import ONE, Settled
+from ledger.model.values import BUYING, Pot
 
 _COARSEST_NEW_UNITS = 500_000
 """A new account issues a million units for a millionth. With far fewer, rounding could move real money."""

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from ledger.auditing.register.period import RegisterPeriod
 from ledger.figures import money
 from ledger.findings import Findings
-from ledger.formats.two.holdings import MOVING
-from ledger.formats.two.records import ONE, Payout, Settled
+from ledger.model.holdings import MOVING
+from ledger.model.records import ONE, Payout, Settled
 
 _Comparison = tuple[str, int, int]
 _IN_MONEY = ("entrants' capital", "premiums", "money moved", "money of heirs", "money of leavers")

@@ -9,11 +9,11 @@ from ledger.auditing.register.payments import Lists
 from ledger.auditing.register.period import RegisterPeriod, Subtotals
 from ledger.findings import Coverage, Findings
 from ledger.folder import REGISTER
-from ledger.formats.two.entries import Entries, Total
-from ledger.formats.two.figures import account_figures, followed
-from ledger.formats.two.holdings import GONE, Holding, follow
-from ledger.formats.two.records import Balance
-from ledger.formats.two.stored import StoredPeriod, StoredRegister, stored_register
+from ledger.formats.codec.figures import account_figures, followed
+from ledger.model.entries import Entries, Total
+from ledger.model.holdings import GONE, Holding, follow
+from ledger.model.records import Balance
+from ledger.register.reader import StoredPeriod, StoredRegister, stored_register
 
 _When = tuple[int, int]
 

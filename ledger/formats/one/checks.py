@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from ledger.crediting import crediting_factor
 from ledger.figures import factor
 from ledger.findings import Coverage, Findings
 from ledger.folder import JOURNAL, REGISTER
@@ -14,8 +13,9 @@ from ledger.formats.one.logs import Reader
 from ledger.formats.one.records import ONE, Year
 from ledger.formats.one.register import StoredRegister, StoredYear, Total, stored_register
 from ledger.formats.one.units import Account
-from ledger.formats.two import records as records_2
 from ledger.merkle import Tree
+from ledger.model import records as records_2
+from ledger.model.crediting import crediting_factor
 
 
 def check_crediting(reader: Reader, findings: Findings) -> None:

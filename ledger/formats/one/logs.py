@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ledger.build import Build
+from ledger.chains.build import Build
 from ledger.chains.receipt import Receipt
 from ledger.figures import Directory, Lives, ResultsFile
 from ledger.formats.one.figures import tables

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from ledger.chains.chain import Reverted
 from ledger.chains.receipt import Receipt
-from ledger.formats.two.records import ONE
 from ledger.hashing import to_hex
-from ledger.pool import DAY
+from ledger.model.records import ONE
+from ledger.self_running import DAY
 from simulator.demonstration.classroom.lesson import Lesson, Player
 from simulator.demonstration.stage import MARKET, STRANGER
 from simulator.errors import InputError

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ledger.chains.receipt import Receipt
-from ledger.formats.two.records import ONE
 from ledger.hashing import from_hex, to_hex
-from ledger.pool import PRICED_SHARES
+from ledger.model.records import ONE
+from ledger.self_running import PRICED_SHARES
 from simulator.demonstration.stage import StagedPool
 from simulator.errors import SurroundingsError
 

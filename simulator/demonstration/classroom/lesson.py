@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from eth_account import Account
 from eth_account.signers.local import LocalAccount
 
-from ledger.pool import DAY
+from ledger.self_running import DAY
 from simulator.demonstration.classroom import fate
 from simulator.demonstration.classroom.chronicle import Chronicle
 from simulator.demonstration.classroom.names import checked_name, in_sentence, is_taken

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.periods import Period
+from ledger.model.periods import Period
 from simulator import portable
 from simulator.settlement.benefits.lives import Floats, Plan
 

@@ -3,7 +3,7 @@
 import importlib
 from functools import cache
 
-from ledger.formats.two.records import Rule
+from ledger.model.records import Rule
 from simulator.settlement.rules.sharing import SharingRule, Stake
 
 __all__ = ["SharingRule", "Stake", "sharing_rule"]

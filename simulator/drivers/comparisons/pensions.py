@@ -1,0 +1,119 @@
+"""Follows each cohort's mean member from their first pension on: its level, its cuts and its utility."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from simulator.drivers.comparisons.flows import Guests
+from simulator.drivers.studies.binomial import Counts
+from simulator.drivers.studies.draws import Floats
+from simulator.drivers.studies.engine import Paths
+from simulator.drivers.studies.figures import Figures
+from simulator.drivers.studies.income import Incomes, Yardstick
+from simulator.drivers.studies.tally import SMALLEST
+from simulator.output.results.cuts import ROUNDING
+from simulator.settlement.arithmetic import FLOATING, Column
+
+LATER_YEARS = (10, 20)
+"""The pension is looked at so many years after the first."""
+
+
+class Summed(IntEnum):
+    """What is summed over a cohort's own members. After these comes the utility for each risk aversion."""
+
+    PENSIONERS = 0
+    FIRST_PENSIONS = 1
+    REAL_FIRST_PENSIONS = 2
+    LATER_YEARS = 3
+    """The years after a pension's first, which can have a cut, up to the age at which the comparison ends."""
+    CUTS = 4
+    DEPTHS = 5
+    PERIODS = 6
+    """In which a pension is drawn, up to that age."""
+
+
+def utility(pension: Floats, risk_aversion: float) -> Floats:
+    """But for the factor 1 / (1 − γ), which a certainty equivalent does not need."""
+    return np.log(pension) if risk_aversion == 1 else pension ** (1 - risk_aversion)
+
+
+def pension_of(mean_utility: Floats, risk_aversion: float) -> Floats:
+    """The pension that has this `utility`."""
+    return np.exp(mean_utility) if risk_aversion == 1 else mean_utility ** (1 / (1 - risk_aversion))
+
+
+class _Drawing(NamedTuple):
+    """The cohorts and paths on which a member draws a pension this year, with an entry for each such pair."""
+
+    places: Counts
+    paths: Counts
+    scale: Floats
+    """It turns `Pensions.own` into the mean member's yearly pension."""
+
+
+class OwnPensions:
+    """Arrays are by cohort and path. Guests do not count, so every design follows the same people."""
+
+    def __init__(self, pool: Paths, paths: int, to_age: int, risk_aversions: Sequence[float]) -> None:
+        cohorts, self._risk_aversions = pool.roster.cohorts, risk_aversions
+        self._incomes = Incomes(len(cohorts), paths, pool.scenario.escalation, Yardstick(0, 0))
+        self._last_years = np.array([cohort.birth_year + to_age for cohort in cohorts])
+        self._first, self._years = np.zeros((len(cohorts), paths)), np.full(len(cohorts), -1)
+        self.sums = np.zeros((len(Summed) + len(risk_aversions), len(cohorts), paths))
+        self.later = np.full((len(LATER_YEARS), len(cohorts), paths), np.nan)
+        """The real pension after each of `LATER_YEARS`, where a member is there to draw it."""
+        self._drawing: _Drawing | None = None
+
+    def begin_year(self, figures: Figures, guests: Guests | None) -> None:
+        """Take January's figures for the first pensions, the later ones and the cuts."""
+        self._drawing = None
+        places, alive, total, own = figures.pensions
+        if not len(places):
+            return
+        indexed = self._incomes.follow(figures.pensions, None)
+        if guests:
+            alive, total = alive - guests.alive[places], total - guests.pensions[places]
+        self._years[places] += 1
+        years, prices = self._years[places], 1.0 if figures.prices is None else figures.prices
+        if (new := years == 0).any():
+            first = total[new] * (alive[new] > 0)
+            self._first[places[new]] = first / np.maximum(alive[new], 1)
+            self.sums[: Summed.LATER_YEARS, places[new]] = alive[new], first, first / prices
+
+        members = alive * (indexed.followed & (self._first[places] > SMALLEST))
+        nominal = self._first[places] * indexed.pension_index
+        real = nominal / prices
+        for later, after in zip(self.later, LATER_YEARS, strict=True):
+            rows = years == after
+            later[places[rows]] = np.where(members[rows] > 0, np.maximum(real[rows], 0), np.nan)
+
+        # Most cohorts of a real fund are small, and on many paths have nobody left.
+        rows, paths = np.nonzero(members * (figures.year <= self._last_years[places, None]))
+        scale = FLOATING.quotient(nominal[rows, paths], own[rows, paths])
+        self._drawing = _Drawing(places=places[rows], paths=paths, scale=scale)
+        falls = indexed.falls[rows, paths]
+        cut = falls > ROUNDING
+        self._add(self._drawing, members[rows, paths], Summed.LATER_YEARS, (years[rows] > 0, cut, falls * cut))
+
+    def count_period(self, figures: Figures, guests: Guests | None) -> None:
+        """Add the utility of an opening's pensions, at its prices and for those who live to see it."""
+        if (drawing := self._drawing) is None:
+            return
+        pensions, paths = figures.pensions, drawing.paths
+        rows = np.searchsorted(pensions.places, drawing.places)
+        own = pensions.own[rows, paths]
+        # As in January: a pension that has sunk to nothing counts, and one that nobody is left to draw does not.
+        followed = (own > 0) | (pensions.total[rows, paths] == 0)
+        alive = pensions.alive[rows, paths] - (guests.alive[drawing.places, paths] if guests else 0)
+        prices = np.broadcast_to(1.0 if figures.prices is None else figures.prices, self._first.shape[1])
+        real = np.maximum(drawing.scale * own / prices[paths], SMALLEST)
+        utilities = (utility(real, aversion) for aversion in self._risk_aversions)
+        self._add(drawing, alive * followed, Summed.PERIODS, (1, *utilities))
+
+    def _add(self, drawing: _Drawing, members: Floats, first: Summed, figures: Sequence[Column]) -> None:
+        """Add each member's figures to the sums from `first` on."""
+        cells = drawing.places * self._first.shape[1] + drawing.paths
+        for place, figure in enumerate(figures, first):
+            self.sums[place].ravel()[cells] += members * figure

@@ -1,0 +1,79 @@
+"""The work of a comparison: a study's, with further measures and two further designs."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from simulator.drivers.comparisons.flows import Flows
+from simulator.drivers.comparisons.jackknife import GroupSums
+from simulator.drivers.comparisons.outside import Drawdown, Insured
+from simulator.drivers.comparisons.pensions import LATER_YEARS, OwnPensions
+from simulator.drivers.studies.figures import Figures, period_figures
+from simulator.drivers.studies.income import Yardstick
+from simulator.drivers.studies.summary import Key, Summary, Work
+from simulator.drivers.studies.tally import Sample, Tally
+from simulator.scenario import Scenario
+
+_USUAL_AVERSIONS = (0.0, 1.0, 2.0, 3.0, 5.0)
+_USUAL_LOADS = (0.0, 0.05, 0.1)
+SUMS, LATER = "sums", "later"
+"""The measures of the keys in a summary's `further`."""
+
+
+class Choices(NamedTuple):
+    """What the user chose."""
+
+    risk_aversion: float
+    to_age: int
+    load: float
+
+    @property
+    def risk_aversions(self) -> list[float]:
+        """The chosen one among some usual ones."""
+        return sorted({*_USUAL_AVERSIONS, self.risk_aversion})
+
+    @property
+    def loads(self) -> list[float]:
+        """The chosen one among some usual ones."""
+        return sorted({*_USUAL_LOADS, self.load})
+
+
+class Comparing(Work):
+    """The designs are the variants, and after them the insured annuity and drawdown."""
+
+    def __init__(self, scenarios: Sequence[Scenario], paths: int, yardstick: Yardstick, choices: Choices) -> None:
+        super().__init__(scenarios, paths, yardstick)
+        self.choices = choices
+        self._designs = [*self.pools, Insured(self.pools[0], choices.load), Drawdown(self.pools[0], choices.to_age)]
+
+    def do(self, number: int, summary: Summary) -> None:
+        super().do(number, summary)
+        for design in range(len(self.pools), len(self._designs)):
+            for _ in self.years(design, self.batch(number), summary):
+                pass
+
+    def years(self, variant: int, batch: range, summary: Summary) -> Iterator[Figures]:
+        design, choices = self._designs[variant], self.choices
+        flows, own = Flows(design, batch), OwnPensions(design, len(batch), choices.to_age, choices.risk_aversions)
+        for period, figures in period_figures(flows.steps(), len(design.roster.cohorts), len(batch)):
+            paid = _fixed(figures, design.scenario) if isinstance(design, Insured) else figures
+            if period.begins_year:
+                own.begin_year(paid, flows.guests)
+                yield paid
+            own.count_period(paid, flows.guests)
+
+        cohorts = len(design.scenario.cohorts)  # The roster's others have guests only.
+        values = np.concatenate([flows.values(), own.sums])[:, :cohorts]
+        if (key := Key(variant, SUMS)) not in summary.further:
+            summary.further[key] = GroupSums(values.shape[:2], self.paths)
+        summary.further[key].add(values, batch)
+        for after, pensions in zip(LATER_YEARS, own.later[:, :cohorts], strict=True):
+            tally = summary.further.setdefault(Key(variant, LATER, after), Tally(cohorts, self.paths, False))
+            tally.add(Sample.of(pensions, ~np.isnan(pensions)))
+
+
+def _fixed(figures: Figures, scenario: Scenario) -> Figures:
+    """An insured pension as it is paid. `Insured` carries it in other terms after the first."""
+    own = np.where(figures.pensions.own > 0, (1 + scenario.escalation) ** (figures.year - scenario.start_year), 0.0)
+    return figures._replace(pensions=figures.pensions._replace(own=own))

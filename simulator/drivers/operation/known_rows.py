@@ -1,0 +1,66 @@
+"""The rows of a settlement's members file that are about known members, beside what the books have of these."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ledger.model.periods import cohort_of
+from simulator.drivers.operation.state import OpenPool
+from simulator.inputs.files import Columns, shown
+from simulator.inputs.members.columns import WORDS
+from simulator.settlement.holdings import Flags
+from simulator.settlement.shares import Numbers
+
+
+class KnownRows:
+    """Each attribute has a value for each row. The books are those after the settlement's events."""
+
+    def __init__(self, standing: OpenPool, columns: Columns, members: Numbers) -> None:
+        self.standing = standing
+        self.columns = columns
+        self.members = members
+        pool, per_year = standing.bookkeeper, standing.period.per_year
+        self.places: list[int] = cohort_of(pool.holdings.destination[members]).tolist()
+        self.cohorts = [pool.roster.cohorts[place] for place in self.places]
+        """The cohort of the member or, after their death, of the spouse who holds on."""
+        self.widowed: Flags = pool.holdings.widowed[members]
+        self.entry: Numbers = standing.particulars.entry[members]
+        self.entry_year: Numbers = self.entry // per_year
+        self.first_pension = np.array([cohort.first_pension(per_year).serial for cohort in self.cohorts], np.int64)
+        self._cells = {
+            name: np.where(columns.stated(name), np.array(columns.text(name), object), "")
+            for name in WORDS
+            if name in columns
+        }
+        """The cells as they were written, since a reader clears a word such as "no" once it has understood it."""
+
+    def only(self, rows: Flags) -> "KnownRows":
+        """The marked rows. The others go from the columns too."""
+        self.columns.keep(rows)
+        kept = KnownRows(self.standing, self.columns, self.members[rows])
+        kept._cells = {name: cells[rows] for name, cells in self._cells.items()}
+        return kept
+
+    def stated(self, column: str) -> Flags:
+        """Whether the file had something in each row of a column."""
+        return np.asarray(self._cells[column] != "") if column in self._cells else np.zeros(len(self.members), bool)
+
+    def name(self, row: int) -> str:
+        """A row's member, as a message quotes them."""
+        return shown(self.standing.names[self.members[row]])
+
+    def refuse(self, rows: Flags, fault: str) -> None:
+        """Note a fault in each marked row, after the member's name."""
+        self.columns.refuse(rows, lambda row: f"member {self.name(row)} {fault}")
+
+    def differs(self, rows: Flags, column: str, booked: str | Callable[[int], str], remedy: str) -> None:
+        """Refuse the cells of a column in the marked rows. `booked` says what is true of the member in the books."""
+
+        def fault(row: int) -> str:
+            cell = shown(self._cells[column][row])
+            return (
+                f"member {self.name(row)} has {cell} in the column {shown(self.columns.heading(column))}, but in the "
+                f"books {booked if isinstance(booked, str) else booked(row)}. {remedy}"
+            )
+
+        self.columns.refuse(rows & self.stated(column), fault)

@@ -1,0 +1,181 @@
+"""Compares a members file with the terms on which known members entered: their lives, tables and options.
+
+These price the member's pension, and are fixed for good.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from simulator.drivers.operation.kept_tables import kept_tables
+from simulator.drivers.operation.known_rows import KnownRows
+from simulator.inputs.files import ABSENT, shown
+from simulator.inputs.market.funds import portfolio
+from simulator.inputs.members.benefits import MONEY_BACK, read_death_benefits, read_shares
+from simulator.inputs.members.lives import AGE_KEYS, first_january, read_sexes
+from simulator.inputs.members.sexes import SEXES, table_of
+from simulator.inputs.members.status import Status, read_status
+from simulator.inputs.reading import Fault, Reading
+from simulator.scenario import Cohort
+from simulator.scenario.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE
+from simulator.scenario.model import Spouse
+from simulator.settlement.holdings import Flags
+
+_FIXED = (
+    "That is fixed at entry. Correct the cell or leave it empty. If the books are wrong, book a surrender, and enter "
+    "the member under a new name."
+)
+_TABLES = {"table": "best_estimate", "pricing_table": "pricing", "actual_table": "actual"}
+
+
+def check_terms(rows: KnownRows, reading: Reading, spouse_died: Flags, *, tolerates_half_a_spouse: bool) -> None:
+    """Refuse each cell that gives a member other terms than the books have. `spouse_died` is what the rows say."""
+    columns = rows.columns
+    has_spouse = columns.stated(*(f"spouse_{key}" for key in AGE_KEYS))
+    # The row of a member who has died is still theirs, or has become that of the spouse who holds on.
+    is_of_the_dead = rows.widowed & (has_spouse | rows.stated("death_date") | (read_status(columns) == Status.DEAD))
+    spouses = [
+        cohort if widowed else cohort.spouse or cohort
+        for cohort, widowed in zip(rows.cohorts, rows.widowed.tolist(), strict=True)
+    ]
+    in_couple = np.array([cohort.spouse is not None for cohort in rows.cohorts], bool)
+    # The spouse comes first, since a sex that is "opposite" needs the member's cell.
+    for prefix, lives, compared in (
+        ("spouse_", spouses, in_couple | rows.widowed),
+        ("", rows.cohorts, ~is_of_the_dead),
+    ):
+        _check_births(rows, prefix, lives, compared)
+        _check_tables(rows, reading, prefix, lives, compared)
+    rows.refuse(
+        spouse_died & (in_couple | rows.widowed),
+        f"has a spouse who is dead by the column {shown(columns.heading('spouse_death_date'))}, and alive in the "
+        "books. A members file books no death. Give a spouse_death in the settlement's events file.",
+    )
+    _check_couples(rows, has_spouse, in_couple, ~rows.widowed & ~spouse_died, tolerates_half_a_spouse)
+    _check_options(rows, reading)
+    _check_labels(rows)
+
+
+def _check_births(rows: KnownRows, prefix: str, lives: Sequence[Cohort | Spouse], compared: Flags) -> None:
+    """An age may be that on any 1 January since the entry. As at the entry, what is outranked may be a year out."""
+    columns, this_year = rows.columns, rows.standing.period.year
+    age_key, year_key, date_key = (prefix + key for key in AGE_KEYS)
+    for key in (age_key, year_key, date_key):
+        columns.clear(key, ~compared | ~columns.stated(key))
+    born = np.array([life.birth_year for life in lives], np.int64)
+    latest = np.maximum(rows.entry_year, this_year)
+    age = columns.whole(age_key, 0, MAX_AGE)
+    year = columns.whole(year_key, FIRST_YEAR - MAX_AGE, LAST_YEAR)
+    days = columns.dates(date_key)
+    has_age, has_date = age != ABSENT, ~np.isnat(days)
+    slack = np.where(has_date | (year != ABSENT), 1, 0)
+    age_fits = (rows.entry_year - born - slack <= age) & (age <= latest - born + slack)
+    faults = {
+        age_key: has_age & ~age_fits,
+        date_key: has_date & (np.abs(first_january(days) - born) > np.where(has_age, 1, 0)),
+        year_key: (year != ABSENT) & (np.abs(year - born) > np.where(has_age | has_date, 1, 0)),
+    }
+    who = "has a spouse who is" if prefix else "is"
+    for key, marked in faults.items():
+        rows.differs(marked, key, lambda row: f"{who} {latest[row] - born[row]} on 1 January {latest[row]}", _FIXED)
+
+
+def _check_tables(
+    rows: KnownRows, reading: Reading, prefix: str, lives: Sequence[Cohort | Spouse], compared: Flags
+) -> None:
+    """The books have no sex, only a table. So a sex differs where the life is on the table of another."""
+    columns, tables = rows.columns, kept_tables(rows.standing.stored_tables)
+    who = "has a spouse on" if prefix else "is on"
+    for key, role in _TABLES.items():
+        spellings, codes = columns.labels(prefix + key)
+        named = [tables.get(reading.table_name(name)) for name in spellings]
+        other = [code != ABSENT and named[code] != getattr(life, role) for code, life in zip(codes, lives, strict=True)]
+        rows.differs(compared & np.array(other, bool), prefix + key, f"{who} another table", _FIXED)
+
+    columns.clear(f"{prefix}sex", ~compared | columns.filled(f"{prefix}table") | ~columns.stated(f"{prefix}sex"))
+    sexes = read_sexes(columns, prefix)
+    of_sex = {}
+    for number, sex in enumerate(SEXES):
+        try:
+            of_sex[number] = tables.get(table_of(replace(reading, notes=[]), sex))
+        except Fault:
+            continue
+    other = [
+        sex != ABSENT and life.best_estimate != of_sex.get(sex) and life.best_estimate in of_sex.values()
+        for sex, life in zip(sexes.tolist(), lives, strict=True)
+    ]
+    rows.differs(np.array(other, bool), f"{prefix}sex", f"{who} the table of another sex", _FIXED)
+
+
+def _check_couples(rows: KnownRows, has_spouse: Flags, in_couple: Flags, compared: Flags, tolerant: bool) -> None:
+    """Refuse another share for a spouse, and a spouse whom the books do not have."""
+    columns = rows.columns
+    share = read_shares(columns, "spouse_share")
+    booked = np.array([cohort.spouse.share if cohort.spouse else 0 for cohort in rows.cohorts], float)
+    rows.differs(
+        compared & in_couple & ~np.isclose(share, booked),
+        "spouse_share",
+        lambda row: f"leaves a spouse {100 * booked[row]:g} %",
+        _FIXED,
+    )
+    single = compared & ~in_couple
+    spouse_alone = single & has_spouse & ~columns.filled("spouse_share") & ~rows.stated("spouse_share")
+    share_alone = single & ~has_spouse & (share > 0) & columns.stated("spouse_share")
+    refused = single & has_spouse & (share > 0)
+    if tolerant:
+        columns.warn(spouse_alone | share_alone, "there is a spouse or a share, but the member is a single life.")
+    else:
+        refused |= spouse_alone | share_alone
+    rows.refuse(
+        refused,
+        "has a spouse or a spouse's share in this row, but is a single life in the books. If the spouse has died, "
+        "give a spouse_death_date, or leave the spouse's cells empty. To add a spouse, book a surrender, and enter "
+        "the couple under a new name.",
+    )
+
+
+def _check_options(rows: KnownRows, reading: Reading) -> None:
+    """Refuse another year of entry, death benefit or portfolio."""
+    columns = rows.columns
+    entry_year = columns.whole("entry_year", FIRST_YEAR, LAST_YEAR)
+    rows.differs(
+        (entry_year != ABSENT) & (entry_year != rows.entry_year),
+        "entry_year",
+        lambda row: f"has the year of entry {rows.entry_year[row]}",
+        _FIXED,
+    )
+    booked = np.array([MONEY_BACK if each.money_back else each.death_benefit for each in rows.cohorts], float)
+    rows.differs(~np.isclose(read_death_benefits(columns), booked), "death_benefit", "has another benefit", _FIXED)
+    names, codes = columns.labels("portfolio")
+    weights = {}
+    for code, name in enumerate(names):
+        try:
+            weights[code] = portfolio(reading, name)
+        except Fault:
+            continue
+    other = [weights.get(code) != cohort.portfolio for code, cohort in zip(codes.tolist(), rows.cohorts, strict=True)]
+    rows.differs(np.array(other, bool), "portfolio", "has another portfolio", _FIXED)
+
+
+def _check_labels(rows: KnownRows) -> None:
+    """Refuse a cohort's label, unless the member is in such a cohort or can have moved from one."""
+    labels, cohorts = rows.standing.labels, rows.standing.bookkeeper.roster.cohorts
+
+    def fits(label: str, place: int) -> bool:
+        own = cohorts[place]
+        origins = (cohorts[other] for other, text in labels.items() if text == label)
+        return label in (labels.get(place), own.name) or any(
+            origin.birth_year == own.birth_year
+            and (origin.retirement_age, origin.spouse) != (own.retirement_age, own.spouse)
+            for origin in origins
+        )
+
+    pairs = list(zip(rows.columns.text("cohort"), rows.places, strict=True))
+    other = {pair: bool(pair[0]) and not fits(*pair) for pair in set(pairs)}
+    rows.differs(
+        np.array([other[pair] for pair in pairs], bool) & ~rows.widowed,
+        "cohort",
+        lambda row: f"is in the cohort {shown(rows.cohorts[row].name)}",
+        _FIXED,
+    )

@@ -1,0 +1,218 @@
+"""Reads the members file of a settlement: entrants, and savers' new premiums and retirement ages."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simulator.drivers.operation.basis import present_keys
+from simulator.drivers.operation.kept_tables import reading_with
+from simulator.drivers.operation.known import Past, has_died, take_known
+from simulator.drivers.operation.state import OpenPool
+from simulator.errors import InputError
+from simulator.inputs.files import (
+    ABSENT,
+    FREQUENCIES,
+    Columns,
+    FileOptions,
+    file_options,
+    fold,
+    merged_options,
+    read_sheets,
+    shown,
+)
+from simulator.inputs.members.amounts import frequency_remedy, lacks_frequency, read_premiums
+from simulator.inputs.members.cohorts import CohortKind, NamedLife, check_size
+from simulator.inputs.members.grouping import Group, merge, named
+from simulator.inputs.members.rows import MemberRows, open_members, read_member_rows, refuse_near_names
+from simulator.inputs.reading import Reading
+from simulator.scenario import Cohort, Members
+from simulator.scenario.limits import MAX_MEMBERS
+from simulator.scenario.names import Names
+from simulator.settlement.holdings import NOBODY, Flags
+from simulator.settlement.shares import Numbers
+
+_OF_ONE_FILE = ("file", "sheet", "rows")
+
+
+class MemberNews(NamedTuple):
+    """What a members file leaves to the coming opening."""
+
+    new_premiums: Numbers = NOBODY
+    """The members whose premium it has set."""
+    bought: Numbers = NOBODY
+    pensions: Numbers = NOBODY
+    """These two are the entrants who have a pension in place of capital, and that yearly pension."""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def take_members(standing: OpenPool, source: FileOptions, past: Past) -> MemberNews:
+    """Enrol the file's new names, apply what it changes for savers, and refuse all else that is not in the books."""
+    reading = reading_with(present_keys(standing), standing.stored_tables)
+    has_own_filter = source.where is not None
+    source = _with_first_options(source, reading.keys.pool.members)
+    known, new = (open_members(source, Path(), standing.members) for _ in range(2))
+    is_new, members = _sort_rows(standing, known)
+    new.keep(is_new)
+    if source.where and not has_own_filter:
+        _refuse_filtered_members(standing, source, members)
+    _ask_for_frequency(standing, known, members, new)
+    new_premiums = take_known(standing, reading, known, members, past)
+    bought = pensions = NOBODY
+    if len(new):
+        refuse_near_names(new, new.text("member"), standing.names)
+        bought, pensions = _enrol(standing, reading, read_member_rows(reading, new, (), standing.period.year))
+    return MemberNews(
+        new_premiums=new_premiums,
+        bought=bought,
+        pensions=pensions,
+        notes=tuple(dict.fromkeys([*known.notes, *reading.notes])),
+        warnings=tuple(dict.fromkeys([*known.warnings, *reading.warnings])),
+    )
+
+
+def _sort_rows(standing: OpenPool, columns: Columns) -> tuple[Flags, Numbers]:
+    """Leave a row in `columns` for each known member. Returns which rows were entrants', and those members.
+
+    A row with a count is about known members if the pool has just so many under its numbered names.
+    """
+    names = columns.text("member", required=True)
+    count = columns.whole("count", 0, MAX_MEMBERS)
+    is_single = standing.members.numbers(names) >= 0
+    columns.refuse(
+        is_single & columns.stated("count") & ~np.isin(count, (ABSENT, 1)),
+        lambda row: f"member {shown(names[row])} is one member of the pool, so the count is 1. Correct it.",
+    )
+    times = is_single.astype(np.int64)
+    pool_names = set(standing.names)
+    for row in np.flatnonzero(~is_single & (count > 1)).tolist():
+        has_all = all(f"{names[row]}-{place}" in pool_names for place in range(1, count[row] + 1))
+        if has_all and f"{names[row]}-{count[row] + 1}" not in pool_names:
+            times[row] = count[row]
+    listed = [
+        name if single else f"{name}-{place}"
+        for name, single, so_many in zip(names, is_single.tolist(), times.tolist(), strict=True)
+        for place in range(1, so_many + 1)
+    ]
+    columns.repeat(times)
+    return times == 0, standing.members.numbers(listed)
+
+
+def _refuse_filtered_members(standing: OpenPool, source: FileOptions, listed: Numbers) -> None:
+    """Refuse a member of the pool whose row the scenario's `where` now leaves out, as it may that of a dead one."""
+    columns = open_members(source.model_copy(update={"where": None}), Path(), standing.members)
+    names = columns.text("member")
+    members = standing.members.numbers(names)
+    hidden = (members >= 0) & standing.bookkeeper.holdings.present[members] & ~np.isin(members, listed)
+    if hidden.any():
+        row = int(hidden.argmax())
+        raise InputError(
+            f"{columns.place(row)}: member {shown(names[row])} is in the pool, but the scenario's `where` leaves this "
+            "row out. A death or a surrender belongs in the events file. "
+            f"If nothing is to be booked for such rows, write: {source.line('--members')}"
+        )
+
+
+def _ask_for_frequency(standing: OpenPool, known: Columns, members: Numbers, new: Columns) -> None:
+    """Refuse new premiums under a heading such as "Beitrag", which a payroll means for the period and not the year."""
+    per_year = standing.period.per_year
+    if per_year == 1 or fold(known.heading("premium")) == "premium":
+        return
+    frequency = next((word for word, (times, _) in FREQUENCIES.items() if times == per_year), "monthly")
+    for columns, booked in ((known, standing.bookkeeper.holdings.premium[members]), (new, 0)):
+        if lacks_frequency(columns, "premium"):
+            premium = read_premiums(columns)
+            columns.refuse_once(
+                columns.stated("premium") & (premium > 0) & (premium != booked),
+                f"the column {shown(columns.heading('premium'))} does not say how often it is due, and the pool has "
+                f"{per_year} periods a year. If it is {frequency}, {frequency_remedy(columns, 'premium', frequency)}\n"
+                f"  If it is yearly, {frequency_remedy(columns, 'premium', 'yearly')}",
+            )
+            columns.check()
+
+
+def _with_first_options(source: FileOptions, first: FileOptions | None) -> FileOptions:
+    """The options of the scenario's members file hold for later ones too, but for headings that these lack."""
+    options: dict[str, Any] = first.model_dump(exclude_none=True, exclude=set(_OF_ONE_FILE)) if first else {}
+    if options.keys() & {"columns", "where"}:
+        sheets = read_sheets(Path(source.file), encoding=source.encoding or options.get("encoding"))
+        texts = {fold(cell) for sheet in sheets for row in sheet.rows for cell in row if isinstance(cell, str)}
+
+        def has(wanted: Any) -> bool:
+            if type(wanted) is int and source.columns is None:
+                raise InputError(
+                    f"the scenario names its members' columns by number, and {source.file} may have another order. "
+                    f"Say which they are, as in: {source.line('--members', columns=options['columns'])}"
+                )
+            return all(map(has, wanted)) if isinstance(wanted, tuple) else not wanted or fold(str(wanted)) in texts
+
+        options["columns"] = {name: wanted for name, wanted in options.get("columns", {}).items() if has(wanted)}
+        options["where"] = {heading: values for heading, values in options.get("where", {}).items() if has(heading)}
+    options = merged_options(options, source.model_dump(exclude_none=True))
+    return file_options({key: value for key, value in options.items() if value != {}})
+
+
+def _enrol(standing: OpenPool, reading: Reading, file_rows: MemberRows) -> tuple[Numbers, Numbers]:
+    """Returns the entrants who have a pension in place of capital, and these pensions."""
+    columns, now, scenario = file_rows.columns, standing.period, standing.bookkeeper.scenario
+    entry_year = np.array([group.kind.entry_year for group in file_rows.groups], np.int64)[file_rows.group]
+    columns.refuse(entry_year < now.year, lambda _: f"entry_year has passed. Leave it empty, to enter in {now}.")
+    columns.refuse(
+        (entry_year > now.year) & (file_rows.pension > 0),
+        lambda _: (
+            "a pension is priced only when the member enters. Keep the row for that opening, or give the capital."
+        ),
+    )
+    dead = has_died(file_rows.death_year, now.year)
+    columns.refuse(dead, lambda _: "an entrant has a date of death. Remove it, or the row.")
+    if scenario.corridor:
+        other = np.array([group.cohort.portfolio != scenario.cohorts[0].portfolio for group in file_rows.groups], bool)
+        columns.refuse(
+            other[file_rows.group], lambda _: "the corridor has one portfolio for all. Give that of the others."
+        )
+    single, several = np.flatnonzero(file_rows.count == 1), np.flatnonzero(file_rows.count > 1)
+    rows = np.concatenate([single, np.repeat(several, file_rows.count[several])])
+    names = Names(
+        [file_rows.names[row] for row in single], [(file_rows.names[row], file_rows.count[row]) for row in several]
+    )
+    taken = rows[standing.members.numbers(list(names)) >= 0]
+    columns.refuse(
+        np.isin(np.arange(len(columns)), taken), lambda _: "its numbered names are taken. Give another name."
+    )
+    columns.check()
+
+    places, first = _cohorts_for(standing, reading, file_rows.groups), len(standing.names)
+    check_size(reading, first + len(rows), len(standing.bookkeeper.roster.cohorts), "pool", "members")
+    cohort, year = places[file_rows.group[rows]].astype(np.int32), entry_year[rows].astype(np.int32)
+    standing.enrol(Members(names, cohort, year, file_rows.capital[rows], file_rows.premium[rows]))
+    bought = np.flatnonzero(file_rows.pension[rows])
+    return first + bought, file_rows.pension[rows][bought]
+
+
+def _cohorts_for(standing: OpenPool, reading: Reading, groups: list[Group]) -> Numbers:
+    """The cohort of each kind of entrant: the one that they would have shared had they been listed at the start."""
+    roster, now = standing.bookkeeper.roster, standing.period
+    # Money back counts from an account's first pension, so nobody joins one whose pension has begun.
+    open_to = [
+        place
+        for place in standing.labels
+        if (cohort := roster.cohorts[place]).entry_year <= now.year
+        and not (cohort.money_back and cohort.first_pension(now.per_year) < now)
+    ]
+    merged, number = merge(reading, [*(_group(standing.labels[p], roster.cohorts[p]) for p in open_to), *groups])
+    places = dict(reversed([*zip(number.tolist(), open_to, strict=False)]))
+    missing = [each for each in range(len(merged)) if each not in places]
+    taken = [cohort.name for cohort in roster.cohorts]
+    for each, cohort in zip(missing, named(reading, [merged[each] for each in missing], taken), strict=True):
+        late = cohort.money_back and cohort.first_pension(now.per_year) < now
+        places[each] = roster.add(replace(cohort, retirement_period=now.number) if late else cohort)
+        standing.labels[places[each]] = merged[each].label
+    return np.array([places[each] for each in number[len(open_to) :].tolist()], np.int64)
+
+
+def _group(label: str, cohort: Cohort) -> Group:
+    """A cohort of the pool, with as much of its kind as merging looks at."""
+    life = NamedLife(cohort.entry_year - cohort.birth_year, "", "", "")
+    return Group(label, CohortKind(life, cohort.entry_year, cohort.retirement_age, None), cohort)

@@ -1,0 +1,182 @@
+"""The lists for the bank: what is due at each opening, and what was paid after a death that was reported late."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import os
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from ledger.disk import write_whole
+from ledger.figures import money
+from ledger.folder import LISTS
+from ledger.manifest import Manifest
+from ledger.model.periods import Period
+from ledger.text import from_cell, to_cell
+from simulator.drivers.operation.events import LateDeath
+from simulator.drivers.operation.folder import Folder
+from simulator.drivers.operation.state import OpenPool
+from simulator.errors import InputError
+from simulator.scenario import MONEY
+from simulator.settlement import Bookings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RECOVERIES = f"{LISTS}/recoveries.csv"
+CENT = 10_000
+_KINDS = {"pension": "pension", "death": "death_benefit", "exit": "death_benefit", "surrender": "surrender"}
+_NUMBER_FORMATS = {"amount": "0.000000", "payable": "0.00", "paid": "0.00", "recoverable": "0.00"}
+
+
+class Payment(NamedTuple):
+    """A line of an opening's list, as its file has it."""
+
+    member: str
+    kind: str
+    amount: str
+    payable: str
+
+
+class Recovery(NamedTuple):
+    """A pension that was paid at an opening after the death."""
+
+    member: str
+    died: str
+    reported: str
+    period: str
+    paid: str
+    recoverable: str
+    """All of it, or what exceeds a spouse's share."""
+
+
+def list_of(period: Period) -> str:
+    """The file of an opening's list."""
+    return f"{LISTS}/{period}.csv"
+
+
+def payments_due(standing: OpenPool, settled: Sequence[Bookings]) -> list[Payment]:
+    """The pensions of the opening, and what the settlement before it gave to heirs and leavers.
+
+    What a payment leaves short of a whole cent is carried to the member's next one.
+    """
+    carried, payments = standing.particulars.carried, []
+    for changes in (standing.bookkeeper.pensions(standing.current), *(each for each in settled if each.kind in _KINDS)):
+        for member, amount in zip(changes.members.tolist(), changes.amounts.tolist(), strict=True):
+            if amount:
+                cents, carried[member] = divmod(int(carried[member]) + amount, CENT)
+                payments.append(Payment(standing.names[member], _KINDS[changes.kind], money(amount), _whole(cents)))
+    return payments
+
+
+def without_pensions(standing: OpenPool, payments: Sequence[Payment]) -> list[Payment]:
+    """What is left of an opening's list when the opening is dropped. The fractions carried are as they were before."""
+    pensions = [row for row in payments if row.kind == "pension"]
+    for member, row in zip(standing.members.numbers([row.member for row in pensions]), pensions, strict=True):
+        standing.particulars.carried[member] -= int((Decimal(row.amount) - Decimal(row.payable)) * MONEY)
+    return [row for row in payments if row.kind != "pension"]
+
+
+def _whole(cents: int) -> str:
+    return f"{cents // 100}.{cents % 100:02d}"
+
+
+def recoveries(
+    names: Sequence[str], late: Sequence[LateDeath], now: Period, read: Callable[[str], str]
+) -> Iterator[Recovery]:
+    """The pensions of the openings after each death, up to that of the period in which it is reported."""
+    deaths: dict[str, list[LateDeath]] = {}
+    for death in late:
+        deaths.setdefault(names[death.member], []).append(death)
+    for serial in range(min((death.period for death in late), default=now.serial) + 1, now.serial + 1):
+        period = Period.from_serial(serial, now.per_year)
+        for member, kind, _, paid in parsed(read(list_of(period))):
+            if kind == "pension" and (before := [each for each in deaths.get(member, ()) if each.period < serial]):
+                cents = int(Decimal(paid) * 100 * (1 - Decimal(str(before[-1].still_due))))
+                died = Period.from_serial(before[0].period, now.per_year)
+                yield Recovery(member, str(died), str(now), str(period), paid, _whole(cents))
+
+
+def debts(folder: Folder, manifest: Manifest) -> dict[str, Decimal]:
+    """What is to be recovered in all, by member."""
+    totals: dict[str, Decimal] = {}
+    for row in map(Recovery._make, parsed(folder.read(RECOVERIES, manifest))):
+        totals[row.member] = totals.get(row.member, 0) + Decimal(row.recoverable)
+    return totals
+
+
+def as_csv(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A list whose first column is the member, in which no name can be taken for a formula."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([columns, *([to_cell(str(row[0])), *row[1:]] for row in rows)])
+    return text.getvalue()
+
+
+def parsed(text: str) -> list[list[str]]:
+    """The rows that `as_csv` was given."""
+    return [[from_cell(row[0]), *row[1:]] for row in csv.reader(text.split("\n")[1:-1])]
+
+
+def without(text: str, members: Collection[str]) -> str:
+    """A list less the lines of these members, whose pensions would show when they changed class."""
+    starts = tuple(as_csv([], [[member, ""]]).strip("\n") for member in members)
+    header, *lines = text.split("\n")
+    return "\n".join([header, *(line for line in lines if not line.startswith(starts))])
+
+
+def frame(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> pd.DataFrame:
+    """Money is `Decimal`, and so exact."""
+    import pandas as pd
+
+    table = pd.DataFrame(rows, columns=list(columns), dtype=object)
+    return table.assign(**{name: table[name].map(Decimal) for name in columns if name in _NUMBER_FORMATS})
+
+
+def write_list(rows: pd.DataFrame, path: Path, overwrite: bool) -> None:
+    """Write a list to a CSV, xlsx or JSON file, by the ending of its name."""
+    writers = {".csv": _write_csv, ".json": _write_json, ".xlsx": _write_workbook}
+    if path.suffix.lower() not in writers or path.is_dir():
+        raise InputError(f"{path} cannot take the list. Give a file whose name ends in .csv, .xlsx or .json.")
+    if not path.parent.is_dir():
+        raise InputError(f"there is no folder {path.parent} for the list. Make it, or give another --out.")
+    if os.path.lexists(path) and not overwrite:
+        raise InputError(f"{path} exists. Give another --out, or replace it with --overwrite.")
+    writers[path.suffix.lower()](rows, path)
+
+
+def _write_csv(rows: pd.DataFrame, path: Path) -> None:
+    write_whole(path, as_csv(list(rows.columns), rows.itertuples(index=False)))
+
+
+def _write_json(rows: pd.DataFrame, path: Path) -> None:
+    """The amounts are numbers, written with all their digits."""
+
+    def cell(value: object) -> str:
+        return str(value) if isinstance(value, Decimal) else json.dumps(value)
+
+    objects = (", ".join(f'"{key}": {cell(value)}' for key, value in row.items()) for row in rows.to_dict("records"))
+    write_whole(path, "[" + ",\n ".join(f"{{{text}}}" for text in objects) + "]\n")
+
+
+def _write_workbook(rows: pd.DataFrame, path: Path) -> None:
+    from xlsxwriter import Workbook
+
+    from simulator.output.report.workbook import _write_text
+
+    content = io.BytesIO()
+    with Workbook(content, {"in_memory": True}) as book:
+        sheet = book.add_worksheet(LISTS)
+        sheet.freeze_panes(1, 0)
+        for place, name in enumerate(map(str, rows.columns)):
+            sheet.set_column(place, place, 20, book.add_format({"num_format": _NUMBER_FORMATS.get(name, "@")}))
+            sheet.write_string(0, place, name, book.add_format({"bold": True}))
+            for line, value in enumerate(rows[name], 1):
+                if isinstance(value, Decimal):
+                    sheet.write_number(line, place, value)
+                else:
+                    _write_text(sheet, line, place, value)
+    write_whole(path, content.getvalue())

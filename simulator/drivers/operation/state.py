@@ -1,0 +1,285 @@
+"""All that an operated pool carries from one command to the next, and that as plain data.
+
+It says nothing of the past that an erasure would have to reach. Whoever has left is only a name, and of a health
+record there is only the period in which it expires.
+
+The plain data is the `standing` of operation.json, which every later release must read. So each key and each column
+is spelled out here, and none is taken from the name or the place of a field. Only the contract's own records (terms,
+balances, reserves, moves and basis) are stored whole, as lists in the order that the released contract fixes.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ledger.model.pension_changes import Mark, PensionTracker
+from ledger.model.periods import Period, account_number, cohort_of
+from ledger.model.records import Balance, Basis, Moves, Opened, Reserves, Terms
+from simulator.scenario import Members, Scenario
+from simulator.scenario.names import Names
+from simulator.scenario.stored import NO_MEMBERS, restored, stored
+from simulator.settlement import Bookings, OpenPeriod, Pool
+from simulator.settlement.holdings import Flags, Holdings
+from simulator.settlement.pool import columns_of
+from simulator.settlement.shares import Numbers
+from simulator.settlement.transition import State
+
+NO_EXPIRY = 2**31
+"""The period in which a record expires that is kept until its member asks."""
+
+
+@dataclass
+class Particulars:
+    """What is known of each member beside their holding. Periods go by their serial numbers, and 0 is none."""
+
+    entry: Numbers
+    retirement: Numbers
+    """An early retirement that has been announced."""
+    expiry: Numbers
+    """Of the member's health record."""
+    refusals: Numbers
+    """Of the premium's increase, in a row."""
+    declined: Flags
+    """Whether the member has declined the next increase."""
+    carried: Numbers
+    """The millionths that are owed to the member, and make no whole cent yet."""
+
+    @classmethod
+    def of(cls, entry: Numbers) -> Self:
+        """Those of members who enter in these periods."""
+        size = len(entry)
+        return cls(
+            entry=entry.astype(np.int64),
+            retirement=np.zeros(size, np.int64),
+            expiry=np.zeros(size, np.int64),
+            refusals=np.zeros(size, np.int64),
+            declined=np.zeros(size, bool),
+            carried=np.zeros(size, np.int64),
+        )
+
+
+@dataclass
+class OpenPool:
+    """A pool as it stands while a period is open."""
+
+    bookkeeper: Pool
+    stored_tables: dict[str, Any]
+    """The tables by name, and what was read from their files."""
+    labels: dict[int, str]
+    """For each cohort that entrants can join, what a members file calls it."""
+    names: list[str] = field(default_factory=list)
+    particulars: Particulars = field(default_factory=lambda: Particulars.of(np.zeros(0, np.int64)))
+    tracker: PensionTracker = field(default_factory=PensionTracker)
+    left_over: int = 0
+    """The fractions of a cent that members who have left could not be paid."""
+    to_strike: list[str] = field(default_factory=list)
+    """Those who were erased as they left. Their last payment goes from its list at the next settlement."""
+    current: OpenPeriod = field(init=False)
+
+    @classmethod
+    def of(cls, scenario: Scenario, terms: Terms, kept: dict[str, Any], labels: Sequence[str]) -> Self:
+        """A pool before its first opening."""
+        standing = cls(Pool(replace(scenario, members=NO_MEMBERS), terms), kept, dict(enumerate(labels)))
+        standing.enrol(scenario.members)
+        return standing
+
+    @property
+    def period(self) -> Period:
+        """The one that is open or, just after a settlement, about to open."""
+        return self.bookkeeper.state.period
+
+    @property
+    def members(self) -> Names:
+        """The names, for looking many up at once."""
+        return Names(self.names)
+
+    @property
+    def waiting(self) -> Flags:
+        """Who is enrolled, and enters after the open period."""
+        return self.particulars.entry > self.period.serial
+
+    def enrol(self, members: Members) -> None:
+        """Add members who enter in January of their year, or at the coming opening if that is later."""
+        entry = np.maximum(members.entry_year.astype(np.int64) * self.period.per_year, self.period.serial)
+        new = Particulars.of(entry)
+        self.names += members.names
+        self.bookkeeper.holdings.extend(Holdings.of(members))
+        self.particulars = Particulars(*map(np.append, vars(self.particulars).values(), vars(new).values()))
+
+    def forget(self, erased: Numbers) -> None:
+        """Drop what could tell the class of those who have left, and what the erased once paid in."""
+        holdings, particulars = self.bookkeeper.holdings, self.particulars
+        gone = ~holdings.present & ~self.waiting
+        self.left_over += int(particulars.carried[gone].sum())
+        holdings.account[gone] = holdings.destination[gone] = account_number(cohort_of(holdings.account[gone]))
+        for column in (holdings.units, holdings.brought_in, holdings.premium, particulars.carried):
+            column[gone] = 0
+        holdings.brought_in[erased] = particulars.expiry[erased] = 0
+
+    def basis(self) -> dict[str, Any]:
+        """The settings, the tables and every cohort so far, as plain data."""
+        return stored(
+            replace(self.bookkeeper.scenario, cohorts=tuple(self.bookkeeper.roster.cohorts)), self.stored_tables
+        )
+
+    def saved(self) -> dict[str, Any]:
+        """Return plain JSON data, from which `OpenPool.restored` makes the same again.
+
+        The order of the keys is part of the format: an interrupted step is recognised by a hash of this data.
+        """
+        pool = self.bookkeeper
+        # Nobody will ever read whose leave from the impaired class a forgotten entry is, so it is not kept either.
+        forgotten = [changes._replace(members=np.zeros_like(changes.members)) for changes in self.current.forgotten]
+        return {
+            "period": self.period.serial,
+            "terms": list(pool.terms),
+            "basis": self.basis(),
+            "labels": list(self.labels.items()),
+            "names": self.names,
+            "holdings": _save_holdings(pool.holdings),
+            "particulars": _save_particulars(self.particulars),
+            "accounts": pool.accounts.tolist(),
+            "balances": [list(map(int, row)) for row in zip(*pool.state.balances, strict=True)],
+            "reserves": list(map(int, pool.state.reserves)),
+            "opened": [[row.account, row.moves, row.basis] for row in self.current.rows()],
+            "changes": [_save_changes(changes) for changes in self.current.bookings],
+            "forgotten": [_save_changes(changes) for changes in forgotten],
+            "marks": [[account, _save_mark(mark)] for account, mark in self.tracker.marks.items()],
+            "prices": self.tracker.prices,
+            "left_over": self.left_over,
+            "to_strike": self.to_strike,
+        }
+
+    @classmethod
+    def restored(cls, data: Mapping[str, Any]) -> Self:
+        """Return the pool that `saved` describes."""
+        scenario, kept = restored(data["basis"])
+        marks = {account: _restore_mark(mark) for account, mark in data["marks"]}
+        standing = cls(
+            bookkeeper=_restore_pool(scenario, data),
+            stored_tables=kept,
+            labels=dict(data["labels"]),
+            names=data["names"],
+            particulars=_restore_particulars(data["particulars"]),
+            tracker=PensionTracker(marks=marks, prices=data["prices"]),
+            left_over=data["left_over"],
+            to_strike=data["to_strike"],
+        )
+        standing.current = standing.bookkeeper.reopen(
+            rows=[Opened(account, Moves(*moves), Basis(*basis)) for account, moves, basis in data["opened"]],
+            changes=[_restore_changes(changes) for changes in data["changes"]],
+            forgotten=[_restore_changes(changes) for changes in data["forgotten"]],
+        )
+        return standing
+
+
+def _restore_pool(scenario: Scenario, data: Mapping[str, Any]) -> Pool:
+    terms = Terms(*data["terms"])
+    pool = Pool(replace(scenario, cohorts=()), terms)
+    pool.rebase(scenario, terms)
+    pool.holdings = _restore_holdings(data["holdings"])
+    pool.accounts = np.array(data["accounts"], np.int64)
+    pool.state = State(
+        period=Period.from_serial(data["period"], terms.periods_per_year),
+        balances=columns_of(Balance, data["balances"]),
+        reserves=Reserves(*data["reserves"]),
+    )
+    return pool
+
+
+def _save_holdings(holdings: Holdings) -> dict[str, list[int]]:
+    return {
+        "account": holdings.account.tolist(),
+        "destination": holdings.destination.tolist(),
+        "units": holdings.units.tolist(),
+        "present": holdings.present.tolist(),
+        "widowed": holdings.widowed.tolist(),
+        "brought_in": holdings.brought_in.tolist(),
+        "premium": holdings.premium.tolist(),
+        "has_premium": holdings.has_premium.tolist(),
+    }
+
+
+def _restore_holdings(columns: Mapping[str, list[int]]) -> Holdings:
+    return Holdings(
+        account=np.array(columns["account"], np.int64),
+        destination=np.array(columns["destination"], np.int64),
+        units=np.array(columns["units"], object),
+        present=np.array(columns["present"], bool),
+        widowed=np.array(columns["widowed"], bool),
+        brought_in=np.array(columns["brought_in"], np.int64),
+        premium=np.array(columns["premium"], object),
+        has_premium=np.array(columns["has_premium"], bool),
+    )
+
+
+def _save_particulars(particulars: Particulars) -> dict[str, list[int]]:
+    return {
+        "entry": particulars.entry.tolist(),
+        "retirement": particulars.retirement.tolist(),
+        "expiry": particulars.expiry.tolist(),
+        "refusals": particulars.refusals.tolist(),
+        "declined": particulars.declined.tolist(),
+        "carried": particulars.carried.tolist(),
+    }
+
+
+def _restore_particulars(columns: Mapping[str, list[int]]) -> Particulars:
+    return Particulars(
+        entry=np.array(columns["entry"], np.int64),
+        retirement=np.array(columns["retirement"], np.int64),
+        expiry=np.array(columns["expiry"], np.int64),
+        refusals=np.array(columns["refusals"], np.int64),
+        declined=np.array(columns["declined"], bool),
+        carried=np.array(columns["carried"], np.int64),
+    )
+
+
+def _save_changes(changes: Bookings) -> list[Any]:
+    return [
+        changes.kind,
+        changes.members.tolist(),
+        changes.accounts.tolist(),
+        changes.units.tolist(),
+        changes.amounts.tolist(),
+    ]
+
+
+def _restore_changes(row: Sequence[Any]) -> Bookings:
+    kind, members, accounts, units, amounts = row
+    return Bookings(
+        kind=kind,
+        members=np.array(members, np.int64),
+        accounts=np.array(accounts, np.int64),
+        units=np.array(units, object),
+        amounts=np.array(amounts, object),
+    )
+
+
+def _save_mark(mark: Mark) -> list[int]:
+    return [
+        mark.pension_index,
+        mark.first_prices,
+        mark.pensions,
+        mark.units,
+        mark.closing_units,
+        mark.investment,
+        mark.mortality,
+        mark.basis,
+    ]
+
+
+def _restore_mark(row: Sequence[int]) -> Mark:
+    pension_index, first_prices, pensions, units, closing_units, investment, mortality, basis = row
+    return Mark(
+        pension_index=pension_index,
+        first_prices=first_prices,
+        pensions=pensions,
+        units=units,
+        closing_units=closing_units,
+        investment=investment,
+        mortality=mortality,
+        basis=basis,
+    )

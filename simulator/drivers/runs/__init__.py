@@ -1,0 +1,5 @@
+"""Runs a scenario into a folder: results, register and ledger."""
+
+from simulator.drivers.runs.driver import run
+
+__all__ = ["run"]

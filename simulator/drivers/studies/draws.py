@@ -1,0 +1,180 @@
+"""The random numbers of a study's paths. They depend on seed, path, year and cohort or fund, and on nothing else.
+
+That makes a path the same in every variant, on every worker, and however many paths there are. Paths count from 0
+here, and a batch is a range of them.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simulator.drivers.studies.binomial import Counts, binomial
+from simulator.events import stream
+from simulator.events.market import fund_growth, past_rows, period_growth
+from simulator.events.streams import Stream
+from simulator.scenario import Market, Scenario
+from simulator.scenario.limits import MAX_SEED
+
+Floats = NDArray[np.float64]
+Binomial = Callable[[Stream, Counts, Floats], Counts]
+"""A way to draw the deaths among numbers of lives that each have their own chance."""
+BLOCK = 1 << 15
+CHUNK = 1 << 7
+"""These two are numbers of paths that share a stream. Changing one changes every path."""
+
+
+class MarketYear(NamedTuple):
+    growth: Floats
+    """One plus the return, by period, path and fund."""
+    inflation: Floats | float | None
+
+
+class _Chunks:
+    """Streams for draws that take a varying number of bits. Each serves a chunk of paths, and is drawn in full."""
+
+    def __init__(self, seed: int, name: str, batch: range, *keys: int) -> None:
+        numbers = range(batch.start // CHUNK, -(-batch.stop // CHUNK))
+        self.paths = range(numbers.start * CHUNK, numbers.stop * CHUNK)
+        """The batch, widened to whole chunks."""
+        self.wanted = slice(batch.start - self.paths.start, batch.stop - self.paths.start)
+        self._seed, self._name, self._numbers, self._keys = seed, name, numbers, keys
+
+    @cached_property
+    def streams(self) -> list[Stream]:
+        return [stream(self._seed, self._name, number, *self._keys) for number in self._numbers]
+
+    def draw(self, draw: Callable[[Stream], NDArray[Any]]) -> NDArray[Any]:
+        """Calls `draw` with each chunk's stream, and joins the results, whose first axis is the path."""
+        return np.concatenate([draw(draws) for draws in self.streams])
+
+
+def path_seed(seed: int, path: int) -> int:
+    """The seed from which a path's members draw their own events, just as in a run."""
+    return int(stream(seed, "study seed", path).integers(MAX_SEED))
+
+
+def market_years(scenario: Scenario, batch: range) -> Iterator[MarketYear]:
+    market, per_year = scenario.market, scenario.periods_per_year
+    bridges, shape = _Chunks(scenario.seed, "study bridge", batch), (CHUNK, per_year, len(market.funds))
+    for index, (yearly, inflation) in enumerate(_yearly(scenario, batch)):
+        if per_year == 1:
+            yield MarketYear(yearly[None], inflation)
+        else:
+            normals = bridges.draw(lambda draws: draws.standard_normal(shape))[bridges.wanted]
+            yield MarketYear(period_growth(market, index, yearly, normals.swapaxes(0, 1)), inflation)
+
+
+def level_steps(scenario: Scenario, batch: range) -> Floats:
+    """The steps of the random trend, by year and path. Where all paths have the same, that axis has length 1."""
+    trend = scenario.longevity
+    if trend is None or trend.shocks is not None or not trend.volatility:
+        return np.array(trend.shocks if trend and trend.shocks else [0.0] * scenario.years)[:, None]
+    chunks = _Chunks(scenario.seed, "study longevity", batch)
+    normals = chunks.draw(lambda draws: draws.standard_normal((scenario.years, CHUNK)).T)
+    steps: Floats = trend.volatility * normals[chunks.wanted].T
+    return steps
+
+
+def levels(scenario: Scenario, batch: range) -> Floats:
+    """The factor on all true forces of mortality, by year and path."""
+    walked: Floats = np.exp(level_steps(scenario, batch).cumsum(axis=0))
+    return walked
+
+
+def deaths(
+    scenario: Scenario, place: int, members: int, q: Floats, batch: range, method: Binomial = Stream.binomial
+) -> Iterator[Counts]:
+    """For each period from a cohort's entry, its deaths by path. The yearly deaths do not depend on the periods."""
+    cohort, per_year = scenario.cohorts[place], scenario.periods_per_year
+    tabled = partial(_tabled_deaths, scenario.seed, cohort.name, members, q)
+    if scenario.longevity is None and per_year == 1:
+        yield from _by_block(batch, tabled)
+        return
+    yearly, within = (
+        _Chunks(scenario.seed, name, batch, *cohort.name.encode()) for name in ("study years", "study periods")
+    )
+    without_trend = _by_block(yearly.paths, tabled)
+    alive = np.full(len(yearly.paths), members)
+    for rate, level in zip(q, levels(scenario, yearly.paths)[cohort.entry_year - scenario.start_year :], strict=False):
+        living = (1 - rate) ** level + np.zeros(len(alive))
+        dead = _binomial(method, yearly, alive, 1 - living) if scenario.longevity else next(without_trend)
+        alive = alive - dead
+        for left in range(per_year, 1, -1):  # Of those who die in the periods that are left, so many die in this one.
+            at_risk = 1 - living ** (left / per_year)
+            chances = np.divide(1 - living ** (1 / per_year), at_risk, out=0 * living, where=at_risk > 0)
+            now = _binomial(method, within, dead, chances)
+            yield now[yearly.wanted]
+            dead = dead - now
+        yield dead[yearly.wanted]
+
+
+def _by_block(batch: range, draw: Callable[[range], Iterator[NDArray[Any]]]) -> Iterator[NDArray[Any]]:
+    """Each year's draws, put together from those for the parts of the batch that lie within one block."""
+    edges = [batch.start, *range((batch.start // BLOCK + 1) * BLOCK, batch.stop, BLOCK), batch.stop]
+    parts = [draw(range(start, stop)) for start, stop in pairwise(edges)]
+    return parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
+
+
+def _binomial(method: Binomial, chunks: _Chunks, lives: Counts, chances: Floats) -> Counts:
+    """The deaths on each path. A path on which nobody can die takes no bits from its chunk's stream."""
+    at_risk = np.flatnonzero((lives > 0) & (chances > 0))
+    starts = at_risk.searchsorted(np.arange(0, len(lives) + 1, CHUNK)).tolist()
+    dead = np.zeros(len(lives), np.int64)
+    lives = lives[at_risk]
+    chances = chances[at_risk]
+    parts = [
+        method(draws, lives[start:stop], chances[start:stop])
+        for draws, (start, stop) in zip(chunks.streams, pairwise(starts), strict=True)
+        if start < stop
+    ]
+    if parts:
+        dead[at_risk] = np.concatenate(parts)
+    return dead
+
+
+def _tabled_deaths(seed: int, cohort: str, members: int, q: Floats, batch: range) -> Iterator[Counts]:
+    block, start = divmod(batch.start, BLOCK)
+    alive, expected = np.full(len(batch), members), float(members)
+    bits = stream(seed, "study deaths", block, *cohort.encode()).bits
+    bits.advance(start)
+    for rate in q.tolist():
+        dead = binomial(alive, rate, expected, bits.random_raw(len(batch)).view(np.int64))
+        yield dead
+        bits.advance(BLOCK - len(batch))
+        alive, expected = alive - dead, expected * (1 - rate)
+
+
+def _yearly(scenario: Scenario, batch: range) -> Iterator[tuple[Floats, Floats | float | None]]:
+    market = scenario.market
+    given = market.inflation or [None] * scenario.years
+    if (past := market.past) is None:
+        yield from zip(_by_block(batch, partial(_lognormal, scenario.seed, market, scenario.years)), given, strict=True)
+        return
+    chunks, years = _Chunks(scenario.seed, "study past", batch), len(past.returns)
+    for index in range(scenario.years):
+        if index % past.block == 0:
+            starts = chunks.draw(lambda draws: draws.integers(years, size=CHUNK))[chunks.wanted]
+        rows = past_rows(years, past.block, starts, index)
+        yield (
+            1 + np.array(past.returns)[rows],
+            given[index] if past.inflation is None else np.array(past.inflation)[rows],
+        )
+
+
+def _lognormal(seed: int, market: Market, years: int, batch: range) -> Iterator[Floats]:
+    block, start = divmod(batch.start, BLOCK)
+    streams = {
+        place: stream(seed, "study market", block, place)
+        for place in range(len(market.funds))
+        if any(fund.volatility and fund.returns is None for fund in market.funds)
+    }
+    normals = np.zeros((len(market.funds), BLOCK))
+    for index in range(years):
+        for place, draws in streams.items():
+            # A normal takes a varying number of bits, so those of the block's other paths cannot be skipped.
+            normals[place] = draws.standard_normal(BLOCK)
+        yield fund_growth(market, index, normals[:, start : start + len(batch)].T)

@@ -1,0 +1,151 @@
+"""What each member holds on each path. Premiums are summed by account, so a saver costs no work until they move."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ledger.model.periods import HealthClass, account_number
+from simulator.drivers.studies.draws import Floats
+from simulator.events.world import Flags
+from simulator.scenario import MONEY, Members
+from simulator.settlement.arithmetic import Column
+from simulator.settlement.shares import Numbers
+
+_ROUNDING = 1e-9
+
+
+class Holders(NamedTuple):
+    """Some holders, where they are now. A *holder* is a member on a path, and columns are by open account and path."""
+
+    holders: Numbers
+    rows: Numbers
+    paths: Numbers
+    cells: Numbers
+    """Their places in arrays that have a row for every account, open or not."""
+    shape: tuple[int, int]
+
+    def own(self, column: Column) -> Floats:
+        """For each holder, the figure of their account on their path."""
+        figures: Floats = np.broadcast_to(column, self.shape)[self.rows, self.paths]
+        return figures
+
+    def total(self, values: Column, of: Column = None) -> Column:
+        """The holders' values summed by account and path. A sum that is all `of` a column but for rounding is that."""
+        if not len(self.holders):
+            return 0
+        cells = self.rows * self.shape[1] + self.paths
+        sums = np.bincount(cells, np.broadcast_to(values, cells.shape), self.shape[0] * self.shape[1])
+        if of is not None:
+            whole = self.own(of)
+            close = sums[cells] >= whole * (1 - _ROUNDING)
+            sums[cells[close]] = whole[close]
+        return sums.reshape(self.shape)
+
+
+Occasion = Literal["opening", "ending", "surrender", "settlement"]
+
+
+class HoldingChange(NamedTuple):
+    """Holdings that came into their accounts or, with all figures negative, went out of them."""
+
+    occasion: Occasion
+    group: Holders
+    members: float
+    offset: Floats
+    premium: Floats
+    """A holder's units are the offset, plus the premium times the account's `bought`."""
+
+
+class PathHoldings:
+    """Arrays by holder are flat: the paths of the first member, then those of the second."""
+
+    def __init__(self, members: Members, cohorts: int, paths: int, per_year: int) -> None:
+        self._paths = paths
+        self.account: Numbers = account_number(members.cohort.astype(np.int64)).repeat(paths)
+        self.present = np.zeros(len(self.account), bool)
+        self.premium: Floats = (members.premium / MONEY / per_year).repeat(paths)
+        """For one period."""
+        # A holder's units are their `_offset`, plus their premium times the units that a premium of 1 has bought.
+        self._offset = np.zeros(len(self.account))
+        self._bought, self._premiums, self._payers = np.zeros((3, cohorts * len(HealthClass), paths))
+        self._rows = np.zeros(len(self._bought), np.int64)
+        self._accounts: Numbers = np.empty(0, np.int64)
+        self.changes: list[HoldingChange] | None = None
+        """Where this is a list, every change of a holding after its entry is appended to it."""
+
+    def turn_to(self, accounts: Numbers) -> None:
+        """From now on, columns have a row for each of these accounts."""
+        self._accounts, self._rows[accounts] = accounts, np.arange(len(accounts))
+
+    def group(self, holders: Numbers) -> Holders:
+        accounts, paths = self.account[holders], holders - holders // self._paths * self._paths
+        shape = len(self._accounts), self._paths
+        return Holders(holders, self._rows[accounts], paths, accounts * self._paths + paths, shape)
+
+    def units(self, group: Holders) -> Floats:
+        """The units that these holders have now."""
+        return self._offset[group.holders] + self.premium[group.holders] * self._bought.ravel()[group.cells]
+
+    def bought(self) -> Floats:
+        """By open account and path, the units that a premium of 1 in every period has bought so far."""
+        bought: Floats = self._bought[self._accounts]
+        return bought
+
+    def take_out(self, group: Holders, occasion: Occasion = "opening") -> Floats:
+        """Remove holders from their accounts, and give their units."""
+        self._count(group, -1.0, occasion)
+        return self.units(group)
+
+    def put_in(self, group: Holders, units: Floats, occasion: Occasion = "opening") -> None:
+        self._offset[group.holders] = units - self.premium[group.holders] * self._bought.ravel()[group.cells]
+        self._count(group, 1.0, occasion)
+
+    def enter(self, members: Numbers, accounts: Numbers, capital: Floats, rate: Column) -> tuple[Column, Column]:
+        """Let members in on all paths, at so many units for 1 of capital. Gives number and capital by account."""
+        account, present, premium, offset = (
+            a.reshape(-1, self._paths) for a in (self.account, self.present, self.premium, self._offset)
+        )
+        rows, premiums, size = self._rows[accounts], premium[members, 0], len(self._bought)
+        account[members], present[members] = accounts[:, None], True
+        units = capital[:, None] * np.broadcast_to(rate, (len(self._accounts), self._paths))[rows]
+        offset[members] = units - premiums[:, None] * self._bought[accounts]
+        self._premiums += np.bincount(accounts, premiums, size)[:, None]
+        self._payers += np.bincount(accounts, premiums > 0, size)[:, None]
+        number, total = (
+            np.bincount(rows, each, len(self._accounts))[:, None] for each in (np.ones(len(rows)), capital)
+        )
+        return number, total
+
+    def raise_premiums(self, group: Holders, factor: float) -> None:
+        rise = self.premium[group.holders] * (factor - 1)
+        self.premium[group.holders] += rise
+        offset = -rise * self._bought.ravel()[group.cells]
+        self._offset[group.holders] += offset
+        if self.changes is not None:
+            self.changes.append(HoldingChange("opening", group, 0.0, offset, rise))
+        np.add.at(self._premiums.ravel(), group.cells, rise)
+
+    def pay_premiums(self, saving: Flags, rate: Column, net_share: float) -> Floats:
+        """Let those in saving accounts pay, at so many units for a capital of 1. Gives the premiums by account."""
+        rows, premiums = np.flatnonzero(saving), np.zeros((len(self._accounts), self._paths))
+        accounts = self._accounts[rows]
+        self._bought[accounts] += np.broadcast_to(rate, premiums.shape)[rows] * net_share
+        premiums[rows] = self._premiums[accounts] * (self._payers[accounts] > 0)
+        return premiums
+
+    def void(self, worthless: Flags) -> None:
+        """Cancel the units of these accounts."""
+        everyone = self.group(np.flatnonzero(self.present))
+        group = self.group(everyone.holders[everyone.own(worthless) > 0])
+        self.put_in(group, 0 * self.take_out(group))
+
+    def _count(self, group: Holders, sign: float, occasion: Occasion) -> None:
+        self.present[group.holders] = sign > 0
+        premiums = self.premium[group.holders]
+        if self.changes is not None:
+            self.changes.append(
+                HoldingChange(occasion, group, sign, sign * self._offset[group.holders], sign * premiums)
+            )
+        paying = np.flatnonzero(premiums)
+        np.add.at(self._premiums.ravel(), group.cells[paying], sign * premiums[paying])
+        np.add.at(self._payers.ravel(), group.cells[paying], sign)

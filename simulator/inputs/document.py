@@ -1,0 +1,128 @@
+"""A scenario's keys before they are checked: found by name or path, and changed by dotted keys."""
+
+# ruff: noqa: PTH110, PTH112
+# Unlike those of os.path, the tests of pathlib raise on an overlong name.
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from simulator.errors import InputError
+from simulator.inputs.files import Origin, read_toml, suggest
+
+_EXAMPLES = Path(__file__).with_name("examples")
+_FILES = ("members", "history", "returns", "resample")
+"""The keys under which a bare name stands for `{ file = name }`."""
+TABULAR = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+
+
+def examples() -> dict[str, tuple[Path, str]]:
+    """The shipped examples by name, each with its file and its first comment line."""
+    found = {}
+    for path in sorted(_EXAMPLES.glob("*.toml"), key=lambda path: path.stem):
+        comments = (line for line in path.read_text(encoding="utf-8").splitlines() if line.startswith("#"))
+        found[path.stem] = (path, next(comments, "").lstrip("# ").strip())
+    return found
+
+
+def locate(source: str | os.PathLike[str]) -> Path:
+    """The file that `source` names, or else the shipped example of that name."""
+    path = Path(source)
+    if os.path.exists(path) and not path.is_dir():
+        return path
+    shipped = examples()
+    name = os.fspath(source).removesuffix(".toml")
+    if name in shipped:
+        return shipped[name][0]
+    if os.path.isdir(path):
+        raise InputError(f"{source!s:.300} is a folder. Name a TOML file, or an example: {', '.join(shipped)}.")
+    beside = [str(other) for other in path.parent.glob("*.toml")] if os.path.isdir(path.parent) else []
+    known = beside if len(path.parts) > 1 else [*beside, *shipped]
+    word = f"{source}.toml" if f"{source}.toml" in known else os.fspath(source)
+    remedy = suggest(word, known) if known else "Check the name and the folder."
+    raise InputError(f"{source!s:.300}: there is no such file, and no example of that name. {remedy}")
+
+
+def plain(value: Any) -> Any:
+    """A deep copy in TOML's own types, so that numpy's numbers and paths may stand in a dict of keys."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if hasattr(value, "to_csv") and not hasattr(value, "tolist"):
+        raise InputError("a scenario cannot hold a DataFrame. Save it with to_csv(FILE, index=False), and name FILE.")
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _spelt(table: Mapping[str, Any], key: str) -> str:
+    """The key as the table spells it."""
+    return key if key in table else next((known for known in table if str(known).lower() == key), key)
+
+
+def _set(table: dict[str, Any], keys: list[str], value: object) -> None:
+    key = _spelt(table, keys[0])
+    if len(keys) == 1 and value is None:
+        table.pop(key, None)
+    elif len(keys) == 1:
+        table[key] = plain(value)
+    elif key in table or value is not None:
+        if key.lower() in _FILES and isinstance(table.get(key), str):
+            table[key] = {"file": table[key]}
+        if not isinstance(table.setdefault(key, {}), dict):
+            raise InputError(f"{key} is a single value and has no key {keys[1]!r}. Change {key} as a whole.")
+        _set(table[key], keys[1:], value)
+
+
+@dataclass(frozen=True, eq=False)
+class Document:
+    """Unchecked keys, where they came from, and the folder that their paths start in."""
+
+    keys: Mapping[str, Any]
+    origin: Origin
+    folder: Path
+    path: Path | None = None
+
+    @classmethod
+    def of(cls, source: str | os.PathLike[str] | Mapping[str, Any]) -> "Document":
+        """From a file, an example's name or a dict."""
+        if isinstance(source, Mapping):
+            return cls(plain(source), Origin("scenario"), Path.cwd())
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(f"a scenario is a path, an example's name or a dict, not {type(source).__name__}.")
+        path = locate(source).absolute()
+        if path.suffix.lower() in TABULAR:
+            raise InputError(
+                f"{path.name} is a table, and a scenario is a TOML file. For a file of members, write one "
+                f'that says members = "{path.name}" under [pool].'
+            )
+        return cls(*read_toml(path), path.parent, path)
+
+    def has(self, keys: list[str]) -> bool:
+        """Whether a path of keys leads to a value; under `cohorts`, in any block."""
+        inner: Any = self.keys
+        for key in keys:
+            blocks = inner if isinstance(inner, list) else [inner]
+            inner = next((b[_spelt(b, key)] for b in blocks if isinstance(b, dict) and _spelt(b, key) in b), None)
+        return inner is not None
+
+    def changed(self, changes: Mapping[str, object]) -> "Document":
+        """A copy with dotted keys set, or removed where the value is None. `cohorts.KEY` is set in every block."""
+        keys = plain(self.keys)
+        rule = changes.get("pool.rule", "corridor")
+        if not isinstance(rule, str) or rule.lower() != "corridor":
+            _set(keys, ["corridor"], None)
+        for dotted, value in changes.items():
+            first, *rest = dotted.split(".")
+            if first != "cohorts" or not rest:
+                _set(keys, [first, *rest], value)
+                continue
+            blocks = keys.get(_spelt(keys, first))
+            if not isinstance(blocks, list) or not all(isinstance(block, dict) for block in blocks):
+                raise InputError(f"{self.origin.name} has no [[cohorts]], so {dotted} changes nothing. Leave it out.")
+            for block in blocks:
+                _set(block, rest, value)
+        return replace(self, keys=keys)

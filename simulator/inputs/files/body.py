@@ -1,0 +1,113 @@
+"""Tells the rows of data under a header from comments, totals and remarks."""
+
+import math
+import re
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from itertools import chain, islice
+
+import numpy as np
+
+from simulator.inputs.files.header import FileLayout, Header
+from simulator.inputs.files.numbers import CellError, decimal_mark, looks_numeric, parse_number
+from simulator.inputs.files.options import FileOptions
+from simulator.inputs.files.sheet import Cell
+
+_TOTAL = re.compile(
+    r"((grand |sub)?totals?|(gesamt|zwischen)?(summe|ergebnis)|sum|(ins)?gesamt|average|mean|mittelwert)( \(.*\))?:?",
+    re.I,
+)
+_REMARK = re.compile(r"[*©_]|--|//|[^:]+: |\S+ \S+ \S+ \S")
+
+
+class Body:
+    """The rows that hold data, padded to the header's width."""
+
+    def __init__(self, header: Header, layout: FileLayout, options: FileOptions) -> None:
+        self._header = header
+        self._layout = layout
+        self._required = layout.groups(options, layout.required_of_entrants)
+        self.notes: list[str] = []
+        self.indices = self._data_rows(options.row_indices(header.sheet))
+        """Each row's position in the sheet."""
+        self.rows = [header.sheet.rows[index] for index in self.indices]
+        numbered = [*header.positions.values(), *chain(*header.further.values())]
+        self._last_used = max(numbered, default=0) + 1
+        self._width = max(len(header.sheet.rows[header.row]), self._last_used)
+        self._lengths = np.fromiter(map(len, self.rows), np.int64, len(self.rows))
+        self.slipped = np.zeros(len(self.rows), bool)
+        """The rows whose cells may stand in the wrong column."""
+        self._even_out()
+
+    def _data_rows(self, wanted: Sequence[int]) -> list[int]:
+        header, rows = self._header, self._header.sheet.rows
+        names = rows[header.row]  # joined files repeat it
+        below = wanted[bisect_left(wanted, header.row + header.height) :]
+        indices = [index for index in below if len(row := rows[index]) > row.count(None) and row != names]
+        if len(header.positions) > 1:
+            indices = [
+                i for i in indices if not (isinstance(text := rows[i][0], str) and text[0] == "#") or any(rows[i][1:])
+            ]
+            closing = []
+            while indices and self._is_closing(rows[indices[-1]], islice(indices, len(indices) - 1)):
+                closing.append(indices.pop())
+            if closing:
+                self.notes.append(f"{header.sheet.place(closing[-1])}: left out from here on, as a total or a remark.")
+        return indices
+
+    def _is_closing(self, row: list[Cell], above: Iterable[int]) -> bool:
+        first, *rest = (cell for cell in row if cell is not None)
+        cells = {name: row[position] for name, position in self._header.positions.items() if position < len(row)}
+        missing = sum(all(cells.get(name) is None for name in names) for names in self._required)
+        is_member = self._layout.is_member
+        lacks_much = missing > 2 if is_member is None else cells.get("member") is None
+        if lacks_much and self._adds_up(row, above):  # Excel's AutoSum has no label
+            return True
+        if not isinstance(first, str):
+            return False
+        if not _TOTAL.fullmatch(first):
+            return not rest and _REMARK.match(first) is not None
+        # A member may be called Sum, so a row that could be data is data.
+        if is_member is not None and is_member(first):
+            return False
+        if is_member is not None and self._layout.required_of_entrants is None:
+            return True
+        return missing > 0 or any(cells.get(name) == first for name in self._layout.numeric)
+
+    def _adds_up(self, row: list[Cell], above: Iterable[int]) -> bool:
+        """Whether the row holds only numbers, and its first is the sum of those above it.
+
+        Zero does not count: a formula that is filled down gives it in any number of rows, and each costs a pass.
+        """
+        filled = [position for position, cell in enumerate(row) if cell is not None]
+        if not all(looks_numeric(row[position]) for position in filled):
+            return False
+        rows, position = self._header.sheet.rows, filled[0]
+        cells = [row[position], *(rows[index][position] for index in above if position < len(rows[index]))]
+        mark = decimal_mark(cells)
+        try:
+            total, *parts = (parse_number(cell, mark) or 0 for cell in cells)
+        except CellError:
+            return False
+        return total != 0 and len(parts) > 1 and math.isclose(total, sum(parts), rel_tol=1e-4)
+
+    def _even_out(self) -> None:
+        separator, width, lengths = self._header.sheet.separator, self._width, self._lengths
+        if separator == " ":
+            self.slipped = lengths != width
+        elif separator == "," and self.rows:
+            # A comma in a number moves the cells after it. Some programs end every row with a comma, though.
+            self.slipped = lengths > max(width, np.median(lengths))
+            names = self._header.sheet.rows[self._header.row]
+            self._width = max(self._last_used, *(k for k, name in enumerate(names, 1) if name is not None))
+        if separator is not None:
+            for index in np.flatnonzero(lengths > self._width).tolist():
+                self.slipped[index] |= any(self.rows[index][self._width :])
+        for index in np.flatnonzero(lengths < width).tolist():
+            self.rows[index].extend([None] * (width - len(self.rows[index])))
+
+    def slip(self, row: int) -> str:
+        """Cause and remedy for a row in `slipped`."""
+        separator = self._header.sheet.separator
+        remedy = "Part the cells with commas" if separator == " " else f"Put quotes round a cell that has {separator!r}"
+        return f"the row has {self._lengths[row]} cells and the header {self._width}. {remedy}, or name every column."

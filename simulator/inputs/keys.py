@@ -1,0 +1,316 @@
+"""The keys of a scenario file, each with its range and default."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
+
+from simulator.inputs.document import TABULAR
+from simulator.inputs.files import FileOptions, Settings, looks_numeric, shown, tidy
+from simulator.inputs.tables.settings import TableSettings
+from simulator.mortality import Health
+from simulator.scenario import limits
+from simulator.scenario.acceptance import AcceptKey
+from simulator.scenario.model import Corridor, Insurer, RuleName
+from simulator.scenario.names import name_fault
+
+
+def _name(value: Any) -> Any:
+    name = str(value) if type(value) is int else tidy(value).strip() if isinstance(value, str) else value
+    if isinstance(name, str) and (fault := name_fault(name)):
+        raise ValueError(f"{shown(name)} {fault}")
+    return name
+
+
+def _whole_portfolio(weights: dict[str, float]) -> dict[str, float]:
+    if not math.isclose(sum(weights.values()), 1, abs_tol=2e-4):  # thirds may be written 0.3333
+        raise ValueError(f"the weights add up to {sum(weights.values()):g}. Make them add up to 1")
+    return weights
+
+
+def _shape(value: Any) -> str:
+    """Which branch of a union a value is meant for, so that only that branch complains."""
+    return "<list>" if isinstance(value, list | tuple) else "<other>"
+
+
+def _is_table(value: Any) -> str:
+    return "<table>" if isinstance(value, Mapping) else "<other>"
+
+
+def _is_words(value: Any) -> bool:
+    return isinstance(value, str) and not looks_numeric(value)
+
+
+def _shape_of_inflation(value: Any) -> str:
+    if isinstance(value, Mapping | FileOptions) or (isinstance(value, str) and value.lower().endswith(TABULAR)):
+        return "<table>"
+    return "<text>" if _is_words(value) else _shape(value)
+
+
+_Small = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
+Name = Annotated[str, BeforeValidator(_name)]
+Number = Annotated[float, Field(strict=True)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Charge = Annotated[Number, Field(ge=0, le=0.5)]
+Rate = Annotated[Number, Field(ge=-0.5, le=1)]
+Amount = Annotated[Number, Field(ge=0, le=limits.MAX_AMOUNT)]
+Age = Annotated[int, Field(strict=True, ge=0, le=limits.MAX_AGE)]
+Year = Annotated[int, Field(strict=True, ge=limits.FIRST_YEAR, le=limits.LAST_YEAR)]
+Years = Annotated[int, Field(strict=True, ge=1, le=limits.MAX_YEARS)]
+Weights = Annotated[dict[str, Share], AfterValidator(_whole_portfolio)]
+Coefficient = Annotated[Number, Field(ge=-1, le=1)]
+Returns = Annotated[
+    Annotated[tuple[Annotated[Number, Field(gt=-1, le=limits.MAX_RETURN)], ...], Tag("<list>")]
+    | Annotated[FileOptions, Tag("<other>")],
+    Discriminator(_shape),
+]
+Correlation = Annotated[
+    Annotated[tuple[tuple[Coefficient, ...], ...], Tag("<list>")] | Annotated[Coefficient, Tag("<other>")],
+    Discriminator(_shape),
+]
+Inflation = Annotated[
+    Annotated[tuple[Rate, ...], Tag("<list>")]
+    | Annotated[FileOptions, Tag("<table>")]
+    | Annotated[str, Tag("<text>")]
+    | Annotated[Rate, Tag("<other>")],
+    Discriminator(_shape_of_inflation),
+]
+DeathBenefit = Annotated[
+    Annotated[Annotated[Literal["money-back"], _Small], Tag("<text>")] | Annotated[Share, Tag("<other>")],
+    Discriminator(lambda value: "<text>" if _is_words(value) else "<other>"),
+]
+Portfolio = Annotated[Annotated[Weights, Tag("<table>")] | Annotated[Name, Tag("<other>")], Discriminator(_is_table)]
+
+
+class SexKeys(Settings):
+    """The table for each sex of a members file."""
+
+    male: Name | None = None
+    female: Name | None = None
+    diverse: Name | None = None
+
+
+class PoolKeys(Settings):
+    rule: Annotated[RuleName, _Small] = "super-collective"
+    interest: Rate = 0.0
+    escalation: Rate = 0.0
+    payout: Annotated[Literal["annuity", "fixed-dividend"], _Small] = "annuity"
+    dividend: Annotated[Number, Field(gt=0, le=1)] | None = None
+    members: FileOptions | None = None
+    sexes: SexKeys | None = None
+    history: FileOptions | None = None
+    periods_per_year: int = Field(default=1, strict=True)
+    adjust: Annotated[Literal["yearly", "each-period"], _Small] = "yearly"
+    surrender_rate: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+
+    @field_validator("periods_per_year")
+    @classmethod
+    def _divides_the_year(cls, periods: int) -> int:
+        if periods not in (1, 2, 4, 12):
+            raise ValueError(f"a year has 1, 2, 4 or 12 periods, not {periods}. Choose 12 for monthly pensions")
+        return periods
+
+    @field_validator("members", mode="before")
+    @classmethod
+    def _is_a_file(cls, members: Any) -> Any:
+        if isinstance(members, int):
+            raise ValueError("under [pool] this names a members file. Give their number under [[cohorts]]")
+        return members
+
+    @model_validator(mode="after")
+    def _check_payout(self) -> Self:
+        if self.payout == "annuity":
+            if self.dividend is not None:
+                raise ValueError('dividend goes with payout = "fixed-dividend". Add that, or remove dividend')
+        elif self.rule == "corridor":
+            raise ValueError('the corridor pays annuities only. Remove payout = "fixed-dividend", or change the rule')
+        elif self.dividend is None:
+            raise ValueError('payout = "fixed-dividend" needs its yearly share. Add one, such as dividend = 0.07')
+        elif self.escalation:
+            raise ValueError("a fixed dividend does not rise. Remove escalation, or the payout")
+        return self
+
+
+class FundKeys(Settings):
+    expected_return: Rate | None = None
+    volatility: Share = 0.0
+    returns: Returns | None = None
+
+    @field_validator("returns", mode="before")
+    @classmethod
+    def _are_several(cls, returns: Any) -> Any:
+        if isinstance(returns, int | float):
+            raise ValueError("this is a list with a return for each year, or a file. One rate is expected_return")
+        return returns
+
+    def stated(self) -> list[str]:
+        """The keys of a fund that differ from their defaults."""
+        return [key for key, field in FundKeys.model_fields.items() if getattr(self, key) != field.default]
+
+
+class ResampleKeys(FileOptions):
+    """A file of past years, and how many years in a row are drawn from it at a time."""
+
+    block: Years = 5
+
+
+class MarketKeys(FundKeys):
+    funds: Annotated[dict[Name, FundKeys], Field(min_length=1, max_length=limits.MAX_FUNDS)] | None = None
+    correlation: Correlation | None = None
+    inflation: Inflation | None = None
+    resample: ResampleKeys | None = None
+
+    @model_validator(mode="after")
+    def _check_funds(self) -> Self:
+        own = self.stated()
+        laws = own + [key for fund in (self.funds or {}).values() for key in fund.stated()]
+        if self.resample and (laws or self.correlation is not None):
+            raise ValueError(f"resample draws the returns from past years. Remove it, or {[*laws, 'correlation'][0]}")
+        if self.funds and own:
+            raise ValueError(f"with [market.funds], each fund has its own {own[0]}. Move the key into the funds")
+        if self.correlation is not None and not self.funds:
+            raise ValueError("correlation is that between funds. Add [market.funds], or remove it")
+        return self
+
+
+class LifeKeys(Settings):
+    """A life's age at entry and its three tables."""
+
+    age: Age
+    table: Name
+    pricing_table: Name | None = None
+    actual_table: Name | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_sex(cls, block: Any) -> Any:
+        if isinstance(block, Mapping) and "sex" in block:
+            raise ValueError('only a members file has sex. Name the table in its place, as in table = "de-female"')
+        return block
+
+
+class SpouseKeys(LifeKeys):
+    share: Share
+
+
+class CohortKeys(LifeKeys):
+    name: Name
+    members: int = Field(strict=True, ge=1, le=limits.MAX_MEMBERS)
+    capital: Amount
+    premium: Amount = 0.0
+    retirement_age: Age | None = None
+    entry_year: Year | None = None
+    repeat: Years | None = None
+    portfolio: Portfolio | None = None
+    death_benefit: DeathBenefit | None = None
+    spouse: SpouseKeys | None = None
+
+
+class CostKeys(Settings):
+    contributions: Charge = 0.0
+    assets: Charge = 0.0
+    pensions: Charge = 0.0
+    surrender: Charge = 0.0
+
+
+class LongevityKeys(Settings):
+    volatility: Annotated[Number, Field(ge=0, le=0.25)] = 0.0
+    shocks: tuple[Annotated[Number, Field(ge=-1, le=1)], ...] | None = None
+    update: bool = Field(default=True, strict=True)
+
+    @model_validator(mode="after")
+    def _drawn_or_listed(self) -> Self:
+        if self.volatility and self.shocks is not None:
+            raise ValueError("the steps are either drawn or listed. Remove volatility, or shocks")
+        return self
+
+
+class DynamicsKeys(Settings):
+    rate: Share
+    accept: AcceptKey
+
+
+def _as_fraction(ratio: float) -> str:
+    return f" If it is in per cent, write {ratio / 100:g}" if ratio >= 100 else ""
+
+
+class CorridorKeys(Settings):
+    interest_margin: Annotated[Number, Field(le=0.25)] = Corridor.interest_margin
+    cut_to: Number = Corridor.cut_to
+    raise_to: Number = Corridor.raise_to
+    reserve_target: Share = Corridor.reserve_target
+    reserve_speed: Share = Corridor.reserve_speed
+    safety_share: Charge = Corridor.safety_share
+    safety_threshold: Share | None = None
+    safety_ceiling: Share = Corridor.safety_ceiling
+
+    @model_validator(mode="after")
+    def _threshold_has_a_ceiling(self) -> Self:
+        if (self.safety_threshold is None) != (self.safety_ceiling == 0):
+            raise ValueError("safety_threshold and a safety_ceiling above 0 go together. Give both, or neither")
+        return self
+
+    @field_validator("interest_margin")
+    @classmethod
+    def _prudent(cls, margin: float) -> float:
+        if margin < 0:
+            raise ValueError(
+                f"{margin:g} would price the first pension above the pool's interest, and PFAV § 37 allows only "
+                "a more prudent rate. Choose 0 or more"
+            )
+        return margin
+
+    @field_validator("cut_to")
+    @classmethod
+    def _inside(cls, ratio: float) -> float:
+        if not 1 <= ratio <= 1.25:
+            raise ValueError(
+                f"{ratio:g} is outside the corridor: by PFAV § 38 (1) with § 36 (2), a cut must end at a funding "
+                f"ratio of 100 % to 125 %. Choose from 1.00 to 1.25.{_as_fraction(ratio)}"
+            )
+        return ratio
+
+    @field_validator("raise_to")
+    @classmethod
+    def _above_the_floor(cls, ratio: float) -> float:
+        if ratio < 1.1:
+            law = "PFAV § 38 (2) allows no rise that takes the funding ratio below 110 %"
+        elif ratio > 1.25:
+            law = "by PFAV § 38 (1) with § 36 (2), a rise must bring the funding ratio down to 125 % at most"
+        else:
+            return ratio
+        raise ValueError(f"{ratio:g} is not allowed: {law}. Choose from 1.10 to 1.25.{_as_fraction(ratio)}")
+
+
+class AnnuityKeys(Settings):
+    interest: Rate | None = None
+    table: Name | None = None
+    load: Charge = Insurer.load
+
+
+class TablesKeys(Settings):
+    tables: dict[str, TableSettings] = Field(default_factory=dict)
+
+
+class ScenarioKeys(TablesKeys):
+    seed: int = Field(default=1, strict=True, ge=0, le=limits.MAX_SEED)
+    start_year: Year = 2025
+    years: Years | None = None
+    pool: PoolKeys = Field(default_factory=PoolKeys)
+    market: MarketKeys = Field(default_factory=MarketKeys)
+    portfolios: dict[Name, Weights] = Field(default_factory=dict)
+    cohorts: tuple[CohortKeys, ...] = Field(default=(), max_length=limits.MAX_COHORTS)
+    costs: CostKeys = Field(default_factory=CostKeys)
+    dynamics: DynamicsKeys | None = None
+    health: Health | None = None
+    corridor: CorridorKeys | None = None
+    longevity: LongevityKeys | None = None
+    annuity: AnnuityKeys | None = None
+
+    @field_validator("cohorts", mode="before")
+    @classmethod
+    def _are_blocks(cls, cohorts: Any) -> Any:
+        if isinstance(cohorts, Mapping):
+            raise ValueError("cohorts are a list of blocks. Start each with [[cohorts]], in two brackets")
+        return cohorts

@@ -1,0 +1,186 @@
+"""Funds, their returns and correlation, and the portfolios made of them."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import accumulate, pairwise, takewhile
+
+import numpy as np
+
+from simulator import portable
+from simulator.errors import InputError
+from simulator.inputs.files import FileOptions, shown, suggest
+from simulator.inputs.keys import FundKeys, ResampleKeys
+from simulator.inputs.market.returns import Rates, fund_column, read_rates
+from simulator.inputs.reading import Fault, Reading
+from simulator.scenario.model import WHOLE_PORTFOLIO, Fund, Market, PastYears
+
+
+def _funds(reading: Reading) -> Mapping[str, FundKeys]:
+    return reading.keys.market.funds or {"market": reading.keys.market}
+
+
+def _weights(reading: Reading, shares: Mapping[str, float]) -> tuple[int, ...]:
+    """Shares as millionths. Rounding the running total keeps their sum whole."""
+    funds = _funds(reading)
+    for name in shares:
+        if name not in funds:
+            raise Fault("portfolio", f"there is no fund {shown(name)}. {suggest(name, funds)}")
+    totals = list(accumulate((shares.get(name, 0.0) for name in funds), initial=0.0))
+    return tuple(high - low for low, high in pairwise(round(total / totals[-1] * WHOLE_PORTFOLIO) for total in totals))
+
+
+def check_portfolios(reading: Reading) -> None:
+    """Note what is wrong in [portfolios], used or not."""
+    for name, shares in reading.keys.portfolios.items():
+        if name in _funds(reading):
+            reading.refuse("portfolios", name, fault="a fund has the same name. Rename one of them.")
+        try:
+            _weights(reading, shares)
+        except Fault as fault:
+            reading.refuse("portfolios", name, fault=str(fault))
+
+
+def portfolio(reading: Reading, chosen: str | Mapping[str, float] | None) -> tuple[int, ...]:
+    """The weights of a cohort's `portfolio`: a portfolio's name, a fund's name, or shares of funds."""
+    if isinstance(chosen, Mapping):
+        return _weights(reading, chosen)
+    known = {**{name: {name: 1.0} for name in _funds(reading)}, **reading.keys.portfolios}
+    if chosen is None:
+        if len(_funds(reading)) > 1:
+            raise Fault("portfolio", f"there are several funds, so a portfolio is needed. {suggest('', known)}")
+        return (WHOLE_PORTFOLIO,)
+    alike = [chosen] if chosen in known else [name for name in known if name.casefold() == chosen.casefold()]
+    if len(alike) != 1:
+        raise Fault("portfolio", f"there is no portfolio or fund {shown(chosen)}. {suggest(chosen, known)}")
+    return _weights(reading, known[alike[0]])
+
+
+def _correlation(reading: Reading) -> tuple[tuple[float, ...], ...]:
+    given, size = reading.keys.market.correlation, len(_funds(reading))
+    if not isinstance(given, tuple):
+        given = tuple(tuple(1.0 if row == column else given or 0.0 for column in range(size)) for row in range(size))
+    if len(given) != size or any(len(row) != size for row in given):
+        fault = f"the matrix does not fit the funds. Give {size} rows of {size} numbers, or one number for all pairs."
+    elif not np.array_equal(given, np.transpose(given)) or np.any(np.diagonal(given) != 1):
+        fault = "this is no correlation matrix. Make it symmetric, with 1 on its diagonal."
+    elif (lowest := np.linalg.eigvalsh(given)[0]) < -1e-12:
+        fault = (
+            "no funds can have these correlations: the matrix is not positive semi-definite "
+            f"(its lowest eigenvalue is {lowest:.3g}). Move them towards 0."
+        )
+    else:
+        return given
+    reading.refuse("market", "correlation", fault=fault)
+    return ()
+
+
+def _covering(
+    reading: Reading, given: Rates | tuple[float, ...], holder: str, run: range, *place: str
+) -> tuple[float, ...]:
+    """The rate of each year of the run. Refuses a list or a file that lacks one."""
+    if isinstance(given, Rates):
+        given = tuple(map(given.yearly, takewhile(given.years.__contains__, run)))
+    if len(given) < len(run):
+        shorter = f"set years = {len(given)} at the top" if given else "change start_year"
+        what = "return" if place[-1] == "returns" else place[-1]
+        fault = f"{holder} has no {what} for {run[len(given)]} as a whole, and the run goes from {run[0]} to {run[-1]}."
+        reading.refuse(*place, fault=f"{fault} Add what is missing, or {shorter}.")
+    return given[: len(run)]
+
+
+def _fund(reading: Reading, name: str, keys: FundKeys, rates: Rates | None, run: range) -> Fund:
+    place = ("market", "funds", name, "returns") if reading.keys.market.funds else ("market", "returns")
+    expected = reading.keys.pool.interest if keys.expected_return is None else keys.expected_return
+    fund, source, periods = Fund(name, expected, keys.volatility), keys.returns, reading.keys.pool.periods_per_year
+    if isinstance(source, tuple):
+        if max(source, default=0) > 1:
+            reading.notes.append(f"{reading.origin.place(*place)}: {max(source):g} is a return of {max(source):.0%}.")
+        return replace(fund, returns=_covering(reading, source, "the list", run, *place))
+    if source is None or rates is None:
+        return fund
+    fund = replace(fund, returns=_covering(reading, rates, source.file, run, *place))
+    if periods == 1 or all(len(parts) == 1 for parts in rates.years.values()):
+        return fund
+    return replace(fund, period_returns=tuple(rate for year in rates.years for rate in rates.per_period(year, periods)))
+
+
+def _with_inflation_column(reading: Reading, source: FileOptions) -> FileOptions:
+    """The file's options, with the heading that [market] inflation names."""
+    heading = reading.keys.market.inflation
+    if not isinstance(heading, str):
+        return source
+    return source.model_copy(update={"columns": {**(source.columns or {}), "inflation": heading}})
+
+
+def _inflation(reading: Reading, run: range, of_returns: tuple[FileOptions, str] | None) -> tuple[float, ...] | None:
+    """The inflation of each year. `of_returns` is a returns file that has such a column, with its fund's column."""
+    given, place = reading.keys.market.inflation, ("market", "inflation")
+    if isinstance(given, float | tuple):
+        return _covering(reading, given if isinstance(given, tuple) else (given,) * len(run), "the list", run, *place)
+    if isinstance(given, FileOptions):
+        return _covering(reading, read_rates(reading, given, "inflation", "inflation", run), given.file, run, *place)
+    if of_returns is None:
+        if given is not None:
+            fault = f"{shown(given)} names a column of the returns file, but there is none."
+            reading.refuse(*place, fault=f"{fault} Give a rate, such as 0.02, or a file: {{ file = ... }}.")
+        return None
+    source, owner = of_returns
+    try:
+        rates = read_rates(reading, source, "returns", "inflation", run, owner)
+    except InputError as error:
+        if given is not None or "inflation" in (source.columns or {}):
+            raise
+        reading.warnings.append(f"the inflation in {source.file} is left out, so there are no real amounts: {error}")
+        return None
+    return _covering(reading, rates, source.file, run, *place)
+
+
+def _resampled(reading: Reading, keys: ResampleKeys, run: range) -> Market:
+    """A market that draws from the years which all columns cover. Its means and spreads are those of these years."""
+    names = [fund_column(reading, fund) for fund in _funds(reading)]
+    source, owner = _with_inflation_column(reading, keys), names[0] if len(names) == 1 else None
+    series = [read_rates(reading, source, "resample", name, None, owner) for name in names]
+    with_inflation = series[0].has_inflation and isinstance(reading.keys.market.inflation, str | None)
+    series += [read_rates(reading, source, "resample", "inflation", None, owner)] if with_inflation else []
+    years = sorted(set.intersection(*(set(rates.years) for rates in series)))
+    if gap := next((year + 1 for year, later in pairwise(years) if later > year + 1), None):
+        fault = f"{keys.file} lacks a rate for {gap}. Add it, or choose years that follow each other with `rows`."
+        reading.refuse("market", "resample", fault=fault)
+    elif len(years) <= keys.block:
+        fault = f"{keys.file} covers {len(years)} whole years, which must be more than a block of {keys.block}."
+        reading.refuse("market", "resample", fault=f"{fault} Add years, or lower block.")
+    reading.problems.check()
+    what = "returns and inflation" if with_inflation else "returns"
+    reading.notes.append(f"{what} are drawn from {years[0]} to {years[-1]}, in blocks of {keys.block} years.")
+    table = np.array([[rates.yearly(year) for year in years] for rates in series])
+    returns = table[: len(names)]
+    logs = portable.log1p(returns)
+    spreads = np.where(np.ptp(logs, axis=1) > 0, logs.std(axis=1), 0.0)
+    scores = (logs - logs.mean(axis=1, keepdims=True)) / np.where(spreads > 0, spreads, np.inf)[:, None]
+    correlation = portable.matmul(scores, scores.T) / len(years)
+    np.fill_diagonal(correlation, 1)
+    return Market(
+        funds=tuple(map(Fund, _funds(reading), returns.mean(axis=1).tolist(), spreads.tolist())),
+        correlation=tuple(map(tuple, correlation.tolist())),
+        inflation=None if with_inflation else _inflation(reading, run, None),
+        past=PastYears(
+            tuple(map(tuple, returns.T.tolist())), tuple(table[-1].tolist()) if with_inflation else None, keys.block
+        ),
+    )
+
+
+def build_market(reading: Reading, years: int) -> Market:
+    """The market of a run of so many years."""
+    run = range(reading.keys.start_year, reading.keys.start_year + years)
+    if reading.keys.market.resample is not None:
+        return _resampled(reading, reading.keys.market.resample, run)
+    funds, of_returns = [], None
+    for name, keys in _funds(reading).items():
+        rates, column = None, fund_column(reading, name)
+        if isinstance(keys.returns, FileOptions):
+            source = keys.returns if of_returns else _with_inflation_column(reading, keys.returns)
+            rates = read_rates(reading, source, "returns", column, run, column)
+            of_returns = of_returns or ((source, column) if rates.has_inflation else None)
+        funds.append(_fund(reading, name, keys, rates, run))
+    reading.problems.check()
+    return Market(tuple(funds), _correlation(reading), _inflation(reading, run, of_returns))

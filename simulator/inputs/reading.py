@@ -1,0 +1,60 @@
+"""What the steps of loading one scenario share."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from simulator.errors import InputError
+from simulator.inputs.files import Columns, Origin, Problems
+from simulator.inputs.keys import ScenarioKeys
+from simulator.inputs.tables.catalogue import Tables
+from simulator.mortality import Table
+
+
+class Fault(ValueError):
+    """Something wrong with one key of a cohort, which may stand in a block or in a row of the members file."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+@dataclass
+class Reading:
+    """The checked keys, and the problems, notes and files that loading has met so far."""
+
+    keys: ScenarioKeys
+    origin: Origin
+    folder: Path
+    tables: Tables
+    problems: Problems = field(default_factory=Problems)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
+
+    def refuse(self, *keys: str | int, fault: str) -> None:
+        """Note a fault at a key of the scenario."""
+        self.problems.add(f"{self.origin.place(*keys)}: {fault}", self.origin.line(*keys))
+
+    def finish(self, columns: Columns) -> None:
+        """Raise a file's faults, or take over its notes and warnings."""
+        columns.check()
+        self.notes += columns.notes
+        self.warnings += columns.warnings
+        self.files.append(columns.path)
+
+    def table_name(self, name: str) -> str:
+        """The name as the scenario spells it, where only the letter case differs."""
+        alike = [known for known in self.tables.names if known.casefold() == name.casefold()]
+        return alike[0] if len(alike) == 1 else name
+
+    def table(self, key: str, name: str) -> Table:
+        """The table that a cohort's key names. A table that is defined but faulty ends the loading."""
+        name = name if name in self.keys.tables else self.table_name(name)
+        try:
+            return self.tables.get(name)
+        except InputError as error:
+            if name not in self.keys.tables:
+                own = f' Name a file under [tables], as in own = {{ file = "{name}" }}.' if "." in name else ""
+                raise Fault(key, f"{error}{own if name.isprintable() else ''}") from None
+            self.refuse("tables", name, fault=str(error).removeprefix(f"tables.{name}: "))
+            raise self.problems.error() from None

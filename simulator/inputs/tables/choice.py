@@ -1,0 +1,143 @@
+"""Keeps the series that fit what the user asks for. Where several fit, all are kept, and none is preferred."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from functools import reduce
+
+from simulator.errors import InputError
+from simulator.inputs.files import fold, paste, shown, suggest
+from simulator.inputs.tables.series import ColumnSeries
+from simulator.inputs.tables.settings import FileSettings
+from simulator.inputs.tables.words import YearSpan, measure_of, periods_of, plain, sex_of, span_text
+
+
+def fitting_series(
+    found: Sequence[ColumnSeries], wanted: FileSettings, file: str
+) -> tuple[list[ColumnSeries], list[str]]:
+    """The series that fit the column, sex, period and labels asked for, with notes on what the file left unsaid."""
+    left, notes = list(found), []
+    if wanted.column is not None:
+        left = _in_column(left, wanted.column, file)
+    if wanted.sex is not None:
+        sex = sex_of(wanted.sex)
+        if sex is None:
+            raise InputError(f"the sex {shown(wanted.sex)} is not known. Write male, female or total.")
+        stated = sorted({series.sex for series in left if series.sex})
+        if not stated:
+            _check_unclaimed(left, [series for series in found if series.sex == sex], f"the sex {sex}")
+            notes.append(f"{file} names no sex, so it is taken on trust to be {sex}")
+        elif not (left := [series for series in left if series.sex == sex]):
+            choices = " or ".join(spelt("sex", other) for other in stated)
+            raise InputError(f"{file} has no such table for the sex {sex}. Choose {choices}.")
+    if wanted.period is not None:
+        period = next(iter(periods_of(wanted.period)), None)
+        if period is None:
+            raise InputError(f"the period {shown(wanted.period)} is not known. Write it like 2020 or 2022/24.")
+        named = sorted({own[0] for own in own_periods(left) if own})
+        if not named:
+            _check_unclaimed(left, _in_period(found, period), f"the period {wanted.period}")
+            notes.append(f"{file} names no period, so it is taken on trust to be {span_text(period)}")
+        elif _is_only_in_title(found, period):
+            notes.append(f"{span_text(period)} stands only in a title of {file}; its figures say {span_text(named[0])}")
+        elif not (left := _in_period(left, period)):
+            choices = abridged([spelt("period", span_text(other)) for other in named])
+            raise InputError(f"{file} has no such table for the period {wanted.period}. Choose from {choices}.")
+    for label in (wanted.label,) if isinstance(wanted.label, str) else wanted.label or ():
+        left = _labelled(left, label, file)
+    return left, notes
+
+
+def _check_unclaimed(left: Sequence[ColumnSeries], claimants: Sequence[ColumnSeries], what: str) -> None:
+    """Take nothing on trust for one column that the file says of another column of the same kind."""
+    for other in claimants:
+        if other.measure == left[0].measure:
+            raise InputError(f"{other.place} is for {what}, but {left[0].place} is not said to be. Check `column`.")
+
+
+def _is_only_in_title(found: Sequence[ColumnSeries], period: YearSpan) -> bool:
+    """Whether all of a file's figures are for one other period, such as a base year, under a title with this one."""
+    if len({series.periods for series in found}) > 1 or period in found[0].periods:
+        return False
+    return all(any(period in periods_of(text) for text in series.texts) for series in found)
+
+
+def own_periods(left: Sequence[ColumnSeries]) -> list[tuple[YearSpan, ...]]:
+    """Each series' periods, without those that all of them name, such as the year of the edition."""
+    counts = {series.periods: Counter(series.periods) for series in left if series.periods}
+    common = reduce(Counter.__and__, counts.values()) if counts else Counter()
+    own = {periods: tuple(count - common) or periods for periods, count in counts.items()}
+    return [own.get(series.periods, ()) for series in left]
+
+
+def _in_period(left: Sequence[ColumnSeries], period: YearSpan) -> list[ColumnSeries]:
+    """The series of that period. A year in a title holds for every column under the title."""
+    fitting = {series for series, own in zip(left, own_periods(left), strict=True) if period in own}
+    titles = {series.titles for series in fitting if not any(map(periods_of, series.own_texts))}
+    return [series for series in left if series in fitting or series.titles in titles]
+
+
+def _first_fitting(left: Sequence[ColumnSeries], *tests: Callable[[ColumnSeries], bool]) -> list[ColumnSeries]:
+    return next(filter(None, (list(filter(test, left)) for test in tests)), [])
+
+
+def _in_column(left: Sequence[ColumnSeries], column: int | str, file: str) -> list[ColumnSeries]:
+    name = str(column)
+    if fitting := _first_fitting(
+        left,
+        lambda series: name == str(series.column + 1),
+        lambda series: name in (*series.header, " ".join(series.header)),
+        lambda series: fold(name) in filter(None, map(fold, (*series.header, " ".join(series.header)))),
+        lambda series: not name.isdigit() and _has_words(" ".join(series.header), name),
+        lambda series: measure_of(name) == series.measure and fold(name) in ("qx", "lx", "mx", "px"),
+    ):
+        return fitting
+    columns = {series.column + 1: " ".join(series.header)[:60] for series in left}
+    listed = abridged([f"{number} ({header})" if header else str(number) for number, header in columns.items()])
+    raise InputError(f"{file} has no figures in a column {shown(column)}. Its columns of figures are {listed}.")
+
+
+def _labelled(left: Sequence[ColumnSeries], label: str, file: str) -> list[ColumnSeries]:
+    """The series that carry the label as a whole text, or else as words in a text that not all of them share."""
+    common = set(left[0].texts).intersection(*(series.texts for series in left))
+    if fitting := _first_fitting(
+        left,
+        lambda series: plain(label) in map(plain, {*series.texts, series.start} - common),
+        lambda series: any(_has_words(text, label) for text in set(series.texts) - common),
+        lambda series: any(_has_words(text, label) for text in common),
+    ):
+        # The titles of a file's first block stand above the later blocks too.
+        return [series for series in fitting if plain(label) in map(plain, series.marks)] or fitting
+    known = dict.fromkeys(text for series in left for text in series.marks or series.header)
+    raise InputError(f"{file} has no table with the label {shown(label)}. {suggest(label, known)}")
+
+
+def _has_words(text: str, words: str) -> bool:
+    return bool(re.search(rf"(?<!\w)(?<!\bnon[- ])(?<!\bnicht[- ]){re.escape(plain(words))}(?!\w)", plain(text)))
+
+
+def spelt(key: str, value: object) -> str:
+    """An option as a scenario writes it. The command line rewrites what stands in backticks as flags."""
+    return f"`{paste(key, value)}`"
+
+
+def abridged(choices: Sequence[str]) -> str:
+    """The choices in a row, without the middle ones if there are many."""
+    if len(choices) <= 12:
+        return ", ".join(choices)
+    return f"{', '.join(choices[:4])}, ..., {', '.join(choices[-4:])} ({len(choices)} in all)"
+
+
+def best_measured(left: Sequence[ColumnSeries], order: Sequence[str]) -> list[ColumnSeries]:
+    """Of each population's series, those with the best measure in `order` that it has, and those that name none."""
+    populations = defaultdict(list)
+    for series in left:
+        keys = tuple(text for text in series.keys if not measure_of(text))
+        block = tuple(text for tier in series.titles[:1] for text in tier if not measure_of(text))
+        populations[series.sheet.name, series.sex, series.periods[:1], keys, block].append(series)
+    kept = set()
+    for members in populations.values():
+        measures = {series.measure for series in members}
+        best = next((measure for measure in order if measure in measures), None)
+        kept |= {series for series in members if series.measure in (best, None)}
+    return [series for series in left if series in kept]

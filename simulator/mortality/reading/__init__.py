@@ -1,5 +1,0 @@
-"""Finds tables, trends and age shifts in publishers' files, by what the files say."""
-
-from simulator.mortality.reading.sources import Sources
-
-__all__ = ["Sources"]

@@ -1,0 +1,25 @@
+"""The page of a study."""
+
+from ledger.folder import STUDY
+from simulator.output.report.page import page
+from simulator.output.report.subjects.assumptions import assumptions
+from simulator.output.report.subjects.bands import corridor, pension, survivors
+from simulator.output.report.subjects.cuts import cuts, variants
+from simulator.output.report.words import counted, period
+from simulator.output.results.study_folder import Study
+
+
+def study_page(study: Study) -> str:
+    """One HTML page that needs nothing else. The same study gives the same text, wherever its folder is."""
+    sections = [subject(study) for subject in (pension, cuts, variants, survivors, corridor)]
+    rules = dict.fromkeys(variant.scenario["pool"]["rule"] for variant in study.variants)
+    varied = len(study.variants) > 1
+    facts = [
+        f"{', '.join(rules)} {'rule' if len(rules) == 1 else 'rules'}",
+        period(study.bands.year.min(), study.bands.year.max()),
+        counted(study.paths, "path") + f" of each of {len(study.variants):,} variants" * varied,
+        f"seed {study.seed}",
+    ]
+    scope = "These are the first variant's settings. " * varied
+    settings = assumptions(study.scenario, study.variants[0].mortality, study.notes, STUDY, scope)
+    return page(study.name, "study", facts, [*sections, settings], study.warnings)

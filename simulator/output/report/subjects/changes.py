@@ -1,0 +1,77 @@
+"""Why pensions changed: investment, mortality, a new basis and the rest."""
+
+import numpy as np
+
+from ledger.layout import Table
+from simulator.output.report.chart import MOST_LINES, Axis, Bars, Chart, Plot, line
+from simulator.output.report.page import Section
+from simulator.output.report.steps import Steps
+from simulator.output.report.words import listed, percent, sentence, shortened
+from simulator.output.results import Run
+from simulator.output.results.changes import CAUSES, pool_changes
+from simulator.output.results.cohorts import Cohorts
+from simulator.output.results.cuts import HORIZON_YEARS
+from simulator.output.results.typical import typical
+
+_NOTHING = 5e-5  # what rounds to 0.00 %
+_TEXT = (
+    "Each change of a pension is the product of four factors. Investment is the return against the interest that "
+    "pensions are priced at. Mortality is what survivors inherited against what the best estimate expected. A new "
+    "basis is a change of the tables or the interest. The rest is escalation, the margin in a prudent table, what a "
+    "pension that was held for a year paid too much or too little, the changing price of money back, and what the "
+    "corridor's buffer took or gave."
+)
+
+
+def changes(run: Run) -> Section | None:
+    """The four factors for the whole pool, and for its typical members."""
+    if (found := pool_changes(run)) is None:
+        return None
+    steps, names, effects = Steps(run), list(CAUSES.values()), found.yearly - 1
+    pace, whole = "a year" if found.years >= 1 else "so far", float(found.yearly.prod() - 1)
+    shown = [place for place, factors in enumerate(found.factors) if abs(factors.cumprod() - 1).max() > _NOTHING]
+    if not shown:
+        return None
+    parts = listed([f"{_effect(effects[place])} from {names[place]}" for place in shown])
+    answer = f"In the mean a pension changed by {_effect(whole)} {pace}: {parts}."
+    if found.has_total_loss:
+        answer += " This leaves out the fall of pensions to nothing."
+    means = np.append(effects, whole)
+    lines = [line(names[place], steps.times, found.factors[place].cumprod(), place) for place in shown]
+    charts: list[Chart] = [
+        Bars(
+            "The mean change, by cause",
+            f"Change of a pension {pace}",
+            [*names, "all together"],
+            means,
+            list(map(_effect, means)),
+        ),
+        Plot(
+            "Each cause over time",
+            steps.axis,
+            Axis("Pension against the first, had only this acted", "percent", zero=False),
+            lines,
+            "Each period's factor is the geometric mean over its pensioners.",
+        ),
+    ]
+    return Section("Why pensions changed", [_TEXT], charts, answer, tables=[_table(run)])
+
+
+def _table(run: Run) -> Table:
+    cohorts, rows, body = Cohorts(run), run.cohorts, []
+    for member in typical(cohorts.profiles, MOST_LINES):
+        place, span = cohorts.course(member)
+        years = cohorts.years[span][cohorts.index[span, place] > 0][: HORIZON_YEARS + 1]
+        if not len(years):
+            continue
+        own = rows[(rows.cohort == member.cohort) & (rows["class"] == "standard")]
+        own = own[(own.year < years[-1]) | ((own.year == years[-1]) & ((own.period == 1) | (len(years) == 1)))]
+        name = f"{sentence(member.description)} ({shortened(member.cohort, 24)})"
+        products = (percent(own[column].prod() - 1, 1, "+") for column in (*CAUSES, "change"))
+        body.append([name, f"{years[0]} to {years[-1]}", *products])
+    header = ("Member", "Years", *map(sentence, CAUSES.values()), "All together")
+    return Table(header, body, f"Up to {HORIZON_YEARS} years after the first pension, while one is paid")
+
+
+def _effect(fraction: float) -> str:
+    return percent(fraction, 2, "+")

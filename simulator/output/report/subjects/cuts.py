@@ -1,0 +1,137 @@
+"""How likely a study's pensions are to be cut, and how its variants compare."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ledger.layout import Table
+from simulator.output.report.chart import MOST_LINES, YEAR, Axis, Bars, Chart, Plot, line
+from simulator.output.report.page import Section
+from simulator.output.report.views import View, brief, featured
+from simulator.output.report.words import DASH, chance, counted, minus, percent, quoted, shortened
+from simulator.output.results.study_folder import Study
+from simulator.output.results.study_members import burden_of, common, pension_course, weighted_cuts
+
+_MOST_ROWS = 24
+_Outcome = Mapping[str, Mapping[Any, Any]]
+"""The row of outcomes.csv for each measure."""
+
+
+def cuts(study: Study) -> Section | None:
+    """The chance and depth of cuts, for the whole pool and for typical members."""
+    views, scope = featured(study, MOST_LINES)
+    outcomes = _outcomes(study, views)
+    if not outcomes or study.cuts.empty:
+        return None
+    lead, outcome = next((pair for pair in outcomes if pair[0].leads), outcomes[0])
+    span = f"in its first {counted(min(study.horizon, len(lead.of(study.cuts))), 'year')}"
+    any_cut, deepest = outcome["any_cut"]["mean"], outcome["deepest_cut"]["p50"]
+    stable, level = outcome["stable_years"], percent(1 - study.tolerance, None)
+    years = counted(stable["p50"], "year")
+    answer = f"That pension stays at {level} of its plan or more for {years} in the median path"
+    paid = pension_course(lead.of(study.bands)).year
+    to_the_end = bool(stable["p50"] >= len(paid) and paid.max() == study.bands.year.max())
+    answer += ", which is as far as the study goes" * to_the_end
+    answer += f", and for {stable['p05']:.0f} or fewer in one of twenty. " if stable["p05"] < stable["p50"] else ". "
+    if any_cut:
+        paths = "every path" if any_cut == 1 else f"{chance(any_cut)} of the paths"
+        answer += f"It is cut at least once {span} in {paths}"
+        answer += f"; the deepest cut is {percent(deepest)} in the median path." if deepest else "."
+    else:
+        answer += f"No path has a cut {span}."
+    everyone = weighted_cuts(study, lead.variant)
+    if several := everyone.cohort.nunique() > 1:
+        share, depth = burden_of(everyone)
+        found = f"a pensioner has a cut in {chance(share)} of their years, of {chance(depth)} in the mean"
+        answer += f" In the whole pool {found if share else 'no pension is ever cut'}."
+    text = [
+        "A cut is any fall of a member's own pension from one year to the next, however small. The plan is the first "
+        f"pension with its escalation. A pension is stable until it falls more than {percent(study.tolerance, None)} "
+        "below that, the cohort dies out or the study ends.",
+        f"The table looks at cuts in the first {counted(study.horizon, 'year')}. It gives medians with the range of "
+        f"90 % of the paths, and ± is one Monte Carlo standard error. {scope}",
+    ]
+    charts: list[Chart] = []
+    if study.cuts.chance.any():
+        yearly = [(view.label, common(view.of(study.cuts))) for view in views]
+        across = replace(YEAR, reach=tuple(year for _, rows in yearly for year in rows.year))
+        for title, column, unit in (
+            ("Chance", "chance", "Share of paths"),
+            ("Depth", "depth", "Mean cut, where there is one"),
+        ):
+            lines = [line(label, rows.year, rows[column], place) for place, (label, rows) in enumerate(yearly)]
+            charts.append(Plot(f"{title} of a cut", across, Axis(unit, "percent"), lines))
+        if several:
+            charts.insert(0, _whole_pool(study, views))
+    header = ("Stable years", "Chance of a cut", "Deepest cut", "Lowest pension, of the plan")
+    body = ((shortened(view.label), *_cells(outcome)) for view, outcome in outcomes)
+    table = Table(("Variant" if len(study.variants) > 1 else "Member", *header), list(body))
+    figure = years, f"stable in the median path{', to the end' if to_the_end else ''}"
+    return Section("Cuts", text, charts, answer, [figure], [table])
+
+
+def _whole_pool(study: Study, views: Sequence[View]) -> Plot:
+    lines = []
+    for place, variant in enumerate(dict.fromkeys(view.variant for view in views)):
+        years = {year: burden_of(rows).share for year, rows in weighted_cuts(study, variant).groupby("year")}
+        label = brief(study, variant) * (len(study.variants) > 1)
+        lines.append(line(label, np.array(list(years)), list(years.values()), place))
+    caption = "Each cohort's chance of a cut counts with its mean number of pensioners."
+    return Plot("Cuts in the whole pool", YEAR, Axis("Share of pensioners", "percent"), lines, caption)
+
+
+def variants(study: Study) -> Section | None:
+    """How long the leading member's pension is stable under each variant."""
+    views, scope = featured(study, _MOST_ROWS)
+    stable = {view.label: outcome["stable_years"] for view, outcome in _outcomes(study, views)}
+    if len(stable) < 2 or len(study.variants) < 2:
+        return None
+    means = np.array([row["mean"] for row in stable.values()])
+    labels, totals = list(stable), [f"{mean:.1f}" for mean in means]
+    level = f"at {percent(1 - study.tolerance, None)} of its plan or more"
+    answer = f"In the mean the pension stays {level} for {totals[means.argmin()]} years"
+    if len(set(totals)) == 1:
+        answer += " in each variant shown."
+    else:
+        worst, best = quoted(labels[means.argmin()]), quoted(labels[means.argmax()])
+        answer += f" under {worst}, and for {means.max():.1f} under {best}."
+    text = (
+        "Each variant is compared with the first, path by path. A difference of less than twice its error may be "
+        f"Monte Carlo noise. {scope}"
+    )
+    chart = Bars("Stable years", f"Mean number of years {level}", labels, means, totals)
+    body = (
+        (shortened(label), _years(row, "mean", ""), _years(row, "difference", "+")) for label, row in stable.items()
+    )
+    table = Table(("Variant", "Mean stable years", "Against the first"), list(body))
+    return Section("Variants", [text], [chart], answer, tables=[table])
+
+
+def _outcomes(study: Study, views: Sequence[View]) -> list[tuple[View, _Outcome]]:
+    found = ((view, view.of(study.outcomes).to_dict("records")) for view in views)
+    return [(view, {row["measure"]: row for row in rows}) for view, rows in found if rows]
+
+
+def _cells(outcome: _Outcome) -> list[str]:
+    cut = outcome["any_cut"]
+    error = f" ± {100 * cut['mean_error']:.2g}" if cut["mean_error"] >= 1e-6 else ""
+    return [
+        _band(outcome["stable_years"], 1, ".0f", ""),
+        chance(cut["mean"]) + error,
+        _band(outcome["deepest_cut"], 100, ".1f", " %"),
+        _band(outcome["lowest_pension"], 100, ".0f", " %"),
+    ]
+
+
+def _band(row: Mapping[Any, Any], scale: int, spec: str, unit: str) -> str:
+    low, median, high = (format(scale * row[name], spec) for name in ("p05", "p50", "p95"))
+    return median + unit + (f" ({low}–{high})" if low != high else "")
+
+
+def _years(row: Mapping[Any, Any], column: str, sign: str) -> str:
+    if np.isnan(row[column]):
+        return DASH
+    error = row[f"{column}_error"]
+    return minus(f"{row[column]:{sign}z.2f}") + (f" ± {error:.2f}" if error > 0 else "")

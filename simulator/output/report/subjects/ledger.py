@@ -1,0 +1,41 @@
+"""The ledger, settlement by settlement, and how to audit it."""
+
+from ledger.model.periods import Period
+from simulator.output.report.chart import Axis, Plot, actual
+from simulator.output.report.page import Section
+from simulator.output.report.steps import Steps
+from simulator.output.report.words import amount, counted
+from simulator.output.results import Run
+from simulator.output.results.periods import Periods
+
+_MOST_ROWS = 120
+
+
+def ledger(run: Run) -> Section | None:
+    """A long ledger is listed by the last settlement of each year, whose running hash covers those before it."""
+    rows, periods = run.ledger, Periods(run)
+    if rows is None:
+        return None
+    text, charts = "A smart contract will settle each period.", []
+    if len(rows):
+        sent, steps = sum(map(len, rows.transactions)), Steps(run)
+        text = (
+            f"A smart contract settled {counted(len(rows), periods.word)} in {counted(sent, 'transaction')}, for "
+            f"{amount(rows.gas.sum())} gas. It was given each {periods.word}'s basis, return and deaths, and computed "
+            f"every inheritance itself. It holds no member's data, only one Merkle root a {periods.word} of the "
+            "members' register."
+        )
+        unit = Axis(f"Gas used in the {steps.word}", "count")
+        charts.append(Plot("Gas", steps.axis, unit, [actual("", steps.x, steps.sums(rows.gas))]))
+    shown = rows if len(rows) <= _MOST_ROWS else rows.drop_duplicates("year", keep="last")
+    details = {
+        "head": run.head,
+        "is_open": run.is_open,
+        "word": periods.word,
+        "abridged": len(shown) < len(rows),
+        "rows": [
+            {**row, "name": Period(row["year"], row["period"], periods.per_year)} for row in shown.to_dict("records")
+        ],
+    }
+    answer = "A smart contract computed and recorded every settlement, and anyone with the folder can audit it."
+    return Section("The ledger", [text], charts, answer * bool(len(rows)), template="ledger.html", details=details)

@@ -1,0 +1,197 @@
+"""A member's own pension, and how it moved."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ledger.layout import Table
+from simulator.output.report.chart import (
+    COLOURS,
+    GREY,
+    MOST_LINES,
+    YEAR,
+    Array,
+    Axis,
+    Plot,
+    Series,
+    actual,
+    line,
+    ratio,
+)
+from simulator.output.report.page import Section
+from simulator.output.report.words import DASH, amount, chance, percent, sentence, shortened
+from simulator.output.results import Run
+from simulator.output.results.cohorts import Cohorts
+from simulator.output.results.cuts import HORIZON_YEARS
+from simulator.output.results.typical import Profile, labels, leading, named, typical
+
+CURRENCY = Axis("Currency units a year")
+_FEW = 10
+_WIDE = 40  # a larger ratio of pensions presses the smaller ones flat on a linear axis
+
+
+def pension(run: Run, names: Sequence[str] | None = None) -> Section | None:
+    """The cuts of the whole pool, and the pensions of typical members or of the named cohorts."""
+    cohorts = Cohorts(run)
+    if not (everyone := cohorts.profiles):
+        return None
+    members = typical(everyone, MOST_LINES) if names is None else named(names, everyone)
+    legend = names or labels(members, len(everyone))
+    charts = [_levels(cohorts, members, legend)]
+    if cohorts.prices is not None:
+        real = _levels(cohorts, members, legend, cohorts.prices)
+        top = max(np.nanmax(series.arrays()[1]) for series in charts[0].series)
+        charts.append(replace(real, y=replace(real.y, reach=(top,))))  # on one scale, so that the eye can compare
+    answer = _course(cohorts, leading(members))
+    if np.isfinite(cohorts.cuts).any():
+        weights = np.where(np.isfinite(cohorts.cuts), cohorts.pensioners, 0)[1:]
+        charts.append(_changes(run, cohorts.years[1:], ratio(cohorts.index[1:], cohorts.index[:-1]) - 1, weights))
+        answer = f"{_whole_pool(cohorts)} {answer}"
+    text = (
+        "A cohort's mean pension also moves with who dies and who enters, so it is nobody's pension. This page follows "
+        "a member who has the cohort's mean pension at first, and stays alive and in the standard class."
+    )
+    if len(members) < len(everyone):
+        text += f" Shown are typical members of {len(members)} of the {len(everyone):,} cohorts that draw a pension."
+    figures = [(amount(run.pool.pensions.sum()), "paid in pensions")]
+    if cohorts.prices is not None:
+        figures = [(figures[0][0], f"paid in pensions, or {amount(run.pool.real_pensions.sum())} in real terms")]
+        text += (
+            f" Real amounts are in the prices of {cohorts.years[0]}. By the start of {cohorts.years[-1]} prices had "
+            f"changed by {percent(cohorts.prices[-1] - 1, 1, '+')}. A cut is a fall in nominal terms."
+        )
+    return Section("Pensions", [how_paid(run.scenario), text], charts, answer, figures, [_table(cohorts, members)])
+
+
+def how_paid(scenario: Mapping[str, Any]) -> str:
+    pool = scenario["pool"]
+    if pool["rule"] == "corridor":
+        return "Pensioners hold a pension, not capital. It is adjusted only when their common fund leaves the corridor."
+    if pool["payout"] == "fixed-dividend":
+        return (
+            f"Each cohort is paid {percent(pool['dividend'], None)} of its first capital a year while that "
+            "lasts, and its survivors divide it: the fewer they are, the more each gets."
+        )
+    text = (
+        "Nothing is guaranteed. A yearly pension is the capital divided by the annuity factor, which allows for "
+        "interest and for inheritance. The pension rises when these turn out higher, and falls when lower."
+    )
+    if (per_year := pool.get("periods_per_year", 1)) > 1:
+        when = "each January" if pool["adjust"] == "yearly" else "for each of them"
+        text += (
+            f" It is paid in {per_year} instalments, and fixed {when}. A year's pension is {per_year} times its first."
+        )
+    return text
+
+
+def _whole_pool(cohorts: Cohorts) -> str:
+    cut, depth = cohorts.burden()
+    if not cut:
+        return "No pension was cut from one year to the next."
+    worst = int(np.nansum(cohorts.pensioners * cohorts.cuts, axis=1).argmax())
+    hit, deep = cohorts.burden(worst)
+    return (
+        f"Pensioners had a cut in {chance(cut)} of their years, of {chance(depth)} in the mean. The cuts weighed most "
+        f"in {cohorts.years[worst]}, when {'all' if hit == 1 else chance(hit)} of them had one, of {chance(deep)}."
+    )
+
+
+def _course(cohorts: Cohorts, member: Profile) -> str:
+    """The years that most members live to see, and then the end, which may look very different."""
+    place, span = cohorts.course(member)
+    years, each = cohorts.years[span], cohorts.pension[span, place]
+    text = f"{sentence(member.description)}, drew {amount(each[0])} a year at first"
+    if seen := min(len(each) - 1, HORIZON_YEARS):
+        text += f" and {amount(each[seen])} in {years[seen]}"
+        if cohorts.prices is not None:
+            text += f", or {amount(each[seen] / cohorts.prices[span][seen])} in the prices of {cohorts.years[0]}"
+    if len(each) > seen + 1:
+        left = cohorts.pensioners[span, place][-1]
+        text += f". In {years[-1]}, with {left:,.0f} of their cohort left, it was {amount(each[-1])}"
+    return text + "."
+
+
+def _table(cohorts: Cohorts, members: Sequence[Profile]) -> Table:
+    rows = []
+    for member in members:
+        place, span = cohorts.course(member)
+        years, each, cuts = (
+            values[span][: HORIZON_YEARS + 1]
+            for values in (cohorts.years, cohorts.pension[:, place], np.nan_to_num(cohorts.cuts[:, place]))
+        )
+        real = [] if cohorts.prices is None else [amount(each[-1] / cohorts.prices[span][len(years) - 1])]
+        rows.append(
+            [
+                f"{sentence(member.description)} ({shortened(member.cohort, 24)})",
+                *(f"{amount(each[at])} in {years[at]}" for at in (0, -1)),
+                *real,
+                f"{np.count_nonzero(cuts)} of {len(cuts) - 1}",
+                f"{chance(cuts.max())} in {years[cuts.argmax()]}" if cuts.any() else DASH,
+            ]
+        )
+    header = (
+        "Member",
+        "First pension",
+        "Later pension",
+        *["In real terms"] * len(real),
+        "Years with a cut",
+        "Deepest cut",
+    )
+    return Table(header, rows, f"Up to {HORIZON_YEARS} years after the first pension")
+
+
+def _levels(cohorts: Cohorts, members: Sequence[Profile], names: Sequence[str], prices: Array | None = None) -> Plot:
+    series, faded, shown = [], False, np.full((len(members), len(cohorts.years)), np.nan)
+    for place, (cohort, span) in enumerate(map(cohorts.course, members)):
+        shown[place, span] = cohorts.pension[span, cohort] / (1 if prices is None else prices[span])
+        values, few = shown[place], cohorts.pensioners[:, cohort] < _FEW
+        if np.isfinite(values[few]).any() and np.isfinite(values[~few]).any():
+            joined = few | np.append(few[1:], False) | np.append(False, few[:-1])
+            pale = _pale(COLOURS[place % len(COLOURS)])
+            series.append(Series("", cohorts.years, np.where(joined, values, np.nan), pale, dash=place % MOST_LINES))
+            values, faded = np.where(few, np.nan, values), True
+        series.append(line(names[place], cohorts.years, values, place))
+    caption = f"A line turns pale when its cohort falls below {_FEW} members." * faded
+    if prices is None:
+        return Plot("A member's own pension", YEAR, pension_axis(shown), series, caption)
+    unit = Axis(f"Currency units a year, in the prices of {cohorts.years[0]}")
+    return Plot("The same in real terms", YEAR, pension_axis(shown, unit), series)
+
+
+def pension_axis(values: Array, axis: Axis = CURRENCY) -> Axis:
+    """Logarithmic where a few large pensions would hide the usual ones. It could not show a pension of nothing."""
+    known = values[np.isfinite(values)]
+    log = len(known) > 0 and known.min() > 0 and known.max() > _WIDE * np.quantile(known, 0.25)
+    return replace(axis, log=bool(log))
+
+
+def _pale(colour: str) -> str:
+    return "#" + bytes(round(255 - 0.4 * (255 - part)) for part in bytes.fromhex(colour[1:])).hex()
+
+
+def _changes(run: Run, years: Array, changes: Array, weights: Array) -> Plot:
+    low, median, high = _quantiles(changes, weights, (0.1, 0.5, 0.9))
+    if np.nanmax(high - low) > 1e-6:
+        series = [
+            Series("middle 80 % of pensioners", years, high, kind="band", low=low),
+            Series("median pensioner", years, median),
+        ]
+    else:
+        series = [actual("pension", years, median)]
+    returns = (1 + run.pool["return"]).groupby(run.pool.year).prod(min_count=1).to_numpy(float)[:-1] - 1
+    if np.ptp(np.nan_to_num(returns)) > 1e-9:
+        series.append(
+            Series("return of the year before", years, np.where(np.isfinite(median), returns, np.nan), GREY, "dots")
+        )
+    caption = "Each pensioner counts with the change in their own pension."
+    return Plot("Rises and cuts", YEAR, Axis("Change on the year before", "percent"), series, caption)
+
+
+def _quantiles(values: Array, weights: Array, levels: Sequence[float]) -> list[Array]:
+    """For each row, NaN where it has no weight."""
+    order = np.argsort(values, axis=1)
+    values, below = np.take_along_axis(values, order, 1), np.take_along_axis(weights, order, 1).cumsum(axis=1)
+    rows, total = np.arange(len(values)), below[:, -1:]
+    return [np.where(total[:, 0] > 0, values[rows, (below >= p * total).argmax(axis=1)], np.nan) for p in levels]

@@ -1,5 +1,0 @@
-"""A finished run or study, read from its folder."""
-
-from simulator.results.run_folder import DELETION, EVENTS, FAIRNESS, PREMIUMS, REPORT, Run, open_run
-
-__all__ = ["DELETION", "EVENTS", "FAIRNESS", "PREMIUMS", "REPORT", "Run", "open_run"]
