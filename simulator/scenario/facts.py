@@ -1,14 +1,25 @@
-"""What can happen to a member."""
+"""What can happen to a member: each kind of fact, described once, and the columns in which facts travel.
 
+The reader, the validator, the replay, events.csv, the settlement and the audit all read `KINDS`. To add a kind, give it
+a number in `Event` and a description in `KINDS`. If it makes a new kind of entry in the register, describe that in
+`ledger/model/kinds.py`. Only a kind with `Effect.OWN_RULE` needs code of its own.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import Enum, IntEnum, auto
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from simulator.errors import InputError
+
+Numbers = NDArray[np.int64]
+
 
 class Event(IntEnum):
-    """What can happen to a member, in the order in which events of one instant take place."""
+    """The kinds of fact, in the order in which facts of one instant take place. No file stores these numbers."""
 
     ENTRY = 0
     RETIREMENT = 1
@@ -21,12 +32,284 @@ class Event(IntEnum):
     SURRENDER = 8
     EXIT = 9
 
+    @property
+    def word(self) -> str:
+        """The name by which files call it."""
+        return self.name.lower()
+
+
+class Timing(Enum):
+    """When a fact takes effect."""
+
+    JANUARY = auto()
+    """At the first opening of its year."""
+    OPENING = auto()
+    """At the first opening at or after its date. A year alone means that year's start."""
+    WITHIN = auto()
+    """Within a period, whose settlement books it."""
+
+
+class Who(Enum):
+    """Who must be alive, and in the pool, for a fact to happen."""
+
+    MEMBER = auto()
+    SPOUSE = auto()
+    EITHER = auto()
+    """The member or the spouse: a couple's holding lives on until both are dead."""
+
+
+class Repeats(Enum):
+    """How often one member may have a fact."""
+
+    NEVER = auto()
+    YEARLY = auto()
+    FREELY = auto()
+
+
+class Effect(Enum):
+    """What a fact does to the books."""
+
+    OWN_RULE = auto()
+    """A process in `events/` and a step in `settlement/` know it by name."""
+    BUYS_UNITS = auto()
+    """Its amount comes in at an opening, and buys units as an entrant's capital does."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FactKind:
+    """The description of one kind of fact. Its name is that of its `Event`, in lower case."""
+
+    noun: str
+    """What a message calls it, as in "has a second ..."."""
+    spellings: tuple[str, ...] = ()
+    """Other words that a file may use for it."""
+    timing: Timing
+    who: Who = Who.MEMBER
+    repeats: Repeats = Repeats.NEVER
+    effect: Effect
+    has_amount: bool = False
+    """Whether its row has an `amount`, beside the member and the date."""
+    entry: str | None = None
+    """The kind of entry that it makes in the register, if it makes one of its own."""
+    needs: str | None = None
+    """The section that a scenario must have for it."""
+    announced: bool = False
+    """Whether an operated pool may be told of it long before it takes effect."""
+    derived: bool = False
+    """Whether the pool works it out itself. A row is then checked, and has no effect."""
+    after_leaving: bool = False
+    """Whether an operated pool takes it from someone who has left."""
+    erasable: bool = False
+    """Whether it belongs to a health record, so that a deletion must leave no trace of it."""
+    in_studies: bool = False
+    """Whether the studies' own bookkeeping knows it. A study refuses a history with any other kind."""
+
+    def __post_init__(self) -> None:
+        can_buy_units = self.timing is Timing.OPENING and self.has_amount and self.entry and not self.announced
+        if self.effect is Effect.BUYS_UNITS and not can_buy_units:
+            raise ValueError(f"a {self.noun} buys units, so it needs an amount, an entry and Timing.OPENING")
+
+
+KINDS: Mapping[Event, FactKind] = {
+    Event.ENTRY: FactKind(
+        noun="entry",
+        spellings=("Eintritt",),
+        timing=Timing.JANUARY,
+        effect=Effect.OWN_RULE,
+        entry="entry",
+        derived=True,
+        in_studies=True,
+    ),
+    Event.RETIREMENT: FactKind(
+        noun="retirement",
+        spellings=("retired", "early retirement", "Rentenbeginn", "vorzeitiger Rentenbeginn", "Renteneintritt"),
+        timing=Timing.OPENING,
+        effect=Effect.OWN_RULE,
+        announced=True,
+        in_studies=True,
+    ),
+    Event.ACCEPT: FactKind(
+        noun="decision",
+        spellings=("accepted", "Annahme", "angenommen"),
+        timing=Timing.JANUARY,
+        repeats=Repeats.YEARLY,
+        effect=Effect.OWN_RULE,
+        needs="dynamics",
+        announced=True,
+        in_studies=True,
+    ),
+    Event.DECLINE: FactKind(
+        noun="decision",
+        spellings=("declined", "Ablehnung", "abgelehnt", "Widerspruch"),
+        timing=Timing.JANUARY,
+        repeats=Repeats.YEARLY,
+        effect=Effect.OWN_RULE,
+        needs="dynamics",
+        announced=True,
+        in_studies=True,
+    ),
+    Event.HEALTH: FactKind(
+        noun="health event",
+        spellings=("health event", "Gesundheit", "Erkrankung"),
+        timing=Timing.WITHIN,
+        effect=Effect.OWN_RULE,
+        needs="health",
+        erasable=True,
+        in_studies=True,
+    ),
+    Event.DELETION: FactKind(
+        noun="deletion",
+        spellings=("deleted", "Löschung"),
+        timing=Timing.WITHIN,
+        effect=Effect.OWN_RULE,
+        entry="fresh",
+        needs="health",
+        after_leaving=True,
+        erasable=True,
+        in_studies=True,
+    ),
+    Event.DEATH: FactKind(
+        noun="death",
+        spellings=("died", "deceased", "Tod", "Todesfall", "verstorben", "gestorben"),
+        timing=Timing.WITHIN,
+        effect=Effect.OWN_RULE,
+        entry="death",
+        in_studies=True,
+    ),
+    Event.SPOUSE_DEATH: FactKind(
+        noun="spouse's death",
+        spellings=(
+            "spouse died",
+            "spouse's death",
+            "death of spouse",
+            "partner death",
+            "Tod Ehegatte",
+            "Tod des Ehegatten",
+            "Tod Ehepartner",
+            "Tod des Ehepartners",
+            "Tod Partner",
+            "Tod des Partners",
+            "Ehegatte verstorben",
+        ),
+        timing=Timing.WITHIN,
+        who=Who.SPOUSE,
+        effect=Effect.OWN_RULE,
+        entry="spouse_death",
+        in_studies=True,
+    ),
+    Event.SURRENDER: FactKind(
+        noun="surrender",
+        spellings=("surrendered", "transfer out", "Rückkauf", "Storno"),
+        timing=Timing.WITHIN,
+        who=Who.EITHER,
+        effect=Effect.OWN_RULE,
+        entry="surrender",
+        in_studies=True,
+    ),
+    Event.EXIT: FactKind(
+        noun="exit",
+        timing=Timing.WITHIN,
+        who=Who.EITHER,
+        effect=Effect.OWN_RULE,
+        entry="exit",
+        derived=True,
+        in_studies=True,
+    ),
+}
+
+
+def events_where(test: Callable[[FactKind], object]) -> list[Event]:
+    """Return the kinds of fact whose description passes the test."""
+    return [event for event in Event if test(KINDS[event])]
+
+
+class Deposits(NamedTuple):
+    """Money that buys units at one opening, under one kind of entry. The members are in order, and each stands once."""
+
+    entry: str
+    members: Numbers
+    amounts: NDArray[np.object_]
+    """In millionths."""
+
 
 @dataclass(frozen=True, eq=False)
-class History:
-    """Events to replay, as columns: deaths, surrenders, early retirements, health events, deletions and decisions."""
+class Facts:
+    """Facts of any kinds, as columns: a scenario's whole history, or what a pool is told of one period."""
 
     time: NDArray[np.float64]
-    """In calendar years. By default a decision or a retirement is at the opening, and the rest in mid-year."""
-    member: NDArray[np.int64]
+    """When each takes effect, in calendar years."""
+    member: Numbers
     event: NDArray[np.int8]
+    amount: Numbers | None = None
+    """In millionths, and 0 for a kind that has none. It is None if no fact has one."""
+
+    @classmethod
+    def of(cls, event: Event, members: Numbers, times: NDArray[np.float64] | float) -> Self:
+        """Return facts of one kind, which has no amount."""
+        return cls(
+            time=np.broadcast_to(np.asarray(times, np.float64), members.shape),
+            member=members,
+            event=np.full(len(members), event, np.int8),
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Facts"]) -> Self:
+        """Return the facts of all parts, one part after another."""
+        parts = parts or [NO_FACTS]
+        has_amounts = any(part.amount is not None for part in parts)
+        return cls(
+            time=np.concatenate([part.time for part in parts]),
+            member=np.concatenate([part.member for part in parts]),
+            event=np.concatenate([part.event for part in parts]),
+            amount=np.concatenate([part.amounts() for part in parts]) if has_amounts else None,
+        )
+
+    def only(self, rows: NDArray[np.bool_] | Numbers) -> "Facts":
+        """Return the rows that are marked, or those that are listed, in the list's order."""
+        return Facts(
+            time=self.time[rows],
+            member=self.member[rows],
+            event=self.event[rows],
+            amount=None if self.amount is None else self.amount[rows],
+        )
+
+    def members(self, event: Event) -> Numbers:
+        """Return the members who have a fact of this kind."""
+        return self.member[self.event == event.value]
+
+    def amounts(self) -> Numbers:
+        """Return each fact's amount, which is 0 where it has none."""
+        return np.zeros(len(self.member), np.int64) if self.amount is None else self.amount
+
+    def deposits(self) -> list[Deposits]:
+        """Return the money that buys units, by kind of entry. A member's amounts of one kind are added up."""
+        if self.amount is None:
+            return []
+        events_by_entry: dict[str, list[Event]] = {}
+        for event, kind in KINDS.items():
+            if kind.effect is Effect.BUYS_UNITS and kind.entry and event in self.event:
+                events_by_entry.setdefault(kind.entry, []).append(event)
+        deposits = []
+        for entry, events in events_by_entry.items():
+            rows = np.isin(self.event, events)
+            members, places = np.unique(self.member[rows], return_inverse=True)
+            totals = np.zeros(len(members), object)
+            np.add.at(totals, places, self.amount[rows].astype(object))
+            deposits.append(Deposits(entry=entry, members=members, amounts=totals))
+        return deposits
+
+
+NO_FACTS = Facts(time=np.empty(0), member=np.empty(0, np.int64), event=np.empty(0, np.int8))
+History = Facts  # OLD-NAME
+
+
+def check_fit_for_study(history: Facts | None) -> None:
+    """Refuse a history with a kind of fact that a study would otherwise pass over."""
+    if history is None:
+        return
+    for event in events_where(lambda kind: not kind.in_studies):
+        if event in history.event:
+            raise InputError(
+                f"the history has the event {event.word}, which a study or a comparison cannot follow. "
+                "Make a run of the scenario, or remove those rows."
+            )
