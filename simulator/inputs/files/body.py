@@ -8,7 +8,8 @@ from itertools import chain, islice
 
 import numpy as np
 
-from simulator.inputs.files.header import FileLayout, Header
+from simulator.inputs.files.file_layout import FileLayout
+from simulator.inputs.files.header import Header
 from simulator.inputs.files.numbers import CellError, decimal_mark, looks_numeric, parse_number
 from simulator.inputs.files.options import FileOptions
 from simulator.inputs.files.sheet import Cell
@@ -40,22 +41,29 @@ class Body:
         self._even_out()
 
     def _data_rows(self, wanted: Sequence[int]) -> list[int]:
-        header, rows = self._header, self._header.sheet.rows
-        names = rows[header.row]  # joined files repeat it
+        """Return those of the wanted rows that lie under the header and hold data."""
+        header = self._header
+        rows = header.sheet.rows
+        headings = header.cells  # joined files repeat them
         below = wanted[bisect_left(wanted, header.row + header.height) :]
-        indices = [index for index in below if len(row := rows[index]) > row.count(None) and row != names]
-        if len(header.positions) > 1:
-            indices = [
-                i for i in indices if not (isinstance(text := rows[i][0], str) and text[0] == "#") or any(rows[i][1:])
-            ]
-            closing = []
-            while indices and self._is_closing(rows[indices[-1]], islice(indices, len(indices) - 1)):
-                closing.append(indices.pop())
-            if closing:
-                self.notes.append(f"{header.sheet.place(closing[-1])}: left out from here on, as a total or a remark.")
+        indices = [index for index in below if len(row := rows[index]) > row.count(None) and row != headings]
+        if len(header.positions) <= 1:
+            return indices
+        # A comment starts with # and fills no further cell. A call for each row would slow a large file down.
+        indices = [
+            index
+            for index in indices
+            if not (isinstance(text := rows[index][0], str) and text[0] == "#") or any(rows[index][1:])
+        ]
+        first_closing = None
+        while indices and self._is_closing(rows[indices[-1]], islice(indices, len(indices) - 1)):
+            first_closing = indices.pop()
+        if first_closing is not None:
+            self.notes.append(f"{header.sheet.place(first_closing)}: left out from here on, as a total or a remark.")
         return indices
 
     def _is_closing(self, row: list[Cell], above: Iterable[int]) -> bool:
+        """Return whether the last row is a total or a remark."""
         first, *rest = (cell for cell in row if cell is not None)
         cells = {name: row[position] for name, position in self._header.positions.items() if position < len(row)}
         missing = sum(all(cells.get(name) is None for name in names) for names in self._required)
@@ -82,7 +90,8 @@ class Body:
         filled = [position for position, cell in enumerate(row) if cell is not None]
         if not all(looks_numeric(row[position]) for position in filled):
             return False
-        rows, position = self._header.sheet.rows, filled[0]
+        rows = self._header.sheet.rows
+        position = filled[0]
         cells = [row[position], *(rows[index][position] for index in above if position < len(rows[index]))]
         mark = decimal_mark(cells)
         try:
@@ -92,14 +101,17 @@ class Body:
         return total != 0 and len(parts) > 1 and math.isclose(total, sum(parts), rel_tol=1e-4)
 
     def _even_out(self) -> None:
-        separator, width, lengths = self._header.sheet.separator, self._width, self._lengths
+        """Mark the rows whose cells may have slipped, and pad the short ones."""
+        separator = self._header.sheet.separator
+        width = self._width
+        lengths = self._lengths
         if separator == " ":
             self.slipped = lengths != width
         elif separator == "," and self.rows:
             # A comma in a number moves the cells after it. Some programs end every row with a comma, though.
             self.slipped = lengths > max(width, np.median(lengths))
-            names = self._header.sheet.rows[self._header.row]
-            self._width = max(self._last_used, *(k for k, name in enumerate(names, 1) if name is not None))
+            headed = [number for number, cell in enumerate(self._header.cells, 1) if cell is not None]
+            self._width = max(self._last_used, *headed)
         if separator is not None:
             for index in np.flatnonzero(lengths > self._width).tolist():
                 self.slipped[index] |= any(self.rows[index][self._width :])

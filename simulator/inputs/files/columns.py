@@ -15,14 +15,15 @@ from simulator.errors import InputError
 from simulator.inputs.files.amounts import Amounts
 from simulator.inputs.files.dates import NoCentury, date_order, half_converted, parse_date, parse_period
 from simulator.inputs.files.delimited import MAX_LINES
-from simulator.inputs.files.header import FileLayout, Required, Words, find_header
+from simulator.inputs.files.file_layout import FileLayout, Required, Words
+from simulator.inputs.files.header import find_header
+from simulator.inputs.files.matching import fold
 from simulator.inputs.files.numbers import AmbiguousCell, CellError, Mark, decimal_mark, looks_numeric, parse_exact
 from simulator.inputs.files.options import FileOptions
 from simulator.inputs.files.problems import nearest, shown
 from simulator.inputs.files.reader import collector_paused, read_sheets
 from simulator.inputs.files.rows import Mask, Rows
 from simulator.inputs.files.sheet import FORMULA_ERROR, UNCOMPUTED, Cell, cell_text
-from simulator.inputs.files.text import fold
 from simulator.inputs.files.units import POWERS, unit_of
 
 T = TypeVar("T")
@@ -62,7 +63,7 @@ class Columns(Rows):
         cells = column if rows is None else [column[row] for row in rows.tolist()]
         values: dict[Cell, T] = dict.fromkeys(cells, empty)
         faults: dict[Cell, str] = {None: "is empty. Fill it in."} if required and None in values else {}
-        undecided: dict[Cell, str] = {}
+        undecided: dict[Cell, str] = {}  # one option mends them all, so that only the first is reported
         for cell in values:
             try:
                 if cell in _NO_VALUE:
@@ -108,7 +109,7 @@ class Columns(Rows):
             )
         else:
             codes = self._convert(
-                name, lambda cell: seen.setdefault(cell_text(cell), len(seen)), ABSENT, np.int64, False
+                name, lambda cell: seen.setdefault(cell_text(cell), len(seen)), ABSENT, np.int64, required=False
             )
         return list(seen), codes
 
@@ -128,9 +129,10 @@ class Columns(Rows):
         cells = self._cells.get(name, [])
         wanted = set(cells if rows is None else compress(cells, rows)) - {None}
         folded = {fold(word): meaning for word, meaning in meanings.items()}
-        chief = ", ".join(
-            next(w for w in meanings if meanings[w] == meaning) for meaning in dict.fromkeys(meanings.values())
-        )
+        first_words: dict[int, str] = {}
+        for word, meaning in meanings.items():
+            first_words.setdefault(meaning, word)
+        choices = ", ".join(first_words.values())
 
         def word_of(cell: Cell) -> str:
             return cell_text(cell) if looks_numeric(cell) else fold(cell_text(cell))  # folding would make 1 of -1
@@ -138,14 +140,17 @@ class Columns(Rows):
         def read(cell: Cell) -> int:
             if cell not in wanted:
                 return ABSENT
-            if (meaning := folded.get(word_of(cell), other)) is not None:
+            meaning = folded.get(word_of(cell), other)
+            if meaning is not None:
                 return meaning
             if close := nearest(cell_text(cell), meanings, 0.8):
                 raise CellError(f"{shown(cell)} is unknown. Did you mean {close!r}?")
             if len(unknown) > 12:
-                raise CellError(f"{shown(cell)} is unknown. Choose from {chief}.")
+                raise CellError(f"{shown(cell)} is unknown. Choose from {choices}.")
             line = self.advice(codes={name: dict.fromkeys(unknown, "...")})
-            raise AmbiguousCell(f"{shown(cell)} is unknown. Choose from {chief}, and say what each code means: {line}")
+            raise AmbiguousCell(
+                f"{shown(cell)} is unknown. Choose from {choices}, and say what each code means: {line}"
+            )
 
         unknown = sorted(cell_text(cell) for cell in wanted if word_of(cell) not in folded)
         return self._convert(name, read, ABSENT, np.int64, required)
@@ -169,11 +174,12 @@ class Columns(Rows):
     def has_unit(self, name: str) -> Mask:
         """Whether each cell, the header above it or the user says if it is in per cent."""
         said = self.unit(name) == "per-cent" or self.stated_unit(name) is not None
-        return self._convert(name, lambda cell: said or "%" in str(cell), False, bool, False)
+        return self._convert(name, lambda cell: said or "%" in str(cell), False, bool, required=False)
 
     def numbers(self, name: str, *, required: bool = False) -> NDArray[np.float64]:
         """The cells as finite numbers, NaN where empty or faulty."""
-        exact, cells = self._exact(name), self._cells.get(name, ())
+        exact = self._exact(name)
+        cells = self._cells.get(name, ())
         if self.unit(name) == "per-cent" and self.stated_unit(name) is None:
             stored = self.stated(name) & np.array([isinstance(cell, float) and cell != 0 for cell in cells], bool)
             if all(abs(cell) <= 1 for cell in compress(cells, stored) if isinstance(cell, float)):
@@ -184,7 +190,8 @@ class Columns(Rows):
                 )
 
         def read(cell: Cell) -> float:
-            if not math.isfinite(value := float(exact(cell))):
+            value = float(exact(cell))
+            if not math.isfinite(value):
                 raise CellError(f"{shown(cell)} is too large. Correct it.")
             return value
 
@@ -228,8 +235,8 @@ class Columns(Rows):
             line = self.advice(units={name: unit_of(scaled[0])})
             doubt = f"{name} is read in whole units, though a title says {shown(scaled[0])}. If that holds for it"
             self.warnings.append(f"{self.header_place}: {doubt}, write: {line}")
-        amounts, cells = Amounts(self._exact(name), limit), self._cells[name]
-        values = amounts.read_many(cells)
+        amounts = Amounts(self._exact(name), limit)
+        values = amounts.read_many(self._cells[name])
         rest = np.flatnonzero(values < 0)
         values[rest] = self._convert(name, amounts.read, ABSENT, np.int64, required, rest)
         return values
@@ -252,25 +259,25 @@ class Columns(Rows):
                 f"{name} is a date where day and month could be swapped, and text elsewhere, so the spreadsheet may "
                 f'have swapped them. Check the dates, and confirm with the option dates = "{order or "day-first"}".',
             )
-        epoch, none = date(1970, 1, 1), np.iinfo(np.int64).min
+        epoch = date(1970, 1, 1)
+        not_a_time = np.iinfo(np.int64).min
         day_zero = self.sheet.day_zero
         years_from = (self.options.years_from or {}).get(name)
 
         def read(cell: Cell) -> int:
             try:
-                day = (parse_period(cell, years_from) if coarse else None) or parse_date(
-                    cell, order, years_from, day_zero
-                )
+                period_start = parse_period(cell, years_from) if coarse else None
+                day = period_start or parse_date(cell, order, years_from, day_zero)
             except NoCentury as error:
                 line = self.advice(years_from={name: 1920 if "birth" in name else 1980})
                 raise AmbiguousCell(f"{error} Give the first year that it can mean, as in: {line}") from None
             except CellError as error:
                 if lenient and not isinstance(error, AmbiguousCell):
-                    return none
+                    return not_a_time
                 raise
             return (day - epoch).days
 
-        return self._convert(name, read, none, np.int64, False).view("datetime64[D]")
+        return self._convert(name, read, not_a_time, np.int64, required=False).view("datetime64[D]")
 
 
 def read_layout(

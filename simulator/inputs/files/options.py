@@ -12,8 +12,9 @@ from pydantic import BeforeValidator, Field, model_validator
 from simulator.errors import InputError
 from simulator.inputs.files.dates import Order
 from simulator.inputs.files.numbers import Mark
-from simulator.inputs.files.selection import Selection, Value, paste
+from simulator.inputs.files.selection import Selection, Value
 from simulator.inputs.files.settings import check_settings
+from simulator.inputs.files.toml import paste
 
 _Codes = Annotated[
     dict[str, Value],

@@ -14,13 +14,14 @@ from numpy.typing import NDArray
 
 from simulator.errors import InputError
 from simulator.inputs.files.body import Body
-from simulator.inputs.files.header import FileLayout, Header, misspelt, tested_column
+from simulator.inputs.files.file_layout import FileLayout
+from simulator.inputs.files.header import Header, misspelt, tested_column
+from simulator.inputs.files.matching import comparable, fold
 from simulator.inputs.files.numbers import looks_numeric
 from simulator.inputs.files.options import FileOptions
 from simulator.inputs.files.problems import MOST_SHOWN, Problems, shown
-from simulator.inputs.files.selection import comparable, passing
+from simulator.inputs.files.selection import WhereTest, passing
 from simulator.inputs.files.sheet import Cell, cell_text
-from simulator.inputs.files.text import fold
 from simulator.inputs.files.units import POWERS, times_a_year, unit_of
 
 Mask = NDArray[np.bool_]
@@ -36,20 +37,23 @@ class Rows:
     """
 
     def __init__(self, path: Path, header: Header, layout: FileLayout, options: FileOptions) -> None:
-        self.path, self.sheet, self.options, self._layout = path, header.sheet, options, layout
+        self.path = path
+        self.sheet = header.sheet
+        self.options = options
+        self._layout = layout
         self.header_place = self.sheet.place(header.row)
         self.problems = Problems()
         self.notes: list[str] = []
         self.warnings: list[str] = []
-        positions = dict(header.positions)
-        self._parts = {name: [name] for name in positions}
-        for name, further in header.further.items():
-            self._parts[name] += [f"{name} ({number})" for number in range(2, len(further) + 2)]
-            positions.update(zip(self._parts[name][1:], further, strict=True))
+
+        self._parts, positions = _parts_and_positions(header)
         self._headings = {name: header.heading(position) for name, position in positions.items()}
         self._labels = {name: header.heading(position, with_units=True) for name, position in positions.items()}
-        tests = [(key, tested_column(header, layout, key), values) for key, values in (options.where or {}).items()]
-        tested = {position for _, position, _ in tests}
+        tests = [
+            WhereTest(heading=key, position=tested_column(header, layout, key), values=values)
+            for key, values in (options.where or {}).items()
+        ]
+        tested = {test.position for test in tests}
         header = replace(header, unknown=[position for position in header.unknown if position not in tested])
         self._judge_header(header)
 
@@ -61,34 +65,19 @@ class Rows:
         self.sound: Mask = np.ones(len(self), bool)
         """The rows in which no fault has been found so far."""
         self.refuse(body.slipped, body.slip)
-        self._cells: dict[str, list[Cell]] = {
-            name: list(map(itemgetter(k), body.rows)) for name, k in positions.items()
-        }
+        self._cells = {name: _column(body.rows, position) for name, position in positions.items()}
         self._defaulted: dict[str, Mask] = {}
-        self._spare: dict[str, Mask] = {}
         self._mendable: set[int] = set()
         """The lines that hold data whatever their faults, such as those whose figure may be in an unused column."""
-        rows = body.rows
-        if tests:
-            passed = passing(self.sheet, rows, tests)
-            self.notes.append(f"{self.sheet.title}: `where` keeps {sum(passed):,} of {len(passed):,} rows.")
-            self.keep(np.array(passed, bool))
-            rows = list(compress(rows, passed))
-        self.unused = {header.heading(k): kinds for k in header.unknown if (kinds := _kinds(rows, k))}
+        self.unused: dict[str, list[str]] = {}
         """The heading of each unused column that is not empty, with some of its distinct cells."""
-        self._spare = {
-            header.heading(k): np.fromiter(map(is_not, map(itemgetter(k), rows), repeat(None)), bool, len(rows))
-            for k in header.unknown
-            if header.heading(k) in self.unused
-        }
+        self._spare: dict[str, Mask] = {}
         """For each of them, the rows in which it is filled."""
         self.watched: dict[str, str] = {}
         """For each unused column whose cells the layout keeps, its heading and the name that reads them."""
-        for position in header.unknown:
-            heading = header.heading(position)
-            if heading in self.unused and layout.watches and layout.watches(heading, self.unused[heading]):
-                self.watched[heading] = f"column {position + 1}"
-                self._cells[self.watched[heading]] = list(map(itemgetter(position), rows))
+
+        rows = self._apply_where(body.rows, tests)
+        self._note_unused_columns(header, rows)
         self.sheet.rows.clear()  # the unused columns may be most of the memory
         for name, codes in (options.codes or {}).items():
             self.decode(name, codes)
@@ -100,8 +89,35 @@ class Rows:
     def __contains__(self, name: str) -> bool:
         return name in self._cells
 
+    def _apply_where(self, rows: list[list[Cell]], tests: list[WhereTest]) -> list[list[Cell]]:
+        """Leave out the rows that fail a test of `where`, and return the others."""
+        if not tests:
+            return rows
+        passed = passing(self.sheet, rows, tests)
+        self.notes.append(f"{self.sheet.title}: `where` keeps {sum(passed):,} of {len(passed):,} rows.")
+        self.keep(np.array(passed, bool))
+        return list(compress(rows, passed))
+
+    def _note_unused_columns(self, header: Header, rows: list[list[Cell]]) -> None:
+        """Remember enough of the unused columns to offer them as a remedy."""
+        for position in header.unknown:
+            if kinds := _kinds(rows, position):
+                self.unused[header.heading(position)] = kinds
+        watches = self._layout.watches
+        for position in header.unknown:
+            heading = header.heading(position)
+            if heading not in self.unused:
+                continue
+            self._spare[heading] = _filled(map(itemgetter(position), rows), len(rows))
+            if watches and watches(heading, self.unused[heading]):
+                name = f"column {position + 1}"
+                self.watched[heading] = name
+                self._cells[name] = _column(rows, position)
+
     def _judge_header(self, header: Header) -> None:
-        title, place = self.sheet.title, self.header_place
+        """Note the headings that stand twice or look misspelt, and say how the others were read."""
+        title = self.sheet.title
+        place = self.header_place
         for name, second in header.repeated.items():
             first = header.positions[name]
             line = self.advice(columns={name: header.reference(first)})
@@ -133,7 +149,8 @@ class Rows:
 
     def _apply_defaults(self) -> None:
         for name, value in (self.options.defaults or {}).items():
-            cells, default = self._cells.get(name, [None] * len(self)), self._cell_for(name, value)
+            cells = self._cells.get(name, [None] * len(self))
+            default = self._cell_for(name, value)
             self._defaulted[name] = ~self.filled(*self.parts(name))
             self._cells[name] = [
                 default if empty else cell for empty, cell in zip(self._defaulted[name].tolist(), cells, strict=True)
@@ -238,7 +255,7 @@ class Rows:
         """Whether each row has something in any of these columns."""
         filled = np.zeros(len(self), bool)
         for part in self._cells.keys() & {part for name in names for part in self.parts(name)}:
-            filled |= np.fromiter(map(is_not, self._cells[part], repeat(None)), bool, len(self))
+            filled |= _filled(self._cells[part], len(self))
         return filled
 
     def stated(self, *names: str) -> Mask:
@@ -250,23 +267,29 @@ class Rows:
 
     def require(self, rows: Mask, *names: str) -> None:
         """Note a fault in each marked row that has none of these columns filled."""
-        present = [name for name in names if name in self] or list(names)
         empty = rows & ~self.filled(*names)
-        remedy = "Fill it in."
-        examples = self._layout.examples
+        if not empty.any():
+            return
+        present = [name for name in names if name in self] or list(names)
         # The last of the names is outranked by the others, so its default changes no row that has one of them.
-        if example := next(({name: examples[name]} for name in reversed(present) if name in examples), None):
-            remedy = f"Fill it in, or give a default, as in: {self.advice(defaults=example)}"
-        first = int(empty.argmax()) if len(self) else 0
-        if empty.any() and (spare := self._may_hold(empty, names)):
+        example = self._layout.first_example(reversed(present))
+        remedy = f"Fill it in, or give a default, as in: {self.advice(defaults=example)}" if example else "Fill it in."
+        advised_row = int(empty.argmax())
+
+        spare = self._may_hold(empty, names)
+        if spare:
             held = empty & np.any([self._spare[heading] for heading in spare], axis=0)
             self._mendable.update(map(self.line, np.flatnonzero(held).tolist()))
-            first, name = int(held.argmax()), next((name for name in reversed(names) if name not in self), names[0])
-            remedy = (
+            advised_row = int(held.argmax())
+            name = next((name for name in reversed(names) if name not in self), names[0])
+            offer = (
                 f"If the unused column {' or '.join(map(shown, spare[:5]))} holds the {name}, put its heading in place "
                 f"of the dots: {self.advice(columns={name: '...'})}"
-            ) + f"\n  {remedy}" * bool(example)
-        self.refuse(empty, lambda row: f"{' or '.join(present)} is empty. {remedy if row == first else 'Fill it in.'}")
+            )
+            remedy = f"{offer}\n  {remedy}" if example else offer
+
+        cause = f"{' or '.join(present)} is empty."
+        self.refuse(empty, lambda row: f"{cause} {remedy if row == advised_row else 'Fill it in.'}")
 
     def _may_hold(self, empty: Mask, names: Iterable[str]) -> list[str]:
         """The unused columns that may have what the marked rows lack, the likeliest first.
@@ -302,13 +325,37 @@ class Rows:
         return self.advice(rows=", ".join(spans)) if is_of_use else None
 
 
+def _parts_and_positions(header: Header) -> tuple[dict[str, list[str]], dict[str, int]]:
+    """Return the columns that make up each name, and the position of each of these."""
+    parts = {name: [name] for name in header.positions}
+    positions = dict(header.positions)
+    for name, further in header.further.items():
+        for number, position in enumerate(further, 2):
+            part = f"{name} ({number})"
+            parts[name].append(part)
+            positions[part] = position
+    return parts, positions
+
+
+def _column(rows: Iterable[list[Cell]], position: int) -> list[Cell]:
+    return list(map(itemgetter(position), rows))
+
+
+def _filled(cells: Iterable[Cell], count: int) -> Mask:
+    return np.fromiter(map(is_not, cells, repeat(None)), bool, count)
+
+
 def _spans_without(lines: Iterable[int], last: int) -> list[str]:
-    """The value of `rows` that has all lines up to `last` but these."""
-    spans, start = [], 1
+    """Return the parts of a value of `rows` that has all lines up to `last` but these."""
+    spans = []
+    start = 1
     for line in lines:
-        spans += [f"{start}-{line - 1}"] * (start < line)
+        if start < line:
+            spans.append(f"{start}-{line - 1}")
         start = line + 1
-    return spans + [f"{start}-"] * (start <= last)
+    if start <= last:
+        spans.append(f"{start}-")
+    return spans
 
 
 def _kinds(rows: Iterable[list[Cell]], position: int) -> list[str]:

@@ -1,8 +1,9 @@
 """A grid of cells that knows where each row came from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from typing import Self
 
 from ledger.text import from_cell
 
@@ -22,7 +23,9 @@ def cell_text(cell: Cell) -> str:
     """A cell as text, which is "" for an empty one. A whole number has no decimals."""
     if isinstance(cell, str):
         return from_cell(cell) if cell else ""
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else "" if cell is None else str(cell)
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else str(cell)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,3 +53,9 @@ class Sheet:
     def place(self, row_index: int) -> str:
         """Where a row stands, for a message: "members.csv line 14"."""
         return f"{self.title} {'row' if self.name else 'line'} {self.lines[row_index]}"
+
+    def with_only(self, indices: Sequence[int]) -> Self:
+        """Return the sheet with only these rows. Each keeps its line."""
+        rows = [self.rows[index] for index in indices]
+        lines = [self.lines[index] for index in indices]
+        return replace(self, rows=rows, lines=lines)

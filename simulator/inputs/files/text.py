@@ -17,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80\x82][\x80-\xbf]")
-_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
@@ -43,14 +43,16 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     return data
 
 
-def _declared(data: bytes) -> str | None:
-    """The encoding that a byte-order mark names, or that UTF-16's zero bytes betray."""
+def _declared_encoding(data: bytes) -> str | None:
+    """Return the encoding that a byte-order mark names, or that the zero bytes of UTF-16 show."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
-    if max(even, odd) > min(len(data), 2000) / 4 > min(even, odd):
-        return "utf-16-le" if odd > even else "utf-16-be"
+    start = data[:2000]
+    even_zeros = start[0::2].count(0)
+    odd_zeros = start[1::2].count(0)
+    if max(even_zeros, odd_zeros) > len(start) / 4 > min(even_zeros, odd_zeros):
+        return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
     return None
 
 
@@ -69,15 +71,9 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def fold(text: str) -> str:
-    """Text without case, accents, blanks and punctuation, so that "Birth Date" is "birth_date"."""
-    plain = unicodedata.normalize("NFKD", unicodedata.normalize("NFC", text.casefold()).translate(_UMLAUTS))
-    return "".join(filter(str.isalnum, plain))
-
-
 def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bool]:
     """The tidy text, with plain line breaks, and whether Windows-1252 had to be assumed."""
-    chosen = _declared(data) or encoding
+    chosen = _declared_encoding(data) or encoding
     assumed = False
     try:
         try:
@@ -85,7 +81,8 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bo
         except UnicodeDecodeError:
             if chosen:
                 raise
-            text, assumed = _as_windows(data), True
+            text = _as_windows(data)
+            assumed = True
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(

@@ -1,5 +1,6 @@
-"""Parses TOML, and remembers the line of each key for messages."""
+"""Parses TOML, remembers the line of each key, and writes the lines of TOML that messages offer."""
 
+import json
 import re
 import tomllib
 from collections.abc import Mapping
@@ -44,30 +45,38 @@ class Origin:
 
     @cached_property
     def _lines(self) -> dict[tuple[Key, ...], int]:
+        """The line on which each path of keys first stands."""
         lines: dict[tuple[Key, ...], int] = {}
-        blocks: dict[tuple[Key, ...], int] = {}
+        last_block: dict[tuple[Key, ...], int] = {}  # of each [[table]], from 0
         table: tuple[Key, ...] = ()
         for number, line in enumerate(self.text.split("\n"), 1):
             match = _START.match(line)
-            if match is None or bool(match[1]) != (match[3] == "]"):
+            if match is None:
                 continue
-            keys: tuple[Key, ...] = () if match[1] else table
-            parts = re.findall(_PART, match[2])
+            brackets, dotted_key, ending = match.groups()
+            opens_table = bool(brackets)
+            if opens_table != (ending == "]"):
+                continue
+            keys: tuple[Key, ...] = () if opens_table else table
+            parts = re.findall(_PART, dotted_key)
             for count, part in enumerate(parts, 1):
                 keys += (part.strip("\"'").casefold(),)
                 lines.setdefault(keys, number)
-                if match[1] == "[[" and count == len(parts):
-                    blocks[keys] = blocks.get(keys, -1) + 1
-                if keys in blocks:
-                    keys += (blocks[keys],)
+                if brackets == "[[" and count == len(parts):
+                    last_block[keys] = last_block.get(keys, -1) + 1
+                if keys in last_block:
+                    keys += (last_block[keys],)
                     lines.setdefault(keys, number)
-            table = keys if match[1] else table
+            if opens_table:
+                table = keys
         return lines
 
     def line(self, *keys: Key) -> int:
         """The line of a key, or of the nearest table round it; 0 if there is none."""
         folded = tuple(key.casefold() if isinstance(key, str) else key for key in keys)
-        return next((self._lines[folded[:n]] for n in range(len(keys), 0, -1) if folded[:n] in self._lines), 0)
+        while folded and folded not in self._lines:
+            folded = folded[:-1]
+        return self._lines.get(folded, 0)
 
     def place(self, *keys: Key) -> str:
         """A key's place for a message: "pool.toml line 12, cohorts[2].age". Blocks count from 1."""
@@ -79,7 +88,8 @@ class Origin:
 def _syntax_error(name: str, text: str, error: tomllib.TOMLDecodeError) -> InputError:
     cause, _, where = str(error).rpartition(" (at ")
     lines = text.rstrip().split("\n")
-    number = min(int(match[1]), len(lines)) if (match := re.match(r"line (\d+)", where)) else len(lines)
+    stated_line = re.match(r"line (\d+)", where)
+    number = min(int(stated_line[1]), len(lines)) if stated_line else len(lines)
     line = lines[number - 1][:1000].strip()
     if "twice" in cause or "overwrite" in cause:
         remedy = "Give each key and each [table] once; blocks that repeat have two brackets, as in [[cohorts]]."
@@ -101,9 +111,11 @@ def thousands_fault(line: str, *, rate_is_amount: bool = False) -> str | None:
 
 
 def _check_thousands(name: str, text: str) -> None:
+    """Refuse an amount whose point may be meant as a separator of thousands."""
     table = ""
     for number, line in enumerate(text.split("\n"), 1):
-        table = match[1].lower() if (match := _TABLE.match(line)) else table
+        if match := _TABLE.match(line):
+            table = match[1].lower()
         if fault := thousands_fault(line, rate_is_amount=table in ("payments", "premiums")):
             raise InputError(f"{name} line {number}: {fault}")
 
@@ -119,3 +131,20 @@ def read_toml(path: Path) -> tuple[Mapping[str, Any], Origin]:
         raise InputError(f"{path.name} nests too deeply, or has a number of endless length. Simplify it.") from None
     _check_thousands(path.name, text)
     return keys, Origin(path.name, text, assumed)
+
+
+def paste(key: str, value: object) -> str:
+    """Return a key and its value as a line of TOML, for a message that the user can copy from."""
+    is_bare_key = re.fullmatch("[A-Za-z0-9_-]+", key)
+    written_key = key if is_bare_key else _as_toml(key)
+    return f"{written_key} = {_as_toml(value)}"
+
+
+def _as_toml(value: object) -> str:
+    if isinstance(value, Mapping):
+        pairs = ", ".join(paste(str(key), item) for key, item in value.items())
+        return "{ " + pairs + " }"
+    if isinstance(value, list | tuple):
+        items = ", ".join(map(_as_toml, value))
+        return items if len(value) == 1 else f"[{items}]"
+    return json.dumps(value, ensure_ascii=not str(value).isprintable())

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 from simulator.errors import InputError
 from simulator.inputs.files import Mark
+from simulator.inputs.files.matching import plain
 from simulator.inputs.tables.axes import AGES
 from simulator.inputs.tables.figures import read_figures
 from simulator.inputs.tables.published import by_duration
 from simulator.inputs.tables.series import ColumnSeries
 from simulator.inputs.tables.settings import SelectBy
-from simulator.inputs.tables.words import plain
 from simulator.mortality.table import Listed
 
 _DURATION = re.compile(r"(?:(?:dur\w*\.?|year|jahr|t) ?=? ?)?\d{1,2}|[ql]_?\(?\[x(?: ?- ?\d+)?\](?: ?\+ ?\d+)?\)?")

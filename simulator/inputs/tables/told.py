@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from simulator.errors import InputError
-from simulator.inputs.files import Cell, Selection, Sheet, find_columns, looks_numeric, narrowed, one_column, shown
+from simulator.inputs.files import Cell, Selection, Sheet, looks_numeric, narrowed, shown
+from simulator.inputs.files.matching import one_column_in_any_row
 from simulator.inputs.tables.axes import AGES, KnownColumns, RowAxis, rectangular
 from simulator.inputs.tables.choice import abridged, spelt
 from simulator.inputs.tables.layout import find_series
@@ -61,19 +62,10 @@ def series_as_told(sheet: Sheet, settings: FileSettings, axis: RowAxis) -> list[
 def _located(sheet: Sheet, settings: FileSettings, axis: RowAxis) -> tuple[KnownColumns, set[int]]:
     """The columns that `columns` names, and the lines that `where` keeps."""
     try:
-        positions = {name: _position(sheet, some[0]) for name, some in settings.wanted_columns().items()}
+        positions = {name: one_column_in_any_row(sheet, some[0]) for name, some in settings.wanted_columns().items()}
         return KnownColumns.of(positions, axis), set(narrowed(sheet, Selection(where=settings.where)).lines)
     except InputError as error:
         raise NotInSheet(str(error)) from None
-
-
-def _position(sheet: Sheet, wanted: str | int) -> int:
-    """The column with this number or header. A header that is not there is missed in the fullest row of words."""
-    rows = range(len(sheet.rows))
-    header = next((row for row in rows if find_columns(sheet.rows[row], wanted)), None)
-    if header is None:
-        header = max(rows[:100], key=lambda row: sum(not looks_numeric(cell) for cell in sheet.rows[row] if cell))
-    return one_column(sheet, header, wanted)
 
 
 def _with_titles(series: ColumnSeries, around: Sequence[ColumnSeries]) -> ColumnSeries:

@@ -1,21 +1,19 @@
 """What the words of a life table mean: ages, sexes, periods, measures and units."""
 
 import re
-import unicodedata
 from datetime import date
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from simulator.inputs.files import Cell
+from simulator.inputs.files.matching import plain
 
 Sex = Literal["male", "female", "total"]
 YearSpan = tuple[int, int]
 UNITS = {"one": 1, "per-cent": 100, "per-mille": 1000, "per-10000": 10_000, "per-100000": 100_000}
 
 _MISSING = {"", ".", "..", "...", "-", "--", ":", "/", "x", "*", "na", "n/a", "#n/a", "nan", "null", "#nv"}
-_PLAIN_LETTERS = str.maketrans(
-    {"ä": "ae", "ö": "oe", "ü": "ue", "æ": "ae", "ø": "o", "–": "-", "—": "-", "−": "-", "’": "'"}
-)
+
 _YEARS = r"(?:years?(?: old| of age)?|yrs?|y|jahren?|jahr|j|jaehrige|ans?|jaar|anni|anno|anos?|ar)\b\.?"
 _AGE = re.compile(
     rf"(?:(?:ages?|alter|y|de|von) ?)?(?P<low>\d{{1,4}})(?:[.,]0+)?(?: ?{_YEARS})?"
@@ -125,14 +123,6 @@ def is_formula_error(cell: Cell) -> bool:
 def is_missing(cell: Cell) -> bool:
     """Whether a cell is empty, or holds a publisher's mark for a figure that is not known."""
     return plain(text_of(cell)) in _MISSING
-
-
-@lru_cache(maxsize=4096)
-def plain(text: str) -> str:
-    """Lower-case text without accents, with plain hyphens and single blanks."""
-    text = unicodedata.normalize("NFC", text[:1000].casefold())
-    text = text.translate(_PLAIN_LETTERS)
-    return " ".join("".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).split())
 
 
 @lru_cache(maxsize=4096)
