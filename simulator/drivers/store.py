@@ -107,6 +107,7 @@ class Store:
             self._recover()
 
     def _acquire(self) -> FileLock:
+        """Make the folder and take its lock, or refuse if another writer has it."""
         try:
             make_folder(self.path)
         except (FileExistsError, NotADirectoryError):
@@ -120,6 +121,7 @@ class Store:
         raise InputError(f"{self.path} is being written by another run or command. Wait for that to end.")
 
     def _set_aside(self, names: Collection[str]) -> None:
+        """Move the files that a commit replaces out of the way. This is step 2."""
         present = [name for name in names if os.path.lexists(self.path / name)]
         for name in present:
             _refuse_folder(self.path / name)
@@ -138,6 +140,7 @@ class Store:
             _remove(leftover)
 
     def _move_all(self, names: Iterable[str], source: Path, target: Path) -> None:
+        """Move files from one folder to another, and wait until the disk has the moves."""
         changed: set[Path] = set()
         for name in names:
             with reporting(self.path / name):

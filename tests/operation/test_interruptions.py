@@ -25,7 +25,7 @@ from tests.tracing import sources, traced
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 WRITERS = sources(
     of_ledger="disk.py register/writer.py chains/journal.py chains/outbox.py statements/receipts.py",
-    of_simulator="drivers/operation/folder.py drivers/operation/recording.py drivers/store.py",
+    of_simulator="drivers/operation/folder.py drivers/operation/recording.py drivers/recorder.py drivers/store.py",
 )
 EVENTS = "berta,health,\nemil,death,\n", "berta,deletion,\n=karl,surrender,\nanna,death,2027-02-02\ngustav,death,\n"
 SALTED = ("run.json", "ledger.jsonl", "register.sqlite", "operation.json", "report.html")

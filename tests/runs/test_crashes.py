@@ -11,7 +11,7 @@ import pytest
 from ledger import audit
 from simulator import InputError, SurroundingsError, open_run, run
 from simulator.cli import main
-from simulator.drivers.runs.recorder import Recorder
+from simulator.drivers.recorder import Recorder
 from simulator.drivers.store import Store
 from tests.pools import busy, with_history
 from tests.tracing import sources, traced
@@ -21,7 +21,7 @@ KEYS = busy(2)
 EVENTS = ("2025,old-1,health", "2025,old-2,death", "2026,old-1,deletion", "2026,savers-1,decline")
 WRITERS = sources(
     of_ledger="disk.py register/writer.py client.py chains/journal.py chains/outbox.py",
-    of_simulator="drivers/runs drivers/store.py",
+    of_simulator="drivers/runs drivers/recorder.py drivers/store.py",
 )
 SAME_BYTES = ("cohorts.csv", "pool.csv", "events.csv", "deletion.csv")
 

@@ -13,7 +13,7 @@ from ledger import disk
 from ledger.chains.journal import Journal, Line
 from ledger.register.writer import Register
 from simulator import InputError, SurroundingsError, run
-from simulator.drivers.runs.recorder import Recorder
+from simulator.drivers.recorder import Recorder
 from simulator.drivers.store import Store
 from tests.pools import scenario
 from tests.tracing import sources, traced

@@ -47,7 +47,8 @@ def first_basis(source: Source, changes: Mapping[str, object]) -> tuple[Scenario
         raise InputError("an operated pool needs a scenario that was loaded from keys. Give a file or a dict.")
     unused = [key for key in _UNUSED if document.changed(changes).has(key.split("."))]
     scenario = load_scenario(source, changes={**changes, **dict.fromkeys(unused)})
-    document, kept = scenario.document or document, dict[str, Any]()
+    document = scenario.document or document
+    kept = dict[str, Any]()
     reading = reading_with(document, kept, list(_files(document.keys)))
     blocks = build_blocks(reading)
     membership = build_members(reading, blocks)
@@ -74,13 +75,15 @@ def present_keys(standing: OpenPool) -> Document:
 
 def amend(standing: OpenPool, changes: Mapping[str, object]) -> list[str]:
     """Change keys from the coming opening on. Returns the warnings."""
-    pool, changes = standing.bookkeeper, plain(changes)
+    pool = standing.bookkeeper
+    changes = plain(changes)
     if fixed := next((key for key in changes if not f"{key}.".startswith(_CHANGEABLE)), None):
         raise InputError(
             f"{fixed:.100} is fixed for good. --set may change pool.interest, costs.KEY, pool.sexes and tables.NAME, "
             f"where the pool's tables are {', '.join(kept_tables(standing.stored_tables))}."
         )
-    before, earlier = kept_tables(standing.stored_tables), reading_with(present_keys(standing), {}).keys.tables
+    before = kept_tables(standing.stored_tables)
+    earlier = reading_with(present_keys(standing), {}).keys.tables
     document = present_keys(standing).changed(_groundwork(pool.scenario.settings, changes)).changed(changes)
     new_files = list(_files({key.rpartition(".")[2]: value} for key, value in changes.items()))
     reading = reading_with(document, standing.stored_tables, new_files)
@@ -94,7 +97,8 @@ def amend(standing: OpenPool, changes: Mapping[str, object]) -> list[str]:
     if changed and used.isdisjoint(successors):
         in_use = ", ".join(name for name, table in before.items() if table in used)
         warnings.append(f"no member is on a table that was changed. The tables in use are {in_use}.")
-    keys, cohorts = reading.keys, tuple(_cohorts(standing, successors))
+    keys = reading.keys
+    cohorts = tuple(_cohorts(standing, successors))
     _check_interest(reading, cohorts)
     amended = without_folders(keys.model_dump(mode="json", exclude_none=True, include={"pool", "costs", "tables"}))
     scenario = replace(
@@ -148,7 +152,8 @@ def _changed_tables(old: Mapping[str, TableSettings], new: Mapping[str, TableSet
 
 def _cohorts(standing: OpenPool, successors: Mapping[Table | None, Table]) -> Iterator[Cohort]:
     """Each cohort on its new tables. One that nobody is in keeps the old ones if the new do not cover it."""
-    holdings, year = standing.bookkeeper.holdings, standing.period.year
+    holdings = standing.bookkeeper.holdings
+    year = standing.period.year
     members = holdings.present | standing.waiting
     occupied = set(cohort_of(np.union1d(holdings.account[members], holdings.destination[members])).tolist())
     for place, cohort in enumerate(standing.bookkeeper.roster.cohorts):

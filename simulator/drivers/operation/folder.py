@@ -20,6 +20,7 @@ from simulator.drivers.store import Store
 from simulator.errors import InputError
 
 STATE_FORMAT = 1
+"""The version of operation.json."""
 _RESTORE = "Restore the whole folder from the backup that was made after the last command."
 
 
@@ -38,7 +39,7 @@ class Folder(Store):
     """The store of an operated pool, with its marker and its signed files."""
 
     def read(self, name: str, manifest: Manifest) -> str:
-        """The text of one of the pool's files. Raises `InputError` unless it is the one that the operator signed."""
+        """Return the text of one of the pool's files. Refuse it unless it is the one that the operator signed."""
         try:
             content = self.file(name).read_bytes().replace(b"\r\n", b"\n")
         except FileNotFoundError:
@@ -49,11 +50,11 @@ class Folder(Store):
 
     @property
     def has_started(self) -> bool:
-        """Whether a first step has been committed."""
+        """Say whether a first step has been committed."""
         return self.file(MANIFEST).exists()
 
     def manifest(self) -> Manifest:
-        """Raises `InputError` unless the folder holds an operated pool."""
+        """Return the pool's manifest. Refuse a folder that holds no operated pool."""
         if not self.has_started and self.marker():
             raise InputError(f"the start of {self.path} was interrupted. The same `tontine operate start` finishes it.")
         if not self.has_started:
@@ -64,44 +65,61 @@ class Folder(Store):
         return manifest
 
     def state(self, manifest: Manifest) -> dict[str, Any]:
-        """The state that belongs to this manifest."""
+        """Return the state that belongs to this manifest."""
         state: dict[str, Any] = json.loads(self.read(OPERATION, manifest))
         if state["format"] > STATE_FORMAT:
             raise InputError(f"{self.path} was last changed by a newer tontine. Go on with that one.")
         return state
 
     def marker(self) -> Marker | None:
-        """That of the step which is under way, or was interrupted."""
+        """Return the marker of the step that is under way or was interrupted, if there is one."""
         try:
-            return Marker(**json.loads((self.path / UNDER_WAY).read_bytes()))
+            stored = json.loads((self.path / UNDER_WAY).read_bytes())
         except (FileNotFoundError, NotADirectoryError):
             return None
-        except (ValueError, TypeError):
-            raise InputError(f"{self.path / UNDER_WAY} is damaged. {_RESTORE}") from None
+        except ValueError:
+            stored = None
+        if not isinstance(stored, dict) or stored.keys() != {"step", "inputs", "fingerprint"}:
+            raise InputError(f"{self.path / UNDER_WAY} is damaged. {_RESTORE}")
+        return Marker(step=stored["step"], inputs=stored["inputs"], fingerprint=stored["fingerprint"])
 
     def begin(self, marker: Marker) -> None:
         """Say which step is under way, before it changes anything."""
-        write_whole(self.path / UNDER_WAY, json.dumps(marker._asdict(), indent=1) + "\n")
+        stored = {"step": marker.step, "inputs": marker.inputs, "fingerprint": marker.fingerprint}
+        write_whole(self.path / UNDER_WAY, json.dumps(stored, indent=1) + "\n")
 
     def end(self) -> None:
-        """Nothing is under way any more."""
+        """Remove the marker, as nothing is under way any more."""
         (self.path / UNDER_WAY).unlink()
         flush_folder(self.path)
 
     def is_ahead(self, manifest: Manifest, sizes: Mapping[str, int]) -> bool:
-        """Whether an interrupted step has recorded something. Raises `InputError` where a file is not its own.
+        """Say whether an interrupted step has recorded something. Refuse a file that no step can have left so.
 
         `sizes` are those that the files which only grow had after the last step.
         """
-        found = {name: (self.path / name).stat().st_size if (self.path / name).exists() else 0 for name in sizes}
-        known, roots = [year.root for year in manifest.ledger.years] if manifest.ledger else [], self._roots()
-        ahead = [name for name in sizes if found[name] > sizes[name]] + [REGISTER] * (len(roots) > len(known))
-        behind = [name for name in sizes if found[name] < sizes[name]] + [REGISTER] * (roots[: len(known)] != known)
-        if odd := behind or (ahead if self.marker() is None else []):
-            raise InputError(f"{self.path / odd[0]} is not as the last command left it. {_RESTORE}")
+        ahead = [name for name, size in sizes.items() if self._size(name) > size]
+        behind = [name for name, size in sizes.items() if self._size(name) < size]
+        signed_roots = [year.root for year in manifest.ledger.years] if manifest.ledger else []
+        roots = self._roots()
+        if len(roots) > len(signed_roots):
+            ahead.append(REGISTER)
+        if roots[: len(signed_roots)] != signed_roots:
+            behind.append(REGISTER)
+
+        unexplained = behind
+        if not behind and self.marker() is None:
+            unexplained = ahead
+        if unexplained:
+            raise InputError(f"{self.path / unexplained[0]} is not as the last command left it. {_RESTORE}")
         return bool(ahead)
 
+    def _size(self, name: str) -> int:
+        path = self.path / name
+        return path.stat().st_size if path.exists() else 0
+
     def _roots(self) -> list[str]:
+        """Return the roots of the periods that the register has."""
         if not (self.path / REGISTER).exists():
             return []
         try:

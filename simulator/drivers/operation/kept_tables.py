@@ -15,7 +15,8 @@ from simulator.mortality import SHIPPED, Table
 from simulator.mortality.german import german_table
 from simulator.mortality.trends import Trend
 
-_NAMED, _READ = "table ", "file "
+_NAMED = "table "
+_READ = "file "
 """What the keys of `kept` begin with: those of a table by its name, and of what was read from a file."""
 _APPLIED_LATER = {"scale", "trend", "age_shift", "last_age"}
 
@@ -61,7 +62,8 @@ class _KeptTables(Tables):
 class _KeptSources(Sources):
     def __init__(self, folder: Path, kept: dict[str, Any], new_files: Collection[str]) -> None:
         super().__init__(folder)
-        self._kept, self._new_files = kept, new_files
+        self._kept = kept
+        self._new_files = new_files
 
     def table(self, settings: TableSettings, last_age: int | None) -> Table:
         read = super().table

@@ -16,17 +16,18 @@ from simulator.settlement import News
 Rate = float | str
 """A number, or a text such as "0.4%"."""
 _RATE = re.compile(r"\s*([-+]?(?:[0-9]{1,9}\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]{1,2})?)\s*(%?)\s*", re.IGNORECASE)
-_USUAL = {1: 0.5, 2: 0.2, 4: 0.14, 12: 0.08}
+_SUSPICIOUS_FROM = {1: 0.5, 2: 0.2, 4: 0.14, 12: 0.08}
 """By periods a year: a rate as large as this is more likely meant in per cent."""
 
 
 def _rate(given: Rate, what: str, period: Period) -> float:
-    """A settlement is never undone, so a rate that looks like a slip must be written in per cent."""
+    """Read a rate. A settlement is never undone, so one that looks like a slip must be written in per cent."""
     found = _RATE.fullmatch(str(given))
     if not found:
         raise InputError(f"{what} is {shown(given)}, which is no rate. Write it with a point, as 0.004 or as 0.4%.")
-    rate = float(Decimal(found[1]).scaleb(-2 if found[2] else 0))
-    if not found[2] and abs(rate) >= _USUAL[period.per_year]:
+    number, per_cent_sign = found.groups()
+    rate = float(Decimal(number).scaleb(-2 if per_cent_sign else 0))
+    if not per_cent_sign and abs(rate) >= _SUSPICIOUS_FROM[period.per_year]:
         raise InputError(
             f"{what} is {rate:g}, which would be {rate:.0%} in one period. Say which is meant: "
             f"write {rate:g}% or {100 * rate:g}%."
@@ -36,26 +37,30 @@ def _rate(given: Rate, what: str, period: Period) -> float:
     return rate
 
 
-def market_news(standing: OpenPool, returns: Rate | Mapping[str, Rate], inflation: Rate | None) -> News:
-    """The news of a period without events."""
-    period, funds = standing.period, [fund.name for fund in standing.bookkeeper.scenario.market.funds]
+def market_news(pool: OpenPool, returns: Rate | Mapping[str, Rate], inflation: Rate | None) -> News:
+    """Return the news of a period as far as the market makes it: growth and prices, and no events yet."""
+    period = pool.period
+    funds = [fund.name for fund in pool.bookkeeper.scenario.market.funds]
     if not isinstance(returns, Mapping) and len(funds) == 1:
-        return News([1 + _rate(returns, "the return", period)], prices=_prices(standing, inflation))
+        return News([1 + _rate(returns, "the return", period)], prices=_prices(pool, inflation))
     given = returns if isinstance(returns, Mapping) else {}
     if unknown := [name for name in given if name not in funds]:
         raise InputError(f"there is no fund {shown(unknown[0])}. {suggest(str(unknown[0]), funds)}")
     if missing := [name for name in funds if name not in given]:
         raise InputError(f"there is no return for {', '.join(missing)}. Give one for each fund, as {missing[0]}=0.004.")
     growth = [1 + _rate(given[name], f"the return of {name}", period) for name in funds]
-    return News(growth, prices=_prices(standing, inflation))
+    return News(growth, prices=_prices(pool, inflation))
 
 
-def _prices(standing: OpenPool, inflation: Rate | None) -> float:
-    """The price level at the period's end, or 0 while prices are not followed."""
-    scenario, period, level = standing.bookkeeper.scenario, standing.period, standing.tracker.prices / ONE
+def _prices(pool: OpenPool, inflation: Rate | None) -> float:
+    """Return the price level at the period's end, or 0 while prices are not followed."""
+    scenario = pool.bookkeeper.scenario
+    period = pool.period
+    level = pool.tracker.prices / ONE
     if inflation is not None:
         return level * (1 + _rate(inflation, "the inflation", period))
-    listed, stated = scenario.market.inflation or (), scenario.settings["market"].get("inflation")
+    listed = scenario.market.inflation or ()
+    stated = scenario.settings["market"].get("inflation")
     index = period.year - scenario.start_year
     if index < len(listed) or isinstance(stated, float):
         rate = listed[index] if index < len(listed) else stated

@@ -8,7 +8,7 @@ import numpy as np
 
 from simulator.drivers.operation.basis import present_keys
 from simulator.drivers.operation.kept_tables import reading_with
-from simulator.drivers.operation.known import Past, has_died, take_known
+from simulator.drivers.operation.known_members import Past, has_died, take_known
 from simulator.drivers.operation.state import OpenPool
 from simulator.errors import InputError
 from simulator.inputs.files import (
@@ -156,7 +156,9 @@ def _with_first_options(source: FileOptions, first: FileOptions | None) -> FileO
 
 def _enrol(standing: OpenPool, reading: Reading, file_rows: MemberRows) -> tuple[Numbers, Numbers]:
     """Returns the entrants who have a pension in place of capital, and these pensions."""
-    columns, now, scenario = file_rows.columns, standing.period, standing.bookkeeper.scenario
+    columns = file_rows.columns
+    now = standing.period
+    scenario = standing.bookkeeper.scenario
     entry_year = np.array([group.kind.entry_year for group in file_rows.groups], np.int64)[file_rows.group]
     columns.refuse(entry_year < now.year, lambda _: f"entry_year has passed. Leave it empty, to enter in {now}.")
     columns.refuse(
@@ -172,7 +174,8 @@ def _enrol(standing: OpenPool, reading: Reading, file_rows: MemberRows) -> tuple
         columns.refuse(
             other[file_rows.group], lambda _: "the corridor has one portfolio for all. Give that of the others."
         )
-    single, several = np.flatnonzero(file_rows.count == 1), np.flatnonzero(file_rows.count > 1)
+    single = np.flatnonzero(file_rows.count == 1)
+    several = np.flatnonzero(file_rows.count > 1)
     rows = np.concatenate([single, np.repeat(several, file_rows.count[several])])
     names = Names(
         [file_rows.names[row] for row in single], [(file_rows.names[row], file_rows.count[row]) for row in several]
@@ -183,9 +186,11 @@ def _enrol(standing: OpenPool, reading: Reading, file_rows: MemberRows) -> tuple
     )
     columns.check()
 
-    places, first = _cohorts_for(standing, reading, file_rows.groups), len(standing.names)
+    places = _cohorts_for(standing, reading, file_rows.groups)
+    first = len(standing.names)
     check_size(reading, first + len(rows), len(standing.bookkeeper.roster.cohorts), "pool", "members")
-    cohort, year = places[file_rows.group[rows]].astype(np.int32), entry_year[rows].astype(np.int32)
+    cohort = places[file_rows.group[rows]].astype(np.int32)
+    year = entry_year[rows].astype(np.int32)
     standing.enrol(Members(names, cohort, year, file_rows.capital[rows], file_rows.premium[rows]))
     bought = np.flatnonzero(file_rows.pension[rows])
     return first + bought, file_rows.pension[rows][bought]
@@ -193,7 +198,8 @@ def _enrol(standing: OpenPool, reading: Reading, file_rows: MemberRows) -> tuple
 
 def _cohorts_for(standing: OpenPool, reading: Reading, groups: list[Group]) -> Numbers:
     """The cohort of each kind of entrant: the one that they would have shared had they been listed at the start."""
-    roster, now = standing.bookkeeper.roster, standing.period
+    roster = standing.bookkeeper.roster
+    now = standing.period
     # Money back counts from an account's first pension, so nobody joins one whose pension has begun.
     open_to = [
         place

@@ -30,6 +30,9 @@ if TYPE_CHECKING:
 RECOVERIES = f"{LISTS}/recoveries.csv"
 CENT = 10_000
 _KINDS = {"pension": "pension", "death": "death_benefit", "exit": "death_benefit", "surrender": "surrender"}
+PAYMENT_COLUMNS = ("member", "kind", "amount", "payable")
+RECOVERY_COLUMNS = ("member", "died", "reported", "period", "paid", "recoverable")
+"""The headers of the lists. `Payment` and `Recovery` have their fields in the same order."""
 _NUMBER_FORMATS = {"amount": "0.000000", "payable": "0.00", "paid": "0.00", "recoverable": "0.00"}
 
 
@@ -55,54 +58,70 @@ class Recovery(NamedTuple):
 
 
 def list_of(period: Period) -> str:
-    """The file of an opening's list."""
+    """Return the name of the file that has an opening's list."""
     return f"{LISTS}/{period}.csv"
 
 
-def payments_due(standing: OpenPool, settled: Sequence[Bookings]) -> list[Payment]:
-    """The pensions of the opening, and what the settlement before it gave to heirs and leavers.
+def payments_due(pool: OpenPool, settled: Sequence[Bookings]) -> list[Payment]:
+    """Return the pensions of the opening, and what the settlement before it gave to heirs and leavers.
 
     What a payment leaves short of a whole cent is carried to the member's next one.
     """
-    carried, payments = standing.particulars.carried, []
-    for changes in (standing.bookkeeper.pensions(standing.current), *(each for each in settled if each.kind in _KINDS)):
-        for member, amount in zip(changes.members.tolist(), changes.amounts.tolist(), strict=True):
+    carried = pool.particulars.carried
+    pensions = pool.bookkeeper.pensions(pool.current)
+    payments = []
+    for bookings in (pensions, *settled):
+        kind = _KINDS.get(bookings.kind)
+        if kind is None:
+            continue
+        for member, amount in zip(bookings.members.tolist(), bookings.amounts.tolist(), strict=True):
             if amount:
                 cents, carried[member] = divmod(int(carried[member]) + amount, CENT)
-                payments.append(Payment(standing.names[member], _KINDS[changes.kind], money(amount), _whole(cents)))
+                payments.append(
+                    Payment(member=pool.names[member], kind=kind, amount=money(amount), payable=_cents_as_text(cents))
+                )
     return payments
 
 
-def without_pensions(standing: OpenPool, payments: Sequence[Payment]) -> list[Payment]:
-    """What is left of an opening's list when the opening is dropped. The fractions carried are as they were before."""
+def without_pensions(pool: OpenPool, payments: Sequence[Payment]) -> list[Payment]:
+    """Return what is left of a list when its opening is dropped, and take back the fractions that it carried."""
     pensions = [row for row in payments if row.kind == "pension"]
-    for member, row in zip(standing.members.numbers([row.member for row in pensions]), pensions, strict=True):
-        standing.particulars.carried[member] -= int((Decimal(row.amount) - Decimal(row.payable)) * MONEY)
+    for member, row in zip(pool.members.numbers([row.member for row in pensions]), pensions, strict=True):
+        pool.particulars.carried[member] -= int((Decimal(row.amount) - Decimal(row.payable)) * MONEY)
     return [row for row in payments if row.kind != "pension"]
 
 
-def _whole(cents: int) -> str:
+def _cents_as_text(cents: int) -> str:
     return f"{cents // 100}.{cents % 100:02d}"
 
 
 def recoveries(
     names: Sequence[str], late: Sequence[LateDeath], now: Period, read: Callable[[str], str]
 ) -> Iterator[Recovery]:
-    """The pensions of the openings after each death, up to that of the period in which it is reported."""
+    """Yield the pensions of the openings after each death, up to that of the period in which it is reported."""
     deaths: dict[str, list[LateDeath]] = {}
     for death in late:
         deaths.setdefault(names[death.member], []).append(death)
-    for serial in range(min((death.period for death in late), default=now.serial) + 1, now.serial + 1):
+    earliest = min((death.period for death in late), default=now.serial)
+    for serial in range(earliest + 1, now.serial + 1):
         period = Period.from_serial(serial, now.per_year)
         for member, kind, _, paid in parsed(read(list_of(period))):
-            if kind == "pension" and (before := [each for each in deaths.get(member, ()) if each.period < serial]):
-                cents = int(Decimal(paid) * 100 * (1 - Decimal(str(before[-1].still_due))))
-                died = Period.from_serial(before[0].period, now.per_year)
-                yield Recovery(member, str(died), str(now), str(period), paid, _whole(cents))
+            earlier_deaths = [death for death in deaths.get(member, ()) if death.period < serial]
+            if kind != "pension" or not earlier_deaths:
+                continue
+            share_not_due = 1 - Decimal(str(earlier_deaths[-1].still_due))
+            yield Recovery(
+                member=member,
+                died=str(Period.from_serial(earlier_deaths[0].period, now.per_year)),
+                reported=str(now),
+                period=str(period),
+                paid=paid,
+                recoverable=_cents_as_text(int(Decimal(paid) * 100 * share_not_due)),
+            )
 
 
 def debts(folder: Folder, manifest: Manifest) -> dict[str, Decimal]:
-    """What is to be recovered in all, by member."""
+    """Return what is to be recovered in all, by member."""
     totals: dict[str, Decimal] = {}
     for row in map(Recovery._make, parsed(folder.read(RECOVERIES, manifest))):
         totals[row.member] = totals.get(row.member, 0) + Decimal(row.recoverable)
@@ -110,26 +129,28 @@ def debts(folder: Folder, manifest: Manifest) -> dict[str, Decimal]:
 
 
 def as_csv(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """A list whose first column is the member, in which no name can be taken for a formula."""
+    """Return the text of a list whose first column is the member. No name in it can be taken for a formula."""
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([columns, *([to_cell(str(row[0])), *row[1:]] for row in rows)])
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([to_cell(str(member)), *cells] for member, *cells in rows)
     return text.getvalue()
 
 
 def parsed(text: str) -> list[list[str]]:
-    """The rows that `as_csv` was given."""
+    """Return the rows that `as_csv` was given."""
     return [[from_cell(row[0]), *row[1:]] for row in csv.reader(text.split("\n")[1:-1])]
 
 
 def without(text: str, members: Collection[str]) -> str:
-    """A list less the lines of these members, whose pensions would show when they changed class."""
+    """Return a list less the lines of these members, whose pensions would show when they changed class."""
     starts = tuple(as_csv([], [[member, ""]]).strip("\n") for member in members)
     header, *lines = text.split("\n")
     return "\n".join([header, *(line for line in lines if not line.startswith(starts))])
 
 
 def frame(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> pd.DataFrame:
-    """Money is `Decimal`, and so exact."""
+    """Return a list as a table in which money is `Decimal`, and so exact."""
     import pandas as pd
 
     table = pd.DataFrame(rows, columns=list(columns), dtype=object)
@@ -153,12 +174,14 @@ def _write_csv(rows: pd.DataFrame, path: Path) -> None:
 
 
 def _write_json(rows: pd.DataFrame, path: Path) -> None:
-    """The amounts are numbers, written with all their digits."""
+    """Write an object for each row. The amounts are numbers, written with all their digits."""
 
-    def cell(value: object) -> str:
+    def _as_json(value: object) -> str:
         return str(value) if isinstance(value, Decimal) else json.dumps(value)
 
-    objects = (", ".join(f'"{key}": {cell(value)}' for key, value in row.items()) for row in rows.to_dict("records"))
+    objects = (
+        ", ".join(f'"{key}": {_as_json(value)}' for key, value in row.items()) for row in rows.to_dict("records")
+    )
     write_whole(path, "[" + ",\n ".join(f"{{{text}}}" for text in objects) + "]\n")
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -16,13 +16,13 @@ from simulator.drivers.operation import payments as lists
 from simulator.drivers.operation import views
 from simulator.drivers.operation.basis import Source, first_basis, without_folders
 from simulator.drivers.operation.folder import Folder
-from simulator.drivers.operation.known import Past
+from simulator.drivers.operation.known_members import Past
 from simulator.drivers.operation.market import Rate, market_news
 from simulator.drivers.operation.state import OpenPool
 from simulator.drivers.operation.steps import OperatedPeriod, advance, first_opening
 from simulator.drivers.runs.disclosure import warn_of_disclosure
 from simulator.drivers.runs.folder import OPERATION, results_in
-from simulator.drivers.runs.writing import first_manifest
+from simulator.drivers.runs.writing import first_manifest, with_warnings
 from simulator.drivers.store import resumable
 from simulator.errors import InputError
 from simulator.gains import COLUMNS, first_year_check
@@ -41,6 +41,10 @@ if TYPE_CHECKING:
 _Path = str | os.PathLike[str]
 _File = _Path | Mapping[str, Any]
 _GO_ON = "What was done is safe: the same command finishes the job."
+_PUBLIC_KEY_WARNING = (
+    "the pool is signed with a key that everyone knows, so anyone can sign in its name. For real books, start "
+    "with your own key, in a keystore or in TONTINE_PRIVATE_KEY."
+)
 
 
 class OperatedPool:
@@ -61,8 +65,11 @@ class OperatedPool:
         keystore: _Path | None = None,
     ) -> None:
         self.folder = Path(folder)
-        self._files, self._keystore = Folder(self.folder), keystore
-        self._rpc, self._anvil, self._confirmations = rpc, anvil, confirmations
+        self._files = Folder(self.folder)
+        self._keystore = keystore
+        self._rpc = rpc
+        self._anvil = anvil
+        self._confirmations = confirmations
 
     def __repr__(self) -> str:
         return f"<OperatedPool in {str(self.folder)!r}>"
@@ -75,25 +82,29 @@ class OperatedPool:
         """Read the members, create the ledger in `out`, and open the first period. `chain` is as for the class."""
         from simulator.drivers.operation.recording import Recording
 
-        pool, (loaded, kept, labels) = cls(out, **chain), first_basis(scenario, changes or {})
+        operated = cls(out, **chain)
+        loaded, stored_tables, labels = first_basis(scenario, changes or {})
         gains, warnings = first_year_check(loaded)
-        manifest = first_manifest(loaded, ())
-        manifest = manifest.model_copy(update={"operated": True, "warnings": [*manifest.warnings, *warnings]})
-        standing = OpenPool.of(loaded, terms_of(loaded, int.from_bytes(manifest.scenario_hash)), kept, labels)
-        payments, files = first_opening(standing), pool._files
-        warn_of_disclosure(loaded, pool._rpc)
-        with pool._sender() as sender, pool._changing():
+        manifest = with_warnings(first_manifest(loaded, ()), warnings).model_copy(update={"operated": True})
+        terms = terms_of(loaded, int.from_bytes(manifest.scenario_hash))
+        pool = OpenPool.of(loaded, terms, stored_tables, labels)
+        payments = first_opening(pool)
+        warn_of_disclosure(loaded, operated._rpc)
+
+        files = operated._files
+        with operated._sender() as sender, operated._changing():
             marker = files.marker()
             if marker is None or marker.step != "start":
-                pool._check_free()
+                operated._check_free()
             if not files.has_started:
-                recording = Recording(files, sender, manifest, {})
-                recording.start(standing, payments, {FAIRNESS: lists.as_csv(COLUMNS, gains)}, loaded.name)
-            elif (started := files.manifest()).scenario_hash == manifest.scenario_hash:
-                Recording(files, sender, started, {}).finish()
-            else:
-                pool._check_free()
-        return pool
+                recording = Recording(files, sender, manifest, state={})
+                recording.start(pool, payments, {FAIRNESS: lists.as_csv(COLUMNS, gains)}, loaded.name)
+                return operated
+            started = files.manifest()  # The start was interrupted after its commit.
+            if started.scenario_hash != manifest.scenario_hash:
+                operated._check_free()
+            Recording(files, sender, started, state={}).finish()
+        return operated
 
     def settle(
         self,
@@ -115,54 +126,58 @@ class OperatedPool:
         their receipts in the folder `receipts`. With `dry_run` nothing is changed. `attrs["booked"]` lists who has
         left, who enters, and whose premium or retirement changes.
         """
-        sources = [None if source is None else file_options(source) for source in (events, members)]
+        events_file = None if events is None else file_options(events)
+        members_file = None if members is None else file_options(members)
         declared = without_folders(plain(changes or {}))
-        inputs = _described(returns, inflation, sources, declared)
-        self._files.manifest()
+        inputs = _described(returns, inflation, events_file, members_file, declared)
+        self._check_is_pool()
         self._check_outside(receipts, "a receipt shows what is erased", "--receipts")
-        with self._changing(not dry_run):
-            manifest, state, standing = self._load()
-            named, marker = _period(period, standing), self._files.marker()
-            if named < standing.period and marker and marker[:2] == (f"settle {named}", inputs) and not dry_run:
-                return self._finished(manifest, state, marker.step)
-            _check_open(manifest, standing, named)
+        with nullcontext() if dry_run else self._changing():
+            manifest, state, pool = self._load()
+            named = _parse_period(period, pool)
+            marker = self._files.marker()
+            command = f"settle {named}"
+            was_interrupted = marker is not None and marker.step == command and marker.inputs == inputs
+            if was_interrupted and named < pool.period and not dry_run:
+                return self._finished(manifest, state, command)
+            _check_open(manifest, pool, named)
             if members is not None:
-                warn_of_disclosure(standing.bookkeeper.scenario, self._rpc, adds_members=True)
-            news = market_news(standing, returns, inflation)
+                warn_of_disclosure(pool.bookkeeper.scenario, self._rpc, adds_members=True)
+            news = market_news(pool, returns, inflation)
             read = partial(self._files.read, manifest=manifest)
             past = Past(warnings=manifest.warnings, read=read)
-            step = advance(standing, news, sources[0], sources[1], changes or {}, past)
-            recovered = list(lists.recoveries(standing.names, step.late, named, read))
+            step = advance(pool, news, events_file, members_file, changes or {}, past)
+            recovered = list(lists.recoveries(pool.names, step.late, named, read))
             if not dry_run:
                 with self._recording(manifest, state) as recording:
                     folder = None if receipts is None else Path(receipts)
-                    recording.settle(standing, step, recovered, declared, folder, inputs)
+                    recording.settle(pool, step, recovered, declared, folder, inputs)
                     manifest = recording.manifest
-        figures = views.step_figures(standing, step, news, recovered) | {"head": None if dry_run else manifest.head}
-        warnings = [*step.warnings, *_erasure_warnings(standing, step, receipts), *self._warnings(manifest)]
+        figures = views.step_figures(pool, step, news, recovered) | {"head": None if dry_run else manifest.head}
+        warnings = [*step.warnings, *_erasure_warnings(pool, step, receipts), *self._warnings(manifest)]
         table = views.one_row(figures, step.notes, warnings)
-        table.attrs.update(booked=list(views.booked(standing, step)), recoveries=[row._asdict() for row in recovered])
+        table.attrs["booked"] = list(views.booked(pool, step))
+        table.attrs["recoveries"] = [dict(zip(lists.RECOVERY_COLUMNS, row, strict=True)) for row in recovered]
         return table
 
     def payments(
         self, period: str | int | None = None, out: _Path | None = None, *, overwrite: bool = False
     ) -> pd.DataFrame:
-        """The rows `member, kind, amount, payable` that are due at an opening, by default at the latest.
+        """Return the rows `member, kind, amount, payable` that are due at an opening, by default at the latest.
 
         `amount` is exact, and `payable` is in whole cents, with the fraction carried to the member's next payment.
         `out` is a CSV, xlsx or JSON file to write them to. An erased member's lines are gone from the earlier lists.
         """
-        manifest, _, standing = self._load()
-        named = standing.period if period is None else _period(period, standing)
-        if not standing.bookkeeper.terms.first_period <= named <= standing.period:
-            raise InputError(
-                f"{named} has no list. There is one for each opening from {standing.bookkeeper.terms.first_period} to "
-                f"{standing.period}."
-            )
-        rows, debts = lists.parsed(self._files.read(lists.list_of(named), manifest)), lists.debts(self._files, manifest)
-        table = self._list(lists.Payment._fields, rows, out, overwrite)
+        manifest, _, pool = self._load()
+        named = pool.period if period is None else _parse_period(period, pool)
+        first = pool.bookkeeper.terms.first_period
+        if not first <= named <= pool.period:
+            raise InputError(f"{named} has no list. There is one for each opening from {first} to {pool.period}.")
+        rows = lists.parsed(self._files.read(lists.list_of(named), manifest))
+        debts = lists.debts(self._files, manifest)
+        table = self._list(lists.PAYMENT_COLUMNS, rows, out, overwrite)
         notes = [f"{len(table):,} payments of {sum(table.payable):,.2f} in all are due at the opening of {named}."]
-        if named < standing.period and standing.bookkeeper.scenario.health:
+        if named < pool.period and pool.bookkeeper.scenario.health:
             notes.append("the lines of members who have been erased since are no longer on this list.")
         notes += [
             f"{debts[member]:,.2f} of pensions were paid after the death of {member}, and are to be recovered. "
@@ -174,44 +189,52 @@ class OperatedPool:
         return table
 
     def recoveries(self, out: _Path | None = None, *, overwrite: bool = False) -> pd.DataFrame:
-        """The pensions that were paid after a death that was reported late, a row for each.
+        """Return the pensions that were paid after a death that was reported late, a row for each.
 
         The columns are `member, died, reported, period, paid, recoverable`, and `out` is as for `payments`.
         """
         rows = lists.parsed(self._files.read(lists.RECOVERIES, self._files.manifest()))
-        return self._list(lists.Recovery._fields, rows, out, overwrite)
+        return self._list(lists.RECOVERY_COLUMNS, rows, out, overwrite)
 
     def status(self) -> pd.DataFrame:
-        """One row: the open period, the members, the money at its opening, and the head."""
-        manifest, _, standing = self._load()
-        return views.one_row(views.standing_figures(standing, manifest), [], self._warnings(manifest))
+        """Return one row: the open period, the members, the money at its opening, and the head."""
+        manifest, _, pool = self._load()
+        return views.one_row(views.standing_figures(pool, manifest), [], self._warnings(manifest))
 
     def close(self) -> pd.DataFrame:
         """End the pool for good with its last settlement, and return its status. The open period is dropped."""
-        self._files.manifest()
+        self._check_is_pool()
         with self._changing():
-            manifest, state, standing = self._load()
+            manifest, state, pool = self._load()
             marker = self._files.marker()
             if manifest.ledger and manifest.ledger.closed and marker:
                 return self._finished(manifest, state, marker.step)
-            _check_open(manifest, standing, standing.period)
+            _check_open(manifest, pool, pool.period)
             with self._recording(manifest, state) as recording:
-                recording.close(standing)
-        table, moves = self.status(), standing.current.moves
-        paid_in, pensions = sum(moves.paid_in + moves.premiums), sum(standing.current.state.opening.pensions)
+                recording.close(pool)
+        table = self.status()
+        moves = pool.current.moves
+        paid_in = sum(moves.paid_in + moves.premiums)
+        pensions = sum(pool.current.state.opening.pensions)
         table.attrs["notes"].append(
-            f"the opening of {standing.period} is dropped. Pay back the {paid_in / MONEY:,.2f} of premiums and "
+            f"the opening of {pool.period} is dropped. Pay back the {paid_in / MONEY:,.2f} of premiums and "
             f"entrants' capital that came in at it. If its pensions of {pensions / MONEY:,.2f} were paid, count each "
             "against the member's closing capital."
         )
         return table
 
+    def _check_is_pool(self) -> None:
+        """Refuse a folder without an operated pool, before a lock is made in it."""
+        self._files.manifest()
+
     def _load(self) -> tuple[Manifest, dict[str, Any], OpenPool]:
+        """Read the manifest, the saved state, and the pool that the state describes."""
         manifest = self._files.manifest()
         state = self._files.state(manifest)
         return manifest, state, OpenPool.restored(state["standing"])
 
     def _finished(self, manifest: Manifest, state: Mapping[str, Any], step: str) -> pd.DataFrame:
+        """Finish a step that was interrupted after its commit, and return the pool's status."""
         with self._recording(manifest, state) as recording:
             recording.finish()
         table = self.status()
@@ -221,6 +244,7 @@ class OperatedPool:
     def _list(
         self, columns: tuple[str, ...], rows: list[list[str]], out: _Path | None, overwrite: bool
     ) -> pd.DataFrame:
+        """Return a list as a table, and write it to `out` if that is given."""
         table = lists.frame(columns, rows)
         self._check_outside(out, "an erasure would not reach the copy", "--out")
         if out is not None:
@@ -228,10 +252,12 @@ class OperatedPool:
         return table
 
     def _check_outside(self, path: _Path | None, reason: str, flag: str) -> None:
+        """Refuse a path inside the pool's folder."""
         if path is not None and Path(path).resolve().is_relative_to(self.folder.resolve()):
             raise InputError(f"{os.fspath(path)} is in the pool's folder, and {reason}. Give another {flag}.")
 
     def _check_free(self) -> None:
+        """Refuse to start in a folder that holds a pool, or a file that the pool would write."""
         if self._files.file(OPERATION).exists():
             raise InputError(f"{self.folder} already holds an operated pool. Settle it, or give another --out.")
         ours = [*results_in(self.folder), *(self.folder / name for name in (STUDY, LISTS))]
@@ -239,21 +265,20 @@ class OperatedPool:
             raise InputError(f"{in_the_way[0]} is in the way. Give a new folder with --out.")
 
     def _interruption(self) -> list[str]:
+        """Return the warning that a step is unfinished, if one is."""
         marker = self._files.marker()
         if marker is None:
             return []
-        inputs = f" It was given: {marker.inputs}." * bool(marker.inputs)
+        inputs = f" It was given: {marker.inputs}." if marker.inputs else ""
         return [f"`operate {marker.step}` is under way, or was interrupted. The same command finishes it.{inputs}"]
 
     def _warnings(self, manifest: Manifest) -> list[str]:
         from ledger.chains.keys import is_well_known_address
 
-        known = (
-            "the pool is signed with a key that everyone knows, so anyone can sign in its name. For real books, start "
-            "with your own key, in a keystore or in TONTINE_PRIVATE_KEY."
-        )
-        is_known = manifest.ledger is not None and is_well_known_address(manifest.ledger.operator)
-        return [*self._interruption(), *[known] * is_known]
+        warnings = self._interruption()
+        if manifest.ledger is not None and is_well_known_address(manifest.ledger.operator):
+            warnings.append(_PUBLIC_KEY_WARNING)
+        return warnings
 
     @contextmanager
     def _sender(self) -> Iterator[Sender]:
@@ -270,46 +295,51 @@ class OperatedPool:
             yield Recording(self._files, sender, manifest, state)
 
     @contextmanager
-    def _changing(self, really: bool = True) -> Iterator[None]:
-        """Holds the folder's lock, and says what to do if the surroundings fail."""
-        if not really:
-            yield
-            return
+    def _changing(self) -> Iterator[None]:
+        """Hold the folder's lock, and say what to do if the surroundings fail."""
         with resumable(self.folder, _GO_ON), self._files.locked():
             yield
 
 
-def _period(text: str | int, standing: OpenPool) -> Period:
+def _parse_period(text: str | int, pool: OpenPool) -> Period:
     try:
-        return Period.parse(str(text), standing.period.per_year, standing.period.year)
+        return Period.parse(str(text), pool.period.per_year, pool.period.year)
     except ValueError as error:
         raise InputError(str(error)) from None
 
 
-def _check_open(manifest: Manifest, standing: OpenPool, named: Period) -> None:
+def _check_open(manifest: Manifest, pool: OpenPool, named: Period) -> None:
+    """Refuse a closed pool, and any period but the open one."""
     if manifest.ledger and manifest.ledger.closed:
         raise InputError(f"the pool is closed for good, with the head {manifest.head}. Start a new one to go on.")
-    if named < standing.bookkeeper.terms.first_period or named > standing.period:
-        raise InputError(f"{named} is not open. Settle {standing.period} first.")
-    if named < standing.period:
+    if named < pool.bookkeeper.terms.first_period or named > pool.period:
+        raise InputError(f"{named} is not open. Settle {pool.period} first.")
+    if named < pool.period:
         raise InputError(
-            f"{named} is already settled, and the past never changes. The open period is {standing.period}, and the "
+            f"{named} is already settled, and the past never changes. The open period is {pool.period}, and the "
             f"head is {manifest.head}."
         )
 
 
-def _described(returns: object, inflation: object, sources: list[FileOptions | None], changes: object) -> str:
-    """A settlement's inputs in a few words, which name no member."""
-    events, members = (source and Path(source.file).name for source in sources)
-    given = {"return": returns, "inflation": inflation, "events": events, "members": members, "set": changes or None}
+def _described(
+    returns: object, inflation: object, events: FileOptions | None, members: FileOptions | None, changes: object
+) -> str:
+    """Return a settlement's inputs in a few words, which name no member."""
+    given = {
+        "return": returns,
+        "inflation": inflation,
+        "events": None if events is None else Path(events.file).name,
+        "members": None if members is None else Path(members.file).name,
+        "set": changes or None,
+    }
     return ", ".join(f"{name} {value}" for name, value in given.items() if value is not None)
 
 
-def _erasure_warnings(standing: OpenPool, step: OperatedPeriod, receipts: _Path | None) -> Iterator[str]:
-    living = sum(len(changes.members) for changes in step.settlement.bookings if changes.kind == "erased")
+def _erasure_warnings(pool: OpenPool, step: OperatedPeriod, receipts: _Path | None) -> Iterator[str]:
+    living = sum(len(bookings.members) for bookings in step.settlement.bookings if bookings.kind == "erased")
     if living and receipts is None:
         yield f"living members erased: {living:,}. Their receipts are made only if this settlement is given a folder."
-    if step.late and standing.bookkeeper.scenario.health:
+    if step.late and pool.bookkeeper.scenario.health:
         yield (
             "pensions from before an erasure are no longer on record, so they are not listed for recovery. "
             "An erased member's are shown now, and not kept."

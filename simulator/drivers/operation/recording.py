@@ -1,4 +1,8 @@
-"""Puts a step that has been worked out on record: in the register, on the chain, and in the folder."""
+"""Puts a step of an operated pool on record, once it has been worked out.
+
+The `Recorder` does the register and the chain, as in a run. This file adds what only an operated pool has: the marker
+of a step, the lists of payments, declared assumptions, the saved state, and a new signature after each step.
+"""
 
 import csv
 import hashlib
@@ -14,16 +18,16 @@ from ledger.chains.chain import Sender
 from ledger.chains.outbox import Outbox
 from ledger.client import Ledger
 from ledger.folder import COHORTS, JOURNAL, LISTS, MANIFEST, POOL, REGISTER
-from ledger.formats.codec.figures import COHORT_COLUMNS, account_figures, cohort_rows, pool_columns, pool_row
 from ledger.formats.codec.head import period_digest
-from ledger.formats.codec.history import settlement
-from ledger.hashing import to_hex
 from ledger.manifest import Declaration, LedgerYear, Manifest
+from ledger.model.periods import Period
 from ledger.register.writer import Register
-from ledger.side_files import seal_of, signed
+from ledger.side_files import signed
 from simulator.drivers.operation.folder import STATE_FORMAT, Folder, Marker
 from simulator.drivers.operation.payments import (
+    PAYMENT_COLUMNS,
     RECOVERIES,
+    RECOVERY_COLUMNS,
     Payment,
     Recovery,
     as_csv,
@@ -34,9 +38,10 @@ from simulator.drivers.operation.payments import (
 )
 from simulator.drivers.operation.state import OpenPool
 from simulator.drivers.operation.steps import OperatedPeriod
+from simulator.drivers.recorder import Recorder
 from simulator.drivers.runs.folder import OPERATION
-from simulator.drivers.runs.recorder import ledger_facts, register_entries
 from simulator.drivers.runs.writing import with_cohorts
+from simulator.drivers.settled_period import SettledPeriod, table_headers
 from simulator.errors import InputError
 from simulator.output.report import run_page
 from simulator.output.results import REPORT, Run
@@ -47,89 +52,85 @@ _BASIS = "basis-"
 
 
 class Recording:
-    """Each method does a whole step, and takes up one that was interrupted where it stopped."""
+    """One command's writing. Each public method does a whole step, and takes up one that was interrupted."""
 
     def __init__(self, folder: Folder, sender: Sender, manifest: Manifest, state: Mapping[str, Any]) -> None:
-        self._folder, self._sender, self._state = folder, sender, state
         self.manifest = manifest
-        self._settled: list[LedgerYear] = list(manifest.ledger.years) if manifest.ledger else []
+        self._folder = folder
+        self._sender = sender
+        self._state = state
+        self._settled_before: list[LedgerYear] = list(manifest.ledger.years) if manifest.ledger else []
         self._sizes: dict[str, int] = dict(state.get("sizes", {}))
-        if facts := manifest.ledger:
-            if (facts.operator, facts.chain_id) != (sender.address, sender.chain.chain_id):
-                raise InputError(
-                    f"the pool is operated by {facts.operator} on chain {facts.chain_id}, and this is {sender.address} "
-                    f"on chain {sender.chain.chain_id}. Give the same key and the same --rpc as at its start."
-                )
-            if signed(manifest, manifest.signed_files, sender) != manifest:
-                raise InputError(f"{folder.path / MANIFEST} has been changed since it was signed. Restore the file.")
+        self._check_operator()
 
-    def start(self, standing: OpenPool, payments: Sequence[Payment], files: Files, inputs: str) -> None:
+    def start(self, pool: OpenPool, payments: Sequence[Payment], files: Files, inputs: str) -> None:
         """Create the ledger, and put the first period's basis on it."""
-        folder, saved, terms = self._folder, standing.saved(), standing.bookkeeper.terms
-        marker, earlier = Marker("start", inputs, _hash(json.dumps(saved))), folder.marker()
-        if earlier and earlier.fingerprint != marker.fingerprint:
-            raise InputError(
-                f"{folder.path} holds a start with other inputs ({earlier.inputs}) that was interrupted. Give the same "
-                "again, or remove the folder: nothing has been settled in it."
-            )
-        folder.begin(marker)
+        folder = self._folder
+        saved = pool.saved()
+        terms = pool.bookkeeper.terms
+        self._begin_start(Marker(step="start", inputs=inputs, fingerprint=_hash(json.dumps(saved))))
+
         Register(folder.path / REGISTER, None).close()
-        ledger = Ledger.create(Outbox(self._sender, folder.path / JOURNAL), terms)
-        ledger.open(terms, standing.current.rows())
-        self._extend({COHORTS: [COHORT_COLUMNS], POOL: [pool_columns(terms)]})
-        self.manifest = with_cohorts(self.manifest, standing.bookkeeper.roster.cohorts)
-        lists = {list_of(standing.period): as_csv(Payment._fields, payments), RECOVERIES: as_csv(Recovery._fields, [])}
-        self._commit(ledger, saved, files | _basis_file(standing, saved), lists.items())
+        recorder = Recorder.create(Outbox(self._sender, folder.path / JOURNAL), terms)
+        recorder.open(terms, pool.current.rows())
+        self._extend({name: [columns] for name, columns in table_headers(terms).items()})
+        self.manifest = with_cohorts(self.manifest, pool.bookkeeper.roster.cohorts)
+        lists = {list_of(pool.period): as_csv(PAYMENT_COLUMNS, payments), RECOVERIES: as_csv(RECOVERY_COLUMNS, [])}
+        self._commit(recorder, saved, files | _basis_file(pool, saved), lists.items())
 
     def settle(
         self,
-        standing: OpenPool,
+        pool: OpenPool,
         step: OperatedPeriod,
         recovered: Sequence[Recovery],
         changes: Mapping[str, object],
         receipts: Path | None,
         inputs: str,
     ) -> None:
-        """The register goes first, so that every root on the chain has its entries on disk."""
-        folder, books, saved = self._folder, step.settlement.books, standing.saved()
-        batches = register_entries(standing.members, step.settlement, step.balances)
-        erased = set(standing.members.take(step.settlement.erased))
-        files, declared = self._declared(standing, saved, changes)
-        fingerprint = _hash(
-            json.dumps([saved, batches, sorted(erased), declared, recovered, period_digest(books).hex()])
+        """Record a settlement and the opening after it. `pool` is already as the step has left it."""
+        folder = self._folder
+        books = step.settlement.books
+        saved = pool.saved()
+        self.manifest = with_cohorts(self.manifest, pool.bookkeeper.roster.cohorts)
+        period = SettledPeriod(
+            settlement=step.settlement,
+            member_names=pool.members,
+            balances=step.balances,
+            directory=self.manifest.directory,
+            pension_changes=step.changes,
+            opening_prices=step.prices,
         )
-        struck = erased | set(self._state["standing"]["to_strike"])
-        listed = as_csv(Recovery._fields, [*parsed(folder.read(RECOVERIES, self.manifest)), *recovered])
+        erased = period.erased_members
+        files, declared = self._declared(pool, saved, changes)
+        outcome = [saved, period.entries, sorted(erased), declared, recovered, period_digest(books).hex()]
+        marker = Marker(step=f"settle {books.period}", inputs=inputs, fingerprint=_hash(json.dumps(outcome)))
+
         # Reading the lists refuses one that was changed, before anything is on record.
-        rewritten = [name for name, _ in self._erased_lists(struck)]
-        ledger = self._begin(
-            Marker(f"settle {books.period}", inputs, fingerprint), [COHORTS, POOL, RECOVERIES, *rewritten]
-        )
+        to_strike = erased | set(self._state["standing"]["to_strike"])
+        earlier_recoveries = parsed(folder.read(RECOVERIES, self.manifest))
+        rewritten = [name for name, _ in self._lists_without(to_strike)]
+        recorder = self._begin(marker, [COHORTS, POOL, RECOVERIES, *rewritten])
 
-        self.manifest = with_cohorts(self.manifest, standing.bookkeeper.roster.cohorts)
-        directory = self.manifest.directory
         with closing(Register(folder.path / REGISTER, None)) as register:
-            figures = account_figures(books, directory, step.changes)
-            root = register.commit(books, figures, batches, erased, declared, receipts)
-        self._settled.append(settlement(ledger.settle(books, root)))
-        ledger.open(standing.bookkeeper.terms, standing.current.rows())
-        rows = cohort_rows(books, directory, step.changes, step.prices)
-        self._extend({COHORTS: rows, POOL: [pool_row(books, step.prices)]})
+            recorder.record(period, register, receipts, declared)
+        recorder.open(pool.bookkeeper.terms, pool.current.rows())
+        self._extend(period.table_rows())
         if declared:
-            declaration = Declaration(year=books.period.year, period=books.period.number, content=declared)
-            self.manifest = self.manifest.model_copy(
-                update={"declarations": [*self.manifest.declarations, declaration]}
-            )
-        lists = {list_of(standing.period): as_csv(Payment._fields, step.payments), RECOVERIES: without(listed, erased)}
-        self._commit(ledger, saved, files, chain(self._erased_lists(struck), lists.items()))
+            self._add_declaration(books.period, declared)
+        lists = {
+            list_of(pool.period): as_csv(PAYMENT_COLUMNS, step.payments),
+            RECOVERIES: without(as_csv(RECOVERY_COLUMNS, [*earlier_recoveries, *recovered]), erased),
+        }
+        self._commit(recorder, saved, files, chain(self._lists_without(to_strike), lists.items()))
 
-    def close(self, standing: OpenPool) -> None:
-        """The open period is dropped, and its pensions with it. What heirs and leavers are owed stays on its list."""
-        name = list_of(standing.period)
-        owed = without_pensions(standing, list(map(Payment._make, parsed(self._folder.read(name, self.manifest)))))
-        ledger = self._begin(Marker("close", "", ""), [name])
-        ledger.close(seal_of({}))
-        self._commit(ledger, standing.saved(), {}, [(name, as_csv(Payment._fields, owed))], closed=True)
+    def close(self, pool: OpenPool) -> None:
+        """End the pool. The open period is dropped with its pensions, and what heirs and leavers are owed stays."""
+        name = list_of(pool.period)
+        listed = [Payment._make(row) for row in parsed(self._folder.read(name, self.manifest))]
+        owed = without_pensions(pool, listed)
+        recorder = self._begin(Marker(step="close", inputs="", fingerprint=""), [name])
+        recorder.close(sealed_files={})
+        self._commit(recorder, pool.saved(), files={}, lists=[(name, as_csv(PAYMENT_COLUMNS, owed))])
 
     def finish(self) -> None:
         """Write the report of a committed step. The books do not depend on it."""
@@ -137,56 +138,102 @@ class Recording:
         self._folder.commit(self._signed([(REPORT, page)]))
         self._folder.end()
 
-    def _begin(self, marker: Marker, changed_tables: Sequence[str]) -> Ledger:
-        """Mark a step as under way, unless a file that it will change is open in another program.
+    def _check_operator(self) -> None:
+        """Refuse another key or chain than those of the pool's start, and a manifest that was changed."""
+        facts = self.manifest.ledger
+        sender = self._sender
+        if facts is None:
+            return
+        if facts.operator != sender.address or facts.chain_id != sender.chain.chain_id:
+            raise InputError(
+                f"the pool is operated by {facts.operator} on chain {facts.chain_id}, and this is {sender.address} "
+                f"on chain {sender.chain.chain_id}. Give the same key and the same --rpc as at its start."
+            )
+        if signed(self.manifest, self.manifest.signed_files, sender) != self.manifest:
+            raise InputError(f"{self._folder.path / MANIFEST} has been changed since it was signed. Restore the file.")
+
+    def _begin_start(self, marker: Marker) -> None:
+        """Mark the start as under way, unless one with other inputs was interrupted."""
+        folder = self._folder
+        earlier = folder.marker()
+        if earlier and earlier.fingerprint != marker.fingerprint:
+            raise InputError(
+                f"{folder.path} holds a start with other inputs ({earlier.inputs}) that was interrupted. Give the same "
+                "again, or remove the folder: nothing has been settled in it."
+            )
+        folder.begin(marker)
+
+    def _begin(self, marker: Marker, changed_tables: Sequence[str]) -> Recorder:
+        """Mark a later step as under way, unless a file that it will change is open in another program.
 
         Other inputs may take an interrupted step's place only while it has recorded nothing.
         """
-        folder, earlier = self._folder, self._folder.marker()
+        folder = self._folder
+        earlier = folder.marker()
         is_ahead = folder.is_ahead(self.manifest, self._sizes)
         if is_ahead and earlier and (earlier.step, earlier.fingerprint) != (marker.step, marker.fingerprint):
+            reminder = f": {earlier.inputs}" if earlier.inputs else ""
             raise InputError(
                 f"`operate {earlier.step}` was interrupted, and is partly on record. Finish it first, with the same "
-                f"inputs{earlier.inputs and ': '}{earlier.inputs}. A mistake in them is put right in the next period."
+                f"inputs{reminder}. A mistake in them is put right in the next period."
             )
         folder.check_replaceable([*changed_tables, OPERATION, REPORT, MANIFEST])
-        ledger = Ledger.resume(Outbox(self._sender, folder.path / JOURNAL, self._state["chain"]), self._state["ledger"])
+        outbox = Outbox(self._sender, folder.path / JOURNAL, self._state["chain"])
+        ledger = Ledger.resume(outbox, self._state["ledger"])
         folder.begin(marker)
-        return ledger
+        return Recorder(ledger, self._settled_before, period_is_open=True)
 
     def _declared(
-        self, standing: OpenPool, saved: Mapping[str, Any], changes: Mapping[str, object]
+        self, pool: OpenPool, saved: Mapping[str, Any], changes: Mapping[str, object]
     ) -> tuple[Files, dict[str, Any]]:
-        """The new basis file, if there is one, and what the period's root shall bind of the next opening's basis."""
-        before, now = self._state["standing"]["basis"], json.loads(json.dumps(saved["basis"]))
+        """Return the new basis file, if there is one, and what the period's root binds of the next assumptions.
+
+        Cohorts that are only appended need no new file, and are declared themselves.
+        """
+        before = self._state["standing"]["basis"]
+        now = json.loads(json.dumps(saved["basis"]))  # with lists for tuples, as `before` has
         known = len(before["cohorts"])
-        files = {} if {**now, "cohorts": now["cohorts"][:known]} == before else _basis_file(standing, saved)
-        first = {name: digest for name, digest in self.manifest.signed_files.items() if name.startswith(_BASIS)}
-        hashes = ({} if self._settled else first) | {name: _hash(text) for name, text in files.items()}
-        declared = {"set": dict(changes), "basis": hashes, "cohorts": [] if files else now["cohorts"][known:]}
+        is_otherwise_unchanged = {**now, "cohorts": now["cohorts"][:known]} == before
+        files = {} if is_otherwise_unchanged else _basis_file(pool, saved)
+        new_cohorts = now["cohorts"][known:] if is_otherwise_unchanged else []
+
+        hashes = {}
+        if not self._settled_before:  # The start has no root, so the first settlement binds its file too.
+            hashes = {name: digest for name, digest in self.manifest.signed_files.items() if name.startswith(_BASIS)}
+        hashes |= {name: _hash(text) for name, text in files.items()}
+        declared = {"set": dict(changes), "basis": hashes, "cohorts": new_cohorts}
         return files, {key: value for key, value in declared.items() if value}
 
+    def _add_declaration(self, period: Period, declared: dict[str, Any]) -> None:
+        declaration = Declaration(year=period.year, period=period.number, content=declared)
+        self.manifest = self.manifest.model_copy(update={"declarations": [*self.manifest.declarations, declaration]})
+
     def _extend(self, tables: Mapping[str, Iterable[Sequence[str]]]) -> None:
+        """Append rows to tables, in place of any that an interrupted step has left."""
         for name, rows in tables.items():
             text = io.StringIO()
             csv.writer(text, lineterminator="\n").writerows(rows)
             self._sizes[name] = self._folder.append(name, self._sizes.get(name, 0), text.getvalue())
 
-    def _erased_lists(self, erased: set[str]) -> Iterator[tuple[str, str]]:
-        for path in sorted((self._folder.path / LISTS).glob("[0-9]*.csv")) if erased else ():
-            text = self._folder.read(f"{LISTS}/{path.name}", self.manifest)
-            if (rest := without(text, erased)) != text:
-                yield f"{LISTS}/{path.name}", rest
+    def _lists_without(self, members: set[str]) -> Iterator[tuple[str, str]]:
+        """Yield the name and the new text of each list of payments that has a line of these members."""
+        if not members:
+            return
+        for path in sorted((self._folder.path / LISTS).glob("[0-9]*.csv")):
+            name = f"{LISTS}/{path.name}"
+            text = self._folder.read(name, self.manifest)
+            rest = without(text, members)
+            if rest != text:
+                yield name, rest
 
     def _commit(
-        self,
-        ledger: Ledger,
-        saved: Mapping[str, Any],
-        files: Files,
-        lists: Iterable[tuple[str, str]],
-        closed: bool = False,
+        self, recorder: Recorder, saved: Mapping[str, Any], files: Files, lists: Iterable[tuple[str, str]]
     ) -> None:
-        """An erasure rewrites the lists, so only the signature binds them, and no head."""
+        """Commit the step's files with the new state and manifest, and finish the step.
+
+        An erasure rewrites the lists, so only the signature binds them, and no head.
+        """
+        ledger = recorder.ledger
         checkpoint = ledger.outbox.checkpoint(ledger.address, ledger.slots())
         sizes = {**self._sizes, JOURNAL: (self._folder.path / JOURNAL).stat().st_size}
         state = {
@@ -196,13 +243,12 @@ class Recording:
             "ledger": ledger.save(),
             "standing": saved,
         }
-        facts = ledger_facts(ledger, self._settled, closed=closed)
-        self.manifest = self.manifest.model_copy(update={"head": to_hex(ledger.head), "ledger": facts})
+        self.manifest = recorder.described_in(self.manifest)
         self._folder.commit(self._signed(chain(lists, files.items(), [(OPERATION, _compact(state))])))
         self.finish()
 
     def _signed(self, files: Iterable[tuple[str, str]]) -> Iterator[tuple[str, str]]:
-        """These files, and then the manifest that vouches for them and for the earlier ones."""
+        """Yield these files, and then the manifest that vouches for them and for the earlier ones."""
         hashes = dict(self.manifest.signed_files)
         for name, text in files:
             hashes[name] = _hash(text)
@@ -211,8 +257,9 @@ class Recording:
         yield MANIFEST, self.manifest.model_dump_json(indent=1) + "\n"
 
 
-def _basis_file(standing: OpenPool, saved: Mapping[str, Any]) -> Files:
-    return {f"{_BASIS}{standing.period}.json": _compact(saved["basis"])}
+def _basis_file(pool: OpenPool, saved: Mapping[str, Any]) -> Files:
+    """Return the stored scenario as a file that is named for the open period."""
+    return {f"{_BASIS}{pool.period}.json": _compact(saved["basis"])}
 
 
 def _compact(data: Mapping[str, Any]) -> str:
@@ -220,5 +267,5 @@ def _compact(data: Mapping[str, Any]) -> str:
 
 
 def _hash(text: str) -> str:
-    """As `file_hash` gives it for a file of this text."""
+    """Return the hash that `file_hash` gives for a file of this text."""
     return hashlib.sha256(text.replace("\r\n", "\n").encode()).hexdigest()

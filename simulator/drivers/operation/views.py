@@ -41,7 +41,9 @@ def one_row(figures: Mapping[str, Any], notes: Sequence[str], warnings: Sequence
 
 def standing_figures(standing: OpenPool, manifest: Manifest) -> dict[str, Any]:
     """Those of the open period's opening or, once the pool is closed, of its last settlement."""
-    facts, opened, balances = manifest.ledger, standing.current.state, standing.bookkeeper.state.balances
+    facts = manifest.ledger
+    opened = standing.current.state
+    balances = standing.bookkeeper.state.balances
     closed = facts is not None and facts.closed
     alive, capital, payout = (
         (balances.alive, balances.capital, balances.payout)
@@ -67,7 +69,9 @@ def standing_figures(standing: OpenPool, manifest: Manifest) -> dict[str, Any]:
 
 def step_figures(standing: OpenPool, step: OperatedPeriod, news: News, recovered: Sequence[Recovery]) -> dict[str, Any]:
     """Those of a settlement, and of the opening after it."""
-    rows, moves, opening = step.settlement.books.accounts, standing.current.moves, standing.current.state.opening
+    rows = step.settlement.books.accounts
+    moves = standing.current.moves
+    opening = standing.current.state.opening
     funds = [f"{fund.name}=" * (len(news.growth) > 1) for fund in standing.bookkeeper.scenario.market.funds]
     return {
         "settled": str(step.settlement.books.period),

@@ -1,4 +1,4 @@
-"""One run: settles what is asked for and where it goes, and whether it starts or goes on."""
+"""One run: decides what is asked for, where it goes, and whether it starts or goes on."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -57,34 +57,43 @@ def run(
         )
     asked = {"scenario": scenario, "seed": seed, "changes": changes or None, "path": path}
     request = {key: value for key, value in asked.items() if value is not None}
-    loaded = None if out is not None else _load(**request)
-    folder = Path(out or "") if loaded is None else Path("runs", loaded.name + (f"-path-{path}" if path else ""))
-    if resume and (earlier := folders.interrupted(folder)):
-        request, loaded = earlier["request"] | request, None
-    loaded = loaded or _load(**request)
+    loaded = None
+    if out is None:
+        loaded = _load(**request)
+        folder = Path("runs", f"{loaded.name}-path-{path}" if path else loaded.name)
+    else:
+        folder = Path(out)
+    earlier = folders.interrupted(folder) if resume else None
+    if earlier:
+        request = earlier["request"] | request  # A resume need not repeat what the run was started with.
+    if earlier or loaded is None:
+        loaded = _load(**request)
     warn_of_disclosure(loaded, rpc)
-    manifest, sender = first_manifest(loaded, processes), None
+    manifest = first_manifest(loaded, processes)
+    sender = None
     with ExitStack() as held:
         if ledger:
             from ledger.chains.chain import connect, operator
 
-            sender = operator(held.enter_context(connect(rpc, anvil=anvil, confirmations=confirmations)), keystore)
+            chain = held.enter_context(connect(rpc, anvil=anvil, confirmations=confirmations))
+            sender = operator(chain, keystore)
         held.enter_context(Store(folder).locked())
         if resume and (folder / MANIFEST).exists():
             chain_id = sender.chain.chain_id if sender and rpc else None
             return _finished_earlier(folder, manifest, request, ledger, chain_id)
         state = folders.starting_state(loaded, manifest, request, ledger)
-        if resume and (earlier := folders.interrupted(folder)):
+        earlier = folders.interrupted(folder) if resume else None  # read again, now that the folder is locked
+        if earlier:
             folders.check_unchanged(folder, earlier, state)
         else:
             folders.start(folder, loaded, state, overwrite)
+        receipts_folder = None if receipts is None else Path(receipts)
         with resumable(folder, _GO_ON):
-            return write_run(
-                folder, loaded, manifest, processes, sender, None if receipts is None else Path(receipts), progress
-            )
+            return write_run(folder, loaded, manifest, processes, sender, receipts_folder, progress)
 
 
 def _load(scenario: Any = "default", seed: Any = None, changes: Any = None, path: Any = None) -> Scenario:
+    """Load the scenario of a request or, with `path`, that path of its study."""
     loaded = load_scenario(scenario, seed=seed, changes=changes)
     if path is None:
         return loaded
@@ -96,10 +105,15 @@ def _load(scenario: Any = "default", seed: Any = None, changes: Any = None, path
 def _finished_earlier(
     folder: Path, wanted: Manifest, request: Mapping[str, object], ledger: bool, chain_id: int | None
 ) -> Run:
-    """Resuming a finished run changes nothing, as the interruption may have come after its last step."""
+    """Return the folder's finished run, or refuse it if it is not the one that is asked for.
+
+    Resuming a finished run changes nothing, as the interruption may have come after its last step.
+    """
     found = finished_manifest(folder)
     facts = found.ledger
-    if request.keys() - {"seed"} and {**found.scenario, "seed": 0} != {**wanted.scenario, "seed": 0}:
+    names_a_scenario = bool(request.keys() - {"seed"})
+    differs_beyond_seed = {**found.scenario, "seed": 0} != {**wanted.scenario, "seed": 0}
+    if names_a_scenario and differs_beyond_seed:
         other = "of another scenario"
     elif "seed" in request and found.seed != wanted.seed:
         other = f"with seed {found.seed}"

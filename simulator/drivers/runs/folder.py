@@ -35,15 +35,15 @@ from simulator.scenario.stored import BASIS
 
 OPERATION = "operation.json"
 """The state of an operated pool."""
-_STATE = {"format": int, "request": dict, "seed": int, "ledger": bool, "scenario": str, "files": list}
+_STATE_TYPES = {"format": int, "request": dict, "seed": int, "ledger": bool, "scenario": str, "files": list}
 _RESULTS = (COHORTS, POOL, EVENTS, FAIRNESS, DELETION, PREMIUMS, REPORT, BASIS)
 OLD_DRAFTS = tuple(name + PARTIAL for name in (*_RESULTS, MANIFEST, UNFINISHED))
 """What an interrupted run of an earlier version may have left."""
-_OURS = (MANIFEST, UNFINISHED, JOURNAL, REGISTER, f"{REGISTER}-journal", *_RESULTS)
+_RUN_FILES = (MANIFEST, UNFINISHED, JOURNAL, REGISTER, f"{REGISTER}-journal", *_RESULTS)
 
 
 def interrupted(folder: Path) -> dict[str, Any] | None:
-    """What an unfinished run in this folder was started with."""
+    """Return what an unfinished run in this folder was started with, or None if there is none."""
     path = Store(folder).file(UNFINISHED)
     if not path.exists():
         return None
@@ -52,7 +52,7 @@ def interrupted(folder: Path) -> dict[str, Any] | None:
     try:
         state = read_json(path)
         kinds = {key: type(value) for key, value in state.items()} if isinstance(state, dict) else None
-        if kinds != _STATE or not state["request"].keys() <= {"scenario", "seed", "changes", "path"}:
+        if kinds != _STATE_TYPES or not state["request"].keys() <= {"scenario", "seed", "changes", "path"}:
             raise Damaged(UNFINISHED, "what the run was started with", "something else")
     except Damaged as damage:
         raise InputError(f"{folder}{os.sep}{damage}. Start again with --overwrite.") from None
@@ -60,7 +60,7 @@ def interrupted(folder: Path) -> dict[str, Any] | None:
 
 
 def starting_state(scenario: Scenario, manifest: Manifest, request: dict[str, Any], ledger: bool) -> dict[str, Any]:
-    """What must be the same for a run to go on, and the `request` that spares a resume from repeating it.
+    """Return what must be the same for a run to go on, and the `request` that spares a resume from repeating it.
 
     The files' hashes go when the run ends, as they could confirm a guess at what was erased.
     """
@@ -71,9 +71,14 @@ def starting_state(scenario: Scenario, manifest: Manifest, request: dict[str, An
     request = dict(request)
     if isinstance(request.pop("scenario", None), str | os.PathLike):
         request["scenario"] = str(scenario.inputs[0].resolve())
-    keys = manifest.scenario_hash.hex()
-    made_from = {"seed": scenario.seed, "ledger": ledger, "scenario": keys, "files": files}
-    return {"format": FORMAT, "request": plain(request), **made_from}
+    return {
+        "format": FORMAT,
+        "request": plain(request),
+        "seed": scenario.seed,
+        "ledger": ledger,
+        "scenario": manifest.scenario_hash.hex(),
+        "files": files,
+    }
 
 
 def start(folder: Path, scenario: Scenario, state: dict[str, Any], overwrite: bool) -> None:
@@ -84,23 +89,25 @@ def start(folder: Path, scenario: Scenario, state: dict[str, Any], overwrite: bo
         raise InputError(f"{folder} holds an operated pool, whose books no run may replace. Give another --out.")
     present = results_in(folder)
     inputs = {path.resolve() for path in scenario.inputs}
-    if clash := next((path for path in present if path.resolve() in inputs), None):
-        raise InputError(f"{clash} is an input of this scenario, and the run would replace it. Give another --out.")
+    for path in present:
+        if path.resolve() in inputs:
+            raise InputError(f"{path} is an input of this scenario, and the run would replace it. Give another --out.")
     if present and not overwrite:
         if (folder / MANIFEST).exists():
             raise InputError(f"{folder} already holds a run. Give another --out, or replace it with --overwrite.")
         if (folder / UNFINISHED).exists():
             raise InputError(f"{folder} holds an unfinished run. Go on with --resume, or replace it with --overwrite.")
         raise InputError(f"{present[0]} is in the way. Give another --out, or replace it with --overwrite.")
-    Store(folder).commit([(UNFINISHED, json.dumps(state, indent=1, default=str))], removes=_OURS)
+    Store(folder).commit([(UNFINISHED, json.dumps(state, indent=1, default=str))], removes=_RUN_FILES)
 
 
 def results_in(folder: Path) -> list[Path]:
-    """The folder's files that have the name of one that a run writes."""
-    return [folder / name for name in _OURS if os.path.lexists(folder / name)]
+    """Return the folder's files that have the name of one that a run writes."""
+    return [folder / name for name in _RUN_FILES if os.path.lexists(folder / name)]
 
 
 def check_unchanged(folder: Path, earlier: dict[str, Any], now: dict[str, Any]) -> None:
+    """Refuse to go on with a run whose seed, files or scenario differ from those of its start."""
     changed = [name for name, digest in now["files"] if [name, digest] not in earlier["files"]]
     if earlier["seed"] != now["seed"]:
         cause = f"it was started with seed {earlier['seed']}"

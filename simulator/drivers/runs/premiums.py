@@ -1,7 +1,5 @@
 """premiums.csv: what the savers paid under premium dynamics, beside what the model expects of the same savers."""
 
-import numpy as np
-
 from ledger.figures import money
 from simulator import portable
 from simulator.drivers.engine import SimulatedPeriod
@@ -10,23 +8,32 @@ from simulator.valuation.premiums import expected_premiums
 
 
 class PremiumGrowth:
+    """Counts a year's answers to the offered increase, and sums its premiums."""
+
     columns = ("year", "payers", "accepted", "declined", "premiums", "expected", "without_dynamics")
 
     def __init__(self, scenario: Scenario, option: Dynamics) -> None:
         self._members = scenario.members
-        self._expected = expected_premiums(option.rate, option.accept, scenario.years)
+        self._expected_growth = expected_premiums(option.rate, option.accept, scenario.years)
+        """By the years since entry, the expected premium over the first."""
         self._counts: list[int] = []
-        self._amounts = np.zeros(3, object)
+        self._paid = self._expected = self._without_dynamics = 0
 
     def take(self, step: SimulatedPeriod) -> None:
-        events, period = step.events, step.events.period
-        paid = next(changes for changes in step.settlement.bookings if changes.kind == "premium")
+        """Add a period to the figures of its year."""
+        events = step.events
+        period = events.period
+        premiums = next(bookings for bookings in step.settlement.bookings if bookings.kind == "premium")
+        payers = premiums.members
         if period.begins_year:
-            self._counts = [len(paid.members), len(events.members(Event.ACCEPT)), len(events.members(Event.DECLINE))]
-            self._amounts[:] = 0
-        first = self._members.premium[paid.members] // period.per_year
-        expected = float(portable.matmul(first, self._expected[period.year - self._members.entry_year[paid.members]]))
-        self._amounts += np.array([sum(paid.amounts), round(expected), sum(first.tolist())], object)
+            self._counts = [len(payers), len(events.members(Event.ACCEPT)), len(events.members(Event.DECLINE))]
+            self._paid = self._expected = self._without_dynamics = 0
+        first_premiums = self._members.premium[payers] // period.per_year
+        growth = self._expected_growth[period.year - self._members.entry_year[payers]]
+        self._paid += sum(premiums.amounts)
+        self._expected += round(float(portable.matmul(first_premiums, growth)))
+        self._without_dynamics += sum(first_premiums.tolist())
 
     def row(self, year: int) -> list[object]:
-        return [year, *self._counts, *map(money, self._amounts)]
+        """Return the row of the year whose last period has just been taken."""
+        return [year, *self._counts, money(self._paid), money(self._expected), money(self._without_dynamics)]

@@ -1,53 +1,57 @@
 """Writes a run's CSV files as the periods go by."""
 
 import csv
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from ledger.figures import Directory
-from ledger.folder import COHORTS, POOL
-from ledger.formats.codec.figures import COHORT_COLUMNS, cohort_rows, pool_columns, pool_row
-from ledger.model.pension_changes import PensionChange
-from ledger.model.records import ONE, Terms
+from ledger.model.records import Terms
 from simulator.drivers.engine import SimulatedPeriod
 from simulator.drivers.runs.deletion import DeletionEffect
 from simulator.drivers.runs.event_log import EventLog
 from simulator.drivers.runs.premiums import PremiumGrowth
+from simulator.drivers.settled_period import SettledPeriod, table_headers
 from simulator.events import PeriodEvents
 from simulator.output.results import DELETION, EVENTS, PREMIUMS
 from simulator.scenario import Scenario
 
 
 class RunTables:
+    """A run's open CSV files. They are closed with the stack `files`."""
+
     def __init__(self, folder: Path, scenario: Scenario, terms: Terms, files: ExitStack) -> None:
-        self._folder, self._files, self._prices = folder, files, ONE
-        self._cohorts = self.new(COHORTS, COHORT_COLUMNS)
-        self._pool = self.new(POOL, pool_columns(terms))
-        self._log = EventLog(files.enter_context((folder / EVENTS).open("wb")), scenario)
-        self._year: list[PeriodEvents] = []
-        self._yearly: list[tuple[_Table, PremiumGrowth | DeletionEffect]] = []
+        self._folder = folder
+        self._files = files
+        self._period_tables = {name: self.new(name, columns) for name, columns in table_headers(terms).items()}
+        self._event_log = EventLog(files.enter_context((folder / EVENTS).open("wb")), scenario)
+        self._events_of_year: list[PeriodEvents] = []
+        self._yearly_tables: list[tuple[_Table, PremiumGrowth | DeletionEffect]] = []
         if scenario.dynamics:
-            self._yearly.append((self.new(PREMIUMS, PremiumGrowth.columns), PremiumGrowth(scenario, scenario.dynamics)))
+            premiums = self.new(PREMIUMS, PremiumGrowth.columns)
+            self._yearly_tables.append((premiums, PremiumGrowth(scenario, scenario.dynamics)))
         if scenario.health:
-            self._yearly.append((self.new(DELETION, DeletionEffect.columns), DeletionEffect(scenario.health)))
+            deletion = self.new(DELETION, DeletionEffect.columns)
+            self._yearly_tables.append((deletion, DeletionEffect(scenario.health)))
 
     def new(self, name: str, columns: Sequence[str]) -> "_Table":
+        """Begin a CSV file with its header."""
         return _Table(self._folder / name, columns, self._files)
 
-    def write(self, step: SimulatedPeriod, directory: Directory, changes: Mapping[int, PensionChange]) -> None:
-        books = step.settlement.books
-        self._cohorts.add(cohort_rows(books, directory, changes, self._prices))
-        self._pool.add([pool_row(books, self._prices)])
-        self._prices = books.outcome.prices
-        self._year.append(step.events)
-        for _, source in self._yearly:
+    def write(self, step: SimulatedPeriod, period: SettledPeriod) -> None:
+        """Add a period's rows and, if it is the last of its year, the year's."""
+        for name, rows in period.table_rows().items():
+            self._period_tables[name].add(rows)
+        self._events_of_year.append(step.events)
+        for _, source in self._yearly_tables:
             source.take(step)
-        if books.period.ends_year or step.events.last:
-            self._log.write(self._year)
-            self._year = []
-            for table, source in self._yearly:
-                table.add([source.row(books.period.year)])
+        if step.events.period.ends_year or step.events.last:
+            self._write_year(step.events.period.year)
+
+    def _write_year(self, year: int) -> None:
+        self._event_log.write(self._events_of_year)
+        self._events_of_year = []
+        for table, source in self._yearly_tables:
+            table.add([source.row(year)])
 
 
 class _Table:
@@ -58,4 +62,5 @@ class _Table:
         self._writer.writerow(columns)
 
     def add(self, rows: Iterable[Iterable[object]]) -> None:
+        """Append rows to the file."""
         self._writer.writerows(rows)

@@ -26,7 +26,8 @@ def binomial(lives: Counts, q: float, expected: float, words: Counts) -> Counts:
         return lives * int(q)
     shift = max(int(expected).bit_length() - 5, 0) // 2
     rows = lives >> shift
-    first, last = int(rows.min()), int(rows.max())
+    first = int(rows.min())
+    last = int(rows.max())
     table = _table(q, 1 << shift, first, last)
     deaths = table.invert(rows, (words.view(np.uint64) >> _BITS).view(np.int64)).astype(np.int64)
     if shift:
@@ -40,7 +41,8 @@ class _Table:
     def __init__(self, q: float, step: int, first: int, last: int) -> None:
         fewest, cumulative = _distributions(step * np.arange(first, last + 1), q)
         rows, width = cumulative.shape
-        self.first, self.last = first, last
+        self.first = first
+        self.last = last
         # With the row in its high bits, one sorted array holds all rows.
         self._edges = (np.rint(cumulative * 2.0**_BITS).astype(np.int64) + (np.arange(rows)[:, None] << _BITS)).ravel()
         self._deaths = (fewest[:, None] + np.arange(width)).astype(np.int32).ravel()

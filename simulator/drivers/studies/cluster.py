@@ -147,10 +147,14 @@ def _threads(client: Any, address: str) -> int:
 
 def _ended_on_joining(client: Any) -> str | None:
     """The last worker to join, if it left again at once. It is gone too soon to be asked for its versions."""
-    worker, joined, fleeting = None, 0.0, False
+    worker = None
+    joined = 0.0
+    fleeting = False
     for moment, event in client.get_events("all"):
         if event.get("action") == "add-worker":
-            worker, joined, fleeting = event["worker"], moment, False
+            worker = event["worker"]
+            joined = moment
+            fleeting = False
         elif event.get("action") == "remove-worker" and event.get("worker") == worker:
             fleeting = moment - joined < _FLEETING_SECONDS
     return worker if fleeting else None
@@ -162,7 +166,8 @@ def _unpack(work: bytes, versions: Mapping[str, str]) -> tuple[Work, Mapping[str
 
 
 def _summarise(shared: tuple[Work, Mapping[str, str]], batches: range) -> Summary:
-    (work, versions), summary = shared, Summary()
+    (work, versions) = shared
+    summary = Summary()
     _compare("a worker", _versions(), versions, _ON_WORKERS)
     for number in batches:
         work.do_fast(number, summary)

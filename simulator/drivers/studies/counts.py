@@ -29,7 +29,8 @@ class EqualMembers(NamedTuple):
 
 def equal_members(scenario: Scenario) -> EqualMembers | None:
     """The scenario's members, if nothing but the time of death tells those of one cohort apart."""
-    members, saving = scenario.members, scenario.members.premium.any()
+    members = scenario.members
+    saving = scenario.members.premium.any()
     by_choice = (scenario.dynamics and saving) or scenario.surrender_rate
     if scenario.history or scenario.health or by_choice or any(cohort.spouse for cohort in scenario.cohorts):
         return None
@@ -57,7 +58,9 @@ class Counted(Population):
     """Every member holds one unit, whatever they have paid."""
 
     def __init__(self, scenario: Scenario, equal: EqualMembers, batch: range) -> None:
-        self._equal, self._paths, self._places = equal, len(batch), np.empty(0, np.int64)
+        self._equal = equal
+        self._paths = len(batch)
+        self._places = np.empty(0, np.int64)
         self._entry_years = np.array([[cohort.entry_year] for cohort in scenario.cohorts])
         self._deaths: list[Iterator[Counts]] = [
             draws.deaths(scenario, place, int(equal.members[place, 0]), actual_rates(scenario, cohort), batch)

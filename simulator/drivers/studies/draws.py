@@ -41,7 +41,10 @@ class _Chunks:
         self.paths = range(numbers.start * CHUNK, numbers.stop * CHUNK)
         """The batch, widened to whole chunks."""
         self.wanted = slice(batch.start - self.paths.start, batch.stop - self.paths.start)
-        self._seed, self._name, self._numbers, self._keys = seed, name, numbers, keys
+        self._seed = seed
+        self._name = name
+        self._numbers = numbers
+        self._keys = keys
 
     @cached_property
     def streams(self) -> list[Stream]:
@@ -58,8 +61,10 @@ def path_seed(seed: int, path: int) -> int:
 
 
 def market_years(scenario: Scenario, batch: range) -> Iterator[MarketYear]:
-    market, per_year = scenario.market, scenario.periods_per_year
-    bridges, shape = _Chunks(scenario.seed, "study bridge", batch), (CHUNK, per_year, len(market.funds))
+    market = scenario.market
+    per_year = scenario.periods_per_year
+    bridges = _Chunks(scenario.seed, "study bridge", batch)
+    shape = (CHUNK, per_year, len(market.funds))
     for index, (yearly, inflation) in enumerate(_yearly(scenario, batch)):
         if per_year == 1:
             yield MarketYear(yearly[None], inflation)
@@ -89,7 +94,8 @@ def deaths(
     scenario: Scenario, place: int, members: int, q: Floats, batch: range, method: Binomial = Stream.binomial
 ) -> Iterator[Counts]:
     """For each period from a cohort's entry, its deaths by path. The yearly deaths do not depend on the periods."""
-    cohort, per_year = scenario.cohorts[place], scenario.periods_per_year
+    cohort = scenario.cohorts[place]
+    per_year = scenario.periods_per_year
     tabled = partial(_tabled_deaths, scenario.seed, cohort.name, members, q)
     if scenario.longevity is None and per_year == 1:
         yield from _by_block(batch, tabled)
@@ -138,14 +144,16 @@ def _binomial(method: Binomial, chunks: _Chunks, lives: Counts, chances: Floats)
 
 def _tabled_deaths(seed: int, cohort: str, members: int, q: Floats, batch: range) -> Iterator[Counts]:
     block, start = divmod(batch.start, BLOCK)
-    alive, expected = np.full(len(batch), members), float(members)
+    alive = np.full(len(batch), members)
+    expected = float(members)
     bits = stream(seed, "study deaths", block, *cohort.encode()).bits
     bits.advance(start)
     for rate in q.tolist():
         dead = binomial(alive, rate, expected, bits.random_raw(len(batch)).view(np.int64))
         yield dead
         bits.advance(BLOCK - len(batch))
-        alive, expected = alive - dead, expected * (1 - rate)
+        alive = alive - dead
+        expected = expected * (1 - rate)
 
 
 def _yearly(scenario: Scenario, batch: range) -> Iterator[tuple[Floats, Floats | float | None]]:
@@ -154,7 +162,8 @@ def _yearly(scenario: Scenario, batch: range) -> Iterator[tuple[Floats, Floats |
     if (past := market.past) is None:
         yield from zip(_by_block(batch, partial(_lognormal, scenario.seed, market, scenario.years)), given, strict=True)
         return
-    chunks, years = _Chunks(scenario.seed, "study past", batch), len(past.returns)
+    chunks = _Chunks(scenario.seed, "study past", batch)
+    years = len(past.returns)
     for index in range(scenario.years):
         if index % past.block == 0:
             starts = chunks.draw(lambda draws: draws.integers(years, size=CHUNK))[chunks.wanted]

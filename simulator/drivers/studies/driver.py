@@ -156,7 +156,8 @@ def conduct(
         )
         cohorts = {name: pool.roster.cohorts for name, pool in zip(scenarios, work.pools, strict=True)}
         try:
-            summary, result = crew.summarise(work), Study(stage, manifest)
+            summary = crew.summarise(work)
+            result = Study(stage, manifest)
             write_tables(stage, summary, cohorts)
             further = summary.further
             del summary  # The page needs the memory.

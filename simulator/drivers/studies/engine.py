@@ -49,7 +49,8 @@ class Paths:
     def __init__(self, scenario: Scenario) -> None:
         self.equal = equal_members(scenario)
         """Set where only numbers of deaths are drawn."""
-        self.terms, self.roster = terms_of(scenario), _roster(scenario)
+        self.terms = terms_of(scenario)
+        self.roster = _roster(scenario)
         self.scenario = replace(scenario, document=None, members=_nobody(scenario) if self.equal else scenario.members)
         self.spans = np.array([_years_open(cohort) for cohort in self.roster.cohorts])
         """For each cohort, the first and the last year in which its accounts are open."""
@@ -61,22 +62,29 @@ class Paths:
 
     def steps(self, batch: range, population: Population | None = None) -> Iterator[PathsPeriod]:
         """Settle every period in which an account is open."""
-        scenario, terms = self.scenario, self.terms
-        population, pricing = population or self.population(batch), self._pricing()
+        scenario = self.scenario
+        terms = self.terms
+        population = population or self.population(batch)
+        pricing = self._pricing()
         known = self._known_levels(batch)
-        nodes, accounts = Levels.between(known), np.empty(0, np.int64)
+        nodes = Levels.between(known)
+        accounts = np.empty(0, np.int64)
         prices: Floats | float = 1.0
         state = State(terms.first_period, Balance(), Reserves())
         for year, (growths, inflation) in enumerate(draws.market_years(scenario, batch), scenario.start_year):
-            earlier, accounts, levels = accounts, self._accounts(year), nodes.at(known[year - scenario.start_year])
+            earlier = accounts
+            accounts = self._accounts(year)
+            levels = nodes.at(known[year - scenario.start_year])
             balances = _rearranged(state.balances, earlier, accounts, len(batch))
             state = State(Period(year, 1, terms.periods_per_year), balances, state.reserves)
             for growth in growths:
-                period, before = state.period, state.balances
+                period = state.period
+                before = state.balances
                 basis = pricing.basis(period, accounts, levels, self._guaranteed(period, before))
                 moves = _sparing(population.moves(period, accounts, before, basis))
                 opened = self._open(state, moves, basis)
-                outcome, endings = self._outcome(opened, growth), _sparing(population.endings(opened))
+                outcome = self._outcome(opened, growth)
+                endings = _sparing(population.endings(opened))
                 state, sharing = self._settle(opened, outcome, endings)
                 population.settled(endings, sharing)
                 if used(endings.surrenders):

@@ -73,19 +73,20 @@ def _with_first_classes(
 
 
 def _figures(step: PathsPeriod, first: Counts, replaced: Flags) -> Figures:
-    (period, basis, opening, _, adjustment), paths = step.opened, replaced.shape[1]
-    places, shape = cohort_of(step.accounts[first]), (len(step.accounts), paths)
+    (period, basis, opening, _, adjustment) = step.opened
+    paths = replaced.shape[1]
+    places = cohort_of(step.accounts[first])
+    shape = (len(step.accounts), paths)
 
     def by_cohort(column: Column) -> Floats:
         full = np.broadcast_to(column, shape)
         return full if len(first) == len(full) else np.add.reduceat(full, first)
 
     paying = np.flatnonzero(basis.payout[first, 0] != Payout.SAVING)
-    rows, own_rows = selection(paying), selection(first[paying])
-    alive, pensions = (
-        by_cohort(opening.alive),
-        np.broadcast_to(FLOATING.scale(opening.pensions, period.per_year), shape),
-    )
+    rows = selection(paying)
+    own_rows = selection(first[paying])
+    alive = by_cohort(opening.alive)
+    pensions = np.broadcast_to(FLOATING.scale(opening.pensions, period.per_year), shape)
     own = FLOATING.quotient(pensions[own_rows], opening.units[own_rows])
     if replaced.any():
         own = own * ~replaced[places[paying]]

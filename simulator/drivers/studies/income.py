@@ -40,15 +40,18 @@ class Incomes:
         shape = cohorts, paths
         self.paid: Mask = np.zeros(shape, bool)
         """Where the cohort had a member at its first pension, so that the outcomes mean something."""
-        self._escalation, self._yardstick = escalation, yardstick
+        self._escalation = escalation
+        self._yardstick = yardstick
         self._years = np.full((cohorts, 1), -1)
         self._per_first, self._first_prices, self._last, self._deepest = np.zeros((4, *shape))
-        self._lowest, self._stable = np.ones(shape), np.ones(shape, bool)
+        self._lowest = np.ones(shape)
+        self._stable = np.ones(shape, bool)
         self._stable_years = np.zeros(shape, np.uint8)  # enough for the longest run
 
     def follow(self, pensions: Pensions, prices: Floats | float | None) -> Indexed:
         """Take a year's pensions."""
-        rows, own = selection(pensions.places), pensions.own
+        rows = selection(pensions.places)
+        own = pensions.own
         self._years[rows] += 1
         years = self._years[rows]
         if len(new := np.flatnonzero(years == 0)):
@@ -70,7 +73,8 @@ class Incomes:
         self._stable[rows] &= (of_plan >= 1 - self._yardstick.tolerance - ROUNDING) & followed
         self._stable_years[rows] += self._stable[rows].view(np.uint8)
         if len(early := np.flatnonzero(years <= self._yardstick.horizon)):
-            within, own_rows = selection(early), selection(pensions.places[early])
+            within = selection(early)
+            own_rows = selection(pensions.places[early])
             self._deepest[own_rows] = np.maximum(self._deepest[own_rows], falls[within])
             self._lowest[own_rows] = np.minimum(
                 self._lowest[own_rows], FLOATING.choose(followed[within], of_plan[within], 1)

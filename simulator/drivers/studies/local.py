@@ -34,7 +34,9 @@ def send(pipe: IO[bytes], message: object) -> None:
 
 def summarise_here(work: Work, workers: int, advance: Advance, meanwhile: Callable[[], object]) -> Summary:
     """`meanwhile` is called once the other workers have started, before this process joins them."""
-    batches, lock, summary = iter(work.batches), threading.Lock(), Summary()
+    batches = iter(work.batches)
+    lock = threading.Lock()
+    summary = Summary()
     others: list[_Worker] = []
     busy: set[_Worker] = set()
 
@@ -74,7 +76,8 @@ class _Worker:
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-        self._orders, self._replies = cast(IO[bytes], self._process.stdin), cast(IO[bytes], self._process.stdout)
+        self._orders = cast(IO[bytes], self._process.stdin)
+        self._replies = cast(IO[bytes], self._process.stdout)
 
     def feed(self, work: Work, take: Callable[["_Worker"], int | None], advance: Advance) -> None:
         self._ask(work)

@@ -30,8 +30,12 @@ class Followed(Population):
     """
 
     def __init__(self, scenario: Scenario, roster: Roster, terms: Terms, batch: range) -> None:
-        self._scenario, self._roster, self._terms, self._paths = scenario, roster, terms, len(batch)
-        members, self._timetable = scenario.members, Timetable(scenario, batch)
+        self._scenario = scenario
+        self._roster = roster
+        self._terms = terms
+        self._paths = len(batch)
+        members = scenario.members
+        self._timetable = Timetable(scenario, batch)
         self.holdings = PathHoldings(members, len(roster.cohorts), len(batch), terms.periods_per_year)
         self._destination = self.holdings.account.copy()
         self._widowed = np.zeros(len(self._destination), bool)
@@ -54,12 +58,11 @@ class Followed(Population):
         movers = movers[holdings.present[movers] & (self._destination[movers] != holdings.account[movers])]
 
         sources = holdings.group(movers)
-        held, units = worth(FLOATING, before), holdings.take_out(sources)
+        held = worth(FLOATING, before)
+        units = holdings.take_out(sources)
         units_out = sources.total(units, of=before.units)
-        share, was_in_fund = (
-            FLOATING.quotient(units, sources.own(before.units)),
-            sources.own(before.payout) == Payout.FUND,
-        )
+        share = FLOATING.quotient(units, sources.own(before.units))
+        was_in_fund = sources.own(before.payout) == Payout.FUND
         capital = share * sources.own(before.capital) * ~was_in_fund
         pension = share * sources.own(before.pension) * (was_in_fund | bool(self._terms.dividend))
         if used(worthless := (held < 1 / MONEY) & (before.units != 0)):
@@ -86,7 +89,8 @@ class Followed(Population):
 
     def _paid_in(self, period: Period, basis: Basis[Column], moves: Moves[Column], rate: Column) -> Moves[Column]:
         """The moves with the entrants' capital and the premiums in them."""
-        members, holdings = self._scenario.members, self.holdings
+        members = self._scenario.members
+        holdings = self.holdings
         if period.begins_year and len(new := np.flatnonzero(members.entry_year == period.year)):
             accounts = self._destination[new * self._paths]
             entrants, paid_in = holdings.enter(new, accounts, members.capital[new] / MONEY, rate)
@@ -100,7 +104,9 @@ class Followed(Population):
         return moves
 
     def endings(self, opened: OpenState) -> Endings[Column]:
-        holdings, period, all_units = self.holdings, opened.period, opened.opening.units
+        holdings = self.holdings
+        period = opened.period
+        all_units = opened.opening.units
         died, spouse_died, leavers = (
             self._present(event, period) for event in (Event.DEATH, Event.SPOUSE_DEATH, Event.SURRENDER)
         )
@@ -111,16 +117,20 @@ class Followed(Population):
                 leavers = leavers[period.serial < self._first_pension[cohort_of(holdings.account[leavers])]]
         ended = died
         if used(opened.basis.spouse_share) or len(spouse_died):
-            widows, spouses = spouse_died[self._widowed[spouse_died]], spouse_died[self._couples(spouse_died)]
+            widows = spouse_died[self._widowed[spouse_died]]
+            spouses = spouse_died[self._couples(spouse_died)]
             alone = self._couples(died) & ~np.isin(died, spouses)
-            ended, self._to_spouse = np.concatenate([died[~alone], widows]), died[alone]
+            ended = np.concatenate([died[~alone], widows])
+            self._to_spouse = died[alone]
             self._to_member = np.setdiff1d(spouses, died, assume_unique=True)
 
         def units(holders: Numbers) -> Column:
             group = holdings.group(holders)
             return group.total(holdings.units(group), of=all_units)
 
-        bereaved, gone, leaving = np.isin(leavers, self._to_member), holdings.group(ended), holdings.group(leavers)
+        bereaved = np.isin(leavers, self._to_member)
+        gone = holdings.group(ended)
+        leaving = holdings.group(leavers)
         endings = Endings(
             ended=gone.total(1.0),
             ended_units=gone.total(holdings.take_out(gone, "ending"), of=all_units),
@@ -154,7 +164,8 @@ class Followed(Population):
     def _raise_premiums(self, period: Period) -> None:
         if (option := self._scenario.dynamics) is None:
             return
-        holders, year = self._savers[:, None] * self._paths + np.arange(self._paths), period.year
+        holders = self._savers[:, None] * self._paths + np.arange(self._paths)
+        year = period.year
         saving = self.holdings.present[holders] & (
             period.serial < self._first_pension[cohort_of(self._destination[holders])]
         )
@@ -172,11 +183,13 @@ class Followed(Population):
             self._destination[holders] = account_number(targets[which], class_of(accounts))
 
     def _plan_moves(self, period: Period) -> None:
-        roster, following = self._roster, period.after()
+        roster = self._roster
+        following = period.after()
         self._widowed[self._to_spouse] = True
         self._redirect(self._to_spouse, lambda place: roster.spouse_alone(place, following))
         self._redirect(self._to_member, lambda place: roster.member_alone(place, following))
-        recorded, deleted = self._present(Event.HEALTH, period), self._present(Event.DELETION, period)
+        recorded = self._present(Event.HEALTH, period)
+        deleted = self._present(Event.DELETION, period)
         for holders, health_class in ((recorded, HealthClass.IMPAIRED), (deleted, HealthClass.STANDARD)):
             self._destination[holders] = account_number(
                 cohort_of(self._destination[holders].astype(np.int64)), health_class

@@ -55,7 +55,8 @@ def _by_rejection(n: int, p: float, uniform: _Uniform) -> int:
     mode = math.floor(peak)
     middle = mode + 0.5
     reach = math.floor(2.195 * math.sqrt(n * p * (1 - p)) - 4.6 * (1 - p)) + 0.5
-    left, right = middle - reach, middle + reach
+    left = middle - reach
+    right = middle + reach
     thickness = 0.134 + 20.5 / (15.3 + mode)
     left_decay = _decay((peak - left) / (peak - left * p))
     right_decay = _decay((right - peak) / (right * (1 - p)))

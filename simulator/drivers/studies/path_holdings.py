@@ -75,10 +75,12 @@ class PathHoldings:
 
     def turn_to(self, accounts: Numbers) -> None:
         """From now on, columns have a row for each of these accounts."""
-        self._accounts, self._rows[accounts] = accounts, np.arange(len(accounts))
+        self._accounts = accounts
+        self._rows[accounts] = np.arange(len(accounts))
 
     def group(self, holders: Numbers) -> Holders:
-        accounts, paths = self.account[holders], holders - holders // self._paths * self._paths
+        accounts = self.account[holders]
+        paths = holders - holders // self._paths * self._paths
         shape = len(self._accounts), self._paths
         return Holders(holders, self._rows[accounts], paths, accounts * self._paths + paths, shape)
 
@@ -105,8 +107,11 @@ class PathHoldings:
         account, present, premium, offset = (
             a.reshape(-1, self._paths) for a in (self.account, self.present, self.premium, self._offset)
         )
-        rows, premiums, size = self._rows[accounts], premium[members, 0], len(self._bought)
-        account[members], present[members] = accounts[:, None], True
+        rows = self._rows[accounts]
+        premiums = premium[members, 0]
+        size = len(self._bought)
+        account[members] = accounts[:, None]
+        present[members] = True
         units = capital[:, None] * np.broadcast_to(rate, (len(self._accounts), self._paths))[rows]
         offset[members] = units - premiums[:, None] * self._bought[accounts]
         self._premiums += np.bincount(accounts, premiums, size)[:, None]
@@ -127,7 +132,8 @@ class PathHoldings:
 
     def pay_premiums(self, saving: Flags, rate: Column, net_share: float) -> Floats:
         """Let those in saving accounts pay, at so many units for a capital of 1. Gives the premiums by account."""
-        rows, premiums = np.flatnonzero(saving), np.zeros((len(self._accounts), self._paths))
+        rows = np.flatnonzero(saving)
+        premiums = np.zeros((len(self._accounts), self._paths))
         accounts = self._accounts[rows]
         self._bought[accounts] += np.broadcast_to(rate, premiums.shape)[rows] * net_share
         premiums[rows] = self._premiums[accounts] * (self._payers[accounts] > 0)

@@ -25,7 +25,8 @@ def path_scenario(scenario: Scenario, path: int) -> Scenario:
     number = checked_whole(path, "the path", 1, MAX_PATHS) - 1
     if "path" in scenario.settings:
         raise InputError(f"this is path {scenario.settings['path']} of {scenario.name}. Give the study's own scenario.")
-    alone, settings = range(number, number + 1), {**scenario.settings, "path": number + 1}
+    alone = range(number, number + 1)
+    settings = {**scenario.settings, "path": number + 1}
     listed = replace(scenario, market=_market(scenario, alone), settings=settings, document=None)
     if trend := scenario.longevity:
         listed = replace(
@@ -37,7 +38,8 @@ def path_scenario(scenario: Scenario, path: int) -> Scenario:
 
 
 def _market(scenario: Scenario, alone: range) -> Market:
-    market, years = scenario.market, list(draws.market_years(scenario, alone))
+    market = scenario.market
+    years = list(draws.market_years(scenario, alone))
     growth = np.array([year.growth[:, 0] for year in years])
     funds = []
     for place, fund in enumerate(market.funds):
@@ -54,11 +56,13 @@ def _market(scenario: Scenario, alone: range) -> Market:
 def path_history(scenario: Scenario, path: int, method: draws.Binomial = Stream.binomial) -> History:
     """The path's deaths, dealt to members at random, at times that follow the table's force within each period."""
     alone = range(path - 1, path)
-    lots, per_year = stream(scenario.seed, "study lots", alone.start), scenario.periods_per_year
+    lots = stream(scenario.seed, "study lots", alone.start)
+    per_year = scenario.periods_per_year
     order = lots.permutation(len(scenario.members))
     order = order[np.argsort(scenario.members.cohort[order], kind="stable")]
     ends = np.bincount(scenario.members.cohort).cumsum()
-    dead, times = [], []
+    dead = []
+    times = []
     for place, members in enumerate(np.split(order, ends[:-1])):
         cohort = scenario.cohorts[place]
         q = actual_rates(scenario, cohort)

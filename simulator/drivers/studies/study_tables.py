@@ -45,8 +45,10 @@ def _lines(
     rows: _Rows, variants: Mapping[str, Sequence[Cohort]], columns: Sequence[str]
 ) -> Iterable[tuple[tuple[int, ...], tuple[object, ...]]]:
     """Each row's place in the order of variant, cohort, measure and year, and its cells."""
-    (variant, measure, year), counted = rows.key, rows.figures["paths"] > 0
-    (name, cohorts), places = list(variants.items())[variant], rows.places[counted].tolist()
+    (variant, measure, year) = rows.key
+    counted = rows.figures["paths"] > 0
+    (name, cohorts) = list(variants.items())[variant]
+    places = rows.places[counted].tolist()
     cells: dict[str, list[object]] = {
         "cohort": ["" if place == POOL else to_cell(cohorts[place].name) for place in places],
         "age": ["" if place == POOL else year - cohorts[place].birth_year for place in places],

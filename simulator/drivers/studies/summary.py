@@ -50,7 +50,8 @@ class Summary:
         """Take in another's paths. It must not be used afterwards."""
         self.places |= other.places
         for part in ("bands", "outcomes", "cuts", "differences", "further"):
-            ours, theirs = getattr(self, part), getattr(other, part)
+            ours = getattr(self, part)
+            theirs = getattr(other, part)
             while theirs:  # Each is let go once it is merged, which keeps the memory down.
                 key, kept = theirs.popitem()
                 if ours.setdefault(key, kept) is not kept:
@@ -70,7 +71,8 @@ class Work:
     def __init__(self, scenarios: Sequence[Scenario], paths: int, yardstick: Yardstick) -> None:
         self.pools = [Paths(scenario) for scenario in scenarios]
         self._names = [[cohort.name for cohort in pool.roster.cohorts] for pool in self.pools]
-        self.yardstick, self.paths = yardstick, paths
+        self.yardstick = yardstick
+        self.paths = paths
         followed = max(len(pool.scenario.members) for pool in self.pools)
         fitting = min(2 * BLOCK, _MOST_CELLS // max(map(len, self._names)), _MOST_HOLDERS // max(followed, 1))
         self._batch_size = 1 << max(fitting.bit_length() - 1, 0)
@@ -89,7 +91,8 @@ class Work:
         """Simulate a batch of every variant, and add it to the summary."""
         # Once glibc has taken back a large array it keeps smaller ones for reuse, which saves a fifth of the time.
         np.empty(_LARGE_BYTES, np.uint8)
-        batch, first = self.batch(number), None
+        batch = self.batch(number)
+        first = None
         for variant, pool in enumerate(self.pools):
             cohorts = len(pool.roster.cohorts)
             incomes = Incomes(cohorts, len(batch), pool.scenario.escalation, self.yardstick)
@@ -106,7 +109,8 @@ class Work:
         for year, places, alive, capital, pensions, funding_ratios, prices in years:
             samples = {"alive": (places, Sample.of(alive)), "capital": (places, Sample.of(capital))}
             if len(paying := pensions.places):
-                indexed, mean = incomes.follow(pensions, prices), FLOATING.quotient(pensions.total, pensions.alive)
+                indexed = incomes.follow(pensions, prices)
+                mean = FLOATING.quotient(pensions.total, pensions.alive)
                 samples["pension"] = paying, Sample.of(mean, pensions.alive > 0)
                 samples["pension_index"] = paying, Sample.of(indexed.pension_index, indexed.followed)
                 if indexed.real_index is not None:
@@ -128,7 +132,8 @@ class Work:
         namesakes = np.array([places.get(name, -1) for name in self._names[variant]])
         baseline = first.outcomes() if first else {}
         for measure, values in incomes.outcomes().items():
-            key, rows = Key(variant, measure), np.arange(len(values))
+            key = Key(variant, measure)
+            rows = np.arange(len(values))
             self._add(summary, summary.outcomes, key, rows, Sample.of(values, incomes.paid))
             merits = np.where(incomes.paid, -values if WORST_IS_HIGH[measure] else values, np.inf)
             summary.note_worst(key, merits.min(axis=1), batch.start + merits.argmin(axis=1) + 1)
@@ -139,5 +144,6 @@ class Work:
 
     def _add(self, summary: Summary, tallies: dict[Key, Tally], key: Key, places: Counts, sample: Sample) -> None:
         if key not in tallies:
-            summary.places[key], tallies[key] = places, Tally(len(places), self.paths, key.measure in _WHOLE)
+            summary.places[key] = places
+            tallies[key] = Tally(len(places), self.paths, key.measure in _WHOLE)
         tallies[key].add(sample)

@@ -40,7 +40,8 @@ class Sample(NamedTuple):
         """For each row, the sum, least or most of its part of some values."""
         if len(self.counts) == 1 and len(values):
             return np.array([operation.reduce(values)], np.float64)
-        filled, result = self.counts > 0, np.full(len(self.counts), otherwise, np.float64)
+        filled = self.counts > 0
+        result = np.full(len(self.counts), otherwise, np.float64)
         result[filled] = operation.reduceat(values, (self.counts.cumsum() - self.counts)[filled])
         return result
 
@@ -63,7 +64,9 @@ class Moments:
         # Measured from the first value, a constant has a spread of exactly zero and keeps all its digits.
         origins = sample.values.take(sample.counts.cumsum() - sample.counts, mode="clip").astype(np.float64)
         offsets = sample.values - sample.each(origins)
-        total, start, count = _fixed(sample.reduced(np.add, offsets, 0)), _fixed(origins), sample.counts.astype(object)
+        total = _fixed(sample.reduced(np.add, offsets, 0))
+        start = _fixed(origins)
+        count = sample.counts.astype(object)
         squares = _fixed(sample.reduced(np.add, np.square(offsets, out=offsets), 0), 2 * _SCALE)
         self.count += sample.counts if counted is None else counted
         self._sum += count * start + total
@@ -101,7 +104,8 @@ class Tally:
         self.moments = Moments(rows)
         self._whole = whole
         self._kept: list[Sample] | None = [] if paths <= _KEPT and not whole else None
-        self._lowest, self._highest = np.full(rows, np.inf), np.full(rows, -np.inf)
+        self._lowest = np.full(rows, np.inf)
+        self._highest = np.full(rows, -np.inf)
         self._first, self._widths = np.zeros((2, rows), np.int64)
         self._bins: NDArray[np.unsignedinteger[Any]] = np.empty(0, np.min_scalar_type(paths))
 
@@ -132,7 +136,8 @@ class Tally:
 
         The error is read from the order statistics that enclose the quantile with a confidence of 95 %.
         """
-        count, shares = np.maximum(self.moments.count, 1), np.array(levels)[:, None]
+        count = np.maximum(self.moments.count, 1)
+        shares = np.array(levels)[:, None]
         reach = _Z * np.sqrt(shares * (1 - shares) / count)
         ranks = np.ceil(np.round(count * np.array([shares - reach, shares + 0 * reach, shares + reach]), 6))
         low, values, high = self._ranked(ranks.clip(1, count).astype(np.int64))
@@ -149,10 +154,12 @@ class Tally:
             ordered: Floats = np.sort(np.where(filled[:, None] > 0, table, 0))[np.arange(len(table)), ranks - 1]
             return ordered
         below = np.append(0, self._bins.cumsum(dtype=np.int64))
-        earlier, through = below[self._starts()], below[self._starts() + self._widths]
+        earlier = below[self._starts()]
+        through = below[self._starts() + self._widths]
         wanted = through - (self.moments.count - ranks)  # The zeros, which have no bin, come first.
         place = below.searchsorted(np.maximum(wanted, 1)).clip(1, max(len(self._bins), 1)) - 1
-        bins, binned = place - self._starts() + self._first, (wanted > earlier) & (self._widths > 0)
+        bins = place - self._starts() + self._first
+        binned = (wanted > earlier) & (self._widths > 0)
         if self._whole or not binned.any():
             return np.asarray(bins * binned, np.float64)
         edges = (np.array([bins, bins + 1]) * binned << _SHIFT).view(np.float64)
@@ -178,10 +185,13 @@ class Tally:
         """Make room for values from each row's lowest to its highest."""
         if not ((lowest < self._lowest) | (highest > self._highest)).any():
             return
-        self._lowest, self._highest = np.minimum(self._lowest, lowest), np.maximum(self._highest, highest)
+        self._lowest = np.minimum(self._lowest, lowest)
+        self._highest = np.maximum(self._highest, highest)
         filled = self._lowest <= self._highest
         first, last = (self._bin(np.where(filled, edge, 0)) for edge in (self._lowest, self._highest))
         if not np.array_equal(widths := (last + 1 - first) * filled, self._widths):
             bins = np.zeros(widths.sum(), self._bins.dtype)
             bins[self._places(widths.cumsum() - widths - first)] = self._bins
-            self._first, self._widths, self._bins = first, widths, bins
+            self._first = first
+            self._widths = widths
+            self._bins = bins

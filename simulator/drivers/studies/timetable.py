@@ -21,7 +21,8 @@ class Timetable:
     """Arrays are by member and path. A member on a path goes by their place in such an array, read row by row."""
 
     def __init__(self, scenario: Scenario, batch: range) -> None:
-        self._scenario, self._shape = scenario, (len(scenario.members), len(batch))
+        self._scenario = scenario
+        self._shape = (len(scenario.members), len(batch))
         self._first = Period(scenario.start_year, 1, scenario.periods_per_year)
         self._edges = np.array([self._first.after(n).end for n in range(scenario.years * scenario.periods_per_year)])
         self._paths = [replace(scenario, seed=draws.path_seed(scenario.seed, path)) for path in batch]
@@ -49,7 +50,8 @@ class Timetable:
         return np.array([membership.drawn_decisions(path.seed)(year, savers, own) for path, own in by_path]).T
 
     def _listed(self) -> dict[Event, Times]:
-        scenario, times = self._scenario, {}
+        scenario = self._scenario
+        times = {}
         if (history := scenario.history) is not None:
             events = *lives.kinds_of_death(scenario), Event.SURRENDER, Event.HEALTH, Event.RETIREMENT
             times = {event: replay.listed(scenario, history, event) for event in events}
@@ -57,7 +59,8 @@ class Timetable:
         return {event: np.broadcast_to(column[:, None], self._shape) for event, column in times.items()}
 
     def _drawn(self, batch: range) -> dict[Event, Times]:
-        scenario, times = self._scenario, {}
+        scenario = self._scenario
+        times = {}
         if health := scenario.health:
             both = np.stack([health_times(path, health) for path in self._paths], axis=-1)
             times[Event.HEALTH], times[Event.DELETION] = both
@@ -73,30 +76,37 @@ class Timetable:
 
     def _deaths(self, event: Event, levels: Times, onset: Times | None) -> Times:
         """A healthy life dies where its cumulative hazard passes its threshold, and the ill die sooner."""
-        scenario, members, paths = self._scenario, self._scenario.members, self._shape[1]
+        scenario = self._scenario
+        members = self._scenario.members
+        paths = self._shape[1]
         thresholds = self._on_each_path(lambda path: lives.death_thresholds(path, event))
         forces = lives.actual_forces(scenario, lives.lives_of(scenario, event)).T[:, :, None] * levels
-        times, order = np.full(self._shape, np.inf), np.lexsort((members.entry_year, members.cohort))
+        times = np.full(self._shape, np.inf)
+        order = np.lexsort((members.entry_year, members.cohort))
         changes = np.diff(members.cohort[order]) | np.diff(members.entry_year[order])
         for alike in np.split(order, np.flatnonzero(changes) + 1):
-            place, year = members.cohort[alike[0]], int(members.entry_year[alike[0]])
+            place = members.cohort[alike[0]]
+            year = int(members.entry_year[alike[0]])
             if event == Event.DEATH or scenario.cohorts[place].spouse:
                 times[alike] = year + _lifetimes(forces[place, year - scenario.start_year :], thresholds[alike])
         if onset is None:
             return times
         ill = np.flatnonzero(onset < np.minimum(times, self._edges[-1]))
-        left, times.ravel()[ill] = thresholds.ravel()[ill], np.inf
+        left = thresholds.ravel()[ill]
+        times.ravel()[ill] = np.inf
         for index, year in enumerate(range(scenario.start_year, scenario.start_year + scenario.years)):
             member, path = np.divmod(ill, paths)
             force = forces[members.cohort[member], index, path % levels.shape[1]]
             force[members.entry_year[member] > year] = 0
             dying, when, left = lives.live(scenario.health, year, year + 1, force, left, onset.ravel()[ill])
             times.ravel()[ill[dying]] = when
-            ill, left = ill[~dying], left[~dying]
+            ill = ill[~dying]
+            left = left[~dying]
         return times
 
     def _periods(self, times: Times) -> Serials:
-        periods, happens = np.full(times.shape, len(self._edges), np.int16), times < self._edges[-1]
+        periods = np.full(times.shape, len(self._edges), np.int16)
+        happens = times < self._edges[-1]
         guess = (
             ((times[happens] - self._first.year) * self._first.per_year).astype(np.int16).clip(0, len(self._edges) - 1)
         )
@@ -113,7 +123,8 @@ class Timetable:
 
 def _lifetimes(forces: Times, thresholds: Times) -> Times:
     """The years until these forces, by year and path, have used up the thresholds, by member and path."""
-    hazards, paths = np.vstack([np.zeros(forces.shape[1]), forces.cumsum(axis=0)]), np.arange(forces.shape[1])
+    hazards = np.vstack([np.zeros(forces.shape[1]), forces.cumsum(axis=0)])
+    paths = np.arange(forces.shape[1])
     if len(paths) == 1:
         years = hazards[1:, 0].searchsorted(thresholds, "right")
     else:

@@ -12,7 +12,8 @@ from simulator.errors import TontineError
 
 
 def _serve(orders: IO[bytes], replies: IO[bytes]) -> None:
-    work, summary = pickle.load(orders), Summary()
+    work = pickle.load(orders)
+    summary = Summary()
     send(replies, None)
     try:
         while (number := pickle.load(orders)) is not None:

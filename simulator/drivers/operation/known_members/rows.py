@@ -13,18 +13,19 @@ from simulator.settlement.shares import Numbers
 
 
 class KnownRows:
-    """Each attribute has a value for each row. The books are those after the settlement's events."""
+    """The rows beside the books after the settlement's events. Each attribute has a value for each row."""
 
-    def __init__(self, standing: OpenPool, columns: Columns, members: Numbers) -> None:
-        self.standing = standing
+    def __init__(self, pool: OpenPool, columns: Columns, members: Numbers) -> None:
+        self.pool = pool
         self.columns = columns
         self.members = members
-        pool, per_year = standing.bookkeeper, standing.period.per_year
-        self.places: list[int] = cohort_of(pool.holdings.destination[members]).tolist()
-        self.cohorts = [pool.roster.cohorts[place] for place in self.places]
+        bookkeeper = pool.bookkeeper
+        per_year = pool.period.per_year
+        self.places: list[int] = cohort_of(bookkeeper.holdings.destination[members]).tolist()
+        self.cohorts = [bookkeeper.roster.cohorts[place] for place in self.places]
         """The cohort of the member or, after their death, of the spouse who holds on."""
-        self.widowed: Flags = pool.holdings.widowed[members]
-        self.entry: Numbers = standing.particulars.entry[members]
+        self.widowed: Flags = bookkeeper.holdings.widowed[members]
+        self.entry: Numbers = pool.particulars.entry[members]
         self.entry_year: Numbers = self.entry // per_year
         self.first_pension = np.array([cohort.first_pension(per_year).serial for cohort in self.cohorts], np.int64)
         self._cells = {
@@ -35,19 +36,19 @@ class KnownRows:
         """The cells as they were written, since a reader clears a word such as "no" once it has understood it."""
 
     def only(self, rows: Flags) -> "KnownRows":
-        """The marked rows. The others go from the columns too."""
+        """Return the marked rows. The others go from the columns too."""
         self.columns.keep(rows)
-        kept = KnownRows(self.standing, self.columns, self.members[rows])
-        kept._cells = {name: cells[rows] for name, cells in self._cells.items()}
-        return kept
+        marked = KnownRows(self.pool, self.columns, self.members[rows])
+        marked._cells = {name: cells[rows] for name, cells in self._cells.items()}
+        return marked
 
     def stated(self, column: str) -> Flags:
-        """Whether the file had something in each row of a column."""
+        """Say for each row whether the file had something in this column."""
         return np.asarray(self._cells[column] != "") if column in self._cells else np.zeros(len(self.members), bool)
 
     def name(self, row: int) -> str:
-        """A row's member, as a message quotes them."""
-        return shown(self.standing.names[self.members[row]])
+        """Return a row's member as a message quotes them."""
+        return shown(self.pool.names[self.members[row]])
 
     def refuse(self, rows: Flags, fault: str) -> None:
         """Note a fault in each marked row, after the member's name."""
@@ -58,9 +59,10 @@ class KnownRows:
 
         def fault(row: int) -> str:
             cell = shown(self._cells[column][row])
+            in_the_books = booked if isinstance(booked, str) else booked(row)
             return (
                 f"member {self.name(row)} has {cell} in the column {shown(self.columns.heading(column))}, but in the "
-                f"books {booked if isinstance(booked, str) else booked(row)}. {remedy}"
+                f"books {in_the_books}. {remedy}"
             )
 
         self.columns.refuse(rows & self.stated(column), fault)

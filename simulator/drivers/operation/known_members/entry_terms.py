@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from simulator.drivers.operation.kept_tables import kept_tables
-from simulator.drivers.operation.known_rows import KnownRows
+from simulator.drivers.operation.known_members.rows import KnownRows
 from simulator.inputs.files import ABSENT, shown
 from simulator.inputs.market.funds import portfolio
 from simulator.inputs.members.benefits import MONEY_BACK, read_death_benefits, read_shares
@@ -22,7 +22,7 @@ from simulator.scenario.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE
 from simulator.scenario.model import Spouse
 from simulator.settlement.holdings import Flags
 
-_FIXED = (
+_SET_AT_ENTRY = (
     "That is fixed at entry. Correct the cell or leave it empty. If the books are wrong, book a surrender, and enter "
     "the member under a new name."
 )
@@ -41,12 +41,10 @@ def check_terms(rows: KnownRows, reading: Reading, spouse_died: Flags, *, tolera
     ]
     in_couple = np.array([cohort.spouse is not None for cohort in rows.cohorts], bool)
     # The spouse comes first, since a sex that is "opposite" needs the member's cell.
-    for prefix, lives, compared in (
-        ("spouse_", spouses, in_couple | rows.widowed),
-        ("", rows.cohorts, ~is_of_the_dead),
-    ):
-        _check_births(rows, prefix, lives, compared)
-        _check_tables(rows, reading, prefix, lives, compared)
+    _check_births(rows, "spouse_", spouses, compared=in_couple | rows.widowed)
+    _check_tables(rows, reading, "spouse_", spouses, compared=in_couple | rows.widowed)
+    _check_births(rows, "", rows.cohorts, compared=~is_of_the_dead)
+    _check_tables(rows, reading, "", rows.cohorts, compared=~is_of_the_dead)
     rows.refuse(
         spouse_died & (in_couple | rows.widowed),
         f"has a spouse who is dead by the column {shown(columns.heading('spouse_death_date'))}, and alive in the "
@@ -58,8 +56,12 @@ def check_terms(rows: KnownRows, reading: Reading, spouse_died: Flags, *, tolera
 
 
 def _check_births(rows: KnownRows, prefix: str, lives: Sequence[Cohort | Spouse], compared: Flags) -> None:
-    """An age may be that on any 1 January since the entry. As at the entry, what is outranked may be a year out."""
-    columns, this_year = rows.columns, rows.standing.period.year
+    """Refuse an age, a year or a date of birth that does not fit the books.
+
+    An age may be that on any 1 January since the entry. As at the entry, a cell that another outranks may be a year out.
+    """
+    columns = rows.columns
+    this_year = rows.pool.period.year
     age_key, year_key, date_key = (prefix + key for key in AGE_KEYS)
     for key in (age_key, year_key, date_key):
         columns.clear(key, ~compared | ~columns.stated(key))
@@ -68,7 +70,8 @@ def _check_births(rows: KnownRows, prefix: str, lives: Sequence[Cohort | Spouse]
     age = columns.whole(age_key, 0, MAX_AGE)
     year = columns.whole(year_key, FIRST_YEAR - MAX_AGE, LAST_YEAR)
     days = columns.dates(date_key)
-    has_age, has_date = age != ABSENT, ~np.isnat(days)
+    has_age = age != ABSENT
+    has_date = ~np.isnat(days)
     slack = np.where(has_date | (year != ABSENT), 1, 0)
     age_fits = (rows.entry_year - born - slack <= age) & (age <= latest - born + slack)
     faults = {
@@ -78,20 +81,23 @@ def _check_births(rows: KnownRows, prefix: str, lives: Sequence[Cohort | Spouse]
     }
     who = "has a spouse who is" if prefix else "is"
     for key, marked in faults.items():
-        rows.differs(marked, key, lambda row: f"{who} {latest[row] - born[row]} on 1 January {latest[row]}", _FIXED)
+        rows.differs(
+            marked, key, lambda row: f"{who} {latest[row] - born[row]} on 1 January {latest[row]}", _SET_AT_ENTRY
+        )
 
 
 def _check_tables(
     rows: KnownRows, reading: Reading, prefix: str, lives: Sequence[Cohort | Spouse], compared: Flags
 ) -> None:
-    """The books have no sex, only a table. So a sex differs where the life is on the table of another."""
-    columns, tables = rows.columns, kept_tables(rows.standing.stored_tables)
+    """Refuse another table or sex. The books have no sex, so it differs where the life is on the table of another."""
+    columns = rows.columns
+    tables = kept_tables(rows.pool.stored_tables)
     who = "has a spouse on" if prefix else "is on"
     for key, role in _TABLES.items():
         spellings, codes = columns.labels(prefix + key)
         named = [tables.get(reading.table_name(name)) for name in spellings]
         other = [code != ABSENT and named[code] != getattr(life, role) for code, life in zip(codes, lives, strict=True)]
-        rows.differs(compared & np.array(other, bool), prefix + key, f"{who} another table", _FIXED)
+        rows.differs(compared & np.array(other, bool), prefix + key, f"{who} another table", _SET_AT_ENTRY)
 
     columns.clear(f"{prefix}sex", ~compared | columns.filled(f"{prefix}table") | ~columns.stated(f"{prefix}sex"))
     sexes = read_sexes(columns, prefix)
@@ -105,7 +111,7 @@ def _check_tables(
         sex != ABSENT and life.best_estimate != of_sex.get(sex) and life.best_estimate in of_sex.values()
         for sex, life in zip(sexes.tolist(), lives, strict=True)
     ]
-    rows.differs(np.array(other, bool), f"{prefix}sex", f"{who} the table of another sex", _FIXED)
+    rows.differs(np.array(other, bool), f"{prefix}sex", f"{who} the table of another sex", _SET_AT_ENTRY)
 
 
 def _check_couples(rows: KnownRows, has_spouse: Flags, in_couple: Flags, compared: Flags, tolerant: bool) -> None:
@@ -117,7 +123,7 @@ def _check_couples(rows: KnownRows, has_spouse: Flags, in_couple: Flags, compare
         compared & in_couple & ~np.isclose(share, booked),
         "spouse_share",
         lambda row: f"leaves a spouse {100 * booked[row]:g} %",
-        _FIXED,
+        _SET_AT_ENTRY,
     )
     single = compared & ~in_couple
     spouse_alone = single & has_spouse & ~columns.filled("spouse_share") & ~rows.stated("spouse_share")
@@ -143,10 +149,12 @@ def _check_options(rows: KnownRows, reading: Reading) -> None:
         (entry_year != ABSENT) & (entry_year != rows.entry_year),
         "entry_year",
         lambda row: f"has the year of entry {rows.entry_year[row]}",
-        _FIXED,
+        _SET_AT_ENTRY,
     )
     booked = np.array([MONEY_BACK if each.money_back else each.death_benefit for each in rows.cohorts], float)
-    rows.differs(~np.isclose(read_death_benefits(columns), booked), "death_benefit", "has another benefit", _FIXED)
+    rows.differs(
+        ~np.isclose(read_death_benefits(columns), booked), "death_benefit", "has another benefit", _SET_AT_ENTRY
+    )
     names, codes = columns.labels("portfolio")
     weights = {}
     for code, name in enumerate(names):
@@ -155,14 +163,16 @@ def _check_options(rows: KnownRows, reading: Reading) -> None:
         except Fault:
             continue
     other = [weights.get(code) != cohort.portfolio for code, cohort in zip(codes.tolist(), rows.cohorts, strict=True)]
-    rows.differs(np.array(other, bool), "portfolio", "has another portfolio", _FIXED)
+    rows.differs(np.array(other, bool), "portfolio", "has another portfolio", _SET_AT_ENTRY)
 
 
 def _check_labels(rows: KnownRows) -> None:
     """Refuse a cohort's label, unless the member is in such a cohort or can have moved from one."""
-    labels, cohorts = rows.standing.labels, rows.standing.bookkeeper.roster.cohorts
+    labels = rows.pool.labels
+    cohorts = rows.pool.bookkeeper.roster.cohorts
 
     def fits(label: str, place: int) -> bool:
+        """Say whether a member of the cohort at this place in the roster may carry the label."""
         own = cohorts[place]
         origins = (cohorts[other] for other, text in labels.items() if text == label)
         return label in (labels.get(place), own.name) or any(
@@ -177,5 +187,5 @@ def _check_labels(rows: KnownRows) -> None:
         np.array([other[pair] for pair in pairs], bool) & ~rows.widowed,
         "cohort",
         lambda row: f"is in the cohort {shown(rows.cohorts[row].name)}",
-        _FIXED,
+        _SET_AT_ENTRY,
     )

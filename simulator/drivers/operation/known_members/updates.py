@@ -1,0 +1,265 @@
+"""Acts on a known saver's new premium or retirement, and refuses other cells that disagree with the books."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ledger.model.periods import Period, cohort_of
+from simulator.drivers.operation import payments as lists
+from simulator.drivers.operation.known_members.entry_terms import check_terms
+from simulator.drivers.operation.known_members.rows import KnownRows
+from simulator.drivers.operation.state import OpenPool
+from simulator.inputs.files import ABSENT, Columns, shown
+from simulator.inputs.members.amounts import read_capital, read_pensions, read_premiums
+from simulator.inputs.members.lives import first_january
+from simulator.inputs.members.status import SAVING, Status, death_years, read_status
+from simulator.inputs.members.unused import says_something
+from simulator.inputs.reading import Reading
+from simulator.scenario import MONEY
+from simulator.scenario.limits import MAX_AGE
+from simulator.settlement.holdings import Flags
+from simulator.settlement.pricing import pension_price
+from simulator.settlement.shares import Numbers
+
+_CENT = MONEY // 100
+_FAR_AHEAD = 50
+"""A date of death so many years ahead is what a database writes for the living, such as 9999-12-31."""
+
+
+class Past(NamedTuple):
+    """What the pool's folder remembers beside the books."""
+
+    warnings: Sequence[str]
+    """Those of the start. What the first members file got a warning for is not refused when it comes again."""
+    read: Callable[[str], str]
+    """Gives a list of payments by its file's name."""
+
+    def warned_of(self, words: str) -> bool:
+        """Say whether a warning of the start has these words."""
+        return any(words in warning for warning in self.warnings)
+
+
+def has_died(death_year: Numbers, this_year: int) -> Flags:
+    """Say for each year of death, as `death_years` gives it, whether it reports a death."""
+    return np.asarray((death_year != ABSENT) & (death_year < this_year + _FAR_AHEAD))
+
+
+def take_known(pool: OpenPool, reading: Reading, columns: Columns, members: Numbers, past: Past) -> Numbers:
+    """Apply new retirements and premiums, or raise every fault. Returns the members whose premium has changed.
+
+    `columns` has a row for each of the `members`. An empty cell says nothing.
+    """
+    columns.vouch_for_rows()
+    rows = KnownRows(pool, columns, members)
+    repeated = ~np.isin(np.arange(len(members)), np.unique(members, return_index=True)[1])
+    rows.refuse(repeated, "stands twice. Remove one row.")
+    rows = rows.only(_check_lives(rows, past))
+    spouse_died = has_died(death_years(columns, "spouse_", rows.entry_year), pool.period.year)
+    check_terms(rows, reading, spouse_died, tolerates_half_a_spouse=past.warned_of("there is a spouse"))
+    capital = read_capital(columns)
+    premium = read_premiums(columns)
+    _check_capital(rows, np.where(columns.stated("capital"), capital, 0))
+    _check_pensions(rows, capital, premium, past)
+    _check_unused(rows, past)
+    first_pension = _first_pensions(rows)
+    changed = _check_premiums(rows, premium, first_pension)
+    columns.check()
+
+    _plan_retirements(rows, first_pension)
+    holdings = pool.bookkeeper.holdings
+    payers: Numbers = rows.members[changed]
+    holdings.premium[payers] = premium[changed].astype(object)
+    holdings.has_premium[payers] = premium[changed] > 0
+    return payers
+
+
+def _plan_retirements(rows: KnownRows, first_pension: Numbers) -> None:
+    """Give savers a new period of their first pension, where the file has changed it."""
+    pool = rows.pool
+    planned = rows.first_pension
+    for serial in np.unique(first_pension[first_pension != planned]).tolist():
+        moving = rows.members[(first_pension == serial) & (first_pension != planned)]
+        pool.bookkeeper.plan_retirement(moving, Period.from_serial(serial, pool.period.per_year))
+        pool.particulars.retirement[moving] = 0
+
+
+def _check_lives(rows: KnownRows, past: Past) -> Flags:
+    """Refuse a row that differs from the books on whether the member lives. Returns the rows still to be compared."""
+    columns = rows.columns
+    now = rows.pool.period
+    status = read_status(columns)
+    dated = has_died(death_years(columns, "", rows.entry_year), now.year)
+    dead = dated | (status == Status.DEAD)
+    unknown = ~dead & (status == Status.UNKNOWN)
+    gone = ~rows.pool.bookkeeper.holdings.present[rows.members] & (rows.entry < now.serial)
+    rows.refuse(
+        gone & ~dead & ~unknown,
+        "has left the pool. Remove the row, mark them as dead or, to let them enter again, give them a new name.",
+    )
+    remedy = "A members file books no death. Give it in the settlement's events file, with its date."
+    rows.differs(dated & ~gone & ~rows.widowed, "death_date", "is alive", remedy)
+    rows.differs(dead & ~dated & ~gone & ~rows.widowed, "status", "is alive", remedy)
+
+    words = np.array(columns.text("status"), object)
+    for word in dict.fromkeys(words[unknown & ~gone]):
+        line = columns.advice(codes={"status": {word: "living"}})
+        doubt = (
+            f"the status {shown(word)} is unknown, and the member is in the pool. A death or a surrender belongs in "
+            f"the events file. If the status changes nothing, write: {line}"
+        )
+        tolerated = past.warned_of(f'{word} = "..."') or past.warned_of(f'"{word}" = "..."')
+        report = columns.warn if tolerated else columns.refuse_once
+        report(unknown & ~gone & (words == word), doubt)
+    columns.warn(gone & unknown, "the member has left the pool, so the row is passed over.")
+    return ~gone
+
+
+def _check_capital(rows: KnownRows, capital: Numbers) -> None:
+    """Refuse a capital that is neither what the member brought in nor what they have after the settled period."""
+    bookkeeper = rows.pool.bookkeeper
+    brought_in = bookkeeper.holdings.brought_in[rows.members]
+    differs = (capital > 0) & (capital != brought_in)
+    places = dict(zip(bookkeeper.accounts.tolist(), range(len(bookkeeper.accounts)), strict=True))
+    for row in np.flatnonzero(differs & bookkeeper.holdings.present[rows.members]).tolist():
+        member = rows.members[row]
+        balances = bookkeeper.state.balances
+        place = places.get(int(bookkeeper.holdings.account[member]))
+        if place is not None and balances.units[place]:
+            held = balances.capital[place] * bookkeeper.holdings.units[member] // balances.units[place]
+            differs[row] = abs(held - int(capital[row])) > _CENT
+    if bookkeeper.scenario.health is not None:  # An erasure forgets what the member brought in.
+        rows.columns.warn(
+            differs & (brought_in == 0), "the books have no capital of entry to compare with. Nothing is credited."
+        )
+        differs &= brought_in != 0
+    rows.differs(
+        differs,
+        "capital",
+        lambda row: f"brought in {brought_in[row] / MONEY:,.2f}",
+        "The member is in the pool already, and only an entrant brings in capital. Leave it empty, or enter a "
+        "further payment as an entrant under a new name.",
+    )
+
+
+def _check_pensions(rows: KnownRows, capital: Numbers, premium: Numbers, past: Past) -> None:
+    """Refuse a pension, given in place of capital, that is neither the member's first nor the settled period's."""
+    pool = rows.pool
+    now = rows.pool.period
+    if "pension" not in rows.columns:
+        return
+    stated = rows.columns.stated("pension")
+    pension = np.where(stated, read_pensions(rows.columns, np.where(rows.stated("capital"), capital, 0), premium), 0)
+    paid: dict[int, dict[str, float]] = {}
+
+    def yearly_pension(row: int, serial: int) -> float:
+        """Return a member's instalment in a period, times the periods of a year."""
+        member = int(rows.members[row])
+        if serial >= now.serial:  # Nothing has been paid yet.
+            scenario = pool.bookkeeper.scenario
+            place = int(cohort_of(pool.bookkeeper.holdings.destination[member]))
+            price = pension_price(scenario, place, serial // now.per_year) if place < len(scenario.cohorts) else np.inf
+            return float(pool.bookkeeper.holdings.brought_in[member] / price)
+        if serial not in paid:
+            listed = lists.parsed(past.read(lists.list_of(Period.from_serial(serial, now.per_year))))
+            paid[serial] = {name: float(amount) for name, kind, amount, *_ in listed if kind == "pension"}
+        return paid[serial].get(pool.names[member], 0) * now.per_year * MONEY
+
+    differs = pension > 0
+    for row in np.flatnonzero(differs).tolist():
+        serials = now.serial - 1, int(rows.entry[row])
+        differs[row] = all(abs(yearly_pension(row, serial) - pension[row]) > 12 * _CENT for serial in serials)
+    rows.differs(
+        differs,
+        "pension",
+        lambda row: f"draws {yearly_pension(row, now.serial - 1) / MONEY:,.2f} a year",
+        "The pool works out each pension itself. Leave it empty.",
+    )
+
+
+def _check_unused(rows: KnownRows, past: Past) -> None:
+    """Refuse a cell that looks as if it changes money, in a column that nothing reads."""
+    columns = rows.columns
+    for heading, name in columns.watched.items():
+        filled = says_something(columns, name)
+        if not filled.any():
+            continue
+        row = int(filled.argmax())
+        doubt = (
+            f"member {rows.name(row)} has {shown(columns.text(name)[row])} in the column {shown(heading)}, which is "
+            "not used, but looks as if it changes money. A death or a surrender belongs in the events file, and a "
+            "single payment enters as an entrant's capital under a new name. "
+            f"If nothing is to be booked, write: {columns.advice(columns={heading: False})}"
+        )
+        in_warnings = [each for each in past.warnings if "look as if they change money" in each]
+        tolerated = any(shown(heading) in warning for warning in in_warnings)
+        report = columns.warn if tolerated else columns.refuse_once
+        report(filled, doubt)
+
+
+def _first_pensions(rows: KnownRows) -> Numbers:
+    """Return the period of each first pension as the file leaves it. As for an entrant, a new one is a January."""
+    columns = rows.columns
+    now = rows.pool.period
+    planned = rows.first_pension
+    status = read_status(columns)
+    born = np.array([cohort.birth_year for cohort in rows.cohorts], np.int64)
+    ages = columns.whole("retirement_age", 0, MAX_AGE)
+    days = columns.dates("retirement_date", coarse=True)
+    year = np.where(columns.stated("retirement_age") & (ages != ABSENT), born + ages, ABSENT)
+    year = np.where(columns.stated("retirement_date") & ~np.isnat(days), first_january(days), year)
+    announced = rows.pool.particulars.retirement[rows.members]
+    draws = (planned <= now.serial) | (announced == now.serial)
+    # As at the start, a pensioner's status outranks the age at which they were to retire.
+    is_moot = rows.widowed | (draws & (status == Status.PENSIONER))
+    wanted = np.where((year == ABSENT) | is_moot, ABSENT, year * now.per_year)
+
+    saving = (planned >= now.serial) & ~rows.widowed
+    last_years = np.array([cohort.last_year for cohort in rows.cohorts], np.int64)
+    too_late = wanted // now.per_year > last_years
+    rows.refuse(too_late, "would retire after the table's last age. Correct it.")
+    rows.refuse(
+        ~saving & ~too_late & (wanted > now.serial),
+        "draws a pension already, so it cannot begin later. Leave the cell empty.",
+    )
+    earliest = np.maximum(rows.entry, now.serial)
+    first_pension = np.where(saving & (wanted != ABSENT), np.maximum(wanted, earliest), planned)
+
+    rows.differs(
+        (status == Status.PENSIONER) & ~draws & ~rows.widowed & (first_pension > earliest),
+        "status",
+        lambda row: f"saves until {Period.from_serial(int(first_pension[row]), now.per_year)}",
+        "To begin the pension, give a retirement in the events file.",
+    )
+    # An export that is some months old still calls those savers who have since retired as it planned.
+    has_plan = columns.filled("retirement_age", "retirement_date")
+    as_planned = (planned > rows.entry) | (has_plan & (born + ages <= now.year)) | (wanted != ABSENT)
+    rows.differs(
+        np.isin(status, SAVING) & ~saving & ~rows.widowed & ~as_planned,
+        "status",
+        "draws a pension",
+        "A pension that has begun cannot be stopped. Give the status pensioner.",
+    )
+    return first_pension
+
+
+def _check_premiums(rows: KnownRows, premium: Numbers, first_pension: Numbers) -> Flags:
+    """Refuse a premium that cannot be paid, and one that goes on against the status. Returns whose has changed."""
+    columns = rows.columns
+    now = rows.pool.period
+    booked = rows.pool.bookkeeper.holdings.premium[rows.members]
+    changed: Flags = columns.stated("premium") & (premium != booked)
+    saves = first_pension > now.serial
+    rows.refuse(
+        columns.sound & changed & (premium > 0) & ~saves,
+        f"draws a pension in {now}, and so pays no premium. Leave it empty, or give a later retirement_age.",
+    )
+    deferred = (read_status(columns) == Status.DEFERRED) & saves
+    rows.differs(
+        deferred & ~columns.filled("premium") & (booked > 0),
+        "status",
+        lambda row: f"pays a premium of {booked[row] / MONEY:,.2f} a year",
+        "To end it, give a premium of 0.",
+    )
+    columns.warn(deferred & (premium > 0), "a deferred member has a premium, and pays it.")
+    return changed
