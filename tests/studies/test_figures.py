@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from simulator.drivers.studies import path_scenario, study
-from simulator.drivers.studies.engine import Paths
+from simulator.drivers.studies.engine import PathSimulator
 from simulator.drivers.studies.figures import yearly_figures
 from simulator.inputs.load import load_scenario
 from simulator.output.results.study_folder import QUANTILES
@@ -90,7 +90,7 @@ def test_a_pool_that_goes_as_planned_has_no_cut(tmp_path):
 
 def figures(keys, changes):
     loaded = load_scenario(keys, changes=changes)
-    return list(yearly_figures(Paths(loaded).steps(range(2000)), len(loaded.cohorts), 2000))
+    return list(yearly_figures(PathSimulator(loaded).steps(range(2000)), len(loaded.cohorts), 2000))
 
 
 def test_variants_have_the_same_lives_under_other_rules_and_returns():

@@ -9,7 +9,7 @@ from simulator.drivers.runs import run
 from simulator.drivers.studies import path_scenario, study
 from simulator.drivers.studies.counts import equal_members
 from simulator.drivers.studies.draws import BLOCK
-from simulator.drivers.studies.engine import Paths
+from simulator.drivers.studies.engine import PathSimulator
 from simulator.errors import InputError
 from simulator.inputs.load import load_scenario
 from tests.studies.designs import DESIGNS, FOLLOWED, HEALTH, RISKY, cohort, mixed, scenario, tiny
@@ -19,7 +19,7 @@ def assert_same(loaded, batch, column, path=None):
     """Every period of one path against its replay as a run, which stops once nobody is left."""
     replay = simulate(path_scenario(loaded, path or batch[column] + 1))
     exact = {step.settlement.books.period: step.settlement.books for step in replay}
-    for step in Paths(loaded).steps(batch):
+    for step in PathSimulator(loaded).steps(batch):
         opening, sharing, books = step.opened.opening, step.sharing, exact.pop(step.opened.period, None)
         columns = opening.alive, opening.capital, opening.pensions, sharing.estate, sharing.surrendered
         columns += sharing.bequests + sharing.death_benefits, step.closing.capital

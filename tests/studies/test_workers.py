@@ -11,9 +11,9 @@ import pytest
 from simulator.cli import main
 from simulator.drivers.studies import cluster, local, study
 from simulator.drivers.studies.draws import BLOCK
-from simulator.drivers.studies.income import Yardstick
+from simulator.drivers.studies.income import StabilityCriteria
 from simulator.drivers.studies.study_tables import write_tables
-from simulator.drivers.studies.summary import Work
+from simulator.drivers.studies.summary import StudyPlan
 from simulator.errors import InputError, SurroundingsError
 from simulator.inputs.load import load_scenario
 from tests.conftest import free_port
@@ -29,7 +29,7 @@ def contents(folder):
 
 def work_of(keys, paths, *changes):
     variants = {str(change): load_scenario(keys, changes=change) for change in ({}, *changes)}
-    return variants, Work(list(variants.values()), paths, Yardstick(0.1, 20))
+    return variants, StudyPlan(list(variants.values()), paths, StabilityCriteria(0.1, 20))
 
 
 def written(folder, summary, variants):
@@ -90,7 +90,7 @@ def test_an_interrupt_ends_the_workers_and_keeps_the_earlier_study(tmp_path, mon
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Work, "do", interrupt)
+    monkeypatch.setattr(StudyPlan, "do", interrupt)
     for name in ("old", "new"):
         with pytest.raises(KeyboardInterrupt):
             study(KEYS, 10**9, tmp_path / name, workers=2, overwrite=True)

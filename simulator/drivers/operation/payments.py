@@ -15,6 +15,7 @@ from ledger.disk import write_whole
 from ledger.figures import money
 from ledger.folder import LISTS
 from ledger.manifest import Manifest
+from ledger.model.kinds import KINDS
 from ledger.model.periods import Period
 from ledger.text import from_cell, to_cell
 from simulator.drivers.operation.events import LateDeath
@@ -29,7 +30,8 @@ if TYPE_CHECKING:
 
 RECOVERIES = f"{LISTS}/recoveries.csv"
 CENT = 10_000
-_KINDS = {"pension": "pension", "death": "death_benefit", "exit": "death_benefit", "surrender": "surrender"}
+_PENSION = "pension"
+"""The one kind of payment that is no entry of the register. `KINDS` says which entries are paid, and as what."""
 PAYMENT_COLUMNS = ("member", "kind", "amount", "payable")
 RECOVERY_COLUMNS = ("member", "died", "reported", "period", "paid", "recoverable")
 """The headers of the lists. `Payment` and `Recovery` have their fields in the same order."""
@@ -68,10 +70,10 @@ def payments_due(pool: OpenPool, settled: Sequence[Bookings]) -> list[Payment]:
     What a payment leaves short of a whole cent is carried to the member's next one.
     """
     carried = pool.particulars.carried
-    pensions = pool.bookkeeper.pensions(pool.current)
+    due: list[tuple[str | None, Bookings]] = [(_PENSION, pool.bookkeeper.pensions(pool.current))]
+    due += [(KINDS[bookings.kind].paid_as, bookings) for bookings in settled]
     payments = []
-    for bookings in (pensions, *settled):
-        kind = _KINDS.get(bookings.kind)
+    for kind, bookings in due:
         if kind is None:
             continue
         for member, amount in zip(bookings.members.tolist(), bookings.amounts.tolist(), strict=True):
@@ -85,10 +87,10 @@ def payments_due(pool: OpenPool, settled: Sequence[Bookings]) -> list[Payment]:
 
 def without_pensions(pool: OpenPool, payments: Sequence[Payment]) -> list[Payment]:
     """Return what is left of a list when its opening is dropped, and take back the fractions that it carried."""
-    pensions = [row for row in payments if row.kind == "pension"]
+    pensions = [row for row in payments if row.kind == _PENSION]
     for member, row in zip(pool.members.numbers([row.member for row in pensions]), pensions, strict=True):
         pool.particulars.carried[member] -= int((Decimal(row.amount) - Decimal(row.payable)) * MONEY)
-    return [row for row in payments if row.kind != "pension"]
+    return [row for row in payments if row.kind != _PENSION]
 
 
 def _cents_as_text(cents: int) -> str:
@@ -107,7 +109,7 @@ def recoveries(
         period = Period.from_serial(serial, now.per_year)
         for member, kind, _, paid in parsed(read(list_of(period))):
             earlier_deaths = [death for death in deaths.get(member, ()) if death.period < serial]
-            if kind != "pension" or not earlier_deaths:
+            if kind != _PENSION or not earlier_deaths:
                 continue
             share_not_due = 1 - Decimal(str(earlier_deaths[-1].still_due))
             yield Recovery(

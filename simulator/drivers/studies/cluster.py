@@ -14,7 +14,7 @@ from itertools import islice
 from typing import Any
 
 from simulator.drivers.studies.local import Advance
-from simulator.drivers.studies.summary import Summary, Work
+from simulator.drivers.studies.summary import StudyPlan, Summary
 from simulator.errors import InputError, SurroundingsError
 
 CONNECT_SECONDS = 10.0
@@ -29,16 +29,17 @@ _ON_WORKERS = (*_ON_SCHEDULER, "numpy")
 """Another numpy could draw other numbers."""
 
 
-def summarise_there(work: Work, address: str, advance: Advance) -> Summary:
+def summarise_there(plan: StudyPlan, address: str, advance: Advance) -> Summary:
+    """Simulate all batches on the cluster of the scheduler at `address`, and return their summary."""
     summary = Summary()
     with _client(address) as client:
         _check_workers(client)
         with warnings.catch_warnings():
             # Scattered data would be lost with its worker, whereas the scheduler keeps a task's arguments.
             warnings.filterwarnings("ignore", "Sending large graph")
-            shared = client.submit(_unpack, pickle.dumps(work), _versions(), pure=False)
-        size = max(min(_BATCHES_A_TASK, len(work.batches) // (4 * _threads(client, address))), 1)
-        tasks = (work.batches[start : start + size] for start in work.batches[::size])
+            shared = client.submit(_unpack, pickle.dumps(plan), _versions(), pure=False)
+        size = max(min(_BATCHES_A_TASK, len(plan.batches) // (4 * _threads(client, address))), 1)
+        tasks = (plan.batches[start : start + size] for start in plan.batches[::size])
         running: dict[Any, range] = {}
         while True:
             # Few tasks are out at a time, so that neither the scheduler's memory nor ours grows with the paths.
@@ -46,16 +47,18 @@ def summarise_there(work: Work, address: str, advance: Advance) -> Summary:
                 running[client.submit(_summarise, shared, batches, pure=False)] = batches
             if not running:
                 return summary
-            if not (done := [future for future in running if future.done()]):
+            done = [future for future in running if future.done()]
+            if not done:
                 time.sleep(_POLL_SECONDS)
             for future in done:
                 with suppress(TimeoutError):  # its worker was lost before we had the result, so it is done again
                     summary.merge(future.result(timeout=CONNECT_SECONDS))
-                    advance(sum(len(work.batch(number)) for number in running.pop(future)))
+                    advance(sum(len(plan.batch(number)) for number in running.pop(future)))
 
 
 @contextmanager
 def _client(address: str) -> Iterator[Any]:
+    """Connect to the scheduler, and turn each failure of the cluster into a message with a remedy."""
     try:
         from distributed import Client, KilledWorker
         from distributed.versions import VersionMismatchWarning
@@ -70,7 +73,7 @@ def _client(address: str) -> Iterator[Any]:
         # A thread, as a notebook's own event loop is already running.
         with ThreadPoolExecutor(1) as thread:
             theirs = thread.submit(lambda: asyncio.run(_scheduler_versions(address))).result()
-        _compare(f"the scheduler at {address}", theirs["packages"], _versions(), _ON_SCHEDULER)
+        _check_versions(f"the scheduler at {address}", theirs["packages"], _versions(), _ON_SCHEDULER)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", VersionMismatchWarning)  # we check those that matter
             client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -109,15 +112,19 @@ async def _scheduler_versions(address: str) -> Any:
 
 
 def _check_workers(client: Any) -> None:
+    """Refuse a cluster in which a worker has other versions than this machine."""
     ours = _versions()
     for worker, theirs in client.get_versions(packages=["tontine"])["workers"].items():
-        _compare(f"the worker at {worker}", theirs["packages"], ours, _ON_WORKERS)
+        _check_versions(f"the worker at {worker}", theirs["packages"], ours, _ON_WORKERS)
 
 
-def _compare(place: str, theirs: Mapping[str, str | None], ours: Mapping[str, str], names: tuple[str, ...]) -> None:
-    """Raises `SurroundingsError` unless these packages have our versions. Python's third number does not matter."""
+def _check_versions(
+    place: str, theirs: Mapping[str, str | None], ours: Mapping[str, str], names: tuple[str, ...]
+) -> None:
+    """Refuse a place where these packages lack our versions. Python's third number does not matter."""
     theirs = {**theirs, "python": ".".join(str(theirs["python"]).split(".")[:2])}
-    if other := [name for name in names if theirs.get(name) != ours[name]]:
+    other = [name for name in names if theirs.get(name) != ours[name]]
+    if other:
         found = " and ".join(f"{name} {theirs[name]}" if theirs.get(name) else f"no {name}" for name in other)
         wanted = " and ".join(f"{name} {ours[name]}" for name in other)
         raise SurroundingsError(f"{place} has {found}. Install {wanted} on it, as on this machine, and restart it.")
@@ -129,7 +136,7 @@ def _versions() -> dict[str, str]:
 
 
 def _threads(client: Any, address: str) -> int:
-    """Those of all workers, once there is one."""
+    """Return the number of threads of all workers. Wait for the first worker if there is none."""
     start = time.monotonic()
     while not (threads := sum(client.nthreads().values())):
         waited = time.monotonic() - start
@@ -146,7 +153,7 @@ def _threads(client: Any, address: str) -> int:
 
 
 def _ended_on_joining(client: Any) -> str | None:
-    """The last worker to join, if it left again at once. It is gone too soon to be asked for its versions."""
+    """Return the last worker to join, if it left at once. It is gone too soon to be asked for its versions."""
     worker = None
     joined = 0.0
     fleeting = False
@@ -160,15 +167,17 @@ def _ended_on_joining(client: Any) -> str | None:
     return worker if fleeting else None
 
 
-def _unpack(work: bytes, versions: Mapping[str, str]) -> tuple[Work, Mapping[str, str]]:
-    _compare("a worker", _versions(), versions, _ON_WORKERS)
-    return pickle.loads(work), versions
+def _unpack(plan: bytes, versions: Mapping[str, str]) -> tuple[StudyPlan, Mapping[str, str]]:
+    """Unpickle the plan on a worker, once the worker's versions are known to be ours."""
+    _check_versions("a worker", _versions(), versions, _ON_WORKERS)
+    return pickle.loads(plan), versions
 
 
-def _summarise(shared: tuple[Work, Mapping[str, str]], batches: range) -> Summary:
-    (work, versions) = shared
+def _summarise(shared: tuple[StudyPlan, Mapping[str, str]], batches: range) -> Summary:
+    """Simulate some batches. This is the task that runs on a worker."""
+    plan, versions = shared
     summary = Summary()
-    _compare("a worker", _versions(), versions, _ON_WORKERS)
+    _check_versions("a worker", _versions(), versions, _ON_WORKERS)
     for number in batches:
-        work.do_fast(number, summary)
+        plan.do_fast(number, summary)
     return summary

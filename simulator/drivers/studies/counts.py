@@ -28,34 +28,36 @@ class EqualMembers(NamedTuple):
 
 
 def equal_members(scenario: Scenario) -> EqualMembers | None:
-    """The scenario's members, if nothing but the time of death tells those of one cohort apart."""
+    """Return the members by cohort if nothing but the time of death tells those of one cohort apart, or else None."""
     members = scenario.members
-    saving = scenario.members.premium.any()
-    by_choice = (scenario.dynamics and saving) or scenario.surrender_rate
-    if scenario.history or scenario.health or by_choice or any(cohort.spouse for cohort in scenario.cohorts):
+    make_choices = (scenario.dynamics and members.premium.any()) or scenario.surrender_rate
+    has_couples = any(cohort.spouse for cohort in scenario.cohorts)
+    if scenario.history or scenario.health or make_choices or has_couples:
         return None
 
     def of_one_member(column: NDArray[Any]) -> NDArray[Any]:
+        """Return for each cohort the value of one of its members."""
         values = np.zeros(len(scenario.cohorts), column.dtype)
         values[members.cohort] = column
         return values
 
-    if any(
-        (column != of_one_member(column)[members.cohort]).any()
-        for column in (members.capital, members.premium, members.entry_year)
-    ):
-        return None
-    money = (of_one_member(column)[:, None] / MONEY for column in (members.capital, members.premium))
-    return EqualMembers(np.bincount(members.cohort)[:, None].astype(np.float64), *money)
+    for column in (members.capital, members.premium, members.entry_year):
+        if (column != of_one_member(column)[members.cohort]).any():
+            return None
+    return EqualMembers(
+        members=np.bincount(members.cohort)[:, None].astype(np.float64),
+        capital=of_one_member(members.capital)[:, None] / MONEY,
+        premium=of_one_member(members.premium)[:, None] / MONEY,
+    )
 
 
 def actual_rates(scenario: Scenario, cohort: Cohort) -> Floats:
-    """The q by which a cohort dies, for each year from its entry that the scenario reaches."""
+    """Return the q by which a cohort dies, for each year from its entry that the scenario reaches."""
     return cohort_rates(cohort, cohort.actual)[: max(scenario.start_year + scenario.years - cohort.entry_year, 0)]
 
 
-class Counted(Population):
-    """Every member holds one unit, whatever they have paid."""
+class CountedMembers(Population):
+    """The members as a number for each cohort. Every member holds one unit, whatever they have paid."""
 
     def __init__(self, scenario: Scenario, equal: EqualMembers, batch: range) -> None:
         self._equal = equal
@@ -68,17 +70,21 @@ class Counted(Population):
         ]
 
     def moves(self, period: Period, accounts: Numbers, before: Balance[Column], basis: Basis[Column]) -> Moves[Column]:
-        self._places = places = cohort_of(accounts)
-        members, capital, premium = (column[places] for column in self._equal)
+        """Let cohorts enter in their January, and take the savers' premiums."""
+        places = cohort_of(accounts)
+        self._places = places
         moves: Moves[Column] = Moves()
-        if period.begins_year and used(entrants := members * (self._entry_years[places] == period.year)):
-            moves = Moves(entrants=entrants, paid_in=entrants * capital, units_in=entrants)
-        if used(due := premium * (basis.payout == Payout.SAVING) / period.per_year):
-            moves = moves._replace(premiums=due * (before.alive + moves.entrants))
+        if period.begins_year:
+            entrants = np.where(self._entry_years[places] == period.year, self._equal.members[places], 0.0)
+            if used(entrants):
+                moves = Moves(entrants=entrants, paid_in=entrants * self._equal.capital[places], units_in=entrants)
+        premium = np.where(basis.payout == Payout.SAVING, self._equal.premium[places], 0.0) / period.per_year
+        if used(premium):
+            moves = moves._replace(premiums=premium * (before.alive + moves.entrants))
         return moves
 
     def endings(self, opened: OpenState) -> Endings[Column]:
-        dead = np.array([next(self._deaths[place]) for place in self._places.tolist()], np.float64).reshape(
-            -1, self._paths
-        )
+        """Draw each open cohort's deaths of the period."""
+        by_cohort = [next(self._deaths[place]) for place in self._places.tolist()]
+        dead = np.array(by_cohort, np.float64).reshape(-1, self._paths)
         return Endings(deaths=dead, ended=dead, ended_units=dead)

@@ -28,6 +28,8 @@ CHUNK = 1 << 7
 
 
 class MarketYear(NamedTuple):
+    """What the market does in one year, on each path of a batch."""
+
     growth: Floats
     """One plus the return, by period, path and fund."""
     inflation: Floats | float | None
@@ -48,19 +50,21 @@ class _Chunks:
 
     @cached_property
     def streams(self) -> list[Stream]:
+        """Return the stream of each chunk."""
         return [stream(self._seed, self._name, number, *self._keys) for number in self._numbers]
 
     def draw(self, draw: Callable[[Stream], NDArray[Any]]) -> NDArray[Any]:
-        """Calls `draw` with each chunk's stream, and joins the results, whose first axis is the path."""
+        """Call `draw` with each chunk's stream, and join the results, whose first axis is the path."""
         return np.concatenate([draw(draws) for draws in self.streams])
 
 
 def path_seed(seed: int, path: int) -> int:
-    """The seed from which a path's members draw their own events, just as in a run."""
+    """Return the seed from which a path's members draw their own events, just as in a run."""
     return int(stream(seed, "study seed", path).integers(MAX_SEED))
 
 
 def market_years(scenario: Scenario, batch: range) -> Iterator[MarketYear]:
+    """Yield each year's growth and inflation. The yearly returns do not depend on the periods."""
     market = scenario.market
     per_year = scenario.periods_per_year
     bridges = _Chunks(scenario.seed, "study bridge", batch)
@@ -74,7 +78,7 @@ def market_years(scenario: Scenario, batch: range) -> Iterator[MarketYear]:
 
 
 def level_steps(scenario: Scenario, batch: range) -> Floats:
-    """The steps of the random trend, by year and path. Where all paths have the same, that axis has length 1."""
+    """Return the random trend's steps by year and path. Where all paths have the same, that axis has length 1."""
     trend = scenario.longevity
     if trend is None or trend.shocks is not None or not trend.volatility:
         return np.array(trend.shocks if trend and trend.shocks else [0.0] * scenario.years)[:, None]
@@ -85,7 +89,7 @@ def level_steps(scenario: Scenario, batch: range) -> Floats:
 
 
 def levels(scenario: Scenario, batch: range) -> Floats:
-    """The factor on all true forces of mortality, by year and path."""
+    """Return the factor on all true forces of mortality, by year and path."""
     walked: Floats = np.exp(level_steps(scenario, batch).cumsum(axis=0))
     return walked
 
@@ -93,19 +97,19 @@ def levels(scenario: Scenario, batch: range) -> Floats:
 def deaths(
     scenario: Scenario, place: int, members: int, q: Floats, batch: range, method: Binomial = Stream.binomial
 ) -> Iterator[Counts]:
-    """For each period from a cohort's entry, its deaths by path. The yearly deaths do not depend on the periods."""
+    """Yield a cohort's deaths by path, for each period from its entry. A year's do not depend on the periods."""
     cohort = scenario.cohorts[place]
     per_year = scenario.periods_per_year
     tabled = partial(_tabled_deaths, scenario.seed, cohort.name, members, q)
     if scenario.longevity is None and per_year == 1:
         yield from _by_block(batch, tabled)
         return
-    yearly, within = (
-        _Chunks(scenario.seed, name, batch, *cohort.name.encode()) for name in ("study years", "study periods")
-    )
+    yearly = _Chunks(scenario.seed, "study years", batch, *cohort.name.encode())
+    within = _Chunks(scenario.seed, "study periods", batch, *cohort.name.encode())
     without_trend = _by_block(yearly.paths, tabled)
     alive = np.full(len(yearly.paths), members)
-    for rate, level in zip(q, levels(scenario, yearly.paths)[cohort.entry_year - scenario.start_year :], strict=False):
+    levels_from_entry = levels(scenario, yearly.paths)[cohort.entry_year - scenario.start_year :]
+    for rate, level in zip(q, levels_from_entry, strict=False):
         living = (1 - rate) ** level + np.zeros(len(alive))
         dead = _binomial(method, yearly, alive, 1 - living) if scenario.longevity else next(without_trend)
         alive = alive - dead
@@ -119,14 +123,14 @@ def deaths(
 
 
 def _by_block(batch: range, draw: Callable[[range], Iterator[NDArray[Any]]]) -> Iterator[NDArray[Any]]:
-    """Each year's draws, put together from those for the parts of the batch that lie within one block."""
+    """Return each year's draws, put together from those for the parts of the batch within one block."""
     edges = [batch.start, *range((batch.start // BLOCK + 1) * BLOCK, batch.stop, BLOCK), batch.stop]
     parts = [draw(range(start, stop)) for start, stop in pairwise(edges)]
     return parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
 
 
 def _binomial(method: Binomial, chunks: _Chunks, lives: Counts, chances: Floats) -> Counts:
-    """The deaths on each path. A path on which nobody can die takes no bits from its chunk's stream."""
+    """Draw the deaths on each path. A path on which nobody can die takes no bits from its chunk's stream."""
     at_risk = np.flatnonzero((lives > 0) & (chances > 0))
     starts = at_risk.searchsorted(np.arange(0, len(lives) + 1, CHUNK)).tolist()
     dead = np.zeros(len(lives), np.int64)
@@ -143,6 +147,7 @@ def _binomial(method: Binomial, chunks: _Chunks, lives: Counts, chances: Floats)
 
 
 def _tabled_deaths(seed: int, cohort: str, members: int, q: Floats, batch: range) -> Iterator[Counts]:
+    """Yield each year's deaths without a trend. A path takes one number a year, so others can be skipped."""
     block, start = divmod(batch.start, BLOCK)
     alive = np.full(len(batch), members)
     expected = float(members)
@@ -157,9 +162,11 @@ def _tabled_deaths(seed: int, cohort: str, members: int, q: Floats, batch: range
 
 
 def _yearly(scenario: Scenario, batch: range) -> Iterator[tuple[Floats, Floats | float | None]]:
+    """Yield each year's growth by path and fund, with its inflation: lognormal, or resampled from past years."""
     market = scenario.market
     given = market.inflation or [None] * scenario.years
-    if (past := market.past) is None:
+    past = market.past
+    if past is None:
         yield from zip(_by_block(batch, partial(_lognormal, scenario.seed, market, scenario.years)), given, strict=True)
         return
     chunks = _Chunks(scenario.seed, "study past", batch)
@@ -175,6 +182,7 @@ def _yearly(scenario: Scenario, batch: range) -> Iterator[tuple[Floats, Floats |
 
 
 def _lognormal(seed: int, market: Market, years: int, batch: range) -> Iterator[Floats]:
+    """Yield each year's growth by path and fund, for paths within one block."""
     block, start = divmod(batch.start, BLOCK)
     streams = {
         place: stream(seed, "study market", block, place)

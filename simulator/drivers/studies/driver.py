@@ -11,11 +11,11 @@ from typing import Any, NamedTuple, Self
 from ledger.folder import STUDY
 from simulator.drivers.studies.cluster import summarise_there
 from simulator.drivers.studies.folder import staged
-from simulator.drivers.studies.income import Yardstick
+from simulator.drivers.studies.income import StabilityCriteria
 from simulator.drivers.studies.local import cores, summarise_here
 from simulator.drivers.studies.paths import MAX_PATHS
 from simulator.drivers.studies.study_tables import write_tables
-from simulator.drivers.studies.summary import Key, Summary, Work
+from simulator.drivers.studies.summary import MeasureKey, StudyPlan, Summary
 from simulator.drivers.studies.tally import QUANTILE_ERROR
 from simulator.drivers.studies.variants import combinations, variant_name
 from simulator.errors import InputError
@@ -60,15 +60,15 @@ def study(
     paths = checked_paths(paths)
     if not isinstance(tolerance, Real) or not 0 <= tolerance < 1:
         raise InputError(f"the tolerance is {tolerance!r:.40}. Give a fraction from 0 to below 1: 0.1 for 10 %.")
-    yardstick = Yardstick(float(tolerance), checked_whole(horizon, "the horizon", 1, MAX_YEARS))
-    crew = Crew.of(workers, scheduler, progress)
+    criteria = StabilityCriteria(float(tolerance), checked_whole(horizon, "the horizon", 1, MAX_YEARS))
+    team = Workers.of(workers, scheduler, progress)
     variants = load_variants(scenario, seed, changes, vary)
     folder = Path("runs", f"{variants[0].scenario.name}-study") if out is None else Path(out)
-    work = Work([variant.scenario for variant in variants], paths, yardstick)
-    return Study(folder, conduct(variants, work, crew, folder, overwrite))
+    plan = StudyPlan([variant.scenario for variant in variants], paths, criteria)
+    return Study(folder, write_study(variants, plan, team, folder, overwrite))
 
 
-class Loaded(NamedTuple):
+class LoadedVariant(NamedTuple):
     """A variant: its name, the changes that make it, and its scenario."""
 
     name: str
@@ -76,31 +76,32 @@ class Loaded(NamedTuple):
     scenario: Scenario
 
 
-class Crew(NamedTuple):
-    """Who does the work, and whether a bar shows their progress."""
+class Workers(NamedTuple):
+    """Who simulates the batches: so many processes on this machine, or the cluster of a Dask scheduler."""
 
-    workers: int
+    processes: int
     scheduler: str | None
     progress: bool
+    """Whether a bar shows their progress."""
 
     @classmethod
     def of(cls, workers: int | None, scheduler: str | None, progress: bool) -> Self:
-        """From a user's options."""
+        """Check a user's options, and return the workers that they ask for."""
         if workers is not None and scheduler is not None:
             raise InputError("--workers is for this machine, and a cluster has its own. Drop --workers or --scheduler.")
-        workers = cores() if workers is None else checked_whole(workers, "the number of workers", 1, _MAX_WORKERS)
-        return cls(workers, scheduler, progress)
+        processes = cores() if workers is None else checked_whole(workers, "the number of workers", 1, _MAX_WORKERS)
+        return cls(processes=processes, scheduler=scheduler, progress=progress)
 
-    def summarise(self, work: Work) -> Summary:
-        """Do all batches."""
-        with progress_bar(work.paths, "path", self.progress) as advance:
+    def summarise(self, plan: StudyPlan) -> Summary:
+        """Simulate all batches of the plan, and return their summary."""
+        with progress_bar(plan.paths, "path", self.progress) as advance:
             if self.scheduler is not None:
-                return summarise_there(work, self.scheduler, advance)
-            return summarise_here(work, self.workers, advance, _import_report)
+                return summarise_there(plan, self.scheduler, advance)
+            return summarise_here(plan, self.processes, advance, meanwhile=_import_report)
 
 
 def checked_paths(paths: object, fewest: int = 1) -> int:
-    """A user's number of paths."""
+    """Return a user's number of paths, or refuse it."""
     return checked_whole(paths, "the number of paths", fewest, MAX_PATHS)
 
 
@@ -109,60 +110,41 @@ def load_variants(
     seed: int | None,
     changes: Mapping[str, object] | None,
     vary: Mapping[str, Iterable[object]] | None,
-) -> list[Loaded]:
-    """The scenario with its changes, for each combination of the values to vary."""
-    varied = {variant_name(combination): combination for combination in combinations(vary)}
-    if twice := [key for key in changes or () if key in (vary or ())]:
-        raise InputError(f"{twice[0]} is both set and varied. Leave it out of --set, or out of --vary.")
-    return [
-        Loaded(name, own, load_scenario(scenario, seed=seed, changes={**(changes or {}), **own}))
-        for name, own in varied.items()
-    ]
+) -> list[LoadedVariant]:
+    """Load the scenario with its changes, once for each combination of the values to vary."""
+    by_name = {variant_name(combination): combination for combination in combinations(vary)}
+    common = changes or {}
+    for key in common:
+        if key in (vary or ()):
+            raise InputError(f"{key} is both set and varied. Leave it out of --set, or out of --vary.")
+    variants = []
+    for name, combination in by_name.items():
+        loaded = load_scenario(scenario, seed=seed, changes={**common, **combination})
+        variants.append(LoadedVariant(name=name, changes=combination, scenario=loaded))
+    return variants
 
 
-def conduct(
-    variants: Sequence[Loaded],
-    work: Work,
-    crew: Crew,
+def write_study(
+    variants: Sequence[LoadedVariant],
+    plan: StudyPlan,
+    team: Workers,
     folder: Path,
     overwrite: bool,
-    finish: Callable[[Study, Mapping[Key, Any]], None] | None = None,
+    finish: Callable[[Study, Mapping[MeasureKey, Any]], None] | None = None,
 ) -> StudyManifest:
-    """Do the work and write a study's files. `finish` may add others, from what the work has kept further."""
-    scenarios = {variant.name: variant.scenario for variant in variants}
-    with staged(folder, {path for scenario in scenarios.values() for path in scenario.inputs}, overwrite) as stage:
-        manifest = StudyManifest(
-            format=2,
-            version=version("tontine"),
-            name=variants[0].scenario.name,
-            seed=variants[0].scenario.seed,
-            paths=work.paths,
-            tolerance=work.yardstick.tolerance,
-            horizon=work.yardstick.horizon,
-            quantile_error=QUANTILE_ERROR,
-            notes=list(dict.fromkeys(_notes(scenarios.values(), work))),
-            warnings=_warnings(scenarios),
-            variants=[
-                Variant(
-                    name=name,
-                    changes=changes,
-                    method="counts" if pool.equal else "events",
-                    scenario=dict(scenario.settings),
-                    mortality=tables_of(scenario),
-                    couples=[cohort.name for cohort in scenario.cohorts if cohort.spouse],
-                )
-                for (name, changes, scenario), pool in zip(variants, work.pools, strict=True)
-            ],
-        )
-        cohorts = {name: pool.roster.cohorts for name, pool in zip(scenarios, work.pools, strict=True)}
+    """Simulate the plan and write a study's files. `finish` may add other files, from the summary's `further`."""
+    inputs = {path for variant in variants for path in variant.scenario.inputs}
+    cohorts = {variant.name: pool.roster.cohorts for variant, pool in zip(variants, plan.pools, strict=True)}
+    with staged(folder, inputs, overwrite) as draft:
+        manifest = _manifest(variants, plan)
         try:
-            summary = crew.summarise(work)
-            result = Study(stage, manifest)
-            write_tables(stage, summary, cohorts)
+            summary = team.summarise(plan)
+            write_tables(draft, summary, cohorts)
             further = summary.further
             del summary  # The page needs the memory.
-            (stage / STUDY).write_text(manifest.model_dump_json(indent=1) + "\n", "utf-8", newline="\n")
-            (stage / REPORT).write_text(_page(result), "utf-8", newline="\n")
+            result = Study(draft, manifest)
+            (draft / STUDY).write_text(manifest.model_dump_json(indent=1) + "\n", "utf-8", newline="\n")
+            (draft / REPORT).write_text(_page(result), "utf-8", newline="\n")
             if finish:
                 finish(result, further)
         except KeyboardInterrupt as interrupt:
@@ -171,8 +153,37 @@ def conduct(
     return manifest
 
 
+def _manifest(variants: Sequence[LoadedVariant], plan: StudyPlan) -> StudyManifest:
+    """Return what study.json says. None of it depends on the results."""
+    scenarios = {variant.name: variant.scenario for variant in variants}
+    first = variants[0].scenario
+    return StudyManifest(
+        format=2,
+        version=version("tontine"),
+        name=first.name,
+        seed=first.seed,
+        paths=plan.paths,
+        tolerance=plan.yardstick.tolerance,
+        horizon=plan.yardstick.horizon,
+        quantile_error=QUANTILE_ERROR,
+        notes=list(dict.fromkeys(_notes(scenarios.values(), plan))),
+        warnings=_warnings(scenarios),
+        variants=[
+            Variant(
+                name=variant.name,
+                changes=variant.changes,
+                method="counts" if pool.equal else "events",
+                scenario=dict(variant.scenario.settings),
+                mortality=tables_of(variant.scenario),
+                couples=[cohort.name for cohort in variant.scenario.cohorts if cohort.spouse],
+            )
+            for variant, pool in zip(variants, plan.pools, strict=True)
+        ],
+    )
+
+
 def _import_report() -> None:
-    """Done while the other workers are busy, and not after them. They never need it."""
+    """Load what the page needs while the other workers are busy, and not after them. They never need it."""
     for module in ("pandas", "simulator.output.report"):
         importlib.import_module(module)
 
@@ -184,20 +195,29 @@ def _page(result: Study) -> str:
 
 
 def _warnings(variants: Mapping[str, Scenario]) -> list[str]:
-    """Each warning once. One that does not hold for every variant names the first for which it does."""
-    holders: dict[str, list[str]] = {}
+    """Return each warning once. One that does not hold for every variant names the first for which it does."""
+    variants_with: dict[str, list[str]] = {}
     for name, scenario in variants.items():
-        for warning in dict.fromkeys([*scenario.warnings, *first_year_check(scenario)[1]]):
-            holders.setdefault(warning, []).append(name)
-    return [text if len(names) == len(variants) else f"with {names[0]}, {text}" for text, names in holders.items()]
+        _, of_fairness = first_year_check(scenario)
+        for warning in dict.fromkeys([*scenario.warnings, *of_fairness]):
+            variants_with.setdefault(warning, []).append(name)
+    return [
+        text if len(names) == len(variants) else f"with {names[0]}, {text}" for text, names in variants_with.items()
+    ]
 
 
-def _notes(scenarios: Iterable[Scenario], work: Work) -> Iterator[str]:
+def _notes(scenarios: Iterable[Scenario], plan: StudyPlan) -> Iterator[str]:
     for scenario in scenarios:
-        yield from (*scenario.notes, *corridor_notes(scenario))
+        yield from scenario.notes
+        yield from corridor_notes(scenario)
         if scenario.history is not None:
             yield "every path replays the history's events, so paths differ in their returns alone"
-    if len({pool.equal is None for pool in work.pools}) > 1:
+    if len({pool.equal is None for pool in plan.pools}) > 1:
         yield "variants that draw counts share their returns, but not their deaths, with those that follow each member"
-    if work.paths < _FEW_PATHS:
+    if plan.paths < _FEW_PATHS:
         yield f"with fewer than {_FEW_PATHS} paths the outer quantiles and their errors are rough"
+
+
+Crew = Workers  # OLD-NAME
+conduct = write_study  # OLD-NAME
+Loaded = LoadedVariant  # OLD-NAME

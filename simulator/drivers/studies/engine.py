@@ -10,9 +10,9 @@ from ledger.model.periods import HealthClass, Period, account_number
 from ledger.model.records import Balance, Basis, Endings, Moves, Outcome, Payout, Reserves, Sharing
 from simulator.drivers.engine import simulate
 from simulator.drivers.studies import draws
-from simulator.drivers.studies.counts import Counted, equal_members
+from simulator.drivers.studies.counts import CountedMembers, equal_members
 from simulator.drivers.studies.draws import Floats
-from simulator.drivers.studies.members import Followed
+from simulator.drivers.studies.members import IndividualMembers
 from simulator.drivers.studies.population import Population
 from simulator.errors import InputError
 from simulator.scenario import MONEY, WHOLE_PORTFOLIO, Cohort, Event, Members, Scenario
@@ -28,7 +28,7 @@ from simulator.settlement.transition import OpenState, State, open_period, settl
 _Record = TypeVar("_Record", Moves[Column], Endings[Column])
 
 
-class PathsPeriod(NamedTuple):
+class BatchPeriod(NamedTuple):
     """One period on all paths of a batch. Columns are by account and path, with money in the currency."""
 
     accounts: Numbers
@@ -51,49 +51,77 @@ class Paths:
         """Set where only numbers of deaths are drawn."""
         self.terms = terms_of(scenario)
         self.roster = _roster(scenario)
-        self.scenario = replace(scenario, document=None, members=_nobody(scenario) if self.equal else scenario.members)
+        self.scenario = replace(
+            scenario, document=None, members=_no_members(scenario) if self.equal else scenario.members
+        )
         self.spans = np.array([_years_open(cohort) for cohort in self.roster.cohorts])
         """For each cohort, the first and the last year in which its accounts are open."""
 
     def population(self, batch: range) -> Population:
+        """Return the members of a batch: as numbers if they are alike, and otherwise one by one."""
         if self.equal:
-            return Counted(self.scenario, self.equal, batch)
-        return Followed(self.scenario, self.roster, self.terms, batch)
+            return CountedMembers(self.scenario, self.equal, batch)
+        return IndividualMembers(self.scenario, self.roster, self.terms, batch)
 
-    def steps(self, batch: range, population: Population | None = None) -> Iterator[PathsPeriod]:
-        """Settle every period in which an account is open."""
+    def steps(self, batch: range, population: Population | None = None) -> Iterator[BatchPeriod]:
+        """Settle the batch period by period, and yield each period's figures."""
         scenario = self.scenario
-        terms = self.terms
+        per_year = self.terms.periods_per_year
         population = population or self.population(batch)
         pricing = self._pricing()
-        known = self._known_levels(batch)
-        nodes = Levels.between(known)
-        accounts = np.empty(0, np.int64)
+        known_levels = self._known_levels(batch)
+        level_grid = Levels.between(known_levels)
+        accounts: Numbers = np.empty(0, np.int64)
         prices: Floats | float = 1.0
-        state = State(terms.first_period, Balance(), Reserves())
-        for year, (growths, inflation) in enumerate(draws.market_years(scenario, batch), scenario.start_year):
-            earlier = accounts
+        state = State(self.terms.first_period, Balance(), Reserves())
+
+        for year, market in enumerate(draws.market_years(scenario, batch), scenario.start_year):
+            last_accounts = accounts
             accounts = self._accounts(year)
-            levels = nodes.at(known[year - scenario.start_year])
-            balances = _rearranged(state.balances, earlier, accounts, len(batch))
-            state = State(Period(year, 1, terms.periods_per_year), balances, state.reserves)
-            for growth in growths:
+            levels = level_grid.at(known_levels[year - scenario.start_year])
+            balances = _rearranged(state.balances, last_accounts, accounts, len(batch))
+            state = State(Period(year, 1, per_year), balances, state.reserves)
+            for growth in market.growth:
                 period = state.period
-                before = state.balances
-                basis = pricing.basis(period, accounts, levels, self._guaranteed(period, before))
-                moves = _sparing(population.moves(period, accounts, before, basis))
-                opened = self._open(state, moves, basis)
-                outcome = self._outcome(opened, growth)
-                endings = _sparing(population.endings(opened))
-                state, sharing = self._settle(opened, outcome, endings)
-                population.settled(endings, sharing)
-                if used(endings.surrenders):
-                    state = state._replace(balances=_without_dust(state.balances))
-                shown = None if inflation is None else prices
-                yield PathsPeriod(accounts, before, moves, opened, outcome, endings, sharing, state.balances, shown)
-                prices = prices if inflation is None else prices * (1 + inflation) ** (1 / terms.periods_per_year)
-            if not (fits := np.atleast_1d(FLOATING.total(state.balances.capital) < MAX_MONEY / MONEY)).all():
-                raise InputError(f"path {batch[fits.argmin()] + 1}: {too_large(period)}")
+                basis = pricing.basis(period, accounts, levels, self._guaranteed(period, state.balances))
+                opening_prices = None if market.inflation is None else prices
+                state, step = self._step(state, population, accounts, basis, growth, opening_prices)
+                yield step
+                if market.inflation is not None:
+                    prices = prices * (1 + market.inflation) ** (1 / per_year)
+            _check_size(state.balances, batch, period)
+
+    def _step(
+        self,
+        state: State,
+        population: Population,
+        accounts: Numbers,
+        basis: Basis[Column],
+        growth: Floats,
+        prices: Floats | float | None,
+    ) -> tuple[State, BatchPeriod]:
+        """Open and settle one period. Return the state after it, and its figures."""
+        before = state.balances
+        moves = _with_cheap_zeros(population.moves(state.period, accounts, before, basis))
+        opened = self._open(state, moves, basis)
+        outcome = self._outcome(opened, growth)
+        endings = _with_cheap_zeros(population.endings(opened))
+        state, sharing = self._settle(opened, outcome, endings)
+        population.settled(endings, sharing)
+        if used(endings.surrenders):
+            state = state._replace(balances=_without_dust(state.balances))
+        step = BatchPeriod(
+            accounts=accounts,
+            before=before,
+            moves=moves,
+            opened=opened,
+            outcome=outcome,
+            endings=endings,
+            sharing=sharing,
+            closing=state.balances,
+            prices=prices,
+        )
+        return state, step
 
     # The designs that `compare` sets beside a pool replace these three.
     def _pricing(self) -> Pricing:
@@ -108,7 +136,7 @@ class Paths:
         return settle_period(FLOATING, self.terms, opened, outcome, endings)
 
     def _known_levels(self, batch: range) -> Floats:
-        """By year and path, the level that the basis assumes: that of the year before."""
+        """Return by year and path the level of mortality that pricing assumes, which is that of the year before."""
         trend = self.scenario.longevity
         if trend is None or not trend.update:
             return np.ones((self.scenario.years, 1))
@@ -116,68 +144,92 @@ class Paths:
         return np.vstack([np.ones(levels.shape[1]), levels[:-1]])
 
     def _accounts(self, year: int) -> Numbers:
-        places = np.flatnonzero((self.spans[:, 0] <= year) & (year <= self.spans[:, 1]))
+        """Return the accounts that are open in a year, in ascending order."""
+        first_years, last_years = self.spans.T
+        places = np.flatnonzero((first_years <= year) & (year <= last_years))
         classes = np.arange(len(HealthClass) if self.scenario.health else 1)
         return account_number(places[:, None], classes).ravel()
 
     def _guaranteed(self, period: Period, before: Balance[Column]) -> Column:
-        """The guarantee over the capital, on the paths on which a pension with money back may be fixed now."""
+        """Return the guarantee over the capital, on the paths on which a pension with money back may be repriced."""
         if not any(cohort.money_back for cohort in self.roster.cohorts):
             return 0
         drawing = (before.payout == Payout.ANNUITY) & (before.capital > 0)
         share = np.where(drawing, FLOATING.over(before.guarantee, before.capital), before.payout != Payout.ANNUITY)
-        return share if self.terms.adjusts(period) else share * (~drawing | (2 * before.pension > before.capital))
+        if self.terms.adjusts(period):
+            return share
+        exceeds_half_of_capital = 2 * before.pension > before.capital
+        return share * (~drawing | exceeds_half_of_capital)
 
     def _outcome(self, opened: OpenState, growth: Floats) -> Outcome[Column]:
+        """Return what the market did. In a corridor the whole pool has one portfolio, and savers get a credit."""
         if opened.adjustment is None:
             return Outcome(tuple(growth.T))
         credit = FLOATING.credit(self.terms, opened.adjustment.savers_capital, opened.reserves.savers_reserve)
-        return Outcome((growth @ np.array(self.scenario.cohorts[0].portfolio) / WHOLE_PORTFOLIO,), credit)
+        portfolio_growth = growth @ np.array(self.scenario.cohorts[0].portfolio) / WHOLE_PORTFOLIO
+        return Outcome((portfolio_growth,), credit)
+
+
+def _check_size(balances: Balance[Column], batch: range, period: Period) -> None:
+    """Refuse a path on which the pool has more money than the books of a run could hold."""
+    fits = np.atleast_1d(FLOATING.total(balances.capital) < MAX_MONEY / MONEY)
+    if not fits.all():
+        raise InputError(f"path {batch[fits.argmin()] + 1}: {too_large(period)}")
 
 
 def _roster(scenario: Scenario) -> Roster:
-    """With every cohort that a path can reach. Those of a history's early retirements are the same on all paths."""
+    """Return a roster with every cohort that a path can reach.
+
+    A history's early retirements make further cohorts. They are the same on all paths, so one simulation finds them.
+    """
     if scenario.history is None or Event.RETIREMENT not in scenario.history.event:
         return Roster(scenario)
-    *_, last = (step.pool.roster for step in simulate(scenario))
-    return last
+    rosters = [step.pool.roster for step in simulate(scenario)]
+    return rosters[-1]
 
 
 def _years_open(cohort: Cohort) -> tuple[int, int]:
-    """Whoever is left of a couple at a last age moves out in the period after it."""
+    """Return a cohort's first and last year. Whoever is left of a couple at a last age moves out after it."""
     if cohort.spouse is None:
         return cohort.entry_year, cohort.last_year
     return cohort.entry_year, min(cohort.last_year, cohort.spouse.birth_year + cohort.spouse.last_age) + 1
 
 
-def _nobody(scenario: Scenario) -> Members:
-    """No members, so that what goes to a worker is small."""
+def _no_members(scenario: Scenario) -> Members:
+    """Return an empty list of members, so that what goes to a worker is small."""
     members = scenario.members
     return Members(Names(), members.cohort[:0], members.entry_year[:0], members.capital[:0], members.premium[:0])
 
 
 def _rearranged(balances: Balance[Column], earlier: Numbers, accounts: Numbers, paths: int) -> Balance[Column]:
-    """The balances with a row for each of the accounts that are now open."""
+    """Return the balances with a row for each of the accounts that are now open."""
     if len(earlier) and np.array_equal(earlier, accounts):
         return balances
     _, old, new = np.intersect1d(earlier, accounts, assume_unique=True, return_indices=True)
 
-    def moved(column: Column, width: int) -> Column:
+    def _in_new_rows(column: Column, width: int) -> Column:
+        """Return a column in the rows of the open accounts, with zeros for those that are new."""
         figures = np.zeros((len(accounts), width))
         figures[new] = np.broadcast_to(column, (len(earlier), width))[old]
         return figures
 
-    return Balance._make(moved(column, 1 if name == "payout" else paths) for name, column in balances._asdict().items())
+    return Balance._make(
+        _in_new_rows(column, 1 if name == "payout" else paths) for name, column in balances._asdict().items()
+    )
 
 
-def _sparing(record: _Record) -> _Record:
-    """With each plain 0 as the zero that costs no work."""
+def _with_cheap_zeros(record: _Record) -> _Record:
+    """Return the record with each plain 0 replaced by the zero that costs no work."""
     return type(record)._make(FLOATING.nothing if isinstance(column, int) else column for column in record)
 
 
 def _without_dust(balances: Balance[Column]) -> Balance[Column]:
-    """Floating point leaves a trace where the last members of an account have taken all of it."""
+    """Clear the trace that floating point leaves where the last members of an account have taken all of it."""
     left = balances.alive > 0
     return balances._replace(
         capital=balances.capital * left, units=balances.units * left, pension=balances.pension * left
     )
+
+
+Paths = PathSimulator  # OLD-NAME
+PathsPeriod = BatchPeriod  # OLD-NAME

@@ -7,86 +7,121 @@ from numpy.typing import NDArray
 
 from simulator.drivers.studies.binomial import Counts
 from simulator.drivers.studies.draws import Floats
-from simulator.drivers.studies.figures import Pensions, selection
+from simulator.drivers.studies.figures import CohortPensions, selection
 from simulator.drivers.studies.tally import SMALLEST
 from simulator.output.results.cuts import ROUNDING
 from simulator.settlement.arithmetic import FLOATING
 
 Mask = NDArray[np.bool_]
 WORST_IS_HIGH = {"stable_years": False, "any_cut": True, "deepest_cut": True, "lowest_pension": False}
+"""The outcomes of a whole path, and whether its highest value is the worst."""
 
 
-class Yardstick(NamedTuple):
+class StabilityCriteria(NamedTuple):
+    """The user's terms for judging how stable a pension is."""
+
     tolerance: float
+    """A pension is stable while it is at most this fraction below its plan."""
     horizon: int
+    """For so many years after the first pension, a cut counts among the outcomes."""
 
 
-class Indexed(NamedTuple):
-    """A year of the cohorts that pay a pension, by cohort and path."""
+class PensionIndices(NamedTuple):
+    """One year's pensions over the first, by cohort and path, of the cohorts that pay one."""
 
     pension_index: Floats
     real_index: Floats | None
     followed: Mask
     """Where there is a member whose pension this is."""
     falls: Floats
-    """They are 0 where there is no cut."""
+    """The depth of each cut, as a fraction of last year's pension. It is 0 where there is no cut."""
     cuts: Counts
+    """By cohort, the number of paths with a cut."""
 
 
-class Incomes:
-    """Arrays are by cohort and path."""
+class PensionPaths:
+    """Follows each cohort's pension over the years. Arrays are by cohort and path."""
 
-    def __init__(self, cohorts: int, paths: int, escalation: float, yardstick: Yardstick) -> None:
-        shape = cohorts, paths
+    def __init__(self, cohorts: int, paths: int, escalation: float, criteria: StabilityCriteria) -> None:
+        shape = (cohorts, paths)
         self.paid: Mask = np.zeros(shape, bool)
         """Where the cohort had a member at its first pension, so that the outcomes mean something."""
         self._escalation = escalation
-        self._yardstick = yardstick
+        self._criteria = criteria
         self._years = np.full((cohorts, 1), -1)
-        self._per_first, self._first_prices, self._last, self._deepest = np.zeros((4, *shape))
-        self._lowest = np.ones(shape)
-        self._stable = np.ones(shape, bool)
+        """The years since the first pension."""
+        self._one_over_first = np.zeros(shape)
+        self._first_prices = np.zeros(shape)
+        self._last_index = np.zeros(shape)
+        self._deepest_cut = np.zeros(shape)
+        self._lowest_pension = np.ones(shape)
+        self._still_stable = np.ones(shape, bool)
         self._stable_years = np.zeros(shape, np.uint8)  # enough for the longest run
 
-    def follow(self, pensions: Pensions, prices: Floats | float | None) -> Indexed:
-        """Take a year's pensions."""
+    def follow(self, pensions: CohortPensions, prices: Floats | float | None) -> PensionIndices:
+        """Take a year's pensions, and return them as indices, with the year's cuts."""
         rows = selection(pensions.places)
-        own = pensions.own
         self._years[rows] += 1
         years = self._years[rows]
-        if len(new := np.flatnonzero(years == 0)):
-            places = pensions.places[new]
-            self.paid[places] = self._last[places] = own[new] > 0
-            self._per_first[places] = 1 / np.where(own[new] > 0, own[new], np.inf)
-            self._first_prices[places] = 1.0 if prices is None else prices
-        index = own * self._per_first[rows]
-        index[new] = self.paid[pensions.places[new]]
+        beginning = np.flatnonzero(years == 0)
+        if len(beginning):
+            self._begin(pensions.places[beginning], pensions.own[beginning], prices)
+        index = pensions.own * self._one_over_first[rows]
+        index[beginning] = self.paid[pensions.places[beginning]]  # exactly 1, whatever the rounding
+
         # A pension that has sunk to nothing is still followed, and one that nobody is left to draw is not.
-        followed = self.paid[rows] & (own > 0)
+        followed = self.paid[rows] & (pensions.own > 0)
         if not followed.all():
             followed |= self.paid[rows] & (pensions.alive > 0) & (pensions.total == 0)
-        falls = self._last[rows] - index
-        falls /= np.maximum(self._last[rows], SMALLEST)
-        cut = (falls > ROUNDING) & followed
-        falls *= cut
-        of_plan = index / (1 + self._escalation) ** years if self._escalation else index
-        self._stable[rows] &= (of_plan >= 1 - self._yardstick.tolerance - ROUNDING) & followed
-        self._stable_years[rows] += self._stable[rows].view(np.uint8)
-        if len(early := np.flatnonzero(years <= self._yardstick.horizon)):
-            within = selection(early)
-            own_rows = selection(pensions.places[early])
-            self._deepest[own_rows] = np.maximum(self._deepest[own_rows], falls[within])
-            self._lowest[own_rows] = np.minimum(
-                self._lowest[own_rows], FLOATING.choose(followed[within], of_plan[within], 1)
-            )
-        self._last[rows] = index
-        real = None if prices is None else index * self._first_prices[rows] / prices
-        return Indexed(index, real, followed, falls, np.array(list(map(np.count_nonzero, cut))))
+
+        falls = self._last_index[rows] - index
+        falls /= np.maximum(self._last_index[rows], SMALLEST)
+        is_cut = (falls > ROUNDING) & followed
+        falls *= is_cut
+        self._last_index[rows] = index
+
+        share_of_plan = index / (1 + self._escalation) ** years if self._escalation else index
+        self._note_outcomes(pensions.places, share_of_plan, falls, followed)
+        return PensionIndices(
+            pension_index=index,
+            real_index=None if prices is None else index * self._first_prices[rows] / prices,
+            followed=followed,
+            falls=falls,
+            cuts=np.array([np.count_nonzero(of_cohort) for of_cohort in is_cut]),
+        )
+
+    def _begin(self, places: Counts, first_pension: Floats, prices: Floats | float | None) -> None:
+        """Start the indices of the cohorts that pay their first pension this year."""
+        is_paid = first_pension > 0
+        self.paid[places] = is_paid
+        self._last_index[places] = is_paid
+        self._one_over_first[places] = 1 / np.where(is_paid, first_pension, np.inf)
+        self._first_prices[places] = 1.0 if prices is None else prices
+
+    def _note_outcomes(self, places: Counts, share_of_plan: Floats, falls: Floats, followed: Mask) -> None:
+        """Count a stable year and, within the horizon, keep the deepest cut and the lowest pension."""
+        rows = selection(places)
+        self._still_stable[rows] &= (share_of_plan >= 1 - self._criteria.tolerance - ROUNDING) & followed
+        self._stable_years[rows] += self._still_stable[rows].view(np.uint8)
+
+        within_horizon = np.flatnonzero(self._years[rows] <= self._criteria.horizon)
+        if len(within_horizon):
+            given = selection(within_horizon)
+            ours = selection(places[within_horizon])
+            pension = FLOATING.choose(followed[given], share_of_plan[given], 1)
+            self._deepest_cut[ours] = np.maximum(self._deepest_cut[ours], falls[given])
+            self._lowest_pension[ours] = np.minimum(self._lowest_pension[ours], pension)
 
     def outcomes(self) -> dict[str, Floats | Counts]:
+        """Return each outcome of the years so far, by cohort and path."""
         return {
             "stable_years": self._stable_years.astype(np.int64),
-            "any_cut": (self._deepest > 0).astype(np.int64),
-            "deepest_cut": np.abs(self._deepest),  # no −0
-            "lowest_pension": self._lowest,
+            "any_cut": (self._deepest_cut > 0).astype(np.int64),
+            "deepest_cut": np.abs(self._deepest_cut),  # no −0
+            "lowest_pension": self._lowest_pension,
         }
+
+
+Yardstick = StabilityCriteria  # OLD-NAME
+Incomes = PensionPaths  # OLD-NAME
+Indexed = PensionIndices  # OLD-NAME

@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from typing import IO, Any, cast
 
-from simulator.drivers.studies.summary import Summary, Work
+from simulator.drivers.studies.summary import StudyPlan, Summary
 from simulator.errors import SurroundingsError, TontineError
 
 Advance = Callable[[int], object]
@@ -23,38 +23,45 @@ _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM
 
 
 def cores() -> int:
-    """Those that this process may use."""
+    """Return the number of cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def send(pipe: IO[bytes], message: object) -> None:
+    """Write one message to the pipe between a worker and its parent."""
     pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
     pipe.flush()
 
 
-def summarise_here(work: Work, workers: int, advance: Advance, meanwhile: Callable[[], object]) -> Summary:
-    """`meanwhile` is called once the other workers have started, before this process joins them."""
-    batches = iter(work.batches)
+def summarise_here(plan: StudyPlan, workers: int, advance: Advance, meanwhile: Callable[[], object]) -> Summary:
+    """Simulate all batches on this machine, and return their summary.
+
+    `meanwhile` is called once the other workers have started, before this process joins them.
+    """
+    batches = iter(plan.batches)
     lock = threading.Lock()
     summary = Summary()
     others: list[_Worker] = []
     busy: set[_Worker] = set()
 
     def take(worker: _Worker | None) -> int | None:
+        """Hand the next batch to a worker or, with None, to this process. Return None when none is left."""
         with lock:
-            if (number := next(batches, None)) is not None and worker:
+            number = next(batches, None)
+            if number is not None and worker:
                 busy.add(worker)
             return number
 
     with ThreadPoolExecutor(workers) as threads, ExitStack() as stopping:
-        for _ in range(min(workers, len(work.batches)) - 1):
-            others.append(_Worker())
-            stopping.callback(others[-1].stop)
-        feeding = {worker: threads.submit(worker.feed, work, take, advance) for worker in others}
+        for _ in range(min(workers, len(plan.batches)) - 1):
+            worker = _Worker()
+            stopping.callback(worker.stop)
+            others.append(worker)
+        feeding = {worker: threads.submit(worker.feed, plan, take, advance) for worker in others}
         meanwhile()
         while (number := take(None)) is not None:
-            work.do_fast(number, summary)
-            advance(len(work.batch(number)))
+            plan.do_fast(number, summary)
+            advance(len(plan.batch(number)))
             for worker, fed in feeding.items():
                 if fed.done() and worker in busy:
                     fed.result()  # fail now, and not after all other batches
@@ -66,6 +73,8 @@ def summarise_here(work: Work, workers: int, advance: Advance, meanwhile: Callab
 
 
 class _Worker:
+    """Another process, which keeps the summary of its batches until it is asked for it."""
+
     def __init__(self) -> None:
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", f"{__package__}.worker"],
@@ -79,16 +88,19 @@ class _Worker:
         self._orders = cast(IO[bytes], self._process.stdin)
         self._replies = cast(IO[bytes], self._process.stdout)
 
-    def feed(self, work: Work, take: Callable[["_Worker"], int | None], advance: Advance) -> None:
-        self._ask(work)
+    def feed(self, plan: StudyPlan, take: Callable[["_Worker"], int | None], advance: Advance) -> None:
+        """Send the plan, and then one batch after the other until none is left."""
+        self._ask(plan)
         while (number := take(self)) is not None:
             self._ask(number)
-            advance(len(work.batch(number)))
+            advance(len(plan.batch(number)))
 
     def summary(self) -> Summary:
+        """Fetch the summary of all the worker's batches."""
         return cast(Summary, self._ask(None))
 
     def stop(self) -> None:
+        """End the process and close its pipes."""
         self._process.kill()
         self._process.wait()
         self._replies.close()
@@ -96,6 +108,7 @@ class _Worker:
             self._orders.close()
 
     def _ask(self, order: object) -> Any:
+        """Send an order and wait for the reply. An error of the worker is raised here."""
         try:
             send(self._orders, order)
             reply = pickle.load(self._replies)

@@ -7,9 +7,9 @@ import numpy as np
 
 from ledger.model.periods import HealthClass, Period, account_number, class_of, cohort_of
 from ledger.model.records import Balance, Basis, Endings, Moves, Payout, Sharing, Terms
+from simulator.drivers.studies.event_schedule import EventSchedule
 from simulator.drivers.studies.path_holdings import PathHoldings
 from simulator.drivers.studies.population import Population
-from simulator.drivers.studies.timetable import Timetable
 from simulator.events.membership import offer
 from simulator.events.world import Flags
 from simulator.scenario import MONEY, Event, Scenario
@@ -23,10 +23,11 @@ from simulator.settlement.transition import OpenState
 _NOBODY: Numbers = np.empty(0, np.int64)
 
 
-class Followed(Population):
-    """It does for many paths what `settlement.moves` and `settlement.endings` do for one.
+class IndividualMembers(Population):
+    """Every member on every path. It does for many paths what a run's moves and endings do for one.
 
-    A *holder* is a member on a path, numbered as in `Timetable`.
+    A *holder* is a member on a path, numbered as in `EventSchedule`. A holder's *destination* is the account in which they
+    belong from the next opening on.
     """
 
     def __init__(self, scenario: Scenario, roster: Roster, terms: Terms, batch: range) -> None:
@@ -35,7 +36,7 @@ class Followed(Population):
         self._terms = terms
         self._paths = len(batch)
         members = scenario.members
-        self._timetable = Timetable(scenario, batch)
+        self._schedule = EventSchedule(scenario, batch)
         self.holdings = PathHoldings(members, len(roster.cohorts), len(batch), terms.periods_per_year)
         self._destination = self.holdings.account.copy()
         self._widowed = np.zeros(len(self._destination), bool)
@@ -47,35 +48,40 @@ class Followed(Population):
         self._first_pension = np.array(firsts)
 
     def moves(self, period: Period, accounts: Numbers, before: Balance[Column], basis: Basis[Column]) -> Moves[Column]:
-        holdings = self.holdings
-        holdings.turn_to(accounts)
-        retiring = self._timetable.due(Event.RETIREMENT, period)
+        """Move holders to their destinations, let entrants in, and take the premiums."""
+        self.holdings.turn_to(accounts)
+        retiring = self._schedule.due(Event.RETIREMENT, period)
         retiring = retiring[~self._widowed[retiring]]
         self._redirect(retiring, lambda place: self._roster.retiring(place, period, period))
         if self._scenario.dynamics and period.begins_year:
             self._raise_premiums(period)
         movers = np.union1d(self._moving, retiring) if len(retiring) else self._moving
-        movers = movers[holdings.present[movers] & (self._destination[movers] != holdings.account[movers])]
+        is_elsewhere = self._destination[movers] != self.holdings.account[movers]
+        movers = movers[self.holdings.present[movers] & is_elsewhere]
+        moves, units_for_capital = self._move(movers, before, basis)
+        return self._paid_in(period, basis, moves, units_for_capital)
 
+    def _move(self, movers: Numbers, before: Balance[Column], basis: Basis[Column]) -> tuple[Moves[Column], Column]:
+        """Move these holders. Return the moves, and by account the units that a capital of 1 buys."""
+        holdings = self.holdings
         sources = holdings.group(movers)
-        held = worth(FLOATING, before)
         units = holdings.take_out(sources)
-        units_out = sources.total(units, of=before.units)
         share = FLOATING.quotient(units, sources.own(before.units))
         was_in_fund = sources.own(before.payout) == Payout.FUND
         capital = share * sources.own(before.capital) * ~was_in_fund
         pension = share * sources.own(before.pension) * (was_in_fund | bool(self._terms.dividend))
-        if used(worthless := (held < 1 / MONEY) & (before.units != 0)):
-            holdings.void(worthless)
-            units_out = np.where(worthless, before.units, units_out)
+        units_out = self._void_worthless(before, sources.total(units, of=before.units))
 
         price, price_units = unit_price(FLOATING, before, basis, units_out == before.units)
-        for_worth = rate = price_units / price  # The units bought by 1 of what they stand for, and by 1 of capital.
-        if used(in_fund := basis.payout == Payout.FUND):
-            rate = for_worth * np.where(in_fund, first_pension(FLOATING, 1.0, basis), 1)
+        units_for_worth = price_units / price  # A unit stands for capital or, in the corridor's fund, for a pension.
+        units_for_capital = units_for_worth
+        in_fund = basis.payout == Payout.FUND
+        if used(in_fund):
+            units_for_capital = units_for_worth * np.where(in_fund, first_pension(FLOATING, 1.0, basis), 1)
+
         holdings.account[movers] = self._destination[movers]
         targets = holdings.group(movers)
-        bought = capital * targets.own(rate) + pension * was_in_fund * targets.own(for_worth)
+        bought = capital * targets.own(units_for_capital) + pension * was_in_fund * targets.own(units_for_worth)
         holdings.put_in(targets, bought)
         moves = Moves(
             moved_members=targets.total(1.0) - sources.total(1.0),
@@ -85,46 +91,47 @@ class Followed(Population):
         )
         if used(pension):
             moves = moves._replace(moved_pension=targets.total(pension) - sources.total(pension, of=before.pension))
-        return self._paid_in(period, basis, moves, rate)
+        return moves, units_for_capital
+
+    def _void_worthless(self, before: Balance[Column], units_out: Column) -> Column:
+        """Cancel the units of accounts that are worth nothing, and return `units_out` with them."""
+        worthless = (worth(FLOATING, before) < 1 / MONEY) & (before.units != 0)
+        if not used(worthless):
+            return units_out
+        self.holdings.void(worthless)
+        return np.where(worthless, before.units, units_out)
 
     def _paid_in(self, period: Period, basis: Basis[Column], moves: Moves[Column], rate: Column) -> Moves[Column]:
-        """The moves with the entrants' capital and the premiums in them."""
+        """Return the moves with the entrants' capital and the premiums, which buy `rate` units for a capital of 1."""
         members = self._scenario.members
-        holdings = self.holdings
-        if period.begins_year and len(new := np.flatnonzero(members.entry_year == period.year)):
+        new = np.flatnonzero(members.entry_year == period.year) if period.begins_year else _NOBODY
+        if len(new):
             accounts = self._destination[new * self._paths]
-            entrants, paid_in = holdings.enter(new, accounts, members.capital[new] / MONEY, rate)
+            entrants, paid_in = self.holdings.enter(new, accounts, members.capital[new] / MONEY, rate)
             moves = moves._replace(entrants=entrants, paid_in=paid_in, units_in=moves.units_in + paid_in * rate)
-        if len(self._savers) and used(saving := basis.payout == Payout.SAVING):
+        saving = basis.payout == Payout.SAVING
+        if len(self._savers) and used(saving):
             net_share = 1 - FLOATING.factor(self._terms.contribution_cost + self._terms.safety_share)
-            premiums = holdings.pay_premiums(saving, rate, net_share)
-            moves = moves._replace(
-                premiums=premiums, units_in=moves.units_in + FLOATING.scale(premiums * rate, net_share)
-            )
+            premiums = self.holdings.pay_premiums(saving, rate, net_share)
+            bought = FLOATING.scale(premiums * rate, net_share)
+            moves = moves._replace(premiums=premiums, units_in=moves.units_in + bought)
         return moves
 
     def endings(self, opened: OpenState) -> Endings[Column]:
+        """Take out the holders who die or surrender, and plan the moves of the next opening."""
         holdings = self.holdings
         period = opened.period
         all_units = opened.opening.units
-        died, spouse_died, leavers = (
-            self._present(event, period) for event in (Event.DEATH, Event.SPOUSE_DEATH, Event.SURRENDER)
-        )
+        died = self._present(Event.DEATH, period)
+        spouse_died = self._present(Event.SPOUSE_DEATH, period)
+        leavers = self._leavers(period, died, spouse_died)
         self._to_spouse = self._to_member = _NOBODY
-        if len(leavers):
-            leavers = np.setdiff1d(leavers, np.concatenate([died, spouse_died[self._widowed[spouse_died]]]))
-            if self._scenario.history is None:
-                leavers = leavers[period.serial < self._first_pension[cohort_of(holdings.account[leavers])]]
         ended = died
         if used(opened.basis.spouse_share) or len(spouse_died):
-            widows = spouse_died[self._widowed[spouse_died]]
-            spouses = spouse_died[self._couples(spouse_died)]
-            alone = self._couples(died) & ~np.isin(died, spouses)
-            ended = np.concatenate([died[~alone], widows])
-            self._to_spouse = died[alone]
-            self._to_member = np.setdiff1d(spouses, died, assume_unique=True)
+            ended = self._part_couples(died, spouse_died)
 
         def units(holders: Numbers) -> Column:
+            """Sum the holders' units by account and path."""
             group = holdings.group(holders)
             return group.total(holdings.units(group), of=all_units)
 
@@ -144,7 +151,29 @@ class Followed(Population):
         self._plan_moves(period)
         return endings
 
+    def _leavers(self, period: Period, died: Numbers, spouse_died: Numbers) -> Numbers:
+        """Return the holders who surrender. A death goes first, and a drawn surrender counts only for a saver."""
+        leavers = self._present(Event.SURRENDER, period)
+        if not len(leavers):
+            return leavers
+        dead_widows = spouse_died[self._widowed[spouse_died]]
+        leavers = np.setdiff1d(leavers, np.concatenate([died, dead_widows]))
+        if self._scenario.history is None:
+            still_saving = period.serial < self._first_pension[cohort_of(self.holdings.account[leavers])]
+            leavers = leavers[still_saving]
+        return leavers
+
+    def _part_couples(self, died: Numbers, spouse_died: Numbers) -> Numbers:
+        """Note the couples of whom one is left, and return the holders of whom nobody is left."""
+        dead_widows = spouse_died[self._widowed[spouse_died]]
+        lost_spouse = spouse_died[self._couples(spouse_died)]
+        leaves_spouse = self._couples(died) & ~np.isin(died, lost_spouse)
+        self._to_spouse = died[leaves_spouse]
+        self._to_member = np.setdiff1d(lost_spouse, died, assume_unique=True)
+        return np.concatenate([died[~leaves_spouse], dead_widows])
+
     def settled(self, endings: Endings[Column], sharing: Sharing[Column]) -> None:
+        """Leave to whoever is left of a couple the share of the units that the settlement has let them keep."""
         holdings = self.holdings
         for holders, kept, had in (
             (self._to_spouse, sharing.spouse_kept, endings.spouse_units),
@@ -155,27 +184,29 @@ class Followed(Population):
             holdings.put_in(group, units, "settlement")
 
     def _present(self, event: Event, period: Period) -> Numbers:
-        due = self._timetable.due(event, period)
+        """Return the holders who have this event in this period, and are still in the pool."""
+        due = self._schedule.due(event, period)
         return due[self.holdings.present[due]]
 
     def _couples(self, holders: Numbers) -> Flags:
+        """Say for each holder whether they are in an account of couples."""
         return self._in_couple[cohort_of(self.holdings.account[holders])]
 
     def _raise_premiums(self, period: Period) -> None:
-        if (option := self._scenario.dynamics) is None:
+        """Offer the savers this year's increase, and raise the premiums of those who accept."""
+        option = self._scenario.dynamics
+        if option is None:
             return
         holders = self._savers[:, None] * self._paths + np.arange(self._paths)
-        year = period.year
-        saving = self.holdings.present[holders] & (
-            period.serial < self._first_pension[cohort_of(self._destination[holders])]
-        )
-        contract_year = year - self._scenario.members.entry_year[self._savers, None] + np.int64(1)
-        accepted, _ = offer(
-            option, saving, contract_year, self._refusals, partial(self._timetable.decisions, year, self._savers)
-        )
+        before_pension = period.serial < self._first_pension[cohort_of(self._destination[holders])]
+        saving = self.holdings.present[holders] & before_pension
+        contract_year = period.year - self._scenario.members.entry_year[self._savers, None] + np.int64(1)
+        decide = partial(self._schedule.decisions, period.year, self._savers)
+        accepted, _ = offer(option, saving, contract_year, self._refusals, decide)
         self.holdings.raise_premiums(self.holdings.group(holders[accepted]), 1 + option.rate)
 
     def _redirect(self, holders: Numbers, cohort_for: Callable[[int], int]) -> None:
+        """Give holders a destination in another cohort, in the same class of health."""
         if len(holders):
             accounts = self._destination[holders]
             places, which = np.unique(cohort_of(accounts), return_inverse=True)
@@ -183,6 +214,7 @@ class Followed(Population):
             self._destination[holders] = account_number(targets[which], class_of(accounts))
 
     def _plan_moves(self, period: Period) -> None:
+        """Set the destinations that follow from a period's deaths in couples, health records and deletions."""
         roster = self._roster
         following = period.after()
         self._widowed[self._to_spouse] = True
@@ -195,3 +227,6 @@ class Followed(Population):
                 cohort_of(self._destination[holders].astype(np.int64)), health_class
             )
         self._moving = np.concatenate([self._to_spouse, self._to_member, recorded, deleted])
+
+
+Followed = IndividualMembers  # OLD-NAME

@@ -25,12 +25,12 @@ class Holders(NamedTuple):
     shape: tuple[int, int]
 
     def own(self, column: Column) -> Floats:
-        """For each holder, the figure of their account on their path."""
+        """Return for each holder the figure of their account on their path."""
         figures: Floats = np.broadcast_to(column, self.shape)[self.rows, self.paths]
         return figures
 
     def total(self, values: Column, of: Column = None) -> Column:
-        """The holders' values summed by account and path. A sum that is all `of` a column but for rounding is that."""
+        """Sum the holders' values by account and path. A sum that is all `of` a column but for rounding is that."""
         if not len(self.holders):
             return 0
         cells = self.rows * self.shape[1] + self.paths
@@ -57,7 +57,10 @@ class HoldingChange(NamedTuple):
 
 
 class PathHoldings:
-    """Arrays by holder are flat: the paths of the first member, then those of the second."""
+    """Each holder's account, units and premium.
+
+    Arrays by holder are flat: the paths of the first member, then those of the second.
+    """
 
     def __init__(self, members: Members, cohorts: int, paths: int, per_year: int) -> None:
         self._paths = paths
@@ -67,7 +70,10 @@ class PathHoldings:
         """For one period."""
         # A holder's units are their `_offset`, plus their premium times the units that a premium of 1 has bought.
         self._offset = np.zeros(len(self.account))
-        self._bought, self._premiums, self._payers = np.zeros((3, cohorts * len(HealthClass), paths))
+        by_account_and_path = (cohorts * len(HealthClass), paths)
+        self._bought = np.zeros(by_account_and_path)
+        self._premiums = np.zeros(by_account_and_path)
+        self._payers = np.zeros(by_account_and_path)
         self._rows = np.zeros(len(self._bought), np.int64)
         self._accounts: Numbers = np.empty(0, np.int64)
         self.changes: list[HoldingChange] | None = None
@@ -79,17 +85,20 @@ class PathHoldings:
         self._rows[accounts] = np.arange(len(accounts))
 
     def group(self, holders: Numbers) -> Holders:
+        """Return these holders with the rows and paths at which they are now."""
         accounts = self.account[holders]
-        paths = holders - holders // self._paths * self._paths
+        paths = holders - holders // self._paths * self._paths  # faster than NumPy's remainder
         shape = len(self._accounts), self._paths
-        return Holders(holders, self._rows[accounts], paths, accounts * self._paths + paths, shape)
+        return Holders(
+            holders=holders, rows=self._rows[accounts], paths=paths, cells=accounts * self._paths + paths, shape=shape
+        )
 
     def units(self, group: Holders) -> Floats:
-        """The units that these holders have now."""
+        """Return the units that these holders have now."""
         return self._offset[group.holders] + self.premium[group.holders] * self._bought.ravel()[group.cells]
 
     def bought(self) -> Floats:
-        """By open account and path, the units that a premium of 1 in every period has bought so far."""
+        """Return by open account and path the units that a premium of 1 in every period has bought so far."""
         bought: Floats = self._bought[self._accounts]
         return bought
 
@@ -99,29 +108,30 @@ class PathHoldings:
         return self.units(group)
 
     def put_in(self, group: Holders, units: Floats, occasion: Occasion = "opening") -> None:
+        """Add holders to their accounts, with these units."""
         self._offset[group.holders] = units - self.premium[group.holders] * self._bought.ravel()[group.cells]
         self._count(group, 1.0, occasion)
 
     def enter(self, members: Numbers, accounts: Numbers, capital: Floats, rate: Column) -> tuple[Column, Column]:
-        """Let members in on all paths, at so many units for 1 of capital. Gives number and capital by account."""
-        account, present, premium, offset = (
-            a.reshape(-1, self._paths) for a in (self.account, self.present, self.premium, self._offset)
-        )
+        """Let members in on all paths, at `rate` units for 1 of capital. Return their number and capital by account."""
+        by_member = (-1, self._paths)  # Reshaping gives a view, so these write to the flat arrays.
+        self.account.reshape(by_member)[members] = accounts[:, None]
+        self.present.reshape(by_member)[members] = True
+        premiums = self.premium.reshape(by_member)[members, 0]
         rows = self._rows[accounts]
-        premiums = premium[members, 0]
-        size = len(self._bought)
-        account[members] = accounts[:, None]
-        present[members] = True
-        units = capital[:, None] * np.broadcast_to(rate, (len(self._accounts), self._paths))[rows]
-        offset[members] = units - premiums[:, None] * self._bought[accounts]
-        self._premiums += np.bincount(accounts, premiums, size)[:, None]
-        self._payers += np.bincount(accounts, premiums > 0, size)[:, None]
-        number, total = (
-            np.bincount(rows, each, len(self._accounts))[:, None] for each in (np.ones(len(rows)), capital)
-        )
-        return number, total
+        open_accounts = len(self._accounts)
+        units = capital[:, None] * np.broadcast_to(rate, (open_accounts, self._paths))[rows]
+        self._offset.reshape(by_member)[members] = units - premiums[:, None] * self._bought[accounts]
+
+        all_accounts = len(self._bought)
+        self._premiums += np.bincount(accounts, premiums, all_accounts)[:, None]
+        self._payers += np.bincount(accounts, premiums > 0, all_accounts)[:, None]
+        entrants = np.bincount(rows, np.ones(len(rows)), open_accounts)
+        paid_in = np.bincount(rows, capital, open_accounts)
+        return entrants[:, None], paid_in[:, None]
 
     def raise_premiums(self, group: Holders, factor: float) -> None:
+        """Multiply these holders' premiums by a factor. The units that they have now stay the same."""
         rise = self.premium[group.holders] * (factor - 1)
         self.premium[group.holders] += rise
         offset = -rise * self._bought.ravel()[group.cells]
@@ -146,6 +156,7 @@ class PathHoldings:
         self.put_in(group, 0 * self.take_out(group))
 
     def _count(self, group: Holders, sign: float, occasion: Occasion) -> None:
+        """Count holders into their accounts' premiums and payers or, with a sign of -1, out of them."""
         self.present[group.holders] = sign > 0
         premiums = self.premium[group.holders]
         if self.changes is not None:

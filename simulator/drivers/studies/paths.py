@@ -17,7 +17,7 @@ MAX_PATHS = 10**9
 
 
 def path_scenario(scenario: Scenario, path: int) -> Scenario:
-    """The scenario whose run is this path of a study of `scenario`, with its seed. Paths count from 1.
+    """Return the scenario whose run is this path of a study of `scenario`, with its seed. Paths count from 1.
 
     It lists the path's returns, inflation and trend. Where the study draws counts it lists the deaths too, and
     otherwise it has the path's own seed. Either way `settings` keep the study's seed, and gain `path`.
@@ -28,16 +28,16 @@ def path_scenario(scenario: Scenario, path: int) -> Scenario:
     alone = range(number, number + 1)
     settings = {**scenario.settings, "path": number + 1}
     listed = replace(scenario, market=_market(scenario, alone), settings=settings, document=None)
-    if trend := scenario.longevity:
-        listed = replace(
-            listed, longevity=replace(trend, shocks=tuple(draws.level_steps(scenario, alone)[:, 0].tolist()))
-        )
+    if scenario.longevity:
+        shocks = tuple(draws.level_steps(scenario, alone)[:, 0].tolist())
+        listed = replace(listed, longevity=replace(scenario.longevity, shocks=shocks))
     if equal_members(scenario):
         return replace(listed, history=path_history(scenario, path))
     return replace(listed, seed=draws.path_seed(scenario.seed, number))
 
 
 def _market(scenario: Scenario, alone: range) -> Market:
+    """Return the market with the returns and the inflation of one path listed."""
     market = scenario.market
     years = list(draws.market_years(scenario, alone))
     growth = np.array([year.growth[:, 0] for year in years])
@@ -45,35 +45,41 @@ def _market(scenario: Scenario, alone: range) -> Market:
     for place, fund in enumerate(market.funds):
         if fund.returns is None:
             by_period = tuple((growth[..., place].ravel() - 1).tolist()) if scenario.periods_per_year > 1 else None
-            fund = replace(
-                fund, returns=tuple((growth[..., place].prod(axis=1) - 1).tolist()), period_returns=by_period
-            )
+            by_year = tuple((growth[..., place].prod(axis=1) - 1).tolist())
+            fund = replace(fund, returns=by_year, period_returns=by_period)
         funds.append(fund)
     inflation = None if years[0].inflation is None else tuple(np.ravel([year.inflation for year in years]).tolist())
     return replace(market, funds=tuple(funds), inflation=inflation, past=None)
 
 
 def path_history(scenario: Scenario, path: int, method: draws.Binomial = Stream.binomial) -> History:
-    """The path's deaths, dealt to members at random, at times that follow the table's force within each period."""
-    alone = range(path - 1, path)
-    lots = stream(scenario.seed, "study lots", alone.start)
-    per_year = scenario.periods_per_year
-    order = lots.permutation(len(scenario.members))
-    order = order[np.argsort(scenario.members.cohort[order], kind="stable")]
+    """Return the deaths of a path whose study drew only their numbers. They are dealt to the members by lot."""
+    batch = range(path - 1, path)
+    lots = stream(scenario.seed, "study lots", batch.start)
+    shuffled = lots.permutation(len(scenario.members))
+    by_cohort = shuffled[np.argsort(scenario.members.cohort[shuffled], kind="stable")]
     ends = np.bincount(scenario.members.cohort).cumsum()
     dead = []
     times = []
-    for place, members in enumerate(np.split(order, ends[:-1])):
+    for place, members in enumerate(np.split(by_cohort, ends[:-1])):
         cohort = scenario.cohorts[place]
         q = actual_rates(scenario, cohort)
-        counts = [int(count[0]) for count in draws.deaths(scenario, place, len(members), q, alone, method)]
-        index, before = np.divmod(np.repeat(np.arange(len(counts)), counts), per_year)
-        year = cohort.entry_year + index
-        rate = 1 - portable.power(1 - q[index], 1 / per_year)
-        part = lots.random(len(index))
-        finite = rate < 1
-        part[finite] = portable.log1p(-part[finite] * rate[finite]) / portable.log1p(-rate[finite])
-        dead.append(members[: len(index)])
-        times.append(np.minimum(year + (before + part) / per_year, np.nextafter(year + (before + 1) / per_year, 0)))
+        counts = [int(count[0]) for count in draws.deaths(scenario, place, len(members), q, batch, method)]
+        dead.append(members[: sum(counts)])
+        times.append(_times_of_death(counts, q, cohort.entry_year, scenario.periods_per_year, lots))
     member = np.concatenate(dead)
     return History(np.concatenate(times), member, np.full(len(member), Event.DEATH, np.int8))
+
+
+def _times_of_death(counts: list[int], q: draws.Floats, entry_year: int, per_year: int, lots: Stream) -> draws.Floats:
+    """Draw a time for each of so many deaths a period. Within a period the times follow the table's force."""
+    periods = np.repeat(np.arange(len(counts)), counts)
+    years_since_entry, earlier_periods = np.divmod(periods, per_year)
+    year = entry_year + years_since_entry
+    period_q = 1 - portable.power(1 - q[years_since_entry], 1 / per_year)
+    part = lots.random(len(periods))
+    finite = period_q < 1
+    part[finite] = portable.log1p(-part[finite] * period_q[finite]) / portable.log1p(-period_q[finite])
+    last_moment = np.nextafter(year + (earlier_periods + 1) / per_year, 0)
+    times: draws.Floats = np.minimum(year + (earlier_periods + part) / per_year, last_moment)
+    return times

@@ -10,15 +10,15 @@ from simulator.settlement.transition import OpenState
 
 
 class Population(ABC):
-    """Each period it is asked for these three in order. Columns are by open account and path."""
+    """The members of a batch. Each period calls the three methods in order. Columns are by open account and path."""
 
     @abstractmethod
     def moves(self, period: Period, accounts: Numbers, before: Balance[Column], basis: Basis[Column]) -> Moves[Column]:
-        """What members do at the opening. The accounts are in ascending order, and change only in January."""
+        """Return what members do at the opening. The accounts are in ascending order, and change only in January."""
 
     @abstractmethod
     def endings(self, opened: OpenState) -> Endings[Column]:
-        """How the period ends for them. Where all units of an account are meant, the figure is exactly that."""
+        """Return how the period ends for them. Where all units of an account are meant, the figure is exactly that."""
 
     def settled(self, endings: Endings[Column], sharing: Sharing[Column]) -> None:  # noqa: B027
         """Take note of what those who are left of couples have kept."""

@@ -1,5 +1,6 @@
-"""The work of a study, and what is kept of it. Batches may be done anywhere, and merged in any order."""
+"""The plan of a study, and the summary that is kept of it. Batches may be done anywhere, and merged in any order."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -8,9 +9,9 @@ import numpy as np
 from simulator import portable
 from simulator.drivers.studies.binomial import Counts
 from simulator.drivers.studies.draws import BLOCK, Floats
-from simulator.drivers.studies.engine import Paths
-from simulator.drivers.studies.figures import Figures, yearly_figures
-from simulator.drivers.studies.income import WORST_IS_HIGH, Incomes, Yardstick
+from simulator.drivers.studies.engine import PathSimulator
+from simulator.drivers.studies.figures import CohortFigures, CohortPensions, yearly_figures
+from simulator.drivers.studies.income import WORST_IS_HIGH, PensionIndices, PensionPaths, StabilityCriteria
 from simulator.drivers.studies.tally import Moments, Sample, Tally
 from simulator.scenario import Scenario
 from simulator.settlement.arithmetic import FLOATING
@@ -21,69 +22,95 @@ _MOST_CELLS = 1 << 17
 _MOST_HOLDERS = 1 << 22
 """Cohorts times paths, and members times paths, in a batch. They bound its memory."""
 _LARGE_BYTES = (1 << 25) - (1 << 16)
-_WHOLE = ("alive", "pool_alive", "stable_years", "any_cut")
+_WHOLE_NUMBERS = ("alive", "pool_alive", "stable_years", "any_cut")
 _WHOLE_POOL = np.array([POOL])
 
 
-class Key(NamedTuple):
+class MeasureKey(NamedTuple):
+    """Names one tally of a summary."""
+
     variant: int
     measure: str
     year: int = 0
+    """It is 0 for an outcome of the whole path."""
 
 
 class Summary:
-    """Each tally has a row for each of the cohorts in `places`, under the same key."""
+    """All that is kept of the paths so far. Each tally has a row for each cohort in `places`, under the same key."""
 
     def __init__(self) -> None:
-        self.places: dict[Key, Counts] = {}
-        self.bands: dict[Key, Tally] = {}
-        self.outcomes: dict[Key, Tally] = {}
-        self.cuts: dict[Key, Moments] = {}
+        self.places: dict[MeasureKey, Counts] = {}
+        self.bands: dict[MeasureKey, Tally] = {}
+        """The measures of each year."""
+        self.outcomes: dict[MeasureKey, Tally] = {}
+        """The measures of a whole path."""
+        self.cuts: dict[MeasureKey, Moments] = {}
         """The depths of the cuts."""
-        self.differences: dict[Key, Moments] = {}
-        self.worst: dict[Key, tuple[Floats, Counts]] = {}
+        self.differences: dict[MeasureKey, Moments] = {}
+        """An outcome less that of the first variant on the same path."""
+        self.worst: dict[MeasureKey, tuple[Floats, Counts]] = {}
         """How good the worst path is, and its number."""
-        self.further: dict[Key, Any] = {}
-        """What a subclass of `Work` keeps besides. Each has a method `merge`, as a tally has."""
+        self.further: dict[MeasureKey, Any] = {}
+        """What a subclass of `StudyPlan` keeps besides. Each has a method `merge`, as a tally has."""
 
     def merge(self, other: "Summary") -> None:
         """Take in another's paths. It must not be used afterwards."""
         self.places |= other.places
-        for part in ("bands", "outcomes", "cuts", "differences", "further"):
-            ours = getattr(self, part)
-            theirs = getattr(other, part)
-            while theirs:  # Each is let go once it is merged, which keeps the memory down.
-                key, kept = theirs.popitem()
-                if ours.setdefault(key, kept) is not kept:
-                    ours[key].merge(kept)
-        for key, worst in other.worst.items():
-            self.note_worst(key, *worst)
+        _merge_tallies(self.bands, other.bands)
+        _merge_tallies(self.outcomes, other.outcomes)
+        _merge_tallies(self.cuts, other.cuts)
+        _merge_tallies(self.differences, other.differences)
+        _merge_tallies(self.further, other.further)
+        for key, (merits, paths) in other.worst.items():
+            self.note_worst(key, merits, paths)
 
-    def note_worst(self, key: Key, merits: Floats, paths: Counts) -> None:
-        known, their_paths = self.worst.get(key, (merits, paths))
-        worse = (merits < known) | ((merits == known) & (paths < their_paths))
-        self.worst[key] = np.where(worse, merits, known), np.where(worse, paths, their_paths)
+    def note_worst(self, key: MeasureKey, merits: Floats, paths: Counts) -> None:
+        """Keep for each cohort the path with the lowest merit. Of two equal ones, the earlier path stays."""
+        known_merits, known_paths = self.worst.get(key, (merits, paths))
+        is_worse = (merits < known_merits) | ((merits == known_merits) & (paths < known_paths))
+        self.worst[key] = (np.where(is_worse, merits, known_merits), np.where(is_worse, paths, known_paths))
 
 
-class Work:
-    """All that a worker needs. The batches depend on the scenarios and the number of paths, never on the workers."""
+def _merge_tallies(ours: dict[MeasureKey, Any], theirs: dict[MeasureKey, Any]) -> None:
+    """Empty `theirs` into `ours`. Each tally is let go once it is merged, which keeps the memory down."""
+    while theirs:
+        key, tally = theirs.popitem()
+        if key in ours:
+            ours[key].merge(tally)
+        else:
+            ours[key] = tally
 
-    def __init__(self, scenarios: Sequence[Scenario], paths: int, yardstick: Yardstick) -> None:
-        self.pools = [Paths(scenario) for scenario in scenarios]
-        self._names = [[cohort.name for cohort in pool.roster.cohorts] for pool in self.pools]
-        self.yardstick = yardstick
+
+def _batch_size(pools: Sequence[PathSimulator]) -> int:
+    """Return the largest power of two of paths whose arrays stay within the bounds on memory."""
+    cohorts = max(len(pool.roster.cohorts) for pool in pools)
+    followed_members = max(len(pool.scenario.members) for pool in pools)
+    fitting = min(2 * BLOCK, _MOST_CELLS // cohorts, _MOST_HOLDERS // max(followed_members, 1))
+    return 1 << max(fitting.bit_length() - 1, 0)
+
+
+class StudyPlan:
+    """What is to be simulated, in which batches, and what is measured. It is all that a worker needs.
+
+    The batches depend on the scenarios and the number of paths, never on the workers.
+    """
+
+    def __init__(self, scenarios: Sequence[Scenario], paths: int, yardstick: StabilityCriteria) -> None:
+        self.pools = [PathSimulator(scenario) for scenario in scenarios]
+        """One for each variant."""
         self.paths = paths
-        followed = max(len(pool.scenario.members) for pool in self.pools)
-        fitting = min(2 * BLOCK, _MOST_CELLS // max(map(len, self._names)), _MOST_HOLDERS // max(followed, 1))
-        self._batch_size = 1 << max(fitting.bit_length() - 1, 0)
-        self.batches = range(-(-paths // self._batch_size))
+        self.yardstick = yardstick
+        self._names = [[cohort.name for cohort in pool.roster.cohorts] for pool in self.pools]
+        self._batch_size = _batch_size(self.pools)
+        self.batches = range(math.ceil(paths / self._batch_size))
+        """The numbers of the batches."""
 
     def batch(self, number: int) -> range:
-        """Its paths, counted from 0."""
+        """Return the paths of a batch, counted from 0."""
         return range(self.paths)[number * self._batch_size : (number + 1) * self._batch_size]
 
     def do_fast(self, number: int, summary: Summary) -> None:
-        """`do` with NumPy's own functions. No head binds a study, so its last bits may depend on the machine."""
+        """Call `do` with NumPy's own functions. No head binds a study, so its last bits may depend on the machine."""
         with portable.native():
             self.do(number, summary)
 
@@ -95,55 +122,91 @@ class Work:
         first = None
         for variant, pool in enumerate(self.pools):
             cohorts = len(pool.roster.cohorts)
-            incomes = Incomes(cohorts, len(batch), pool.scenario.escalation, self.yardstick)
-            self._follow(variant, self.years(variant, batch, summary), incomes, summary)
-            self._conclude(variant, batch, incomes, first, summary)
-            first = first or incomes
+            pension_paths = PensionPaths(cohorts, len(batch), pool.scenario.escalation, self.yardstick)
+            self._follow(variant, self.years(variant, batch, summary), pension_paths, summary)
+            self._conclude(variant, batch, pension_paths, first, summary)
+            first = first or pension_paths
 
-    def years(self, variant: int, batch: range, summary: Summary) -> Iterable[Figures]:
+    def years(self, variant: int, batch: range, summary: Summary) -> Iterable[CohortFigures]:
         """Simulate one variant. A subclass may take further measures on the way, and add them to the summary."""
         pool = self.pools[variant]
         return yearly_figures(pool.steps(batch), len(pool.roster.cohorts), len(batch))
 
-    def _follow(self, variant: int, years: Iterable[Figures], incomes: Incomes, summary: Summary) -> None:
-        for year, places, alive, capital, pensions, funding_ratios, prices in years:
-            samples = {"alive": (places, Sample.of(alive)), "capital": (places, Sample.of(capital))}
-            if len(paying := pensions.places):
-                indexed = incomes.follow(pensions, prices)
-                mean = FLOATING.quotient(pensions.total, pensions.alive)
-                samples["pension"] = paying, Sample.of(mean, pensions.alive > 0)
-                samples["pension_index"] = paying, Sample.of(indexed.pension_index, indexed.followed)
-                if indexed.real_index is not None:
-                    samples["real_pension_index"] = paying, Sample.of(indexed.real_index, indexed.followed)
-                depths = summary.cuts.setdefault(Key(variant, "pension_index", year), Moments(len(paying)))
-                depths.add(Sample.of(indexed.falls), indexed.cuts)
-            if len(self._names[variant]) > 1 and len(places):
-                totals = alive.sum(axis=0), capital.sum(axis=0), pensions.total.sum(axis=0)
-                for measure, total in zip(("pool_alive", "pool_capital", "pool_pensions"), totals, strict=True):
-                    samples[measure] = _WHOLE_POOL, Sample.of(total[None])
-            if funding_ratios is not None:
-                samples["funding_ratio"] = _WHOLE_POOL, Sample.of(funding_ratios[None])
-            for measure, (rows, sample) in samples.items():
-                self._add(summary, summary.bands, Key(variant, measure, year), rows, sample)
+    def _follow(
+        self, variant: int, years: Iterable[CohortFigures], pension_paths: PensionPaths, summary: Summary
+    ) -> None:
+        """Add each year's measures to the summary's bands and cuts."""
+        for figures in years:
+            samples = {
+                "alive": (figures.places, Sample.of(figures.alive)),
+                "capital": (figures.places, Sample.of(figures.capital)),
+            }
+            paying = figures.pensions.places
+            if len(paying):
+                indices = pension_paths.follow(figures.pensions, figures.prices)
+                samples |= _pension_samples(figures.pensions, indices)
+                key = MeasureKey(variant, "pension_index", figures.year)
+                depths = summary.cuts.setdefault(key, Moments(len(paying)))
+                depths.add(Sample.of(indices.falls), indices.cuts)
+            samples |= _pool_samples(figures, has_several_cohorts=len(self._names[variant]) > 1)
+            for measure, (places, sample) in samples.items():
+                self._add(summary, summary.bands, MeasureKey(variant, measure, figures.year), places, sample)
 
-    def _conclude(self, variant: int, batch: range, incomes: Incomes, first: Incomes | None, summary: Summary) -> None:
+    def _conclude(
+        self, variant: int, batch: range, pension_paths: PensionPaths, first: PensionPaths | None, summary: Summary
+    ) -> None:
         """Add each cohort's outcomes, and their differences from those of its namesake in the first variant."""
         places = {name: place for place, name in enumerate(self._names[0])}
         namesakes = np.array([places.get(name, -1) for name in self._names[variant]])
         baseline = first.outcomes() if first else {}
-        for measure, values in incomes.outcomes().items():
-            key = Key(variant, measure)
+        for measure, values in pension_paths.outcomes().items():
+            key = MeasureKey(variant, measure)
             rows = np.arange(len(values))
-            self._add(summary, summary.outcomes, key, rows, Sample.of(values, incomes.paid))
-            merits = np.where(incomes.paid, -values if WORST_IS_HIGH[measure] else values, np.inf)
-            summary.note_worst(key, merits.min(axis=1), batch.start + merits.argmin(axis=1) + 1)
+            self._add(summary, summary.outcomes, key, rows, Sample.of(values, pension_paths.paid))
+            merits = np.where(pension_paths.paid, -values if WORST_IS_HIGH[measure] else values, np.inf)
+            worst_paths = batch.start + merits.argmin(axis=1) + 1  # as the user counts them, from 1
+            summary.note_worst(key, merits.min(axis=1), worst_paths)
             differences = summary.differences.setdefault(key, Moments(len(rows)))
             if first:
-                both = incomes.paid & first.paid[namesakes] & (namesakes >= 0)[:, None]
+                both = pension_paths.paid & first.paid[namesakes] & (namesakes >= 0)[:, None]
                 differences.add(Sample.of(values - baseline[measure][namesakes], both))
 
-    def _add(self, summary: Summary, tallies: dict[Key, Tally], key: Key, places: Counts, sample: Sample) -> None:
+    def _add(
+        self, summary: Summary, tallies: dict[MeasureKey, Tally], key: MeasureKey, places: Counts, sample: Sample
+    ) -> None:
+        """Add a sample to its tally, which is made when it is first needed."""
         if key not in tallies:
             summary.places[key] = places
-            tallies[key] = Tally(len(places), self.paths, key.measure in _WHOLE)
+            tallies[key] = Tally(len(places), self.paths, whole=key.measure in _WHOLE_NUMBERS)
         tallies[key].add(sample)
+
+
+_Samples = dict[str, tuple[Counts, Sample]]
+"""By measure, the places of some cohorts and their values."""
+
+
+def _pension_samples(pensions: CohortPensions, indices: PensionIndices) -> _Samples:
+    mean_pension = FLOATING.quotient(pensions.total, pensions.alive)
+    samples = {
+        "pension": (pensions.places, Sample.of(mean_pension, pensions.alive > 0)),
+        "pension_index": (pensions.places, Sample.of(indices.pension_index, indices.followed)),
+    }
+    if indices.real_index is not None:
+        samples["real_pension_index"] = (pensions.places, Sample.of(indices.real_index, indices.followed))
+    return samples
+
+
+def _pool_samples(figures: CohortFigures, *, has_several_cohorts: bool) -> _Samples:
+    """Return the measures of the pool as a whole. With one cohort its totals would say nothing new."""
+    by_path = {}
+    if has_several_cohorts and len(figures.places):
+        by_path["pool_alive"] = figures.alive.sum(axis=0)
+        by_path["pool_capital"] = figures.capital.sum(axis=0)
+        by_path["pool_pensions"] = figures.pensions.total.sum(axis=0)
+    if figures.funding_ratios is not None:
+        by_path["funding_ratio"] = figures.funding_ratios
+    return {measure: (_WHOLE_POOL, Sample.of(values[None])) for measure, values in by_path.items()}
+
+
+Work = StudyPlan  # OLD-NAME
+Key = MeasureKey  # OLD-NAME

@@ -18,9 +18,9 @@ QUANTILE_ERROR = 2.0**-_MANTISSA_BITS
 _SHIFT = 52 - _MANTISSA_BITS
 SMALLEST = 2.0**-20
 """Less than a millionth, the books' unit. Below it everything falls into one bin, of zero."""
-_KEPT = 1024
+_MOST_PATHS_IN_FULL = 1024
 _SCALE = 64
-_Z = 1.96
+_NORMAL_95 = 1.96
 
 
 class Sample(NamedTuple):
@@ -31,13 +31,13 @@ class Sample(NamedTuple):
 
     @classmethod
     def of(cls, table: NDArray[Any], among: NDArray[np.bool_] | None = None) -> Self:
-        """From values by row and path, of which only some may count."""
+        """Make a sample of values by row and path. With `among`, only the marked ones count."""
         if among is None or among.all():
             return cls(table.ravel(), np.full(len(table), table.shape[1]))
         return cls(table[among], np.count_nonzero(among, axis=1))
 
     def reduced(self, operation: np.ufunc, values: NDArray[Any], otherwise: float) -> NDArray[Any]:
-        """For each row, the sum, least or most of its part of some values."""
+        """Return for each row the sum, least or most of its part of some values."""
         if len(self.counts) == 1 and len(values):
             return np.array([operation.reduce(values)], np.float64)
         filled = self.counts > 0
@@ -46,7 +46,7 @@ class Sample(NamedTuple):
         return result
 
     def each(self, by_row: NDArray[Any]) -> NDArray[Any]:
-        """For each value, the figure of its row."""
+        """Return for each value the figure of its row."""
         return by_row if len(by_row) == 1 else by_row.repeat(self.counts)
 
 
@@ -55,42 +55,45 @@ class Moments:
 
     def __init__(self, rows: int) -> None:
         self.count: Counts = np.zeros(rows, np.int64)
-        self._sum, self._squares = np.zeros((2, rows), object)
+        self._sum = np.zeros(rows, object)
+        self._squares = np.zeros(rows, object)
 
     def add(self, sample: Sample, counted: Counts | None = None) -> None:
-        """With `counted`, only so many values of each row count, and all the others are zero."""
+        """Add a sample. With `counted`, only so many values of each row count, and all the others are zero."""
         if not len(sample.values):
             return
         # Measured from the first value, a constant has a spread of exactly zero and keeps all its digits.
         origins = sample.values.take(sample.counts.cumsum() - sample.counts, mode="clip").astype(np.float64)
         offsets = sample.values - sample.each(origins)
-        total = _fixed(sample.reduced(np.add, offsets, 0))
-        start = _fixed(origins)
+        total = _as_integers(sample.reduced(np.add, offsets, 0))
+        start = _as_integers(origins)
         count = sample.counts.astype(object)
-        squares = _fixed(sample.reduced(np.add, np.square(offsets, out=offsets), 0), 2 * _SCALE)
+        squares = _as_integers(sample.reduced(np.add, np.square(offsets, out=offsets), 0), 2 * _SCALE)
         self.count += sample.counts if counted is None else counted
         self._sum += count * start + total
         self._squares += squares + 2 * start * total + count * start**2
 
     def merge(self, other: "Moments") -> None:
+        """Take in another's values."""
         self.count += other.count
         self._sum += other._sum
         self._squares += other._squares
 
     @property
     def mean(self) -> Floats:
+        """Return each row's mean, or NaN for a row without values."""
         count = np.maximum(self.count, 1).astype(object)
         return np.where(self.count > 0, (self._sum / (count << _SCALE)).astype(np.float64), np.nan)
 
     @property
     def error(self) -> Floats:
-        """The standard error of the mean."""
+        """Return the standard error of each row's mean."""
         count = np.maximum(self.count, 2).astype(object)
         variance = np.maximum(count * self._squares - self._sum**2, 0) / (count**2 * (count - 1) << 2 * _SCALE)
         return np.where(self.count > 1, np.sqrt(variance.astype(np.float64)), np.nan)
 
 
-def _fixed(values: Floats, scale: int = _SCALE) -> NDArray[np.object_]:
+def _as_integers(values: Floats, scale: int = _SCALE) -> NDArray[np.object_]:
     return np.array(list(map(int, np.ldexp(values, scale).tolist())), object)
 
 
@@ -103,16 +106,19 @@ class Tally:
     def __init__(self, rows: int, paths: int, whole: bool) -> None:
         self.moments = Moments(rows)
         self._whole = whole
-        self._kept: list[Sample] | None = [] if paths <= _KEPT and not whole else None
+        self._samples: list[Sample] | None = [] if paths <= _MOST_PATHS_IN_FULL and not whole else None
         self._lowest = np.full(rows, np.inf)
         self._highest = np.full(rows, -np.inf)
-        self._first, self._widths = np.zeros((2, rows), np.int64)
+        # The bins of all rows lie in one array. A row has `_widths` of them, from the number `_first_bins` on.
+        self._first_bins = np.zeros(rows, np.int64)
+        self._widths = np.zeros(rows, np.int64)
         self._bins: NDArray[np.unsignedinteger[Any]] = np.empty(0, np.min_scalar_type(paths))
 
     def add(self, sample: Sample) -> None:
+        """Add a sample to the moments, and to the bins or the kept values."""
         self.moments.add(sample)
-        if self._kept is not None:
-            self._kept.append(Sample(sample.values.copy(), sample.counts))
+        if self._samples is not None:
+            self._samples.append(Sample(sample.values.copy(), sample.counts))
             return
         lowest = sample.reduced(np.minimum, sample.values, np.inf)
         if not self._whole and (lowest < SMALLEST).any():
@@ -121,64 +127,76 @@ class Tally:
             lowest = sample.reduced(np.minimum, sample.values, np.inf)
         self._widen(lowest, sample.reduced(np.maximum, sample.values, -np.inf))
         places = self._bin(sample.values)
-        places += sample.each(self._starts() - self._first)
+        places += sample.each(self._starts() - self._first_bins)
         np.add.at(self._bins, places, self._bins.dtype.type(1))
 
     def merge(self, other: "Tally") -> None:
+        """Take in another's values."""
         self.moments.merge(other.moments)
-        if self._kept is not None:
-            self._kept += other._kept or []
+        if self._samples is not None:
+            self._samples += other._samples or []
         self._widen(other._lowest, other._highest)
-        self._bins[other._places(self._starts() - self._first)] += other._bins
+        self._bins[other._places(self._starts() - self._first_bins)] += other._bins
 
     def quantiles(self, levels: Sequence[float]) -> tuple[Floats, Floats]:
-        """By level and row, the lowest value that so large a share of all does not exceed, and its standard error.
+        """Return by level and row the lowest value that so large a share does not exceed, and its standard error.
 
         The error is read from the order statistics that enclose the quantile with a confidence of 95 %.
         """
         count = np.maximum(self.moments.count, 1)
         shares = np.array(levels)[:, None]
-        reach = _Z * np.sqrt(shares * (1 - shares) / count)
+        reach = _NORMAL_95 * np.sqrt(shares * (1 - shares) / count)
         ranks = np.ceil(np.round(count * np.array([shares - reach, shares + 0 * reach, shares + reach]), 6))
         low, values, high = self._ranked(ranks.clip(1, count).astype(np.int64))
-        return values, np.where(count > 1, (high - low) / (2 * _Z), np.nan)
+        return values, np.where(count > 1, (high - low) / (2 * _NORMAL_95), np.nan)
 
     def _ranked(self, ranks: Counts) -> Floats:
-        if self._kept is not None:
-            table = np.full((len(self._first), max(self.moments.count.max(), 1)), np.inf)
-            filled = np.zeros(len(table), np.int64)
-            for sample in self._kept:
-                column = np.arange(table.shape[1]) - filled[:, None]
-                table[(column >= 0) & (column < sample.counts[:, None])] = sample.values
-                filled += sample.counts
-            ordered: Floats = np.sort(np.where(filled[:, None] > 0, table, 0))[np.arange(len(table)), ranks - 1]
-            return ordered
-        below = np.append(0, self._bins.cumsum(dtype=np.int64))
-        earlier = below[self._starts()]
-        through = below[self._starts() + self._widths]
-        wanted = through - (self.moments.count - ranks)  # The zeros, which have no bin, come first.
-        place = below.searchsorted(np.maximum(wanted, 1)).clip(1, max(len(self._bins), 1)) - 1
-        bins = place - self._starts() + self._first
-        binned = (wanted > earlier) & (self._widths > 0)
-        if self._whole or not binned.any():
-            return np.asarray(bins * binned, np.float64)
-        edges = (np.array([bins, bins + 1]) * binned << _SHIFT).view(np.float64)
-        edges = np.where(binned, edges.clip(self._lowest, self._highest), 0)
-        values: Floats = edges[0] + (edges[1] - edges[0]) * (wanted - below[place] - 0.5) / np.maximum(
-            self._bins[place], 1
-        )
+        """Return the value that has each rank in its row, where the lowest has rank 1."""
+        if self._samples is not None:
+            return self._ranked_exactly(self._samples, ranks)
+        return self._ranked_in_bins(ranks)
+
+    def _ranked_exactly(self, samples: list[Sample], ranks: Counts) -> Floats:
+        table = np.full((len(self._first_bins), max(self.moments.count.max(), 1)), np.inf)
+        filled = np.zeros(len(table), np.int64)
+        for sample in samples:
+            column = np.arange(table.shape[1]) - filled[:, None]
+            table[(column >= 0) & (column < sample.counts[:, None])] = sample.values
+            filled += sample.counts
+        ordered = np.sort(np.where(filled[:, None] > 0, table, 0))
+        values: Floats = ordered[np.arange(len(table)), ranks - 1]
+        return values
+
+    def _ranked_in_bins(self, ranks: Counts) -> Floats:
+        """Find each rank's bin, and take the values as evenly spread within it."""
+        starts = self._starts()
+        before_bin = np.append(0, self._bins.cumsum(dtype=np.int64))
+        before_row = before_bin[starts]
+        through_row = before_bin[starts + self._widths]
+        wanted = through_row - (self.moments.count - ranks)  # The zeros, which have no bin, come first.
+        place = before_bin.searchsorted(np.maximum(wanted, 1)).clip(1, max(len(self._bins), 1)) - 1
+        bins = place - starts + self._first_bins
+        has_bin = (wanted > before_row) & (self._widths > 0)
+        if self._whole or not has_bin.any():
+            return np.asarray(np.where(has_bin, bins, 0), np.float64)
+        edges = (np.where(has_bin, [bins, bins + 1], 0) << _SHIFT).view(np.float64)
+        lower, upper = np.where(has_bin, edges.clip(self._lowest, self._highest), 0)
+        rank_in_bin = wanted - before_bin[place] - 0.5
+        values: Floats = lower + (upper - lower) * rank_in_bin / np.maximum(self._bins[place], 1)
         return values
 
     def _bin(self, values: NDArray[Any]) -> Counts:
+        """Return the number of each value's bin."""
         return values.astype(np.int64) if self._whole else values.view(np.int64) >> _SHIFT
 
     def _starts(self) -> Counts:
+        """Return where each row's bins begin in the array of all bins."""
         starts: Counts = self._widths.cumsum() - self._widths
         return starts
 
     def _places(self, origins: Counts) -> Counts:
-        """Where our bins lie in another layout, which has each row's bin 0 at these places."""
-        shifts: Counts = (origins + self._first - self._starts()).repeat(self._widths)
+        """Return where our bins lie in another layout, which has each row's bin 0 at these places."""
+        shifts: Counts = (origins + self._first_bins - self._starts()).repeat(self._widths)
         return np.arange(len(self._bins)) + shifts
 
     def _widen(self, lowest: Floats, highest: Floats) -> None:
@@ -189,9 +207,10 @@ class Tally:
         self._highest = np.maximum(self._highest, highest)
         filled = self._lowest <= self._highest
         first, last = (self._bin(np.where(filled, edge, 0)) for edge in (self._lowest, self._highest))
-        if not np.array_equal(widths := (last + 1 - first) * filled, self._widths):
+        widths = np.where(filled, last + 1 - first, 0)
+        if not np.array_equal(widths, self._widths):
             bins = np.zeros(widths.sum(), self._bins.dtype)
             bins[self._places(widths.cumsum() - widths - first)] = self._bins
-            self._first = first
+            self._first_bins = first
             self._widths = widths
             self._bins = bins

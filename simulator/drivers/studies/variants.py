@@ -15,21 +15,23 @@ _BARE = re.compile(r"(?!(none|true|false|inf|nan)$)[A-Za-z][\w./-]*")
 
 
 def combinations(vary: Mapping[str, Iterable[object]] | None) -> list[dict[str, Any]]:
-    """The changes that make each variant. The last key changes fastest."""
+    """Return the changes that make each variant. The last key changes fastest."""
     if not isinstance(vary, Mapping | None) or not all(isinstance(key, str) for key in vary or ()):
         raise InputError('vary maps keys to lists of values, as in {"pool.rule": ["overlay", "homogeneous"]}.')
     lists = {key: _values(key, values) for key, values in (vary or {}).items()}
-    if (number := math.prod(map(len, lists.values()))) > _MOST:
+    number = math.prod(len(values) for values in lists.values())
+    if number > _MOST:
         raise InputError(f"these values make {number:,} variants, and a study has at most {_MOST}. Vary less at once.")
     return [dict(zip(lists, values, strict=True)) for values in product(*lists.values())]
 
 
 def variant_name(changes: Mapping[str, object]) -> str:
-    """Its changes, each as `tontine run --set` takes it."""
+    """Return a variant's name, which is its changes, each as `tontine run --set` takes it."""
     return ", ".join(f"{key}={_written(value)}" for key, value in changes.items()) or "base"
 
 
 def _values(key: str, values: Iterable[object]) -> list[Any]:
+    """Return the values of one key as a list, or refuse them."""
     if key.strip().lower() == "seed":
         raise InputError("variants share their random numbers, so the seed cannot vary. Take more --paths instead.")
     if isinstance(values, str | Mapping | set | frozenset) or not isinstance(values, Iterable):
@@ -44,16 +46,15 @@ def _values(key: str, values: Iterable[object]) -> list[Any]:
 
 
 def _written(value: object) -> str:
+    """Write a value as `--set` takes it, where a plain word needs no quotes."""
     return value if isinstance(value, str) and _BARE.fullmatch(value) else _toml(value)
 
 
 def _toml(value: object) -> str:
+    """Write a value as TOML, on one line."""
     if isinstance(value, dict):
-        return (
-            "{"
-            + ",".join(f"{_toml(key) if not str(key).isidentifier() else key}={_toml(v)}" for key, v in value.items())
-            + "}"
-        )
+        pairs = [f"{key if str(key).isidentifier() else _toml(key)}={_toml(item)}" for key, item in value.items()]
+        return "{" + ",".join(pairs) + "}"
     if isinstance(value, list):
-        return f"[{','.join(map(_toml, value))}]"
+        return "[" + ",".join(_toml(item) for item in value) + "]"
     return "none" if value is None else json.dumps(value, ensure_ascii=False, default=str)

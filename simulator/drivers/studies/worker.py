@@ -1,4 +1,4 @@
-"""A local worker. It reads the work, then numbers of batches, then None, which it answers with their summary."""
+"""A local worker. It reads the plan, then numbers of batches, then None, which it answers with their summary."""
 
 import os
 import pickle
@@ -12,12 +12,12 @@ from simulator.errors import TontineError
 
 
 def _serve(orders: IO[bytes], replies: IO[bytes]) -> None:
-    work = pickle.load(orders)
+    plan = pickle.load(orders)
     summary = Summary()
     send(replies, None)
     try:
         while (number := pickle.load(orders)) is not None:
-            work.do_fast(number, summary)
+            plan.do_fast(number, summary)
             send(replies, None)
     except TontineError as error:
         send(replies, error)

@@ -89,7 +89,7 @@ def _check_births(rows: KnownRows, prefix: str, lives: Sequence[Cohort | Spouse]
 def _check_tables(
     rows: KnownRows, reading: Reading, prefix: str, lives: Sequence[Cohort | Spouse], compared: Flags
 ) -> None:
-    """Refuse another table or sex. The books have no sex, so it differs where the life is on the table of another."""
+    """Refuse another table or sex. The books have no sex, so it differs where the life is on another's table."""
     columns = rows.columns
     tables = kept_tables(rows.pool.stored_tables)
     who = "has a spouse on" if prefix else "is on"
