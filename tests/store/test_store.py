@@ -142,14 +142,14 @@ def test_a_register_that_another_program_has_locked_is_not_blamed_on_the_disk(tm
 
 
 def test_a_run_s_register_waits_for_the_disk(tmp_path, monkeypatch):
-    close, found = Recorder.close, {}
+    record, found = Recorder.record, {}
 
-    def closing_ledger(recorder, *arguments):
+    def recording(recorder, period, register, *others):
+        record(recorder, period, register, *others)
         for pragma in ("synchronous", "fullfsync"):
-            (found[pragma],) = recorder._register._db.execute(f"PRAGMA {pragma}").fetchone()
-        return close(recorder, *arguments)
+            (found[pragma],) = register._db.execute(f"PRAGMA {pragma}").fetchone()
 
-    monkeypatch.setattr(Recorder, "close", closing_ledger)
+    monkeypatch.setattr(Recorder, "record", recording)
     run(scenario(years=1), tmp_path)
     assert found == {"synchronous": 3, "fullfsync": 1}  # SQLite's number for EXTRA is 3
 

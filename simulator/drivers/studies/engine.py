@@ -17,6 +17,7 @@ from simulator.drivers.studies.population import Population
 from simulator.errors import InputError
 from simulator.scenario import MONEY, WHOLE_PORTFOLIO, Cohort, Event, Members, Scenario
 from simulator.scenario.destinations import Roster
+from simulator.scenario.facts import check_fit_for_study
 from simulator.scenario.names import Names
 from simulator.settlement import Pricing, terms_of
 from simulator.settlement.arithmetic import FLOATING, Column, used
@@ -43,17 +44,17 @@ class BatchPeriod(NamedTuple):
     """The price level at the opening. It is None without inflation."""
 
 
-class Paths:
-    """What is the same on all paths of a scenario."""
+class PathSimulator:
+    """Simulates batches of paths of one scenario. It holds only what is the same on all paths."""
 
     def __init__(self, scenario: Scenario) -> None:
+        check_fit_for_study(scenario.history)
         self.equal = equal_members(scenario)
-        """Set where only numbers of deaths are drawn."""
+        """The members by cohort, where they are so alike that only numbers of deaths are drawn. Otherwise None."""
         self.terms = terms_of(scenario)
         self.roster = _roster(scenario)
-        self.scenario = replace(
-            scenario, document=None, members=_no_members(scenario) if self.equal else scenario.members
-        )
+        members = _no_members(scenario) if self.equal else scenario.members
+        self.scenario = replace(scenario, document=None, members=members)
         self.spans = np.array([_years_open(cohort) for cohort in self.roster.cohorts])
         """For each cohort, the first and the last year in which its accounts are open."""
 

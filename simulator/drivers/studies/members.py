@@ -26,8 +26,8 @@ _NOBODY: Numbers = np.empty(0, np.int64)
 class IndividualMembers(Population):
     """Every member on every path. It does for many paths what a run's moves and endings do for one.
 
-    A *holder* is a member on a path, numbered as in `EventSchedule`. A holder's *destination* is the account in which they
-    belong from the next opening on.
+    A *holder* is a member on a path, numbered as in `EventSchedule`. A holder's *destination* is the account in
+    which they belong from the next opening on.
     """
 
     def __init__(self, scenario: Scenario, roster: Roster, terms: Terms, batch: range) -> None:

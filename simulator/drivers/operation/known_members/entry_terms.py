@@ -58,7 +58,7 @@ def check_terms(rows: KnownRows, reading: Reading, spouse_died: Flags, *, tolera
 def _check_births(rows: KnownRows, prefix: str, lives: Sequence[Cohort | Spouse], compared: Flags) -> None:
     """Refuse an age, a year or a date of birth that does not fit the books.
 
-    An age may be that on any 1 January since the entry. As at the entry, a cell that another outranks may be a year out.
+    An age may be that on any 1 January since the entry. As at the entry, an outranked cell may be a year out.
     """
     columns = rows.columns
     this_year = rows.pool.period.year
