@@ -2,18 +2,20 @@
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from simulator import portable
-from simulator.inputs.files import Settings
 
 
-class Health(Settings):
+class Health(BaseModel):
     """A life falls ill at rate `onset`, and d years later dies at 1 + excess·e^(−fade·d) times the healthy rate.
 
     The record of the event is deleted on request, at `deletion_rate`, or `delete_after` years after the event,
     whichever comes first. With `calibrate`, the table is that of the healthy and the ill together.
+    The ranges are those in which the integrals keep their digits. They also hold for a stored scenario.
     """
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     onset: float = Field(ge=0, le=10, strict=True)
     excess: float = Field(ge=0, le=1000, strict=True)
@@ -23,11 +25,11 @@ class Health(Settings):
     calibrate: bool = Field(default=False, strict=True)
 
     def factor(self, duration: ArrayLike) -> NDArray[np.float64]:
-        """The multiple of the healthy force of mortality, `duration` years after the event."""
+        """Return the multiple of the healthy force of mortality, `duration` years after the event."""
         return 1 + self.excess * portable.exp(-self.fade * np.asarray(duration, dtype=np.float64))
 
     def factor_integral(self, start: ArrayLike, end: ArrayLike) -> NDArray[np.float64]:
-        """The integral of `factor` over the durations from `start` to `end`."""
+        """Return the integral of `factor` over the durations from `start` to `end`."""
         first = np.asarray(start, dtype=np.float64)
         span = np.asarray(end, dtype=np.float64) - first
         faded = -portable.expm1(-self.fade * span) / self.fade if self.fade else span

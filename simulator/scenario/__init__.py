@@ -1,4 +1,9 @@
-"""Files in, one checked and frozen Scenario out."""
+"""The frozen description of a pool. `simulator.inputs` makes it from files, and nothing here reads one.
+
+Start with `model`, which has `Scenario` and its parts. `facts` says what can happen to a member, and `destinations`
+which cohort a member moves to. `stored` turns a scenario into plain data and back, under the names in `schema`.
+`names`, `acceptance`, `rates` and `limits` serve the model.
+"""
 
 from simulator.scenario.facts import Event, History
 from simulator.scenario.model import (

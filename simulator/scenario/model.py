@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from ledger.model.periods import Period
 from ledger.model.records import Rule
-from simulator.inputs.document import Document
 from simulator.mortality import Health, Table
 from simulator.scenario.acceptance import Acceptance
 from simulator.scenario.facts import History
@@ -75,8 +74,10 @@ class Cohort:
         return self.spouse is None and not self.left_alone
 
     def first_pension(self, per_year: int) -> Period:
-        """The period from which it is no longer saving."""
-        return max(Period(self.retirement_year, self.retirement_period, per_year), Period(self.entry_year, 1, per_year))
+        """Return the period from which it is no longer saving."""
+        retirement = Period(self.retirement_year, self.retirement_period, per_year)
+        entry = Period(self.entry_year, 1, per_year)
+        return max(retirement, entry)
 
     @property
     def retirement_year(self) -> int:
@@ -105,6 +106,8 @@ class Members:
 
 @dataclass(frozen=True)
 class Fund:
+    """One of the market's funds, with the law of its yearly return."""
+
     name: str
     expected_return: float
     volatility: float = 0.0
@@ -177,8 +180,19 @@ class Corridor:
 
 @dataclass(frozen=True)
 class Dynamics:
+    """The yearly offer to raise a premium by `rate`, and the chance that a saver accepts it."""
+
     rate: float
     accept: Acceptance
+
+
+@dataclass(frozen=True)
+class PayoutChoice:
+    """A way to pay pensions, by its name in a scenario file."""
+
+    name: str
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """The values of its own keys under [pool]."""
 
 
 @dataclass(frozen=True)
@@ -229,9 +243,11 @@ class Scenario:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     """What was read in a way that may change money, so that the user should check it."""
-    document: Document | None = None
-    """The keys that it was loaded from, so that it can be loaded again with changes."""
+    document: Any = None
+    """The keys that it was loaded from, so that it can be loaded again with changes. Only `inputs` looks inside."""
     annuity: Insurer = Insurer()
+    payout: PayoutChoice | None = None
+    """Set where pensions are paid in another way than the annuity, and neither `dividend` nor `corridor` says how."""
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r} of {len(self.members):,} members, {self.rule} rule, seed {self.seed}>"

@@ -2,7 +2,7 @@
 
 They are a file format, so no kind and no stored name may change, nor their order. To rename an attribute, keep its
 stored name and give the new one in `renamed`. An attribute that is not listed is not stored, and is read back as its
-default.
+default. A name that is new goes under `optional`, so that scenarios which do not use it keep their bytes and hashes.
 """
 
 from collections.abc import Mapping
@@ -26,11 +26,13 @@ class Record:
     """The stored names in their order, with spaces between them."""
     renamed: Mapping[str, str] = field(default_factory=dict)
     """The attribute for each stored name that is no longer that of its attribute."""
+    optional: str = ""
+    """Further names, which are stored only where their value is not None."""
 
     @property
     def attributes(self) -> dict[str, str]:
         """The attribute for each stored name."""
-        return {name: self.renamed.get(name, name) for name in self.names.split()}
+        return {name: self.renamed.get(name, name) for name in f"{self.names} {self.optional}".split()}
 
 
 _TABLE = "source first_age last_age notes generational"
@@ -60,6 +62,7 @@ KINDS = {
     ),
     "dynamics": Record(model.Dynamics, "rate accept"),
     "acceptance": Record(Acceptance, "first_years lists odds_per_year"),
+    "payout": Record(model.PayoutChoice, "name settings"),
 }
 """The records that are stored with their kind."""
 HEALTH = Record(Health, "onset excess fade deletion_rate delete_after calibrate")
@@ -67,4 +70,5 @@ SCENARIO = Record(
     model.Scenario,
     "name seed start_year years rule interest cohorts market escalation dividend costs corridor dynamics health "
     "periods_per_year adjust surrender_rate longevity personal",
+    optional="payout",
 )

@@ -19,13 +19,20 @@ from simulator.scenario.names import Names
 from simulator.scenario.schema import HEALTH, KINDS, SCENARIO, Record
 
 _KIND_OF = {record.of: kind for kind, record in KINDS.items()}
-BASIS = "basis.json"
-"""The file in which a run keeps its scenario."""
-NO_MEMBERS = Members(Names(), np.zeros(0, np.int32), np.zeros(0, np.int32), *np.zeros((2, 0), np.int64))
+SCENARIO_FILE = "basis.json"
+"""The file in which a run stores its scenario."""
+BASIS = SCENARIO_FILE  # OLD-NAME
+NO_MEMBERS = Members(
+    names=Names(),
+    cohort=np.zeros(0, np.int32),
+    entry_year=np.zeros(0, np.int32),
+    capital=np.zeros(0, np.int64),
+    premium=np.zeros(0, np.int64),
+)
 
 
 def stored(scenario: Scenario, extras: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """All of a scenario but its members, its history and where it came from.
+    """Return, as plain data, all of a scenario but its members, its history and where it came from.
 
     `extras` are further tables or trends by name. Each table stands once, and is referred to by its place.
     """
@@ -36,39 +43,51 @@ def stored(scenario: Scenario, extras: Mapping[str, Any] | None = None) -> dict[
 
 
 def stored_run(scenario: Scenario, cohorts: Sequence[Cohort]) -> str:
-    """The text of a run's `BASIS`, with all the cohorts that the run has come to have.
+    """Return the text of a run's `SCENARIO_FILE`, with all the cohorts that the run has come to have.
 
     Draws go by a member's place in the members file. So `order` lists, for each stretch of like members, their cohort,
     their year of entry and their number. It is left out beside health records, which the seed and a member's place
     would give away after an erasure.
     """
-    data, members = stored(replace(scenario, name="", cohorts=tuple(cohorts))), scenario.members
+    data = stored(replace(scenario, name="", cohorts=tuple(cohorts)))
     if scenario.personal and scenario.history is None and scenario.health is None:
-        columns = np.array([members.cohort, members.entry_year])
-        starts = np.flatnonzero(np.diff(columns, prepend=-1).any(axis=0))
-        data["order"] = [*columns[:, starts].tolist(), np.diff(starts, append=len(members)).tolist()]
+        data["order"] = _order(scenario.members)
     return json.dumps(data, separators=(",", ":"), allow_nan=False) + "\n"
 
 
+def _order(members: Members) -> list[list[int]]:
+    """Return three lists, with the cohort, the year of entry and the size of each stretch of like members."""
+    columns = np.array([members.cohort, members.entry_year])
+    differs_from_last = np.diff(columns, prepend=-1).any(axis=0)
+    starts = np.flatnonzero(differs_from_last)
+    cohorts, entry_years = columns[:, starts].tolist()
+    sizes = np.diff(starts, append=len(members)).tolist()
+    return [cohorts, entry_years, sizes]
+
+
 def restored(data: Mapping[str, Any], members: Members = NO_MEMBERS) -> tuple[Scenario, dict[str, Any]]:
-    """The scenario and the extras that `stored` was given. Raises ValueError where the data has another shape."""
+    """Return the scenario and the extras that `stored` was given. Raise ValueError where the data has another shape."""
     try:
         tables: list[Table] = []
         for table in data["tables"]:
             tables.append(_unpacked(table, tables))
         own = {key: data[key] for key in data.keys() - {"settings", "tables", "extras", "order"}}
         extras = {name: _unpacked(value, tables) for name, value in data["extras"].items()}
-        return Scenario(**_arguments(SCENARIO, own, tables), members=members, settings=data["settings"]), extras
+        scenario = Scenario(**_arguments(SCENARIO, own, tables), members=members, settings=data["settings"])
+        return scenario, extras
     except (LookupError, TypeError, AttributeError) as error:
         raise ValueError(f"it is no stored scenario ({error!r:.100})") from None
 
 
 class _Packer:
+    """Turns values into plain data, and collects the tables that they refer to."""
+
     def __init__(self) -> None:
         self.tables: list[Any] = []
         self._places: dict[Table, int] = {}
 
     def pack(self, value: Any) -> Any:
+        """Return a value as plain data. `_unpacked` undoes this."""
         if value is None or isinstance(value, str | int | float):
             return value
         if isinstance(value, Table):
@@ -86,11 +105,17 @@ class _Packer:
             return {"pairs": self.pack(list(value.items()))}
         if isinstance(value, InputError):
             return {"fault": str(value)}
-        return {"health": self.fields(HEALTH, value)} if isinstance(value, Health) else self._record(value)
+        if isinstance(value, Health):
+            return {"health": self.fields(HEALTH, value)}
+        return self._record(value)
 
     def fields(self, record: Record, value: Any) -> dict[str, Any]:
-        """The attributes that the record lists, under their stored names."""
-        return {name: self.pack(getattr(value, attribute)) for name, attribute in record.attributes.items()}
+        """Return the attributes that the record lists, under their stored names."""
+        fields = {name: self.pack(getattr(value, attribute)) for name, attribute in record.attributes.items()}
+        for name in record.optional.split():
+            if fields[name] is None:
+                del fields[name]
+        return fields
 
     def _record(self, value: Any) -> dict[str, Any]:
         kind = _KIND_OF[type(value)]
@@ -98,12 +123,13 @@ class _Packer:
 
 
 def _arguments(record: Record, data: Mapping[Any, Any], tables: list[Table]) -> dict[str, Any]:
-    """The keywords that make a record's object from its stored fields. Raises KeyError on an unknown name."""
+    """Return the keywords that make a record's object from its stored fields. Raise KeyError on an unknown name."""
     attributes = record.attributes
     return {attributes[name]: _unpacked(value, tables) for name, value in data.items()}
 
 
 def _unpacked(value: Any, tables: list[Table]) -> Any:
+    """Return the value that `_Packer.pack` made this plain data of."""
     match value:
         case list():
             return tuple(_unpacked(item, tables) for item in value)
