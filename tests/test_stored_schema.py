@@ -41,6 +41,7 @@ def test_a_renamed_or_added_attribute_leaves_the_file_as_it_was(monkeypatch):
 
 def test_no_attribute_is_left_out_by_accident():
     for record in schema.KINDS.values():
-        assert set(record.attributes.values()) == {field.name for field in fields(record.of)}
+        passed_on = {"notes"} if record is schema.KINDS["trend"] else set()  # They are stored with the trend's table.
+        assert set(record.attributes.values()) == {field.name for field in fields(record.of)} - passed_on
     assert set(schema.HEALTH.attributes.values()) == set(schema.HEALTH.of.model_fields)
     assert set(schema.SCENARIO.attributes.values()) == {field.name for field in fields(schema.SCENARIO.of)} - NOT_STORED

@@ -8,218 +8,263 @@ from numpy.typing import NDArray
 
 from ledger.model.periods import Account, Period, class_of, cohort_of
 from ledger.model.records import ONE, Basis, Payout
-from simulator.mortality import Table
 from simulator.mortality.health_basis import class_basis
 from simulator.scenario import Cohort, Scenario
-from simulator.scenario.destinations import spouse_alone
-from simulator.scenario.rates import cohort_forces, cohort_rates
-from simulator.settlement.arithmetic import FLOATING, Column, to_fixed_point
+from simulator.scenario.rates import cohort_rates
+from simulator.settlement.arithmetic import FLOATING, Column, to_fixed_point, used
 from simulator.settlement.benefits import money_back
-from simulator.settlement.benefits.lives import Annuities, Floats, Life, Plan
+from simulator.settlement.benefits.lives import Annuities, Floats, Plan
 from simulator.settlement.benefits.spouse import Couples
-from simulator.settlement.corridor import first_pension
+from simulator.settlement.cohort_columns import CohortColumns, Lives, Numbers, TableRole
 from simulator.settlement.levels import PLAIN, Levels
-from simulator.settlement.portfolios import pack
+from simulator.settlement.payouts import payout_of
+from simulator.settlement.payouts.way import Quote
 from simulator.settlement.terms import growth_of_period, share_of_period
 
-Numbers = NDArray[np.int64]
-_BEST_ESTIMATE, _PRICING = 0, 1
+_WHOLE_FIELDS = ("payout", "portfolio", "money_back")
+"""The fields of a basis that are no fractions."""
 
 
-class _Columns(NamedTuple):
-    """What pricing needs to know, with a row for each cohort."""
+class _Request(NamedTuple):
+    """What is to be priced."""
 
-    lives: Numbers
-    """For the best estimate and the pricing table: the places of member, spouse and both among the lives."""
-    first_pension: Numbers
-    entry_year: Numbers
-    last_year: Numbers
-    bequest: Floats
-    money_back: NDArray[np.bool_]
-    spouse_share: Floats
-    portfolio: NDArray[np.object_]
+    period: Period
+    accounts: Numbers
+    columns: CohortColumns
+    """With a row for each of the accounts."""
+    levels: Levels
 
-    def of(self, accounts: Numbers) -> "_Columns":
-        """With a row for each of these accounts."""
-        return _Columns._make(column[cohort_of(accounts)] for column in self)
+
+class _Values(NamedTuple):
+    """The figures of some accounts on one table and interest, by account and priced level."""
+
+    q: Floats
+    spouse_q: Floats
+    now: Couples
+    """The annuity factors at this opening."""
+    next: Couples
+    """Those at the next opening."""
 
 
 class Pricing:
-    """An annuity factor allows for escalation, costs and benefits, so a pool that goes as expected pays as planned.
+    """Works out the basis of a pool's accounts. `cohorts` may grow between calls.
 
-    `cohorts` may grow between calls.
+    An annuity factor allows for escalation, costs and benefits, so a pool that goes as expected pays as planned.
     """
 
     def __init__(self, scenario: Scenario, cohorts: Sequence[Cohort]) -> None:
-        self._scenario, self._cohorts = scenario, cohorts
-        self._lives: list[Life] = []
-        self._places: dict[object, int] = {}
-        self._levels = np.ones(1)
+        self._scenario = scenario
+        self._cohorts = cohorts
+        self._way = payout_of(scenario)
+        self._lives = Lives()
+        self._columns = self._describe_cohorts()
+        self._priced_levels = np.ones(1)
         self._annuities: dict[float, Annuities] = {}
-        self._classes: dict[tuple[int, float], Floats] = {}
-        self._columns = self._describe()
+        """By interest."""
+        self._class_values: dict[tuple[int, float], Floats] = {}
+        """By life and interest."""
 
     def basis(
         self, period: Period, accounts: Numbers, levels: Levels = PLAIN, guaranteed: Column = 1.0
     ) -> Basis[Column]:
-        """In floating point, by account and path. A level multiplies all present and future forces of mortality.
+        """Return the basis in floating point, by account and path.
 
-        `guaranteed` is the guarantee over the capital, for accounts that draw a pension with money back.
+        A level multiplies all present and future forces of mortality. `guaranteed` is the guarantee over the capital,
+        for accounts that draw a pension with money back.
         """
-        self._prepare(levels.nodes)
-        scenario, of, spread = self._scenario, self._columns.of(accounts), levels.spread
-        payout, with_cost = self._payout(period, of), 1 + scenario.costs.pensions
-        q, spouse_q, now, then = self._values(period, accounts, of, _BEST_ESTIMATE, scenario.interest)
-        if not scenario.corridor:
-            now, then = self._values(period, accounts, of, _PRICING, scenario.interest)[2:]
-        annuity, saving = spread(np.maximum(now.annuity(), 1) * with_cost), payout == Payout.SAVING
-        basis = Basis(payout, spread(q), annuity, portfolio=of.portfolio, bequest=of.bequest)
-        if scenario.corridor:
-            first_annuity = spread(self._first_annuity(period, accounts, of) * with_cost)
-            basis = basis._replace(first_annuity=np.maximum(first_annuity, annuity))
-        if (couples := of.spouse_share > 0).any():
-            spouse_keeps, member_keeps = then.keeps()
-            basis = basis._replace(
-                spouse_q=spread(spouse_q * couples),
-                spouse_share=of.spouse_share,
-                spouse_keeps=spread(np.where(saving, of.spouse_share, spouse_keeps)),
-                member_keeps=spread(np.where(saving, couples, member_keeps)),
-            )
-        if of.money_back.any():
-            promising = of.money_back & ~saving
-            shares = np.broadcast_to(guaranteed * promising, np.broadcast_shapes(np.shape(guaranteed), annuity.shape))
-            if len(rows := np.flatnonzero(shares.any(axis=1))):
-                yearly_q = spread(self._at(scenario.interest).q(period.year)[:, of.lives[rows, _PRICING, 0]])
-                annuity, plan = annuity + np.zeros(shares.shape), self._plan(scenario.interest)
-                annuity[rows] = money_back.annuity(plan, scenario.costs.pensions, period, yearly_q, shares[rows])
-            bequest = np.where(of.money_back, saving, of.bequest)
-            basis = basis._replace(annuity=annuity, bequest=bequest, money_back=promising)
-        return basis
+        self._forget_what_is_outdated(levels)
+        columns = self._columns.by_account(accounts)
+        request = _Request(period, accounts, columns, levels)
+        interest = self._scenario.interest
+        with_cost = 1 + self._scenario.costs.pensions
+
+        expected = self._values(request, TableRole.BEST_ESTIMATE, interest)
+        priced = expected if self._way.values_on_best_estimate else self._values(request, TableRole.PRICING, interest)
+        once_retired = self._way.payout(period, columns.entry_year, columns.last_year)
+        basis: Basis[Column] = Basis(
+            payout=np.where(period.serial < columns.first_pension, Payout.SAVING, once_retired),
+            q=levels.spread(expected.q),
+            annuity=levels.spread(np.maximum(priced.now.annuity(), 1) * with_cost),
+            portfolio=columns.portfolio,
+            bequest=columns.bequest,
+        )
+        if columns.spouse_share.any():
+            basis = _with_spouses(request, basis, expected.spouse_q, priced.next)
+        if columns.money_back.any():
+            basis = self._with_money_back(request, basis, guaranteed)
+
+        quote = Quote(
+            scenario=self._scenario,
+            period=period,
+            annuity=basis.annuity,
+            annuity_at=lambda other_interest: levels.spread(self._annuity_at(request, other_interest) * with_cost),
+            yearly_parts=lambda: levels.spread(self._yearly_parts(request) * with_cost),
+        )
+        return self._way.price(quote, basis)
 
     def exact_basis(self, period: Period, accounts: Numbers, level: float, guaranteed: Column = 1.0) -> Basis[Column]:
-        """The same for one path, in the contract's whole numbers."""
+        """Return the basis of one path, in the contract's whole numbers."""
         basis = self.basis(period, accounts, Levels(np.array([level])), guaranteed)
-        whole = {"payout", "portfolio", "money_back"}
         exact = Basis[Column]._make(
-            _whole_numbers(column, len(accounts), 1 if name in whole else ONE)
+            _whole_numbers(column, len(accounts), is_fraction=name not in _WHOLE_FIELDS)
             for name, column in basis._asdict().items()
         )
+        # Rounding must not take a factor below one instalment with its cost, nor a first pension's below the other.
         annuity = np.maximum(exact.annuity, ONE + to_fixed_point(self._scenario.costs.pensions))
-        first_annuity = np.maximum(exact.first_annuity, annuity) if self._scenario.corridor else exact.first_annuity
+        first_annuity = np.maximum(exact.first_annuity, annuity) if used(basis.first_annuity) else exact.first_annuity
         return exact._replace(annuity=annuity, first_annuity=first_annuity)
 
-    def first_ratios(self, period: Period, accounts: Numbers) -> Floats:
-        """The funding ratio at which the corridor's first pensions would start, if it had no bounds."""
-        of = self._columns.of(accounts)
-        best = self._values(period, accounts, of, _BEST_ESTIMATE, self._scenario.interest)[2].annuity()
-        return self._first_annuity(period, accounts, of)[:, 0] / best[:, 0]
+    def first_ratios(self, period: Period, accounts: Numbers, interest: float) -> Floats:
+        """Return the funding ratio of pensions that are bought on the pricing table at this interest."""
+        request = _Request(period, accounts, self._columns.by_account(accounts), PLAIN)
+        expected = self._values(request, TableRole.BEST_ESTIMATE, self._scenario.interest)
+        return self._annuity_at(request, interest)[:, 0] / expected.now.annuity()[:, 0]
 
-    def _first_annuity(self, period: Period, accounts: Numbers, of: _Columns) -> Floats:
-        margin = self._scenario.corridor.interest_margin if self._scenario.corridor else 0
-        return self._values(period, accounts, of, _PRICING, self._scenario.interest - margin)[2].annuity()
+    def _with_money_back(self, request: _Request, basis: Basis[Column], guaranteed: Column) -> Basis[Column]:
+        """Add money back to a basis. A saver's heirs get all the capital, and a pensioner's what is still promised."""
+        scenario = self._scenario
+        columns = request.columns
+        saving = basis.payout == Payout.SAVING
+        promising = columns.money_back & ~saving
+        shape = np.broadcast_shapes(np.shape(guaranteed), basis.annuity.shape)
+        shares = np.broadcast_to(np.where(promising, guaranteed, 0.0), shape)
 
-    def _payout(self, period: Period, of: _Columns) -> Numbers:
-        drawing = np.full(of.entry_year.shape, Payout.FUND if self._scenario.corridor else Payout.ANNUITY)
-        if self._scenario.dividend is not None:
-            dividend = np.where(of.entry_year == period.year, Payout.SAVING, Payout.DIVIDEND)
-            drawing = np.where(of.last_year == period.year, drawing, dividend)
-        return np.where(period.serial < of.first_pension, Payout.SAVING, drawing)
+        annuity = basis.annuity
+        rows = np.flatnonzero(shares.any(axis=1))
+        if len(rows):
+            members = columns.lives[rows, TableRole.PRICING, 0]
+            q_by_life = self._annuities_at(scenario.interest).q(request.period.year)
+            annuity = annuity + np.zeros(shape)
+            annuity[rows] = money_back.annuity(
+                plan=self._plan(scenario.interest),
+                pension_cost=scenario.costs.pensions,
+                period=request.period,
+                yearly_q=request.levels.spread(q_by_life[:, members]),
+                guaranteed=shares[rows],
+            )
+        bequest = np.where(columns.money_back, saving, columns.bequest)
+        return basis._replace(annuity=annuity, bequest=bequest, money_back=promising)
 
-    def _values(
-        self, period: Period, accounts: Numbers, of: _Columns, table: int, interest: float
-    ) -> tuple[Floats, Floats, Couples, Couples]:
-        """The q of member and spouse, and the factors at this opening and at the next."""
-        lives = of.lives[:, table].T
-        annuities = self._at(interest)
-        yearly_q, factors = annuities.q(period.year)[0], annuities.factors(period.year)
-        now, then = (
-            Couples(row[lives[0]], row[lives[1]], row[lives[2]], of.spouse_share)
-            for row in factors[period.number - 1 : period.number + 1]
+    def _annuity_at(self, request: _Request, interest: float) -> Floats:
+        """Return the factor on the pricing table at some interest, before costs."""
+        return self._values(request, TableRole.PRICING, interest).now.annuity()
+
+    def _yearly_parts(self, request: _Request) -> Floats:
+        """Return the factor on the pricing table before costs, by year from now, account and priced level."""
+        parts = self._annuities_at(self._scenario.interest).yearly_parts(request.period)
+        member, spouse, joint = request.columns.lives[:, TableRole.PRICING].T
+        couples = Couples(
+            member=parts[:, member],
+            spouse=parts[:, spouse],
+            joint=parts[:, joint],
+            share=request.columns.spouse_share,
         )
-        q, since = yearly_q[lives[0]], period.serial - of.entry_year[:, 0] * period.per_year
-        for row, account in enumerate(accounts.tolist() if self._scenario.health else ()):
-            if self._cohorts[cohort_of(account)].has_classes:
-                by_class = self._by_class(int(lives[0, row]), interest, cohort_of(account), table)
-                q[row], now.member[row] = by_class[:, class_of(account), min(since[row], by_class.shape[2] - 1)]
-        return q, yearly_q[lives[1]], now, then
+        return couples.annuity()
 
-    def _at(self, interest: float) -> Annuities:
-        if interest not in self._annuities:
-            self._annuities[interest] = Annuities(self._lives, self._plan(interest), self._levels)
-        return self._annuities[interest]
+    def _values(self, request: _Request, role: TableRole, interest: float) -> _Values:
+        """Return the accounts' q and annuity factors on one table and interest."""
+        period = request.period
+        member, spouse, joint = request.columns.lives[:, role].T
+        annuities = self._annuities_at(interest)
+        q_by_life = annuities.q(period.year)[0]
+        by_opening = annuities.factors(period.year)
 
-    def _by_class(self, life: int, interest: float, place: int, table: int) -> Floats:
-        """q and annuity factor, by health class, period since the cohort's entry, and level."""
-        if (life, interest) not in self._classes and (health := self._scenario.health):
-            cohort, plan = self._cohorts[place], self._plan(interest)
-            q = cohort_rates(cohort, _tables(cohort)[table])
+        def couples(by_life: Floats) -> Couples:
+            share = request.columns.spouse_share
+            return Couples(member=by_life[member], spouse=by_life[spouse], joint=by_life[joint], share=share)
+
+        values = _Values(
+            q=q_by_life[member],
+            spouse_q=q_by_life[spouse],
+            now=couples(by_opening[period.number - 1]),
+            next=couples(by_opening[period.number]),
+        )
+        if self._scenario.health:
+            self._put_in_health_classes(values, request, role, interest)
+        return values
+
+    def _put_in_health_classes(self, values: _Values, request: _Request, role: TableRole, interest: float) -> None:
+        """Overwrite the q and the present factor of each account that is a health class with those of its class."""
+        period = request.period
+        members = request.columns.lives[:, role, 0]
+        periods_since_entry = period.serial - request.columns.entry_year[:, 0] * period.per_year
+        for row, account in enumerate(request.accounts.tolist()):
+            cohort = self._cohorts[cohort_of(account)]
+            if not cohort.has_classes:
+                continue
+            q, annuity = self._by_class(int(members[row]), interest, cohort, role)[:, class_of(account)]
+            opening = min(periods_since_entry[row], len(q) - 1)
+            values.q[row] = q[opening]
+            values.now.member[row] = annuity[opening]
+
+    def _by_class(self, life: int, interest: float, cohort: Cohort, role: TableRole) -> Floats:
+        """Return q and the annuity factor, each by health class, period since the cohort's entry, and level."""
+        health = self._scenario.health
+        if health and (life, interest) not in self._class_values:
+            plan = self._plan(interest)
+            q = cohort_rates(cohort, role.of(cohort))
             by_level = [
                 class_basis(health, q, plan.discount, plan.per_year, plan.escalation, cohort.death_benefit, level)
-                for level in self._levels
+                for level in self._priced_levels
             ]
-            self._classes[life, interest] = np.stack(by_level, axis=-1)
-        return self._classes[life, interest]
+            self._class_values[life, interest] = np.stack(by_level, axis=-1)
+        return self._class_values[life, interest]
+
+    def _annuities_at(self, interest: float) -> Annuities:
+        if interest not in self._annuities:
+            self._annuities[interest] = Annuities(self._lives.listed, self._plan(interest), self._priced_levels)
+        return self._annuities[interest]
 
     def _plan(self, interest: float) -> Plan:
-        scenario, per_year = self._scenario, self._scenario.periods_per_year
-        growth = growth_of_period(interest, per_year) * (1 - share_of_period(scenario.costs.assets, per_year))
-        return Plan(per_year, 1 / growth, 1 + scenario.escalation)
+        """Return how a pension is meant to run at this yearly interest."""
+        scenario = self._scenario
+        per_year = scenario.periods_per_year
+        asset_cost = share_of_period(scenario.costs.assets, per_year)
+        growth = growth_of_period(interest, per_year) * (1 - asset_cost)
+        return Plan(per_year=per_year, discount=1 / growth, escalation=1 + scenario.escalation)
 
-    def _prepare(self, levels: Floats) -> None:
+    def _forget_what_is_outdated(self, levels: Levels) -> None:
+        """Drop the factors that were worked out for fewer cohorts, or for other levels."""
         if len(self._cohorts) > len(self._columns.lives):
-            self._columns, self._annuities = self._describe(), {}
-        if not np.array_equal(levels, self._levels):
-            self._levels, self._annuities, self._classes = levels, {}, {}
+            self._columns = self._describe_cohorts()
+            self._annuities = {}
+        if not np.array_equal(levels.nodes, self._priced_levels):
+            self._priced_levels = levels.nodes
+            self._annuities = {}
+            self._class_values = {}
 
-    def _describe(self) -> _Columns:
-        cohorts, scenario = self._cohorts, self._scenario
-        several = len(scenario.market.funds) > 1 and not scenario.corridor
-        return _Columns(
-            np.array([[self._couple(cohort, table) for table in (_BEST_ESTIMATE, _PRICING)] for cohort in cohorts]),
-            np.array([[cohort.first_pension(scenario.periods_per_year).serial] for cohort in cohorts]),
-            np.array([[cohort.entry_year] for cohort in cohorts]),
-            np.array([[cohort.last_year] for cohort in cohorts]),
-            np.array([[cohort.death_benefit] for cohort in cohorts]),
-            np.array([[cohort.money_back] for cohort in cohorts]),
-            np.array([[cohort.spouse.share if cohort.spouse else 0.0] for cohort in cohorts]),
-            np.array([[pack(cohort.portfolio) if several else 0] for cohort in cohorts], object),
-        )
-
-    def _couple(self, cohort: Cohort, table: int) -> tuple[int, int, int]:
-        member = self._life(cohort, table)
-        if cohort.spouse is None:
-            return member, member, member
-        spouse = self._life(spouse_alone(cohort, cohort.spouse), table)
-        if (member, spouse) not in self._places:
-            self._add((member, spouse), self._lives[member].jointly(self._lives[spouse]))
-        return member, spouse, self._places[member, spouse]
-
-    def _life(self, cohort: Cohort, table: int) -> int:
-        rates = _tables(cohort)[table]
-        key = rates, cohort.birth_year, cohort.entry_year, cohort.last_age, cohort.death_benefit
-        if key not in self._places:
-            self._add(key, Life(cohort.entry_year, cohort_forces(cohort, rates), cohort.death_benefit))
-        return self._places[key]
-
-    def _add(self, key: object, life: Life) -> None:
-        self._places[key] = len(self._lives)
-        self._lives.append(life)
+    def _describe_cohorts(self) -> CohortColumns:
+        scenario = self._scenario
+        several_funds = len(scenario.market.funds) > 1 and not self._way.has_one_portfolio
+        return self._lives.columns(self._cohorts, scenario.periods_per_year, with_portfolios=several_funds)
 
 
 def pension_price(scenario: Scenario, place: int, year: int) -> float:
-    """The capital that buys a first pension of 1 a year in one of the scenario's cohorts, in January of a year."""
+    """Return the capital that buys a first pension of 1 a year in one of the scenario's cohorts, in a January."""
     period = Period(year, 1, scenario.periods_per_year)
     basis = Pricing(scenario, [scenario.cohorts[place]]).basis(period, np.array([Account(0).number]))
-    instalment = first_pension(FLOATING, 1.0, basis) if scenario.corridor else 1 / basis.annuity
+    instalment = payout_of(scenario).first_instalment(FLOATING, 1.0, basis)
     return 1 / (period.per_year * float(instalment.item()))
 
 
-def _tables(cohort: Cohort) -> tuple[Table, Table]:
-    return cohort.best_estimate, cohort.pricing
+def _with_spouses(request: _Request, basis: Basis[Column], spouse_q: Floats, next_factors: Couples) -> Basis[Column]:
+    """Add the second lives to a basis. Of a saver's capital, a spouse keeps their share and a member all."""
+    spread = request.levels.spread
+    share = request.columns.spouse_share
+    is_couple = share > 0
+    saving = basis.payout == Payout.SAVING
+    spouse_keeps, member_keeps = next_factors.keeps()
+    return basis._replace(
+        spouse_q=spread(np.where(is_couple, spouse_q, 0.0)),
+        spouse_share=share,
+        spouse_keeps=spread(np.where(saving, share, spouse_keeps)),
+        member_keeps=spread(np.where(saving, is_couple, member_keeps)),
+    )
 
 
-def _whole_numbers(column: Column, rows: int, one: int) -> NDArray[np.object_]:
+def _whole_numbers(column: Column, rows: int, *, is_fraction: bool) -> NDArray[np.object_]:
+    """Return a column of one path as Python integers. Fractions become fixed-point numbers."""
     figures = np.broadcast_to(column, (rows, 1))[:, 0]
-    if one == 1:
-        return np.array(list(map(int, figures.tolist())), object)
-    return np.array(list(map(round, (figures * float(one)).tolist())), object)
+    if is_fraction:
+        return np.array(list(map(round, (figures * float(ONE)).tolist())), object)
+    return np.array(list(map(int, figures.tolist())), object)

@@ -1,165 +1,266 @@
 """A period of a pool: state and inputs in, state and records out, with no clock, chance or I/O.
 
-This is the specification of contracts/Ledger.vy, which must agree with it to the unit. Runs and operated pools call it
-with whole numbers, and studies with arrays of paths. Every column has a row for each account that is open.
+This is the specification of contracts/Ledger.vy, which must agree with it to the unit. Read `open_period` and
+`settle_period` first; their steps follow in order. The steps in which pools differ are asked of the way to pay
+pensions (`payouts/`) and of the sharing rule (`rules/`).
+
+Runs and operated pools call it with whole numbers, and studies with arrays of paths. Every column has a row for each
+account that is open. Brackets in a sum are meant: they fix the rounding of floating point, and save work on arrays.
 """
 
 from typing import NamedTuple
 
-from ledger.model.periods import Period
-from ledger.model.records import (
-    Adjustment,
-    Balance,
-    Basis,
-    Endings,
-    Moves,
-    Opening,
-    Outcome,
-    Payout,
-    Reserves,
-    Rule,
-    Sharing,
-    Terms,
-    release_share,
-)
-from simulator.settlement import corridor
+from ledger.model.records import Balance, Basis, Endings, Moves, Opening, Outcome, Payout, Sharing, Terms, release_share
 from simulator.settlement.arithmetic import Arithmetic, Column, used
-from simulator.settlement.portfolios import growth_factor
-from simulator.settlement.rules import Stake, sharing_rule
+from simulator.settlement.payouts import payout_in
+from simulator.settlement.payouts.way import Funded, Remaining, Survivors, WayToPay
+from simulator.settlement.rules import SharingRule, Stake, sharing_rule
+from simulator.settlement.state import OpenState, State
 
-
-class State(NamedTuple):
-    """A pool between two periods."""
-
-    period: Period
-    """The one to open next."""
-    balances: Balance[Column]
-    reserves: Reserves[Column]
-
-
-class OpenState(NamedTuple):
-    """A pool in a period whose basis is fixed, and whose returns and deaths are not yet known."""
-
-    period: Period
-    basis: Basis[Column]
-    opening: Opening[Column]
-    reserves: Reserves[Column]
-    adjustment: Adjustment[Column] | None
+__all__ = ["OpenState", "State", "open_period", "settle_period"]
 
 
 def open_period(calc: Arithmetic, terms: Terms, state: State, moves: Moves[Column], basis: Basis[Column]) -> OpenState:
     """Let members move and pay in, fix the pensions, and pay them."""
-    before, reserves, adjustment = state.balances, state.reserves, None
-    safety = calc.scale(moves.premiums, calc.factor(terms.safety_share))
-    premium_costs = calc.scale(moves.premiums, calc.factor(terms.contribution_cost))
-    new_money = moves.paid_in + moves.premiums - safety - premium_costs
-    alive = before.alive + (moves.entrants + moves.moved_members)
-    capital = before.capital + (moves.moved_capital + new_money)
-    units = before.units + (moves.units_in - moves.units_out)
-    pension = before.pension + (moves.moved_pension + calc.scale(new_money, calc.factor(terms.dividend)))
+    way = payout_in(terms)
 
-    fixed: Column = terms.adjusts(state.period)
-    if terms.rule == Rule.CORRIDOR:
-        reserves = reserves._replace(safety_reserve=reserves.safety_reserve + calc.total(safety))
-        fund = corridor.open_fund(calc, terms, fixed, before, basis, alive, capital, pension, reserves)
-        capital, pension, reserves, adjustment = fund
-        fixed = fixed & (basis.payout == Payout.FUND)
-    else:
-        held = 0
-        if not fixed:  # An instalment is held for each unit, unless every unit has left or it has grown too large.
-            held = calc.choose(moves.units_out == before.units, 0, calc.part(before.pension, units, before.units))
-            fixed = (held == 0) | (2 * held > capital)
-        on_annuity = basis.payout == Payout.ANNUITY
-        pension = calc.choose(on_annuity, calc.choose(fixed, calc.over(capital, basis.annuity), held), pension)
-        fixed = fixed & on_annuity
+    funded = _take_in(calc, terms, way, state.balances, moves)
+    priced = way.fix_pensions(calc, terms, state, moves, basis, funded)
+    guarantee = _opening_guarantee(calc, state.balances, basis, priced.capital)
+    pensions = _pensions_paid(calc, terms, basis, priced.capital, priced.pension)
+    costs = _running_costs(calc, terms, priced.capital, pensions)
 
-    guarantee = 0
-    if used(basis.money_back):
-        guarantee = basis.money_back * calc.choose(before.payout == Payout.ANNUITY, before.guarantee, capital)
-
-    pension_cost = calc.factor(terms.pension_cost)
-    pensions = calc.least(pension, calc.over(capital, calc.one + pension_cost))
-    pensions = calc.choose(basis.payout == Payout.SAVING, 0, pensions)
-    costs = calc.scale(pensions, pension_cost)
-    if terms.asset_cost:
-        costs = costs + calc.scale(capital - pensions - costs, calc.factor(terms.asset_cost))
-    paid = moves.premiums - safety, premium_costs, pensions, costs
-    opening = Opening(alive, capital, units, pension, guarantee, fixed, *paid)
-    return OpenState(state.period, basis, opening, reserves, adjustment)
+    opening = Opening(
+        alive=funded.alive,
+        capital=priced.capital,
+        units=funded.units,
+        pension=priced.pension,
+        guarantee=guarantee,
+        repriced=priced.repriced,
+        contributions=moves.premiums - funded.to_safety_reserve,
+        premium_costs=funded.premium_costs,
+        pensions=pensions,
+        costs=costs,
+    )
+    return OpenState(
+        period=state.period,
+        basis=basis,
+        opening=opening,
+        reserves=priced.reserves,
+        adjustment=priced.adjustment,
+    )
 
 
 def settle_period(
     calc: Arithmetic, terms: Terms, opened: OpenState, outcome: Outcome[Column], endings: Endings[Column]
 ) -> tuple[State, Sharing[Column]]:
     """Grow the capital, split that of the dead, share what they released, and pay heirs and leavers."""
-    period, basis, opening, reserves, adjustment = opened
-    units, in_fund = opening.units, basis.payout == Payout.FUND
-    invested = opening.capital - opening.pensions - opening.costs
-    if adjustment is None:
-        factor = growth_factor(calc, basis.portfolio, outcome.growth)
-    else:
-        factor, reserves = corridor.grow(calc, terms, period, in_fund, invested, outcome, adjustment, reserves)
-    grown = calc.scale(invested, factor)
+    way = payout_in(terms)
+    rule = sharing_rule(terms.rule)
+    basis = opened.basis
+    opening = opened.opening
 
-    # Each way out splits capital into what is kept, what heirs take at once, and what is released.
-    guarantee = calc.most(opening.guarantee - opening.pensions, 0) if used(basis.money_back) else 0
-    for_heirs = bequests = calc.nothing
+    invested = opening.capital - opening.pensions - opening.costs
+    growth_factor, reserves = way.grow(calc, terms, opened, invested, outcome)
+    grown = calc.scale(invested, growth_factor)
+
+    split = _split_capital(calc, opened, endings, grown)
+    claims = rule.weight(calc, split.stake)
+    weight, inheritance = way.share_estates(calc, basis, split.stake, claims)
+
+    survivors = _units_of_survivors(calc, rule, basis, split, inheritance)
+    survivors = way.units_of_survivors(calc, basis, endings, survivors)
+    kept_units = _kept_units(opening, endings, survivors)
+
+    capital = split.stake.kept + inheritance
+    death_benefits = _death_benefits(calc, rule, opening, endings, inheritance)
+    death_benefits = calc.choose(kept_units == 0, capital, death_benefits)  # With no unit left, heirs take it all.
+    surrenders = _pay_leavers(calc, terms, endings, survivors, capital - death_benefits, kept_units)
+
+    remaining = surrenders.remaining
+    closing = Balance(
+        alive=opening.alive - (endings.ended + endings.surrenders),
+        capital=remaining.capital,
+        units=remaining.units,
+        pension=way.closing_pension(calc, terms, opened, remaining),
+        guarantee=_closing_guarantee(calc, opened, split.guarantee, remaining),
+        payout=basis.payout,
+    )
+    sharing = Sharing(
+        growth_factor=growth_factor,
+        grown=grown,
+        bequests=split.bequests,
+        estate=split.stake.estate,
+        inheritance=inheritance,
+        death_benefits=death_benefits,
+        spouse_kept=survivors.spouse_units,
+        member_kept=survivors.member_units,
+        surrendered=surrenders.paid,
+        surrender_costs=surrenders.costs,
+        weight=weight,
+    )
+    return State(period=opened.period.after(), balances=closing, reserves=reserves), sharing
+
+
+# The steps of an opening.
+
+
+def _take_in(calc: Arithmetic, terms: Terms, way: WayToPay, before: Balance[Column], moves: Moves[Column]) -> Funded:
+    """Add entrants, movers and premiums to each account. Premiums first give up their costs and the safety share."""
+    to_safety_reserve = calc.scale(moves.premiums, calc.factor(terms.safety_share))
+    premium_costs = calc.scale(moves.premiums, calc.factor(terms.contribution_cost))
+    new_money = moves.paid_in + moves.premiums - to_safety_reserve - premium_costs
+    return Funded(
+        alive=before.alive + (moves.entrants + moves.moved_members),
+        capital=before.capital + (moves.moved_capital + new_money),
+        units=before.units + (moves.units_in - moves.units_out),
+        pension=before.pension + (moves.moved_pension + way.pension_of_new_money(calc, terms, new_money)),
+        premium_costs=premium_costs,
+        to_safety_reserve=to_safety_reserve,
+    )
+
+
+def _opening_guarantee(calc: Arithmetic, before: Balance[Column], basis: Basis[Column], capital: Column) -> Column:
+    """Return what money back promises to heirs. At the first pension it is the whole capital."""
+    if not used(basis.money_back):
+        return 0
+    was_drawing = before.payout == Payout.ANNUITY
+    promised = calc.choose(was_drawing, before.guarantee, capital)
+    return calc.choose(basis.money_back != 0, promised, 0)
+
+
+def _pensions_paid(calc: Arithmetic, terms: Terms, basis: Basis[Column], capital: Column, pension: Column) -> Column:
+    """Return what each account pays now: its pension, as far as the capital covers that and its cost."""
+    affordable = calc.over(capital, calc.one + calc.factor(terms.pension_cost))
+    return calc.choose(basis.payout == Payout.SAVING, 0, calc.least(pension, affordable))
+
+
+def _running_costs(calc: Arithmetic, terms: Terms, capital: Column, pensions: Column) -> Column:
+    """Return the cost of paying the pensions, plus that of the assets which are left."""
+    pension_costs = calc.scale(pensions, calc.factor(terms.pension_cost))
+    if not terms.asset_cost:
+        return pension_costs
+    assets = capital - pensions - pension_costs
+    return pension_costs + calc.scale(assets, calc.factor(terms.asset_cost))
+
+
+# The steps of a settlement.
+
+
+class _Split(NamedTuple):
+    """How deaths divide an account's capital: into what is kept, what heirs take at once, and what is released."""
+
+    stake: Stake
+    bequests: Column
+    guarantee: Column
+    """What money back still promises, after this period's pensions."""
+    survivors: Survivors
+    """The units that stay with whoever is left of a couple."""
+    spouse_lost: Column
+    member_lost: Column
+    """These two are the units that such couples release."""
+
+
+class _Surrenders(NamedTuple):
+    """What leavers get, and what they leave behind."""
+
+    paid: Column
+    costs: Column
+    remaining: Remaining
+
+
+def _split_capital(calc: Arithmetic, opened: OpenState, endings: Endings[Column], grown: Column) -> _Split:
+    """Give heirs their part of the capital of the dead, and release the rest as the account's estate."""
+    basis = opened.basis
+    opening = opened.opening
+
+    guarantee = 0
+    if used(basis.money_back):
+        guarantee = calc.most(opening.guarantee - opening.pensions, 0)
+    for_heirs = calc.nothing
+    bequests = calc.nothing
     if used(basis.bequest) or used(basis.money_back):
         for_heirs = calc.scale(grown, basis.bequest) + calc.least(grown, guarantee)
-        bequests = calc.part(for_heirs, endings.ended_units, units)
-    spouse_kept = calc.scale(endings.spouse_units, basis.spouse_keeps)
-    member_kept = calc.scale(endings.member_units, basis.member_keeps)
-    spouse_lost, member_lost = endings.spouse_units - spouse_kept, endings.member_units - member_kept
-    estate = calc.part(grown - for_heirs, endings.ended_units + (spouse_lost + member_lost), units)
-    kept = grown - bequests - estate
+        bequests = calc.part(for_heirs, endings.ended_units, opening.units)
 
-    rule = sharing_rule(terms.rule)
-    release = release_share(basis, calc.one, calc.scale) if used(basis.spouse_share) else basis.q
-    weights = rule.weight(calc, Stake(release, grown, for_heirs, kept, estate))
-    if adjustment is None:
-        inheritance = calc.shared(estate, weights)
-    else:
-        weights = calc.choose(in_fund, kept, weights)  # The estates of the fund's pensioners stay in the fund.
-        inheritance = corridor.share(calc, in_fund, weights, estate)
+    survivors = Survivors(
+        spouse_units=calc.scale(endings.spouse_units, basis.spouse_keeps),
+        member_units=calc.scale(endings.member_units, basis.member_keeps),
+    )
+    spouse_lost = endings.spouse_units - survivors.spouse_units
+    member_lost = endings.member_units - survivors.member_units
+    released_units = endings.ended_units + (spouse_lost + member_lost)
+    estate = calc.part(grown - for_heirs, released_units, opening.units)
 
-    death_benefits = calc.nothing
-    if rule.the_dead_inherit:
-        death_benefits = calc.part(inheritance, endings.ended_units, units)
-        if used(basis.spouse_share):  # Whoever is left of a couple also gets the share of the units that were lost.
-            spouse_kept = spouse_kept + calc.quotient(spouse_lost * inheritance, grown + inheritance)
-            member_kept = member_kept + calc.quotient(member_lost * inheritance, grown + inheritance)
-    if adjustment is not None and used(basis.spouse_share):  # In the fund, units stand for the pension.
-        spouse_kept = calc.choose(in_fund, calc.scale(endings.spouse_units, basis.spouse_share), spouse_kept)
-        member_kept = calc.choose(in_fund, endings.member_units, member_kept)
-    kept_units = units - endings.ended_units - (endings.spouse_units + endings.member_units)
-    kept_units = kept_units + (spouse_kept + member_kept)
-    capital = kept + inheritance
-    death_benefits = calc.choose(kept_units == 0, capital, death_benefits)
-    capital = capital - death_benefits
+    stake = Stake(
+        release=release_share(basis, calc.one, calc.scale) if used(basis.spouse_share) else basis.q,
+        grown=grown,
+        for_heirs=for_heirs,
+        kept=grown - bequests - estate,
+        estate=estate,
+    )
+    return _Split(
+        stake=stake,
+        bequests=bequests,
+        guarantee=guarantee,
+        survivors=survivors,
+        spouse_lost=spouse_lost,
+        member_lost=member_lost,
+    )
 
-    # Leavers take part in the settlement, and are then paid what their units are worth.
-    units_left, dividend, surrendered, surrender_costs = kept_units, opening.pension, 0, 0
-    if used(endings.surrenders):
-        leaving = endings.surrendered_units
-        leaving = leaving + calc.quotient(member_kept * endings.surrendered_member_units, endings.member_units)
-        taken = calc.part(capital, leaving, kept_units)
-        surrender_costs = calc.scale(taken, calc.factor(terms.surrender_cost))
-        capital, units_left, surrendered = capital - taken, kept_units - leaving, taken - surrender_costs
-        dividend = dividend - calc.part(dividend, leaving, kept_units)
 
-    # A fixed dividend passes to the survivors. A pension and a guarantee go with the units that held them.
-    if terms.dividend:
-        pension = calc.choose(units_left == 0, 0, dividend)
-    elif adjustment is None and terms.adjusts(period.after()):
-        pension = 0 * units  # The next opening fixes it anew.
-    else:
-        pension = opening.pension - calc.part(opening.pension, units - units_left, units)
-        if adjustment is not None and period.ends_year:
-            pension = calc.scale(pension, calc.factor(terms.escalation))
-    if used(basis.money_back):
-        guarantee = guarantee - calc.part(guarantee, units - units_left, units)
+def _units_of_survivors(
+    calc: Arithmetic, rule: SharingRule, basis: Basis[Column], split: _Split, inheritance: Column
+) -> Survivors:
+    """Return the units of whoever is left of a couple. Where the dead inherit, they also get the lost units' share."""
+    survivors = split.survivors
+    if not (rule.the_dead_inherit and used(basis.spouse_share)):
+        return survivors
+    with_inheritance = split.stake.grown + inheritance
+    return Survivors(
+        spouse_units=survivors.spouse_units + calc.quotient(split.spouse_lost * inheritance, with_inheritance),
+        member_units=survivors.member_units + calc.quotient(split.member_lost * inheritance, with_inheritance),
+    )
 
-    alive = opening.alive - (endings.ended + endings.surrenders)
-    closing = Balance(alive, capital, units_left, pension, guarantee, basis.payout)
-    shared = bequests, estate, inheritance, death_benefits, spouse_kept, member_kept, surrendered, surrender_costs
-    return State(period.after(), closing, reserves), Sharing(factor, grown, *shared, weights)
+
+def _kept_units(opening: Opening[Column], endings: Endings[Column], survivors: Survivors) -> Column:
+    """Return each account's units after the deaths, and before anybody surrenders."""
+    untouched = opening.units - endings.ended_units - (endings.spouse_units + endings.member_units)
+    return untouched + (survivors.spouse_units + survivors.member_units)
+
+
+def _death_benefits(
+    calc: Arithmetic, rule: SharingRule, opening: Opening[Column], endings: Endings[Column], inheritance: Column
+) -> Column:
+    """Return the part of the inheritance that goes to the heirs of this period's dead."""
+    if not rule.the_dead_inherit:
+        return calc.nothing
+    return calc.part(inheritance, endings.ended_units, opening.units)
+
+
+def _pay_leavers(
+    calc: Arithmetic, terms: Terms, endings: Endings[Column], survivors: Survivors, capital: Column, kept_units: Column
+) -> _Surrenders:
+    """Pay those who surrender what their units are worth. They have taken part in the settlement until here."""
+    if not used(endings.surrenders):
+        remaining = Remaining(capital=capital, units=kept_units, kept_units=kept_units, surrendered_units=None)
+        return _Surrenders(paid=0, costs=0, remaining=remaining)
+
+    of_bereaved = calc.quotient(survivors.member_units * endings.surrendered_member_units, endings.member_units)
+    surrendered_units = endings.surrendered_units + of_bereaved
+    taken = calc.part(capital, surrendered_units, kept_units)
+    costs = calc.scale(taken, calc.factor(terms.surrender_cost))
+    remaining = Remaining(
+        capital=capital - taken,
+        units=kept_units - surrendered_units,
+        kept_units=kept_units,
+        surrendered_units=surrendered_units,
+    )
+    return _Surrenders(paid=taken - costs, costs=costs, remaining=remaining)
+
+
+def _closing_guarantee(calc: Arithmetic, opened: OpenState, guarantee: Column, remaining: Remaining) -> Column:
+    """Return the guarantee without the part of the units that have gone."""
+    if not used(opened.basis.money_back):
+        return guarantee
+    return remaining.part_of(calc, guarantee, opened.opening.units)
