@@ -14,16 +14,15 @@ from simulator.output.report import valuations
 from simulator.output.report.chart import Chart
 from simulator.output.report.figure import figure
 from simulator.output.report.page import Section
-from simulator.output.report.subjects import bands, ledger, options
-from simulator.output.report.subjects import changes as causes
+from simulator.output.report.subjects import bands, causes, ledger, options
 from simulator.output.report.subjects import corridor as fund
 from simulator.output.report.subjects import cuts as study_cuts
 from simulator.output.report.subjects import fairness as gains
 from simulator.output.report.subjects import inheritance as estates
 from simulator.output.report.subjects import pension as pensions
 from simulator.output.report.subjects import survivors as lives
-from simulator.output.results import Run
-from simulator.output.results.study_folder import Study
+from simulator.output.run import Run
+from simulator.output.study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,7 +66,7 @@ def pension(result: Run | Study, cohorts: str | Sequence[str] | None = None) -> 
 
 def changes(run: Run) -> Figure:
     """Why pensions changed: investment, mortality, a new basis and the rest."""
-    return _drawn(causes.changes(_a(Run, run)), "no pension changed, or the run is too old to record why")
+    return _drawn(causes.causes(_a(Run, run)), "no pension changed, or the run is too old to record why")
 
 
 def corridor(result: Run | Study) -> Figure:

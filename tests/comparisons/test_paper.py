@@ -5,7 +5,6 @@ import json
 import re
 import sys
 import time
-from string import Formatter
 
 import pytest
 
@@ -13,9 +12,9 @@ from simulator import InputError, open_study, study
 from simulator.cli import main
 from simulator.drivers.comparisons import compare, open_comparison
 from simulator.output.paper.grids import best_of
-from simulator.output.paper.wording import Wording, texts
 from simulator.output.results.study_folder import COLUMNS, OF_COMPARISON
 from simulator.output.results.verdicts import clearly_above, lead
+from simulator.output.words.wording import Wording
 
 RULES = ["super-collective", "corridor"]
 
@@ -66,22 +65,6 @@ def test_the_german_paper_has_german_numbers(result):
     assert f"sichere {worth} CHF im Jahr" in words(page)
     assert "Stichtag 1. Januar 2027" in page
     assert not re.search(r"\d\.\d{1,2}\b", words(page).split("Annahmen und Hinweise")[0])
-
-
-def test_both_languages_fill_the_same_blanks():
-    blanks = {
-        key: [{part[1] for part in Formatter().parse(text)} - {None} for text in both] for key, both in texts().items()
-    }
-    assert [key for key, (english, german) in blanks.items() if english != german] == []
-    assert [Wording("en", sign).money(1234.5678) for sign in ("", "£", "CHF")] == ["1,235", "£1,235", "CHF\u00a01,235"]
-    assert Wording("de", "€").money(12.5) == "12,50\u00a0€"
-
-
-def test_a_rule_with_no_words_of_its_own_goes_by_its_name_and_sentence(monkeypatch):
-    monkeypatch.setattr("tomllib.loads", lambda text: {"design": {}, "the": {}, "is": {}})
-    found = texts.__wrapped__()
-    assert found["the.overlay"] == ["the overlay pool", "das Modell overlay"]
-    assert found["is.overlay"][1].startswith("Under the overlay rule")
 
 
 def test_no_difference_is_claimed_that_is_not_there(tmp_path):

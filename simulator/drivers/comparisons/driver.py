@@ -18,11 +18,13 @@ from simulator.drivers.studies.income import Yardstick
 from simulator.drivers.studies.summary import Key
 from simulator.errors import InputError
 from simulator.inputs.files import checked_whole, shown, suggest
-from simulator.output.paper import Wording, page
+from simulator.output.comparison import Comparison
+from simulator.output.paper import page
 from simulator.output.results import REPORT
-from simulator.output.results.comparison import MANIFEST, OUTSIDE, STUDY_PAGE, Comparison, ComparisonManifest
+from simulator.output.results.comparison_folder import MANIFEST, OUTSIDE, STUDY_PAGE, ComparisonManifest
 from simulator.output.results.cuts import HORIZON_YEARS
-from simulator.output.results.study_folder import Study
+from simulator.output.study import Study
+from simulator.output.words.wording import Wording
 from simulator.scenario import RuleName, Scenario
 from simulator.scenario.limits import MAX_AGE
 

@@ -16,7 +16,7 @@ from simulator.drivers.comparisons.work import LATER, SUMS, Choices
 from simulator.drivers.studies.draws import Floats
 from simulator.drivers.studies.summary import Key
 from simulator.output.report.chart import ratio
-from simulator.output.results.comparison import AGES, ANNUITY, COHORTS, DIFFERENCES, RANKING
+from simulator.output.results.comparison_folder import AGES, ANNUITY, COHORTS, DIFFERENCES, RANKING
 from simulator.output.results.verdicts import clearly_above
 from simulator.scenario import MONEY, Scenario
 

@@ -12,11 +12,10 @@ from ledger.model.periods import Period, account_number
 from simulator.drivers.comparisons.outside import insurers_pricing
 from simulator.drivers.studies.draws import Floats
 from simulator.output.report.chart import ratio
+from simulator.output.results.measures import HIGHEST_RATE, LOWEST_RATE
 from simulator.scenario import Scenario
 
 _STEP = 0.005
-LOWEST_RATE = -0.05
-HIGHEST_RATE = 0.15
 _LOWEST_WITH_MONEY_BACK = 0.001
 """Money back has no price at a rate of 0 or less."""
 

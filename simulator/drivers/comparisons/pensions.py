@@ -14,10 +14,8 @@ from simulator.drivers.studies.figures import Figures
 from simulator.drivers.studies.income import Incomes, Yardstick
 from simulator.drivers.studies.tally import SMALLEST
 from simulator.output.results.cuts import ROUNDING
+from simulator.output.results.measures import LATER_YEARS, utility
 from simulator.settlement.arithmetic import FLOATING, Column
-
-LATER_YEARS = (10, 20)
-"""The pension is looked at so many years after the first."""
 
 
 class Summed(IntEnum):
@@ -32,16 +30,6 @@ class Summed(IntEnum):
     DEPTHS = 5
     PERIODS = 6
     """In which a pension is drawn, up to that age."""
-
-
-def utility(pension: Floats, risk_aversion: float) -> Floats:
-    """But for the factor 1 / (1 − γ), which a certainty equivalent does not need."""
-    return np.log(pension) if risk_aversion == 1 else pension ** (1 - risk_aversion)
-
-
-def pension_of(mean_utility: Floats, risk_aversion: float) -> Floats:
-    """The pension that has this `utility`."""
-    return np.exp(mean_utility) if risk_aversion == 1 else mean_utility ** (1 / (1 - risk_aversion))
 
 
 class _Drawing(NamedTuple):

@@ -1,28 +1,29 @@
 """What a comparison's tables show beyond their errors. The paper claims nothing else."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import groupby
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from simulator.drivers.comparisons.pensions import LATER_YEARS
-from simulator.output.results.comparison import ANNUITY, Comparison
+from simulator.output.results.comparison_folder import ANNUITY, ComparisonFolder
+from simulator.output.results.measures import LATER_YEARS
 from simulator.output.results.typical import ROLES, Profile, typical
 from simulator.output.results.verdicts import Lead, clearly_above, lead
 
 Row = Mapping[Any, Any]
+WORTH = "certainty_equivalent"
+"""The measure by which designs are ranked. The paper calls it the worth of the pension."""
 _LOW_IS_GOOD = ("cut_chance", "cut_depth")
 
 
 def is_money(measure: str) -> bool:
-    """The other measures are shares."""
+    """Tell whether a measure is an amount. The others are shares."""
     return measure in ("certainty_equivalent", "heirs") or measure.startswith(("real_", "first_"))
 
 
-class Standing:
+class Scores:
     """The figures of all designs for some members: a cohort, a band of age or the whole pool."""
 
     def __init__(self, figures: pd.DataFrame, differences: pd.DataFrame, judged: Sequence[str]) -> None:
@@ -34,45 +35,51 @@ class Standing:
         self._pairs = {frozenset((row["design"], row["other"])): row for row in differences.to_dict("records")}
 
     def has(self, measure: str) -> bool:
-        """Whether any of the judged designs has this figure."""
+        """Tell whether any of the judged designs has this figure."""
         return any(math.isfinite(self.rows[design][measure]) for design in self.judged)
 
     def beats(self, design: str, other: str, measure: str) -> bool:
-        """Whether one design is clearly better than another."""
+        """Tell whether one design is clearly better than another."""
         if design == other:
             return False
-        ours, theirs = (self._merit(name, measure) for name in (design, other))
-        return clearly_above(ours - theirs, self.error(design, other, measure), ours if is_money(measure) else 1)
+        merit = self._merit(design, measure)
+        gap = merit - self._merit(other, measure)
+        size = merit if is_money(measure) else 1
+        return clearly_above(gap, self.error(design, other, measure), size)
 
     def error(self, design: str, other: str, measure: str) -> float:
-        """That of the difference. Quantiles have no paired error, and take the larger one of independent figures."""
-        paired = float(self._pairs[frozenset((design, other))].get(f"{measure}_error", math.nan))
-        own = (self._figure(name, measure, "_error") for name in (design, other))
-        return math.hypot(*own) if math.isnan(paired) else paired
+        """Return the error of a difference. Quantiles have no paired one, and take that of independent figures."""
+        pair = self._pairs[frozenset((design, other))]
+        paired = float(pair.get(f"{measure}_error", math.nan))
+        if not math.isnan(paired):
+            return paired
+        return math.hypot(self._figure(design, measure, "_error"), self._figure(other, measure, "_error"))
 
     def ranked(self, measure: str) -> list[str]:
-        """The judged designs that have the figure, the best first."""
+        """Return the judged designs that have the figure, the best first."""
         known = [design for design in self.judged if math.isfinite(self._merit(design, measure))]
         return sorted(known, key=lambda design: -self._merit(design, measure))
 
     def lead(self, measure: str) -> Lead:
-        """Who is best by a measure that some design has."""
+        """Return who is best by a measure that some design has."""
         ranked = self.ranked(measure)
         unbeaten = [design for design in ranked if not self.beats(ranked[0], design, measure)]
         return lead({design: self._merit(design, measure) for design in ranked}, unbeaten)
 
     def _merit(self, design: str, measure: str) -> float:
-        return self._figure(design, measure) * (-1 if measure in _LOW_IS_GOOD else 1)
+        """Return a figure with the sign that makes higher better."""
+        figure = self._figure(design, measure)
+        return -figure if measure in _LOW_IS_GOOD else figure
 
     def _figure(self, design: str, measure: str, suffix: str = "") -> float:
         never_cut = measure == "cut_depth" and self.rows[design]["cut_chance"] == 0
         return 0.0 if never_cut else float(self.rows[design][measure + suffix])
 
 
-class Standings:
-    """The standings that the paper speaks of."""
+class Findings:
+    """The scores that the paper speaks of: the whole pool's, each band's of age and each typical member's."""
 
-    def __init__(self, comparison: Comparison) -> None:
+    def __init__(self, comparison: ComparisonFolder) -> None:
         self.comparison = comparison
         self.quoted = comparison.insurers_interest is not None
         """Whether the insurer has a rate of its own. At the pool's, a verdict on it would only echo that assumption."""
@@ -81,12 +88,13 @@ class Standings:
         differences = comparison.differences
         by_cohort = differences[differences.from_age.isna()]
 
-        def of_cohort(name: str) -> Standing:
-            return Standing(cohorts[cohorts.cohort == name], by_cohort[by_cohort.cohort == name], self.judged)
+        def of_cohort(name: str) -> Scores:
+            """Return a cohort's scores. The whole pool has the empty name."""
+            return Scores(cohorts[cohorts.cohort == name], by_cohort[by_cohort.cohort == name], self.judged)
 
         self.pool = of_cohort("")
         self.bands = [
-            Standing(rows, differences[differences.from_age == age], self.judged)
+            Scores(rows, differences[differences.from_age == age], self.judged)
             for age, rows in comparison.ages.groupby("from_age")
         ]
         self.cohorts = cohorts[(cohorts.design == ANNUITY) & (cohorts.cohort != "")]
@@ -115,54 +123,42 @@ class Standings:
         return lead(merits, {design for design, gap, error in gaps if not clearly_above(gap, error, size)})
 
 
-def _with_entrants(comparison: Comparison) -> pd.DataFrame:
+def _with_entrants(comparison: ComparisonFolder) -> pd.DataFrame:
     """Return the cohorts' rows. Where an early comparison does not say who enters later, the years of entry tell."""
     rows = comparison.cohorts
     if "later_entrants" in rows:
         return rows
     start_year = comparison.study.scenario["start_year"]
     added = {
-        "later_entrants": rows.members * (rows.entry_year > start_year),
-        "opening_capital": rows.members * rows.capital * (rows.entry_year == start_year),
+        "later_entrants": rows.members.where(rows.entry_year > start_year, 0),
+        "opening_capital": (rows.members * rows.capital).where(rows.entry_year == start_year, 0),
     }
     totals = {name: column.groupby(rows.design).transform("sum") for name, column in added.items()}
     return rows.assign(**{name: column.where(rows.cohort != "", totals[name]) for name, column in added.items()})
 
 
 def _inflated(bands: pd.DataFrame) -> bool:
-    """The results tell, since a scenario's keys do not say whether its file of returns has inflation."""
-    real, nominal = (bands["mean"][bands.measure == name] for name in ("real_pension_index", "pension_index"))
+    """Tell from the results whether there is inflation. A scenario's keys do not say if its file of returns has any."""
+    real = bands["mean"][bands.measure == "real_pension_index"]
+    nominal = bands["mean"][bands.measure == "pension_index"]
     return len(real) > 0 and not np.isclose(real.sum(), nominal.sum(), rtol=1e-9)
 
 
 def _profiles(cohorts: pd.DataFrame) -> list[Profile]:
-    """The cohorts that draw a pension. Where there is a choice, those whose later pension is simulated too."""
-    rows = cohorts[(cohorts.design == cohorts.design.iloc[0]) & (cohorts.cohort != "") & (cohorts.first_pension > 0)]
-    if len(longer := rows.dropna(subset=f"real_pension_{LATER_YEARS[0]}")) >= len(ROLES):
-        rows = longer
+    """Return the cohorts that draw a pension. Where there is a choice, those whose later pension is simulated too."""
+    of_first_design = cohorts.design == cohorts.design.iloc[0]
+    rows = cohorts[of_first_design & (cohorts.cohort != "") & (cohorts.first_pension > 0)]
+    followed_longer = rows.dropna(subset=f"real_pension_{LATER_YEARS[0]}")
+    if len(followed_longer) >= len(ROLES):
+        rows = followed_longer
     return [
         Profile(
-            r["cohort"], int(r["entry_year"]), int(r["age"]), r["members"], int(r["first_year"]), r["spouse_share"] > 0
+            cohort=row["cohort"],
+            entry_year=int(row["entry_year"]),
+            age=int(row["age"]),
+            members=row["members"],
+            first_year=int(row["first_year"]),
+            couples=row["spouse_share"] > 0,
         )
-        for r in rows.to_dict("records")
+        for row in rows.to_dict("records")
     ]
-
-
-class Affected(NamedTuple):
-    """Some bands of age, and the least and the most by which they gain or lose."""
-
-    ages: list[tuple[int, int]]
-    least: float
-    most: float
-
-
-def affected(effects: Iterable[tuple[Standing, float | None]]) -> Affected | None:
-    """The bands that have an effect, with neighbours joined."""
-    ages: list[tuple[int, int]] = []
-    sizes: list[float] = []
-    for found, run in groupby(effects, lambda pair: pair[1] is not None):
-        if found:
-            bands, own = zip(*run, strict=True)
-            ages.append((int(bands[0].facts["from_age"]), int(bands[-1].facts["to_age"])))
-            sizes += map(abs, own)
-    return Affected(ages, min(sizes), max(sizes)) if ages else None

@@ -3,145 +3,181 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from simulator.drivers.comparisons.pensions import LATER_YEARS
-from simulator.output.paper.findings import Standing, Standings
-from simulator.output.paper.first_page import WORTH, aversion_name
+from simulator.output.paper.findings import WORTH, Findings, Scores
+from simulator.output.paper.first_page import aversion_name
 from simulator.output.paper.grids import Grid, MeasureRow, corner, figures, side_by_side, span
-from simulator.output.paper.wording import Wording
 from simulator.output.report.chart import Axis, Bars, Chart, Plot, Series, line
-from simulator.output.results.comparison import OUTSIDE, Comparison
+from simulator.output.results.comparison_folder import OUTSIDE, ComparisonFolder
+from simulator.output.results.measures import LATER_YEARS
+from simulator.output.results.typical import Profile
 from simulator.output.results.verdicts import CLEAR_ERRORS
+from simulator.output.words.wording import Wording
 
 _USES = ("pensions_share", "heirs_share", "surrendered_share", "left_share", "costs_share")
 _LEAST_REACH = 0.01
 """An axis covers at least this much on each side of what is fair, so that rounding does not look like a transfer."""
 
 
-def age_charts(comparison: Comparison, say: Wording) -> list[Chart]:
-    """Money's worth under every design, and under the rules the same without costs. One age makes no curve."""
-    ages, across = comparison.ages, Axis(say("ages.age"), "count")
+def age_charts(comparison: ComparisonFolder, say: Wording) -> list[Chart]:
+    """Chart money's worth under every design, and under the rules the same without costs. One age makes no curve."""
+    ages = comparison.ages
     if ages.from_age.nunique() == 1:
-        names, worth = [say(f"design.{design}") for design in ages.design], ages.moneys_worth.to_numpy()
+        names = [say(f"design.{design}") for design in ages.design]
+        worth = ages.moneys_worth.to_numpy()
         return [Bars(say("ages.chart"), say("ages.worth"), names, worth, list(map(say.percent, worth)))]
 
     def plot(title: str, unit: str, measure: str, fair: float, designs: tuple[str, ...]) -> Plot:
-        margins, lines = [], []
+        """Return a line for each design, within the margin of its error."""
+        margins = []
+        lines = []
         for place, design in enumerate(designs):
             rows = ages[ages.design == design]
-            x, y, reach = rows.mean_age, rows[measure], CLEAR_ERRORS * rows[f"{measure}_error"]
-            lines.append(line(say(f"design.{design}"), x, y, place))
-            margins.append(Series("", x, y + reach, lines[-1].colour, "band", low=y - reach))
+            figure = rows[measure]
+            reach = CLEAR_ERRORS * rows[f"{measure}_error"]
+            curve = line(say(f"design.{design}"), rows.mean_age, figure, place)
+            lines.append(curve)
+            margins.append(Series("", rows.mean_age, figure + reach, curve.colour, "band", low=figure - reach))
+        across = Axis(say("ages.age"), "count")
         up = Axis(say(unit), "percent", zero=False, reach=(fair - _LEAST_REACH, fair + _LEAST_REACH))
         return Plot(say(title), across, up, margins + lines, say("ages.caption"))
 
+    rules = comparison.designs[: -len(OUTSIDE)]
     return [
-        plot("ages.chart", "ages.worth", "moneys_worth", 1, comparison.designs),
-        plot("ages.transfers", "ages.transfer", "transfer", 0, comparison.designs[: -len(OUTSIDE)]),
+        plot(title="ages.chart", unit="ages.worth", measure="moneys_worth", fair=1, designs=comparison.designs),
+        plot(title="ages.transfers", unit="ages.transfer", measure="transfer", fair=0, designs=rules),
     ]
 
 
-def pool_grids(found: Standings, say: Wording) -> Iterator[Grid]:
-    """Where the money goes, and the worth of the pension by age and by risk aversion."""
-    pool = found.pool
+def pool_grids(findings: Findings, say: Wording) -> Iterator[Grid]:
+    """Yield the tables of where the money goes, and of the pension's worth by age and by risk aversion."""
+    pool = findings.pool
     uses = [use for use in _USES if any(abs(row[use]) > 5e-4 for row in pool.rows.values())]
     yield side_by_side(say, say("ages.uses"), (MeasureRow(say(f"use.{use}"), pool, use) for use in uses), judged=False)
-    if len(found.bands) > 1:
-        lines = (MeasureRow(_band_name(found, band, say), band, WORTH) for band in found.bands)
+    if len(findings.bands) > 1:
+        lines = (MeasureRow(_band_name(findings, band, say), band, WORTH) for band in findings.bands)
         yield side_by_side(say, say("ages.equivalents"), lines)
-    yield _aversion_grid(found, say)
+    yield _aversion_grid(findings, say)
 
 
-def _band_name(found: Standings, band: Standing, say: Wording) -> str:
+def _band_name(findings: Findings, band: Scores, say: Wording) -> str:
+    """Write a band's ages, and how many members it has."""
     ages = band.facts["from_age"], band.facts["to_age"]
-    later = found.cohorts.later_entrants[found.cohorts.age.between(*ages)].sum()
+    later = findings.cohorts.later_entrants[findings.cohorts.age.between(*ages)].sum()
     today = band.facts["members"] - later
     counts = [members(say, today)] if today else []
     return f"{span(*ages)} ({', '.join([*counts, *entrants(say, later)])})"
 
 
-def _aversion_grid(found: Standings, say: Wording) -> Grid:
-    """The figures behind the first page's ranking, at the chosen load."""
-    comparison = found.comparison
+def _aversion_grid(findings: Findings, say: Wording) -> Grid:
+    """Return the figures behind the first page's ranking, at the chosen load."""
+    comparison = findings.comparison
     aversions = sorted(set(comparison.ranking.risk_aversion))
     rows = []
     for aversion in aversions:
-        own = found.ranking(aversion, comparison.load).to_dict("records")
-        cells = figures(say, own, WORTH, found.ranking_lead(aversion, comparison.load).sole)
+        own = findings.ranking(aversion, comparison.load).to_dict("records")
+        cells = figures(say, own, WORTH, findings.ranking_lead(aversion, comparison.load).sole)
         rows.append((aversion_name(say, aversion, aversions), cells))
     header = [say("ranking.aversion"), *(say(f"design.{design}") for design in comparison.designs)]
     return Grid(say("ranking.figures"), header, rows, corner(say, len(comparison.designs)))
 
 
 def members(say: Wording, number: float) -> str:
-    """As in "3,000 members"."""
+    """Write a number of members, as in "3,000 members"."""
     return say("common.member" if number == 1 else "common.members", number=say.number(number))
 
 
 def entrants(say: Wording, number: float) -> list[str]:
-    """As in "180 later entrants", or nothing where there are none."""
-    return [say("common.entrant" if number == 1 else "common.entrants", number=say.number(number))] if number else []
+    """Write a number of later entrants, or nothing where there are none."""
+    if not number:
+        return []
+    return [say("common.entrant" if number == 1 else "common.entrants", number=say.number(number))]
 
 
-def typical_grids(found: Standings, say: Wording) -> Iterator[Grid]:
-    """A table for each typical member, who goes by a description. A cohort's name is added only to tell two apart."""
+def typical_grids(findings: Findings, say: Wording) -> Iterator[Grid]:
+    """Yield a table for each typical member, under a description. A cohort's name is added only to tell two apart."""
     headings = [
         say("typical.heading", role=say(f"typical.{member.role}"), age=member.age, year=member.entry_year)
-        for member in found.members
+        for member in findings.members
     ]
-    for heading, (member, standing) in zip(headings, found.members.items(), strict=True):
-        facts, saves = standing.facts, member.first_year > member.entry_year
-        text = [
-            say("typical.capital", amount=say.money(facts["capital"])),
-            say("typical.saves", amount=say.money(facts["premium"])) * (saves and facts["premium"] > 0),
-            say("typical.retires", year=member.first_year) * saves,
-            say("typical.spouse", share=say.percent(facts["spouse_share"], None)) * member.couples,
-            say("typical.mean", number=say.number(member.members)) * (member.members > 1),
-        ]
-        lines = [MeasureRow(say(f"measure.{name}"), standing, name) for name in (WORTH, "real_first_pension")]
-        lines += [
-            MeasureRow(say(f"measure.later{case}", years=years), standing, f"real_pension_{years}{case}")
-            for years in LATER_YEARS
-            for case in ("", "_bad")
-        ]
-        lines += [
-            MeasureRow(say(f"measure.{n}"), standing, n) for n in ("cut_chance", "cut_depth", "moneys_worth", "heirs")
-        ]
+    for heading, (member, scores) in zip(headings, findings.members.items(), strict=True):
         title = heading if headings.count(heading) == 1 else f"{heading} ({member.cohort})"
-        yield side_by_side(say, title, lines, text=" ".join(filter(None, text)))
+        text = " ".join(_circumstances(member, scores, say))
+        yield side_by_side(say, title, _member_measures(scores, say), text=text)
 
 
-def assumed(comparison: Comparison, say: Wording) -> Iterator[tuple[str, str]]:
-    """The main assumptions in words, each with its name."""
+def _circumstances(member: Profile, scores: Scores, say: Wording) -> Iterator[str]:
+    """Tell what a typical member has, pays in and leaves to a spouse."""
+    facts = scores.facts
+    yield say("typical.capital", amount=say.money(facts["capital"]))
+    if member.first_year > member.entry_year:
+        if facts["premium"] > 0:
+            yield say("typical.saves", amount=say.money(facts["premium"]))
+        yield say("typical.retires", year=member.first_year)
+    if member.couples:
+        yield say("typical.spouse", share=say.percent(facts["spouse_share"], None))
+    if member.members > 1:
+        yield say("typical.mean", number=say.number(member.members))
+
+
+def _member_measures(scores: Scores, say: Wording) -> Iterator[MeasureRow]:
+    for measure in (WORTH, "real_first_pension"):
+        yield MeasureRow(say(f"measure.{measure}"), scores, measure)
+    for years in LATER_YEARS:
+        yield MeasureRow(say("measure.later", years=years), scores, f"real_pension_{years}")
+        yield MeasureRow(say("measure.later_bad", years=years), scores, f"real_pension_{years}_bad")
+    for measure in ("cut_chance", "cut_depth", "moneys_worth", "heirs"):
+        yield MeasureRow(say(f"measure.{measure}"), scores, measure)
+
+
+def assumed(comparison: ComparisonFolder, say: Wording) -> Iterator[tuple[str, str]]:
+    """Yield the main assumptions in words, each with its name."""
     study = comparison.study
-    pool, market, costs = (study.scenario[part] for part in ("pool", "market", "costs"))
-
-    def rate(key: str, value: Any) -> str:
-        if isinstance(value, int | float) or value is None:
-            return say(f"assumed.{key}", rate=say.percent(value, None)) if value else say("assumed.none")
-        return say("assumed.below")
-
+    pool = study.scenario["pool"]
+    market = study.scenario["market"]
     yield say("assumed.interest"), say.percent(pool["interest"], None)
-    yield say("assumed.escalation"), rate("yearly", pool["escalation"])
+    yield say("assumed.escalation"), _rate("yearly", pool["escalation"], say)
     yield say("assumed.returns"), _returns(market, say)
-    from_file = any(isinstance(market.get(key), Mapping) for key in ("returns", "resample"))
-    yield say("assumed.inflation"), rate("yearly", market.get("inflation", "" if from_file else None))
+    yield say("assumed.inflation"), _inflation(market, say)
     yield say("assumed.periods"), str(pool["periods_per_year"])
-    yield say("assumed.costs"), "; ".join(rate(*cost) for cost in costs.items() if cost[1]) or say("assumed.none")
+    costs = [_rate(key, value, say) for key, value in study.scenario["costs"].items() if value]
+    yield say("assumed.costs"), "; ".join(costs) or say("assumed.none")
     for variant in study.variants:
-        if keys := variant.scenario.get("corridor"):
-            rates = {key: say.percent(value, None) for key, value in keys.items() if isinstance(value, int | float)}
+        corridor = variant.scenario.get("corridor")
+        if corridor:
+            rates = {key: say.percent(value, None) for key, value in corridor.items() if isinstance(value, int | float)}
             yield say("design.corridor"), say("assumed.corridor", **rates)
-    tables = study.variants[0].mortality
-    alike = len(set(map(tuple, tables.values()))) == 1
-    for role, sources in list(tables.items())[: 1 if alike else None]:
-        yield say("assumed.mortality" if alike else f"assumed.{role}"), "; ".join(sources)
+    yield from _mortality(study.variants[0].mortality, say)
     yield say("assumed.insurer"), _insurer(comparison, say)
     trend = study.scenario.get("longevity", {})
-    yield say("assumed.trend"), rate("volatility", trend.get("shocks") or trend.get("volatility"))
+    yield say("assumed.trend"), _rate("volatility", trend.get("shocks") or trend.get("volatility"), say)
     yield say("assumed.seed"), str(study.seed)
 
 
-def _insurer(comparison: Comparison, say: Wording) -> str:
+def _rate(key: str, value: Any, say: Wording) -> str:
+    """Write a setting that is one rate. For a longer one, point to the scenario's settings."""
+    if not isinstance(value, int | float | None):
+        return say("assumed.below")
+    return say(f"assumed.{key}", rate=say.percent(value, None)) if value else say("assumed.none")
+
+
+def _inflation(market: Mapping[str, Any], say: Wording) -> str:
+    has_file = any(isinstance(market.get(key), Mapping) for key in ("returns", "resample"))
+    if has_file and "inflation" not in market:
+        return say("assumed.below")
+    return _rate("yearly", market.get("inflation"), say)
+
+
+def _mortality(sources_by_role: Mapping[str, list[str]], say: Wording) -> Iterator[tuple[str, str]]:
+    """Yield the tables of each role, or one line if all roles have the same."""
+    distinct = {tuple(sources) for sources in sources_by_role.values()}
+    if len(distinct) == 1:
+        yield say("assumed.mortality"), "; ".join(distinct.pop())
+        return
+    for role, sources in sources_by_role.items():
+        yield say(f"assumed.{role}"), "; ".join(sources)
+
+
+def _insurer(comparison: ComparisonFolder, say: Wording) -> str:
     interest = comparison.insurers_interest
     return say(
         "assumed.insurers_basis",
@@ -154,5 +190,6 @@ def _insurer(comparison: Comparison, say: Wording) -> str:
 def _returns(market: Mapping[str, Any], say: Wording) -> str:
     if any(market.get(key) for key in ("funds", "returns", "resample")):
         return say("assumed.below")
-    expected, volatility = (say.percent(market[key], None) for key in ("expected_return", "volatility"))
+    expected = say.percent(market["expected_return"], None)
+    volatility = say.percent(market["volatility"], None)
     return say("assumed.drawn", expected=expected, volatility=volatility)

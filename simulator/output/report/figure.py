@@ -18,7 +18,7 @@ from matplotlib.transforms import ScaledTranslation
 from ledger.disk import drafted
 from simulator.output.report.chart import BAND_OPACITY, COLOURS, DASHES, INK, Bars, Chart, Plot, Series, alone
 from simulator.output.report.scale import scales
-from simulator.output.report.words import shortened
+from simulator.output.words.english import shortened
 
 _FONT = "DejaVu Sans"
 _SOFT, _RULE = "#55606e", "#dfe3e8"

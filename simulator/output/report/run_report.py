@@ -6,7 +6,7 @@ from dataclasses import replace
 from ledger.folder import MANIFEST
 from simulator.output.report.page import Section, page
 from simulator.output.report.subjects.assumptions import assumptions
-from simulator.output.report.subjects.changes import changes
+from simulator.output.report.subjects.causes import causes
 from simulator.output.report.subjects.corridor import corridor
 from simulator.output.report.subjects.fairness import fairness
 from simulator.output.report.subjects.inheritance import inheritance
@@ -14,19 +14,19 @@ from simulator.output.report.subjects.ledger import ledger
 from simulator.output.report.subjects.options import deletion, premiums
 from simulator.output.report.subjects.pension import pension
 from simulator.output.report.subjects.survivors import survivors
-from simulator.output.report.words import counted, period
-from simulator.output.results import Run
+from simulator.output.results import RunFolder
 from simulator.output.results.periods import Periods
+from simulator.output.words.english import counted, period
 
 
-def run_page(run: Run) -> str:
+def run_page(run: RunFolder) -> str:
     """One HTML page that needs nothing else. The same run gives the same text, wherever its folder is."""
     periods = Periods(run)
     if len(periods):
         lives, pensions = survivors(run), pension(run)
         if pensions is None:
             lives = replace(lives, answer=f"{lives.answer} No pension was paid.")
-        subjects = (changes, inheritance, fairness, deletion, premiums, corridor)
+        subjects = (causes, inheritance, fairness, deletion, premiums, corridor)
         sections = [lives, pensions, *(subject(run) for subject in subjects)]
     else:
         text = "The pool's figures appear here once its first period is settled."
@@ -38,7 +38,7 @@ def run_page(run: Run) -> str:
     return page(run.name, kind, list(_facts(run, periods)), [*sections, ledger(run), settings], run.warnings)
 
 
-def _facts(run: Run, periods: Periods) -> Iterator[str]:
+def _facts(run: RunFolder, periods: Periods) -> Iterator[str]:
     yield f"{run.scenario['pool']['rule']} rule"
     if periods.per_year > 1:
         yield f"settled each {periods.word}"

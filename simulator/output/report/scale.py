@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.output.report.chart import Array, Axis, Plot
-from simulator.output.report.words import MAGNITUDES, minus
+from simulator.output.words.english import MAGNITUDES, minus
 
 _MOST_STEPS = 5  # the years that fit side by side on a phone
 

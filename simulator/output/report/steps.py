@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from simulator.output.report.chart import YEAR, Array, Axis
-from simulator.output.results import Run
+from simulator.output.results import RunFolder
 from simulator.output.results.periods import Periods
 
 _MOST_PERIODS = 36
@@ -13,7 +13,7 @@ _MOST_PERIODS = 36
 class Steps:
     """A chart has a column for each year. A short run has one for each period, counted from 1."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: RunFolder) -> None:
         self.periods = periods = Periods(run)
         if periods.per_year > 1 and len(periods) <= _MOST_PERIODS:
             self.word, self.axis = periods.word, Axis(f"{periods.word.capitalize()}, where 1 is {periods[0]}", "count")

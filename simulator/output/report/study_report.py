@@ -5,11 +5,11 @@ from simulator.output.report.page import page
 from simulator.output.report.subjects.assumptions import assumptions
 from simulator.output.report.subjects.bands import corridor, pension, survivors
 from simulator.output.report.subjects.cuts import cuts, variants
-from simulator.output.report.words import counted, period
-from simulator.output.results.study_folder import Study
+from simulator.output.results.study_folder import StudyFolder
+from simulator.output.words.english import counted, period
 
 
-def study_page(study: Study) -> str:
+def study_page(study: StudyFolder) -> str:
     """One HTML page that needs nothing else. The same study gives the same text, wherever its folder is."""
     sections = [subject(study) for subject in (pension, cuts, variants, survivors, corridor)]
     rules = dict.fromkeys(variant.scenario["pool"]["rule"] for variant in study.variants)

@@ -22,7 +22,7 @@ from simulator.output.report.chart import (
     stretches,
 )
 from simulator.output.report.scale import Scale, scales
-from simulator.output.report.words import shortened
+from simulator.output.words.english import shortened
 
 _LINE_WIDTH = 2
 _GRID = 10_000

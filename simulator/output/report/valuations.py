@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from simulator.output.report.chart import COLOURS, GREY, INK, MOST_LINES, Axis, Bars, Chart, Plot, Series, actual, line
-from simulator.output.report.words import amount, minus, percent
+from simulator.output.words.english import amount, minus, percent
 
 if TYPE_CHECKING:
     import pandas as pd

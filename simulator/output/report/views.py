@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from simulator.output.report.words import quoted
-from simulator.output.results.study_folder import Study
-from simulator.output.results.study_members import common, pension_course, profiles
+from simulator.output.results.study_folder import StudyFolder
+from simulator.output.results.study_members import common, own_pension_bands, profiles
 from simulator.output.results.typical import Profile, labels, leading, named, typical
+from simulator.output.words.english import quoted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class View:
     """A member of one cohort in one variant."""
 
-    study: Study
+    study: StudyFolder
     variant: str
     member: Profile
     label: str
@@ -44,10 +44,10 @@ class View:
 
     def pensions(self) -> pd.DataFrame:
         """The bands of its pension."""
-        return common(pension_course(self.of(self.study.bands)))
+        return common(own_pension_bands(self.of(self.study.bands)))
 
 
-def brief(study: Study, variant: str) -> str:
+def brief(study: StudyFolder, variant: str) -> str:
     """Its name with only the last part of each key, where that tells the keys apart."""
     keys = {key: key.rpartition(".")[2] for key in study.variants[0].changes}
     if len(set(keys.values())) == len(keys):
@@ -56,7 +56,7 @@ def brief(study: Study, variant: str) -> str:
     return variant
 
 
-def featured(study: Study, most_variants: int, names: Sequence[str] | None = None) -> tuple[list[View], str]:
+def featured(study: StudyFolder, most_variants: int, names: Sequence[str] | None = None) -> tuple[list[View], str]:
     """The typical members of the only variant, or the leading one of each of several; and what that leaves out."""
     varied, views, retired = len(study.variants) > 1, list[View](), 0
     for variant in (each.name for each in study.variants):
@@ -76,6 +76,6 @@ def featured(study: Study, most_variants: int, names: Sequence[str] | None = Non
     return views, f"Shown are typical members of {len(views)} of the {retired:,} cohorts." * (len(views) < retired)
 
 
-def of_variants(shown: int, study: Study) -> str:
+def of_variants(shown: int, study: StudyFolder) -> str:
     """Says so where not all variants are shown."""
     return f"Shown are {shown} of the {len(study.variants):,} variants." if shown < len(study.variants) else ""

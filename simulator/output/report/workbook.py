@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING, Any
 
 from ledger.disk import drafted
 from ledger.folder import MANIFEST, STUDY, UNFINISHED
+from ledger.manifest import finished_manifest
 from simulator.errors import InputError
-from simulator.output.results import EVENTS, Run, open_run
-from simulator.output.results.changes import CAUSES
-from simulator.output.results.study_folder import QUANTILES, Study, open_study
+from simulator.output.results import EVENTS, RunFolder
+from simulator.output.results.causes import CAUSES
+from simulator.output.results.study_folder import QUANTILES, StudyFolder, read_study_manifest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,18 +26,19 @@ MOST_ROWS = 1_048_575
 """Excel's limit, less the header."""
 _PLAIN = ("year", "period", "age", "worst_path")
 _PERCENT = ("return", "credited_return", "funding_ratio", "expected_gain", "spread", "chance", "depth")
-_FACTORS = (
-    *("q", "annuity", "adjustment", "time", "pension_index", "real_pension_index", "price_level", "mortality_level"),
-    *("change", *CAUSES),
-)
+_INDICES = ("pension_index", "real_pension_index", "price_level", "mortality_level")
+_FACTORS = ("q", "annuity", "adjustment", "time", "change", *CAUSES, *_INDICES)
 _MIXED = ("mean", *QUANTILES, "difference")
 """A study's columns, which hold money in one row and a ratio in the next."""
-_COVER_LETTERS, _LINE_POINTS = 85, 15
+_COVER_LETTERS = 85
+"""So many letters fit in a line of the first sheet."""
+_LINE_POINTS = 15
+_WIDEST_COLUMN = 72
 _FIXED_DATE = datetime(2000, 1, 1)  # so that the same results give the same bytes
 
 
 def export(
-    results: Run | Study | str | os.PathLike[str],
+    results: RunFolder | StudyFolder | str | os.PathLike[str],
     file: str | os.PathLike[str] | None = None,
     *,
     out: str | os.PathLike[str] | None = None,
@@ -53,14 +55,15 @@ def export(
     if file is not None and out is not None:
         raise InputError("`file` and `out` both name the workbook. Give one of them.")
     file = out if file is None else file
-    result = results if isinstance(results, Run | Study) else _opened(Path(results))
+    result = results if isinstance(results, RunFolder | StudyFolder) else _opened(Path(results))
     path = result.folder / "results.xlsx" if file is None else Path(file)
     _check_target(path, overwrite)
     sheets: dict[str, pd.DataFrame] = {}
     notes = []
     for name, rows in _tables(result, events):
         parts = [rows.iloc[start : start + MOST_ROWS] for start in range(0, max(len(rows), 1), MOST_ROWS)]
-        sheets |= {f"{name} {number}" if number > 1 else name: part for number, part in enumerate(parts, 1)}
+        for number, part in enumerate(parts, 1):
+            sheets[name if number == 1 else f"{name} {number}"] = part
         if len(parts) > 1:
             notes.append(f"{name} has {len(rows):,} rows, more than a sheet can hold, and fills {len(parts)} sheets")
     _write(list(_about(result, notes)), sheets, path)
@@ -69,12 +72,12 @@ def export(
     return written
 
 
-def _opened(folder: Path) -> Run | Study:
+def _opened(folder: Path) -> RunFolder | StudyFolder:
     if (folder / STUDY).exists():
-        return open_study(folder)
+        return StudyFolder(folder, read_study_manifest(folder))
     if not any((folder / name).exists() for name in (MANIFEST, UNFINISHED)):
         raise InputError(f"{folder} holds no run and no study. Give a folder that `tontine run` or `study` wrote.")
-    return open_run(folder)
+    return RunFolder(folder, finished_manifest(folder))
 
 
 def _check_target(path: Path, overwrite: bool) -> None:
@@ -86,27 +89,35 @@ def _check_target(path: Path, overwrite: bool) -> None:
         raise InputError(f"{path} exists. Give another --out, or replace it with --overwrite.")
 
 
-def _tables(result: Run | Study, events: bool) -> Iterator[tuple[str, pd.DataFrame]]:
-    if isinstance(result, Run) and result.manifest.operated:
-        events = events and (result.folder / EVENTS).exists()
-    names = ["pool", "cohorts", "fairness", "deletion", "premiums", "ledger", *(["events"] * events)]
-    for name in names if isinstance(result, Run) else ["bands", "cuts", "outcomes"]:
+def _tables(result: RunFolder | StudyFolder, events: bool) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield the tables that a result has, each with the name of its sheet."""
+    if isinstance(result, StudyFolder):
+        yield "bands", result.bands
+        yield "cuts", result.cuts
+        yield "outcomes", result.outcomes
+        return
+    for name in ("pool", "cohorts", "fairness", "deletion", "premiums"):
         rows = getattr(result, name)
-        if name == "ledger" and rows is not None:
-            yield name, rows.drop(columns="transactions")
-            yield "transactions", rows.assign(hash=rows.transactions)[["year", "hash", "period"]].explode("hash")
-        elif rows is not None:
+        if rows is not None:
             yield name, rows
+    if result.ledger is not None:
+        yield "ledger", result.ledger.drop(columns="transactions")
+        hashes = result.ledger.rename(columns={"transactions": "hash"})
+        yield "transactions", hashes[["year", "hash", "period"]].explode("hash")
+    has_events = not result.manifest.operated or (result.folder / EVENTS).exists()
+    if events and has_events:
+        yield "events", result.events
 
 
-def _about(result: Run | Study, notes: list[str]) -> Iterator[tuple[str, str]]:
+def _about(result: RunFolder | StudyFolder, notes: list[str]) -> Iterator[tuple[str, str]]:
+    """Yield the lines of the first sheet, each with its label."""
     yield "name", result.name
     yield from (("warning", warning) for warning in result.warnings)
-    if isinstance(result, Run) and result.manifest.operated:
+    if isinstance(result, RunFolder) and result.manifest.operated:
         yield "state", "still open" if result.is_open else "closed"
     else:
         yield "seed", str(result.seed)  # it may have more digits than Excel keeps
-    if isinstance(result, Study):
+    if isinstance(result, StudyFolder):
         yield "paths", f"{result.paths:,}"
     elif result.head:
         yield "head", result.head
@@ -115,7 +126,7 @@ def _about(result: Run | Study, notes: list[str]) -> Iterator[tuple[str, str]]:
 
 
 def _write(about: Sequence[tuple[str, str]], sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
-    """The workbook takes its place only when it is whole."""
+    """Write the workbook, which takes its place only when it is whole."""
     from xlsxwriter import Workbook
     from xlsxwriter.exceptions import FileCreateError
 
@@ -134,8 +145,9 @@ def _write(about: Sequence[tuple[str, str]], sheets: Mapping[str, pd.DataFrame],
 
 
 def _cover(book: Any, about: Sequence[tuple[str, str]]) -> None:
-    """The sheet on which the workbook opens. Its text wraps, since a warning ends with the remedy."""
-    sheet, plain = book.add_worksheet("about"), {"num_format": "@", "text_wrap": True, "valign": "top"}
+    """Write the sheet on which the workbook opens. Its text wraps, since a warning ends with the remedy."""
+    sheet = book.add_worksheet("about")
+    plain = {"num_format": "@", "text_wrap": True, "valign": "top"}
     alert = {"bold": True, "font_color": "#8a3800", "bg_color": "#fdf1e8"}
     sheet.set_column(0, 0, 12)
     sheet.set_column(1, 1, _COVER_LETTERS + 15)
@@ -147,29 +159,34 @@ def _cover(book: Any, about: Sequence[tuple[str, str]]) -> None:
 
 
 def _sheet(book: Any, name: str, rows: pd.DataFrame) -> None:
-    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True, "bottom": 1})
+    """Write one table, with a header that stays in view and can filter."""
+    sheet = book.add_worksheet(name)
+    bold = book.add_format({"bold": True, "bottom": 1})
     writers = []
     for place, (column, values) in enumerate(rows.items()):
         numeric = values.dtype.kind in "iuf"
-        pattern, width = (
-            _number_format(str(column), values)
-            if numeric
-            else ("@", max(map(len, values.dropna().head(1000)), default=0))
-        )
+        if numeric:
+            pattern, width = _number_format(str(column), values)
+        else:
+            pattern = "@"
+            width = max(map(len, values.dropna().head(1000)), default=0)
         style = book.add_format({"num_format": pattern})
-        sheet.set_column(place, place, min(max(len(str(column)) + 4, width + 2), 72), style)
+        needed_width = max(len(str(column)) + 4, width + 2)
+        sheet.set_column(place, place, min(needed_width, _WIDEST_COLUMN), style)
         sheet.write_string(0, place, column, bold)
         writers.append(sheet.write_number if numeric else partial(_write_text, sheet))
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(rows), len(writers) - 1)
-    for line, cells in enumerate(zip(*(rows[column].tolist() for column in rows), strict=True), 1):
+    columns = [rows[column].tolist() for column in rows]
+    for line, cells in enumerate(zip(*columns, strict=True), 1):
         for place, cell in enumerate(cells):
-            if cell == cell and cell != "":  # what is missing stays empty
+            is_missing = cell != cell or cell == ""  # only NaN differs from itself
+            if not is_missing:
                 writers[place](line, place, cell)
 
 
 def _write_text(sheet: Any, line: int, place: int, text: str, *style: Any) -> None:
-    """XlsxWriter would take a whole <r>…</r> for its own markup, and not escape it."""
+    """Write a cell as text. XlsxWriter would take a whole <r>…</r> for its own markup, and not escape it."""
     if text.startswith("<r>") and text.endswith("</r>"):
         sheet.write_rich_string(line, place, text[0], text[1], text[2:], *style)
     else:
@@ -177,7 +194,7 @@ def _write_text(sheet: Any, line: int, place: int, text: str, *style: Any) -> No
 
 
 def _number_format(column: str, values: pd.Series[Any]) -> tuple[str, int]:
-    """Excel's pattern, and the width that it needs."""
+    """Return Excel's pattern for a column, and the width that it needs."""
     digits = len(f"{values.abs().max():,.0f}")
     if values.dtype.kind != "f" or column in _PLAIN:
         return "0" if column in _PLAIN else "#,##0", digits

@@ -1,5 +1,21 @@
-"""A finished run or study, read from its folder."""
+"""Reads a finished folder, and works out the figures that several pages show. Start with run_folder.py.
 
-from simulator.output.results.run_folder import DELETION, EVENTS, FAIRNESS, PREMIUMS, REPORT, Run, open_run
+run_folder.py, study_folder.py and comparison_folder.py give a folder's tables, with the help of reading.py and
+format_one.py. periods.py, cohorts.py and causes.py arrange a run's rows, and study_members.py a study's. cuts.py says
+what a cut is, typical.py who a typical member is, and verdicts.py when one design is better than another.
+"""
 
-__all__ = ["DELETION", "EVENTS", "FAIRNESS", "PREMIUMS", "REPORT", "Run", "open_run"]
+from simulator.output.results.run_folder import DELETION, EVENTS, FAIRNESS, PREMIUMS, REPORT, RunFolder
+
+__all__ = ["DELETION", "EVENTS", "FAIRNESS", "PREMIUMS", "REPORT", "RunFolder"]
+# fmt: off  # OLD-NAME
+# ruff: noqa: E402, I001  # OLD-NAME
+from typing import TYPE_CHECKING as _TYPING  # OLD-NAME
+if _TYPING:  # OLD-NAME
+    from simulator.output.run import Run as Run  # OLD-NAME
+    from simulator.output.run import open_run as open_run  # OLD-NAME
+else:  # OLD-NAME
+    def __getattr__(name):  # OLD-NAME
+        if name not in ('Run', 'open_run'):  # OLD-NAME
+            raise AttributeError(name)  # OLD-NAME
+        return getattr(__import__('simulator.output.run', fromlist=[name]), name)  # OLD-NAME

@@ -13,7 +13,7 @@ from simulator.output.results.periods import Periods
 from simulator.output.results.typical import Profile
 
 if TYPE_CHECKING:
-    from simulator.output.results.run_folder import Run
+    from simulator.output.results.run_folder import RunFolder
 
 Array = NDArray[np.float64]
 
@@ -21,8 +21,9 @@ Array = NDArray[np.float64]
 class Cohorts:
     """The cohorts of a run, year by year."""
 
-    def __init__(self, run: Run) -> None:
-        self._rows = rows = run.cohorts
+    def __init__(self, run: RunFolder) -> None:
+        rows = run.cohorts
+        self._rows = rows
         januaries = run.pool.drop_duplicates("year")
         self.years = januaries.year.to_numpy()
         self.prices: Array | None = None
@@ -52,12 +53,15 @@ class Cohorts:
 
     @cached_property
     def _followed(self) -> NDArray[np.bool_]:
-        """Marks the rows with a year's first instalment in the first class, from the first that is not zero."""
-        followed = np.array((self._rows["class"] == "standard") & ~np.isnan(self._own_index))
-        followed &= np.asarray((self._rows.pensions * followed > 0).groupby(self._cells % len(self.names)).cummax())
-        places = np.flatnonzero(followed)
-        followed[:] = False
-        followed[places[np.unique(self._cells[places], return_index=True)[1]]] = True
+        """A mark on each row with a year's first instalment in the first class, from the first that is not zero."""
+        has_index = np.array((self._rows["class"] == "standard") & ~np.isnan(self._own_index))
+        is_paid = self._rows.pensions * has_index > 0
+        cohort_of_row = self._cells % len(self.names)
+        has_begun = np.asarray(is_paid.groupby(cohort_of_row).cummax())
+        candidates = np.flatnonzero(has_index & has_begun)
+        _, first_of_year = np.unique(self._cells[candidates], return_index=True)
+        followed = np.zeros(len(self._rows), bool)
+        followed[candidates[first_of_year]] = True
         return followed
 
     @cached_property
@@ -84,29 +88,31 @@ class Cohorts:
         return falls(self.index)
 
     def burden(self, years: slice | int = slice(None)) -> Burden:
-        """The cuts of all pensioners together."""
+        """Return the cuts of all pensioners together."""
         return burden(self.pensioners[years], np.sign(self.cuts[years]), self.cuts[years])
 
     @cached_property
     def profiles(self) -> list[Profile]:
         """The cohorts that draw a pension."""
-        drawing, entries = self.pensioners > 0, self._rows.drop_duplicates("cohort").to_dict("records")
+        drawing = self.pensioners > 0
+        first_rows = self._rows.drop_duplicates("cohort").to_dict("records")
         return [
             Profile(
-                row["cohort"],
-                row["year"],
-                row["age"],
-                row["alive"],
-                int(self.years[own.argmax()]),
-                bool(row["couples"]),
+                cohort=row["cohort"],
+                entry_year=row["year"],
+                age=row["age"],
+                members=row["alive"],
+                first_year=int(self.years[draws_in_year.argmax()]),
+                couples=bool(row["couples"]),
             )
-            for row, own in zip(entries, drawing.T, strict=True)
-            if own.any()
+            for row, draws_in_year in zip(first_rows, drawing.T, strict=True)
+            if draws_in_year.any()
         ]
 
-    def course(self, member: Profile) -> tuple[int, slice]:
-        """A member's column, and the years from their first pension to their last."""
-        place = self.names.index(member.cohort)
-        known = np.append(np.isfinite(self.index[:, place]), False)
-        first = int(known.argmax())
-        return place, slice(first, first + int(known[first:].argmin()))
+    def pension_years(self, member: Profile) -> tuple[int, slice]:
+        """Return a member's column, and the years from their first pension to their last."""
+        column = self.names.index(member.cohort)
+        has_pension = np.append(np.isfinite(self.index[:, column]), False)
+        first = int(has_pension.argmax())
+        length = int(has_pension[first:].argmin())
+        return column, slice(first, first + length)

@@ -17,14 +17,14 @@ HORIZON_YEARS = 20
 
 
 def falls(index: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The cut in each row against the row before: 0 where there is none, and NaN where either has no pension."""
+    """Return each row's cut against the row before: 0 where there is none, and NaN where either has no pension."""
     before = np.concatenate([np.full_like(index[:1], np.nan), index[:-1]])
     fall = 1 - index / np.where(before > 0, before, np.nan)
     return np.asarray(np.where(fall <= ROUNDING, 0, fall))
 
 
 def has_ceased(rows: pd.DataFrame) -> pd.Series[bool]:
-    """Marks the rows of cohorts.csv whose members drew a pension before, and now get nothing."""
+    """Mark the rows of cohorts.csv whose members drew a pension before, and now get nothing."""
     has_paid = (rows.pensions > 0).groupby([rows.cohort, rows["class"]]).cummax()
     return has_paid & (rows.pensions == 0)
 
@@ -39,15 +39,10 @@ class Burden(NamedTuple):
 
 
 def burden(pensioners: ArrayLike, chance: ArrayLike, depth: ArrayLike) -> Burden:
-    """Each entry is a cohort in one year. One whose chance of a cut is NaN does not count."""
-    weights = np.where(np.isnan(np.asarray(chance, float)), 0, pensioners)
-    cut = weights * np.nan_to_num(chance)
-    if not cut.any():
-        return Burden(0, 0)
-    return Burden(float(cut.sum() / weights.sum()), float((cut * np.nan_to_num(depth)).sum() / cut.sum()))
-
-
-def share(fraction: float, unit: str = "%") -> str:
-    """In per cent, with as many places as it takes not to round to none or to all."""
-    places = next((places for places in range(1, 7) if 0 < round(100 * fraction, places) < 100), 0)
-    return f"{100 * fraction:.{places}f}{unit}"
+    """Add up the cuts of cohorts in single years. One whose chance of a cut is NaN does not count."""
+    counted = np.where(np.isnan(np.asarray(chance, float)), 0, pensioners)
+    with_cut = counted * np.nan_to_num(chance)
+    if not with_cut.any():
+        return Burden(share=0, depth=0)
+    total_depth = (with_cut * np.nan_to_num(depth)).sum()
+    return Burden(share=float(with_cut.sum() / counted.sum()), depth=float(total_depth / with_cut.sum()))

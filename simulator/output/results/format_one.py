@@ -13,7 +13,10 @@ _SUMS = ["surrenders", "spouse_deaths", "surrendered", "closing_alive", "bequest
 
 
 def completed(cohorts: pd.DataFrame, pool: pd.DataFrame, escalation: float) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Format 1 had yearly periods and single lives, who left only by death. It cannot say why a pension changed."""
+    """Return both tables with the later columns.
+
+    Format 1 had yearly periods and single lives, who left only by death. It cannot say why a pension changed.
+    """
     cohorts = cohorts.assign(
         period=1,
         surrenders=0.0,
@@ -30,6 +33,7 @@ def completed(cohorts: pd.DataFrame, pool: pd.DataFrame, escalation: float) -> t
 
 
 def _grown(rows: pd.DataFrame) -> pd.Series[float]:
+    """Return each row's capital at the end of the year, before the estates are shared."""
     return rows.capital + rows.contributions - rows.pensions - rows.costs + rows.growth
 
 

@@ -6,6 +6,6 @@ _ROLES = {"best_estimate": "best estimate", "pricing": "pricing", "actual": "act
 
 
 def tables_of(scenario: Scenario) -> dict[str, list[str]]:
-    """For each role that tables play, where their rates came from. Spouses' tables count too."""
+    """Return where the rates came from, for each role that tables play. Spouses' tables count too."""
     lives = [life for cohort in scenario.cohorts for life in (cohort, cohort.spouse) if life]
     return {role: sorted({getattr(life, key).source for life in lives}) for key, role in _ROLES.items()}

@@ -12,7 +12,7 @@ from ledger.model.periods import Period
 if TYPE_CHECKING:
     import pandas as pd
 
-    from simulator.output.results.run_folder import Run
+    from simulator.output.results.run_folder import RunFolder
 
 _WORDS = {1: "year", 2: "half-year", 4: "quarter", 12: "month"}
 
@@ -20,7 +20,7 @@ _WORDS = {1: "year", 2: "half-year", 4: "quarter", 12: "month"}
 class Periods:
     """The rows of pool.csv. There are none in an operated pool that has not yet settled."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: RunFolder) -> None:
         self.per_year: int = run.scenario["pool"].get("periods_per_year", 1)
         self.word = _WORDS[self.per_year]
         self._serials = self._serial(run.pool)
@@ -37,7 +37,7 @@ class Periods:
         return self._serials / self.per_year
 
     def total(self, rows: pd.DataFrame, values: ArrayLike) -> NDArray[np.float64]:
-        """For each period, the sum of a value for each of these rows of cohorts.csv."""
+        """Add up, period by period, a value for each of these rows of cohorts.csv."""
         places = self._serial(rows) - self._serials[0]
         return np.bincount(places, np.asarray(values, float), len(self)).astype(np.float64)
 

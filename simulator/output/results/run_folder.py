@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ledger.folder import COHORTS, POOL
-from ledger.manifest import LedgerYear, Manifest, finished_manifest
-from simulator.errors import InputError
+from ledger.manifest import LedgerYear, Manifest
 from simulator.output.results.format_one import completed
-from simulator.output.results.names import restore_names
-from simulator.output.results.summary import summarise
+from simulator.output.results.reading import read_csv
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,8 +23,8 @@ REPORT = "report.html"
 _TEXT_COLUMNS = ("cohort", "class", "member", "event", "status")
 
 
-class Run:
-    """The results of a run. Money is in floats here; the CSV files have it exactly."""
+class RunFolder:
+    """The facts and tables of a run's folder. The public `Run` adds the summary."""
 
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         self.folder = folder
@@ -47,7 +44,7 @@ class Run:
         return f"<Run {self.name!r} with seed {self.seed} in {str(self.folder)!r}>"
 
     def __fspath__(self) -> str:
-        """So that it can stand wherever its folder can."""
+        """Return the folder, so that a run can stand wherever its folder can."""
         return str(self.folder)
 
     @property
@@ -67,8 +64,12 @@ class Run:
 
     @cached_property
     def _books(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        tables = self._read(COHORTS), self._read(POOL)
-        return completed(*tables, self.scenario["pool"]["escalation"]) if self.manifest.format == 1 else tables
+        """The rows of cohorts.csv and of pool.csv, with today's columns whatever the run's format."""
+        cohorts = self._read(COHORTS)
+        pool = self._read(POOL)
+        if self.manifest.format == 1:
+            return completed(cohorts, pool, self.scenario["pool"]["escalation"])
+        return cohorts, pool
 
     @cached_property
     def events(self) -> pd.DataFrame:
@@ -97,28 +98,12 @@ class Run:
 
         if self.manifest.ledger is None:
             return None
-        return pd.DataFrame(
-            [year.model_dump() for year in self.manifest.ledger.years], columns=[*LedgerYear.model_fields]
-        )
-
-    def summary(self) -> str:
-        """A few lines on what happened."""
-        return summarise(self)
+        rows = [year.model_dump() for year in self.manifest.ledger.years]
+        return pd.DataFrame(rows, columns=list(LedgerYear.model_fields))
 
     def _optional(self, name: str) -> pd.DataFrame | None:
         return self._read(name) if (self.folder / name).exists() else None
 
     def _read(self, name: str) -> pd.DataFrame:
-        import pandas as pd
-
-        path = self.folder / name
-        try:
-            frame = pd.read_csv(path, dtype=dict.fromkeys(_TEXT_COLUMNS, str), keep_default_na=False, na_values=[""])
-        except (OSError, ValueError) as error:
-            raise InputError(f"{path} cannot be read: {error}. `tontine audit` says what is damaged.") from None
-        return restore_names(frame)
-
-
-def open_run(folder: str | os.PathLike[str]) -> Run:
-    """A finished run, or an operated pool as it stands. This checks nothing: that is what `audit` is for."""
-    return Run(Path(folder), finished_manifest(Path(folder)))
+        remedy = "`tontine audit` says what is damaged."
+        return read_csv(self.folder / name, remedy, dtype=dict.fromkeys(_TEXT_COLUMNS, str), na_values=[""])

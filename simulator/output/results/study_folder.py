@@ -8,12 +8,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 
-from ledger.folder import STUDY, Damaged, read_json
-from simulator.errors import InputError
-from simulator.output.results.names import restore_names
-from simulator.output.results.study_summary import summarise
+from ledger.folder import STUDY
+from simulator.output.results.reading import read_estimates, read_manifest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,15 +26,12 @@ OF_COMPARISON = ("comparison.csv", "ages.csv", "differences.csv", "ranking.csv",
 QUANTILES = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
 _FIGURES = ("mean", *QUANTILES)
 _ERRORS = tuple(f"{figure}_error" for figure in _FIGURES)
+_DISTRIBUTION = ("cohort", "measure", *_FIGURES, "variant", *_ERRORS, "paths")
 COLUMNS = {
-    BANDS: ("year", "cohort", "measure", *_FIGURES, "variant", *_ERRORS, "paths", "age"),
+    BANDS: ("year", *_DISTRIBUTION, "age"),
     CUTS: ("year", "cohort", "chance", "depth", "variant", "chance_error", "depth_error", "paths", "age"),
-    OUTCOMES: (
-        *("cohort", "measure", *_FIGURES, "variant", *_ERRORS),
-        *("paths", "worst_path", "difference", "difference_error"),
-    ),
+    OUTCOMES: (*_DISTRIBUTION, "worst_path", "difference", "difference_error"),
 }
-_TEXT_COLUMNS = ("cohort", "measure", "variant")
 _MEAN_PENSIONS = (
     "this study follows each cohort's mean pension, which also falls when a richer member dies. It may show cuts that "
     "no member had. Run it again to follow a member's own pension."
@@ -78,12 +73,8 @@ class StudyManifest(BaseModel):
     warnings: list[str] = []
 
 
-class Study:
-    """The results of a study.
-
-    A column that ends in `_error` is the Monte Carlo standard error of the one it is named after, and is missing
-    where fewer than two paths count. Rows are in the order of variant, cohort, measure and year.
-    """
+class StudyFolder:
+    """The facts and tables of a study's folder. The public `Study` adds the summary."""
 
     def __init__(self, folder: Path, manifest: StudyManifest) -> None:
         self.folder = folder
@@ -154,33 +145,27 @@ class Study:
         """
         return self._read(OUTCOMES)
 
-    def summary(self) -> str:
-        """A few lines on each variant, for the whole pool and a few typical members."""
-        return summarise(self)
-
     def _read(self, name: str) -> pd.DataFrame:
-        import pandas as pd
-
-        path = self.folder / name
-        missing = {column: [""] for column in COLUMNS[name] if column not in _TEXT_COLUMNS}
-        types: dict[str, Any] = {column: str if column in _TEXT_COLUMNS else float for column in COLUMNS[name]}
-        types |= dict.fromkeys(types.keys() & {"year", "paths", "worst_path"}, int)
-        try:
-            frame = pd.read_csv(path, usecols=COLUMNS[name], dtype=types, keep_default_na=False, na_values=missing)
-        except (OSError, ValueError) as error:
-            raise InputError(f"{path} cannot be read: {error}. Run the study again with --overwrite.") from None
-        return restore_names(frame)
+        return read_estimates(self.folder / name, "Run the study again with --overwrite.", COLUMNS[name])
 
 
-def open_study(folder: str | os.PathLike[str]) -> Study:
-    """A finished study."""
-    path, remedy = Path(folder, STUDY), "Give the folder that `tontine study` wrote."
-    try:
-        return Study(path.parent, StudyManifest.model_validate(read_json(path)))
-    except Damaged as damage:
-        raise InputError(f"{folder}{os.sep}{damage}. {remedy}") from None
-    except ValidationError as invalid:
-        fault = invalid.errors()[0]
-        if fault["loc"] == ("format",):
-            remedy = "If a later version of tontine wrote it, upgrade."
-        raise InputError(f"{path}, {'.'.join(map(str, fault['loc']))}: {fault['msg']}. {remedy}") from None
+def read_study_manifest(folder: str | os.PathLike[str]) -> StudyManifest:
+    """Read the study.json of a finished study."""
+    return read_manifest(
+        StudyManifest,
+        folder,
+        STUDY,
+        remedy="Give the folder that `tontine study` wrote.",
+        format_remedy="If a later version of tontine wrote it, upgrade.",
+    )
+# fmt: off  # OLD-NAME
+# ruff: noqa: E402, I001  # OLD-NAME
+from typing import TYPE_CHECKING as _TYPING  # OLD-NAME
+if _TYPING:  # OLD-NAME
+    from simulator.output.study import Study as Study  # OLD-NAME
+    from simulator.output.study import open_study as open_study  # OLD-NAME
+else:  # OLD-NAME
+    def __getattr__(name):  # OLD-NAME
+        if name not in ('Study', 'open_study'):  # OLD-NAME
+            raise AttributeError(name)  # OLD-NAME
+        return getattr(__import__('simulator.output.study', fromlist=[name]), name)  # OLD-NAME

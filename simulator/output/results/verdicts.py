@@ -13,7 +13,7 @@ _CLOSE = 0.05
 
 
 def clearly_above(difference: float, error: float, size: float = 1) -> bool:
-    """Whether a difference is positive beyond doubt. A missing figure decides nothing."""
+    """Tell whether a difference is positive beyond doubt. A missing figure decides nothing."""
     return bool(difference > CLEAR_ERRORS * error and difference > MATERIAL * abs(size))
 
 
@@ -32,7 +32,7 @@ class Lead(NamedTuple):
 
 
 def lead(merits: Mapping[str, float], unbeaten: Collection[str]) -> Lead:
-    """The lead among figures of which the highest is best.
+    """Return who leads, among figures of which the highest is best.
 
     Each gap has an error of its own, so a design can be unbeaten though it is far behind one that is beaten.
     """
@@ -40,4 +40,5 @@ def lead(merits: Mapping[str, float], unbeaten: Collection[str]) -> Lead:
     top = merits[ranked[0]]
     least = top - max(_CLOSE * abs(top), MATERIAL)
     named = list(takewhile(lambda design: design in unbeaten and merits[design] >= least, ranked))
-    return Lead(named, [design for design in ranked[len(named) :] if design in unbeaten])
+    rivals = [design for design in ranked[len(named) :] if design in unbeaten]
+    return Lead(named=named, rivals=rivals)

@@ -14,9 +14,9 @@ from simulator.output.report.page import Section
 from simulator.output.report.subjects.corridor import corridor_band
 from simulator.output.report.subjects.pension import CURRENCY, how_paid, pension_axis
 from simulator.output.report.views import View, brief, featured, of_variants
-from simulator.output.report.words import DASH, amount, chance, counted, percent, sentence, shortened
-from simulator.output.results.study_folder import Study
+from simulator.output.results.study_folder import StudyFolder
 from simulator.output.results.study_members import common
+from simulator.output.words.english import DASH, amount, chance, counted, percent, sentence, shortened
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +29,7 @@ _REAL = "real_pension_index"
 _Writer = Callable[[float], str]
 
 
-def pension(study: Study, names: Sequence[str] | None = None) -> Section | None:
+def pension(study: StudyFolder, names: Sequence[str] | None = None) -> Section | None:
     """The bands of the pensions of typical members, or of the named cohorts."""
     views, scope = featured(study, _MOST_VARIANTS, names)
     if not views:
@@ -111,7 +111,7 @@ def no_market_risk(scenario: Mapping[str, Any]) -> bool:
     return not market.get("resample") and all(fund.get("returns") or not fund.get("volatility") for fund in funds)
 
 
-def _early(study: Study, views: Sequence[View], axis: Axis) -> list[Plot]:
+def _early(study: StudyFolder, views: Sequence[View], axis: Axis) -> list[Plot]:
     """The first years on scales of their own, since the last few survivors stretch that of the whole."""
     early, axis = [(view.label, view.pensions()[: study.horizon + 1]) for view in views], replace(axis, zero=False)
     if len(study.variants) == 1:
@@ -140,7 +140,7 @@ def _figures(view: View, rows: pd.DataFrame, written: _Writer) -> Table:
     return Table(header, body, f"The pension of {view.subject}")
 
 
-def survivors(study: Study) -> Section:
+def survivors(study: StudyFolder) -> Section:
     panels, scope = _of_pool(study, "Survivors", "pool_alive", "alive")
     charts = _fans(panels, Axis("Members alive at the start of the year", "count"))
     if len(study.variants) == 1:
@@ -152,7 +152,7 @@ def survivors(study: Study) -> Section:
     return Section("Survivors", [text + scope], charts, answer)
 
 
-def corridor(study: Study) -> Section | None:
+def corridor(study: StudyFolder) -> Section | None:
     panels, scope = _of_pool(study, "Funding ratio", "funding_ratio")
     if not panels:
         return None
@@ -165,7 +165,7 @@ def corridor(study: Study) -> Section | None:
     return Section("The corridor", [text + scope], charts)
 
 
-def _of_pool(study: Study, title: str, *measures: str) -> tuple[list[tuple[str, pd.DataFrame]], str]:
+def _of_pool(study: StudyFolder, title: str, *measures: str) -> tuple[list[tuple[str, pd.DataFrame]], str]:
     """Each variant's rows of the first of the measures that it has; one panel where the variants agree."""
     bands, found = study.bands[study.bands.measure.isin(measures)], []
     for name, own in bands.groupby("variant", sort=False):

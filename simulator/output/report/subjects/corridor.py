@@ -6,14 +6,14 @@ from numpy.typing import ArrayLike
 from simulator.output.report.chart import FUNDING, GREEN, INK, RED, Axis, Plot, Series, actual, line
 from simulator.output.report.page import Section
 from simulator.output.report.steps import Steps
-from simulator.output.report.words import amount, counted, percent
-from simulator.output.results import Run
+from simulator.output.results import RunFolder
+from simulator.output.words.english import amount, counted, percent
 
 _FLOOR, _CEILING = 1.0, 1.25
 _RESERVES = {"savers_reserve": "savers' reserve", "safety_reserve": "safety reserve"}
 
 
-def corridor(run: Run) -> Section | None:
+def corridor(run: RunFolder) -> Section | None:
     """None under the other rules."""
     pool = run.pool
     if "funding_ratio" not in pool:

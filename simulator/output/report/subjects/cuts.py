@@ -10,16 +10,16 @@ from ledger.layout import Table
 from simulator.output.report.chart import MOST_LINES, YEAR, Axis, Bars, Chart, Plot, line
 from simulator.output.report.page import Section
 from simulator.output.report.views import View, brief, featured
-from simulator.output.report.words import DASH, chance, counted, minus, percent, quoted, shortened
-from simulator.output.results.study_folder import Study
-from simulator.output.results.study_members import burden_of, common, pension_course, weighted_cuts
+from simulator.output.results.study_folder import StudyFolder
+from simulator.output.results.study_members import burden_of, common, own_pension_bands, weighted_cuts
+from simulator.output.words.english import DASH, chance, counted, minus, percent, quoted, shortened
 
 _MOST_ROWS = 24
 _Outcome = Mapping[str, Mapping[Any, Any]]
 """The row of outcomes.csv for each measure."""
 
 
-def cuts(study: Study) -> Section | None:
+def cuts(study: StudyFolder) -> Section | None:
     """The chance and depth of cuts, for the whole pool and for typical members."""
     views, scope = featured(study, MOST_LINES)
     outcomes = _outcomes(study, views)
@@ -31,7 +31,7 @@ def cuts(study: Study) -> Section | None:
     stable, level = outcome["stable_years"], percent(1 - study.tolerance, None)
     years = counted(stable["p50"], "year")
     answer = f"That pension stays at {level} of its plan or more for {years} in the median path"
-    paid = pension_course(lead.of(study.bands)).year
+    paid = own_pension_bands(lead.of(study.bands)).year
     to_the_end = bool(stable["p50"] >= len(paid) and paid.max() == study.bands.year.max())
     answer += ", which is as far as the study goes" * to_the_end
     answer += f", and for {stable['p05']:.0f} or fewer in one of twenty. " if stable["p05"] < stable["p50"] else ". "
@@ -72,7 +72,7 @@ def cuts(study: Study) -> Section | None:
     return Section("Cuts", text, charts, answer, [figure], [table])
 
 
-def _whole_pool(study: Study, views: Sequence[View]) -> Plot:
+def _whole_pool(study: StudyFolder, views: Sequence[View]) -> Plot:
     lines = []
     for place, variant in enumerate(dict.fromkeys(view.variant for view in views)):
         years = {year: burden_of(rows).share for year, rows in weighted_cuts(study, variant).groupby("year")}
@@ -82,7 +82,7 @@ def _whole_pool(study: Study, views: Sequence[View]) -> Plot:
     return Plot("Cuts in the whole pool", YEAR, Axis("Share of pensioners", "percent"), lines, caption)
 
 
-def variants(study: Study) -> Section | None:
+def variants(study: StudyFolder) -> Section | None:
     """How long the leading member's pension is stable under each variant."""
     views, scope = featured(study, _MOST_ROWS)
     stable = {view.label: outcome["stable_years"] for view, outcome in _outcomes(study, views)}
@@ -109,7 +109,7 @@ def variants(study: Study) -> Section | None:
     return Section("Variants", [text], [chart], answer, tables=[table])
 
 
-def _outcomes(study: Study, views: Sequence[View]) -> list[tuple[View, _Outcome]]:
+def _outcomes(study: StudyFolder, views: Sequence[View]) -> list[tuple[View, _Outcome]]:
     found = ((view, view.of(study.outcomes).to_dict("records")) for view in views)
     return [(view, {row["measure"]: row for row in rows}) for view, rows in found if rows]
 

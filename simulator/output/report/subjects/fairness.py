@@ -9,9 +9,9 @@ import numpy as np
 from simulator.gains.check import MATERIAL
 from simulator.output.report.chart import Bars
 from simulator.output.report.page import Section
-from simulator.output.report.words import amount, percent, quoted, shortened
-from simulator.output.results import Run
+from simulator.output.results import RunFolder
 from simulator.output.results.periods import Periods
+from simulator.output.words.english import amount, percent, quoted, shortened
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +21,7 @@ _NOTHING = 5e-6  # what rounds to 0.000 %
 _UNIT = "In % of the capital left after the pension"
 
 
-def fairness(run: Run) -> Section | None:
+def fairness(run: RunFolder) -> Section | None:
     """The extremes of fairness.csv. None where nobody has anything at stake."""
     rows = run.fairness
     if rows is None or not (rows.capital + rows.premium).any():

@@ -8,10 +8,10 @@ from ledger.model.records import Rule
 from simulator.output.report.chart import COLOURS, Array, Axis, Bars, Chart, Plot, actual, expected, ratio
 from simulator.output.report.page import Section
 from simulator.output.report.steps import Steps
-from simulator.output.report.words import amount, mean_count, minus, shortened
-from simulator.output.results import Run
+from simulator.output.results import RunFolder
 from simulator.output.results.cohorts import Cohorts
 from simulator.output.results.periods import Periods
+from simulator.output.words.english import amount, mean_count, minus, shortened
 from simulator.settlement.rules import sharing_rule
 
 _MOST_GROUPS = len(COLOURS)
@@ -22,7 +22,7 @@ _IN_THE_CORRIDOR = (
 )
 
 
-def inheritance(run: Run) -> Section | None:
+def inheritance(run: RunFolder) -> Section | None:
     """What the dead left, and where it went. None if they left nothing."""
     pool, rows = run.pool, run.cohorts
     estate, heirs = float(pool.estate.sum() + pool.bequests.sum()), float(pool.death_benefits.sum())
@@ -96,7 +96,7 @@ def _balances(labels: list[str], deaths: Array, due: Array, left: Array, receive
     return Table(("Cohort", "Balance", "Inherited", "Released by its dead", "Deaths", "Expected deaths"), list(rows))
 
 
-def _sources(run: Run, labels: list[str], group: NDArray[np.intp]) -> Bars:
+def _sources(run: RunFolder, labels: list[str], group: NDArray[np.intp]) -> Bars:
     """A period's estates go into one pot, unless each cohort got back just what it left. The corridor has two pots."""
     rows, periods, flows = run.cohorts, Periods(run), np.zeros((len(labels), len(labels)))
     in_fund = (rows.pensions > 0) & (run.scenario["pool"]["rule"] == "corridor")
@@ -117,7 +117,7 @@ def _sources(run: Run, labels: list[str], group: NDArray[np.intp]) -> Bars:
     return Bars("What each inherited, and from whom", unit, labels, flows, totals, labels, caption)
 
 
-def _over_time(run: Run) -> Plot:
+def _over_time(run: RunFolder) -> Plot:
     pool, steps = run.pool, Steps(run)
     return Plot(
         "What the dead released",

@@ -4,14 +4,14 @@ from ledger.model.periods import Period
 from simulator.output.report.chart import Axis, Plot, actual
 from simulator.output.report.page import Section
 from simulator.output.report.steps import Steps
-from simulator.output.report.words import amount, counted
-from simulator.output.results import Run
+from simulator.output.results import RunFolder
 from simulator.output.results.periods import Periods
+from simulator.output.words.english import amount, counted
 
 _MOST_ROWS = 120
 
 
-def ledger(run: Run) -> Section | None:
+def ledger(run: RunFolder) -> Section | None:
     """A long ledger is listed by the last settlement of each year, whose running hash covers those before it."""
     rows, periods = run.ledger, Periods(run)
     if rows is None:

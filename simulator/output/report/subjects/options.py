@@ -2,13 +2,13 @@
 
 from simulator.output.report.chart import GREY, YEAR, Axis, Plot, Series, actual, expected, ratio
 from simulator.output.report.page import Section
-from simulator.output.report.words import amount, counted, percent
-from simulator.output.results import Run
+from simulator.output.results import RunFolder
+from simulator.output.words.english import amount, counted, percent
 
 _MONEY = Axis("Currency units in the year")
 
 
-def deletion(run: Run) -> Section | None:
+def deletion(run: RunFolder) -> Section | None:
     """What deletion moved from the deleted to the healthy. None where no record can be deleted."""
     rows = run.deletion
     if rows is None or not (rows.deletions.any() or {"deletion_rate", "delete_after"} & _set(run, "health")):
@@ -46,11 +46,11 @@ def deletion(run: Run) -> Section | None:
     return Section(title, [text], [moved, members], answer)
 
 
-def _set(run: Run, block: str) -> set[str]:
+def _set(run: RunFolder, block: str) -> set[str]:
     return {key for key, value in run.scenario[block].items() if value}
 
 
-def premiums(run: Run) -> Section | None:
+def premiums(run: RunFolder) -> Section | None:
     """How premiums grew. None without [dynamics] or savers."""
     rows = run.premiums
     if rows is None or not rows.without_dynamics.any():

@@ -21,18 +21,18 @@ from simulator.output.report.chart import (
     ratio,
 )
 from simulator.output.report.page import Section
-from simulator.output.report.words import DASH, amount, chance, percent, sentence, shortened
-from simulator.output.results import Run
+from simulator.output.results import RunFolder
 from simulator.output.results.cohorts import Cohorts
 from simulator.output.results.cuts import HORIZON_YEARS
 from simulator.output.results.typical import Profile, labels, leading, named, typical
+from simulator.output.words.english import DASH, amount, chance, percent, sentence, shortened
 
 CURRENCY = Axis("Currency units a year")
 _FEW = 10
 _WIDE = 40  # a larger ratio of pensions presses the smaller ones flat on a linear axis
 
 
-def pension(run: Run, names: Sequence[str] | None = None) -> Section | None:
+def pension(run: RunFolder, names: Sequence[str] | None = None) -> Section | None:
     """The cuts of the whole pool, and the pensions of typical members or of the named cohorts."""
     cohorts = Cohorts(run)
     if not (everyone := cohorts.profiles):
@@ -100,7 +100,7 @@ def _whole_pool(cohorts: Cohorts) -> str:
 
 def _course(cohorts: Cohorts, member: Profile) -> str:
     """The years that most members live to see, and then the end, which may look very different."""
-    place, span = cohorts.course(member)
+    place, span = cohorts.pension_years(member)
     years, each = cohorts.years[span], cohorts.pension[span, place]
     text = f"{sentence(member.description)}, drew {amount(each[0])} a year at first"
     if seen := min(len(each) - 1, HORIZON_YEARS):
@@ -116,7 +116,7 @@ def _course(cohorts: Cohorts, member: Profile) -> str:
 def _table(cohorts: Cohorts, members: Sequence[Profile]) -> Table:
     rows = []
     for member in members:
-        place, span = cohorts.course(member)
+        place, span = cohorts.pension_years(member)
         years, each, cuts = (
             values[span][: HORIZON_YEARS + 1]
             for values in (cohorts.years, cohorts.pension[:, place], np.nan_to_num(cohorts.cuts[:, place]))
@@ -171,7 +171,7 @@ def _pale(colour: str) -> str:
     return "#" + bytes(round(255 - 0.4 * (255 - part)) for part in bytes.fromhex(colour[1:])).hex()
 
 
-def _changes(run: Run, years: Array, changes: Array, weights: Array) -> Plot:
+def _changes(run: RunFolder, years: Array, changes: Array, weights: Array) -> Plot:
     low, median, high = _quantiles(changes, weights, (0.1, 0.5, 0.9))
     if np.nanmax(high - low) > 1e-6:
         series = [

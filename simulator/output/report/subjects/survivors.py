@@ -7,14 +7,14 @@ import numpy as np
 from simulator.output.report.chart import Array, Axis, Plot, Series, actual, expected, ratio
 from simulator.output.report.page import Section
 from simulator.output.report.steps import Steps
-from simulator.output.report.words import counted, listed, mean_count, percent, period
-from simulator.output.results import Run
+from simulator.output.results import RunFolder
 from simulator.output.results.periods import Periods
+from simulator.output.words.english import counted, listed, mean_count, percent, period
 
 _NORMAL_FROM = 9  # a smaller variance leaves the number of deaths too skew to judge by its standard deviation
 
 
-def survivors(run: Run) -> Section:
+def survivors(run: RunFolder) -> Section:
     """A couple counts as one member, who is there for as long as either of them lives."""
     pool, rows, steps = run.pool, run.cohorts, Steps(run)
     entered, died, due = int(pool.entrants.sum()), int(pool.deaths.sum()), float(pool.expected_deaths.sum())
@@ -76,7 +76,7 @@ def survivors(run: Run) -> Section:
     return Section("Survivors", text, charts, answer, figures)
 
 
-def _longevity(run: Run) -> str:
+def _longevity(run: RunFolder) -> str:
     level, updated = run.pool.mortality_level, run.scenario["longevity"]["update"]
     follows = "Each year's basis follows the level of the year before." if updated else "The basis does not follow it."
     return (
@@ -94,7 +94,7 @@ def _expected(entrants: Array, survival: Array) -> Array:
     return np.array([*alive, carried])
 
 
-def _fates(run: Run, periods: Periods) -> str:
+def _fates(run: RunFolder, periods: Periods) -> str:
     pool, when = run.pool, period(periods[0], periods[-1])
     entered, surrendered, left = pool.entrants.sum(), pool.surrendered.sum(), pool.closing_alive.iloc[-1]
     couples = bool(run.cohorts.couples.any())

@@ -6,12 +6,12 @@ from ledger.layout import Table
 from simulator.output.report.chart import MOST_LINES, Axis, Bars, Chart, Plot, line
 from simulator.output.report.page import Section
 from simulator.output.report.steps import Steps
-from simulator.output.report.words import listed, percent, sentence, shortened
-from simulator.output.results import Run
-from simulator.output.results.changes import CAUSES, pool_changes
+from simulator.output.results import RunFolder
+from simulator.output.results.causes import CAUSES, pool_causes
 from simulator.output.results.cohorts import Cohorts
 from simulator.output.results.cuts import HORIZON_YEARS
 from simulator.output.results.typical import typical
+from simulator.output.words.english import listed, percent, sentence, shortened
 
 _NOTHING = 5e-5  # what rounds to 0.00 %
 _TEXT = (
@@ -23,9 +23,9 @@ _TEXT = (
 )
 
 
-def changes(run: Run) -> Section | None:
+def causes(run: RunFolder) -> Section | None:
     """The four factors for the whole pool, and for its typical members."""
-    if (found := pool_changes(run)) is None:
+    if (found := pool_causes(run)) is None:
         return None
     steps, names, effects = Steps(run), list(CAUSES.values()), found.yearly - 1
     pace, whole = "a year" if found.years >= 1 else "so far", float(found.yearly.prod() - 1)
@@ -57,10 +57,10 @@ def changes(run: Run) -> Section | None:
     return Section("Why pensions changed", [_TEXT], charts, answer, tables=[_table(run)])
 
 
-def _table(run: Run) -> Table:
+def _table(run: RunFolder) -> Table:
     cohorts, rows, body = Cohorts(run), run.cohorts, []
     for member in typical(cohorts.profiles, MOST_LINES):
-        place, span = cohorts.course(member)
+        place, span = cohorts.pension_years(member)
         years = cohorts.years[span][cohorts.index[span, place] > 0][: HORIZON_YEARS + 1]
         if not len(years):
             continue

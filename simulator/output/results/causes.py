@@ -11,7 +11,7 @@ from simulator.output.results.cuts import has_ceased
 from simulator.output.results.periods import Periods
 
 if TYPE_CHECKING:
-    from simulator.output.results.run_folder import Run
+    from simulator.output.results.run_folder import RunFolder
 
 CAUSES = {
     "change_investment": "investment",
@@ -22,8 +22,8 @@ CAUSES = {
 """The columns of cohorts.csv whose product is a change, each with its name in a sentence."""
 
 
-class PoolChanges(NamedTuple):
-    """Each period's factors are geometric means over the pensioners, so their product is still the change."""
+class PoolCauses(NamedTuple):
+    """Why pensions changed. Each factor is a geometric mean over the pensioners, so their product is the change."""
 
     factors: NDArray[np.float64]
     """By cause and period."""
@@ -38,19 +38,27 @@ class PoolChanges(NamedTuple):
         return np.asarray(self.factors.prod(axis=1) ** (1 / max(self.years, 1)))
 
 
-def pool_changes(run: Run) -> PoolChanges | None:
-    """None where no pension was fixed a second time, or the run's format does not record the causes."""
-    rows, periods = run.cohorts, Periods(run)
-    ceased = has_ceased(rows)
-    if "change" not in rows or not (changed := (rows[list(CAUSES)] > 0).all(axis=1) & ~ceased).any():
+def pool_causes(run: RunFolder) -> PoolCauses | None:
+    """Return why pensions changed, or None if none was set a second time or the run's format has no causes."""
+    rows = run.cohorts
+    if "change" not in rows:
         return None
-    drawing = rows.pension_index.notna() & ~ceased
+    ceased = has_ceased(rows)
+    changed = (rows[list(CAUSES)] > 0).all(axis=1) & ~ceased
+    if not changed.any():
+        return None
+
     # Who draws a first pension has nothing to compare it with. Who goes on with a held one counts as unchanged.
-    weights = rows.alive * (drawing & rows.assign(drawing=drawing).duplicated(["cohort", "class", "drawing"]) | changed)
+    drawing = rows.pension_index.notna() & ~ceased
+    drew_before = drawing & rows.assign(drawing=drawing).duplicated(["cohort", "class", "drawing"])
+    weights = rows.alive * (drew_before | changed)
+
+    periods = Periods(run)
     logs = [periods.total(rows, weights * np.log(rows[column].where(changed, 1))) for column in CAUSES]
-    first, last = np.flatnonzero(periods.total(rows, drawing))[0], np.flatnonzero(periods.total(rows, changed))[-1]
-    return PoolChanges(
+    first_pension = np.flatnonzero(periods.total(rows, drawing))[0]
+    last_change = np.flatnonzero(periods.total(rows, changed))[-1]
+    return PoolCauses(
         factors=np.exp(logs / np.maximum(periods.total(rows, weights), 1)),
-        years=(last - first) / periods.per_year,
+        years=(last_change - first_pension) / periods.per_year,
         has_total_loss=bool(ceased.any()),
     )
