@@ -26,10 +26,8 @@ def verdict(findings: Findings, say: Wording) -> list[str]:
     lead = findings.pool.lead(WORTH)
     ranking = [*_best(findings, lead, say), *_behind(findings.pool, lead, say)]
     even_interest = insurer.even_interest(findings, say)
-    if findings.quoted:
-        sentences = [*ranking, even_interest]
-    else:
-        sentences = [even_interest, say("insurer.no_winner"), *ranking]
+    # Without a rate of the insurer's, the answer is the rate that it would have to offer.
+    sentences = [*ranking, even_interest] if findings.quoted else [even_interest, say("insurer.no_winner"), *ranking]
     sentences += _caveats(findings, say)
     return [sentence(text) for text in sentences]
 

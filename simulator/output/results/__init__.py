@@ -9,7 +9,7 @@ from simulator.output.results.run_folder import DELETION, EVENTS, FAIRNESS, PREM
 
 __all__ = ["DELETION", "EVENTS", "FAIRNESS", "PREMIUMS", "REPORT", "RunFolder"]
 # fmt: off  # OLD-NAME
-# ruff: noqa: E402, I001  # OLD-NAME
+# ruff: noqa: I001  # OLD-NAME
 from typing import TYPE_CHECKING as _TYPING  # OLD-NAME
 if _TYPING:  # OLD-NAME
     from simulator.output.run import Run as Run  # OLD-NAME

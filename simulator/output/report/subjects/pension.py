@@ -144,7 +144,7 @@ def _table(cohorts: Cohorts, members: Sequence[Profile]) -> Table:
 
 def _levels(cohorts: Cohorts, members: Sequence[Profile], names: Sequence[str], prices: Array | None = None) -> Plot:
     series, faded, shown = [], False, np.full((len(members), len(cohorts.years)), np.nan)
-    for place, (cohort, span) in enumerate(map(cohorts.course, members)):
+    for place, (cohort, span) in enumerate(map(cohorts.pension_years, members)):
         shown[place, span] = cohorts.pension[span, cohort] / (1 if prices is None else prices[span])
         values, few = shown[place], cohorts.pensioners[:, cohort] < _FEW
         if np.isfinite(values[few]).any() and np.isfinite(values[~few]).any():
