@@ -11,12 +11,13 @@ from simulator.drivers.comparisons.even_interest import Quotes
 from simulator.drivers.comparisons.flows import Flow
 from simulator.drivers.comparisons.jackknife import error
 from simulator.drivers.comparisons.outside import insurers_interest
-from simulator.drivers.comparisons.pensions import LATER_YEARS, Summed, pension_of
+from simulator.drivers.comparisons.pensions import Summed
 from simulator.drivers.comparisons.work import LATER, SUMS, Choices
 from simulator.drivers.studies.draws import Floats
 from simulator.drivers.studies.summary import Key
 from simulator.output.report.chart import ratio
 from simulator.output.results.comparison_folder import AGES, ANNUITY, COHORTS, DIFFERENCES, RANKING
+from simulator.output.results.measures import LATER_YEARS, pension_of
 from simulator.output.results.verdicts import clearly_above
 from simulator.scenario import MONEY, Scenario
 
