@@ -1,4 +1,4 @@
-"""Joins events and settlement: the settlement as one more SimPy process."""
+"""Joins events and settlement: the settlement runs as one more SimPy process, and is told each period's facts."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from simpy.events import ProcessGenerator
 
 from ledger.model.records import Terms
 from simulator.events import PeriodEvents, Phase, Process, World, new_world
-from simulator.scenario import Event, Scenario
+from simulator.scenario import Scenario
 from simulator.settlement import News, OpenPeriod, Pool, Settlement, terms_of
 
 
@@ -28,24 +28,25 @@ def simulate(
     world = new_world(scenario, processes)
     pool = Pool(scenario, terms or terms_of(scenario))
     settled: list[Settlement] = []
-    world.start(_settlement(world, pool, settled))
+    world.start(_keep_books(world, pool, settled))
     for events in world.run():
-        yield SimulatedPeriod(events, settled.pop(), pool)
+        yield SimulatedPeriod(events=events, settlement=settled.pop(), pool=pool)
 
 
 def open_on(pool: Pool, events: PeriodEvents) -> OpenPeriod:
-    """Open a period on the events of its opening."""
-    return pool.open(*map(events.members, (Event.ENTRY, Event.RETIREMENT, Event.ACCEPT)))
+    """Open a period on the facts of its opening."""
+    return pool.open_on(events.facts())
 
 
 def news_of(events: PeriodEvents) -> News:
-    """What the pool gets to know of a period's events."""
-    died, spouse_died, surrendered = map(events.members, (Event.DEATH, Event.SPOUSE_DEATH, Event.SURRENDER))
-    recorded, deleted = events.members(Event.HEALTH), np.concatenate([events.members(Event.DELETION), events.expired])
-    return News(events.growth, died, spouse_died, surrendered, recorded, deleted, events.prices, events.level)
+    """Return what the pool gets to know at the end of a period. A record that has expired counts as deleted."""
+    market = News(growth=events.growth, prices=events.prices, level=events.level)
+    news = market.with_facts(events.facts())
+    return news._replace(deleted=np.concatenate([news.deleted, events.expired]))
 
 
-def _settlement(world: World, pool: Pool, settled: list[Settlement]) -> ProcessGenerator:
+def _keep_books(world: World, pool: Pool, settled: list[Settlement]) -> ProcessGenerator:
+    """Open and settle each period in its turn, and append the settlement to `settled`."""
     for period in world.periods():
         yield world.turn(period, Phase.OPENING)
         opened = open_on(pool, world.events)

@@ -10,31 +10,35 @@ from simulator.scenario import Event, Scenario
 
 
 def health_times(scenario: Scenario, health: Health) -> tuple[Times, Times]:
-    """When each member would fall ill and have the record deleted, if they lived that long."""
+    """Draw when each member would fall ill and have the record deleted, if they lived that long."""
 
     def wait(name: str, rate: float) -> Times:
         thresholds = stream(scenario.seed, name).standard_exponential(len(scenario.members))
         return thresholds / rate if rate else np.full_like(thresholds, np.inf)
 
-    onset = scenario.members.entry_year + wait("health", health.onset)
-    onset[~np.array([cohort.has_classes for cohort in scenario.cohorts])[scenario.members.cohort]] = np.inf
-    return onset, onset + np.minimum(wait("deletion", health.deletion_rate), health.delete_after or np.inf)
+    members = scenario.members
+    cohort_has_classes = np.array([cohort.has_classes for cohort in scenario.cohorts])
+    onset = members.entry_year + wait("health", health.onset)
+    onset[~cohort_has_classes[members.cohort]] = np.inf
+    time_on_record = np.minimum(wait("deletion", health.deletion_rate), health.delete_after or np.inf)
+    return onset, onset + time_on_record
 
 
 def while_alive(world: World, event: Event, phase: Phase, times: Times) -> ProcessGenerator:
-    """Emits an event for each member who lives to see their time."""
+    """Emit an event for each member who lives to see their time."""
     for period in world.periods():
         yield world.turn(period, phase)
         due = during(period, times)
         reached = due & world.member_lives
-        for members, left in (world.events.batches[Event.DEATH], world.events.batches[Event.EXIT]):
-            reached[members] = due[members] & (times[members] <= left)
+        for ending in (Event.DEATH, Event.EXIT):  # Those who went in this period may have reached their time first.
+            gone = world.events.batches[ending]
+            reached[gone.members] = due[gone.members] & (times[gone.members] <= gone.times)
         members = np.flatnonzero(reached)
         world.emit(event, members, times[members])
 
 
 def expiry(world: World, times: Times) -> ProcessGenerator:
-    """A record is deleted at its time even if the member has died or left before it."""
+    """Let each record expire at its time, even if the member has died or left before it."""
     on_record = np.zeros(len(times), bool)
     for period in world.periods():
         yield world.turn(period, Phase.EXPIRY)

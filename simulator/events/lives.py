@@ -7,6 +7,7 @@ at its end, with their exact times.
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,63 +26,93 @@ from simulator.scenario.rates import cohort_forces, cohort_rates
 _NEWTON_STEPS = 60
 
 
+class _Living(NamedTuple):
+    """The lives that are in the pool, as columns."""
+
+    members: Numbers
+    cohorts: NDArray[np.int32]
+    hazard_left: Times
+    """What remains of each one's threshold."""
+
+    def only(self, rows: NDArray[np.bool_]) -> "_Living":
+        return _Living(members=self.members[rows], cohorts=self.cohorts[rows], hazard_left=self.hazard_left[rows])
+
+
 def mortality(world: World, event: Event, onset: Times | None) -> ProcessGenerator:
-    """The deaths of members or of spouses, by the actual table, whose force is constant within a year of age."""
-    scenario, kinds = world.scenario, lives_of(world.scenario, event)
-    lives = world.spouse_lives if event == Event.SPOUSE_DEATH else world.member_lives
-    forces, birth_years = actual_forces(scenario, kinds), np.array([cohort.birth_year for cohort in kinds])
+    """Emit the deaths of members or of spouses, by the actual table, whose force is constant within a year of age.
+
+    `onset` has the time at which each member falls ill, if the scenario has health events.
+    """
+    scenario = world.scenario
+    cohorts = lives_of(scenario, event)
+    is_alive = world.spouse_lives if event == Event.SPOUSE_DEATH else world.member_lives
+    forces = actual_forces(scenario, cohorts)
+    birth_years = np.array([cohort.birth_year for cohort in cohorts])
     thresholds = death_thresholds(scenario, event)
-    living, cohorts, left = np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0)
+    living = _Living(members=np.empty(0, np.int64), cohorts=np.empty(0, np.int32), hazard_left=np.empty(0))
     for period in world.periods():
         yield world.turn(period, Phase.MORTALITY)
-        if len(entrants := world.events.members(Event.ENTRY)):
-            living = np.concatenate([living, entrants])
-            cohorts = np.concatenate([cohorts, scenario.members.cohort[entrants]])
-            left = np.concatenate([left, thresholds[entrants]])
-        dead, times, staying = [], [], lives[living]
-        yearly = forces[period.year - scenario.start_year] * (world.level or 1)
-        for start, end, force in _stretches(world, period, yearly, period.year - birth_years):
-            living, cohorts, left = living[staying], cohorts[staying], left[staying]
-            ill_from = None if onset is None else onset[living]
-            dying, when, left = live(scenario.health, start, end, force[cohorts], left, ill_from)
-            dead.append(living[dying])
+        entrants = world.events.members(Event.ENTRY)
+        if len(entrants):
+            living = _Living(
+                members=np.concatenate([living.members, entrants]),
+                cohorts=np.concatenate([living.cohorts, scenario.members.cohort[entrants]]),
+                hazard_left=np.concatenate([living.hazard_left, thresholds[entrants]]),
+            )
+        dead = []
+        times = []
+        staying = is_alive[living.members]
+        yearly_force = forces[period.year - scenario.start_year] * (world.level or 1)
+        for start, end, force in _stretches(world, period, yearly_force, ages=period.year - birth_years):
+            living = living.only(staying)
+            ill_from = None if onset is None else onset[living.members]
+            dying, when, left = live(scenario.health, start, end, force[living.cohorts], living.hazard_left, ill_from)
+            living = living._replace(hazard_left=left)
+            dead.append(living.members[dying])
             times.append(when)
             staying = ~dying
         world.emit(event, np.concatenate(dead), np.concatenate(times))
-        lives[world.events.members(event)] = False
+        is_alive[world.events.members(event)] = False
 
 
 def kinds_of_death(scenario: Scenario) -> list[Event]:
-    """The deaths of members and, if there are any, those of spouses."""
-    return [Event.DEATH, Event.SPOUSE_DEATH] if any(cohort.spouse for cohort in scenario.cohorts) else [Event.DEATH]
+    """Return the deaths of members and, if there are any, those of spouses."""
+    has_couples = any(cohort.spouse for cohort in scenario.cohorts)
+    return [Event.DEATH, Event.SPOUSE_DEATH] if has_couples else [Event.DEATH]
 
 
 def lives_of(scenario: Scenario, event: Event) -> list[Cohort]:
-    """For each cohort, the lives that this kind of death ends."""
-    return [spouse_alone(c, c.spouse) if event == Event.SPOUSE_DEATH and c.spouse else c for c in scenario.cohorts]
+    """Return for each cohort the lives that this kind of death ends."""
+    if event != Event.SPOUSE_DEATH:
+        return list(scenario.cohorts)
+    return [spouse_alone(cohort, cohort.spouse) if cohort.spouse else cohort for cohort in scenario.cohorts]
 
 
 def death_thresholds(scenario: Scenario, event: Event) -> Times:
+    """Draw the cumulative hazard at which each member, or each member's spouse, dies."""
     draws = stream(scenario.seed, "spouse mortality" if event == Event.SPOUSE_DEATH else "mortality")
     return draws.standard_exponential(len(scenario.members))
 
 
 def actual_forces(scenario: Scenario, cohorts: Sequence[Cohort]) -> NDArray[np.float64]:
-    """The force of mortality of the healthy, by year and cohort: infinite at a cohort's last age."""
+    """Return the force of mortality of the healthy, by year and cohort. It is infinite at a cohort's last age."""
     forces = np.zeros((scenario.years, len(cohorts)))
     for place, cohort in enumerate(cohorts):
-        table, health = cohort.actual, scenario.health if scenario.cohorts[place].has_classes else None
-        yearly = cohort_forces(cohort, table) if health is None else healthy_forces(health, cohort_rates(cohort, table))
-        column = forces[cohort.entry_year - scenario.start_year :, place]
-        column[: len(yearly)] = yearly[: len(column)]
+        if scenario.health is not None and scenario.cohorts[place].has_classes:
+            yearly = healthy_forces(scenario.health, cohort_rates(cohort, cohort.actual))
+        else:
+            yearly = cohort_forces(cohort, cohort.actual)
+        from_entry = forces[cohort.entry_year - scenario.start_year :, place]
+        from_entry[: len(yearly)] = yearly[: len(from_entry)]
     return forces
 
 
 def _stretches(world: World, period: Period, force: Times, ages: Numbers) -> Iterator[tuple[float, float, Times]]:
-    """The parts of a period between the starts and ends of shocks, with each cohort's force in them."""
-    first, last = period.start, period.end
-    shocks = [shock for shock in world.shocks if shock.start < last and shock.end > first]
-    edges = {first, last, *(time for shock in shocks for time in shock[:2] if first < time < last)}
+    """Yield the parts of a period between the starts and ends of shocks, with each cohort's force in them."""
+    shocks = [shock for shock in world.shocks if shock.start < period.end and shock.end > period.start]
+    edges = {period.start, period.end}
+    for shock in shocks:
+        edges.update(time for time in (shock.start, shock.end) if period.start < time < period.end)
     for start, end in pairwise(sorted(edges)):
         scaled = force.copy()
         for shock in shocks:
@@ -93,37 +124,42 @@ def _stretches(world: World, period: Period, force: Times, ages: Numbers) -> Ite
 def live(
     health: Health | None, start: float, end: float, force: Times, left: Times, onset: Times | None
 ) -> tuple[NDArray[np.bool_], Times, Times]:
-    """Who dies in a stretch and when, and what is left of everyone's threshold."""
+    """Return who dies in a stretch of time, when each of them does, and what is `left` of everyone's threshold."""
     hazard = force * (end - start)
     ill: Numbers = np.empty(0, np.int64)
     if health is not None and onset is not None:
         ill = np.flatnonzero((onset < end) & np.isfinite(force))
-        since = np.maximum(onset[ill], start)
-        hazard[ill] = force[ill] * (since - start + health.factor_integral(since - onset[ill], end - onset[ill]))
+        ill_since = np.maximum(onset[ill], start)
+        time_healthy = ill_since - start
+        weighted_time_ill = health.factor_integral(ill_since - onset[ill], end - onset[ill])
+        hazard[ill] = force[ill] * (time_healthy + weighted_time_ill)
+
     dying = hazard > left
-    threshold, rate = left[dying], force[dying]
-    when = np.minimum(start + threshold / rate, np.nextafter(end, 0))
+    threshold = left[dying]
+    rate = force[dying]
+    if_healthy = start + threshold / rate
+    when = np.minimum(if_healthy, np.nextafter(end, 0))
     if health is not None and onset is not None and len(ill):
-        late = np.isfinite(rate) & (onset[dying] < when)
-        when[late] = np.minimum(
-            _sooner(health, start, start + threshold[late] / rate[late], onset[dying][late]), when[late]
-        )
+        dies_ill = np.isfinite(rate) & (onset[dying] < when)
+        sooner = _sooner(health, start, if_healthy[dies_ill], onset[dying][dies_ill])
+        when[dies_ill] = np.minimum(sooner, when[dies_ill])
     # At the last age, where the force is infinite, the threshold spreads the deaths evenly over the year.
-    last = np.isinf(rate)
-    when[last] = np.minimum(start - portable.expm1(-threshold[last]), np.nextafter(start + 1, 0))
+    at_last_age = np.isinf(rate)
+    when[at_last_age] = np.minimum(start - portable.expm1(-threshold[at_last_age]), np.nextafter(start + 1, 0))
     return dying, when, left - hazard
 
 
 def _sooner(health: Health, start: float, if_healthy: Times, onset: Times) -> Times:
-    """When the ill use up the hazard that would have lasted a healthy life until `if_healthy`.
+    """Return when the ill use up the hazard that would have lasted a healthy life until `if_healthy`.
 
     The cumulative hazard is concave after the onset, so Newton's method rises to the root from the left.
     """
     since = np.maximum(onset, start)
-    first, needed = since - onset, if_healthy - since
-    duration = first
+    duration_at_start = since - onset
+    needed = if_healthy - since
+    duration = duration_at_start
     for _ in range(_NEWTON_STEPS):
-        step = (needed - health.factor_integral(first, duration)) / health.factor(duration)
+        step = (needed - health.factor_integral(duration_at_start, duration)) / health.factor(duration)
         duration = duration + step
         if not (step > 1e-12).any():
             break

@@ -18,26 +18,34 @@ Floats = NDArray[np.float64]
 
 
 def market(world: World) -> ProcessGenerator:
+    """Give each period the growth of its funds and its price level, at its end."""
     for period, (growth, prices) in zip(world.periods(), _periods(world.scenario), strict=False):
         yield world.turn(period, Phase.MARKET)
-        world.events.growth, world.events.prices = tuple((growth * world.market_factor).tolist()), prices
+        world.events.growth = tuple((growth * world.market_factor).tolist())
+        world.events.prices = prices
         world.market_factor = 1.0
 
 
 def longevity(world: World, trend: Longevity) -> ProcessGenerator:
-    """The level takes its step just after January's opening, so the basis of that opening cannot have seen it."""
-    scenario, walked = world.scenario, 0.0
+    """Move the level of mortality, whose logarithm takes a step each year.
+
+    It does so just after January's opening, so the basis of that opening cannot have seen it.
+    """
+    scenario = world.scenario
     draws = stream(scenario.seed, "longevity")
+    log_level = 0.0
     for period in world.periods():
         yield world.turn(period, Phase.LONGEVITY)
-        if period.begins_year:
-            index = period.year - scenario.start_year
-            walked += trend.volatility * float(draws.standard_normal()) if trend.shocks is None else trend.shocks[index]
-        world.level = world.events.level = float(portable.exp(walked))
+        if period.begins_year and trend.shocks is None:
+            log_level += trend.volatility * float(draws.standard_normal())
+        elif period.begins_year and trend.shocks is not None:
+            log_level += trend.shocks[period.year - scenario.start_year]
+        world.level = float(portable.exp(log_level))
+        world.events.level = world.level
 
 
 def fund_growth(funds: Market, index: int, normals: Floats) -> Floats:
-    """One plus each fund's return in a year, from independent standard normals whose last axis is the fund.
+    """Return one plus each fund's return in a year, from independent standard normals whose last axis is the fund.
 
     1 + i = exp(μ + σZ) with μ = ln(1 + expected) − σ²/2, unless the fund lists its returns.
     """
@@ -54,50 +62,62 @@ def fund_growth(funds: Market, index: int, normals: Floats) -> Floats:
 
 
 def period_growth(funds: Market, index: int, yearly: Floats, normals: Floats) -> Floats:
-    """A year's growth by period. `normals` are independent, with the period as first axis and the fund as last.
+    """Return a year's growth by period.
 
+    `normals` are independent, with the period as first axis and the fund as last. `index` counts the years from 0.
     A drawn return is a Brownian bridge to the year's, and a given one is spread evenly unless its periods are listed.
     """
     per_year = len(normals)
-    drawn = np.array([fund.volatility * (fund.returns is None and funds.past is None) for fund in funds.funds])
-    bridge = _correlated(funds, normals - normals.mean(axis=0)) * drawn / math.sqrt(per_year)
+    is_drawn = [fund.returns is None and funds.past is None for fund in funds.funds]
+    volatility = np.where(is_drawn, [fund.volatility for fund in funds.funds], 0.0)
+    bridge = _correlated(funds, normals - normals.mean(axis=0)) * volatility / math.sqrt(per_year)
     growth: Floats = portable.power(yearly, 1 / per_year) * portable.exp(bridge)
     for place, fund in enumerate(funds.funds):
         if fund.period_returns is not None:
-            for number, listed in enumerate(fund.period_returns[index * per_year : (index + 1) * per_year]):
+            of_year = fund.period_returns[index * per_year : (index + 1) * per_year]
+            for number, listed in enumerate(of_year):
                 growth[number, ..., place] = 1 + listed
     return growth
 
 
 def past_rows(years: int, block: int, starts: NDArray[np.int64], index: int) -> NDArray[np.int64]:
-    """The past year that stands for a year whose block has these starts. After the last comes the first."""
+    """Return the past year that stands for a year whose block has these starts. After the last comes the first."""
     return (starts + index % block) % years
 
 
 def _periods(scenario: Scenario) -> Iterator[tuple[Floats, float]]:
-    """Each period's growth by fund, and the price level at its end."""
-    funds, per_year, prices = scenario.market, scenario.periods_per_year, 1.0
+    """Yield each period's growth by fund, and the price level at its end, which is 0 if there is no inflation."""
+    funds = scenario.market
+    per_year = scenario.periods_per_year
     bridges = stream(scenario.seed, "market bridge")
+    prices = 1.0
     for index, (yearly, inflation) in enumerate(_years(scenario)):
-        for growth in period_growth(funds, index, yearly, bridges.standard_normal((per_year, len(funds.funds)))):
+        normals = bridges.standard_normal((per_year, len(funds.funds)))
+        for growth in period_growth(funds, index, yearly, normals):
             prices = 0.0 if inflation is None else prices * float(portable.power(1 + inflation, 1 / per_year))
             yield growth, prices
 
 
 def _years(scenario: Scenario) -> Iterator[tuple[Floats, float | None]]:
-    funds, draws = scenario.market, stream(scenario.seed, "market")
+    """Yield each year's growth by fund and its inflation: drawn, listed, or taken in blocks from past years."""
+    funds = scenario.market
+    past = funds.past
+    draws = stream(scenario.seed, "market")
     for index in range(scenario.years):
         inflation = None if funds.inflation is None else funds.inflation[index]
-        if (past := funds.past) is None:
+        if past is None:
             yield fund_growth(funds, index, draws.standard_normal(len(funds.funds))), inflation
             continue
         if index % past.block == 0:
-            start = draws.integers(len(past.returns), size=1)
-        (row,) = past_rows(len(past.returns), past.block, start, index)
-        yield 1 + np.array(past.returns[row]), inflation if past.inflation is None else past.inflation[row]
+            block_start = draws.integers(len(past.returns), size=1)
+        (row,) = past_rows(len(past.returns), past.block, block_start, index)
+        if past.inflation is not None:
+            inflation = past.inflation[row]
+        yield 1 + np.array(past.returns[row]), inflation
 
 
 def _correlated(funds: Market, normals: Floats) -> Floats:
+    """Return independent normals with the funds' correlation."""
     if len(funds.funds) == 1:
         return normals
     return portable.matmul(normals, _square_root(funds.correlation))
@@ -106,6 +126,6 @@ def _correlated(funds: Market, normals: Floats) -> Floats:
 @lru_cache(maxsize=16)
 @portable.native(False)
 def _square_root(correlation: tuple[tuple[float, ...], ...]) -> Floats:
-    """The symmetric square root, which exists for a singular matrix too, and is unique."""
+    """Return the symmetric square root, which exists for a singular matrix too, and is unique."""
     values, vectors = portable.eigh(correlation)
     return portable.matmul(vectors * np.sqrt(np.where(values > 1e-12, values, 0)), vectors.T)

@@ -10,39 +10,50 @@ from simulator.events import health, membership, replay
 from simulator.events.lives import kinds_of_death, mortality
 from simulator.events.market import longevity, market
 from simulator.events.world import PeriodEvents, Phase, Times, World
-from simulator.scenario import Event, History, Scenario
+from simulator.scenario import Scenario
+from simulator.scenario.facts import Effect, Event, Facts, events_where
 
 Process = Callable[[World], ProcessGenerator]
 
 
 def new_world(scenario: Scenario, processes: Iterable[Process]) -> World:
-    """A world at its first opening, with the engine's processes and these."""
+    """Return a world at its first opening, with the engine's processes and the user's."""
     world = World(scenario)
-    history = scenario.history
     generators = [membership.entry(world), market(world)]
-    generators += _drawn(world) if history is None else _replayed(world, history)
+    if scenario.history is None:
+        generators += _drawn(world)
+        decide = membership.drawn_decisions(scenario.seed)
+    else:
+        generators += _replayed(world, scenario.history)
+        decide = replay.listed_decisions(scenario.history)
     if scenario.longevity:
         generators.append(longevity(world, scenario.longevity))
     if scenario.dynamics:
-        decide = membership.drawn_decisions(scenario.seed) if history is None else replay.listed_decisions(history)
         generators.append(membership.dynamics(world, scenario.dynamics, decide))
-    for process in processes:
-        generators.append(process(world))
-        if not inspect.isgenerator(generators[-1]):
-            raise InputError(f"the process {process!r} never yields. Make it wait, as in `yield world.at(2030)`.")
+    generators += [_users_generator(world, process) for process in processes]
     for generator in generators:
         world.start(generator)
     return world
 
 
 def simulate_events(scenario: Scenario, processes: Iterable[Process] = ()) -> Iterator[PeriodEvents]:
-    """Each period's events, with nothing settled."""
+    """Return each period's events, with nothing settled."""
     return new_world(scenario, processes).run()
 
 
+def _users_generator(world: World, process: Process) -> ProcessGenerator:
+    """Call a user's process, and refuse it if it is no generator function."""
+    generator = process(world)
+    if not inspect.isgenerator(generator):
+        raise InputError(f"the process {process!r} never yields. Make it wait, as in `yield world.at(2030)`.")
+    return generator
+
+
 def _drawn(world: World) -> Iterator[ProcessGenerator]:
-    scenario, onset = world.scenario, None
-    yield membership.retirement(world, None)
+    """Yield the processes that draw what happens to the members."""
+    scenario = world.scenario
+    onset = None
+    yield membership.retirement(world, early=None)
     if scenario.health:
         onset, deletion = health.health_times(scenario, scenario.health)
         yield from _health(world, onset, deletion)
@@ -54,13 +65,14 @@ def _drawn(world: World) -> Iterator[ProcessGenerator]:
         yield membership.surrender(world, membership.surrender_times(scenario), savers_only=True)
 
 
-def _replayed(world: World, history: History) -> Iterator[ProcessGenerator]:
+def _replayed(world: World, history: Facts) -> Iterator[ProcessGenerator]:
+    """Yield the processes that take what happens to the members from a history."""
     scenario = world.scenario
 
     def listed(event: Event) -> Times:
         return replay.listed(scenario, history, event)
 
-    yield membership.retirement(world, listed(Event.RETIREMENT))
+    yield membership.retirement(world, early=listed(Event.RETIREMENT))
     if scenario.health:
         deletion = replay.deletion_times(scenario, history)
         yield from _health(world, listed(Event.HEALTH), deletion)
@@ -68,8 +80,11 @@ def _replayed(world: World, history: History) -> Iterator[ProcessGenerator]:
     for event in kinds_of_death(scenario):
         yield replay.replayed_deaths(world, event, listed(event))
     yield membership.surrender(world, listed(Event.SURRENDER), savers_only=False)
+    for event in events_where(lambda kind: kind.effect is Effect.BUYS_UNITS):
+        yield replay.replayed_deposits(world, event, history)
 
 
 def _health(world: World, onset: Times, deletion: Times) -> Iterator[ProcessGenerator]:
+    """Yield the processes that emit health events and deletions at these times."""
     yield health.while_alive(world, Event.HEALTH, Phase.HEALTH, onset)
     yield health.while_alive(world, Event.DELETION, Phase.DELETION, deletion)

@@ -23,7 +23,7 @@ _SAMPLE = 30_000
 
 
 def stream(seed: int, name: str, *keys: int) -> "Stream":
-    """The stream of this name and these keys. Under `portable.native` it may use NumPy's faster methods."""
+    """Return the stream of this name and these keys. Under `portable.native` it may use NumPy's faster methods."""
     bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(zlib.crc32(name.encode()), *keys)))
     return Stream(bits, by_numpy=portable.is_native() and numpy_draws_alike())
 
@@ -36,41 +36,42 @@ class Stream:
         self._numpy = np.random.Generator(bits) if by_numpy else None
 
     def random(self, size: Shape = ()) -> Floats:
-        """Uniform draws from 0 to below 1."""
+        """Return uniform draws from 0 to below 1."""
         return (self.bits.random_raw(size) >> 11) / (1 << 53)
 
     def standard_normal(self, size: Shape = ()) -> Floats:
-        """Normal draws with mean 0 and variance 1."""
+        """Return normal draws with mean 0 and variance 1."""
         return self._numpy.standard_normal(size) if self._numpy else self._by_layers(NORMAL, size)
 
     def standard_exponential(self, size: Shape = ()) -> Floats:
-        """Exponential draws with mean 1."""
+        """Return exponential draws with mean 1."""
         return self._numpy.standard_exponential(size) if self._numpy else self._by_layers(EXPONENTIAL, size)
 
     def integers(self, bound: int, size: Shape = ()) -> Numbers:
-        """Whole numbers from 0 to below the bound, each as likely as the others."""
+        """Return whole numbers from 0 to below the bound, each as likely as the others."""
         if self._numpy:
             return self._numpy.integers(bound, size=size)
         draws = [self._below(bound) for _ in range(np.prod(size, dtype=int))]
         return np.array(draws, np.int64).reshape(size)
 
     def permutation(self, count: int) -> Numbers:
-        """The numbers from 0 to below `count`, in random order."""
+        """Return the numbers from 0 to below `count`, in random order."""
         return np.asarray(self._frozen.permutation(count), np.int64)
 
     def binomial(self, trials: Numbers, chances: Floats) -> Numbers:
-        """The successes in each number of trials. No number and no chance may be 0."""
+        """Return the successes in each number of trials. No number and no chance may be 0."""
         return np.asarray(self._frozen.binomial(trials.astype(np.long, copy=False), chances), np.int64)
 
     @cached_property
     def _frozen(self) -> np.random.RandomState:
+        """NumPy's old methods on the same bits, which it has promised never to change."""
         return np.random.RandomState(self.bits)
 
     def _by_layers(self, law: Ziggurat, size: Shape) -> Floats:
         return law.draw(self.bits, int(np.prod(size))).reshape(size)
 
     def _below(self, bound: int) -> int:
-        """The high part of a word times the bound, unless that would favour some numbers (Lemire, 2019)."""
+        """Return the high part of a word times the bound, unless that would favour some numbers (Lemire, 2019)."""
         if bound == 1:
             return 0
         words = 1 << 32 if bound <= 1 << 32 else 1 << 64
@@ -83,10 +84,11 @@ class Stream:
 
 @cache
 def numpy_draws_alike() -> bool:
-    """Whether the installed `Generator` still gives our numbers, so that a study's path is that of `run --path`."""
+    """Say whether the installed `Generator` still gives our numbers, so that a study's path is that of `run --path`."""
 
     def is_alike(draw: Callable[[Stream], Floats | Numbers]) -> bool:
-        ours, numpys = (draw(Stream(np.random.PCG64(1), by_numpy=by_numpy)) for by_numpy in (False, True))
+        ours = draw(Stream(np.random.PCG64(1), by_numpy=False))
+        numpys = draw(Stream(np.random.PCG64(1), by_numpy=True))
         return np.allclose(ours, numpys, rtol=1e-12, atol=0)
 
     return (

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from simpy.events import ProcessGenerator
 from ledger.model.periods import Period
 from simulator.errors import InputError
 from simulator.scenario import Event, Scenario
+from simulator.scenario.facts import Facts
 
 Numbers = NDArray[np.int64]
 Times = NDArray[np.float64]
@@ -21,7 +22,10 @@ Flags = NDArray[np.bool_]
 
 
 class Phase(IntEnum):
-    """The order of the processes at the turn of a period, as SimPy priorities. A user's process has priority 1."""
+    """The order of the processes at the turn of a period, as SimPy priorities. A user's process has priority 1.
+
+    The phases below 0 end a period, and those above 1 open the next.
+    """
 
     MARKET = -8
     MORTALITY = -7
@@ -34,8 +38,9 @@ class Phase(IntEnum):
     ENTRY = 2
     RETIREMENT = 3
     DYNAMICS = 4
-    OPENING = 5
-    LONGEVITY = 6
+    DEPOSITS = 5
+    OPENING = 6
+    LONGEVITY = 7
 
 
 class EventBatch(NamedTuple):
@@ -45,29 +50,45 @@ class EventBatch(NamedTuple):
     times: Times
 
 
-_NONE = EventBatch(np.empty(0, np.int64), np.empty(0))
+_NO_EVENTS = EventBatch(np.empty(0, np.int64), np.empty(0))
 
 
 @dataclass
 class PeriodEvents:
+    """All that happens in one period: to the members, to the market and to the level of mortality."""
+
     period: Period
-    batches: dict[Event, EventBatch] = field(default_factory=lambda: dict.fromkeys(Event, _NONE))
+    batches: dict[Event, EventBatch] = field(default_factory=lambda: dict.fromkeys(Event, _NO_EVENTS))
+    amounts: dict[Event, Numbers] = field(default_factory=dict)
+    """For the kinds that have an amount, that of each event in the batch."""
     growth: tuple[float, ...] = ()
     """One plus each fund's return."""
     prices: float = 0.0
     """The price level at the period's end, or 0 where there is no inflation."""
     level: float = 0.0
     """The year's factor on all forces of mortality, or 0 where there is no such trend."""
-    expired: Numbers = field(default_factory=lambda: _NONE.members)
+    expired: Numbers = field(default_factory=lambda: _NO_EVENTS.members)
     """Those who have left the pool, and whose health record has now been kept for as long as it may be."""
     last: bool = False
     """Whether the run ends with this period."""
 
     def members(self, event: Event) -> Numbers:
+        """Return the members who have an event of this kind."""
         return self.batches[event].members
+
+    def facts(self) -> Facts:
+        """Return the members' events so far as columns, one kind after another."""
+        parts = [
+            replace(Facts.of(event, batch.members, batch.times), amount=self.amounts.get(event))
+            for event, batch in self.batches.items()
+            if len(batch.members)
+        ]
+        return Facts.joined(parts)
 
 
 class Shock(NamedTuple):
+    """A factor on the true force of mortality, for a span of time and from an age on."""
+
     start: float
     end: float
     factor: float
@@ -88,12 +109,14 @@ class World:
         self.member_lives = np.zeros(len(scenario.members), bool)
         self.spouse_lives = np.zeros(len(scenario.members), bool)
         """These two say who is alive and in the pool."""
-        firsts = [cohort.first_pension(scenario.periods_per_year).start for cohort in scenario.cohorts]
-        self.first_pension: Times = np.array(firsts)[scenario.members.cohort]
+        first_pensions = [cohort.first_pension(scenario.periods_per_year).start for cohort in scenario.cohorts]
+        self.first_pension: Times = np.array(first_pensions)[scenario.members.cohort]
         """The time at which each member stops saving."""
         self.level = 0.0
+        """As in `PeriodEvents`."""
         self.shocks: list[Shock] = []
         self.market_factor = 1.0
+        """What `scale_market` has asked for in the current period."""
         self._processes: list[simpy.Process] = []
 
     @property
@@ -110,7 +133,7 @@ class World:
         return int(np.count_nonzero(self.in_pool))
 
     def at(self, time: float) -> simpy.Event:
-        """An event to yield, which resumes the process at this calendar time."""
+        """Return an event to yield, which resumes the process at this calendar time."""
         if not self.env.now <= time < math.inf:
             raise InputError(f"a process cannot wait for {time}: it is {self.env.now} already. Give a later time.")
         return self.env.timeout(time - self.env.now)
@@ -132,35 +155,47 @@ class World:
         self.market_factor *= factor
 
     def start(self, process: ProcessGenerator) -> None:
+        """Add a process to the clock."""
         self._processes.append(self.env.process(process))
 
-    def emit(self, event: Event, members: Numbers, times: Times | float) -> None:
-        self.events.batches[event] = EventBatch(members, np.broadcast_to(np.asarray(times, np.float64), members.shape))
+    def emit(self, event: Event, members: Numbers, times: Times | float, amounts: Numbers | None = None) -> None:
+        """Record all of the current period's events of one kind."""
+        each_time = np.broadcast_to(np.asarray(times, np.float64), members.shape)
+        self.events.batches[event] = EventBatch(members=members, times=each_time)
+        if amounts is not None:
+            self.events.amounts[event] = amounts
 
     def periods(self) -> Iterator[Period]:
+        """Return the scenario's periods, in order."""
         first = Period(self.scenario.start_year, 1, self.scenario.periods_per_year)
         return map(first.after, range(self.scenario.years * first.per_year))
 
     def turn(self, period: Period, phase: Phase) -> simpy.Event:
-        """An event in a phase of the period's opening or, for the phases that end a period, of the next turn."""
+        """Return an event to yield, which resumes the process in this phase of the period's opening or end."""
+        time = period.end if phase < 0 else period.start
         # The difference of two times that are this close is exact, so all processes wake at the same instant.
-        return _Turn(self.env, (period.end if phase < 0 else period.start) - self.env.now, phase)
+        return _Turn(self.env, delay=time - self.env.now, priority=phase)
 
     def run(self) -> Iterator[PeriodEvents]:
         """Run the clock a period at a time, until nobody is left and nobody is still to enter."""
-        last_entry = int(self.scenario.members.entry_year.max(initial=self.scenario.start_year))
+        scenario = self.scenario
+        last_entry_year = int(scenario.members.entry_year.max(initial=scenario.start_year))
         for period in self.periods():
             self.events = PeriodEvents(period)
             self.env.run(self.turn(period, Phase.PERIOD_ENDED))
-            # SimPy would report a failure in the period's last phases only after the period has ended.
-            for process in self._processes:
-                if process.triggered and isinstance(process.value, BaseException):
-                    raise process.value
-            out_of_time = period.end >= self.scenario.start_year + self.scenario.years
-            self.events.last = out_of_time or (period.year >= last_entry and not self.in_pool.any())
+            self._raise_failures()
+            out_of_time = period.end >= scenario.start_year + scenario.years
+            nobody_left = period.year >= last_entry_year and not self.in_pool.any()
+            self.events.last = out_of_time or nobody_left
             yield self.events
             if self.events.last:
                 return
+
+    def _raise_failures(self) -> None:
+        """Raise the error of a process that has failed. SimPy would report one of the last phases a period late."""
+        for process in self._processes:
+            if process.triggered and isinstance(process.value, BaseException):
+                raise process.value
 
 
 class _Turn(simpy.Event):
@@ -168,13 +203,16 @@ class _Turn(simpy.Event):
 
     def __init__(self, env: simpy.Environment, delay: float, priority: Any) -> None:
         super().__init__(env)
-        self._ok, self._value = True, None
+        self._ok = True
+        self._value = None
         env.schedule(self, priority, delay)
 
 
 def during(period: Period, times: Times) -> Flags:
+    """Mark the times that lie in the period."""
     return (period.start <= times) & (times < period.end)
 
 
 def last_instant(period: Period) -> float:
+    """Return the latest time that still lies in the period."""
     return float(np.nextafter(period.end, 0))

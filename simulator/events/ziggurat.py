@@ -50,6 +50,7 @@ class _Supply:
         self._bits = bits
 
     def uniform(self) -> float:
+        """Use the next word as a uniform draw."""
         word = self._words[self.place] if self.place < len(self._words) else self._bits.random_raw()
         self.place += 1
         return (int(word) >> 11) / (1 << 53)
@@ -63,7 +64,7 @@ class Ziggurat(ABC):
     layer_area: Decimal
 
     def draw(self, bits: np.random.BitGenerator, count: int) -> Floats:
-        """So many draws. They take exactly the words that single draws would take, one after another."""
+        """Return so many draws. They take exactly the words that single draws would take, one after another."""
         parts = [np.empty(0)]
         while count:
             parts.append(self._batch(bits, min(count, _BATCH)))
@@ -71,7 +72,7 @@ class Ziggurat(ABC):
         return np.concatenate(parts)
 
     def _batch(self, bits: np.random.BitGenerator, size: int) -> Floats:
-        """The draws that begin within the next `size` words."""
+        """Return the draws that begin within the next `size` words."""
         words = bits.random_raw(size)
         layers, shares, signs = self._points(words)
         draws = shares * self._layers.widths[layers] * signs
@@ -81,7 +82,7 @@ class Ziggurat(ABC):
         densities = portable.exp(self._log_density(draws[doubtful]))
         heights = self._layers.heights.tolist()
         supply = _Supply(words, bits)
-        kept = np.ones(size, bool)
+        accepted = np.ones(size, bool)
         for place, layer, density in zip(doubtful.tolist(), layers[doubtful].tolist(), densities.tolist(), strict=True):
             if place < supply.place:  # An earlier draw has used this word.
                 continue
@@ -89,13 +90,14 @@ class Ziggurat(ABC):
             if layer == 0:
                 draws[place] = self._tail(int(words[place]), supply.uniform)
             else:
-                kept[place] = (heights[layer - 1] - heights[layer]) * supply.uniform() + heights[layer] < density
-            kept[place + 1 : supply.place] = False
-        return draws[kept]
+                height = (heights[layer - 1] - heights[layer]) * supply.uniform() + heights[layer]
+                accepted[place] = height < density
+            accepted[place + 1 : supply.place] = False
+        return draws[accepted]
 
     @cached_property
     def _layers(self) -> _Layers:
-        """In decimal arithmetic, which is alike on every machine, and has digits to spare for the recursion."""
+        """The layers, worked out in decimal arithmetic: it is alike on every machine, and has digits to spare."""
         with localcontext(Context(prec=28)):
             edges = [self.tail_start]
             heights = [(-(self.tail_start**self.power) / self.power).exp()]
@@ -121,10 +123,12 @@ class Ziggurat(ABC):
 
     @abstractmethod
     def _tail(self, word: int, uniform: Callable[[], float]) -> float:
-        """A draw from beyond `tail_start`."""
+        """Return a draw from beyond `tail_start`."""
 
 
 class _Normal(Ziggurat):
+    """The standard normal law."""
+
     power = 2
     tail_start = Decimal("3.6541528853610087963519472518")
     layer_area = Decimal("0.004928673233974654931590913432")
@@ -143,6 +147,8 @@ class _Normal(Ziggurat):
 
 
 class _Exponential(Ziggurat):
+    """The exponential law with mean 1."""
+
     power = 1
     tail_start = Decimal("7.6971174701310497140446280481")
     layer_area = Decimal("0.003949659822581557219977571957")

@@ -11,14 +11,18 @@ from simulator.settlement.shares import Amounts, Numbers, counts, split, sums
 
 
 class Leavers(NamedTuple):
-    """Members by number. The first two speak of the life that the account's q is for, which may be a widow's."""
+    """Members by number. The first two fields speak of the life that the account's q is for, which may be a widow's."""
 
     died: Numbers
     outlived: Numbers
+    """Those who had the table's last age, and did not die."""
     spouse_died: Numbers
     ended: Numbers
+    """Those whose holding ends, since nobody is left of them."""
     to_spouse: Numbers
+    """The couples of whom only the spouse is left."""
     to_member: Numbers
+    """The couples of whom only the member is left."""
     surrendered: Numbers
 
 
@@ -30,33 +34,44 @@ def sort_out(
     spouse_died: Numbers,
     surrendered: Numbers,
 ) -> Leavers:
-    """Whoever has the last age leaves in any case. A surrender lapses if the member has died in the same period."""
+    """Return who leaves in which way.
+
+    Whoever has the last age leaves in any case. A surrender lapses if the member has died in the same period.
+    """
 
     def at_last_age(q: Amounts) -> Numbers:
         closing = accounts[q == ONE]
-        return np.flatnonzero(holdings.present & np.isin(holdings.account, closing)) if len(closing) else NOBODY
+        return holdings.members_of(closing) if len(closing) else NOBODY
 
-    widowed = holdings.widowed[spouse_died]
-    died, spouse_died = np.sort(np.concatenate([died, spouse_died[widowed]])), np.sort(spouse_died[~widowed])
+    # A widowed spouse holds on under the member's name, so their death is the one that ends the holding.
+    was_widowed = holdings.widowed[spouse_died]
+    died = np.sort(np.concatenate([died, spouse_died[was_widowed]]))
+    spouse_died = np.sort(spouse_died[~was_widowed])
     outlived = np.setdiff1d(at_last_age(basis.q), died, assume_unique=True)
-    gone, spouse_gone = np.sort(np.concatenate([died, outlived])), np.union1d(spouse_died, at_last_age(basis.spouse_q))
-    in_couple = (basis.spouse_share > 0)[np.searchsorted(accounts, holdings.account[gone])]
-    alone = in_couple & ~np.isin(gone, spouse_gone)
-    to_member, surrendered = (
-        np.setdiff1d(spouse_gone, gone, assume_unique=True),
-        np.setdiff1d(surrendered, gone) if len(surrendered) else NOBODY,
+
+    gone = np.sort(np.concatenate([died, outlived]))
+    spouse_gone = np.union1d(spouse_died, at_last_age(basis.spouse_q))
+    in_couple = (basis.spouse_share > 0)[holdings.rows_in(accounts, gone)]
+    leaves_spouse = in_couple & ~np.isin(gone, spouse_gone)
+    return Leavers(
+        died=died,
+        outlived=outlived,
+        spouse_died=spouse_died,
+        ended=gone[~leaves_spouse],
+        to_spouse=gone[leaves_spouse],
+        to_member=np.setdiff1d(spouse_gone, gone, assume_unique=True),
+        surrendered=np.setdiff1d(surrendered, gone) if len(surrendered) else NOBODY,
     )
-    return Leavers(died, outlived, spouse_died, gone[~alone], gone[alone], to_member, surrendered)
 
 
 def count(holdings: Holdings, accounts: Numbers, leavers: Leavers) -> Endings[Column]:
-    """Each account's totals, which is all that the books and the contract are told."""
+    """Return each account's totals, which is all that the books and the contract are told."""
 
     def number(members: Numbers) -> Amounts:
-        return counts(np.searchsorted(accounts, holdings.account[members]), len(accounts))
+        return counts(holdings.rows_in(accounts, members), len(accounts))
 
     def units(members: Numbers) -> Amounts:
-        return sums(np.searchsorted(accounts, holdings.account[members]), holdings.units[members], len(accounts))
+        return sums(holdings.rows_in(accounts, members), holdings.units[members], len(accounts))
 
     bereaved = np.isin(leavers.surrendered, leavers.to_member)
     return Endings(
@@ -76,35 +91,54 @@ def pay_out(
     holdings: Holdings, accounts: Numbers, leavers: Leavers, endings: Endings[Column], sharing: Sharing[Column]
 ) -> list[Bookings]:
     """Split what heirs and leavers get, and what couples keep. No other member's holding is touched."""
+    deaths = _book_deaths(holdings, accounts, leavers, sharing)
+    survivors = _book_survivors(holdings, accounts, leavers, endings, sharing)
+    paid = _shares(holdings, accounts, sharing.surrendered, leavers.surrendered)
+    surrenders = holdings.book("surrender", leavers.surrendered, amounts=paid)
+    holdings.present[leavers.ended] = False
+    holdings.present[leavers.surrendered] = False
+    holdings.widowed[leavers.to_spouse] = True
+    return [*deaths, *survivors, surrenders]
 
-    def shares(totals: Column, members: Numbers) -> Amounts:
-        if not used(totals):
-            return np.zeros(len(members), object)
-        return split(totals, np.searchsorted(accounts, holdings.account[members]), holdings.units[members])
 
+def _book_deaths(holdings: Holdings, accounts: Numbers, leavers: Leavers, sharing: Sharing[Column]) -> list[Bookings]:
+    """Book each life that has ended. If the holding ends with it, the booking has its units and what the heirs get."""
     to_heirs = sharing.bequests + sharing.death_benefits
-    heirs = shares(to_heirs, leavers.ended) if used(to_heirs) else None
-    changes = []
-    for kind, members in (("death", leavers.died), ("exit", leavers.outlived)):
-        changes.append(entries := holdings.book(kind, members))
-        goes_on = np.isin(members, leavers.to_spouse)
-        entries.units[goes_on] = 0
-        if heirs is not None:
-            entries.amounts[~goes_on] = heirs[np.searchsorted(leavers.ended, members[~goes_on])]
-    changes.append(holdings.book("spouse_death", leavers.spouse_died, np.zeros(len(leavers.spouse_died), object)))
-    changes += [holdings.book("to_spouse", leavers.to_spouse), holdings.book("to_member", leavers.to_member)]
+    inheritances = _shares(holdings, accounts, to_heirs, leavers.ended) if used(to_heirs) else None
+    deaths = holdings.book("death", leavers.died)
+    exits = holdings.book("exit", leavers.outlived)
+    for bookings in (deaths, exits):
+        goes_on = np.isin(bookings.members, leavers.to_spouse)
+        bookings.units[goes_on] = 0
+        if inheritances is not None:
+            places = np.searchsorted(leavers.ended, bookings.members[~goes_on])
+            bookings.amounts[~goes_on] = inheritances[places]
+    no_units = np.zeros(len(leavers.spouse_died), object)
+    return [deaths, exits, holdings.book("spouse_death", leavers.spouse_died, no_units)]
 
-    leaving = np.isin(leavers.to_member, leavers.surrendered)
-    leavers_keep = EXACT.quotient(sharing.member_kept * endings.surrendered_member_units, endings.member_units)
+
+def _book_survivors(
+    holdings: Holdings, accounts: Numbers, leavers: Leavers, endings: Endings[Column], sharing: Sharing[Column]
+) -> list[Bookings]:
+    """Book the units that bereaved couples had, cut them to those that the survivor keeps, and book these."""
+    to_spouse = holdings.book("to_spouse", leavers.to_spouse)
+    to_member = holdings.book("to_member", leavers.to_member)
+
+    # A member who is bereaved and surrenders in one period is paid from their own part of what is kept.
+    also_surrenders = np.isin(leavers.to_member, leavers.surrendered)
+    kept_by_leavers = EXACT.quotient(sharing.member_kept * endings.surrendered_member_units, endings.member_units)
     for members, kept in (
         (leavers.to_spouse, sharing.spouse_kept),
-        (leavers.to_member[leaving], leavers_keep),
-        (leavers.to_member[~leaving], sharing.member_kept - leavers_keep),
+        (leavers.to_member[also_surrenders], kept_by_leavers),
+        (leavers.to_member[~also_surrenders], sharing.member_kept - kept_by_leavers),
     ):
-        holdings.units[members] = shares(kept, members)
-    changes.append(holdings.book("kept", np.concatenate([leavers.to_spouse, leavers.to_member])))
-    paid = shares(sharing.surrendered, leavers.surrendered)
-    changes.append(holdings.book("surrender", leavers.surrendered, amounts=paid))
-    holdings.present[leavers.ended] = holdings.present[leavers.surrendered] = False
-    holdings.widowed[leavers.to_spouse] = True
-    return changes
+        holdings.units[members] = _shares(holdings, accounts, kept, members)
+    survivors = np.concatenate([leavers.to_spouse, leavers.to_member])
+    return [to_spouse, to_member, holdings.book("kept", survivors)]
+
+
+def _shares(holdings: Holdings, accounts: Numbers, totals: Column, members: Numbers) -> Amounts:
+    """Return each account's total, split among these members by their units."""
+    if not used(totals):
+        return np.zeros(len(members), object)
+    return split(totals, holdings.rows_in(accounts, members), holdings.units[members])

@@ -1,4 +1,4 @@
-"""What each member holds, as plain columns, and the changes to it that go into the register.
+"""What each member holds, as plain columns, and the bookings that change it and go into the register.
 
 Money and units are Python integers in object arrays, so no product can overflow.
 """
@@ -18,7 +18,7 @@ NOBODY: Numbers = np.empty(0, np.int64)
 
 
 class Bookings(NamedTuple):
-    """Changes of one kind to members' holdings: the register's entries, with members by number."""
+    """Bookings of one kind on members' holdings. They become the register's entries; here members go by number."""
 
     kind: str
     members: Numbers
@@ -27,7 +27,14 @@ class Bookings(NamedTuple):
     amounts: Amounts
 
     def only(self, rows: Flags) -> "Bookings":
-        return Bookings(self.kind, self.members[rows], self.accounts[rows], self.units[rows], self.amounts[rows])
+        """Return the marked bookings."""
+        return Bookings(
+            kind=self.kind,
+            members=self.members[rows],
+            accounts=self.accounts[rows],
+            units=self.units[rows],
+            amounts=self.amounts[rows],
+        )
 
 
 @dataclass
@@ -42,27 +49,57 @@ class Holdings:
     widowed: Flags
     """Whether the member has died, and the spouse holds on under their name."""
     brought_in: Numbers
+    """The capital with which the member enters."""
     premium: Amounts
     """For a year."""
     has_premium: Flags
 
     @classmethod
     def of(cls, members: Members) -> Self:
-        """Members who have not entered yet."""
-        account, nobody = account_number(members.cohort.astype(np.int64)), np.zeros(len(members), bool)
-        has_premium, premium = members.premium > 0, np.zeros(len(members), object)
+        """Return the holdings of members who have not entered yet."""
+        size = len(members)
+        account = account_number(members.cohort.astype(np.int64))
+        has_premium = members.premium > 0
+        premium = np.zeros(size, object)
         premium[has_premium] = members.premium[has_premium]
-        units = np.zeros(len(members), object)
-        return cls(account, account.copy(), units, nobody, nobody.copy(), members.capital, premium, has_premium)
+        return cls(
+            account=account,
+            destination=account.copy(),
+            units=np.zeros(size, object),
+            present=np.zeros(size, bool),
+            widowed=np.zeros(size, bool),
+            brought_in=members.capital,
+            premium=premium,
+            has_premium=has_premium,
+        )
+
+    @property
+    def moving(self) -> Flags:
+        """Who is in the pool, and changes account at the next opening."""
+        return np.asarray(self.present & (self.destination != self.account))
+
+    def members_of(self, accounts: Numbers) -> Numbers:
+        """Return everyone who is in one of these accounts."""
+        return np.flatnonzero(self.present & np.isin(self.account, accounts))
+
+    def rows_in(self, accounts: Numbers, members: Numbers) -> Numbers:
+        """Return the place of each member's account among `accounts`, which are in order."""
+        return np.searchsorted(accounts, self.account[members])
 
     def extend(self, others: "Holdings") -> None:
+        """Add rows for further members."""
         for field in fields(self):
-            setattr(self, field.name, np.concatenate([getattr(self, field.name), getattr(others, field.name)]))
+            column = np.concatenate([getattr(self, field.name), getattr(others, field.name)])
+            setattr(self, field.name, column)
 
     def book(
         self, kind: str, members: Numbers, units: Amounts | None = None, amounts: Amounts | None = None
     ) -> Bookings:
-        """An entry for each of these members in their present account, by default with all their units."""
-        units = self.units[members] if units is None else units
-        amounts = np.zeros(len(members), object) if amounts is None else amounts
-        return Bookings(kind, members, self.account[members], units, amounts)
+        """Return a booking for each of these members in their present account, by default with all their units."""
+        return Bookings(
+            kind=kind,
+            members=members,
+            accounts=self.account[members],
+            units=self.units[members] if units is None else units,
+            amounts=np.zeros(len(members), object) if amounts is None else amounts,
+        )

@@ -10,7 +10,7 @@ Amounts = NDArray[np.object_]
 
 
 def split(totals: Amounts, rows: Numbers, units: Amounts) -> Amounts:
-    """Each account's total, split by units among the members who are named with its row.
+    """Return each account's total, split by units among the members who are named with its row.
 
     The running total is rounded down, and not each share. So the shares add up to the total, and each is within one
     of its exact value. Members with no units get nothing.
@@ -19,26 +19,33 @@ def split(totals: Amounts, rows: Numbers, units: Amounts) -> Amounts:
     if not used(totals) or not len(rows):
         return shares
     order = np.argsort(rows, kind="stable")
-    rows, units = rows[order], units[order]
-    all_units = sums(rows, units, len(totals))
-    served = np.cumsum(units) - (np.cumsum(all_units) - all_units)[rows]
-    total, among = totals[rows], all_units[rows]
-    shares[order] = EXACT.quotient(total * served, among) - EXACT.quotient(total * (served - units), among)
+    rows = rows[order]
+    units = units[order]
+    units_by_account = sums(rows, units, len(totals))
+    units_of_earlier_accounts = np.cumsum(units_by_account) - units_by_account
+    running_units = np.cumsum(units) - units_of_earlier_accounts[rows]
+    total = totals[rows]
+    all_units = units_by_account[rows]
+    paid_with_member = EXACT.quotient(total * running_units, all_units)
+    paid_before_member = EXACT.quotient(total * (running_units - units), all_units)
+    shares[order] = paid_with_member - paid_before_member
     return shares
 
 
 def sums(rows: Numbers, values: Amounts, size: int) -> Amounts:
-    """For each of `size` accounts, the sum of the values that are named with its row."""
+    """Return for each of `size` accounts the sum of the values that are named with its row."""
     totals: Amounts = np.zeros(size, object)
-    if len(rows) and rows.min() == rows.max():
+    if not len(rows):
+        return totals
+    if rows.min() == rows.max():  # One account needs no sorting.
         totals[rows[0]] = values.sum()
-    elif len(rows):
-        order = np.argsort(rows, kind="stable")
-        starts = np.flatnonzero(np.diff(rows[order], prepend=-1))
-        totals[rows[order[starts]]] = np.add.reduceat(values[order], starts)
+        return totals
+    order = np.argsort(rows, kind="stable")
+    first_of_each_account = np.flatnonzero(np.diff(rows[order], prepend=-1))
+    totals[rows[order[first_of_each_account]]] = np.add.reduceat(values[order], first_of_each_account)
     return totals
 
 
 def counts(rows: Numbers, size: int) -> Amounts:
-    """For each of `size` accounts, how often its row is named."""
+    """Return for each of `size` accounts how often its row is named."""
     return np.bincount(rows, minlength=size).astype(object)

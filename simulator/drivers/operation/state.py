@@ -9,7 +9,7 @@ balances, reserves, moves and basis) are stored whole, as lists in the order tha
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -48,7 +48,7 @@ class Particulars:
 
     @classmethod
     def of(cls, entry: Numbers) -> Self:
-        """Those of members who enter in these periods."""
+        """Return those of members who enter in these periods."""
         size = len(entry)
         return cls(
             entry=entry.astype(np.int64),
@@ -59,12 +59,19 @@ class Particulars:
             carried=np.zeros(size, np.int64),
         )
 
+    def extend(self, others: "Particulars") -> None:
+        """Add rows for further members."""
+        for column in fields(self):
+            values = np.append(getattr(self, column.name), getattr(others, column.name))
+            setattr(self, column.name, values)
+
 
 @dataclass
 class OpenPool:
     """A pool as it stands while a period is open."""
 
     bookkeeper: Pool
+    """The books and the holdings, as a run has them too."""
     stored_tables: dict[str, Any]
     """The tables by name, and what was read from their files."""
     labels: dict[int, str]
@@ -72,6 +79,7 @@ class OpenPool:
     names: list[str] = field(default_factory=list)
     particulars: Particulars = field(default_factory=lambda: Particulars.of(np.zeros(0, np.int64)))
     tracker: PensionTracker = field(default_factory=PensionTracker)
+    """Follows each account's pension, to say why it changes."""
     left_over: int = 0
     """The fractions of a cent that members who have left could not be paid."""
     to_strike: list[str] = field(default_factory=list)
@@ -79,11 +87,15 @@ class OpenPool:
     current: OpenPeriod = field(init=False)
 
     @classmethod
-    def of(cls, scenario: Scenario, terms: Terms, kept: dict[str, Any], labels: Sequence[str]) -> Self:
-        """A pool before its first opening."""
-        standing = cls(Pool(replace(scenario, members=NO_MEMBERS), terms), kept, dict(enumerate(labels)))
-        standing.enrol(scenario.members)
-        return standing
+    def of(cls, scenario: Scenario, terms: Terms, stored_tables: dict[str, Any], labels: Sequence[str]) -> Self:
+        """Return a pool before its first opening."""
+        pool = cls(
+            bookkeeper=Pool(replace(scenario, members=NO_MEMBERS), terms),
+            stored_tables=stored_tables,
+            labels=dict(enumerate(labels)),
+        )
+        pool.enrol(scenario.members)
+        return pool
 
     @property
     def period(self) -> Period:
@@ -100,52 +112,61 @@ class OpenPool:
         """Who is enrolled, and enters after the open period."""
         return self.particulars.entry > self.period.serial
 
+    def first_pensions(self, accounts: Numbers) -> Numbers:
+        """Return for each account the serial number of the period of its first pension."""
+        cohorts = self.bookkeeper.roster.cohorts
+        by_cohort = np.array([cohort.first_pension(self.period.per_year).serial for cohort in cohorts], np.int64)
+        return by_cohort[cohort_of(accounts)]
+
     def enrol(self, members: Members) -> None:
         """Add members who enter in January of their year, or at the coming opening if that is later."""
-        entry = np.maximum(members.entry_year.astype(np.int64) * self.period.per_year, self.period.serial)
-        new = Particulars.of(entry)
+        january = members.entry_year.astype(np.int64) * self.period.per_year
         self.names += members.names
         self.bookkeeper.holdings.extend(Holdings.of(members))
-        self.particulars = Particulars(*map(np.append, vars(self.particulars).values(), vars(new).values()))
+        self.particulars.extend(Particulars.of(entry=np.maximum(january, self.period.serial)))
 
     def forget(self, erased: Numbers) -> None:
         """Drop what could tell the class of those who have left, and what the erased once paid in."""
-        holdings, particulars = self.bookkeeper.holdings, self.particulars
+        holdings = self.bookkeeper.holdings
+        particulars = self.particulars
         gone = ~holdings.present & ~self.waiting
         self.left_over += int(particulars.carried[gone].sum())
-        holdings.account[gone] = holdings.destination[gone] = account_number(cohort_of(holdings.account[gone]))
+        standard_account = account_number(cohort_of(holdings.account[gone]))
+        holdings.account[gone] = standard_account
+        holdings.destination[gone] = standard_account
         for column in (holdings.units, holdings.brought_in, holdings.premium, particulars.carried):
             column[gone] = 0
-        holdings.brought_in[erased] = particulars.expiry[erased] = 0
+        holdings.brought_in[erased] = 0
+        particulars.expiry[erased] = 0
 
     def basis(self) -> dict[str, Any]:
-        """The settings, the tables and every cohort so far, as plain data."""
-        return stored(
-            replace(self.bookkeeper.scenario, cohorts=tuple(self.bookkeeper.roster.cohorts)), self.stored_tables
-        )
+        """Return the stored scenario: the settings, the tables and every cohort so far, as plain data."""
+        bookkeeper = self.bookkeeper
+        scenario = replace(bookkeeper.scenario, cohorts=tuple(bookkeeper.roster.cohorts))
+        return stored(scenario, self.stored_tables)
 
     def saved(self) -> dict[str, Any]:
         """Return plain JSON data, from which `OpenPool.restored` makes the same again.
 
         The order of the keys is part of the format: an interrupted step is recognised by a hash of this data.
         """
-        pool = self.bookkeeper
+        bookkeeper = self.bookkeeper
         # Nobody will ever read whose leave from the impaired class a forgotten entry is, so it is not kept either.
-        forgotten = [changes._replace(members=np.zeros_like(changes.members)) for changes in self.current.forgotten]
+        forgotten = [bookings._replace(members=np.zeros_like(bookings.members)) for bookings in self.current.forgotten]
         return {
             "period": self.period.serial,
-            "terms": list(pool.terms),
+            "terms": list(bookkeeper.terms),
             "basis": self.basis(),
             "labels": list(self.labels.items()),
             "names": self.names,
-            "holdings": _save_holdings(pool.holdings),
+            "holdings": _save_holdings(bookkeeper.holdings),
             "particulars": _save_particulars(self.particulars),
-            "accounts": pool.accounts.tolist(),
-            "balances": [list(map(int, row)) for row in zip(*pool.state.balances, strict=True)],
-            "reserves": list(map(int, pool.state.reserves)),
+            "accounts": bookkeeper.accounts.tolist(),
+            "balances": [list(map(int, row)) for row in zip(*bookkeeper.state.balances, strict=True)],
+            "reserves": list(map(int, bookkeeper.state.reserves)),
             "opened": [[row.account, row.moves, row.basis] for row in self.current.rows()],
-            "changes": [_save_changes(changes) for changes in self.current.bookings],
-            "forgotten": [_save_changes(changes) for changes in forgotten],
+            "changes": [_save_bookings(bookings) for bookings in self.current.bookings],
+            "forgotten": [_save_bookings(bookings) for bookings in forgotten],
             "marks": [[account, _save_mark(mark)] for account, mark in self.tracker.marks.items()],
             "prices": self.tracker.prices,
             "left_over": self.left_over,
@@ -155,11 +176,11 @@ class OpenPool:
     @classmethod
     def restored(cls, data: Mapping[str, Any]) -> Self:
         """Return the pool that `saved` describes."""
-        scenario, kept = restored(data["basis"])
+        scenario, stored_tables = restored(data["basis"])
         marks = {account: _restore_mark(mark) for account, mark in data["marks"]}
-        standing = cls(
-            bookkeeper=_restore_pool(scenario, data),
-            stored_tables=kept,
+        pool = cls(
+            bookkeeper=_restore_bookkeeper(scenario, data),
+            stored_tables=stored_tables,
             labels=dict(data["labels"]),
             names=data["names"],
             particulars=_restore_particulars(data["particulars"]),
@@ -167,15 +188,15 @@ class OpenPool:
             left_over=data["left_over"],
             to_strike=data["to_strike"],
         )
-        standing.current = standing.bookkeeper.reopen(
+        pool.current = pool.bookkeeper.reopen(
             rows=[Opened(account, Moves(*moves), Basis(*basis)) for account, moves, basis in data["opened"]],
-            changes=[_restore_changes(changes) for changes in data["changes"]],
-            forgotten=[_restore_changes(changes) for changes in data["forgotten"]],
+            bookings=[_restore_bookings(row) for row in data["changes"]],
+            forgotten=[_restore_bookings(row) for row in data["forgotten"]],
         )
-        return standing
+        return pool
 
 
-def _restore_pool(scenario: Scenario, data: Mapping[str, Any]) -> Pool:
+def _restore_bookkeeper(scenario: Scenario, data: Mapping[str, Any]) -> Pool:
     terms = Terms(*data["terms"])
     pool = Pool(replace(scenario, cohorts=()), terms)
     pool.rebase(scenario, terms)
@@ -237,17 +258,17 @@ def _restore_particulars(columns: Mapping[str, list[int]]) -> Particulars:
     )
 
 
-def _save_changes(changes: Bookings) -> list[Any]:
+def _save_bookings(bookings: Bookings) -> list[Any]:
     return [
-        changes.kind,
-        changes.members.tolist(),
-        changes.accounts.tolist(),
-        changes.units.tolist(),
-        changes.amounts.tolist(),
+        bookings.kind,
+        bookings.members.tolist(),
+        bookings.accounts.tolist(),
+        bookings.units.tolist(),
+        bookings.amounts.tolist(),
     ]
 
 
-def _restore_changes(row: Sequence[Any]) -> Bookings:
+def _restore_bookings(row: Sequence[Any]) -> Bookings:
     kind, members, accounts, units, amounts = row
     return Bookings(
         kind=kind,

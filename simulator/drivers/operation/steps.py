@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ledger.model.pension_changes import PensionChange
-from ledger.model.periods import cohort_of
 from simulator.drivers.operation.basis import amend
-from simulator.drivers.operation.events import LateDeath, Reported
+from simulator.drivers.operation.events import LateDeath, Reported, take_facts
 from simulator.drivers.operation.known import Past
 from simulator.drivers.operation.members import MemberNews, take_members
 from simulator.drivers.operation.payments import Payment, payments_due
@@ -18,13 +17,15 @@ from simulator.drivers.operation.state import OpenPool
 from simulator.errors import InputError
 from simulator.inputs.files import FileOptions
 from simulator.scenario import MONEY
+from simulator.scenario.facts import NO_FACTS, Event, Facts
 from simulator.scenario.limits import MAX_AMOUNT
+from simulator.scenario.refusals import offer_increase
 from simulator.settlement import Bookings, News, Settlement
 from simulator.settlement.holdings import NOBODY
 from simulator.settlement.shares import Amounts, Numbers
 
 _TRIAL_CAPITAL = 20
-"""As a multiple of the yearly pension."""
+"""The first guess at the capital that buys a pension, as a multiple of the yearly pension."""
 _SPARE = 3
 """The millionths by which a bought pension is aimed high, so that rounding leaves no cent of it unpaid."""
 
@@ -36,12 +37,11 @@ class Plans(NamedTuple):
     first_pension: Numbers
 
     @classmethod
-    def of(cls, standing: OpenPool, announced: Numbers) -> "Plans":
-        """`announced` has the early retirements, which come before those of the cohorts."""
-        pool = standing.bookkeeper
-        firsts = np.array([cohort.first_pension(standing.period.per_year).serial for cohort in pool.roster.cohorts])
-        planned = firsts[cohort_of(pool.holdings.destination)]
-        return cls(pool.holdings.premium.copy(), np.where(announced > 0, announced, planned))
+    def of(cls, pool: OpenPool, announced: Numbers) -> "Plans":
+        """Return the pool's plans. `announced` has the early retirements, which come before those of the cohorts."""
+        holdings = pool.bookkeeper.holdings
+        planned = pool.first_pensions(holdings.destination)
+        return cls(premium=holdings.premium.copy(), first_pension=np.where(announced > 0, announced, planned))
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class OperatedPeriod:
     settlement: Settlement
     balances: Bookings
     changes: Mapping[int, PensionChange]
+    """Why each account's pension has changed."""
     prices: int
     """The price level at the settled period's opening."""
     payments: list[Payment]
@@ -61,14 +62,14 @@ class OperatedPeriod:
     warnings: list[str]
 
 
-def first_opening(standing: OpenPool) -> list[Payment]:
-    """Open the first period."""
-    _open(standing, MemberNews())
-    return payments_due(standing, [])
+def first_opening(pool: OpenPool) -> list[Payment]:
+    """Open the first period, and return the payments that are due."""
+    _open(pool, MemberNews(), NO_FACTS)
+    return payments_due(pool, [])
 
 
 def advance(
-    standing: OpenPool,
+    pool: OpenPool,
     news: News,
     events: FileOptions | None,
     members: FileOptions | None,
@@ -76,72 +77,113 @@ def advance(
     past: Past,
 ) -> OperatedPeriod:
     """Settle the open period, change the basis, enrol the entrants and open the next period, in this order."""
-    announced = standing.particulars.retirement.copy()
-    pool, prices, reported = standing.bookkeeper, standing.tracker.prices, Reported(standing, events)
-    settlement = pool.settle(standing.current, reported.added_to(news))
-    balances, why = pool.balances(), standing.tracker.follow(settlement.books)
-    pricing, cohorts, planned = pool.pricing, pool.roster.cohorts, Plans.of(standing, announced)
-    warnings = [*reported.warnings, *(amend(standing, changes) if changes else ())]
-    listed = take_members(standing, members, past) if members else MemberNews()
-    plans = planned, Plans.of(standing, standing.particulars.retirement)
-    _retire(standing)
-    if changes:  # The old basis is asked once more, to say how much of a pension's change is due to the new one.
-        cohorts += pool.roster.cohorts[len(cohorts) :]
-        pool.superseded = pricing, pool.level
-    _open(standing, listed)
-    payments = payments_due(standing, settlement.bookings)
-    standing.forget(settlement.erased)
-    erased = set(standing.members.take(settlement.erased))
-    standing.to_strike = [row.member for row in payments if row.member in erased and row.kind != "pension"]
-    notes = [*reported.notes, *listed.notes]
+    bookkeeper = pool.bookkeeper
+    opening_prices = pool.tracker.prices
+    announced_before = pool.particulars.retirement.copy()
+
+    reported = Reported() if events is None else take_facts(pool, events)
+    expired = np.flatnonzero(pool.particulars.expiry == pool.period.serial)
+    news = news.with_facts(reported.within)
+    news = news._replace(deleted=np.union1d(news.deleted, expired))
+    settlement = bookkeeper.settle(pool.current, news)
+    balances = bookkeeper.balances()
+    pension_changes = pool.tracker.follow(settlement.books)
+
+    old_plans = Plans.of(pool, announced_before)
+    old_pricing = bookkeeper.pricing
+    old_cohorts = bookkeeper.roster.cohorts
+    basis_warnings = amend(pool, changes) if changes else []
+    listed = take_members(pool, members, past) if members else MemberNews()
+    new_plans = Plans.of(pool, pool.particulars.retirement)
+    _retire(pool)
+    if changes:
+        # The old basis is asked once more, to say how much of a pension's change is due to the new one.
+        # Its pricing reads the list of old cohorts, so that list must get the cohorts that have been added since.
+        old_cohorts.extend(bookkeeper.roster.cohorts[len(old_cohorts) :])
+        bookkeeper.superseded = (old_pricing, bookkeeper.level)
+
+    _open(pool, listed, reported.at_opening)
+    payments = payments_due(pool, settlement.bookings)
+    _forget(pool, settlement.erased, payments)
     return OperatedPeriod(
-        settlement, balances, why, prices, payments, reported.late, plans, notes, [*warnings, *listed.warnings]
+        settlement=settlement,
+        balances=balances,
+        changes=pension_changes,
+        prices=opening_prices,
+        payments=payments,
+        late=list(reported.late),
+        plans=(old_plans, new_plans),
+        notes=[*reported.notes, *listed.notes],
+        warnings=[*reported.warnings, *basis_warnings, *listed.warnings],
     )
 
 
-def _retire(standing: OpenPool) -> None:
+def _forget(pool: OpenPool, erased: Numbers, payments: list[Payment]) -> None:
+    """Forget what need not be kept, and note who was erased as they left and still has a last payment."""
+    pool.forget(erased)
+    names = set(pool.members.take(erased))
+    pool.to_strike = [payment.member for payment in payments if payment.member in names and payment.kind != "pension"]
+
+
+def _retire(pool: OpenPool) -> None:
     """Begin the early retirements that were announced for the coming opening."""
-    holdings, due = standing.bookkeeper.holdings, standing.particulars.retirement == standing.period.serial
-    standing.bookkeeper.plan_retirement(np.flatnonzero(due & holdings.present & ~holdings.widowed), standing.period)
-    standing.particulars.retirement[due] = 0
+    holdings = pool.bookkeeper.holdings
+    is_due = pool.particulars.retirement == pool.period.serial
+    retiring = np.flatnonzero(is_due & holdings.present & ~holdings.widowed)
+    pool.bookkeeper.plan_retirement(retiring, pool.period)
+    pool.particulars.retirement[is_due] = 0
 
 
-def _open(standing: OpenPool, listed: MemberNews) -> None:
-    entrants = np.flatnonzero(standing.particulars.entry == standing.period.serial)
-    accepted = np.setdiff1d(_accepting(standing), listed.new_premiums)
+def _open(pool: OpenPool, listed: MemberNews, reported: Facts) -> None:
+    """Open the coming period on the reported facts, and on those that the pool works out itself."""
+    period = pool.period
+    entrants = np.flatnonzero(pool.particulars.entry == period.serial)
+    accepted = np.setdiff1d(_accepting(pool), listed.new_premiums)
+    entries = Facts.of(Event.ENTRY, entrants, period.start)
+    increases = Facts.of(Event.ACCEPT, accepted, period.start)
+    facts = Facts.joined([entries, increases, reported])
     if len(listed.bought):
-        _price_pensions(standing, listed, entrants, accepted)
-    standing.current = standing.bookkeeper.open(entrants, NOBODY, accepted)
+        _price_pensions(pool, listed, facts)
+    pool.current = pool.bookkeeper.open_on(facts)
 
 
-def _accepting(standing: OpenPool) -> Numbers:
-    """From their second January savers are offered the increase, and silence accepts."""
-    pool, period, known = standing.bookkeeper, standing.period, standing.particulars
-    if pool.scenario.dynamics is None or not period.begins_year:
+def _accepting(pool: OpenPool) -> Numbers:
+    """Offer the increase, and return who takes it. Savers have the offer from their second January. Silence accepts."""
+    dynamics = pool.bookkeeper.scenario.dynamics
+    if dynamics is None or not pool.period.begins_year:
         return NOBODY
-    firsts = np.array([cohort.first_pension(period.per_year).serial for cohort in pool.roster.cohorts])
-    saving = pool.holdings.present & (firsts[cohort_of(pool.holdings.destination)] > period.serial)
-    offered = saving & pool.holdings.has_premium & (known.refusals < pool.scenario.dynamics.accept.most_refusals)
-    accepts = offered & ~known.declined
-    known.refusals[offered] = np.where(accepts, 0, known.refusals + 1)[offered]
-    known.declined[:] = False
-    return np.flatnonzero(accepts)
+    holdings = pool.bookkeeper.holdings
+    particulars = pool.particulars
+    before_pension = pool.first_pensions(holdings.destination) > pool.period.serial
+    answers = offer_increase(
+        saving=holdings.present & holdings.has_premium & before_pension,
+        refusals=particulars.refusals,
+        most_refusals=dynamics.accept.most_refusals,
+        would_accept=lambda: ~particulars.declined,
+    )
+    particulars.declined[:] = False
+    return np.flatnonzero(answers.accepted)
 
 
-def _price_pensions(standing: OpenPool, listed: MemberNews, entrants: Numbers, accepted: Numbers) -> None:
-    """Find the capital that buys each pension, by opening a copy of the pool: a pension is linear in capital.
+def _price_pensions(pool: OpenPool, listed: MemberNews, facts: Facts) -> None:
+    """Find the capital that buys each entrant's pension, by opening a copy of the pool: a pension is linear in capital.
 
     So it is right within the year too, when an entrant gets the pension that their account holds for each unit.
     """
-    pool, wanted = standing.bookkeeper, listed.pensions.astype(object) // standing.period.per_year + _SPARE
-    capital = listed.pensions.astype(object) * _TRIAL_CAPITAL
+    bookkeeper = pool.bookkeeper
+    buyers = listed.bought
+    yearly_pensions = listed.pensions.astype(object)
+    wanted = yearly_pensions // pool.period.per_year + _SPARE
+    most_capital = MAX_AMOUNT * MONEY
+    capital = yearly_pensions * _TRIAL_CAPITAL
     for _ in range(2):
-        trial = copy(pool)
-        trial.holdings = deepcopy(pool.holdings)
-        trial.holdings.brought_in[listed.bought] = np.minimum(capital, MAX_AMOUNT * MONEY)
-        paid = trial.pensions(trial.open(entrants, NOBODY, accepted))
-        got = paid.amounts[np.searchsorted(paid.members, listed.bought)]
-        capital = trial.holdings.brought_in[listed.bought].astype(object) * wanted // np.maximum(got, 1)
-        if not got.all() or capital.max() > MAX_AMOUNT * MONEY:
-            raise InputError(f"an entrant's pension cannot be priced in {standing.period}. Give their capital.")
-    pool.holdings.brought_in[listed.bought] = capital
+        trial = copy(bookkeeper)
+        trial.holdings = deepcopy(bookkeeper.holdings)
+        trial.holdings.brought_in[buyers] = np.minimum(capital, most_capital)
+        tried = trial.holdings.brought_in[buyers].astype(object)
+        pensions = trial.pensions(trial.open_on(facts))
+        paid = pensions.amounts[np.searchsorted(pensions.members, buyers)]
+        capital = tried * wanted // np.maximum(paid, 1)
+        if not paid.all() or capital.max() > most_capital:
+            raise InputError(f"an entrant's pension cannot be priced in {pool.period}. Give their capital.")
+    bookkeeper.holdings.brought_in[buyers] = capital

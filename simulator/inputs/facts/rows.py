@@ -1,4 +1,4 @@
-"""Reads the rows of a file of events: who, what and when. Whether they can have happened is the caller's to judge."""
+"""Reads the rows of a file of facts: who, what and when. Whether they can have happened is for `validator.py`."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from simulator.inputs.files import ABSENT, Columns, FileLayout, FileOptions, read_layout, shown
 from simulator.inputs.market.returns import YEAR_WORDS
 from simulator.inputs.members.columns import MEMBER_WORDS
-from simulator.scenario.facts import Event
-from simulator.scenario.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE, MAX_YEARS
+from simulator.scenario.facts import KINDS, Event, Timing, events_where
+from simulator.scenario.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE, MAX_AMOUNT, MAX_YEARS
 from simulator.scenario.names import Names
+from simulator.scenario.timing import Numbers, Times, time_of_day
 
 WORDS = {
     "year": YEAR_WORDS,
@@ -29,44 +30,81 @@ WORDS = {
         "Sterbedatum",
     ),
 }
-_OTHER_NAMES = {
-    Event.DEATH: ("died", "deceased", "Tod", "Todesfall", "verstorben", "gestorben"),
-    Event.SPOUSE_DEATH: (
-        *("spouse died", "spouse's death", "death of spouse", "partner death", "Tod Ehegatte", "Tod des Ehegatten"),
-        *("Tod Ehepartner", "Tod des Ehepartners", "Tod Partner", "Tod des Partners", "Ehegatte verstorben"),
-    ),
-    Event.SURRENDER: ("surrendered", "transfer out", "Rückkauf", "Storno"),
-    Event.HEALTH: ("health event", "Gesundheit", "Erkrankung"),
-    Event.DELETION: ("deleted", "Löschung"),
-    Event.ACCEPT: ("accepted", "Annahme", "angenommen"),
-    Event.DECLINE: ("declined", "Ablehnung", "abgelehnt", "Widerspruch"),
-    Event.ENTRY: ("Eintritt",),
-    Event.RETIREMENT: ("retired", "early retirement", "Rentenbeginn", "vorzeitiger Rentenbeginn", "Renteneintritt"),
-}
-EVENTS = {event.name.lower(): event for event in Event} | {
-    name: event for event, names in _OTHER_NAMES.items() for name in names
-}
-"""The event that each word in a file means."""
+"""The columns of every kind of fact, with their other headings."""
+_AMOUNT_WORDS = {"amount": ("Betrag",)}
+"""A further column, which is looked for only if some kind of fact has an amount."""
+
+EVENTS = {word: event for event in Event for word in (event.word, *KINDS[event].spellings)}
+"""The kind of fact that each word in a file means."""
 
 
 @dataclass(frozen=True, eq=False)
 class EventRows:
-    """A file's events, as columns. Faults are noted in `columns`, and are not yet raised."""
+    """A file's facts as they are written, in columns. Faults are noted in `columns`, and are not yet raised."""
 
     columns: Columns
-    member: NDArray[np.int64]
-    event: NDArray[np.int64]
-    year: NDArray[np.int64]
+    names: Names
+    """Those of all members, by number."""
+    member: Numbers
+    event: Numbers
+    year: Numbers
     """`ABSENT` where the row does not say."""
-    time: NDArray[np.float64]
+    time: Times
     """In calendar years, with twelve months of equal length; NaN where the row does not say."""
+    amount: Numbers | None
+    """As in `Facts`."""
 
 
-def member_numbers(columns: Columns, known: Names) -> NDArray[np.int64]:
-    """The number of each row's member. An unknown name is a fault."""
+def read_events(
+    source: FileOptions, folder: Path, known: Names, *, dated: bool = True, key: str | None = None
+) -> EventRows:
+    """Read a file of facts about the `known` members. Unless `dated`, a row need not say when it happened."""
+    columns = read_layout(source, _layout(known, dated, key), folder)
+    year = columns.whole("year", FIRST_YEAR, LAST_YEAR + MAX_YEARS + MAX_AGE)
+    if dated:
+        columns.require(np.ones(len(columns), bool), "year", "date")
+    event = columns.choice("event", EVENTS, required=True)
+    member = _member_numbers(columns, known)
+    written_time = columns.numbers("time")
+    time_of_date = _times_of_dates(columns.dates("date"), event)
+
+    has_only_date = (year == ABSENT) & ~np.isnan(time_of_date)
+    year = np.where(has_only_date, np.nan_to_num(time_of_date).astype(np.int64), year)
+    _check_in_year(columns, event, year, time_of_date, written_time)
+    return EventRows(
+        columns=columns,
+        names=known,
+        member=member,
+        event=event,
+        year=year,
+        time=np.where(np.isnan(written_time), time_of_date, written_time),
+        amount=_amounts(columns, event),
+    )
+
+
+def _layout(known: Names, dated: bool, key: str | None) -> FileLayout:
+    """Return the columns that a file of facts may have, and those that it must have."""
+
+    def is_member(name: str) -> bool:
+        return bool(known.numbers([name], any_case=True)[0] >= 0) or name in known
+
+    amount_words = _AMOUNT_WORDS if events_where(lambda kind: kind.has_amount) else {}
+    return FileLayout(
+        WORDS | amount_words,
+        (("year", "date"), "member", "event") if dated else ("member", "event"),
+        numeric=("year", "time", *amount_words),
+        key=key,
+        examples={"event": Event.DEATH.word},
+        is_member=is_member,
+    )
+
+
+def _member_numbers(columns: Columns, known: Names) -> Numbers:
+    """Return the number of each row's member. An unknown name is a fault."""
     names, codes = columns.labels("member")
     numbers = known.numbers(names)
-    if len(missed := np.flatnonzero(numbers < 0)):
+    missed = np.flatnonzero(numbers < 0)
+    if len(missed):
         numbers[missed] = known.numbers([names[code] for code in missed], any_case=True)
     member = np.append(numbers, ABSENT)[codes]
     columns.refuse(codes == ABSENT, lambda _: "member is empty. Fill it in.")
@@ -80,43 +118,46 @@ def member_numbers(columns: Columns, known: Names) -> NDArray[np.int64]:
     return member
 
 
-def _times_of(days: NDArray[np.datetime64], event: NDArray[np.int64]) -> NDArray[np.float64]:
-    """A pension begins at the start of its day. All else happens at noon, and so clearly inside a month."""
-    months = days.astype("datetime64[M]")
-    passed = (days - months).astype(np.int64) + np.where(event == Event.RETIREMENT, 0, 0.5)
-    length = ((months + np.timedelta64(1, "M")).astype("datetime64[D]") - months).astype(np.int64)
-    return np.where(np.isnat(days), np.nan, 1970 + (months.astype(np.int64) + passed / length) / 12)
+def _times_of_dates(days: NDArray[np.datetime64], event: Numbers) -> Times:
+    """Return the time of each date.
+
+    What waits for an opening counts from the start of its day. All else happens at noon, so clearly inside a month.
+    """
+    waits_for_opening = np.isin(event, events_where(lambda kind: kind.timing is Timing.OPENING))
+    return time_of_day(days, np.where(waits_for_opening, 0, 0.5))
 
 
-def read_events(
-    source: FileOptions, folder: Path, known: Names, *, dated: bool = True, key: str | None = None
-) -> EventRows:
-    """The events in a file about the `known` members. Unless `dated`, a row need not say when it happened."""
-    required = (("year", "date"), "member", "event") if dated else ("member", "event")
-    layout = FileLayout(
-        WORDS,
-        required,
-        numeric=("year", "time"),
-        key=key,
-        examples={"event": "death"},
-        is_member=lambda name: bool(known.numbers([name], any_case=True)[0] >= 0) or name in known,
-    )
-    columns = read_layout(source, layout, folder)
-    year = columns.whole("year", FIRST_YEAR, LAST_YEAR + MAX_YEARS + MAX_AGE)
-    if dated:
-        columns.require(np.ones(len(columns), bool), "year", "date")
-    event = columns.choice("event", EVENTS, required=True)
-    member = member_numbers(columns, known)
-    time, of_day = columns.numbers("time"), _times_of(columns.dates("date"), event)
-    year = np.where((year == ABSENT) & ~np.isnan(of_day), np.nan_to_num(of_day).astype(np.int64), year)
-    # A decision is made before the year whose premium it sets, so its date may lie in the year before.
-    timed = (year != ABSENT) & ~np.isin(event, (Event.ACCEPT, Event.DECLINE))
+def _check_in_year(columns: Columns, event: Numbers, year: Numbers, time_of_date: Times, written_time: Times) -> None:
+    """Refuse a date or a time outside the row's year.
+
+    What is announced for a January, such as a decision on that year's premium, may be dated in the year before.
+    """
+    dated_ahead = np.isin(event, events_where(lambda kind: kind.announced and kind.timing is Timing.JANUARY))
+    must_agree = (year != ABSENT) & ~dated_ahead
     columns.refuse(
-        columns.sound & timed & ((of_day < year) | (of_day >= year + 1)),
+        columns.sound & must_agree & ((time_of_date < year) | (time_of_date >= year + 1)),
         lambda row: f"the date is not in the year {year[row]}. Correct one of them.",
     )
     columns.refuse(
-        columns.sound & timed & ((time < year) | (time > year + 1)),
-        lambda row: f"time {shown(float(time[row]))} is not in the year {year[row]}. Write it as {year[row]}.25.",
+        columns.sound & must_agree & ((written_time < year) | (written_time > year + 1)),
+        lambda row: (
+            f"time {shown(float(written_time[row]))} is not in the year {year[row]}. Write it as {year[row]}.25."
+        ),
     )
-    return EventRows(columns, member, event, year, np.where(np.isnan(time), of_day, time))
+
+
+def _amounts(columns: Columns, event: Numbers) -> Numbers | None:
+    """Return each row's amount, or None if no row is of a kind that has one. A missing or stray amount is a fault."""
+    needs_amount = np.isin(event, events_where(lambda kind: kind.has_amount))
+    columns.refuse(
+        columns.sound & ~needs_amount & columns.filled("amount"),
+        lambda row: f"{Event(event[row]).word} takes no amount. Leave the cell empty, or correct the event.",
+    )
+    if not needs_amount.any():
+        return None
+    amount = columns.millionths("amount", MAX_AMOUNT)
+    columns.refuse(
+        columns.sound & needs_amount & (amount <= 0),
+        lambda row: f"{Event(event[row]).word} needs an amount above 0. Give it in the column amount.",
+    )
+    return np.where(needs_amount, amount, 0)
