@@ -3,7 +3,6 @@
 Everything is bought and sold at the prices of the last settlement.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,17 +17,6 @@ from simulator.settlement.shares import Amounts, Numbers, counts, split, sums
 
 FRESH_UNITS = 10**6
 """What a millionth buys in an account that has no units left."""
-
-
-class Moved(NamedTuple):
-    """What the members did at an opening."""
-
-    totals: Moves[Column]
-    """By account, which is all that the books and the contract are told."""
-    leave: Bookings
-    """Those who leave one account for another."""
-    later_bookings: list[Bookings]
-    """All other bookings of the opening, in their order."""
 
 
 class _Departures(NamedTuple):
@@ -65,9 +53,13 @@ def move(
     before: Balance[Column],
     basis: Basis[Column],
     entrants: Numbers,
-    deposits: Sequence[Deposits] = (),
-) -> Moved:
-    """Move members to their destinations, let entrants in, and take the deposits and the premiums."""
+    *deposits: Deposits,
+) -> tuple[Moves[Column], list[Bookings]]:
+    """Move members to their destinations, let entrants in, and take the deposits and the premiums.
+
+    Return each account's totals, which is all that the books and the contract are told, and the members' bookings.
+    The first bookings are of those who leave one account for another.
+    """
 
     def total(bookings: Bookings, values: Amounts) -> Amounts:
         return sums(np.searchsorted(accounts, bookings.accounts), values, len(accounts))
@@ -101,7 +93,7 @@ def move(
         units_in=sum(total(bookings, bookings.units) for bookings in purchases),
         units_out=units_out,
     )
-    return Moved(totals=totals, leave=leave, later_bookings=[void, *purchases])
+    return totals, [leave, void, *purchases]
 
 
 def _depart(terms: Terms, holdings: Holdings, accounts: Numbers, before: Balance[Column]) -> _Departures:

@@ -120,17 +120,17 @@ class Pool:
         accounts = self._accounts_after_moves(entrants)
         before = self._balances_of(accounts)
         basis = self._basis(accounts, before)
-        moved = move(self.terms, self.holdings, accounts, before, basis, entrants, deposits)
-        opened = open_period(EXACT, self.terms, self.state._replace(balances=before), moved.totals, basis)
+        moves, bookings = move(self.terms, self.holdings, accounts, before, basis, entrants, *deposits)
+        opened = open_period(EXACT, self.terms, self.state._replace(balances=before), moves, basis)
         check_opening_size(opened)
 
-        leave = moved.leave
+        leave, *later_bookings = bookings
         record_was_deleted = class_of(leave.accounts) > class_of(self.holdings.account[leave.members])
         return OpenPeriod(
             accounts=accounts,
-            moves=moved.totals,
+            moves=moves,
             state=opened,
-            bookings=[leave.only(~record_was_deleted), *moved.later_bookings],
+            bookings=[leave.only(~record_was_deleted), *later_bookings],
             forgotten=[leave.only(record_was_deleted)],
         )
 
