@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ledger.errors import SurroundingsError
+from ledger.errors import FileError, SurroundingsError
 
 PARTIAL = ".partial"
 """Ends the name of a draft."""
@@ -126,23 +126,29 @@ def reporting(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if isinstance(error, FileError):  # it already names its own file
+            raise
         raise failure(path, error) from error
 
 
-def failure(path: Path, error: OSError) -> SurroundingsError:
+def failure(path: Path, error: OSError) -> FileError:
     """Return the error to show the user: their file, the system's cause, and the remedy for that cause."""
+    if isinstance(error, FileError):
+        return error
     if getattr(error, "winerror", None) in _IN_USE_ON_WINDOWS:
-        return SurroundingsError(f"{path} is open in another program, such as Excel. Close it there.")
-    if error.errno in _NO_ROOM:
-        remedy = _MAKE_ROOM
-    elif not isinstance(error, PermissionError):
-        remedy = "Check the path and its disk."
-    elif os.path.isfile(path):  # noqa: PTH113 (`Path.is_file` may raise)
-        remedy = _CLOSE_OR_PERMIT  # Windows often has the same error for both
-    else:
-        remedy = "Check the permissions of the folder."
+        return FileError.of(error, f"{path} is open in another program, such as Excel. Close it there.")
     cause = str(error.strerror or error).rstrip(".")
-    return SurroundingsError(f"{path}: {cause}. {remedy}")
+    return FileError.of(error, f"{path}: {cause}. {_remedy(path, error)}")
+
+
+def _remedy(path: Path, error: OSError) -> str:
+    if error.errno in _NO_ROOM:
+        return _MAKE_ROOM
+    if not isinstance(error, PermissionError):
+        return "Check the path and its disk."
+    if os.path.isfile(path):  # noqa: PTH113 (`Path.is_file` may raise)
+        return _CLOSE_OR_PERMIT  # Windows often has the same error for both
+    return "Check the permissions of the folder."
 
 
 def database_failure(path: Path, error: sqlite3.OperationalError) -> SurroundingsError:

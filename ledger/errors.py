@@ -18,9 +18,10 @@ _on_command_line = False
 
 @contextmanager
 def command_line() -> Iterator[None]:
-    """While a command runs, messages keep their flags. This holds for all its threads."""
+    """Let messages keep their flags while a command runs. This holds for all its threads."""
     global _on_command_line
-    before, _on_command_line = _on_command_line, True
+    before = _on_command_line
+    _on_command_line = True
     try:
         yield
     finally:
@@ -28,7 +29,7 @@ def command_line() -> Iterator[None]:
 
 
 def for_caller(text: str) -> str:
-    """A message as its reader needs it. In Python `--out` is `out=`, and `--no-ledger` is `ledger=False`."""
+    """Return a message as its reader needs it. In Python `--out` is `out=`, and `--no-ledger` is `ledger=False`."""
     return text if _on_command_line else _FLAG.sub(_keyword, text)
 
 
@@ -41,6 +42,7 @@ def warn_now(text: str) -> None:
 
 
 def _keyword(match: re.Match[str]) -> str:
+    """Return the Python keyword for a flag. Text in backticks stays as it is."""
     flag = match[1]
     if flag is None:
         return match[0]
@@ -75,3 +77,41 @@ class SurroundingsError(TontineError):
     """The node, the disk or the scheduler failed."""
 
     exit_status = 3
+
+
+class FileError(SurroundingsError, OSError):
+    """The system refused to work on a file. A caller in Python may catch it as the `OSError` that the system raised."""
+
+    def __str__(self) -> str:
+        return for_caller(Exception.__str__(self))  # `OSError` would show its number in place of the message
+
+    @staticmethod
+    def of(cause: OSError, message: str) -> "FileError":
+        """Return an error with this message, and with the kind, the number and the file of the system's own."""
+        kinds = (kind for kind in FileError.__subclasses__() if issubclass(kind, type(cause)))
+        kind = FileError if type(cause) is OSError else next(kinds, FileError)
+        error = kind(message)
+        error.errno = cause.errno
+        error.strerror = cause.strerror
+        error.filename = cause.filename
+        return error
+
+
+class _NotPermittedError(FileError, PermissionError):
+    pass
+
+
+class _NotFoundError(FileError, FileNotFoundError):
+    pass
+
+
+class _ExistsError(FileError, FileExistsError):
+    pass
+
+
+class _IsAFolderError(FileError, IsADirectoryError):
+    pass
+
+
+class _NotAFolderError(FileError, NotADirectoryError):
+    pass

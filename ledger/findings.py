@@ -60,14 +60,15 @@ class Findings:
         self.notes: list[tuple[str, str]] = []
         self.not_checked: dict[str, str] = {}
         """The reason for each check that could not be made."""
-        self._kept: list[Finding] = []
+        self._recorded: list[Finding] = []
         self._by_file: Counter[str] = Counter()
         self._name = ""
 
     @contextmanager
     def under(self, name: str) -> Iterator[None]:
-        """Files all that is found meanwhile under this check, which ends at a damaged file or at `NotChecked`."""
-        outer, self._name = self._name, name
+        """File all that is found meanwhile under this check, which ends at a damaged file or at `NotChecked`."""
+        outer = self._name
+        self._name = name
         try:
             with self.of_damage():
                 yield
@@ -80,7 +81,7 @@ class Findings:
 
     @contextmanager
     def of_damage(self) -> Iterator[None]:
-        """Ends a part of a check at a damaged file, with a finding."""
+        """End a part of a check at a damaged file, with a finding."""
         try:
             yield
         except Damaged as damage:
@@ -99,10 +100,21 @@ class Findings:
         """Record a fault. `cohort` is a name, or the ledger's number of an account."""
         self.by_check[self._name] += 1
         self._by_file[file] += 1
-        if self._by_file[file] <= _MOST_A_FILE:
-            label = self.name(cohort) if isinstance(cohort, int) else cohort
-            place = (_short(file), _short(check), year, label and _short(label))
-            self._kept.append(Finding(*place, _short(expected), _short(found), period, self._name))
+        if self._by_file[file] > _MOST_A_FILE:
+            return
+        label = self.name(cohort) if isinstance(cohort, int) else cohort
+        self._recorded.append(
+            Finding(
+                file=_short(file),
+                check=_short(check),
+                year=year,
+                cohort=label and _short(label),
+                expected=_short(expected),
+                found=_short(found),
+                period=period,
+                name=self._name,
+            )
+        )
 
     def compare(
         self,
@@ -114,7 +126,7 @@ class Findings:
         cohort: int | str | None = None,
         period: int | None = None,
     ) -> bool:
-        """Whether the two are equal. If not, that is a finding."""
+        """Return whether the two are equal. If not, that is a finding."""
         if expected != found:
             self.add(file, check, expected, found, year, cohort, period)
         return expected == found
@@ -128,13 +140,19 @@ class Findings:
         self.notes.append((self._name, sentence))
 
     def name(self, account: int) -> str:
-        """What an account is called."""
+        """Return what an account is called."""
         return self.accounts.get(account, f"account {account}")
 
     def all(self) -> list[Finding]:
-        """The findings that were kept, and one more for each file that has too many."""
-        surplus = {file: count - _MOST_A_FILE for file, count in self._by_file.items() if count > _MOST_A_FILE}
-        return self._kept + [Finding(file, "further findings", None, None, "0", str(n)) for file, n in surplus.items()]
+        """Return the findings that were recorded, and one more for each file that has too many."""
+        findings = list(self._recorded)
+        for file, count in self._by_file.items():
+            if count > _MOST_A_FILE:
+                surplus = str(count - _MOST_A_FILE)
+                findings.append(
+                    Finding(file=file, check="further findings", year=None, cohort=None, expected="0", found=surplus)
+                )
+        return findings
 
 
 def _short(value: object) -> str:

@@ -36,12 +36,23 @@ class Damaged(Exception):
 
     def __init__(self, file: str, expected: str, found: str) -> None:
         super().__init__(f"{file}: expected {expected}, found {found}")
-        self.file, self.expected, self.found = file, expected, found
+        self.file = file
+        self.expected = expected
+        self.found = found
+
+    @classmethod
+    def unreadable(cls, file: str, error: OSError) -> "Damaged":
+        """Return the damage of a file that the system cannot read."""
+        return cls(file, "a readable file", str(error.strerror).lower())
 
 
 def run_folder(folder: str | os.PathLike[str]) -> Path:
-    """The folder that the user named. With none of a run's files it is the wrong folder, and not a damaged run."""
-    path, remedy = Path(folder), WHICH_FOLDER
+    """Return the folder that the user named.
+
+    With none of a run's files it is the wrong folder, and not a damaged run.
+    """
+    path = Path(folder)
+    remedy = WHICH_FOLDER
     if not path.is_dir():
         if not path.exists():
             raise InputError(f"there is no folder {path}. {remedy}")
@@ -55,13 +66,14 @@ def run_folder(folder: str | os.PathLike[str]) -> Path:
             f"{path} holds a study, which has no ledger. `tontine run SCENARIO --path K` replays a path with one."
         )
     inside = sorted(islice(path.iterdir(), _MOST_SEARCHED))
-    if near := next((sub for sub in inside if not sub.is_symlink() and os.path.lexists(sub / MANIFEST)), None):
-        remedy = f"Did you mean {near}?"
+    nearby_runs = [sub for sub in inside if not sub.is_symlink() and os.path.lexists(sub / MANIFEST)]
+    if nearby_runs:
+        remedy = f"Did you mean {nearby_runs[0]}?"
     raise InputError(f"{path} holds no run: it has neither {MANIFEST} nor {JOURNAL}. {remedy}")
 
 
 def how_to_finish(folder: Path) -> str:
-    """The remedy for an interrupted run. Only the version that wrote an older format can go on with it."""
+    """Return the remedy for an interrupted run. Only the version that wrote an older format can go on with it."""
     if unfinished_format(folder) == FORMAT:
         return "Finish it with `tontine run --resume`."
     return (
@@ -71,16 +83,20 @@ def how_to_finish(folder: Path) -> str:
 
 
 def unfinished_format(folder: Path) -> int:
-    """The format of an interrupted run. Format 1's resume.json does not name one."""
+    """Return the format of an interrupted run. Format 1's resume.json does not name one."""
     try:
         state = read_json(plain_file(folder, UNFINISHED))
     except Damaged:
         return FORMAT
-    return 1 if isinstance(state, dict) and "request" in state and "format" not in state else FORMAT
+    is_format_1 = isinstance(state, dict) and "request" in state and "format" not in state
+    return 1 if is_format_1 else FORMAT
 
 
 def plain_file(folder: Path, name: str) -> Path:
-    """The path of a regular file. A link could lead out of the folder, and a pipe or a device might never end."""
+    """Return the path of a regular file.
+
+    A link could lead out of the folder, and a pipe or a device might never end.
+    """
     path = folder / name
     try:
         mode = path.lstat().st_mode
@@ -92,7 +108,7 @@ def plain_file(folder: Path, name: str) -> Path:
 
 
 def read_json(path: Path) -> Any:
-    """Raises `Damaged`."""
+    """Read a JSON file from a stranger. Raises `Damaged`."""
     try:
         with path.open("rb") as file:
             text = file.read(_MAX_JSON_BYTES + 1)
@@ -100,14 +116,15 @@ def read_json(path: Path) -> Any:
             raise ValueError(f"more than {_MAX_JSON_BYTES >> 20} MB")
         return parse_json(text)
     except OSError as error:
-        raise Damaged(path.name, "a readable file", str(error.strerror).lower()) from None
+        raise Damaged.unreadable(path.name, error) from None
     except ValueError as error:
         raise Damaged(path.name, "JSON", str(error)) from None
 
 
 def parse_json(content: bytes) -> Any:
-    """Raises ValueError, also for a key that stands twice, which could show a reader one value and us another.
+    """Parse JSON from a stranger. Raises ValueError.
 
+    A key that stands twice is refused, as it could show a reader one value and us another.
     Depth is checked first: py-evm raises Python's recursion limit so far that deep JSON would crash the process.
     """
     text = content.decode("utf-8-sig")
@@ -118,7 +135,7 @@ def parse_json(content: bytes) -> Any:
 
 
 def json_hash(value: Any) -> bytes:
-    """The hash of a JSON value, whatever the order of its keys and its spacing."""
+    """Return the hash of a JSON value, whatever the order of its keys and its spacing."""
     return keccak(json.dumps(value, sort_keys=True, separators=(",", ":")).encode())
 
 

@@ -66,7 +66,7 @@ class Declaration(Strict):
 
 
 class Manifest(Strict):
-    """The fields that have a default came with format 2."""
+    """The content of run.json. The fields that have a default came with format 2."""
 
     format: int
     version: str
@@ -89,9 +89,9 @@ class Manifest(Strict):
     sealed_files: dict[str, str] = {}
     """The hashes of the side files that the closed ledger's head binds, by name."""
     signed_files: dict[str, str] = {}
-    """Those of the others, such as a report that shows the head. Only the signature binds them."""
+    """The hashes of the other side files, such as a report that shows the head. Only the signature binds them."""
     signature: str | None = None
-    """The operator's, of all the rest."""
+    """The operator's signature on all the rest."""
 
     @property
     def directory(self) -> list[dict[str, Any]]:
@@ -102,7 +102,9 @@ class Manifest(Strict):
     def scenario_hash(self) -> bytes:
         """The hash of what the pool was started with."""
         started = {"scenario": self.scenario, "seed": self.seed, "processes": self.processes}
-        return json_hash(started if self.format == 1 else {**started, "operated": self.operated})
+        if self.format > 1:
+            started["operated"] = self.operated
+        return json_hash(started)
 
     @property
     def signed_hash(self) -> bytes:
@@ -114,7 +116,7 @@ _Model = TypeVar("_Model", bound=Strict)
 
 
 def format_of(content: Any, file: str) -> int:
-    """The format that a manifest or a statement names. Raises `Damaged` unless it is one that we read."""
+    """Return the format that a manifest or a statement names. Raises `Damaged` unless it is one that we read."""
     found = content.get("format") if isinstance(content, dict) else None
     if type(found) is not int or not 1 <= found <= FORMAT:
         newer = ", which needs a newer tontine" if isinstance(found, int) and found > FORMAT else ""
@@ -123,24 +125,25 @@ def format_of(content: Any, file: str) -> int:
 
 
 def checked(model: type[_Model], content: Any, file: str) -> _Model:
-    """Raises `Damaged` where JSON is of no format that we read, or does not fit the model."""
+    """Return JSON as a model. Raises `Damaged` where it is of no format that we read, or does not fit."""
     format_of(content, file)
     try:
         return model.model_validate(content)
     except ValidationError as error:
         first = error.errors()[0]
-        raise Damaged(file, f"a valid {'.'.join(map(str, first['loc']))}", first["msg"].lower()) from None
+        key = ".".join(str(part) for part in first["loc"])
+        raise Damaged(file, f"a valid {key}", first["msg"].lower()) from None
 
 
 def read_manifest(folder: Path) -> Manifest:
-    """Raises `Damaged`."""
+    """Read a folder's run.json. Raises `Damaged`."""
     if os.path.lexists(folder / UNFINISHED) and not os.path.lexists(folder / MANIFEST):
         raise Damaged(MANIFEST, "a finished run", f"one that was interrupted or still runs. {how_to_finish(folder)}")
     return checked(Manifest, read_json(plain_file(folder, MANIFEST)), MANIFEST)
 
 
 def finished_manifest(folder: Path) -> Manifest:
-    """For whoever wants to use a run, and not to audit it: damage is bad input."""
+    """Read run.json for whoever wants to use a run, and not to audit it. To them damage is bad input."""
     try:
         return read_manifest(folder)
     except Damaged as damage:

@@ -32,15 +32,15 @@ class PoolTerms(NamedTuple):
     silence: int = 200 * DAY
 
     def begins(self, year: int) -> int:
-        """The time at which `year` begins."""
+        """Return the time at which `year` begins."""
         return self.start + (year - self.first_year) * YEAR
 
     def next_year(self, time: int) -> int:
-        """The first year that has not begun at this time, and so the one that an entrant joins."""
+        """Return the first year that has not begun at this time, and so the one that an entrant joins."""
         return self.first_year + max(0, (time - self.start) // YEAR + 1)
 
     def settles(self, year: int) -> int:
-        """The time from which `year` may be settled, if it was opened before its end."""
+        """Return the time from which `year` may be settled, if it was opened before its end."""
         return self.start if year < self.first_year else self.begins(year + 1) + self.reporting + self.refutation
 
 
@@ -58,23 +58,28 @@ class Contract:
         return sender.send(self.address, self._build.calldata(function, *args))
 
     def read(self, function: str, *args: object) -> Any:
-        """What a view returns now."""
-        return self._build.result(function, self._chain.call(self.address, self._build.calldata(function, *args)))
+        """Return what a view returns now."""
+        answer = self._chain.call(self.address, self._build.calldata(function, *args))
+        return self._build.result(function, answer)
 
     def events(self, receipt: Receipt, name: str) -> list[dict[str, Any]]:
-        """The fields of each event of this name that this contract logged in a transaction."""
+        """Return the fields of each event of this name that this contract logged in a transaction."""
         return [fields for event, fields in self.logged(receipt) if event == name]
 
     def logged(self, receipt: Receipt) -> list[tuple[str, dict[str, Any]]]:
-        """The name and fields of each event that this contract logged in a transaction."""
+        """Return the name and fields of each event that this contract logged in a transaction."""
         return list(self._build.events([log for log in receipt.logs if log.address == self.address]))
 
     def decode(self, calldata: bytes) -> tuple[str, dict[str, Any]]:
-        """The function that a transaction calls, and its arguments by name. What is no valid call is named `?`."""
+        """Return the function that a transaction calls, and its arguments by name.
+
+        What is no valid call is named `?`.
+        """
         function = self._build.function_name(calldata)
         for entry in self._build.abi:
             if entry["type"] == "function" and entry["name"] == function:
                 with suppress(DecodingError):
                     values = decode([field["type"] for field in entry["inputs"]], calldata[4:])
-                    return entry["name"], {f["name"]: value for f, value in zip(entry["inputs"], values, strict=True)}
+                    names = [field["name"] for field in entry["inputs"]]
+                    return entry["name"], dict(zip(names, values, strict=True))
         return "?", {}

@@ -1,4 +1,4 @@
-"""Users' text made harmless for a terminal or a spreadsheet."""
+"""Small helps for text: users' text made harmless for a terminal or a spreadsheet, and a number with its noun."""
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
@@ -14,5 +14,10 @@ def to_cell(text: str) -> str:
 
 
 def from_cell(cell: str) -> str:
-    """The text that `to_cell` was given."""
+    """Return the text that `to_cell` was given."""
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
+
+
+def counted(number: int, noun: str) -> str:
+    """Return a number with its English noun, such as `1 finding` or `1,200 findings`."""
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

@@ -12,12 +12,12 @@ from ledger.auditing.register.walk import register_periods
 from ledger.auditing.replay import journal_format
 from ledger.auditing.report import check_report_path, write_report
 from ledger.auditing.result import Audit, result_of
-from ledger.chains.chain import connect
+from ledger.chains.connection import connect
 from ledger.findings import Findings
 from ledger.folder import Damaged, run_folder
-from ledger.formats.descriptions import FORMATS
+from ledger.formats.descriptions import FORMATS, Format
 from ledger.hashing import given_hex, to_hex
-from ledger.manifest import read_manifest
+from ledger.manifest import Manifest, read_manifest
 from ledger.model.periods import Account, HealthClass
 
 _Path = str | os.PathLike[str]
@@ -47,7 +47,16 @@ def audit(
     the ledger once had. With `rpc`, that node must have the same ledger. `report` is an HTML file to write, and
     `anvil` replays on a private anvil, which is faster. A damaged or missing file is a finding, not an error.
     """
-    return audit_with([INPUTS_LEFT_OUT], folder, head, signer, rpc, earlier_head, report, anvil)
+    return audit_with(
+        [INPUTS_LEFT_OUT],
+        folder,
+        head=head,
+        signer=signer,
+        rpc=rpc,
+        earlier_head=earlier_head,
+        report=report,
+        anvil=anvil,
+    )
 
 
 def audit_with(
@@ -60,50 +69,70 @@ def audit_with(
     report: _Path | None = None,
     anvil: bool = False,
 ) -> Audit:
-    """As `audit`, with further checks for those things that this package does not know. Format 1 keeps its list."""
-    path = run_folder(folder)
-    evidence = gather(path)
+    """Audit as `audit` does, with further checks of what this package does not know. Format 1 keeps its own list."""
+    evidence = gather(run_folder(folder))
     evidence.head = None if head is None else given_hex(head, 32, "--head")
     evidence.earlier_head = None if earlier_head is None else given_hex(earlier_head, 32, "--earlier-head")
     evidence.signer = None if signer is None else to_hex(given_hex(signer, 20, "--signer"))
     evidence.anvil = anvil
     if report is not None:
         check_report_path(Path(report))
-    checks = (*CHECKS[evidence.format.number], *(further if evidence.format.number > 1 else ()))
-    with nullcontext() if rpc is None else connect(rpc) as evidence.node:
-        result = result_of(evidence, checks, run_checks(checks, evidence))
+    checks = list(CHECKS[evidence.format.number])
+    if evidence.format.number > 1:
+        checks.extend(further)
+    with nullcontext() if rpc is None else connect(rpc) as node:
+        evidence.node = node
+        findings = run_checks(checks, evidence)
+        result = result_of(evidence, checks, findings)
     if report is not None:
         write_report(Path(report), result, evidence)
     return result
 
 
 def gather(folder: Path) -> Evidence:
-    """What there is before any check has run. The folder's format chooses the checks."""
-    stated = None
+    """Return what there is before any check has run. The folder's format chooses the checks."""
+    manifest = None
     with suppress(Damaged):  # the check of the manifest says so
-        stated = read_manifest(folder)
-    format = (FORMATS.get(stated.format) if stated else journal_format(folder)) or FORMATS[max(FORMATS)]
-    return Evidence(folder, format, stated, not_proved=dict(_NOT_PROVED))
+        manifest = read_manifest(folder)
+    return Evidence(folder=folder, format=_format(folder, manifest), stated=manifest, not_proved=dict(_NOT_PROVED))
+
+
+def _format(folder: Path, manifest: Manifest | None) -> Format:
+    """Return the format that run.json names, or else that of the journal, or else the newest."""
+    named = FORMATS.get(manifest.format) if manifest else journal_format(folder)
+    return named or FORMATS[max(FORMATS)]
 
 
 def run_checks(checks: Sequence[AnyCheck], evidence: Evidence) -> Findings:
     """Run checks in order. One that meets a damaged file ends there, and the next goes on."""
     findings = Findings()
-    for place, cohort in enumerate(evidence.stated.cohorts if evidence.stated else ()):
-        for account in (Account(place, health_class) for health_class in HealthClass):
-            label = f" ({account.health_class.name.lower()})" if account.health_class else ""
-            findings.accounts[account.number] = cohort.name + label
+    if evidence.stated:
+        findings.accounts.update(_account_names(evidence.stated))
     for check in checks:
         if isinstance(check, Check):
             with findings.under(check.name):
                 check.function(evidence, findings)
-    if of_register := [check for check in checks if isinstance(check, PeriodCheck)]:
-        _run_on_register(of_register, evidence, findings)
+    period_checks = [check for check in checks if isinstance(check, PeriodCheck)]
+    if period_checks:
+        _run_on_register(period_checks, evidence, findings)
     return findings
 
 
+def _account_names(manifest: Manifest) -> dict[int, str]:
+    """Return what findings call each account: its cohort's name, and its health class unless that is the standard."""
+    names = {}
+    for place, cohort in enumerate(manifest.cohorts):
+        for health_class in HealthClass:
+            label = f" ({health_class.name.lower()})" if health_class else ""
+            names[Account(place, health_class).number] = cohort.name + label
+    return names
+
+
 def _run_on_register(checks: Sequence[PeriodCheck], evidence: Evidence, findings: Findings) -> None:
-    """A register may have millions of rows, so its checks share one pass. Damage to it is the first one's finding."""
+    """Run the checks of the register in one pass, since it may have millions of rows.
+
+    Damage to the register is a finding of the first check, and leaves the others not checked.
+    """
     with findings.under(checks[0].name):
         for period in register_periods(evidence, findings):
             for check in checks:
@@ -111,4 +140,5 @@ def _run_on_register(checks: Sequence[PeriodCheck], evidence: Evidence, findings
                     check.function(period, findings)
         return
     reason = findings.not_checked.get(checks[0].name, "the register cannot be read to its end")
-    findings.not_checked.update(dict.fromkeys((check.name for check in checks), reason))
+    for check in checks:
+        findings.not_checked[check.name] = reason

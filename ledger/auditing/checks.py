@@ -3,7 +3,7 @@
 import os
 
 from ledger.auditing.cells import check_tables
-from ledger.auditing.deaths import AtRisk, experience
+from ledger.auditing.deaths import check_deaths
 from ledger.auditing.evidence import Check, Evidence
 from ledger.auditing.files import check_files, check_signature
 from ledger.auditing.heads import check_earlier_head, check_head, check_signer
@@ -17,17 +17,14 @@ from ledger.auditing.register.roots import check_figures, check_roots
 from ledger.auditing.register.shares import check_shares
 from ledger.auditing.register.sums import check_sums
 from ledger.auditing.replay import replay
-from ledger.auditing.terms import check_course, check_credit, check_terms, need_corridor
+from ledger.auditing.terms import check_amendments, check_credit, check_terms, need_corridor
 from ledger.findings import Findings, NotChecked
 from ledger.folder import JOURNAL, MANIFEST, UNDER_WAY
 from ledger.formats.one import checks as format_1
-from ledger.model.periods import cohort_of
-from ledger.model.records import ONE
-
-_MOST_WARNINGS = 10
 
 
-def _journal(evidence: Evidence, findings: Findings) -> None:
+def _check_journal(evidence: Evidence, findings: Findings) -> None:
+    """Replay the journal, and leave the replay in the evidence for all later checks."""
     stated = evidence.stated
     if stated and stated.ledger is None and not os.path.lexists(evidence.folder / JOURNAL):
         findings.add(MANIFEST, "ledger", "a run with a ledger", "one made with --no-ledger, which cannot be audited")
@@ -45,26 +42,12 @@ def _journal(evidence: Evidence, findings: Findings) -> None:
         evidence.not_proved["open"] = "the moves and the pensions of the open period, which is not settled yet"
 
 
-def _deaths(evidence: Evidence, findings: Findings) -> None:
-    evidence.deaths = experience(
-        AtRisk(year, evidence.directory[cohort_of(account)]["name"], alive, q / ONE, deaths)
-        for year, account, alive, q, deaths in evidence.lives
-    )
-    for whole in evidence.deaths[:1]:
-        findings.note(f"{whole.actual:,} deaths were reported, and {whole.expected:,.1f} expected.")
-    improbable = sorted((row for row in evidence.deaths if row.improbable), key=lambda row: row.chance)
-    for row in improbable[:_MOST_WARNINGS]:
-        findings.warn(row.sentence())
-    if len(improbable) > _MOST_WARNINGS:
-        findings.warn(f"The deaths of {len(improbable) - _MOST_WARNINGS:,} more cohorts and years are improbable.")
-
-
-def _credit_1(evidence: Evidence, findings: Findings) -> None:
+def _check_credit_of_format_1(evidence: Evidence, findings: Findings) -> None:
     need_corridor(evidence)
     format_1.check_crediting(evidence.replay.reader, findings)
 
 
-def _register_1(evidence: Evidence, findings: Findings) -> None:
+def _check_register_of_format_1(evidence: Evidence, findings: Findings) -> None:
     evidence.coverage = format_1.check_register(evidence.folder, evidence.replay.reader, findings)
     evidence.not_proved["format"] = (
         "that the run has all its years, that an erasure moved no money, or that a statement is complete: format 1 "
@@ -74,12 +57,12 @@ def _register_1(evidence: Evidence, findings: Findings) -> None:
         evidence.revealed.append(f"Totals of a single erased entry, which can show when a member fell ill: {lone:,}.")
 
 
-_LEDGER = (
+_OF_EVERY_FORMAT = (
     Check(
         "journal",
         "One key signed every transaction, for one chain and for a contract that tontine ships. "
         "Replayed on a fresh chain, each succeeds.",
-        _journal,
+        _check_journal,
     ),
     Check("head", "The replay ends at the head that you kept elsewhere.", check_head),
     Check("earlier-head", "The ledger once had the earlier head that you kept elsewhere.", check_earlier_head),
@@ -96,7 +79,7 @@ _LEDGER = (
         "deaths",
         "The deaths of each cohort, of each year and of the whole pool are probable under the ledger's q. "
         "If not, that is a warning.",
-        _deaths,
+        check_deaths,
     ),
 )
 _CREDIT = "The corridor's savers were credited by its formula, which the contract does not work out."
@@ -104,12 +87,12 @@ _CREDIT = "The corridor's savers were credited by its formula, which the contrac
 AnyCheck = Check | PeriodCheck
 CHECKS: dict[int, tuple[AnyCheck, ...]] = {
     2: (
-        *_LEDGER,
+        *_OF_EVERY_FORMAT,
         Check("credit", _CREDIT, check_credit),
         Check(
             "course",
             "A run keeps its terms to the end. An operator's amendment or closing is a warning.",
-            check_course,
+            check_amendments,
         ),
         Check("signature", "The operator signed run.json as it is.", check_signature),
         Check("files", "Each side file has the hash that the head or the signature binds.", check_files),
@@ -152,22 +135,22 @@ CHECKS: dict[int, tuple[AnyCheck, ...]] = {
         ),
     ),
     1: (
-        *_LEDGER,
-        Check("credit", _CREDIT, _credit_1),
+        *_OF_EVERY_FORMAT,
+        Check("credit", _CREDIT, _check_credit_of_format_1),
         Check(
             "register",
             "The register gives the roots on the chain and adds up to what the contract was told. "
             "Members bought units at their cohort's price, and gave up what they held.",
-            _register_1,
+            _check_register_of_format_1,
         ),
     ),
 }
-"""By format."""
+"""The checks of each format, by its number."""
 
 
-def _inputs(evidence: Evidence, findings: Findings) -> None:
+def _leave_out_inputs(evidence: Evidence, findings: Findings) -> None:
     raise NotChecked("`ledger.audit` knows no tables; `tontine.audit` and the command check this")
 
 
-INPUTS_LEFT_OUT = Check("inputs", "The basis, returns, entries and events follow from the scenario.", _inputs)
+INPUTS_LEFT_OUT = Check("inputs", "The basis, returns, entries and events follow from the scenario.", _leave_out_inputs)
 """Stands for the checks that need the simulator, in an audit that is made without it."""

@@ -6,7 +6,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ledger.auditing.deaths import Experience
 from ledger.auditing.replay import Replay
 from ledger.chains.chain import Chain
 from ledger.figures import Directory, Lives
@@ -16,6 +15,31 @@ from ledger.formats.descriptions import Format
 from ledger.manifest import Manifest
 from ledger.model.periods import Period
 from ledger.model.records import Books
+from ledger.text import counted
+
+
+class Experience(NamedTuple):
+    """The deaths of one cohort in all years, of one year in all cohorts, or with neither named of the whole pool."""
+
+    cohort: str | None
+    year: int | None
+    expected: float
+    actual: int
+    chance: float
+    """The chance of a result at least this far from what was expected, in either direction."""
+    improbable: bool
+
+    def sentence(self) -> str:
+        """Return the result, as a warning gives it."""
+        if self.year is not None:
+            where = f"The year {self.year}"
+        elif self.cohort is not None:
+            where = f"The cohort {self.cohort}"
+        else:
+            where = "The whole pool"
+        chance = "below 1e-12" if self.chance < 1e-12 else f"of {self.chance:.1g}"
+        deaths = counted(self.actual, "death")
+        return f"{where} has {deaths} where {self.expected:,.1f} were expected, a chance {chance}."
 
 
 @dataclass
@@ -39,7 +63,7 @@ class Evidence:
     traced: dict[str, Period | None] = field(default_factory=dict)
     """The members who were erased alive, with the period of their illness where it can be worked out."""
     side_files: set[str] = field(default_factory=set)
-    """Those that have a hash, and whose content no check has shown to be true."""
+    """The side files that have a hash, and whose content no check has shown to be true."""
     revealed: list[str] = field(default_factory=list)
     """Sentences on what the folder shows about single members. They are no faults."""
     not_proved: dict[str, str] = field(default_factory=dict)
@@ -66,7 +90,7 @@ class Evidence:
 
     @cached_property
     def lives(self) -> list[Lives]:
-        """Those of each account that has members, in each period."""
+        """The lives of each account that has members, in each period."""
         return [lives for lives in self.replay.reader.lives() if lives.alive]
 
     @cached_property
@@ -76,6 +100,8 @@ class Evidence:
 
 
 class _Directory(list[dict[str, Any]]):
+    """A list of cohorts that gives a stand-in for any place past its end."""
+
     def __getitem__(self, place: Any) -> Any:
         return super().__getitem__(place) if place < len(self) else {"name": f"number {place}", "birth_year": 0}
 

@@ -4,6 +4,7 @@ import os
 import re
 from contextlib import suppress
 from itertools import islice
+from pathlib import Path
 
 from eth_account import Account
 from eth_account.messages import encode_defunct
@@ -12,6 +13,7 @@ from ledger.auditing.evidence import Evidence
 from ledger.findings import Findings
 from ledger.folder import COHORTS, JOURNAL, LISTS, MANIFEST, POOL, REGISTER, Damaged, plain_file
 from ledger.hashing import from_hex
+from ledger.manifest import Manifest
 from ledger.side_files import file_hash, seal_of
 
 _SHOWN_AS_RESULTS = ("events.csv", "fairness.csv", "premiums.csv", "deletion.csv", "report.html")
@@ -19,11 +21,15 @@ _SHOWN_AS_RESULTS = ("events.csv", "fairness.csv", "premiums.csv", "deletion.csv
 _OF_AN_OPENING = re.compile(rf"{LISTS}/[0-9-]+\.csv")
 """The check of the payments reads these."""
 _NAMED_AT_MOST = 6
+_MOST_LISTED = 10_000
+"""No more names than this are read from a stranger's folder."""
 
 
 def check_signature(evidence: Evidence, findings: Findings) -> None:
-    """It is a personal message (EIP-191) over the hash of all the rest of run.json."""
-    manifest, operator, signer = evidence.manifest, evidence.replay.operator, None
+    """Check that the operator signed run.json, as a personal message (EIP-191) over the hash of all the rest."""
+    manifest = evidence.manifest
+    operator = evidence.replay.operator
+    signer = None
     with suppress(Exception):  # eth-account and eth-keys each have their own for bytes that are no signature
         message = encode_defunct(primitive=manifest.signed_hash)
         signer = Account.recover_message(message, signature=from_hex(manifest.signature, 65)).lower()
@@ -33,45 +39,69 @@ def check_signature(evidence: Evidence, findings: Findings) -> None:
 
 
 def check_files(evidence: Evidence, findings: Findings) -> None:
-    """A file that is left out is named, and is no fault."""
-    manifest, replay, folder = evidence.manifest, evidence.replay, evidence.folder
-    if replay.closed:
-        findings.compare(
-            MANIFEST, "hash of the sealed files' hashes", replay.reader.seal, seal_of(manifest.sealed_files)
-        )
-    elif replay.whole:
-        findings.compare(MANIFEST, "sealed files of a ledger that is not closed", 0, len(manifest.sealed_files))
-    present = {path.name for path in islice(folder.iterdir(), 10_000)}
-    present |= {name for name in _SHOWN_AS_RESULTS if os.path.lexists(folder / name)}
-    listed = {**manifest.signed_files, **manifest.sealed_files}
-    if manifest.operated and (folder / LISTS).is_dir() and not (folder / LISTS).is_symlink():
-        present |= {f"{LISTS}/{path.name}" for path in islice((folder / LISTS).iterdir(), 10_000)}
-        present.discard(LISTS)
-    for name in sorted(listed.keys() & present):
+    """Hold each side file against its hash. A file that is left out is named, and is no fault."""
+    manifest = evidence.manifest
+    _check_seal(evidence, findings)
+    present = _present_files(evidence.folder, manifest)
+    hashes = {**manifest.signed_files, **manifest.sealed_files}
+    for name in sorted(hashes.keys() & present):
         with findings.of_damage():
-            try:
-                findings.compare(name, "SHA-256", listed[name], file_hash(plain_file(folder, name)))
-            except OSError as error:
-                raise Damaged(name, "a readable file", str(error.strerror).lower()) from None
-    for name in sorted(present.intersection(_SHOWN_AS_RESULTS) - listed.keys()):
+            findings.compare(name, "SHA-256", hashes[name], _hash_of(evidence.folder, name))
+    for name in sorted(present.intersection(_SHOWN_AS_RESULTS) - hashes.keys()):
         findings.add(name, "SHA-256", "a hash in run.json", "none")
+    _record_limits(evidence, set(hashes), present, findings)
 
+
+def _check_seal(evidence: Evidence, findings: Findings) -> None:
+    """Check that the ledger was closed with the hashes that run.json calls sealed."""
+    sealed = evidence.manifest.sealed_files
+    replay = evidence.replay
+    if replay.closed:
+        findings.compare(MANIFEST, "hash of the sealed files' hashes", replay.reader.seal, seal_of(sealed))
+    elif replay.whole:
+        findings.compare(MANIFEST, "sealed files of a ledger that is not closed", 0, len(sealed))
+
+
+def _present_files(folder: Path, manifest: Manifest) -> set[str]:
+    """Return the names in the folder, with an operated pool's lists for the bank in place of their folder."""
+    present = {path.name for path in islice(folder.iterdir(), _MOST_LISTED)}
+    present |= {name for name in _SHOWN_AS_RESULTS if os.path.lexists(folder / name)}
+    lists = folder / LISTS
+    if manifest.operated and lists.is_dir() and not lists.is_symlink():
+        present |= {f"{LISTS}/{path.name}" for path in islice(lists.iterdir(), _MOST_LISTED)}
+        present.discard(LISTS)
+    return present
+
+
+def _hash_of(folder: Path, name: str) -> str:
+    try:
+        return file_hash(plain_file(folder, name))
+    except OSError as error:
+        raise Damaged.unreadable(name, error) from None
+
+
+def _record_limits(evidence: Evidence, listed: set[str], present: set[str], findings: Findings) -> None:
+    """Record which files have only a hash, which were left out, and which run.json does not know."""
     limits = evidence.not_proved
-    evidence.side_files = {name for name in listed.keys() & present if not _OF_AN_OPENING.fullmatch(name)}
+    evidence.side_files = {name for name in listed & present if not _OF_AN_OPENING.fullmatch(name)}
     limits.pop("files", None)
-    if left_out := listed.keys() - present:
+    left_out = listed - present
+    if left_out:
         limits["left out"] = f"anything about the files that were left out: {_names(left_out)}"
         findings.note(f"Left out: {_names(left_out)}.")
-    if others := present - {*listed, *_SHOWN_AS_RESULTS, MANIFEST, JOURNAL, REGISTER, COHORTS, POOL}:
-        limits["others"] = f"anything in the files that run.json does not list: {_names(others)}"
+    unlisted = present - listed - {*_SHOWN_AS_RESULTS, MANIFEST, JOURNAL, REGISTER, COHORTS, POOL}
+    if unlisted:
+        limits["others"] = f"anything in the files that run.json does not list: {_names(unlisted)}"
 
 
 def side_files_limit(evidence: Evidence) -> str:
-    """A hash does not show that a file was true when it was written."""
+    """Return what is not proved of the side files. A hash does not show that a file was true when written."""
     files = f"{_names(evidence.side_files)}, or " if evidence.side_files else ""
     return f"that {files}the name, notes and warnings in run.json are true: a hash or a signature only binds them"
 
 
 def _names(names: set[str]) -> str:
+    """List the first few names, each cut short and with its control characters spelt out."""
+    shown = [f"{name!r:.60}"[1:].removesuffix("'") for name in sorted(names)[:_NAMED_AT_MOST]]
     more = f" and {len(names) - _NAMED_AT_MOST:,} more" if len(names) > _NAMED_AT_MOST else ""
-    return ", ".join(f"{name!r:.60}"[1:].removesuffix("'") for name in sorted(names)[:_NAMED_AT_MOST]) + more
+    return ", ".join(shown) + more

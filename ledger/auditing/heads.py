@@ -11,7 +11,10 @@ NO_HEAD = "none, as the replay did not reach the end"
 
 
 def check_head(evidence: Evidence, findings: Findings) -> None:
-    """An earlier head is easily taken for the present one, but vouches for nothing that came after it."""
+    """Check that the replay ends at the auditor's head.
+
+    An earlier head is easily taken for the present one, but vouches for nothing that came after it.
+    """
     replay = evidence.replay
     if evidence.head is None:
         raise NotChecked("no --head was given")
@@ -26,17 +29,18 @@ def check_head(evidence: Evidence, findings: Findings) -> None:
 
 
 def check_earlier_head(evidence: Evidence, findings: Findings) -> None:
-    """Says up to which period the head vouches."""
-    replay, kept = evidence.replay, evidence.earlier_head
-    if kept is None:
+    """Check that the ledger once had the auditor's earlier head, and say up to which period that vouches."""
+    replay = evidence.replay
+    earlier_head = evidence.earlier_head
+    if earlier_head is None:
         raise NotChecked("no --earlier-head was given")
-    when = _when(replay, kept)
+    when = _when(replay, earlier_head)
     if when is None:
-        findings.add(JOURNAL, "earlier head kept elsewhere", kept, "a ledger that never had this head")
+        findings.add(JOURNAL, "earlier head kept elsewhere", earlier_head, "a ledger that never had this head")
         return
     evidence.confirmed.append(f"the earlier head you gave, which is that {when}")
     findings.note(f"It is the head {when}, and vouches for all up to then.")
-    if kept == replay.head:
+    if earlier_head == replay.head:
         evidence.not_proved.pop("history", None)
     elif "history" in evidence.not_proved:
         evidence.not_proved["history"] = (
@@ -45,7 +49,7 @@ def check_earlier_head(evidence: Evidence, findings: Findings) -> None:
 
 
 def check_signer(evidence: Evidence, findings: Findings) -> None:
-    """A signature says nothing where everyone has the key."""
+    """Check that the auditor's signer is the operator. A signature says nothing where everyone has the key."""
     operator = evidence.replay.operator
     if is_well_known_address(operator):
         evidence.not_proved["signer"] = "who signed it: the key is one that everyone knows"
@@ -58,7 +62,7 @@ def check_signer(evidence: Evidence, findings: Findings) -> None:
 
 
 def _when(replay: Replay, head: bytes) -> str | None:
-    """When the ledger had this head."""
+    """Return when the ledger had this head."""
     if head == replay.reader.final_head:
         return "at the close"
     if head == replay.reader.first_head:
@@ -66,5 +70,5 @@ def _when(replay: Replay, head: bytes) -> str | None:
     yearly = replay.reader.periods_per_year == 1
     for settled in replay.settlements:
         if settled.head == to_hex(head):
-            return f"after {settled.year}" + ("" if yearly else f"-{settled.period:02d}")
+            return f"after {settled.year}" if yearly else f"after {settled.year}-{settled.period:02d}"
     return None

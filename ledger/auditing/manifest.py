@@ -1,6 +1,7 @@
 """Holds run.json against the replayed ledger."""
 
 from ledger.auditing.evidence import Evidence
+from ledger.auditing.replay import Replay
 from ledger.chains.chain import EMBEDDED_CHAIN_ID
 from ledger.findings import Findings
 from ledger.folder import MANIFEST
@@ -9,12 +10,13 @@ from ledger.manifest import LedgerYear, read_manifest
 
 
 def check_manifest(evidence: Evidence, findings: Findings) -> None:
-    """Gas is compared only for the embedded chain, as another chain may price the same work otherwise."""
+    """Check all that run.json says of the ledger."""
     manifest = evidence.stated or read_manifest(evidence.folder)  # which says what is wrong with it
     replay = evidence.replay
     if replay.head is not None:
         findings.compare(MANIFEST, "head", to_hex(replay.head), manifest.head)
-    if (facts := manifest.ledger) is None:
+    facts = manifest.ledger
+    if facts is None:
         findings.add(MANIFEST, "ledger", "its description", "none")
         return
     findings.compare(MANIFEST, "build", replay.build.name, facts.build)
@@ -24,10 +26,21 @@ def check_manifest(evidence: Evidence, findings: Findings) -> None:
     if replay.head is not None:
         findings.compare(MANIFEST, "closed", replay.closed, facts.closed)
         findings.compare(MANIFEST, "number of years or periods", len(replay.settlements), len(facts.years))
-    last_signed = {to_hex(sent): to_hex(step.transactions[-1]) for step in replay.steps for sent in step.transactions}
-    for ours, listed in zip(replay.settlements, facts.years, strict=False):
-        stated = listed.model_copy(update={"transactions": [last_signed.get(t, t) for t in listed.transactions]})
-        for field in LedgerYear.model_fields:
-            if replay.chain_id == EMBEDDED_CHAIN_ID or field != "gas":
-                expected, found = getattr(ours, field), getattr(stated, field)
-                findings.compare(MANIFEST, field, expected, found, ours.year, None, ours.period)
+    _check_settlements(replay, facts.years, findings)
+
+
+def _check_settlements(replay: Replay, listed: list[LedgerYear], findings: Findings) -> None:
+    """Compare each settlement's fields. run.json may name any version of a call that was signed more than once.
+
+    Gas is compared only for the embedded chain, as another chain may price the same work otherwise.
+    """
+    last_version = {to_hex(sent): to_hex(step.transactions[-1]) for step in replay.steps for sent in step.transactions}
+    fields = list(LedgerYear.model_fields)
+    if replay.chain_id != EMBEDDED_CHAIN_ID:
+        fields.remove("gas")
+    for ours, theirs in zip(replay.settlements, listed, strict=False):
+        transactions = [last_version.get(sent, sent) for sent in theirs.transactions]
+        stated = theirs.model_copy(update={"transactions": transactions})
+        for field in fields:
+            expected = getattr(ours, field)
+            findings.compare(MANIFEST, field, expected, getattr(stated, field), year=ours.year, period=ours.period)

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ledger.chains.build import Build, shipped_builds
-from ledger.chains.chain import BLOCK_GAS, Reverted, private_chain
+from ledger.chains.chain import BLOCK_GAS, Reverted
+from ledger.chains.connection import private_chain
 from ledger.chains.embedded import Transaction, decode_transaction
 from ledger.chains.journal import MAX_LINE_BYTES, Line, parse_line
 from ledger.chains.private import PrivateChain
@@ -20,8 +21,15 @@ from ledger.formats.descriptions import FORMATS, Format
 from ledger.hashing import from_hex, keccak, to_hex
 from ledger.manifest import LedgerYear
 
-_Signed = tuple[int, Line, Transaction]
-"""A line of the journal, with its number and what it holds."""
+_NONCE_LIMIT = 2**63
+
+
+class _Signed(NamedTuple):
+    """A line of the journal, with its number and the transaction that it holds."""
+
+    number: int
+    line: Line
+    transaction: Transaction
 
 
 class Call(NamedTuple):
@@ -68,20 +76,20 @@ class Replay:
 
 
 def journal_format(folder: Path) -> Format | None:
-    """The format of the contract that the journal creates, for a folder whose run.json cannot say it."""
+    """Return the format of the contract that the journal creates, for a folder whose run.json cannot say it."""
     with suppress(Damaged):
-        for _, _, signed in _transactions(folder):
-            return next((known for known in FORMATS.values() if _created(known, signed)), None)
+        for signed in _transactions(folder):
+            return next((known for known in FORMATS.values() if _created(known, signed.transaction)), None)
     return None
 
 
 def replay(
     folder: Path, format: Format, findings: Findings, *, may_be_open: bool = False, anvil: bool = False
 ) -> Replay | None:
-    """None where not even the contract's creation holds."""
+    """Replay a folder's journal as far as it holds. Return None where not even the contract's creation does."""
     with private_chain(anvil) as chain, findings.of_damage():
         replayer = _Replayer(format, chain, findings)
-        if all(map(replayer.take, _steps(folder))):
+        if all(replayer.take(step) for step in _steps(folder)):
             if replayer.result and (may_be_open or replayer.result.closed):
                 replayer.result.whole = True
             else:
@@ -90,101 +98,106 @@ def replay(
 
 
 def _steps(folder: Path) -> Iterator[list[_Signed]]:
-    """Each call's line with its replacements. What comes before a damaged line is still given."""
+    """Yield each call's line with its replacements. What comes before a damaged line is still given."""
     step: list[_Signed] = []
     try:
         for signed in _transactions(folder):
-            if step and not signed[1].replaces:
+            if step and not signed.line.replaces:
                 yield step
                 step = []
             step.append(signed)
     except Damaged:
-        yield from filter(None, [step])
+        if step:
+            yield step
         raise
-    yield from filter(None, [step])
+    if step:
+        yield step
 
 
 def _transactions(folder: Path) -> Iterator[_Signed]:
+    """Yield each line of the journal. Raises `Damaged`."""
     try:
         with plain_file(folder, JOURNAL).open("rb") as file:
             for number, text in enumerate(iter(lambda: file.readline(MAX_LINE_BYTES), b""), 1):
                 try:
                     line = parse_line(text)
-                    yield number, line, decode_transaction(line.raw)
+                    yield _Signed(number=number, line=line, transaction=decode_transaction(line.raw))
                 except ValueError as error:
                     raise Damaged(JOURNAL, f"a signed transaction in line {number}", str(error)) from None
     except OSError as error:
-        raise Damaged(JOURNAL, "a readable file", str(error.strerror).lower()) from None
+        raise Damaged.unreadable(JOURNAL, error) from None
 
 
 def _created(format: Format, signed: Transaction) -> Build | None:
-    """The shipped build that a transaction creates. Only the constructor's arguments may follow its code."""
+    """Return the shipped build that a transaction creates. Only the constructor's arguments may follow its code."""
     builds = (build for build in shipped_builds("Ledger") if build.name in format.builds)
     return next((build for build in builds if signed.data.startswith(build.bytecode)), None)
 
 
 class _Replayer:
+    """Takes a journal's steps one by one, checks each, and runs it on the chain."""
+
     def __init__(self, format: Format, chain: PrivateChain, findings: Findings) -> None:
         self.result: Replay | None = None
-        self._format, self._chain, self._findings = format, chain, findings
+        self._format = format
+        self._chain = chain
+        self._findings = findings
         self._next_nonce = 0
-        self._number = 0
+        self._line_number = 0
         self._due: tuple[int | None, int | None] = (None, None)
+        """The year and the period that the next call must be for."""
 
     def take(self, step: list[_Signed]) -> bool:
-        """Whether the replay can go on."""
-        self._number, _, signed = step[-1]
+        """Check and run one call, and return whether the replay can go on."""
+        self._line_number = step[-1].number
+        signed = step[-1].transaction
+        is_creation = self.result is None
         result = self.result or self._start(signed)
         if result is None:
             return False
-        first, calls = self.result is None, self._format.calls
-        call = "deploy" if first else result.build.function_name(signed.data)
-        if not first:
+        if is_creation:
+            call: str | None = "deploy"
+        else:
+            call = result.build.function_name(signed.data)
             self._due = result.reader.due()
-        self._holds("chain id", result.chain_id or "a chain id", signed.chain_id)
-        sound = [
-            self._holds("signer", result.operator, signed.sender),
-            self._holds("recipient", result.contract or None, signed.to),
-            self._holds("ether sent", 0, signed.value),
-            first or call in calls or self._holds("function", " or ".join(calls), call),
-            signed.gas <= BLOCK_GAS or self._holds("gas limit", f"at most {BLOCK_GAS}", signed.gas),
-            self._next_nonce <= signed.nonce < 2**63
-            or self._holds("nonce", f"{self._next_nonce} or more", signed.nonce),
-        ]
-        if not (all(sound) and self._run(result, step)):
+        if not (self._may_run(result, signed, call) and self._run(result, step)):
             return False
-        if first:
+        if is_creation:
             self._due = result.reader.due()
-        for number, line, earlier in step:
-            self._number = number
-            self._holds("call and year", (call, *self._due), (line.call, line.year, line.period))
-            if earlier._replace(nonce=signed.nonce, gas=signed.gas, fees=signed.fees) != signed:
-                self._holds("replaced transaction", "the call that replaces it", "another")
+        self._check_lines(step, call)
         return True
 
     def _start(self, signed: Transaction) -> Replay | None:
+        """Begin a replay, if the first transaction creates a contract that we ship."""
         build = _created(self._format, signed)
         if build is None:
             expected = f"the creation of a ledger of format {self._format.number} that tontine ships"
             self._holds("contract code", expected, f"code {to_hex(keccak(signed.data))}")
             return None
-        return Replay(build, self._format.reader(build), signed.sender, signed.chain_id)
+        return Replay(build=build, reader=self._format.reader(build), operator=signed.sender, chain_id=signed.chain_id)
+
+    def _may_run(self, result: Replay, signed: Transaction, call: str | None) -> bool:
+        """Record every fault in a transaction's fields. Only another chain id still lets it run."""
+        self._holds("chain id", result.chain_id or "a chain id", signed.chain_id)
+        verdicts = [
+            self._holds("signer", result.operator, signed.sender),
+            self._holds("recipient", result.contract or None, signed.to),
+            self._holds("ether sent", 0, signed.value),
+        ]
+        if self.result is not None and call not in self._format.calls:
+            verdicts.append(self._holds("function", " or ".join(self._format.calls), call))
+        if signed.gas > BLOCK_GAS:
+            verdicts.append(self._holds("gas limit", f"at most {BLOCK_GAS}", signed.gas))
+        if not self._next_nonce <= signed.nonce < _NONCE_LIMIT:
+            verdicts.append(self._holds("nonce", f"{self._next_nonce} or more", signed.nonce))
+        return all(verdicts)
 
     def _run(self, result: Replay, step: list[_Signed]) -> bool:
-        _, line, signed = step[-1]
-        if self.result is None or signed.nonce != self._next_nonce:
-            self._chain.adopt(signed.sender, signed.nonce)
-        self._next_nonce = signed.nonce + 1
-        try:
-            receipt = self._chain.submit(line.raw)
-            if not receipt.succeeded and signed.to:
-                self._chain.call(signed.to, signed.data, signed.sender)
-        except Reverted as refusal:
-            return self._holds("receipt", "success", f"a refusal: {refusal.reason}")
-        except CheckError as error:
-            return self._holds("receipt", "success", error)
-        if not receipt.succeeded:
-            return self._holds("receipt", "success", "a failure")
+        """Have a step's last version mined and give it to the format's reader. Return whether both went well."""
+        signed = step[-1].transaction
+        receipt = self._mine(step[-1])
+        if receipt is None:
+            return False
         if receipt.contract:
             result.contract = receipt.contract
             if not self._holds("code hash", keccak(result.build.runtime), keccak(self._chain.code(receipt.contract))):
@@ -193,10 +206,42 @@ class _Replayer:
             result.reader.take(signed.data, receipt)
         except CheckError as error:
             return self._holds("encoding", "the plain one", error)
-        result.steps.append(Call(receipt, signed.nonce, [keccak(line.raw) for _, line, _ in step]))
+        hashes = [keccak(version.line.raw) for version in step]
+        result.steps.append(Call(receipt=receipt, nonce=signed.nonce, transactions=hashes))
         self.result = result
         return True
 
+    def _mine(self, version: _Signed) -> Receipt | None:
+        """Return the receipt of a transaction that succeeds. Anything else is a finding."""
+        signed = version.transaction
+        if self.result is None or signed.nonce != self._next_nonce:
+            self._chain.adopt(signed.sender, signed.nonce)
+        self._next_nonce = signed.nonce + 1
+        failure = "a failure"
+        try:
+            receipt = self._chain.submit(version.line.raw)
+            if receipt.succeeded:
+                return receipt
+            if signed.to:
+                self._chain.call(signed.to, signed.data, signed.sender)  # only a call gives the reason
+        except Reverted as refusal:
+            failure = f"a refusal: {refusal.reason}"
+        except CheckError as error:
+            failure = str(error)
+        self._holds("receipt", "success", failure)
+        return None
+
+    def _check_lines(self, step: list[_Signed], call: str | None) -> None:
+        """Check each line's label, and that a step's versions differ only in nonce, gas and fees."""
+        last = step[-1].transaction
+        for number, line, transaction in step:
+            self._line_number = number
+            self._holds("call and year", (call, *self._due), (line.call, line.year, line.period))
+            if transaction._replace(nonce=last.nonce, gas=last.gas, fees=last.fees) != last:
+                self._holds("replaced transaction", "the call that replaces it", "another")
+
     def _holds(self, check: str, expected: object, found: object) -> bool:
+        """Return whether the two are equal. If not, that is a finding about the present line."""
         year, period = self._due
-        return self._findings.compare(JOURNAL, f"line {self._number}: {check}", expected, found, year, None, period)
+        what = f"line {self._line_number}: {check}"
+        return self._findings.compare(JOURNAL, what, expected, found, year=year, period=period)

@@ -43,8 +43,9 @@ def check_report_path(out: Path) -> None:
 
 
 def write_report(out: Path, result: Audit, evidence: Evidence) -> None:
-    """The folder's text is escaped, so the page runs no script and loads nothing."""
-    names = sorted(path.name for path in islice(evidence.folder.iterdir(), 1000) if path.absolute() != out.absolute())
+    """Write the report. The folder's text is escaped, so the page runs no script and loads nothing."""
+    paths = islice(evidence.folder.iterdir(), 1000)
+    names = sorted(path.name for path in paths if path.absolute() != out.absolute())
     page = render(
         Path(__file__).with_name("report.html"),
         mark=_MARK,
@@ -65,6 +66,7 @@ def write_report(out: Path, result: Audit, evidence: Evidence) -> None:
 
 
 def _facts(manifest: Manifest | None) -> Iterator[str]:
+    """Yield the lines under the report's title."""
     yield f"audited by tontine {version('tontine')} on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC"
     if manifest:
         yield f"run.json names it “{manifest.name:.80}”"
@@ -72,12 +74,13 @@ def _facts(manifest: Manifest | None) -> Iterator[str]:
 
 
 def _size_and_hash(folder: Path, name: str) -> tuple[str, str]:
-    """The SHA-256 of a file as it is, so that `sha256sum` gives the same."""
+    """Return the SHA-256 of a file as it is, so that `sha256sum` gives the same."""
     try:
         if name == LISTS and (folder / name).is_dir():
             return "", "a folder, whose lists have their hashes in run.json"
         path = plain_file(folder, name)
-        if (size := path.stat().st_size) > _LARGEST_BYTES:
+        size = path.stat().st_size
+        if size > _LARGEST_BYTES:
             return f"{size:,}", "too large to read"
         with path.open("rb") as file:
             return f"{size:,}", hashlib.file_digest(file, "sha256").hexdigest()

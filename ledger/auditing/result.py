@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from ledger.auditing.checks import INPUTS_LEFT_OUT, AnyCheck
-from ledger.auditing.deaths import Experience
-from ledger.auditing.evidence import Evidence
+from ledger.auditing.evidence import Evidence, Experience
 from ledger.auditing.files import side_files_limit
 from ledger.auditing.heads import NO_HEAD
 from ledger.auditing.node import chain_name
 from ledger.errors import for_caller
 from ledger.findings import Finding, Findings
 from ledger.hashing import to_hex
+from ledger.text import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,36 +92,50 @@ class Audit:
         return _frame(self._exposed, ("year", "cohort", "members"))
 
     def summary(self) -> str:
-        """The verdict, what was checked, and what was not proved."""
-        lines = [self._verdict(), *(f"  {label:<10}{text}" for label, text in self._facts()), *self._revealed]
+        """Return the verdict, what was checked, and what was not proved."""
+        lines = [self._verdict()]
+        lines += [f"  {label:<10}{text}" for label, text in self._facts()]
+        lines += self._revealed
         if self.warnings:
-            lines += ["Warnings:", *(f"  - {warning}" for warning in self.warnings)]
-        return "\n".join([*lines, "Not proved:", *(f"  - {for_caller(claim)}" for claim in self.not_proved)])
+            lines.append("Warnings:")
+            lines += [f"  - {warning}" for warning in self.warnings]
+        lines.append("Not proved:")
+        lines += [f"  - {for_caller(claim)}" for claim in self.not_proved]
+        return "\n".join(lines)
 
     def _verdict(self) -> str:
+        """Return the summary's first line."""
         if not self.passed:
-            return f"The audit FAILED, with {_count(len(self._findings), 'finding')}."
-        warnings = f", with {_count(len(self.warnings), 'warning')}" * bool(self.warnings)
-        left_out = " It left out the inputs, which `tontine.audit` checks too." * self._without_inputs
-        return f"The audit passed{warnings}.{left_out}"
+            return f"The audit FAILED, with {counted(len(self._findings), 'finding')}."
+        verdict = "The audit passed."
+        if self.warnings:
+            verdict = f"The audit passed, with {counted(len(self.warnings), 'warning')}."
+        if self._without_inputs:
+            verdict += " It left out the inputs, which `tontine.audit` checks too."
+        return verdict
 
     def _facts(self) -> Iterator[tuple[str, str]]:
+        """Yield the label and the text of each line that says how far the audit reaches."""
         if not self.signer:
             return
-        settled = _count(self.years, "year") if self._yearly else _count(self.periods, "period")
-        still_open = "; the ledger is still open" * bool(self.head and not self.closed)
+        settled = counted(self.years, "year") if self._yearly else counted(self.periods, "period")
+        still_open = "; the ledger is still open" if self.head and not self.closed else ""
         yield "replayed", f"{self.transactions:,} transactions that settle {settled}{still_open}"
         yield "signer", f"{self.signer} on {chain_name(self.chain_id)}"
         yield "head", self.head or NO_HEAD
-        for label, results in (("passed", ("passed", "warning")), ("failed", ("failed",))):
-            if names := [verdict.name for verdict in self._verdicts if verdict.result in results]:
-                yield label, ", ".join(names)
+        passed = [verdict.name for verdict in self._verdicts if verdict.result in ("passed", "warning")]
+        if passed:
+            yield "passed", ", ".join(passed)
+        failed = [verdict.name for verdict in self._verdicts if verdict.result == "failed"]
+        if failed:
+            yield "failed", ", ".join(failed)
         yield "register", f"{self.entries:,} entries checked one by one"
         if self.erased_entries:
             paid = f"{self.erased_money:,.2f} of capital and premiums"
             yield "erased", f"{self.erased_entries:,} entries, with {paid}, checked only in total"
-        for whole in self._deaths[:1]:
-            yield "deaths", f"{whole.actual:,} reported, and {whole.expected:,.1f} expected"
+        if self._deaths:
+            whole_pool = self._deaths[0]
+            yield "deaths", f"{whole_pool.actual:,} reported, and {whole_pool.expected:,.1f} expected"
         if self._confirmed:
             yield "matches", ", ".join(self._confirmed)
 
@@ -134,9 +148,11 @@ def result_of(evidence: Evidence, checks: Sequence[AnyCheck], findings: Findings
         _verdicts=[_verdict(check, findings) for check in checks],
         _findings=findings.all(),
     )
-    if (replay := evidence.replayed) is None:
+    replay = evidence.replayed
+    if replay is None:
         return result
-    exposed, limits = _exposed(evidence, findings), evidence.not_proved
+    exposed = _exposed(evidence, findings)
+    limits = evidence.not_proved
     limits.setdefault("files", side_files_limit(evidence))
     if evidence.coverage.erased_entries:
         limits["bare"] = "what the erased entries were, one by one: their bare hashes could hide anything"
@@ -163,35 +179,40 @@ def result_of(evidence: Evidence, checks: Sequence[AnyCheck], findings: Findings
 
 
 def _verdict(check: AnyCheck, findings: Findings) -> Verdict:
+    """Return what came of one check. A finding counts even where the check could not be finished."""
     notes = [sentence for name, sentence in findings.notes if name == check.name]
-    if count := findings.by_check[check.name]:
-        result, notes = "failed", [f"{_count(count, 'finding')}.", *notes]
-    elif reason := findings.not_checked.get(check.name):
-        result, notes = "not checked", [f"Not checked, as {reason}."]
+    faults = findings.by_check[check.name]
+    reason = findings.not_checked.get(check.name)
+    if faults:
+        result = "failed"
+        notes.insert(0, f"{counted(faults, 'finding')}.")
+    elif reason:
+        result = "not checked"
+        notes = [f"Not checked, as {reason}."]
+    elif any(name == check.name for name, _ in findings.warnings):
+        result = "warning"
     else:
-        result = "warning" if any(name == check.name for name, _ in findings.warnings) else "passed"
-    return Verdict(check.name, check.sentence, result, " ".join(notes))
+        result = "passed"
+    return Verdict(name=check.name, sentence=check.sentence, result=result, note=" ".join(notes))
 
 
 def _exposed(evidence: Evidence, findings: Findings) -> list[tuple[int, str, int]]:
-    """The fewest members that each small account has in each year."""
+    """Return the year, the name and the fewest members in that year of each small account."""
     fewest: dict[tuple[int, str], int] = {}
-    for year, account, alive, *_ in evidence.lives:
-        if alive <= EXPOSED_AT_MOST:
-            key = year, findings.name(account)
-            fewest[key] = min(alive, fewest.get(key, EXPOSED_AT_MOST))
-    return [(*key, members) for key, members in fewest.items()]
+    for lives in evidence.lives:
+        if lives.alive <= EXPOSED_AT_MOST:
+            key = (lives.year, findings.name(lives.account))
+            fewest[key] = min(lives.alive, fewest.get(key, EXPOSED_AT_MOST))
+    return [(year, cohort, members) for (year, cohort), members in fewest.items()]
 
 
 def _small_cohorts(exposed: Sequence[tuple[int, str, int]]) -> Iterator[str]:
-    first = {cohort: year for year, cohort, _ in reversed(exposed)}
-    if names := [f"{cohort} in {year}" for cohort, year in sorted(first.items(), key=lambda pair: pair[1])]:
+    """Yield a sentence that names the exposed cohorts with the first year of each, if there are any."""
+    first_year = {cohort: year for year, cohort, _ in reversed(exposed)}
+    names = [f"{cohort} in {first_year[cohort]}" for cohort in sorted(first_year, key=first_year.__getitem__)]
+    if names:
         more = f", and {len(names) - _NAMED_AT_MOST:,} more" if len(names) > _NAMED_AT_MOST else ""
         yield f"Cohorts of one or two, whose members the chain exposes: {', '.join(names[:_NAMED_AT_MOST])}{more}."
-
-
-def _count(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'s' * (number != 1)}"
 
 
 def _frame(rows: Sequence[tuple[object, ...]], columns: Sequence[str], dtype: type | None = None) -> pd.DataFrame:

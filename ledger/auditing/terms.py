@@ -14,74 +14,109 @@ from ledger.model.crediting import crediting_factor
 from ledger.model.records import ONE, Rule, Terms
 
 _Comparison = tuple[str, object, object]
+"""A key of the scenario, its value by the terms, and its value in run.json."""
 _DECLARED = {"set": "changed settings", "basis": "a file of tables and cohorts", "cohorts": "new cohorts"}
 
 
 def check_terms(evidence: Evidence, findings: Findings) -> None:
-    """The first terms must hash the scenario and have its figures. Format 1's are the first fifteen of format 2's."""
-    manifest, terms = evidence.manifest, Terms(*evidence.replay.reader.first_terms)
+    """Check that the first terms hash the scenario and have its figures.
+
+    Format 1's terms are the first fifteen of format 2's.
+    """
+    manifest = evidence.manifest
+    terms = Terms(*evidence.replay.reader.first_terms)
     if manifest.format == 1:
-        what, committed = "scenario, seed and cohorts", manifest_hash(manifest.scenario_hash, manifest.directory)
+        what = "scenario, seed and cohorts"
+        committed = manifest_hash(manifest.scenario_hash, manifest.directory)
     else:
-        what, committed = "scenario and seed", int.from_bytes(manifest.scenario_hash)
+        what = "scenario and seed"
+        committed = int.from_bytes(manifest.scenario_hash)
     findings.compare(MANIFEST, f"hash of {what}", terms.manifest.to_bytes(32), committed.to_bytes(32))
-    stated = _Stated(manifest.scenario)
-    for key, expected, found in (
-        *_first_terms(terms, stated),
-        *(_later_terms(terms, stated) if manifest.format > 1 else ()),
-    ):
+
+    keys = _ScenarioKeys(manifest.scenario)
+    comparisons = list(_terms_of_every_format(terms, keys))
+    if manifest.format > 1:
+        comparisons.extend(_terms_since_format_2(terms, keys))
+    for key, expected, found in comparisons:
         findings.compare(MANIFEST, f"scenario: {key}", expected, found)
 
 
-def check_course(evidence: Evidence, findings: Findings) -> None:
-    """Only an operated pool may amend its terms, or be closed by its operator. Each of those is a warning."""
-    manifest, replay, history = evidence.manifest, evidence.replay, evidence.books
-    first: Terms = replay.reader.first_terms
-    if replay.closed and manifest.operated and history and (left := sum(r.closing.alive for r in history[-1].accounts)):
-        findings.warn(f"The operator closed the ledger after {history[-1].period}, with {left:,} members left in it.")
-    course = [(first.first_period, first), *((books.period, books.terms) for books in history)]
-    course.append((first.first_period.after(len(history)), replay.reader.terms))
-    for (_, earlier), (period, terms) in pairwise(course):
+def check_amendments(evidence: Evidence, findings: Findings) -> None:
+    """Check that only an operated pool amends its terms, or is closed by its operator. Each of those is a warning."""
+    _warn_of_early_closing(evidence, findings)
+    _check_terms_stay(evidence, findings)
+    _check_declarations(evidence, findings)
+
+
+def _warn_of_early_closing(evidence: Evidence, findings: Findings) -> None:
+    if not (evidence.manifest.operated and evidence.replay.closed and evidence.books):
+        return
+    last = evidence.books[-1]
+    left = sum(row.closing.alive for row in last.accounts)
+    if left:
+        findings.warn(f"The operator closed the ledger after {last.period}, with {left:,} members left in it.")
+
+
+def _check_terms_stay(evidence: Evidence, findings: Findings) -> None:
+    """Compare the terms of each period with those before, up to the period that is not settled yet."""
+    reader = evidence.replay.reader
+    first: Terms = reader.first_terms
+    timeline = [(first.first_period, first)]
+    timeline += [(books.period, books.terms) for books in evidence.books]
+    timeline.append((first.first_period.after(len(evidence.books)), reader.terms))
+    for (_, earlier), (period, terms) in pairwise(timeline):
         for field, old, new in zip(Terms._fields, earlier, terms, strict=True):
-            if old != new and manifest.operated:
+            if old == new:
+                continue
+            if evidence.manifest.operated:
                 figures = "" if field == "manifest" else f" from {old / ONE:.6g} to {new / ONE:.6g}"
                 findings.warn(f"In {period} the operator amended {field} in the terms{figures}.")
             else:
-                findings.compare(JOURNAL, f"{field} in the terms", old, new, period.year, None, period.number)
-    unbound = {books.period[:2] for books in history}
-    for declared in manifest.declarations:
-        when = declared.year, declared.period
-        if when in unbound:
+                findings.add(JOURNAL, f"{field} in the terms", old, new, year=period.year, period=period.number)
+
+
+def _check_declarations(evidence: Evidence, findings: Findings) -> None:
+    """Note each declaration. It must be the only one of a settled period, or else no root binds it."""
+    undeclared = {(books.period.year, books.period.number) for books in evidence.books}
+    for declared in evidence.manifest.declarations:
+        when = (declared.year, declared.period)
+        if when in undeclared:
+            undeclared.remove(when)
             what = " and ".join(_DECLARED.get(key, key) for key in declared.content)
-            findings.note(f"With period {when[1]} of {when[0]} the operator put on record {what:.200}.")
-        elif replay.whole:
-            findings.add(
-                MANIFEST, "declaration", "at most one for each settled period", "another", when[0], None, when[1]
-            )
-        unbound.discard(when)
+            findings.note(f"With period {declared.period} of {declared.year} the operator put on record {what:.200}.")
+        elif evidence.replay.whole:
+            expected = "at most one for each settled period"
+            findings.add(MANIFEST, "declaration", expected, "another", year=declared.year, period=declared.period)
 
 
 def need_corridor(evidence: Evidence) -> None:
-    """For a check that has nothing to look at under another rule."""
+    """Raise `NotChecked` unless the pool has a corridor."""
     if evidence.replay.reader.first_terms.rule != Rule.CORRIDOR:
         raise NotChecked("the pool has no corridor")
 
 
 def check_credit(evidence: Evidence, findings: Findings) -> None:
-    """The savers' reserve is that after the opening, at which it may have joined the fund."""
-    reserve = 0
+    """Check each factor that the corridor's savers were credited by against its formula."""
     need_corridor(evidence)
+    savers_reserve = 0
     for books in evidence.books:
-        if books.adjustment and books.reserves:
-            due = crediting_factor(
-                books.terms, books.adjustment.savers_capital, reserve - books.adjustment.reserve_released
-            )
-            when = books.period.year, None, books.period.number
-            findings.compare(JOURNAL, "savers' crediting factor", factor(due), factor(books.outcome.credit), *when)
-            reserve = books.reserves.savers_reserve
+        if not (books.adjustment and books.reserves):
+            continue
+        # The reserve that counts is that after the opening, at which it may have joined the fund.
+        after_opening = savers_reserve - books.adjustment.reserve_released
+        due = crediting_factor(books.terms, books.adjustment.savers_capital, after_opening)
+        findings.compare(
+            JOURNAL,
+            "savers' crediting factor",
+            factor(due),
+            factor(books.outcome.credit),
+            year=books.period.year,
+            period=books.period.number,
+        )
+        savers_reserve = books.reserves.savers_reserve
 
 
-class _Stated:
+class _ScenarioKeys:
     """A scenario's keys as run.json has them, which may be anything."""
 
     def __init__(self, scenario: dict[str, Any]) -> None:
@@ -93,14 +128,17 @@ class _Stated:
         return keys.get(name) if isinstance(keys, dict) else None
 
     def beside(self, key: str, yearly: float) -> _Comparison:
-        """A figure of the terms beside its key, which counts as 0 if it is not there."""
+        """Put a figure of the terms beside its key, which counts as 0 if it is not there."""
         number = self[key] or 0
-        close = isinstance(number, int | float) and abs(number) < 1e9 and math.isclose(number, yearly, abs_tol=2e-11)
-        return key, round(yearly, 11), round(yearly, 11) if close else number
+        expected = round(yearly, 11)
+        is_plausible = isinstance(number, int | float) and abs(number) < 1e9
+        if is_plausible and math.isclose(number, yearly, abs_tol=2e-11):
+            return key, expected, expected
+        return key, expected, number
 
 
-def _first_terms(terms: Terms, stated: _Stated) -> Iterator[_Comparison]:
-    """The terms are those of a period, and the scenario's figures those of a year."""
+def _terms_of_every_format(terms: Terms, stated: _ScenarioKeys) -> Iterator[_Comparison]:
+    """Yield the terms beside the keys. The terms are those of a period, and the scenario's figures those of a year."""
     periods = terms.periods_per_year
     yield "start_year", terms.start_year, stated.scenario.get("start_year")
     yield "pool.rule", Rule(terms.rule).label, stated["pool.rule"]
@@ -115,11 +153,11 @@ def _first_terms(terms: Terms, stated: _Stated) -> Iterator[_Comparison]:
         yield stated.beside("pool.escalation", terms.escalation / ONE - 1)
         lowest, highest = _drift_bounds(stated.scenario.get("market"))
         drift = terms.drift * periods / ONE
-        yield "μ of the market", drift, drift if lowest - 1e-9 <= drift <= highest + 1e-9 else f"{lowest} to {highest}"
+        is_possible = lowest - 1e-9 <= drift <= highest + 1e-9
+        yield "μ of the market", drift, drift if is_possible else f"{lowest} to {highest}"
 
 
-def _later_terms(terms: Terms, stated: _Stated) -> Iterator[_Comparison]:
-    """Those that came with format 2."""
+def _terms_since_format_2(terms: Terms, stated: _ScenarioKeys) -> Iterator[_Comparison]:
     yield "pool.periods_per_year", terms.periods_per_year, stated["pool.periods_per_year"]
     yield "pool.adjust", "each-period" if terms.adjusts_each_period else "yearly", stated["pool.adjust"]
     yield stated.beside("costs.surrender", terms.surrender_cost / ONE)
@@ -130,11 +168,12 @@ def _later_terms(terms: Terms, stated: _Stated) -> Iterator[_Comparison]:
 
 
 def _drift_bounds(market: Any) -> tuple[float, float]:
-    """The expected log-return of the one fund, or what any mix of several could have, as the weights are not stated."""
+    """Return the lowest and the highest expected log-return of any mix of the funds, whose weights are not stated."""
     try:
         funds = list(market.get("funds", {"": market}).values())
         logs = [math.log1p(fund["expected_return"]) for fund in funds]
         drag = max(fund["volatility"] ** 2 / 2 for fund in funds)
-        return min(logs) - drag, max(logs) - (drag if len(funds) == 1 else 0)
+        highest = max(logs) - drag if len(funds) == 1 else max(logs)
+        return min(logs) - drag, highest
     except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
         return math.nan, math.nan

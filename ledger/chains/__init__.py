@@ -1,1 +1,12 @@
-"""The chains that a ledger can run on, the keys that sign for it, and the journal of what was sent."""
+"""The chains that a ledger can run on, the keys that sign for it, and the journal of what was sent.
+
+Start with `chain`, which says what every chain can do, and then read `outbox`, through which a ledger sends.
+From the top down:
+
+- `connection` chooses a kind of chain by the flags of `options`.
+- `outbox` writes each call to the `journal` before it is sent, and `delivery` gets it into a node's chain.
+- The kinds of chain are `embedded` (py-evm in this process), `node` (any JSON-RPC node) and `anvil` (a node of our
+  own, which `keeper` ends). `private` has what the first and the last share.
+- `provider`, `wording` and `fees` serve a node: its requests, its messages and its prices.
+- `chain`, `receipt`, `keys` and `build` (the compiled contracts) know no kind of chain.
+"""

@@ -14,7 +14,7 @@ from queue import Empty, SimpleQueue
 from ledger.chains.chain import BLOCK_GAS, EMBEDDED_CHAIN_ID
 from ledger.chains.embedded import decode_transaction
 from ledger.chains.node import Node, Rejected
-from ledger.chains.private import GENESIS_TIME, RICH, ChainState, PrivateChain
+from ledger.chains.private import GENESIS_TIME, RICH, ChainState, PrivateChain, storage_root
 from ledger.chains.receipt import Receipt
 from ledger.errors import CheckError, InputError, SurroundingsError
 from ledger.hashing import from_hex, to_hex
@@ -49,12 +49,14 @@ class Anvil(PrivateChain, Node):
             raise
 
     def close(self) -> None:
+        """Give up the connection, and end anvil."""
         try:
             super().close()
         finally:
             self._end()
 
     def submit(self, raw: bytes) -> Receipt:
+        """Have a signed transaction mined, on the chain id that it was signed for."""
         try:
             signed_for = decode_transaction(raw).chain_id
             if signed_for not in (None, self.chain_id):  # py-evm, too, replays a journal of any chain
@@ -66,10 +68,12 @@ class Anvil(PrivateChain, Node):
         return self._mined(raw)
 
     def adopt(self, address: str, nonce: int) -> None:
+        """Give an account this nonce, and ether for any fee."""
         self._request("anvil_setNonce", address, hex(nonce))
         self._request("anvil_setBalance", address, hex(RICH))
 
     def restore(self, state: ChainState) -> None:
+        """Write a saved state into the new chain."""
         self.adopt(state.operator, state.nonce)
         self._request("anvil_setNonce", state.contract, hex(1))
         self._request("anvil_setCode", state.contract, to_hex(state.code))
@@ -77,16 +81,20 @@ class Anvil(PrivateChain, Node):
             self._request("anvil_setStorageAt", state.contract, hex(slot), to_hex(value.to_bytes(32)))
 
     def _stored(self, contract: str, slots: list[int]) -> tuple[list[int], bytes]:
-        """anvil's own root also counts the slots that were written with 0, so it is worked out from its dump."""
-        from ledger.chains.embedded import storage_root
+        """Return the values in these slots, and the root of all the contract's storage.
 
+        anvil's own root also counts the slots that were written with 0, so the root is worked out from its dump.
+        """
         dump = json.loads(gzip.decompress(from_hex(self._request("anvil_dumpState"))))
         storage = {int(slot, 16): int(value, 16) for slot, value in dump["accounts"][contract]["storage"].items()}
         root = storage_root({slot: value for slot, value in storage.items() if value})
         return [storage.get(slot, 0) for slot in slots], root
 
     def _address(self, program: str) -> str:
-        """The system chooses a free port, and anvil prints it. So we never talk to somebody else's node."""
+        """Return the address at which anvil listens.
+
+        The system chooses a free port, and anvil prints it. So we never talk to somebody else's node.
+        """
         found: SimpleQueue[str | None] = SimpleQueue()
         output: list[str] = []
 
@@ -110,6 +118,7 @@ class Anvil(PrivateChain, Node):
         )
 
     def _end(self) -> None:
+        """Tell the keeper to end anvil, and wait until it has done so."""
         assert self._keeper.stdin is not None
         # A byte, as a forked child of ours may hold the pipe open.
         with suppress(OSError, ValueError), self._keeper.stdin as pipe:

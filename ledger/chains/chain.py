@@ -1,10 +1,10 @@
-"""A chain reached through web3, and an account that signs for itself on it. Addresses are lower-case `0x…` text."""
+"""What every chain can do, and an account that signs for itself on one. Addresses are lower-case `0x…` text."""
 
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, Self, cast
+from typing import Any, Self, cast
 
 from eth_account.messages import encode_defunct
 from eth_account.signers.local import LocalAccount
@@ -12,13 +12,12 @@ from eth_utils.address import to_checksum_address
 from web3 import Web3
 from web3.exceptions import TransactionIndexingInProgress, TransactionNotFound
 
+from ledger.chains.connection import connect as connect  # OLD-NAME
+from ledger.chains.connection import private_chain as private_chain  # OLD-NAME
 from ledger.chains.keys import development_account, is_well_known, own_account
 from ledger.chains.receipt import Log, Receipt
 from ledger.errors import CheckError, InputError, SurroundingsError
 from ledger.hashing import to_hex
-
-if TYPE_CHECKING:
-    from ledger.chains.private import PrivateChain
 
 MAX_GAS = 16_777_216
 """The most that one transaction may use for computing (EIP-7825)."""
@@ -60,6 +59,7 @@ class Chain(ABC):
 
     @property
     def is_development(self) -> bool:
+        """Whether the chain is for trials only, so that a key that everybody knows may sign on it."""
         return self.chain_id in _DEVELOPMENT_CHAIN_IDS
 
     @abstractmethod
@@ -68,19 +68,19 @@ class Chain(ABC):
 
     @abstractmethod
     def call(self, to: str, data: bytes, sender: str | None = None) -> bytes:
-        """What a call would return now, without a transaction. Raises `Reverted`."""
+        """Return what a call would return now, without a transaction. Raises `Reverted`."""
 
     @abstractmethod
     def estimate(self, sender: str, to: str | None, data: bytes) -> int:
-        """The gas that a transaction would need now. Raises `Reverted` or `TooBig`."""
+        """Return the gas that a transaction would need now. Raises `Reverted` or `TooBig`."""
 
     @abstractmethod
     def gas_limit(self, sender: str, to: str | None, data: bytes, bound: int | None) -> int:
-        """The gas to offer for a transaction that needs at most `bound` under Prague's rules."""
+        """Return the gas to offer for a transaction that needs at most `bound` under Prague's rules."""
 
     @abstractmethod
     def fees(self, gas: int = MAX_GAS) -> dict[str, int]:
-        """The fee fields for a transaction with this gas limit that is signed now."""
+        """Return the fee fields for a transaction with this gas limit that is signed now."""
 
     @abstractmethod
     def fund(self, address: str) -> None:
@@ -91,26 +91,31 @@ class Chain(ABC):
         """Mine a block this much later. Only a development chain can."""
 
     def time(self) -> int:
-        """The timestamp of the newest block."""
+        """Return the timestamp of the newest block."""
         return self.web3.eth.get_block("latest")["timestamp"]
 
     def nonce(self, address: str) -> int:
+        """Return the number of an account's transactions that have been mined."""
         return self.web3.eth.get_transaction_count(to_checksum_address(address))
 
     def code(self, address: str) -> bytes:
+        """Return the code of the contract at an address, which is empty if there is none."""
         return bytes(self.web3.eth.get_code(to_checksum_address(address)))
 
     def receipt(self, transaction: bytes) -> Receipt | None:
-        """The receipt of the transaction with this hash, if it has been mined and the chain can find it."""
+        """Return the receipt of the transaction with this hash, if it has been mined and the chain can find it."""
         try:
             found = self.web3.eth.get_transaction_receipt(cast(Any, to_hex(transaction)))
         except (TransactionNotFound, TransactionIndexingInProgress):
             return None
         contract = found.get("contractAddress")
-        logs = tuple(map(_log, found["logs"]))
-        succeeded = found["status"] == 1
         return Receipt(
-            transaction, succeeded, found["gasUsed"], contract and contract.lower(), logs, found["blockNumber"]
+            transaction=transaction,
+            succeeded=found["status"] == 1,
+            gas=found["gasUsed"],
+            contract=contract and contract.lower(),
+            logs=tuple(_log(log) for log in found["logs"]),
+            block=found["blockNumber"],
         )
 
     def _call(self, to: str, data: bytes, sender: str | None, **fields: int) -> bytes:
@@ -119,37 +124,17 @@ class Chain(ABC):
 
 
 def message(sender: str | None, to: str | None, data: bytes, **fields: int) -> Any:
-    """An unsigned transaction, as web3 takes it."""
+    """Return an unsigned transaction, as web3 takes it."""
     target = {} if to is None else {"to": to_checksum_address(to)}
     return {"from": to_checksum_address(sender or bytes(20)), **target, "data": data, **fields}
 
 
 def _log(log: Mapping[str, Any]) -> Log:
-    return Log(log["address"].lower(), tuple(map(bytes, log["topics"])), bytes(log["data"]))
-
-
-def connect(rpc: str | None = None, *, anvil: bool = False, confirmations: int | None = None) -> Chain:
-    """The node at a URL, or else a new private chain. Use it in a `with` block."""
-    if confirmations is not None and (not isinstance(confirmations, int) or confirmations < 1):
-        raise InputError(f"--confirmations is {confirmations!r}. Give a whole number of blocks, 1 or more.")
-    if rpc is None:
-        return private_chain(anvil)
-    if anvil:
-        raise InputError("--rpc names a node, and --anvil starts one. Give only one of the two.")
-    from ledger.chains.node import Node
-
-    return Node(rpc, confirmations)
-
-
-def private_chain(anvil: bool = False) -> "PrivateChain":
-    """A new, empty chain: py-evm inside this process, or an anvil of our own. Use it in a `with` block."""
-    if anvil:
-        from ledger.chains.anvil import Anvil
-
-        return Anvil()
-    from ledger.chains.embedded import Embedded
-
-    return Embedded()
+    return Log(
+        address=log["address"].lower(),
+        topics=tuple(bytes(topic) for topic in log["topics"]),
+        data=bytes(log["data"]),
+    )
 
 
 class Sender:
@@ -173,14 +158,14 @@ class Sender:
         nonce: int | None = None,
         fees: Mapping[str, int] | None = None,
     ) -> bytes:
-        """A transaction, by default the account's next at today's fees. With no `to` it creates a contract."""
+        """Return a transaction, by default the account's next at today's fees. With no `to` it creates a contract."""
         nonce = self.chain.nonce(self.address) if nonce is None else nonce
         fees = fees or self.chain.fees(gas)
         fields = message(self.address, to, data, chainId=self.chain.chain_id, nonce=nonce, gas=gas, **fees)
         return bytes(self._account.sign_transaction(fields).raw_transaction)
 
     def sign_hash(self, digest: bytes) -> bytes:
-        """The account's signature on a hash, as a personal message (EIP-191), which no chain takes for a call."""
+        """Sign a hash as a personal message (EIP-191). No chain takes it for a call."""
         return bytes(self._account.sign_message(encode_defunct(primitive=digest)).signature)
 
     def send(self, to: str | None, data: bytes, gas: int = MAX_GAS) -> Receipt:
@@ -192,7 +177,10 @@ class Sender:
         return self.checked(self.chain.submit(self.sign(to, data, gas)), to, data)
 
     def checked(self, receipt: Receipt, to: str | None, data: bytes) -> Receipt:
-        """The receipt if it is a success. A mined revert raises nothing by itself, so this asks for its reason."""
+        """Return the receipt if it is a success, and raise `Reverted` otherwise.
+
+        A mined revert raises nothing by itself, so this asks the chain for its reason.
+        """
         if receipt.succeeded:
             return receipt
         try:
@@ -204,7 +192,7 @@ class Sender:
 
 
 def operator(chain: Chain, keystore: str | os.PathLike[str] | None = None) -> Sender:
-    """The user's own account, or else the well-known one, which only a development chain accepts."""
+    """Return the user's own account, or else the well-known one, which only a development chain accepts."""
     account = own_account(keystore)
     sender = Sender(chain, account or development_account())
     if account is None:

@@ -38,13 +38,15 @@ class Step:
         return decode_transaction(self.lines[-1].raw)
 
     def candidates(self) -> list[bytes]:
-        """The versions that can still be mined, the newest first."""
+        """Return the versions that can still be mined, the newest first."""
         nonce = self.signed.nonce
         return [line.raw for line in reversed(self.lines) if decode_transaction(line.raw).nonce == nonce]
 
 
 class Delivery:
-    """`history` gives the steps that were sent, the newest first, and `append` journals a new version of one.
+    """Sends steps to a node until they are mined.
+
+    `history` gives the steps that were sent, the newest first, and `append` journals a new version of one.
 
     Only the journal's last step can get a new version, as a replacement must follow the line that it replaces.
     """
@@ -60,7 +62,7 @@ class Delivery:
         """Why the node kept an earlier version of the step that was broadcast last."""
 
     def next_nonce(self) -> int:
-        """The nonce after the last step's, once the node has all steps. A stale reply cannot lower it."""
+        """Return the nonce after the last step's, once the node has all steps. A stale reply cannot lower it."""
         last = next(self._history(), None)
         if last is None:
             return self._nonce()
@@ -69,66 +71,87 @@ class Delivery:
         return last.signed.nonce + 1
 
     def fits(self, to: str, data: bytes) -> bool:
-        """Whether a call is small enough for the node."""
+        """Return whether a call is small enough for the node."""
         return self._node.fits(self._sender.address, to, data)
 
     def sign(self, to: str | None, data: bytes, bound: int | None) -> bytes:
-        """A new call. If the chain already has it, as when the journal lost its line, it is that transaction."""
+        """Return a new call. If the chain already has it, as when the journal lost its line, it is that transaction."""
         nonce = self.next_nonce()
         unspent = self._nonce()
-        if unspent > nonce and (mined := self._same_call(self._node.spent_on(self._sender.address, nonce), to, data)):
-            return mined
-        return self._sender.sign(to, data, self._gas_limit(to, data, bound), max(nonce, unspent))
+        if unspent > nonce:
+            spender = self._node.spent_on(self._sender.address, nonce)
+            if mined := self._same_call(spender, to, data):
+                return mined
+        gas = self._gas_limit(to, data, bound)
+        return self._sender.sign(to, data, gas, max(nonce, unspent))
 
     def mined(self, step: Step, *, is_last: bool) -> Receipt:
-        """The receipt of whichever version of a step is mined."""
+        """Wait until some version of a step is mined, and return its receipt. All times are seconds waited."""
         resend_at = 0.0
         stuck_at = STUCK_SECONDS
-        first_height = height = spent_since = None
+        first_height: int | None = None
+        height: int | None = None
+        spent_since: float | None = None
 
         def obstacle() -> str | None:
             makes_blocks = first_height is not None and self._node.height() > first_height
             return self._passed_over() if makes_blocks else None
 
-        for waited in self._node.polls(f"transaction {to_hex(keccak(step.lines[-1].raw))}", obstacle):
+        newest_hash = to_hex(keccak(step.lines[-1].raw))
+        for waited in self._node.polls(f"transaction {newest_hash}", obstacle):
             # The nonce is read first, so that a transaction that is mined in between is not taken for a stranger.
             nonce = self._nonce()
-            if receipt := next(filter(None, (self._node.receipt(keccak(raw)) for raw in step.candidates())), None):
+            if receipt := self._receipt(step):
                 return receipt
+
             if nonce > step.signed.nonce:
-                first = spent_since is None
-                spent_since = waited if spent_since is None else spent_since
+                just_seen = spent_since is None
+                if spent_since is None:
+                    spent_since = waited
                 overdue = waited >= spent_since + LAG_SECONDS
-                if (first or overdue) and self._follow_spent_nonce(step, nonce, is_last, overdue):
-                    resend_at, spent_since = 0.0, None
+                if (just_seen or overdue) and self._follow_spent_nonce(step, nonce, is_last, overdue):
+                    resend_at = 0.0
+                    spent_since = None
                 continue
             spent_since = None
+
             if height is None:
                 first_height = height = self._node.height()
             if is_last and waited >= stuck_at:
                 stuck_at = waited + STUCK_SECONDS
-                if (now := self._node.height()) > height:
-                    height, resend_at = now, 0.0
+                present_height = self._node.height()
+                if present_height > height:
+                    height = present_height
+                    resend_at = 0.0
                     self._raise_fees(step)
+
             if waited >= resend_at:
                 resend_at = waited + RESEND_SECONDS
                 self._offer(step, nonce, is_last)
         raise AssertionError("the polls end with an error")
 
     def confirmed(self, step: Step, *, is_last: bool) -> Receipt:
-        """The receipt of a step, once enough blocks follow it. Each new block renews our patience."""
+        """Return the receipt of a step, once enough blocks follow it. Each new block renews our patience."""
         needed = self._node.confirmations
         while True:
             height = self._node.height()
             receipt = self.mined(step, is_last=is_last)
-            if max(height - receipt.block, 0) + 1 >= needed:
+            confirmations = max(height - receipt.block, 0) + 1
+            if confirmations >= needed:
                 return receipt
             for _ in self._node.polls(f"the next of the {needed} blocks that --confirmations asks for"):
                 if self._node.height() != height:
                     break
 
+    def _receipt(self, step: Step) -> Receipt | None:
+        """Return the receipt of the version of a step that is mined, if one is."""
+        for raw in step.candidates():
+            if receipt := self._node.receipt(keccak(raw)):
+                return receipt
+        return None
+
     def _passed_over(self) -> str:
-        """The cause and the remedy for a transaction that the node leaves out of the blocks that it makes."""
+        """Return the cause and the remedy for a transaction that the node leaves out of the blocks that it makes."""
         cause = "It makes blocks, but leaves the transaction out."
         if self._refused_rise:
             cause += f" It refuses a higher fee.{self._node.quoter.sentence(self._refused_rise.reason)}"
@@ -148,12 +171,16 @@ class Delivery:
             if self._nonce() > signed.nonce:
                 return
             # The node holds no version, so today's fees may also be lower than those that it refuses.
-            if not is_last or (fees := self._node.fees(signed.gas)) == signed.fees:
+            if not is_last:
                 raise
-            self._replace(step, self._sender.sign(signed.to, signed.data, signed.gas, signed.nonce, fees))
+            fees = self._node.fees(signed.gas)
+            if fees == signed.fees:
+                raise
+            self._sign_again(step, fees)
             self._broadcast(step)
 
     def _broadcast(self, step: Step) -> None:
+        """Hand the node the newest version of a step that it takes. Raises `Rejected` if it takes none."""
         rejections: list[Rejected] = []
         for raw in step.candidates():
             try:
@@ -170,7 +197,12 @@ class Delivery:
         signed = step.signed
         fees = self._node.gas_prices().higher_offer(signed.gas, signed.fees)
         if fees != signed.fees:
-            self._replace(step, self._sender.sign(signed.to, signed.data, signed.gas, signed.nonce, fees))
+            self._sign_again(step, fees)
+
+    def _sign_again(self, step: Step, fees: dict[str, int]) -> None:
+        """Add a version of a step that differs only in its fees."""
+        signed = step.signed
+        self._replace(step, self._sender.sign(signed.to, signed.data, signed.gas, signed.nonce, fees))
 
     def _follow_spent_nonce(self, step: Step, unspent: int, is_last: bool, overdue: bool) -> bool:
         """Deal with a nonce that is spent, although no version has a receipt. Returns whether the step has changed."""
@@ -178,12 +210,14 @@ class Delivery:
         spender = self._node.spent_on(signed.sender, signed.nonce)
         ours = spender in step.candidates()
         if is_last and not ours and (spender or overdue):
-            # A spender that is unknown may be ours. Then the contract refuses the estimate, as the call is a repeat.
-            with suppress(*([] if spender else [Reverted])):
-                raw = self._same_call(spender, signed.to, signed.data) or self._sender.sign(
-                    signed.to, signed.data, self._gas_limit(signed.to, signed.data, signed.gas), unspent
-                )
-                self._replace(step, raw)
+            try:
+                self._replace(step, self._successor(signed, spender, unspent))
+            except Reverted:
+                # A spender that is unknown may be ours. Then the contract refuses the estimate, as the call is a
+                # repeat.
+                if spender:
+                    raise
+            else:
                 return True
         if overdue:
             raise SurroundingsError(
@@ -193,23 +227,37 @@ class Delivery:
             )
         return False
 
+    def _successor(self, signed: Transaction, spender: bytes | None, unspent: int) -> bytes:
+        """Return what spent a transaction's nonce if it makes the same call, or else that call with a new nonce."""
+        if same_call := self._same_call(spender, signed.to, signed.data):
+            return same_call
+        gas = self._gas_limit(signed.to, signed.data, signed.gas)
+        return self._sender.sign(signed.to, signed.data, gas, unspent)
+
     def _gas_limit(self, to: str | None, data: bytes, bound: int | None) -> int:
-        """A refusal counts only if it lasts, as the node may be a block behind, or may just have lost the last call."""
+        """Return the gas to offer for a call. Raises `Reverted`.
+
+        A refusal counts only if it lasts, as the node may be a block behind, or may just have lost the last call.
+        """
+        lag_seconds = _DEVELOPMENT_LAG_SECONDS if self._node.is_development else LAG_SECONDS
         for waited in self._node.polls("the call before"):
             try:
                 return self._node.gas_limit(self._sender.address, to, data, bound)
             except Reverted:
-                if waited >= (_DEVELOPMENT_LAG_SECONDS if self._node.is_development else LAG_SECONDS):
+                if waited >= lag_seconds:
                     raise
                 self.next_nonce()
         raise AssertionError("the polls end with an error")
 
     def _same_call(self, raw: bytes | None, to: str | None, data: bytes) -> bytes | None:
-        """`raw`, if it makes this call. An equal creation does not count, as it may belong to another run."""
-        with suppress(ValueError):
-            if raw and to and (signed := decode_transaction(raw)).to == to and signed.data == data:
-                return raw
-        return None
+        """Return `raw` if it makes this call. An equal creation does not count, as it may belong to another run."""
+        if not raw or not to:
+            return None
+        try:
+            signed = decode_transaction(raw)
+        except ValueError:
+            return None
+        return raw if signed.to == to and signed.data == data else None
 
     def _replace(self, step: Step, raw: bytes) -> None:
         self._append(step, step.lines[-1]._replace(raw=raw, replaces=True))

@@ -22,7 +22,7 @@ class GasPrices(NamedTuple):
     base_fee: int | None
 
     def first_offer(self, gas: int) -> dict[str, int]:
-        """The fee fields of a new transaction with this gas limit."""
+        """Return the fee fields of a new transaction with this gas limit."""
         if self.base_fee is None:
             return {"gasPrice": self.suggested}
         tip = max(self.suggested - self.base_fee, 0)
@@ -32,7 +32,7 @@ class GasPrices(NamedTuple):
         return {"maxFeePerGas": max(generous, covers_next_block), "maxPriorityFeePerGas": tip}
 
     def higher_offer(self, gas: int, earlier: Mapping[str, int]) -> dict[str, int]:
-        """The fee fields that replace `earlier`: today's, and at least an eighth more, as far as the cap allows."""
+        """Return the fee fields that replace `earlier`: today's, and at least an eighth more, up to the cap."""
         today = self.first_offer(gas)
         fees = {name: max(_raised(fee), today.get(name, 0)) for name, fee in earlier.items()}
         if "maxFeePerGas" in earlier and self.base_fee is not None:
@@ -44,10 +44,13 @@ class GasPrices(NamedTuple):
 
 
 def cost(gas: int, fees: Mapping[str, int]) -> int:
-    """The most that a transaction can cost, in wei."""
+    """Return the most that a transaction can cost, in wei."""
     return gas * max(fees.values())
 
 
 def _raised(fee: int) -> int:
-    """An eighth more. That is still a tenth more if the base fee rises by a block's most before the node looks."""
+    """Return an eighth more than a fee.
+
+    That is still a tenth more if the base fee rises by a block's most before the node looks.
+    """
     return fee + fee // 8 + 1

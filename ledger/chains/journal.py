@@ -15,7 +15,10 @@ MAX_LINE_BYTES = 1 << 20
 
 
 class Line(NamedTuple):
-    """Only `raw` counts. The rest is there for a reader, and an audit holds it against `raw`."""
+    """One signed transaction of the journal.
+
+    Only `raw` counts. The rest is there for a reader, and an audit holds it against `raw`.
+    """
 
     call: str
     year: int
@@ -26,14 +29,19 @@ class Line(NamedTuple):
     """Whether this is the call of the line before, signed again with other fees or another nonce."""
 
     def encode(self) -> bytes:
-        period = {} if self.period is None else {"period": self.period}
-        signed = {"hash": to_hex(keccak(self.raw)), "raw": to_hex(self.raw)}
-        replaces = {"replaces": True} if self.replaces else {}
-        return json.dumps({"call": self.call, "year": self.year, **period, **signed, **replaces}).encode() + b"\n"
+        """Return the line as the file has it."""
+        fields: dict[str, object] = {"call": self.call, "year": self.year}
+        if self.period is not None:
+            fields["period"] = self.period
+        fields["hash"] = to_hex(keccak(self.raw))
+        fields["raw"] = to_hex(self.raw)
+        if self.replaces:
+            fields["replaces"] = True
+        return json.dumps(fields).encode() + b"\n"
 
 
 def parse_line(text: bytes) -> Line:
-    """Raises ValueError, with the cause, where this is no line of a journal."""
+    """Read a line of a journal. Raises ValueError, with the cause, where the text is none."""
     try:
         fields = parse_json(text)
     except ValueError:
@@ -45,11 +53,13 @@ def parse_line(text: bytes) -> Line:
     raw = from_hex(fields["raw"])
     if from_hex(fields["hash"]) != keccak(raw):
         raise ValueError("a hash that is not the transaction's")
-    return Line(fields["call"], fields["year"], raw, fields.get("period"), "replaces" in fields)
+    return Line(
+        call=fields["call"], year=fields["year"], raw=raw, period=fields.get("period"), replaces="replaces" in fields
+    )
 
 
 def steps(lines: Iterable[Line]) -> Iterator[list[Line]]:
-    """Each call's first line and its replacements. A chain mines one of them, and the last stands for all."""
+    """Yield each call's first line and its replacements. A chain mines one of them, and the last stands for all."""
     step: list[Line] = []
     for line in lines:
         if step and not line.replaces:
@@ -101,5 +111,5 @@ class Journal:
         self._advance(text)
 
     def _advance(self, text: bytes) -> None:
-        offset, lines = self.positions[-1]
-        self.positions.append(Position(offset + len(text), lines + 1))
+        last = self.positions[-1]
+        self.positions.append(Position(offset=last.offset + len(text), lines=last.lines + 1))

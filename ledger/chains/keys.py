@@ -30,23 +30,23 @@ _PUBLISHED = """
 
 
 def development_account(number: int = 1) -> LocalAccount:
-    """The account whose key is the number itself, as on eth-tester. Anyone can sign for it."""
+    """Return the account whose key is the number itself, as on eth-tester. Anyone can sign for it."""
     account: LocalAccount = Account.from_key(number.to_bytes(32))
     return account
 
 
 def is_well_known(account: LocalAccount) -> bool:
-    """Whether anybody could guess the account's key, or look it up."""
+    """Return whether anybody could guess the account's key, or look it up."""
     return int.from_bytes(account.key) < _GUESSABLE or account.address.lower() in _PUBLISHED.split()
 
 
 def is_well_known_address(address: str) -> bool:
-    """Whether this is the embedded chain's account, or one whose key a development node prints."""
+    """Return whether this is the embedded chain's account, or one whose key a development node prints."""
     return address.lower() in (development_account().address.lower(), *_PUBLISHED.split())
 
 
 def own_account(keystore: str | os.PathLike[str] | None = None) -> LocalAccount | None:
-    """The account of a keystore file, else that of the key in the environment, else None."""
+    """Return the account of a keystore file, else that of the key in the environment, else None."""
     key: str | bytes | None = os.environ.get(KEY_VARIABLE, "").strip() if keystore is None else _unlock(Path(keystore))
     if not key:
         return None
@@ -58,6 +58,7 @@ def own_account(keystore: str | os.PathLike[str] | None = None) -> LocalAccount 
 
 
 def _unlock(keystore: Path) -> bytes:
+    """Return the key in a keystore file, with the password from the environment or the terminal."""
     try:
         content = parse_json(keystore.read_bytes())
     except OSError as error:

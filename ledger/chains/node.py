@@ -46,9 +46,11 @@ class Node(Chain):
         self.confirmations = confirmations or (1 if self.is_development else CONFIRMATIONS)
 
     def close(self) -> None:
+        """Give up the connection."""
         self._provider.session.close()
 
     def submit(self, raw: bytes) -> Receipt:
+        """Broadcast a signed transaction, and wait for its receipt."""
         self.broadcast(raw)
         return self._mined(raw)
 
@@ -65,11 +67,12 @@ class Node(Chain):
                 raise Rejected(f"{text} {self._remedy(raw, words)}", self.quoter.safe(words)) from None
 
     def polls(self, awaited: str, obstacle: Callable[[], str | None] = lambda: None) -> Iterator[float]:
-        """The seconds waited so far, at growing intervals. Raises `SurroundingsError` when our patience ends.
+        """Yield the seconds waited so far, at growing intervals. Raises `SurroundingsError` when our patience ends.
 
         `obstacle` then gives the cause and the remedy, if the caller knows them.
         """
-        start, pause = time.monotonic(), 0.001
+        start = time.monotonic()
+        pause = 0.001
         while (waited := time.monotonic() - start) <= MINING_SECONDS:
             yield waited
             time.sleep(pause)
@@ -78,6 +81,7 @@ class Node(Chain):
         raise SurroundingsError(f"{self.place} has not mined {awaited} in {MINING_SECONDS:.0f} s. {remedy}")
 
     def call(self, to: str, data: bytes, sender: str | None = None) -> bytes:
+        """Return what a call would return now. Raises `Reverted`."""
         try:
             return self._call(to, data, sender)
         except ContractLogicError as error:
@@ -86,6 +90,7 @@ class Node(Chain):
             raise self._failure(_words(error)) from None
 
     def estimate(self, sender: str, to: str | None, data: bytes) -> int:
+        """Return the node's estimate of a transaction's gas. Raises `Reverted` or `TooBig`."""
         try:
             return self._estimate(message(sender, to, data))
         except (Reverted, TooBig):
@@ -106,7 +111,7 @@ class Node(Chain):
             raise TooBig(f"{self.place} finds no gas limit for a transaction.{said} {remedy}") from None
 
     def gas_limit(self, sender: str, to: str | None, data: bytes, bound: int | None) -> int:
-        """The estimate and a quarter. It is not below `bound`, so that an audit can replay it under Prague."""
+        """Return the estimate and a quarter. It is not below `bound`, so that an audit can replay it under Prague."""
         needed = self.estimate(sender, to, data)
         # A node that asks for more than MAX_GAS does not cap the gas limit there.
         ceiling = min(MAX_GAS if needed <= MAX_GAS else BLOCK_GAS, self._block_gas())
@@ -115,72 +120,98 @@ class Node(Chain):
         return min(max(needed + needed // 4, bound or 0), ceiling)
 
     def fits(self, sender: str, to: str | None, data: bytes) -> bool:
-        """Whether a call is small enough for this node, with gas to spare and with room to raise today's fees."""
+        """Return whether a call is small enough for this node, with gas to spare and room to raise today's fees."""
         if len(data) > MAX_DATA_BYTES:
             return False
         try:
             gas = self.gas_limit(sender, to, data, None)
         except (TooBig, Reverted):  # some nodes report a lack of gas as a refusal
             return False
-        return gas < min(MAX_GAS, self._block_gas()) and cost(gas, self.fees(gas)) <= FIRST_OFFER_CAP
+        has_gas_to_spare = gas < min(MAX_GAS, self._block_gas())
+        return has_gas_to_spare and cost(gas, self.fees(gas)) <= FIRST_OFFER_CAP
 
     def fees(self, gas: int = MAX_GAS) -> dict[str, int]:
+        """Return the fee fields of a first offer at today's prices."""
         return self.gas_prices().first_offer(gas)
 
     def gas_prices(self) -> GasPrices:
-        """What the node asks for gas now."""
+        """Return what the node asks for gas now."""
         suggested = self._ask(lambda: self.web3.eth.gas_price)
         return GasPrices(suggested=suggested, base_fee=self._newest_block("baseFeePerGas"))
 
     def fund(self, address: str) -> None:
+        """Fill up an account on a development node, if half of its ether is gone."""
         if self._balance(address) < _DEVELOPMENT_ETHER // 2:
             self._develop("fund an account", "hardhat_setBalance", address, hex(_DEVELOPMENT_ETHER))
 
     def advance_time(self, seconds: int) -> None:
+        """Have a development node mine a block this much later."""
         self._develop("move its clock", "evm_mine", self.time() + seconds)
 
     def time(self) -> int:
+        """Return the timestamp of the newest block."""
         return self._newest_block("timestamp") or 0
 
     def height(self) -> int:
-        """The number of the newest block."""
+        """Return the number of the newest block."""
         return self._ask(lambda: self.web3.eth.block_number)
 
     def nonce(self, address: str) -> int:
+        """Return the number of an account's transactions that have been mined."""
         return self._ask(lambda: Chain.nonce(self, address))
 
     def code(self, address: str) -> bytes:
+        """Return the code of the contract at an address."""
         return self._ask(lambda: Chain.code(self, address))
 
     def receipt(self, transaction: bytes) -> Receipt | None:
+        """Return the receipt of a transaction, if the node has one."""
         return self._ask(lambda: Chain.receipt(self, transaction))
 
     def spent_on(self, address: str, nonce: int) -> bytes | None:
-        """The mined transaction that has this account's nonce, if the node still knows the state of that time."""
-
-        def spent(block: int) -> bool:
-            return block >= 0 and int(self._request("eth_getTransactionCount", address, hex(block)), 16) > nonce
-
+        """Return the mined transaction with this account's nonce, if the node still knows the state of that time."""
         with suppress(SurroundingsError, ValueError, TypeError, KeyError):
-            # Search backwards, as most nodes keep only the newest states.
-            after, reach = self.height(), 1
-            while spent(after - reach):
-                after, reach = after - reach, 2 * reach
-            while reach := reach // 2:
-                after -= reach * spent(after - reach)
-            for mined in self._request("eth_getBlockByNumber", hex(after), True)["transactions"]:
+            block = self._request("eth_getBlockByNumber", hex(self._block_that_spent(address, nonce)), True)
+            for mined in block["transactions"]:
                 if mined["from"].lower() == address and int(mined["nonce"], 16) == nonce:
                     place = (mined["blockHash"], mined["transactionIndex"])
                     return from_hex(self._request("eth_getRawTransactionByBlockHashAndIndex", *place))
         return None
 
+    def _block_that_spent(self, address: str, nonce: int) -> int:
+        """Return the number of the first block after which an account's nonce is spent.
+
+        The search goes backwards, as most nodes keep only the newest states. Its stride doubles, and then halves.
+        """
+
+        def is_spent_after(block: int) -> bool:
+            return block >= 0 and int(self._request("eth_getTransactionCount", address, hex(block)), 16) > nonce
+
+        earliest = self.height()
+        stride = 1
+        while is_spent_after(earliest - stride):
+            earliest -= stride
+            stride *= 2
+        while stride > 1:
+            stride //= 2
+            if is_spent_after(earliest - stride):
+                earliest -= stride
+        return earliest
+
     def _mined(self, raw: bytes) -> Receipt:
-        receipts = (self.receipt(keccak(raw)) for _ in self.polls(f"transaction {to_hex(keccak(raw))}"))
-        return next(filter(None, receipts))
+        """Wait for the receipt of a transaction that was broadcast."""
+        transaction = keccak(raw)
+        for _ in self.polls(f"transaction {to_hex(transaction)}"):
+            if receipt := self.receipt(transaction):
+                return receipt
+        raise AssertionError("the polls end with an error")
 
     def _remedy(self, raw: bytes, words: str) -> str:
-        """What to do about a rejected transaction. Only a lack of ether can be known without the node's words."""
-        from ledger.chains.embedded import decode_transaction
+        """Return what to do about a rejected transaction.
+
+        Only a lack of ether can be known without the node's words.
+        """
+        from ledger.chains.embedded import decode_transaction  # py-evm is slow to import, and seldom needed here
 
         signed = decode_transaction(raw)
         most = cost(signed.gas, signed.fees)
@@ -194,7 +225,8 @@ class Node(Chain):
                 f"It may cost {most / ETHER:.4g} ether. Wait until gas is cheaper, "
                 "or raise the node's cap on fees (rpc.txfeecap in geth, rpc-tx-feecap in Besu)."
             )
-        if (balance := self._balance(signed.sender)) < most:
+        balance = self._balance(signed.sender)
+        if balance < most:
             return (
                 f"It may cost {most / ETHER:.4g} ether, and the balance of {signed.sender} is {balance / ETHER:.4g}. "
                 "Send ether to that account."
@@ -210,10 +242,12 @@ class Node(Chain):
         return self._ask(lambda: self.web3.eth.get_balance(to_checksum_address(address)))
 
     def _newest_block(self, field: str) -> int | None:
+        """Return a number from the newest block's header, or None if the chain has no such field."""
         block = self._request("eth_getBlockByNumber", "latest", False)
         return self._ask(lambda: None if block.get(field) is None else int(block[field], 16))
 
     def _develop(self, purpose: str, method: str, *params: object) -> None:
+        """Make a request that only a development node grants. `purpose` is for the message if it does not."""
         said = ""
         if self.is_development:
             reply = self._provider.make_request(cast(Any, method), list(params))
@@ -231,6 +265,7 @@ class Node(Chain):
         return reply.get("result")
 
     def _ask(self, question: Callable[[], _T]) -> _T:
+        """Return what web3 answers, and turn its errors into messages about the node."""
         try:
             return question()
         except Web3RPCError as error:
@@ -247,5 +282,5 @@ class Node(Chain):
 
 
 def _words(error: Exception) -> str:
-    """What the node said, where web3 has kept it, and otherwise what web3 says."""
+    """Return what the node said, where web3 has kept it, and otherwise what web3 says."""
     return words_in(getattr(error, "rpc_response", None) or str(error))

@@ -24,7 +24,6 @@ def add_chain_options(parser: ArgumentParser, *, sends: bool = True) -> None:
 
 
 def chain_keywords(arguments: Namespace) -> dict[str, Any]:
-    """The values of those flags, as keywords for the function behind the command."""
-    return {
-        key: value for key, value in vars(arguments).items() if key in ("rpc", "anvil", "confirmations", "keystore")
-    }
+    """Return the values of those flags, as keywords for the function behind the command."""
+    names = ("rpc", "anvil", "confirmations", "keystore")
+    return {name: getattr(arguments, name) for name in names if hasattr(arguments, name)}

@@ -25,13 +25,15 @@ class Outbox:
         self.sender = sender
         self._start = Position(*checkpoint["last_step"]) if checkpoint else START
         self._journal = None if path is None else Journal(path, self._start)
-        self._waiting = deque(self._read(self._journal) if self._journal else ())
+        self._waiting: deque[Step] = deque()
+        if self._journal:
+            self._waiting.extend(self._read(self._journal))
         self._sent: list[Step] = []
         self._lines = self._start.lines + sum(len(step.lines) for step in self._waiting)
         chain = sender.chain
         self._delivery = None
         if isinstance(chain, Node) and not chain.is_private:
-            self._delivery = Delivery(chain, sender, self._history, self._append)
+            self._delivery = Delivery(chain, sender, history=self._history, append=self._append)
         if checkpoint:
             if not self._waiting:
                 raise InputError(f"{path} is shorter than it was. Restore the file.")
@@ -61,8 +63,8 @@ class Outbox:
                 )
             self._waiting.popleft()
         else:
-            step = Step(self._lines + 1)
-            self._append(step, Line(call, year, self._sign(to, data, gas), period))
+            step = Step(number=self._lines + 1)
+            self._append(step, Line(call=call, year=year, raw=self._sign(to, data, gas), period=period))
         self._sent.append(step)
         if self._delivery:
             receipt = self._delivery.mined(step, is_last=not self._waiting)
@@ -71,7 +73,7 @@ class Outbox:
         return self.sender.checked(receipt, to, data)
 
     def choose(self, to: str, candidates: Iterable[bytes]) -> int:
-        """The index of the call to send next, among ever smaller pages of the same work.
+        """Return the index of the call to send next, among ever smaller pages of the same work.
 
         It is the one that the journal has next, or else the first that fits the chain, or else the last.
         """
@@ -102,8 +104,11 @@ class Outbox:
         if self._journal is None or not self._sent:
             raise ValueError("a checkpoint needs a journal and a transaction")
         self.confirm()
-        saved: dict[str, Any] = {"last_step": [*self._journal.positions[self._sent[-1].number - 1 - self._start.lines]]}
-        if isinstance(chain := self.sender.chain, PrivateChain):
+        lines_before_last_step = self._sent[-1].number - 1
+        position = self._journal.positions[lines_before_last_step - self._start.lines]
+        saved: dict[str, Any] = {"last_step": [position.offset, position.lines]}
+        chain = self.sender.chain
+        if isinstance(chain, PrivateChain):
             saved["state"] = chain.save(self.sender.address, contract, slots).encode()
         return saved
 
@@ -119,20 +124,24 @@ class Outbox:
         step.lines.append(line)
 
     def _history(self) -> Iterator[Step]:
-        """All that was sent, the newest first. The lines before the checkpoint are read only if they are reached."""
+        """Yield all that was sent, the newest first.
+
+        The lines before the checkpoint are read only if they are reached.
+        """
         yield from reversed(self._sent)
         if self._journal and self._start.lines:
             whole = self._read(Journal(self._journal.path))
             yield from reversed([step for step in whole if step.number <= self._start.lines])
 
     def _read(self, journal: Journal) -> Iterator[Step]:
+        """Yield the steps that a journal had when it was opened."""
         number = journal.positions[0].lines + 1
         for lines in steps(journal.earlier):
             yield Step(number, lines)
             number += len(lines)
 
     def _own(self, step: Step) -> Step:
-        """A step from the journal, if this account signed it for this chain."""
+        """Return a step from the journal, if this account signed it for this chain."""
         for number, line in enumerate(step.lines, step.number):
             try:
                 signed = decode_transaction(line.raw)

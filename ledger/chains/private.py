@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ledger.chains.chain import MAX_GAS, Chain
 from ledger.errors import CheckError
-from ledger.hashing import from_hex, to_hex
+from ledger.hashing import from_hex, keccak, to_hex
 
 GENESIS_TIME = 1_700_000_000
 RICH = 2**200
@@ -26,15 +26,32 @@ class ChainState(NamedTuple):
     storage: Mapping[int, int]
 
     def encode(self) -> dict[str, Any]:
-        """The state as plain JSON data."""
+        """Return the state as plain JSON data."""
         storage = {hex(slot): hex(value) for slot, value in self.storage.items()}
         return self._asdict() | {"code": to_hex(self.code), "storage": storage}
 
     @classmethod
     def decode(cls, fields: Mapping[str, Any]) -> "ChainState":
-        """The state that `encode` wrote."""
+        """Return the state that `encode` wrote."""
         storage = {int(slot, 16): int(value, 16) for slot, value in fields["storage"].items()}
-        return cls(fields["operator"], fields["nonce"], fields["contract"], from_hex(fields["code"]), storage)
+        return cls(
+            operator=fields["operator"],
+            nonce=fields["nonce"],
+            contract=fields["contract"],
+            code=from_hex(fields["code"]),
+            storage=storage,
+        )
+
+
+def storage_root(storage: Mapping[int, int]) -> bytes:
+    """Return the root that an account with exactly this storage has."""
+    import rlp
+    from trie.hexary import HexaryTrie
+
+    trie = HexaryTrie({})
+    for slot, value in storage.items():
+        trie[keccak(slot.to_bytes(32))] = rlp.encode(value)
+    return bytes(trie.root_hash)
 
 
 class PrivateChain(Chain):
@@ -43,25 +60,29 @@ class PrivateChain(Chain):
     is_private = True
 
     def gas_limit(self, sender: str, to: str | None, data: bytes, bound: int | None) -> int:
-        """Gas is free, and an estimate would cost several times the transaction."""
+        """Return the bound itself. Gas is free, and an estimate would cost several times the transaction."""
         return bound or MAX_GAS
 
     def fees(self, gas: int = MAX_GAS) -> dict[str, int]:
+        """Return fees of zero."""
         return {"maxFeePerGas": 0, "maxPriorityFeePerGas": 0}
 
     def fund(self, address: str) -> None:
-        """Nothing to do, as gas is free."""
+        """Do nothing, as gas is free."""
 
     def save(self, operator: str, contract: str, slots: Iterable[int]) -> ChainState:
-        """The present state. Raises `CheckError` if the contract has written a storage slot that is not in `slots`."""
-        from ledger.chains.embedded import storage_root
+        """Return the present state.
 
+        Raises `CheckError` if the contract has written a storage slot that is not in `slots`.
+        """
         listed = list(slots)
         values, root = self._stored(contract, listed)
         storage = {slot: value for slot, value in zip(listed, values, strict=True) if value}
         if storage_root(storage) != root:
             raise CheckError(f"the contract at {contract} has storage outside the slots that are to be saved")
-        return ChainState(operator, self.nonce(operator), contract, self.code(contract), storage)
+        return ChainState(
+            operator=operator, nonce=self.nonce(operator), contract=contract, code=self.code(contract), storage=storage
+        )
 
     @abstractmethod
     def restore(self, state: ChainState) -> None:
@@ -73,4 +94,4 @@ class PrivateChain(Chain):
 
     @abstractmethod
     def _stored(self, contract: str, slots: list[int]) -> tuple[list[int], bytes]:
-        """The values in these slots, and the root of all the contract's storage."""
+        """Return the values in these slots, and the root of all the contract's storage."""

@@ -37,21 +37,24 @@ class _Attempt(NamedTuple):
 
     @property
     def is_json_rpc(self) -> bool:
+        """Whether the reply is a result or an error of JSON-RPC."""
         body = self.body
         return isinstance(body, dict) and "jsonrpc" in body and ("result" in body or "error" in body)
 
     @property
     def code(self) -> object:
-        """That of a JSON-RPC error."""
+        """The code of the JSON-RPC error, if the reply is one."""
         error = self.body.get("error") if self.is_json_rpc else None
         return error.get("code") if isinstance(error, dict) else None
 
     @property
     def words(self) -> str:
+        """The node's own explanation."""
         return words_in(self.body)
 
     @property
     def cause(self) -> str:
+        """A few words for what went wrong, to stand in a message."""
         if self.failure is not None:
             return type(self.failure).__name__  # its text would repeat the URL
         if self.status != HTTPStatus.OK:
@@ -77,7 +80,8 @@ class PatientProvider(HTTPProvider):
             parts = urlsplit(url)
             host = f"{parts.hostname}:{parts.port}" if parts.port else parts.hostname
         except ValueError:
-            parts, host = urlsplit(""), None
+            parts = urlsplit("")
+            host = None
         if parts.scheme not in ("http", "https") or not host:
             raise InputError("--rpc is not an http or https URL. Write it like http://127.0.0.1:8545.")
         self.place = f"the node at {host}"
@@ -87,6 +91,7 @@ class PatientProvider(HTTPProvider):
         super().__init__(url, {"timeout": REPLY_SECONDS}, self.session, exception_retry_configuration=None)
 
     def make_request(self, method: RPCEndpoint, params: Any) -> RPCResponse:
+        """Send a request until a reply of JSON-RPC comes. Raises `SurroundingsError` when no more tries can help."""
         pauses = iter(PAUSES_SECONDS)
         rations = iter(RATIONED_SECONDS)
         while True:
@@ -99,10 +104,11 @@ class PatientProvider(HTTPProvider):
                 return cast(RPCResponse, attempt.body)
             elif attempt.status in (HTTPStatus.NOT_FOUND, HTTPStatus.METHOD_NOT_ALLOWED):
                 raise self._error("has no JSON-RPC at this URL", attempt, "Check the path in --rpc.")
-            elif (pause := next(pauses, None)) is not None:
-                time.sleep(pause)
             else:
-                raise self._error(f"gave no answer to {method}", attempt, _remedy_for_no_answer(attempt))
+                pause = next(pauses, None)
+                if pause is None:
+                    raise self._error(f"gave no answer to {method}", attempt, _remedy_for_no_answer(attempt))
+                time.sleep(pause)
 
     def _attempt(self, method: RPCEndpoint, params: Any) -> _Attempt:
         try:
@@ -121,6 +127,7 @@ class PatientProvider(HTTPProvider):
             return _Attempt(failure=error)
 
     def _wait_for_turn(self, pause: float | None, attempt: _Attempt) -> None:
+        """Wait as long as a node that rations requests asks. `pause` is None when the tries are used up."""
         asked = attempt.retry_after_seconds
         if pause is None or asked > LONGEST_WAIT_SECONDS:
             when = f"in {asked:,.0f} s, as it asks" if asked else "later"
@@ -154,7 +161,7 @@ def _remedy_for_no_answer(attempt: _Attempt) -> str:
 
 
 def _retry_after(headers: Mapping[str, str]) -> float:
-    """The seconds that the server asks us to wait. It may give them as a number or as a date."""
+    """Return the seconds that the server asks us to wait. It may give them as a number or as a date."""
     text = headers.get("Retry-After", "").strip()
     try:
         return float(text) if text.isdecimal() else max(parsedate_to_datetime(text).timestamp() - time.time(), 0.0)

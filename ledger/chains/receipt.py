@@ -4,12 +4,16 @@ from typing import NamedTuple
 
 
 class Log(NamedTuple):
+    """An event that a contract logged."""
+
     address: str
     topics: tuple[bytes, ...]
     data: bytes
 
 
 class Receipt(NamedTuple):
+    """What came of a mined transaction."""
+
     transaction: bytes
     """The transaction's hash."""
     succeeded: bool

@@ -26,7 +26,7 @@ _MARKUP = re.compile(r"<(style|script)\b.*?</\1>|<[^<>]*>", re.IGNORECASE | re.D
 
 
 def words_in(reply: object) -> str:
-    """The explanation in a reply, which may be JSON-RPC, other JSON, a web page or plain text."""
+    """Return the explanation in a reply, which may be JSON-RPC, other JSON, a web page or plain text."""
     if isinstance(reply, dict):
         return words_in(reply.get("error") or reply.get("message") or "")
     text = str(reply)[:_MOST_READ]
@@ -44,21 +44,21 @@ class Quoter:
         self._secret = re.compile("|".join(patterns), re.IGNORECASE) if patterns else None
 
     def safe(self, words: str) -> str:
-        """The words on one short line, without secrets and without anything that steers a terminal."""
+        """Return the words on one short line, without secrets and without anything that steers a terminal."""
         if self._secret:
             words = self._secret.sub("***", words)
         line = " ".join(words.split())
         return printable(line if len(line) <= _MOST_SHOWN else line[:_MOST_SHOWN] + "...")
 
     def sentence(self, words: str) -> str:
-        """A sentence that quotes the words, to follow another one. It is empty if there are none."""
+        """Return a sentence that quotes the words, to follow another one. It is empty if there are none."""
         # In backticks, a flag of the node's is not turned into a keyword for a caller in Python.
         quoted = self.safe(words).replace("`", "'")
         return f" It says: `{quoted}`." if quoted else ""
 
 
 def _secrets(url: str) -> set[str]:
-    """Each part of a URL that may be a key, as it is written and as a server reads it."""
+    """Return each part of a URL that may be a key, as it is written and as a server reads it."""
     parts = urlsplit(url)
     values = [pair.partition("=")[2].strip("=") or pair for pair in parts.query.split("&")]
     written = [parts.username or "", parts.password or "", *parts.path.split("/"), *values]

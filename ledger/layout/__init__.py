@@ -1,6 +1,7 @@
 """The layout that every page shares: one HTML file with no script, which fits a phone and prints on A4.
 
 It is in this package so that an audit's report and a member's letter can use it as well as the simulator's pages.
+Start with `render`. base.html is the frame of a page, parts.html has its macros, and page.css its style.
 """
 
 from __future__ import annotations

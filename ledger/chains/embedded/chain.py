@@ -4,9 +4,7 @@ Blocks repeat from run to run, as their times and randomness are fixed. Gas is f
 journal that was signed at another chain's prices replays here.
 """
 
-from collections.abc import Mapping
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import rlp
 from eth.constants import BLANK_ROOT_HASH
@@ -14,7 +12,6 @@ from eth.db.account import AccountDB
 from eth.db.atomic import AtomicDB
 from eth.exceptions import VMError
 from eth.rlp.accounts import Account
-from eth.vm.forks.prague import PragueVM
 from eth_tester import EthereumTester, PyEVMBackend
 from eth_tester.exceptions import TransactionFailed
 from eth_typing import Address
@@ -26,49 +23,7 @@ from ledger.chains.chain import BLOCK_GAS, EMBEDDED_CHAIN_ID, Reverted, TooBig, 
 from ledger.chains.private import GENESIS_TIME, RICH, ChainState, PrivateChain
 from ledger.chains.receipt import Receipt
 from ledger.errors import CheckError
-from ledger.hashing import ZERO_HASH, from_hex, keccak, to_hex
-
-_DYNAMIC_FEE = 2
-
-
-class Transaction(NamedTuple):
-    """What a signed transaction says, and who signed it."""
-
-    sender: str
-    chain_id: int | None
-    nonce: int
-    gas: int
-    to: str | None
-    value: int
-    data: bytes
-    fees: Mapping[str, int]
-    """The fee fields, under their JSON-RPC names."""
-
-
-@lru_cache(maxsize=16)  # recovering the signer is slow, and the newest transactions are asked for again and again
-def decode_transaction(raw: bytes) -> Transaction:
-    """The fields and the signer of a plain or a dynamic-fee transaction. Raises ValueError for anything else."""
-    if not raw or (raw[0] < 0xC0 and raw[0] != _DYNAMIC_FEE):
-        raise ValueError("not a kind of transaction that a run signs")
-    try:
-        signed = PragueVM.get_transaction_builder().decode(raw)
-        to = to_hex(signed.to) if signed.to else None
-        sender = to_hex(signed.sender)
-        if raw[0] == _DYNAMIC_FEE:
-            fees = {"maxFeePerGas": signed.max_fee_per_gas, "maxPriorityFeePerGas": signed.max_priority_fee_per_gas}
-        else:
-            fees = {"gasPrice": signed.gas_price}
-        return Transaction(sender, signed.chain_id, signed.nonce, signed.gas, to, signed.value, signed.data, fees)
-    except Exception as error:  # rlp, eth-keys and py-evm each have their own
-        raise ValueError("not a signed transaction") from error
-
-
-def storage_root(storage: Mapping[int, int]) -> bytes:
-    """The root that an account with exactly this storage has."""
-    trie = HexaryTrie({})
-    for slot, value in storage.items():
-        trie[keccak(slot.to_bytes(32))] = rlp.encode(value)
-    return bytes(trie.root_hash)
+from ledger.hashing import ZERO_HASH, from_hex, keccak
 
 
 class _Backend(PyEVMBackend):  # type: ignore[misc]
@@ -95,9 +50,11 @@ class _Backend(PyEVMBackend):  # type: ignore[misc]
         self.prepare_block()
 
     def prepare_block(self, seconds_later: int = 1) -> None:
+        """Set the time of the next block."""
         self.chain.set_header_timestamp(self.chain.get_canonical_head().timestamp + seconds_later)
 
     def mine_blocks(self, num_blocks: int = 1, coinbase: bytes = bytes(20)) -> tuple[bytes, ...]:
+        """Mine blocks whose randomness is zero, and return their hashes."""
         hashes = []
         for _ in range(num_blocks):
             hashes.append(self.chain.mine_block(coinbase=coinbase, mix_hash=ZERO_HASH).hash)
@@ -105,6 +62,7 @@ class _Backend(PyEVMBackend):  # type: ignore[misc]
         return tuple(hashes)
 
     def set_account(self, address: bytes, nonce: int) -> None:
+        """Give an account this nonce, and ether for any fee."""
         state = self.chain.get_vm().state
         state.set_nonce(address, nonce)
         state.set_balance(address, RICH)
@@ -125,6 +83,7 @@ class Embedded(PrivateChain):
         self.web3 = Web3(EthereumTesterProvider(self._tester), middleware=[])
 
     def submit(self, raw: bytes) -> Receipt:
+        """Mine a signed transaction in a block of its own."""
         try:
             receipt = self.receipt(bytes(self.web3.eth.send_raw_transaction(raw)))
         except ValidationError as error:
@@ -134,12 +93,14 @@ class Embedded(PrivateChain):
         return receipt
 
     def call(self, to: str, data: bytes, sender: str | None = None) -> bytes:
+        """Return what a call would return now. Raises `Reverted`."""
         try:
             return self._call(to, data, sender, **self.fees())
         except TransactionFailed as error:
             raise Reverted(str(error).removeprefix("execution reverted: ")) from None
 
     def estimate(self, sender: str, to: str | None, data: bytes) -> int:
+        """Return the gas that a transaction would need now. Raises `Reverted` or `TooBig`."""
         try:
             return self.web3.eth.estimate_gas(message(sender, to, data, **self.fees()))
         except TransactionFailed as error:
@@ -150,17 +111,21 @@ class Embedded(PrivateChain):
             raise TooBig(f"the embedded chain cannot run the call: {error}. Send less at a time.") from None
 
     def advance_time(self, seconds: int) -> None:
+        """Mine an empty block this much later."""
         self._backend.prepare_block(seconds)
         self._tester.mine_block()
 
     def adopt(self, address: str, nonce: int) -> None:
+        """Give an account this nonce, and ether for any fee."""
         self._backend.set_account(from_hex(address), nonce)
 
     def restore(self, state: ChainState) -> None:
+        """Begin anew, with a first block that holds a saved state."""
         self._begin(state)
 
     def _stored(self, contract: str, slots: list[int]) -> tuple[list[int], bytes]:
-        chain, address = self._backend.chain, from_hex(contract)
+        chain = self._backend.chain
+        address = from_hex(contract)
         state = chain.get_vm().state
         account = rlp.decode(HexaryTrie(chain.chaindb.db, state.state_root)[keccak(address)], Account)
         return [state.get_storage(address, slot) for slot in slots], account.storage_root
