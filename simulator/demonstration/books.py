@@ -17,16 +17,21 @@ class Payouts(NamedTuple):
 
 
 def booked_payouts(scenario: Scenario, years: Iterable[PeriodEvents]) -> Iterator[Payouts]:
+    """Settle the years in the simulator's books, and yield what each pays."""
     pool = Pool(scenario, terms_of(scenario))
     for events in years:
         opened = open_on(pool, events)
         pensions = pool.pensions(opened)
-        deaths = next(changes for changes in pool.settle(opened, news_of(events)).bookings if changes.kind == "death")
-        yield Payouts(*(dict(zip(paid.members.tolist(), paid.amounts, strict=True)) for paid in (pensions, deaths)))
+        bookings = pool.settle(opened, news_of(events)).bookings
+        deaths = next(booking for booking in bookings if booking.kind == "death")
+        yield Payouts(
+            pensions=dict(zip(pensions.members.tolist(), pensions.amounts, strict=True)),
+            death_benefits=dict(zip(deaths.members.tolist(), deaths.amounts, strict=True)),
+        )
 
 
 def rounding_bound(payments: int) -> int:
-    """The most millionths by which a payment may differ from the books, after this many payments by the pool.
+    """Return the most millionths by which a payment may differ from the books, after this many payments by the pool.
 
     The vault rounds each payment down to a millionth, and the fraction goes to those who stay.
     """

@@ -14,6 +14,8 @@ _TEXT_AND_TOKENS = 57
 
 
 class NarratedLine(NamedTuple):
+    """One line of the narration, with the transaction that it tells of."""
+
     year: int
     event: str
     member: str | None
@@ -41,16 +43,19 @@ class Chapter:
 
     def __repr__(self) -> str:
         printed = [_columns(self.title, "tokens", "transaction", "gas"), "-" * _WIDTH]
+        decimals = 6 if self.last else 2
         for line in self._lines:
             if line.event == "remark":
                 printed += ["", *textwrap.wrap(line.text, _WIDTH)]
                 continue
-            tokens = "" if line.tokens is None else f"{line.tokens:,.{6 if self.last else 2}f}"
-            transaction, gas = (line.transaction or "")[:10], "" if line.gas is None else f"{line.gas:,}"
+            tokens = "" if line.tokens is None else f"{line.tokens:,.{decimals}f}"
+            transaction = (line.transaction or "")[:10]
+            gas = "" if line.gas is None else f"{line.gas:,}"
             printed.append(_columns(line.text, tokens, transaction, gas))
         return "\n".join(printed)
 
 
 def _columns(text: str, tokens: str, transaction: str, gas: str) -> str:
-    """A long text may take the room that its amount leaves free."""
-    return f"{text} {tokens:>{max(0, _TEXT_AND_TOKENS - len(text) - 1)}}{transaction:>12}{gas:>11}".rstrip()
+    """Set one line in its columns. A long text may take the room that its amount leaves free."""
+    room = max(0, _TEXT_AND_TOKENS - len(text) - 1)
+    return f"{text} {tokens:>{room}}{transaction:>12}{gas:>11}".rstrip()

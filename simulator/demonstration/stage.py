@@ -5,7 +5,8 @@ from pathlib import Path
 
 from eth_account.signers.local import LocalAccount
 
-from ledger.chains.chain import Reverted, Sender, connect
+from ledger.chains.chain import Reverted, Sender
+from ledger.chains.connection import connect
 from ledger.chains.keys import development_account
 from ledger.chains.receipt import Receipt
 from ledger.hashing import to_hex
@@ -25,7 +26,7 @@ _FIRST_KEY = 1000  # clear of the account that `tontine run` uses on a developme
 
 
 def demo_scenario(rule: str, seed: int, changes: Mapping[str, object] | None = None) -> Scenario:
-    """The demonstration's scenario under one of the pool's rules."""
+    """Return the demonstration's scenario under one of the pool's rules."""
     if rule not in RULES:
         raise InputError(f"the self-running pool has no rule {rule!r}. Choose {' or '.join(RULES)}.")
     keys = {"pool.rule": rule, **(changes or {})}
@@ -52,18 +53,22 @@ class StagedPool:
         q = scenario.cohorts[0].best_estimate.rates(first_age)
         annuity = annuity_factors(q, 1 / (1 + scenario.interest))
         self.basis = [[round(figure * ONE) for figure in figures.tolist()] for figures in (q, annuity)]
-        start = self.chain.time() + 30 * DAY
         self.terms = PoolTerms(
-            RULES[scenario.rule], scenario.start_year, start, first_age, scenario.cohorts[0].last_age
+            rule=RULES[scenario.rule],
+            first_year=scenario.start_year,
+            start=self.chain.time() + 30 * DAY,
+            first_age=first_age,
+            last_age=scenario.cohorts[0].last_age,
         )
         self.token = self._deploy("Token", "A token is deployed", SUPPLY)
         self.vault = self._deploy("Vault", "A vault for the token is deployed", self.token.address)
-        seats = list(map(self.address, self.attestors))
+        seats = [self.address(attestor) for attestor in self.attestors]
         self.pool = self._deploy(
             "Pool", "The pool is deployed, with no owner", self.vault.address, seats, QUORUM, self.terms
         )
 
     def key(self, name: str) -> Sender:
+        """Return the key with this name. It is made, and given ether, when it is first asked for."""
         if name not in self.keys:
             key = Sender(self.chain, self.new_account())
             self.chain.fund(key.address)
@@ -71,26 +76,31 @@ class StagedPool:
         return self.keys[name]
 
     def new_account(self) -> LocalAccount:
-        """The next key: a small number that anyone can guess, so that the story repeats to the last hash."""
+        """Return the next key: a small number that anyone can guess, so that the story repeats to the last hash."""
         return development_account(_FIRST_KEY + len(self.keys))
 
     def address(self, name: str) -> str:
+        """Return the address of the key with this name."""
         return self.key(name).address
 
     def send(self, name: str, contract: Contract, function: str, *args: object) -> Receipt:
-        self.receipts.append(contract.send(self.key(name), function, *args))
-        return self.receipts[-1]
+        """Call a contract with the key of this name, and record the receipt. Raises `Reverted`."""
+        receipt = contract.send(self.key(name), function, *args)
+        self.receipts.append(receipt)
+        return receipt
 
     def attest(self, function: str, *args: object) -> Receipt:
-        """Have a quorum vote. Returns the receipt of the deciding vote."""
-        return [self.send(name, self.pool, function, *args) for name in self.attestors[:QUORUM]][-1]
+        """Have a quorum vote, and return the receipt of the deciding vote."""
+        votes = [self.send(name, self.pool, function, *args) for name in self.attestors[:QUORUM]]
+        return votes[-1]
 
     def refusal(self, name: str, function: str, *args: object) -> Reverted:
         """Send a transaction that the pool must refuse, and return its refusal."""
         try:
             self.send(name, self.pool, function, *args)
         except Reverted as refusal:
-            self.receipts += [refusal.receipt] if refusal.receipt else []
+            if refusal.receipt:
+                self.receipts.append(refusal.receipt)
             return refusal
         raise CheckError(f"the pool allowed a call of {function} that it must refuse")
 
@@ -111,15 +121,20 @@ class StagedPool:
 
     def settle(self, year: int, last: bool) -> Receipt:
         """Have a stranger settle a year as soon as that is allowed. After the last one no basis comes."""
-        self.wait_until(self.terms.settles(year) + last * self.terms.refutation)
+        allowed_from = self.terms.settles(year)
+        if last:
+            allowed_from += self.terms.refutation
+        self.wait_until(allowed_from)
         return self.send(STRANGER, self.pool, "settle")
 
     def wait_until(self, time: int) -> None:
-        if (seconds := time - self.chain.time()) > 0:
+        """Move the chain's clock to this time, unless it is there already."""
+        seconds = time - self.chain.time()
+        if seconds > 0:
             self.chain.advance_time(seconds)
 
     def time_of(self, calendar_time: float) -> int:
-        """The chain's time for a time in calendar years."""
+        """Return the chain's time for a time in calendar years."""
         return self.terms.start + round((calendar_time - self.terms.first_year) * YEAR)
 
     def say(
@@ -130,9 +145,17 @@ class StagedPool:
         tokens: int | None = None,
         member: str | None = None,
     ) -> None:
-        transaction, gas = (to_hex(receipt.transaction), receipt.gas) if receipt else (None, None)
-        amount = None if tokens is None else tokens / MONEY
-        self.chapter._lines.append(NarratedLine(self.year, event, member, text, amount, transaction, gas))
+        """Add a line to the present chapter. `tokens` is in millionths."""
+        line = NarratedLine(
+            year=self.year,
+            event=event,
+            member=member,
+            text=text,
+            tokens=None if tokens is None else tokens / MONEY,
+            transaction=to_hex(receipt.transaction) if receipt else None,
+            gas=receipt.gas if receipt else None,
+        )
+        self.chapter._lines.append(line)
 
     def _deploy(self, name: str, text: str, *args: object) -> Contract:
         contract = Contract(name, self.key(MARKET), *args)

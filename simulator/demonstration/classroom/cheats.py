@@ -24,8 +24,14 @@ class Attempt(NamedTuple):
 
 
 def _attempt(text: str, outcome: Reverted | Receipt, why: str) -> Attempt:
-    refusal, receipt = (outcome.reason, outcome.receipt) if isinstance(outcome, Reverted) else (None, outcome)
-    return Attempt(text, refusal, why, *((to_hex(receipt.transaction), receipt.gas) if receipt else (None, None)))
+    receipt = outcome.receipt if isinstance(outcome, Reverted) else outcome
+    return Attempt(
+        text=text,
+        refusal=outcome.reason if isinstance(outcome, Reverted) else None,
+        why=why,
+        transaction=to_hex(receipt.transaction) if receipt else None,
+        gas=receipt.gas if receipt else None,
+    )
 
 
 def _take_the_money(lesson: Lesson, victim: Player) -> list[Attempt]:
@@ -85,9 +91,10 @@ def cheat(lesson: Lesson, kind: object, member: object) -> list[Attempt]:
     """Try one of `CHEATS` at the cost of a living member."""
     if not isinstance(kind, str) or kind not in CHEATS:
         raise InputError(f"There is no such cheat. Choose from {', '.join(CHEATS)}.")
-    if not lesson.living() or (victim := lesson.player(member)) not in lesson.living():
+    living = lesson.living()
+    if not living or lesson.player(member) not in living:
         raise InputError("Choose a living member of the open year.")
-    return CHEATS[kind](lesson, victim)
+    return CHEATS[kind](lesson, lesson.player(member))
 
 
 def retract(lesson: Lesson) -> None:

@@ -14,7 +14,7 @@ from ledger.self_running import PRICED_SHARES
 from simulator.demonstration.stage import StagedPool
 from simulator.errors import SurroundingsError
 
-_KEPT_TRANSACTIONS = 200
+_REMEMBERED_TRANSACTIONS = 200
 
 
 class DecodedCall(NamedTuple):
@@ -73,8 +73,11 @@ class Chronicle:
         self._stage = stage
         self._contracts = {"Pool": stage.pool, "Token": stage.token, "Vault": stage.vault}
         self._stale: set[str] = set()
+        """The members who were paid since their due was last read."""
         self._settled: dict[str, Any] | None = None
-        self._price = self._opening_price = 0
+        """The fields of a settlement whose effect on the members is still to be read."""
+        self._price = 0
+        self._opening_price = 0
         self.block = stage.token.creation.block - 1
         self.year = stage.terms.first_year - 1
         self.closed = False
@@ -85,20 +88,28 @@ class Chronicle:
         self.votes: dict[str, dict[str, int]] = {}
         """By attestor, the shares with which each member has voted against them this year."""
         self.flow: EstateFlow | None = None
-        self.transactions: deque[DecodedCall] = deque(maxlen=_KEPT_TRANSACTIONS)
-        self.count = self.gas = self.market_gain = self.swept = 0
+        self.transactions: deque[DecodedCall] = deque(maxlen=_REMEMBERED_TRANSACTIONS)
+        self.count = 0
+        """The number of all transactions so far."""
+        self.gas = 0
+        self.market_gain = 0
+        self.swept = 0
 
     def tokens(self, shares: int) -> int:
-        """What shares are worth at the vault's price."""
+        """Return what shares are worth at the vault's price."""
         return shares * self._price // PRICED_SHARES
 
     def in_pool(self) -> dict[str, MemberAccount]:
-        """The accounts that take part in the open year."""
-        return {key: a for key, a in self.accounts.items() if a.entry_year <= self.year and not a.gone}
+        """Return the accounts that take part in the open year."""
+        return {
+            address: account
+            for address, account in self.accounts.items()
+            if account.entry_year <= self.year and not account.gone
+        }
 
     def catch_up(self) -> None:
         """Read the blocks that are new, and then the accounts that they touched."""
-        chain, pool = self._stage.chain, self._stage.pool
+        chain = self._stage.chain
         self.is_behind = True
         known = {receipt.transaction: receipt for receipt in self._stage.receipts}  # asking again is slow
         for number in range(self.block + 1, chain.web3.eth.block_number + 1):
@@ -114,39 +125,58 @@ class Chronicle:
             self._read_settlement(self._settled["year"], self._settled["price"])
             self._settled = None
         for member in self._stale:
-            self.accounts[member].due_shares = pool.read("due", member)
+            self.accounts[member].due_shares = self._stage.pool.read("due", member)
         self._stale.clear()
         self.is_behind = False
 
     def _note(self, block: int, sent: dict[str, Any], receipt: Receipt) -> None:
+        """Take in one mined transaction, if it is for one of the lesson's contracts."""
         target = (sent.get("to") or receipt.contract or "").lower()
         name = next((name for name, contract in self._contracts.items() if contract.address == target), None)
         if name is None:
             return  # someone else uses the node too
         data = sent["input"] if "input" in sent else sent["data"]  # eth-tester has its own name for it
         data = from_hex(data) if isinstance(data, str) else bytes(data)
-        function, arguments = ("deploy", {}) if receipt.contract else self._contracts[name].decode(data)
-        events = self._contracts[name].logged(receipt)
-        for event, fields in events:
-            if name == "Pool":
+        contract = self._contracts[name]
+        function, arguments = ("deploy", {}) if receipt.contract else contract.decode(data)
+        events = contract.logged(receipt)
+        if name == "Pool":
+            for event, fields in events:
                 self._note_event(event, fields, arguments)
-        if name != "Pool":  # tokens that reach or leave the vault without the pool are the market's doing
-            vault = self._stage.vault.address
-            for move in self._stage.token.events(receipt, "Transfer"):
-                self.market_gain += move["value"] * ((move["receiver"] == vault) - (move["sender"] == vault))
-        names = list(dict.fromkeys(event for event, _ in events))
-        call = sent["from"].lower(), name, function, arguments
-        self.transactions.append(
-            DecodedCall(block, to_hex(receipt.transaction), *call, names, receipt.gas, receipt.succeeded)
+        else:
+            self._note_market(receipt)
+        call = DecodedCall(
+            block=block,
+            hash=to_hex(receipt.transaction),
+            sender=sent["from"].lower(),
+            contract=name,
+            function=function,
+            arguments=arguments,
+            events=list(dict.fromkeys(event for event, _ in events)),
+            gas=receipt.gas,
+            succeeded=receipt.succeeded,
         )
+        self.transactions.append(call)
         self.count += 1
         self.gas += receipt.gas
 
+    def _note_market(self, receipt: Receipt) -> None:
+        """Count the tokens that reach or leave the vault without the pool. They are the market's doing."""
+        vault = self._stage.vault.address
+        for transfer in self._stage.token.events(receipt, "Transfer"):
+            if transfer["receiver"] == vault:
+                self.market_gain += transfer["value"]
+            if transfer["sender"] == vault:
+                self.market_gain -= transfer["value"]
+
     def _note_event(self, event: str, fields: dict[str, Any], arguments: dict[str, Any]) -> None:
+        """Take in one of the pool's events. `arguments` are those of the call that logged it."""
         member = fields.get("member", "")
         match event:
             case "Joined":
-                self.accounts[member] = MemberAccount(fields["birth_year"], fields["entry_year"], arguments["tokens"])
+                self.accounts[member] = MemberAccount(
+                    born=fields["birth_year"], entry_year=fields["entry_year"], paid_in=arguments["tokens"]
+                )
             case "HeirNamed":
                 self.accounts[member].heir = fields["heir"]
             case "DeathReported" | "DeathRefuted" | "DeathRetracted":
@@ -156,7 +186,8 @@ class Chronicle:
             case "AttestorReplaced":
                 self.seats[self.seats.index(fields["old"])] = fields["new"]
             case "Settled":
-                self._settled, self.votes = fields, {}
+                self._settled = fields
+                self.votes = {}
             case "WoundUp":
                 self.closed = True
             case "Paid" if member not in self.accounts:
@@ -171,14 +202,22 @@ class Chronicle:
                 self._stale.add(member)
 
     def _read_settlement(self, year: int, price: int) -> None:
-        """A settlement logs cohorts and no members, so a member's part is the change in their account."""
+        """Work out each member's part in a settlement. Its logs name no members, so it is the change in an account."""
         pool = self._stage.pool
-        present = {key: a for key, a in self.accounts.items() if not a.gone and a.entry_year <= year + 1}
-        now = {key: (pool.read("capital", key), pool.read("due", key)) for key in present}
-        q = {born: pool.read("basis_at", year, year - born)[0] / ONE for born in {a.born for a in present.values()}}
-        flow = EstateFlow(year, price / (self._opening_price or price), {}, {}, {})
+        present = {
+            key: account
+            for key, account in self.accounts.items()
+            if not account.gone and account.entry_year <= year + 1
+        }
+        # All is read before anything is changed, as the node may fail.
+        capital_and_due = {key: (pool.read("capital", key), pool.read("due", key)) for key in present}
+        birth_years = {account.born for account in present.values()}
+        q = {born: pool.read("basis_at", year, year - born)[0] / ONE for born in birth_years}
+
+        growth = price / (self._opening_price or price)
+        flow = EstateFlow(year=year, growth=growth, estates={}, inheritances={}, death_benefits={})
         for key, account in present.items():
-            capital, account.due_shares = now[key]
+            capital, account.due_shares = capital_and_due[key]
             granted = account.due_shares + account.paid_shares - account.granted_shares
             if account.died:
                 account.gone = True
@@ -192,5 +231,6 @@ class Chronicle:
                     account.survival.append(account.survival[-1] * (1 - q[account.born]))
             account.capital_shares = capital
             account.granted_shares += granted
-        self.year, self._opening_price = year + (not self.closed), price
+        self.year = year if self.closed else year + 1
+        self._opening_price = price
         self.flow = flow if year >= self._stage.terms.first_year else None

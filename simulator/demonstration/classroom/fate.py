@@ -8,17 +8,18 @@ from simulator.scenario import Event, Scenario
 
 
 def time_of_death(scenario: Scenario, number: int, age: int, entry_year: int) -> float:
-    """When the lesson's member of this number dies, in calendar years."""
+    """Return when the lesson's member of this number dies, in calendar years."""
     years = _life(scenario, "life", number, age, entry_year)
     return next(float(time) for events in years for time in events.batches[Event.DEATH].times)
 
 
 def growth(scenario: Scenario, year: int) -> float:
-    """One plus the market's return in a year."""
+    """Return one plus the market's return in a year."""
     return next(_life(scenario, "market", year, scenario.cohorts[0].last_age, year)).growth[0]
 
 
 def _life(scenario: Scenario, purpose: str, number: int, age: int, year: int) -> Iterator[PeriodEvents]:
+    """Simulate one life alone, with a seed of its own for this purpose and number."""
     seed = int(stream(scenario.seed, f"classroom {purpose}", number).integers(2**31))
     life = {"name": "life", "age": age, "members": 1, "capital": 1, "table": "law"}
     alone = {"start_year": year, "pool.members": None, "cohorts": [life]}

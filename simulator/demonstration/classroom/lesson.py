@@ -56,12 +56,12 @@ class Lesson(StagedPool):
         self.chronicle.catch_up()
 
     def new_account(self) -> LocalAccount:
-        """A random key, so that a student who can reach the node still cannot sign for another."""
+        """Return a random key, so that a student who can reach the node still cannot sign for another."""
         account: LocalAccount = Account.create()
         return account
 
     def labels(self) -> dict[str, str]:
-        """What the pages call each address."""
+        """Return what the pages call each address."""
         names = dict(_ROLES)
         for player in self.players:
             names |= {player.key: in_sentence(player.name), player.family: f"{in_sentence(player.name)}’s family"}
@@ -69,7 +69,7 @@ class Lesson(StagedPool):
         return {key.address: names.get(name, name) for name, key in self.keys.items()} | contracts
 
     def player(self, number: object) -> Player:
-        """The player whom a request names."""
+        """Return the player whom a request names."""
         return self.players[_whole(number, range(len(self.players)), "The member's number")]
 
     # A student's actions
@@ -80,7 +80,8 @@ class Lesson(StagedPool):
             return
         if len(self.students) >= PLACES:
             raise InputError(f"All {PLACES} places are taken. Share a phone with a neighbour.")
-        age, tokens = _whole(age, AGES, "The age"), _whole(tokens, TOKENS, "The money")
+        age = _whole(age, AGES, "The age")
+        tokens = _whole(tokens, TOKENS, "The money")
         name = checked_name(name, (player.name for player in self.players))
         self.students[secret] = self._enter(name, age, tokens * MONEY, is_student=True)
 
@@ -105,15 +106,23 @@ class Lesson(StagedPool):
             raise InputError("That attestor has no seat any more. Choose one from the list.")
         seat = self.attestors.index(attestor)
         successor = f"Attestor {int(attestor.split()[1]) + len(self.attestors)}"
-        old, new = self.address(attestor), self.address(successor)
-        voters = [p for p in self.living() if self.chronicle.accounts[p.address].capital_shares]
-        voted = {*self.chronicle.votes.get(old, {}), player.address}
-        students = [p.address in voted for p in voters if p.is_student]
-        followers = [p for p in voters if not p.is_student and p.address not in voted]
-        for voter in [player, *(followers if 2 * sum(students) > len(students) else [])]:
-            if self.pool.events(self.send(voter.key, self.pool, "vote_to_replace", old, new), "AttestorReplaced"):
+        old = self.address(attestor)
+        new = self.address(successor)
+        for voter in [player, *self._followers(player, old)]:
+            receipt = self.send(voter.key, self.pool, "vote_to_replace", old, new)
+            if self.pool.events(receipt, "AttestorReplaced"):
                 self.attestors[seat] = successor
                 break
+
+    def _followers(self, player: Player, attestor: str) -> list[Player]:
+        """Return the computer's players who follow this player's vote against the attestor at this address."""
+        voters = [each for each in self.living() if self.chronicle.accounts[each.address].capital_shares]
+        voted = {*self.chronicle.votes.get(attestor, {}), player.address}
+        students = [voter for voter in voters if voter.is_student]
+        students_in_favour = [student for student in students if student.address in voted]
+        if 2 * len(students_in_favour) <= len(students):
+            return []
+        return [voter for voter in voters if not voter.is_student and voter.address not in voted]
 
     # The lecturer's actions
 
@@ -142,22 +151,27 @@ class Lesson(StagedPool):
             self.wait_until(self.chain.time() + self.terms.refutation)  # members vote only after the vetting
 
     def living(self) -> list[Player]:
-        """The players who take part in the open year, and are not reported dead."""
+        """Return the players who take part in the open year, and are not reported dead."""
         present = self.chronicle.in_pool()
-        return [p for p in self.players if p.address in present and not present[p.address].died]
+        return [player for player in self.players if player.address in present and not present[player.address].died]
 
     def _enter(self, name: str, age: int, tokens: int, is_student: bool) -> Player:
+        """Make a player with a key and a time of death, and have them pay in."""
         if self.chronicle.closed:
             raise InputError("The pool has ended, so nobody can join.")
-        number, year = len(self.players), self.terms.next_year(self.chain.time())
+        number = len(self.players)
+        year = self.terms.next_year(self.chain.time())
         key = f"Entrant {len(self.keys)}"  # never that of an earlier attempt that failed
         dies_at = fate.time_of_death(self.scenario, number, age, year)
-        player = Player(number, name, is_student, key, self.address(key), dies_at)
+        player = Player(
+            number=number, name=name, is_student=is_student, key=key, address=self.address(key), dies_at=dies_at
+        )
         self.pay_in(key, player.family, year - age, tokens)
         self.players.append(player)
         return player
 
     def _live(self, year: int) -> None:
+        """Report a year's deaths in their order, and move the market once."""
         last_day = self.terms.begins(year + 1) - DAY
         in_time = self.chain.time() < last_day + self.terms.reporting  # it is, unless a step broke off
         for player in sorted(self.living(), key=lambda player: player.dies_at):
@@ -171,6 +185,7 @@ class Lesson(StagedPool):
         self.chronicle.catch_up()
 
     def _turn(self, year: int) -> None:
+        """Agree the next year's basis, if anyone is left, and settle this year."""
         last = all(account.died for account in self.chronicle.accounts.values())
         if not last and self.pool.read("basis_at", year + 1, self.terms.last_age) == (0, 0):
             self.attest("attest_basis", year + 1, *self.basis)
@@ -193,8 +208,10 @@ class Lesson(StagedPool):
         return len(self.receipts) > sent
 
     def _finish(self) -> None:
+        """Have the last claimant sweep the pool, and record what is left over."""
         last = self.pool.read("last_claimant")
-        self.send(next(name for name, key in self.keys.items() if key.address == last), self.pool, "sweep", last, False)
+        claimant = next(name for name, key in self.keys.items() if key.address == last)
+        self.send(claimant, self.pool, "sweep", last, False)
         in_pool = self.vault.read("maxWithdraw", self.pool.address)
         self.left_over = self.token.read("balanceOf", self.vault.address), in_pool
         self.finished = True

@@ -60,7 +60,8 @@ def demo_web(
         resources.callback(lesson.chain.close)
         server = Server(lesson, host, listener.getsockname()[1])
         runner = web.AppRunner(server.app, access_log=None, shutdown_timeout=1)
-        ready, stop = threading.Event(), threading.Event()
+        ready = threading.Event()
+        stop = threading.Event()
 
         async def serve() -> None:
             try:
@@ -74,13 +75,16 @@ def demo_web(
 
         thread = threading.Thread(target=asyncio.run, args=[serve()], daemon=True)
         thread.start()
-        for last_first in (server.close, thread.join, stop.set):
-            resources.callback(last_first)
+        # These run in the reverse order.
+        resources.callback(server.close)
+        resources.callback(thread.join)
+        resources.callback(stop.set)
         ready.wait()
         return Classroom(server.lecturer_url, server.student_url, resources.pop_all())
 
 
 def _listen(host: str, port: int) -> socket.socket:
+    """Return a socket that listens at one address of this computer."""
     try:
         address = ipaddress.ip_address("127.0.0.1" if host == "localhost" else host)
     except ValueError:

@@ -38,7 +38,8 @@ class Server:
         self._files = {path.name: path.read_bytes() for path in _PAGES.iterdir() if path.suffix in _TYPES}
         self._secret = secrets.token_urlsafe(24)
         self._code = "".join(secrets.choice(_CODE_LETTERS) for _ in range(6))
-        self._seat_cookie, self._lecturer_cookie = f"seat-{port}", f"lecturer-{port}"
+        self._seat_cookie = f"seat-{port}"
+        self._lecturer_cookie = f"lecturer-{port}"
         self._playing: asyncio.Task[None] | None = None
         self._trouble: str | None = None
 
@@ -72,8 +73,11 @@ class Server:
         return _same(request.cookies.get(self._lecturer_cookie, ""), self._secret)
 
     def _known_caller(self, request: web.Request) -> str | None:
+        """Return the secret of the student or the lecturer who asks, or None for a newcomer."""
         seat = request.cookies.get(self._seat_cookie, "")
-        return seat if seat in self._lesson.students else self._secret if self._is_lecturer(request) else None
+        if seat in self._lesson.students:
+            return seat
+        return self._secret if self._is_lecturer(request) else None
 
     def _need_lecturer(self, request: web.Request) -> None:
         if not self._is_lecturer(request):
@@ -82,6 +86,7 @@ class Server:
             )
 
     def _seat(self, request: web.Request) -> str:
+        """Check the code in a student's link, and return the secret in their cookie, which may be empty."""
         if not _same(request.match_info["code"].lower(), self._code):
             raise web.HTTPNotFound(text="This is not the link of today's lesson. Scan the QR code again.")
         return request.cookies.get(self._seat_cookie, "")
@@ -133,14 +138,18 @@ class Server:
     # Actions
 
     async def _student_action(self, request: web.Request) -> web.Response:
-        """Who acts follows from the cookie alone: no field of a request can name another member."""
-        seat, action, lesson = self._seat(request), request.match_info["action"], self._lesson
+        """Carry out a student's action. Who acts follows from the cookie alone: no field can name another member."""
+        seat = self._seat(request)
+        action = request.match_info["action"]
+        lesson = self._lesson
         fields = await _fields(request)
         if not seat:
             return refuse(403, "Your browser did not keep the lesson's cookie. Allow cookies and load the page again.")
         if action == "join":
-            return await self._answer(partial(lesson.join, seat, *map(fields.get, ("name", "age", "tokens"))))
-        if (player := lesson.students.get(seat)) is None:
+            join = partial(lesson.join, seat, fields.get("name"), fields.get("age"), fields.get("tokens"))
+            return await self._answer(join)
+        player = lesson.students.get(seat)
+        if player is None:
             return refuse(403, "Join the pool first.")
         actions = {
             "claim": partial(lesson.claim, player),
@@ -152,7 +161,9 @@ class Server:
 
     async def _lecturer_action(self, request: web.Request) -> web.Response:
         self._need_lecturer(request)
-        action, lesson, fields = request.match_info["action"], self._lesson, await _fields(request)
+        action = request.match_info["action"]
+        lesson = self._lesson
+        fields = await _fields(request)
         self._trouble = None
         if action == "play" and self._playing is None:
             self._playing = asyncio.create_task(self._play())
@@ -169,10 +180,12 @@ class Server:
         return await self._answer(actions.get(action))
 
     async def _play(self) -> None:
+        """Step through the years, until the lecturer pauses, a step fails or the pool ends."""
         while self._playing is asyncio.current_task():
             status, answer = await asyncio.wrap_future(self._worker.submit(self._carry_out, self._lesson.step))
             if status != 200 or self._lesson.finished:
-                self._playing, self._trouble = None, answer.get("error")
+                self._playing = None
+                self._trouble = answer.get("error")
             await asyncio.sleep(SECONDS_A_YEAR)
 
     async def _answer(self, action: Callable[[], object] | None) -> web.Response:
@@ -182,7 +195,10 @@ class Server:
         return web.json_response(answer, status=status)
 
     def _carry_out(self, action: Callable[[], object]) -> tuple[int, dict[str, Any]]:
-        """On the worker: act, and read the chain afterwards however that went. No failure gets further than here."""
+        """Act on the worker's thread, and read the chain afterwards however that went.
+
+        Returns the HTTP status and the answer. No failure gets further than here.
+        """
         try:
             try:
                 if self._lesson.chronicle.is_behind:
@@ -194,7 +210,8 @@ class Server:
         except Reverted as refusal:
             return 409, {"error": f"The contract refused: {refusal.reason.removeprefix('pool: ')}."}
         except TontineError as error:
-            return 400 if isinstance(error, InputError) else 503, {"error": str(error)}
+            status = 400 if isinstance(error, InputError) else 503
+            return status, {"error": str(error)}
         except Exception:  # noqa: BLE001 - a fault of ours must not end the lesson
             _log.exception("An action failed, and the lesson goes on.")
             return 500, {"error": "That did not work, and the lecturer's terminal says why. Try again."}

@@ -21,13 +21,14 @@ _FAIRNESS = {
 
 
 def whole_view(lesson: Lesson) -> View:
-    """What the lecturer's page shows."""
-    chronicle, labels = lesson.chronicle, lesson.labels()
-    members = [_member(lesson, p, labels) for p in lesson.players if p.address in chronicle.accounts]
+    """Return what the lecturer's page shows."""
+    chronicle = lesson.chronicle
+    labels = lesson.labels()
+    members = [_member(lesson, player, labels) for player in lesson.players if player.address in chronicle.accounts]
     at_stake = sum(account.capital_shares for account in chronicle.accounts.values())
-    phase = "lobby" if chronicle.year < lesson.terms.first_year else "ended" if lesson.finished else "running"
+    newest = list(chronicle.transactions)[-_SHOWN_TRANSACTIONS:]
     return {
-        "phase": phase,
+        "phase": _phase(lesson),
         "year": chronicle.year,
         "rule": lesson.scenario.rule,
         "limits": {"age": [AGES[0], AGES[-1]], "tokens": [TOKENS[0], TOKENS[-1]], "name": LONGEST_NAME},
@@ -38,29 +39,39 @@ def whole_view(lesson: Lesson) -> View:
             for seat in chronicle.seats
         ],
         "flow": _flow(lesson, labels),
-        "transactions": [
-            _transaction(t, labels) for t in list(chronicle.transactions)[: -_SHOWN_TRANSACTIONS - 1 : -1]
-        ],
+        "transactions": [_transaction(sent, labels) for sent in reversed(newest)],
         "chain": {"block": chronicle.block, "transactions": chronicle.count, "gas": chronicle.gas},
         "ending": _ending(lesson, members) if lesson.finished else None,
     }
 
 
 def student_view(whole: View, number: int | None) -> View:
-    """What a phone shows: the student's own account, if they have one, and the others' names."""
+    """Return what a phone shows: the student's own account, if they have one, and the others' names."""
     members = whole["members"]
     return {
         **{key: whole[key] for key in ("phase", "year", "limits", "places", "attestors")},
         "me": next((member for member in members if member["number"] == number), None),
-        "others": [[m["number"], m["name"]] for m in members if m["number"] != number and m["status"] != "dead"],
+        "others": [
+            [other["number"], other["name"]]
+            for other in members
+            if other["number"] != number and other["status"] != "dead"
+        ],
         "ranking": whole["ending"]["ranking"] if whole["ending"] else None,
     }
+
+
+def _phase(lesson: Lesson) -> str:
+    if lesson.chronicle.year < lesson.terms.first_year:
+        return "lobby"
+    return "ended" if lesson.finished else "running"
 
 
 def _status(account: MemberAccount, year: int) -> str:
     if account.gone:
         return "dead"
-    return "reported" if account.died else "waiting" if account.entry_year > year else "alive"
+    if account.died:
+        return "reported"
+    return "waiting" if account.entry_year > year else "alive"
 
 
 def _member(lesson: Lesson, player: Player, labels: dict[str, str]) -> View:
@@ -91,20 +102,28 @@ def _member(lesson: Lesson, player: Player, labels: dict[str, str]) -> View:
 
 
 def _flow(lesson: Lesson, labels: dict[str, str]) -> View | None:
+    """Return where the last settled year's estates came from and went to."""
     flow = lesson.chronicle.flow
     if flow is None:
         return None
 
     def largest_first(amounts: dict[str, int]) -> list[tuple[str, float]]:
+        """Return the names with their amounts, without those too small to show."""
         visible = [(labels[key], amount / MONEY) for key, amount in amounts.items() if amount >= MONEY // 100]
         return sorted(visible, key=lambda pair: -pair[1])
 
-    parts = {"dead": flow.estates, "living": flow.inheritances, "heirs": flow.death_benefits}
-    return {"year": flow.year, "return": flow.growth - 1, **{side: largest_first(a) for side, a in parts.items()}}
+    return {
+        "year": flow.year,
+        "return": flow.growth - 1,
+        "dead": largest_first(flow.estates),
+        "living": largest_first(flow.inheritances),
+        "heirs": largest_first(flow.death_benefits),
+    }
 
 
 def _transaction(sent: DecodedCall, labels: dict[str, str]) -> View:
     def shown(name: str, value: object) -> str:
+        """Return an argument as the page shows it: an address by its label, and money in tokens."""
         if isinstance(value, tuple):
             return "[…]"
         if isinstance(value, str):
@@ -124,8 +143,9 @@ def _transaction(sent: DecodedCall, labels: dict[str, str]) -> View:
 
 
 def _ending(lesson: Lesson, members: list[View]) -> View:
-    """The account of every token, whose last line is zero only if the logs agree with the vault's balance."""
-    chronicle, (in_vault, in_pool) = lesson.chronicle, lesson.left_over
+    """Return the account of every token, whose last line is zero only if the logs agree with the vault's balance."""
+    chronicle = lesson.chronicle
+    in_vault, in_pool = lesson.left_over
     accounts = chronicle.accounts.values()
     lines = {
         "Paid in": sum(account.paid_in for account in accounts),
@@ -136,7 +156,7 @@ def _ending(lesson: Lesson, members: list[View]) -> View:
         "Left in the pool": -in_pool,
     }
     lines["Not accounted for"] = sum(lines.values())
-    ranking = sorted(members, key=lambda member: -member["drawn"] - member["to_heir"])
+    ranking = sorted(members, key=_received, reverse=True)
     return {
         "account": [[text, amount / MONEY] for text, amount in lines.items()],
         "ranking": [member["number"] for member in ranking],
@@ -144,25 +164,33 @@ def _ending(lesson: Lesson, members: list[View]) -> View:
     }
 
 
+def _received(member: View) -> float:
+    """Return all that a member and their heir were paid."""
+    return float(member["drawn"] + member["to_heir"])
+
+
 def _why(lesson: Lesson, ranking: list[View]) -> list[str]:
-    """Who got most, and why that was fair, or was not."""
-
-    def got(member: View) -> float:
-        return float(member["drawn"] + member["to_heir"])
-
-    first, luckiest = ranking[0], max(ranking, key=lambda member: got(member) / member["paid_in"])
-    name, accounts = first["name"], lesson.chronicle.accounts
+    """Return sentences on who got most, and why that was fair, or was not."""
+    first = ranking[0]
+    luckiest = max(ranking, key=lambda member: _received(member) / member["paid_in"])
+    name = first["name"]
+    accounts = lesson.chronicle.accounts
     survival = accounts[lesson.players[first["number"]].address].survival
-    sentences = [f"{name} got most: {got(first):,.0f} tokens for {first['paid_in']:,.0f} paid in."]
+    sentences = [f"{name} got most: {_received(first):,.0f} tokens for {first['paid_in']:,.0f} paid in."]
     if len(survival) > 1:
         sentences.append(
             f"The chance of living from {first['age'] - len(survival) + 1} to {first['age']} was {survival[-1]:.1%}. "
             f"In those years {name} inherited {first['inherited']:,.0f}, in return for risking their own capital."
         )
     if luckiest is not first:
-        times = got(luckiest) / luckiest["paid_in"]
+        times = _received(luckiest) / luckiest["paid_in"]
         sentences.append(f"For each token paid in, {luckiest['name']} got most: {times:.2f}.")
     sentences.append(f"The bet was fair before anyone knew who would die. {_FAIRNESS[lesson.scenario.rule]}")
-    if wronged := [p.name for p in lesson.players if (accounts[p.address].died or p.dies_at) < int(p.dies_at)]:
+    wronged = []
+    for player in lesson.players:
+        reported_year = accounts[player.address].died
+        if reported_year and reported_year < int(player.dies_at):
+            wronged.append(player.name)
+    if wronged:
         sentences.append(f"It was not fair to {', '.join(wronged)}: a false report of death was never refuted.")
     return sentences
