@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,140 +11,207 @@ from ledger.figures import factor
 from ledger.findings import Findings, NotChecked
 from ledger.folder import JOURNAL
 from ledger.model.periods import Period, cohort_of
-from ledger.model.records import ONE, Balance, Basis, Opened, Payout, Settled, Terms
-from simulator.auditing.course import check_draws
+from ledger.model.records import ONE, Balance, Basis, Books, Opened, Payout, Settled, Terms
 from simulator.auditing.differences import close
-from simulator.auditing.inquiry import Inquiry
+from simulator.auditing.expected_events import reason_not_to_draw
+from simulator.auditing.known_inputs import KnownInputs
+from simulator.auditing.stored_scenario import nameless_members
 from simulator.events import PeriodEvents, World
 from simulator.events.market import longevity, market
-from simulator.scenario import WHOLE_PORTFOLIO, Members, Scenario
-from simulator.scenario.names import Names
+from simulator.scenario import WHOLE_PORTFOLIO, Scenario
 from simulator.settlement import Pricing
 from simulator.settlement.arithmetic import Column, to_fixed_point
 
 _WHOLE = ("payout", "portfolio", "money_back")
 """The fields of a basis that are no fractions, and so have no tolerance."""
+_MOST_PERIODS_NAMED = 5
 
 
 def openings(evidence: Evidence) -> Iterator[tuple[Period, Terms, Sequence[Opened | Settled]]]:
-    """Each period's terms and accounts, and at the end those of a period that is still open."""
+    """Yield each period's terms and accounts, and at the end those of a period that is still open."""
     reader = evidence.replay.reader
-    yield from ((books.period, books.terms, books.accounts) for books in evidence.books)
+    for books in evidence.books:
+        yield books.period, books.terms, books.accounts
     if reader.opened is not None:
-        yield reader.first_terms.first_period.after(len(evidence.books)), reader.terms, reader.opened
+        open_period = reader.first_terms.first_period.after(len(evidence.books))
+        yield open_period, reader.terms, reader.opened
 
 
-def check_basis(inquiry: Inquiry, findings: Findings) -> None:
-    """A basis may follow the ledger's own past: the level of mortality, and what money back still promises."""
-    settled, trend = iter(inquiry.evidence.books), inquiry.kept.longevity
-    stage, level, closing = inquiry.stages[0], 1.0, dict[int, Balance[int]]()
-    pricing, earlier_level = Pricing(stage.scenario, stage.scenario.cohorts), None
-    for period, _, rows in openings(inquiry.evidence):
-        earlier, earlier_cohorts = pricing, len(stage.scenario.cohorts)
-        if inquiry.stage(period) is not stage:
-            stage = inquiry.stage(period)
+def check_basis(inputs: KnownInputs, findings: Findings) -> None:
+    """Derive each account's pricing factors again.
+
+    They may follow the ledger's own past: the level of mortality, and what money back still promises.
+    """
+    settled = iter(inputs.evidence.books)
+    trend = inputs.stored_scenario.longevity
+    stage = inputs.stages[0]
+    pricing = Pricing(stage.scenario, stage.scenario.cohorts)
+    level = 1.0
+    level_before_update: float | None = None
+    last_closing: dict[int, Balance[int]] = {}
+    for period, _, rows in openings(inputs.evidence):
+        earlier_pricing = pricing
+        earlier_cohorts = len(stage.scenario.cohorts)
+        if inputs.stage(period) is not stage:
+            stage = inputs.stage(period)
             pricing = Pricing(stage.scenario, stage.scenario.cohorts)
-        accounts = np.array([row.account for row in rows], np.int64)
-        guaranteed = np.array([_guaranteed(closing.get(row.account)) for row in rows]).reshape(-1, 1)
-        due = pricing.exact_basis(period, accounts, level, guaranteed)
-        if earlier_level is not None or inquiry.declared(period).get("set"):
-            # The prior factor of a cohort that is new at this opening explains no change, so any will do.
-            prior, old = (
-                np.array([row.basis.prior_annuity for row in rows], object),
-                cohort_of(accounts) < earlier_cohorts,
-            )
-            prior[old] = earlier.exact_basis(period, accounts[old], earlier_level or level, guaranteed[old]).annuity
-            due = due._replace(prior_annuity=prior)
-        _compare(period, rows, due, findings)
 
-        if books := next(settled, None):
-            closing, earlier_level = {row.account: row.closing for row in books.accounts if row.closing.alive}, None
+        accounts = np.array([row.account for row in rows], np.int64)
+        guaranteed = np.array([_guaranteed(last_closing.get(row.account)) for row in rows]).reshape(-1, 1)
+        due = pricing.exact_basis(period, accounts, level, guaranteed)
+        if level_before_update is not None or inputs.declared(period).get("set"):
+            # The prior factor of a cohort that is new at this opening explains no change, so any will do.
+            prior = np.array([row.basis.prior_annuity for row in rows], object)
+            old = cohort_of(accounts) < earlier_cohorts
+            earlier = earlier_pricing.exact_basis(period, accounts[old], level_before_update or level, guaranteed[old])
+            prior[old] = earlier.annuity
+            due = due._replace(prior_annuity=prior)
+        _compare_basis(period, rows, due, findings)
+
+        books = next(settled, None)
+        if books:
+            last_closing = {row.account: row.closing for row in books.accounts if row.closing.alive}
+            level_before_update = None
             if trend and trend.update and period.ends_year:
-                earlier_level, level = level, books.outcome.level / ONE
+                level_before_update = level
+                level = books.outcome.level / ONE
 
 
 def _guaranteed(balance: Balance[int] | None) -> float:
+    """Return what money back still promises an account, as a share of its capital."""
     if balance and balance.payout == Payout.ANNUITY and balance.capital:
         return balance.guarantee * ONE // balance.capital / ONE
     return 1.0
 
 
-def _compare(period: Period, rows: Sequence[Opened | Settled], due: Basis[Column], findings: Findings) -> None:
-    for row, expected in zip(rows, zip(*(column.tolist() for column in due), strict=True), strict=True):
+def _compare_basis(period: Period, rows: Sequence[Opened | Settled], due: Basis[Column], findings: Findings) -> None:
+    due_by_account = zip(*(column.tolist() for column in due), strict=True)
+    for row, expected in zip(rows, due_by_account, strict=True):
         if row.basis == expected:
             continue
         for field, ours, theirs in zip(Basis._fields, expected, row.basis, strict=True):
-            if ours != theirs and (field in _WHOLE or not close(ours, theirs)):
-                shown = (_shown(field, ours), _shown(field, theirs))
-                findings.add(JOURNAL, field, *shown, period.year, row.account, period.number)
+            agrees = ours == theirs or (field not in _WHOLE and close(ours, theirs))
+            if not agrees:
+                findings.add(
+                    JOURNAL, field, _shown(field, ours), _shown(field, theirs), period.year, row.account, period.number
+                )
 
 
 def _shown(field: str, figure: int) -> object:
-    return Payout(figure).name.lower() if field == "payout" else figure if field in _WHOLE else factor(figure)
+    """Return a field of a basis as a finding shows it."""
+    if field == "payout":
+        return Payout(figure).name.lower()
+    return figure if field in _WHOLE else factor(figure)
 
 
-def check_returns(inquiry: Inquiry, findings: Findings) -> None:
-    """A user's process can scale the returns, and nothing else of these."""
-    scenario, evidence = inquiry.kept, inquiry.evidence
-    if inquiry.operated:
+class _Figure(NamedTuple):
+    """A factor that the scenario gives for a period, beside the one that the contract was told."""
+
+    name: str
+    due: int
+    told: int
+
+    @property
+    def agrees(self) -> bool:
+        """Whether the two differ by no more than floating point does."""
+        return bool(close(self.due, self.told))
+
+
+def check_returns(inputs: KnownInputs, findings: Findings) -> None:
+    """Derive each return, price level and level of mortality again. A user's process can scale only the returns."""
+    scenario = inputs.stored_scenario
+    evidence = inputs.evidence
+    if inputs.operated:
         evidence.not_proved["told"] = (
             "that the returns, events, later entrants, premiums and later tables are the true ones: "
             "this is no run but an operated pool, which is told them, whatever its scenario lists"
         )
         raise NotChecked("an operated pool is told each period's return")
-    funds, trend = scenario.market, scenario.longevity
-    is_drawn = (
-        funds.past or any(f.volatility and f.returns is None for f in funds.funds) or (trend and trend.volatility)
-    )
-    if is_drawn and (fault := check_draws()):
+    if _draws_market(scenario) and (reason := reason_not_to_draw()):
         evidence.not_proved["returns"] = "that the returns are those of the seed"
-        raise NotChecked(fault)
+        raise NotChecked(reason)
+
     scaled = []
     for books, events in zip(evidence.books, _markets(scenario), strict=False):
-        names, growth, told = [f"1 + return of {fund.name}" for fund in funds.funds], events.growth, books.outcome
-        if scenario.corridor:
-            names, growth = ["1 + return"], (float(np.dot(scenario.cohorts[0].portfolio, growth)) / WHOLE_PORTFOLIO,)
-        figures = [*zip(names, growth, told.growth, strict=True)]
-        if evidence.manifest.processes:
-            scaled += [books.period] * any(not close(to_fixed_point(due), found) for _, due, found in figures)
-            figures = []
-        figures += [("price level", events.prices, told.prices), ("level of mortality", events.level, told.level)]
-        for what, due, found in figures:
-            if not close(to_fixed_point(due), found):
+        returns = _returns(scenario, events, books)
+        figures = [
+            _Figure("price level", to_fixed_point(events.prices), books.outcome.prices),
+            _Figure("level of mortality", to_fixed_point(events.level), books.outcome.level),
+        ]
+        if not evidence.manifest.processes:
+            figures = returns + figures
+        elif not all(figure.agrees for figure in returns):
+            scaled.append(books.period)
+        for figure in figures:
+            if not figure.agrees:
+                period = books.period
                 findings.add(
                     JOURNAL,
-                    what,
-                    factor(to_fixed_point(due)),
-                    factor(found),
-                    books.period.year,
-                    None,
-                    books.period.number,
+                    figure.name,
+                    factor(figure.due),
+                    factor(figure.told),
+                    year=period.year,
+                    period=period.number,
                 )
     if scaled:
-        periods = ", ".join(map(str, scaled[:5])) + (f" and {len(scaled) - 5:,} more periods" if scaled[5:] else "")
+        periods = ", ".join(str(period) for period in scaled[:_MOST_PERIODS_NAMED])
+        if len(scaled) > _MOST_PERIODS_NAMED:
+            periods += f" and {len(scaled) - _MOST_PERIODS_NAMED:,} more periods"
         findings.warn(f"The returns of {periods} are not the scenario's. The run's own process may have scaled them.")
 
 
+def _draws_market(scenario: Scenario) -> bool:
+    """Return whether any return, or the level of mortality, comes from random numbers."""
+    draws_returns = any(fund.volatility and fund.returns is None for fund in scenario.market.funds)
+    draws_level = scenario.longevity and scenario.longevity.volatility
+    return bool(scenario.market.past or draws_returns or draws_level)
+
+
+def _returns(scenario: Scenario, events: PeriodEvents, books: Books) -> list[_Figure]:
+    """Return each fund's growth in a period. A corridor is told only that of its one portfolio."""
+    if scenario.corridor:
+        names = ["1 + return"]
+        growth = [float(np.dot(scenario.cohorts[0].portfolio, events.growth)) / WHOLE_PORTFOLIO]
+    else:
+        names = [f"1 + return of {fund.name}" for fund in scenario.market.funds]
+        growth = list(events.growth)
+    return [
+        _Figure(name, to_fixed_point(due), told)
+        for name, due, told in zip(names, growth, books.outcome.growth, strict=True)
+    ]
+
+
 def _markets(scenario: Scenario) -> Iterator[PeriodEvents]:
-    """A world with no other process. It waits for a member who never enters, and so runs through all its periods."""
-    cohort, too_late = np.zeros(1, np.int32), np.array([scenario.start_year + scenario.years], np.int32)
-    world = World(replace(scenario, members=Members(Names(), cohort, too_late, *np.zeros((2, 1), np.int64))))
+    """Run the market and the trend alone. The world waits for a member who never enters, and so has all its periods."""
+    too_late = scenario.start_year + scenario.years
+    nobody = nameless_members(cohort=np.zeros(1, np.int32), entry_year=np.array([too_late], np.int32))
+    world = World(replace(scenario, members=nobody))
     world.start(market(world))
     if scenario.longevity:
         world.start(longevity(world, scenario.longevity))
     return world.run()
 
 
-def check_periods(inquiry: Inquiry, findings: Findings) -> None:
-    """A run ends before its last year only once nobody is left, and nobody is still to enter."""
-    scenario, history = inquiry.kept, inquiry.evidence.books
-    if inquiry.operated:
+def check_periods(inputs: KnownInputs, findings: Findings) -> None:
+    """Check that a run ends before its last year only once nobody is left, and nobody is still to enter."""
+    scenario = inputs.stored_scenario
+    settled = inputs.evidence.books
+    if inputs.operated:
         raise NotChecked("an operated pool may end at any time")
-    if not inquiry.evidence.replay.whole:
+    if not inputs.evidence.replay.whole:
         raise NotChecked("the journal cannot be replayed to its end")
-    due, end = scenario.years * scenario.periods_per_year, scenario.start_year + scenario.years
-    if 0 < len(history) < due and not any(row.closing.alive for row in history[-1].accounts):
-        years = [scenario.members.entry_year, inquiry.members.entry_year, [c.entry_year for c in scenario.cohorts]]
-        if not any(((np.array(some) > history[-1].period.year) & (np.array(some) < end)).any() for some in years):
+    due = scenario.years * scenario.periods_per_year
+    if 0 < len(settled) < due:
+        last = settled[-1]
+        is_empty = not any(row.closing.alive for row in last.accounts)
+        if is_empty and not _has_entrants_after(inputs, last.period.year):
             return
-    findings.compare(JOURNAL, "number of periods", due, len(history))
+    findings.compare(JOURNAL, "number of periods", due, len(settled))
+
+
+def _has_entrants_after(inputs: KnownInputs, year: int) -> bool:
+    """Return whether anyone is known to enter after this year, and before the scenario ends."""
+    scenario = inputs.stored_scenario
+    of_cohorts = np.array([cohort.entry_year for cohort in scenario.cohorts])
+    entry_years = np.concatenate([scenario.members.entry_year, inputs.members.entry_year, of_cohorts])
+    return bool(np.any((entry_years > year) & (entry_years < scenario.start_year + scenario.years)))

@@ -14,10 +14,10 @@ from ledger.folder import run_folder
 from simulator.auditing.books import check_basis, check_periods, check_returns
 from simulator.auditing.entries import check_destinations, check_entries, check_premiums
 from simulator.auditing.events import check_events
-from simulator.auditing.inquiry import Inquiry, check_kept
-from simulator.auditing.kept import as_damage
+from simulator.auditing.known_inputs import KnownInputs, check_stored_scenario
 from simulator.auditing.pages import check_pages
 from simulator.auditing.scenarios import check_own_scenario, check_scenario
+from simulator.auditing.stored_scenario import as_damage
 from simulator.errors import InputError
 from simulator.inputs.load import load_scenario
 from simulator.scenario import Scenario
@@ -46,44 +46,73 @@ def audit(
     with your own files, and `changes` replaces some of its keys. `report` is an HTML file to write, and `anvil` replays
     on a private anvil, which is faster. A damaged or missing file in the folder is a finding, not an error.
     """
-    found, own = gather(run_folder(folder)), None
-    if scenario is None and changes:
-        raise InputError("--set changes your own copy of the scenario. Give that with --scenario.")
-    if scenario is not None:
-        if found.format.number == 1:
-            raise InputError(
-                f"{found.folder} is in format 1, which keeps no inputs to hold against a scenario. "
-                "Audit it without --scenario, or have it run again with this version."
-            )
-        unused = _NOT_OPERATED if found.stated and found.stated.operated else {}
-        own = load_scenario(scenario, changes={**(changes or {}), **unused})
-    return audit_with(input_checks(own), folder, head, signer, rpc, earlier_head, report, anvil)
+    if scenario is None:
+        run_folder(folder)
+        if changes:
+            raise InputError("--set changes your own copy of the scenario. Give that with --scenario.")
+        own = None
+    else:
+        own = _own_scenario(gather(run_folder(folder)), scenario, changes or {})
+    return audit_with(
+        input_checks(own),
+        folder,
+        head=head,
+        signer=signer,
+        rpc=rpc,
+        earlier_head=earlier_head,
+        report=report,
+        anvil=anvil,
+    )
+
+
+def _own_scenario(
+    evidence: Evidence, scenario: _Path | Mapping[str, Any] | Scenario, changes: Mapping[str, object]
+) -> Scenario:
+    """Load the auditor's copy of the scenario, as the folder's kind of pool would have been started with it."""
+    if evidence.format.number == 1:
+        raise InputError(
+            f"{evidence.folder} is in format 1, which keeps no inputs to hold against a scenario. "
+            "Audit it without --scenario, or have it run again with this version."
+        )
+    unused = _NOT_OPERATED if evidence.stated and evidence.stated.operated else {}
+    return load_scenario(scenario, changes={**changes, **unused})
 
 
 def input_checks(own: Scenario | None = None) -> tuple[AnyCheck, ...]:
-    """The checks for one audit, in which `own` is the auditor's copy of the scenario."""
-    inquiry, of_periods = Inquiry(own), list[str]()
+    """Return the checks for one audit, in which `own` is the auditor's copy of the scenario."""
+    inputs = KnownInputs(own)
+    of_periods: list[str] = []
 
-    def once(name: str, function: Callable[[Inquiry, Findings], None], sentence: str) -> Check:
+    def once(name: str, function: Callable[[KnownInputs, Findings], None], sentence: str) -> Check:
+        """Make a check that runs once."""
+
         def check(evidence: Evidence, findings: Findings) -> None:
-            inquiry.evidence = evidence
-            with as_damage(inquiry.file):
-                function(inquiry, findings)
+            inputs.evidence = evidence
+            with as_damage(inputs.file):
+                function(inputs, findings)
             if not evidence.books:
                 findings.not_checked.update(dict.fromkeys(of_periods, "no period is settled yet"))
 
         return Check(name, sentence, check)
 
-    def each(name: str, function: Callable[[Inquiry, RegisterPeriod, Findings], None], sentence: str) -> PeriodCheck:
+    def each(
+        name: str, function: Callable[[KnownInputs, RegisterPeriod, Findings], None], sentence: str
+    ) -> PeriodCheck:
+        """Make a check that runs for each period of the register."""
+
         def check(period: RegisterPeriod, findings: Findings) -> None:
-            with as_damage(inquiry.file):
-                function(inquiry, period, findings)
+            with as_damage(inputs.file):
+                function(inputs, period, findings)
 
         of_periods.append(name)
         return PeriodCheck(name, sentence, check)
 
     return (
-        once("inputs", check_kept, "The folder keeps the tables, returns and cohorts that were used, under the head."),
+        once(
+            "inputs",
+            check_stored_scenario,
+            "The folder keeps the tables, returns and cohorts that were used, under the head.",
+        ),
         once(
             "scenario",
             check_scenario,

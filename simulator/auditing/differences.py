@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from simulator.auditing.stated import ROLES
+from simulator.auditing.rebuilt_scenario import ROLES
 from simulator.mortality import Table
 from simulator.mortality.table import Rates
 from simulator.scenario import Cohort, Scenario
@@ -22,12 +22,12 @@ Difference = tuple[str, Any, Any]
 
 
 def close(expected: Any, found: Any) -> Any:
-    """For whole numbers of the ledger, or arrays of them, which may also have been rounded the other way."""
+    """Return whether two whole numbers of the ledger, or arrays of them, agree but for tolerance and rounding."""
     return abs(expected - found) <= 1 + abs(expected) // round(1 / TOLERANCE)
 
 
 def in_data(expected: Any, found: Any, place: str = "") -> Iterator[Difference]:
-    """The differences between two values of JSON's types, each with its dotted key."""
+    """Yield the differences between two values of JSON's types, each with its dotted key."""
     if isinstance(expected, Mapping) and isinstance(found, Mapping):
         for key in {**expected, **found}:
             yield from in_data(expected.get(key), found.get(key), f"{place}.{key}".lstrip("."))
@@ -42,39 +42,57 @@ def in_data(expected: Any, found: Any, place: str = "") -> Iterator[Difference]:
 
 
 def in_design(expected: Scenario, found: Scenario) -> Iterator[Difference]:
-    """In all but the cohorts, the members and the keys."""
-    ours, theirs = (stored(replace(each, name="", cohorts=(), settings={})) for each in (expected, found))
-    return in_data(ours, theirs)
+    """Yield the differences in all but the cohorts, the members and the keys."""
+    return in_data(_design(expected), _design(found))
+
+
+def _design(scenario: Scenario) -> Any:
+    return stored(replace(scenario, name="", cohorts=(), settings={}))
 
 
 def in_cohorts(expected: Sequence[Cohort], found: Sequence[Cohort], rates: bool = True) -> Iterator[Difference]:
-    """`found` may have more at its end. Without `rates`, all that depends on the tables is left out."""
+    """Yield the differences of the cohorts. `found` may have more at its end.
+
+    Without `rates`, all that depends on the tables is left out.
+    """
     if len(found) < len(expected):
         yield "number of cohorts", len(expected), len(found)
     for ours, theirs in zip(expected, found, strict=False):
         place = f"cohort {ours.name}"
         yield from in_data(_particulars(ours, rates), _particulars(theirs, rates), place)
-        for whose, one, other in (("", ours, theirs), ("spouse's ", ours.spouse, theirs.spouse)) if rates else ():
-            if one and other:
-                pairs = {(getattr(one, role), getattr(other, role)): role for role in reversed(ROLES)}
-                for tables, role in pairs.items():
-                    for what, *figures in in_rates(*tables, ours.entry_year - one.birth_year, one.birth_year):
-                        yield f"{place}, {whose}{role.replace('_', ' ')} table, {what}", figures[0], figures[1]
+        if not rates:
+            continue
+        yield from _in_tables_of(ours, theirs, ours.entry_year, f"{place}, ")
+        if ours.spouse and theirs.spouse:
+            yield from _in_tables_of(ours.spouse, theirs.spouse, ours.entry_year, f"{place}, spouse's ")
+
+
+def _in_tables_of(ours: Cohort | Spouse, theirs: Cohort | Spouse, entry_year: int, whose: str) -> Iterator[Difference]:
+    """Yield the differences of one life's tables. A pair that serves several roles is named by the first."""
+    pairs = {(getattr(ours, role), getattr(theirs, role)): role for role in reversed(ROLES)}
+    age = entry_year - ours.birth_year
+    for (our_table, their_table), role in pairs.items():
+        for what, expected, found in in_rates(our_table, their_table, age, ours.birth_year):
+            yield f"{whose}{role.replace('_', ' ')} table, {what}", expected, found
 
 
 def in_rates(expected: Table, found: Table, age: int, birth_year: int) -> Iterator[Difference]:
-    """The first difference that a life meets in two tables."""
+    """Yield the first difference that a life meets in two tables."""
     if expected is found:
         return
     ours: Rates = expected.rates(age, birth_year)
     theirs: Rates = found.rates(age, birth_year)
     if len(ours) != len(theirs):
         yield "last age", expected.last_age, found.last_age
-    elif len(unlike := np.flatnonzero(~(np.abs(ours - theirs) <= TOLERANCE * ours))):
-        yield f"q at age {age + unlike[0]}", float(ours[unlike[0]]), float(theirs[unlike[0]])
+        return
+    agrees = np.abs(ours - theirs) <= TOLERANCE * ours
+    if not agrees.all():
+        first = np.flatnonzero(~agrees)[0]
+        yield f"q at age {age + first}", float(ours[first]), float(theirs[first])
 
 
 def _particulars(life: Cohort | Spouse, with_last_age: bool) -> dict[str, Any]:
+    """Return a life's fields without its tables, as plain data."""
     left_out = ROLES if with_last_age else (*ROLES, "last_age")
     own = {field.name: getattr(life, field.name) for field in fields(life) if field.name not in left_out}
     if isinstance(life, Cohort):

@@ -9,25 +9,29 @@ from os.path import lexists
 from ledger.auditing.cells import read_rows
 from ledger.findings import Findings, NotChecked
 from ledger.text import to_cell
-from simulator.auditing.inquiry import Inquiry
+from simulator.auditing.known_inputs import KnownInputs
 from simulator.output.results import EVENTS, FAIRNESS, REPORT, Run
 
 _TOLERANCE = 1e-6
 
 
-def check_pages(inquiry: Inquiry, findings: Findings) -> None:
-    """A difference is a warning, since another version may word its page otherwise, or improve an estimate."""
+def check_pages(inputs: KnownInputs, findings: Findings) -> None:
+    """Make the pages again, and warn where the folder's are others.
+
+    That is no fault, since another version may word its page otherwise, or improve an estimate.
+    """
     from simulator.gains import COLUMNS, first_year_check
     from simulator.output.report import run_page
 
-    evidence = inquiry.evidence
-    if inquiry.own is None:
+    evidence = inputs.evidence
+    if inputs.own is None:
         raise NotChecked("--scenario was not given")
     if findings.by_check.total():
         raise NotChecked("the folder has other faults")
-    folder, manifest = evidence.folder, evidence.manifest
+    folder = evidence.folder
+    manifest = evidence.manifest
     left_out = {name for name in (*manifest.signed_files, *manifest.sealed_files) if not lexists(folder / name)}
-    gains, warnings = first_year_check(inquiry.own)
+    gains, warnings = first_year_check(inputs.own)
     same = {}
     if FAIRNESS in evidence.side_files:
         rows = [COLUMNS, *((to_cell(cohort), *figures) for cohort, *figures in gains)]

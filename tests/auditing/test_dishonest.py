@@ -9,7 +9,7 @@ import pytest
 
 from ledger.model.records import ONE
 from simulator import run
-from simulator.auditing import audit, course
+from simulator.auditing import audit, expected_events
 from simulator.drivers import engine
 from simulator.drivers.operation import OperatedPool, steps
 from simulator.drivers.runs import writing
@@ -237,8 +237,8 @@ def test_the_last_digits_of_another_machine_pass_and_a_millionth_does_not(tmp_pa
 
 
 def test_a_numpy_with_other_draws_is_named_and_raises_no_alarm(honest, monkeypatch):
-    stream = course.stream
-    monkeypatch.setattr(course, "stream", lambda seed, name: stream(seed + 1, name))
+    stream = expected_events.stream
+    monkeypatch.setattr(expected_events, "stream", lambda seed, name: stream(seed + 1, name))
     result = audit(honest)
     assert result.passed
     assert all("draws other numbers" in verdict(result, name).note for name in ("returns", "events"))
