@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simulator.drivers.operation.basis import present_keys
-from simulator.drivers.operation.kept_tables import reading_with
+from simulator.drivers.operation.assumptions import present_keys
 from simulator.drivers.operation.known_members import Past, has_died, take_known
 from simulator.drivers.operation.state import OpenPool
+from simulator.drivers.operation.stored_tables import reading_with
 from simulator.errors import InputError
 from simulator.inputs.files import (
     ABSENT,
@@ -48,22 +48,24 @@ class MemberNews(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def take_members(standing: OpenPool, source: FileOptions, past: Past) -> MemberNews:
+def take_members(pool: OpenPool, source: FileOptions, past: Past) -> MemberNews:
     """Enrol the file's new names, apply what it changes for savers, and refuse all else that is not in the books."""
-    reading = reading_with(present_keys(standing), standing.stored_tables)
+    reading = reading_with(present_keys(pool), pool.stored_tables)
     has_own_filter = source.where is not None
     source = _with_first_options(source, reading.keys.pool.members)
-    known, new = (open_members(source, Path(), standing.members) for _ in range(2))
-    is_new, members = _sort_rows(standing, known)
+    # The file is opened twice: `known` keeps the rows of members in the books, and `new` those of entrants.
+    known = open_members(source, Path(), pool.members)
+    new = open_members(source, Path(), pool.members)
+    is_new, members = _sort_rows(pool, known)
     new.keep(is_new)
     if source.where and not has_own_filter:
-        _refuse_filtered_members(standing, source, members)
-    _ask_for_frequency(standing, known, members, new)
-    new_premiums = take_known(standing, reading, known, members, past)
+        _refuse_filtered_members(pool, source, members)
+    _ask_for_frequency(pool, known, members, new)
+    new_premiums = take_known(pool, reading, known, members, past)
     bought = pensions = NOBODY
     if len(new):
-        refuse_near_names(new, new.text("member"), standing.names)
-        bought, pensions = _enrol(standing, reading, read_member_rows(reading, new, (), standing.period.year))
+        refuse_near_names(new, new.text("member"), pool.names)
+        bought, pensions = _enrol(pool, reading, read_member_rows(reading, new, (), pool.period.year))
     return MemberNews(
         new_premiums=new_premiums,
         bought=bought,
@@ -73,20 +75,20 @@ def take_members(standing: OpenPool, source: FileOptions, past: Past) -> MemberN
     )
 
 
-def _sort_rows(standing: OpenPool, columns: Columns) -> tuple[Flags, Numbers]:
+def _sort_rows(pool: OpenPool, columns: Columns) -> tuple[Flags, Numbers]:
     """Leave a row in `columns` for each known member. Returns which rows were entrants', and those members.
 
     A row with a count is about known members if the pool has just so many under its numbered names.
     """
     names = columns.text("member", required=True)
     count = columns.whole("count", 0, MAX_MEMBERS)
-    is_single = standing.members.numbers(names) >= 0
+    is_single = pool.members.numbers(names) >= 0
     columns.refuse(
         is_single & columns.stated("count") & ~np.isin(count, (ABSENT, 1)),
         lambda row: f"member {shown(names[row])} is one member of the pool, so the count is 1. Correct it.",
     )
     times = is_single.astype(np.int64)
-    pool_names = set(standing.names)
+    pool_names = set(pool.names)
     for row in np.flatnonzero(~is_single & (count > 1)).tolist():
         has_all = all(f"{names[row]}-{place}" in pool_names for place in range(1, count[row] + 1))
         if has_all and f"{names[row]}-{count[row] + 1}" not in pool_names:
@@ -97,15 +99,15 @@ def _sort_rows(standing: OpenPool, columns: Columns) -> tuple[Flags, Numbers]:
         for place in range(1, so_many + 1)
     ]
     columns.repeat(times)
-    return times == 0, standing.members.numbers(listed)
+    return times == 0, pool.members.numbers(listed)
 
 
-def _refuse_filtered_members(standing: OpenPool, source: FileOptions, listed: Numbers) -> None:
+def _refuse_filtered_members(pool: OpenPool, source: FileOptions, listed: Numbers) -> None:
     """Refuse a member of the pool whose row the scenario's `where` now leaves out, as it may that of a dead one."""
-    columns = open_members(source.model_copy(update={"where": None}), Path(), standing.members)
+    columns = open_members(source.model_copy(update={"where": None}), Path(), pool.members)
     names = columns.text("member")
-    members = standing.members.numbers(names)
-    hidden = (members >= 0) & standing.bookkeeper.holdings.present[members] & ~np.isin(members, listed)
+    members = pool.members.numbers(names)
+    hidden = (members >= 0) & pool.bookkeeper.holdings.present[members] & ~np.isin(members, listed)
     if hidden.any():
         row = int(hidden.argmax())
         raise InputError(
@@ -115,13 +117,13 @@ def _refuse_filtered_members(standing: OpenPool, source: FileOptions, listed: Nu
         )
 
 
-def _ask_for_frequency(standing: OpenPool, known: Columns, members: Numbers, new: Columns) -> None:
+def _ask_for_frequency(pool: OpenPool, known: Columns, members: Numbers, new: Columns) -> None:
     """Refuse new premiums under a heading such as "Beitrag", which a payroll means for the period and not the year."""
-    per_year = standing.period.per_year
+    per_year = pool.period.per_year
     if per_year == 1 or fold(known.heading("premium")) == "premium":
         return
     frequency = next((word for word, (times, _) in FREQUENCIES.items() if times == per_year), "monthly")
-    for columns, booked in ((known, standing.bookkeeper.holdings.premium[members]), (new, 0)):
+    for columns, booked in ((known, pool.bookkeeper.holdings.premium[members]), (new, 0)):
         if lacks_frequency(columns, "premium"):
             premium = read_premiums(columns)
             columns.refuse_once(
@@ -134,19 +136,22 @@ def _ask_for_frequency(standing: OpenPool, known: Columns, members: Numbers, new
 
 
 def _with_first_options(source: FileOptions, first: FileOptions | None) -> FileOptions:
-    """The options of the scenario's members file hold for later ones too, but for headings that these lack."""
+    """Add the options of the scenario's members file to a later one, but for headings that it lacks."""
     options: dict[str, Any] = first.model_dump(exclude_none=True, exclude=set(_OF_ONE_FILE)) if first else {}
     if options.keys() & {"columns", "where"}:
         sheets = read_sheets(Path(source.file), encoding=source.encoding or options.get("encoding"))
         texts = {fold(cell) for sheet in sheets for row in sheet.rows for cell in row if isinstance(cell, str)}
 
         def has(wanted: Any) -> bool:
+            """Say whether the file has this heading, or all of these headings."""
             if type(wanted) is int and source.columns is None:
                 raise InputError(
                     f"the scenario names its members' columns by number, and {source.file} may have another order. "
                     f"Say which they are, as in: {source.line('--members', columns=options['columns'])}"
                 )
-            return all(map(has, wanted)) if isinstance(wanted, tuple) else not wanted or fold(str(wanted)) in texts
+            if isinstance(wanted, tuple):
+                return all(has(heading) for heading in wanted)
+            return not wanted or fold(str(wanted)) in texts
 
         options["columns"] = {name: wanted for name, wanted in options.get("columns", {}).items() if has(wanted)}
         options["where"] = {heading: values for heading, values in options.get("where", {}).items() if has(heading)}
@@ -154,12 +159,11 @@ def _with_first_options(source: FileOptions, first: FileOptions | None) -> FileO
     return file_options({key: value for key, value in options.items() if value != {}})
 
 
-def _enrol(standing: OpenPool, reading: Reading, file_rows: MemberRows) -> tuple[Numbers, Numbers]:
-    """Returns the entrants who have a pension in place of capital, and these pensions."""
+def _check_entrants(pool: OpenPool, file_rows: MemberRows, entry_year: Numbers) -> None:
+    """Note a fault in each row whose member cannot enter a pool that is already running."""
     columns = file_rows.columns
-    now = standing.period
-    scenario = standing.bookkeeper.scenario
-    entry_year = np.array([group.kind.entry_year for group in file_rows.groups], np.int64)[file_rows.group]
+    now = pool.period
+    scenario = pool.bookkeeper.scenario
     columns.refuse(entry_year < now.year, lambda _: f"entry_year has passed. Leave it empty, to enter in {now}.")
     columns.refuse(
         (entry_year > now.year) & (file_rows.pension > 0),
@@ -174,51 +178,68 @@ def _enrol(standing: OpenPool, reading: Reading, file_rows: MemberRows) -> tuple
         columns.refuse(
             other[file_rows.group], lambda _: "the corridor has one portfolio for all. Give that of the others."
         )
+
+
+def _enrol(pool: OpenPool, reading: Reading, file_rows: MemberRows) -> tuple[Numbers, Numbers]:
+    """Enrol the entrants. Return those who have a pension in place of capital, and these pensions."""
+    columns = file_rows.columns
+    entry_year = np.array([group.kind.entry_year for group in file_rows.groups], np.int64)[file_rows.group]
+    _check_entrants(pool, file_rows, entry_year)
     single = np.flatnonzero(file_rows.count == 1)
     several = np.flatnonzero(file_rows.count > 1)
     rows = np.concatenate([single, np.repeat(several, file_rows.count[several])])
     names = Names(
         [file_rows.names[row] for row in single], [(file_rows.names[row], file_rows.count[row]) for row in several]
     )
-    taken = rows[standing.members.numbers(list(names)) >= 0]
+    taken = rows[pool.members.numbers(list(names)) >= 0]
     columns.refuse(
         np.isin(np.arange(len(columns)), taken), lambda _: "its numbered names are taken. Give another name."
     )
     columns.check()
 
-    places = _cohorts_for(standing, reading, file_rows.groups)
-    first = len(standing.names)
-    check_size(reading, first + len(rows), len(standing.bookkeeper.roster.cohorts), "pool", "members")
+    places = _cohorts_for(pool, reading, file_rows.groups)
+    first = len(pool.names)
+    check_size(reading, first + len(rows), len(pool.bookkeeper.roster.cohorts), "pool", "members")
     cohort = places[file_rows.group[rows]].astype(np.int32)
     year = entry_year[rows].astype(np.int32)
-    standing.enrol(Members(names, cohort, year, file_rows.capital[rows], file_rows.premium[rows]))
+    pool.enrol(Members(names, cohort, year, file_rows.capital[rows], file_rows.premium[rows]))
     bought = np.flatnonzero(file_rows.pension[rows])
     return first + bought, file_rows.pension[rows][bought]
 
 
-def _cohorts_for(standing: OpenPool, reading: Reading, groups: list[Group]) -> Numbers:
-    """The cohort of each kind of entrant: the one that they would have shared had they been listed at the start."""
-    roster = standing.bookkeeper.roster
-    now = standing.period
-    # Money back counts from an account's first pension, so nobody joins one whose pension has begun.
-    open_to = [
+def _cohorts_for(pool: OpenPool, reading: Reading, groups: list[Group]) -> Numbers:
+    """Return the cohort of each group of entrants: the one they would have shared had they been listed at the start."""
+    roster = pool.bookkeeper.roster
+    now = pool.period
+
+    def money_back_has_begun(cohort: Cohort) -> bool:
+        """Say whether a cohort's money back is running. It counts from the first pension, so nobody joins later."""
+        return bool(cohort.money_back) and cohort.first_pension(now.per_year) < now
+
+    joinable = [
         place
-        for place in standing.labels
-        if (cohort := roster.cohorts[place]).entry_year <= now.year
-        and not (cohort.money_back and cohort.first_pension(now.per_year) < now)
+        for place in pool.labels
+        if roster.cohorts[place].entry_year <= now.year and not money_back_has_begun(roster.cohorts[place])
     ]
-    merged, number = merge(reading, [*(_group(standing.labels[p], roster.cohorts[p]) for p in open_to), *groups])
-    places = dict(reversed([*zip(number.tolist(), open_to, strict=False)]))
-    missing = [each for each in range(len(merged)) if each not in places]
-    taken = [cohort.name for cohort in roster.cohorts]
-    for each, cohort in zip(missing, named(reading, [merged[each] for each in missing], taken), strict=True):
-        late = cohort.money_back and cohort.first_pension(now.per_year) < now
-        places[each] = roster.add(replace(cohort, retirement_period=now.number) if late else cohort)
-        standing.labels[places[each]] = merged[each].label
-    return np.array([places[each] for each in number[len(open_to) :].tolist()], np.int64)
+    existing = [_group(pool.labels[place], roster.cohorts[place]) for place in joinable]
+    merged, numbers = merge(reading, existing + groups)
+    of_existing = numbers[: len(existing)].tolist()
+    of_entrants = numbers[len(existing) :].tolist()
+
+    places: dict[int, int] = {}  # For each merged group, its cohort's place in the roster.
+    for number, place in zip(of_existing, joinable, strict=True):
+        places.setdefault(number, place)
+    missing = [number for number in range(len(merged)) if number not in places]
+    taken_names = [cohort.name for cohort in roster.cohorts]
+    new_cohorts = named(reading, [merged[number] for number in missing], taken_names)
+    for number, cohort in zip(missing, new_cohorts, strict=True):
+        place = roster.add(replace(cohort, retirement_period=now.number) if money_back_has_begun(cohort) else cohort)
+        pool.labels[place] = merged[number].label
+        places[number] = place
+    return np.array([places[number] for number in of_entrants], np.int64)
 
 
 def _group(label: str, cohort: Cohort) -> Group:
-    """A cohort of the pool, with as much of its kind as merging looks at."""
+    """Return a cohort of the pool as a group, with as much of its kind as merging looks at."""
     life = NamedLife(cohort.entry_year - cohort.birth_year, "", "", "")
     return Group(label, CohortKind(life, cohort.entry_year, cohort.retirement_age, None), cohort)

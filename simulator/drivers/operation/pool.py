@@ -14,7 +14,7 @@ from ledger.manifest import Manifest
 from ledger.model.periods import Period
 from simulator.drivers.operation import payments as lists
 from simulator.drivers.operation import views
-from simulator.drivers.operation.basis import Source, first_basis, without_folders
+from simulator.drivers.operation.assumptions import Source, first_assumptions, without_folders
 from simulator.drivers.operation.folder import Folder
 from simulator.drivers.operation.known_members import Past
 from simulator.drivers.operation.market import Rate, market_news
@@ -83,7 +83,7 @@ class OperatedPool:
         from simulator.drivers.operation.recording import Recording
 
         operated = cls(out, **chain)
-        loaded, stored_tables, labels = first_basis(scenario, changes or {})
+        loaded, stored_tables, labels = first_assumptions(scenario, changes or {})
         gains, warnings = first_year_check(loaded)
         manifest = with_warnings(first_manifest(loaded, ()), warnings).model_copy(update={"operated": True})
         terms = terms_of(loaded, int.from_bytes(manifest.scenario_hash))
@@ -179,12 +179,12 @@ class OperatedPool:
         notes = [f"{len(table):,} payments of {sum(table.payable):,.2f} in all are due at the opening of {named}."]
         if named < pool.period and pool.bookkeeper.scenario.health:
             notes.append("the lines of members who have been erased since are no longer on this list.")
-        notes += [
-            f"{debts[member]:,.2f} of pensions were paid after the death of {member}, and are to be recovered. "
-            "That is not taken off the death benefit."
-            for member, kind, *_ in rows
-            if kind == "death_benefit" and debts.get(member)
-        ]
+        for payment in map(lists.Payment._make, rows):
+            if payment.kind == "death_benefit" and debts.get(payment.member):
+                notes.append(
+                    f"{debts[payment.member]:,.2f} of pensions were paid after the death of {payment.member}, and are "
+                    "to be recovered. That is not taken off the death benefit."
+                )
         table.attrs.update(notes=notes, warnings=self._interruption())
         return table
 
@@ -199,7 +199,7 @@ class OperatedPool:
     def status(self) -> pd.DataFrame:
         """Return one row: the open period, the members, the money at its opening, and the head."""
         manifest, _, pool = self._load()
-        return views.one_row(views.standing_figures(pool, manifest), [], self._warnings(manifest))
+        return views.one_row(views.status_figures(pool, manifest), [], self._warnings(manifest))
 
     def close(self) -> pd.DataFrame:
         """End the pool for good with its last settlement, and return its status. The open period is dropped."""

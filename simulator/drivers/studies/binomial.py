@@ -18,7 +18,7 @@ _GUIDE_BITS = 18
 
 
 def binomial(lives: Counts, q: float, expected: float, words: Counts) -> Counts:
-    """The deaths among each number of lives. `expected` is their usual size, which sets the step.
+    """Draw the deaths among each number of lives. `expected` is their usual size, which sets the step.
 
     A draw depends on its own lives and word alone, and never on the others that are drawn with it.
     """
@@ -29,9 +29,12 @@ def binomial(lives: Counts, q: float, expected: float, words: Counts) -> Counts:
     first = int(rows.min())
     last = int(rows.max())
     table = _table(q, 1 << shift, first, last)
-    deaths = table.invert(rows, (words.view(np.uint64) >> _BITS).view(np.int64)).astype(np.int64)
+    high_halves = (words.view(np.uint64) >> _BITS).view(np.int64)
+    deaths = table.invert(rows, high_halves).astype(np.int64)
     if shift:
-        deaths += _table(q, 1, 0, (1 << shift) - 1).invert(lives & ((1 << shift) - 1), words & _HALF)
+        largest_rest = (1 << shift) - 1
+        table_of_rests = _table(q, 1, 0, largest_rest)
+        deaths += table_of_rests.invert(lives & largest_rest, words & _HALF)
     return deaths
 
 
@@ -55,6 +58,7 @@ class _Table:
         self._guide[cells[cells << self._shift != self._edges]] = -1
 
     def invert(self, rows: Counts, uniforms: Counts) -> NDArray[np.signedinteger[Any]]:
+        """Return for each row the deaths at which its distribution function passes the uniform, of 32 bits."""
         keys = rows - self.first
         keys <<= _BITS
         keys |= uniforms
@@ -65,7 +69,7 @@ class _Table:
 
 
 def _table(q: float, step: int, first: int, last: int) -> _Table:
-    """A table that has these rows. It has some to spare, so that the next batches can use it too."""
+    """Return a table that has these rows. It has some to spare, so that the next batches can use it too."""
     known = _known(q, step)
     if not (known and known[0].first <= first and last <= known[0].last):
         spare = (last - first) // 8 + 2
@@ -75,11 +79,12 @@ def _table(q: float, step: int, first: int, last: int) -> _Table:
 
 @lru_cache(maxsize=256)
 def _known(q: float, step: int) -> list[_Table]:
+    """Return the cache's place for the table of this q and step: a list that is empty or has one."""
     return []
 
 
 def _distributions(lives: Counts, q: float) -> tuple[Counts, NDArray[np.float64]]:
-    """For each number of lives the fewest deaths worth a thought, and the distribution function from there on.
+    """Return for each number of lives the fewest deaths that count, and the distribution function from there on.
 
     What is left out has a chance below 10⁻¹¹. Only arithmetic is used, which every machine rounds alike.
     """

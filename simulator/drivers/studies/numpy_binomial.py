@@ -21,7 +21,7 @@ _NEAR_THE_MODE = 20
 
 
 def binomial_of_numpy_2_5(draws: Stream, trials: Numbers, chances: Floats) -> Numbers:
-    """As `Stream.binomial`."""
+    """Draw the successes among each number of trials, in place of `Stream.binomial`."""
     uniform = partial(_uniform, draws.bits)
     pairs = zip(trials.tolist(), chances.tolist(), strict=True)
     return np.array([_draw(n, p, uniform) for n, p in pairs], np.int64)
@@ -88,7 +88,7 @@ def _decay(slope: float) -> float:
 
 
 def _is_under(n: int, p: float, mode: int, successes: int, height: float) -> bool:
-    """Whether the height is at most the chance of so many successes, over that of the mode."""
+    """Say whether the height is at most the chance of so many successes, over that of the mode."""
     distance = abs(successes - mode)
     variance = n * p * (1 - p)
     if height <= 0:

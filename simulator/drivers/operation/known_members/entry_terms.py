@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulator.drivers.operation.kept_tables import kept_tables
 from simulator.drivers.operation.known_members.rows import KnownRows
+from simulator.drivers.operation.stored_tables import tables_by_name
 from simulator.inputs.files import ABSENT, shown
 from simulator.inputs.market.funds import portfolio
 from simulator.inputs.members.benefits import MONEY_BACK, read_death_benefits, read_shares
@@ -91,7 +91,7 @@ def _check_tables(
 ) -> None:
     """Refuse another table or sex. The books have no sex, so it differs where the life is on another's table."""
     columns = rows.columns
-    tables = kept_tables(rows.pool.stored_tables)
+    tables = tables_by_name(rows.pool.stored_tables)
     who = "has a spouse on" if prefix else "is on"
     for key, role in _TABLES.items():
         spellings, codes = columns.labels(prefix + key)

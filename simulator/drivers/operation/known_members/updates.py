@@ -52,7 +52,8 @@ def take_known(pool: OpenPool, reading: Reading, columns: Columns, members: Numb
     """
     columns.vouch_for_rows()
     rows = KnownRows(pool, columns, members)
-    repeated = ~np.isin(np.arange(len(members)), np.unique(members, return_index=True)[1])
+    _, first_rows = np.unique(members, return_index=True)
+    repeated = ~np.isin(np.arange(len(members)), first_rows)
     rows.refuse(repeated, "stands twice. Remove one row.")
     rows = rows.only(_check_lives(rows, past))
     spouse_died = has_died(death_years(columns, "spouse_", rows.entry_year), pool.period.year)
