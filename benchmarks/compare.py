@@ -20,19 +20,26 @@ from pathlib import Path
 from typing import NamedTuple
 
 HERE = Path(__file__).resolve().parent
-POOL, FUND, MONTHLY_FUND = HERE / "pool.toml", HERE / "fund-plain.toml", HERE / "fund.toml"
+POOL = HERE / "pool.toml"
+FUND = HERE / "fund-plain.toml"
+MONTHLY_FUND = HERE / "fund.toml"
 RELEASE = "0dfc5bb"
-NOW, THEN = HERE.parent, Path("release")
+NOW = HERE.parent
+THEN = Path("release")
 MILLION = 1_000_000
 
 
 class Cost(NamedTuple):
+    """What one process took, and what it printed."""
+
     seconds: float
     megabytes: float
     output: str
 
 
 class Row(NamedTuple):
+    """A row of the printed table."""
+
     work: str
     now: Cost
     then: float | None = None
@@ -41,10 +48,12 @@ class Row(NamedTuple):
 
 
 def timed(repeats: int, *words: object, tree: Path = NOW) -> Cost:
-    """What Python takes with these arguments, and with the packages of this tree."""
-    costs, command = [], [sys.executable, *map(str, words)]
+    """Measure Python with these arguments, and with the packages of this tree."""
+    costs = []
+    command = [sys.executable, *map(str, words)]
     for _ in range(repeats):
-        start, settings = time.perf_counter(), os.environ | {"PYTHONPATH": str(tree.resolve())}
+        start = time.perf_counter()
+        settings = os.environ | {"PYTHONPATH": str(tree.resolve())}
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=settings) as process:
             output = process.stdout.read() if process.stdout else ""
             _, status, usage = os.wait4(process.pid, 0)
@@ -55,35 +64,42 @@ def timed(repeats: int, *words: object, tree: Path = NOW) -> Cost:
 
 
 def run(repeats: int, scenario: object, *options: object, tree: Path = NOW) -> Cost:
+    """Measure `tontine run` into the folder `run`."""
     return timed(repeats, "-m", "simulator", "run", scenario, "--out", "run", "--overwrite", *options, tree=tree)
 
 
 def audit(repeats: int, *options: object, tree: Path = NOW) -> Cost:
+    """Measure the audit of the last run."""
     return timed(repeats, "-m", "simulator", "audit", "run", *options, tree=tree)
 
 
 def study(repeats: int, scenario: object, paths: int, tree: Path = NOW) -> Cost:
+    """Measure `tontine study`."""
     return timed(
         repeats, "-m", "simulator", "study", scenario, "--paths", paths, "--out", "study", "--overwrite", tree=tree
     )
 
 
 def rows_of(name: str) -> list[dict[str, str]]:
+    """Return the rows of one of the last run's tables."""
     with Path("run", name).open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
 
 
 def member_years() -> int:
+    """Return the years that all members of the last run lived in the pool."""
     return sum(int(row["alive"]) for row in rows_of("pool.csv"))
 
 
 def gas_per_row() -> str:
+    """Describe the last run's gas for a row of cohorts.csv."""
     years = json.loads(Path("run", "run.json").read_text("utf-8"))["ledger"]["years"]
     rows = len(rows_of("cohorts.csv"))
     return f"{rows:,} rows at {sum(year['gas'] for year in years) / rows:,.0f} gas"
 
 
 def scenario_file(text: str, cohorts: list[dict[str, object]]) -> Path:
+    """Write a scenario of this text and these cohorts, and return its file."""
     for cohort in cohorts:
         text += "\n[[cohorts]]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in cohort.items())
     path = Path("scenario.toml")
@@ -92,7 +108,9 @@ def scenario_file(text: str, cohorts: list[dict[str, object]]) -> Path:
 
 
 def run_and_audit(repeats: int, work: str, scenario: object, *options: object) -> Iterator[Row]:
-    run_then, gas_then = run(repeats, scenario, *options, tree=THEN), gas_per_row()
+    """Measure a run and its audit, in this tree and in the release."""
+    run_then = run(repeats, scenario, *options, tree=THEN)
+    gas_then = gas_per_row()
     audit_then = audit(repeats, tree=THEN)
     now = run(repeats, scenario, *options)
     yield Row(f"{work}, `run`", now, run_then.seconds, f"{gas_per_row()}; the release has {gas_then}")
@@ -102,12 +120,14 @@ def run_and_audit(repeats: int, work: str, scenario: object, *options: object) -
 
 
 def small(repeats: int) -> Iterator[Row]:
+    """Measure the start-up and the default scenario."""
     then, now = (timed(repeats, "-m", "simulator", "--help", tree=tree) for tree in (THEN, NOW))
     yield Row("`tontine --help`", now, then.seconds)
     yield from run_and_audit(repeats, "the default scenario", "default")
 
 
 def fund(repeats: int) -> Iterator[Row]:
+    """Measure the fund of 3,000 members."""
     yield from run_and_audit(repeats, "the yearly fund", FUND)
     yield Row("the yearly fund, `run --anvil`", run(repeats, FUND, "--anvil"))
     yield Row("its audit with `--anvil`", audit(repeats, "--anvil"))
@@ -115,14 +135,17 @@ def fund(repeats: int) -> Iterator[Row]:
 
 
 def monthly_ledger(_: int) -> Iterator[Row]:
+    """Measure the monthly fund with its ledger, on both chains."""
     for flags in (["--anvil"], []):
         yield Row(f"the monthly fund, `{' '.join(['run', *flags])}`", run(1, MONTHLY_FUND, *flags), None, gas_per_row())
         yield Row(f"its `{' '.join(['audit', *flags])}`", audit(1, *flags))
 
 
 def members(repeats: int) -> Iterator[Row]:
+    """Measure a million members, beside a SimPy process for each member."""
     baseline = timed(1, HERE / "run_baseline.py", MILLION // 10)
-    rate, million = int(baseline.output) / baseline.seconds, ("--set", f"cohorts.members={MILLION}")
+    rate = int(baseline.output) / baseline.seconds
+    million = ("--set", f"cohorts.members={MILLION}")
     yield Row(
         "baseline: a SimPy process a member, 100,000 members", baseline, None, f"{rate:,.0f} member-years a second"
     )
@@ -133,9 +156,10 @@ def members(repeats: int) -> Iterator[Row]:
 
 
 def paths(repeats: int) -> Iterator[Row]:
-    """The release is timed on fewer paths where it takes each by itself, and its start-up is not counted for it."""
+    """Measure studies. Where the release takes each path by itself, it gets fewer, and its start-up is free."""
 
     def a_path_then(scenario: object) -> float:
+        """Return the release's seconds for one further path."""
         return (study(1, scenario, 416, THEN).seconds - study(1, scenario, 16, THEN).seconds) / 400
 
     plain = a_path_then(FUND)
@@ -160,6 +184,7 @@ def paths(repeats: int) -> Iterator[Row]:
 
 
 def cohorts(_: int) -> Iterator[Row]:
+    """Measure a pool of very many cohorts."""
     each = {"members": 50, "capital": 100_000, "table": "de-unisex"}
     pool = scenario_file("years = 3\n", [{"name": f"c{k}", "age": 65 + k % 30, **each} for k in range(2000)])
     yield Row("2,000 cohorts for 3 years, `run`", run(1, pool), None, gas_per_row())
@@ -196,6 +221,7 @@ def check_out_release() -> None:
 
 
 def main() -> None:
+    """Print the table for the groups that the command line names."""
     groups = {group.__name__: group for group in (small, fund, members, paths, cohorts, mixed, monthly_ledger)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(groups)}")

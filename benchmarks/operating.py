@@ -18,30 +18,35 @@ def scenario(cohorts: int, members: int) -> dict[str, Any]:
     """Half of the cohorts save and pay premiums, and the others draw pensions."""
     ages = [40 + place * 40 // cohorts for place in range(cohorts)]
     alike = {"members": members // cohorts, "capital": 100_000, "table": "de-unisex", "retirement_age": 60}
-    blocks = [{"name": f"c{age}", "age": age, "premium": 1200 * (age < 60), **alike} for age in ages]
+    blocks = [{"name": f"c{age}", "age": age, "premium": 1200 if age < 60 else 0, **alike} for age in ages]
     return {"pool": {"interest": 0.02, "periods_per_year": 12}, "cohorts": blocks}
 
 
 def period(number: int) -> str:
+    """Return the name of the month with this number, where January 2025 has 1."""
     return f"{2025 + (number - 1) // 12}-{(number - 1) % 12 + 1:02d}"
 
 
 def seconds(act: Callable[[], object]) -> float:
+    """Return the processor time of a call."""
     began = time.process_time()
     act()
     return time.process_time() - began
 
 
 def command(pool: OperatedPool, number: int) -> float:
-    """The whole command, imports included, on a copy of the pool."""
+    """Return the processor time of a whole `operate settle`, imports included, on a copy of the pool."""
     with TemporaryDirectory() as folder:
-        copy, began = shutil.copytree(pool, Path(folder, "pool")), os.times()
+        copy = shutil.copytree(pool, Path(folder, "pool"))
+        began = os.times()
         words = [sys.executable, "-m", "simulator", "operate", "settle", str(copy), period(number), "--return", "0.002"]
         subprocess.run(words, check=True, capture_output=True)
-        return sum(os.times()[2:4]) - sum(began[2:4])
+        ended = os.times()
+        return ended.children_user + ended.children_system - began.children_user - began.children_system
 
 
 def settling(folder: Path) -> None:
+    """Print what a settlement takes early in a pool's life, and late."""
     pool = OperatedPool.start(scenario(4, 200), folder / "pool")
     for number in range(1, 401):
         whole = min(command(pool, number) for _ in range(3)) if number in (4, 400) else None
@@ -51,6 +56,7 @@ def settling(folder: Path) -> None:
 
 
 def all_letters(folder: Path) -> None:
+    """Print what all members' letters take after one year, and after three."""
     pool = OperatedPool.start(scenario(20, 3000), folder / "pool")
     for number in range(1, 37):
         pool.settle(period(number), 0.002)

@@ -26,31 +26,38 @@ class Bench:
         self.year = FIRST - 1
 
     def join(self, age: int) -> tuple[Sender, Receipt]:
+        """Let a new member of this age join, and return them with the receipt."""
         member = next(self.keys)
         self.token.send(self.market, "transfer", member.address, CAPITAL)
         self.token.send(member, "approve", self.pool.address, CAPITAL)
         return member, self.pool.send(member, "join", self.year + 1 - age, self.heir.address, CAPITAL, 0)
 
     def attest(self, function: str, *args: object) -> list[Receipt]:
+        """Let a quorum of attestors make the same call."""
         return [self.pool.send(attestor, function, *args) for attestor in self.attestors[:2]]
 
     def agree(self) -> list[Receipt]:
+        """Let the attestors agree on next year's basis."""
         ages = 121 - self.terms.first_age
         return self.attest("attest_basis", self.year + 1, [ONE // 10] * ages, [2 * ONE] * (ages - 1) + [ONE])
 
     def settle(self) -> Receipt:
+        """Move the clock to the end of the year, and settle it."""
         self.chain.advance_time(self.terms.settles(self.year) - self.chain.time())
         self.year += 1
         return self.pool.send(self.market, "settle")
 
 
 def show(action: str, *receipts: Receipt) -> None:
+    """Print an action's row of the table."""
     print(f"| {action} | {' / '.join(f'{receipt.gas:,}' for receipt in receipts)} |")
 
 
 def actions() -> None:
+    """Print the gas of every action, in the life of one small pool."""
     bench = Bench(60)
-    pool, heir = bench.pool, bench.heir
+    pool = bench.pool
+    heir = bench.heir
     show("deployment", pool.creation)
     members, joins = zip(*(bench.join(70) for _ in range(5)), strict=True)
     ann, bob, cat, dan, eve = members
@@ -87,7 +94,7 @@ def actions() -> None:
 
 
 def settlement(first_age: int, cohorts: int, size: int) -> None:
-    """The dearest kind of year: each cohort has a death, survivors and an entrant."""
+    """Print the gas of the dearest kind of year: each cohort has a death, survivors and an entrant."""
     bench = Bench(first_age)
     ages = range(first_age, first_age + cohorts)
     doomed = [bench.join(age)[0] for age in ages for _ in range(size)][::size]

@@ -9,8 +9,11 @@ import sys
 
 import simpy
 
-FIRST_AGE, LAST_AGE = 65, 120
-A, B, C = 0.00022, 2.7e-6, 1.124
+FIRST_AGE = 65
+LAST_AGE = 120
+A = 0.00022
+B = 2.7e-6
+C = 1.124
 Q = [1 - math.exp(-A - B * C**age * (C - 1) / math.log(C)) for age in range(FIRST_AGE, LAST_AGE)] + [1.0]
 
 
@@ -23,7 +26,9 @@ def member(env: simpy.Environment, chance: random.Random, alive: list[int]) -> s
 
 
 def main(members: int) -> None:
-    env, chance, alive = simpy.Environment(), random.Random(1), [0] * len(Q)
+    env = simpy.Environment()
+    chance = random.Random(1)
+    alive = [0] * len(Q)
     for _ in range(members):
         env.process(member(env, chance, alive))
     env.run()

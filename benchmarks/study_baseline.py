@@ -9,9 +9,17 @@ import sys
 
 import numpy as np
 
-MEMBERS, CAPITAL, AGE, LAST_AGE, START_YEAR = 10_000, 100_000.0, 65, 120, 2025
-INTEREST, EXPECTED_RETURN, VOLATILITY = 0.03, 0.03, 0.10
-A, B, C = 0.00022, 2.7e-6, 1.124
+MEMBERS = 10_000
+CAPITAL = 100_000.0
+AGE = 65
+LAST_AGE = 120
+START_YEAR = 2025
+INTEREST = 0.03
+EXPECTED_RETURN = 0.03
+VOLATILITY = 0.10
+A = 0.00022
+B = 2.7e-6
+C = 1.124
 LEVELS = [0.05, 0.25, 0.5, 0.75, 0.95]
 
 
@@ -24,7 +32,8 @@ def main(paths: int) -> None:
     drift = np.log1p(EXPECTED_RETURN) - VOLATILITY**2 / 2
 
     random = np.random.default_rng(1)
-    alive, fund = np.full(paths, MEMBERS), np.full(paths, MEMBERS * CAPITAL)
+    alive = np.full(paths, MEMBERS)
+    fund = np.full(paths, MEMBERS * CAPITAL)
     print("year,measure,p05,p25,p50,p75,p95")
     for k in range(len(q)):
         living = alive > 0

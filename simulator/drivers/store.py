@@ -156,6 +156,8 @@ class Store:
         """Report an error of the system under the name that the user knows, and not under that of a draft."""
         try:
             yield
+        except SurroundingsError:  # It may be an `OSError` too, but has its place and its remedy already.
+            raise
         except OSError as error:
             place = Path(os.fsdecode(error.filename or self.path))
             known = Path(*(part for part in place.parts if part not in (_COMMITTED, _DRAFT, _REPLACED)))

@@ -33,7 +33,8 @@ SALTED = ("run.json", "ledger.jsonl", "register.sqlite", "operation.json", "repo
 
 def commands(inputs, folder):
     """A pool's whole life. The second settlement has an erasure, a late report, an entrant and a new table."""
-    pool, keys = OperatedPool(folder / "pool"), story.keys(inputs, 4)
+    pool = OperatedPool(folder / "pool")
+    keys = story.keys(inputs, 4)
     events = [lines(inputs / f"{number}.csv", "member,event,date", rows) for number, rows in enumerate(EVENTS)]
     more = {"members": lines(inputs / "new.csv", "member,age,sex,capital", "nils,66,m,88000\n")}
     more |= {"changes": {"tables.de-male.scale": 0.9}, "receipts": folder / "receipts"}
@@ -65,7 +66,9 @@ def forked(act, kill_after=None):
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     """The folder before each command and after the last, the lines that each runs, and the seconds that it takes."""
-    inputs, places, seconds = tmp_path_factory.mktemp("undisturbed"), [], []
+    inputs = tmp_path_factory.mktemp("undisturbed")
+    places = []
+    seconds = []
     (inputs / "now").mkdir()
     for number, command in enumerate(commands(inputs, inputs / "now")):
         shutil.copytree(inputs / "now", inputs / str(number))
@@ -108,10 +111,13 @@ def same_books(*folders):
 
 def killed_at_a_line(point, undisturbed, tmp_path):
     """Picks a line of code first and then one of its turns, so that loops do not take all the points."""
-    chance, number = random.Random(point), (2, 0, 2, 1, 2, 3)[point % 6]
-    steps, places = before(number, undisturbed, tmp_path), undisturbed[1][number]
+    chance = random.Random(point)
+    number = (2, 0, 2, 1, 2, 3)[point % 6]
+    steps = before(number, undisturbed, tmp_path)
+    places = undisturbed[1][number]
     place = chance.choice(sorted(set(places)))
-    turn, turns = chance.randrange(places.count(place)), count()
+    turn = chance.randrange(places.count(place))
+    turns = count()
 
     def stop(here):
         if here == place and next(turns) == turn:
@@ -165,7 +171,8 @@ def failing(*_, **__):
 
 
 def test_other_inputs_replace_an_interrupted_settlement_only_until_it_is_on_record(undisturbed, tmp_path, monkeypatch):
-    steps, pool = before(1, undisturbed, tmp_path), OperatedPool(tmp_path / "now/pool")
+    steps = before(1, undisturbed, tmp_path)
+    pool = OperatedPool(tmp_path / "now/pool")
     for part, act in (((Register, "commit"), lambda: pool.settle("2027-01", 0.1)), ((Ledger, "settle"), steps[1])):
         with monkeypatch.context() as patch:
             patch.setattr(*part, failing)
@@ -197,6 +204,7 @@ def test_a_pool_on_a_node_goes_on_after_losing_it(anvil, undisturbed, tmp_path, 
 
 def test_a_pool_may_change_between_py_evm_and_anvil(undisturbed, tmp_path):
     foundry("anvil")
-    steps, events = before(1, undisturbed, tmp_path), tmp_path / "0.csv"
+    steps = before(1, undisturbed, tmp_path)
+    events = tmp_path / "0.csv"
     OperatedPool(tmp_path / "now/pool", anvil=True).settle("2027-01", 0.01, events=events)
     assert_finishes(2, steps, undisturbed, tmp_path)

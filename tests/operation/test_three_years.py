@@ -24,7 +24,8 @@ def assert_audits(pool, **options):
 def quarterly(tmp_path_factory):
     folder = tmp_path_factory.mktemp("quarterly")
     pool = story.started(folder)
-    heads, lists = [pool.status()["head"][0]], [pool.payments()]
+    heads = [pool.status()["head"][0]]
+    lists = [pool.payments()]
     for period in story.periods(4):
         heads.append(pool.settle(**story.inputs(folder, period), receipts=folder / "receipts")["head"][0])
         lists.append(pool.payments())
@@ -48,7 +49,8 @@ def test_an_earlier_head_stays_good(quarterly):
 
 
 def test_the_lists_add_up_to_the_books_and_lose_no_cent(quarterly):
-    books, owed = story.pool_rows(quarterly.pool), Counter()
+    books = story.pool_rows(quarterly.pool)
+    owed = Counter()
     for number, rows in enumerate(quarterly.lists):
         totals = {kind: sum(rows.amount[rows.kind == kind]) for kind in ("pension", "death_benefit", "surrender")}
         if number < len(books):
@@ -66,7 +68,8 @@ def test_the_lists_add_up_to_the_books_and_lose_no_cent(quarterly):
 def test_the_erased_get_a_receipt_and_leave_no_trace(quarterly):
     (receipt,) = (quarterly.folder / "receipts").iterdir()
     assert verify(receipt, quarterly.heads[5]).events.iloc[-1] == "fresh"
-    before, after = story.contents(quarterly.folder / "before-erasure"), story.contents(quarterly.pool.folder)
+    before = story.contents(quarterly.folder / "before-erasure")
+    after = story.contents(quarterly.pool.folder)
     assert [name for name, content in after.items() if b"dora" in content] == ["operation.json"]
     assert sum(b"dora" in content for content in before.values()) == 5
     pension = str(quarterly.lists[2].set_index("member").amount["berta"]).encode()

@@ -40,7 +40,8 @@ def forked(act):
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     """For a drawn and a replayed pool: its keys, its result, and the places that its run goes through, in order."""
-    folder, found = tmp_path_factory.mktemp("undisturbed"), []
+    folder = tmp_path_factory.mktemp("undisturbed")
+    found = []
     run(KEYS, folder / "warm")
     for name, keys in (("drawn", KEYS), ("replayed", with_history(folder, KEYS, *EVENTS))):
         places = []
@@ -64,7 +65,8 @@ def stopped_at(point, how, keys, places, folder):
     """Picks a line of code first and then one of its turns, so that loops do not take all the points."""
     chance = random.Random(point)
     place = chance.choice(sorted(set(places)))
-    turn, turns = chance.randrange(places.count(place)), count()
+    turn = chance.randrange(places.count(place))
+    turns = count()
 
     def stop(here):
         if here == place and next(turns) == turn:
@@ -145,7 +147,9 @@ def test_resume_refuses_what_has_changed(interrupt, tmp_path):
         yield world.at(2026)
         world.scale_market(factor)
 
-    keys, out, factor = with_history(tmp_path, KEYS, *EVENTS), tmp_path / "run", 1.0
+    keys = with_history(tmp_path, KEYS, *EVENTS)
+    out = tmp_path / "run"
+    factor = 1.0
     interrupt(lambda: run(keys, out, processes=[calm]))
     same = {"scenario": keys, "out": out, "processes": [calm], "resume": True}
     factor = 0.5

@@ -139,7 +139,8 @@ def test_an_audit_s_report(settled, tmp_path, capsys):
 @pytest.mark.skipif(os.name == "nt", reason="reads a folder's privacy from its mode")
 def test_no_file_is_made_in_a_private_folder(settled, tmp_path, monkeypatch):
     """On Windows a file has the permissions of the folder in which it was made, wherever it moves."""
-    replace, modes = os.replace, []
+    replace = os.replace
+    modes = []
 
     def watched(source, target):
         if Path(source).parent != tmp_path:

@@ -142,7 +142,8 @@ def test_a_register_that_another_program_has_locked_is_not_blamed_on_the_disk(tm
 
 
 def test_a_run_s_register_waits_for_the_disk(tmp_path, monkeypatch):
-    record, found = Recorder.record, {}
+    record = Recorder.record
+    found = {}
 
     def recording(recorder, period, register, *others):
         record(recorder, period, register, *others)
@@ -157,7 +158,8 @@ def test_a_run_s_register_waits_for_the_disk(tmp_path, monkeypatch):
 @pytest.fixture
 def flushed(monkeypatch):
     """The inodes that are flushed, and between them the names that are given by renaming."""
-    events, replace = [], os.replace
+    events = []
+    replace = os.replace
 
     def renaming(source, target):
         replace(source, target)

@@ -12,7 +12,8 @@ def words(size, seed=1):
 @pytest.mark.parametrize("q", [1e-7, 0.004, 0.3, 0.97, 1 - 1e-9])
 @pytest.mark.parametrize(("fewest", "most"), [(0, 70), (9_900, 10_100), (9_999_990, 10_000_000)])
 def test_each_draw_is_scipys_quantile_of_its_uniform(q, fewest, most):
-    lives, drawn = np.random.default_rng(2).integers(fewest, most + 1, 2000), words(2000)
+    lives = np.random.default_rng(2).integers(fewest, most + 1, 2000)
+    drawn = words(2000)
     uniform = ((drawn.view(np.uint64) >> 32) + 0.5) / 2**32
     deaths = binomial(lives, q, 1, drawn)  # so few are expected that the lives are not split
     assert (stats.binom.cdf(deaths - 1, lives, q) <= uniform + 1e-9).all()
@@ -36,6 +37,7 @@ def test_the_extreme_words_stay_among_the_living():
 
 
 def test_a_draw_does_not_depend_on_its_neighbours():
-    lives, drawn = np.random.default_rng(3).integers(3000, 5000, 50), words(50)
+    lives = np.random.default_rng(3).integers(3000, 5000, 50)
+    drawn = words(50)
     alone = [binomial(lives[k : k + 1], 0.07, 4000, drawn[k : k + 1])[0] for k in range(50)]
     assert binomial(lives, 0.07, 4000, drawn).tolist() == alone

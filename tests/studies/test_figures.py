@@ -53,7 +53,8 @@ def test_the_pension_counts_only_paths_with_a_survivor(tmp_path):
 
 def test_pension_and_cuts_follow_the_lognormal_returns(tmp_path):
     result = study(immortal(6, market=RISKY), 30_000, tmp_path, workers=1, horizon=3)
-    drift, years = np.log(1.03 / 1.02) - 0.15**2 / 2, np.arange(7)
+    drift = np.log(1.03 / 1.02) - 0.15**2 / 2
+    years = np.arange(7)
     pension = measure(result, "pension")
     for name, level in QUANTILES.items():
         expected = 1000 / (1.02**-years).sum() * np.exp(drift * years + 0.15 * years**0.5 * stats.norm.ppf(level))
@@ -95,7 +96,8 @@ def figures(keys, changes):
 
 def test_variants_have_the_same_lives_under_other_rules_and_returns():
     keys = mixed(market=RISKY)
-    base, other = figures(keys, {}), figures(keys, {"pool.rule": "corridor", "market.volatility": 0})
+    base = figures(keys, {})
+    other = figures(keys, {"pool.rule": "corridor", "market.volatility": 0})
     for ours, theirs in zip(base, other, strict=True):
         assert np.array_equal(ours.alive, theirs.alive)
 

@@ -20,13 +20,16 @@ def assert_same(loaded, batch, column, path=None):
     replay = simulate(path_scenario(loaded, path or batch[column] + 1))
     exact = {step.settlement.books.period: step.settlement.books for step in replay}
     for step in PathSimulator(loaded).steps(batch):
-        opening, sharing, books = step.opened.opening, step.sharing, exact.pop(step.opened.period, None)
+        opening = step.opened.opening
+        sharing = step.sharing
+        books = exact.pop(step.opened.period, None)
         columns = opening.alive, opening.capital, opening.pensions, sharing.estate, sharing.surrendered
         columns += sharing.bequests + sharing.death_benefits, step.closing.capital
         found = np.array([np.broadcast_to(c, (len(step.accounts), len(batch)))[:, column] for c in columns]).T
         expected = np.zeros(found.shape)
         for row in books.accounts if books else ():
-            o, s = row.opening, row.sharing
+            o = row.opening
+            s = row.sharing
             money = o.capital, o.pensions, s.estate, s.surrendered, s.bequests + s.death_benefits, row.closing.capital
             expected[step.accounts.tolist().index(row.account)] = o.alive, *(amount / 1e6 for amount in money)
         assert found == pytest.approx(expected, rel=1e-7, abs=2e-3), step.opened.period

@@ -57,7 +57,8 @@ def test_a_constant_keeps_its_digits_and_has_no_error():
 
 
 def test_a_quantiles_error_is_that_of_theory():
-    values, levels = np.random.default_rng(6).normal(10, 1, 200_000), np.array(LEVELS)
+    values = np.random.default_rng(6).normal(10, 1, 200_000)
+    levels = np.array(LEVELS)
     theory = np.sqrt(levels * (1 - levels) / len(values)) / stats.norm.pdf(stats.norm.ppf(levels))
     assert figures(tally(values))[2][1] == pytest.approx(theory, rel=0.15)
 

@@ -63,7 +63,8 @@ def test_a_script_without_a_main_guard_runs_once(tmp_path):
 
 @pytest.fixture
 def children(monkeypatch):
-    started, start = [], subprocess.Popen
+    started = []
+    start = subprocess.Popen
     monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[-1])
     return started
 

@@ -96,6 +96,8 @@ def _client(address: str) -> Iterator[Any]:
         ) from None
     except ImportError as error:
         raise SurroundingsError(f"{address}: {error}. Install this tontine on the scheduler and all workers.") from None
+    except SurroundingsError:  # It may be an `OSError` too, but has its own cause and remedy.
+        raise
     except (OSError, CancelledError) as error:
         raise SurroundingsError(f"the scheduler at {address} was lost ({error}). Restart it and the study.") from None
     finally:
