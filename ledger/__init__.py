@@ -1,4 +1,8 @@
-"""The chain, journal, register and audit of a pool.
+"""The chain, journal, register and audit of a pool. It knows nothing of the simulator.
+
+Start with `model`, which has the records and the kinds of entry. `client` sends a period to the contract through
+`chains`, in one of the `formats`, and `register` stores the members' entries. `statements` proves one member's account,
+and `auditing` checks a whole folder.
 
 The names in `__all__` are the public interface. Each is imported when it is first used, as web3 is slow to import.
 """

@@ -1,7 +1,7 @@
 """The operator's side of the ledger contract: packs and pages each period, sends it, and checks the answer."""
 
-from collections.abc import Callable, Mapping, Sequence
-from itertools import accumulate, zip_longest
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import accumulate, chain, zip_longest
 from typing import Any, Self
 
 from ledger.chains.build import named_build
@@ -10,56 +10,65 @@ from ledger.chains.receipt import Receipt
 from ledger.errors import CheckError
 from ledger.formats.codec import packing
 from ledger.formats.codec.logs import Reader, Recorded
+from ledger.formats.descriptions import NEWEST, Description
 from ledger.hashing import from_hex, keccak, to_hex, words
 from ledger.model.periods import Period
-from ledger.model.records import Books, Opened, Payout, Settled, Terms
+from ledger.model.records import Balance, Books, Opened, Terms
 
-BUILD = "Ledger-2"
-PAGE = 192
-"""The most accounts on one page."""
-WORDS = 640
-"""The most words on one page."""
-_ROOTS, _FINAL_BALANCES, _PLAIN_SLOTS = 0, 1, 80
-_NEW = [0, 0]
+BUILD = NEWEST.build
+"""The build of a new ledger."""
+PAGE = NEWEST.accounts_a_page
+"""The most accounts on one page of a new ledger."""
+
+# The storage slots of the contract's two mappings.
+_ROOTS_SLOT = 0
+_FINAL_BALANCES_SLOT = 1
+
+_PageArguments = Callable[[slice], list[Any]]
+"""Gives the arguments of a call that are particular to a page, from the places of its accounts."""
 
 
 class Ledger:
     """A ledger contract that this operator has created. Get one from `create` or from `resume`."""
 
-    def __init__(self, outbox: Outbox, page: int = PAGE) -> None:
+    def __init__(self, outbox: Outbox, format: Description, page: int | None = None) -> None:
         self.outbox = outbox
-        self.build = named_build(BUILD)
+        self.format = format
+        self.build = named_build(format.build)
         self.address = ""
-        self._page = page
-        self._reader = Reader(self.build)
+        self._page = page or format.accounts_a_page
+        self._reader = Reader(self.build, format)
         self._balances: dict[int, list[int]] = {}
+        """The packed closing balance of each account that has members. The contract keeps only a hash of them."""
 
     @classmethod
-    def create(cls, outbox: Outbox, terms: Terms, page: int = PAGE) -> Self:
-        """Put a new ledger on the chain."""
-        ledger = cls(outbox, page)
-        data = ledger.build.deployment(terms)
+    def create(cls, outbox: Outbox, terms: Terms, page: int | None = None, format: Description = NEWEST) -> Self:
+        """Put a new ledger on the chain. `page` is the most accounts in one call, if less than the format allows."""
+        ledger = cls(outbox, format, page)
+        data = ledger.build.deployment(format.terms_fields(terms))
         receipt = ledger._send("deploy", terms.first_period, data)
         ledger._reader.take(data, receipt)
         ledger.address = str(receipt.contract)
         return ledger
 
     @classmethod
-    def resume(cls, outbox: Outbox, saved: Mapping[str, Any]) -> Self:
+    def resume(cls, outbox: Outbox, saved: Mapping[str, Any], format: Description = NEWEST) -> Self:
         """Go on from what `save` returned, with an outbox that goes on from the same moment."""
-        ledger = cls(outbox)
-        ledger.address, reader = saved["address"], ledger._reader
-        reader.terms, reader.head = Terms(*saved["terms"]), from_hex(saved["head"])
+        ledger = cls(outbox, format)
+        ledger.address = saved["address"]
+        ledger._balances = {account: balance for account, *balance in saved["balances"]}
+        reader = ledger._reader
+        reader.terms = Terms(*saved["terms"])
+        reader.head = from_hex(saved["head"])
         reader.period = Period.from_serial(saved["period"], reader.terms.periods_per_year)
         reader.spent = [(from_hex(transaction), gas) for transaction, gas in saved["spent"]]
-        ledger._balances = {account: balance for account, *balance in saved["balances"]}
         return ledger
 
     def save(self) -> dict[str, Any]:
-        """Where the ledger stands between two steps, as plain JSON data."""
+        """Return where the ledger stands between two steps, as plain JSON data."""
         return {
             "address": self.address,
-            "terms": list(self.terms),
+            "terms": list(self.format.terms_fields(self.terms)),
             "head": to_hex(self.head),
             "period": self.period.serial,
             "spent": [[to_hex(transaction), gas] for transaction, gas in self._reader.spent],
@@ -67,11 +76,14 @@ class Ledger:
         }
 
     def slots(self) -> list[int]:
-        """The storage slots that the contract may have written, for a checkpoint."""
-        slots = [*range(_PLAIN_SLOTS)]
-        slots += [_slot(_ROOTS, year) for year in range(self.terms.start_year, self.period.year + 1)]
+        """Return the storage slots that the contract may have written, for a checkpoint."""
+        slots = list(range(self.format.plain_slots))
+        for year in range(self.terms.start_year, self.period.year + 1):
+            slots.append(_slot_in_mapping(_ROOTS_SLOT, year))
         if self._reader.final_head:
-            slots += [_slot(_FINAL_BALANCES, account) + word for account in self._balances for word in (0, 1)]
+            for account, balance in self._balances.items():
+                first = _slot_in_mapping(_FINAL_BALANCES_SLOT, account)
+                slots += range(first, first + len(balance))
         return slots
 
     @property
@@ -92,96 +104,107 @@ class Ledger:
     def open(self, terms: Terms, rows: Sequence[Opened]) -> None:
         """Put a period's moves and basis on the chain, and before them its terms if these have changed."""
         if terms != self.terms:
-            self._call("amend", self.build.calldata("amend", terms))
-        told = [packing.on_page(row) for row in rows]
-        self._paged("open_period", [*map(len, told)], lambda page: [_joined(told[page])])
+            self._call("amend", self.build.calldata("amend", self.format.terms_fields(terms)))
+        accounts = [packing.on_page(row, self.format) for row in rows]
+        sizes = list(map(len, accounts))
+        self._call_in_pages("open_period", sizes, lambda page: [_joined(accounts[page])])
 
     def settle(self, books: Books, root: bytes) -> Recorded:
         """Have the contract work out the open period. Raises `CheckError` unless it arrives at the same books."""
-        told = [packing.on_page(row) for row in books.accounts]
-        balances = [self._balances.get(row.account, _NEW) for row in books.accounts]
-        outcome = packing.outcome_words(books.outcome)
-        common = (outcome[:-3], *outcome[-3:]), root, totals(books)
-        recorded = self._paged(
-            "settle_period", [*map(len, told)], lambda page: [*common, _joined(told[page]), balances[page]]
-        )
-        if recorded is None or recorded.books != books:
-            raise CheckError(f"in {books.period} {_difference(books, recorded)}")
-        self._balances = {row.account: packing.BALANCE.pack(row.closing) for row in books.accounts if row.closing.alive}
+        format = self.format
+        accounts = [packing.on_page(row, format) for row in books.accounts]
+        no_balance = format.balance_words.pack(Balance[int]())
+        balances = [self._balances.get(row.account, no_balance) for row in books.accounts]
+        outcome = packing.outcome_fields(books.outcome, format)
+        totals = packing.totals(books)[: format.lengths.totals]
+
+        def arguments(page: slice) -> list[Any]:
+            return [outcome, root, totals, _joined(accounts[page]), balances[page]]
+
+        recorded = self._call_in_pages("settle_period", list(map(len, accounts)), arguments)
+        if recorded is None:
+            raise CheckError(f"in {books.period} the contract did not settle")
+        if recorded.books != books:
+            raise CheckError(f"in {books.period} {_first_difference(books, recorded.books)}")
+        self._balances = {
+            row.account: format.balance_words.pack(row.closing) for row in books.accounts if row.closing.alive
+        }
         return recorded
 
     def close(self, seal: bytes) -> bytes:
         """End the ledger for good, and return its head, which also vouches for `seal`. An open period is dropped."""
         closings = list(self._balances.items())
-        self._paged("close", [1] * len(closings), lambda page: [seal, closings[page]])
+        sizes = [1] * len(closings)
+        self._call_in_pages("close", sizes, lambda page: [seal, closings[page]])
         return self.head
 
     def read(self, function: str, *arguments: object) -> Any:
-        """What one of the contract's read functions answers now."""
-        data = self.build.calldata(function, *arguments)
-        return self.build.result(function, self.outbox.sender.chain.call(self.address, data))
+        """Return what one of the contract's read functions answers now."""
+        sender = self.outbox.sender
+        answer = sender.chain.call(self.address, self.build.calldata(function, *arguments))
+        return self.build.result(function, answer)
 
-    def _paged(self, function: str, sizes: Sequence[int], arguments: Callable[[slice], list[Any]]) -> Recorded | None:
+    def _call_in_pages(self, function: str, sizes: Sequence[int], arguments: _PageArguments) -> Recorded | None:
         """Send accounts with these numbers of words in pages, each as large as the contract and the chain allow."""
         start = 0
         while True:
-            fitting = sum(total <= WORDS for total in accumulate(sizes[start : start + self._page]))
-            ends = [start + (fitting >> halvings) for halvings in range(max(fitting.bit_length(), 1))]
-            calls: list[bytes] = []
-
-            def call(end: int, start: int = start, calls: list[bytes] = calls) -> bytes:
-                last = end == len(sizes)
-                calls.append(self.build.calldata(function, self.period.serial, last, *arguments(slice(start, end))))
-                return calls[-1]
-
-            chosen = self.outbox.choose(self.address, map(call, ends))
-            recorded, start = self._call(function, calls[chosen]), ends[chosen]
-            if start == len(sizes):
+            end, data = self._next_page(function, sizes, start, arguments)
+            recorded = self._call(function, data)
+            if end == len(sizes):
                 return recorded
+            start = end
+
+    def _next_page(
+        self, function: str, sizes: Sequence[int], start: int, arguments: _PageArguments
+    ) -> tuple[int, bytes]:
+        """Return the end and the call of the page from `start`. It is halved until the chain takes it."""
+        words_so_far = accumulate(sizes[start : start + self._page])
+        fitting = sum(total <= self.format.words_a_page for total in words_so_far)
+        ends = [start + (fitting >> halvings) for halvings in range(max(fitting.bit_length(), 1))]
+        offered = []
+
+        def calls() -> Iterator[bytes]:
+            """Encode a page only when the one before it was too large."""
+            for end in ends:
+                is_last = end == len(sizes)
+                data = self.build.calldata(function, self.period.serial, is_last, *arguments(slice(start, end)))
+                offered.append(data)
+                yield data
+
+        chosen = self.outbox.choose(self.address, calls())
+        return ends[chosen], offered[chosen]
 
     def _call(self, function: str, data: bytes) -> Recorded | None:
-        return self._reader.take(data, self._send(function, self.period, data))
+        """Send a call and read its logs. Return the period if it settled one."""
+        receipt = self._send(function, self.period, data)
+        return self._reader.take(data, receipt)
 
     def _send(self, call: str, period: Period, data: bytes) -> Receipt:
         return self.outbox.send(call, self.address or None, data, year=period.year, period=period.number)
 
 
-def totals(books: Books) -> packing.Totals:
-    """The sums that the contract is told in advance."""
-    fund = [row for row in books.accounts if row.basis.payout == Payout.FUND]
-    others = [row for row in books.accounts if row.basis.payout != Payout.FUND]
-    shared = packing.Totals(sum(row.sharing.estate for row in others), sum(row.sharing.weight for row in others))
-    if (adjustment := books.adjustment) is None:
-        return shared
-    return shared._replace(
-        fund_estates=sum(row.sharing.estate for row in fund),
-        fund_weights=sum(row.sharing.weight for row in fund),
-        fund=adjustment.fund - adjustment.reserve_released - adjustment.safety_released,
-        liabilities=adjustment.liabilities,
-        fund_accounts=sum(row.opening.alive > 0 for row in fund),
-        savers_capital=adjustment.savers_capital,
-        safety=sum(row.moves.premiums - row.opening.contributions for row in books.accounts),
-    )
+def _joined(accounts: Sequence[Sequence[int]]) -> list[int]:
+    """Return the words of some accounts as one page."""
+    return list(chain.from_iterable(accounts))
 
 
-def _joined(lists: Sequence[Sequence[int]]) -> list[int]:
-    return [word for words in lists for word in words]
+def _slot_in_mapping(mapping_slot: int, key: int) -> int:
+    """Return the storage slot at which a mapping keeps the value of a key."""
+    return int.from_bytes(keccak(words([mapping_slot, key])))
 
 
-def _slot(mapping: int, key: int) -> int:
-    return int.from_bytes(keccak(words([mapping, key])))
+def _first_difference(ours: Books, theirs: Books) -> str:
+    """Return in words the first record in which our books and the contract's differ."""
+    pairs = zip_longest(_records(ours), _records(theirs), fillvalue=("", None))
+    (place, our_record), (_, their_record) = next((our, their) for our, their in pairs if our != their)
+    return f"the books have {our_record}{place}, but the contract has {their_record}"
 
 
-def _difference(ours: Books, recorded: Recorded | None) -> str:
-    """The first record in which the books and the contract differ, in words."""
-    if recorded is None:
-        return "the contract did not settle"
-
-    def records(books: Books) -> list[tuple[str, object]]:
-        whole = [("", record) for record in (books.period, books.terms, books.outcome, books.adjustment)]
-        rows: Sequence[Settled] = books.accounts
-        return [*whole, *((f" for account {r.account}", part) for r in rows for part in r), ("", books.reserves)]
-
-    pairs = zip_longest(records(ours), records(recorded.books), fillvalue=("", None))
-    (place, our), (_, their) = next(pair for pair in pairs if pair[0] != pair[1])
-    return f"the books have {our}{place}, but the contract has {their}"
+def _records(books: Books) -> Iterator[tuple[str, object]]:
+    """Yield each record of the books, after the words that say where it stands."""
+    for record in (books.period, books.terms, books.outcome, books.adjustment):
+        yield "", record
+    for row in books.accounts:
+        for part in row:
+            yield f" for account {row.account}", part
+    yield "", books.reserves

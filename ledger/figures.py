@@ -15,7 +15,10 @@ class ResultsFile(NamedTuple):
     rows: Iterable[list[str]]
     """They may be made as they are asked for, and so be read only once."""
     earlier_rows: Iterable[list[str]] = ()
-    """The same rows as earlier releases wrote them. A stored file may have one of these in place of today's."""
+    """The same rows as earlier releases wrote them. A stored file may have one of these in place of today's.
+
+    They are made only as they are asked for, so ask only once a row differs.
+    """
 
 
 class Lives(NamedTuple):
@@ -29,15 +32,16 @@ class Lives(NamedTuple):
 
 
 def money(millionths: int) -> str:
-    """An amount with its six decimals."""
+    """Return an amount as text, with its six decimals."""
     return _decimal(millionths, 6)
 
 
 def factor(fixed_point: int) -> str:
-    """A factor or a probability with its twelve decimals."""
+    """Return a factor or a probability as text, with its twelve decimals."""
     return _decimal(fixed_point, 12)
 
 
 def _decimal(scaled: int, places: int) -> str:
     whole, fraction = divmod(abs(scaled), 10**places)
-    return f"{'-' if scaled < 0 else ''}{whole}.{fraction:0{places}d}"
+    sign = "-" if scaled < 0 else ""
+    return f"{sign}{whole}.{fraction:0{places}d}"

@@ -26,21 +26,23 @@ else:
 
 
 def keccak(data: bytes) -> bytes:
+    """Return the Keccak-256 hash of some bytes."""
     digest: bytes = keccak_256(data).digest()
     return digest
 
 
 def words(numbers: Iterable[int]) -> bytes:
-    """The ABI encoding of a tuple of whole numbers."""
+    """Return the ABI encoding of a tuple of whole numbers."""
     return b"".join(number.to_bytes(32, signed=number < 0) for number in numbers)
 
 
 def to_hex(data: bytes) -> str:
+    """Return bytes as `0x…`, in lower case."""
     return "0x" + data.hex()
 
 
 def from_hex(text: object, length: int | None = None) -> bytes:
-    """The bytes of `0x…`. Raises ValueError for anything else, or for another length than the one asked for."""
+    """Return the bytes of `0x…`. Raises ValueError for anything else, or for another length than is asked for."""
     if not isinstance(text, str):
         raise ValueError("expected hexadecimal text")
     data = bytes.fromhex(text.strip().lower().removeprefix("0x"))
@@ -50,7 +52,7 @@ def from_hex(text: object, length: int | None = None) -> bytes:
 
 
 def given_hex(text: str, length: int, option: str) -> bytes:
-    """A hash or an address that the user typed."""
+    """Return the bytes of a hash or an address that the user typed. Raises `InputError`, which names the option."""
     try:
         return from_hex(text, length)
     except ValueError:

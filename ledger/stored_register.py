@@ -18,28 +18,45 @@ UNREADABLE = (TypeError, ValueError, AttributeError, OverflowError)
 
 
 def read_only_uri(path: PurePath) -> str:
-    """SQLite refuses a host in a URI, so the server of a Windows share goes into the path: file:////server/share."""
+    """Return the URI with which SQLite opens a file and never writes to it.
+
+    SQLite refuses a host in a URI, so the server of a Windows share goes into the path: file:////server/share.
+    """
     name = path.as_posix()
-    return f"file://{'' if name.startswith('/') else '/'}{quote(os.fsencode(name), safe='/:')}?mode=ro&immutable=1"
+    if not name.startswith("/"):
+        name = f"/{name}"
+    return f"file://{quote(os.fsencode(name), safe='/:')}?mode=ro&immutable=1"
 
 
 @contextmanager
 def read_only(folder: Path, tables: Sequence[str], longest_row_bytes: int = 1 << 16) -> Iterator[sqlite3.Connection]:
-    """The register, if exactly these statements made its tables. Raises `Damaged`, on opening or while it is read."""
+    """Open the register, if exactly these statements made its tables. Raises `Damaged`, also while it is read."""
     path = plain_file(folder, REGISTER)
-    for side in (f"{REGISTER}-journal", f"{REGISTER}-wal"):
-        if os.path.lexists(folder / side) and (folder / side).lstat().st_size:
-            raise Damaged(side, "no such file, as it would change what other programs read", "one")
-    checks, most = count(), 10 + path.stat().st_size * _STEPS_A_BYTE // _STEPS_A_CHECK
+    _refuse_journals(folder)
+    file_bytes = path.stat().st_size
     try:
         with closing(sqlite3.connect(read_only_uri(path.absolute()), uri=True)) as database:
-            database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, longest_row_bytes)
-            database.set_progress_handler(lambda: next(checks) > most, _STEPS_A_CHECK)
-            database.execute("PRAGMA trusted_schema = OFF")
-            database.execute("PRAGMA cell_size_check = ON")
+            _distrust(database, file_bytes, longest_row_bytes)
             schema = [sql for (sql,) in database.execute("SELECT sql FROM sqlite_master LIMIT 100")]
             if len(schema) != len(tables) or set(schema) != set(tables):
                 raise Damaged(REGISTER, "the tables of its format, and nothing else", "another schema")
             yield database
     except (sqlite3.Error, UnicodeDecodeError) as error:
         raise Damaged(REGISTER, "a readable SQLite file", str(error)) from None
+
+
+def _refuse_journals(folder: Path) -> None:
+    """Refuse a journal of SQLite's beside the register. We would not read it, but other programs would."""
+    for name in (f"{REGISTER}-journal", f"{REGISTER}-wal"):
+        if os.path.lexists(folder / name) and (folder / name).lstat().st_size:
+            raise Damaged(name, "no such file, as it would change what other programs read", "one")
+
+
+def _distrust(database: sqlite3.Connection, file_bytes: int, longest_row_bytes: int) -> None:
+    """Bound the memory and the work that reading may take, and have SQLite check what it reads."""
+    checks = count()
+    most_checks = 10 + file_bytes * _STEPS_A_BYTE // _STEPS_A_CHECK
+    database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, longest_row_bytes)
+    database.set_progress_handler(lambda: next(checks) > most_checks, _STEPS_A_CHECK)
+    database.execute("PRAGMA trusted_schema = OFF")
+    database.execute("PRAGMA cell_size_check = ON")

@@ -8,10 +8,15 @@ _LARGEST_LOG_RETURN = 20
 
 
 def crediting_factor(terms: Terms, savers_capital: int, savers_reserve: int) -> int:
-    """exp(μ + speed·(ρ − target)) rounded down, with ρ = ln(assets / capital). In decimals, so alike everywhere."""
+    """Return exp(drift + speed·(ln(assets / capital) − target)) in fixed point, rounded down.
+
+    It is worked out in decimals, so that every machine gives the same digits.
+    """
     if savers_capital == 0:
         return 0
     with localcontext(Context(prec=40)):
-        ratio = (Decimal(savers_capital + savers_reserve) / savers_capital).ln()
-        log_return = (terms.drift + terms.reserve_speed * (ratio - Decimal(terms.reserve_target) / ONE)) / ONE
+        assets = Decimal(savers_capital + savers_reserve)
+        reserve_ratio = (assets / savers_capital).ln()
+        above_target = reserve_ratio - Decimal(terms.reserve_target) / ONE
+        log_return = (terms.drift + terms.reserve_speed * above_target) / ONE
         return int(min(log_return, Decimal(_LARGEST_LOG_RETURN)).exp() * ONE)

@@ -8,44 +8,19 @@ from typing import Any, NamedTuple
 from ledger.folder import json_hash
 from ledger.hashing import keccak, keccak_256, words
 from ledger.merkle import Tree, leaf_hash, root_of
+from ledger.model.kinds import KINDS
+from ledger.model.periods import When
 
-
-class Kind(NamedTuple):
-    """A kind of entry."""
-
-    code: int
-    """Its number in a leaf."""
-    direction: int
-    """Whether its units come to the member or go from them."""
-
-
-KINDS = {
-    "leave": Kind(1, -1),
-    "void": Kind(2, -1),
-    "arrive": Kind(3, 1),
-    "entry": Kind(0, 1),
-    "premium": Kind(4, 1),
-    "spouse_death": Kind(8, 0),
-    "to_spouse": Kind(9, -1),
-    "to_member": Kind(10, -1),
-    "kept": Kind(11, 1),
-    "death": Kind(5, -1),
-    "exit": Kind(6, -1),
-    "surrender": Kind(12, -1),
-    "erased": Kind(13, -1),
-    "fresh": Kind(7, 1),
-    "balance": Kind(14, 0),
-}
-"""In the order in which they are numbered within a period. Nothing comes after an entry that ends a holding."""
-ORDER = {kind: place for place, kind in enumerate(KINDS)}
-AT_OPENING = ("leave", "void", "arrive", "entry", "premium")
 ENTRY_TYPES = ("uint256", "uint256", "uint256", "uint8", "string", "uint256", "uint256", "uint256", "bytes32")
 """The ABI types of an entry's leaf: year, period, account, kind, member, units, amount, number, salt."""
 _STRING_OFFSET = 32 * len(ENTRY_TYPES)
 
+CHANGE_COLUMNS = ("change", "change_investment", "change_mortality", "change_basis", "change_rest")
+"""The change of a pension and its four factors, as the figures, the tables and a statement name them."""
+
 
 class Entries(NamedTuple):
-    """Changes of one kind to members' holdings, as columns."""
+    """A batch of entries of one kind, as columns."""
 
     kind: str
     members: Sequence[str]
@@ -70,30 +45,48 @@ class Entry(NamedTuple):
     """Its place among the member's entries, from 1. A `balance` repeats the number of the entry before it."""
     salt: bytes
 
+    @property
+    def when(self) -> When:
+        """The period in which it was booked."""
+        return self.year, self.period
+
+    def as_batch(self) -> Entries:
+        """Return a batch that has this entry alone."""
+        return Entries(self.kind, [self.member], [self.account], [self.units], [self.amount])
+
     def leaf(self) -> bytes:
-        """The hash that the period's root commits to."""
-        alone = Entries(self.kind, [self.member], [self.account], [self.units], [self.amount])
-        return entry_leaves(self.year, self.period, alone, [self.number], [self.salt])[0]
+        """Return the hash that the period's root commits to."""
+        return entry_leaves(self.year, self.period, self.as_batch(), [self.number], [self.salt])[0]
 
 
 def entry_leaves(year: int, period: int, batch: Entries, numbers: Sequence[int], salts: Iterable[bytes]) -> list[bytes]:
-    """The leaves of a batch. It ABI-encodes by hand, as there can be millions; a test holds it against eth-abi."""
-    code, names = KINDS[batch.kind].code, list(map(str.encode, batch.members))
-    starts = {account: words([year, period, account, code, _STRING_OFFSET]) for account in set(batch.accounts)}
-    sizes = list(map(len, names))
-    columns = (
-        map(starts.__getitem__, batch.accounts),
-        *map(_words, (batch.units, batch.amounts, numbers)),
+    """Return the leaves of a batch.
+
+    There can be millions, so it does the ABI encoding by hand, a column at a time. A test holds it against eth-abi.
+    """
+    code = KINDS[batch.kind].code
+    start_by_account = {
+        account: words([year, period, account, code, _STRING_OFFSET]) for account in set(batch.accounts)
+    }
+    names = list(map(str.encode, batch.members))
+    name_sizes = list(map(len, names))
+    padding_by_size = {size: bytes(-size % 32) for size in set(name_sizes)}
+    parts = zip(
+        map(start_by_account.__getitem__, batch.accounts),
+        _column_of_words(batch.units),
+        _column_of_words(batch.amounts),
+        _column_of_words(numbers),
         salts,
-        _words(sizes),
+        _column_of_words(name_sizes),
         names,
-        map({size: bytes(-size % 32) for size in set(sizes)}.__getitem__, sizes),
+        map(padding_by_size.__getitem__, name_sizes),
+        strict=True,
     )
-    return [keccak_256(keccak_256(text).digest()).digest() for text in map(b"".join, zip(*columns, strict=True))]
+    return [keccak_256(keccak_256(encoded).digest()).digest() for encoded in map(b"".join, parts)]
 
 
-def _words(numbers: Sequence[int]) -> Iterator[bytes]:
-    """A column often has one value throughout."""
+def _column_of_words(numbers: Sequence[int]) -> Iterator[bytes]:
+    """Return each number as a word. A column often has one value throughout, which is then encoded once."""
     if numbers and numbers.count(numbers[0]) == len(numbers):
         return repeat(numbers[0].to_bytes(32), len(numbers))
     return map(int.to_bytes, numbers, repeat(32))
@@ -112,15 +105,27 @@ class Total(NamedTuple):
     units: int
     amount: int
 
+    @property
+    def when(self) -> When:
+        """The period in which the entries were booked."""
+        return self.year, self.period
+
+    @property
+    def erased_when(self) -> When:
+        """The period with whose settlement they were erased."""
+        return self.erased_in, self.erased_in_period
+
     def leaf(self) -> bytes:
-        """It has nine words, and an entry has at least ten, so neither can pose as the other."""
-        return leaf_hash(words([*self[:5], KINDS[self.kind].code, *self[6:]]))
+        """Return its hash. It has nine words, and an entry has at least ten, so neither can pose as the other."""
+        code = KINDS[self.kind].code
+        numbers = [*self.erased_when, *self.when, self.account, code, self.entries, self.units, self.amount]
+        return leaf_hash(words(numbers))
 
 
 class AccountFigures(NamedTuple):
     """All that a member's statement needs to know of their account in one period. An audit holds it against the logs.
 
-    Money is in millionths. The last five are the fixed-point factors of a pension that was fixed anew.
+    Money is in millionths. The order of the fields is hashed, so a further one goes at the end.
     """
 
     year: int
@@ -138,37 +143,50 @@ class AccountFigures(NamedTuple):
     """The units that share in the inheritance and the closing capital, before anyone surrenders."""
     closing_capital: int = 0
     closing_units: int = 0
+    # These five say what the units are worth, as the functions of `values` work it out.
     worth: int | None = 0
     slack: int = 0
     premium_share: int = 0
     pension_price: int = 0
     closing_worth: int = 0
-    """These five say what the units are worth, as the functions of `values` work it out."""
+    # These five are the fixed-point factors of a pension that was repriced.
     change: int | None = None
     change_investment: int | None = None
     change_mortality: int | None = None
     change_basis: int | None = None
     change_rest: int | None = None
 
-    def text(self) -> str:
-        """As the register stores it: a JSON array."""
-        return json.dumps(self, separators=(",", ":"))
+    @property
+    def when(self) -> When:
+        """The period that they are for."""
+        return self.year, self.period
 
-    def leaf(self) -> bytes:
-        """Its text begins with a bracket, and the encoding of an entry or a total with a zero."""
-        return leaf_hash(self.text().encode())
+    def text(self, length: int) -> str:
+        """Return the first `length` fields as the register stores them: a JSON array."""
+        return json.dumps(self[:length], separators=(",", ":"))
+
+
+def figures_leaf(text: str) -> bytes:
+    """Return the leaf of an account's figures.
+
+    Their text begins with a bracket, and the encoding of an entry or a total with a zero, so none can pose as another.
+    """
+    return leaf_hash(text.encode())
 
 
 def declared_leaf(content: Mapping[str, Any]) -> bytes:
-    """The leaf of what the operator declared with a settlement, which is mostly nothing."""
+    """Return the leaf of what the operator declared with a settlement, which is mostly nothing."""
     return keccak(json_hash(dict(content)))
 
 
-def figures_tree(figures: Iterable[AccountFigures], declared: bytes) -> Tree:
-    """The smaller of a period's two trees. It stands apart so that a statement need not rebuild the larger."""
-    return Tree([*(account.leaf() for account in figures), declared])
+def figures_tree(texts: Iterable[str], declared: bytes) -> Tree:
+    """Return the tree of the accounts' figures and the declaration.
+
+    It stands apart from the tree of the entries, so that a statement need not rebuild that larger one.
+    """
+    return Tree([*map(figures_leaf, texts), declared])
 
 
 def period_root(entries_root: bytes, figures_root: bytes) -> bytes:
-    """The parent of the two trees, so that a proof in either is one step longer."""
+    """Return the parent of a period's two trees. A proof in either is thus one step longer."""
     return root_of(entries_root, [figures_root])

@@ -1,47 +1,42 @@
 """Follows members from entry to entry. An audit does it for all of them, and `verify` for one.
 
-A holding is in one of a few states, and each kind of entry leads from some of them to another. It must also have the
-member's next number, and give up exactly what the member holds.
+A holding is in one of a few states, and each kind of entry leads from some of them to another, as `kinds` says. An
+entry must also have the member's next number, and give up exactly what the member holds.
 """
 
 from collections.abc import Sequence
 from itertools import repeat
 from typing import NamedTuple
 
-from ledger.model.entries import KINDS, Entries
+from ledger.model.entries import Entries
+from ledger.model.kinds import DYING, HOLDING, KINDS, MOVING, NOBODY, RETURNING, Kind, Units
+from ledger.model.kinds import GONE as GONE  # OLD-NAME
+from ledger.model.periods import impaired_account
 
-NOBODY, HOLDING, GONE, ERASED = "not entered", "holding", "left for good", "erased"
-MOVING, RETURNING = "between two accounts", "starting afresh"
-BEREAVED, SPOUSE_LEFT, MEMBER_LEFT, DYING = "bereaved", "leaving a spouse", "left alone", "survived by a spouse"
-AT_REST = (HOLDING, RETURNING, GONE)
-"""The states in which a period may end."""
-_FROM_HOLDING = {
-    "leave": MOVING,
-    "void": HOLDING,
-    "premium": HOLDING,
-    "spouse_death": BEREAVED,
-    "to_spouse": SPOUSE_LEFT,
-    "to_member": MEMBER_LEFT,
-    "death": GONE,
-    "exit": GONE,
-    "surrender": GONE,
-    "erased": ERASED,
-    "balance": HOLDING,
-}
-_NEXT = {
-    NOBODY: {"entry": HOLDING, "fresh": RETURNING},
-    HOLDING: _FROM_HOLDING,
-    RETURNING: {**_FROM_HOLDING, "arrive": HOLDING},
-    MOVING: {"arrive": HOLDING},
-    BEREAVED: {"to_member": MEMBER_LEFT, "death": GONE, "exit": GONE},
-    MEMBER_LEFT: {"kept": HOLDING},
-    SPOUSE_LEFT: {"kept": DYING},
-    DYING: {"death": HOLDING, "exit": HOLDING},
-}
 
-Holding = tuple[str, int, int, int, int, int]
-"""The state, the account, the units held, and the number, the units and the amount of the last entry."""
-NO_HOLDING: Holding = (NOBODY, -1, 0, 0, 0, 0)
+class Holding(NamedTuple):
+    """What a member holds after one of their entries."""
+
+    state: str
+    account: int
+    units: int
+    last_number: int
+    last_units: int
+    last_amount: int
+    """These three are those of that entry."""
+
+    @property
+    def origin(self) -> int:
+        """The account whose money the member brings, if they arrive next.
+
+        Whoever returns from an erasure was in the impaired class, although their fresh entry is in the standard one.
+        """
+        return self.account if self.state == MOVING else impaired_account(self.account)
+
+
+PlainHolding = tuple[str, int, int, int, int, int]
+"""The fields of a `Holding` as a plain tuple, which is much cheaper to make and to keep for millions of entries."""
+NO_HOLDING = Holding(state=NOBODY, account=-1, units=0, last_number=0, last_units=0, last_amount=0)
 
 
 class Misfit(NamedTuple):
@@ -54,34 +49,64 @@ class Misfit(NamedTuple):
     found: str
 
 
-def follow(held: dict[str, Holding], batch: Entries, numbers: Sequence[int]) -> tuple[list[Holding], list[Misfit]]:
-    """Apply a batch to the holdings. Returns each member's holding as it was before, and what did not fit."""
-    kind, direction = batch.kind, KINDS[batch.kind].direction
-    leads_to = {state: after[kind] for state, after in _NEXT.items() if kind in after}
-    usual, step = next(iter(leads_to.values())), int(kind != "balance")
-    any_account = kind in ("entry", "fresh", "arrive")
-    if kind == "entry" and _all_new(held, batch.members, numbers):  # half of a large register, so it is done at once
+def follow(
+    held: dict[str, PlainHolding], batch: Entries, numbers: Sequence[int]
+) -> tuple[list[PlainHolding], list[Misfit]]:
+    """Apply a batch to the holdings. Return each member's holding as it was before, and what did not fit."""
+    kind = KINDS[batch.kind]
+    if kind.leads.get(NOBODY) == HOLDING and _are_all_new(held, batch.members, numbers):
+        # Entrants are half of a large register, so they are taken all at once.
         holdings = zip(repeat(HOLDING), batch.accounts, batch.units, numbers, batch.units, batch.amounts)
         held.update(zip(batch.members, holdings, strict=True))
         return [NO_HOLDING] * len(numbers), []
-    earlier, misfits = [], []
-    for member, account, units, amount, number in zip(*batch[1:5], numbers, strict=True):
-        state, where, owned, last, _, _ = before = held.get(member, NO_HOLDING)
-        due = units if direction > 0 else 0 if state == DYING or kind == "spouse_death" else owned
-        if state not in leads_to:
-            misfits.append(
-                Misfit(member, account, kind, f"a member who is {' or '.join(leads_to)}", f"one who is {state}")
-            )
-        elif number != last + step:
-            misfits.append(Misfit(member, account, kind, f"the number {last + step}", f"the number {number}"))
-        elif units != due or not (any_account or account == where):
-            expected, found = f"{due} units of account {where}", f"{units} units of account {account}"
-            misfits.append(Misfit(member, account, kind, expected, found))
-        after = HOLDING if units and kind == "fresh" else leads_to.get(state, usual)
-        held[member] = (after, account, owned + direction * due, number, units, amount)
+    return _follow_each(held, batch, kind, numbers)
+
+
+def _are_all_new(held: dict[str, PlainHolding], members: Sequence[str], numbers: Sequence[int]) -> bool:
+    """Return whether each entry is the first of a member of its own."""
+    distinct = set(members)
+    return numbers.count(1) == len(members) == len(distinct) and held.keys().isdisjoint(distinct)
+
+
+def _follow_each(
+    held: dict[str, PlainHolding], batch: Entries, kind: Kind, numbers: Sequence[int]
+) -> tuple[list[PlainHolding], list[Misfit]]:
+    """Do what `follow` does, entry by entry. An entry that does not fit is still applied, so it is reported once."""
+    leads = kind.leads
+    usual_state = next(iter(leads.values()))
+    number_step = 1 if kind.numbered else 0
+    states_any_units = kind.units is Units.ANY
+    states_no_units = kind.units is Units.NONE
+    earlier = []
+    misfits = []
+
+    def misfit(member: str, account: int, expected: str, found: str) -> None:
+        misfits.append(Misfit(member=member, account=account, kind=batch.kind, expected=expected, found=found))
+
+    entries = zip(batch.members, batch.accounts, batch.units, batch.amounts, numbers, strict=True)
+    for member, account, units, amount, number in entries:
+        before = held.get(member, NO_HOLDING)
+        state, held_in, units_held, last_number, _, _ = before
+        if states_any_units:
+            units_due = units
+        elif states_no_units or state == DYING:  # The units of the dying are already their spouse's.
+            units_due = 0
+        else:
+            units_due = units_held
+
+        if state not in leads:
+            misfit(member, account, f"a member who is {' or '.join(leads)}", f"one who is {state}")
+        elif number != last_number + number_step:
+            misfit(member, account, f"the number {last_number + number_step}", f"the number {number}")
+        elif units != units_due or (account != held_in and not kind.chooses_account):
+            misfit(member, account, f"{units_due} units of account {held_in}", f"{units} units of account {account}")
+
+        after = leads.get(state, usual_state)
+        if after == RETURNING and units:  # Only a member with no units has still to arrive.
+            after = HOLDING
+        held[member] = (after, account, units_held + kind.direction * units_due, number, units, amount)
         earlier.append(before)
     return earlier, misfits
 
 
-def _all_new(held: dict[str, Holding], members: Sequence[str], numbers: Sequence[int]) -> bool:
-    return numbers.count(1) == len(members) == len(distinct := set(members)) and held.keys().isdisjoint(distinct)
+__all__ = ["GONE", "MOVING", "NO_HOLDING", "RETURNING", "Holding", "Misfit", "PlainHolding", "follow"]  # OLD-NAME

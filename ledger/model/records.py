@@ -2,6 +2,9 @@
 
 Money is in millionths. Shares, probabilities and factors are fixed point, with `ONE` as 1, and are those of one period.
 A generic record holds whole numbers for one account, or columns for many: the settlement works on columns.
+
+The order of the fields is the contract's. A later format appends fields that default to zero, and the description of
+each format says how many of them it has.
 """
 
 from collections.abc import Callable
@@ -14,10 +17,13 @@ from ledger.model.periods import Period
 ONE = 10**12
 MAX_FUNDS = 12
 T = TypeVar("T")
-_NONE: Any = 0
+_ZERO: Any = 0
+"""The default of a field, which serves for one account and for a column."""
 
 
 class Rule(IntEnum):
+    """How the estates of the dead are shared, by the number that the contract knows."""
+
     HOMOGENEOUS = 0
     SUPER_COLLECTIVE = 1
     OVERLAY = 2
@@ -31,10 +37,13 @@ class Rule(IntEnum):
 
     @classmethod
     def named(cls, label: str) -> "Rule":
+        """Return the rule that has this name in a scenario."""
         return cls[label.upper().replace("-", "_")]
 
 
 class Payout(IntEnum):
+    """How an account is paid in a period."""
+
     SAVING = 1
     ANNUITY = 2
     DIVIDEND = 3
@@ -43,7 +52,10 @@ class Payout(IntEnum):
 
 
 class Terms(NamedTuple):
-    """The first fifteen fields are format 1's. Between periods the operator may amend all but `FIXED_TERMS`."""
+    """What the pool has agreed on. Between periods the operator may amend all but `FIXED_TERMS`.
+
+    The first fifteen fields are format 1's.
+    """
 
     manifest: int = 0
     """A hash of the scenario, the cohorts and the inputs."""
@@ -74,77 +86,85 @@ class Terms(NamedTuple):
 
     @property
     def first_period(self) -> Period:
+        """The period of the pool's first opening."""
         return Period(self.start_year, 1, self.periods_per_year)
 
     def adjusts(self, period: Period) -> bool:
-        """Whether all pensions are fixed anew at this opening."""
+        """Return whether all pensions are repriced at this opening."""
         return bool(self.adjusts_each_period) or period.begins_year
 
 
 FIXED_TERMS = ("start_year", "rule", "funds", "dividend", "periods_per_year", "adjusts_each_period")
+"""The terms that no amendment may change."""
 
 
 class Balance(NamedTuple, Generic[T]):
     """What an account carries from one period to the next. All is zero for a new account."""
 
-    alive: T = _NONE
+    alive: T = _ZERO
     """The holdings. A couple is one."""
-    capital: T = _NONE
-    units: T = _NONE
-    pension: T = _NONE
+    capital: T = _ZERO
+    units: T = _ZERO
+    pension: T = _ZERO
     """The instalment that the account holds, or its fixed dividend."""
-    guarantee: T = _NONE
+    guarantee: T = _ZERO
     """What money back still promises to heirs."""
-    payout: T = _NONE
+    payout: T = _ZERO
     """That of the period just settled."""
 
 
 class Moves(NamedTuple, Generic[T]):
     """What members do at an opening. The three `moved` figures are net, and sum to zero over all accounts."""
 
-    entrants: T = _NONE
-    paid_in: T = _NONE
-    premiums: T = _NONE
-    moved_members: T = _NONE
-    moved_capital: T = _NONE
-    moved_pension: T = _NONE
-    units_in: T = _NONE
-    units_out: T = _NONE
+    entrants: T = _ZERO
+    paid_in: T = _ZERO
+    premiums: T = _ZERO
+    moved_members: T = _ZERO
+    moved_capital: T = _ZERO
+    moved_pension: T = _ZERO
+    units_in: T = _ZERO
+    units_out: T = _ZERO
 
 
 class Basis(NamedTuple, Generic[T]):
-    """How an account is paid and what is expected of it, as fixed before any death is known."""
+    """How an account is paid and what is expected of it, as set before any death is known."""
 
-    payout: T = _NONE
-    q: T = _NONE
-    annuity: T = _NONE
+    payout: T = _ZERO
+    q: T = _ZERO
+    annuity: T = _ZERO
     """Counted in instalments, so it is the yearly factor times the periods of a year. Costs are in it."""
-    first_annuity: T = _NONE
+    first_annuity: T = _ZERO
     """The corridor's factor for first pensions, with the interest margin."""
-    prior_annuity: T = _NONE
+    prior_annuity: T = _ZERO
     """What `annuity` would be on the last period's tables and interest, where these have changed."""
-    portfolio: T = _NONE
+    portfolio: T = _ZERO
     """Each fund's weight in millionths, 20 bits a fund. It is 0 where the ledger has one fund."""
-    bequest: T = _NONE
+    bequest: T = _ZERO
     """The share of a dead member's capital that goes to heirs."""
-    money_back: T = _NONE
+    money_back: T = _ZERO
     """1 where the first pension starts a guarantee."""
-    spouse_q: T = _NONE
-    spouse_share: T = _NONE
+    spouse_q: T = _ZERO
+    spouse_share: T = _ZERO
     """The share of the pension that a spouse draws. It is 0 exactly for single lives."""
-    spouse_keeps: T = _NONE
-    member_keeps: T = _NONE
+    spouse_keeps: T = _ZERO
+    member_keeps: T = _ZERO
     """These two are the shares of a couple's capital that stay with whoever is left alone."""
 
 
-def release_share(
-    basis: Basis[Any], one: Any = ONE, scale: Callable[[Any, Any], Any] = lambda a, b: a * b // ONE
-) -> Any:
-    """The share of an account's capital that is expected not to be kept. For a single life it is q."""
-    both = scale(basis.q, basis.spouse_q)
-    return (
-        both + scale(basis.q - both, one - basis.spouse_keeps) + scale(basis.spouse_q - both, one - basis.member_keeps)
-    )
+def _scale_down(amount: int, share: int) -> int:
+    """Return an amount times a fixed-point share, rounded down."""
+    return amount * share // ONE
+
+
+def release_share(basis: Basis[Any], one: Any = ONE, scale: Callable[[Any, Any], Any] = _scale_down) -> Any:
+    """Return the share of an account's capital that is expected not to be kept. For a single life it is q.
+
+    `one` and `scale` are those of the caller's arithmetic, where that is not fixed point.
+    """
+    both_die = scale(basis.q, basis.spouse_q)
+    released_by_member = scale(basis.q - both_die, one - basis.spouse_keeps)
+    released_by_spouse = scale(basis.spouse_q - both_die, one - basis.member_keeps)
+    return both_die + released_by_member + released_by_spouse
 
 
 class Opening(NamedTuple, Generic[T]):
@@ -158,7 +178,7 @@ class Opening(NamedTuple, Generic[T]):
     guarantee: T
     """Before this period's pensions are taken off."""
     repriced: T
-    """1 where the pension was fixed anew, or the corridor's could be adjusted."""
+    """1 where the pension was priced anew, or the corridor's could be adjusted."""
     contributions: T
     """The premiums, less the safety reserve's share."""
     premium_costs: T
@@ -170,20 +190,20 @@ class Opening(NamedTuple, Generic[T]):
 class Endings(NamedTuple, Generic[T]):
     """How the period ended for an account's members. Units are those held at the opening."""
 
-    deaths: T = _NONE
+    deaths: T = _ZERO
     """Of the life that `q` is for. Whoever outlives the last age leaves like the dead, but is not counted here."""
-    spouse_deaths: T = _NONE
-    ended: T = _NONE
+    spouse_deaths: T = _ZERO
+    ended: T = _ZERO
     """The holdings of which nobody is left."""
-    ended_units: T = _NONE
-    spouse_units: T = _NONE
+    ended_units: T = _ZERO
+    spouse_units: T = _ZERO
     """Of the couples of which only the spouse is left."""
-    member_units: T = _NONE
+    member_units: T = _ZERO
     """Of the couples of which only the member is left."""
-    surrenders: T = _NONE
-    surrendered_units: T = _NONE
+    surrenders: T = _ZERO
+    surrendered_units: T = _ZERO
     """Of those who surrender and have lost nobody."""
-    surrendered_member_units: T = _NONE
+    surrendered_member_units: T = _ZERO
     """Of those who surrender and have just lost their spouse. They are part of `member_units`."""
 
 
@@ -205,7 +225,7 @@ class Sharing(NamedTuple, Generic[T]):
     surrendered: T
     """What leavers are paid, after its cost."""
     surrender_costs: T
-    weight: T = _NONE
+    weight: T = _ZERO
     """The account's claim on the estates: the rule's weight, or in the corridor's fund what is kept."""
 
 
@@ -214,11 +234,11 @@ class Outcome(NamedTuple, Generic[T]):
 
     growth: tuple[T, ...]
     """One plus the return of each of the ledger's funds."""
-    credit: T = _NONE
+    credit: T = _ZERO
     """What the corridor's savers are to be credited."""
-    prices: T = _NONE
+    prices: T = _ZERO
     """The price level at the period's end, which is 1 at the first opening; 0 where it is not followed."""
-    level: T = _NONE
+    level: T = _ZERO
     """The year's factor on all forces of mortality; 0 where there is no such trend."""
 
 
@@ -238,12 +258,12 @@ class Adjustment(NamedTuple, Generic[T]):
 class Reserves(NamedTuple, Generic[T]):
     """The corridor's reserves at the end of a period."""
 
-    credited: T = _NONE
-    savers_reserve: T = _NONE
-    safety_reserve: T = _NONE
-    safety_fed: T = _NONE
+    credited: T = _ZERO
+    savers_reserve: T = _ZERO
+    safety_reserve: T = _ZERO
+    safety_fed: T = _ZERO
     """What the fund's income gave to the safety reserve in the period."""
-    year_growth: T = _NONE
+    year_growth: T = _ZERO
     """One plus the fund's net return since January."""
 
 
@@ -269,7 +289,8 @@ class Settled(NamedTuple):
     @property
     def for_heirs(self) -> int:
         """What heirs would have taken of the account's capital, had all its members died."""
-        grown, guarantee = self.sharing.grown, max(self.opening.guarantee - self.opening.pensions, 0)
+        grown = self.sharing.grown
+        guarantee = max(self.opening.guarantee - self.opening.pensions, 0)
         return grown * self.basis.bequest // ONE + min(grown, guarantee)
 
 

@@ -12,8 +12,7 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache
-from itertools import chain, compress, groupby, islice, repeat
+from itertools import compress, groupby, islice
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +20,10 @@ import numpy as np
 
 from ledger.disk import database_failure, open_database
 from ledger.errors import InputError
-from ledger.formats.codec.head import first_head, next_head, period_digest
+from ledger.formats.codec.head import first_head, period_digest
+from ledger.formats.descriptions import NEWEST, Description
 from ledger.merkle import Tree
 from ledger.model.entries import (
-    ORDER,
     AccountFigures,
     Entries,
     Entry,
@@ -36,15 +35,18 @@ from ledger.model.entries import (
 )
 from ledger.model.periods import Period
 from ledger.model.records import Books
-from ledger.register.reader import ENTRY_COLUMNS, SCHEMA, TOTAL_COLUMNS, Link, StoredRegister
+from ledger.register.inserting import ROWS_A_STATEMENT, Inserter
+from ledger.register.numbering import number_entries
+from ledger.register.reader import ENTRY_COLUMNS, SCHEMA, TOTAL_COLUMNS, Link, StoredRegister, read_entry
 
-_INSERT = "INSERT INTO entries (year, period, kind, member, cohort, units, amount, number, salt) VALUES "
-_ROWS_A_STATEMENT = 128
 _INSERT_BARE = "INSERT INTO entries (year, period, erased_leaf) VALUES (?, ?, ?)"
 _SHRINK = (
     "UPDATE entries SET member = NULL, cohort = NULL, kind = NULL, units = NULL, amount = NULL, number = NULL,"
     " salt = NULL, erased_leaf = ? WHERE id = ?"
 )
+
+Receipts = Callable[[StoredRegister, Sequence[Entry]], None]
+"""Makes the receipts of an erasure, from the register as it will be and the entries that it is about to lose."""
 
 
 class Register:
@@ -54,12 +56,14 @@ class Register:
     once more. It does not read the periods before.
     """
 
-    def __init__(self, path: Path, seed: int | None) -> None:
-        self._path, self._seed = path, seed
-        self._numbers: dict[str, int] = {}
+    def __init__(self, path: Path, seed: int | None, format: Description = NEWEST) -> None:
+        self._path = path
+        self._seed = seed
+        self._format = format
+        self._last_numbers: dict[str, int] = {}
         """The number of each member's last entry, where that is not 1."""
         self._numbered_to: int | None = None
-        """The serial number of the period up to which `_numbers` has counted."""
+        """The serial number of the period up to which `_last_numbers` has counted."""
         with self._reporting():
             self._db = open_database(path)
             self._db.execute("PRAGMA secure_delete = ON")
@@ -80,158 +84,134 @@ class Register:
         batches: Sequence[Entries],
         erase: Collection[str] = (),
         declared: Mapping[str, Any] | None = None,
-        receipts: Path | None = None,
+        receipts: Receipts | None = None,
     ) -> bytes:
         """Store a period, erase these members' entries but for a fresh one, and return the period's root.
 
-        The receipts of the erased go to the folder `receipts` before anything is lost. A period that an interrupted
-        command has stored is left as it is.
+        `receipts` is called before anything is lost. A period that an interrupted command has stored is left as it is.
         """
-        period, digest, declaration = books.period, period_digest(books), declared_leaf(declared or {})
+        if isinstance(receipts, Path):  # OLD-NAME
+            receipts = __import__("ledger.statements.receipts", fromlist=["x"]).receipts_into(receipts)  # OLD-NAME
+        period = books.period
+        digest = period_digest(books, self._format)
+        declaration = declared_leaf(declared or {})
         erase = frozenset(erase)
-        batches = sorted((batch for batch in batches if batch.members), key=lambda batch: ORDER[batch.kind])
-        batches = [_without(batch, erase) if batch.kind == "balance" else batch for batch in batches]
+        batches = self._in_order(batches, erase)
         with self._transaction():
-            before, stored = self._link(period.serial - 1), self._link(period.serial)
-            if stored and (stored.digest, stored.declared) != (digest, declaration):
+            stored = self._link(period.serial)
+            if stored and (stored.digest != digest or stored.declared != declaration):
                 raise InputError(
                     f"{self._path} already has {period}, with other figures. Give the same inputs as at the first try."
                 )
-            numbers = self._number(period, batches, before)
+            numbers = self._number(period, batches)  # A stored period is counted too, for the periods after it.
             if stored:
                 return stored.root
-            erased, leaves = self._erase_earlier(erase), []
-            for place, (batch, numbered) in enumerate(zip(batches, numbers, strict=True)):
-                salts = self._salts(period, place, len(batch.members))
-                leaves += self._store(period, batch, numbered, salts, erase, erased)
-            entries_root = Tree(leaves + self._store_totals(period, erased)).root
-            root = period_root(entries_root, figures_tree(figures, declaration).root)
-            head = _head_after(before) if before else first_head(books.terms)
-            (last_entry,) = self._db.execute("SELECT coalesce(max(id), 0) FROM entries").fetchone()
-            link = Link(
-                period.year, root, period.number, period.serial, entries_root, declaration, digest, head, last_entry
-            )
-            self._db.execute(f"INSERT INTO roots VALUES ({', '.join('?' * len(link))})", link)
-            lines = "\n".join(account.text() for account in figures)
-            self._db.execute("INSERT INTO accounts VALUES (?, ?)", (period.serial, lines))
-            if receipts and erase:
-                from ledger.statements.receipts import write_receipts
 
-                write_receipts(StoredRegister(self._db), erased, receipts)
-        return root
+            entries_root, erased = self._store_entries(period, batches, numbers, erase)
+            texts = self._format.figures_texts(figures)
+            before = self._link(period.serial - 1)
+            link = Link(
+                year=period.year,
+                period=period.number,
+                serial=period.serial,
+                root=period_root(entries_root, figures_tree(texts, declaration).root),
+                entries_root=entries_root,
+                declared=declaration,
+                digest=digest,
+                previous_head=before.head() if before else first_head(books.terms, self._format),
+                last_entry=self._db.execute("SELECT coalesce(max(id), 0) FROM entries").fetchone()[0],
+            )
+            self._db.execute("INSERT INTO roots VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", link)
+            self._db.execute("INSERT INTO accounts VALUES (?, ?)", (period.serial, "\n".join(texts)))
+            if receipts and erase:
+                receipts(StoredRegister(self._db, self._format), erased)
+        return link.root
+
+    def _in_order(self, batches: Sequence[Entries], erase: frozenset[str]) -> list[Entries]:
+        """Return the batches that have entries, in the order of their kinds, and without the balances of the erased.
+
+        A balance would show the class of a member whose record is just being erased. Their fresh entry stands for it.
+        """
+        places = {kind: place for place, kind in enumerate(self._format.kinds)}
+        ordered = sorted((batch for batch in batches if batch.members), key=lambda batch: places[batch.kind])
+        return [_without(batch, erase) if erase and batch.kind == "balance" else batch for batch in ordered]
 
     def _link(self, serial: int) -> Link | None:
+        """Return the stored link of a period, if there is one."""
         row = self._db.execute("SELECT * FROM roots WHERE serial = ?", [serial]).fetchone()
         return None if row is None else Link._make(row)
 
-    def _number(self, period: Period, batches: Sequence[Entries], before: Link | None) -> list[list[int]]:
-        """Give each entry its place among those of its member. A forgotten one is nobody's, and has the number 0."""
-        if self._numbered_to != period.serial - 1:
-            earlier = self._link(period.serial - 2)
-            query = "SELECT member, number FROM entries WHERE id > ? AND id <= ? AND kind = 'balance'"
-            ids = (earlier.last_entry if earlier else 0, before.last_entry if before else 0)
-            self._numbers = dict(self._db.execute(query, ids))
-        self._numbered_to, last, numbered = period.serial, self._numbers, []
-        for kind, members, *_, forgotten in batches:
-            if forgotten or kind in ("entry", "fresh"):
-                numbered.append([0 if forgotten else 1] * len(members))
-                for member in members if kind == "fresh" else ():
-                    last.pop(member, None)
-            elif kind == "balance":
-                numbered.append(list(map(last.get, members, repeat(1))))
-            else:
-                numbered.append([number + 1 for number in map(last.get, members, repeat(1))])
-                # A death that is a member's second entry leaves no spouse, so no entry will follow it.
-                pairs = zip(members, numbered[-1], strict=True)
-                last.update((pair for pair in pairs if pair[1] > 2) if kind == "death" else pairs)
-        return numbered
+    def _last_entry(self, serial: int) -> int:
+        """Return the id of the last row up to a period, or 0 if the period is not stored."""
+        link = self._link(serial)
+        return link.last_entry if link else 0
 
-    def _store(
-        self,
-        period: Period,
-        batch: Entries,
-        numbers: list[int],
-        salts: list[bytes],
-        erase: frozenset[str],
-        erased: list[Entry],
+    def _number(self, period: Period, batches: Sequence[Entries]) -> list[list[int]]:
+        """Return the numbers of each batch's entries. After a gap, counting goes on from the last period's balances."""
+        if self._numbered_to != period.serial - 1:
+            query = "SELECT member, number FROM entries WHERE id > ? AND id <= ? AND kind = 'balance'"
+            ids = [self._last_entry(period.serial - 2), self._last_entry(period.serial - 1)]
+            self._last_numbers = dict(self._db.execute(query, ids))
+        self._numbered_to = period.serial
+        return [number_entries(batch, self._last_numbers) for batch in batches]
+
+    def _store_entries(
+        self, period: Period, batches: Sequence[Entries], numbers: Sequence[list[int]], erase: frozenset[str]
+    ) -> tuple[bytes, list[Entry]]:
+        """Store a period's entries and erase these members'. Return the root of the entries, and all that is erased."""
+        erased = self._erase_earlier(erase)
+        leaves = []
+        for place, (batch, batch_numbers) in enumerate(zip(batches, numbers, strict=True)):
+            if not batch.members:
+                continue
+            salts = self._salts(period, place, len(batch.members))
+            bare = _places_to_erase(batch, erase)
+            leaves += self._store_batch(period, batch, batch_numbers, salts, bare)
+            erased += (_entry_at(row, period, batch, batch_numbers, salts) for row in bare)
+        leaves += self._store_totals(period, erased)
+        return Tree(leaves).root, erased
+
+    def _store_batch(
+        self, period: Period, batch: Entries, numbers: list[int], salts: list[bytes], bare: set[int]
     ) -> list[bytes]:
-        """Rows go in the order of their leaves. In that of the members, a bare leaf's neighbours would name it."""
-        kind, members, accounts, units, amounts, forgotten = batch
-        if not members:
-            return []
-        year, number, _ = period
-        leaves = entry_leaves(year, number, batch, numbers, salts)
-        order = np.argsort(np.frombuffer(b"".join(leaves), ">u8")[::4].astype(np.uint64)).tolist()
-        bare: set[int] = set()
-        if forgotten or (erase and kind != "fresh"):
-            bare = {place for place, member in enumerate(members) if forgotten or member in erase}
-        insert = self._inserter([year, number, kind], [members, accounts, units, amounts, numbers, salts])
-        for is_bare, places in groupby(order, bare.__contains__):
-            while some := list(islice(places, _ROWS_A_STATEMENT)):
-                if is_bare:
-                    self._db.executemany(_INSERT_BARE, [(year, number, leaves[place]) for place in some])
-                else:
-                    insert(some)
-        erased += (
-            Entry(year, number, members[n], accounts[n], kind, units[n], amounts[n], numbers[n], salts[n]) for n in bare
-        )
+        """Store a batch, and return its leaves. Of the entries at the places `bare`, only the leaves are stored.
+
+        Rows go in the order of their leaves. In that of the members, a bare leaf's neighbours would name it.
+        """
+        leaves = entry_leaves(period.year, period.number, batch, numbers, salts)
+        order = _order_of_leaves(leaves)
+        inserter = Inserter(self._db, period, batch, numbers, salts)
+        for is_bare, run in groupby(order, bare.__contains__):
+            if is_bare:
+                self._db.executemany(_INSERT_BARE, [(period.year, period.number, leaves[place]) for place in run])
+                continue
+            while places := list(islice(run, ROWS_A_STATEMENT)):
+                inserter.insert(places)
         return [leaves[place] for place in order]
 
-    def _inserter(self, shared: list[Any], columns: list[Sequence[Any]]) -> Callable[[list[int]], object]:
-        """A function that stores the rows at some places. Binding their cells is a quarter of a large run.
-
-        So a column that has one value throughout is bound once for many rows. Salts are bound as bytearrays, which
-        sqlite3 takes at once, while for bytes it first looks for an adapter.
-        """
-        cells, varying = ["?1", "?2", "?3"], []
-        for column, stored_as in zip(columns, (str, int, str, str, int, bytearray), strict=True):
-            if column.count(column[0]) == len(column):
-                shared.append(stored_as(column[0]))
-                cells.append(f"?{len(shared)}")
-            else:
-                varying.append((stored_as, column.__getitem__))
-                cells.append("?{}")
-
-        @cache
-        def statement(rows: int) -> str:
-            values = ",".join([f"({','.join(cells)})"] * rows)
-            return _INSERT + values.format(*range(len(shared) + 1, len(shared) + 1 + rows * len(varying)))
-
-        def insert(places: list[int]) -> object:
-            rows = zip(*(map(stored_as, map(cell, places)) for stored_as, cell in varying), strict=True)
-            return self._db.execute(statement(len(places)), [*shared, *chain.from_iterable(rows)])
-
-        return insert
-
     def _erase_earlier(self, members: Collection[str]) -> list[Entry]:
+        """Shrink the stored entries of these members to their leaves, and return what they were."""
         if not members:
             return []
-        query = f"SELECT {ENTRY_COLUMNS}, id FROM entries WHERE member IN (SELECT value FROM json_each(?))"
-        rows = self._db.execute(query, [json.dumps([*members])]).fetchall()
-        erased = [Entry._make((*row[:5], int(row[5]), int(row[6]), *row[7:9])) for row in rows]
-        self._db.executemany(_SHRINK, [(entry.leaf(), row[-1]) for entry, row in zip(erased, rows, strict=True)])
-        return erased
+        query = f"SELECT id, {ENTRY_COLUMNS} FROM entries WHERE member IN (SELECT value FROM json_each(?))"
+        rows = self._db.execute(query, [json.dumps(list(members))])
+        erased = {row_id: read_entry(cells) for row_id, *cells in rows}
+        self._db.executemany(_SHRINK, [(entry.leaf(), row_id) for row_id, entry in erased.items()])
+        return list(erased.values())
 
     def _store_totals(self, period: Period, erased: Sequence[Entry]) -> list[bytes]:
-        groups: defaultdict[tuple[int, int, int, str], list[Entry]] = defaultdict(list)
-        for entry in erased:
-            groups[entry.year, entry.period, entry.account, entry.kind].append(entry)
-        totals = [
-            Total(
-                period.year, period.number, *key, len(group), sum(e.units for e in group), sum(e.amount for e in group)
-            )
-            for key, group in sorted(groups.items())
-        ]
-        rows = [(*total[:7], str(total.units), str(total.amount)) for total in totals]
+        """Store the totals of the entries that this period erases, and return their leaves."""
+        totals = _totals(period, erased)
+        rows = [(*cells, str(units), str(amount)) for *cells, units, amount in totals]
         self._db.executemany(f"INSERT INTO erasures ({TOTAL_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
         return [total.leaf() for total in totals]
 
-    def _salts(self, period: Period, batch: int, number: int) -> list[bytes]:
+    def _salts(self, period: Period, batch_place: int, count: int) -> list[bytes]:
         if self._seed is None:
-            pool = os.urandom(32 * number)
+            stream = os.urandom(32 * count)
         else:
-            pool = hashlib.shake_256(f"salts {self._seed} {period} {batch}".encode()).digest(32 * number)
-        return [pool[start : start + 32] for start in range(0, len(pool), 32)]
+            stream = hashlib.shake_256(f"salts {self._seed} {period} {batch_place}".encode()).digest(32 * count)
+        return [stream[start : start + 32] for start in range(0, len(stream), 32)]
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:
@@ -241,6 +221,7 @@ class Register:
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
+        """Turn SQLite's errors into messages with a remedy."""
         try:
             yield
         except sqlite3.OperationalError as error:
@@ -249,14 +230,65 @@ class Register:
             raise InputError(f"{self._path}: {error}. Restore the file.") from None
 
 
-def _head_after(link: Link) -> bytes:
-    return next_head(link.previous_head, link.serial, link.root, link.digest)
-
-
 def _without(batch: Entries, members: Collection[str]) -> Entries:
-    """A balance would show the class of a member whose record is just being erased. Their fresh entry stands for it."""
-    if not members:
-        return batch
-    kept = [member not in members for member in batch.members]
-    columns: list[Any] = [list(compress(column, kept)) for column in batch[1:5]]
-    return Entries(batch.kind, *columns)
+    """Return a batch less the entries of these members."""
+    stays = [member not in members for member in batch.members]
+    return Entries(
+        kind=batch.kind,
+        members=list(compress(batch.members, stays)),
+        accounts=list(compress(batch.accounts, stays)),
+        units=list(compress(batch.units, stays)),
+        amounts=list(compress(batch.amounts, stays)),
+    )
+
+
+def _places_to_erase(batch: Entries, erase: frozenset[str]) -> set[int]:
+    """Return the places of a batch's entries that are erased before they are ever stored."""
+    if batch.forgotten:
+        return set(range(len(batch.members)))
+    if not erase or batch.kind == "fresh":
+        return set()
+    return {place for place, member in enumerate(batch.members) if member in erase}
+
+
+def _order_of_leaves(leaves: Sequence[bytes]) -> list[int]:
+    """Return the places of some leaves, sorted by the first eight bytes of each."""
+    quarters = np.frombuffer(b"".join(leaves), ">u8")
+    first_quarters = quarters[::4].astype(np.uint64)
+    order: list[int] = np.argsort(first_quarters).tolist()
+    return order
+
+
+def _entry_at(place: int, period: Period, batch: Entries, numbers: list[int], salts: list[bytes]) -> Entry:
+    return Entry(
+        year=period.year,
+        period=period.number,
+        member=batch.members[place],
+        account=batch.accounts[place],
+        kind=batch.kind,
+        units=batch.units[place],
+        amount=batch.amounts[place],
+        number=numbers[place],
+        salt=salts[place],
+    )
+
+
+def _totals(erased_in: Period, erased: Sequence[Entry]) -> list[Total]:
+    """Return the totals of some entries by period, account and kind."""
+    groups: defaultdict[tuple[int, int, int, str], list[Entry]] = defaultdict(list)
+    for entry in erased:
+        groups[entry.year, entry.period, entry.account, entry.kind].append(entry)
+    return [
+        Total(
+            erased_in=erased_in.year,
+            erased_in_period=erased_in.number,
+            year=year,
+            period=period,
+            account=account,
+            kind=kind,
+            entries=len(group),
+            units=sum(entry.units for entry in group),
+            amount=sum(entry.amount for entry in group),
+        )
+        for (year, period, account, kind), group in sorted(groups.items())
+    ]

@@ -1,8 +1,11 @@
-"""The file of a statement in format 2. Large numbers are decimal text, as many JSON readers would round them."""
+"""The file of a statement in format 2 and later.
+
+Large numbers are decimal text, as many JSON readers would round them.
+"""
 
 import hashlib
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field
 
@@ -14,6 +17,7 @@ Hash = Annotated[str, Field(pattern=r"^0x[0-9a-f]{64}$")]
 Number = Annotated[str, Field(pattern=r"^(0|[1-9][0-9]{0,76})$")]
 _LONGEST_NAME = 80
 _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9]")
+"""Names that Windows does not allow for a file."""
 
 
 class Row(Strict):
@@ -53,15 +57,14 @@ class ProvedEntry(Strict):
 
     @classmethod
     def of(cls, entry: Entry, proof: list[str]) -> Self:
-        """An entry as a file has it."""
-        year, period, _, account, kind, units, amount, number, salt = entry
-        figures = {"units": str(units), "amount": str(amount), "salt": to_hex(salt)}
-        return cls(year=year, period=period, cohort=account, kind=kind, number=number, proof=proof, **figures)
+        """Return an entry as a file has it."""
+        return cls(year=entry.year, period=entry.period, cohort=entry.account, kind=entry.kind, units=str(entry.units),
+            amount=str(entry.amount), number=entry.number, salt=to_hex(entry.salt), proof=proof,)
 
     def entry(self, member: str) -> Entry:
-        """The entry that it would be if it were this member's."""
-        figures = int(self.units), int(self.amount), self.number, from_hex(self.salt)
-        return Entry(self.year, self.period, member, self.cohort, self.kind, *figures)
+        """Return the entry that it would be if it were this member's."""
+        return Entry(year=self.year, period=self.period, member=member, account=self.cohort, kind=self.kind,
+            units=int(self.units), amount=int(self.amount), number=self.number, salt=from_hex(self.salt),)
 
 
 class ProvedAccount(Strict):
@@ -81,7 +84,7 @@ class ChainLink(Strict):
 class Statement(Strict):
     """A member's entries from first to last, the figures of their accounts, and the way from these to the head."""
 
-    format: Literal[2]
+    format: int = Field(ge=2)
     member: str
     head: Hash
     rows: list[Row]
@@ -96,12 +99,12 @@ class Statement(Strict):
     """What the ledger was closed with, if it was."""
 
     def text(self) -> str:
-        """The content of its file."""
+        """Return the content of its file."""
         return self.model_dump_json(indent=1) + "\n"
 
 
 def file_name(member: str) -> str:
-    """A name for a member's files, without a suffix, which is safe on every system and is no other member's.
+    """Return a name for a member's files, without a suffix, that is safe on every system and is no other member's.
 
     A name that needs changing, or that has capital letters, which some systems ignore, gets a part of its hash.
     """

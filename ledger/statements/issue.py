@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from ledger.disk import write_whole
 from ledger.errors import CheckError, InputError
 from ledger.folder import Damaged, read_json, run_folder
+from ledger.formats.descriptions import DESCRIPTIONS
 from ledger.formats.one import document as document_1
 from ledger.formats.one import register as register_1
 from ledger.formats.one import statement as statement_1
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 
 
 def statement(folder: str | os.PathLike[str], member: str, out: str | os.PathLike[str] | None = None) -> pd.DataFrame:
-    """A member's periods: what they paid in, their pension and why it changed, their inheritance and their capital.
+    """Return a member's periods: what they paid in, their pension and why it changed, their inheritance and capital.
 
     With `out` it also writes them to a JSON file with their proofs, which `verify` checks against the head alone.
     """
@@ -39,15 +40,18 @@ def statement(folder: str | os.PathLike[str], member: str, out: str | os.PathLik
         _check_free(Path(out))
     manifest = _with_ledger(path)
     with _holding_together(path):
-        document = _of_format_1(path, manifest, member) if manifest.format == 1 else _one(path, manifest, member)
+        make = _from_journal if manifest.format == 1 else _from_register
+        document = make(path, manifest, member)
         check_statement(document, from_hex(manifest.head))
+    notes = []
     if out is not None:
         write_whole(Path(out), document.model_dump_json(indent=1) + "\n")
-    return frame(document.rows, [f"written to {out}, to be verified against head {document.head}"] if out else [])
+        notes.append(f"written to {out}, to be verified against head {document.head}")
+    return frame(document.rows, notes)
 
 
 def every_statement(folder: str | os.PathLike[str]) -> Iterator[Statement]:
-    """The statement of each member who has entries, the dead included, in the order of their names."""
+    """Yield the statement of each member who has entries, the dead included, in the order of their names."""
     path = run_folder(folder)
     manifest = _with_ledger(path)
     if manifest.format == 1:
@@ -57,6 +61,7 @@ def every_statement(folder: str | os.PathLike[str]) -> Iterator[Statement]:
 
 
 def _with_ledger(folder: Path) -> Manifest:
+    """Return a folder's run.json. Refuse a folder that has no settled period on a ledger."""
     manifest = finished_manifest(folder)
     if manifest.ledger is None:
         raise InputError(f"{folder} was run with --no-ledger, so it has no register. Run it again without that.")
@@ -67,6 +72,7 @@ def _with_ledger(folder: Path) -> Manifest:
 
 @contextmanager
 def _holding_together(folder: Path) -> Iterator[None]:
+    """Turn whatever a damaged folder raises into one message, which points to the audit."""
     try:
         yield
     except InputError:
@@ -76,41 +82,52 @@ def _holding_together(folder: Path) -> Iterator[None]:
         raise CheckError(f"{folder} does not hold together{cause}. `tontine audit` lists its faults.") from None
 
 
-def _one(folder: Path, manifest: Manifest, member: str) -> Statement:
-    document = next(_statements(folder, manifest, [member] if member.isprintable() else []), None)
+def _from_register(folder: Path, manifest: Manifest, member: str) -> Statement:
+    """Return one member's statement in format 2 or later."""
+    members = [member] if member.isprintable() else []
+    document = next(_statements(folder, manifest, members), None)
     if document is None:
         raise _no_such_member(folder, SCHEMA, member)
     return document
 
 
 def _statements(folder: Path, manifest: Manifest, members: list[str] | None) -> Iterator[Statement]:
+    """Yield the statements of these members, or of all, in the order of their names."""
     closed = manifest.ledger is not None and manifest.ledger.closed
-    with stored_register(folder) as register:
-        prover, entries = Prover(register, seal_of(manifest.sealed_files) if closed else None), defaultdict(list)
+    seal = seal_of(manifest.sealed_files) if closed else None
+    with stored_register(folder, DESCRIPTIONS[manifest.format]) as register:
+        prover = Prover(register, seal)
         if prover.head != from_hex(manifest.head):
             raise CheckError("its register does not lead to the head in run.json, as after an interrupted settlement")
-        for entry in register.entries(members, prover.links[-2].last_entry if len(prover.links) > 1 else 0):
+        # A statement needs only the balance of the last period.
+        before_last_period = prover.links[-2].last_entry if len(prover.links) > 1 else 0
+        entries = defaultdict(list)
+        for entry in register.entries(members, balances_after=before_last_period):
             entries[entry.member].append(entry)
         yield from prover.statements(dict(sorted(entries.items())))
 
 
 def _check_free(out: Path) -> None:
-    """An earlier statement can be made again, so it may be replaced. No other file may."""
+    """Refuse to replace any file but an earlier statement, which can be made again."""
     if not out.parent.is_dir():
         raise InputError(f"{out}: there is no folder {out.parent}. Make it, or give another --out.")
-    try:
-        earlier = read_json(out) if out.exists() else {"entries": [], "member": ""}
-    except Damaged:
-        earlier = None
-    if not isinstance(earlier, dict) or not {"entries", "member"} <= earlier.keys():
+    if out.exists() and not _is_statement(out):
         raise InputError(f"{out} exists and is no statement. Give another --out.")
 
 
-def _of_format_1(folder: Path, manifest: Manifest, member: str) -> document_1.Statement:
-    """Its register has no figures of the cohorts, so its journal must be replayed."""
+def _is_statement(file: Path) -> bool:
+    try:
+        content = read_json(file)
+    except Damaged:
+        return False
+    return isinstance(content, dict) and {"entries", "member"} <= content.keys()
+
+
+def _from_journal(folder: Path, manifest: Manifest, member: str) -> document_1.Statement:
+    """Return a statement in format 1. Its register has no figures of the cohorts, so its journal is replayed."""
     from ledger.auditing.replay import replay
     from ledger.findings import Findings
-    from ledger.formats.descriptions import FORMATS
+    from ledger.formats.readers import FORMATS
 
     entries = statement_1.proved_entries(folder, member)
     if not entries:
@@ -123,10 +140,12 @@ def _of_format_1(folder: Path, manifest: Manifest, member: str) -> document_1.St
 
 
 def _no_such_member(folder: Path, schema: tuple[str, ...], member: str) -> InputError:
-    wanted = _bare(member)
+    """Return the error for a name that the register lacks, with a like name if it has one."""
+    wanted = _letters_and_digits(member)
     with read_only(folder, schema) as database:
         names = database.execute("SELECT member FROM entries WHERE kind IN ('entry', 'fresh')")
-        alike = next((name for (name,) in names if isinstance(name, str) and _bare(name) == wanted), None)
+        texts = (name for (name,) in names if isinstance(name, str))
+        alike = next((name for name in texts if _letters_and_digits(name) == wanted), None)
     if alike is not None and alike != member:
         return InputError(f"the register in {folder} has no member {member!r}. Did you mean {alike!r}?")
     return InputError(
@@ -135,6 +154,6 @@ def _no_such_member(folder: Path, schema: tuple[str, ...], member: str) -> Input
     )
 
 
-def _bare(name: str) -> str:
-    """A name without its case, accents, spaces and punctuation."""
+def _letters_and_digits(name: str) -> str:
+    """Return a name without its case, accents, spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))

@@ -7,42 +7,57 @@ from collections.abc import Callable
 
 from ledger.errors import CheckError
 from ledger.figures import money
+from ledger.model import values
 from ledger.model.entries import AccountFigures, Entry
-from ledger.model.holdings import MOVING, Holding
-from ledger.model.periods import HealthClass, Period, account_number, cohort_of
+from ledger.model.holdings import Holding
+from ledger.model.kinds import KINDS, MOVING, PURCHASES, Price
+from ledger.model.periods import Period
 from ledger.model.records import ONE
-from ledger.model.values import BUYING, Pot, as_worth, bought_into
+from ledger.model.values import Pot
 
 Figures = Callable[[Period, int], AccountFigures]
-"""Gives those of an account in a period."""
+"""Gives the figures of an account in a period."""
+
+_SAME_MONEY = Pot(money=1, units=1, own_slack=4)
+"""A member who moves arrives with what they left with."""
 
 
 def check_price(entry: Entry, before: Holding, period: Period, figures: Figures) -> None:
-    """Raises `CheckError` if the member gained or lost by an entry. `before` is their holding just before it."""
-    if entry.kind in BUYING:
-        _check_purchase(entry, before, period, figures)
-    elif entry.kind in ("leave", "void"):
-        left = figures(period.after(-1), entry.account)
-        _expect(entry, Pot(left.closing_worth, left.closing_units, 2), entry.units, entry.amount)
+    """Raise `CheckError` if the member gained or lost by an entry. `before` is their holding just before it."""
+    price = KINDS[entry.kind].price
+    if price in PURCHASES:
+        _check_purchase(entry, price, before, period, figures)
+    elif price in (Price.LAST_CLOSING, Price.WORTHLESS):
+        last = figures(period.after(-1), entry.account)
+        _expect(entry, values.left_behind(last.closing_worth, last.closing_units), entry.units, entry.amount)
 
 
-def _check_purchase(entry: Entry, before: Holding, period: Period, figures: Figures) -> None:
-    account, brought, is_pension = figures(period, entry.account), entry.amount, False
-    if entry.kind == "premium":
+def _check_purchase(entry: Entry, price: Price, before: Holding, period: Period, figures: Figures) -> None:
+    account = figures(period, entry.account)
+    brought = entry.amount
+    brings_pension = False
+    if price is Price.PURCHASE_AFTER_COSTS:
         brought = brought * account.premium_share // ONE
-    elif entry.kind == "arrive":
-        state, place, *_, left_with = before
-        origin = place if state == MOVING else account_number(cohort_of(place), HealthClass.IMPAIRED)
-        source = figures(period.after(-1), origin)
-        # A fresh entry states capital, while a pensioner of the corridor arrives with their pension.
-        rate = (1, 1) if state == MOVING else (source.closing_worth, source.closing_capital)
-        _expect(entry, Pot(*rate, 3 + rate[0] // max(rate[1], 1)), left_with, entry.amount)
-        is_pension = source.pension_price > 0
-    if pot := bought_into(account.worth, account.slack, account.units):
-        _expect(entry, pot, entry.units, brought if is_pension else as_worth(brought, account.pension_price))
+    elif price is Price.ARRIVAL:
+        origin = figures(period.after(-1), before.origin)
+        _check_arrival(entry, before, origin)
+        brings_pension = origin.pension_price > 0
+    pot = values.bought_into(account.worth, account.slack, account.units)
+    if pot is not None:
+        worth = brought if brings_pension else values.as_worth(brought, account.pension_price)
+        _expect(entry, pot, entry.units, worth)
+
+
+def _check_arrival(entry: Entry, before: Holding, origin: AccountFigures) -> None:
+    """Hold the amount of an arrival against that of the entry before it."""
+    has_moved = before.state == MOVING
+    rate = _SAME_MONEY if has_moved else values.returned_from(origin.closing_worth, origin.closing_capital)
+    _expect(entry, rate, before.last_amount, entry.amount)
 
 
 def _expect(entry: Entry, pot: Pot, units: int, amount: int) -> None:
+    """Raise `CheckError` unless these units of the pot are worth this amount."""
     if not pot.fits(units, amount):
-        value = money(sum(pot.bounds(units)) // 2)
+        lowest, highest = pot.bounds(units)
+        value = money((lowest + highest) // 2)
         raise CheckError(f"the {entry.kind} entry of {entry.year} exchanges {money(amount)} for what is worth {value}")

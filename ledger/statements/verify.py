@@ -13,7 +13,7 @@ from ledger.formats.one import document as document_1
 from ledger.formats.one import statement as statement_1
 from ledger.hashing import given_hex
 from ledger.manifest import checked, format_of
-from ledger.statements import proofs
+from ledger.statements.checking import check_against_head
 from ledger.statements.document import Row, Statement
 
 if TYPE_CHECKING:
@@ -25,33 +25,42 @@ NOT_PROVED = (
     "contract is shown by an audit of the whole pool. If that pool has erased entries, ask the auditor to make your "
     "statement from the audited folder, since a false one could be hidden among them."
 )
-_TEXT = ("year", "period", "cohort", "class", "events")
+_TEXT_COLUMNS = ("year", "period", "cohort", "class", "events")
 _WHICH_FILE = "Give the file that `tontine statement --out` wrote."
+_STATEMENT_REMEDY = "Check the head, which must be that of the statement's day, or ask for the statement again."
+_RECEIPT_REMEDY = "A receipt's head is that after the period of the erasure, as `audit --earlier-head` confirms."
 
 
 def verify(file: str | os.PathLike[str], head: str) -> pd.DataFrame:
-    """The rows of a statement or a receipt, once they are proved to follow from this head. Raises `CheckError`."""
-    path, kept = Path(file), given_hex(head, 32, "--head")
+    """Return the rows of a statement or a receipt, once they are proved to follow from this head.
+
+    Raises `CheckError` if they do not.
+    """
+    path = Path(file)
+    head_hash = given_hex(head, 32, "--head")
+    remedy = _STATEMENT_REMEDY
+    try:
+        document = _read_statement(path)
+        if _is_receipt(document):
+            remedy = _RECEIPT_REMEDY
+        check_statement(document, head_hash)
+    except (Damaged, CheckError) as fault:
+        raise CheckError(f"{path} does NOT verify: {fault}. {remedy}") from None
+    return frame(document.rows, _verdict(document))
+
+
+def _read_statement(path: Path) -> AnyStatement:
+    """Return the statement in a file. Raises `InputError` for a file of another sort, and `Damaged` for a bad one."""
     if not path.is_file():
         raise InputError(f"{path} is not a file. {_WHICH_FILE}")
     if path.suffix.lower() in (".html", ".htm", ".pdf"):
         raise InputError(f"{path} is a page to read, and has no proofs. Give the .json file that came with it.")
-    remedy = "Check the head, which must be that of the statement's day, or ask for the statement again."
-    try:
-        content = read_json(path)
-        if not isinstance(content, dict) or not content.keys() & {"member", "entries"}:
-            raise InputError(f"{path} is no statement with proofs. {_WHICH_FILE}")
-        document: AnyStatement
-        if format_of(content, path.name) == 1:
-            document = checked(document_1.Statement, content, path.name)
-        else:
-            document = checked(Statement, content, path.name)
-        if _is_receipt(document):
-            remedy = "A receipt's head is that after the period of the erasure, as `audit --earlier-head` confirms."
-        check_statement(document, kept)
-    except (Damaged, CheckError) as fault:
-        raise CheckError(f"{path} does NOT verify: {fault}. {remedy}") from None
-    return frame(document.rows, _verdict(document))
+    content = read_json(path)
+    if not isinstance(content, dict) or not content.keys() & {"member", "entries"}:
+        raise InputError(f"{path} is no statement with proofs. {_WHICH_FILE}")
+    if format_of(content, path.name) == 1:
+        return checked(document_1.Statement, content, path.name)
+    return checked(Statement, content, path.name)
 
 
 def _is_receipt(document: AnyStatement) -> bool:
@@ -59,25 +68,33 @@ def _is_receipt(document: AnyStatement) -> bool:
 
 
 def _verdict(document: AnyStatement) -> list[str]:
+    """Return the sentences that say what was proved, and what was not."""
     if not isinstance(document, Statement):
         included = "its entries and figures are included under this head"
         return [f"The statement of {document.member!r} verifies: {included}.", statement_1.NOT_PROVED]
+    first = document.rows[0]
     if _is_receipt(document):
         tied = "their fresh entry is worth exactly what they held when they were erased"
-        first = document.rows[0]
-        start = f"It takes the capital of {first.capital} after period {first.period} of {first.year} as given."
-        given = [f"{start} Hold that against your statement of the time."] * (first.paid_in is None)
-        return [f"The receipt of {document.member!r} verifies: {tied}.", *given, NOT_PROVED]
-    complete = f"The statement of {document.member!r} verifies: it is complete, and stands under this head."
-    receipt = "Only the receipt of the erasure shows that the first balance is what the member held before."
-    return [complete, *[receipt] * (document.rows[0].events == "fresh"), NOT_PROVED]
+        sentences = [f"The receipt of {document.member!r} verifies: {tied}."]
+        if first.paid_in is None:
+            sentences.append(
+                f"It takes the capital of {first.capital} after period {first.period} of {first.year} as given. "
+                "Hold that against your statement of the time."
+            )
+    else:
+        sentences = [f"The statement of {document.member!r} verifies: it is complete, and stands under this head."]
+        if first.events == "fresh":
+            sentences.append(
+                "Only the receipt of the erasure shows that the first balance is what the member held before."
+            )
+    return [*sentences, NOT_PROVED]
 
 
 def check_statement(document: AnyStatement, head: bytes) -> None:
-    """Raises `CheckError` unless all of it follows from the ledger with this head."""
+    """Raise `CheckError` unless all of a statement follows from the ledger with this head."""
     try:
         if isinstance(document, Statement):
-            proofs.check_statement(document, head)
+            check_against_head(document, head)
         else:
             statement_1.check_statement(document, head)
     except (LookupError, TypeError, ValueError, ArithmeticError):
@@ -85,11 +102,11 @@ def check_statement(document: AnyStatement, head: bytes) -> None:
 
 
 def frame(rows: Sequence[Row | document_1.Row], notes: Sequence[str]) -> pd.DataFrame:
-    """The rows as a table, with these notes."""
+    """Return the rows as a table, with these notes."""
     import pandas as pd
 
     table = pd.DataFrame([row.model_dump() for row in rows]).rename(columns={"health_class": "class"})
-    table = table.astype({column: float for column in table.columns if column not in _TEXT})
+    table = table.astype({column: float for column in table.columns if column not in _TEXT_COLUMNS})
     if rows[0].events == "fresh":
         notes = [f"Earlier entries were erased, so the statement starts with the balance in {rows[0].year}.", *notes]
     table.attrs["notes"] = list(notes)

@@ -1,120 +1,161 @@
 """Holds an operated pool's lists for the bank against the register. No head binds them, as an erasure rewrites them."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from ledger.auditing.cells import read_rows
+from ledger.auditing.register.period import Due, RegisterPeriod
 from ledger.figures import money
 from ledger.findings import Findings, NotChecked
 from ledger.folder import LISTS, Damaged
-from ledger.model.holdings import GONE
+from ledger.model.kinds import GONE, KINDS, Price
 from ledger.model.periods import Period
 from ledger.text import from_cell
 
-if TYPE_CHECKING:
-    from ledger.auditing.register.period import RegisterPeriod
-
 _COLUMNS = ["member", "kind", "amount", "payable"]
-_KINDS = {"death": "death_benefit", "exit": "death_benefit", "surrender": "surrender"}
-_CHANGING_UNITS = ("surrender", "exit", "death", "to_member", "to_spouse")
-"""After the opening, from the last to the first."""
-_AMOUNTS = re.compile(r"([0-9]{1,30})\.([0-9]{6}),([0-9]{1,30})\.([0-9]{2})").fullmatch
+_PENSION = "pension"
+_AMOUNT = re.compile(r"[0-9]{1,30}\.[0-9]{6}")
+_PAYABLE = re.compile(r"[0-9]{1,30}\.[0-9]{2}")
 _CENT = 10_000
-_Due = dict[tuple[str, str], int]
-"""By member and kind of payment. A pension is rounded down here, and may be a millionth more."""
 
 
-class Lists:
-    """What is remembered from one list to the next."""
+class _Payment(NamedTuple):
+    """A line of a list, with its amounts in millionths."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self.to_leavers: _Due = {}
-        self.carried: dict[str, int] = {}
-        """What each member is owed beyond what the lists made payable."""
-        self.left_out: list[Period] = []
+    member: str
+    kind: str
+    amount: int
+    payable: int
 
 
 def check_payments(period: RegisterPeriod, findings: Findings) -> None:
-    """An opening's list has its pensions, and what the settlement before it gave to heirs and leavers."""
+    """Check that an opening's list has its pensions, and what the settlement before it gave to heirs and leavers."""
     if period.manifest is None or not period.manifest.operated:
         raise NotChecked("only an operated pool has lists of payments")
-    lists, now = period.lists, period.recorded.books.period
+    lists = period.lists
+    now = period.books.period
     due = _pensions(period) | lists.to_leavers
-    lines = ((line, paid_as) for kind, paid_as in _KINDS.items() for line in period.lines(kind))
-    lists.to_leavers = {(line.member, paid_as): line.amount for line, paid_as in lines}
+    lists.to_leavers = _paid_out(period)
     with findings.of_damage():
         _check_list(period, now, due, findings)
     if period.is_last:
         _check_list(period, now.after(), dict(lists.to_leavers), findings)
 
 
-def _pensions(period: RegisterPeriod) -> _Due:
-    """Those who are erased in the period, or later, have lost their lines."""
+def _paid_out(period: RegisterPeriod) -> Due:
+    """Return what the period's entries pay to heirs and leavers."""
+    due = {}
+    for kind in period.stored.batches:
+        paid_as = KINDS[kind].paid_as
+        if paid_as:
+            due.update({(line.member, paid_as): line.amount for line in period.lines(kind)})
+    return due
+
+
+def _pensions(period: RegisterPeriod) -> Due:
+    """Return the pensions of the opening. Those who are erased in the period, or later, have lost their lines."""
     paying = {
         account: row.opening for account, row in period.rows.items() if row.opening.pensions and row.opening.units
     }
-    at_opening = {member: holding for member, holding in period.held.items() if holding[0] != GONE}
-    for kind in _CHANGING_UNITS:
-        at_opening.update((line.member, line.before) for line in period.lines(kind))
+    due = {}
+    for member, (account, units) in _held_at_opening(period).items():
+        if account in paying:
+            opening = paying[account]
+            due[member, _PENSION] = opening.pensions * units // opening.units
+    return due
+
+
+def _held_at_opening(period: RegisterPeriod) -> dict[str, tuple[int, int]]:
+    """Return each member's account and units after the opening, by undoing the settlement from its last entry back."""
+    held = {member: (account, units) for member, (state, account, units, *_) in period.held.items() if state != GONE}
+    for name in reversed(period.stored.batches):
+        kind = KINDS[name]
+        if kind.direction < 0 and not kind.at_opening and kind.price is not Price.ERASURE:
+            held.update((line.member, (line.before.account, line.before.units)) for line in period.lines(name))
     for member in period.members("fresh"):
-        at_opening.pop(member, None)
-    return {
-        (member, "pension"): opening.pensions * holding[2] // opening.units
-        for member, holding in at_opening.items()
-        if (opening := paying.get(holding[1]))
-    }
+        held.pop(member, None)
+    return held
 
 
-def _check_list(period: RegisterPeriod, opening: Period, due: _Due, findings: Findings) -> None:
-    """The newest list's pensions are not settled yet, and it may have a last payment to someone who was erased."""
-    lists, file = period.lists, f"{LISTS}/{opening}.csv"
+def _check_list(period: RegisterPeriod, opening: Period, due: Due, findings: Findings) -> None:
+    """Hold the list of an opening against what is due, which it uses up.
+
+    The newest list's pensions are not settled yet, and it may have a last payment to someone who was erased.
+    """
+    lists = period.lists
+    file = f"{LISTS}/{opening}.csv"
     if (lists.folder / LISTS).is_symlink():
         raise Damaged(LISTS, "a folder", "a link")
     if not os.path.lexists(lists.folder / file):
         lists.left_out.append(opening)
         return
-    is_newest = opening > period.recorded.books.period
-    is_open = is_newest and not (period.manifest and period.manifest.ledger and period.manifest.ledger.closed)
-    of_erased = Counter[str]()
-    for total in period.erased if is_newest else ():
-        of_erased[_KINDS.get(total.kind, "")] += total.amount
+    is_newest = opening > period.books.period
+    skips_pensions = is_newest and not _is_closed(period)
+    due_to_erased = _paid_to_erased(period) if is_newest else Counter[str]()
+    # After an erasure, or a list that is left out, it is unknown what was carried. That is less than a cent.
+    most_carried = _CENT * (1 + len(lists.left_out))
 
     def fault(what: str, expected: str, found: str) -> None:
         findings.add(file, what, expected, found, opening.year, None, opening.number)
 
-    carried, most_carried = lists.carried, _CENT * (1 + len(lists.left_out))
-    for member, kind, amount, payable in _read(lists.folder, file, "pension" if is_open else None):
+    for member, kind, amount, payable in _read_list(lists.folder, file, skips_pensions=skips_pensions):
         share = due.pop((member, kind), None)
-        if share is None and member not in period.held and amount <= of_erased[kind]:
-            of_erased[kind] -= amount
-        elif share is None or not share <= amount <= share + (kind == "pension"):
-            fault(f"{kind} of {member}", "none" if share is None else money(share), money(amount))
-        # After an erasure, or a list that is left out, it is unknown what was carried. That is less than a cent.
-        carried[member] = gap = carried.get(member, 0) + amount - payable
-        if not -most_carried < gap < most_carried:
-            fault(f"payable to {member}", "the amounts so far, to within a cent", f"a gap of {money(abs(gap))}")
-            carried[member] = 0
+        rounding = 1 if kind == _PENSION else 0
+        if share is None and member not in period.held and amount <= due_to_erased[kind]:
+            due_to_erased[kind] -= amount
+        elif share is None:
+            fault(f"{kind} of {member}", "none", money(amount))
+        elif not share <= amount <= share + rounding:
+            fault(f"{kind} of {member}", money(share), money(amount))
+
+        carried = lists.carried.get(member, 0) + amount - payable
+        if abs(carried) >= most_carried:
+            fault(f"payable to {member}", "the amounts so far, to within a cent", f"a gap of {money(abs(carried))}")
+            carried = 0
+        lists.carried[member] = carried
     for (member, kind), share in due.items():
         if share:
             fault(f"{kind} of {member}", money(share), "none")
 
 
-def _read(folder: Path, file: str, but: str | None) -> Iterator[tuple[str, str, int, int]]:
-    """The lines of all kinds but one, with their amounts in millionths."""
+def _is_closed(period: RegisterPeriod) -> bool:
+    """Return whether run.json says that the ledger is closed."""
+    ledger = period.manifest.ledger if period.manifest else None
+    return ledger is not None and ledger.closed
+
+
+def _paid_to_erased(period: RegisterPeriod) -> Counter[str]:
+    """Return what the period's erased entries pay out, by kind of payment."""
+    amounts = Counter[str]()
+    for total in period.erased:
+        paid_as = KINDS[total.kind].paid_as
+        if paid_as:
+            amounts[paid_as] += total.amount
+    return amounts
+
+
+def _read_list(folder: Path, file: str, *, skips_pensions: bool) -> Iterator[_Payment]:
+    """Yield the lines of a list. Raises `Damaged`."""
     rows = read_rows(folder, file)
-    if (header := next(rows, [])) != _COLUMNS:
+    header = next(rows, [])
+    if header != _COLUMNS:
         raise Damaged(file, f"the columns {','.join(_COLUMNS)}", ",".join(header) or "none")
     for row in filter(None, rows):
-        if len(row) == 4 and row[1] == but:
+        if len(row) != len(_COLUMNS):
+            raise _bad_line(file, row)
+        member, kind, amount, payable = row
+        if skips_pensions and kind == _PENSION:
             continue
-        if len(row) != 4 or not (row[1] and (amounts := _AMOUNTS(f"{row[2]},{row[3]}"))):
-            raise Damaged(file, "a member, a kind and two amounts in each line", ",".join(row))
-        whole, millionths, payable, cents = amounts.groups()
-        yield from_cell(row[0]), row[1], int(whole + millionths), int(payable + cents) * _CENT
+        if not (kind and _AMOUNT.fullmatch(amount) and _PAYABLE.fullmatch(payable)):
+            raise _bad_line(file, row)
+        millionths = int(amount.replace(".", ""))
+        cents = int(payable.replace(".", ""))
+        yield _Payment(from_cell(member), kind, millionths, cents * _CENT)
+
+
+def _bad_line(file: str, row: list[str]) -> Damaged:
+    return Damaged(file, "a member, a kind and two amounts in each line", ",".join(row))

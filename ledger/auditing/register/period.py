@@ -2,18 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
-from ledger.auditing.register.payments import Lists
 from ledger.findings import Findings
 from ledger.folder import REGISTER
 from ledger.formats.codec.logs import Recorded
+from ledger.formats.descriptions import Description
 from ledger.manifest import Manifest
-from ledger.model.entries import AccountFigures, Total
-from ledger.model.holdings import MOVING, Holding, Misfit
-from ledger.model.periods import HealthClass, account_number, cohort_of
-from ledger.model.records import Balance, Payout, Settled
+from ledger.model.entries import AccountFigures, Entries, Total
+from ledger.model.holdings import Holding, Misfit, PlainHolding
+from ledger.model.periods import Period
+from ledger.model.records import Balance, Books, Payout, Settled
 from ledger.register.reader import Link, StoredPeriod
 
 
@@ -26,27 +27,34 @@ class Subtotal:
     amount: int = 0
 
 
+_NOTHING = Subtotal()
+
+
 class Subtotals(defaultdict[tuple[int, str], Subtotal]):
-    """By account and kind."""
+    """A period's entries taken together, by account and kind."""
 
     def __init__(self, totals: Iterable[Total] = ()) -> None:
         super().__init__(Subtotal)
         for total in totals:
-            self.add(total.account, total.kind, total.entries, total.units, total.amount)
+            self._add(total.account, total.kind, total.entries, total.units, total.amount)
 
-    def add(self, account: int, kind: str, entries: int, units: int, amount: int) -> None:
-        """Count more entries in."""
+    def add_batch(self, batch: Entries) -> None:
+        """Count a batch in. One that has a single account is summed at once."""
+        if len(set(batch.accounts)) == 1:
+            self._add(batch.accounts[0], batch.kind, len(batch.members), sum(batch.units), sum(batch.amounts))
+            return
+        for account, units, amount in zip(batch.accounts, batch.units, batch.amounts, strict=True):
+            self._add(account, batch.kind, 1, units, amount)
+
+    def of(self, account: int, kind: str) -> Subtotal:
+        """Return the sum of a kind in an account, without making room for it."""
+        return self.get((account, kind), _NOTHING)
+
+    def _add(self, account: int, kind: str, entries: int, units: int, amount: int) -> None:
         total = self[account, kind]
         total.entries += entries
         total.units += units
         total.amount += amount
-
-    def of(self, account: int, kind: str) -> Subtotal:
-        """The sum of a kind in an account, without making room for it."""
-        return self.get((account, kind), _NOTHING)
-
-
-_NOTHING = Subtotal()
 
 
 class EntryInTurn(NamedTuple):
@@ -59,17 +67,35 @@ class EntryInTurn(NamedTuple):
     before: Holding
 
 
+Due = dict[tuple[str, str], int]
+"""Amounts by member and kind of payment. A pension is rounded down here, and may be a millionth more."""
+
+
+@dataclass
+class Lists:
+    """What is remembered from one list for the bank to the next."""
+
+    folder: Path
+    to_leavers: Due = field(default_factory=dict)
+    """What the last settlement gave to heirs and leavers."""
+    carried: dict[str, int] = field(default_factory=dict)
+    """What each member is owed beyond what the lists made payable."""
+    left_out: list[Period] = field(default_factory=list)
+    """The openings whose lists are not in the folder."""
+
+
 @dataclass
 class RegisterPeriod:
-    """What is called stored comes from the register, and is yet to be checked."""
+    """All that the checks know of one period. What is called stored comes from the register, and may be false."""
 
+    format: Description
     manifest: Manifest | None
     recorded: Recorded
     previous_head: bytes
     is_last: bool
     rows: Mapping[int, Settled]
     """The contract's books, by account."""
-    before: Mapping[int, Balance[int]]
+    last_balances: Mapping[int, Balance[int]]
     """The accounts as the last period left them."""
     figures: Sequence[AccountFigures]
     """What the contract's books and the names in run.json give."""
@@ -83,41 +109,51 @@ class RegisterPeriod:
     sums: Subtotals
     """Of all this period's entries, erased or not."""
     last_sums: Subtotals
-    earlier: Mapping[str, Sequence[Holding]]
+    held_before: Mapping[str, Sequence[PlainHolding]]
     """By kind, the holding before each entry that is not erased."""
     misfits: Sequence[Misfit]
-    held: Mapping[str, Holding]
-    """Each member's holding after the period."""
+    held: Mapping[str, PlainHolding]
+    """Each member's holding after the period. `holding` gives one with named fields."""
     widowed: Mapping[str, str]
     """Those left of a couple in the last period, with the kind of entry that says who it is."""
     returning: Sequence[str]
     """The members whose fresh entry of the last period has money and no units yet."""
     lists: Lists
 
+    @property
+    def books(self) -> Books:
+        """The period as the contract worked it out."""
+        return self.recorded.books
+
     def lines(self, kind: str) -> Iterator[EntryInTurn]:
-        """The entries of a kind that are not erased."""
-        if batch := self.stored.batches.get(kind):
-            yield from map(EntryInTurn, *batch.entries[1:5], self.earlier[kind])
+        """Yield the entries of a kind that are not erased."""
+        if kind in self.stored.batches:
+            batch = self.stored.batches[kind].entries
+            before = map(Holding._make, self.held_before[kind])
+            yield from map(EntryInTurn, batch.members, batch.accounts, batch.units, batch.amounts, before)
 
     def members(self, kind: str) -> Sequence[str]:
-        """Those who have an entry of a kind."""
-        return batch.entries.members if (batch := self.stored.batches.get(kind)) else ()
+        """Return those who have an entry of a kind."""
+        batch = self.stored.batches.get(kind)
+        return batch.entries.members if batch else ()
+
+    def holding(self, member: str) -> Holding:
+        """Return a member's holding after the period."""
+        return Holding._make(self.held[member])
 
     def balance_before(self, account: int) -> Balance[int]:
-        """An account as the last period left it, which is empty if it is new."""
-        return self.before.get(account) or Balance()
+        """Return an account as the last period left it, which is empty if it is new."""
+        return self.last_balances.get(account) or Balance()
 
     def comes_from_fund(self, arriving: Holding) -> bool:
-        """Whether a member arrives with a pension of the corridor's fund, and not with capital."""
-        state, account, *_ = arriving
-        source = account if state == MOVING else account_number(cohort_of(account), HealthClass.IMPAIRED)
-        return self.balance_before(source).payout == Payout.FUND
+        """Return whether a member arrives with a pension of the corridor's fund, and not with capital."""
+        return self.balance_before(arriving.origin).payout == Payout.FUND
 
     def compare(
         self, findings: Findings, what: str, expected: object, found: object, account: int | None = None
     ) -> None:
         """Record a fault of the register in this period, unless the two are equal."""
-        period = self.recorded.books.period
+        period = self.books.period
         findings.compare(REGISTER, what, expected, found, period.year, account, period.number)
 
 

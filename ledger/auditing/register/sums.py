@@ -1,108 +1,163 @@
 """Holds a period's entries, summed by account and kind, against what the contract was told and what it paid."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
-from ledger.auditing.register.period import RegisterPeriod
+from ledger.auditing.register.period import RegisterPeriod, Subtotal
 from ledger.figures import money
 from ledger.findings import Findings
-from ledger.model.holdings import MOVING
+from ledger.model.kinds import KINDS, MOVING, Figure, Kind, Price
 from ledger.model.records import ONE, Payout, Settled
+from ledger.model.values import share_of
 
 _Comparison = tuple[str, int, int]
+"""What is compared, the figure on the chain, and that in the register."""
 _IN_MONEY = ("entrants' capital", "premiums", "money moved", "money of heirs", "money of leavers")
 
 
+@dataclass(slots=True)
+class _Flows:
+    """What the entries of one account add up to, in the contract's terms."""
+
+    amounts: defaultdict[Figure, int] = field(default_factory=lambda: defaultdict(int))
+    entrants: int = 0
+    moved_members: int = 0
+    units_in: int = 0
+    units_out: int = 0
+    """These two are those of the opening."""
+    units_gained_later: int = 0
+    """What the settlement adds to the units, which is mostly negative."""
+
+    def add(self, kind: Kind, total: Subtotal) -> None:
+        """Count in the entries of a kind."""
+        if kind.figure is Figure.MOVED:
+            self.moved_members += kind.direction * total.entries
+            self.amounts[Figure.MOVED] += kind.direction * total.amount
+        elif kind.figure:
+            self.amounts[kind.figure] += total.amount
+
+        if kind.price is Price.ERASURE:  # The contract knows nothing of erasures.
+            return
+        if kind.starts_holding:
+            self.entrants += total.entries
+        if not kind.at_opening:
+            self.units_gained_later += kind.direction * total.units
+        elif kind.direction > 0:
+            self.units_in += total.units
+        elif kind.direction < 0:
+            self.units_out += total.units
+
+
 def check_sums(period: RegisterPeriod, findings: Findings) -> None:
-    """Erased entries count with their totals."""
+    """Check that each account's entries add up to the contract's figures. Erased entries count with their totals."""
+    flows = defaultdict[int, _Flows](_Flows)
     for (account, kind), total in period.sums.items():
+        flows[account].add(KINDS[kind], total)
         if account not in period.rows and kind != "fresh":
             period.compare(findings, f"{kind} entries", "none, as the account is not open", total.entries, account)
     for account, row in period.rows.items():
-        for what, on_chain, in_register in (*_opening(period, row), *_endings(period, row)):
+        comparisons = [*_at_opening(period, row, flows[account]), *_at_settlement(period, row, flows[account])]
+        for what, on_chain, in_register in comparisons:
             if on_chain != in_register:
                 show = money if what in _IN_MONEY else str
                 period.compare(findings, what, show(on_chain), show(in_register), account)
-    if period.recorded.books.terms.dividend:
-        _check_dividends(period, findings)
-    if period.recorded.books.adjustment:
-        _check_pensions(period, findings)
+    if period.books.terms.dividend:
+        _check_dividends_moved(period, findings)
+    if period.books.adjustment:
+        _check_pensions_moved(period, findings)
 
 
-def _opening(period: RegisterPeriod, row: Settled) -> Iterator[_Comparison]:
-    """A mover's amount is capital, but pension if they come from the corridor's fund."""
-    kinds = ("leave", "void", "arrive", "entry", "premium")
-    leave, void, arrive, entry, premium = (period.sums.of(row.account, kind) for kind in kinds)
+def _at_opening(period: RegisterPeriod, row: Settled, flows: _Flows) -> Iterator[_Comparison]:
+    """Yield the figures of the opening. A mover's amount is capital, but pension if they come from the fund."""
     moves = row.moves
-    yield "entrants", moves.entrants, entry.entries
-    yield "entrants' capital", moves.paid_in, entry.amount
-    yield "premiums", moves.premiums, premium.amount
-    yield "members moved", moves.moved_members, arrive.entries - leave.entries
+    yield "entrants", moves.entrants, flows.entrants
+    yield "entrants' capital", moves.paid_in, flows.amounts[Figure.PAID_IN]
+    yield "premiums", moves.premiums, flows.amounts[Figure.PREMIUMS]
+    yield "members moved", moves.moved_members, flows.moved_members
     if row.basis.payout == Payout.FUND:
-        yield "money moved", moves.moved_capital + moves.moved_pension, arrive.amount - leave.amount
+        yield "money moved", moves.moved_capital + moves.moved_pension, flows.amounts[Figure.MOVED]
     else:
-        yield "money moved", moves.moved_capital, arrive.amount - leave.amount
-        if not period.recorded.books.terms.dividend:
+        yield "money moved", moves.moved_capital, flows.amounts[Figure.MOVED]
+        if not period.books.terms.dividend:
             yield "pension moved", moves.moved_pension, 0
-    yield "units bought", moves.units_in, arrive.units + entry.units + premium.units
-    yield "units given up", moves.units_out, leave.units + void.units
+    yield "units bought", moves.units_in, flows.units_in
+    yield "units given up", moves.units_out, flows.units_out
 
 
-def _endings(period: RegisterPeriod, row: Settled) -> Iterator[_Comparison]:
-    kinds = ("death", "exit", "spouse_death", "to_spouse", "to_member", "kept", "surrender")
-    death, exit_, spouse_death, to_spouse, to_member, kept, surrender = (period.sums.of(row.account, k) for k in kinds)
-    endings, sharing = row.endings, row.sharing
-    yield "deaths", endings.deaths, death.entries
-    yield "exits", (row.opening.alive - endings.deaths) * (row.basis.q == ONE), exit_.entries
-    yield "deaths of spouses", endings.spouse_deaths, spouse_death.entries
-    yield "holdings ended", endings.ended, death.entries + exit_.entries - to_spouse.entries
-    yield "units of the dead", endings.ended_units, death.units + exit_.units
-    yield "units left to spouses", endings.spouse_units, to_spouse.units
-    yield "units of the bereaved", endings.member_units, to_member.units
-    yield "units kept", sharing.spouse_kept + sharing.member_kept, kept.units
-    yield "surrenders", endings.surrenders, surrender.entries
-    given_up = death.units + exit_.units + to_spouse.units + to_member.units + surrender.units
-    yield "closing units", row.closing.units, row.opening.units - given_up + kept.units
+def _at_settlement(period: RegisterPeriod, row: Settled, flows: _Flows) -> Iterator[_Comparison]:
+    """Yield the figures of the settlement, at which the contract counts each way to end on its own."""
+    account = row.account
+    endings = row.endings
+    sharing = row.sharing
+    deaths = period.sums.of(account, "death")
+    exits = period.sums.of(account, "exit")
+    to_spouses = period.sums.of(account, "to_spouse")
+    surrenders = period.sums.of(account, "surrender")
+    past_last_age = row.opening.alive - endings.deaths if row.basis.q == ONE else 0
+
+    yield "deaths", endings.deaths, deaths.entries
+    yield "exits", past_last_age, exits.entries
+    yield "deaths of spouses", endings.spouse_deaths, period.sums.of(account, "spouse_death").entries
+    yield "holdings ended", endings.ended, deaths.entries + exits.entries - to_spouses.entries
+    yield "units of the dead", endings.ended_units, deaths.units + exits.units
+    yield "units left to spouses", endings.spouse_units, to_spouses.units
+    yield "units of the bereaved", endings.member_units, period.sums.of(account, "to_member").units
+    yield "units kept", sharing.spouse_kept + sharing.member_kept, period.sums.of(account, "kept").units
+    yield "surrenders", endings.surrenders, surrenders.entries
+    yield "closing units", row.closing.units, row.opening.units + flows.units_gained_later
     if endings.ended_units:  # Otherwise there is at most dust, which belongs to nobody.
-        yield "money of heirs", sharing.bequests + sharing.death_benefits, death.amount + exit_.amount
-    if surrender.units:
-        yield "money of leavers", sharing.surrendered, surrender.amount
+        yield "money of heirs", sharing.bequests + sharing.death_benefits, flows.amounts[Figure.TO_HEIRS]
+    if surrenders.units:
+        yield "money of leavers", sharing.surrendered, flows.amounts[Figure.SURRENDERED]
 
 
-def _check_pensions(period: RegisterPeriod, findings: Findings) -> None:
-    """In the fund, a sum that is told as pension is worth many times the same sum told as capital."""
-    seen, pensions = Counter[int](), Counter[int]()
+def _check_pensions_moved(period: RegisterPeriod, findings: Findings) -> None:
+    """Check how much of the money that moved in the corridor was told as pension.
+
+    A sum told as pension is worth many times the same sum told as capital. What the erased brought can be either.
+    """
+    readable = Counter[int]()
+    pensions_arrived = Counter[int]()
     for line in period.lines("arrive"):
-        seen[line.account] += line.amount
-        pensions[line.account] += line.amount * period.comes_from_fund(line.before)
+        readable[line.account] += line.amount
+        if period.comes_from_fund(line.before):
+            pensions_arrived[line.account] += line.amount
     for account, row in period.rows.items():
-        leaving = period.sums.of(account, "leave").amount * (period.balance_before(account).payout == Payout.FUND)
-        lowest = pensions[account] - leaving
-        highest = lowest + period.sums.of(account, "arrive").amount - seen[account]
+        was_in_fund = period.balance_before(account).payout == Payout.FUND
+        pensions_left = period.sums.of(account, "leave").amount if was_in_fund else 0
+        brought_by_erased = period.sums.of(account, "arrive").amount - readable[account]
+        lowest = pensions_arrived[account] - pensions_left
+        highest = lowest + brought_by_erased
         if not lowest <= row.moves.moved_pension <= highest:
-            found = money(lowest) + f" to {money(highest)}" * (highest > lowest)
+            found = f"{money(lowest)} to {money(highest)}" if highest > lowest else money(lowest)
             period.compare(findings, "pension moved in the fund", money(row.moves.moved_pension), found, account)
 
 
-def _check_dividends(period: RegisterPeriod, findings: Findings) -> None:
-    """A fixed dividend moves with the units that held it. Where the erased arrived, only their total is known."""
+def _check_dividends_moved(period: RegisterPeriod, findings: Findings) -> None:
+    """Check that a fixed dividend moves with the units that held it. Of the erased, only the total is known."""
 
     def dividend(account: int, units: int) -> int:
         before = period.balance_before(account)
-        return before.pension * units // before.units if before.units else 0
+        return share_of(before.pension, units, before.units)
 
     leaving = Counter({account: dividend(account, period.sums.of(account, "leave").units) for account in period.rows})
-    coming, movers = Counter[int](), Counter[int]()
+    arriving = Counter[int]()
+    movers = Counter[int]()
     for line in period.lines("arrive"):
-        state, source, _, _, units, _ = line.before
-        if state == MOVING:
-            coming[line.account] += dividend(source, units)
+        if line.before.state == MOVING:
+            arriving[line.account] += dividend(line.before.account, line.before.last_units)
             movers[line.account] += 1
-    unseen = leaving.total() - coming.total()
+    of_erased = leaving.total() - arriving.total()
+
     for account, row in period.rows.items():
         arrivals = period.sums.of(account, "arrive").entries
-        lowest = coming[account] - leaving[account] - 2 * arrivals
-        highest = lowest + 4 * arrivals + unseen * (arrivals > movers[account])
+        expected = arriving[account] - leaving[account]
+        rounding = 2 * arrivals
+        lowest = expected - rounding
+        highest = expected + rounding
+        if arrivals > movers[account]:
+            highest += of_erased
         if not lowest <= row.moves.moved_pension <= highest:
             found = f"{money(lowest)} to {money(highest)}"
             period.compare(findings, "dividend moved", money(row.moves.moved_pension), found, account)

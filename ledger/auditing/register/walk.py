@@ -5,120 +5,163 @@ from collections.abc import Iterator, Sequence
 
 from ledger.auditing.evidence import Evidence
 from ledger.auditing.register.exposure import Disclosure
-from ledger.auditing.register.payments import Lists
-from ledger.auditing.register.period import RegisterPeriod, Subtotals
+from ledger.auditing.register.period import Lists, RegisterPeriod, Subtotals
 from ledger.findings import Coverage, Findings
 from ledger.folder import REGISTER
-from ledger.formats.codec.figures import account_figures, followed
-from ledger.model.entries import Entries, Total
-from ledger.model.holdings import GONE, Holding, follow
+from ledger.formats.codec.figures import account_figures
+from ledger.formats.codec.logs import Recorded
+from ledger.formats.descriptions import DESCRIPTIONS
+from ledger.model.entries import Total
+from ledger.model.holdings import PlainHolding, follow
+from ledger.model.kinds import GONE, KINDS, Figure
+from ledger.model.pension_changes import PensionTracker
+from ledger.model.periods import When
 from ledger.model.records import Balance
 from ledger.register.reader import StoredPeriod, StoredRegister, stored_register
 
-_When = tuple[int, int]
-
 
 def register_periods(evidence: Evidence, findings: Findings) -> Iterator[RegisterPeriod]:
-    """Each period that the replay settled. What the register has outside them is a finding."""
-    replay, history = evidence.replay, evidence.books
-    whens = [books.period[:2] for books in history]
-    with stored_register(evidence.folder) as register:
-        totals, links, texts = register.totals(), register.links(), dict(register.figures_texts())
-        erased, erasures = _by_period(totals, whens, replay.whole, findings)
-        if replay.whole:
-            findings.compare(REGISTER, "number of roots", len(history), len(links))
-            findings.compare(REGISTER, "periods of the accounts' figures", len(history), len(texts))
-        by_serial, exposure = {link.serial: link for link in links}, Disclosure()
-        held, before, last_sums = dict[str, Holding](), dict[int, Balance[int]](), Subtotals()
-        head, returning, checked = replay.reader.first_head, list[str](), 0
-        widowed, lists = dict[str, str](), Lists(evidence.folder)
-        stored_periods = _in_order(register, whens, replay.whole, findings)
-        for recorded, (books, changes, _), stored in zip(
-            replay.reader.periods, followed(history), stored_periods, strict=True
-        ):
-            when, sums, earlier, misfits = books.period[:2], Subtotals(erased[books.period[:2]]), {}, []
-            for kind, (batch, numbers) in stored.batches.items():
-                earlier[kind], faults = follow(held, batch, numbers)
-                misfits += faults
-                checked += len(numbers)
-                _add(sums, batch)
-            period = RegisterPeriod(
-                manifest=evidence.stated,
-                recorded=recorded,
-                previous_head=head,
-                is_last=replay.whole and when == whens[-1],
-                rows={row.account: row for row in books.accounts},
-                before=before,
-                figures=account_figures(books, evidence.directory, changes),
-                stored=stored,
-                stored_link=by_serial.get(books.period.serial),
-                stored_figures=texts.pop(books.period.serial, None),
-                erased=erased[when],
-                erasure=erasures[when],
-                sums=sums,
-                last_sums=last_sums,
-                earlier=earlier,
-                misfits=misfits,
-                held=held,
-                widowed=widowed,
-                returning=returning,
-                lists=lists,
-            )
+    """Yield each period that the replay settled. What the register has outside them is a finding."""
+    replay = evidence.replay
+    with stored_register(evidence.folder, DESCRIPTIONS[evidence.format.number]) as register:
+        walk = _Walk(evidence, register, findings)
+        for recorded, stored in zip(replay.reader.periods, walk.stored_periods(), strict=True):
+            period = walk.enter(recorded, stored)
             yield period
-            exposure.take(period)
-            head, last_sums = recorded.head, sums
-            before = {row.account: row.closing for row in books.accounts if row.closing.alive}
-            alone = ((member, kind) for kind in ("to_spouse", "to_member") for member in period.members(kind))
-            widowed = {member: kind for member, kind in alone if held[member][0] != GONE}
-            returning = [line.member for line in period.lines("fresh") if line.amount and not line.units]
-    money = sum(total.amount for total in totals if total.kind in ("entry", "premium"))
-    evidence.coverage = Coverage(checked, sum(total.entries for total in totals), money)
-    if lists.left_out:
-        evidence.not_proved["lists"] = (
-            f"the lists of payments that were left out: {len(lists.left_out):,}, the first for {lists.left_out[0]}"
+            walk.leave(period)
+    walk.report()
+
+
+class _Walk:
+    """Goes through a register's periods in order, and carries from each to the next what the checks need."""
+
+    def __init__(self, evidence: Evidence, register: StoredRegister, findings: Findings) -> None:
+        replay = evidence.replay
+        self._evidence = evidence
+        self._register = register
+        self._findings = findings
+        self._is_whole = replay.whole
+        self._settled = [books.period.when for books in evidence.books]
+
+        self._totals = register.totals()
+        links = register.links()
+        self._links = {link.serial: link for link in links}
+        self._figures_texts = dict(register.figures_texts())
+        self._erased = defaultdict[When, list[Total]](list)
+        self._erasures = defaultdict[When, list[Total]](list)
+        self._sort_totals()
+        if self._is_whole:
+            findings.compare(REGISTER, "number of roots", len(self._settled), len(links))
+            findings.compare(REGISTER, "periods of the accounts' figures", len(self._settled), len(self._figures_texts))
+
+        # What the last period left behind.
+        self._head = replay.reader.first_head
+        self._held: dict[str, PlainHolding] = {}
+        self._balances: dict[int, Balance[int]] = {}
+        self._sums = Subtotals()
+        self._widowed: dict[str, str] = {}
+        self._returning: list[str] = []
+        self._pensions = PensionTracker()
+        self._lists = Lists(evidence.folder)
+        self._disclosure = Disclosure()
+        self._entries_checked = 0
+
+    def _sort_totals(self) -> None:
+        """Sort the totals by the period of their entries, and by that of their erasure. Both must be settled."""
+        settled = set(self._settled)
+        for total in self._totals:
+            self._erased[total.when].append(total)
+            self._erasures[total.erased_when].append(total)
+            is_erased_in_advance = total.when > total.erased_when
+            is_settled = total.when in settled and total.erased_when in settled
+            if is_erased_in_advance or (self._is_whole and not is_settled):
+                expected = "one that a root commits to"
+                self._findings.add(REGISTER, "erasure", expected, total, total.year, total.account, total.period)
+
+    def stored_periods(self) -> Iterator[StoredPeriod]:
+        """Yield the rows of each of the ledger's periods. Rows of any other period, or out of order, are findings."""
+        places = {when: place for place, when in enumerate(self._settled)}
+        next_place = 0
+        for stored in self._register.periods():
+            place = places.get((stored.year, stored.period))
+            if place is not None and place >= next_place:
+                yield from map(self._without_entries, self._settled[next_place:place])
+                yield stored
+                next_place = place + 1
+            elif self._is_whole or place is not None:
+                found = f"year {stored.year!r}, period {stored.period!r}"
+                self._findings.add(REGISTER, "period of entries", "a settled period, in its place", found)
+        yield from map(self._without_entries, self._settled[next_place:])
+
+    def _without_entries(self, when: When) -> StoredPeriod:
+        year, number = when
+        return StoredPeriod(year, number, self._register.format)
+
+    def enter(self, recorded: Recorded, stored: StoredPeriod) -> RegisterPeriod:
+        """Apply the next period's entries to the holdings, and return the period for the checks."""
+        books = recorded.books
+        when = books.period.when
+        sums = Subtotals(self._erased[when])
+        held_before = {}
+        misfits = []
+        for kind, (batch, numbers) in stored.batches.items():
+            held_before[kind], batch_misfits = follow(self._held, batch, numbers)
+            misfits += batch_misfits
+            sums.add_batch(batch)
+            self._entries_checked += len(numbers)
+        return RegisterPeriod(
+            format=self._register.format,
+            manifest=self._evidence.stated,
+            recorded=recorded,
+            previous_head=self._head,
+            is_last=self._is_whole and when == self._settled[-1],
+            rows={row.account: row for row in books.accounts},
+            last_balances=self._balances,
+            figures=account_figures(books, self._evidence.directory, self._pensions.follow(books)),
+            stored=stored,
+            stored_link=self._links.get(books.period.serial),
+            stored_figures=self._figures_texts.pop(books.period.serial, None),
+            erased=self._erased[when],
+            erasure=self._erasures[when],
+            sums=sums,
+            last_sums=self._sums,
+            held_before=held_before,
+            misfits=misfits,
+            held=self._held,
+            widowed=self._widowed,
+            returning=self._returning,
+            lists=self._lists,
         )
-    if exposure.traced:
-        evidence.not_proved["erasure"] = (
-            "that each erased member got their own money back, and not another's. Their receipt shows them that"
-        )
-    evidence.traced = exposure.traced
-    evidence.revealed += exposure.sentences()
 
+    def leave(self, period: RegisterPeriod) -> None:
+        """Remember of a period, once it is checked, what the next one needs."""
+        self._disclosure.take(period)
+        self._head = period.recorded.head
+        self._sums = period.sums
+        self._balances = {account: row.closing for account, row in period.rows.items() if row.closing.alive}
+        self._widowed = {
+            member: kind
+            for kind in ("to_spouse", "to_member")
+            for member in period.members(kind)
+            if period.holding(member).state != GONE
+        }
+        self._returning = [line.member for line in period.lines("fresh") if line.amount and not line.units]
 
-def _add(sums: Subtotals, batch: Entries) -> None:
-    if len(set(batch.accounts)) == 1:
-        sums.add(batch.accounts[0], batch.kind, len(batch.members), sum(batch.units), sum(batch.amounts))
-        return
-    for account, units, amount in zip(*batch[2:5], strict=True):
-        sums.add(account, batch.kind, 1, units, amount)
-
-
-def _by_period(
-    totals: Sequence[Total], whens: Sequence[_When], whole: bool, findings: Findings
-) -> tuple[dict[_When, list[Total]], dict[_When, list[Total]]]:
-    """The totals by the period of their entries, and by that of their erasure."""
-    erased, erasures, settled = defaultdict(list), defaultdict(list), set(whens)
-    for total in totals:
-        erased[total[2:4]].append(total)
-        erasures[total[:2]].append(total)
-        if total[2:4] > total[:2] or (whole and not settled >= {total[:2], total[2:4]}):
-            place = total.year, total.account, total.period
-            findings.add(REGISTER, "erasure", "one that a root commits to", total, *place)
-    return erased, erasures
-
-
-def _in_order(
-    register: StoredRegister, whens: Sequence[_When], whole: bool, findings: Findings
-) -> Iterator[StoredPeriod]:
-    """The rows of each of the ledger's periods. Rows of any other period, or out of order, are findings."""
-    places, due = {when: place for place, when in enumerate(whens)}, 0
-    for stored in register.periods():
-        place = places.get((stored.year, stored.period))
-        if place is not None and place >= due:
-            yield from (StoredPeriod(*when) for when in whens[due:place])
-            yield stored
-            due = place + 1
-        elif whole or place is not None:
-            found = f"year {stored.year!r}, period {stored.period!r}"
-            findings.add(REGISTER, "period of entries", "a settled period, in its place", found)
-    yield from (StoredPeriod(*when) for when in whens[due:])
+    def report(self) -> None:
+        """Tell the audit how much was checked, what could not be, and what the erasures give away."""
+        evidence = self._evidence
+        paid_in = [total for total in self._totals if KINDS[total.kind].figure in (Figure.PAID_IN, Figure.PREMIUMS)]
+        erased_entries = sum(total.entries for total in self._totals)
+        erased_money = sum(total.amount for total in paid_in)
+        evidence.coverage = Coverage(self._entries_checked, erased_entries, erased_money)
+        left_out = self._lists.left_out
+        if left_out:
+            evidence.not_proved["lists"] = (
+                f"the lists of payments that were left out: {len(left_out):,}, the first for {left_out[0]}"
+            )
+        if self._disclosure.traced:
+            evidence.not_proved["erasure"] = (
+                "that each erased member got their own money back, and not another's. Their receipt shows them that"
+            )
+        evidence.traced = self._disclosure.traced
+        evidence.revealed += self._disclosure.sentences()

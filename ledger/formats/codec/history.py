@@ -8,31 +8,35 @@ from ledger.figures import Directory, Lives, ResultsFile
 from ledger.formats.codec import figures
 from ledger.formats.codec.head import first_head
 from ledger.formats.codec.logs import Reader, Recorded
+from ledger.formats.descriptions import Description
 from ledger.hashing import to_hex
 from ledger.manifest import LedgerYear
+from ledger.model.periods import When
 from ledger.model.records import Opened, Terms
 
 
 class Transcript:
     """Takes a ledger's transactions in order, and keeps each settled period."""
 
-    def __init__(self, build: Build) -> None:
+    def __init__(self, build: Build, format: Description) -> None:
+        self.format = format
         self.periods: list[Recorded] = []
-        self._reader = Reader(build)
+        self._reader = Reader(build, format)
 
     def take(self, calldata: bytes, receipt: Receipt) -> None:
-        """Raises `CheckError` for a transaction that is oddly encoded."""
-        if recorded := self._reader.take(calldata, receipt):
+        """Read the next transaction. Raises `CheckError` if it is oddly encoded."""
+        recorded = self._reader.take(calldata, receipt)
+        if recorded:
             self.periods.append(recorded)
 
     @property
     def first_terms(self) -> Terms:
-        """Those that the contract was created with."""
+        """The terms that the contract was created with."""
         return self._reader.first_terms
 
     @property
     def terms(self) -> Terms:
-        """Those that hold now."""
+        """The terms that hold now."""
         return self._reader.terms
 
     @property
@@ -42,13 +46,13 @@ class Transcript:
 
     @property
     def periods_per_year(self) -> int:
-        """This is fixed for good."""
+        """How often the pool settles, which never changes."""
         return self.first_terms.periods_per_year
 
     @property
     def first_head(self) -> bytes:
         """The head before the first settlement."""
-        return first_head(self.first_terms)
+        return first_head(self.first_terms, self.format)
 
     @property
     def final_head(self) -> bytes | None:
@@ -57,32 +61,44 @@ class Transcript:
 
     @property
     def seal(self) -> bytes | None:
-        """What it was closed with."""
+        """What the ledger was closed with."""
         return self._reader.seal
 
-    def due(self) -> tuple[int, int]:
-        """The year and the period that are to be settled next."""
-        return self._reader.period[:2]
+    def due(self) -> When:
+        """Return the year and the period that are to be settled next."""
+        return self._reader.period.when
 
     def settlements(self) -> list[LedgerYear]:
-        """The periods as run.json lists them."""
+        """Return the periods as run.json lists them."""
         return list(map(settlement, self.periods))
 
     def lives(self) -> Iterator[Lives]:
-        """Those of each open account in each period."""
-        for books in (recorded.books for recorded in self.periods):
+        """Yield the lives of each open account in each period."""
+        for recorded in self.periods:
+            books = recorded.books
             for row in books.accounts:
-                yield Lives(books.period.year, row.account, row.opening.alive, row.basis.q, row.endings.deaths)
+                yield Lives(
+                    year=books.period.year,
+                    account=row.account,
+                    alive=row.opening.alive,
+                    q=row.basis.q,
+                    deaths=row.endings.deaths,
+                )
 
     def tables(self, directory: Directory) -> tuple[ResultsFile, ResultsFile]:
-        """pool.csv and cohorts.csv."""
-        return figures.tables(self.first_terms, [recorded.books for recorded in self.periods], directory)
+        """Return pool.csv and cohorts.csv."""
+        history = [recorded.books for recorded in self.periods]
+        return figures.tables(self.first_terms, history, directory, self.format)
 
 
 def settlement(recorded: Recorded) -> LedgerYear:
-    """A settled period as run.json lists it."""
-    year, period, _ = recorded.books.period
-    hashes = {"root": to_hex(recorded.root), "head": to_hex(recorded.head)}
+    """Return a settled period as run.json lists it."""
+    period = recorded.books.period
     return LedgerYear(
-        year=year, period=period, gas=recorded.gas, transactions=[*map(to_hex, recorded.transactions)], **hashes
+        year=period.year,
+        period=period.number,
+        root=to_hex(recorded.root),
+        head=to_hex(recorded.head),
+        gas=recorded.gas,
+        transactions=list(map(to_hex, recorded.transactions)),
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 from ledger.figures import factor
 from ledger.findings import Coverage, Findings
 from ledger.folder import JOURNAL, REGISTER
+from ledger.formats.one.crediting import crediting_factor
 from ledger.formats.one.flows import Flows, check_flows
 from ledger.formats.one.holdings import Holdings
 from ledger.formats.one.logs import Reader
@@ -14,16 +15,14 @@ from ledger.formats.one.records import ONE, Year
 from ledger.formats.one.register import StoredRegister, StoredYear, Total, stored_register
 from ledger.formats.one.units import Account
 from ledger.merkle import Tree
-from ledger.model import records as records_2
-from ledger.model.crediting import crediting_factor
 
 
 def check_crediting(reader: Reader, findings: Findings) -> None:
     """The contract took the factor that the corridor's savers were credited as given."""
-    reserve, terms = 0, records_2.Terms(*reader.terms)
+    reserve = 0
     for year in (settled.year for settled in reader.years):
         if year.adjustment and year.reserves:
-            expected = crediting_factor(terms, year.adjustment.savers_capital, reserve)
+            expected = crediting_factor(reader.terms, year.adjustment.savers_capital, reserve)
             findings.compare(
                 JOURNAL, "savers' crediting factor", factor(expected), factor(year.outcome.credit), year.year
             )
