@@ -119,7 +119,13 @@ FORMAT_2 = Description(
     ),
     ending_words=Layout(
         {
-            7: {"deaths": _COUNT, "spouse_deaths": _COUNT, "ended": _COUNT, "surrenders": _COUNT, "ended_units": _UNITS,},
+            7: {
+                "deaths": _COUNT,
+                "spouse_deaths": _COUNT,
+                "ended": _COUNT,
+                "surrenders": _COUNT,
+                "ended_units": _UNITS,
+            },
             8: {"spouse_units": _UNITS, "member_units": _UNITS},
             9: {"surrendered_units": _UNITS, "surrendered_member_units": _UNITS},
         }

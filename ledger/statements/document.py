@@ -58,13 +58,31 @@ class ProvedEntry(Strict):
     @classmethod
     def of(cls, entry: Entry, proof: list[str]) -> Self:
         """Return an entry as a file has it."""
-        return cls(year=entry.year, period=entry.period, cohort=entry.account, kind=entry.kind, units=str(entry.units),
-            amount=str(entry.amount), number=entry.number, salt=to_hex(entry.salt), proof=proof,)
+        return cls(
+            year=entry.year,
+            period=entry.period,
+            cohort=entry.account,
+            kind=entry.kind,
+            units=str(entry.units),
+            amount=str(entry.amount),
+            number=entry.number,
+            salt=to_hex(entry.salt),
+            proof=proof,
+        )
 
     def entry(self, member: str) -> Entry:
         """Return the entry that it would be if it were this member's."""
-        return Entry(year=self.year, period=self.period, member=member, account=self.cohort, kind=self.kind,
-            units=int(self.units), amount=int(self.amount), number=self.number, salt=from_hex(self.salt),)
+        return Entry(
+            year=self.year,
+            period=self.period,
+            member=member,
+            account=self.cohort,
+            kind=self.kind,
+            units=int(self.units),
+            amount=int(self.amount),
+            number=self.number,
+            salt=from_hex(self.salt),
+        )
 
 
 class ProvedAccount(Strict):

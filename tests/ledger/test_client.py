@@ -8,10 +8,11 @@ import pytest
 from ledger.chains.build import named_build
 from ledger.chains.chain import MAX_GAS, connect, operator
 from ledger.chains.outbox import Outbox
-from ledger.client import PAGE, WORDS, Ledger
+from ledger.client import PAGE, Ledger
 from ledger.errors import CheckError
 from ledger.formats.codec import packing
 from ledger.formats.codec.logs import Reader
+from ledger.formats.descriptions import NEWEST
 from ledger.model.records import ONE, Endings, Moves, Opened
 from simulator.drivers.engine import simulate
 from simulator.inputs.load import load_scenario
@@ -115,7 +116,7 @@ def test_a_reader_follows_amended_terms_an_open_period_and_its_close(chain, peri
     recorded = record(ledger, periods[0], amended)
     ledger.open(amended.terms, openings(periods[2]))
 
-    reader = Reader(ledger.build)
+    reader = Reader(ledger.build, ledger.format)
     assert [period for call in outbox.calls if (period := reader.take(*call))] == recorded
     assert (reader.first_terms.manifest, reader.terms.manifest) == (0, 7)
     assert (reader.period, reader.opened) == (periods[2].period, openings(periods[2]))
@@ -131,7 +132,7 @@ def test_a_reader_refuses_a_call_that_the_contract_took_in_another_encoding(chai
     outbox = Watched(chain)
     ledger = Ledger.create(outbox, periods[0].terms)
     outbox.send("open_period", ledger.address, ledger.build.calldata("open_period", 2025, True, []) + ROOT, year=2025)
-    reader = Reader(ledger.build)
+    reader = Reader(ledger.build, ledger.format)
     reader.take(*outbox.calls[0])
     with pytest.raises(CheckError, match="plain encoding"):
         reader.take(*outbox.calls[1])
@@ -148,7 +149,7 @@ def test_books_that_differ_by_a_millionth_are_named(chain, periods):
 @pytest.mark.parametrize("moves", [Moves(paid_in=2**84), Moves(premiums=-1), Moves(moved_members=2**31)])
 def test_a_figure_never_runs_into_its_neighbour(moves):
     with pytest.raises(OverflowError):
-        packing.OPENED.pack(moves)
+        NEWEST.opening_words.pack(moves)
 
 
 def test_many_cohorts_of_the_dearest_kind_stay_well_under_the_gas_cap(fastest_chain):
@@ -160,7 +161,7 @@ def test_many_cohorts_of_the_dearest_kind_stay_well_under_the_gas_cap(fastest_ch
         scenario(*blocks, years=1, pool={"rule": "overlay"}, market={"funds": funds}, portfolios=portfolios)
     )
     assert all(row.endings != Endings() and row.basis.q < ONE for row in books.accounts[:5])
-    assert sum(len(packing.on_page(row)) for row in books.accounts[:PAGE]) > WORDS
+    assert sum(len(packing.on_page(row, NEWEST)) for row in books.accounts[:PAGE]) > NEWEST.words_a_page
 
     with connect(fastest_chain) as chain:
         outbox = Watched(chain)

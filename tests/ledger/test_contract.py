@@ -14,6 +14,7 @@ from ledger.chains.keys import development_account
 from ledger.client import BUILD
 from ledger.formats.codec import packing
 from ledger.formats.codec.packing import Totals
+from ledger.formats.descriptions import NEWEST
 from ledger.model.records import FIXED_TERMS, ONE, Balance, Basis, Endings, Moves, Payout, Rule, Settled, Terms
 
 LEDGER = named_build(BUILD)
@@ -41,11 +42,13 @@ def account(number=0, before=NEW, **fields):
     """Four members who bring 100 each and are paid a quarter of it, unless the fields say otherwise."""
     fields = ENTERING | fields
     moves, basis, endings = (kind(**{f: fields.get(f, 0) for f in kind._fields}) for kind in (Moves, Basis, Endings))
-    return packing.on_page(Settled(number, moves, basis, None, endings, None, None)), packing.BALANCE.pack(before)
+    row = Settled(number, moves, basis, None, endings, None, None)
+    return packing.on_page(row, NEWEST), NEWEST.balance_words.pack(before)
 
 
 def opening(*accounts, period=2025, last=True):
-    return "open_period", period, last, [word for words, _ in accounts for word in words if packing.is_sealed(word)]
+    page = [word for words, _ in accounts for word in words if packing.is_of_opening(word, NEWEST)]
+    return "open_period", period, last, page
 
 
 def settlement(*accounts, period=2025, last=True, growth=ONE, credit=0, root=ROOT, **totals):
@@ -259,6 +262,6 @@ def test_the_contract_works_out_the_inheritance_itself():
     address = ledger_after(PLAIN, LEDGER.calldata(*opening(*accounts)))
     receipt = operator().send(address, LEDGER.calldata(*settlement(*accounts, estates=75, weights=90 * ONE)))
     results = dict(LEDGER.events(receipt.logs))["Computed"]["results"]
-    figures = [packing.FIGURES.unpack(words) for words, _ in results]
+    figures = [NEWEST.result_words.unpack(words) for words, _ in results]
     assert [(f["pensions"], f["estate"], f["inheritance"]) for f in figures] == [(100, 75, 25), (100, 0, 50)]
-    assert [packing.BALANCE.unpack(words)["capital"] for _, words in results] == [250, 350]
+    assert [NEWEST.balance_words.unpack(words)["capital"] for _, words in results] == [250, 350]

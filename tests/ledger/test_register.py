@@ -14,7 +14,8 @@ from eth_utils import keccak
 from ledger import audit, statement
 from ledger.errors import InputError
 from ledger.merkle import Tree, root_of
-from ledger.model.entries import ENTRY_TYPES, KINDS, Entries, Entry
+from ledger.model.entries import ENTRY_TYPES, Entries, Entry
+from ledger.model.kinds import KINDS
 from ledger.model.periods import Period
 from ledger.model.records import Books, Outcome, Terms
 from ledger.register.writer import Register

@@ -1,7 +1,7 @@
 """Reads the register once, and follows every member through it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from ledger.auditing.evidence import Evidence
 from ledger.auditing.register.exposure import Disclosure

@@ -11,6 +11,8 @@ Number = Annotated[str, Field(pattern=r"^(0|-?[1-9][0-9]{0,77})$")]
 
 
 class Row(Strict):
+    """One year of a member's."""
+
     year: int
     cohort: str
     health_class: str
@@ -23,6 +25,8 @@ class Row(Strict):
 
 
 class ProvedEntry(Strict):
+    """An entry with the hashes that lead from its leaf to its year's root."""
+
     year: int
     cohort: int
     kind: str
@@ -33,11 +37,15 @@ class ProvedEntry(Strict):
 
 
 class OpenRecord(Strict):
+    """A record of the contract that concerns the member, with all its numbers."""
+
     event: str
     numbers: list[Number]
 
 
 class ChainYear(Strict):
+    """What one year added to the head."""
+
     root: Hash
     digest: Hash
     """The year's running hash before the first of `records`, and so all of it where there are none."""
@@ -46,6 +54,8 @@ class ChainYear(Strict):
 
 
 class Statement(Strict):
+    """A member's entries, the records of their cohorts, and the way from these to the head."""
+
     format: Literal[1]
     member: str
     head: Hash

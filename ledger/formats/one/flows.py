@@ -16,6 +16,8 @@ _OPENING_KINDS = ("entry", "leave", "void", "arrive", "premium")
 
 @dataclass(slots=True)
 class Sum:
+    """Some entries taken together."""
+
     entries: int = 0
     units: int = 0
     amount: int = 0
@@ -55,11 +57,13 @@ class Flows:
         return amount * price.units // price.money
 
     def value_of(self, cohort: int, units: int) -> int:
+        """Return what these units are worth at the price of the cohort's holdings."""
         price = self.held[cohort]
         return units * price.money // price.units
 
 
 def check_flows(flows: Flows, findings: Findings) -> None:
+    """Hold the sums of a year's entries against the contract's records."""
     year = flows.year.year
     for (cohort, kind), total in list(flows.sums.items()):
         if cohort not in flows.openings and kind != "fresh" and total.entries:

@@ -14,10 +14,12 @@ def manifest_hash(scenario_hash: bytes, cohorts: Any) -> int:
 
 
 def record_hash(record: Record) -> bytes:
+    """Return the hash of one record of the contract."""
     return keccak(words(flat(record)))
 
 
 def year_digest(record_hashes: Iterable[bytes], digest: bytes = ZERO_HASH) -> bytes:
+    """Return a year's running hash, once these records have been added to `digest`."""
     for hashed in record_hashes:
         digest = keccak(digest + hashed)
     return digest

@@ -15,6 +15,8 @@ _GONE = (-1, 0)
 
 
 class Holdings:
+    """Follows each member from entry to entry, and records what does not fit."""
+
     def __init__(self, findings: Findings) -> None:
         self._findings = findings
         self._held: dict[str, tuple[int, int]] = {}

@@ -15,6 +15,8 @@ CLASSES = ("standard", "impaired")
 
 
 class Rule(IntEnum):
+    """How the estates of the dead are shared."""
+
     HOMOGENEOUS = 0
     SUPER_COLLECTIVE = 1
     OVERLAY = 2
@@ -23,6 +25,8 @@ class Rule(IntEnum):
 
 
 class Payout(IntEnum):
+    """How a cohort is paid in a year."""
+
     SAVING = 1
     ANNUITY = 2
     DIVIDEND = 3
@@ -33,6 +37,8 @@ class Payout(IntEnum):
 
 
 class Terms(NamedTuple):
+    """What the contract was created with."""
+
     manifest: int = 0
     start_year: int = 0
     rule: int = Rule.SUPER_COLLECTIVE
@@ -51,6 +57,8 @@ class Terms(NamedTuple):
 
 
 class Basis(NamedTuple):
+    """What the contract is told about a cohort at an opening."""
+
     cohort: int
     entrants: int = 0
     paid_in: int = 0
@@ -67,18 +75,24 @@ class Basis(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    """What the markets did in a year."""
+
     growth: tuple[int, ...]
     """One plus each fund's return, filled up with zeros to `MAX_FUNDS`."""
     credit: int = 0
 
 
 class Deaths(NamedTuple):
+    """How many of a cohort's members died, and the units that they held."""
+
     cohort: int
     number: int
     units: int
 
 
 class Opening(NamedTuple):
+    """A cohort once its members have moved and paid in."""
+
     basis: Basis
     alive: int
     contributions: int
@@ -87,6 +101,8 @@ class Opening(NamedTuple):
 
 
 class Adjustment(NamedTuple):
+    """The corridor's fund at an opening."""
+
     fund: int
     liabilities: int
     funding_ratio: int
@@ -97,6 +113,8 @@ class Adjustment(NamedTuple):
 
 
 class Estate(NamedTuple):
+    """What became of a cohort's capital in a year, and what its dead released."""
+
     deaths: Deaths
     units: int
     capital: int
@@ -108,12 +126,16 @@ class Estate(NamedTuple):
 
 
 class Reserves(NamedTuple):
+    """The corridor's reserves at the end of a year."""
+
     credited: int = 0
     savers_reserve: int = 0
     safety_reserve: int = 0
 
 
 class Inheritance(NamedTuple):
+    """What a cohort inherited, and what it carries into the next year."""
+
     cohort: int
     inheritance: int
     death_benefits: int

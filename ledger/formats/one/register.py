@@ -47,6 +47,7 @@ class Total(NamedTuple):
     amount: int
 
     def leaf(self) -> bytes:
+        """Return the hash that the root of the year of the erasure commits to."""
         return leaf_hash(words([*self[:3], KINDS.index(self.kind), *self[4:]]))
 
 
@@ -100,10 +101,13 @@ class StoredYear:
 
 
 class StoredRegister:
+    """Reads a register of format 1."""
+
     def __init__(self, database: sqlite3.Connection) -> None:
         self._db = database
 
     def totals(self) -> list[Total]:
+        """Return all totals of erased entries. Raises `Damaged`."""
         totals = []
         for row in self._db.execute("SELECT * FROM erasures"):
             try:
@@ -117,6 +121,7 @@ class StoredRegister:
         return totals
 
     def roots(self) -> dict[int, Any]:
+        """Return the stored root of each year."""
         return dict(self._db.execute("SELECT year, root FROM roots"))
 
     def years(self, member: str | None = None) -> Iterator[StoredYear]:

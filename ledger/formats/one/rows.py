@@ -53,6 +53,7 @@ def is_fresh(entries: Sequence[ProvedEntry]) -> bool:
 def member_rows(
     entries: Sequence[ProvedEntry], records: Records, cohorts: Sequence[CohortName], last_year: int
 ) -> list[Row]:
+    """Return a member's years, from their entries and the records of their cohorts."""
     rows = []
     for year, cohort, units, own in holdings(entries, last_year):
         figures: dict[str, str | None]
@@ -70,6 +71,7 @@ def member_rows(
 
 def _amounts(units: int, entries: Sequence[ProvedEntry], estate: Estate, shared: Inheritance) -> tuple[int, ...]:
     def part(amount: int, all_units: int) -> int:
+        """Return the member's part of an amount, rounded down."""
         return amount * units // all_units if all_units else 0
 
     paid_in = sum(int(entry.amount) for entry in entries if entry.kind in ("entry", "premium"))
