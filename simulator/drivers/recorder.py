@@ -8,11 +8,13 @@ from ledger.chains.outbox import Outbox
 from ledger.client import Ledger
 from ledger.formats.codec.figures import account_figures
 from ledger.formats.codec.history import settlement
+from ledger.formats.descriptions import Description
 from ledger.hashing import to_hex
 from ledger.manifest import LedgerFacts, LedgerYear, Manifest
 from ledger.model.records import Opened, Terms
 from ledger.register.writer import Register
 from ledger.side_files import seal_of
+from ledger.statements.receipts import receipts_into
 from simulator.drivers.settled_period import SettledPeriod
 
 
@@ -29,9 +31,9 @@ class Recorder:
         self._is_closed = False
 
     @classmethod
-    def create(cls, outbox: Outbox, terms: Terms) -> Self:
+    def create(cls, outbox: Outbox, terms: Terms, format: Description) -> Self:
         """Create the contract of a new pool."""
-        return cls(Ledger.create(outbox, terms), settled=[], period_is_open=False)
+        return cls(Ledger.create(outbox, terms, format=format), settled=[], period_is_open=False)
 
     def open(self, terms: Terms, accounts: list[Opened]) -> None:
         """Put a period's opening on the chain. An operated pool does so before it knows how the period ends."""
@@ -47,7 +49,7 @@ class Recorder:
         """
         books = period.settlement.books
         figures = account_figures(books, period.directory, period.pension_changes)
-        root = register.commit(books, figures, period.entries, period.erased_members, declared or {}, receipts)
+        root = register.commit(books, figures, period.entries, period.erased_members, declared, receipts_into(receipts))
         if not self._period_is_open:
             self.open(books.terms, [Opened(row.account, row.moves, row.basis) for row in books.accounts])
         on_chain = self.ledger.settle(books, root)

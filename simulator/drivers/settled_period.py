@@ -9,7 +9,8 @@ from functools import cached_property
 
 from ledger.figures import Directory
 from ledger.folder import COHORTS, POOL
-from ledger.formats.codec.figures import COHORT_COLUMNS, cohort_rows, pool_columns, pool_row
+from ledger.formats.codec.figures import cohort_rows, pool_columns, pool_row
+from ledger.formats.descriptions import Description
 from ledger.model.entries import Entries
 from ledger.model.pension_changes import PensionChange
 from ledger.model.records import Terms
@@ -42,18 +43,18 @@ class SettledPeriod:
         """Return the names of the members whose earlier entries this period erases."""
         return set(self.member_names.take(self.settlement.erased))
 
-    def table_rows(self) -> dict[str, Iterable[Sequence[str]]]:
+    def table_rows(self, format: Description) -> dict[str, Iterable[Sequence[str]]]:
         """Return the period's rows of cohorts.csv and pool.csv, by the name of the file."""
         books = self.settlement.books
         return {
-            COHORTS: cohort_rows(books, self.directory, self.pension_changes, self.opening_prices),
-            POOL: [pool_row(books, self.opening_prices)],
+            COHORTS: cohort_rows(books, self.directory, self.pension_changes, self.opening_prices, format),
+            POOL: [pool_row(books, self.opening_prices, format)],
         }
 
 
-def table_headers(terms: Terms) -> dict[str, Sequence[str]]:
+def table_headers(terms: Terms, format: Description) -> dict[str, Sequence[str]]:
     """Return the columns of cohorts.csv and pool.csv, by the name of the file."""
-    return {COHORTS: COHORT_COLUMNS, POOL: pool_columns(terms)}
+    return {COHORTS: format.cohort_columns, POOL: pool_columns(terms, format)}
 
 
 def register_entries(names: Names, settlement: Settlement, balances: Bookings | None) -> list[Entries]:

@@ -19,6 +19,7 @@ from ledger.chains.outbox import Outbox
 from ledger.client import Ledger
 from ledger.folder import COHORTS, JOURNAL, LISTS, MANIFEST, POOL, REGISTER
 from ledger.formats.codec.head import period_digest
+from ledger.formats.descriptions import DESCRIPTIONS
 from ledger.manifest import Declaration, LedgerYear, Manifest
 from ledger.model.periods import Period
 from ledger.register.writer import Register
@@ -59,6 +60,8 @@ class Recording:
         self._folder = folder
         self._sender = sender
         self._state = state
+        self._format = DESCRIPTIONS[manifest.format]
+        """A pool stays in the format in which it was started."""
         self._settled_before: list[LedgerYear] = list(manifest.ledger.years) if manifest.ledger else []
         self._sizes: dict[str, int] = dict(state.get("sizes", {}))
         self._check_operator()
@@ -70,10 +73,10 @@ class Recording:
         terms = pool.bookkeeper.terms
         self._begin_start(Marker(step="start", inputs=inputs, fingerprint=_hash(json.dumps(saved))))
 
-        Register(folder.path / REGISTER, None).close()
-        recorder = Recorder.create(Outbox(self._sender, folder.path / JOURNAL), terms)
+        Register(folder.path / REGISTER, None, self._format).close()
+        recorder = Recorder.create(Outbox(self._sender, folder.path / JOURNAL), terms, self._format)
         recorder.open(terms, pool.current.rows())
-        self._extend({name: [columns] for name, columns in table_headers(terms).items()})
+        self._extend({name: [columns] for name, columns in table_headers(terms, self._format).items()})
         self.manifest = with_cohorts(self.manifest, pool.bookkeeper.roster.cohorts)
         lists = {list_of(pool.period): as_csv(PAYMENT_COLUMNS, payments), RECOVERIES: as_csv(RECOVERY_COLUMNS, [])}
         self._commit(recorder, saved, files | _basis_file(pool, saved), lists.items())
@@ -102,7 +105,8 @@ class Recording:
         )
         erased = period.erased_members
         files, declared = self._declared(pool, saved, changes)
-        outcome = [saved, period.entries, sorted(erased), declared, recovered, period_digest(books).hex()]
+        digest = period_digest(books, self._format).hex()
+        outcome = [saved, period.entries, sorted(erased), declared, recovered, digest]
         marker = Marker(step=f"settle {books.period}", inputs=inputs, fingerprint=_hash(json.dumps(outcome)))
 
         # Reading the lists refuses one that was changed, before anything is on record.
@@ -111,10 +115,10 @@ class Recording:
         rewritten = [name for name, _ in self._lists_without(to_strike)]
         recorder = self._begin(marker, [COHORTS, POOL, RECOVERIES, *rewritten])
 
-        with closing(Register(folder.path / REGISTER, None)) as register:
+        with closing(Register(folder.path / REGISTER, None, self._format)) as register:
             recorder.record(period, register, receipts, declared)
         recorder.open(pool.bookkeeper.terms, pool.current.rows())
-        self._extend(period.table_rows())
+        self._extend(period.table_rows(self._format))
         if declared:
             self._add_declaration(books.period, declared)
         lists = {
@@ -179,7 +183,7 @@ class Recording:
             )
         folder.check_replaceable([*changed_tables, OPERATION, REPORT, MANIFEST])
         outbox = Outbox(self._sender, folder.path / JOURNAL, self._state["chain"])
-        ledger = Ledger.resume(outbox, self._state["ledger"])
+        ledger = Ledger.resume(outbox, self._state["ledger"], self._format)
         folder.begin(marker)
         return Recorder(ledger, self._settled_before, period_is_open=True)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+from ledger.formats.descriptions import NEWEST
 from ledger.model.records import Terms
 from simulator.drivers.engine import SimulatedPeriod
 from simulator.drivers.runs.deletion import DeletionEffect
@@ -22,7 +23,7 @@ class RunTables:
     def __init__(self, folder: Path, scenario: Scenario, terms: Terms, files: ExitStack) -> None:
         self._folder = folder
         self._files = files
-        self._period_tables = {name: self.new(name, columns) for name, columns in table_headers(terms).items()}
+        self._period_tables = {name: self.new(name, columns) for name, columns in table_headers(terms, NEWEST).items()}
         self._event_log = EventLog(files.enter_context((folder / EVENTS).open("wb")), scenario)
         self._events_of_year: list[PeriodEvents] = []
         self._yearly_tables: list[tuple[_Table, PremiumGrowth | DeletionEffect]] = []
@@ -39,7 +40,7 @@ class RunTables:
 
     def write(self, step: SimulatedPeriod, period: SettledPeriod) -> None:
         """Add a period's rows and, if it is the last of its year, the year's."""
-        for name, rows in period.table_rows().items():
+        for name, rows in period.table_rows(NEWEST).items():
             self._period_tables[name].add(rows)
         self._events_of_year.append(step.events)
         for _, source in self._yearly_tables:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ledger.folder import FORMAT, JOURNAL, REGISTER
+from ledger.formats.descriptions import NEWEST
 from ledger.manifest import CohortName, Manifest
 from ledger.model.pension_changes import PensionTracker
 from ledger.model.records import ONE, Terms
@@ -144,7 +145,7 @@ class _RunLedger:
         seed_of_salts = None if scenario.personal else scenario.seed
         self.register = files.enter_context(closing(Register(folder / REGISTER, seed_of_salts)))
         self._outbox = Outbox(sender, folder / JOURNAL)
-        self.recorder = Recorder.create(self._outbox, terms)
+        self.recorder = Recorder.create(self._outbox, terms, NEWEST)
 
     def close(self, manifest: Manifest, sealed_files: dict[str, str]) -> Manifest:
         """End the ledger with a head that binds these files, and return the manifest that says so."""

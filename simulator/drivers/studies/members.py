@@ -15,8 +15,8 @@ from simulator.events.world import Flags
 from simulator.scenario import MONEY, Event, Scenario
 from simulator.scenario.destinations import Roster
 from simulator.settlement.arithmetic import FLOATING, Column, used
-from simulator.settlement.corridor import first_pension
 from simulator.settlement.moves import unit_price, worth
+from simulator.settlement.payouts.corridor import first_pension
 from simulator.settlement.shares import Numbers
 from simulator.settlement.transition import OpenState
 
