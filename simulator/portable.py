@@ -48,7 +48,7 @@ def native(wanted: bool = True) -> Iterator[None]:
 
 
 def is_native() -> bool:
-    """Whether `native` is in force."""
+    """Return whether `native` is in force."""
     return _is_native.get()
 
 
@@ -72,14 +72,14 @@ def _elementwise(function: Callable[[Floats], Floats]) -> Callable[[ArrayLike], 
 
 @_elementwise
 def exp(x: Floats) -> Floats:
-    """e to the power x."""
+    """Return e to the power x."""
     twos, rest = _split_exp(x)
     return np.ldexp(1 + rest, twos)
 
 
 @_elementwise
 def expm1(x: Floats) -> Floats:
-    """e to the power x, less 1, with all its digits where x is small."""
+    """Return e to the power x, less 1, with all its digits where x is small."""
     twos, rest = _split_exp(x)
     half = np.ldexp(0.5, twos)
     return 2 * (half * rest + (half - 0.5))
@@ -87,19 +87,19 @@ def expm1(x: Floats) -> Floats:
 
 @_elementwise
 def log(x: Floats) -> Floats:
-    """The natural logarithm."""
+    """Return the natural logarithm."""
     return _log(x, 0.0)
 
 
 @_elementwise
 def log1p(x: Floats) -> Floats:
-    """The logarithm of 1 + x, with all its digits where x is small."""
+    """Return the logarithm of 1 + x, with all its digits where x is small."""
     rounded = 1 + x
     return _log(rounded, (x - (rounded - 1)) / rounded)
 
 
 def power(base: ArrayLike, exponent: ArrayLike) -> Floats:
-    """A power of a base that is not negative. It is exact where the exponent is 0 or 1."""
+    """Return a power of a base that is not negative. It is exact where the exponent is 0 or 1."""
     base = np.asarray(base, np.float64)
     exponent = np.asarray(exponent, np.float64)
     if is_native():
@@ -111,12 +111,12 @@ def power(base: ArrayLike, exponent: ArrayLike) -> Floats:
 
 
 def logaddexp(one: Floats, other: Floats) -> Floats:
-    """The logarithm of the sum of two numbers that are given by their logarithms, of which one is finite."""
+    """Return the logarithm of the sum of two numbers that are given by their logarithms, of which one is finite."""
     return np.maximum(one, other) + log1p(exp(-np.abs(one - other)))
 
 
 def matmul(left: ArrayLike, right: ArrayLike) -> Floats:
-    """`left @ right`, where `right` is a vector or a small matrix."""
+    """Return `left @ right`, where `right` is a vector or a small matrix."""
     left = np.asarray(left, np.float64)
     right = np.asarray(right, np.float64)
     if is_native():
@@ -127,17 +127,21 @@ def matmul(left: ArrayLike, right: ArrayLike) -> Floats:
 
 
 def interp(x: ArrayLike, known_x: ArrayLike, known_y: ArrayLike) -> Floats:
-    """Straight lines between known points, and level beyond them. NumPy's may fuse its product with its sum."""
+    """Interpolate on straight lines, and level beyond the known points. NumPy's may fuse its product with its sum."""
     xs = np.asarray(known_x, np.float64)
     ys = np.asarray(known_y, np.float64)
     within = np.clip(x, xs[0], xs[-1])
     before = np.searchsorted(xs, within, side="right") - 1
     slopes = np.append(np.diff(ys) / np.diff(xs), 0.0)
-    return np.where(within == xs[before], ys[before], slopes[before] * (within - xs[before]) + ys[before])
+    on_the_line = slopes[before] * (within - xs[before]) + ys[before]
+    return np.where(within == xs[before], ys[before], on_the_line)
 
 
 def eigh(matrix: Sequence[Sequence[float]]) -> tuple[Floats, Floats]:
-    """A small symmetric matrix's eigenvalues, in no order, and its eigenvectors as columns, by Jacobi's rotations."""
+    """Return a small symmetric matrix's eigenvalues, in no order, and its eigenvectors as columns.
+
+    They are found by Jacobi's rotations.
+    """
     rest = np.array(matrix, np.float64)
     vectors = np.eye(len(rest))
     for _ in range(_SWEEPS):
@@ -149,13 +153,15 @@ def eigh(matrix: Sequence[Sequence[float]]) -> tuple[Floats, Floats]:
             cosine = 1 / math.sqrt(1 + tangent * tangent)
             sine = tangent * cosine
             for rows in (rest, rest.T, vectors.T):
-                rows[i], rows[j] = cosine * rows[i] - sine * rows[j], sine * rows[i] + cosine * rows[j]
+                rotated = cosine * rows[i] - sine * rows[j]
+                rows[j] = sine * rows[i] + cosine * rows[j]
+                rows[i] = rotated
             rest[i, j] = rest[j, i] = 0
     return rest.diagonal(), vectors
 
 
 def _split_exp(x: Floats) -> tuple[NDArray[np.int32], Floats]:
-    """The whole number k and the small rest with which e to the power x is 2^k·(1 + rest)."""
+    """Return the whole number k and the small rest with which e to the power x is 2^k·(1 + rest)."""
     x = np.minimum(np.maximum(x, -750.0), 710.0)  # Beyond these the result is 0, or infinite.
     twos = np.rint(x * (1 / _LN2))
     r = x - twos * _LN2_HIGH
@@ -165,7 +171,7 @@ def _split_exp(x: Floats) -> tuple[NDArray[np.int32], Floats]:
 
 
 def _log(x: Floats, correction: Floats | float) -> Floats:
-    """ln x plus a small correction. With x = 2^k·(1 + f) and s = f / (2 + f), it is k·ln 2 + 2·atanh(s)."""
+    """Return ln x plus a small correction. With x = 2^k·(1 + f) and s = f / (2 + f), it is k·ln 2 + 2·atanh(s)."""
     fraction, twos = np.frexp(x)
     twos -= fraction < math.sqrt(0.5)
     f = np.ldexp(x, -twos) - 1
@@ -179,7 +185,7 @@ def _log(x: Floats, correction: Floats | float) -> Floats:
 
 
 def _series(z: Floats, coefficients: Sequence[float]) -> Floats:
-    """The sum of the coefficients times z, z², ..., by Horner's rule."""
+    """Return the sum of the coefficients times z, z², ..., by Horner's rule."""
     total = coefficients[-1] * z
     for coefficient in coefficients[-2::-1]:
         total += coefficient

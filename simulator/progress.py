@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def progress_bar(total: int, unit: str, wanted: bool) -> Iterator[Callable[[int], object]]:
-    """Gives the function that moves the bar on."""
+    """Show a bar while the block runs, and yield the function that moves it on."""
     if not (wanted and sys.stderr.isatty()):
         yield lambda steps: None
         return

@@ -26,8 +26,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 RULES = [rule.label for rule in Rule]
-_FEWEST_PAIRS, _MOST_PAIRS = 16, 128
+_FEWEST_PAIRS = 16
+_MOST_PAIRS = 128
 _KINDS_TIMES_PAIRS = 100_000
+"""Returns are drawn in mirrored pairs. The more kinds of member there are, the fewer pairs."""
 
 
 def fairness(
@@ -37,7 +39,7 @@ def fairness(
     seed: int | None = None,
     changes: Mapping[str, object] | None = None,
 ) -> pd.DataFrame:
-    """The expected gain of each kind of member in the first year, if deaths follow the best estimate.
+    """Return the expected gain of each kind of member in the first year, if deaths follow the best estimate.
 
     There is a row for each cohort, capital, premium and rule. `expected_gain`, its `standard_error`, and `spread`, the
     standard deviation of a survivor's inheritance, are fractions of the capital left after the pension. `rules` is
@@ -49,10 +51,10 @@ def fairness(
     loaded = load_scenario(scenario, seed=seed, changes=changes)
     kinds = first_kinds(loaded)
     growth = _growth_paths(loaded, kinds)
-    notes, frames = [*loaded.notes, *_scope(loaded, kinds, len(growth))], []
-    for rule in _chosen(loaded, rules, notes):
-        corridor = (loaded.corridor or Corridor()) if rule == "corridor" else None
-        variant = replace(loaded, rule=rule, corridor=corridor)
+    notes = [*loaded.notes, *_scope(loaded, kinds, len(growth))]
+    frames = []
+    for rule in _chosen_rules(loaded, rules, notes):
+        variant = _under(loaded, rule)
         stakes = first_stakes(variant, kinds)
         gain, error, spread = _over_returns(variant, stakes, growth)
         columns = {
@@ -78,41 +80,53 @@ def fairness(
 
 
 def by_rule(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows of `fairness` as one for each rule: to how many members it is unfair, and its two extremes."""
+    """Return the rows of `fairness` as one for each rule: to how many members it is unfair, and its two extremes."""
     import pandas as pd
 
     lines = []
     for rule, own in rows.groupby("rule", sort=False):
-        line: dict[str, object] = {
+        worst = own.iloc[own.expected_gain.argmin()]
+        best = own.iloc[own.expected_gain.argmax()]
+        is_material = own.expected_gain.abs() > MATERIAL
+        line = {
             "rule": rule,
-            "unfair_to": int(own.members[own.expected_gain.abs() > MATERIAL].sum()),
+            "unfair_to": int(own.members[is_material].sum()),
+            "worst_gain": worst.expected_gain,
+            "worst_for": _who(worst),
+            "best_gain": best.expected_gain,
+            "best_for": _who(best),
+            "mean_spread": np.average(own.spread, weights=own.members),
         }
-        for name, row in (
-            ("worst", own.iloc[own.expected_gain.argmin()]),
-            ("best", own.iloc[own.expected_gain.argmax()]),
-        ):
-            line[f"{name}_gain"] = row.expected_gain
-            line[f"{name}_for"] = f"{row.cohort} with {row.capital:,.0f}" if row.expected_gain else None
-        lines.append(line | {"mean_spread": np.average(own.spread, weights=own.members)})
+        lines.append(line)
     summary = pd.DataFrame(lines).astype({"worst_for": object, "best_for": object})
     summary.attrs = rows.attrs
     return summary
 
 
-def _chosen(scenario: Scenario, rules: str | Sequence[str] | None, notes: list[str]) -> list[str]:
+def _who(row: Any) -> str | None:
+    """Return a row's kind of member in words, unless they neither gain nor lose."""
+    return f"{row.cohort} with {row.capital:,.0f}" if row.expected_gain else None
+
+
+def _under(scenario: Scenario, rule: str) -> Scenario:
+    """Return the scenario under another rule."""
+    if rule != "corridor":
+        return replace(scenario, rule=rule, corridor=None)
+    return replace(scenario, rule=rule, corridor=scenario.corridor or Corridor())
+
+
+def _chosen_rules(scenario: Scenario, rules: str | Sequence[str] | None, notes: list[str]) -> list[str]:
+    """Return the checked names of the rules that are asked for. Add a note where "all" must leave one out."""
     if rules is None:
         return [scenario.rule]
-    names = list(dict.fromkeys(str(name).strip().lower() for name in ([rules] if isinstance(rules, str) else rules)))
-    obstacle = None
-    if scenario.dividend is not None:
-        obstacle = "the corridor pays no fixed dividend"
-    elif len({cohort.portfolio for cohort in scenario.cohorts}) > 1:
-        obstacle = "the corridor has one fund for all, and the portfolios differ"
-    elif any(cohort.death_benefit or cohort.money_back for cohort in scenario.cohorts):
-        obstacle = "the corridor pays no death benefit"
+    given = [rules] if isinstance(rules, str) else rules
+    names = list(dict.fromkeys(str(name).strip().lower() for name in given))
+    obstacle = _obstacle_to_corridor(scenario)
     if names == ["all"]:
-        notes += [f"{obstacle}, so it is left out"] if obstacle else []
-        return [name for name in RULES if name != "corridor" or not obstacle]
+        if obstacle is None:
+            return list(RULES)
+        notes.append(f"{obstacle}, so it is left out")
+        return [name for name in RULES if name != "corridor"]
     for name in names or [""]:
         if name not in RULES:
             raise InputError(f"rules: there is no rule {shown(name)}. {suggest(name, RULES)}")
@@ -121,12 +135,27 @@ def _chosen(scenario: Scenario, rules: str | Sequence[str] | None, notes: list[s
     return names
 
 
+def _obstacle_to_corridor(scenario: Scenario) -> str | None:
+    """Return why this pool could not be run under the corridor, if it could not."""
+    if scenario.dividend is not None:
+        return "the corridor pays no fixed dividend"
+    if scenario.payout is not None:
+        return "the corridor pays annuities only"
+    if len({cohort.portfolio for cohort in scenario.cohorts}) > 1:
+        return "the corridor has one fund for all, and the portfolios differ"
+    if any(cohort.death_benefit or cohort.money_back for cohort in scenario.cohorts):
+        return "the corridor pays no death benefit"
+    return None
+
+
 def _growth_paths(scenario: Scenario, kinds: Kinds) -> Floats:
-    """A row for each draw of the returns, the second half mirroring the first. One row where they change nothing."""
-    portfolios = {scenario.cohorts[place].portfolio for place in np.unique(kinds.cohort)}
+    """Return a row for each draw of the returns, the second half mirroring the first; one where they change nothing."""
+    cohorts = [scenario.cohorts[place] for place in np.unique(kinds.cohort)]
     funds = scenario.market.funds
-    guaranteed = any(scenario.cohorts[place].money_back for place in np.unique(kinds.cohort))
-    if (len(portfolios) == 1 and not guaranteed) or not any(fund.volatility and fund.returns is None for fund in funds):
+    portfolios_differ = len({cohort.portfolio for cohort in cohorts}) > 1
+    returns_matter = portfolios_differ or any(cohort.money_back for cohort in cohorts)
+    returns_are_drawn = any(fund.volatility and fund.returns is None for fund in funds)
+    if not (returns_matter and returns_are_drawn):
         return growth_of(scenario, kinds)[None]
     pairs = min(max(_KINDS_TIMES_PAIRS // len(kinds.cohort), _FEWEST_PAIRS), _MOST_PAIRS)
     normals = stream(scenario.seed, "fairness").standard_normal((pairs, len(funds)))
@@ -134,7 +163,7 @@ def _growth_paths(scenario: Scenario, kinds: Kinds) -> Floats:
 
 
 def _over_returns(scenario: Scenario, stakes: Stakes, growth: Floats) -> tuple[Floats, Floats, Floats]:
-    """The expected gain, its standard error, and the spread over deaths and returns together."""
+    """Return the expected gain, its standard error, and the spread over deaths and returns together."""
     gain, inheritance, variance = np.stack([gains(scenario, stakes, factors) for factors in growth], axis=1)
     error = np.zeros(len(stakes.in_fund))
     if len(growth) > 1:
@@ -145,16 +174,20 @@ def _over_returns(scenario: Scenario, stakes: Stakes, growth: Floats) -> tuple[F
 
 
 def _effective_size(kinds: Kinds, group: Numbers) -> Floats:
-    """(Σ capital)² / Σ capital², with the first premium: the number of equal members who would pool as well."""
-    total, squares = group_sum(group, kinds.members * (kinds.capital + kinds.premium)), group_sum(group, kinds.squares)
+    """Return the number of equal members who would pool as well: (Σ capital)² / Σ capital², with the first premium."""
+    total = group_sum(group, kinds.members * (kinds.capital + kinds.premium))
+    squares = group_sum(group, kinds.squares)
     return np.divide(total**2, squares, out=np.zeros(len(total)), where=squares > 0).round(6)
 
 
 def _scope(scenario: Scenario, kinds: Kinds, draws: int) -> Iterator[str]:
+    """Yield the notes that say what the figures cover."""
     yield f"the figures are for {kinds.year}, with deaths by the best estimate"
-    if (per_year := scenario.periods_per_year) > 1:
+    per_year = scenario.periods_per_year
+    if per_year > 1:
         yield f"they are those of the first period, scaled to a year of {per_year} such periods"
-    if later := len(scenario.members) - kinds.members.sum():
+    later = len(scenario.members) - kinds.members.sum()
+    if later:
         yield f"members who enter later are not counted: {later:,}"
     if draws > 1:
         yield f"the returns matter here, so the figures are means over {draws} draws of them"

@@ -9,7 +9,7 @@ from simulator.events.market import fund_growth
 from simulator.gains.kinds import Kinds
 from simulator.gains.stakes import Stakes
 from simulator.scenario import WHOLE_PORTFOLIO, Scenario
-from simulator.settlement.odds import Floats, Gains, Odds
+from simulator.settlement.odds import Floats, Gains
 from simulator.settlement.rules import sharing_rule
 
 _DECIMALS = 12
@@ -17,18 +17,25 @@ _DECIMALS = 12
 
 
 def gains(scenario: Scenario, stakes: Stakes, growth: Floats) -> Gains:
-    """The first period's figures, times the periods of a year. Whoever has no stake neither gains nor loses."""
-    odds, rule = stakes.odds(growth), sharing_rule(Rule.named(scenario.rule))
-    held, figures = odds.stake > 0, np.zeros((len(Gains._fields), len(growth)))
-    for rows, sharing in ((held & ~stakes.in_fund, rule.expected_gain), (held & stakes.in_fund, Odds.in_one_fund)):
-        if rows.any():
-            figures[:, rows] = sharing(odds.only(rows))
-    return Gains(*figures * scenario.periods_per_year)
+    """Return the first period's figures, times the periods of a year. Whoever has no stake neither gains nor loses."""
+    odds = stakes.odds(growth)
+    rule = sharing_rule(Rule.named(scenario.rule))
+    has_stake = odds.stake > 0
+    by_the_rule = has_stake & ~stakes.in_fund
+    in_fund = has_stake & stakes.in_fund
+
+    figures = np.zeros((len(Gains._fields), len(growth)))
+    if by_the_rule.any():
+        figures[:, by_the_rule] = rule.expected_gain(odds.only(by_the_rule))
+    if in_fund.any():
+        figures[:, in_fund] = odds.only(in_fund).in_one_fund()
+    return Gains._make(figures * scenario.periods_per_year)
 
 
 def growth_of(scenario: Scenario, kinds: Kinds, normals: Floats | None = None) -> Floats:
-    """One plus the first period's return of each kind's portfolio: as expected, or for each row of standard normals."""
-    market, per_year = scenario.market, scenario.periods_per_year
+    """Return one plus the first period's return of each kind: as expected, or for each row of standard normals."""
+    market = scenario.market
+    per_year = scenario.periods_per_year
     index = min(kinds.year - scenario.start_year, scenario.years - 1)
     if normals is None:
         yearly = 1 + np.array([fund.returns[index] if fund.returns else fund.expected_return for fund in market.funds])
@@ -44,5 +51,5 @@ def growth_of(scenario: Scenario, kinds: Kinds, normals: Floats | None = None) -
 
 
 def rounded(figures: Floats) -> Floats:
-    """Without the noise of floating point."""
+    """Return the figures without the noise of floating point."""
     return figures.round(_DECIMALS) + 0.0  # the sum turns −0.0 into 0.0

@@ -11,9 +11,12 @@ import numpy as np
 from simulator.scenario import Cohort, Scenario
 from simulator.scenario.rates import cohort_rates
 
-_LOSS, _CHANCE = 0.1, 0.05
+_LOSS = 0.1
+_CHANCE = 0.05
 """It is material where a member has more than this chance of living to lose this part of their pension."""
-_SPAN_YEARS, _USUAL_AGE = 10, 90
+_SPAN_YEARS = 10
+_USUAL_AGE = 90
+"""The warning tells of the fall over so many years from this age, as far as the cohort's table reaches."""
 
 
 class Prospect(NamedTuple):
@@ -27,20 +30,23 @@ class Prospect(NamedTuple):
 
 
 def last_survivor_warnings(scenario: Scenario) -> list[str]:
-    """One warning with its remedy, or none. A pool of one cohort has nobody else to inherit from under any rule."""
+    """Return one warning with its remedy, or none. A single cohort has nobody else to inherit from under any rule."""
     if scenario.rule != "super-collective" or scenario.dividend is not None or len(scenario.cohorts) < 2:
         return []
     sizes = np.bincount(scenario.members.cohort, minlength=len(scenario.cohorts)).tolist()
-    small = [
-        (c, size) for c, size in zip(scenario.cohorts, sizes, strict=True) if 0 < size * _CHANCE < 1 and not c.spouse
-    ]
-    found = [
-        (ahead, cohort, size) for cohort, size in small if (ahead := prospect(scenario, cohort, size)).chance > _CHANCE
-    ]
-    if not found:
+    at_risk: list[tuple[Prospect, Cohort]] = []
+    members = 0
+    for cohort, size in zip(scenario.cohorts, sizes, strict=True):
+        is_small = 0 < size * _CHANCE < 1
+        if not is_small or cohort.spouse:
+            continue
+        ahead = prospect(scenario, cohort, size)
+        if ahead.chance > _CHANCE:
+            at_risk.append((ahead, cohort))
+            members += size
+    if not at_risk:
         return []
-    worst, cohort, _ = max(found, key=lambda entry: entry[0])
-    members = sum(size for *_, size in found)
+    worst, cohort = max(at_risk, key=lambda pair: pair[0])
     monthly = "Settle monthly with periods_per_year = 12, or set" if scenario.periods_per_year < 12 else "Set"
     return [
         "the super-collective rule lowers the pension of a member who outlives all others of their cohort. For "
@@ -51,17 +57,27 @@ def last_survivor_warnings(scenario: Scenario) -> list[str]:
 
 
 def prospect(scenario: Scenario, cohort: Cohort, members: int) -> Prospect:
-    """On the best estimate, within the scenario's years, and as if all the cohort's members entered together."""
-    per_year, bequest = scenario.periods_per_year, cohort.death_benefit
-    yearly = cohort_rates(cohort, cohort.best_estimate)[:-1]
-    q, age = 1 - (1 - yearly) ** (1 / per_year), cohort.entry_year - cohort.birth_year
-    # Both have an entry for each opening since the cohort's entry.
-    alive = np.append(1, np.cumprod(1 - yearly))
-    sunk = np.append(0, np.cumsum(-per_year * np.log1p(-(q**2) * (1 - bequest) / (1 - q * bequest))))
-    alone_from = np.diff((1 - alive) ** (members - 1), prepend=0)
-    felt = np.searchsorted(sunk, sunk - np.log1p(-_LOSS))
-    openings = min(len(alive), scenario.start_year + scenario.years - cohort.entry_year)
-    chance = alone_from[felt < openings] @ alive[felt[felt < openings]]
-    start = max(min(_USUAL_AGE - age, len(yearly) - _SPAN_YEARS), 0)
-    end = min(start + _SPAN_YEARS, len(yearly))
-    return Prospect(float(chance), float(-np.expm1(sunk[start] - sunk[end])), (age + start, age + end))
+    """Return the prospect on the best estimate, within the scenario's years, as if all members entered together."""
+    per_year = scenario.periods_per_year
+    bequest = cohort.death_benefit
+    entry_age = cohort.entry_year - cohort.birth_year
+    yearly_q = cohort_rates(cohort, cohort.best_estimate)[:-1]
+    q = 1 - (1 - yearly_q) ** (1 / per_year)
+    fall_in_period = q**2 * (1 - bequest) / (1 - q * bequest)
+
+    # These have an entry for each January since the cohort's entry.
+    alive = np.append(1, np.cumprod(1 - yearly_q))
+    log_fall = np.append(0, np.cumsum(-per_year * np.log1p(-fall_in_period)))
+    chance_of_becoming_last = np.diff((1 - alive) ** (members - 1), prepend=0)
+    material_from = np.searchsorted(log_fall, log_fall - np.log1p(-_LOSS))
+
+    januaries = min(len(alive), scenario.start_year + scenario.years - cohort.entry_year)
+    in_time = material_from < januaries
+    chance = chance_of_becoming_last[in_time] @ alive[material_from[in_time]]
+    start = max(min(_USUAL_AGE - entry_age, len(yearly_q) - _SPAN_YEARS), 0)
+    end = min(start + _SPAN_YEARS, len(yearly_q))
+    return Prospect(
+        chance=float(chance),
+        fall=float(-np.expm1(log_fall[start] - log_fall[end])),
+        ages=(entry_age + start, entry_age + end),
+    )

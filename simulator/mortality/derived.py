@@ -16,6 +16,7 @@ class Derived(Table):
     base: Table
 
     def youngest(self, birth_year: int | None = None) -> int:
+        """Return the base's first age."""
         return self.base.youngest(birth_year)
 
 
@@ -41,9 +42,11 @@ class Shifted(Derived):
     first_birth_year: int | None = None
 
     def youngest(self, birth_year: int | None = None) -> int:
+        """Return the age that is shifted to the base's first."""
         return max(self.base.youngest(birth_year) - self._shift(birth_year), 0)
 
     def _shift(self, birth_year: int | None) -> int:
+        """Return the years by which this generation is taken to be older."""
         if self.first_birth_year is None:
             return self.shifts[0]
         if birth_year is None:
@@ -57,7 +60,8 @@ class Shifted(Derived):
         return self.shifts[birth_year - self.first_birth_year]
 
     def _rates(self, from_age: int, birth_year: int | None) -> Rates:
-        q = self.base.rates(min(from_age + self._shift(birth_year), self.base.last_age), birth_year)
+        shifted_age = min(from_age + self._shift(birth_year), self.base.last_age)
+        q = self.base.rates(shifted_age, birth_year)
         return padded(q, self.last_age - from_age + 1)
 
 
@@ -70,18 +74,20 @@ class Mixed(Table):
     at_age: int | None
 
     def youngest(self, birth_year: int | None = None) -> int:
+        """Return the first age at which every part has a rate."""
         return max(part.youngest(birth_year) for part in self.parts)
 
     def _rates(self, from_age: int, birth_year: int | None) -> Rates:
         q = self._part_rates(from_age, birth_year)
         if self.at_age is None:
             return portable.matmul(q.T, self.weights)
-        if self.at_age < (youngest := self.youngest(birth_year)):
+        youngest = self.youngest(birth_year)
+        if self.at_age < youngest:
             raise InputError(
                 f"at_age is {self.at_age}, but {self.source} begins at age {youngest} for those born in {birth_year}. "
                 "Raise `at_age`, or leave it out."
             )
-        alive = _log_survivors(q)
+        alive = _log_survivors(q)  # The next lines count each part's survivors from `at_age`.
         if from_age <= self.at_age:
             alive -= alive[:, [self.at_age - from_age]]
         else:
@@ -90,11 +96,12 @@ class Mixed(Table):
         return np.asarray((shares * q).sum(axis=0) / shares.sum(axis=0))
 
     def _part_rates(self, from_age: int, birth_year: int | None) -> Rates:
+        """Return a row of rates for each part."""
         ages = self.last_age - from_age + 1
         return np.array([padded(part.rates(min(from_age, part.last_age), birth_year), ages) for part in self.parts])
 
 
 def _log_survivors(q: Rates) -> Rates:
-    """The logarithm of each row's survivors at the start of each age. It stays finite after a part has died out."""
+    """Return the logarithm of each row's survivors at the start of each age. It stays finite where none are left."""
     steps = portable.log(np.maximum(1 - q, 1e-300))
     return np.concatenate([np.zeros((len(q), 1)), np.cumsum(steps[:, :-1], axis=1)], axis=1)

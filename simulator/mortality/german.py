@@ -19,20 +19,23 @@ _UNISEX_AGE = 65
 
 
 def law_rates(parameters: Sequence[float], ages: Rates) -> Rates:
-    """The q of a law whose force has Heligman and Pollard's terms for childhood and accidents, and one for ageing.
+    """Return the q of a force with Heligman and Pollard's terms for childhood and accidents, and one for ageing.
 
     The logit of the last is a polynomial in age. Past the oldest age observed it keeps the slope of the ten before.
     """
     level, offset, decline, height, sharpness, peak, *ageing = parameters
     childhood = portable.power(level, portable.power(ages + offset, decline))
     accidents = height * portable.exp(-sharpness * np.square(portable.log((ages + 0.5) / peak)))
-    logit, position = Polynomial(ageing), (ages - 60) / (OLDEST_FITTED - 60)
-    line = logit(np.minimum(position, 1)) + (logit(1) - logit(0.75)) / 0.25 * np.maximum(position - 1, 0)
-    return np.asarray(-portable.expm1(-(childhood + accidents + 1 / (1 + portable.exp(-line)))))
+    logit = Polynomial(ageing)
+    position = (ages - 60) / (OLDEST_FITTED - 60)
+    last_slope = (logit(1) - logit(0.75)) / 0.25
+    extended_logit = logit(np.minimum(position, 1)) + last_slope * np.maximum(position - 1, 0)
+    old_age = 1 / (1 + portable.exp(-extended_logit))
+    return np.asarray(-portable.expm1(-(childhood + accidents + old_age)))
 
 
 def german_table(name: str) -> Table:
-    """One of `SHIPPED`."""
+    """Return the table of a name in `SHIPPED`."""
     fits = json.loads(FITS.read_text(encoding="utf-8"))
     source = f"{name}, a law fitted to Destatis' table {fits['period']}, with a trend from {fits['base_year']}"
     if name == "de-unisex":

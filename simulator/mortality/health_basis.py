@@ -13,6 +13,9 @@ from simulator.mortality.health import Health
 from simulator.mortality.health_course import Array, Census, HealthCourse, shares, steps
 
 _TINY = 1e-300
+_Q = 0
+_ANNUITY = 1
+"""These two are the rows of an array of values."""
 
 
 class HiddenBasis(NamedTuple):
@@ -26,7 +29,7 @@ class HiddenBasis(NamedTuple):
 
 
 def healthy_forces(health: Health, q: Array) -> Array:
-    """The constant force of mortality of the healthy in each year, infinite in the last.
+    """Return the constant force of mortality of the healthy in each year, infinite in the last.
 
     With `calibrate` it is lowered until the cohort as a whole dies by the table.
     """
@@ -42,26 +45,36 @@ def class_basis(
     bequest: float = 0.0,
     level: float = 1.0,
 ) -> tuple[Array, Array]:
-    """The death probability and the annuity-due at each opening: row 0 of the standard class, row 1 of the impaired.
+    """Return q and the annuity-due at each opening: row 0 of the standard class, and row 1 of the impaired.
 
     Both are expectations over the lives then in the class. An empty impaired class gets the limit of a rare event.
     `discount` is a period's, and the annuity counts instalments, which rise by `escalation` each year. A share
     `bequest` of the capital of the dead goes to heirs, and `level` multiplies all forces of mortality.
     """
     census, healthy, ill = _values(health, q, discount, per_year, escalation, bequest, level)
-    share = census.standard()[1]
-    standard = _bounded(healthy + share * (_mean(census.deleted, ill) - healthy))
-    basis = np.stack([standard, _mean(census.recorded, ill)], axis=1)
-    return basis[0], basis[1]
+    _, deleted_share = census.standard()
+    standard = _bounded(healthy + deleted_share * (_mean(census.deleted, ill) - healthy))
+    impaired = _mean(census.recorded, ill)
+    both = np.stack([standard, impaired], axis=1)
+    return both[_Q], both[_ANNUITY]
 
 
 def hidden_basis(health: Health, q: Array, discount: float, per_year: int = 1, level: float = 1.0) -> HiddenBasis:
-    """The two parts of the standard class. While nobody is deleted, the deleted have the values of the ill."""
-    census, healthy, ill = _values(health, q, discount, per_year, 1.0, 0.0, level)
-    return HiddenBasis(census.standard()[1], *healthy, *_mean(census.deleted, ill))
+    """Return the two parts of the standard class. While nobody is deleted, the deleted have the values of the ill."""
+    census, healthy, ill = _values(health, q, discount, per_year, escalation=1.0, bequest=0.0, level=level)
+    _, deleted_share = census.standard()
+    deleted = _mean(census.deleted, ill)
+    return HiddenBasis(
+        deleted_share=deleted_share,
+        healthy_q=healthy[_Q],
+        healthy_annuity=healthy[_ANNUITY],
+        deleted_q=deleted[_Q],
+        deleted_annuity=deleted[_ANNUITY],
+    )
 
 
 def _course(health: Health, forces: Array) -> HealthCourse:
+    """Return the health model on a force that is constant within each year."""
     edges = np.arange(len(forces) + 1.0)
     return HealthCourse(health, steps(edges, forces), edges)
 
@@ -69,7 +82,7 @@ def _course(health: Health, forces: Array) -> HealthCourse:
 @lru_cache(maxsize=4096)
 @portable.native(False)
 def _forces(health: Health, q_bytes: bytes) -> Array:
-    """As `healthy_forces`, with 0 for the last year, in which nothing is left to compute."""
+    """Return the forces of `healthy_forces`, with 0 for the last year, in which nothing is left to compute."""
     q = np.frombuffer(q_bytes)
     forces = np.append(-portable.log1p(-np.minimum(q[:-1], np.nextafter(1, 0))), 0.0)
     if health.calibrate:
@@ -80,38 +93,49 @@ def _forces(health: Health, q_bytes: bytes) -> Array:
 def _values(
     health: Health, q: Array, discount: float, per_year: int, escalation: float, bequest: float, level: float
 ) -> tuple[Census, Array, Array]:
-    """The census at the openings, and (q, annuity) of a healthy life and of an ill one of each onset."""
+    """Return the census at the openings, and (q, annuity) of a healthy life and of an ill one of each onset."""
     forces = _forces(health, np.asarray(q, dtype=np.float64).tobytes()) * level
     openings = np.arange((len(forces) - 1) * per_year + 1)
-    times, hazards = openings / per_year, forces[openings // per_year] / per_year
+    times = openings / per_year
+    hazards = forces[openings // per_year] / per_year
     census = _course(health, forces).census(times)
-    healthy, ill = np.ones((2, len(times))), np.ones((2, len(times), len(census.onsets)))
-    ill[0, :-1] = -portable.expm1(-hazards[:-1, None] - np.diff(census.excess, axis=0))
-    begun = np.searchsorted(census.onsets, times)
-    staying = portable.exp(-health.onset / per_year)
-    healthy_q = -portable.expm1(-hazards)
-    opening_before = np.repeat(times[:-1], np.diff(begun))
+
+    healthy = np.ones((2, len(times)))
+    healthy_q, healthy_annuity = healthy
+    ill = np.ones((2, len(times), len(census.onsets)))
+    ill_q, ill_annuity = ill
+    ill_q[:-1] = -portable.expm1(-hazards[:-1, None] - np.diff(census.excess, axis=0))
+    q_if_never_ill = -portable.expm1(-hazards)
+
+    staying_healthy = portable.exp(-health.onset / per_year)
+    onsets_before = np.searchsorted(census.onsets, times)
+    opening_before = np.repeat(times[:-1], np.diff(onsets_before))
     # The chance of each onset, for a life that was healthy at the opening before it.
-    falling_ill = portable.exp(census.falling[: begun[-1]] + health.onset * opening_before)
+    falling_ill = portable.exp(census.falling[: onsets_before[-1]] + health.onset * opening_before)
+
     for k in reversed(range(len(times) - 1)):
-        step = discount * (escalation if (k + 1) % per_year == 0 else 1)
-        new = slice(begun[k], begun[k + 1])
-        dying = healthy_q[k]
-        falling = falling_ill[new]
-        later = step * (1 - ill[0, k]) * ill[1, k + 1]
-        healthy[0, k] = portable.matmul(ill[0, k, new], falling) + staying * dying
-        healthy_later = portable.matmul(later[new], falling) + staying * step * (1 - dying) * healthy[1, k + 1]
-        healthy[1, k] += healthy_later / max(1 - healthy[0, k] * bequest, _TINY)
-        ill[1, k] += later / np.maximum(1 - ill[0, k] * bequest, _TINY)
+        ends_year = (k + 1) % per_year == 0
+        step = discount * escalation if ends_year else discount
+        in_period = slice(onsets_before[k], onsets_before[k + 1])
+        falling = falling_ill[in_period]
+        healthy_q[k] = portable.matmul(ill_q[k, in_period], falling) + staying_healthy * q_if_never_ill[k]
+
+        # The value of the later instalments.
+        later_if_ill = step * (1 - ill_q[k]) * ill_annuity[k + 1]
+        later_by_staying = staying_healthy * step * (1 - q_if_never_ill[k]) * healthy_annuity[k + 1]
+        later_if_healthy = portable.matmul(later_if_ill[in_period], falling) + later_by_staying
+        healthy_annuity[k] += later_if_healthy / max(1 - healthy_q[k] * bequest, _TINY)
+        ill_annuity[k] += later_if_ill / np.maximum(1 - ill_q[k] * bequest, _TINY)
     return census, _bounded(healthy), ill
 
 
 def _mean(log_weights: Array, values: Array) -> Array:
-    """Each opening's mean of (q, annuity) over the onsets."""
-    return _bounded((shares(log_weights)[1] * values).sum(axis=-1))
+    """Return each opening's mean of (q, annuity) over the onsets."""
+    _, weights = shares(log_weights)
+    return _bounded((weights * values).sum(axis=-1))
 
 
 def _bounded(values: Array) -> Array:
     """Keep rounding from taking q out of [0, 1] or the annuity below 1, and from blurring the last age."""
     values[:, -1] = 1
-    return np.stack([values[0].clip(0, 1), values[1].clip(1)])
+    return np.stack([values[_Q].clip(0, 1), values[_ANNUITY].clip(1)])

@@ -42,14 +42,14 @@ class Census:
     """These three are log-probabilities of being alive and healthy, ill on record, and ill with no record."""
 
     def standard(self) -> tuple[Array, Array]:
-        """The log-probability of being alive with no record, and the share of the deleted among such lives."""
-        deleted = shares(self.deleted)[0]
+        """Return the log-probability of being alive with no record, and the share of the deleted among such lives."""
+        deleted, _ = shares(self.deleted)
         total = portable.logaddexp(self.healthy, deleted)
         return total, probability(deleted - total)
 
 
 def shares(log_weights: Array) -> tuple[Array, Array]:
-    """Each row's log-total, and its weights scaled to sum to one."""
+    """Return each row's log-total, and its weights scaled to sum to one."""
     top = log_weights.max(axis=1)
     weights = portable.exp(log_weights - top[:, None])
     total = weights.sum(axis=1)
@@ -62,7 +62,7 @@ def probability(logarithm: Array) -> Array:
 
 
 def steps(edges: Array, values: Array) -> Rate:
-    """The function that is `values[k]` from `edges[k]` on."""
+    """Return the function that is `values[k]` from `edges[k]` on."""
     return lambda times: values[np.searchsorted(edges[1 : len(values)], times, side="right")]
 
 
@@ -80,18 +80,14 @@ class HealthCourse:
         self.onset = onset or (lambda times: np.full(times.shape, health.onset))
         self.requests = requests or (lambda times: np.full(times.shape, health.deletion_rate))
         self.kept_for = health.delete_after or np.inf
-        lengths = np.diff(edges)
-        inside = edges[:-1, None] + lengths[:, None] * _POINTS
-        pace = np.maximum((self.onset(inside) + self.requests(inside)).max(axis=1) / _DECAY, max(1, health.fade))
-        parts = np.ceil(lengths * pace).astype(int)
-        self._edges = portable.interp(np.arange(parts.sum() + 1), np.append(0, parts.cumsum()), edges)
+        self._edges = self._refined(edges)
         self.hazard = self._cumulative(force)
         self.onset_hazard = self._cumulative(self.onset)
         self._request_hazard = self._cumulative(self.requests)
         self._faded_ahead = self._ahead(force, health.fade)
 
     def census(self, times: Array) -> Census:
-        """Who is alive at each of these times, and in what state."""
+        """Return who is alive at each of these times, and in what state."""
         onsets, weights = self._quadrature(times)
         now = times[:, None]
         # The first column, an event at time 0, counts only where there is nobody else: at time 0.
@@ -99,18 +95,25 @@ class HealthCourse:
         excess = self._excess(onsets, now)
         hazard = self.hazard(times)
         ill = np.where(onsets <= now, falling - excess - hazard[:, None], -np.inf)
-        kept = np.where(now - onsets <= self.kept_for, self._log_unrequested(onsets, now), -np.inf)
-        gone = portable.log(np.maximum(-portable.expm1(kept), _NEARLY_NEVER))
-        return Census(onsets, falling, excess, -hazard - self.onset_hazard(times), ill + kept, ill + gone)
+        on_record = np.where(now - onsets <= self.kept_for, self._log_unrequested(onsets, now), -np.inf)
+        erased = portable.log(np.maximum(-portable.expm1(on_record), _NEARLY_NEVER))
+        return Census(
+            onsets=onsets,
+            falling=falling,
+            excess=excess,
+            healthy=-hazard - self.onset_hazard(times),
+            recorded=ill + on_record,
+            deleted=ill + erased,
+        )
 
     def expiring(self, times: Array) -> Array:
-        """The log of the flow of records that reach `delete_after` at these times."""
+        """Return the log of the flow of records that reach `delete_after` at these times."""
         onsets = np.maximum(times - self.kept_for, 0)
         alive = self._log_onset_density(onsets) - self._excess(onsets, times) - self.hazard(times)
         return np.where(times >= self.kept_for, alive + self._log_unrequested(onsets, times), -np.inf)
 
     def calibration(self, times: Array) -> Array:
-        """Factors on the force, one between each two `times`, with which the whole cohort survives as by the force.
+        """Return a factor on the force between each two `times`, so that the whole cohort survives as by the force.
 
         The times start at 0 and are among the edges.
         """
@@ -127,24 +130,36 @@ class HealthCourse:
             weights = np.append(ill[: begun[k + 1]], staying[k])
             weights = portable.exp(weights - weights.max())
             loads = np.append(added[k, : begun[k + 1]], 0.0)
-            factors[k] = factor = _matching_factor(weights / weights.sum(), loads, hazards[k], factor)
+            factor = _matching_factor(weights / weights.sum(), loads, hazards[k], factor)
+            factors[k] = factor
             ill -= factor * added[k]
         return factors
 
+    def _refined(self, edges: Array) -> Array:
+        """Return the edges with so many more between them that Gauss' rule is accurate on each panel."""
+        lengths = np.diff(edges)
+        inside = edges[:-1, None] + lengths[:, None] * _POINTS
+        fastest_rate = (self.onset(inside) + self.requests(inside)).max(axis=1)
+        panels_per_year = np.maximum(fastest_rate / _DECAY, max(1, self.health.fade))
+        panels = np.ceil(lengths * panels_per_year).astype(int)
+        return portable.interp(np.arange(panels.sum() + 1), np.append(0, panels.cumsum()), edges)
+
     def _log_onset_density(self, onsets: Array) -> Array:
+        """Return the log of the density of falling ill at these times, death aside."""
         return portable.log(np.maximum(self.onset(onsets), _NEARLY_NEVER)) - self.onset_hazard(onsets)
 
     def _log_unrequested(self, onsets: Array, times: Array) -> Array:
+        """Return the log-probability that no deletion was asked for between the onset and the time."""
         return np.minimum(self._request_hazard(onsets) - self._request_hazard(times), 0)
 
     def _excess(self, onsets: Array, times: Array) -> Array:
-        """excess · ∫ force(s)·e^(−fade·(s − onset)) ds from the onset to the time, and 0 before the onset."""
+        """Return excess · ∫ force(s)·e^(−fade·(s − onset)) ds from the onset to the time, and 0 before the onset."""
         durations = np.maximum(times - onsets, 0)
         faded = self._faded_ahead(onsets) - portable.exp(-self.health.fade * durations) * self._faded_ahead(times)
         return np.where(durations > 0, self.health.excess * faded, 0.0)
 
     def _quadrature(self, times: Array) -> tuple[Array, Array]:
-        """Gauss points over the time of the event, after a first point at 0, on panels with no jump inside."""
+        """Return Gauss points over the time of the event, after a first point at 0, on panels with no jump inside."""
         cuts = np.concatenate([self._edges, times, np.maximum(times - self.kept_for, 0)])
         edges = np.unique(cuts[cuts <= times.max()])
         lengths = np.diff(edges)
@@ -156,10 +171,11 @@ class HealthCourse:
         return np.append(0.0, edges[:-1, None] + lengths * _POINTS), (lengths * _WEIGHTS).ravel()
 
     def _panel(self, times: Array) -> NDArray[np.intp]:
+        """Return the number of the panel in which each time lies."""
         return np.searchsorted(self._edges[1:-1], times, side="right")
 
     def _cumulative(self, rate: Rate) -> Rate:
-        """t ↦ ∫ rate from 0 to t."""
+        """Return t ↦ ∫ rate from 0 to t."""
         at_edges = np.append(0.0, _integral(rate, self._edges[:-1], self._edges[1:]).cumsum())
 
         def cumulative(times: Array) -> Array:
@@ -169,10 +185,11 @@ class HealthCourse:
         return cumulative
 
     def _ahead(self, rate: Rate, fade: float) -> Rate:
-        """t ↦ ∫ rate(s)·e^(−fade·(s − t)) ds from t to the end; unlike the integral from 0, it cannot overflow."""
+        """Return t ↦ ∫ rate(s)·e^(−fade·(s − t)) ds from t to the end. Unlike that from 0, it cannot overflow."""
         at_edges = np.append(_integral(rate, self._edges[:-1], self._edges[1:], fade), 0.0)
-        for k, decay in reversed(list(enumerate(portable.exp(-fade * np.diff(self._edges))))):
-            at_edges[k] += decay * at_edges[k + 1]
+        decays = portable.exp(-fade * np.diff(self._edges))
+        for k in reversed(range(len(decays))):
+            at_edges[k] += decays[k] * at_edges[k + 1]
 
         def ahead(times: Array) -> Array:
             following = self._panel(times) + 1
@@ -184,9 +201,12 @@ class HealthCourse:
 
 
 def _integral(rate: Rate, starts: Array, ends: Array, fade: float = 0.0) -> Array:
+    """Return ∫ rate(s)·e^(−fade·(s − start)) ds from each start to its end, by Gauss' rule."""
     offsets = (ends - starts)[..., None] * _POINTS
     values = rate(starts[..., None] + offsets)
-    return (ends - starts) * portable.matmul(values * portable.exp(-fade * offsets) if fade else values, _WEIGHTS)
+    if fade:
+        values = values * portable.exp(-fade * offsets)
+    return (ends - starts) * portable.matmul(values, _WEIGHTS)
 
 
 def _matching_factor(weights: Array, loads: Array, hazard: float, factor: float) -> float:

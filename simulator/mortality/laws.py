@@ -20,15 +20,19 @@ class Law:
 
     @classmethod
     def gompertz(cls, mode: float, dispersion: float) -> Self:
-        """The force e^((age − mode)/dispersion) / dispersion."""
-        return cls(0.0, float(portable.exp(-mode / dispersion)) / dispersion, float(portable.exp(1 / dispersion)))
+        """Return the force e^((age − mode)/dispersion) / dispersion."""
+        return cls(
+            a=0.0,
+            b=float(portable.exp(-mode / dispersion)) / dispersion,
+            c=float(portable.exp(1 / dispersion)),
+        )
 
     def force(self, age: ArrayLike) -> Rates:
-        """The force of mortality at exact ages."""
+        """Return the force of mortality at exact ages."""
         return np.asarray(self.a + self.b * portable.power(self.c, age))
 
     def integral(self, from_age: ArrayLike, to_age: ArrayLike) -> Rates:
-        """The force integrated between exact ages: minus the logarithm of the probability of survival."""
+        """Return the force integrated between exact ages: minus the logarithm of the probability of survival."""
         start = np.asarray(from_age, dtype=np.float64)
         years = np.asarray(to_age, dtype=np.float64) - start
         slope = float(portable.log(self.c))
@@ -36,5 +40,5 @@ class Law:
         return np.asarray(self.a * years + self.b * portable.power(self.c, start) * growth)
 
     def q(self, age: ArrayLike) -> Rates:
-        """The probability of dying within a year of each age."""
+        """Return the probability of dying within a year of each age."""
         return -portable.expm1(-self.integral(age, np.add(age, 1)))

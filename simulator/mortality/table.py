@@ -28,7 +28,7 @@ class Table(ABC):
     """Whether the rates depend on the year of birth."""
 
     def rates(self, from_age: int, birth_year: int | None = None) -> Rates:
-        """The q of ages `from_age` to `last_age`, for a life born in that year and selected at `from_age`.
+        """Return the q of ages `from_age` to `last_age`, for a life born in that year and selected at `from_age`.
 
         The last is exactly 1, and no earlier one is. With no year of birth, a table with a trend gives its base year.
         """
@@ -43,17 +43,18 @@ class Table(ABC):
                 f"age {from_age} is past the table's last age, {self.last_age}. "
                 f"Check the age, or use another table than {self.source}."
             )
-        q = np.minimum(self._rates(int(from_age), birth_year)[: self.last_age - from_age + 1], _ALMOST_CERTAIN)
+        ages = self.last_age - from_age + 1
+        q = np.minimum(self._rates(int(from_age), birth_year)[:ages], _ALMOST_CERTAIN)
         q[-1] = 1.0
         return q
 
     def youngest(self, birth_year: int | None = None) -> int:
-        """The first age that has a rate for this year of birth. It may be above `first_age`."""
+        """Return the first age that has a rate for this year of birth. It may be above `first_age`."""
         return self.first_age
 
     @abstractmethod
     def _rates(self, from_age: int, birth_year: int | None) -> Rates:
-        """The rates from that age to `last_age` at least, before they are capped and closed."""
+        """Return the rates from that age to `last_age` at least, before they are capped and closed."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,16 +68,17 @@ class Listed(Table):
     def _rates(self, from_age: int, birth_year: int | None) -> Rates:
         row = from_age - self.first_age
         early = self.select[row] if row < len(self.select) else ()
-        return np.array(early + self.q[row + len(early) :])
+        ultimate = self.q[row + len(early) :]
+        return np.array(early + ultimate)
 
 
 def padded(q: Rates, ages: int) -> Rates:
-    """Exactly so many rates, with certain death past the end of `q`."""
+    """Return exactly so many rates, with certain death past the end of `q`."""
     return np.concatenate([q[:ages], np.ones(max(ages - len(q), 0))])
 
 
 def annuity_factors(q: Rates, discount: float) -> Rates:
-    """The annuity-due at every age of `q`, for a yearly discount factor that may exceed 1."""
+    """Return the annuity-due at every age of `q`, for a yearly discount factor that may exceed 1."""
     factors = []
     factor = 0.0
     for rate in reversed(np.asarray(q, dtype=np.float64).tolist()):

@@ -12,14 +12,38 @@ _FITTED_AGES = 15
 
 
 def closed(rates: Sequence[float], first_age: int, last_age: int | None, source: str) -> Listed:
-    """The table of these rates. It ends at the first q of 1, or at `last_age` if that comes sooner.
+    """Return the table of these rates. It ends at the first q of 1, or at `last_age` if that comes sooner.
 
     Rates that end below 1 get a tail to `last_age`, by default 120.
     """
-    q = list(rates)
-    notes = []
     if last_age is not None and last_age < first_age:
         raise InputError(f"{source}: the last age, {last_age}, is below the first, {first_age}. Raise `last_age`.")
+    q, notes = _up_to_their_end(list(rates), first_age, last_age)
+    end_age = first_age + len(q) - 1
+    if q[-1] < 1:
+        closing_age = max(DEFAULT_LAST_AGE, end_age) if last_age is None else last_age
+        ending = f"the rates end at age {end_age} with q = {q[-1]:.6g}"
+        if last_age is None and end_age < 50 and q[-1] < 0.01:
+            raise InputError(
+                f"{source}: {ending}, too young to tell how the old die. Add the later ages, or give `last_age`."
+            )
+        missing_ages = closing_age - end_age - 1
+        if missing_ages > 0:
+            tail, method = _tail(np.array(q), first_age, missing_ages, source)
+            notes.append(f"{ending}; from there to age {closing_age} {method}")
+            q += tail.tolist()
+        elif last_age is None:
+            notes.append(f"{ending}; the table is closed with q = 1 at age {closing_age}")
+        q.append(1.0)
+        end_age = closing_age
+    if last_age is not None:
+        end_age = min(end_age, last_age)
+    return Listed(source=source, first_age=first_age, last_age=end_age, q=tuple(q), notes=tuple(notes))
+
+
+def _up_to_their_end(q: list[float], first_age: int, last_age: int | None) -> tuple[list[float], list[str]]:
+    """Return the rates without what follows the first 1, or without their closing zeros, and notes on that."""
+    notes = []
     if 1 in q:
         end = q.index(1)
         if any(0 < rate < 1 for rate in q[end:]):
@@ -31,28 +55,14 @@ def closed(rates: Sequence[float], first_age: int, last_age: int | None, source:
             notes.append(f"q is 0 from age {first_age + len(q)} to the end, which is read as the end of the table")
         if q[-1] > 0.25:  # the 0 stands where nobody is left; after lower rates it only fills an empty cell
             q.append(1.0)
-    end_age = first_age + len(q) - 1
-    if q[-1] < 1:
-        target = max(DEFAULT_LAST_AGE, end_age) if last_age is None else last_age
-        ending = f"the rates end at age {end_age} with q = {q[-1]:.6g}"
-        if last_age is None and end_age < 50 and q[-1] < 0.01:
-            raise InputError(
-                f"{source}: {ending}, too young to tell how the old die. Add the later ages, or give `last_age`."
-            )
-        if target > end_age + 1:
-            tail, method = _tail(np.array(q), first_age, target - end_age - 1, source)
-            notes.append(f"{ending}; from there to age {target} {method}")
-            q += tail.tolist()
-        elif last_age is None:
-            notes.append(f"{ending}; the table is closed with q = 1 at age {target}")
-        q.append(1.0)
-        end_age = target
-    end_age = end_age if last_age is None else min(end_age, last_age)
-    return Listed(source=source, first_age=first_age, last_age=end_age, q=tuple(q), notes=tuple(notes))
+    return q, notes
 
 
 def _tail(q: Rates, first_age: int, ages: int, source: str) -> tuple[Rates, str]:
-    """Continue the last rate by Kannisto's law, in which the logit of the force is linear in age."""
+    """Continue the last rate by Kannisto's law, in which the logit of the force is linear in age.
+
+    Return the further rates, and the words that say how they were made.
+    """
     end_age = first_age + len(q) - 1
     force = -portable.log1p(-q[-_FITTED_AGES:])
     offsets = np.arange(1 - len(force), 1)

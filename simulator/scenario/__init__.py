@@ -5,7 +5,8 @@ which cohort a member moves to. `stored` turns a scenario into plain data and ba
 `names`, `acceptance`, `rates` and `limits` serve the model.
 """
 
-from simulator.scenario.facts import Event, History
+from simulator.scenario.facts import Event, Facts
+from simulator.scenario.facts import History as History  # OLD-NAME
 from simulator.scenario.model import (
     MONEY,
     WHOLE_PORTFOLIO,
@@ -26,7 +27,7 @@ __all__ = [
     "Corridor",
     "Dynamics",
     "Event",
-    "History",
+    "Facts",
     "Insurer",
     "Market",
     "Members",

@@ -27,7 +27,7 @@ NEAR_NAMES = "look-alike characters, letter case, spaces or leading zeros"
 
 
 def bare_name(name: str) -> str:
-    """A name without what the eye or a spreadsheet loses. Two names with one bare name may well be one person's."""
+    """Return a name without what the eye or a spreadsheet loses. Two with one bare name may be one person's."""
     text = name.casefold()
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).casefold().translate(_LOOK_ALIKES)
@@ -36,7 +36,7 @@ def bare_name(name: str) -> str:
 
 
 def name_fault(name: str) -> str | None:
-    """Why the text cannot name a member, a cohort or a fund, if it cannot."""
+    """Return why the text cannot name a member, a cohort or a fund, if it cannot."""
     if _CONTROL.search(name):
         return "has a line break or another character that does not print. Remove it."
     if not 1 <= len(name) <= MAX_NAME:
@@ -51,6 +51,7 @@ class Names(Sequence[str]):
         self._listed = listed
         self._stems = [stem for stem, _ in numbered]
         self._starts = list(accumulate((count for _, count in numbered), initial=len(listed)))
+        """The number of each numbered block's first member, and at the end the number of all members."""
 
     def __len__(self) -> int:
         return self._starts[-1]
@@ -69,15 +70,17 @@ class Names(Sequence[str]):
             return self.take(np.arange(*number.indices(len(self))))
         number = range(len(self))[number]
         block = bisect_right(self._starts, number) - 1
-        return self._listed[number] if block < 0 else f"{self._stems[block]}-{number - self._starts[block] + 1}"
+        if block < 0:
+            return self._listed[number]
+        return f"{self._stems[block]}-{number - self._starts[block] + 1}"
 
     def take(self, numbers: NDArray[np.integer]) -> list[str]:
-        """The names of many members at once."""
+        """Return the names of many members at once."""
         texts, which, places = self.parts(numbers)
         return [f"{texts[k]}{place or ''}" for k, place in zip(which.tolist(), places.tolist(), strict=True)]
 
     def parts(self, numbers: NDArray[np.integer]) -> tuple[list[str], NDArray[np.int64], NDArray[np.int64]]:
-        """Some texts and, for each member, which of them starts their name and the number that ends it, or 0."""
+        """Return some texts and, for each member, which of them starts their name and the number that ends it, or 0."""
         numbers = np.asarray(numbers, np.int64)
         if len(numbers) and not 0 <= numbers.min() <= numbers.max() < len(self):
             raise IndexError("no member has that number")
@@ -89,24 +92,33 @@ class Names(Sequence[str]):
         return texts, which, np.where(listed, 0, numbers - starts[blocks] + 1)
 
     def numbers(self, names: Sequence[str], *, any_case: bool = False) -> NDArray[np.int64]:
-        """Each name's member number; −1 where nobody has the name or, with `any_case`, where several do."""
-        listed, blocks = _positions(self._listed, any_case), _positions(self._stems, any_case)
+        """Return each name's member number; −1 where nobody has the name or, with `any_case`, where several do."""
+        listed = _positions(self._listed, any_case)
+        blocks = _positions(self._stems, any_case)
         starts = self._starts
 
         def number(name: str) -> int:
             stem, _, digits = name.rpartition("-")
             block = blocks.get(stem, -1)
-            if block < 0 or not (digits.isascii() and digits.isdigit()) or digits[0] == "0" or len(digits) > 9:
+            if block < 0 or not _is_counting_number(digits):
                 return listed.get(name, -1)
             found = starts[block] + int(digits) - 1
             if found >= starts[block + 1]:
                 return listed.get(name, -1)
-            return -1 if name in listed else found
+            is_ambiguous = name in listed
+            return -1 if is_ambiguous else found
 
-        return np.fromiter(map(number, map(str.casefold, names) if any_case else names), np.int64, len(names))
+        wanted = map(str.casefold, names) if any_case else names
+        return np.fromiter(map(number, wanted), np.int64, len(names))
+
+
+def _is_counting_number(digits: str) -> bool:
+    """Return whether the text is a number as it ends a numbered name: 1, 2, ... with no leading zero."""
+    return digits.isascii() and digits.isdigit() and digits[0] != "0" and len(digits) <= 9
 
 
 def _positions(names: Sequence[str], any_case: bool) -> dict[str, int]:
+    """Return each name's position. With `any_case` names are in small letters, and one that stands twice has −1."""
     if not any_case:
         return dict(zip(names, range(len(names)), strict=True))
     positions: dict[str, int] = {}

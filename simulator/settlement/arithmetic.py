@@ -17,11 +17,13 @@ Column: TypeAlias = Any
 
 
 def used(column: Column) -> bool:
-    """Whether anything in the column is not zero. The settlement skips the work for what a pool does not use."""
+    """Return whether anything in the column is not zero. The settlement skips the work for what a pool does not use."""
     return bool(column.any() if isinstance(column, np.ndarray) else column)
 
 
 class Arithmetic(ABC):
+    """The operations in which the transition is written. `EXACT` and `FLOATING` carry them out."""
+
     one: Any
     """1 as a factor."""
     nothing: Any
@@ -31,48 +33,53 @@ class Arithmetic(ABC):
 
     @abstractmethod
     def factor(self, fixed_point: int) -> Any:
-        """One of the terms' factors."""
+        """Return one of the terms' factors."""
 
     @abstractmethod
     def scale(self, amount: Column, factor: Column) -> Column:
-        """The amount times a factor."""
+        """Return the amount times a factor."""
 
     @abstractmethod
     def quotient(self, above: Column, below: Column, *, round_up: bool = False) -> Column:
-        """One number over another, and 0 where there is nothing to divide by."""
+        """Return one number over another, and 0 where there is nothing to divide by."""
 
     @abstractmethod
     def part(self, amount: Column, units: Column, all_units: Column) -> Column:
-        """What some of an account's units own of an amount."""
+        """Return what some of an account's units own of an amount."""
 
     @abstractmethod
     def share_out(self, total: Column, weights: Column, own: Column) -> Column:
-        """A total split among the accounts by weight. Where all weights are zero, each account gets its `own`."""
+        """Split a total among the accounts by weight. Where all weights are zero, each account gets its `own`."""
 
     @abstractmethod
     def choose(self, condition: Column, then: Column, otherwise: Column) -> Column:
-        """For each account, one of two figures."""
+        """Return, for each account, one of two figures."""
 
     @abstractmethod
     def credit(self, terms: Terms, savers_capital: Column, savers_reserve: Column) -> Column:
-        """The factor that the corridor's savers are to be credited."""
+        """Return the factor that the corridor's savers are to be credited."""
 
     def over(self, amount: Column, factor: Column) -> Column:
-        """The amount divided by a factor, or the factor that one amount is of another."""
+        """Return the amount divided by a factor, or the factor that one amount is of another."""
         return self.quotient(amount * self.one, factor)
 
     def shared(self, own: Column, weights: Column) -> Column:
-        """What the accounts put in, split among them by weight."""
-        return own if np.shape(own)[:1] == (1,) else self.share_out(self.total(own), weights, own)
+        """Return what the accounts put in, split among them by weight."""
+        is_one_account = np.shape(own)[:1] == (1,)
+        if is_one_account:
+            return own
+        return self.share_out(self.total(own), weights, own)
 
     def least(self, first: Column, second: Column) -> Column:
+        """Return the smaller of two figures, for each account."""
         return self.choose(first < second, first, second)
 
     def most(self, first: Column, second: Column) -> Column:
+        """Return the larger of two figures, for each account."""
         return self.choose(first > second, first, second)
 
     def total(self, column: Column, where: Column = True) -> Column:
-        """The sum over all accounts, or over some."""
+        """Return the sum over all accounts, or over some."""
         chosen = self.choose(where, column, 0)
         if not isinstance(chosen, np.ndarray):
             return 0
@@ -82,7 +89,9 @@ class Arithmetic(ABC):
 class Exact(Arithmetic):
     """Money in millionths and factors in fixed point. Every division rounds down, unless it says otherwise."""
 
-    one, nothing, slack = ONE, 0, 0
+    one = ONE
+    nothing = 0
+    slack = 0
 
     def factor(self, fixed_point: int) -> int:
         return fixed_point
@@ -92,19 +101,21 @@ class Exact(Arithmetic):
 
     def quotient(self, above: Column, below: Column, *, round_up: bool = False) -> Column:
         divisor = self.choose(below == 0, 1, below)
-        return self.choose(below == 0, 0, -(-above // divisor) if round_up else above // divisor)
+        rounded = -(-above // divisor) if round_up else above // divisor
+        return self.choose(below == 0, 0, rounded)
 
     def part(self, amount: Column, units: Column, all_units: Column) -> Column:
-        """All units own all of it, even where there are none."""
+        """Return the units' part. All units own all of it, even where there are none."""
         return self.choose(units == all_units, amount, self.quotient(amount * units, all_units))
 
     def share_out(self, total: Column, weights: Column, own: Column) -> Column:
-        """The running total is rounded, and not each share, so that the shares add up exactly."""
-        served = np.cumsum(weights)
-        if not len(served) or served[-1] == 0:
+        """Split the total. The running total is rounded, and not each share, so that the shares add up exactly."""
+        running_weight = np.cumsum(weights)
+        if not len(running_weight) or running_weight[-1] == 0:
             return own
-        given = total * served // served[-1]
-        return given - np.append(np.zeros(1, object), given[:-1])
+        given_so_far = total * running_weight // running_weight[-1]
+        given_before = np.append(np.zeros(1, object), given_so_far[:-1])
+        return given_so_far - given_before
 
     def choose(self, condition: Column, then: Column, otherwise: Column) -> Column:
         if not isinstance(condition, np.ndarray):
@@ -125,15 +136,19 @@ class _Nothing(int):
         return self if other is self else -other
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        if method == "__call__" and not options and ufunc in (np.add, np.subtract) and inputs[1] is self:
+        is_plain_call = method == "__call__" and not options
+        if is_plain_call and ufunc in (np.add, np.subtract) and inputs[1] is self:
             return inputs[0]
-        return getattr(ufunc, method)(*(0 if given is self else given for given in inputs), **options)
+        with_plain_zero = [0 if given is self else given for given in inputs]
+        return getattr(ufunc, method)(*with_plain_zero, **options)
 
 
 class Floating(Arithmetic):
-    """Money in the currency, and factors as they are."""
+    """Money in the currency, and factors as they are. Work on arrays is skipped where a plain 0 or 1 allows."""
 
-    one, nothing, slack = 1.0, _Nothing(), 1e-10
+    one = 1.0
+    nothing = _Nothing()
+    slack = 1e-10
 
     def factor(self, fixed_point: int) -> float:
         return fixed_point / ONE
@@ -152,7 +167,9 @@ class Floating(Arithmetic):
         return self.quotient(amount, factor)
 
     def part(self, amount: Column, units: Column, all_units: Column) -> Column:
-        return self.nothing if _is(amount, 0) else self.scale(amount, self.quotient(units, all_units))
+        if _is(amount, 0):
+            return self.nothing
+        return self.scale(amount, self.quotient(units, all_units))
 
     def share_out(self, total: Column, weights: Column, own: Column) -> Column:
         all_weights = self.total(weights)
@@ -161,9 +178,8 @@ class Floating(Arithmetic):
     def choose(self, condition: Column, then: Column, otherwise: Column) -> Column:
         if not used(condition):
             return otherwise
-        return (
-            np.where(condition, then, otherwise) if isinstance(condition, np.ndarray) and not condition.all() else then
-        )
+        holds_everywhere = not isinstance(condition, np.ndarray) or condition.all()
+        return then if holds_everywhere else np.where(condition, then, otherwise)
 
     def least(self, first: Column, second: Column) -> Column:
         return np.minimum(first, second)
@@ -178,12 +194,14 @@ class Floating(Arithmetic):
 
 
 def _is(column: Column, number: int) -> bool:
+    """Return whether the column is this plain number, and no array."""
     return not isinstance(column, np.ndarray) and column == number
 
 
-EXACT, FLOATING = Exact(), Floating()
+EXACT = Exact()
+FLOATING = Floating()
 
 
 def to_fixed_point(number: float) -> int:
-    """The nearest fixed-point number."""
+    """Return the nearest fixed-point number."""
     return round(number * ONE)

@@ -11,6 +11,8 @@ _DIGITS = 10
 
 
 class Levels(NamedTuple):
+    """The levels that are priced, and how each path's figures are interpolated between them."""
+
     nodes: Floats
     """The levels that are priced."""
     weights: Floats | None = None
@@ -18,28 +20,33 @@ class Levels(NamedTuple):
 
     @classmethod
     def between(cls, levels: Floats) -> Self:
-        """Chebyshev nodes in the logarithm, as many as give about ten digits anywhere among these levels."""
-        low, high = math.log(levels.min()), math.log(levels.max())
+        """Return Chebyshev nodes in the logarithm, as many as give about ten digits anywhere among these levels."""
+        low = math.log(levels.min())
+        high = math.log(levels.max())
         if low == high:
-            return cls(np.array([levels.min()]))
+            return cls(nodes=np.array([levels.min()]))
         reach = math.pi / (high - low)  # The functions are bounded within π/2 of the real axis.
         count = math.ceil(_DIGITS * math.log(10) / math.asinh(reach)) + 1
-        return cls(np.exp(np.polynomial.chebyshev.chebpts1(count) * (high - low) / 2 + (high + low) / 2))
+        points = np.polynomial.chebyshev.chebpts1(count)
+        return cls(nodes=np.exp(points * (high - low) / 2 + (high + low) / 2))
 
     def at(self, levels: Floats) -> Self:
-        """The same nodes, for paths that now have these levels."""
+        """Return the same nodes, with the weights for paths that now have these levels."""
         if len(self.nodes) == 1:
             return self
-        nodes = np.log(self.nodes)
-        middle, half = nodes.mean(), np.ptp(nodes) / 2
-        known, wanted = (
-            np.polynomial.chebyshev.chebvander((x - middle) / half, len(nodes) - 1) for x in (nodes, np.log(levels))
-        )
-        return self._replace(weights=np.linalg.solve(known.T, wanted.T))
+        log_nodes = np.log(self.nodes)
+        middle = log_nodes.mean()
+        half_width = np.ptp(log_nodes) / 2
+
+        def polynomials(logarithms: Floats) -> Floats:
+            return np.polynomial.chebyshev.chebvander((logarithms - middle) / half_width, len(log_nodes) - 1).T
+
+        return self._replace(weights=np.linalg.solve(polynomials(log_nodes), polynomials(np.log(levels))))
 
     def spread(self, figures: Floats) -> Floats:
-        """Figures whose last axis is the node, for each path."""
+        """Return figures by path, given figures whose last axis is the node."""
         return figures if self.weights is None else figures @ self.weights
 
 
-PLAIN = Levels(np.ones(1))
+PLAIN = Levels(nodes=np.ones(1))
+"""The tables as they are."""

@@ -23,7 +23,7 @@ _LARGEST_EXPONENT = 700.0
 
 
 class Gains(NamedTuple):
-    """Per unit of a member's stake."""
+    """What each kind of member can expect, per unit of a member's stake."""
 
     expected: Floats
     """What the member, their spouse and their heirs inherit, less what they release."""
@@ -70,45 +70,71 @@ class Odds(NamedTuple):
         return np.asarray((self.chance * self.kept).sum(axis=0))
 
     def only(self, rows: NDArray[np.bool_]) -> "Odds":
-        """The odds of some of the kinds."""
+        """Return the odds of some of the kinds."""
         fields: list[Any] = [np.asarray(field)[..., rows] for field in self]
         return Odds(*fields)
 
     def inside_cohorts(self) -> Gains:
-        """Each cohort shares its own estate, by what is kept."""
-        return self._shared(self.cohort, self.stake, _Pot(), self.released)
+        """Return the gains where each cohort shares its own estate, by what is kept."""
+        return self._shared(group=self.cohort, weight=self.stake, pot=_Pot(), to_heirs=self.released)
 
     def by_fixed_weight(self, weight: Floats | float) -> Gains:
-        """Cohorts inherit by a weight for each unit of stake, whoever dies. Inside them it goes by what is kept."""
-        cohort, held = self.cohort, self.members * self.stake
-        if not (claims := held * weight).any():
+        """Return the gains where cohorts inherit by a weight for each unit of stake, whoever dies.
+
+        Inside a cohort it goes by what is kept.
+        """
+        held = self.members * self.stake
+        claims = held * weight
+        if not claims.any():
             return self.inside_cohorts()
-        part, estate, scatter = group_sum(cohort, claims) / claims.sum(), held * self.risk, self.members * self._scatter
-        others = part * (estate.sum() - group_sum(cohort, estate))
-        pot = _Pot(part, others, part**2 * np.maximum(scatter.sum() - group_sum(cohort, scatter), 0))
-        return self._shared(cohort, self.stake, pot, part * self.released + others / group_sum(cohort, held))
+        part = group_sum(self.cohort, claims) / claims.sum()
+        estate = held * self.risk
+        scatter = self.members * self._scatter
+        from_others = part * (estate.sum() - group_sum(self.cohort, estate))
+        scatter_of_others = np.maximum(scatter.sum() - group_sum(self.cohort, scatter), 0)
+        pot = _Pot(own_part=part, other_mean=from_others, other_variance=part**2 * scatter_of_others)
+        to_heirs = part * self.released + from_others / group_sum(self.cohort, held)
+        return self._shared(group=self.cohort, weight=self.stake, pot=pot, to_heirs=to_heirs)
 
     def among_all(self, weight: Floats | float) -> Gains:
-        """All who were there at the opening inherit by a weight for each unit of stake, dead or alive."""
-        if not (claims := self.members * self.stake * weight).any():
+        """Return the gains where all who were there at the opening, dead or alive, inherit by a weight on the stake."""
+        claims = self.members * self.stake * weight
+        if not claims.any():
             return self.inside_cohorts()
-        share, estate, scatter = weight / claims.sum(), self.stake * self.risk, self._scatter
-        total = self.members @ estate
-        return Gains(share * total - self.risk, share * (total - estate), share**2 * (self.members @ scatter - scatter))
+        share = weight / claims.sum()
+        estate = self.stake * self.risk
+        all_estates = self.members @ estate
+        scatter = self._scatter
+        return Gains(
+            expected=share * all_estates - self.risk,
+            inheritance=share * (all_estates - estate),
+            variance=share**2 * (self.members @ scatter - scatter),
+        )
 
     def by_what_is_kept(self, weight: Floats) -> Gains:
-        """The whole pool inherits by a weight for each unit that is kept. Whoever has no weight must have no risk."""
+        """Return the gains where the whole pool inherits by a weight for each unit that is kept.
+
+        Whoever has no weight must have no risk.
+        """
         figures = np.zeros((len(Gains._fields), len(weight)))
-        if (rows := weight > 0).any():
+        rows = weight > 0
+        if rows.any():
             odds = self.only(rows)
-            figures[:, rows] = odds._shared(0 * odds.cohort, odds.stake * weight[rows], _Pot(), odds.released)
-        return Gains(*figures)
+            everybody = np.zeros_like(odds.cohort)
+            weights = odds.stake * weight[rows]
+            figures[:, rows] = odds._shared(group=everybody, weight=weights, pot=_Pot(), to_heirs=odds.released)
+        return Gains._make(figures)
 
     def in_one_fund(self) -> Gains:
-        """The next opening divides the whole fund by the value of the pensions that go on, as the corridor does."""
-        fund = _Pot(0.0, float(self.members @ self.stake))
-        expected, mean, variance = self._shared(0 * self.cohort, self.stake / self.expected_kept, fund, 1.0)
-        return Gains(expected + self.risk - 1, mean - 1, variance)
+        """Return the gains where the whole fund is divided by the value of the pensions that go on: the corridor's."""
+        fund = _Pot(own_part=0.0, other_mean=float(self.members @ self.stake))
+        everybody = np.zeros_like(self.cohort)
+        parts = self._shared(group=everybody, weight=self.stake / self.expected_kept, pot=fund, to_heirs=1.0)
+        return Gains(
+            expected=parts.expected + self.risk - 1,
+            inheritance=parts.inheritance - 1,
+            variance=parts.variance,
+        )
 
     @property
     def _scatter(self) -> Floats:
@@ -118,37 +144,63 @@ class Odds(NamedTuple):
         return np.asarray(self.stake**2 * squares)
 
     def _shared(self, group: Numbers, weight: Floats, pot: _Pot, to_heirs: Floats | float) -> Gains:
-        """Each group shares its pot by what is kept of the weights. If nobody is left, a unit inherits `to_heirs`."""
-        members, stake, ending = self.members, self.stake, self.ending
+        """Return the gains where each group shares its pot by what is kept of the weights.
+
+        If nobody is left, a unit inherits `to_heirs`.
+        """
+        mean, mean_square = self._moments(group, weight, pot)
+        with np.errstate(divide="ignore"):
+            nobody_left = np.exp(group_sum(group, self.members * np.log(self.ending)))
+        return Gains(
+            expected=(self.chance * mean).sum(axis=0) / self.stake + nobody_left * to_heirs - self.risk,
+            inheritance=mean[0] / self.stake,
+            variance=np.maximum(mean_square - mean[0] ** 2, 0) / self.stake**2,
+        )
+
+    def _moments(self, group: Numbers, weight: Floats, pot: _Pot) -> tuple[Floats, Floats]:
+        """Return a member's mean inheritance for each way out, and its mean square where they lose nobody.
+
+        These are the two integrals over t of this module's docstring.
+        """
+        members = self.members
+        ending = self.ending
         weights = self.kept * weight / group_sum(group, members * weight)
-        loss, end_loss = stake * (1 - self.kept), stake * self.released
+        loss = self.stake * (1 - self.kept)
+        loss_at_end = self.stake * self.released
         possible = (self.chance > 0) & (weights > 0)
-        most = (group_sum(group, members * stake) + pot.other_mean + np.sqrt(pot.other_variance)) / stake
-        first, second = np.zeros(weights.shape), np.zeros(len(stake))
+        largest_pot = group_sum(group, members * self.stake) + pot.other_mean + np.sqrt(pot.other_variance)
+        largest_gain = largest_pot / self.stake
+
+        def of_the_others(each: Floats) -> Floats:
+            return group_sum(group, members * each) - each
+
+        mean = np.zeros(weights.shape)
+        mean_square = np.zeros(len(self.stake))
         for u in itertools.count(_FIRST_NODE, _STEP):
-            exponent = np.minimum(math.exp(u - math.exp(-u)) * weights, _LARGEST_EXPONENT)
+            t = math.exp(u - math.exp(-u))
+            exponent = np.minimum(t * weights, _LARGEST_EXPONENT)
             tilted = self.chance * np.exp(-exponent)
             transform = ending + tilted.sum(axis=0)
             # Near 1 the transform has lost the digits that a million members would multiply.
-            near_one = np.log1p((self.chance * np.expm1(-np.minimum(exponent, 1))).sum(axis=0))
-            log = np.where(exponent[0] < 1, near_one, np.log(transform))
-            density = np.exp(np.minimum(group_sum(group, members * log) - log, 0) - exponent) * possible
+            log_near_one = np.log1p((self.chance * np.expm1(-np.minimum(exponent, 1))).sum(axis=0))
+            log_transform = np.where(exponent[0] < 1, log_near_one, np.log(transform))
+            density = np.where(possible, np.exp(np.minimum(of_the_others(log_transform), 0) - exponent), 0.0)
 
-            lost = ((tilted * loss).sum(axis=0) + ending * end_loss) / transform
-            scatter = ((tilted * (loss - lost) ** 2).sum(axis=0) + ending * (end_loss - lost) ** 2) / transform
-            mean = pot.own_part * (group_sum(group, members * lost) - lost + loss) + pot.other_mean
-            variance = pot.own_part**2 * (group_sum(group, members * scatter) - scatter) + pot.other_variance
+            # What one member releases under the tilted chances, and from that the pot.
+            lost = ((tilted * loss).sum(axis=0) + ending * loss_at_end) / transform
+            scatter = ((tilted * (loss - lost) ** 2).sum(axis=0) + ending * (loss_at_end - lost) ** 2) / transform
+            pot_mean = pot.own_part * (of_the_others(lost) + loss) + pot.other_mean
+            pot_variance = pot.own_part**2 * of_the_others(scatter) + pot.other_variance
+
             node = _STEP * (1 + math.exp(-u)) * exponent * density
-            first += node * mean
-            second += node[0] * exponent[0] * (mean[0] ** 2 + variance)
-            if not (density * (1 + exponent) * most**2 > _NEGLIGIBLE).any():  # this bounds the rest of both integrals
+            mean += node * pot_mean
+            mean_square += node[0] * exponent[0] * (pot_mean[0] ** 2 + pot_variance)
+            bound_on_the_rest = density * (1 + exponent) * largest_gain**2
+            if not (bound_on_the_rest > _NEGLIGIBLE).any():
                 break
-        with np.errstate(divide="ignore"):
-            nobody_left = np.exp(group_sum(group, members * np.log(ending)))
-        expected = (self.chance * first).sum(axis=0) / stake + nobody_left * to_heirs - self.risk
-        return Gains(expected, first[0] / stake, np.maximum(second - first[0] ** 2, 0) / stake**2)
+        return mean, mean_square
 
 
 def group_sum(group: Numbers, values: NDArray[np.number]) -> Floats:
-    """For each row, the sum over its group."""
+    """Return, for each row, the sum over its group."""
     return np.bincount(group, values).astype(np.float64, copy=False)[group]

@@ -4,12 +4,14 @@ import numpy as np
 
 from ledger.model.records import Rule, Terms
 from simulator import portable
-from simulator.scenario import WHOLE_PORTFOLIO, Scenario
+from simulator.scenario import WHOLE_PORTFOLIO, Corridor, Scenario
 from simulator.settlement.arithmetic import to_fixed_point
 
 
 def terms_of(scenario: Scenario, manifest: int = 0) -> Terms:
-    costs, per_year = scenario.costs, scenario.periods_per_year
+    """Return a scenario's terms, bound to the hash of a manifest."""
+    costs = scenario.costs
+    per_year = scenario.periods_per_year
     terms = Terms(
         manifest=manifest,
         start_year=scenario.start_year,
@@ -25,11 +27,19 @@ def terms_of(scenario: Scenario, manifest: int = 0) -> Terms:
         surrender_cost=to_fixed_point(costs.surrender),
         interest=to_fixed_point(growth_of_period(scenario.interest, per_year)),
     )
-    if (corridor := scenario.corridor) is None:
+    if scenario.corridor is None:
         return terms
+    return _with_corridor(terms, scenario, scenario.corridor)
+
+
+def _with_corridor(terms: Terms, scenario: Scenario, corridor: Corridor) -> Terms:
+    """Add the corridor's settings to the terms."""
+    per_year = scenario.periods_per_year
     if corridor.safety_threshold is not None:
-        threshold, ceiling = to_fixed_point(1 + corridor.safety_threshold), to_fixed_point(corridor.safety_ceiling)
-        terms = terms._replace(safety_threshold=threshold, safety_ceiling=ceiling)
+        terms = terms._replace(
+            safety_threshold=to_fixed_point(1 + corridor.safety_threshold),
+            safety_ceiling=to_fixed_point(corridor.safety_ceiling),
+        )
     return terms._replace(
         funds=1,
         cut_to=to_fixed_point(corridor.cut_to),
@@ -42,17 +52,17 @@ def terms_of(scenario: Scenario, manifest: int = 0) -> Terms:
 
 
 def growth_of_period(yearly: float, per_year: int) -> float:
-    """The factor that, applied in every period, gives the yearly rate."""
+    """Return the factor that, applied in every period, gives the yearly rate."""
     return float(portable.power(1 + yearly, 1 / per_year))
 
 
 def share_of_period(yearly: float, per_year: int) -> float:
-    """The share that, taken in every period, takes the yearly one."""
+    """Return the share that, taken in every period, takes the yearly one."""
     return 1 - growth_of_period(-yearly, per_year)
 
 
 def _drift(scenario: Scenario) -> float:
-    """μ of the corridor's one portfolio: ln(1 + expected) − σ²/2."""
+    """Return μ of the corridor's one portfolio: ln(1 + expected) − σ²/2."""
     funds = scenario.market.funds
     weights = np.array(scenario.cohorts[0].portfolio) / WHOLE_PORTFOLIO
     risks = weights * [fund.volatility for fund in funds]

@@ -16,10 +16,14 @@ class Couples(NamedTuple):
     share: Floats
 
     def annuity(self) -> Floats:
+        """Return the couple's factor: the member's, plus the share for as long as only the spouse lives."""
         return self.member + self.share * (self.spouse - self.joint)
 
     def keeps(self) -> tuple[Floats, Floats]:
-        """The shares of the capital that pay for the spouse's pension alone, and for the member's alone."""
+        """Return the shares of the capital that pay for the spouse's pension alone, and for the member's alone."""
         both = self.annuity()
-        scale = np.divide(self.share > 0, both, out=np.zeros(both.shape), where=both > 0)
-        return np.minimum(self.share * self.spouse * scale, 1), np.minimum(self.member * scale, 1)
+        is_couple = self.share > 0
+        per_capital = np.divide(is_couple, both, out=np.zeros(both.shape), where=both > 0)
+        spouse_keeps = np.minimum(self.share * self.spouse * per_capital, 1)
+        member_keeps = np.minimum(self.member * per_capital, 1)
+        return spouse_keeps, member_keeps

@@ -1,4 +1,7 @@
-"""The sharing rules. Each is one file here, named as in `Rule`, with a counterpart in contracts/rules."""
+"""The sharing rules. Each is one file here, named as in `Rule`, with a counterpart in contracts/rules.
+
+Start with `sharing`, which says what a rule decides, and then read `homogeneous`, the simplest.
+"""
 
 import importlib
 from functools import cache
@@ -11,8 +14,9 @@ __all__ = ["SharingRule", "Stake", "sharing_rule"]
 
 @cache
 def sharing_rule(number: int) -> SharingRule:
-    """The rule with this number. Under the corridor it is the one by which the savers share."""
-    name = (Rule.SUPER_COLLECTIVE if number == Rule.CORRIDOR else Rule(number)).name
-    module = importlib.import_module(f"{__name__}.{name.lower()}")
-    rule: SharingRule = getattr(module, name.title().replace("_", ""))()
+    """Return the rule with this number. Under the corridor it is the one by which the savers share."""
+    listed = Rule.SUPER_COLLECTIVE if number == Rule.CORRIDOR else Rule(number)
+    module = importlib.import_module(f"{__name__}.{listed.name.lower()}")
+    class_name = listed.name.title().replace("_", "")
+    rule: SharingRule = getattr(module, class_name)()
     return rule

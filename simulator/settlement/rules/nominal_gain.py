@@ -1,3 +1,5 @@
+"""The nominal-gain rule."""
+
 from simulator.settlement.arithmetic import Arithmetic, Column
 from simulator.settlement.odds import Gains, Odds
 from simulator.settlement.rules.sharing import SharingRule, Stake
@@ -12,7 +14,10 @@ class NominalGain(SharingRule):
     )
 
     def weight(self, calc: Arithmetic, stake: Stake) -> Column:
-        return stake.kept * calc.over(stake.risk, (calc.one - stake.release) * stake.grown)
+        """Return what is kept, times the expected estate over the capital that was expected to be kept."""
+        expected_kept = (calc.one - stake.release) * stake.grown
+        return stake.kept * calc.over(stake.risk, expected_kept)
 
     def expected_gain(self, odds: Odds) -> Gains:
+        """Return the gains where all that is kept inherits, by the odds of its loss."""
         return odds.by_what_is_kept(odds.risk / odds.expected_kept)

@@ -1,3 +1,5 @@
+"""The overlay rule."""
+
 from simulator.settlement.odds import Gains, Odds
 from simulator.settlement.rules.super_collective import SuperCollective
 
@@ -12,4 +14,5 @@ class Overlay(SuperCollective):
     the_dead_inherit = True
 
     def expected_gain(self, odds: Odds) -> Gains:
+        """Return the gains where the living and the dead inherit, by their risk."""
         return odds.among_all(odds.risk)

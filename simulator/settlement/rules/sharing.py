@@ -17,7 +17,9 @@ class Stake(NamedTuple):
     for_heirs: Column
     """The part of it that heirs would take if all died."""
     kept: Column
+    """The capital that stays with the living."""
     estate: Column
+    """The capital that the dead release to the pool."""
 
     @property
     def risk(self) -> Column:
@@ -26,6 +28,8 @@ class Stake(NamedTuple):
 
 
 class SharingRule(ABC):
+    """A way to share what the dead release."""
+
     sentence: str
     """What a run's page says of the rule."""
     the_dead_inherit = False
@@ -33,8 +37,8 @@ class SharingRule(ABC):
 
     @abstractmethod
     def weight(self, calc: Arithmetic, stake: Stake) -> Column:
-        """Each account's claim on the period's estates."""
+        """Return each account's claim on the period's estates."""
 
     @abstractmethod
     def expected_gain(self, odds: Odds) -> Gains:
-        """What each kind of member can expect from these weights. `Odds` has the usual ways of sharing."""
+        """Return what each kind of member can expect from these weights. `Odds` has the usual ways of sharing."""

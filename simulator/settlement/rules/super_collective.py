@@ -1,3 +1,5 @@
+"""The super-collective rule."""
+
 from simulator.settlement.arithmetic import Arithmetic, Column
 from simulator.settlement.odds import Gains, Odds
 from simulator.settlement.rules.sharing import SharingRule, Stake
@@ -12,7 +14,9 @@ class SuperCollective(SharingRule):
     )
 
     def weight(self, calc: Arithmetic, stake: Stake) -> Column:
+        """Return the estate that was expected."""
         return stake.risk
 
     def expected_gain(self, odds: Odds) -> Gains:
+        """Return the gains where cohorts inherit by their risk, whoever dies."""
         return odds.by_fixed_weight(odds.risk)
