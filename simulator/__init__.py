@@ -62,6 +62,7 @@ _HOMES = {
         "surplus",
     ),
 }
+"""The public names, by the module that defines them."""
 
 __all__ = [
     "CheckError",
@@ -103,6 +104,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    """Import a public name when it is first used."""
     if name == "charts":
         return importlib.import_module("simulator.charts")
     for home, names in _HOMES.items():

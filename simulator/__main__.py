@@ -6,7 +6,10 @@ from simulator.cli import main
 
 
 def command() -> int:
-    """`main` for a process of its own. Imports and ledgers make millions of objects, and next to no cyclic garbage."""
+    """Run `main` in a process of its own, with less collecting of garbage.
+
+    Imports and ledgers make millions of objects, and next to no cyclic garbage.
+    """
     gc.set_threshold(100_000)
     status = main()
     gc.freeze()  # spares the collection at exit

@@ -13,14 +13,14 @@ if TYPE_CHECKING:
 
 
 def examples() -> pd.DataFrame:
-    """The `name` and `description` of each. A name can stand wherever a scenario or a model file is asked for."""
+    """Return the `name` and `description` of each example. A name can stand for a scenario or a model file."""
     import pandas as pd
 
     return pd.DataFrame([{"name": name, "description": line} for name, (_, line) in document.examples().items()])
 
 
 def example(name: str) -> str:
-    """The TOML text of one."""
+    """Return the TOML text of one example."""
     shipped = document.examples()
     if name not in shipped:
         close = nearest(name, shipped)

@@ -10,7 +10,7 @@ from simulator.scenario.model import Cohort, Insurer
 
 
 def build_insurer(reading: Reading, cohorts: Sequence[Cohort]) -> Insurer:
-    """Return the insurer's basis, and refuse one on which some member's annuity has no price."""
+    """Return the insurer's pricing factors, and refuse those on which some member's annuity has no price."""
     keys = reading.keys.annuity
     if keys is None:
         return Insurer()
@@ -22,6 +22,7 @@ def build_insurer(reading: Reading, cohorts: Sequence[Cohort]) -> Insurer:
 
 
 def _table(reading: Reading, name: str, cohorts: Sequence[Cohort]) -> Table | None:
+    """Return the insurer's table, and refuse one that is unknown or does not cover every life."""
     try:
         table = reading.table("table", name)
     except Fault as fault:

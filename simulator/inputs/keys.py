@@ -17,20 +17,25 @@ from simulator.scenario.names import name_fault
 
 
 def _name(value: Any) -> Any:
-    name = str(value) if type(value) is int else tidy(value).strip() if isinstance(value, str) else value
-    if isinstance(name, str) and (fault := name_fault(name)):
+    """Return a name as tidy text, and refuse one that cannot be used. A whole number is a name too."""
+    name = str(value) if type(value) is int else value
+    if not isinstance(name, str):
+        return name
+    name = tidy(name).strip()
+    if fault := name_fault(name):
         raise ValueError(f"{shown(name)} {fault}")
     return name
 
 
 def _whole_portfolio(weights: dict[str, float]) -> dict[str, float]:
+    """Return the weights, and refuse them unless they add up to 1."""
     if not math.isclose(sum(weights.values()), 1, abs_tol=2e-4):  # thirds may be written 0.3333
         raise ValueError(f"the weights add up to {sum(weights.values()):g}. Make them add up to 1")
     return weights
 
 
 def _shape(value: Any) -> str:
-    """Which branch of a union a value is meant for, so that only that branch complains."""
+    """Return which branch of a union a value is meant for, so that only that branch complains."""
     return "<list>" if isinstance(value, list | tuple) else "<other>"
 
 
@@ -92,6 +97,8 @@ class SexKeys(Settings):
 
 
 class PoolKeys(Settings):
+    """[pool]: how gains are shared and pensions are paid, and the files of members and of their history."""
+
     rule: Annotated[RuleName, _Small] = "super-collective"
     interest: Rate = 0.0
     escalation: Rate = 0.0
@@ -133,6 +140,8 @@ class PoolKeys(Settings):
 
 
 class FundKeys(Settings):
+    """One fund: the law of its returns, or the returns themselves."""
+
     expected_return: Rate | None = None
     volatility: Share = 0.0
     returns: Returns | None = None
@@ -145,7 +154,7 @@ class FundKeys(Settings):
         return returns
 
     def stated(self) -> list[str]:
-        """The keys of a fund that differ from their defaults."""
+        """Return the keys of a fund that differ from their defaults."""
         return [key for key, field in FundKeys.model_fields.items() if getattr(self, key) != field.default]
 
 
@@ -156,6 +165,8 @@ class ResampleKeys(FileOptions):
 
 
 class MarketKeys(FundKeys):
+    """[market]: the keys of a single fund, or several funds with their correlation; and inflation."""
+
     funds: Annotated[dict[Name, FundKeys], Field(min_length=1, max_length=limits.MAX_FUNDS)] | None = None
     correlation: Correlation | None = None
     inflation: Inflation | None = None
@@ -191,10 +202,14 @@ class LifeKeys(Settings):
 
 
 class SpouseKeys(LifeKeys):
+    """The spouse of a cohort's members, and the share of the pension that passes to them."""
+
     share: Share
 
 
 class CohortKeys(LifeKeys):
+    """One block of [[cohorts]]: equal members who enter together."""
+
     name: Name
     members: int = Field(strict=True, ge=1, le=limits.MAX_MEMBERS)
     capital: Amount
@@ -208,6 +223,8 @@ class CohortKeys(LifeKeys):
 
 
 class CostKeys(Settings):
+    """[costs]: each charge, as a share of the amount that it is taken from."""
+
     contributions: Charge = 0.0
     assets: Charge = 0.0
     pensions: Charge = 0.0
@@ -215,6 +232,8 @@ class CostKeys(Settings):
 
 
 class LongevityKeys(Settings):
+    """[longevity]: yearly steps in the mortality of all lives, which are either drawn or listed."""
+
     volatility: Annotated[Number, Field(ge=0, le=0.25)] = 0.0
     shocks: tuple[Annotated[Number, Field(ge=-1, le=1)], ...] | None = None
     update: bool = Field(default=True, strict=True)
@@ -227,15 +246,20 @@ class LongevityKeys(Settings):
 
 
 class DynamicsKeys(Settings):
+    """[dynamics]: the yearly rise of premiums, and how likely a member is to accept it."""
+
     rate: Share
     accept: AcceptKey
 
 
 def _as_fraction(ratio: float) -> str:
+    """Return a hint for a ratio that looks like per cent, and otherwise no text."""
     return f" If it is in per cent, write {ratio / 100:g}" if ratio >= 100 else ""
 
 
 class CorridorKeys(Settings):
+    """[corridor]: where a cut or a rise takes the funding ratio, and the buffers, within the limits of the law."""
+
     interest_margin: Annotated[Number, Field(le=0.25)] = Corridor.interest_margin
     cut_to: Number = Corridor.cut_to
     raise_to: Number = Corridor.raise_to
@@ -284,16 +308,22 @@ class CorridorKeys(Settings):
 
 
 class AnnuityKeys(Settings):
+    """[annuity]: the interest, table and load of the insurer that `compare` sets beside the pool."""
+
     interest: Rate | None = None
     table: Name | None = None
     load: Charge = Insurer.load
 
 
 class TablesKeys(Settings):
+    """[tables] alone, for a command that needs nothing else of a scenario."""
+
     tables: dict[str, TableSettings] = Field(default_factory=dict)
 
 
 class ScenarioKeys(TablesKeys):
+    """A whole scenario file."""
+
     seed: int = Field(default=1, strict=True, ge=0, le=limits.MAX_SEED)
     start_year: Year = 2025
     years: Years | None = None

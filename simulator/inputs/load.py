@@ -1,17 +1,16 @@
-"""From a file, an example's name or a dict to one checked Scenario."""
+"""Turns a file, an example's name or a dict into one checked `Scenario`. `_build` lists the steps."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import PureWindowsPath
 from typing import Any
 
-import numpy as np
-
 from simulator.errors import InputError
+from simulator.inputs.checks import check_corridor, check_first_entry, check_money, collect_notes, doubtful_rates
 from simulator.inputs.document import Document
 from simulator.inputs.facts.history import read_history
-from simulator.inputs.files import PER_CENT_FROM, check_settings, checked_whole, per_cent_doubt, shown, unknown_key
+from simulator.inputs.files import check_settings, checked_whole, shown, unknown_key
 from simulator.inputs.insurer import build_insurer
 from simulator.inputs.keys import CorridorKeys, ScenarioKeys, TablesKeys
 from simulator.inputs.market.funds import build_market, check_portfolios
@@ -22,12 +21,16 @@ from simulator.inputs.reading import Reading
 from simulator.inputs.tables.catalogue import Tables, load_tables
 from simulator.scenario.acceptance import Acceptance
 from simulator.scenario.facts import History
-from simulator.scenario.limits import MAX_AMOUNT, MAX_SEED, MAX_TOTAL, MAX_YEARS
-from simulator.scenario.model import MONEY, Cohort, Corridor, Costs, Dynamics, Longevity, Market, Members, Scenario
+from simulator.scenario.limits import MAX_SEED, MAX_YEARS
+from simulator.scenario.model import Cohort, Corridor, Costs, Dynamics, Longevity, Market, Members, Scenario
+
+_doubtful_rates = doubtful_rates  # OLD-NAME
 
 
 def _checked_keys(document: Document) -> ScenarioKeys:
-    given, origin = document.keys, document.origin
+    """Return the document's keys with their defaults, and refuse a file that is not a scenario."""
+    given = document.keys
+    origin = document.origin
     if "horizon" in given and not {"pool", "cohorts"} & set(given):
         command = "bonus" if "classes" in given else "reserve"
         raise InputError(f"{origin.name} is the model of one contract, not a pool. Give it to `tontine {command}`.")
@@ -41,7 +44,7 @@ def _checked_keys(document: Document) -> ScenarioKeys:
 
 
 def _years(reading: Reading, cohorts: Sequence[Cohort]) -> int:
-    """The years to run: as asked, but no more than anyone can live."""
+    """Return the years to run: as asked, but no more than anyone can live."""
     start = reading.keys.start_year
     longest = max(max(last_years(cohort)) for cohort in cohorts) - start + 1
     years = min(longest, reading.keys.years or longest)
@@ -51,57 +54,23 @@ def _years(reading: Reading, cohorts: Sequence[Cohort]) -> int:
     return years
 
 
-def _check_money(reading: Reading, cohorts: Sequence[Cohort], members: Members, years: int) -> None:
-    """Refuse amounts that would pass the limits if every premium were paid and every rise accepted."""
-    end = reading.keys.start_year + years
-    last_premium = np.array([min(cohort.retirement_year, end) for cohort in cohorts])
-    savers = np.flatnonzero(members.premium)
-    terms = np.maximum(last_premium[members.cohort[savers]] - members.entry_year[savers], 0)
-    rises = (1 + (reading.keys.dynamics.rate if reading.keys.dynamics else 0.0)) ** np.arange(years)
-    premiums = members.premium[savers] / MONEY
-    highest = premiums * np.append(0, rises)[terms]
-    total = members.capital.sum(dtype=np.float64) / MONEY + (premiums * np.append(0, np.cumsum(rises))[terms]).sum()
-    if highest.max(initial=0) > MAX_AMOUNT:
-        name = shown(members.names[savers[highest.argmax()]])
-        fault = f"the premium of {name} could rise to {highest.max():.3g}, above the limit of {MAX_AMOUNT:,}."
-        reading.refuse("dynamics", "rate", fault=f"{fault} Lower the rate.")
-    elif total > MAX_TOTAL * (1 + 1e-12):
-        fault = f"capital and premiums add up to {total:.3g}, above the limit of {MAX_TOTAL:,}."
-        reading.refuse(fault=f"{fault} Count in a larger unit.")
-
-
-def _check_corridor(reading: Reading, corridor: CorridorKeys, cohorts: Sequence[Cohort]) -> None:
-    other = next((cohort for cohort in cohorts if cohort.portfolio != cohorts[0].portfolio), None)
-    if other is not None:
-        fault = f"the corridor has one fund for all, but {shown(cohorts[0].name)} and {shown(other.name)} differ"
-        reading.refuse("pool", "rule", fault=f"{fault} in their portfolio. Give all the same, or change the rule.")
-    threshold, least = corridor.safety_threshold, 2 * reading.keys.pool.interest
-    if threshold is not None and threshold < least:
-        law = "by PFAV § 35 (4) the threshold is at least twice the interest of the funding ratio"
-        reading.refuse(
-            "corridor", "safety_threshold", fault=f"{threshold:g} is too low: {law}. Choose {least:g} or more."
-        )
-    lives = [life for cohort in cohorts for life in (cohort, cohort.spouse) if life is not None]
-    if any(life.pricing != life.best_estimate for life in lives):
-        reading.warnings.append(
-            "first pensions are priced on a pricing_table that is not the table of the funding ratio, but PFAV § 37 (1)"
-            " lets only the interest differ. Remove pricing_table, and use [corridor] interest_margin for prudence."
-        )
-
-
 def _longevity(reading: Reading, years: int) -> Longevity | None:
-    if (keys := reading.keys.longevity) is None:
+    """Return the steps in mortality. A list of shocks is cut, or filled with zeros, to the years of the run."""
+    keys = reading.keys.longevity
+    if keys is None:
         return None
     if keys.shocks is None:
-        return Longevity(keys.volatility, None, keys.update)
-    if len(keys.shocks) < years:
-        reading.notes.append(
-            f"[longevity] lists no shock from {reading.keys.start_year + len(keys.shocks)} on, so none comes."
-        )
-    return Longevity(0.0, (*keys.shocks, *[0.0] * years)[:years], keys.update)
+        return Longevity(volatility=keys.volatility, shocks=None, update=keys.update)
+    shocks = keys.shocks[:years]
+    if len(shocks) < years:
+        first_unlisted = reading.keys.start_year + len(shocks)
+        reading.notes.append(f"[longevity] lists no shock from {first_unlisted} on, so none comes.")
+        shocks += (0.0,) * (years - len(shocks))
+    return Longevity(volatility=0.0, shocks=shocks, update=keys.update)
 
 
 def _without_folders(value: Any) -> Any:
+    """Return the settings with each file's bare name, so that no result shows a path of the user's machine."""
     if not isinstance(value, dict):
         return value
     return {
@@ -111,44 +80,20 @@ def _without_folders(value: Any) -> Any:
 
 
 def _settings(keys: ScenarioKeys, market: Market, years: int) -> dict[str, Any]:
-    settings: dict[str, Any] = _without_folders(keys.model_dump(mode="json", exclude_none=True)) | {"years": years}
+    """Return the keys as a result records them, with the years and the expected returns that were worked out."""
+    settings: dict[str, Any] = _without_folders(keys.model_dump(mode="json", exclude_none=True))
+    settings["years"] = years
     funds = settings["market"].get("funds", {"market": settings["market"]})
-    for fund in () if market.past else market.funds:
-        funds[fund.name]["expected_return"] = fund.expected_return
+    if not market.past:
+        for fund in market.funds:
+            funds[fund.name]["expected_return"] = fund.expected_return
     if keys.market.funds:
         del settings["market"]["volatility"]
     return settings
 
 
-def _doubtful_rates(reading: Reading) -> Iterator[str]:
-    keys = reading.keys
-    funds = {("market", "funds", name): fund for name, fund in (keys.market.funds or {}).items()}
-    names = "pool", "market", "costs", "dynamics", "corridor", "annuity"
-    sections = {(name,): getattr(keys, name) for name in names} | funds
-    for place, section in sections.items():
-        for key, least in PER_CENT_FROM.items():
-            if isinstance(rate := getattr(section, key, None), float) and abs(rate) >= least:
-                yield f"{reading.origin.place(*place, key)}: {per_cent_doubt(rate)}"
-
-
-def _notes(reading: Reading, cohorts: Sequence[Cohort], members: Members, years: int) -> tuple[str, ...]:
-    notes, last_year = reading.notes, reading.keys.start_year + years - 1
-    if late := np.count_nonzero(members.entry_year > last_year):
-        notes.append(f"the run ends with {last_year}; members who would enter later: {late:,}.")
-    if reading.keys.dynamics is not None and not members.premium.any():
-        notes.append("nobody pays a premium, so [dynamics] has no effect.")
-    if reading.keys.pool.sexes is not None and reading.keys.pool.members is None:
-        notes.append("there is no members file, so [pool] sexes has no effect.")
-    if reading.keys.pool.surrender_rate and reading.keys.pool.history is not None:
-        notes.append("nothing is drawn beside a history, so only the surrenders that it lists take place.")
-    notes += _doubtful_rates(reading)
-    lives = [life for cohort in cohorts for life in (cohort, cohort.spouse) if life is not None]
-    tables = dict.fromkeys(table for life in lives for table in (life.best_estimate, life.pricing, life.actual))
-    return tuple(dict.fromkeys([*notes, *(note for table in tables for note in table.notes)]))
-
-
 def start_reading(document: Document) -> Reading:
-    """A scenario's checked keys and its tables, with which files of members can be read."""
+    """Return a scenario's checked keys and its tables, with which files of members can be read."""
     given = _checked_keys(document)
     keys = given if given.pool.rule == "corridor" else given.model_copy(update={"corridor": None})
     reading = Reading(keys, document.origin, document.folder, load_tables(keys.tables, document.folder))
@@ -170,8 +115,9 @@ def assemble(
     history: History | None,
     years: int,
 ) -> Scenario:
-    """The scenario of the keys and of the parts that may come from files. It reads no file itself."""
-    keys, own = reading.keys, [] if document.path is None else [document.path]
+    """Return the scenario of the keys and of the parts that may come from files. It reads no file itself."""
+    keys = reading.keys
+    own_file = [] if document.path is None else [document.path]
     return Scenario(
         name="scenario" if document.path is None else document.path.stem,
         seed=keys.seed,
@@ -195,51 +141,61 @@ def assemble(
         longevity=_longevity(reading, years),
         personal=keys.pool.members is not None or history is not None,
         settings=_settings(keys, market, years),
-        inputs=tuple(dict.fromkeys([*own, *reading.tables.files, *reading.files])),
-        notes=_notes(reading, cohorts, members, years),
+        inputs=tuple(dict.fromkeys([*own_file, *reading.tables.files, *reading.files])),
+        notes=collect_notes(reading, cohorts, members, years),
         warnings=tuple(dict.fromkeys(reading.warnings)),
         document=document,
     )
 
 
 def _build(document: Document) -> Scenario:
+    """Read and check the document and its files. Each stage reports all its problems before the next begins."""
     reading = start_reading(document)
     keys = reading.keys
     blocks = build_blocks(reading)
     reading.problems.check()
+
     membership = build_members(reading, blocks)
-    cohorts, members = membership.cohorts, membership.members
+    cohorts = membership.cohorts
+    members = membership.members
     if not cohorts:
         source = keys.pool.members
         remedy = f"Add rows to {source.file}" if source else 'Add [[cohorts]], or members = "members.csv" under [pool]'
         raise InputError(f"{document.origin.name}: the pool has no members. {remedy}.")
+
     years = _years(reading, cohorts)
-    if (first := int(members.entry_year.min())) >= keys.start_year + years:
-        fault = f"the run ends with {keys.start_year + years - 1}, and nobody enters before {first}."
-        reading.refuse("years", fault=f"{fault} Run more years, or set start_year = {first}.")
+    check_first_entry(reading, members, years)
     if keys.corridor is not None:
-        _check_corridor(reading, keys.corridor, cohorts)
+        check_corridor(reading, keys.corridor, cohorts)
     market = build_market(reading, years)
     insurer = build_insurer(reading, cohorts)
     reading.problems.check()
-    history = None if keys.pool.history is None else read_history(reading, keys.pool.history, cohorts, members, years)
+
+    history = None
+    if keys.pool.history is not None:
+        history = read_history(reading, keys.pool.history, cohorts, members, years)
     check_dated_deaths(reading, membership, history, years)
+
+    # A running pension has a price only in a whole scenario, so the capital that buys it comes last.
     scenario = assemble(reading, document, cohorts, members, market, history, years)
     members = with_pensions_bought(scenario, membership)
-    _check_money(reading, cohorts, members, years)
+    check_money(reading, cohorts, members, years)
     reading.problems.check()
     return replace(scenario, members=members, annuity=insurer)
 
 
 def _check_removals(document: Document, changes: Mapping[str, object]) -> None:
     """Refuse to remove a misspelt key, which no later check could see. One that the scenario has may always go."""
-    for keys in (dotted.split(".") for dotted, value in changes.items() if value is None):
-        path = [keys[0], "0", *keys[1:]] if keys[0] == "cohorts" and keys[1:] else keys
+    removed = [dotted.split(".") for dotted, value in changes.items() if value is None]
+    for keys in removed:
+        is_key_of_blocks = keys[0] == "cohorts" and len(keys) > 1
+        path = ["cohorts", "0", *keys[1:]] if is_key_of_blocks else keys
         if not document.has(keys) and (fault := unknown_key(ScenarioKeys, path)):
             raise InputError(fault)
 
 
 def _build_changed(document: Document, changes: Mapping[str, object]) -> Scenario:
+    """Build the scenario with these changes, and name them in any message."""
     try:
         _check_removals(document, changes)
         return _build(document.changed(changes))
@@ -275,7 +231,7 @@ def load_scenario(
 
 
 def load_scenario_tables(path: str | os.PathLike[str]) -> Tables:
-    """The [tables] of a scenario file or example. Nothing else in it is checked or read."""
+    """Return the [tables] of a scenario file or example. Nothing else in it is checked or read."""
     document = Document.of(path)
     given = {key: value for key, value in document.keys.items() if key.lower() == "tables"}
     return load_tables(check_settings(given, TablesKeys, document.origin).tables, document.folder)

@@ -43,18 +43,21 @@ class Reading:
         self.files.append(columns.path)
 
     def table_name(self, name: str) -> str:
-        """The name as the scenario spells it, where only the letter case differs."""
+        """Return the name as the scenario spells it, where only the letter case differs."""
         alike = [known for known in self.tables.names if known.casefold() == name.casefold()]
         return alike[0] if len(alike) == 1 else name
 
     def table(self, key: str, name: str) -> Table:
-        """The table that a cohort's key names. A table that is defined but faulty ends the loading."""
+        """Return the table that a cohort's key names. A table that is defined but faulty ends the loading."""
         name = name if name in self.keys.tables else self.table_name(name)
         try:
             return self.tables.get(name)
         except InputError as error:
             if name not in self.keys.tables:
-                own = f' Name a file under [tables], as in own = {{ file = "{name}" }}.' if "." in name else ""
-                raise Fault(key, f"{error}{own if name.isprintable() else ''}") from None
+                message = str(error)
+                looks_like_file = "." in name and name.isprintable()
+                if looks_like_file:
+                    message += f' Name a file under [tables], as in own = {{ file = "{name}" }}.'
+                raise Fault(key, message) from None
             self.refuse("tables", name, fault=str(error).removeprefix(f"tables.{name}: "))
             raise self.problems.error() from None

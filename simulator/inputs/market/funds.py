@@ -10,23 +10,26 @@ from simulator import portable
 from simulator.errors import InputError
 from simulator.inputs.files import FileOptions, shown, suggest
 from simulator.inputs.keys import FundKeys, ResampleKeys
+from simulator.inputs.market.rate_units import Floats
 from simulator.inputs.market.returns import Rates, fund_column, read_rates
 from simulator.inputs.reading import Fault, Reading
 from simulator.scenario.model import WHOLE_PORTFOLIO, Fund, Market, PastYears
 
 
 def _funds(reading: Reading) -> Mapping[str, FundKeys]:
+    """Return the keys of each fund by its name. Without [market.funds] there is one fund, called "market" here."""
     return reading.keys.market.funds or {"market": reading.keys.market}
 
 
 def _weights(reading: Reading, shares: Mapping[str, float]) -> tuple[int, ...]:
-    """Shares as millionths. Rounding the running total keeps their sum whole."""
+    """Return shares as millionths. Rounding the running total keeps their sum whole."""
     funds = _funds(reading)
     for name in shares:
         if name not in funds:
             raise Fault("portfolio", f"there is no fund {shown(name)}. {suggest(name, funds)}")
     totals = list(accumulate((shares.get(name, 0.0) for name in funds), initial=0.0))
-    return tuple(high - low for low, high in pairwise(round(total / totals[-1] * WHOLE_PORTFOLIO) for total in totals))
+    rounded = [round(total / totals[-1] * WHOLE_PORTFOLIO) for total in totals]
+    return tuple(high - low for low, high in pairwise(rounded))
 
 
 def check_portfolios(reading: Reading) -> None:
@@ -41,10 +44,10 @@ def check_portfolios(reading: Reading) -> None:
 
 
 def portfolio(reading: Reading, chosen: str | Mapping[str, float] | None) -> tuple[int, ...]:
-    """The weights of a cohort's `portfolio`: a portfolio's name, a fund's name, or shares of funds."""
+    """Return the weights of a cohort's `portfolio`: a portfolio's name, a fund's name, or shares of funds."""
     if isinstance(chosen, Mapping):
         return _weights(reading, chosen)
-    known = {**{name: {name: 1.0} for name in _funds(reading)}, **reading.keys.portfolios}
+    known = {name: {name: 1.0} for name in _funds(reading)} | reading.keys.portfolios
     if chosen is None:
         if len(_funds(reading)) > 1:
             raise Fault("portfolio", f"there are several funds, so a portfolio is needed. {suggest('', known)}")
@@ -56,9 +59,12 @@ def portfolio(reading: Reading, chosen: str | Mapping[str, float] | None) -> tup
 
 
 def _correlation(reading: Reading) -> tuple[tuple[float, ...], ...]:
-    given, size = reading.keys.market.correlation, len(_funds(reading))
+    """Return the funds' correlation matrix, and refuse one that no funds can have."""
+    given = reading.keys.market.correlation
+    size = len(_funds(reading))
     if not isinstance(given, tuple):
-        given = tuple(tuple(1.0 if row == column else given or 0.0 for column in range(size)) for row in range(size))
+        of_pairs = given or 0.0
+        given = tuple(tuple(1.0 if row == column else of_pairs for column in range(size)) for row in range(size))
     if len(given) != size or any(len(row) != size for row in given):
         fault = f"the matrix does not fit the funds. Give {size} rows of {size} numbers, or one number for all pairs."
     elif not np.array_equal(given, np.transpose(given)) or np.any(np.diagonal(given) != 1):
@@ -77,9 +83,10 @@ def _correlation(reading: Reading) -> tuple[tuple[float, ...], ...]:
 def _covering(
     reading: Reading, given: Rates | tuple[float, ...], holder: str, run: range, *place: str
 ) -> tuple[float, ...]:
-    """The rate of each year of the run. Refuses a list or a file that lacks one."""
+    """Return the rate of each year of the run. Refuses a list or a file that lacks one."""
     if isinstance(given, Rates):
-        given = tuple(map(given.yearly, takewhile(given.years.__contains__, run)))
+        covered = list(takewhile(given.years.__contains__, run))
+        given = tuple(given.yearly(year) for year in covered)
     if len(given) < len(run):
         shorter = f"set years = {len(given)} at the top" if given else "change start_year"
         what = "return" if place[-1] == "returns" else place[-1]
@@ -89,9 +96,12 @@ def _covering(
 
 
 def _fund(reading: Reading, name: str, keys: FundKeys, rates: Rates | None, run: range) -> Fund:
+    """Return one fund, with the returns that its list or its file gives. `rates` are those of the file."""
     place = ("market", "funds", name, "returns") if reading.keys.market.funds else ("market", "returns")
     expected = reading.keys.pool.interest if keys.expected_return is None else keys.expected_return
-    fund, source, periods = Fund(name, expected, keys.volatility), keys.returns, reading.keys.pool.periods_per_year
+    fund = Fund(name=name, expected_return=expected, volatility=keys.volatility)
+    source = keys.returns
+    periods = reading.keys.pool.periods_per_year
     if isinstance(source, tuple):
         if max(source, default=0) > 1:
             reading.notes.append(f"{reading.origin.place(*place)}: {max(source):g} is a return of {max(source):.0%}.")
@@ -105,7 +115,7 @@ def _fund(reading: Reading, name: str, keys: FundKeys, rates: Rates | None, run:
 
 
 def _with_inflation_column(reading: Reading, source: FileOptions) -> FileOptions:
-    """The file's options, with the heading that [market] inflation names."""
+    """Return the file's options, with the heading that [market] inflation names."""
     heading = reading.keys.market.inflation
     if not isinstance(heading, str):
         return source
@@ -113,10 +123,13 @@ def _with_inflation_column(reading: Reading, source: FileOptions) -> FileOptions
 
 
 def _inflation(reading: Reading, run: range, of_returns: tuple[FileOptions, str] | None) -> tuple[float, ...] | None:
-    """The inflation of each year. `of_returns` is a returns file that has such a column, with its fund's column."""
-    given, place = reading.keys.market.inflation, ("market", "inflation")
-    if isinstance(given, float | tuple):
-        return _covering(reading, given if isinstance(given, tuple) else (given,) * len(run), "the list", run, *place)
+    """Return each year's inflation. `of_returns` is a returns file that has such a column, with its fund's column."""
+    given = reading.keys.market.inflation
+    place = ("market", "inflation")
+    if isinstance(given, float):
+        given = (given,) * len(run)
+    if isinstance(given, tuple):
+        return _covering(reading, given, "the list", run, *place)
     if isinstance(given, FileOptions):
         return _covering(reading, read_rates(reading, given, "inflation", "inflation", run), given.file, run, *place)
     if of_returns is None:
@@ -135,13 +148,8 @@ def _inflation(reading: Reading, run: range, of_returns: tuple[FileOptions, str]
     return _covering(reading, rates, source.file, run, *place)
 
 
-def _resampled(reading: Reading, keys: ResampleKeys, run: range) -> Market:
-    """A market that draws from the years which all columns cover. Its means and spreads are those of these years."""
-    names = [fund_column(reading, fund) for fund in _funds(reading)]
-    source, owner = _with_inflation_column(reading, keys), names[0] if len(names) == 1 else None
-    series = [read_rates(reading, source, "resample", name, None, owner) for name in names]
-    with_inflation = series[0].has_inflation and isinstance(reading.keys.market.inflation, str | None)
-    series += [read_rates(reading, source, "resample", "inflation", None, owner)] if with_inflation else []
+def _common_years(reading: Reading, keys: ResampleKeys, series: list[Rates]) -> list[int]:
+    """Return the years that all the series cover, and refuse them if they have a gap or are too few."""
     years = sorted(set.intersection(*(set(rates.years) for rates in series)))
     if gap := next((year + 1 for year, later in pairwise(years) if later > year + 1), None):
         fault = f"{keys.file} lacks a rate for {gap}. Add it, or choose years that follow each other with `rows`."
@@ -150,37 +158,69 @@ def _resampled(reading: Reading, keys: ResampleKeys, run: range) -> Market:
         fault = f"{keys.file} covers {len(years)} whole years, which must be more than a block of {keys.block}."
         reading.refuse("market", "resample", fault=f"{fault} Add years, or lower block.")
     reading.problems.check()
-    what = "returns and inflation" if with_inflation else "returns"
-    reading.notes.append(f"{what} are drawn from {years[0]} to {years[-1]}, in blocks of {keys.block} years.")
-    table = np.array([[rates.yearly(year) for year in years] for rates in series])
-    returns = table[: len(names)]
+    return years
+
+
+def _spreads_and_correlation(returns: Floats) -> tuple[Floats, Floats]:
+    """Return the standard deviations and the correlation of the log returns. `returns` has a row for each fund."""
     logs = portable.log1p(returns)
     spreads = np.where(np.ptp(logs, axis=1) > 0, logs.std(axis=1), 0.0)
     scores = (logs - logs.mean(axis=1, keepdims=True)) / np.where(spreads > 0, spreads, np.inf)[:, None]
-    correlation = portable.matmul(scores, scores.T) / len(years)
+    correlation = portable.matmul(scores, scores.T) / returns.shape[1]
     np.fill_diagonal(correlation, 1)
+    return spreads, correlation
+
+
+def _resampled(reading: Reading, keys: ResampleKeys, run: range) -> Market:
+    """Return a market that draws from the years which all columns cover, and has their means and spreads."""
+    names = [fund_column(reading, fund) for fund in _funds(reading)]
+    source = _with_inflation_column(reading, keys)
+    owner = names[0] if len(names) == 1 else None
+    series = [read_rates(reading, source, "resample", name, None, owner) for name in names]
+    with_inflation = series[0].has_inflation and isinstance(reading.keys.market.inflation, str | None)
+    if with_inflation:
+        series.append(read_rates(reading, source, "resample", "inflation", None, owner))
+    years = _common_years(reading, keys, series)
+    what = "returns and inflation" if with_inflation else "returns"
+    reading.notes.append(f"{what} are drawn from {years[0]} to {years[-1]}, in blocks of {keys.block} years.")
+
+    table = np.array([[rates.yearly(year) for year in years] for rates in series])
+    returns = table[: len(names)]
+    spreads, correlation = _spreads_and_correlation(returns)
+    funds = tuple(
+        Fund(name=name, expected_return=mean, volatility=spread)
+        for name, mean, spread in zip(_funds(reading), returns.mean(axis=1).tolist(), spreads.tolist(), strict=True)
+    )
+    past = PastYears(
+        returns=tuple(map(tuple, returns.T.tolist())),
+        inflation=tuple(table[-1].tolist()) if with_inflation else None,
+        block=keys.block,
+    )
     return Market(
-        funds=tuple(map(Fund, _funds(reading), returns.mean(axis=1).tolist(), spreads.tolist())),
+        funds=funds,
         correlation=tuple(map(tuple, correlation.tolist())),
         inflation=None if with_inflation else _inflation(reading, run, None),
-        past=PastYears(
-            tuple(map(tuple, returns.T.tolist())), tuple(table[-1].tolist()) if with_inflation else None, keys.block
-        ),
+        past=past,
     )
 
 
 def build_market(reading: Reading, years: int) -> Market:
-    """The market of a run of so many years."""
+    """Return the market of a run of so many years."""
     run = range(reading.keys.start_year, reading.keys.start_year + years)
     if reading.keys.market.resample is not None:
         return _resampled(reading, reading.keys.market.resample, run)
-    funds, of_returns = [], None
+    funds = []
+    with_inflation = None  # the first returns file that has a column of inflation, and its fund's column
     for name, keys in _funds(reading).items():
-        rates, column = None, fund_column(reading, name)
+        rates = None
         if isinstance(keys.returns, FileOptions):
-            source = keys.returns if of_returns else _with_inflation_column(reading, keys.returns)
+            column = fund_column(reading, name)
+            source = keys.returns if with_inflation else _with_inflation_column(reading, keys.returns)
             rates = read_rates(reading, source, "returns", column, run, column)
-            of_returns = of_returns or ((source, column) if rates.has_inflation else None)
+            if with_inflation is None and rates.has_inflation:
+                with_inflation = (source, column)
         funds.append(_fund(reading, name, keys, rates, run))
     reading.problems.check()
-    return Market(tuple(funds), _correlation(reading), _inflation(reading, run, of_returns))
+    return Market(
+        funds=tuple(funds), correlation=_correlation(reading), inflation=_inflation(reading, run, with_inflation)
+    )

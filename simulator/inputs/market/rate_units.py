@@ -35,28 +35,30 @@ class RateColumn:
 
     @property
     def used(self) -> Mask:
-        """The rows whose rates are wanted."""
+        """Return the rows whose rates are wanted."""
         dated = self.periods != ABSENT
         return np.asarray(dated if self.years is None else dated & np.isin(self.periods // self.per_year, self.years))
 
     @property
     def is_index(self) -> bool:
-        """Whether the user says that the figures are levels."""
+        """Return whether the user says that the figures are levels."""
         return self.columns.stated_unit(self.name) == "index"
 
     def line(self, unit: str) -> str:
-        """The line to paste that gives the column this unit."""
+        """Return the line to paste that gives the column this unit."""
         return self.columns.advice(units={self.name: unit})
 
     def in_order(self, figures: Floats) -> Floats:
-        """The known figures, the earliest first."""
+        """Return the known figures, the earliest first."""
         ordered = figures[np.argsort(self.periods, kind="stable")]
         return ordered[~np.isnan(ordered)]
 
 
 def read_column(column: RateColumn, left_out: Floats) -> Floats:
-    """The rate of each row, or NaN. `left_out` has the column's bare figures in rows that the options leave out."""
-    columns, name, needed = column.columns, column.name, column.used
+    """Return each row's rate, or NaN. `left_out` has the column's bare figures in rows that the options leave out."""
+    columns = column.columns
+    name = column.name
+    needed = column.used
     if column.is_index and column.years is not None:
         needed = needed | (column.periods == column.years[0] * column.per_year - 1)
     if column.years is not None:
@@ -64,7 +66,7 @@ def read_column(column: RateColumn, left_out: Floats) -> Floats:
     cells = columns.text(name)
     figures = _without_codes(column, needed)
     if column.is_index:
-        rates = _changes(column, figures, needed)
+        rates = _index_returns(column, figures, needed)
         cells = [f"{cell}, a change of {rate:.0%}," for cell, rate in zip(cells, rates, strict=True)]
     else:
         rates = figures
@@ -77,19 +79,19 @@ def read_column(column: RateColumn, left_out: Floats) -> Floats:
 
 
 def is_code(figures: Floats) -> Mask:
-    """Whether each figure, as it is written, is one of those that publishers put for a missing value."""
+    """Return whether each figure, as it is written, is one that publishers put for a missing value."""
     nines = np.array([_NINES.fullmatch(f"{figure:.12g}") is not None for figure in figures], bool)
     return np.asarray(nines | (figures < -100))
 
 
 def _as_written(column: RateColumn, figures: Floats) -> Floats:
-    """The figures without the effect of a per cent sign."""
+    """Return the figures without the effect of a per cent sign."""
     signed = np.array(["%" in cell for cell in column.columns.text(column.name)], bool)
     return np.where(signed | (column.columns.unit(column.name) == "per-cent"), 100 * figures, figures)
 
 
 def _codes(column: RateColumn, figures: Floats) -> Mask:
-    """The rows with a code for a missing value. An index may well pass through 99.99 or 999, but does not leap."""
+    """Mark the rows with a code for a missing value. An index may pass through 99.99 or 999, but does not leap."""
     written = _as_written(column, figures)
     codes = is_code(written)
     order = np.argsort(column.periods, kind="stable")
@@ -105,11 +107,13 @@ def _codes(column: RateColumn, figures: Floats) -> Mask:
 
 
 def _without_codes(column: RateColumn, needed: Mask) -> Floats:
-    """The column's figures, with NaN for the codes of a missing value. Refuses those in the rows that are needed."""
-    columns, name = column.columns, column.name
+    """Return the figures, with NaN for the codes of a missing value. Refuse those in the rows that are needed."""
+    columns = column.columns
+    name = column.name
     cells = columns.text(name)
-    marks = np.array([bool(cell) and is_placeholder(cell) and not looks_numeric(cell) for cell in cells], bool)
-    columns.clear(name, marks | (~needed & np.array([not looks_numeric(cell) for cell in cells], bool)))
+    is_text = np.array([not looks_numeric(cell) for cell in cells], bool)
+    marks = is_text & np.array([bool(cell) and is_placeholder(cell) for cell in cells], bool)
+    columns.clear(name, marks | (~needed & is_text))
     figures = columns.numbers(name)
     codes = marks | _codes(column, figures)
     figures = np.where(codes, np.nan, figures)
@@ -118,7 +122,8 @@ def _without_codes(column: RateColumn, needed: Mask) -> Floats:
         return figures
     remedy = "Put the true figure in its place, or choose other years with start_year and years."
     if column.years is None:
-        known, gaps = column.periods[~np.isnan(figures)], column.periods[missing]
+        known = column.periods[~np.isnan(figures)]
+        gaps = column.periods[missing]
         remedy = "Put the true figure in its place, or choose years without such a gap with `rows`."
         if len(known) and not np.any((gaps > known.min()) & (gaps < known.max())):
             line = columns.advice(codes={name: {cells[row]: "" for row in np.flatnonzero(missing)}})
@@ -127,9 +132,10 @@ def _without_codes(column: RateColumn, needed: Mask) -> Floats:
     return figures
 
 
-def _changes(column: RateColumn, levels: Floats, needed: Mask) -> Floats:
-    """Each period's level over that of the period before, less 1."""
-    columns, name = column.columns, column.name
+def _index_returns(column: RateColumn, levels: Floats, needed: Mask) -> Floats:
+    """Return each period's level over that of the period before, less 1."""
+    columns = column.columns
+    name = column.name
     columns.refuse_once(
         needed & (levels <= 0),
         f'{name} is not above 0, as the level of an index is. Correct it or, for rates, remove the unit "index".',
@@ -143,20 +149,22 @@ def _changes(column: RateColumn, levels: Floats, needed: Mask) -> Floats:
             "Add it, or start a year later.",
         )
     columns.notes.append(f"{columns.sheet.title}: {name} is read as an index, with its level at each period's end.")
-    rates = levels / np.array([by_period.get(period - 1, math.nan) for period in column.periods.tolist()]) - 1
-    if (leaps := column.used & (np.abs(np.log1p(rates)) > _largest_step(column))).any():
+    levels_before = np.array([by_period.get(period - 1, math.nan) for period in column.periods.tolist()])
+    rates = levels / levels_before - 1
+    leaps = column.used & (np.abs(np.log1p(rates)) > _largest_step(column))
+    if leaps.any():
         doubt = f"{name} changes by {rates[leaps.argmax()]:+.0%}. Check that all figures are levels on one base."
         columns.warn(leaps, doubt)
     return np.asarray(rates)
 
 
 def _largest_step(column: RateColumn) -> float:
-    """The most by which the logarithm of an ordinary index moves in one period."""
+    """Return the most by which the logarithm of an ordinary index moves in one period."""
     return (0.3 if column.name == "inflation" else 0.9) / math.sqrt(column.per_year)
 
 
 def _moves_like_index(column: RateColumn, series: Floats) -> bool:
-    """Whether the figures are all positive, mostly near the one before, and never far from it."""
+    """Return whether the figures are all positive, mostly near the one before, and never far from it."""
     if len(series) < 2 or series.min() <= 0 or series.min() == series.max():
         return False
     steps = np.abs(np.diff(np.log(series))) / _largest_step(column)
@@ -164,8 +172,9 @@ def _moves_like_index(column: RateColumn, series: Floats) -> bool:
 
 
 def _too_high_for_rates(column: RateColumn, written: Floats) -> bool:
-    """Whether the figures are all positive, and so high that they are no rates even in per cent."""
-    series, used = column.in_order(written), written[column.used & ~np.isnan(written)]
+    """Return whether the figures are all positive, and so high that they are no rates even in per cent."""
+    series = column.in_order(written)
+    used = written[column.used & ~np.isnan(written)]
     if not len(series) or series.min() <= 0:
         return False
     level = np.median(series)
@@ -177,6 +186,7 @@ def _too_high_for_rates(column: RateColumn, written: Floats) -> bool:
 
 
 def _index_remedy(column: RateColumn) -> str:
+    """Return the advice for figures that look like the levels of an index."""
     return (
         f"The figures look like the levels of an index, and not like rates. To read their changes, write: "
         f"{column.line('index')}\n  Only if they are rates after all, put a % sign in their heading and give no unit."
@@ -184,7 +194,7 @@ def _index_remedy(column: RateColumn) -> str:
 
 
 def _remedy(column: RateColumn, figures: Floats, *, may_be_fractions: bool) -> str:
-    """The readings that a column of bare figures allows, each with its line to paste."""
+    """Return the readings that a column of bare figures allows, each with its line to paste."""
     series = column.in_order(figures)
     if _too_high_for_rates(column, figures):
         return _index_remedy(column)
@@ -211,30 +221,42 @@ def _remedy(column: RateColumn, figures: Floats, *, may_be_fractions: bool) -> s
 
 def _check_unit(column: RateColumn, rates: Floats, left_out: Floats) -> None:
     """Refuse figures whose unit is in doubt. Rows that are not used help to tell fractions from per cent."""
-    columns, name, used = column.columns, column.name, column.used
-    cells, known = columns.text(name), ~np.isnan(rates)
+    columns = column.columns
+    name = column.name
+    cells = columns.text(name)
+    known = ~np.isnan(rates)
     says_per_cent = unit_of(columns.heading(name)) == "per-cent" or any("%" in cell for cell in cells)
     if columns.stated_unit(name) and not says_per_cent and _too_high_for_rates(column, _as_written(column, rates)):
-        row = int((used & known).argmax())
-        columns.refuse_once(used & known, f"{name} {cells[row]} would be {rates[row]:.0%}. {_index_remedy(column)}")
+        refused = column.used & known
+        row = int(refused.argmax())
+        columns.refuse_once(refused, f"{name} {cells[row]} would be {rates[row]:.0%}. {_index_remedy(column)}")
         return
     bare = ~columns.has_unit(name) & known
-    if not bare.any():
-        return
+    if bare.any():
+        _check_bare_figures(column, rates, bare, left_out)
+
+
+def _check_bare_figures(column: RateColumn, rates: Floats, bare: Mask, left_out: Floats) -> None:
+    """Refuse, or warn of, figures without a unit that are too large to be fractions."""
+    columns = column.columns
+    name = column.name
+    used = column.used
     whole = np.append(rates[bare], left_out)
     looks_per_cent = bool(np.any(whole <= -1) or 3 * np.sum(np.abs(whole) > 1) > len(whole))
     # A year may double a fund now and then. A month or a quarter that does so puts the whole column in doubt.
     all_in_doubt = looks_per_cent or column.per_year > 1
     least = (0.2 if name == "inflation" else 0.5) / math.sqrt(column.per_year)
     may_be_fractions = not looks_per_cent and (column.per_year == 1 or np.mean(np.abs(whole) >= least) < 0.2)
-    large, high = bare & (np.abs(rates) > 1), used & bare & (np.abs(rates) >= least)
+    large = bare & (np.abs(rates) > 1)
+    high = used & bare & (np.abs(rates) >= least)
     figures = np.where(bare, rates, np.nan)
     if len(whole) > 2 and whole.min() > 0.5 and _moves_like_index(column, column.in_order(figures)):
         large = bare  # an index that has fallen below its base of 1
     remedy = _remedy(column, figures, may_be_fractions=bool(may_be_fractions))
-    if (doubtful := large & columns.sound & (used | all_in_doubt)).any():
+    doubtful = large & columns.sound & (used | all_in_doubt)
+    if doubtful.any():
         row = int(doubtful.argmax())
-        columns.refuse_once(doubtful, f"{name} {cells[row]} would be {rates[row]:.0%}. {remedy}")
+        columns.refuse_once(doubtful, f"{name} {columns.text(name)[row]} would be {rates[row]:.0%}. {remedy}")
     elif all_in_doubt and np.any(np.abs(left_out) > 1):
         figure = left_out[np.abs(left_out).argmax()]
         fault = f"{name} has {figure:g} in a row that is left out, which would be {figure:.0%}."

@@ -45,7 +45,7 @@ class Rates:
     """Whether the file has a column of inflation."""
 
     def per_period(self, year: int, periods: int) -> list[float]:
-        """A year's rates in so many periods. A longer part is spread evenly, and shorter ones are compounded."""
+        """Return a year's rates in so many periods. A longer part is spread evenly, and shorter ones are compounded."""
         parts = self.years[year]
         if len(parts) == periods:
             return list(parts)
@@ -53,25 +53,22 @@ class Rates:
         return [float(rate) for rate in portable.expm1(months.reshape(periods, -1).sum(axis=1))]
 
     def yearly(self, year: int) -> float:
-        """The rate of a whole year."""
+        """Return the rate of a whole year."""
         return self.per_period(year, 1)[0]
 
 
 def _months(columns: Columns) -> tuple[Numbers, bool]:
-    """Each row's month since the year 0, or `ABSENT`, and whether the file names nothing finer than years."""
+    """Return each row's month since the year 0, or `ABSENT`, and whether the file names nothing finer than years."""
     finer = next((name for name in ("month", "quarter", "date") if name in columns), None)
     if "year" in columns:
         texts = columns.text("year")
         columns.clear("year", np.array([not looks_numeric(text) for text in texts], bool))
         year = columns.whole("year", 0, LAST_YEAR + 1000)
         known = year[year != ABSENT]
-        if finer is None or ((finer == "date" or len(known) > 1) and len(set(known.tolist())) == len(known)):
+        each_year_once = len(set(known.tolist())) == len(known)
+        if finer is None or (each_year_once and (finer == "date" or len(known) > 1)):
             return np.where(year == ABSENT, ABSENT, year * 12), True
-        texts = columns.text(finer)
-        quarters = {f"{prefix}{number}": 3 * number for number in range(1, 5) for prefix in ("", "Q")}
-        month = np.array(
-            [quarters.get(t.upper(), 0) if finer == "quarter" else month_number(t) for t in texts], np.int64
-        )
+        month = _month_numbers(columns, finer)
         if month.any():
             return np.where((year == ABSENT) | (month == 0), ABSENT, year * 12 + month - 1), False
     days = columns.dates(finer or "date", coarse=True, lenient=True)
@@ -80,42 +77,57 @@ def _months(columns: Columns) -> tuple[Numbers, bool]:
     return months, all(len(text) == 4 for text, month in zip(texts, months, strict=True) if month != ABSENT)
 
 
+def _month_numbers(columns: Columns, name: str) -> Numbers:
+    """Return each row's month from 1 to 12, or 0 where the cell names none. A quarter gives its last month."""
+    if name != "quarter":
+        return np.array([month_number(text) for text in columns.text(name)], np.int64)
+    last_months = {f"{prefix}{number}": 3 * number for number in range(1, 5) for prefix in ("", "Q")}
+    return np.array([last_months.get(text.upper(), 0) for text in columns.text(name)], np.int64)
+
+
 def _periods(columns: Columns) -> tuple[Numbers, int]:
-    """Each row's period since the year 0, and the periods in a year. Rows below the last dated one are dropped."""
+    """Return each row's period since the year 0, and the periods in a year. Drop rows below the last dated one."""
     months, yearly = _months(columns)
     dated = np.flatnonzero(months != ABSENT)
     end = int(dated[-1]) + 1 if len(dated) else len(months)
     if end < len(months):
         columns.notes.append(f"{columns.place(end)}: left out from here on, as it has no year or date.")
     columns.keep(np.arange(len(months)) < end)
-    months, dated = months[:end], months[dated]
+    dated_months = months[dated]
+    months = months[:end]
     columns.refuse_strays(months == ABSENT, "there is no year or date here that can be read. Correct it")
-    step = math.gcd(12, *np.diff(dated).tolist())
-    if not yearly and len(dated) == 1 and dated[0] % 12 != 11:
+    step = math.gcd(12, *np.diff(dated_months).tolist())
+    if not yearly and len(dated) == 1 and dated_months[0] % 12 != 11:
         step = 1
-    elif not yearly and step == 12 and len(dated) and dated[0] % 12 not in (0, 11):
+    elif not yearly and step == 12 and len(dated) and dated_months[0] % 12 not in (0, 11):
         columns.warn(months != ABSENT, "each rate is taken as that of the calendar year in which its date lies.")
     periods = np.where(months == ABSENT, ABSENT, months // step)
+    _refuse_repeats(columns, periods, months, step)
+    return periods, 12 // step
+
+
+def _refuse_repeats(columns: Columns, periods: Numbers, months: Numbers, step: int) -> None:
+    """Refuse a period that has several rows. A period is `step` months long."""
     first: dict[int, int] = {}
     firsts = np.array([first.setdefault(period, row) for row, period in enumerate(periods.tolist())], np.int64)
-    if (repeated := (periods != ABSENT) & (firsts != np.arange(end))).any():
+    repeated = (periods != ABSENT) & (firsts != np.arange(len(periods)))
+    if repeated.any():
         row = int(repeated.argmax())
         year, month = divmod(int(months[row]), 12)
         what = f"the year {year}" if step == 12 else f"the month {year}-{month + 1:02}"
         fault = f"{what} is already on line {columns.line(firsts[row])}."
         columns.refuse_once(repeated, f"{fault} {_remedy_for_repeats(columns, periods, repeated)}")
-    return periods, 12 // step
 
 
 def _has_days(columns: Columns, periods: Numbers) -> bool:
-    """Whether most periods have rows of different dates."""
+    """Return whether most periods have rows of different dates."""
     name = next((name for name in ("date", "month") if name in columns), "date")
     dates = {(period, text) for period, text in zip(periods.tolist(), columns.text(name), strict=True) if len(text) > 4}
     return len(dates) > 1.4 * len({period for period, _ in dates})
 
 
 def _remedy_for_repeats(columns: Columns, periods: Numbers, repeated: Mask) -> str:
-    """What to do about periods that have several rows. A line is offered only where it picks one whole series."""
+    """Return the advice for periods with several rows. A line is offered only where it picks one whole series."""
     by_hand = (
         "Give each period once, and no days or weeks: compound their returns into months, "
         "or keep each month's last level of an index."
@@ -135,7 +147,7 @@ def _remedy_for_repeats(columns: Columns, periods: Numbers, repeated: Mask) -> s
 
 
 def _left_out(selected: Columns, layout: FileLayout, name: str, folder: Path) -> Floats:
-    """The bare figures of a column in the dated rows that `rows` and `where` leave out."""
+    """Return the bare figures of a column in the dated rows that `rows` and `where` leave out."""
     options = selected.options
     if (options.rows is None and options.where is None) or selected.stated_unit(name):
         return np.empty(0)
@@ -145,7 +157,8 @@ def _left_out(selected: Columns, layout: FileLayout, name: str, folder: Path) ->
         return np.empty(0)
     if whole.heading(name) != selected.heading(name):
         return np.empty(0)
-    others = ~np.isin([whole.line(row) for row in range(len(whole))], list(map(selected.line, range(len(selected)))))
+    selected_lines = [selected.line(row) for row in range(len(selected))]
+    others = ~np.isin([whole.line(row) for row in range(len(whole))], selected_lines)
     figures = whole.numbers(name)
     is_dated = _months(whole)[0] != ABSENT
     is_bare = ~whole.has_unit(name) & ~np.isnan(figures) & ~is_code(figures)
@@ -153,22 +166,21 @@ def _left_out(selected: Columns, layout: FileLayout, name: str, folder: Path) ->
 
 
 def fund_column(reading: Reading, fund: str) -> str:
-    """The name of a fund's column. One file may serve several funds, with a column named after each."""
+    """Return the name of a fund's column. One file may serve several funds, with a column named after each."""
     return fund if reading.keys.market.funds and fund not in _OTHERS else "return"
 
 
 def read_rates(
     reading: Reading, source: FileOptions, key: str, name: str, years: range | None, owner: str | None = None
 ) -> Rates:
-    """The column `name` of the file that the scenario's `key` names, in these years or else in all.
+    """Return the column `name` of the file that the scenario's `key` names, in these years or else in all.
 
     A column that is headed "return" belongs to the fund whose column is called `owner`.
     """
-    words = {
-        **dict.fromkeys(reading.keys.market.funds or (), ()),
-        **_OTHERS,
-        **({owner: _RETURN_WORDS} if owner else {}),
-    }
+    words: dict[str, tuple[str, ...]] = dict.fromkeys(reading.keys.market.funds or (), ())
+    words.update(_OTHERS)
+    if owner:
+        words[owner] = _RETURN_WORDS
     layout = FileLayout(
         words,
         required=(("year", "date", "month", "quarter"), name),
@@ -182,29 +194,51 @@ def read_rates(
     periods, per_year = _periods(columns)
     columns.check()  # a unit can be judged only for one series
     column = RateColumn(columns=columns, name=name, periods=periods, per_year=per_year, years=years)
-    used = column.used
     rates = read_column(column, _left_out(columns, layout, name, reading.folder))
-    if not column.is_index and (stated := columns.times_a_year(name)) not in (None, per_year):
-        fault = (
-            f"the file has {per_year} rows a year, but {shown(columns.heading(name))} has rates for {stated} a year."
-        )
-        columns.refuse_once(used, f"{fault} Give each row the rate of its own period, under a heading that says so.")
+    _check_frequency(column)
     columns.check()
-    by_period = {int(period): float(rate) for period, rate in zip(periods[used], rates[used], strict=True)}
+    found = Rates(years=_whole_years(column, rates), has_inflation="inflation" in columns)
+    _check_compounded(column, found)
+    reading.finish(columns)
+    return found
+
+
+def _check_frequency(column: RateColumn) -> None:
+    """Refuse rates whose heading names another period than that of the rows."""
+    columns = column.columns
+    if column.is_index:
+        return
+    stated = columns.times_a_year(column.name)
+    if stated not in (None, column.per_year):
+        heading = shown(columns.heading(column.name))
+        fault = f"the file has {column.per_year} rows a year, but {heading} has rates for {stated} a year."
+        remedy = "Give each row the rate of its own period, under a heading that says so."
+        columns.refuse_once(column.used, f"{fault} {remedy}")
+
+
+def _whole_years(column: RateColumn, rates: Floats) -> dict[int, tuple[float, ...]]:
+    """Return the rates of each year that has one for all its periods."""
+    used = column.used
+    per_year = column.per_year
+    by_period = {int(period): float(rate) for period, rate in zip(column.periods[used], rates[used], strict=True)}
     parts = {
         year: tuple(by_period.get(year * per_year + part, math.nan) for part in range(per_year))
         for year in sorted({period // per_year for period in by_period})
     }
-    found = Rates({year: each for year, each in parts.items() if not np.isnan(each).any()}, "inflation" in columns)
+    return {year: each for year, each in parts.items() if not np.isnan(each).any()}
+
+
+def _check_compounded(column: RateColumn, found: Rates) -> None:
+    """Refuse a year that loses everything, and warn where the rates of months or quarters look like yearly ones."""
+    name = column.name
     if lost := [year for year in found.years if found.yearly(year) <= -1]:
         fault = f"{name} compounds to -100 % in {lost[0]}. Check that year's figures, and their unit."
-        columns.refuse_once(used & (periods // per_year == lost[0]), fault)
+        column.columns.refuse_once(column.used & (column.periods // column.per_year == lost[0]), fault)
     typical = np.median([found.yearly(year) for year in found.years] or [0])
-    if per_year > 1 and not column.is_index and typical > (0.1 if name == "inflation" else 0.35):
-        columns.warn(
-            used,
+    highest_usual = 0.1 if name == "inflation" else 0.35
+    if column.per_year > 1 and not column.is_index and typical > highest_usual:
+        column.columns.warn(
+            column.used,
             f"{name} compounds to {typical:.0%} in a typical year. "
             "Each row must have its own period's rate, not a yearly one.",
         )
-    reading.finish(columns)
-    return found

@@ -26,8 +26,13 @@ class NamedLife:
 
     @classmethod
     def of(cls, keys: LifeKeys) -> "NamedLife":
-        """The life that a block's keys describe."""
-        return cls(keys.age, keys.table, keys.pricing_table or keys.table, keys.actual_table or keys.table)
+        """Return the life that a block's keys describe."""
+        return cls(
+            age=keys.age,
+            table=keys.table,
+            pricing_table=keys.pricing_table or keys.table,
+            actual_table=keys.actual_table or keys.table,
+        )
 
 
 @dataclass(frozen=True)
@@ -54,12 +59,23 @@ class Block:
     premium: int
 
 
+@dataclass(frozen=True)
+class _LifeTables:
+    """A life's three tables, and the last age that all of them cover."""
+
+    best_estimate: Table
+    pricing: Table
+    actual: Table
+    last_age: int
+
+
 def retired_fault(age: int) -> str:
+    """Return the fault of a member who pays a premium and draws a pension at the same time."""
     return f"there is a premium, but at age {age} the pension has begun. Give a later retirement_age, or no premium."
 
 
-def _tables(reading: Reading, life: NamedLife, entry_year: int) -> tuple[int, Table, Table, Table]:
-    """A life's last age and three tables. Raises `Fault` where a table does not cover its age."""
+def _tables(reading: Reading, life: NamedLife, entry_year: int) -> _LifeTables:
+    """Return a life's tables. Raise `Fault` where one does not cover its age."""
     names = {"table": life.table, "pricing_table": life.pricing_table, "actual_table": life.actual_table}
     tables = [reading.table(key, table_name) for key, table_name in names.items()]
     for (key, table_name), table in zip(names.items(), tables, strict=True):
@@ -73,28 +89,43 @@ def _tables(reading: Reading, life: NamedLife, entry_year: int) -> tuple[int, Ta
         if life.age > table.last_age:
             raise Fault("age", f"age {life.age} is past the table's last age, {table.last_age}. {remedy}")
     best_estimate, pricing, actual = tables
-    return min(table.last_age for table in tables), best_estimate, pricing, actual
+    last_age = min(table.last_age for table in tables)
+    return _LifeTables(best_estimate=best_estimate, pricing=pricing, actual=actual, last_age=last_age)
 
 
 def _spouse(reading: Reading, kind: CohortKind) -> Spouse | None:
-    if (life := kind.spouse) is None:
+    """Return the spouse of members of this kind, or None for single lives."""
+    life = kind.spouse
+    if life is None:
         return None
     try:
         tables = _tables(reading, life, kind.entry_year)
     except Fault as fault:
         raise Fault("spouse", f"for the spouse, {fault}") from None
     for key in ("pricing_table", "actual_table"):
-        if getattr(kind.life, key) != kind.life.table and getattr(life, key) == life.table != getattr(kind.life, key):
+        members_table = getattr(kind.life, key)
+        spouse_has_none = getattr(life, key) == life.table
+        if spouse_has_none and members_table not in (kind.life.table, life.table):
             reading.warnings.append(
                 f"some members have their own {key} and their spouses have none, so these keep their best estimate. "
                 f"Give the spouse a {key} too (spouse_{key} in a members file)."
             )
-    return Spouse(kind.entry_year - life.age, *tables, kind.spouse_share, reading.table_name(life.table))
+    return Spouse(
+        birth_year=kind.entry_year - life.age,
+        last_age=tables.last_age,
+        best_estimate=tables.best_estimate,
+        pricing=tables.pricing,
+        actual=tables.actual,
+        share=kind.spouse_share,
+        table_name=reading.table_name(life.table),
+    )
 
 
 def _check_options(keys: ScenarioKeys, kind: CohortKind) -> None:
     """Refuse a death benefit or a spouse that has no price together with the rest of the scenario."""
-    benefit, spouse, money_back = bool(kind.death_benefit), kind.spouse is not None, kind.death_benefit == "money-back"
+    benefit = bool(kind.death_benefit)
+    spouse = kind.spouse is not None
+    money_back = kind.death_benefit == "money-back"
     net_interest = (1 + keys.pool.interest) * (1 - keys.costs.assets) - 1
     if benefit and spouse:
         fault = "a death benefit and a spouse's pension both claim the capital that a death leaves. Choose one."
@@ -117,7 +148,7 @@ def _check_options(keys: ScenarioKeys, kind: CohortKind) -> None:
 
 
 def make_cohort(reading: Reading, name: str, kind: CohortKind) -> Cohort:
-    """The cohort of members of one kind. Raises `Fault` where the keys do not fit each other or the tables."""
+    """Return the cohort of members of one kind. Raise `Fault` where the keys do not fit each other or the tables."""
     start = reading.keys.start_year
     if not start <= kind.entry_year < start + MAX_YEARS:
         remedy = "Give the age and capital at the start, and no entry_year" if kind.entry_year < start else "Lower it"
@@ -125,19 +156,19 @@ def make_cohort(reading: Reading, name: str, kind: CohortKind) -> Cohort:
             "entry_year", f"entry in {kind.entry_year} is outside {start} to {start + MAX_YEARS - 1}. {remedy}."
         )
     _check_options(reading.keys, kind)
-    last_age, best_estimate, pricing, actual = _tables(reading, kind.life, kind.entry_year)
-    if kind.retirement_age > last_age:
-        fault = f"retirement_age {kind.retirement_age} is past the table's last age, {last_age}."
+    tables = _tables(reading, kind.life, kind.entry_year)
+    if kind.retirement_age > tables.last_age:
+        fault = f"retirement_age {kind.retirement_age} is past the table's last age, {tables.last_age}."
         raise Fault("retirement_age", f"{fault} Correct it, or use a longer table.")
     return Cohort(
         name=name,
         birth_year=kind.entry_year - kind.life.age,
         entry_year=kind.entry_year,
         retirement_age=kind.retirement_age,
-        last_age=last_age,
-        best_estimate=best_estimate,
-        pricing=pricing,
-        actual=actual,
+        last_age=tables.last_age,
+        best_estimate=tables.best_estimate,
+        pricing=tables.pricing,
+        actual=tables.actual,
         portfolio=portfolio(reading, kind.portfolio),
         death_benefit=0.0 if kind.death_benefit == "money-back" else kind.death_benefit,
         money_back=kind.death_benefit == "money-back",
@@ -146,28 +177,43 @@ def make_cohort(reading: Reading, name: str, kind: CohortKind) -> Cohort:
 
 
 def last_years(cohort: Cohort) -> tuple[int, int]:
-    """The years in which a cohort's members and their spouses have their last age; 0 for no spouse."""
+    """Return the years in which a cohort's members and their spouses have their last age; 0 for no spouse."""
     spouse = cohort.spouse
-    return cohort.birth_year + cohort.last_age, spouse.birth_year + spouse.last_age if spouse else 0
+    spouses_last_year = spouse.birth_year + spouse.last_age if spouse else 0
+    return cohort.birth_year + cohort.last_age, spouses_last_year
 
 
 def _millionths(amount: float) -> int:
+    """Return an amount in millionths, from its decimal digits and not from its binary value."""
     return round(Decimal(repr(amount)) * MONEY)
 
 
 def _blocks(reading: Reading, keys: CohortKeys) -> list[Block]:
+    """Return the block of one [[cohorts]], or with `repeat` one for each year of entry."""
     first_year = keys.entry_year or reading.keys.start_year
     retirement_age = max(keys.age, keys.retirement_age or 0)
     if keys.premium and retirement_age == keys.age:
         raise Fault("premium", retired_fault(keys.age))
-    spouse, share = (NamedLife.of(keys.spouse), keys.spouse.share) if keys.spouse and keys.spouse.share else (None, 0.0)
+    spouse = keys.spouse if keys.spouse and keys.spouse.share else None
     blocks = []
     for year in range(first_year, first_year + (keys.repeat or 1)):
         kind = CohortKind(
-            NamedLife.of(keys), year, retirement_age, keys.portfolio, keys.death_benefit or 0.0, spouse, share
+            life=NamedLife.of(keys),
+            entry_year=year,
+            retirement_age=retirement_age,
+            portfolio=keys.portfolio,
+            death_benefit=keys.death_benefit or 0.0,
+            spouse=NamedLife.of(spouse) if spouse else None,
+            spouse_share=spouse.share if spouse else 0.0,
         )
-        cohort = make_cohort(reading, f"{keys.name}-{year}" if keys.repeat else keys.name, kind)
-        blocks.append(Block(cohort, keys.members, _millionths(keys.capital), _millionths(keys.premium)))
+        name = f"{keys.name}-{year}" if keys.repeat else keys.name
+        block = Block(
+            cohort=make_cohort(reading, name, kind),
+            members=keys.members,
+            capital=_millionths(keys.capital),
+            premium=_millionths(keys.premium),
+        )
+        blocks.append(block)
     return blocks
 
 
@@ -184,7 +230,7 @@ def check_size(reading: Reading, members: int, cohorts: int, *keys: str) -> None
 
 
 def build_blocks(reading: Reading) -> list[Block]:
-    """One block for each [[cohorts]] and each year in which it is repeated."""
+    """Return one block for each [[cohorts]] and each year in which it is repeated."""
     cohorts = reading.keys.cohorts
     members = sum(keys.members * (keys.repeat or 1) for keys in cohorts)
     check_size(reading, members, sum(keys.repeat or 1 for keys in cohorts), "cohorts")
@@ -192,8 +238,10 @@ def build_blocks(reading: Reading) -> list[Block]:
     for index, keys in enumerate(cohorts):
         try:
             for block in _blocks(reading, keys):
-                if blocks.setdefault(block.cohort.name, block) is not block:
-                    raise Fault("name", f"an earlier cohort is named {shown(block.cohort.name)} too. Rename one.")
+                name = block.cohort.name
+                if name in blocks:
+                    raise Fault("name", f"an earlier cohort is named {shown(name)} too. Rename one.")
+                blocks[name] = block
         except Fault as fault:
             reading.refuse("cohorts", index, fault.key, fault=str(fault))
     return list(blocks.values())

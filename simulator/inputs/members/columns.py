@@ -53,6 +53,17 @@ _OWN = {
     "entry_year": ("year of entry", "Eintrittsjahr"),
     "portfolio": ("fund", "Fonds"),
 }
+
+
+def _of_spouse(words: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the headings of a spouse's column, such as "partner age" and "age of partner", from the member's."""
+    headings = []
+    for word in words:
+        headings += [f"{who} {word}" for who in _SPOUSE]
+        headings += [f"{word} {whose}" for whose in _OF_SPOUSE]
+    return tuple(headings)
+
+
 WORDS = {
     **_OWN,
     **_LIFE,
@@ -80,14 +91,7 @@ WORDS = {
         *("survivor's pension", "survivor pension", "reversion", "Hinterbliebenenrente", "Hinterbliebenenquote"),
         *("Hinterbliebenensatz", "Witwenrente", "Witwen-/Witwerrente", "Partnerrente", "Ehegattenrente"),
     ),
-    **{
-        f"spouse_{name}": tuple(
-            heading
-            for word in (name, *words)
-            for heading in (*(f"{who} {word}" for who in _SPOUSE), *(f"{word} {whose}" for whose in _OF_SPOUSE))
-        )
-        for name, words in _LIFE.items()
-    },
+    **{f"spouse_{name}": _of_spouse((name, *words)) for name, words in _LIFE.items()},
 }
 MEMBERS = FileLayout(
     WORDS,
@@ -96,6 +100,6 @@ MEMBERS = FileLayout(
     key="members",
     recurring=("premium", "pension"),
     dated=("capital",),
-    guarded=(*_OWN, *list(_LIFE)[:-1]),
+    guarded=(*_OWN, *(name for name in _LIFE if name != "death_date")),
     examples={"count": 1, "table": "de-unisex", "sex": "diverse", "spouse_sex": "opposite", "frequency": "yearly"},
 )

@@ -16,14 +16,21 @@ from simulator.scenario.limits import MAX_NAME
 from simulator.scenario.model import Cohort, Spouse
 
 
-def _other_tables(life: NamedLife | None) -> str:
-    others = {"priced": life.pricing_table, "actual": life.actual_table} if life else {}
-    return "-".join(f"{role}-{name}" for role, name in others.items() if life and name != life.table)
+def _other_tables(life: NamedLife) -> str:
+    """Return the pricing table and the actual table as part of a name, where they are not the best estimate."""
+    others = {"priced": life.pricing_table, "actual": life.actual_table}
+    return "-".join(f"{role}-{name}" for role, name in others.items() if name != life.table)
 
 
-def _benefit(kind: CohortKind) -> str:
-    benefit = kind.death_benefit
-    return benefit if isinstance(benefit, str) else f"heirs-{benefit * 100:g}" if benefit else ""
+def _options(kind: CohortKind) -> str:
+    """Return a death benefit or a spouse as part of a name."""
+    spouse = kind.spouse
+    if spouse is not None:
+        parts = "spouse", spouse.table, str(spouse.age), _other_tables(spouse), f"{kind.spouse_share * 100:g}"
+        return "-".join(filter(None, parts))
+    if isinstance(kind.death_benefit, str):
+        return kind.death_benefit
+    return f"heirs-{kind.death_benefit * 100:g}" if kind.death_benefit else ""
 
 
 _SUFFIXES: tuple[Callable[[CohortKind], str], ...] = (
@@ -34,15 +41,9 @@ _SUFFIXES: tuple[Callable[[CohortKind], str], ...] = (
     lambda kind: f"priced-{kind.life.pricing_table}" if kind.life.pricing_table != kind.life.table else "",
     lambda kind: f"actual-{kind.life.actual_table}" if kind.life.actual_table != kind.life.table else "",
     lambda kind: str(kind.entry_year),
+    _options,
 )
-
-
-def _options(kind: CohortKind) -> str:
-    """A death benefit or a spouse, as part of a name."""
-    if (spouse := kind.spouse) is None:
-        return _benefit(kind)
-    parts = "spouse", spouse.table, str(spouse.age), _other_tables(spouse), f"{kind.spouse_share * 100:g}"
-    return "-".join(filter(None, parts))
+"""What can tell cohorts of one name apart, in the order in which it is added to the name."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Group:
 
 
 def distinct_rows(columns: Sequence[NDArray[np.int64]]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The first row of each distinct combination of small numbers, in sorted order, and each row's combination."""
+    """Return the first row of each distinct combination of small numbers, sorted, and each row's combination."""
     key = np.zeros(len(columns[0]), np.int64)
     for column in columns:
         if key.max(initial=0) > 2**32:
@@ -66,14 +67,14 @@ def distinct_rows(columns: Sequence[NDArray[np.int64]]) -> tuple[NDArray[np.intp
 
 
 def _is_select(table: Table, age: int, birth_year: int) -> bool:
-    """Whether someone who enters a year later has other rates than those who are already in."""
+    """Return whether someone who enters a year later has other rates than those who are already in."""
     if age >= table.last_age:
         return False
     return not np.allclose(table.rates(age, birth_year)[1:], table.rates(age + 1, birth_year), rtol=1e-9, atol=0)
 
 
 def _lives(group: Group) -> list[tuple[Table, int, int]]:
-    """Each table of the member and of the spouse, with that life's age at entry and year of birth."""
+    """Return each table of the member and of the spouse, with that life's age at entry and year of birth."""
     lives: list[Cohort | Spouse] = [group.cohort, group.cohort.spouse] if group.cohort.spouse else [group.cohort]
     return [
         (table, group.kind.entry_year - life.birth_year, life.birth_year)
@@ -82,48 +83,84 @@ def _lives(group: Group) -> list[tuple[Table, int, int]]:
     ]
 
 
+def _select_tables(groups: Sequence[Group]) -> set[Table]:
+    """Return the tables under which the year of entry changes the rates. That matters only with several years."""
+    if len({group.kind.entry_year for group in groups}) <= 1:
+        return set()
+    lives = {life for group in groups for life in _lives(group)}
+    return {table for table, age, birth_year in lives if _is_select(table, age, birth_year)}
+
+
+def _cohort_key(group: Group, select_tables: set[Table], by_entry: bool) -> object:
+    """Return all that groups must share to be one cohort. With `by_entry`, that always has the year of entry."""
+    cohort = group.cohort
+    tables = tuple(table for table, _, _ in _lives(group))
+    retirement_age = cohort.retirement_age if cohort.retirement_age > group.kind.life.age else None
+    entry_year = cohort.entry_year if by_entry or not select_tables.isdisjoint(tables) else None
+    spouse = (cohort.spouse.birth_year, cohort.spouse.share) if cohort.spouse else None
+    # Money back counts the pensions since the first, so its members must all have begun together.
+    money_back_from = cohort.retirement_year if cohort.money_back else None
+    options = (cohort.death_benefit, money_back_from, spouse)
+    return group.label, cohort.birth_year, tables, retirement_age, cohort.portfolio, entry_year, options
+
+
 def merge(reading: Reading, groups: Sequence[Group]) -> tuple[list[Group], NDArray[np.int32]]:
-    """One group for each cohort, that of its first entrants, and the cohort of each of `groups`."""
-    select: set[Table] = set()
-    if len({group.kind.entry_year for group in groups}) > 1:
-        lives = {life for group in groups for life in _lives(group)}
-        select = {table for table, age, birth_year in lives if _is_select(table, age, birth_year)}
+    """Return one group for each cohort, that of its first entrants, and the cohort of each of `groups`."""
+    select_tables = _select_tables(groups)
     # A fixed dividend is a share of what a cohort started with, so nobody joins such a cohort later.
     by_entry = reading.keys.health is not None or reading.keys.pool.dividend is not None
     numbers: dict[object, int] = {}
     merged: list[Group] = []
     of_group = []
     for group in groups:
-        cohort, tables = group.cohort, tuple(table for table, _, _ in _lives(group))
-        retires = cohort.retirement_age if cohort.retirement_age > group.kind.life.age else None
-        entry = cohort.entry_year if by_entry or not select.isdisjoint(tables) else None
-        spouse = cohort.spouse and (cohort.spouse.birth_year, cohort.spouse.share)
-        # Money back counts the pensions since the first, so its members must all have begun together.
-        options = cohort.death_benefit, cohort.money_back and cohort.retirement_year, spouse
-        key = group.label, cohort.birth_year, tables, retires, cohort.portfolio, entry, options
-        of_group.append(number := numbers.setdefault(key, len(numbers)))
+        number = numbers.setdefault(_cohort_key(group, select_tables, by_entry), len(numbers))
+        of_group.append(number)
         if number == len(merged):
             merged.append(group)
-        elif cohort.entry_year < merged[number].cohort.entry_year:
+        elif group.cohort.entry_year < merged[number].cohort.entry_year:
             merged[number] = group
     return merged, np.array(of_group, np.int32)
 
 
+def _free_name(wanted: str, used: Collection[str]) -> str:
+    """Return the wanted name or, if that is used, the same with the first free number from 2."""
+    if wanted not in used:
+        return wanted
+    numbered = (f"{wanted[: MAX_NAME - 10]} ({number})" for number in count(2))
+    return next(name for name in numbered if name not in used)
+
+
+def _names_apart(stem: str, kinds: Sequence[CohortKind]) -> list[str]:
+    """Return a name for each kind: the stem, with a suffix for everything in which the kinds differ."""
+    differing = [suffix for suffix in _SUFFIXES if len({suffix(kind) for kind in kinds}) > 1]
+    names = []
+    for kind in kinds:
+        parts = [stem, *(suffix(kind) for suffix in differing)]
+        names.append("-".join(filter(None, parts))[:MAX_NAME])
+    return names
+
+
 def named(reading: Reading, groups: Sequence[Group], taken: Collection[str]) -> list[Cohort]:
-    """The cohorts, named by their label or by table and age, with suffixes for whatever tells namesakes apart."""
+    """Return the cohorts, named by their label or by table and age, with suffixes that tell namesakes apart."""
     namesakes: dict[tuple[bool, str], list[int]] = defaultdict(list)
     for number, group in enumerate(groups):
-        namesakes[not group.label, group.label or f"{group.kind.life.table}-{group.kind.life.age}"].append(number)
-    used, names, split = set(taken), {}, []
-    # A label that covers one cohort keeps its name whatever is made up for the others.
-    for (made_up, stem), numbers in sorted(namesakes.items(), key=lambda pair: (pair[0][0], len(pair[1]) > 1)):
-        suffixes = [
-            suffix for suffix in (*_SUFFIXES, _options) if len({suffix(groups[number].kind) for number in numbers}) > 1
-        ]
-        for number in numbers:
-            wanted = "-".join(filter(None, [stem, *(suffix(groups[number].kind) for suffix in suffixes)]))[:MAX_NAME]
-            tries = (wanted if n == 1 else f"{wanted[: MAX_NAME - 10]} ({n})" for n in count(1))
-            names[number] = next(name for name in tries if name not in used)
+        made_up = not group.label
+        stem = group.label or f"{group.kind.life.table}-{group.kind.life.age}"
+        namesakes[made_up, stem].append(number)
+
+    def precedence(key: tuple[bool, str]) -> tuple[bool, bool]:
+        """A label that covers one cohort keeps its name whatever is made up for the others."""
+        made_up, _ = key
+        return made_up, len(namesakes[key]) > 1
+
+    used = set(taken)
+    names = {}
+    split = []
+    for made_up, stem in sorted(namesakes, key=precedence):
+        numbers = namesakes[made_up, stem]
+        wanted = _names_apart(stem, [groups[number].kind for number in numbers])
+        for number, name in zip(numbers, wanted, strict=True):
+            names[number] = _free_name(name, used)
             used.add(names[number])
         if len(numbers) > 1 and not made_up:
             split.append(f"{shown(stem)} into {len(numbers)}, such as {shown(names[numbers[0]])}")

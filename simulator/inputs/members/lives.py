@@ -27,15 +27,18 @@ class LifeColumns:
     """The best estimate, the pricing table and the actual table."""
 
     def life(self, row: int) -> NamedLife:
-        """The life in one row."""
-        best, *others = (int(codes[row]) for codes in self.tables)
+        """Return the life in one row."""
+        best, pricing, actual = (int(codes[row]) for codes in self.tables)
         return NamedLife(
-            int(self.age[row]), *(self.names[best if code == ABSENT else code] for code in (best, *others))
+            age=int(self.age[row]),
+            table=self.names[best],
+            pricing_table=self.names[best if pricing == ABSENT else pricing],
+            actual_table=self.names[best if actual == ABSENT else actual],
         )
 
 
 def _ages(columns: Columns, prefix: str, rows: Mask, entry_year: Numbers) -> Numbers:
-    """The age at entry: from `age`, else from `birth_date`, else from `birth_year`."""
+    """Return the age at entry: from `age`, else from `birth_date`, else from `birth_year`."""
     keys = [prefix + key for key in AGE_KEYS]
     for key in (columns.options.defaults or {}).keys() & keys:
         columns.clear(key, columns.stated(*keys) & ~columns.stated(key))
@@ -46,20 +49,21 @@ def _ages(columns: Columns, prefix: str, rows: Mask, entry_year: Numbers) -> Num
     # Whoever was born after 1 January has not yet had this year's birthday at the opening.
     born = np.where(dated, first_january(days), birth_year)
     known = dated | (birth_year != ABSENT)
-    age = np.where(stated != ABSENT, stated, entry_year - born)
+    age_by_birth = entry_year - born
+    age = np.where(stated != ABSENT, stated, age_by_birth)
     birth = "the spouse's birth" if prefix else "the birth"
     columns.require(rows, *keys)
     columns.refuse(
-        known & ((entry_year < born) | (entry_year - born > limits.MAX_AGE)),
+        known & ((age_by_birth < 0) | (age_by_birth > limits.MAX_AGE)),
         lambda row: (
-            f"{birth} gives age {entry_year[row] - born[row]} on 1 January {entry_year[row]}. "
+            f"{birth} gives age {age_by_birth[row]} on 1 January {entry_year[row]}. "
             "Correct the birth or the year of entry."
         ),
     )
     columns.refuse(
-        columns.sound & known & (np.abs(entry_year - born - age) > 1),
+        columns.sound & known & (np.abs(age_by_birth - age) > 1),
         lambda row: (
-            f"{prefix}age {age[row]} does not fit {birth}, which gives {entry_year[row] - born[row]} on 1 January "
+            f"{prefix}age {age[row]} does not fit {birth}, which gives {age_by_birth[row]} on 1 January "
             f"{entry_year[row]}. Correct one, or remove its column."
         ),
     )
@@ -69,22 +73,25 @@ def _ages(columns: Columns, prefix: str, rows: Mask, entry_year: Numbers) -> Num
 
 
 def first_january(days: NDArray[np.datetime64]) -> Numbers:
-    """The year of the first 1 January that is not before each day."""
+    """Return the year of the first 1 January that is not before each day."""
     return calendar_year(days - np.timedelta64(1, "D")) + 1
 
 
 def calendar_year(days: NDArray[np.datetime64]) -> Numbers:
-    """The year of each day."""
+    """Return the year of each day."""
     return days.astype("datetime64[Y]").astype(np.int64) + 1970
 
 
 def read_sexes(columns: Columns, prefix: str) -> Numbers:
-    """The position in `SEXES` of each member's or spouse's sex, or `ABSENT`."""
+    """Return the position in `SEXES` of each member's or spouse's sex, or `ABSENT`."""
     meanings = {word: number for number, words in enumerate(SEXES.values()) for word in words}
-    if prefix and (codes_of_sex := (columns.options.codes or {}).get("sex")):
+    if not prefix:
+        return columns.choice("sex", meanings)
+    if codes_of_sex := (columns.options.codes or {}).get("sex"):
         columns.decode("spouse_sex", codes_of_sex)
-    sexes = columns.choice(f"{prefix}sex", meanings | ({"opposite": _OPPOSITE} if prefix else {}))
-    if (opposite := sexes == _OPPOSITE).any():
+    sexes = columns.choice(f"{prefix}sex", meanings | {"opposite": _OPPOSITE})
+    opposite = sexes == _OPPOSITE
+    if opposite.any():
         own = columns.choice("sex", meanings)
         sexes[opposite] = 1 - own[opposite]
         columns.refuse(opposite & ~np.isin(own, (0, 1)), lambda _: "the member's sex has no opposite. Give spouse_sex.")
@@ -92,7 +99,7 @@ def read_sexes(columns: Columns, prefix: str) -> Numbers:
 
 
 def _tables(reading: Reading, columns: Columns, prefix: str, rows: Mask) -> tuple[list[str], Numbers]:
-    """The names of the best-estimate tables, and each row's. A row without one has that of its sex."""
+    """Return the names of the best-estimate tables, and each row's. A row without one has that of its sex."""
     if f"{prefix}table" in (columns.options.defaults or {}) and f"{prefix}sex" in columns:
         columns.notes.append(f"the default for {prefix}table outranks the column {prefix}sex.")
     spellings, codes = columns.labels(f"{prefix}table")
@@ -113,15 +120,17 @@ def _tables(reading: Reading, columns: Columns, prefix: str, rows: Mask) -> tupl
 
 
 def read_lives(reading: Reading, columns: Columns, prefix: str, rows: Mask, entry_year: Numbers) -> LifeColumns:
-    """The lives of the marked rows, from the columns whose names start with `prefix`."""
+    """Return the lives of the marked rows, from the columns whose names start with `prefix`."""
     age = _ages(columns, prefix, rows, entry_year)
     names, best = _tables(reading, columns, prefix, rows)
     tables = [best]
     for key in ("pricing_table", "actual_table"):
-        more, codes = columns.labels(prefix + key)
-        tables.append(np.where(codes == ABSENT, ABSENT, codes + len(names)))
-        names += more
-        if prefix and (for_all := (columns.options.defaults or {}).get(key)) and prefix + key not in columns:
-            tables[-1][:] = len(names)  # a table for all members, such as a unisex one, is their spouses' too
+        more_names, codes = columns.labels(prefix + key)
+        codes = np.where(codes == ABSENT, ABSENT, codes + len(names))
+        names += more_names
+        for_all = (columns.options.defaults or {}).get(key)
+        if prefix and for_all and prefix + key not in columns:
+            codes[:] = len(names)  # a table for all members, such as a unisex one, is their spouses' too
             names.append(str(for_all))
-    return LifeColumns(names, age, tuple(np.where(rows, codes, ABSENT) for codes in tables))
+        tables.append(codes)
+    return LifeColumns(names=names, age=age, tables=tuple(np.where(rows, codes, ABSENT) for codes in tables))

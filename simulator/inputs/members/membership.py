@@ -29,48 +29,76 @@ class Membership:
     """The file's row of each of those members."""
 
 
-def _column(listed: Numbers, values: Sequence[int], blocks: Sequence[Block], dtype: type[np.integer]) -> NDArray[Any]:
-    repeated = np.repeat(np.array(values, dtype), np.array([block.members for block in blocks], np.int64))
-    joined = np.concatenate([listed.astype(dtype), repeated]) if len(listed) else repeated
-    joined.flags.writeable = False
-    return joined
+def _of_blocks(blocks: Sequence[Block], first_cohort: int) -> dict[str, NDArray[Any]]:
+    """Return the columns of `Members` for the blocks, whose cohorts are numbered from `first_cohort`."""
+    sizes = np.array([block.members for block in blocks], np.int64)
+    by_block = {
+        "cohort": np.arange(first_cohort, first_cohort + len(blocks), dtype=np.int32),
+        "entry_year": np.array([block.cohort.entry_year for block in blocks], np.int32),
+        "capital": np.array([block.capital for block in blocks], np.int64),
+        "premium": np.array([block.premium for block in blocks], np.int64),
+    }
+    return {name: np.repeat(values, sizes) for name, values in by_block.items()}
+
+
+def _of_file(file_rows: MemberRows, rows: Numbers, cohort_of_group: NDArray[np.int32]) -> dict[str, NDArray[Any]]:
+    """Return the columns of `Members` for a file. `rows` has the file's row of each member."""
+    group = file_rows.group[rows]
+    entry_year_of_group = np.array([each.kind.entry_year for each in file_rows.groups], np.int32)
+    return {
+        "cohort": cohort_of_group[group],
+        "entry_year": entry_year_of_group[group],
+        "capital": file_rows.capital[rows],
+        "premium": file_rows.premium[rows],
+    }
+
+
+def _rows_and_names(file_rows: MemberRows, block_sizes: Sequence[tuple[str, int]]) -> tuple[Numbers, Names]:
+    """Return the row of each member of the file, and the names of all members, those of the blocks included."""
+    single = np.flatnonzero(file_rows.count == 1)
+    several = np.flatnonzero(file_rows.count > 1)
+    rows = np.concatenate([single, np.repeat(several, file_rows.count[several])])
+    own_names = [file_rows.names[row] for row in single.tolist()] if len(several) else file_rows.names
+    numbered = [(file_rows.names[row], int(file_rows.count[row])) for row in several]
+    return rows, Names(own_names, [*numbered, *block_sizes])
+
+
+def _read_only_members(names: Names, columns: dict[str, NDArray[Any]]) -> Members:
+    for column in columns.values():
+        column.flags.writeable = False
+    return Members(names=names, **columns)
 
 
 def build_members(reading: Reading, blocks: Sequence[Block]) -> Membership:
-    """The members in their order: a file's single rows, its rows with a count, and then the blocks."""
+    """Return the members in their order: a file's single rows, its rows with a count, and then the blocks."""
     sizes = [(block.cohort.name, block.members) for block in blocks]
-    cohorts: list[Cohort] = []
-    names, file_rows, rows = Names((), sizes), None, np.zeros(0, np.int64)
-    listed = [rows] * 4
-    if reading.keys.pool.members is not None:
-        file_rows = read_member_rows(reading, open_members(reading.keys.pool.members, reading.folder), sizes)
-        merged, cohort = merge(reading, file_rows.groups)
-        check_size(reading, 0, len(merged) + len(blocks), "pool", "members")
-        cohorts = named(reading, merged, dict(sizes))
-        single, several = np.flatnonzero(file_rows.count == 1), np.flatnonzero(file_rows.count > 1)
-        rows = np.concatenate([single, np.repeat(several, file_rows.count[several])])
-        own_names = [file_rows.names[row] for row in single.tolist()] if len(several) else file_rows.names
-        names = Names(own_names, [*((file_rows.names[row], int(file_rows.count[row])) for row in several), *sizes])
-        entry_year, group = (
-            np.array([each.kind.entry_year for each in file_rows.groups], np.int64),
-            file_rows.group[rows],
-        )
-        listed = [cohort[group].astype(np.int64), entry_year[group], file_rows.capital[rows], file_rows.premium[rows]]
-    members = Members(
-        names=names,
-        cohort=_column(listed[0], range(len(cohorts), len(cohorts) + len(blocks)), blocks, np.int32),
-        entry_year=_column(listed[1], [block.cohort.entry_year for block in blocks], blocks, np.int32),
-        capital=_column(listed[2], [block.capital for block in blocks], blocks, np.int64),
-        premium=_column(listed[3], [block.premium for block in blocks], blocks, np.int64),
+    block_cohorts = tuple(block.cohort for block in blocks)
+    source = reading.keys.pool.members
+    if source is None:
+        members = _read_only_members(Names((), sizes), _of_blocks(blocks, first_cohort=0))
+        return Membership(cohorts=block_cohorts, members=members)
+
+    file_rows = read_member_rows(reading, open_members(source, reading.folder), sizes)
+    merged, cohort_of_group = merge(reading, file_rows.groups)
+    check_size(reading, 0, len(merged) + len(blocks), "pool", "members")
+    file_cohorts = tuple(named(reading, merged, taken=dict(sizes)))
+
+    rows, names = _rows_and_names(file_rows, sizes)
+    of_file = _of_file(file_rows, rows, cohort_of_group)
+    of_blocks = _of_blocks(blocks, first_cohort=len(file_cohorts))
+    columns = {name: np.concatenate([of_file[name], of_blocks[name]]) for name in of_file}
+    return Membership(
+        cohorts=file_cohorts + block_cohorts, members=_read_only_members(names, columns), file_rows=file_rows, rows=rows
     )
-    return Membership((*cohorts, *(block.cohort for block in blocks)), members, file_rows, rows)
 
 
 def check_dated_deaths(reading: Reading, membership: Membership, history: History | None, years: int) -> None:
     """Refuse a member whom the file reports dead in the course of the run, unless the history has that death."""
-    if (file_rows := membership.file_rows) is None:
+    file_rows = membership.file_rows
+    if file_rows is None:
         return
-    death_year, columns = file_rows.death_year[membership.rows], file_rows.columns
+    columns = file_rows.columns
+    death_year = file_rows.death_year[membership.rows]
     unlisted = (death_year != ABSENT) & (death_year < reading.keys.start_year + years)
     if history is not None:
         dead = history.member[history.event == Event.DEATH]

@@ -8,25 +8,27 @@ from simulator.inputs.members.grouping import distinct_rows
 from simulator.inputs.members.membership import Membership
 from simulator.scenario.limits import MAX_AMOUNT
 from simulator.scenario.model import MONEY, Members, Scenario
+from simulator.settlement.pricing import pension_price
 
 
 def with_pensions_bought(scenario: Scenario, membership: Membership) -> Members:
-    """The members, in which each who came with a pension has its price at their entry as capital."""
-    members, file_rows = scenario.members, membership.file_rows
+    """Return the members, in which each who came with a pension has its price at their entry as capital."""
+    members = scenario.members
+    file_rows = membership.file_rows
     if file_rows is None or not file_rows.pension.any():
         return members
-    # Pricing stands a layer above, as it needs a whole scenario. To call it here leaves no reader a step to forget.
-    from simulator.settlement.pricing import pension_price
-
     columns = file_rows.columns
     if scenario.dividend is not None:
         columns.refuse_once(file_rows.pension > 0, "a fixed dividend gives a pension no price. Give the capital.")
         columns.check()
+
     buyers = np.flatnonzero(file_rows.pension[membership.rows])
-    rows, places, years = membership.rows[buyers], members.cohort[buyers], members.entry_year[buyers]
-    firsts, kind = distinct_rows([places.astype(np.int64), years.astype(np.int64)])
-    prices = np.array([pension_price(scenario, int(places[first]), int(years[first])) for first in firsts])
-    bought = np.ceil(file_rows.pension[rows] * prices[kind])  # upwards, since a pension is rounded down
+    rows = membership.rows[buyers]
+    cohorts = members.cohort[buyers].astype(np.int64)
+    entry_years = members.entry_year[buyers].astype(np.int64)
+    firsts, price_of_buyer = distinct_rows([cohorts, entry_years])
+    prices = np.array([pension_price(scenario, int(cohorts[first]), int(entry_years[first])) for first in firsts])
+    bought = np.ceil(file_rows.pension[rows] * prices[price_of_buyer])  # upwards, since a pension is rounded down
     columns.refuse(
         np.isin(np.arange(len(columns)), rows[bought > MAX_AMOUNT * MONEY]),
         lambda _: f"the capital that buys the pension is above the limit of {MAX_AMOUNT:,}. Count in a larger unit.",

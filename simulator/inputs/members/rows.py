@@ -1,10 +1,11 @@
 """Reads the rows of a members file: who they are, what kind of member each is, and their money."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simulator.inputs.files import ABSENT, Columns, FileOptions, is_placeholder, read_layout, shown
 from simulator.inputs.members.amounts import doubt_small_premiums, read_capital, read_pensions, read_premiums
@@ -12,7 +13,9 @@ from simulator.inputs.members.benefits import MONEY_BACK, read_death_benefits, r
 from simulator.inputs.members.cohorts import CohortKind, check_size, make_cohort, retired_fault
 from simulator.inputs.members.columns import MEMBERS, WORDS
 from simulator.inputs.members.grouping import Group, distinct_rows
-from simulator.inputs.members.lives import Numbers, read_lives
+from simulator.inputs.members.lives import LifeColumns, Numbers, read_lives
+from simulator.inputs.members.names import read_names, refuse_unusable_names
+from simulator.inputs.members.names import refuse_near_names as refuse_near_names  # OLD-NAME
 from simulator.inputs.members.status import (
     Status,
     death_years,
@@ -24,7 +27,7 @@ from simulator.inputs.members.status import (
 from simulator.inputs.members.unused import looks_like_money, refuse_later_starts, warn_of_unused
 from simulator.inputs.reading import Fault, Reading
 from simulator.scenario import limits
-from simulator.scenario.names import NEAR_NAMES, Names, bare_name, name_fault
+from simulator.scenario.names import Names
 
 _OFTEN_BLANK = ("death_date", "retirement_date", "status", "frequency", "death_benefit", "pension")
 """Like a spouse's columns, these apply to some members only, and exports fill the rest with a dash or NULL."""
@@ -50,7 +53,7 @@ class MemberRows:
 
 
 def open_members(source: FileOptions, folder: Path, known: Names | None = None) -> Columns:
-    """The columns of a members file. One with too many lines is refused before it is split into cells.
+    """Return the columns of a members file. One with too many lines is refused before it is split into cells.
 
     A settlement gives the `known` members. Its file needs only names, since its rows may be about these.
     """
@@ -63,126 +66,135 @@ def open_members(source: FileOptions, folder: Path, known: Names | None = None) 
             is_member=known.__contains__,
             key="--members",
         )
-    most = limits.MAX_MEMBERS if source.rows is None and source.where is None else None
-    columns = read_layout(source, layout, folder, most)
-    for name in (*_OFTEN_BLANK, *(name for name in WORDS if name.startswith("spouse_"))):
+    most_lines = limits.MAX_MEMBERS if source.rows is None and source.where is None else None
+    columns = read_layout(source, layout, folder, most_lines)
+    spouse_columns = [name for name in WORDS if name.startswith("spouse_")]
+    for name in (*_OFTEN_BLANK, *spouse_columns):
         columns.recode(name, lambda cell: None if is_placeholder(cell) else cell)
     return columns
 
 
-def _refuse_names(columns: Columns, key: str, names: Sequence[str], codes: Numbers) -> None:
-    if all(map(str.isprintable, names)) and max(map(len, names), default=0) <= limits.MAX_NAME:
-        return
-    faults = [name_fault(name) if name else None for name in names]
-    marked = np.array([*map(bool, faults), False])[codes]
-    columns.refuse(marked, lambda row: f"{key} {shown(names[codes[row]])} {faults[codes[row]]}")
+@dataclass(frozen=True, eq=False)
+class _KindColumns:
+    """All that decides each row's cohort, as columns. A label or a portfolio is a position in its list, or `ABSENT`."""
 
+    labels: list[str]
+    label: Numbers
+    portfolios: list[str]
+    portfolio: Numbers
+    lives: LifeColumns
+    entry_year: Numbers
+    retirement_age: Numbers
+    death_benefit: NDArray[np.float64]
+    spouses: LifeColumns
+    spouse_share: NDArray[np.float64]
 
-def _names(columns: Columns, count: Numbers, blocks: Sequence[tuple[str, int]]) -> list[str]:
-    """Each row's name. In a file without names, a row is called after its line."""
-    rows = np.arange(len(columns))
-    if "member" not in columns:
-        return [f"line{columns.line(row)}" for row in range(len(columns))]
-    names = columns.text("member", required=True)
-    _refuse_names(columns, "member", names, rows)
-    if len(set(names)) < len(names):
-        seen: dict[str, int] = {}
-        first = np.array([seen.setdefault(name, row) if name else row for row, name in enumerate(names)])
-        repeated = first != rows
-        other = f" If another column tells them apart, write: {columns.advice(columns={'member': '...'})}"
-        earliest = repeated.argmax()
-        columns.refuse(
-            repeated,
-            lambda row: (
-                f"member {shown(names[row])} is already on line {columns.line(first[row])}. Give each member one row, "
-                f"and a name of their own in the column {shown(columns.heading('member'))}."
-                + (other if row == earliest else "")
-            ),
+    def sort_keys(self) -> list[Numbers]:
+        """Return the columns as small numbers, in the order in which they sort the cohorts."""
+        best_estimate, pricing, actual = self.lives.tables
+        keys = [
+            self.label,
+            best_estimate,
+            self.lives.age,
+            self.retirement_age,
+            self.portfolio,
+            pricing,
+            actual,
+            self.entry_year,
+        ]
+        if self.death_benefit.any() or self.spouse_share.any():
+            keys.append(np.unique(self.death_benefit, return_inverse=True)[1])
+            keys.append(np.unique(self.spouse_share, return_inverse=True)[1])
+            keys.append(self.spouses.age)
+            keys.extend(self.spouses.tables)
+        return keys
+
+    def label_of(self, row: int) -> str:
+        """Return the name that a row gives its cohort, which may be empty."""
+        return "" if self.label[row] == ABSENT else self.labels[self.label[row]]
+
+    def kind_of(self, row: int) -> CohortKind:
+        """Return the kind of member in one row."""
+        benefit = float(self.death_benefit[row])
+        return CohortKind(
+            life=self.lives.life(row),
+            entry_year=int(self.entry_year[row]),
+            retirement_age=int(self.retirement_age[row]),
+            portfolio=None if self.portfolio[row] == ABSENT else self.portfolios[self.portfolio[row]],
+            death_benefit="money-back" if benefit == MONEY_BACK else benefit,
+            spouse=self.spouses.life(row) if self.spouse_share[row] else None,
+            spouse_share=float(self.spouse_share[row]),
         )
-    if numbered := [*blocks, *((names[row], int(count[row])) for row in np.flatnonzero(count > 1))]:
-        stems = {stem for stem, _ in blocks}
-        in_blocks = np.array([name in stems for name in names], bool) & (count > 1)
-        columns.refuse(
-            in_blocks | ((Names((), numbered).numbers(names) >= 0) & (count == 1)),
-            lambda row: f"member {shown(names[row])} is also the name of a numbered member, or their stem. Rename one.",
-        )
-    return names
 
 
-def refuse_near_names(columns: Columns, names: Sequence[str], others: Iterable[str]) -> None:
-    """Refuse each row's name that can be taken for an earlier row's, or for one of the `others`.
-
-    A pool that is operated finds its members by name in later files, and a spreadsheet drops the zeros of 007.
-    """
-    first = {bare_name(name): name for name in others} if names else {}
-    twins = [first.setdefault(bare_name(name), name) for name in names]
-    columns.refuse(
-        np.array([twin != name for twin, name in zip(twins, names, strict=True)], bool),
-        lambda row: (
-            f"member {shown(names[row])} differs only in {NEAR_NAMES} from {shown(twins[row])}. "
-            "Spell one member's name alike everywhere, and give another member a clearly different name."
-        ),
-    )
-
-
-def _entry_years(columns: Columns, first_year: int) -> Numbers:
-    years = columns.whole("entry_year", limits.FIRST_YEAR, limits.LAST_YEAR)
-    return np.where(years == ABSENT, first_year, years)
-
-
-def _groups(
-    reading: Reading, columns: Columns, entry_year: Numbers, premium: Numbers, pension: Numbers, taken: Collection[str]
-) -> tuple[list[Group], Numbers]:
-    """The distinct kinds of member, and each row's."""
+def _read_kinds(
+    reading: Reading, columns: Columns, entry_year: Numbers, premium: Numbers, pension: Numbers
+) -> _KindColumns:
+    """Read the columns that decide each row's cohort."""
     lives = read_lives(reading, columns, "", np.ones(len(columns), bool), entry_year)
     retirement_age = retirement_ages(columns, lives.age, entry_year, pension > 0, premium > 0)
     refuse_later_starts(columns, retirement_age == lives.age, entry_year)
     share, spouses = read_spouses(reading, columns, entry_year)
     benefit = read_death_benefits(columns)
-    (labels, label), (portfolios, portfolio) = columns.labels("cohort"), columns.labels("portfolio")
-    _refuse_names(columns, "cohort", labels, label)
-    columns.refuse(
-        np.isin(label, [code for code, name in enumerate(labels) if name in taken]),
-        lambda row: f"cohort {shown(labels[label[row]])} is also the name of a [[cohorts]] block. Rename one.",
+    labels, label = columns.labels("cohort")
+    portfolios, portfolio = columns.labels("portfolio")
+    refuse_unusable_names(columns, "cohort", labels, label)
+    return _KindColumns(
+        labels=labels,
+        label=label,
+        portfolios=portfolios,
+        portfolio=portfolio,
+        lives=lives,
+        entry_year=entry_year,
+        retirement_age=retirement_age,
+        death_benefit=benefit,
+        spouses=spouses,
+        spouse_share=share,
     )
-    rows = np.flatnonzero(columns.sound)
-    retired = columns.sound & (premium > 0) & (retirement_age == lives.age)
-    remedy = retirement_remedy(columns, retired, lives.age, pension > 0, premium > 0)
-    columns.refuse(retired, lambda row: retired_fault(lives.age[row]) + (remedy if row == retired.argmax() else ""))
-    check_size(reading, 0, len(labels), "pool", "members")
-    keys = [label, lives.tables[0], lives.age, retirement_age, portfolio, *lives.tables[1:], entry_year]
-    if benefit.any() or share.any():
-        keys += [*(np.unique(each, return_inverse=True)[1] for each in (benefit, share)), spouses.age, *spouses.tables]
-    firsts, inverse = distinct_rows([key[rows] for key in keys])
+
+
+def _refuse_labels_of_blocks(columns: Columns, kinds: _KindColumns, block_names: Collection[str]) -> None:
+    taken = [code for code, name in enumerate(kinds.labels) if name in block_names]
+    columns.refuse(
+        np.isin(kinds.label, taken),
+        lambda row: f"cohort {shown(kinds.label_of(row))} is also the name of a [[cohorts]] block. Rename one.",
+    )
+
+
+def _refuse_premiums_of_pensioners(columns: Columns, kinds: _KindColumns, premium: Numbers, pension: Numbers) -> None:
+    age = kinds.lives.age
+    retired = columns.sound & (premium > 0) & (kinds.retirement_age == age)
+    remedy = retirement_remedy(columns, retired, age, pension > 0, premium > 0)
+    columns.refuse(retired, lambda row: retired_fault(age[row]) + (remedy if row == retired.argmax() else ""))
+
+
+def _groups(
+    reading: Reading, columns: Columns, kinds: _KindColumns, rows: NDArray[np.intp]
+) -> tuple[list[Group], Numbers]:
+    """Return the distinct kinds of member in these rows, and each row's position among them."""
+    check_size(reading, 0, len(kinds.labels), "pool", "members")
+    firsts, inverse = distinct_rows([key[rows] for key in kinds.sort_keys()])
     if len(firsts) > limits.MAX_COHORTS * 10:  # only years of entry and spellings can still merge
         check_size(reading, 0, len(firsts), "pool", "members")
 
     groups: list[Group] = []
     faults: dict[int, str] = {}
     for number, row in enumerate(rows[firsts].tolist()):
-        kind = CohortKind(
-            life=lives.life(row),
-            entry_year=int(entry_year[row]),
-            retirement_age=int(retirement_age[row]),
-            portfolio=None if portfolio[row] == ABSENT else portfolios[portfolio[row]],
-            death_benefit="money-back" if benefit[row] == MONEY_BACK else float(benefit[row]),
-            spouse=spouses.life(row) if share[row] else None,
-            spouse_share=float(share[row]),
-        )
+        kind = kinds.kind_of(row)
         try:
-            groups.append(
-                Group("" if label[row] == ABSENT else labels[label[row]], kind, make_cohort(reading, "", kind))
-            )
+            cohort = make_cohort(reading, "", kind)
         except Fault as fault:
-            faults[number] = f"{fault}{_way_round(columns, fault.key, entry_year, reading)}"
+            faults[number] = f"{fault}{_how_to_leave_out(columns, fault.key, kinds.entry_year, reading)}"
+        else:
+            groups.append(Group(label=kinds.label_of(row), kind=kind, cohort=cohort))
     group = np.full(len(columns), ABSENT)
     group[rows] = inverse
     columns.refuse(np.isin(group, list(faults)), lambda row: faults[group[row]])
     return groups, group
 
 
-def _way_round(columns: Columns, key: str, entry_year: Numbers, reading: Reading) -> str:
-    """The line that leaves out a column which an administrator's file keeps for another purpose."""
+def _how_to_leave_out(columns: Columns, key: str, entry_year: Numbers, reading: Reading) -> str:
+    """Return the line that leaves out a column which an administrator's file keeps for another purpose."""
     # Without the column, someone who is still to enter would enter at once.
     joined_earlier = key == "entry_year" and entry_year.max() <= reading.keys.start_year
     if key in columns and (joined_earlier or key in ("portfolio", "death_benefit")):
@@ -190,25 +202,43 @@ def _way_round(columns: Columns, key: str, entry_year: Numbers, reading: Reading
     return ""
 
 
+def _keep_the_living(reading: Reading, columns: Columns, first_year: int) -> tuple[Numbers, Numbers]:
+    """Drop the rows of the dead and those with a count of 0. Return the year of entry and the count of the rest."""
+    stated = columns.whole("entry_year", limits.FIRST_YEAR, limits.LAST_YEAR)
+    entry_year = np.where(stated == ABSENT, first_year, stated)
+    living = leave_out_the_dead(columns, np.maximum(entry_year, reading.keys.start_year))
+    entry_year = entry_year[living]
+
+    count = columns.whole("count", 0, limits.MAX_MEMBERS, required=True)
+    count = np.where(count == ABSENT, 1, count)
+    has_members = count != 0
+    columns.keep(has_members)
+    return entry_year[has_members], count[has_members]
+
+
 def read_member_rows(
     reading: Reading, columns: Columns, blocks: Sequence[tuple[str, int]] = (), first_year: int | None = None
 ) -> MemberRows:
-    """The living members in these columns. Raises every fault of the file.
+    """Return the living members in these columns, or raise every fault of the file.
 
     `blocks` has the name and size of each [[cohorts]] block. Members enter in `first_year` unless their row says
     otherwise, and by default at the scenario's start.
     """
-    entry_year = _entry_years(columns, first_year or reading.keys.start_year)
-    entry_year = entry_year[leave_out_the_dead(columns, np.maximum(entry_year, reading.keys.start_year))]
-    count = columns.whole("count", 0, limits.MAX_MEMBERS, required=True)
-    columns.keep(count != 0)
-    entry_year, count = entry_year[count != 0], np.where(count == ABSENT, 1, count)[count != 0]
+    entry_year, count = _keep_the_living(reading, columns, first_year or reading.keys.start_year)
     check_size(reading, int(count.sum()) + sum(size for _, size in blocks), 0, "pool", "members")
-    premium, capital = read_premiums(columns), read_capital(columns)
+
+    premium = read_premiums(columns)
+    capital = read_capital(columns)
     columns.require(np.ones(len(columns), bool), "capital", "pension")
     pension = read_pensions(columns, capital, premium)
-    names = _names(columns, count, blocks)
-    groups, group = _groups(reading, columns, entry_year, premium, pension, {name for name, _ in blocks})
+    names = read_names(columns, count, blocks)
+
+    kinds = _read_kinds(reading, columns, entry_year, premium, pension)
+    _refuse_labels_of_blocks(columns, kinds, {name for name, _ in blocks})
+    sound_rows = np.flatnonzero(columns.sound)
+    _refuse_premiums_of_pensioners(columns, kinds, premium, pension)
+    groups, group = _groups(reading, columns, kinds, sound_rows)
+
     doubt_small_premiums(columns, capital, premium)
     columns.warn(
         (read_status(columns) == Status.DEFERRED) & (premium > 0), "a deferred member has a premium, and pays it."
@@ -216,4 +246,14 @@ def read_member_rows(
     warn_of_unused(columns)
     death_year = death_years(columns, "", entry_year)
     reading.finish(columns)
-    return MemberRows(columns, names, count, groups, group, capital, premium, pension, death_year)
+    return MemberRows(
+        columns=columns,
+        names=names,
+        count=count,
+        groups=groups,
+        group=group,
+        capital=capital,
+        premium=premium,
+        pension=pension,
+        death_year=death_year,
+    )

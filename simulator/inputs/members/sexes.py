@@ -12,8 +12,9 @@ _SHIPPED = {"male": "de-male", "female": "de-female", "diverse": "de-unisex"}
 
 
 def table_of(reading: Reading, sex: str) -> str:
-    """The name of the table for a key of `SEXES`. Raises `Fault` where the scenario leaves it open."""
-    tables, sexes = reading.keys.tables, reading.keys.pool.sexes
+    """Return the name of the table for a key of `SEXES`. Raise `Fault` where the scenario leaves it open."""
+    tables = reading.keys.tables
+    sexes = reading.keys.pool.sexes
     chosen: str | None = getattr(sexes, sex, None)
     if chosen is not None:
         return chosen

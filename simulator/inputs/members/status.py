@@ -39,27 +39,27 @@ _WORDS = {
     Status.LIVING: ("living", "alive", "in force", "lebend"),
 }
 STATUSES = {word: status for status, words in _WORDS.items() for word in words}
-_TICKS = dict.fromkeys(("yes", "y", "true", "ja", "j", "wahr", "x", "1"), 1) | dict.fromkeys(
-    ("no", "n", "false", "nein", "falsch", "0"), 0
-)
+_YES = ("yes", "y", "true", "ja", "j", "wahr", "x", "1")
+_NO = ("no", "n", "false", "nein", "falsch", "0")
+_TICKS = dict.fromkeys(_YES, 1) | dict.fromkeys(_NO, 0)
 
 
 def read_status(columns: Columns) -> Numbers:
-    """Each row's `Status`, or `ABSENT`."""
+    """Return each row's `Status`, or `ABSENT`."""
     return columns.choice("status", STATUSES, other=Status.UNKNOWN)
 
 
 def death_years(columns: Columns, prefix: str, entry_year: Numbers) -> Numbers:
-    """The year in which each member or spouse died, or `ABSENT`. A mere yes gives the year 0."""
+    """Return the year in which each member or spouse died, or `ABSENT`. A mere yes gives the year 0."""
     name = f"{prefix}death_date"
     ticks = columns.choice(name, _TICKS, other=ABSENT)
     columns.clear(name, ticks != ABSENT)
-    days, cells = columns.dates(name, coarse=True), columns.text(name) if name in columns else []
+    days = columns.dates(name, coarse=True)
     year = np.where(np.isnat(days), ABSENT, calendar_year(days))
     # Databases write a day such as 1 January 1900 for the living.
     filler = (year != ABSENT) & (year <= 1900) & (year < entry_year - 100)
     if filler.any():
-        cell = cells[filler.argmax()]
+        cell = columns.text(name)[filler.argmax()]
         line = columns.advice(codes={name: {cell: ""}})
         columns.refuse_once(
             filler, f"{name} {shown(cell)} is too long ago. If it stands for an empty cell, write: {line}"
@@ -69,7 +69,8 @@ def death_years(columns: Columns, prefix: str, entry_year: Numbers) -> Numbers:
 
 def leave_out_the_dead(columns: Columns, entry_year: Numbers) -> Mask:
     """Drop the rows of those who died before they would enter, and tell which rows are kept."""
-    status, died = read_status(columns), death_years(columns, "", entry_year)
+    status = read_status(columns)
+    died = death_years(columns, "", entry_year)
     dead = np.where(died != ABSENT, died < entry_year, status == Status.DEAD)
     if dead.any():
         first = columns.line(int(dead.argmax()))
@@ -80,7 +81,8 @@ def leave_out_the_dead(columns: Columns, entry_year: Numbers) -> Mask:
         dead & columns.stated(*(f"spouse_{key}" for key in AGE_KEYS)) & ~columns.filled("spouse_death_date"),
         "a dead member is left out together with their spouse. Give a spouse who draws a pension a row of their own.",
     )
-    if (unknown := ~dead & (status == Status.UNKNOWN)).any():
+    unknown = ~dead & (status == Status.UNKNOWN)
+    if unknown.any():
         words = list(dict.fromkeys(np.array(columns.text("status"), object)[unknown]))[:12]
         columns.warn(
             unknown,
@@ -93,7 +95,7 @@ def leave_out_the_dead(columns: Columns, entry_year: Numbers) -> Mask:
 
 
 def retirement_remedy(columns: Columns, rows: Mask, age: Numbers, has_pension: Mask, has_premium: Mask) -> str:
-    """A sentence with the line that gives the marked rows a retirement age, or "" where that line would mislead.
+    """Return a sentence with the line that gives the marked rows a retirement age, or "" if it would mislead.
 
     It would where it mends none of them, or where it would also stop a pension that may be running.
     """
@@ -101,7 +103,9 @@ def retirement_remedy(columns: Columns, rows: Mask, age: Numbers, has_pension: M
     lacking = ~columns.filled("retirement_age", "retirement_date") & (status != Status.PENSIONER)
     saves = np.isin(status, SAVING) | has_premium | (age < _YOUNGEST_USUAL_PENSIONER)
     too_old = age >= _USUAL_RETIREMENT_AGE
-    mended = rows & lacking & ~(has_premium & too_old) & (~has_pension | (too_old & np.isin(status, SAVING)))
+    would_still_pay_in = has_premium & too_old
+    pension_is_no_obstacle = ~has_pension | (too_old & np.isin(status, SAVING))
+    mended = rows & lacking & ~would_still_pay_in & pension_is_no_obstacle
     if not mended.any():
         return ""
     if np.any(lacking & ~saves & ~has_pension & ~too_old):
@@ -112,7 +116,7 @@ def retirement_remedy(columns: Columns, rows: Mask, age: Numbers, has_pension: M
 def retirement_ages(
     columns: Columns, age: Numbers, entry_year: Numbers, has_pension: Mask, has_premium: Mask
 ) -> Numbers:
-    """The age at the first pension, which is the age at entry for all who draw one already."""
+    """Return the age at the first pension, which is the age at entry for all who draw one already."""
     stated = columns.whole("retirement_age", 0, limits.MAX_AGE)
     days = columns.dates("retirement_date", coarse=True)
     # A date outranks an age, unless it is only a default.
@@ -122,13 +126,15 @@ def retirement_ages(
         columns.notes.append("a pension with a retirement_date begins on the first 1 January that is not before it.")
     status = read_status(columns)
     saves = np.isin(status, SAVING)
-    own = columns.stated("retirement_age", "retirement_date")
-    draws = (status == Status.PENSIONER) | (has_pension & ~own & ~saves)
+    has_own_plan = columns.stated("retirement_age", "retirement_date")
+    draws = (status == Status.PENSIONER) | (has_pension & ~has_own_plan & ~saves)
     unplanned = ~draws & ~dated & (stated <= 0)
     accrued = columns.sound & has_pension & ~draws & ((planned > age) | (saves & unplanned))
-    _refuse_accrued_pensions(columns, accrued, dated, np.where(unplanned, ABSENT, entry_year + planned - age))
+    first_year = np.where(unplanned, ABSENT, entry_year + planned - age)
+    _refuse_accrued_pensions(columns, accrued, dated, first_year)
 
-    if (undecided := columns.sound & saves & unplanned).any():
+    undecided = columns.sound & saves & unplanned
+    if undecided.any():
         word = columns.text("status")[undecided.argmax()]
         columns.refuse_once(
             undecided,

@@ -32,7 +32,7 @@ _DEAD = {fold(word) for word, status in STATUSES.items() if status is Status.DEA
 
 
 def looks_like_money(heading: str, cells: list[str]) -> bool:
-    """Whether the heading has such a stem or a unit, or the column sorts members into monthly payers or the dead."""
+    """Return whether the heading has such a stem or a unit, or the cells name a frequency or a death."""
     words = [cell for cell in cells if len(cell) < 17] if len(cells) <= 30 else []
     if any(times_a_year(word) not in (None, 1) or fold(word) in _DEAD for word in words):
         return True
@@ -42,14 +42,14 @@ def looks_like_money(heading: str, cells: list[str]) -> bool:
 
 
 def says_something(columns: Columns, name: str) -> Mask:
-    """Whether each row's cell is more than empty, a dash, a zero or a no."""
+    """Return whether each row's cell is more than empty, a dash, a zero or a no."""
     texts = columns.text(name)
     said = {text: bool(text) and not is_placeholder(text) and not _NOTHING.fullmatch(text) for text in set(texts)}
     return np.fromiter(map(said.__getitem__, texts), bool, len(texts))
 
 
 def _year_of_first_january(text: str, day_zero: date) -> int:
-    """The year of the first 1 January that is not before a date, or 0 for other text. Day and month may be swapped."""
+    """Return the year of the first 1 January on or after a date, or 0 for other text. Try both orders."""
     for order in ("day-first", "month-first"):
         try:
             day = parse_period(text, 1980) or parse_date(text, order, 1980, day_zero)
