@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def bonus(model: Model, keep: float | Iterable[float]) -> pd.DataFrame:
-    """The bonus at the horizon, per policy issued, when packets are kept for each of `keep` years.
+    """Return the bonus at the horizon, per policy issued, when packets are kept for each of `keep` years.
 
     For the terminal bonus and the direct credit, each class and `all` have their `mean`, and their `gap`, the root
     mean square distance to the bonus with all data. `gap_error` is the standard error of a gap that is sampled.
@@ -31,48 +31,58 @@ def bonus(model: Model, keep: float | Iterable[float]) -> pd.DataFrame:
     settings = check_settings(keys, BonusModel, origin)
     periods = dict.fromkeys(numbers(keep, "keep", 0, 1000, "Give the years for which a packet is kept.").tolist())
     assumptions = Assumptions(settings, origin, folder)
-    years = edges_of(assumptions.horizon, [], range(math.ceil(assumptions.horizon)))
-    premium, assets = _assets(settings, assumptions, years)
+    premium, assets = _assets(settings, assumptions)
     shares = np.array([kind.share for kind in settings.classes])
     shares /= shares.sum()
     packets = Packets(shares, np.array([kind.steps for kind in settings.classes]) / settings.steps_deviation)
     names = [*(kind.name for kind in settings.classes), "all"]
 
-    def arrived(times: Array) -> Array:
-        return np.asarray(np.floor(np.maximum(times, 0) * settings.packets_per_year + 1e-6))
-
-    rows = []
+    years = assumptions.anniversaries()
+    rows: list[dict[str, object]] = []
     for period in periods:
-        windows = Windows(arrived(years[1:] - period), arrived(years[:-1]), arrived(years[1:]))
+        windows = Windows(
+            deleted=_packets_by(years[1:] - period, settings),
+            earlier=_packets_by(years[:-1], settings),
+            arrived=_packets_by(years[1:], settings),
+        )
         for scheme, value in (("terminal", packets.terminal), ("direct", packets.direct)):
             means, squares = value(windows, assets)
-            means, squares = np.append(means, shares @ means), np.vstack([squares, shares @ squares])
+            means = np.append(means, shares @ means)
+            squares = np.vstack([squares, shares @ squares])
             gaps = np.sqrt(squares.mean(axis=1))
             errors = np.sqrt(squares).std(axis=1) / math.sqrt(max(squares.shape[1] - 1, 1))
-            rows += [(period, scheme, *row) for row in zip(names, means, gaps, errors, strict=True)]
-    columns = dict(zip(("keep", "scheme", "class", "mean", "gap", "gap_error"), zip(*rows, strict=True), strict=True))
-    result = frame(
-        columns, [*assumptions.notes, f"the premium by equivalence on the prudent table is {premium:,.6g} a year"]
-    )
+            for name, mean, gap, error in zip(names, means, gaps, errors, strict=True):
+                rows.append(
+                    {"keep": period, "scheme": scheme, "class": name, "mean": mean, "gap": gap, "gap_error": error}
+                )
+
+    assumptions.notes.append(f"the premium by equivalence on the prudent table is {premium:,.6g} a year")
+    result = frame({name: [row[name] for row in rows] for name in rows[0]}, assumptions.notes)
     result.attrs["premium"] = premium
     return result
 
 
-def _assets(settings: BonusModel, assumptions: Assumptions, years: Array) -> tuple[float, Array]:
-    """The premium, and each class's premiums less claims up to each year, with interest to the horizon.
+def _packets_by(times: Array, settings: BonusModel) -> Array:
+    """Return how many packets have arrived by each time."""
+    return np.asarray(np.floor(np.maximum(times, 0) * settings.packets_per_year + 1e-6))
+
+
+def _assets(settings: BonusModel, assumptions: Assumptions) -> tuple[float, Array]:
+    """Return the premium, and each class's premiums less claims up to each year, with interest to the horizon.
 
     The prudent reserve is zero at both ends, so it drops out of the terminal bonus and of the sum of the credits.
     """
-    prudent, mortality = (
-        assumptions.rate(settings.prudent, "prudent"),
-        assumptions.rate(settings.mortality, "mortality"),
-    )
+    prudent = assumptions.rate(settings.prudent, "prudent")
+    mortality = assumptions.rate(settings.mortality, "mortality")
     insured = assumptions.amount(settings.sum_insured, "sum_insured")
     factors = np.array([0, *(kind.factor for kind in settings.classes)])  # the first life never dies: it discounts
     size = len(factors) + 1
 
     def system(time: float) -> tuple[Array, Array]:
-        """Discounted survival, and its integrals against premiums of 1 and against claims; the prudent life last."""
+        """Return the equations of discounted survival, and of its integrals against premiums of 1 and claims.
+
+        The prudent life is the last.
+        """
         forces = np.append(factors * mortality.at(time), prudent.at(time))
         matrix = np.zeros((3 * size, 3 * size))
         parts = (-assumptions.interest.at(time) - forces, np.ones(size), insured.at(time) * forces)
@@ -81,6 +91,8 @@ def _assets(settings: BonusModel, assumptions: Assumptions, years: Array) -> tup
 
     edges = edges_of(assumptions.horizon, [assumptions.interest, prudent, mortality, insured])
     solution = forward(system, np.repeat([1.0, 0, 0], size), edges)
-    surviving, annuities, claims = np.split(solution.over(years), 3, axis=1)
+    surviving, annuities, claims = np.split(solution.over(assumptions.anniversaries()), 3, axis=1)
     premium = float(claims[-1, -1] / annuities[-1, -1])
-    return premium, (premium * annuities - claims)[:, 1:-1] / surviving[-1, 0]
+    of_classes = (premium * annuities - claims)[:, 1:-1]
+    discount_to_horizon = surviving[-1, 0]
+    return premium, of_classes / discount_to_horizon

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def numbers(given: float | Iterable[float], name: str, low: float, high: float, remedy: str = "") -> Array:
-    """One number or several, each from `low` to `high`."""
+    """Return one number or several as an array, and refuse any that is not from `low` to `high`."""
     given = given.tolist() if isinstance(given, np.ndarray) else given
     values: list[Any] = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if not values:
@@ -33,7 +33,7 @@ def numbers(given: float | Iterable[float], name: str, low: float, high: float, 
 
 
 def frame(columns: Mapping[str, Any], notes: Iterable[str] = (), warnings: Iterable[str] = ()) -> pd.DataFrame:
-    """Rows that carry their notes, and their warnings if there are any, in `attrs`."""
+    """Return rows that carry their notes, and their warnings if there are any, in `attrs`."""
     import pandas as pd
 
     rows = pd.DataFrame(dict(columns))

@@ -26,6 +26,7 @@ from simulator.valuation.settings import (
     ValuesOverTime,
     Window,
 )
+from simulator.valuation.term import Term
 
 Model = str | os.PathLike[str] | Mapping[str, Any]
 """A model file, the name of a shipped one, or a file's keys."""
@@ -43,12 +44,15 @@ _COMMANDS = {
 
 
 def read_model(model: Model, command: str) -> tuple[Mapping[str, Any], Origin, Path]:
-    """The keys of a model for that command, where they stand, and the folder to which its paths are relative."""
+    """Return the keys of a model for that command, where they stand, and the folder to which its paths are relative."""
     if isinstance(model, Mapping):
-        keys, origin, folder = model, Origin("the model"), Path()
+        keys = model
+        origin = Origin("the model")
+        folder = Path()
     else:
         path = locate(model)
-        (keys, origin), folder = read_toml(path), path.parent
+        keys, origin = read_toml(path)
+        folder = path.parent
     meant = [name for key in keys for name in _COMMANDS.get(key, ())]
     if meant and command not in meant:
         raise InputError(f"{origin.place()} is not a model for `{command}`. Give it to `tontine {meant[0]}`.")
@@ -56,7 +60,7 @@ def read_model(model: Model, command: str) -> tuple[Mapping[str, Any], Origin, P
 
 
 def read_reserve_model(model: Model, command: str) -> tuple[MarkovModel | DeletionModel, "Assumptions"]:
-    """The checked keys of a model of `reserve` or `surplus`, of whichever kind it is."""
+    """Return the checked keys of a model of `reserve` or `surplus`, of whichever kind it is."""
     keys, origin, folder = read_model(model, command)
     checked: MarkovModel | DeletionModel
     if {str(key).lower() for key in keys} & {"annuity", "health"}:
@@ -66,44 +70,37 @@ def read_reserve_model(model: Model, command: str) -> tuple[MarkovModel | Deleti
     return checked, Assumptions(checked, origin, folder)
 
 
-class Assumptions:
+class Assumptions(Term):
     """A model's term and interest, and the maker of its other curves. `keys` say where a value stands."""
 
-    def __init__(self, term: ModelKeys, origin: Origin, folder: Path) -> None:
-        self.age = term.age
-        self.horizon = float(ticks(term.horizon))
-        self.notes: list[str] = []
-        self._origin = origin
-        self._birth_year = term.birth_year
-        self._named = term.tables
-        self._tables = load_tables(term.tables, folder)
-        self.interest = self._force_of_interest(term, "") or constant(0.0)
+    def __init__(self, model: ModelKeys, origin: Origin, folder: Path) -> None:
+        super().__init__(age=model.age, horizon=model.horizon, place=origin.place)
+        self._birth_year = model.birth_year
+        self._named_tables = model.tables
+        self._tables = load_tables(model.tables, folder)
+        self.interest = self._force_of_interest(model.force_of_interest, model.interest, "") or constant(0.0)
 
-    def actual_interest(self, term: ReserveKeys) -> Curve:
-        """The force of interest that comes true."""
-        return self._force_of_interest(term, "actual_") or self.interest
+    def actual_interest(self, model: ReserveKeys) -> Curve:
+        """Return the force of interest that comes true."""
+        actual = self._force_of_interest(model.actual_force_of_interest, model.actual_interest, "actual_")
+        return actual or self.interest
 
-    def _force_of_interest(self, term: ModelKeys, prefix: str) -> Curve | None:
-        if (force := getattr(term, key := f"{prefix}force_of_interest")) is not None:
-            return self.amount(force, key, within=(-0.5, 0.5))
-        if (rate := getattr(term, key := f"{prefix}interest")) is None:
+    def _force_of_interest(self, force: Amount | None, rate: Amount | None, prefix: str) -> Curve | None:
+        """Return the force as it is given, or that of a yearly rate. Their keys start with `prefix`."""
+        if force is not None:
+            return self.amount(force, f"{prefix}force_of_interest", within=(-0.5, 0.5))
+        if rate is None:
             return None
+        key = f"{prefix}interest"
         yearly = self.amount(rate, key, within=(-0.5, 0.5))
         if isinstance(rate, float) and abs(rate) >= PER_CENT_FROM["interest"]:
             self.note(per_cent_doubt(rate), key)
         return Curve(lambda times: np.log1p(yearly.at(times)), yearly.breaks)
 
-    def fault(self, text: str, *keys: Key) -> InputError:
-        """The error for a fault in the value that the keys lead to."""
-        return InputError(f"{self._origin.place(*keys)}: {text}")
-
-    def note(self, text: str, *keys: Key) -> None:
-        """Keep a doubt about the value that the keys lead to."""
-        self.notes.append(f"{self._origin.place(*keys)}: {text}")
-
     def amount(
         self, value: Amount, *keys: Key, within: tuple[float, float] = (-_LARGEST_AMOUNT, _LARGEST_AMOUNT)
     ) -> Curve:
+        """Return the curve of a number, a schedule, a growing amount or a function, which must stay `within` bounds."""
         if isinstance(value, ValuesOverTime):
             curve = self._scheduled(value, keys)
         elif isinstance(value, Growing):
@@ -115,10 +112,11 @@ class Assumptions:
         return self._checked(curve, within, keys)
 
     def rate(self, value: Rate, *keys: Key, most: float = _FASTEST_RATE, window: Window | None = None) -> Curve:
-        """A force of transition. A table need only cover the ages in the window."""
+        """Return a force of transition. A table need only cover the ages in the window."""
         span = self.span(window or Window(), *keys[:-1])
         if callable(value):
-            function, last = value, self.horizon - TICK / 4  # a list of yearly rates has none at the horizon
+            function = value
+            last = self.horizon - TICK / 4  # a list of yearly rates has none at the horizon
             curve = self._called(lambda time: function(min(time, last)), keys)
         elif not isinstance(value, TableSettings):
             curve = self.amount(value, *keys, within=(0, most))
@@ -130,7 +128,7 @@ class Assumptions:
         return self._checked(self.during(curve, span), (0, most), keys)
 
     def span(self, window: Window, *keys: Key) -> tuple[float, float]:
-        """The times at which a window opens and closes; infinity if it outlasts the horizon."""
+        """Return the times at which a window opens and closes; infinity if it outlasts the horizon."""
         opens = 0.0 if window.from_age is None else max(float(ticks(window.from_age - self.age)), 0.0)
         closes = math.inf if window.to_age is None else float(ticks(window.to_age - self.age))
         if opens >= self.horizon or closes <= 0:
@@ -140,24 +138,30 @@ class Assumptions:
 
     @staticmethod
     def during(curve: Curve, span: tuple[float, float]) -> Curve:
-        """The curve inside the span, and zero outside."""
+        """Return the curve inside the span, and zero outside."""
         opens, closes = span
         if span == (0, math.inf):
             return curve
         return curve * Curve(lambda times: (opens <= times) & (times < closes), span)
 
     def _checked(self, curve: Curve, within: tuple[float, float], keys: tuple[Key, ...]) -> Curve:
+        """Return the curve, and refuse one that is out of bounds at a break or at the turn of a quarter."""
         edges = edges_of(self.horizon, [curve], np.arange(0, self.horizon, 0.25))
         times = np.union1d(edges[:-1], edges[1:] - TICK)
         values = curve.at(times)
         low, high = within
-        for k in np.flatnonzero(~((values >= low) & (values <= high)))[:1]:
-            hint = f" If it is in per cent, write {values[k] / 100:g}." if high < 1 and high < values[k] <= 50 else ""
-            found = f"this is {values[k]:g} at time {round(times[k], 6):g}"
-            raise self.fault(f"{found}. It must be from {low:g} to {high:g}.{hint}", *keys)
-        return curve
+        outside = ~((values >= low) & (values <= high))
+        if not outside.any():
+            return curve
+        value = values[outside.argmax()]
+        time = round(times[outside.argmax()], 6)
+        fault = f"this is {value:g} at time {time:g}. It must be from {low:g} to {high:g}."
+        if high < 1 and high < value <= 50:
+            fault += f" If it is in per cent, write {value / 100:g}."
+        raise self.fault(fault, *keys)
 
     def _scheduled(self, schedule: ValuesOverTime, keys: tuple[Key, ...]) -> Curve:
+        """Return the curve of values that are listed by time or by age."""
         times = ticks(schedule.times or np.subtract(schedule.ages or (), self.age))
         values = np.array(schedule.values)
         if times[0] > 0:
@@ -166,6 +170,8 @@ class Assumptions:
         return Curve(function, tuple(times))
 
     def _called(self, function: Callable[[float], float], keys: tuple[Key, ...]) -> Curve:
+        """Return the curve of a user's function of one time, with the breaks that can be found in it."""
+
         def one(time: float) -> float:
             value = function(time)
             try:
@@ -183,10 +189,10 @@ class Assumptions:
         return Curve(many, find_breaks(lambda times: np.asarray(many(times)), self.horizon))
 
     def _tabled(self, settings: TableSettings, opens: float, closes: float) -> Curve:
-        """A law's continuous force, or a table's force, which is constant within each year of age."""
+        """Return a law's continuous force, or a table's force, which is constant within each year of age."""
         last_age = float(ticks(self.age + min(closes, self.horizon)))
         if settings.model_fields_set == {"table"}:  # a law stays a law under its name
-            settings = self._named.get(settings.table or "", settings)
+            settings = self._named_tables.get(settings.table or "", settings)
         law = settings.law()
         if law and (settings.last_age is None or last_age <= settings.last_age):
             return Curve(lambda times: law.force(self.age + times))

@@ -19,6 +19,7 @@ _MOST_PANELS = 10_000
 
 
 def ticks(times: ArrayLike) -> Array:
+    """Return the times, rounded to whole multiples of `TICK`."""
     return np.asarray(times, dtype=np.float64).round(8)
 
 
@@ -34,43 +35,46 @@ class Curve:
 
 
 def constant(value: float) -> Curve:
+    """Return the curve that has this value at all times."""
     return Curve(lambda times: value + 0.0 * times)
 
 
 def edges_of(horizon: float, curves: Iterable[Curve], more: Iterable[float] = ()) -> Array:
-    """0, the horizon, and between them every break of the curves and each of `more`."""
+    """Return 0, the horizon, and between them every break of the curves and each of `more`."""
     times = ticks([0, horizon, *more, *(time for curve in curves for time in curve.breaks)])
     return np.unique(times.clip(0, horizon))
 
 
 def fit(function: Callable[[Array], Array], edges: Array) -> Callable[[float], Array]:
-    """A quick stand-in for a slow function, which gives a row for each time and is smooth between the edges."""
+    """Return a quick stand-in for a slow function, which gives a row for each time and is smooth between the edges."""
     starts, ends, series = _panels(function, edges, tolerance=1e-10, margin=TICK / 4)
     degrees = np.arange(len(_POINTS))
 
     def fitted(time: float) -> Array:
-        k = np.searchsorted(starts[1:], time, side="right")
-        place = min(max(2 * (time - starts[k]) / (ends[k] - starts[k]) - 1, -1.0), 1.0)
-        row: Array = np.cos(degrees * np.arccos(place)) @ series[k]
+        """Return the value of the series on the panel that holds this time."""
+        panel = np.searchsorted(starts[1:], time, side="right")
+        place = min(max(2 * (time - starts[panel]) / (ends[panel] - starts[panel]) - 1, -1.0), 1.0)
+        row: Array = np.cos(degrees * np.arccos(place)) @ series[panel]
         return row
 
     return fitted
 
 
 def integrals(function: Callable[[Array], Array], edges: Array, limits: Array, size: float) -> Array:
-    """A row of integrals between each two `limits`, of a function that is smooth between the edges.
+    """Return a row of integrals between each two `limits`, of a function that is smooth between the edges.
 
     The limits are among the edges. An error below 10⁻¹² of `size` a year does not count.
     """
     starts, ends, series = _panels(function, edges, tolerance=1e-9, margin=TICK / 4, size=np.array(size))
     weights = np.array([0 if degree % 2 else 1 / (1 - degree**2) for degree in range(len(_POINTS))])
     sums = np.zeros((len(limits) - 1, series.shape[2]))
-    np.add.at(sums, limits.searchsorted(starts, "right") - 1, (ends - starts)[:, None] * (weights @ series))
+    interval = limits.searchsorted(starts, "right") - 1
+    np.add.at(sums, interval, (ends - starts)[:, None] * (weights @ series))
     return sums
 
 
 def find_breaks(function: Callable[[Array], Array], horizon: float) -> tuple[float, ...]:
-    """The jumps and kinks of a function that does not declare them: where bisection has to go deepest."""
+    """Return the jumps and kinks of a function that does not declare them: where bisection has to go deepest."""
     edges = np.union1d(np.arange(0, horizon, 0.25), [horizon - TICK / 4])
     starts, ends, _ = _panels(lambda times: function(times)[:, None], edges, tolerance=1e-13, margin=0)
     widths = np.pad(ends - starts, 1, constant_values=np.inf)
@@ -83,7 +87,8 @@ def _panels(
     function: Callable[[Array], Array], edges: Array, tolerance: float, margin: float, size: Array | None = None
 ) -> tuple[Array, Array, Array]:
     """Halve panels until a Chebyshev series on each has the function's integral: their starts, ends and series."""
-    starts, ends = edges[:-1], edges[1:]
+    starts = edges[:-1]
+    ends = edges[1:]
     done: list[tuple[Array, Array, Array]] = []
     while len(starts):
         if len(starts) > _MOST_PANELS:
@@ -99,7 +104,8 @@ def _panels(
         good = (error <= tolerance * np.maximum(local, size * 1e-3)).all(axis=1)
         done.append((starts[good], ends[good], series[good]))
         middles = (starts + ends)[~good] / 2
-        starts, ends = np.sort(np.append(starts[~good], middles)), np.sort(np.append(middles, ends[~good]))
+        starts = np.sort(np.append(starts[~good], middles))
+        ends = np.sort(np.append(middles, ends[~good]))
     starts, ends, series = map(np.concatenate, zip(*done, strict=True))
     order = starts.argsort()
     return starts[order], ends[order], series[order]

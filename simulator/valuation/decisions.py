@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,8 @@ from numpy.typing import NDArray
 from simulator.errors import InputError
 from simulator.inputs.facts.rows import EVENTS, WORDS
 from simulator.inputs.files import ABSENT, Columns, FileOptions, file_options, fold, read_columns, shown
-from simulator.mortality.health_course import Array
 from simulator.scenario import Event
+from simulator.valuation.logistic import Decisions
 
 File = str | os.PathLike[str] | Mapping[str, Any]
 """A path, or the keys of a tabular file: `file`, and the options that say how to read it."""
@@ -26,20 +25,8 @@ class DecisionsFileError(InputError):
     """A fault in the file itself, which one of the file's options may mend."""
 
 
-@dataclass(frozen=True)
-class Decisions:
-    """One entry for each decision: what it was, the refusals in a row before it, and the columns asked for."""
-
-    accepted: NDArray[np.bool_]
-    refusals: NDArray[np.int64]
-    groups: dict[str, list[str]]
-    numbers: dict[str, Array]
-    notes: list[str]
-    warnings: list[str]
-
-
 def column_meant(name: str) -> str:
-    """Our name for a column that has one, such as `contract_year` for "Policy year", and otherwise the name itself."""
+    """Return our name for a column that has one, such as `contract_year` for "Policy year", or else the name."""
     words = _WORDS | {CONTRACT_YEAR: _CONTRACT_YEAR_WORDS}
     return next((own for own, others in words.items() if fold(name) in map(fold, (own, *others))), name)
 
@@ -63,15 +50,19 @@ def _read(options: FileOptions, groups: Sequence[str], numbers: Sequence[str], c
     columns = read_columns(options, words, required, numeric=[sources[name] for name in numbers])
     events = columns.choice("event", EVENTS, required=True)
     decided = np.isin(events, _DECISIONS)
-    refusals, rows = _refusals(columns, events), np.flatnonzero(decided).tolist()
+    rows = np.flatnonzero(decided).tolist()
+    refusals = _refusals(columns, events)
     if Event.ACCEPT not in events:
         remedy = "List every decision, and silence as accept."
         raise InputError(f"{options.file} has no event accept, so there is nothing to estimate. {remedy}")
+
     notes = [] if "refusals" in columns else ["each member's first listed decision is taken to follow no refusal"]
-    texts, values = {}, {}
+    texts = {}
+    values = {}
     if CONTRACT_YEAR in words and CONTRACT_YEAR not in columns:
         years = _contract_years(columns, events, rows)
-        texts[CONTRACT_YEAR], values[CONTRACT_YEAR] = list(map(str, years)), np.array(years, dtype=np.float64)
+        texts[CONTRACT_YEAR] = list(map(str, years))
+        values[CONTRACT_YEAR] = np.array(years, dtype=np.float64)
         notes.append("contract years are counted from each member's entry, whose year is contract year 1")
     for name, source in sources.items():
         if source in columns:
@@ -83,12 +74,13 @@ def _read(options: FileOptions, groups: Sequence[str], numbers: Sequence[str], c
                 _refuse_gaps(columns, source, decided)
     columns.check()
     return Decisions(
-        events[rows] == Event.ACCEPT,
-        refusals[rows],
-        {name: texts[sources[name]] for name in groups},
-        {name: values[sources[name]] for name in numbers},
-        [*columns.notes, *notes],
-        columns.warnings,
+        accepted=events[rows] == Event.ACCEPT,
+        refusals=refusals[rows],
+        groups={name: texts[sources[name]] for name in groups},
+        numbers={name: values[sources[name]] for name in numbers},
+        year_columns=[name for name, source in sources.items() if source == CONTRACT_YEAR],
+        notes=[*columns.notes, *notes],
+        warnings=columns.warnings,
     )
 
 
@@ -97,8 +89,9 @@ def _refuse_gaps(columns: Columns, name: str, decided: NDArray[np.bool_]) -> Non
 
 
 def _contract_years(columns: Columns, events: NDArray[np.int64], rows: list[int]) -> list[int]:
-    """The contract year of the decisions in these rows, counted from the member's `entry`."""
-    members, years = columns.text("member"), columns.whole("year", 0, 9999).tolist()
+    """Return the contract year of the decisions in these rows, counted from the member's `entry`."""
+    members = columns.text("member")
+    years = columns.whole("year", 0, 9999).tolist()
     entered = {members[row]: years[row] for row in np.flatnonzero(events == Event.ENTRY).tolist()}
     for row in rows:
         if entered.get(members[row], years[row]) >= years[row]:
@@ -110,14 +103,17 @@ def _contract_years(columns: Columns, events: NDArray[np.int64], rows: list[int]
 
 
 def _refusals(columns: Columns, events: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The refusals in a row before each decision: as stated, or else counted from the member's earlier ones."""
-    members, years = columns.text("member", required=True), columns.whole("year", 0, 9999, required=True).tolist()
+    """Return the refusals in a row before each decision: as stated, or else counted from the member's earlier ones."""
+    members = columns.text("member", required=True)
+    years = columns.whole("year", 0, 9999, required=True).tolist()
     refusals = columns.whole("refusals", 0, 1000)
     columns.check()
     faults: dict[int, str] = {}
-    latest: dict[str, tuple[int, int]] = {}
+    latest: dict[str, tuple[int, int]] = {}  # each member's last year of a decision, and the refusals after it
     for row in sorted(np.flatnonzero(np.isin(events, _DECISIONS)).tolist(), key=years.__getitem__):
-        member, year, stated = members[row], years[row], int(refusals[row])
+        member = members[row]
+        year = years[row]
+        stated = int(refusals[row])
         before, counted = latest.get(member, (None, 0))
         if before == year:
             faults[row] = f"member {shown(member)} decides twice in {year}. Remove one of the rows."
@@ -129,7 +125,8 @@ def _refusals(columns: Columns, events: NDArray[np.int64]) -> NDArray[np.int64]:
                 "or state the refusals before this one in a column refusals."
             )
         refusals[row] = counted if stated == ABSENT else stated
-        latest[member] = year, 0 if events[row] == Event.ACCEPT else int(refusals[row]) + 1
+        refusals_after = 0 if events[row] == Event.ACCEPT else int(refusals[row]) + 1
+        latest[member] = (year, refusals_after)
     columns.refuse(np.isin(np.arange(len(columns)), list(faults)), faults.__getitem__)
     columns.check()
     return refusals

@@ -12,8 +12,8 @@ import numpy as np
 from simulator.errors import InputError
 from simulator.inputs.files import fold, shown
 from simulator.valuation.arguments import frame, numbers
-from simulator.valuation.decisions import Decisions, File, column_meant, read_decisions
-from simulator.valuation.logistic import LogisticFit, in_order
+from simulator.valuation.decisions import File, column_meant, read_decisions
+from simulator.valuation.logistic import Decisions, LogisticFit, in_order
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +30,7 @@ def estimate_acceptance(
     linear: str | Iterable[str] = (),
     given: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """The share of increases accepted after each number of refusals in a row, in each group of the columns `by`.
+    """Return the share of increases accepted after each number of refusals in a row, in each group of the columns `by`.
 
     The file has `member`, `year` and `event`, as a run's events.csv does, and lists every decision. It is a path, or a
     dict of `file` and its options. `low` and `high` bound the exact (Clopper-Pearson) confidence interval.
@@ -39,7 +39,8 @@ def estimate_acceptance(
     with Wald intervals. `attrs["accept"]` is then the `accept` of a contract whose columns have the `given` values.
     """
     tail = (1 - numbers([confidence], "confidence", 0.5, 0.999999)[0]) / 2
-    groups, slopes = (list(dict.fromkeys([names] if isinstance(names, str) else names)) for names in (by, linear))
+    groups = _each_once(by)
+    slopes = _each_once(linear)
     for name in (*groups, *slopes):
         if name in _RESULTS or not fold(name):
             raise InputError(f"cannot group by {shown(name)}. Name a column that is none of {', '.join(_RESULTS)}.")
@@ -58,15 +59,24 @@ def estimate_acceptance(
     return rows
 
 
+def _each_once(names: str | Iterable[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(dict.fromkeys(names))
+
+
 def _shares(decisions: Decisions, tail: float) -> pd.DataFrame:
+    """Return each group's share of acceptances, with an interval that leaves out `tail` on each side."""
     from scipy.special import betaincinv
 
     labels = list(zip(*decisions.groups.values(), decisions.refusals.tolist(), strict=True))
-    decided, agreed = Counter(labels), Counter(compress(labels, decisions.accepted))
+    decided = Counter(labels)
+    agreed = Counter(compress(labels, decisions.accepted))
     keys = sorted(decided, key=lambda key: list(map(in_order, key)))
-    offered, accepted = (np.array([counts[key] for key in keys]) for counts in (decided, agreed))
+    offered = np.array([decided[key] for key in keys])
+    accepted = np.array([agreed[key] for key in keys])
     declined = offered - accepted
     low = np.where(accepted > 0, betaincinv(accepted.clip(1), declined + 1, tail), 0.0)
     high = np.where(declined > 0, betaincinv(accepted + 1, declined.clip(1), 1 - tail), 1.0)
-    values = [*zip(*keys, strict=True), offered, accepted, accepted / offered, low, high]
-    return frame(dict(zip([*decisions.groups, *_RESULTS], values, strict=True)), decisions.notes, decisions.warnings)
+    label_names = [*decisions.groups, "refusals"]
+    columns: dict[str, Any] = {name: [key[place] for key in keys] for place, name in enumerate(label_names)}
+    columns |= {"decisions": offered, "accepted": accepted, "accept": accepted / offered, "low": low, "high": high}
+    return frame(columns, decisions.notes, decisions.warnings)

@@ -13,7 +13,8 @@ from simulator.mortality.health_course import Array
 # The trapezoid rule beats Gauss-Hermite here: the posterior has poles near the real line when classes lie far apart.
 _POINTS = np.linspace(-7.5, 7.5, 101)
 _WEIGHTS = np.exp(-(_POINTS**2) / 2) / np.exp(-(_POINTS**2) / 2).sum()
-_SCRAMBLES, _PATHS = 8, 2048
+_SCRAMBLES = 8
+_PATHS = 2048
 
 
 class Windows(NamedTuple):
@@ -35,8 +36,11 @@ class Packets:
         self._means = means - shares @ means
 
     def terminal(self, windows: Windows, assets: Array) -> tuple[Array, Array]:
-        count, deleted = windows.arrived[-1], windows.deleted[-1]
-        means, squares = [], []
+        """Return the means and the mean square gaps of one bonus at the horizon, both by quadrature."""
+        count = windows.arrived[-1]
+        deleted = windows.deleted[-1]
+        means = []
+        squares = []
         for mean in self._means:
             known = _sums(mean, count - deleted)
             paid = self._expected(assets[-1], known, count - deleted)
@@ -46,19 +50,24 @@ class Packets:
         return np.array(means), np.array(squares)
 
     def direct(self, windows: Windows, assets: Array) -> tuple[Array, Array]:
-        """Means by quadrature. The gap ties all years together, so it is sampled, on Sobol points of a fixed seed."""
+        """Return the means and the mean square gaps of yearly credits.
+
+        The means come by quadrature. The gap ties all years together, so it is sampled, on seeded Sobol points.
+        """
         from scipy.interpolate import CubicSpline
 
         if not windows.deleted.any():
             return self.terminal(windows, assets)  # with all data the credits add up to the terminal bonus
         counts = np.unique(np.concatenate([[0], *windows]))
         noise = _walks(counts)
-        means, squares = np.zeros(len(self._means)), []
+        means = np.zeros(len(self._means))
+        squares = []
         for kind, mean in enumerate(self._means):
             walk = dict(zip(counts, noise + mean * counts[:, None], strict=True))
             gap = -self._expected(assets[-1], walk[counts[-1]], counts[-1])
             for year, (deleted, earlier, arrived) in enumerate(zip(*windows, strict=True)):
-                overlap, known = max(earlier - deleted, 0), arrived - deleted
+                overlap = max(earlier - deleted, 0)
+                known = arrived - deleted
                 old = _sums(mean, overlap)
                 # Last year's surplus rested on deleted packets too: average over them, for each possible class.
                 lost = [old[:, None] + _sums(other, earlier - overlap) for other in self._means]
@@ -74,7 +83,7 @@ class Packets:
         return means, np.array(squares)
 
     def _posterior(self, sums: Array, count: float) -> Array:
-        """P(class | `count` packets have this sum), with the classes on a new first axis."""
+        """Return P(class | `count` packets have this sum), with the classes on a new first axis."""
         shape = (-1, *[1] * sums.ndim)
         logs = (self._log_shares - count * self._means**2 / 2).reshape(shape) + self._means.reshape(shape) * sums
         weights = np.exp(logs - logs.max(axis=0))
@@ -82,16 +91,17 @@ class Packets:
         return posterior
 
     def _expected(self, values: Array, sums: Array, count: float) -> Array:
+        """Return the mean of the classes' values, given that `count` packets have this sum."""
         return np.tensordot(values, self._posterior(sums, count), 1)
 
 
 def _sums(mean: float, count: float) -> Array:
-    """The quadrature points of the sum of `count` packets."""
+    """Return the quadrature points of the sum of `count` packets."""
     return mean * count + math.sqrt(count) * _POINTS
 
 
 def _walks(counts: Array) -> Array:
-    """Paths (columns) of the sum of standard normal packets at each of the counts (rows), the first of which is 0."""
+    """Return paths (columns) of the sum of standard normal packets at each count (rows). The first count is 0."""
     from scipy.special import ndtri
     from scipy.stats import qmc
 

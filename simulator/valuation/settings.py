@@ -43,6 +43,7 @@ class Growing(Settings):
 
 
 def _kind(value: Any) -> str:
+    """Return the tag of the kind of value that this looks like."""
     if callable(value):
         return "<function>"
     if not isinstance(value, Mapping):
@@ -57,6 +58,7 @@ def _kinds(text: str, table: str) -> Discriminator:
     """Choose one branch by the look of a value, so that a fault is reported for that branch alone."""
 
     def choose(value: Any) -> str:
+        """Return the tag of the branch for a value."""
         kind = _kind(value)
         return {"<text>": text, "<table>": table}.get(kind, kind)
 
@@ -88,6 +90,8 @@ class Window(Settings):
 
 
 class Transition(Window):
+    """One of [[transitions]]: its prudent and actual rates, and what it pays, scales or surrenders."""
+
     source: Name = Field(alias="from")
     target: Name = Field(alias="to")
     rate: Rate
@@ -120,7 +124,9 @@ class PaymentKeys(Window):
     def _check(self) -> Self:
         if (self.rate is None) == (self.amount is None):
             raise ValueError("give either rate, paid continuously, or amount, a lump sum")
-        if (self.at is not None) + (self.per_year is not None) != (self.amount is not None):
+        schedules_given = sum(schedule is not None for schedule in (self.at, self.per_year))
+        schedules_needed = 0 if self.amount is None else 1
+        if schedules_given != schedules_needed:
             raise ValueError("an amount needs either at or per_year, and a rate takes neither")
         if self.at is not None and (self.from_age is not None or self.to_age is not None):
             raise ValueError("at already says when the amount is due; remove from_age and to_age")
@@ -158,6 +164,8 @@ class ReserveKeys(ModelKeys):
 
 
 class MarkovModel(ReserveKeys):
+    """A contract whose states follow a Markov chain."""
+
     start: Name | None = None
     transitions: tuple[Transition, ...] = ()
     payments: tuple[PaymentKeys, ...] = ()
@@ -177,13 +185,15 @@ class MarkovModel(ReserveKeys):
 
 
 class Annuity(Settings):
+    """[annuity]: the mortality of the healthy, and what the contract pays."""
+
     mortality: Rate
     actual_mortality: Rate | None = None
     pension: Amount = 0.0
     death_benefit: Amount = 0.0
 
 
-class VaryingHealth(Health):
+class VaryingHealth(Health, Settings):
     """The pool's health model, whose two rates may here vary with time."""
 
     onset: Rate  # type: ignore[assignment]
@@ -195,6 +205,8 @@ class VaryingHealth(Health):
 
 
 class DeletionModel(ReserveKeys):
+    """An annuity whose lives fall ill, and whose records of that may be deleted."""
+
     annuity: Annuity
     health: VaryingHealth
 
@@ -206,12 +218,9 @@ class DeletionModel(ReserveKeys):
         return keys
 
 
-def actual_key(keys: Settings, name: str) -> str:
-    """The key that gives the actual figure for `name`: its own if that is set, and otherwise the prudent one."""
-    return name if getattr(keys, f"actual_{name}") is None else f"actual_{name}"
-
-
 class ActivityClass(Settings):
+    """One of [[classes]]: its share of the lives, the factor on its mortality, and its mean count of steps."""
+
     name: Name
     share: Number = Field(gt=0, le=1)
     factor: Number = Field(ge=0, le=1000)
@@ -219,6 +228,8 @@ class ActivityClass(Settings):
 
 
 class BonusModel(ModelKeys):
+    """A term insurance whose bonus depends on packets of step counts."""
+
     sum_insured: Amount
     prudent: Rate
     mortality: Rate
@@ -231,6 +242,7 @@ class BonusModel(ModelKeys):
         total = sum(kind.share for kind in self.classes)
         if abs(total - 1) > 1e-6:
             raise ValueError(f"the shares of the classes add up to {total:g}; make them add up to 1")
-        if len({"all", *(kind.name for kind in self.classes)}) <= len(self.classes):
+        names = [kind.name for kind in self.classes]
+        if "all" in names or len(set(names)) < len(names):
             raise ValueError('give each class a name of its own, and none the name "all"')
         return self

@@ -27,14 +27,19 @@ class Solution:
     last: Array
 
     def at(self, time: float) -> Array:
-        return self.last if time >= self.edges[-1] else self.pieces[self.edges.searchsorted(time, "right") - 1](time)
+        """Return the solution at one time."""
+        if time >= self.edges[-1]:
+            return self.last
+        piece = self.pieces[self.edges.searchsorted(time, "right") - 1]
+        return piece(time)
 
     def over(self, times: Array) -> Array:
-        """A row for each time."""
+        """Return a row for each time."""
         rows = np.tile(self.last, (len(times), 1))
         places = self.edges.searchsorted(times, "right") - 1
-        for k in np.unique(places[places < len(self.pieces)]):
-            rows[places == k] = self.pieces[k](times[places == k]).T
+        for place in np.unique(places[places < len(self.pieces)]):
+            in_piece = places == place
+            rows[in_piece] = self.pieces[place](times[in_piece]).T
         return rows
 
 
@@ -44,10 +49,11 @@ def backward(system: System, size: int, edges: Array, lumps: Mapping[float, Arra
     pieces = []
     for end, start in pairwise(edges[::-1].tolist()):
         value = value + (lumps or {}).get(end, 0.0)
-        money = max(np.abs(value).max(), np.abs(system((start + end) / 2)[1]).max(), 1.0)
+        _, payments = system((start + end) / 2)
+        money = max(np.abs(value).max(), np.abs(payments).max(), 1.0)
         piece, value = _solve(system, end, start, value, np.full(size, money * 1e-13))
         pieces.append(piece)
-    return Solution(edges, pieces[::-1], np.zeros(size))
+    return Solution(edges=edges, pieces=pieces[::-1], last=np.zeros(size))
 
 
 def forward(
@@ -66,25 +72,30 @@ def forward(
         allowed = np.where(np.abs(value) > 1e-200, slack or 1e-220, slack or 1e-18)
         piece, value = _solve(system, start, end, value, allowed)
         pieces.append(piece)
-    return Solution(edges, pieces, value)
+    return Solution(edges=edges, pieces=pieces, last=value)
 
 
 def _solve(system: System, origin: float, goal: float, value: Array, slack: Array) -> tuple[_Piece, Array]:
+    """Solve from one edge to the next, in either direction. Return the piece, and its value at the goal."""
     from scipy.integrate import solve_ivp
 
     length = abs(goal - origin)
     margin = min(TICK, length / 2)
-    low, high = min(origin, goal) + margin, max(origin, goal) - margin
+    low = min(origin, goal) + margin
+    high = max(origin, goal) - margin
 
     def inside(elapsed: float) -> tuple[Array, Array]:
+        """Return A and b, never from the other side of an edge."""
         return system(min(max(origin + elapsed, low), high))
 
     def slope(elapsed: float, y: Array) -> Array:
+        """Return y' after so much time."""
         matrix, constant = inside(elapsed)
         return matrix @ y + constant
 
     span = (0.0, goal - origin)
-    if max(np.abs(inside(elapsed)[0]).sum(axis=1).max() for elapsed in span) * length > _STIFF:
+    fastest_rate = max(np.abs(inside(elapsed)[0]).sum(axis=1).max() for elapsed in span)
+    if fastest_rate * length > _STIFF:
         done = solve_ivp(
             slope, span, value, "LSODA", dense_output=True, rtol=_TOLERANCE, atol=slack, jac=lambda t, _: inside(t)[0]
         )
