@@ -1,3 +1,5 @@
+"""`tontine audit`: replays a folder's ledger, and checks its books, its register and its inputs."""
+
 import argparse
 
 from ledger.chains.options import add_chain_options, chain_keywords
@@ -8,6 +10,7 @@ from simulator.errors import CheckError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `tontine audit`."""
     parser.add_argument("folder", metavar="DIR", help="the folder of a run or of an operated pool")
     parser.add_argument("--head", metavar="HASH", help="the ledger must end at this head, which you kept elsewhere")
     parser.add_argument("--signer", metavar="ADDRESS", help="the operator's address, as you know it from elsewhere")
@@ -20,18 +23,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
+    """Audit the folder and print the findings. The exit status says whether there are any."""
     from simulator.auditing import audit
 
-    known = {"head": args.head, "earlier_head": args.earlier_head, "signer": args.signer}
-    known |= {"scenario": args.scenario, "changes": read_changes(args.set)}
-    result = audit(args.folder, **known, report=args.report, **chain_keywords(args))
+    result = audit(
+        args.folder,
+        head=args.head,
+        earlier_head=args.earlier_head,
+        signer=args.signer,
+        scenario=args.scenario,
+        changes=read_changes(args.set),
+        report=args.report,
+        **chain_keywords(args),
+    )
     if args.json:
         print_rows(result.findings, as_json=True)
         note(result.summary())
     else:
         for finding in result._findings:
-            print(
-                printable(f"{finding.place}: expected {finding.expected}, found {finding.found}").replace("\n", "\\n")
-            )
+            line = printable(f"{finding.place}: expected {finding.expected}, found {finding.found}")
+            print(line.replace("\n", "\\n"))
         print(printable(result.summary()))
     return 0 if result.passed else CheckError.exit_status

@@ -15,6 +15,7 @@ _TOKEN = re.compile(r""""(?:\\.|[^"\\])*"|'[^']*'|.""", re.S)
 
 
 def add_set_flag(parser: argparse.ArgumentParser) -> None:
+    """Add --set, whose words `read_changes` reads."""
     parser.add_argument(
         "--set",
         action="append",
@@ -25,7 +26,7 @@ def add_set_flag(parser: argparse.ArgumentParser) -> None:
 
 
 def read_changes(words: Iterable[str]) -> dict[str, Any]:
-    """The `changes` of `load_scenario`, from the words of `--set`."""
+    """Return the `changes` of `load_scenario`, from the words of `--set`."""
     changes = {}
     for key, values in read_variations(words, "--set").items():
         if len(values) > 1:
@@ -35,7 +36,7 @@ def read_changes(words: Iterable[str]) -> dict[str, Any]:
 
 
 def read_variations(words: Iterable[str], option: str = "--vary") -> dict[str, list[Any]]:
-    """Each key's values, which commas separate unless they stand in brackets or quotation marks."""
+    """Return each key's values, which commas separate unless they stand in brackets or quotation marks."""
     from simulator.inputs.files import thousands_fault
 
     variations: dict[str, list[Any]] = {}
@@ -55,9 +56,14 @@ def read_variations(words: Iterable[str], option: str = "--vary") -> dict[str, l
 
 
 def _split(text: str) -> list[str]:
-    parts, depth = [""], 0
+    """Split the text at the commas that stand outside brackets and quotation marks."""
+    parts = [""]
+    depth = 0
     for token in _TOKEN.findall(text):
-        depth += (token in "[{") - (token in "]}")
+        if token in ("[", "{"):
+            depth += 1
+        elif token in ("]", "}"):
+            depth -= 1
         if token == "," and depth == 0:
             parts.append("")
         else:
@@ -66,6 +72,7 @@ def _split(text: str) -> list[str]:
 
 
 def _value(text: str, place: str) -> Any:
+    """Return one value: None for `none`, what the text means in TOML, or else the text itself."""
     if not text:
         raise InputError(f"{place}: a value is missing. Write none to remove a key.")
     if re.fullmatch(r"0\d+", text):

@@ -15,11 +15,12 @@ _SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def add_chart_flag(parser: argparse.ArgumentParser) -> None:
+    """Add --chart, which `save_chart` acts on."""
     parser.add_argument("--chart", type=_file, metavar="FILE", help="also draw the rows to this .png, .svg or .pdf")
 
 
 def _file(text: str) -> Path:
-    """Checked with the other arguments, so that a slip costs no computation."""
+    """Return the chart's path. It is checked with the other arguments, so that a slip costs no computation."""
     path = Path(text)
     if path.is_dir():
         raise argparse.ArgumentTypeError(f"{text!r} is a folder. Give a file, such as {str(path / 'chart.png')!r}")

@@ -1,14 +1,23 @@
+"""`tontine compare`: sets a pool's rules beside an insured annuity and drawdown, and writes a board paper."""
+
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from ledger.text import printable
 from simulator.cli.changes import add_set_flag, read_changes
-from simulator.cli.output import add_json_flag, note, print_rows
+from simulator.cli.output import add_json_flag, flag_of, note, print_remarks, print_rows
 from simulator.errors import InputError
 
+if TYPE_CHECKING:
+    from simulator.drivers.comparisons import Comparison
+
 _OF_SIMULATION = ("rules", "paths", "risk_aversion", "to_age", "load", "seed", "workers", "scheduler", "out")
+"""The options that a finished comparison cannot take."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `tontine compare`."""
     add = parser.add_argument
     add(
         "scenario",
@@ -34,21 +43,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ledger.disk import write_whole
-    from ledger.text import printable
-    from simulator.drivers.comparisons import compare, open_comparison
+    """Compare the designs, or write a finished comparison's paper anew, and print the result."""
+    from simulator.drivers.comparisons import compare
     from simulator.output.results import REPORT
     from simulator.output.results.study_folder import COMPARISON
 
-    given = {name: value for name in _OF_SIMULATION if (value := getattr(args, name)) is not None}
+    given = {name: getattr(args, name) for name in _OF_SIMULATION if getattr(args, name) is not None}
     if Path(args.scenario, COMPARISON).is_file():
-        if flags := [*given, *["set"] * bool(args.set)]:
-            raise InputError(
-                f"{args.scenario} is a finished comparison, so --{flags[0].replace('_', '-')} cannot change it. "
-                "Give --language and --currency alone, or give the scenario."
-            )
-        result = open_comparison(args.scenario)
-        write_whole(result.folder / REPORT, result.paper(args.language, args.currency))
+        result = _write_paper_anew(args, given)
     else:
         result = compare(
             args.scenario,
@@ -59,10 +61,8 @@ def execute(args: argparse.Namespace) -> int:
             overwrite=args.overwrite,
             progress=True,
         )
-    for text in result.study.notes:
-        note(f"note: {text}")
-    for text in result.study.warnings:
-        note(f"warning: {text}")
+
+    print_remarks(result.study.notes, result.study.warnings)
     if result.insurers_interest is None:
         note("note: the annuity is not ranked. To rank it, compare the scenario with --set annuity.interest=RATE.")
     if result.cut_short:
@@ -70,7 +70,25 @@ def execute(args: argparse.Namespace) -> int:
     if args.json:
         print_rows(result.cohorts, as_json=True)
     else:
-        print(
-            printable(f"{result.summary()}\nThe results are in {result.folder}; the paper is {result.folder / REPORT}.")
-        )
+        print(printable(result.summary()))
+        print(printable(f"The results are in {result.folder}; the paper is {result.folder / REPORT}."))
     return 0
+
+
+def _write_paper_anew(args: argparse.Namespace, given: dict[str, Any]) -> "Comparison":
+    """Write the paper of a finished comparison, and refuse any option that would need a new simulation."""
+    from ledger.disk import write_whole
+    from simulator.drivers.comparisons import open_comparison
+    from simulator.output.results import REPORT
+
+    refused = list(given)
+    if args.set:
+        refused.append("set")
+    if refused:
+        raise InputError(
+            f"{args.scenario} is a finished comparison, so {flag_of(refused[0])} cannot change it. "
+            "Give --language and --currency alone, or give the scenario."
+        )
+    result = open_comparison(args.scenario)
+    write_whole(result.folder / REPORT, result.paper(args.language, args.currency))
+    return result

@@ -1,3 +1,5 @@
+"""`tontine demo`: narrates a pool that holds its own money, or lets a class play it in a browser."""
+
 import argparse
 import sys
 from time import sleep
@@ -7,6 +9,7 @@ from simulator.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `tontine demo`."""
     parser.add_argument("--step", action="store_true", help="wait for Enter after each year")
     parser.add_argument("--rule", default="super-collective", help="super-collective (the default) or overlay")
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="draw other deaths and returns (default 1)")
@@ -26,8 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    if args.web:
-        return _serve(args)
+    """Serve the classroom's pages, or narrate the pool in the terminal."""
+    return _serve(args) if args.web else _narrate(args)
+
+
+def _narrate(args: argparse.Namespace) -> int:
+    """Print the pool's story year by year, or its rows as JSON."""
     from simulator.demonstration import Chapter, demo
 
     if args.host is not None or args.port is not None:
@@ -36,6 +43,7 @@ def execute(args: argparse.Namespace) -> int:
         raise InputError("--step pauses the narration, and --json prints none. Leave one of them out.")
 
     def show(chapter: Chapter) -> None:
+        """Print a chapter, and with --step wait for Enter."""
         print(f"\n{chapter}", flush=True)
         if args.step and not chapter.last:
             print("\n[Enter] goes on, [Ctrl-C] stops ", end="", file=sys.stderr, flush=True)
@@ -48,13 +56,14 @@ def execute(args: argparse.Namespace) -> int:
 
 
 def _serve(args: argparse.Namespace) -> int:
+    """Serve the pages until Ctrl-C ends the lesson."""
     import pandas as pd
 
     from simulator.demonstration import demo_web
 
     if args.step:
         raise InputError("--step pauses the narration, and --web has a button for that. Leave one of them out.")
-    place = {name: value for name in ("host", "port") if (value := getattr(args, name)) is not None}
+    place = {name: getattr(args, name) for name in ("host", "port") if getattr(args, name) is not None}
     with demo_web(rule=args.rule, seed=args.seed, rpc=args.rpc, **place) as room:
         if args.host is None:
             note("Only this computer can open the pages. For phones, add --host with its address on the network.")

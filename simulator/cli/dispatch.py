@@ -12,7 +12,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from simulator.cli.output import note
+from simulator.cli.output import as_sentence, note
 from simulator.errors import InputError, SurroundingsError, TontineError, command_line
 
 COMMANDS = {
@@ -37,6 +37,8 @@ _INTERRUPTED = 130
 
 
 class _Version(argparse.Action):
+    """--version, which looks the version up only when it is asked for."""
+
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
         from importlib.metadata import version
 
@@ -45,6 +47,7 @@ class _Version(argparse.Action):
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    """Return the parser. It lists every command, but knows the arguments of the chosen one alone."""
     parser = argparse.ArgumentParser(
         prog="tontine",
         description="Simulate annuity pools whose every settlement is computed and recorded by a smart contract.",
@@ -54,7 +57,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, purpose in COMMANDS.items():
-        command = commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
+        command = commands.add_parser(name, help=purpose, description=as_sentence(purpose))
         if name == chosen:
             module = importlib.import_module(f"simulator.cli.{name}")
             module.add_arguments(command)
@@ -63,6 +66,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 
 
 def _dispatch(words: Sequence[str]) -> int:
+    """Run the command that the words name, and return its exit status."""
     chosen = words[0] if words and not words[0].startswith("-") else None
     if chosen is not None and chosen not in COMMANDS:
         nearest = difflib.get_close_matches(chosen, COMMANDS, 1)
@@ -71,9 +75,11 @@ def _dispatch(words: Sequence[str]) -> int:
     parser = _parser(chosen)
     args, unknown = parser.parse_known_args(words)
     if unknown:
-        keys = " A key of the scenario is changed with --set, as in --set years=10." if hasattr(args, "set") else ""
         command = f"tontine {chosen}" if chosen else "tontine"
-        raise InputError(f"`{command}` does not take {' '.join(unknown)}. Its --help lists the flags.{keys}")
+        message = f"`{command}` does not take {' '.join(unknown)}. Its --help lists the flags."
+        if hasattr(args, "set"):
+            message += " A key of the scenario is changed with --set, as in --set years=10."
+        raise InputError(message)
     if args.command is None:
         parser.print_help()
         return 0

@@ -1,3 +1,5 @@
+"""`tontine dynamics`: gives the expected premiums under premium dynamics, or estimates how often rises are taken."""
+
 import argparse
 import re
 import tomllib
@@ -5,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from simulator.cli.chart_option import add_chart_flag, save_chart
-from simulator.cli.output import add_json_flag, numbers, print_rows
-from simulator.cli.table import FILE_KEYS, add_file_flags, as_flags, file_keys
+from simulator.cli.file_flags import FILE_KEYS, add_file_flags, as_flags, file_keys
+from simulator.cli.output import add_json_flag, flag_of, numbers, print_rows
 from simulator.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,6 +30,7 @@ _OPTIONS = {
 
 
 def _probabilities(text: str) -> list[float]:
+    """Return a list of probabilities, and refuse 0,8, which may have a decimal comma."""
     values = numbers(text)
     if re.fullmatch(r"0,[1-9]\d*", text):
         raise argparse.ArgumentTypeError(f"{text!r} is two values; write 0.{text[2:]} for one, or 0.0,1.0 for two")
@@ -35,6 +38,7 @@ def _probabilities(text: str) -> list[float]:
 
 
 def _acceptance(text: str) -> tuple[int, list[float]]:
+    """Return the contract year and the probabilities of `YEAR:P,P,P`. Without a year, it is the first."""
     year, colon, probabilities = text.rpartition(":")
     if colon and not year.isdecimal():
         raise argparse.ArgumentTypeError(f"{year!r} is not a contract year; write it like 10:0.8,0.4,0.2")
@@ -53,6 +57,7 @@ def _pair(text: str) -> tuple[str, str]:
 
 
 def _options(text: str) -> dict[str, Any]:
+    """Return the options of a file from a line of TOML."""
     try:
         return dict(tomllib.loads(f"options = {{ {text} }}")["options"])
     except tomllib.TOMLDecodeError:
@@ -60,6 +65,18 @@ def _options(text: str) -> dict[str, Any]:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `tontine dynamics`."""
+    _add_contract_flags(parser)
+    _add_result_flags(parser)
+    add_file_flags(parser, without=_TAKEN)
+    parser.epilog = (
+        "The last two groups of flags read the file of --table. Some also read the file of --estimate, whose columns "
+        f"are member, year and event: --{', --'.join(_ANY_FILE)}."
+    )
+
+
+def _add_contract_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that describe the contract, and those for the output."""
     add = parser.add_argument
     add("--rate", type=numbers, metavar="Z", help="the yearly increase, such as 0.03; with --doubling, one or several")
     add(
@@ -83,6 +100,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--table", metavar="SOURCE", help="in place of --death: a table's name, such as de-unisex, or a file")
     add("--age", type=int, metavar="A", help="the member's age now")
     add("--birth-year", type=int, metavar="Y", help="for a table with a trend")
+
+
+def _add_result_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that ask for another result than the expected premium, and those of an estimate."""
     others = parser.add_argument_group("other results")
     add = others.add_mutually_exclusive_group().add_argument
     add("--distribution", action="store_true", help="the distribution of the number of increases by year N")
@@ -108,27 +129,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="LINE",
         help="any option of the file as a message shows it, like 'codes = { event = { 1 = \"accept\" } }'",
     )
-    add_file_flags(parser, without=_TAKEN)
-    parser.epilog = (
-        "The last two groups of flags read the file of --table. Some also read the file of --estimate, whose columns "
-        f"are member, year and event: --{', --'.join(_ANY_FILE)}."
-    )
 
 
 def _given(args: argparse.Namespace, result: str) -> dict[str, Any]:
-    """The options that were given, none of which may be missing or without effect."""
+    """Return the options that were given, none of which may be missing or without effect."""
     every = dict.fromkeys(name for needed, optional in _OPTIONS.values() for name in (*needed, *optional))
     given = {name: getattr(args, name) for name in every if name not in _TABLE_FILE and getattr(args, name) is not None}
     given |= file_keys(args, without=_TAKEN)
     needed, optional = _OPTIONS[result]
     if missing := [f"--{name}" for name in needed if name not in given]:
         raise InputError(f"{result} needs {' and '.join(missing)}. `tontine dynamics --help` explains the options.")
-    if unused := [f"--{name.replace('_', '-')}" for name in given if name not in (*needed, *optional)]:
+    if unused := [flag_of(name) for name in given if name not in (*needed, *optional)]:
         raise InputError(f"{result} does not use {' or '.join(unused)}. Leave that out.")
     return given
 
 
 def _contract(args: argparse.Namespace, result: str) -> dict[str, Any]:
+    """Return the keywords of `dynamics` or `dynamics_distribution`."""
     given = _given(args, result)
     if len(args.rate) > 1:
         raise InputError("only --doubling takes several rates. Give one, with a decimal point: --rate 0.03.")
@@ -136,18 +153,17 @@ def _contract(args: argparse.Namespace, result: str) -> dict[str, Any]:
         raise InputError("--accept is given twice for one contract year. Write a later one as YEAR:P,P,P.")
     if picks := {key: given.pop(key) for key in _TABLE_FILE if key in given}:
         if args.table is None or not Path(args.table).exists():
-            flag = f"--{next(iter(picks)).replace('_', '-')}"
+            flag = flag_of(next(iter(picks)))
             raise InputError(f"{flag} picks the rates in a table's file. Name one with --table, or leave {flag} out.")
         given["table"] = {"file": args.table, **picks}
-    trend = {"odds_per_year": given.pop("odds_per_year")} if "odds_per_year" in given else {}
-    return given | {"rate": args.rate[0], "accept": dict(args.accept) | trend}
+    accept = dict(args.accept)
+    if "odds_per_year" in given:
+        accept["odds_per_year"] = given.pop("odds_per_year")
+    return given | {"rate": args.rate[0], "accept": accept}
 
 
-def _estimate(args: argparse.Namespace) -> "pd.DataFrame":
-    from simulator.valuation import estimate_acceptance
-    from simulator.valuation.decisions import DecisionsFileError
-
-    options = _given(args, "--estimate")
+def _take_file_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Remove from the options those that say how to read the file of decisions, and return them."""
     file: dict[str, Any] = {key: options.pop(key) for key in _ANY_FILE if key in options}
     if "defaults" in options:
         file["defaults"] = dict(options.pop("defaults"))
@@ -155,6 +171,28 @@ def _estimate(args: argparse.Namespace) -> "pd.DataFrame":
         for key, value in line.items():
             both_tables = isinstance(value, dict) and isinstance(file.get(key), dict)
             file[key] = file[key] | value if both_tables else value
+    return file
+
+
+def _accept_as_flags(accept: dict[int | str, Any]) -> str:
+    """Return a fitted `accept` as the flags of this command."""
+    flags = []
+    for key, value in accept.items():
+        if isinstance(key, int):
+            probabilities = ",".join(f"{probability:.6f}" for probability in value)
+            flags.append(f"--accept {key}:{probabilities}")
+        else:
+            flags.append(f"--odds-per-year {value:.6f}")
+    return " ".join(flags)
+
+
+def _estimate(args: argparse.Namespace) -> "pd.DataFrame":
+    """Return the rows of --estimate, with messages that name flags."""
+    from simulator.valuation import estimate_acceptance
+    from simulator.valuation.decisions import DecisionsFileError
+
+    options = _given(args, "--estimate")
+    file = _take_file_options(options)
     options["given"] = dict(args.given or ())
     try:
         rows = estimate_acceptance(file | {"file": args.estimate}, **options)
@@ -162,18 +200,26 @@ def _estimate(args: argparse.Namespace) -> "pd.DataFrame":
         raise InputError(f"{error}\nIf you need an option of the file, give its line as --options 'LINE'.") from None
     rows.attrs["notes"] = [as_flags(note, ("given",)) for note in rows.attrs["notes"]]
     if accept := rows.attrs.get("accept"):
-        flags = [
-            f"--accept {key}:{','.join(f'{p:.6f}' for p in value)}"
-            if isinstance(key, int)
-            else f"--odds-per-year {value:.6f}"
-            for key, value in accept.items()
-        ]
-        rows.attrs["notes"].append(f"for this command: {' '.join(flags)}")
+        rows.attrs["notes"].append(f"for this command: {_accept_as_flags(accept)}")
+    return rows
+
+
+def _expected_premiums(args: argparse.Namespace) -> "pd.DataFrame":
+    """Return the rows of the expected premium, with messages that name flags."""
+    from simulator.valuation import dynamics
+
+    keys_with_flags = (*_TABLE_FILE, "birth_year")
+    try:
+        rows = dynamics(**_contract(args, "the expected premium"))
+    except InputError as error:
+        raise InputError(as_flags(str(error), keys_with_flags)) from None
+    rows.attrs["notes"] = [as_flags(note, keys_with_flags) for note in rows.attrs["notes"]]
     return rows
 
 
 def execute(args: argparse.Namespace) -> int:
-    from simulator.valuation import doubling, dynamics, dynamics_distribution
+    """Print the result that the flags ask for."""
+    from simulator.valuation import doubling, dynamics_distribution
 
     if args.estimate is not None:
         rows = _estimate(args)
@@ -182,11 +228,7 @@ def execute(args: argparse.Namespace) -> int:
     elif args.distribution:
         rows = dynamics_distribution(**_contract(args, "--distribution"))
     else:
-        try:
-            rows = dynamics(**_contract(args, "the expected premium"))
-        except InputError as error:
-            raise InputError(as_flags(str(error), (*_TABLE_FILE, "birth_year"))) from None
-        rows.attrs["notes"] = [as_flags(note, (*_TABLE_FILE, "birth_year")) for note in rows.attrs["notes"]]
+        rows = _expected_premiums(args)
     print_rows(rows, args.json, {name: ".6f" for name in rows.select_dtypes(float).columns if name != "rate"})
     save_chart(args, "dynamics", rows)
     return 0

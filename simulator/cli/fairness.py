@@ -1,3 +1,5 @@
+"""`tontine fairness`: gives each kind of member's expected gain in the first year."""
+
 import argparse
 
 from simulator.cli.changes import add_set_flag, read_changes
@@ -22,6 +24,7 @@ _MOST_ROWS = 24
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `tontine fairness`."""
     parser.add_argument("scenario", metavar="SCENARIO", help="a TOML file, or a name from `tontine example`")
     which = parser.add_mutually_exclusive_group()
     which.add_argument(
@@ -36,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
+    """Print the expected gains: for each kind of member where they fit a screen, and otherwise for each rule."""
     from simulator.gains.check import MATERIAL
     from simulator.gains.comparison import by_rule, fairness
 

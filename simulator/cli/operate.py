@@ -1,3 +1,5 @@
+"""`tontine operate`: settles a real pool one period at a time, and lists its payments."""
+
 from __future__ import annotations
 
 import argparse
@@ -8,21 +10,25 @@ from typing import TYPE_CHECKING
 from ledger.chains.options import add_chain_options, chain_keywords
 from ledger.text import printable
 from simulator.cli.changes import add_set_flag, read_changes
-from simulator.cli.output import add_json_flag, note, print_rows
+from simulator.cli.output import add_json_flag, as_sentence, note, print_remarks_of, print_rows
 from simulator.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from simulator.drivers.operation import OperatedPool
 
 _FILE = """a CSV or Excel file, or one with its options as in a scenario: '{file="a.xlsx", sheet="May"}'"""
 _MONEY = {"payable": ",.2f", "paid": ",.2f", "recoverable": ",.2f"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the steps of `tontine operate`, each with its arguments."""
     steps = parser.add_subparsers(dest="step", metavar="STEP", required=True)
 
     def step(name: str, purpose: str, *, sends: bool) -> argparse.ArgumentParser:
-        command = steps.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
+        """Add one step. One that `sends` to the chain takes the chain's options."""
+        command = steps.add_parser(name, help=purpose, description=as_sentence(purpose))
         if name != "start":
             command.add_argument("folder", metavar="DIR", help="the pool's folder")
         if sends:
@@ -35,7 +41,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     start.add_argument("--out", required=True, metavar="DIR", help="the pool's new folder")
     add_set_flag(start)
 
-    settle = step("settle", "settle the open period and open the next", sends=True)
+    _add_settle_arguments(step("settle", "settle the open period and open the next", sends=True))
+
+    payments = step("payments", "list what is due at an opening, for the bank", sends=False)
+    payments.add_argument(
+        "period", nargs="?", metavar="PERIOD", help="the period whose list you want (default: the latest)"
+    )
+    recoveries = step("recoveries", "list the pensions that were paid after a death", sends=False)
+    for command in (payments, recoveries):
+        command.add_argument("--out", metavar="FILE", help="write the list to a .csv, .xlsx or .json file")
+        command.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
+    step("status", "say where the pool stands", sends=False)
+    step("close", "end the pool for good", sends=True)
+
+
+def _add_settle_arguments(settle: argparse.ArgumentParser) -> None:
     settle.add_argument(
         "period", metavar="PERIOD", help="the open period: 2025, or 2025-03 for its third month or quarter"
     )
@@ -62,88 +82,99 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     # Without this, argparse takes a loss such as -1.2% for a flag.
     settle._negative_number_matcher = re.compile(r"-[0-9.]")
 
-    payments = step("payments", "list what is due at an opening, for the bank", sends=False)
-    payments.add_argument(
-        "period", nargs="?", metavar="PERIOD", help="the period whose list you want (default: the latest)"
-    )
-    recoveries = step("recoveries", "list the pensions that were paid after a death", sends=False)
-    for command in (payments, recoveries):
-        command.add_argument("--out", metavar="FILE", help="write the list to a .csv, .xlsx or .json file")
-        command.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
-    step("status", "say where the pool stands", sends=False)
-    step("close", "end the pool for good", sends=True)
-
 
 def execute(args: argparse.Namespace) -> int:
+    """Carry out one step on the pool, and print its list or its figures."""
     from simulator.drivers.operation import OperatedPool
-    from simulator.output.results import open_run
 
     if args.step == "start":
-        pool = OperatedPool.start(args.scenario, args.out, changes=read_changes(args.set), **chain_keywords(args))
-        started, figures = open_run(pool), pool.status()
-        figures.attrs.update(notes=started.notes, warnings=[*started.warnings, *figures.attrs["warnings"]])
-    else:
-        pool = OperatedPool(args.folder, **chain_keywords(args))
-    if args.step in ("payments", "recoveries"):
-        period = [args.period] if args.step == "payments" else []
-        rows = getattr(pool, args.step)(*period, out=args.out, overwrite=args.overwrite)
-        _print_list(rows, args.json, args.out)
-        return 0
+        return _start(args)
+    pool = OperatedPool(args.folder, **chain_keywords(args))
     if args.step == "settle":
-        figures = pool.settle(
-            args.period,
-            _returns(args.returns),
-            events=args.events,
-            members=args.members,
-            changes=read_changes(args.set),
-            inflation=args.inflation,
-            receipts=args.receipts,
-            dry_run=args.dry_run,
-        )
-    elif args.step != "start":
-        figures = getattr(pool, args.step)()
-    _print_figures(figures, args.json)
-    if (head := figures["head"].tolist()[0]) is None:
-        note("This was a dry run, and nothing has changed.")
-    elif args.step != "status":
-        audit = f"tontine audit {shlex.quote(str(pool.folder))} --head {head}"
-        note(f"Keep the head elsewhere. To check the pool:\n  {audit}")
+        _report(pool, _settle(pool, args), args.json)
+    elif args.step == "payments":
+        _print_list(pool.payments(args.period, out=args.out, overwrite=args.overwrite), args.json, args.out)
+    elif args.step == "recoveries":
+        _print_list(pool.recoveries(out=args.out, overwrite=args.overwrite), args.json, args.out)
+    elif args.step == "status":
+        _print_figures(pool.status(), args.json)
+    else:
+        _report(pool, pool.close(), args.json)
     return 0
 
 
+def _start(args: argparse.Namespace) -> int:
+    """Start the pool, and print its figures with the notes and warnings on its scenario."""
+    from simulator.drivers.operation import OperatedPool
+    from simulator.output.results import open_run
+
+    pool = OperatedPool.start(args.scenario, args.out, changes=read_changes(args.set), **chain_keywords(args))
+    started = open_run(pool)
+    figures = pool.status()
+    figures.attrs["notes"] = started.notes
+    figures.attrs["warnings"] = [*started.warnings, *figures.attrs["warnings"]]
+    _report(pool, figures, args.json)
+    return 0
+
+
+def _settle(pool: OperatedPool, args: argparse.Namespace) -> pd.DataFrame:
+    return pool.settle(
+        args.period,
+        _returns(args.returns),
+        events=args.events,
+        members=args.members,
+        changes=read_changes(args.set),
+        inflation=args.inflation,
+        receipts=args.receipts,
+        dry_run=args.dry_run,
+    )
+
+
 def _returns(words: list[str]) -> str | dict[str, str]:
+    """Return the one rate of --return, or each fund's. One word may list several funds, with commas."""
     if len(words) == 1 and "=" not in words[0]:
         return words[0]
-    pairs = [part.rpartition("=") for word in words for part in (word.split(",") if word.count("=") > 1 else [word])]
+    parts = []
+    for word in words:
+        lists_several = word.count("=") > 1  # otherwise a comma is a decimal comma
+        parts += word.split(",") if lists_several else [word]
+    pairs = [part.rpartition("=") for part in parts]
     returns = {fund.strip(): rate for fund, _, rate in pairs}
     if "" in returns or len(returns) < len(pairs):
         raise InputError("--return takes one rate, or FUND=R once for each fund, as in --return shares=0.01.")
     return returns
 
 
-def _remarks(rows: pd.DataFrame) -> None:
-    for kind in ("note", "warning"):
-        for text in rows.attrs.get(f"{kind}s", ()):
-            note(f"{kind}: {text}")
+def _report(pool: OperatedPool, figures: pd.DataFrame, as_json: bool) -> None:
+    """Print the figures of a step that changes the pool, and say how to check its new head."""
+    _print_figures(figures, as_json)
+    head = figures["head"].tolist()[0]
+    if head is None:
+        note("This was a dry run, and nothing has changed.")
+    else:
+        audit = f"tontine audit {shlex.quote(str(pool.folder))} --head {head}"
+        note(f"Keep the head elsewhere. To check the pool:\n  {audit}")
 
 
 def _print_list(rows: pd.DataFrame, as_json: bool, out: str | None) -> None:
+    """Print a list for the bank, or say in which file it is."""
     if as_json or out is None:
         print_rows(rows, as_json, _MONEY | {"amount": ",.6f"})
     else:
-        _remarks(rows)
+        print_remarks_of(rows)
         note(f"The list is in {out}.")
 
 
 def _print_figures(figures: pd.DataFrame, as_json: bool) -> None:
-    """A row of figures as a line for each, after what was booked and what is to be recovered."""
+    """Print a line for each figure, after what was booked and what is to be recovered."""
     from decimal import Decimal
 
     import pandas as pd
 
     if as_json:
-        return print_rows(figures, True)
-    _remarks(figures)
+        print_rows(figures, as_json=True)
+        return
+    print_remarks_of(figures)
     for name, title in (("booked", "What happens to single members"), ("recoveries", "Paid after the death")):
         if rows := figures.attrs.get(name):
             print(f"{title}:")
@@ -151,5 +182,5 @@ def _print_figures(figures: pd.DataFrame, as_json: bool) -> None:
             print()
     for key, value in figures.iloc[0].items():
         if value is not None:
-            print(printable(f"{key!s:16} {format(value, ',.2f' if isinstance(value, Decimal) else '')}"))
-    return None
+            text = format(value, ",.2f" if isinstance(value, Decimal) else "")
+            print(printable(f"{key!s:16} {text}"))

@@ -1,12 +1,16 @@
+"""`tontine run`: simulates a pool, settles each period on the ledger and writes the results."""
+
 import argparse
 import shlex
 
 from ledger.chains.options import add_chain_options, chain_keywords
+from ledger.text import printable
 from simulator.cli.changes import add_set_flag, read_changes
-from simulator.cli.output import note
+from simulator.cli.output import print_remarks
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `tontine run`."""
     parser.add_argument(
         "scenario",
         nargs="?",
@@ -27,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ledger.text import printable
+    """Run the scenario, print its summary, and say how to check it."""
     from simulator.drivers.runs import run
     from simulator.output.results import REPORT
 
@@ -44,10 +48,7 @@ def execute(args: argparse.Namespace) -> int:
         progress=True,
         **chain_keywords(args),
     )
-    for text in result.notes:
-        note(f"note: {text}")
-    for text in result.warnings:
-        note(f"warning: {text}")
+    print_remarks(result.notes, result.warnings)
     lines = [result.summary(), "", f"The results are in {result.folder}; open {result.folder / REPORT}."]
     if result.head:
         lines += [

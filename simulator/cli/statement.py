@@ -1,9 +1,11 @@
+"""`tontine statement`: shows one member's account, or writes every member's statement and letter."""
+
 from __future__ import annotations
 
 import argparse
 from typing import TYPE_CHECKING
 
-from simulator.cli.output import add_json_flag, note, print_rows
+from simulator.cli.output import add_json_flag, note, print_remarks, print_rows
 from simulator.errors import InputError
 
 if TYPE_CHECKING:
@@ -11,9 +13,11 @@ if TYPE_CHECKING:
 
 _MONEY = ("paid_in", "pension", "inheritance", "death_benefit", "surrender", "capital")
 _WHY = ("change", "investment", "mortality", "basis", "rest")
+"""A pension's change, and the factors that explain it."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `tontine statement`."""
     parser.add_argument("folder", metavar="DIR", help="the folder of a run or of an operated pool")
     parser.add_argument("member", nargs="?", metavar="MEMBER", help="the member's name, such as women-65-1")
     parser.add_argument("--all", action="store_true", help="write every member's statement and letter to --out FOLDER")
@@ -29,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
+    """Print one member's statement, or with --all write those of all members."""
     if args.all:
         return _write_all(args)
     if args.member is None or args.language or args.currency or args.name:
@@ -40,19 +45,31 @@ def execute(args: argparse.Namespace) -> int:
 
 
 def print_statement(rows: pd.DataFrame, as_json: bool) -> None:
-    """For a person, the factors are rates, and a column that says nothing is left out."""
+    """Print a statement's rows, for a person or as JSON."""
     if not as_json and "period" in rows:
-        attrs, rows = rows.attrs, rows.rename(columns=lambda name: name.removeprefix("change_"))
-        rows[list(_WHY)] -= 1
-        used = {"period": (rows.period > 1).any(), "surrender": (rows.surrender > 0).any()}
-        used |= dict.fromkeys(_WHY, rows.change.notna().any())
-        order = ("year", "period", "cohort", "class", "events", *_MONEY, *_WHY)
-        rows = rows[[name for name in order if used.get(name, True)]]
-        rows.attrs = attrs
+        rows = _for_a_person(rows)
     print_rows(rows, as_json, dict.fromkeys(_MONEY, ",.2f") | dict.fromkeys(_WHY, "+z.2%"))
 
 
+def _for_a_person(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows with rates in place of factors, and without the columns that say nothing."""
+    readable = rows.rename(columns=lambda name: name.removeprefix("change_"))
+    readable[list(_WHY)] -= 1
+    silent: set[str] = set()
+    if not (readable.period > 1).any():
+        silent.add("period")
+    if not (readable.surrender > 0).any():
+        silent.add("surrender")
+    if readable.change.isna().all():
+        silent.update(_WHY)
+    order = ("year", "period", "cohort", "class", "events", *_MONEY, *_WHY)
+    readable = readable[[name for name in order if name not in silent]]
+    readable.attrs = rows.attrs
+    return readable
+
+
 def _write_all(args: argparse.Namespace) -> int:
+    """Write every member's statement and letter into the folder of --out."""
     if args.member is not None or args.out is None:
         raise InputError("--all takes no member, and needs a folder. Write it as in --all --out letters.")
     from simulator.drivers.operation import letters
@@ -61,6 +78,7 @@ def _write_all(args: argparse.Namespace) -> int:
     if args.json:
         print_rows(rows, True)
     else:
-        for text in (*rows.attrs["notes"], *(f"warning: {text}" for text in rows.attrs["warnings"])):
+        for text in rows.attrs["notes"]:
             note(text)
+        print_remarks(notes=(), warnings=rows.attrs["warnings"])
     return 0

@@ -1,11 +1,16 @@
+"""`tontine study`: simulates many possible futures, and gives the range of their results."""
+
 import argparse
 import shlex
+from collections.abc import Iterable
 
+from ledger.text import printable
 from simulator.cli.changes import add_set_flag, read_changes, read_variations
-from simulator.cli.output import note
+from simulator.cli.output import print_remarks
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `tontine study`."""
     parser.add_argument("scenario", metavar="SCENARIO", help="a TOML file, or a name from `tontine example`")
     parser.add_argument("--paths", type=int, required=True, metavar="N", help="how many paths to simulate")
     parser.add_argument("--out", metavar="DIR", help="the folder for the results (default: runs/NAME-study)")
@@ -38,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ledger.text import printable
+    """Run the study, print its summary, and say how to replay one of its paths."""
     from simulator.drivers.studies import study
     from simulator.output.results import REPORT
 
@@ -56,14 +61,20 @@ def execute(args: argparse.Namespace) -> int:
         overwrite=args.overwrite,
         progress=True,
     )
-    for text in result.notes:
-        note(f"note: {text}")
-    for text in result.warnings:
-        note(f"warning: {text}")
-    replay = ["tontine", "run", args.scenario, "--path", "K"]
-    replay += [] if args.seed is None else ["--seed", str(args.seed)]
-    settings = [*args.set, *(f"{key}=VALUE" for key in result.variants[0].changes)]
-    replay += [word for setting in settings for word in ("--set", setting)]
+    print_remarks(result.notes, result.warnings)
     lines = [result.summary(), "", f"The results are in {result.folder}; open {result.folder / REPORT}."]
-    print(printable("\n".join([*lines, f"To replay path K with a ledger: {shlex.join(replay)}"])))
+    lines.append(f"To replay path K with a ledger: {_replay_command(args, result.variants[0].changes)}")
+    print(printable("\n".join(lines)))
     return 0
+
+
+def _replay_command(args: argparse.Namespace, varied_keys: Iterable[str]) -> str:
+    """Return the command that runs one path of this study, with K and each VALUE left to fill in."""
+    words = ["tontine", "run", args.scenario, "--path", "K"]
+    if args.seed is not None:
+        words += ["--seed", str(args.seed)]
+    for setting in args.set:
+        words += ["--set", setting]
+    for key in varied_keys:
+        words += ["--set", f"{key}=VALUE"]
+    return shlex.join(words)

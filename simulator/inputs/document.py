@@ -19,7 +19,7 @@ TABULAR = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
 def examples() -> dict[str, tuple[Path, str]]:
-    """The shipped examples by name, each with its file and its first comment line."""
+    """Return the shipped examples by name, each with its file and its first comment line."""
     found = {}
     for path in sorted(_EXAMPLES.glob("*.toml"), key=lambda path: path.stem):
         comments = (line for line in path.read_text(encoding="utf-8").splitlines() if line.startswith("#"))
@@ -28,7 +28,7 @@ def examples() -> dict[str, tuple[Path, str]]:
 
 
 def locate(source: str | os.PathLike[str]) -> Path:
-    """The file that `source` names, or else the shipped example of that name."""
+    """Return the file that `source` names, or else the shipped example of that name."""
     path = Path(source)
     if os.path.exists(path) and not path.is_dir():
         return path
@@ -46,7 +46,7 @@ def locate(source: str | os.PathLike[str]) -> Path:
 
 
 def plain(value: Any) -> Any:
-    """A deep copy in TOML's own types, so that numpy's numbers and paths may stand in a dict of keys."""
+    """Return a deep copy in TOML's own types, so that numpy's numbers and paths may stand in a dict of keys."""
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -59,22 +59,39 @@ def plain(value: Any) -> Any:
 
 
 def _spelt(table: Mapping[str, Any], key: str) -> str:
-    """The key as the table spells it."""
-    return key if key in table else next((known for known in table if str(known).lower() == key), key)
+    """Return the key as the table spells it."""
+    if key in table:
+        return key
+    return next((known for known in table if str(known).lower() == key), key)
 
 
 def _set(table: dict[str, Any], keys: list[str], value: object) -> None:
+    """Set the value that a path of keys leads to, and make the tables on the way. None removes the value."""
     key = _spelt(table, keys[0])
-    if len(keys) == 1 and value is None:
-        table.pop(key, None)
-    elif len(keys) == 1:
-        table[key] = plain(value)
-    elif key in table or value is not None:
-        if key.lower() in _FILES and isinstance(table.get(key), str):
-            table[key] = {"file": table[key]}
-        if not isinstance(table.setdefault(key, {}), dict):
-            raise InputError(f"{key} is a single value and has no key {keys[1]!r}. Change {key} as a whole.")
-        _set(table[key], keys[1:], value)
+    inner_keys = keys[1:]
+    if not inner_keys:
+        if value is None:
+            table.pop(key, None)
+        else:
+            table[key] = plain(value)
+        return
+    if value is None and key not in table:
+        return
+    if key.lower() in _FILES and isinstance(table.get(key), str):
+        table[key] = {"file": table[key]}
+    inner_table = table.setdefault(key, {})
+    if not isinstance(inner_table, dict):
+        raise InputError(f"{key} is a single value and has no key {inner_keys[0]!r}. Change {key} as a whole.")
+    _set(inner_table, inner_keys, value)
+
+
+def _value_at(outer: Any, key: str) -> Any:
+    """Return the value of a key in a table, or in the first of a list of blocks that has it, or else None."""
+    blocks = outer if isinstance(outer, list) else [outer]
+    for block in blocks:
+        if isinstance(block, dict) and _spelt(block, key) in block:
+            return block[_spelt(block, key)]
+    return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,9 +105,9 @@ class Document:
 
     @classmethod
     def of(cls, source: str | os.PathLike[str] | Mapping[str, Any]) -> "Document":
-        """From a file, an example's name or a dict."""
+        """Return the document of a file, an example's name or a dict."""
         if isinstance(source, Mapping):
-            return cls(plain(source), Origin("scenario"), Path.cwd())
+            return cls(keys=plain(source), origin=Origin("scenario"), folder=Path.cwd())
         if not isinstance(source, str | os.PathLike):
             raise InputError(f"a scenario is a path, an example's name or a dict, not {type(source).__name__}.")
         path = locate(source).absolute()
@@ -99,21 +116,22 @@ class Document:
                 f"{path.name} is a table, and a scenario is a TOML file. For a file of members, write one "
                 f'that says members = "{path.name}" under [pool].'
             )
-        return cls(*read_toml(path), path.parent, path)
+        keys, origin = read_toml(path)
+        return cls(keys=keys, origin=origin, folder=path.parent, path=path)
 
     def has(self, keys: list[str]) -> bool:
-        """Whether a path of keys leads to a value; under `cohorts`, in any block."""
+        """Return whether a path of keys leads to a value; under `cohorts`, in any block."""
         inner: Any = self.keys
         for key in keys:
-            blocks = inner if isinstance(inner, list) else [inner]
-            inner = next((b[_spelt(b, key)] for b in blocks if isinstance(b, dict) and _spelt(b, key) in b), None)
+            inner = _value_at(inner, key)
         return inner is not None
 
     def changed(self, changes: Mapping[str, object]) -> "Document":
-        """A copy with dotted keys set, or removed where the value is None. `cohorts.KEY` is set in every block."""
+        """Return a copy with dotted keys set, or removed where the value is None. `cohorts.KEY` is in every block."""
         keys = plain(self.keys)
         rule = changes.get("pool.rule", "corridor")
         if not isinstance(rule, str) or rule.lower() != "corridor":
+            # A change to another rule takes [corridor] with it.
             _set(keys, ["corridor"], None)
         for dotted, value in changes.items():
             first, *rest = dotted.split(".")
