@@ -307,6 +307,10 @@ class CorridorKeys(Settings):
         raise ValueError(f"{ratio:g} is not allowed: {law}. Choose from 1.10 to 1.25.{_as_fraction(ratio)}")
 
 
+class HealthKeys(Health, Settings):
+    """[health]: the keys of the health model, read like those of any other section."""
+
+
 class AnnuityKeys(Settings):
     """[annuity]: the interest, table and load of the insurer that `compare` sets beside the pool."""
 
@@ -333,7 +337,7 @@ class ScenarioKeys(TablesKeys):
     cohorts: tuple[CohortKeys, ...] = Field(default=(), max_length=limits.MAX_COHORTS)
     costs: CostKeys = Field(default_factory=CostKeys)
     dynamics: DynamicsKeys | None = None
-    health: Health | None = None
+    health: HealthKeys | None = None
     corridor: CorridorKeys | None = None
     longevity: LongevityKeys | None = None
     annuity: AnnuityKeys | None = None

@@ -19,6 +19,7 @@ from simulator.inputs.members.membership import build_members, check_dated_death
 from simulator.inputs.members.pensions import with_pensions_bought
 from simulator.inputs.reading import Reading
 from simulator.inputs.tables.catalogue import Tables, load_tables
+from simulator.mortality import Health
 from simulator.scenario.acceptance import Acceptance
 from simulator.scenario.facts import History
 from simulator.scenario.limits import MAX_SEED, MAX_YEARS
@@ -133,7 +134,7 @@ def assemble(
         costs=Costs(**dict(keys.costs)),
         corridor=None if keys.corridor is None else Corridor(**dict(keys.corridor)),
         dynamics=None if keys.dynamics is None else Dynamics(keys.dynamics.rate, Acceptance.of(keys.dynamics.accept)),
-        health=keys.health,
+        health=None if keys.health is None else Health(**dict(keys.health)),
         history=history,
         periods_per_year=keys.pool.periods_per_year,
         adjust=keys.pool.adjust,

@@ -32,7 +32,7 @@ class Membership:
 def _of_blocks(blocks: Sequence[Block], first_cohort: int) -> dict[str, NDArray[Any]]:
     """Return the columns of `Members` for the blocks, whose cohorts are numbered from `first_cohort`."""
     sizes = np.array([block.members for block in blocks], np.int64)
-    by_block = {
+    by_block: dict[str, NDArray[Any]] = {
         "cohort": np.arange(first_cohort, first_cohort + len(blocks), dtype=np.int32),
         "entry_year": np.array([block.cohort.entry_year for block in blocks], np.int32),
         "capital": np.array([block.capital for block in blocks], np.int64),

@@ -36,7 +36,7 @@ def _refuse_repeated_names(columns: Columns, names: Sequence[str]) -> None:
     seen: dict[str, int] = {}
     first_row = np.array([seen.setdefault(name, row) if name else row for row, name in enumerate(names)])
     repeated = first_row != np.arange(len(columns))
-    earliest = repeated.argmax()
+    earliest = int(repeated.argmax())
 
     def fault(row: int) -> str:
         text = (
@@ -54,7 +54,7 @@ def _refuse_numbered_names(
     columns: Columns, names: Sequence[str], count: Numbers, blocks: Sequence[tuple[str, int]]
 ) -> None:
     """Refuse a name that a block, or a row with a count, also gives to one of its members: name-1, name-2, ..."""
-    numbered = [*blocks, *((names[row], int(count[row])) for row in np.flatnonzero(count > 1))]
+    numbered = [*blocks, *((names[row], int(count[row])) for row in np.flatnonzero(count > 1).tolist())]
     if not numbered:
         return
     stems = {stem for stem, _ in blocks}
