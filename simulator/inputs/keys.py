@@ -6,14 +6,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
+from simulator.inputs.acceptance import AcceptKey
 from simulator.inputs.document import TABULAR
 from simulator.inputs.files import FileOptions, Settings, looks_numeric, shown, tidy
 from simulator.inputs.tables.settings import TableSettings
 from simulator.mortality import Health
 from simulator.scenario import limits
-from simulator.scenario.acceptance import AcceptKey
 from simulator.scenario.model import Corridor, Insurer, RuleName
 from simulator.scenario.names import name_fault
+from simulator.settlement.payouts import PayoutName, check_payout_keys
 
 
 def _name(value: Any) -> Any:
@@ -102,7 +103,7 @@ class PoolKeys(Settings):
     rule: Annotated[RuleName, _Small] = "super-collective"
     interest: Rate = 0.0
     escalation: Rate = 0.0
-    payout: Annotated[Literal["annuity", "fixed-dividend"], _Small] = "annuity"
+    payout: Annotated[PayoutName, _Small] = "annuity"
     dividend: Annotated[Number, Field(gt=0, le=1)] | None = None
     members: FileOptions | None = None
     sexes: SexKeys | None = None
@@ -127,15 +128,7 @@ class PoolKeys(Settings):
 
     @model_validator(mode="after")
     def _check_payout(self) -> Self:
-        if self.payout == "annuity":
-            if self.dividend is not None:
-                raise ValueError('dividend goes with payout = "fixed-dividend". Add that, or remove dividend')
-        elif self.rule == "corridor":
-            raise ValueError('the corridor pays annuities only. Remove payout = "fixed-dividend", or change the rule')
-        elif self.dividend is None:
-            raise ValueError('payout = "fixed-dividend" needs its yearly share. Add one, such as dividend = 0.07')
-        elif self.escalation:
-            raise ValueError("a fixed dividend does not rise. Remove escalation, or the payout")
+        check_payout_keys(dict(self))
         return self
 
 

@@ -7,6 +7,7 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from simulator.errors import InputError
+from simulator.inputs.acceptance import read_acceptance
 from simulator.inputs.checks import check_corridor, check_first_entry, check_money, collect_notes, doubtful_rates
 from simulator.inputs.document import Document
 from simulator.inputs.facts.history import read_history
@@ -20,10 +21,10 @@ from simulator.inputs.members.pensions import with_pensions_bought
 from simulator.inputs.reading import Reading
 from simulator.inputs.tables.catalogue import Tables, load_tables
 from simulator.mortality import Health
-from simulator.scenario.acceptance import Acceptance
 from simulator.scenario.facts import History
 from simulator.scenario.limits import MAX_SEED, MAX_YEARS
 from simulator.scenario.model import Cohort, Corridor, Costs, Dynamics, Longevity, Market, Members, Scenario
+from simulator.settlement.payouts import payout_choice
 
 _doubtful_rates = doubtful_rates  # OLD-NAME
 
@@ -53,6 +54,12 @@ def _years(reading: Reading, cohorts: Sequence[Cohort]) -> int:
         fault = f"the last member could live for {years} years from now, and a run has at most {MAX_YEARS}."
         reading.refuse(fault=f"{fault} Set years = {MAX_YEARS} or fewer at the top.")
     return years
+
+
+def _dynamics(keys: ScenarioKeys) -> Dynamics | None:
+    if keys.dynamics is None:
+        return None
+    return Dynamics(keys.dynamics.rate, read_acceptance(keys.dynamics.accept))
 
 
 def _longevity(reading: Reading, years: int) -> Longevity | None:
@@ -131,9 +138,10 @@ def assemble(
         market=market,
         escalation=keys.pool.escalation,
         dividend=keys.pool.dividend,
+        payout=payout_choice(dict(keys.pool)),
         costs=Costs(**dict(keys.costs)),
         corridor=None if keys.corridor is None else Corridor(**dict(keys.corridor)),
-        dynamics=None if keys.dynamics is None else Dynamics(keys.dynamics.rate, Acceptance.of(keys.dynamics.accept)),
+        dynamics=_dynamics(keys),
         health=None if keys.health is None else Health(**dict(keys.health)),
         history=history,
         periods_per_year=keys.pool.periods_per_year,

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulator.errors import InputError
+from simulator.inputs.acceptance import TREND
 from simulator.inputs.files import fold, shown, suggest
 from simulator.mortality.health_course import Array
-from simulator.scenario.acceptance import TREND
 
 _MOST_TERMS = 200
 _MOST_STEPS = 30

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from simulator.inputs.acceptance import read_acceptance
 from simulator.inputs.files import PER_CENT_FROM, Key, nearest, per_cent_doubt
 from simulator.inputs.keys import DynamicsKeys
 from simulator.mortality.health_course import Array
-from simulator.scenario.acceptance import Acceptance
 from simulator.valuation.assumptions import Assumptions
 from simulator.valuation.curves import Curve, constant, ticks
 from simulator.valuation.markov import Move, Policy, Stream, state_number
@@ -57,7 +57,7 @@ def read_rises(dynamics: DynamicsKeys, assumptions: Assumptions) -> Array:
     if dynamics.rate >= PER_CENT_FROM["rate"]:
         assumptions.note(per_cent_doubt(dynamics.rate), "dynamics", "rate")
     years = len(assumptions.anniversaries()) - 1
-    return np.diff(expected_premiums(dynamics.rate, Acceptance.of(dynamics.accept), years))
+    return np.diff(expected_premiums(dynamics.rate, read_acceptance(dynamics.accept), years))
 
 
 def _doubtful_states(model: MarkovModel, states: Sequence[str]) -> Iterator[str]:

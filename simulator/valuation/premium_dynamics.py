@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from simulator.errors import InputError
+from simulator.inputs.acceptance import LAST_CONTRACT_YEAR, read_acceptance
 from simulator.inputs.files import check_settings, checked_whole
 from simulator.inputs.tables.catalogue import load_tables
 from simulator.inputs.tables.settings import TableSettings
 from simulator.mortality.health_course import Array
-from simulator.scenario.acceptance import LAST_CONTRACT_YEAR, Acceptance
 from simulator.valuation.arguments import frame, numbers
 from simulator.valuation.premiums import doubling_years, increase_chances
 
@@ -97,7 +97,7 @@ def _increases(accept: Accept, years: int, refusals: int, contract_year: int) ->
     given = getattr(accept, "attrs", {}).get("accept") if is_fit else accept
     if given is None and accept is not None:
         raise InputError("these rows give no accept. Give a list of probabilities, or the rows of a logistic fit.")
-    acceptance = Acceptance.of(given, first_offer=contract_year + 1)
+    acceptance = read_acceptance(given, first_offer=contract_year + 1)
     checked_whole(refusals, "refusals", 0, acceptance.most_refusals)
     return increase_chances(acceptance, years, refusals, contract_year)
 
