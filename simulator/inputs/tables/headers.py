@@ -6,22 +6,14 @@ from dataclasses import dataclass
 
 from simulator.inputs.files import Cell
 from simulator.inputs.tables.axes import is_numbering
+from simulator.inputs.tables.panels import Panel
 from simulator.inputs.tables.words import is_age_symbol, names_age, names_dimension, sex_of, text_of
 
 
 @dataclass(frozen=True)
-class Panel:
-    """One column of ages, with the columns that belong to it."""
-
-    ages: int
-    columns: Sequence[int]
-    figures: Sequence[int]
-    """Those of `columns` that hold figures."""
-    is_alone: bool
-
-
-@dataclass(frozen=True)
 class Heading:
+    """What the rows before a block say."""
+
     above: tuple[str, ...]
     """The titles above the headers."""
     headers: dict[int, tuple[str, ...]]
@@ -34,44 +26,60 @@ def read_heading(rows: Sequence[Sequence[Cell]], panel: Panel) -> Heading:
     """Sort the rows before a block into titles and headers."""
     texts = [[text_of(cell) for cell in row] for row in rows if not is_numbering(row)]
     texts = [row for row in texts if any(row)]
-    reaching = [index for index, row in enumerate(texts) if any(row[column] for column in panel.figures)]
-    last = reaching[-1] if reaching else -1
+    over_figures = [index for index, row in enumerate(texts) if _filled(row, panel.figures)]
+    last_over_figures = max(over_figures, default=-1)
     above: list[str] = []
     below: list[str] = []
     header_rows: list[list[str]] = []
     for index, row in enumerate(texts):
-        own = [row[column] for column in panel.columns if row[column]]
-        if index > last:
-            below.append(" ".join(own or filter(None, row)))
-        elif index in reaching and _is_header(row, panel, index == last):
+        whole_text = " ".join(filter(None, row))
+        own_text = " ".join(_filled(row, panel.columns)) or whole_text
+        is_last = index == last_over_figures
+        if index > last_over_figures:
+            below.append(own_text)
+        elif index in over_figures and _is_header(row, panel, is_last):
             header_rows.append(row)
-            if len(set(filter(None, (row[column] for column in panel.figures)))) == 1 and index != last:
-                above.append(" ".join(own))  # one text for the whole table, wherever it was put
+            if len(set(_filled(row, panel.figures))) == 1 and not is_last:
+                above.append(own_text)  # one text for the whole table, wherever it was put
         else:
-            above.append(" ".join(filter(None, row) if panel.is_alone else own or filter(None, row)))
+            above.append(whole_text if panel.is_alone else own_text)
     if not header_rows:
-        return Heading((), {}, (*above, *below))
+        return Heading(above=(), headers={}, below=(*above, *below))
+    return Heading(above=tuple(reversed(above)), headers=_headers_by_column(header_rows, panel), below=tuple(below))
+
+
+def _filled(row: Sequence[str], columns: Sequence[int]) -> list[str]:
+    """Return the texts that a row has in these columns."""
+    return [row[column] for column in columns if row[column]]
+
+
+def _headers_by_column(header_rows: list[list[str]], panel: Panel) -> dict[int, tuple[str, ...]]:
+    """Return each column's headers, from the top."""
     groups = _groups(header_rows, panel.figures)
     for row in header_rows[:-1]:
         _span(row, panel, groups)
-    headers = {column: tuple(filter(None, (row[column] for row in header_rows))) for column in panel.columns}
-    if not any(sex_of(text) == "female" for header in headers.values() for text in header):
-        # With no "f" or "w" beside it, "m" is the central rate.
-        headers = {column: tuple("m(x)" if t == "m" else t for t in header) for column, header in headers.items()}
-    return Heading(tuple(reversed(above)), headers, tuple(below))
+    headers = {column: tuple(row[column] for row in header_rows if row[column]) for column in panel.columns}
+    if any(sex_of(text) == "female" for header in headers.values() for text in header):
+        return headers
+    # With no "f" or "w" beside it, "m" is the central rate.
+    return {column: tuple("m(x)" if text == "m" else text for text in header) for column, header in headers.items()}
 
 
 def _is_header(row: Sequence[str], panel: Panel, is_last: bool) -> bool:
-    """Whether a row that reaches over the figures heads their columns, or is a title that runs on."""
-    lead = [row[column] for column in panel.columns if column <= panel.ages and row[column]]
-    over = [row[column] for column in panel.figures if row[column]]
+    """Return whether a row that reaches over the figures heads their columns, or is a title that runs on."""
+    leading = _filled(row, [column for column in panel.columns if column <= panel.ages])
+    over_figures = _filled(row, panel.figures)
     if is_last:
-        return bool(lead) or len(over) > 1 or len(panel.figures) == 1 or not _names_a_block(over[0])
-    if len({sex_of(text) for text in over} - {None}) > 1 and all(map(sex_of, over)):
+        is_lone_text = not leading and len(over_figures) == 1 and len(panel.figures) > 1
+        return not (is_lone_text and _names_a_block(over_figures[0]))
+    sexes = {sex_of(text) for text in over_figures}
+    if None not in sexes and len(sexes) > 1:
         return True
-    if all(map(sex_of, [*lead, *over])) and len({*lead, *over}) > 1:
+    texts = {*leading, *over_figures}
+    if len(texts) > 1 and all(map(sex_of, texts)):
         return True
-    return all(map(names_dimension, lead)) or names_age(row[panel.ages][:40]) or is_age_symbol(row[panel.ages])
+    over_ages = row[panel.ages]
+    return all(map(names_dimension, leading)) or names_age(over_ages[:40]) or is_age_symbol(over_ages)
 
 
 def _names_a_block(text: str) -> bool:
@@ -90,9 +98,9 @@ def _groups(header_rows: Sequence[Sequence[str]], figures: Sequence[int]) -> lis
 
 def _span(row: list[str], panel: Panel, groups: Sequence[range]) -> None:
     """Repeat each merged header over its columns. One that is centred over a group covers the whole group."""
-    for_groups = [[row[column] for column in group if row[column]] for group in groups]
-    if groups and all(len(texts) == 1 for texts in for_groups):
-        for group, (text,) in zip(groups, for_groups, strict=True):
+    texts_by_group = [_filled(row, group) for group in groups]
+    if groups and all(len(texts) == 1 for texts in texts_by_group):
+        for group, (text,) in zip(groups, texts_by_group, strict=True):
             row[group.start : group.stop] = [text] * len(group)
         return
     sexes = [text for text in row if sex_of(text)]
@@ -105,4 +113,5 @@ def _span(row: list[str], panel: Panel, groups: Sequence[range]) -> None:
     carried = ""
     for column in panel.columns:
         if column > panel.ages:
-            carried = row[column] = row[column] or carried
+            carried = row[column] or carried
+            row[column] = carried

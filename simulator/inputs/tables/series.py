@@ -35,10 +35,11 @@ class Neighbours:
 
     @classmethod
     def of(cls, found: Sequence["ColumnSeries"]) -> "Neighbours":
+        """Return what the headers and labels of all these series say."""
         headers = {text for series in found for text in series.header}
         texts = headers.union(*(series.keys for series in found))
         return cls(
-            has_qy=any(symbol and symbol[1] in "yY" for symbol in map(symbol_of, headers)),
+            has_qy=any(symbol and symbol.age_letter in "yY" for symbol in map(symbol_of, headers)),
             has_trend="trend" in map(measure_of, texts),
             has_sexes=not {"male", "female"}.isdisjoint(map(sex_of, texts)),
             has_h_and_m={"H", "M"} <= texts and "female" not in map(sex_of, texts),
@@ -77,22 +78,32 @@ class ColumnSeries:
 
     @property
     def cells(self) -> list[Cell]:
+        """Its cell in each of its rows."""
         rows = (self.sheet.rows[row] for row in self.rows)
         return [row[self.column] if self.column < len(row) else None for row in rows]
 
     @property
     def is_abridged(self) -> bool:
+        """Whether most of its rows are for groups of ages."""
         return sum(age.span == "group" for age in self.ages) > len(self.ages) / 2
 
     @property
     def place(self) -> str:
+        """Its file, sheet and column, for a message."""
         return f"{self.sheet.title} column {self.column + 1}"
+
+    @property
+    def lines(self) -> list[int]:
+        """The line of the file for each of its rows."""
+        return [self.sheet.lines[row] for row in self.rows]
 
     @property
     def line_range(self) -> str | None:
         """The lines that hold it, as the option `rows` takes them. None unless its ages run down the file."""
-        lines = [self.sheet.lines[row] for row in self.rows]
-        return f"{min(lines)}-{max(lines)}" if type(self.sheet) is Sheet and not self.is_published else None
+        if type(self.sheet) is not Sheet or self.is_published:
+            return None
+        lines = self.lines
+        return f"{min(lines)}-{max(lines)}"
 
     @property
     def start(self) -> str:
@@ -102,7 +113,8 @@ class ColumnSeries:
     @property
     def marks(self) -> tuple[str, ...]:
         """The texts that tell its rows from others, apart from sex and period."""
-        texts = (*self.keys, *next(iter(self.titles), ())[:1])
+        block_titles = self.titles[0] if self.titles else ()
+        texts = self.keys + block_titles[:1]
         return tuple(text for text in texts if len(text) > 12 or not (sex_of(text) or periods_of(text)))
 
     @cached_property
@@ -117,6 +129,7 @@ class ColumnSeries:
 
     @property
     def description(self) -> str:
+        """Its `words` as one text, for a message."""
         return ", ".join(self.words)
 
     @property
@@ -126,23 +139,36 @@ class ColumnSeries:
 
     @property
     def texts(self) -> list[str]:
+        """All that is said of it, the nearest first."""
         return [text for tier in self._tiers() for text in tier]
 
     @cached_property
     def sex(self) -> Sex | None:
+        """The sex named by the nearest texts that name one."""
         if self.neighbours.has_h_and_m and "M" in self.own_texts:
             return "female"
-        index = next((symbol[1].lower() for symbol in map(symbol_of, self.header) if symbol), None)
-        by_index: Sex | None = "female" if index == "y" else "male" if index and self.neighbours.has_qy else None
-        tiers = list(self._tiers())
-        if not self.neighbours.has_sexes and all(is_bare_total(text) for text in tiers[0] if sex_of(text)):
-            tiers = tiers if by_index else [*tiers[1:], tiers[0]]
+        by_symbol = self._sex_of_symbol()
+        tiers = [self.own_texts, *self.titles]
+        says_total_at_most = all(is_bare_total(text) for text in self.own_texts if sex_of(text))
+        if says_total_at_most and not self.neighbours.has_sexes and by_symbol is None:
+            tiers = [*self.titles, self.own_texts]
         for tier in tiers:
-            found = [sex for sex in map(sex_of, tier) if sex]
-            # "Total" also labels regions and causes, so it yields to a sex.
-            if found or by_index:
-                return min(found, key=lambda sex: sex == "total") if found else by_index
+            sexes = [sex for sex in map(sex_of, tier) if sex]
+            if sexes:
+                # "Total" also labels regions and causes, so it yields to a sex.
+                return next((sex for sex in sexes if sex != "total"), "total")
+            if by_symbol:
+                return by_symbol
         return None
+
+    def _sex_of_symbol(self) -> Sex | None:
+        """Return the sex that a symbol in the header implies: qy is the women's, and qx beside it the men's."""
+        symbol = next(filter(None, map(symbol_of, self.header)), None)
+        if symbol is None:
+            return None
+        if symbol.age_letter.lower() == "y":
+            return "female"
+        return "male" if self.neighbours.has_qy else None
 
     @cached_property
     def periods(self) -> tuple[YearSpan, ...]:
@@ -158,23 +184,29 @@ class ColumnSeries:
             return "trend"
         if own := self._first(measure_of, (*self.keys, *reversed(self.header), joined, *self.labels)):
             return own
+        ignored = {None, "trend"} if self.neighbours.has_trend else {None}
         for tier in self.titles:
-            if found := set(map(measure_of, tier)) - {None, "trend" if self.neighbours.has_trend else None}:
+            found = set(map(measure_of, tier)) - ignored
+            if found:
                 return found.pop() if len(found) == 1 else None
         return None
 
     @property
     def own_unit(self) -> str | None:
+        """The unit that its headers or labels state."""
         return self._first(unit_of, (*self.own_texts, " ".join(self.header)))
 
     @property
     def title_unit(self) -> str | None:
+        """The unit that a title above it states."""
         return self._first(unit_of, [text for tier in self.titles for text in tier])
 
     def _tiers(self) -> Iterator[tuple[str, ...]]:
+        """Yield its own texts, and then the titles of its block, its sheet and its file."""
         yield self.own_texts
         yield from self.titles
 
     @staticmethod
     def _first(meaning: Callable[[str], str | None], texts: Sequence[str]) -> str | None:
+        """Return the meaning of the first text that has one."""
         return next(filter(None, map(meaning, texts)), None)

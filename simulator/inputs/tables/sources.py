@@ -15,7 +15,7 @@ from simulator.inputs.tables.scales import read_trend
 from simulator.inputs.tables.select import is_select_grid, selected, with_select_rates
 from simulator.inputs.tables.series import ColumnSeries
 from simulator.inputs.tables.settings import FileSettings, ShiftSettings, TableSettings, TrendSettings
-from simulator.inputs.tables.told import NotInSheet, no_axis_error, series_as_told
+from simulator.inputs.tables.user_layout import NotInSheet, no_axis_error, series_as_told
 from simulator.inputs.tables.years import by_birth_year, by_calendar_year
 from simulator.mortality.table import Listed, Table
 from simulator.mortality.tail import closed

@@ -1,11 +1,12 @@
 """What the words of a life table mean: ages, sexes, periods, measures and units."""
 
 import re
+from collections.abc import Iterable
 from datetime import date
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from simulator.inputs.files import Cell
+from simulator.inputs.files import Cell, looks_numeric
 from simulator.inputs.files.matching import plain
 
 Sex = Literal["male", "female", "total"]
@@ -57,14 +58,15 @@ _SYMBOL = re.compile(r"(?<![A-Za-z])(?:n|1|12)?([A-Za-zµμ])(?:bar)?[_ ]?[(\[{]
 # Publishers often print the l of the survivors as a capital I.
 _LETTERS = {"q": "q", "Q": "q", "p": "p", "P": "p", "l": "l", "I": "l", "m": "m", "M": "m", "F": "trend"}
 # The first that matches decides, so a "standard error of the probability of dying" is not q.
-_MEASURES = (
+_MEASURES_BEFORE_SYMBOLS = (
     (
         "other",
         r"error|\bs\.?e\.?\b|\bm\.e\b|(?<![\w.,])([2-9]|10)[qp] ?x\b"
         r"|confidence|\bci\b|fehler|marge|varian[cz]|deviation|lapse|storno|withdrawal",
     ),
     ("trend", r"trend|improvement|projection scale"),
-    ("symbol", ""),
+)
+_MEASURES_AFTER_SYMBOLS = (
     (
         "q",
         r"prob\w*\.? (of |de |di )?(dying|death|deces|morte|muerte)|(death|mortality) ?prob|probdeath|quotient"
@@ -89,11 +91,29 @@ _MEASURES = (
         r"|^annuity$|force of mort|\bmu\b|^μ|hazard|intensit",
     ),
 )
+
+
+def _per(number: str) -> str:
+    """Return the pattern of a unit that is written with a number, as in "per 1,000" or "1000 q"."""
+    after_a_word = rf"(\b(per|pr\.?|pro|je|pour|por|sur|auf|x)|[*/×]) ?{number}(?!\d)"
+    before_a_symbol = rf"(?<![\d.,]){number} ?[*·×]? ?[qm](?![a-w])"
+    return f"{after_a_word}|{before_a_symbol}"
+
+
 _UNITS = (
-    ("per-100000", r"100[ ,.']?000"),
-    ("per-10000", r"10[ ,.']?000"),
-    ("per-mille", r"1[ ,.']?000"),
+    ("per-100000", _per(r"100[ ,.']?000")),
+    ("per-10000", _per(r"10[ ,.']?000")),
+    ("per-mille", _per(r"1[ ,.']?000")),
+    ("per-mille", r"‰|\b(per ?mill?e?|pro ?mille|pour mille|por mil|per thousand|je tausend)\b|\b[o0]/[o0][o0]\b"),
+    ("per-cent", r"(?<![\d ])%|(?<!\d) %|(?<!\d )\b(per ?cent|prozent|pour ?cent)"),
 )
+
+
+class Symbol(NamedTuple):
+    """An actuarial symbol, such as qx. The letter for the age is x or y."""
+
+    letter: str
+    age_letter: str
 
 
 class RowAge(NamedTuple):
@@ -116,7 +136,13 @@ def unflagged(cell: Cell) -> Cell:
     return flagged[1] if flagged else cell
 
 
+def is_figure(cell: Cell) -> bool:
+    """Return whether a cell is a number, with or without a publisher's flag."""
+    return looks_numeric(unflagged(cell))
+
+
 def is_formula_error(cell: Cell) -> bool:
+    """Return whether a cell holds what a spreadsheet shows for a failed formula, such as #DIV/0!."""
     return isinstance(cell, str) and len(cell) > 2 and cell[0] == "#" and cell[1] != " "
 
 
@@ -137,7 +163,8 @@ def age_of(cell: Cell) -> RowAge | None:
         low = int(match["low"])
         if match["open"]:
             return RowAge(low, "open")
-        return RowAge(low, "group" if match["high"] and int(match["high"]) - low not in (0, 1) else "single")
+        is_group = match["high"] and int(match["high"]) - low not in (0, 1)
+        return RowAge(low, "group" if is_group else "single")
     if _EXPONENTIAL.fullmatch(text):
         return age_of(float(text.replace(",", ".")))
     if match := _OPEN_AGE.fullmatch(text):
@@ -153,10 +180,12 @@ def _words(text: str) -> str:
 
 
 def names_age(text: str) -> bool:
+    """Return whether a text has a word for "age"."""
     return bool(_AGE_HEADER.search(_words(text)))
 
 
 def names_part_of_year(text: str) -> bool:
+    """Return whether a text is an age in days, weeks or months."""
     return len(text) < 12 and bool(_PART_OF_YEAR.fullmatch(plain(text)))
 
 
@@ -171,10 +200,12 @@ def is_bare_total(text: str) -> bool:
 
 
 def is_age_symbol(text: str) -> bool:
+    """Return whether a text is x or y, the actuary's symbols for an age."""
     return plain(text).strip("()[]") in ("x", "y", "x/y", "x,y")
 
 
 def names_birth_year(text: str) -> bool:
+    """Return whether a text has a word for a year of birth or a generation."""
     return bool(_BIRTH_HEADER.search(plain(text)))
 
 
@@ -203,7 +234,9 @@ def periods_of(text: str) -> tuple[YearSpan, ...]:
     periods = []
     for first, last in _PERIOD.findall(_DATED.sub("", plain(text))):
         start = int(first)
-        end = start if not last else int(last) if len(last) == 4 else start + (int(last) - start) % 100
+        end = int(last or first)
+        if len(last) == 2:
+            end = start + (end - start) % 100
         periods.append((start, end if start <= end <= start + 50 else start))
     return tuple(periods)
 
@@ -213,39 +246,42 @@ def span_text(span: YearSpan) -> str:
     return str(span[0]) if span[0] == span[1] else f"{span[0]}/{span[1] % 100:02}"
 
 
-def symbol_of(text: str) -> tuple[str, str] | None:
+def symbol_of(text: str) -> Symbol | None:
     """The letter and index of an actuarial symbol in the text, as ("q", "x") in "Sterblichkeit [q(x)]"."""
     match = next((found for found in _SYMBOL.finditer(_CAMEL.sub(" ", text)) if found[0].lower() != "by"), None)
     if match is None or (" " in match[0] and match[0] != text):  # "a x" inside a sentence is no symbol
         return None
-    return match[1], match[2]
+    return Symbol(letter=match[1], age_letter=match[2])
 
 
 @lru_cache(maxsize=4096)
 def measure_of(text: str) -> str | None:
-    """What a text says that figures are: "q", "p", "l", "m", "trend" or "other"."""
+    """Return what a text says that figures are: "q", "p", "l", "m", "trend" or "other"."""
     words = _words(text)
-    for measure, pattern in _MEASURES:
-        if measure != "symbol":
-            if re.search(pattern, words):
-                return measure
-        elif symbol := symbol_of(text):
-            return "l" if symbol == ("L", "X") else _LETTERS.get(symbol[0], "other")
-        elif letter := re.fullmatch(r"(?:1[ ,.]?000 ?\*? ?)?([qpl])(?:[mfw]|[\W\d].*)?", words):
-            return letter[1]
-    return None
+    return (
+        _first_named(_MEASURES_BEFORE_SYMBOLS, words)
+        or _measure_of_symbol(text, words)
+        or _first_named(_MEASURES_AFTER_SYMBOLS, words)
+    )
+
+
+def _first_named(patterns: Iterable[tuple[str, str]], words: str) -> str | None:
+    """Return the first meaning whose pattern is found in the words."""
+    return next((meaning for meaning, pattern in patterns if re.search(pattern, words)), None)
+
+
+def _measure_of_symbol(text: str, words: str) -> str | None:
+    """Return the measure that a symbol such as q(x), or a lone letter such as q, stands for."""
+    symbol = symbol_of(text)
+    if symbol == ("L", "X"):  # all in capitals, so not the years lived, Lx
+        return "l"
+    if symbol:
+        return _LETTERS.get(symbol.letter, "other")
+    letter = re.fullmatch(r"(?:1[ ,.]?000 ?\*? ?)?([qpl])(?:[mfw]|[\W\d].*)?", words)
+    return letter[1] if letter else None
 
 
 @lru_cache(maxsize=4096)
 def unit_of(text: str) -> str | None:
-    """The unit that a text states, as a key of `UNITS`."""
-    words = _words(text)
-    for unit, number in _UNITS:
-        divided = rf"(\b(per|pr\.?|pro|je|pour|por|sur|auf|x)|[*/×]) ?{number}(?!\d)"
-        if re.search(rf"{divided}|(?<![\d.,]){number} ?[*·×]? ?[qm](?![a-w])", words):
-            return unit
-    if re.search(
-        r"‰|\b(per ?mill?e?|pro ?mille|pour mille|por mil|per thousand|je tausend)\b|\b[o0]/[o0][o0]\b", words
-    ):
-        return "per-mille"
-    return "per-cent" if re.search(r"(?<![\d ])%|(?<!\d) %|(?<!\d )\b(per ?cent|prozent|pour ?cent)", words) else None
+    """Return the unit that a text states, as a key of `UNITS`."""
+    return _first_named(_UNITS, _words(text))
