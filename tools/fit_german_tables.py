@@ -24,16 +24,17 @@ AGES = np.arange(OLDEST_FITTED + 1.0)
 
 
 def published(tables: Tables, file: str, sex: str, period: str) -> Rates:
-    """The published q, with the fitted tail that any table gets."""
+    """Return the published q, with the fitted tail that any table gets."""
     return tables.build(TableSettings(file=file, sex=sex, period=period)).rates(0)
 
 
 def fit_law(q: Rates) -> list[float]:
-    """Least squares on ln q, each age weighted by its deaths in the life table."""
+    """Return the law's parameters, by least squares on ln q. Each age is weighted by its deaths in the table."""
     q = q[: len(AGES)]
     weights = np.sqrt(q * np.cumprod([1, *(1 - q[:-1])]))
     start = [3e-4, 0.05, 0.1, 2e-4, 10, 21, -5, 4, 0, 0, 0, 0, 0]
-    lowest, highest = [1e-6, 1e-4, 0.01, 0, 1, 15] + [-50] * 7, [0.01, 2, 1, 0.01, 50, 30] + [50] * 7
+    lowest = [1e-6, 1e-4, 0.01, 0, 1, 15] + [-50] * 7
+    highest = [0.01, 2, 1, 0.01, 50, 30] + [50] * 7
 
     def misfit(parameters: Rates) -> Rates:
         return weights * np.log(law_rates(parameters.tolist(), AGES) / q)
@@ -55,6 +56,7 @@ def fit_trend(years: Rates, q: Rates) -> list[float]:
 
 
 def accuracy(fitted: Rates, q: Rates) -> str:
+    """Return how close the fitted rates, and their annuity factors, come to the published ones."""
     gaps = []
     for interest in (0, 0.03):
         ours, theirs = (annuity_factors(rates, 1 / (1 + interest)) for rates in (fitted, q))
@@ -65,6 +67,7 @@ def accuracy(fitted: Rates, q: Rates) -> str:
 
 
 def main() -> None:
+    """Fit both sexes, print the fits, and write them if asked to."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("latest")
     parser.add_argument("history")

@@ -20,11 +20,12 @@ class Amounts:
     """Reads the amounts of one column, which are in one currency and from 0 to `limit`."""
 
     def __init__(self, exact: Callable[[Cell], Decimal], limit: int) -> None:
-        self._exact, self._limit = exact, limit
+        self._exact = exact
+        self._limit = limit
         self._currency: str | None = None
 
     def read(self, cell: Cell) -> int:
-        """One cell. A seventh decimal is rounded to the nearest."""
+        """Return the amount in one cell, in millionths. A seventh decimal is rounded to the nearest."""
         value = self._exact(cell)
         if value < 0:
             raise CellError(f"{shown(cell)} is negative. An amount is zero or more.")
@@ -39,8 +40,8 @@ class Amounts:
                 raise CellError(f"{shown(cell)} is not in {self._currency}, as others are. Use one currency.")
         return round(value.scaleb(6))
 
-    def _last_digit(self, shape: str) -> int:
-        """The millionths that the last digit of such a cell is worth, or 0 if each cell must be read by itself."""
+    def _worth_of_last_digit(self, shape: str) -> int:
+        """Return the millionths that the last digit of such a cell is worth, or 0 if each must be read alone."""
         digits = re.sub("[^01]", "", shape)
         if "1" not in digits or len(digits) > 18 or _EXPONENT.search(shape):
             return 0
@@ -52,11 +53,11 @@ class Amounts:
         return value // int(digits) if worth % 1 == 0 else 0
 
     def read_many(self, cells: Sequence[Cell]) -> NDArray[np.int64]:
-        """What `read` gives, or −1 where it has to be asked. Cells of one shape differ only in their digits."""
+        """Return what `read` gives, or −1 where it has to be asked. Cells of one shape differ only in their digits."""
         joined = "\0".join([cell if isinstance(cell, str) else "" for cell in cells]).encode(errors="replace")
-        forms = shapes(joined)
-        worths = {shape: self._last_digit(shape.decode()) for shape in dict.fromkeys(forms)}
-        worth = np.fromiter(map(worths.__getitem__, forms), np.int64, len(cells))
+        cell_shapes = shapes(joined)
+        worths = {shape: self._worth_of_last_digit(shape.decode()) for shape in dict.fromkeys(cell_shapes)}
+        worth = np.fromiter(map(worths.__getitem__, cell_shapes), np.int64, len(cells))
         digits = itertools.compress(joined.translate(None, _NOT_DIGITS).split(b"\0"), worth.tolist())
         values = np.full(len(cells), -1)
         # A cell is at most nine times its shape, which is within the limit, so that the product fits.

@@ -83,7 +83,7 @@ class Body:
         return missing > 0 or any(cells.get(name) == first for name in self._layout.numeric)
 
     def _adds_up(self, row: list[Cell], above: Iterable[int]) -> bool:
-        """Whether the row holds only numbers, and its first is the sum of those above it.
+        """Return whether the row holds only numbers, and its first is the sum of those above it.
 
         Zero does not count: a formula that is filled down gives it in any number of rows, and each costs a pass.
         """
@@ -119,7 +119,7 @@ class Body:
             self.rows[index].extend([None] * (width - len(self.rows[index])))
 
     def slip(self, row: int) -> str:
-        """Cause and remedy for a row in `slipped`."""
+        """Return cause and remedy for a row in `slipped`."""
         separator = self._header.sheet.separator
         remedy = "Part the cells with commas" if separator == " " else f"Put quotes round a cell that has {separator!r}"
         return f"the row has {self._lengths[row]} cells and the header {self._width}. {remedy}, or name every column."

@@ -38,7 +38,7 @@ _PLACEHOLDERS = {"", "na", "null", "none", "nil", "ka", "entfaellt", "00000000"}
 
 
 def is_placeholder(cell: Cell) -> bool:
-    """Whether a cell is one of the marks that stand for an empty one, such as a dash or NULL."""
+    """Return whether a cell is one of the marks that stand for an empty one, such as a dash or NULL."""
     return isinstance(cell, str) and len(cell) < 20 and cell[0] != "#" and fold(cell) in _PLACEHOLDERS
 
 
@@ -86,7 +86,7 @@ class Columns(Rows):
         return np.fromiter(map(values.__getitem__, cells), dtype, len(cells))
 
     def text(self, name: str, *, required: bool = False) -> list[str]:
-        """The cells as text, "" where empty. 007 stays 007, and several columns are joined by a blank."""
+        """Return the cells as text, "" where empty. 007 stays 007, and several columns are joined by a blank."""
         parts = [
             [cell if isinstance(cell, str) and cell[0] != "'" else cell_text(cell) for cell in self._cells[part]]
             for part in self.parts(name)
@@ -101,7 +101,7 @@ class Columns(Rows):
         return texts
 
     def labels(self, name: str) -> tuple[list[str], NDArray[np.int64]]:
-        """The distinct texts in order of appearance, and each row's position among them, or `ABSENT`."""
+        """Return the distinct texts in order of appearance, and each row's position among them, or `ABSENT`."""
         seen: dict[str, int] = {}
         if len(self.parts(name)) > 1:
             codes = np.array(
@@ -122,9 +122,9 @@ class Columns(Rows):
         other: int | None = None,
         rows: Mask | None = None,
     ) -> NDArray[np.int64]:
-        """The meaning of each cell's word, whatever its case. An unknown word is a fault, unless it means `other`.
+        """Return the meaning of each cell's word, whatever its case.
 
-        Only the marked `rows` are read, if any are given.
+        An unknown word is a fault, unless it means `other`. Only the marked `rows` are read, if any are given.
         """
         cells = self._cells.get(name, [])
         wanted = set(cells if rows is None else compress(cells, rows)) - {None}
@@ -156,7 +156,10 @@ class Columns(Rows):
         return self._convert(name, read, ABSENT, np.int64, required)
 
     def _exact(self, name: str) -> Callable[[Cell], Decimal]:
-        """A reader of the column's numbers. The decimal mark is the user's, the column's own, or its neighbours'."""
+        """Return a reader of the column's numbers.
+
+        The decimal mark is the user's, the column's own, or its neighbours'.
+        """
         mark = self.options.decimal or decimal_mark(self._cells.get(name, ()))
         if mark is None and name in self:
             others = [part for other in self._layout.numeric for part in self.parts(other)]
@@ -172,12 +175,12 @@ class Columns(Rows):
         return read
 
     def has_unit(self, name: str) -> Mask:
-        """Whether each cell, the header above it or the user says if it is in per cent."""
+        """Return whether each cell, the header above it or the user says if it is in per cent."""
         said = self.unit(name) == "per-cent" or self.stated_unit(name) is not None
         return self._convert(name, lambda cell: said or "%" in str(cell), False, bool, required=False)
 
     def numbers(self, name: str, *, required: bool = False) -> NDArray[np.float64]:
-        """The cells as finite numbers, NaN where empty or faulty."""
+        """Return the cells as finite numbers, NaN where empty or faulty."""
         exact = self._exact(name)
         cells = self._cells.get(name, ())
         if self.unit(name) == "per-cent" and self.stated_unit(name) is None:
@@ -198,7 +201,7 @@ class Columns(Rows):
         return self._convert(name, read, math.nan, np.float64, required)
 
     def whole(self, name: str, low: int, high: int, *, required: bool = False) -> NDArray[np.int64]:
-        """The cells as whole numbers from `low` to `high`, which are not negative."""
+        """Return the cells as whole numbers from `low` to `high`, which are not negative."""
         power = max(POWERS[self.unit(name)], 0)
 
         def read(cell: Cell) -> int:
@@ -220,7 +223,7 @@ class Columns(Rows):
         return self._convert(name, read, ABSENT, np.int64, required)
 
     def millionths(self, name: str, limit: int, *, required: bool = False) -> NDArray[np.int64]:
-        """Amounts from 0 to `limit`, exactly, in millionths. A seventh decimal is rounded to the nearest."""
+        """Return amounts from 0 to `limit`, exactly, in millionths. A seventh decimal is rounded to the nearest."""
         if name not in self:
             return np.full(len(self), ABSENT)
         if self.unit(name) == "per-cent":
@@ -242,7 +245,7 @@ class Columns(Rows):
         return values
 
     def dates(self, name: str, *, coarse: bool = False, lenient: bool = False) -> NDArray[np.datetime64]:
-        """The cells as days, NaT where empty or faulty.
+        """Return the cells as days, NaT where empty or faulty.
 
         With `coarse`, a year, a quarter or a month stands for its first day. With `lenient`, a cell that is no date
         at all is no fault.
@@ -301,6 +304,6 @@ def read_columns(
     folder: Path = Path(),
     numeric: Sequence[str] = (),
 ) -> Columns:
-    """The columns of a file with a plain layout. `words` maps each column's name to its other headings."""
+    """Return the columns of a file with a plain layout. `words` maps each column's name to its other headings."""
     options = source if isinstance(source, FileOptions) else FileOptions(file=str(source))
     return read_layout(options, FileLayout(words, required, numeric), folder)

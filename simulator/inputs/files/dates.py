@@ -47,6 +47,7 @@ class NoCentury(CellError):
 
 
 def _full_year(cell: object, digits: str, years_from: int | None) -> int:
+    """Return the year that two or four digits stand for."""
     if len(digits) > 2:
         return int(digits)
     if years_from is None:
@@ -55,12 +56,14 @@ def _full_year(cell: object, digits: str, years_from: int | None) -> int:
 
 
 def month_number(text: str) -> int:
-    """The number of a month that is given by its number or its English or German name, or else 0."""
-    return int(text) * (int(text) <= 12) if text.isdecimal() and len(text) < 3 else _MONTH.get(text[:3].casefold(), 0)
+    """Return the number of a month that is given by its number or its English or German name, or else 0."""
+    if text.isdecimal() and len(text) < 3:
+        return int(text) if int(text) <= 12 else 0
+    return _MONTH.get(text[:3].casefold(), 0)
 
 
 def parse_period(cell: object, years_from: int | None = None) -> date | None:
-    """The first day of a year, a quarter or a month, such as 2025, Q1 2025, 2025-03 or Mar 2025; else None."""
+    """Return the first day of a year, a quarter or a month, such as 2025, Q1 2025, 2025-03 or Mar 2025; else None."""
     text = f"{cell:.15g}" if isinstance(cell, float) else str(cell)
     match = next(filter(None, (pattern.fullmatch(text) for pattern in _PERIODS)), None)
     if match is None:
@@ -72,47 +75,61 @@ def parse_period(cell: object, years_from: int | None = None) -> date | None:
     return date(_full_year(cell, parts["year"], years_from), month, 1) if month else None
 
 
+def _days_and_months(cells: Iterable[object]) -> list[tuple[int, int]]:
+    """Return the first and the second number of each text that is a date with its year last."""
+    matches = (_YEAR_LAST.match(cell) for cell in cells if isinstance(cell, str))
+    return [(int(match[1]), int(match[3])) for match in matches if match]
+
+
 def date_order(cells: Iterable[object]) -> Order | None:
-    """Whether days or months come first, if the cells prove one and not the other."""
-    pairs = [match for cell in cells if isinstance(cell, str) and (match := _YEAR_LAST.match(cell))]
-    day_first = any(int(match[1]) > 12 >= int(match[3]) for match in pairs)
-    month_first = any(int(match[3]) > 12 >= int(match[1]) for match in pairs)
+    """Return whether days or months come first, if the cells prove one and not the other."""
+    pairs = _days_and_months(cells)
+    day_first = any(first > 12 >= second for first, second in pairs)
+    month_first = any(second > 12 >= first for first, second in pairs)
     if day_first == month_first:
         return None
     return "day-first" if day_first else "month-first"
 
 
 def half_converted(cells: Collection[object]) -> bool:
-    """Whether a spreadsheet made dates of only those texts that it could read with day and month swapped."""
+    """Return whether a spreadsheet made dates of only those texts that it could read with day and month swapped."""
     days = [cell for cell in cells if isinstance(cell, date)]
-    texts = [match for cell in cells if isinstance(cell, str) and (match := _YEAR_LAST.match(cell))]
-    swappable = all(day.day <= 12 for day in days) and any(day.day != day.month for day in days)
-    return swappable and bool(texts) and all(max(int(match[1]), int(match[3])) > 12 for match in texts)
+    are_swappable = all(day.day <= 12 for day in days) and any(day.day != day.month for day in days)
+    if not are_swappable:
+        return False
+    pairs = _days_and_months(cells)
+    return bool(pairs) and all(max(pair) > 12 for pair in pairs)
 
 
-def _parts(text: str, order: Order | None) -> tuple[str, int, int] | None:
-    """The year as written, the month and the day."""
+def _year_month_day(text: str, order: Order | None) -> tuple[str, int, int] | None:
+    """Return the year as written, the month and the day."""
     if match := _YEAR_FIRST.fullmatch(text):
         year, month, day = filter(None, match.groups())
         return year, int(month), int(day)
     if match := _NAMED.fullmatch(text):
-        return match[5], _MONTH.get((match[2] or match[3])[:3].casefold(), 0), int(match[1] or match[4])
-    if not (match := _YEAR_LAST.fullmatch(text)):
+        day, month, year = filter(None, match.group(1, 4, 2, 3, 5))  # the day stands before the month, or after it
+        return year, _MONTH.get(month[:3].casefold(), 0), int(day)
+    match = _YEAR_LAST.fullmatch(text)
+    if match is None:
         return None
-    first, second = int(match[1]), int(match[3])
-    if order is None and match[2] != "." and first != second and max(first, second) <= 12:
+    first = int(match[1])
+    second = int(match[3])
+    year = match[4]
+    order_is_open = order is None and match[2] != "."
+    if order_is_open and first != second and max(first, second) <= 12:
         raise AmbiguousCell(
             f"{shown(text)} may have the day or the month first, and the file's other dates do not decide. "
             'Give the file the option dates = "day-first" or dates = "month-first".'
         )
-    month_first = order == "month-first" or (order is None and match[2] != "." and second > 12)
-    return (match[4], first, second) if month_first else (match[4], second, first)
+    if order == "month-first" or (order_is_open and second > 12):
+        return year, first, second
+    return year, second, first
 
 
 def parse_date(
     cell: object, order: Order | None, years_from: int | None = None, day_zero: date = USUAL_DAY_ZERO
 ) -> date:
-    """The date in a cell. With dots the day comes first, unless `order` says otherwise.
+    """Return the date in a cell. With dots the day comes first, unless `order` says otherwise.
 
     A bare number counts the days since `day_zero`.
     """
@@ -127,11 +144,13 @@ def parse_date(
                 "Write the whole date, or head a column of years birth_year."
             )
         return day_zero + timedelta(days)
-    parts = _parts(text, order)
-    year = _full_year(cell, parts[0], years_from) if parts else 0
-    try:
-        if parts is not None:
-            return date(year, parts[1], parts[2])
-    except ValueError:
-        pass
-    raise CellError(f"{shown(cell)} is no date{f' ({order})' if order else ''}. Write it as 1955-12-31 or 31.12.1955.")
+    parts = _year_month_day(text, order)
+    if parts is not None:
+        written_year, month, day = parts
+        year = _full_year(cell, written_year, years_from)
+        try:
+            return date(year, month, day)
+        except ValueError:
+            pass  # such as 31 February
+    in_order = f" ({order})" if order else ""
+    raise CellError(f"{shown(cell)} is no date{in_order}. Write it as 1955-12-31 or 31.12.1955.")

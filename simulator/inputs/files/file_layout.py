@@ -85,7 +85,7 @@ class FileLayout:
         return known.name if known else None
 
     def groups(self, options: FileOptions, required: Required | None = None) -> list[tuple[str, ...]]:
-        """The required columns for which the user gives no default."""
+        """Return the required columns for which the user gives no default."""
         groups = [(names,) if isinstance(names, str) else names for names in required or self.required]
         return [names for names in groups if not (options.defaults or {}).keys() & set(names)]
 

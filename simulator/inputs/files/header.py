@@ -40,17 +40,17 @@ class Header:
         return self.sheet.rows[self.row]
 
     def heading(self, position: int, *, with_units: bool = False) -> str:
-        """A column's heading as the file spells it."""
+        """Return a column's heading as the file spells it."""
         rows = self.sheet.rows[self.row : self.row + (self.height if with_units else 1)]
         return " ".join(cell_text(row[position]) for row in rows if position < len(row) and row[position] is not None)
 
     def reference(self, position: int) -> str | int:
-        """What `columns` may call a column: its heading or, where that stands twice, its number."""
+        """Return what `columns` may call a column: its heading or, where that stands twice, its number."""
         heading = self.heading(position)
         return heading if find_columns(self.cells, heading) == [position] else position + 1
 
     def missing(self, groups: Sequence[tuple[str, ...]]) -> list[tuple[str, ...]]:
-        """The groups of names of which no column is there."""
+        """Return the groups of names of which no column is there."""
         return [names for names in groups if not any(name in self.positions for name in names)]
 
 
@@ -265,7 +265,7 @@ def _missing_columns_error(header: Header, layout: FileLayout, options: FileOpti
 
 
 def misspelt(header: Header, layout: FileLayout, options: FileOptions) -> dict[str, int]:
-    """For each absent column, an unknown one whose heading looks like its own."""
+    """Return, for each absent column, an unknown one whose heading looks like its own."""
     settled = {*header.positions, *(options.columns or ())}
     guarded = layout.words if layout.guarded is None else layout.guarded
     found: dict[str, int] = {}

@@ -1,5 +1,6 @@
 """Numbers as people write them: 1234.5, 1.234,50 €, 1'234.50, (12), 5 %."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -34,41 +35,45 @@ class AmbiguousCell(CellError):
     """A cell has two readings, and one option decides it for the whole file."""
 
 
-def _mark_shown(cell: str) -> str | None:
-    """The decimal mark that a cell proves, if it proves one."""
+def _proven_mark(cell: str) -> str | None:
+    """Return the decimal mark that a cell proves, if it proves one."""
     if plain := _PLAIN.fullmatch(cell):
         return plain[1]
     match = _NUMBER.fullmatch(cell)
-    if match and (dashed := _NO_CENTS.search(cell)):
+    if match is None:
+        return None
+    if dashed := _NO_CENTS.search(cell):
         return dashed[1]
-    if match is None or (_EITHER.fullmatch(match["digits"]) and not match["power"]):
+    digits = match["digits"]
+    marks = [character for character in digits if character in ".,"]
+    if not marks or (_EITHER.fullmatch(digits) and not match["power"]):
         return None
-    marks = [character for character in match["digits"] if character in ".,"]
-    if not marks:
-        return None
-    if marks.count(marks[-1]) == 1:
-        return marks[-1]
-    return ("," if marks[-1] == "." else ".") if _GROUPED.fullmatch(match["digits"]) else None
+    last_mark = marks[-1]
+    if marks.count(last_mark) == 1:
+        return last_mark
+    if _GROUPED.fullmatch(digits):  # the mark parts thousands, so the other is the decimal one
+        return "," if last_mark == "." else "."
+    return None
 
 
 def shapes(joined: bytes) -> list[bytes]:
-    """Each of the cells between zero bytes, with 1 for every digit but 0. Cells of one shape are read alike."""
+    """Return each of the cells between zero bytes, with 1 for every digit but 0. Cells of one shape are read alike."""
     return joined.translate(_ONES).split(b"\0")
 
 
 def decimal_mark(cells: Iterable[object]) -> Mark | None:
-    """The decimal mark that most of the cells prove, or None if none does. "1.000" proves nothing."""
+    """Return the decimal mark that most of the cells prove, or None if none does. "1.000" proves nothing."""
     joined = "\0".join([cell for cell in cells if isinstance(cell, str)]).encode(errors="replace")
     votes: Counter[str | None] = Counter()
     for shape, count in Counter(shapes(joined)).items():
-        votes[_mark_shown(shape.decode())] += count
+        votes[_proven_mark(shape.decode())] += count
     if not votes["."] and not votes[","]:
         return None
     return "." if votes["."] >= votes[","] else ","
 
 
 def looks_numeric(cell: object) -> bool:
-    """Whether the cell is a number under some decimal mark."""
+    """Return whether the cell is a number under some decimal mark."""
     if not isinstance(cell, str):
         return isinstance(cell, float)
     match = _NUMBER.fullmatch(cell)
@@ -76,7 +81,7 @@ def looks_numeric(cell: object) -> bool:
 
 
 def currency(cell: object) -> str | None:
-    """The currency that a number carries, if any."""
+    """Return the currency that a number carries, if any."""
     match = _NUMBER.fullmatch(cell) if isinstance(cell, str) else None
     sign = match and (match["before"] or match["after"])
     if not sign or sign in _SHIFT:
@@ -86,6 +91,7 @@ def currency(cell: object) -> str | None:
 
 
 def _plain_digits(digits: str, mark: str) -> str | None:
+    """Return the digits as Python writes them, or None if they are no number under this decimal mark."""
     whole, _, fraction = digits.partition(mark)
     if _GROUPED.fullmatch(whole):
         whole = re.sub(r"\D", "", whole)
@@ -93,9 +99,9 @@ def _plain_digits(digits: str, mark: str) -> str | None:
 
 
 def parse_exact(cell: object, decimal: Mark | None) -> Decimal | None:
-    """Like `parse_number`, but with every digit kept."""
+    """Return what `parse_number` does, but with every digit kept."""
     if isinstance(cell, float):
-        return Decimal(repr(cell)) if cell - cell == 0 else None
+        return Decimal(repr(cell)) if math.isfinite(cell) else None
     if not isinstance(cell, str):
         return None
     plain = _PLAIN.fullmatch(cell)
@@ -104,7 +110,7 @@ def parse_exact(cell: object, decimal: Mark | None) -> Decimal | None:
     match = _NUMBER.fullmatch(cell)
     if match is None:
         return Decimal(0) if _ZERO.fullmatch(cell) else None
-    mark = decimal or _mark_shown(cell)
+    mark = decimal or _proven_mark(cell)
     if mark is None and _EITHER.fullmatch(match["digits"]):
         raise AmbiguousCell(
             f"{shown(cell)} may have a decimal mark or a thousands separator, and nothing in the file decides. "
@@ -117,11 +123,12 @@ def parse_exact(cell: object, decimal: Mark | None) -> Decimal | None:
     if digits is None or len(signs) > 1:
         return None
     power = int((match["power"] or "e0")[1:]) + _SHIFT.get(match["after"], 0)
-    return Decimal(f"{'-' if signs and signs != ['+'] else ''}{digits}e{power}")
+    minus = "" if signs in ([], ["+"]) else "-"
+    return Decimal(f"{minus}{digits}e{power}")
 
 
 def parse_number(cell: object, decimal: Mark | None) -> float | None:
-    """The cell's value, or None if it is no number. "5 %" is 0.05, and a currency is dropped.
+    """Return the cell's value, or None if it is no number. "5 %" is 0.05, and a currency is dropped.
 
     `decimal` comes from the user or from `decimal_mark`. Raises `CellError` where the cell contradicts it,
     or needs one and there is none.

@@ -44,7 +44,7 @@ class FileOptions(Selection):
         return {key: os.fspath(item) if isinstance(item, os.PathLike) else item for key, item in options.items()}
 
     def line(self, key: str | None, **more: Any) -> str:
-        """The line to paste: the scenario's `key` with these options and `more`.
+        """Return the line to paste: the scenario's `key` with these options and `more`.
 
         A key such as `--members` is a flag, whose value is quoted for a shell. Without a key, only `more` is given.
         """
@@ -57,7 +57,7 @@ class FileOptions(Selection):
 
 
 def merged_options(given: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
-    """The options `given` with `more` added, at every depth, so that a further code keeps the earlier ones."""
+    """Return the options `given` with `more` added, at every depth, so that a further code keeps the earlier ones."""
     merged = dict(given)
     for name, item in more.items():
         both_are_tables = isinstance(item, Mapping) and isinstance(given.get(name), Mapping)
@@ -66,7 +66,7 @@ def merged_options(given: Mapping[str, Any], more: Mapping[str, Any]) -> dict[st
 
 
 def file_options(source: str | os.PathLike[str] | Mapping[str, Any]) -> FileOptions:
-    """The checked options of a file that is given as a path, as a dict with `file` and more, or as that in TOML."""
+    """Return the checked options of a file that is given as a path, as a dict with `file`, or as that in TOML."""
     if isinstance(source, str) and re.match(r"\{.*=", source):
         try:
             source = tomllib.loads(f"options = {source}")["options"]

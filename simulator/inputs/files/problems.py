@@ -7,9 +7,17 @@ from numbers import Integral
 from simulator.errors import InputError
 
 MOST_SHOWN = 100
-PER_CENT_FROM = {"assets": 0.1, "rate": 0.5, "dividend": 1.0} | dict.fromkeys(
-    ("interest", "escalation", "expected_return", "inflation", "surrender_rate", "safety_threshold"), 0.2
-)
+PER_CENT_FROM = {
+    "assets": 0.1,
+    "rate": 0.5,
+    "dividend": 1.0,
+    "interest": 0.2,
+    "escalation": 0.2,
+    "expected_return": 0.2,
+    "inflation": 0.2,
+    "surrender_rate": 0.2,
+    "safety_threshold": 0.2,
+}
 """A rate this high is allowed, but more likely a figure in per cent: German technical rates were 0.25, 0.9 and 1."""
 
 
@@ -32,8 +40,9 @@ class Problems:
         self._unlisted += more
 
     def error(self) -> InputError:
-        """One error for all that was recorded."""
-        messages = list(dict.fromkeys(message for _, message in sorted(self._messages, key=lambda pair: pair[0])))
+        """Return one error for all that was recorded."""
+        by_line = sorted(self._messages, key=lambda pair: pair[0])
+        messages = list(dict.fromkeys(message for _, message in by_line))
         total = len(messages) + self._unlisted
         if total > MOST_SHOWN:
             messages[MOST_SHOWN:] = [f"... and {total - MOST_SHOWN:,} more."]
@@ -46,23 +55,26 @@ class Problems:
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
-    """The known word that `word` is most like, if any is close."""
+    """Return the known word that `word` is most like, if any is close."""
     folded = {name.casefold(): name for name in known}
     close = difflib.get_close_matches(word.casefold()[:200], folded, 1, cutoff)
     return folded[close[0]] if close else None
 
 
 def suggest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
-    """A sentence that names the nearest known word, or else lists them."""
+    """Return a sentence that names the nearest known word, or else lists them."""
     names = list(known)
+    if not names:
+        return "There are none."
     close = nearest(word, names, cutoff)
     if close is not None:
         return f"Did you mean {close!r}?"
-    return f"Choose from {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}." if names else "There are none."
+    more = ", ..." if len(names) > 30 else ""
+    return f"Choose from {', '.join(names[:30])}{more}."
 
 
 def checked_whole(value: object, name: str, low: int, high: int) -> int:
-    """An argument that must be a whole number from `low` to `high`."""
+    """Return an argument as a whole number. Refuse any other, and one outside `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         given = str(value) if isinstance(value, float) else shown(value)  # `shown` would make 10 of 10.0
         raise InputError(f"{name} is {given}. Give a whole number from {low} to {high:,}.")
@@ -70,11 +82,16 @@ def checked_whole(value: object, name: str, low: int, high: int) -> int:
 
 
 def per_cent_doubt(rate: float) -> str:
-    """A note on a rate that is allowed, but so high that it was probably meant in per cent."""
+    """Return a note on a rate that is allowed, but so high that it was probably meant in per cent."""
     return f"{rate:g} is {rate:.0%}. If {rate:g}% is meant, write {rate / 100:g}."
 
 
 def shown(value: object) -> str:
-    """A user's value as a message quotes it: short, and with control characters spelt out."""
-    text = repr(value) if isinstance(value, str) else f"{value:.15g}" if isinstance(value, float) else str(value)
+    """Return a user's value as a message quotes it: short, and with control characters spelt out."""
+    if isinstance(value, str):
+        text = repr(value)
+    elif isinstance(value, float):
+        text = f"{value:.15g}"
+    else:
+        text = str(value)
     return text if len(text) <= 60 else text[:57] + "..."

@@ -14,7 +14,10 @@ from simulator.inputs.files.workbook import SIGNATURES, read_workbook
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Rows hold no cycles, and searching millions of them for some would take longer than reading them."""
+    """Pause the garbage collector.
+
+    Rows hold no cycles, and searching millions of them for some would take longer than reading them.
+    """
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -27,7 +30,7 @@ def collector_paused() -> Iterator[None]:
 def read_sheets(
     path: str | os.PathLike[str], *, encoding: str | None = None, max_lines: int = MAX_LINES
 ) -> list[Sheet]:
-    """The sheets of a workbook, or the one sheet of a CSV or blank-separated text file."""
+    """Return the sheets of a workbook, or the one sheet of a CSV or blank-separated text file."""
     file = Path(path)
     data = read_bytes(file)
     with collector_paused():

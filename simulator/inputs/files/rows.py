@@ -157,7 +157,7 @@ class Rows:
             ]
 
     def _cell_for(self, name: str, value: str | float) -> Cell:
-        """A user's value as a cell. A number means what it says, whatever the column's unit is."""
+        """Return a user's value as a cell. A number means what it says, whatever the column's unit is."""
         if isinstance(value, str):
             return value or None
         return float(Decimal(repr(value)).scaleb(-POWERS[self.unit(name)]))
@@ -199,35 +199,35 @@ class Rows:
             ]
 
     def parts(self, name: str) -> list[str]:
-        """The one or several columns that make up a name."""
+        """Return the one or several columns that make up a name."""
         return self._parts.get(name, [name])
 
     def heading(self, name: str) -> str:
-        """A column's header as the file spells it."""
+        """Return a column's header as the file spells it."""
         return self._headings.get(name, name)
 
     def stated_unit(self, name: str) -> str | None:
-        """The unit that the user gives for a column."""
+        """Return the unit that the user gives for a column."""
         return (self.options.units or {}).get(name.partition(" (")[0] if name not in self._parts else name)
 
     def unit(self, name: str) -> str:
-        """A column's unit, as a key of `POWERS`: the user's, or else its heading's."""
+        """Return a column's unit, as a key of `POWERS`: the user's, or else its heading's."""
         return self.stated_unit(name) or unit_of(self._labels.get(name, ""))
 
     def times_a_year(self, name: str) -> int | None:
-        """How often in a year a column's amounts are due, if its heading says so."""
+        """Return how often in a year a column's amounts are due, if its heading says so."""
         return times_a_year(self._labels.get(name, ""))
 
     def advice(self, **options: Any) -> str:
-        """The line to paste into the scenario, which gives the file these further options."""
+        """Return the line to paste into the scenario, which gives the file these further options."""
         return self.options.line(self._layout.key, **options)
 
     def line(self, row: int) -> int:
-        """The line of the file on which a row stands."""
+        """Return the line of the file on which a row stands."""
         return self.sheet.lines[self._indices[row]]
 
     def place(self, row: int) -> str:
-        """Where a row stands, for a message."""
+        """Return where a row stands, for a message."""
         return self.sheet.place(self._indices[row])
 
     def refuse(self, rows: Mask, fault: Callable[[int], str]) -> None:
@@ -252,14 +252,14 @@ class Rows:
             self.warnings.append(f"{self.place(int(rows.argmax()))}{others}: {doubt}")
 
     def filled(self, *names: str) -> Mask:
-        """Whether each row has something in any of these columns."""
+        """Return whether each row has something in any of these columns."""
         filled = np.zeros(len(self), bool)
         for part in self._cells.keys() & {part for name in names for part in self.parts(name)}:
             filled |= _filled(self._cells[part], len(self))
         return filled
 
     def stated(self, *names: str) -> Mask:
-        """Whether each row has something in any of these columns that is no default."""
+        """Return whether each row has something in any of these columns that is no default."""
         stated = np.zeros(len(self), bool)
         for name in names:
             stated |= self.filled(name) & ~self._defaulted.get(name, np.False_)
@@ -292,7 +292,7 @@ class Rows:
         self.refuse(empty, lambda row: f"{cause} {remedy if row == advised_row else 'Fill it in.'}")
 
     def _may_hold(self, empty: Mask, names: Iterable[str]) -> list[str]:
-        """The unused columns that may have what the marked rows lack, the likeliest first.
+        """Return the unused columns that may have what the marked rows lack, the likeliest first.
 
         For an amount that is any column with numbers. For anything else it is one that only these rows fill.
         """
@@ -319,7 +319,7 @@ class Rows:
         self.refuse_once(rows, f"{fault} or, to leave out such rows, write: {line}" if line else f"{fault}.")
 
     def _without(self, lines: list[int]) -> str | None:
-        """The line to paste that leaves out these lines of the file, if it is short and leaves something."""
+        """Return the line to paste that leaves out these lines of the file, if it is short and leaves something."""
         spans = _spans_without(lines, self._last_line)
         is_of_use = 0 < len(lines) < len(self) and self.sound.any() and len(spans) <= 10 and not self.options.rows
         return self.advice(rows=", ".join(spans)) if is_of_use else None
@@ -359,7 +359,7 @@ def _spans_without(lines: Iterable[int], last: int) -> list[str]:
 
 
 def _kinds(rows: Iterable[list[Cell]], position: int) -> list[str]:
-    """A column's distinct cells as text or, if it has many, the first of them."""
+    """Return a column's distinct cells as text or, if it has many, the first of them."""
     cells = filter(None, map(itemgetter(position), rows))
     kinds = dict.fromkeys(islice(cells, 1000))
     if len(kinds) <= _MOST_KINDS:

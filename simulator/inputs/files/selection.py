@@ -94,12 +94,12 @@ class Selection(Settings):
         return rows
 
     def wanted_columns(self) -> dict[str, tuple[str | int, ...]]:
-        """The headings or numbers that `columns` gives for each name, without those that it leaves unused."""
+        """Return the headings or numbers that `columns` gives for each name, without those that it leaves unused."""
         given = (self.columns or {}).items()
         return {name: some if isinstance(some, tuple) else (some,) for name, some in given if some is not False}
 
     def row_indices(self, sheet: Sheet) -> Sequence[int]:
-        """The positions of the sheet's rows that `rows` names."""
+        """Return the positions of the sheet's rows that `rows` names."""
         if self.rows is None:
             return range(len(sheet.rows))
         spans = _spans(self.rows)

@@ -1,7 +1,8 @@
 """TOML files checked by pydantic, with its findings put into plain words."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, TypeVar, get_args, get_origin
+from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
@@ -28,6 +29,7 @@ _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 
 def _keys(model: type[BaseModel]) -> dict[str, Any]:
+    """Return each key of a model with its type."""
     return {field.alias or name: field.annotation for name, field in model.model_fields.items()}
 
 
@@ -39,18 +41,20 @@ class Settings(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _in_small_letters(cls, value: Any) -> Any:
+        """Write each known key in small letters, unless two keys would then be the same."""
         if not isinstance(value, Mapping) or all(str(key).islower() for key in value):
             return value
-        small = [str(key).lower() for key in value]
         known = _keys(cls)
-        return {
-            lower if lower in known and small.count(lower) == 1 else key: item
-            for lower, (key, item) in zip(small, value.items(), strict=True)
-        }
+        uses = Counter(str(key).lower() for key in value)
+        renamed = {}
+        for key, item in value.items():
+            small = str(key).lower()
+            renamed[small if small in known and uses[small] == 1 else key] = item
+        return renamed
 
 
 def _known_keys(annotation: Any, keys: Sequence[Key], named: bool = True) -> dict[str, Any]:
-    """The keys allowed in the table that `keys` lead to; with `named`, a table of entries stands for any entry."""
+    """Return the keys allowed in the table that `keys` lead to. With `named`, a table of entries means any entry."""
     if isinstance(annotation, type) and get_origin(annotation) is None and issubclass(annotation, BaseModel):
         return _known_keys(_keys(annotation).get(str(keys[0])), keys[1:], named) if keys else _keys(annotation)
     if get_origin(annotation) in (dict, tuple) and not keys and not named:
@@ -61,7 +65,7 @@ def _known_keys(annotation: Any, keys: Sequence[Key], named: bool = True) -> dic
 
 
 def _user_keys(data: Any, error: ErrorDetails) -> tuple[Key, ...]:
-    """The error's location without the labels that pydantic gives to the branches of a union."""
+    """Return the error's location without the labels that pydantic gives to the branches of a union."""
     keys: list[Key] = []
     for count, key in enumerate(error["loc"], 1):
         if isinstance(data, Mapping) and (same := [k for k in data if k == key or str(k).lower() == key]):
@@ -75,23 +79,29 @@ def _user_keys(data: Any, error: ErrorDetails) -> tuple[Key, ...]:
 
 
 def _is_value(annotation: Any) -> bool:
-    """Whether a key is a number that may also be written as a table, such as an interest that varies."""
+    """Return whether a key is a number that may also be written as a table, such as an interest that varies."""
     origins: list[object] = [get_origin(argument) for argument in get_args(annotation)]
     return Annotated in origins
 
 
 def _unknown(model: type[BaseModel], keys: tuple[Key, ...]) -> str:
-    key, known = str(keys[-1]), _known_keys(model, keys[:-1])
+    """Return cause and remedy for the last of the keys, which is unknown where it stands."""
+    key = str(keys[-1])
+    known = _known_keys(model, keys[:-1])
     sections = [name for name, kind in _keys(model).items() if not _is_value(kind)]
     homes = [f"under [{table}]" for table in sections if key in _known_keys(model, [table])]
-    homes += ["at the top of the file, above the first [table]"] if key in _keys(model) else []
+    if key in _keys(model):
+        homes.append("at the top of the file, above the first [table]")
     if homes and key not in known and nearest(key, known, 0.85) is None:
         return f"the key {shown(key)} is unknown here. It belongs {' or '.join(homes)}."
     return f"the key {shown(key)} is unknown. {suggest(key, known)}"
 
 
 def unknown_key(model: type[BaseModel], keys: Sequence[str]) -> str | None:
-    """Cause and remedy if a path of keys leads out of the model. Where the user chooses the names, any will do."""
+    """Return cause and remedy if a path of keys leads out of the model.
+
+    Where the user chooses the names, any will do.
+    """
     for depth, key in enumerate(keys):
         known = _known_keys(model, keys[:depth], named=False)
         if known and key not in known:
@@ -103,31 +113,87 @@ def _figure(bound: float) -> str:
     return f"{int(bound):,}" if bound % 1 == 0 else f"{bound:g}"
 
 
-def _fault(model: type[BaseModel], keys: tuple[Key, ...], error: ErrorDetails) -> str:
-    kind, context, value = error["type"], error.get("ctx", {}), error["input"]
-    given = "a table" if isinstance(value, Mapping) else shown(value)
+def _as_given(value: object, kind: str) -> str:
+    """Return a faulty value as the user wrote it."""
     if isinstance(value, bool) or (isinstance(value, float) and kind.startswith("int")):
-        given = str(value).lower()
+        return str(value).lower()
+    return "a table" if isinstance(value, Mapping) else shown(value)
+
+
+def _fault(model: type[BaseModel], keys: tuple[Key, ...], error: ErrorDetails) -> str:
+    """Return cause and remedy for one of pydantic's errors."""
+    kind = error["type"]
+    context = error.get("ctx", {})
+    value = error["input"]
     if kind == "extra_forbidden" and keys:
         return _unknown(model, keys)
     if kind == "missing":
         return "this is missing. Add it."
     if kind == "value_error":
-        return str(context["error"]).rstrip(".") + ("" if str(context["error"]).endswith("?") else ".")
+        message = str(context["error"])
+        return message if message.endswith("?") else message.rstrip(".") + "."
+    given = _as_given(value, kind)
     if kind == "literal_error":
-        choices = [choice.strip("'") for choice in context["expected"].replace(" or ", ", ").split(", ")]
-        close = nearest(str(value), choices)
-        return f"{given} is unknown. " + (f"Did you mean {close!r}?" if close else f"Choose {context['expected']}.")
-    for bound, words in _BOUNDS.items():
+        return f"{given} is unknown. {_remedy_for_choice(value, context['expected'])}"
+    for bound in _BOUNDS:
         if bound in context:
-            per_cent = bound[0] == "l" and context[bound] <= 2 and isinstance(value, int | float) and 1 < value <= 200
-            hint = f" If it is in per cent, write {value / 100:g}." if per_cent else ""
-            return f"{given} is out of range. It must be {words} {_figure(context[bound])}.{hint}"
+            return f"{given} is out of range. {_remedy_for_range(value, bound, context[bound])}"
+    return f"{given} does not fit here. {_remedy_for_type(error)}"
+
+
+def _remedy_for_choice(value: object, expected: str) -> str:
+    choices = [choice.strip("'") for choice in expected.replace(" or ", ", ").split(", ")]
+    close = nearest(str(value), choices)
+    return f"Did you mean {close!r}?" if close else f"Choose {expected}."
+
+
+def _remedy_for_range(value: object, bound: str, limit: float) -> str:
+    remedy = f"It must be {_BOUNDS[bound]} {_figure(limit)}."
+    is_limit_of_a_rate = bound in ("lt", "le") and limit <= 2
+    if is_limit_of_a_rate and isinstance(value, int | float) and 1 < value <= 200:
+        remedy += f" If it is in per cent, write {value / 100:g}."
+    return remedy
+
+
+def _remedy_for_type(error: ErrorDetails) -> str:
+    kind = error["type"]
+    value = error["input"]
     if kind == "float_type" and isinstance(value, str) and value.rstrip().endswith("%"):
-        return f"{given} does not fit here. Write a rate as a fraction: 0.03 for 3 %."
-    if (wanted := _KINDS.get(kind.split("_")[0])) and kind.endswith(("type", "parsing", "float", "number")):
-        return f"{given} does not fit here. Write {wanted}."
-    return f"{given} does not fit here. {error['msg'].replace(' after validation', '')}."
+        return "Write a rate as a fraction: 0.03 for 3 %."
+    wanted = _KINDS.get(kind.split("_")[0])
+    if wanted and kind.endswith(("type", "parsing", "float", "number")):
+        return f"Write {wanted}."
+    return f"{error['msg'].replace(' after validation', '')}."
+
+
+class _Finding(NamedTuple):
+    """One of pydantic's errors, with the user's keys that lead to it."""
+
+    keys: tuple[Key, ...]
+    error: ErrorDetails
+
+    @property
+    def is_about_type(self) -> bool:
+        """Whether the value has the wrong type, of which every other branch of a union complains."""
+        return self.error["type"].endswith("_type")
+
+
+def _without_echoes(findings: list[_Finding], model: type[BaseModel]) -> list[_Finding]:
+    """Return one finding for each fault. A misspelt key is also missing, and each branch of a union complains."""
+    misspelt = {
+        (*keys[:-1], nearest(str(keys[-1]), _known_keys(model, keys[:-1])))
+        for keys, error in findings[:1000]
+        if error["type"] == "extra_forbidden" and keys
+    }
+    with_deeper_fault = {keys[:length] for keys, _ in findings for length in range(len(keys))}
+    first_findings: dict[tuple[Key, ...], _Finding] = {}
+    for finding in sorted(findings, key=lambda finding: finding.is_about_type):
+        if finding.error["type"] == "missing" and finding.keys in misspelt:
+            continue
+        if finding.is_about_type and finding.keys in with_deeper_fault:
+            continue
+        first_findings.setdefault(finding.keys, finding)
+    return list(first_findings.values())
 
 
 def check_settings(mapping: Mapping[str, Any], model: type[Model], place: str | Origin) -> Model:
@@ -136,18 +202,9 @@ def check_settings(mapping: Mapping[str, Any], model: type[Model], place: str | 
     try:
         return model.model_validate(mapping)
     except ValidationError as failure:
-        found = [(_user_keys(mapping, error), error) for error in failure.errors(include_url=False)]
-    # A misspelt key is also a missing one, and each branch of a union complains: say each thing once.
-    misspelt = {
-        (*keys[:-1], nearest(str(keys[-1]), _known_keys(model, keys[:-1])))
-        for keys, error in found[:1000]
-        if error["type"] == "extra_forbidden" and keys
-    }
-    deeper = {keys[:length] for keys, _ in found for length in range(len(keys))}
-    problems, said = Problems(), set()
-    for keys, error in sorted(found, key=lambda pair: pair[1]["type"].endswith("_type")):
-        echo = keys in misspelt if error["type"] == "missing" else error["type"].endswith("_type") and keys in deeper
-        if keys not in said and not echo:
-            problems.add(f"{origin.place(*keys)}: {_fault(model, keys, error)}", origin.line(*keys))
-            said.add(keys)
+        errors = failure.errors(include_url=False)
+    findings = [_Finding(keys=_user_keys(mapping, error), error=error) for error in errors]
+    problems = Problems()
+    for keys, error in _without_echoes(findings, model):
+        problems.add(f"{origin.place(*keys)}: {_fault(model, keys, error)}", origin.line(*keys))
     raise problems.error()

@@ -20,7 +20,7 @@ USUAL_DAY_ZERO = date(1899, 12, 30)
 
 
 def cell_text(cell: Cell) -> str:
-    """A cell as text, which is "" for an empty one. A whole number has no decimals."""
+    """Return a cell as text, which is "" for an empty one. A whole number has no decimals."""
     if isinstance(cell, str):
         return from_cell(cell) if cell else ""
     if isinstance(cell, float) and cell.is_integer():
@@ -51,7 +51,7 @@ class Sheet:
         return f"{self.file} sheet {self.name!r}" if self.name else self.file
 
     def place(self, row_index: int) -> str:
-        """Where a row stands, for a message: "members.csv line 14"."""
+        """Return where a row stands, for a message: "members.csv line 14"."""
         return f"{self.title} {'row' if self.name else 'line'} {self.lines[row_index]}"
 
     def with_only(self, indices: Sequence[int]) -> Self:

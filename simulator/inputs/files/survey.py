@@ -25,10 +25,19 @@ _MAX_BLANKS = 1000
 _XLWT = b"\x5c\x00\x70\x00None "
 """The record that names the author of an xls file, as the library xlwt writes it."""
 
-Faults = dict[tuple[int, int], tuple[str, tuple[Cell, ...]]]
-"""By row and column from 1, the text that stands for a faulty cell, and the values that it then has."""
-_ERROR, _UNCOMPUTED = (FORMULA_ERROR, (None,)), (UNCOMPUTED, (None,))
-_UNCOMPUTED_ZERO = (UNCOMPUTED, (None, 0.0))
+
+class Fault(NamedTuple):
+    """The text that stands for a faulty cell, and the values of calamine's that it replaces."""
+
+    text: str
+    replaces: tuple[Cell, ...]
+
+
+Faults = dict[tuple[int, int], Fault]
+"""By row and column, from 1."""
+_ERROR = Fault(text=FORMULA_ERROR, replaces=(None,))
+_UNCOMPUTED = Fault(text=UNCOMPUTED, replaces=(None,))
+_UNCOMPUTED_ZERO = Fault(text=UNCOMPUTED, replaces=(None, 0.0))
 """A program that writes formulas and computes none stores 0 as their result, and asks for a full computation."""
 _DAY_ZERO_1904 = date(1904, 1, 1)
 """Excel for the Mac long counted from this day, and any workbook may be set to."""
@@ -44,6 +53,8 @@ class Surveyed(NamedTuple):
 
 @dataclass
 class _Extent:
+    """How far a sheet's cells reach, and which of them are faulty."""
+
     rows: int = 0
     columns: int = 0
     faults: Faults = field(default_factory=dict)
@@ -51,6 +62,7 @@ class _Extent:
 
 @lru_cache(maxsize=20_000)
 def _column_number(letters: str) -> int:
+    """Return the number of a column such as AB, from 1."""
     if not re.fullmatch("[A-Za-z]{1,7}", letters):
         raise ValueError(f"{letters[:20]!r} is no column")
     return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters.upper())))
@@ -81,23 +93,28 @@ class _Survey:
         self._cell: dict[str, str] = {}
 
     def begin(self, key: str) -> None:
+        """Start a further sheet, or a further part of the archive."""
         self._area_before += self._extent.rows * self._extent.columns
         self._extent = self.extents[key] = _Extent()
         self._row = self._column = 0
 
     def _use_cell(self) -> None:
+        """Count the present cell as in use, and refuse a workbook that has become too large."""
         extent = self._extent
         if self._row > extent.rows or self._column > extent.columns:
-            extent.rows, extent.columns = max(extent.rows, self._row), max(extent.columns, self._column)
+            extent.rows = max(extent.rows, self._row)
+            extent.columns = max(extent.columns, self._column)
             check_area(self.name, self._area_before + extent.rows * extent.columns, extent.rows, extent.columns)
 
     def xlsx(self, tag: str, attributes: dict[str, str]) -> None:
+        """Take note of the start of an element in an xlsx file."""
         tag = tag.rpartition(":")[2]
         if tag == "c":
             self._cell = attributes
             if reference := attributes.get("r"):
                 letters = reference.rstrip("0123456789")
-                self._row, self._column = int(reference[len(letters) :]), _column_number(letters)
+                self._row = int(reference[len(letters) :])
+                self._column = _column_number(letters)
             else:
                 self._column += 1
         elif tag in ("v", "is", "f"):
@@ -112,7 +129,8 @@ class _Survey:
         elif tag == "workbookPr" and attributes.get("date1904") in ("1", "true"):
             self.day_zero = _DAY_ZERO_1904
         elif tag == "row":
-            self._row, self._column = int(attributes.get("r", self._row + 1)), 0
+            self._row = int(attributes.get("r", self._row + 1))
+            self._column = 0
         elif tag == "sheet":
             link = next((value for key, value in attributes.items() if key.endswith(":id")), "")
             self.sheet_links[attributes.get("name", "")] = link
@@ -122,6 +140,7 @@ class _Survey:
             raise ValueError("it claims more texts than it may have cells")
 
     def ods(self, tag: str, attributes: dict[str, str]) -> None:
+        """Take note of the start of an element in an ods file."""
         if tag in ("table:table-cell", "table:covered-table-cell"):
             repeats = _count(attributes, "table:number-columns-repeated")
             self._column += repeats
@@ -132,7 +151,8 @@ class _Survey:
             elif "table:formula" in attributes and not any("value" in key for key in attributes):
                 self._extent.faults[self._row, self._column] = _UNCOMPUTED
         elif tag == "table:table-row":
-            self._row, self._column = self._row + _count(attributes, "table:number-rows-repeated"), 0
+            self._row += _count(attributes, "table:number-rows-repeated")
+            self._column = 0
         elif tag == "table:table":
             self.begin(attributes.get("table:name", ""))
         elif tag == "table:null-date" and "table:date-value" in attributes:
@@ -161,7 +181,9 @@ def _refuse_doctype(*_: object) -> None:
 
 
 def _check_parts(archive: zipfile.ZipFile, name: str) -> None:
-    parts, names = archive.infolist(), {part.lower() for part in archive.namelist()}
+    """Refuse an archive that unpacks to too much, or is no workbook that can be read."""
+    parts = archive.infolist()
+    names = {part.lower() for part in archive.namelist()}
     unpacked = sum(part.file_size for part in parts)  # zipfile stops at a part's stated size, and then fails its CRC
     if unpacked > MAX_UNPACKED_BYTES or len(parts) > _MAX_PARTS:
         raise InputError(
@@ -195,9 +217,10 @@ def survey(data: bytes, name: str) -> Surveyed:
     parts = {sheet: found.targets.get(link, "") for sheet, link in found.sheet_links.items()}
     keys = {key: key for key in found.extents} if is_ods else parts
     faults = {sheet: found.extents[key].faults for sheet, key in keys.items() if key in found.extents}
-    for cells in faults.values() if found.never_computed else ():
-        cells.update({cell: _UNCOMPUTED_ZERO for cell, fault in cells.items() if fault == _UNCOMPUTED})
-    return Surveyed(faults, found.day_zero)
+    if found.never_computed:
+        for cells in faults.values():
+            cells.update({cell: _UNCOMPUTED_ZERO for cell, fault in cells.items() if fault == _UNCOMPUTED})
+    return Surveyed(faults=faults, day_zero=found.day_zero)
 
 
 def survey_xls(data: bytes) -> Surveyed:
@@ -210,8 +233,9 @@ def survey_xls(data: bytes) -> Surveyed:
         )
     except Exception as error:  # xlrd has no class of its own for much of what a damaged file raises
         raise ValueError(str(error)) from error
-    # The library xlwt stores an empty text as the result of every formula.
-    marks = {xlrd.XL_CELL_ERROR: _ERROR} | ({xlrd.XL_CELL_TEXT: _UNCOMPUTED} if _XLWT in data[:4096] else {})
+    marks = {xlrd.XL_CELL_ERROR: _ERROR}
+    if _XLWT in data[:4096]:  # that library stores an empty text as the result of every formula
+        marks[xlrd.XL_CELL_TEXT] = _UNCOMPUTED
     faults: dict[str, Faults] = {
         sheet.name: {
             (row + 1, column + 1): marks[kind]
@@ -221,4 +245,4 @@ def survey_xls(data: bytes) -> Surveyed:
         }
         for sheet in book.sheets()
     }
-    return Surveyed(faults, _DAY_ZERO_1904 if book.datemode else USUAL_DAY_ZERO)
+    return Surveyed(faults=faults, day_zero=_DAY_ZERO_1904 if book.datemode else USUAL_DAY_ZERO)

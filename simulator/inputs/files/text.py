@@ -22,7 +22,7 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
-    """The content of a file of at most `limit` bytes."""
+    """Return the content of a file of at most `limit` bytes."""
     if "\0" in str(path):
         raise InputError(f"{str(path)!r} is no file name. Write a path with forward slashes.")
     try:
@@ -63,7 +63,7 @@ def _as_windows(data: bytes) -> str:
 
 
 def tidy(text: str) -> str:
-    """Text in which what looks the same is the same: accents composed, spaces plain, and no invisible marks."""
+    """Return text in which what looks the same is the same: accents composed, spaces plain, and no invisible marks."""
     if text.isascii():
         return text
     for odd, usual in (("\ufeff", ""), ("\u200b", ""), ("\xad", ""), ("\xa0", " "), ("\u202f", " ")):
@@ -72,7 +72,7 @@ def tidy(text: str) -> str:
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, bool]:
-    """The tidy text, with plain line breaks, and whether Windows-1252 had to be assumed."""
+    """Return the tidy text, with plain line breaks, and whether Windows-1252 had to be assumed."""
     chosen = _declared_encoding(data) or encoding
     assumed = False
     try:

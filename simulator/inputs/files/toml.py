@@ -72,14 +72,14 @@ class Origin:
         return lines
 
     def line(self, *keys: Key) -> int:
-        """The line of a key, or of the nearest table round it; 0 if there is none."""
+        """Return the line of a key, or of the nearest table round it; 0 if there is none."""
         folded = tuple(key.casefold() if isinstance(key, str) else key for key in keys)
         while folded and folded not in self._lines:
             folded = folded[:-1]
         return self._lines.get(folded, 0)
 
     def place(self, *keys: Key) -> str:
-        """A key's place for a message: "pool.toml line 12, cohorts[2].age". Blocks count from 1."""
+        """Return a key's place for a message: "pool.toml line 12, cohorts[2].age". Blocks count from 1."""
         line = self.line(*keys)
         path = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key[:60]}" for key in keys).removeprefix(".")
         return self.name + (f" line {line}" if line else "") + (f", {path}" if path else "")
@@ -100,7 +100,7 @@ def _syntax_error(name: str, text: str, error: tomllib.TOMLDecodeError) -> Input
 
 
 def thousands_fault(line: str, *, rate_is_amount: bool = False) -> str | None:
-    """Cause and remedy if the line gives an amount as 100.000, which a German reads as a hundred thousand."""
+    """Return cause and remedy if the line gives an amount as 100.000, which a German reads as a hundred thousand."""
     for key, whole, rest in _THOUSANDS.findall(line.partition("#")[0]):
         if rate_is_amount or key.lower() not in ("rate", "start"):
             return (
@@ -121,7 +121,7 @@ def _check_thousands(name: str, text: str) -> None:
 
 
 def read_toml(path: Path) -> tuple[Mapping[str, Any], Origin]:
-    """The keys of a TOML file in any Windows encoding, unchecked, and where each of them stands."""
+    """Return the keys of a TOML file in any Windows encoding, unchecked, and where each of them stands."""
     text, assumed = decode(read_bytes(path, MAX_TOML_BYTES), path.name)
     try:
         keys = tomllib.loads(text)

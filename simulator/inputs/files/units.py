@@ -6,7 +6,8 @@ from simulator.inputs.files.numbers import CURRENCY
 
 POWERS = {"one": 0, "per-cent": -2, "cents": -2, "thousands": 3, "millions": 6, "index": 0}
 """The power of ten of each unit. An index has levels, whose changes are the rates."""
-_PER, _PRO = r"(?:per |a |/ ?)", r"(?:pro |je |im |/ ?)"
+_PER = r"(?:per |a |/ ?)"
+_PRO = r"(?:pro |je |im |/ ?)"
 _LICH = r"l(?:\.|iche?r?)"
 FREQUENCIES = {
     "four-weekly": (13, r"(?:four|4)[- ]?weekly"),
@@ -20,7 +21,8 @@ FREQUENCIES = {
 """Each frequency's payments a year, and its spellings."""
 _PREFIXES = {"monats": 12, "quartals": 4, "vierteljahres": 4, "halbjahres": 2, "jahres": 1, "wochen": 52}
 _PREFIX = re.compile("|".join(_PREFIXES), re.IGNORECASE | re.ASCII)
-_NO_LETTER_BEFORE, _NO_LETTER_AFTER = r"(?<![^\W\d_])", r"(?![^\W\d_])"
+_NO_LETTER_BEFORE = r"(?<![^\W\d_])"
+_NO_LETTER_AFTER = r"(?![^\W\d_])"
 _OFTEN = [
     (times, re.compile(rf"(?:{_NO_LETTER_BEFORE}|(?=/))(?:{spellings}){_NO_LETTER_AFTER}", re.IGNORECASE))
     for times, spellings in FREQUENCIES.values()
@@ -39,6 +41,8 @@ _AT_THE_END = re.compile(
     r"|[dmytj]{2,4}(?:[-./][dmytj]{2,4}){2})[)\]]?$",
     re.IGNORECASE,
 )
+_LEFT_OVER = re.compile(r"[\s,]*(?:[(\[][\s,]*[)\]])?\s*$|\s+(?=[)\]]$)")
+"""The commas, blanks and empty brackets that remain where a frequency was taken out."""
 _DAY = re.compile(
     r"[\s_(\[,]+(?:(?:per|zum|am|stand|as at|as of|at)[\s:]+)?"
     r"(?:\d\d?[./]\d\d?[./](?:\d\d){1,2}|\d{4}-\d\d-\d\d)\b[)\]]?",
@@ -47,18 +51,18 @@ _DAY = re.compile(
 
 
 def _parted(heading: str) -> str:
-    """A heading such as "MonthlyPremium" with a blank between its words."""
+    """Return a heading such as "MonthlyPremium" with a blank between its words."""
     return re.sub("(?<=[a-z])(?=[A-Z])", " ", heading)
 
 
 def unit_of(heading: str) -> str:
-    """The key of `POWERS` that a heading states, as "Kapital (TEUR)" states thousands."""
+    """Return the key of `POWERS` that a heading states, as "Kapital (TEUR)" states thousands."""
     match = _ANYWHERE.search(_parted(heading[:400]))
     return (match.lastgroup or "one").replace("_", "-") if match else "one"
 
 
 def times_a_year(heading: str) -> int | None:
-    """How often in a year an amount is due, if the text says so."""
+    """Return how often in a year an amount is due, if the text says so."""
     heading = _parted(heading[:400])
     found = [(match.start(), times) for times, pattern in _OFTEN if (match := pattern.search(heading))]
     found += [(match.start(), _PREFIXES[match[0].lower()]) for match in _PREFIX.finditer(heading)]
@@ -66,7 +70,7 @@ def times_a_year(heading: str) -> int | None:
 
 
 def without_units(heading: str) -> str:
-    """A heading without the one or two units at its end, as in "Beitrag in € p. a."."""
+    """Return a heading without the one or two units at its end, as in "Beitrag in € p. a."."""
     for _ in range(2):
         if len(heading) <= 200 and (unit := _AT_THE_END.search(heading)):
             heading = heading[: unit.start()]
@@ -74,18 +78,18 @@ def without_units(heading: str) -> str:
 
 
 def without_day(heading: str) -> str:
-    """A heading without its day and units, so that "Kapital zum 31.12.2026 (€)" is "Kapital"."""
+    """Return a heading without its day and units, so that "Kapital zum 31.12.2026 (€)" is "Kapital"."""
     return without_units(_DAY.sub("", heading, count=1))
 
 
 def without_frequency(heading: str) -> str:
-    """A heading without its frequency and units, so that "Monatsbeitrag in €" is "beitrag"."""
+    """Return a heading without its frequency and units, so that "Monatsbeitrag in €" is "beitrag"."""
     heading = _PREFIX.sub("", _parted(heading))
     for _, pattern in _OFTEN:
         heading = pattern.sub("", heading)
-    return without_units(re.sub(r"[\s,]*(?:[(\[][\s,]*[)\]])?\s*$|\s+(?=[)\]]$)", "", heading))
+    return without_units(_LEFT_OVER.sub("", heading))
 
 
 def is_unit(text: str) -> bool:
-    """Whether a cell holds nothing but units, as in the row under a header."""
+    """Return whether a cell holds nothing but units, as in the row under a header."""
     return not without_frequency(f" {text}").strip(" -–()[]")

@@ -3,15 +3,23 @@
 import io
 from collections.abc import Iterator
 from datetime import date, datetime
+from typing import TYPE_CHECKING
 
 from simulator.errors import InputError
 from simulator.inputs.files.sheet import Cell, Sheet
 from simulator.inputs.files.text import tidy
 
-SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+if TYPE_CHECKING:
+    from simulator.inputs.files.survey import Faults
+
+_ZIP = b"PK\x03\x04"
+_XLS = b"\xd0\xcf\x11\xe0"
+SIGNATURES = (_ZIP, _XLS)
+"""The bytes with which a workbook starts."""
 
 
 def _cell(value: object) -> Cell:
+    """Return one of calamine's values as a cell."""
     if type(value) is float:
         return value
     if isinstance(value, str):
@@ -30,30 +38,38 @@ def _sheets(data: bytes, name: str) -> Iterator[Sheet]:
 
     from simulator.inputs.files.survey import check_area, survey, survey_xls
 
-    of_archive = survey(data, name) if data.startswith(SIGNATURES[0]) else None
+    # An archive is surveyed before calamine opens it, so that one that is too large is never unpacked.
+    of_archive = survey(data, name) if data.startswith(_ZIP) else None
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     faults, day_zero = of_archive or survey_xls(data)
     area = 0
-    for about in book.sheets_metadata:
-        if about.typ != SheetTypeEnum.WorkSheet:
+    for metadata in book.sheets_metadata:
+        if metadata.typ != SheetTypeEnum.WorkSheet:
             continue
-        sheet = book.get_sheet_by_name(about.name)
-        height, width = (last + 1 for last in sheet.end or (-1, -1))
+        sheet = book.get_sheet_by_name(metadata.name)
+        last_row, last_column = sheet.end or (-1, -1)
+        height = last_row + 1
+        width = last_column + 1
         area += height * width
         check_area(name, area, height, width)
         rows = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
-        for (row, column), (text, values) in faults.get(about.name, {}).items():
-            if 0 < row <= max(len(rows), 2**16) and column > 0:
-                rows.extend([] for _ in range(row - len(rows)))
-                cells = rows[row - 1]
-                cells.extend([None] * (column - len(cells)))
-                if cells[column - 1] in values:
-                    cells[column - 1] = text
-        yield Sheet(name, about.name, rows, range(1, len(rows) + 1), day_zero=day_zero)
+        _mark_faults(rows, faults.get(metadata.name, {}))
+        yield Sheet(file=name, name=metadata.name, rows=rows, lines=range(1, len(rows) + 1), day_zero=day_zero)
+
+
+def _mark_faults(rows: list[list[Cell]], faults: "Faults") -> None:
+    """Put its text into each faulty cell, which may lie beyond the cells that calamine found."""
+    for (row, column), fault in faults.items():
+        if 0 < row <= max(len(rows), 2**16) and column > 0:
+            rows.extend([] for _ in range(row - len(rows)))
+            cells = rows[row - 1]
+            cells.extend([None] * (column - len(cells)))
+            if cells[column - 1] in fault.replaces:
+                cells[column - 1] = fault.text
 
 
 def read_workbook(data: bytes, name: str) -> list[Sheet]:
-    """Every worksheet, from its cell A1. A formula's error is text that starts with #."""
+    """Return every worksheet, from its cell A1. A formula's error is text that starts with #."""
     from python_calamine import CalamineError, PasswordError
 
     try:

@@ -56,7 +56,7 @@ class KnownColumns:
 
 
 def rectangular(sheet: Sheet) -> Sheet:
-    """The sheet with rows of one length."""
+    """Return the sheet with rows of one length."""
     width = max(map(len, sheet.rows), default=0)
     if width * len(sheet.rows) > _MOST_CELLS:
         raise InputError(f"{sheet.title} has over {_MOST_CELLS:,} cells. Save the rows of one table to a new file.")
@@ -202,7 +202,7 @@ class Turned(Sheet):
 
 
 def is_numbering(row: Sequence[Cell]) -> bool:
-    """Whether the row only numbers the columns, as printed tables do below their header."""
+    """Return whether the row only numbers the columns, as printed tables do below their header."""
     texts = (text_of(cell).strip("()") for cell in row if cell is not None)
     count = 0
     for count, text in enumerate(texts, 1):

@@ -11,8 +11,8 @@ import numpy as np
 from simulator import portable
 from simulator.errors import InputError
 from simulator.inputs.files import nearest
-from simulator.inputs.tables import Sources
 from simulator.inputs.tables.settings import SOA_NAME, ShiftSettings, TableSettings, TrendSettings
+from simulator.inputs.tables.sources import Sources
 from simulator.mortality.derived import Mixed, Scaled, Shifted
 from simulator.mortality.german import SHIPPED, german_table
 from simulator.mortality.table import DEFAULT_LAST_AGE, OLDEST, Table
@@ -42,7 +42,7 @@ class Tables:
         return self._sources.files
 
     def get(self, name: str) -> Table:
-        """The table of that name. A scenario's own names come before the shipped ones."""
+        """Return the table of that name. A scenario's own names come before the shipped ones."""
         if name in self._building:
             circle = " → ".join([*self._building[self._building.index(name) :], name])
             raise InputError(
@@ -59,30 +59,25 @@ class Tables:
         return self._built[name]
 
     def build(self, settings: TableSettings) -> Table:
-        """The table of settings that have no name. It is scaled first, then given its trend, then shifted."""
+        """Return the table of settings that have no name. It is scaled first, then given its trend, then shifted."""
         table = self._base(settings)
         if settings.scale is not None:
-            table = Scaled(**_like(table, f"times {settings.scale:g}"), factor=settings.scale)
+            table = Scaled(**_derived_fields(table, f"times {settings.scale:g}"), factor=settings.scale)
         if isinstance(settings.select, tuple):
             table = Scaled(
-                **_like(table, f"with select factors for {len(settings.select)} years"), select=settings.select
+                **_derived_fields(table, f"with select factors for {len(settings.select)} years"),
+                select=settings.select,
             )
         if settings.trend is not None:
             table = with_trend(table, self._trend(settings.trend), settings.trend.base_year)
         if settings.age_shift is not None:
             table = self._shifted(table, settings.age_shift)
-        if settings.last_age is None:
-            return table
-        if settings.last_age < table.first_age:
-            raise InputError(f"last_age is {settings.last_age}, below the first age, {table.first_age}. Raise it.")
-        if settings.last_age == table.last_age:
-            return table
-        if settings.last_age > table.last_age:
-            note = f"nobody outlives age {table.last_age}, so the table ends there and not at {settings.last_age}"
-            return replace(table, notes=(*table.notes, note))
-        return Scaled(**_like(table, f"closed at age {settings.last_age}", last_age=settings.last_age))
+        if settings.last_age is not None:
+            table = _ending_at(table, settings.last_age)
+        return table
 
     def _named(self, name: str) -> Table:
+        """Build the table of a name: the scenario's own, a shipped one, or soa:NUMBER."""
         if name in self._settings:
             try:
                 return self.build(self._settings[name])
@@ -97,6 +92,7 @@ class Tables:
         raise InputError(f"there is no table {name!r}. {remedy}")
 
     def _base(self, settings: TableSettings) -> Table:
+        """Return the table that the settings start from, before any scale, trend or shift."""
         last_age = settings.last_age
         if last_age is not None and settings.age_shift is not None:
             last_age = None  # it is the life's age that closes the table, not the shifted one
@@ -115,6 +111,7 @@ class Tables:
         return self._sources.table(settings, last_age)
 
     def _mixed(self, shares: Mapping[str, float], at_age: int | None) -> Table:
+        """Return a mix of tables, whose shares hold at one age or at every age."""
         parts = {name: self.get(name) for name, share in shares.items() if share > 0}
         first_age = max(part.first_age for part in parts.values())
         common_end = min(part.last_age for part in parts.values())
@@ -144,13 +141,15 @@ class Tables:
 
     def _shifted(self, table: Table, shift: int | ShiftSettings) -> Table:
         if isinstance(shift, int):
-            first_year, shifts, change = None, [shift], f"with ages shifted by {shift:+d}"
+            first_year = None
+            shifts = [shift]
+            change = f"with ages shifted by {shift:+d}"
         else:
             first_year, shifts, origin = self._sources.shifts(shift)
             change = f"with ages shifted by year of birth ({origin})"
         if table.last_age < min(shifts):
             raise InputError(f"the age shift leads past the table's last age, {table.last_age}. Lower it.")
-        fields = _like(
+        fields = _derived_fields(
             table,
             change,
             first_age=max(table.first_age - max(shifts), 0),
@@ -160,12 +159,34 @@ class Tables:
         return Shifted(**fields, shifts=tuple(shifts), first_birth_year=first_year)
 
 
-def _like(base: Table, change: str, **fields: object) -> dict[str, Any]:
-    """The fields of a table derived from `base`."""
-    kept = {name: getattr(base, name) for name in ("first_age", "last_age", "notes", "generational")}
-    return {**kept, "base": base, "source": f"{base.source}, {change}", **fields}
+def _ending_at(table: Table, last_age: int) -> Table:
+    """Return the table closed at an age. If it ends sooner, it only gets a note."""
+    if last_age < table.first_age:
+        raise InputError(f"last_age is {last_age}, below the first age, {table.first_age}. Raise it.")
+    if last_age == table.last_age:
+        return table
+    if last_age > table.last_age:
+        note = f"nobody outlives age {table.last_age}, so the table ends there and not at {last_age}"
+        return replace(table, notes=(*table.notes, note))
+    return Scaled(**_derived_fields(table, f"closed at age {last_age}", last_age=last_age))
+
+
+def _derived_fields(base: Table, change: str, **fields: object) -> dict[str, Any]:
+    """Return the fields of a table that is derived from `base`. They are the base's, unless `fields` has others."""
+    inherited = {
+        "base": base,
+        "source": f"{base.source}, {change}",
+        "first_age": base.first_age,
+        "last_age": base.last_age,
+        "notes": base.notes,
+        "generational": base.generational,
+    }
+    return inherited | fields
 
 
 def load_tables(settings: Mapping[str, TableSettings], folder: Path) -> Tables:
-    """The tables of a scenario whose paths are relative to `folder`. No file is read until its table is asked for."""
+    """Return the tables of a scenario whose paths are relative to `folder`.
+
+    No file is read until its table is asked for.
+    """
     return Tables(settings, Sources(folder))

@@ -79,14 +79,14 @@ def _check_unclaimed(left: Sequence[ColumnSeries], claimants: Sequence[ColumnSer
 
 
 def _is_only_in_title(found: Sequence[ColumnSeries], period: YearSpan) -> bool:
-    """Whether all of a file's figures are for one other period, such as a base year, under a title with this one."""
+    """Return whether all figures are for one other period, such as a base year, under a title with this one."""
     if len({series.periods for series in found}) > 1 or period in found[0].periods:
         return False
     return all(any(period in periods_of(text) for text in series.texts) for series in found)
 
 
 def own_periods(left: Sequence[ColumnSeries]) -> list[tuple[YearSpan, ...]]:
-    """Each series' periods, without those that all of them name, such as the year of the edition."""
+    """Return each series' periods, without those that all of them name, such as the year of the edition."""
     counts = {series.periods: Counter(series.periods) for series in left if series.periods}
     common = reduce(Counter.__and__, counts.values()) if counts else Counter()
     own = {periods: tuple(count - common) or periods for periods, count in counts.items()}
@@ -94,7 +94,7 @@ def own_periods(left: Sequence[ColumnSeries]) -> list[tuple[YearSpan, ...]]:
 
 
 def _in_period(left: Sequence[ColumnSeries], period: YearSpan) -> list[ColumnSeries]:
-    """The series of that period. A year in a title holds for every column under the title."""
+    """Return the series of that period. A year in a title holds for every column under the title."""
     fitting = {series for series, own in zip(left, own_periods(left), strict=True) if period in own}
     titles = {series.titles for series in fitting if not any(map(periods_of, series.own_texts))}
     return [series for series in left if series in fitting or series.titles in titles]
@@ -141,19 +141,19 @@ def _labelled(left: Sequence[ColumnSeries], label: str, file: str) -> list[Colum
 
 
 def spelt(key: str, value: object) -> str:
-    """An option as a scenario writes it. The command line rewrites what stands in backticks as flags."""
+    """Return an option as a scenario writes it. The command line rewrites what stands in backticks as flags."""
     return f"`{paste(key, value)}`"
 
 
 def abridged(choices: Sequence[str]) -> str:
-    """The choices in a row, without the middle ones if there are many."""
+    """Return the choices in a row, without the middle ones if there are many."""
     if len(choices) <= 12:
         return ", ".join(choices)
     return f"{', '.join(choices[:4])}, ..., {', '.join(choices[-4:])} ({len(choices)} in all)"
 
 
 def best_measured(left: Sequence[ColumnSeries], order: Sequence[str]) -> list[ColumnSeries]:
-    """Of each population's series, those with the best measure in `order` that it has, and those that name none."""
+    """Return each population's series with the best measure in `order` that it has, and those that name none."""
     populations = defaultdict(list)
     for series in left:
         keys = tuple(text for text in series.keys if not measure_of(text))

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from simulator.errors import InputError
@@ -44,6 +44,19 @@ class AgeFigures:
     def last(self) -> int:
         """The last age."""
         return self.first + len(self.values) - 1
+
+    def between(self, first_age: int, end_age: int) -> list[float]:
+        """Return the numbers that it has from `first_age` to just below `end_age`."""
+        return self.values[max(first_age - self.first, 0) : max(end_age - self.first, 0)]
+
+    def from_age(self, age: int) -> "AgeFigures":
+        """Return the figures from one of their ages on."""
+        start = age - self.first
+        return replace(self, first=age, values=self.values[start:], places=self.places[start:])
+
+    def with_first_note(self, note: str) -> "AgeFigures":
+        """Return the figures with a further note before the others."""
+        return replace(self, notes=(note, *self.notes))
 
 
 def check_single_ages(found: Sequence[ColumnSeries]) -> None:

@@ -83,12 +83,12 @@ def _is_header(row: Sequence[str], panel: Panel, is_last: bool) -> bool:
 
 
 def _names_a_block(text: str) -> bool:
-    """Whether a lone text over several columns is a sex or a period, which holds for them all."""
+    """Return whether a lone text over several columns is a sex or a period, which holds for them all."""
     return sex_of(text) is not None or text[:4].isdigit()
 
 
 def _groups(header_rows: Sequence[Sequence[str]], figures: Sequence[int]) -> list[range]:
-    """The runs of columns over which the headers repeat, as q, l, e, q, l, e do."""
+    """Return the runs of columns over which the headers repeat, as q, l, e, q, l, e do."""
     for row in reversed(header_rows):
         starts = [column for column in figures if row[column] and row[column] == row[figures[0]]]
         if len(starts) > 1 and len({row[column] for column in figures} - {""}) > 1:

@@ -18,18 +18,21 @@ MANY_YEARS = 10
 
 
 def only(left: Sequence[ColumnSeries], wanted: FileSettings, file: str, hint: str = "") -> ColumnSeries:
-    """The one series that is left. Several are an error that says how to pick each."""
+    """Return the one series that is left. Several are an error that says how to pick each."""
     if len(left) == 1:
         return left[0]
-    every = {key: values for key, values in _options(left).items() if key not in _given(wanted)}
+    open_options = {key: values for key, values in _options(left).items() if key not in _given(wanted)}
     # Words can fit more tables than the one that they were taken from, so each list is tried before it is shown.
-    lists = [_fewest(every, without) for without in ((), ("period",), ("sex", "period", "label"))]
+    lists = [_fewest(open_options, without) for without in ((), ("period",), ("sex", "period", "label"))]
     tried = (options for options in lists if len(left) > _MOST_LISTED or _picks_each(left, options))
     raise _listed(f"{file} holds {len(left)} tables.{hint}", left, next(tried, lists[0]))
 
 
 def one_a_year(left: Sequence[ColumnSeries], wanted: FileSettings, file: str) -> dict[YearSpan, ColumnSeries]:
-    """The series of each year, the earliest first. Several for one year are an error that says how to pick a set."""
+    """Return the series of each year, the earliest first.
+
+    Several for one year are an error that says how to pick a set.
+    """
     years = defaultdict(list)
     for series, own in zip(left, own_periods(left), strict=True):
         if own:
@@ -41,27 +44,33 @@ def one_a_year(left: Sequence[ColumnSeries], wanted: FileSettings, file: str) ->
         )
     span, rivals = max(years.items(), key=lambda pair: len(pair[1]))
     if len(rivals) > 1:
-        # An option is of use only if it keeps the other years too.
         options = {
             key: values
             for key, values in _options(rivals, with_headers=True).items()
-            if key not in _given(wanted) and len({s.periods for s in _picked(left, {key: values[0]})}) > 1
+            if key not in _given(wanted) and _keeps_several_years(left, key, values[0])
         }
         opening = f"{file} holds {len(rivals)} tables for {span_text(span)}."
-        raise _listed(opening, rivals, _fewest(options) if options else _fewest(_options(rivals)))
+        raise _listed(opening, rivals, _fewest(options or _options(rivals)))
     return {span: years[span][0] for span in sorted(years)}
 
 
 def count_years(found: Sequence[ColumnSeries]) -> int:
-    """How many different years or spans of years the series are for."""
+    """Return how many different years or spans of years the series are for."""
     return len({series.periods for series in found if series.periods})
 
 
+def _keeps_several_years(left: Sequence[ColumnSeries], key: str, value: _Option) -> bool:
+    """Return whether an option leaves several years. Only then does it help to pick a set of them."""
+    return len({series.periods for series in _picked(left, {key: value})}) > 1
+
+
 def _given(wanted: FileSettings) -> list[str]:
+    """Return the keys that the user has set and that cannot be given twice."""
     return [key for key in ("sex", "period") if getattr(wanted, key) is not None]
 
 
 def _listed(opening: str, left: Sequence[ColumnSeries], options: _Options) -> InputError:
+    """Return the refusal with a line for each series or, if there are many, for each option."""
     if len(left) <= _MOST_LISTED:
         lines = [" ".join(spelt(key, values[i]) for key, values in options.items()) for i in range(len(left))]
         width = max(map(len, lines))
@@ -74,8 +83,11 @@ def _listed(opening: str, left: Sequence[ColumnSeries], options: _Options) -> In
 
 
 def _options(left: Sequence[ColumnSeries], with_headers: bool = False) -> _Options:
-    """Every option for which each series has a value, the plainest first."""
-    marks = [(*s.marks, *(text for text in s.header if with_headers and not periods_of(text))) for s in left]
+    """Return every option for which each series has a value, the plainest first."""
+    marks = [list(series.marks) for series in left]
+    if with_headers:
+        for own_marks, series in zip(marks, left, strict=True):
+            own_marks.extend(text for text in series.header if not periods_of(text))
     common = set(marks[0]).intersection(*marks)
     options: dict[str, Sequence[_Option]] = {
         "sheet": [series.sheet.name or None for series in left],
@@ -92,7 +104,7 @@ def _options(left: Sequence[ColumnSeries], with_headers: bool = False) -> _Optio
 
 
 def _fewest(options: _Options, without: Collection[str] = ()) -> _Options:
-    """As few of the options as tell the series apart. The plainer ones are kept longest."""
+    """Return as few of the options as tell the series apart. The plainer ones are kept longest."""
     options = {key: values for key, values in options.items() if key not in without}
     needed = _distinct(options)
     for key in reversed(list(options)):
@@ -103,15 +115,23 @@ def _fewest(options: _Options, without: Collection[str] = ()) -> _Options:
 
 
 def _distinct(options: _Options) -> int:
+    """Return how many different series the options tell apart."""
     return len(set(zip(*options.values(), strict=True)))
 
 
 def _picks_each(left: Sequence[ColumnSeries], options: _Options) -> bool:
-    return all(_picked(left, {key: options[key][i] for key in options}) == [series] for i, series in enumerate(left))
+    """Return whether each series' own values of the options pick it and no other."""
+    for index, series in enumerate(left):
+        own_values = {key: values[index] for key, values in options.items()}
+        if _picked(left, own_values) != [series]:
+            return False
+    return True
 
 
 def _picked(left: Sequence[ColumnSeries], keys: dict[str, _Option]) -> list[ColumnSeries]:
-    """The series that these options would leave."""
-    sheet, rows = keys.pop("sheet", None), keys.pop("rows", None)
+    """Return the series that these options would leave. The sheet and the rows are spelt as the series spell them."""
+    sheet = keys.pop("sheet", None)
+    rows = keys.pop("rows", None)
     left = [series for series in left if sheet in (None, series.sheet.name) and rows in (None, series.line_range)]
-    return fitting_series(left, FileSettings.model_validate(keys), "")[0]
+    fitting, _ = fitting_series(left, FileSettings.model_validate(keys), file="")
+    return fitting

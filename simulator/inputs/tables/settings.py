@@ -44,6 +44,7 @@ class FileSettings(Selection):
         return any(getattr(self, key, None) is not None for key in ("rows", "where", "columns", "first_age"))
 
     def _one_of(self, *keys: str) -> None:
+        """Refuse settings that have not exactly one of these sources, or have keys that do not go with it."""
         given = [key for key in keys if getattr(self, key) is not None]
         if len(given) != 1:
             found = f"not {' and '.join(given)}" if given else "but none is there"
@@ -51,22 +52,31 @@ class FileSettings(Selection):
         self._only_with("file", "sheet", "column", "decimal", "encoding", "rows", "where", "columns")
         if self.defaults is not None:
             raise ValueError("a table has no use for defaults, as every age needs a figure of its own; remove them")
-        names = (*self._AXES, *self._FIGURES)
-        for name, heading in (self.columns or {}).items():
-            if name not in names or not isinstance(heading, str | int) or heading is False:
-                raise ValueError(f"columns gives one header or a number for {', '.join(names)}; remove {name}")
-        if sum(name in self._FIGURES for name in self.columns or ()) + (self.column is not None) > 1:
-            raise ValueError("column and columns name more than one column of figures; keep one")
+        self._check_columns()
         if given != ["soa"]:
             self._only_with("file", "sex", "period", "label")
 
+    def _check_columns(self) -> None:
+        """Refuse a name in `columns` that such a file lacks, and more than one column of figures."""
+        names = self._AXES + self._FIGURES
+        columns = self.columns or {}
+        for name, heading in columns.items():
+            if name not in names or not isinstance(heading, str | int) or heading is False:
+                raise ValueError(f"columns gives one header or a number for {', '.join(names)}; remove {name}")
+        figures = [name for name in columns if name in self._FIGURES]
+        if len(figures) > 1 or (figures and self.column is not None):
+            raise ValueError("column and columns name more than one column of figures; keep one")
+
     def _only_with(self, owner: str, *keys: str) -> None:
+        """Refuse any of the keys if `owner` is not given too."""
         for key in keys:
             if getattr(self, key) is not None and getattr(self, owner) is None:
                 raise ValueError(f"{key} goes with {owner} only; remove it")
 
 
 class GompertzSettings(Settings):
+    """Gompertz's law, by the age at which most die and the spread round it."""
+
     mode: float = Field(gt=0, le=OLDEST)
     dispersion: float = Field(ge=1)
 
@@ -133,9 +143,13 @@ class TableSettings(FileSettings):
     @model_validator(mode="before")
     @classmethod
     def _from_name(cls, value: Any) -> Any:
-        value = {"table": value} if isinstance(value, str) else value
-        published = SOA_NAME.fullmatch(str(value.get("table"))) if isinstance(value, dict) else None
-        return {**value, "table": None, "soa": int(published[1])} if published and "soa" not in value else value
+        """Read a bare name as `table`, and the name soa:NUMBER as `soa`."""
+        if isinstance(value, str):
+            value = {"table": value}
+        if not isinstance(value, dict) or "soa" in value:
+            return value
+        published = SOA_NAME.fullmatch(str(value.get("table")))
+        return value | {"table": None, "soa": int(published[1])} if published else value
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -151,6 +165,11 @@ class TableSettings(FileSettings):
         self._only_with("mix", "at_age")
         if self.select is True and self.file is None and self.soa is None:
             raise ValueError("select = true goes with file or soa only; remove it, or list the factors")
+        self._check_own_figures()
+        return self
+
+    def _check_own_figures(self) -> None:
+        """Refuse a list of q, a mix or a law that makes no table."""
         if self.q is not None:
             if self.first_age is None:
                 raise ValueError("a list of q needs first_age, the age of its first rate")
@@ -164,7 +183,6 @@ class TableSettings(FileSettings):
                 raise ValueError(
                     "makeham = [a, b, c] is the force a + b·c^age, with b ≥ 0, a + b ≥ 0 and c from 1 to 3"
                 )
-        return self
 
     @property
     def stated_measure(self) -> str | None:
@@ -172,12 +190,12 @@ class TableSettings(FileSettings):
         return next((name for name in self.columns or () if name in self._FIGURES), self.measure)
 
     def law(self) -> Law | None:
-        """The law whose continuous force is this table's, or None if there is none or its rates are changed."""
+        """Return the law whose continuous force is this table's, or None if there is none or its rates are changed."""
         changed = self.scale not in (None, 1) or self.trend or self.age_shift or self.select
         return self.base_law() if not changed else None
 
     def base_law(self) -> Law | None:
-        """The law that the rates start from, before any scale, trend or shift."""
+        """Return the law that the rates start from, before any scale, trend or shift."""
         if self.gompertz is not None:
             return Law.gompertz(self.gompertz.mode, self.gompertz.dispersion)
         return None if self.makeham is None else Law(*self.makeham)

@@ -7,7 +7,7 @@ from simulator.errors import InputError
 from simulator.inputs.files import Mark, Sheet, chosen_sheets, read_bytes, read_sheets
 from simulator.inputs.tables.axes import AGES, BIRTH_YEARS, RowAxis
 from simulator.inputs.tables.choice import abridged, best_measured, fitting_series
-from simulator.inputs.tables.figures import AgeFigures, check_single_ages, origin_of, read_figures, readable_figures
+from simulator.inputs.tables.figures import check_single_ages, origin_of, read_figures, readable_figures
 from simulator.inputs.tables.listing import MANY_YEARS, count_years, one_a_year, only
 from simulator.inputs.tables.measures import BEST_FIRST, death_probabilities, guessed_measure
 from simulator.inputs.tables.published import MAX_XML_BYTES, from_export, from_xml, published_series, soa_file
@@ -16,8 +16,8 @@ from simulator.inputs.tables.select import is_select_grid, selected, with_select
 from simulator.inputs.tables.series import ColumnSeries
 from simulator.inputs.tables.settings import FileSettings, ShiftSettings, TableSettings, TrendSettings
 from simulator.inputs.tables.user_layout import NotInSheet, no_axis_error, series_as_told
-from simulator.inputs.tables.years import by_birth_year, by_calendar_year
-from simulator.mortality.table import Listed, Table
+from simulator.inputs.tables.years import Reading, by_birth_year, by_calendar_year
+from simulator.mortality.table import Table
 from simulator.mortality.tail import closed
 from simulator.mortality.trends import Trend
 
@@ -35,15 +35,16 @@ class Sources:
         self._folder = folder
         self._sheets: dict[tuple[Path, str | None], list[Sheet]] = {}
         self.files: tuple[Path, ...] = ()
+        """The user's files that were read so far."""
 
     def table(self, settings: TableSettings, last_age: int | None) -> Table:
-        """The mortality table that the settings pick."""
+        """Return the mortality table that the settings pick."""
         file, found = self._series(settings, settings.soa, AGES)
         left, notes = fitting_series(found, settings, file)
         check_single_ages(left)
         left = _mortality(left, settings, file)
 
-        def read(series: ColumnSeries) -> tuple[AgeFigures, Listed]:
+        def read(series: ColumnSeries) -> Reading:
             return _table_of(series, settings, last_age)
 
         table: Table
@@ -51,8 +52,7 @@ class Sources:
             join = by_birth_year if settings.by == "birth-year" else by_calendar_year
             table = join(one_a_year(left, settings, file), read)
         else:
-            hint = _SELECT_GRID if is_select_grid(left) else _FOLLOW if count_years(left) > 1 else ""
-            q, table = read(only(left, settings, file, hint and f" {hint}"))
+            q, table = read(only(left, settings, file, _hint_on_several(left)))
             notes += q.notes
             if settings.by is None and settings.trend is None and count_years(found) >= MANY_YEARS:
                 notes.append(
@@ -61,12 +61,12 @@ class Sources:
         return replace(table, notes=(*notes, *table.notes))
 
     def trend(self, settings: TrendSettings) -> Trend:
-        """The trend that the settings pick: one column by age, or an improvement scale by age and calendar year."""
+        """Return the trend that the settings pick: one column by age, or an improvement scale by age and year."""
         file, found = self._series(settings, settings.soa, AGES)
         return read_trend(found, settings, file)
 
     def shifts(self, settings: ShiftSettings) -> tuple[int, list[int], str]:
-        """The first year of birth of an age shift, the shifts from that year on, and where they came from."""
+        """Return the first year of birth of an age shift, the shifts from that year on, and where they came from."""
         file, found = self._series(settings, None, BIRTH_YEARS)
         series = only(fitting_series(found, settings, file)[0], settings, file)
         figures = read_figures(series, settings.decimal, BIRTH_YEARS)
@@ -76,7 +76,7 @@ class Sources:
         return figures.first, [int(value) for value in figures.values], origin_of(series, figures, "born")
 
     def _series(self, settings: FileSettings, soa: int | None, axis: RowAxis) -> tuple[str, list[ColumnSeries]]:
-        """The file's name, and every series in the part of it that the settings leave."""
+        """Return the file's name, and every series in the part of it that the settings leave."""
         path = self._folder / (settings.file or "") if soa is None else soa_file(soa)
         file = path.name if soa is None else f"soa:{soa}"
         as_trend = isinstance(settings, TrendSettings)
@@ -84,16 +84,19 @@ class Sources:
         if soa is None and path not in self.files:
             self.files += (path,)
         if _is_xml(path):
-            _check_untold(settings, file)
-            return file, published_series(from_xml(read_bytes(path, MAX_XML_BYTES), file), as_trend, select_by)
-        key = (path, settings.encoding)
-        if key not in self._sheets:
-            self._sheets[key] = read_sheets(path, encoding=settings.encoding)
-        sheets = chosen_sheets(self._sheets[key], settings.sheet)
+            if settings.tells_layout:
+                raise InputError(
+                    f"{file} is XML, and has no lines or headers. Pick its table with `label` or `period`."
+                )
+            publication = from_xml(read_bytes(path, MAX_XML_BYTES), file)
+            return file, published_series(publication, as_trend, select_by)
+
+        sheets = chosen_sheets(self._sheets_of(path, settings.encoding), settings.sheet)
         found: list[ColumnSeries] = []
         faults: list[InputError] = []
         for sheet in sheets:
-            if not settings.tells_layout and (export := from_export(sheet)):
+            export = None if settings.tells_layout else from_export(sheet)
+            if export is not None:
                 found += published_series(export, as_trend, select_by)
                 continue
             try:
@@ -104,10 +107,18 @@ class Sources:
             raise faults[0] if faults else no_axis_error(sheets, axis)
         return file, found
 
+    def _sheets_of(self, path: Path, encoding: str | None) -> list[Sheet]:
+        key = (path, encoding)
+        if key not in self._sheets:
+            self._sheets[key] = read_sheets(path, encoding=encoding)
+        return self._sheets[key]
 
-def _check_untold(settings: FileSettings, file: str) -> None:
-    if settings.tells_layout:
-        raise InputError(f"{file} is XML, and has no lines or headers. Pick its table with `label` or `period`.")
+
+def _hint_on_several(left: list[ColumnSeries]) -> str:
+    """Return a further sentence for the refusal of several series, where they may together be one table."""
+    if is_select_grid(left):
+        return f" {_SELECT_GRID}"
+    return f" {_FOLLOW}" if count_years(left) > 1 else ""
 
 
 def _is_xml(path: Path) -> bool:
@@ -120,36 +131,53 @@ def _is_xml(path: Path) -> bool:
 
 
 def _mortality(left: list[ColumnSeries], settings: TableSettings, file: str) -> list[ColumnSeries]:
-    """The series that hold mortality: of each population q if it is there, else p, l or m."""
+    """Return the series that hold mortality: of each population q if it is there, else p, l or m."""
     if len(left) == 1 or left[0].is_published:
         return left
     if settings.stated_measure is not None:
-        unnamed = [series for series in left if series.measure is None]
-        if not any(series.measure == settings.stated_measure for series in left):
-            return unnamed or left
-        rivals = [series for series in unnamed if _guess(series, settings.decimal) == settings.stated_measure == "q"]
-        return [series for series in left if series.measure == settings.stated_measure or series in rivals]
-    kept = best_measured(left, BEST_FIRST)
-    guesses = {series: _guess(series, settings.decimal) for series in kept if series.measure is None}
-    is_named = any(series.measure for series in kept)
-    measure = "q" if is_named or "q" in guesses.values() else "l"
-    # A faulty series stays a choice, so that its fault is shown and no other table is taken for it.
-    kept = [s for s in kept if s.measure or guesses[s] == measure or not (is_named or _is_sound(s, settings.decimal))]
-    if not kept:
-        held = abridged(list(dict.fromkeys(f"{s.column + 1} ({s.description})".removesuffix(" ()") for s in left)))
+        return _with_measure(left, settings.stated_measure, settings.decimal)
+    chosen = _with_likeliest_measure(best_measured(left, BEST_FIRST), settings.decimal)
+    if not chosen:
+        columns = (f"{series.column + 1} ({series.description})".removesuffix(" ()") for series in left)
         raise InputError(
-            f"{file} has no column of q, p, l or m, only the columns {held}. "
+            f"{file} has no column of q, p, l or m, only the columns {abridged(list(dict.fromkeys(columns)))}. "
             "If one of them is mortality, pick it with `column`."
         )
-    return kept
+    return chosen
+
+
+def _with_measure(left: list[ColumnSeries], measure: str, decimal: Mark | None) -> list[ColumnSeries]:
+    """Return the series that may hold the measure that the user states."""
+    unnamed = [series for series in left if series.measure is None]
+    if not any(series.measure == measure for series in left):
+        return unnamed or left
+    rivals = [series for series in unnamed if measure == "q" and _guess(series, decimal) == "q"]
+    return [series for series in left if series.measure == measure or series in rivals]
+
+
+def _with_likeliest_measure(left: list[ColumnSeries], decimal: Mark | None) -> list[ColumnSeries]:
+    """Return the series that name a measure, and those of the others whose figures look like mortality."""
+    guesses = {series: _guess(series, decimal) for series in left if series.measure is None}
+    any_is_named = any(series.measure for series in left)
+    measure = "q" if any_is_named or "q" in guesses.values() else "l"
+
+    def is_a_choice(series: ColumnSeries) -> bool:
+        if series.measure or guesses[series] == measure:
+            return True
+        # A faulty series stays a choice, so that its fault is shown and no other table is taken for it.
+        return not any_is_named and not _is_sound(series, decimal)
+
+    return list(filter(is_a_choice, left))
 
 
 def _guess(series: ColumnSeries, decimal: Mark | None) -> str | None:
+    """Return the measure that a series' readable figures look like."""
     figures = readable_figures(series, decimal)
     return guessed_measure(figures) if figures.values else None
 
 
 def _is_sound(series: ColumnSeries, decimal: Mark | None) -> bool:
+    """Return whether all of a series' figures can be read."""
     try:
         read_figures(series, decimal)
     except InputError:
@@ -157,16 +185,16 @@ def _is_sound(series: ColumnSeries, decimal: Mark | None) -> bool:
     return True
 
 
-def _table_of(series: ColumnSeries, settings: TableSettings, last_age: int | None) -> tuple[AgeFigures, Listed]:
-    """A series' death probabilities, and the closed table that they make."""
-    figures = read_figures(series, settings.decimal, with_open_ends=(settings.stated_measure or series.measure) == "l")
+def _table_of(series: ColumnSeries, settings: TableSettings, last_age: int | None) -> Reading:
+    """Return a series' death probabilities, and the closed table that they make."""
+    measure = settings.stated_measure or series.measure
+    figures = read_figures(series, settings.decimal, with_open_ends=measure == "l")
     q = death_probabilities(figures, series, settings, origin_of(series, figures))
-    origin = origin_of(series, replace(figures, first=q.first, values=figures.values[q.first - figures.first :]))
-    table = closed(q.values, q.first, last_age, origin)
+    table = closed(q.values, q.first, last_age, origin_of(series, figures.from_age(q.first)))
     if settings.select is True:
         select = {age: tuple(rate / q.divisor for rate in rates) for age, rates in series.select.items()}
         table = selected(table, select, series.sheet.file)
     elif series.select:
         note = f"{series.sheet.file} also has select rates; these are the ultimate ones, as `select` is not set"
-        q = replace(q, notes=(note, *q.notes))
-    return q, table
+        q = q.with_first_note(note)
+    return Reading(q=q, table=table)

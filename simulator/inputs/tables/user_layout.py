@@ -83,7 +83,7 @@ def _series_on_lines(
 
 
 def _located(sheet: Sheet, settings: FileSettings, axis: RowAxis) -> tuple[KnownColumns, set[int]]:
-    """The columns that `columns` names, and the lines that `where` keeps."""
+    """Return the columns that `columns` names, and the lines that `where` keeps."""
     try:
         positions = {name: one_column_in_any_row(sheet, some[0]) for name, some in settings.wanted_columns().items()}
         return KnownColumns.of(positions, axis), set(narrowed(sheet, Selection(where=settings.where)).lines)
@@ -161,7 +161,7 @@ def _has_figure(row: Sequence[Cell], column: int | None) -> bool:
 
 
 def no_axis_error(sheets: Sequence[Sheet], axis: RowAxis) -> InputError:
-    """The refusal of a file in which no ages were found, with the options that would name them."""
+    """Return the refusal of a file in which no ages were found, with the options that would name them."""
     longest = max(sheets, key=lambda sheet: len(sheet.rows))
     sheet = rectangular(_prepared(longest))
     if not any(looks_numeric(cell) for row in sheet.rows for cell in row):

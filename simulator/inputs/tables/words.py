@@ -124,14 +124,14 @@ class RowAge(NamedTuple):
 
 
 def text_of(cell: Cell) -> str:
-    """A cell as text, with a whole number written without a fraction."""
+    """Return a cell as text, with a whole number written without a fraction."""
     if isinstance(cell, date):
         return cell.isoformat()
     return f"{cell:.15g}" if isinstance(cell, float) else " ".join((cell or "").split())
 
 
 def unflagged(cell: Cell) -> Cell:
-    """A figure without the letters that mark it as provisional or estimated, as in "0.0153 ep"."""
+    """Return a figure without the letters that mark it as provisional or estimated, as in "0.0153 ep"."""
     flagged = _FLAGGED.fullmatch(cell) if isinstance(cell, str) and not cell[-1].isdigit() else None
     return flagged[1] if flagged else cell
 
@@ -147,13 +147,13 @@ def is_formula_error(cell: Cell) -> bool:
 
 
 def is_missing(cell: Cell) -> bool:
-    """Whether a cell is empty, or holds a publisher's mark for a figure that is not known."""
+    """Return whether a cell is empty, or holds a publisher's mark for a figure that is not known."""
     return plain(text_of(cell)) in _MISSING
 
 
 @lru_cache(maxsize=4096)
 def age_of(cell: Cell) -> RowAge | None:
-    """The age that a cell names, as 65, "65 Jahre", "65-66", "Y65" or "110+". A year of birth passes too."""
+    """Return the age that a cell names, as 65, "65 Jahre", "65-66", "Y65" or "110+". A year of birth passes too."""
     if isinstance(cell, float):
         return RowAge(int(cell)) if cell.is_integer() and 0 <= cell < 10_000 else None
     if not isinstance(cell, str) or len(cell) > 60:
@@ -175,7 +175,7 @@ def age_of(cell: Cell) -> RowAge | None:
 
 
 def _words(text: str) -> str:
-    """Plain text, with the words of snake_case and camelCase parted."""
+    """Return plain text, with the words of snake_case and camelCase parted."""
     return plain(_CAMEL.sub(" ", text)).replace("_", " ")
 
 
@@ -190,12 +190,12 @@ def names_part_of_year(text: str) -> bool:
 
 
 def counts_age_at_year_end(text: str) -> bool:
-    """Whether a text says that ages are those reached during the calendar year."""
+    """Return whether a text says that ages are those reached during the calendar year."""
     return bool(re.search(r"atteint dans l'annee|(age|alter|leeftijd)\W*(at|on|am|op) ?31\.? ?de[cz]", _words(text)))
 
 
 def is_bare_total(text: str) -> bool:
-    """Whether a text says "total", and not of what."""
+    """Return whether a text says "total", and not of what."""
     return bool(re.fullmatch(_TOTAL, plain(text)))
 
 
@@ -210,13 +210,13 @@ def names_birth_year(text: str) -> bool:
 
 
 def names_dimension(text: str) -> bool:
-    """Whether the text says what the cells to its right are, as "Sex" or "TIME" do."""
+    """Return whether the text says what the cells to its right are, as "Sex" or "TIME" do."""
     return is_age_symbol(text) or bool(_DIMENSION.fullmatch(plain(text))) or (names_age(text) and len(text) < 40)
 
 
 @lru_cache(maxsize=4096)
 def sex_of(text: str) -> Sex | None:
-    """The sex that a text names. One that names both means the total."""
+    """Return the sex that a text names. One that names both means the total."""
     words = _words(text).replace(".", " ").strip()
     found = [sex for sex, pattern in _SEXES.items() if re.search(pattern, words)]
     if found:
@@ -230,7 +230,7 @@ def sex_of(text: str) -> Sex | None:
 
 @lru_cache(maxsize=4096)
 def periods_of(text: str) -> tuple[YearSpan, ...]:
-    """The years and spans of years that a text names, other than the date of its publication."""
+    """Return the years and spans of years that a text names, other than the date of its publication."""
     periods = []
     for first, last in _PERIOD.findall(_DATED.sub("", plain(text))):
         start = int(first)
@@ -242,12 +242,12 @@ def periods_of(text: str) -> tuple[YearSpan, ...]:
 
 
 def span_text(span: YearSpan) -> str:
-    """A year or a span of years as the option `period` takes it."""
+    """Return a year or a span of years as the option `period` takes it."""
     return str(span[0]) if span[0] == span[1] else f"{span[0]}/{span[1] % 100:02}"
 
 
 def symbol_of(text: str) -> Symbol | None:
-    """The letter and index of an actuarial symbol in the text, as ("q", "x") in "Sterblichkeit [q(x)]"."""
+    """Return the letter and index of an actuarial symbol in the text, as ("q", "x") in "Sterblichkeit [q(x)]"."""
     match = next((found for found in _SYMBOL.finditer(_CAMEL.sub(" ", text)) if found[0].lower() != "by"), None)
     if match is None or (" " in match[0] and match[0] != text):  # "a x" inside a sentence is no symbol
         return None
