@@ -8,7 +8,8 @@ from itertools import product
 import pytest
 
 from ledger.chains import delivery, node
-from ledger.chains.chain import connect, operator
+from ledger.chains.chain import operator
+from ledger.chains.connection import connect
 from ledger.chains.embedded import decode_transaction
 from ledger.chains.fees import GasPrices
 from ledger.chains.outbox import Outbox

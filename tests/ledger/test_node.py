@@ -12,7 +12,8 @@ from eth_account import Account
 
 from ledger import audit
 from ledger.chains import delivery, provider
-from ledger.chains.chain import Sender, connect
+from ledger.chains.chain import Sender
+from ledger.chains.connection import connect
 from ledger.chains.keys import development_account
 from simulator import InputError, SurroundingsError, run
 from simulator.cli import main

@@ -3,7 +3,8 @@
 import pytest
 
 from ledger.chains import delivery, node
-from ledger.chains.chain import MAX_GAS, Reverted, TooBig, connect, operator
+from ledger.chains.chain import MAX_GAS, Reverted, TooBig, operator
+from ledger.chains.connection import connect
 from ledger.chains.embedded import Embedded, decode_transaction
 from ledger.chains.journal import steps
 from ledger.chains.outbox import Outbox

@@ -12,7 +12,8 @@ from urllib.parse import urlsplit
 import pytest
 from eth.vm.forks.prague import PragueVM
 
-from ledger.chains.chain import BLOCK_GAS, Reverted, connect, operator, private_chain
+from ledger.chains.chain import BLOCK_GAS, Reverted, operator
+from ledger.chains.connection import connect, private_chain
 from ledger.chains.embedded import decode_transaction
 from ledger.chains.outbox import Outbox
 from ledger.errors import CheckError, InputError, SurroundingsError
@@ -111,7 +112,7 @@ def test_anvil_ends_on_an_error(on_path):
 
 def test_anvil_ends_when_its_parent_is_killed(on_path):
     script = (
-        "from ledger.chains.chain import connect\n"
+        "from ledger.chains.connection import connect\n"
         "chain = connect(anvil=True)\nprint(chain.web3.provider.endpoint_uri, flush=True)\ninput()"
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}

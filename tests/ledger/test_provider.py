@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from ledger.chains import provider
-from ledger.chains.chain import connect
+from ledger.chains.connection import connect
 from ledger.errors import SurroundingsError, TontineError
 from tests.ledger.nodes import Http, error, relay
 

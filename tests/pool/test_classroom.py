@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from ledger.chains.chain import connect
+from ledger.chains.connection import connect
 from simulator.cli import main
 from simulator.demonstration import demo_web
 from simulator.demonstration.classroom import fate, views

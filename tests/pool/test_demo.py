@@ -7,7 +7,7 @@ import re
 import pytest
 from pytest import approx
 
-from ledger.chains.chain import connect
+from ledger.chains.connection import connect
 from simulator.cli import main
 from simulator.demonstration import Chapter, demo, demo_years, story
 from simulator.errors import CheckError
