@@ -11,8 +11,8 @@ from ledger.model.records import ONE, Balance, Basis, Moves, Payout, Terms
 from simulator.errors import CheckError
 from simulator.scenario.facts import Deposits
 from simulator.settlement.arithmetic import EXACT, Arithmetic, Column, used
-from simulator.settlement.corridor import first_pension
 from simulator.settlement.holdings import NOBODY, Bookings, Flags, Holdings
+from simulator.settlement.payouts.corridor import first_pension
 from simulator.settlement.shares import Amounts, Numbers, counts, split, sums
 
 FRESH_UNITS = 10**6
