@@ -275,7 +275,8 @@ class Facts:
 
     def members(self, event: Event) -> Numbers:
         """Return the members who have a fact of this kind."""
-        return self.member[self.event == event.value]
+        members: Numbers = self.member[self.event == event.value]
+        return members
 
     def amounts(self) -> Numbers:
         """Return each fact's amount, which is 0 where it has none."""
