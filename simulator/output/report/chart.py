@@ -1,8 +1,9 @@
 """A chart as plain data. svg.py draws it for the page, and figure.py with matplotlib."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,7 +12,10 @@ Array = NDArray[np.float64]
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#8c8c8c")
 """Six of Okabe and Ito's, an indigo and a grey, which the colour-blind can tell apart."""
-BLUE, RED, GREEN, *_, GREY = COLOURS
+BLUE = COLOURS[0]
+RED = COLOURS[1]
+GREEN = COLOURS[2]
+GREY = COLOURS[-1]
 _LIGHT_BLUE = "#6aaed6"
 INK = "#1c2430"
 DASHES = ((), (5, 1.5), (1, 1.2), (5, 1.2, 1, 1.2), (2.5, 1.2), (8, 1.2, 1, 1.2, 1, 1.2))
@@ -20,8 +24,18 @@ MOST_LINES = len(DASHES)
 BAND_OPACITY = 0.18
 
 
+class Piece(NamedTuple):
+    """A part of a horizontal bar that has one colour."""
+
+    start: float
+    end: float
+    colour: str
+
+
 @dataclass(frozen=True)
 class Axis:
+    """What an axis measures, and how its ends and ticks are chosen."""
+
     label: str
     kind: Literal["year", "count", "number", "percent"] = "number"
     """Years and counts have whole ticks. A percent axis takes fractions."""
@@ -38,7 +52,10 @@ FUNDING = Axis("Fund over the value of the pensions", "percent", zero=False)
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """NaN leaves a gap. A band lies between `low` and `y`, and a range is a stroke between them at each x."""
+    """One line, or one set of columns, dots or strokes. NaN leaves a gap.
+
+    A band lies between `low` and `y`, and a range is a stroke between them at each x.
+    """
 
     label: str
     x: ArrayLike
@@ -49,14 +66,18 @@ class Series:
     low: ArrayLike | None = None
 
     def arrays(self) -> tuple[Array, Array, Array]:
-        """x, y and low, which is y where there is none."""
-        x, y, low = (np.asarray(a, float) for a in (self.x, self.y, self.y if self.low is None else self.low))
+        """Return x, y and low, which is y where there is none."""
+        x = np.asarray(self.x, float)
+        y = np.asarray(self.y, float)
+        low = y if self.low is None else np.asarray(self.low, float)
         known = np.isfinite(y) & np.isfinite(low)
         return x, np.where(known, y, np.nan), np.where(known, low, np.nan)
 
 
 @dataclass(frozen=True)
 class Plot:
+    """Some series over two axes."""
+
     title: str
     x: Axis
     y: Axis
@@ -64,12 +85,16 @@ class Plot:
     caption: str = ""
 
     def legend(self) -> list[tuple[Series, float]]:
-        """The labelled series that show, each with its opacity: a band that lies inside another looks darker."""
-        entries, bands = [], dict.fromkeys((series.colour for series in self.series), 0)
+        """Return the labelled series that show, each with its opacity: a band inside another looks darker."""
+        entries = []
+        bands_by_colour: Counter[str] = Counter()
         for series in self.series:
-            bands[series.colour] += series.kind == "band"
-            opacity = 1 - (1 - BAND_OPACITY) ** bands[series.colour] if series.kind == "band" else 1
-            if series.label and np.isfinite(series.arrays()[1]).any():
+            opacity = 1.0
+            if series.kind == "band":
+                bands_by_colour[series.colour] += 1
+                opacity = 1 - (1 - BAND_OPACITY) ** bands_by_colour[series.colour]
+            _, y, _ = series.arrays()
+            if series.label and np.isfinite(y).any():
                 entries.append((series, opacity))
         return entries
 
@@ -89,48 +114,61 @@ class Bars:
     ends: tuple[float, float] | None = None
     """Of the scale, where charts share one."""
 
-    def pieces(self) -> list[list[tuple[float, float, str]]]:
-        """The start, end and colour of the pieces of each bar."""
+    def pieces(self) -> list[list[Piece]]:
+        """Return the pieces of each bar, from left to right."""
         if not self.parts:
-            return [[(min(v, 0), max(v, 0), RED if v < 0 else BLUE)] for v in self.values.tolist()]
-        ends = self.values.cumsum(axis=1).tolist()
-        return [list(zip([0, *row], row, COLOURS, strict=False)) for row in ends]
+            return [[_from_zero(value)] for value in self.values.tolist()]
+        return [_stacked(ends) for ends in self.values.cumsum(axis=1).tolist()]
 
     def span(self) -> tuple[float, float]:
-        low, high = min(bar[0][0] for bar in self.pieces()), max(bar[-1][1] for bar in self.pieces())
-        return self.ends or ((low, high) if high > low else (-1, 1))
+        """Return the ends of the scale."""
+        if self.ends:
+            return self.ends
+        bars = self.pieces()
+        low = min(bar[0].start for bar in bars)
+        high = max(bar[-1].end for bar in bars)
+        return (low, high) if high > low else (-1, 1)
 
 
 Chart = Plot | Bars
 
 
+def _from_zero(value: float) -> Piece:
+    return Piece(start=min(value, 0), end=max(value, 0), colour=RED if value < 0 else BLUE)
+
+
+def _stacked(ends: list[float]) -> list[Piece]:
+    starts = [0, *ends]
+    return [Piece(start, end, colour) for start, end, colour in zip(starts, ends, COLOURS, strict=False)]
+
+
 def line(label: str, x: ArrayLike, y: ArrayLike, place: int) -> Series:
-    """One of several lines of equal rank."""
+    """Return one of several lines of equal rank."""
     return Series(label, x, y, COLOURS[place % len(COLOURS)], dash=place % MOST_LINES)
 
 
 def expected(label: str, x: ArrayLike, y: ArrayLike) -> Series:
-    """What the model expects looks the same in every chart."""
+    """Return a line of what the model expects, which looks the same in every chart."""
     return Series(label, x, y, INK, dash=4)
 
 
 def actual(label: str, x: ArrayLike, y: ArrayLike) -> Series:
-    """Columns, light enough for a line to show in front of them."""
+    """Return columns that are light enough for a line to show in front of them."""
     return Series(label, x, y, _LIGHT_BLUE, "columns")
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Array:
-    """NaN where the divisor is not positive."""
+    """Divide, with NaN where the divisor is not positive."""
     divisor = np.asarray(bottom, float)
     return np.asarray(np.asarray(top, float) / np.where(divisor > 0, divisor, np.nan))
 
 
 def stretches(y: Array) -> list[slice]:
-    """The parts between the gaps."""
+    """Return the parts between the gaps."""
     edges = np.flatnonzero(np.diff(np.isfinite(y), prepend=False, append=False)).tolist()
     return [slice(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def alone(y: Array) -> list[int]:
-    """The points with a gap on both sides, which a line would not show."""
+    """Return the points with a gap on both sides, which a line would not show."""
     return [part.start for part in stretches(y) if part.stop - part.start == 1]

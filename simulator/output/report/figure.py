@@ -1,6 +1,7 @@
 """Draws charts with matplotlib. Nothing here touches pyplot or the user's settings."""
 
 import io
+import math
 import textwrap
 from collections.abc import Sequence
 from functools import cache
@@ -21,7 +22,8 @@ from simulator.output.report.scale import scales
 from simulator.output.words.english import shortened
 
 _FONT = "DejaVu Sans"
-_SOFT, _RULE = "#55606e", "#dfe3e8"
+_SOFT = "#55606e"
+_RULE = "#dfe3e8"
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "text.parse_math": False,
@@ -44,9 +46,14 @@ _STYLE: dict[Any, Any] = {
     "ytick.major.size": 0,
     "legend.frameon": False,
 }
-_PANEL_WIDTH, _PLOT_HEIGHT, _ROW_HEIGHT = 5.6, 3.3, 0.19
-_CAPTION_WIDTH, _LETTER_WIDTH = 4.8, 0.08
-_LINE_LETTERS, _LABEL_LETTERS = 72, 40
+# Sizes are in inches.
+_PANEL_WIDTH = 5.6
+_PLOT_HEIGHT = 3.3
+_ROW_HEIGHT = 0.19
+_CAPTION_WIDTH = 4.8
+_LETTER_WIDTH = 0.08
+_LINE_LETTERS = 72
+_LABEL_LETTERS = 40
 _MOST_STEPS = 9
 
 
@@ -60,12 +67,14 @@ class Picture(Figure):
 
 
 def figure(charts: Sequence[Chart]) -> Figure:
-    """The charts as panels, two to a row."""
-    columns, rows = min(len(charts), 2), (len(charts) + 1) // 2
+    """Draw the charts as panels, two to a row."""
+    columns = min(len(charts), 2)
+    rows = (len(charts) + 1) // 2
     fonts = {_font_with(letter) or _FONT for chart in charts for name in _names(chart) for letter in name}
     with rc_context(_STYLE | {"font.family": [_FONT, *sorted(fonts - {_FONT})]}):
-        size = (max(columns * max(map(_width, charts)), 1.25 * _PANEL_WIDTH), rows * max(map(_height, charts)))
-        picture = Picture(size, dpi=110, layout="constrained")
+        width = max(columns * max(map(_width, charts)), 1.25 * _PANEL_WIDTH)
+        height = rows * max(map(_height, charts))
+        picture = Picture((width, height), dpi=110, layout="constrained")
         for place, chart in enumerate(charts, 1):
             axes = picture.add_subplot(rows, columns, place)
             entries = _plot(axes, chart) if isinstance(chart, Plot) else _bars(axes, chart)
@@ -75,7 +84,7 @@ def figure(charts: Sequence[Chart]) -> Figure:
 
 
 def save(picture: Figure, path: Path) -> None:
-    """Without a date or random ids, so that the same chart gives the same bytes."""
+    """Write a picture without a date or random ids, so that the same chart gives the same bytes."""
     kind = path.suffix.lower()[1:]
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     with rc_context({"svg.hashsalt": "tontine"}), drafted(path) as draft:
@@ -83,19 +92,21 @@ def save(picture: Figure, path: Path) -> None:
 
 
 def _width(chart: Chart) -> float:
-    """The labels of bars get room of their own, or they would push title and caption off the picture."""
+    """Return a panel's width. Labels of bars get room of their own, or they would push the title off the picture."""
     labels = [_legible(label, _LABEL_LETTERS) for label in chart.labels] if isinstance(chart, Bars) else []
     return max(_PANEL_WIDTH, _CAPTION_WIDTH + _LETTER_WIDTH * max(map(len, labels), default=0))
 
 
 def _height(chart: Chart) -> float:
     labels = chart.parts if isinstance(chart, Bars) else [series.label for series, _ in chart.legend()]
-    footer = -(-len(labels) // _legend_columns(labels)) + len(textwrap.wrap(chart.caption, _LINE_LETTERS))
+    legend_rows = math.ceil(len(labels) / _legend_columns(labels))
+    footer = legend_rows + len(textwrap.wrap(chart.caption, _LINE_LETTERS))
     body = _PLOT_HEIGHT if isinstance(chart, Plot) else 1 + 1.7 * _ROW_HEIGHT * len(chart.labels)
     return body + _ROW_HEIGHT * footer
 
 
 def _plot(axes: Axes, plot: Plot) -> list[tuple[Artist, str]]:
+    """Draw a plot, and return the entries of its legend."""
     x, y = scales(plot, _MOST_STEPS)
     drawn = {series: _series(axes, series) for series in plot.series}
     axes.set_yscale("log" if y.log else "linear")
@@ -107,18 +118,17 @@ def _plot(axes: Axes, plot: Plot) -> list[tuple[Artist, str]]:
     axes.grid(axis="y", color=_RULE)
     if y.low < 0 < y.high:
         axes.axhline(0, color=_SOFT, linewidth=0.8)
-    return [
-        (
-            Patch(color=series.colour, alpha=opacity, linewidth=0) if series.kind == "band" else drawn[series],
-            series.label,
-        )
-        for series, opacity in plot.legend()
-    ]
+    entries: list[tuple[Artist, str]] = []
+    for series, opacity in plot.legend():
+        key = Patch(color=series.colour, alpha=opacity, linewidth=0) if series.kind == "band" else drawn[series]
+        entries.append((key, series.label))
+    return entries
 
 
 def _series(axes: Axes, series: Series) -> Artist:
     x, y, low = series.arrays()
-    colour, single = series.colour, alone(y)
+    colour = series.colour
+    single = alone(y)
     if series.kind == "columns":
         return axes.bar(x, y, color=colour).patches[0]
     if series.kind == "range":
@@ -134,6 +144,7 @@ def _series(axes: Axes, series: Series) -> Artist:
 
 
 def _bars(axes: Axes, bars: Bars) -> list[tuple[Artist, str]]:
+    """Draw bars, and return the entries of their legend."""
     places = range(len(bars.labels))
     for place, pieces in enumerate(bars.pieces()):
         starts, ends, colours = zip(*pieces, strict=True)
@@ -144,20 +155,18 @@ def _bars(axes: Axes, bars: Bars) -> list[tuple[Artist, str]]:
     axes.spines["bottom"].set_visible(False)
     axes.set_yticks(places, [_legible(label, _LABEL_LETTERS) for label in bars.labels])
     for place, (total, pieces) in enumerate(zip(bars.totals, bars.pieces(), strict=True)):
-        axes.annotate(
-            total, (pieces[-1][1], place), (5, 0), "data", "offset points", annotation_clip=False, va="center"
-        )
+        end = (pieces[-1].end, place)
+        axes.annotate(total, end, xytext=(5, 0), textcoords="offset points", annotation_clip=False, va="center")
     return [(Patch(color=colour), part) for part, colour in zip(bars.parts, COLOURS, strict=False)]
 
 
 def _footer(axes: Axes, entries: list[tuple[Artist, str]], caption: str) -> None:
-    """The legend and then the caption, below the axis label."""
+    """Draw the legend and then the caption, below the axis label."""
     above: Artist = axes.xaxis.label
     if entries:
         labels = [_legible(label, 32) for _, label in entries]
-        below = axes.transAxes + ScaledTranslation(
-            0, -0.42 if len(axes.get_xticks()) else -0.22, axes.figure.dpi_scale_trans
-        )
+        drop = 0.42 if len(axes.get_xticks()) else 0.22
+        below = axes.transAxes + ScaledTranslation(0, -drop, axes.figure.dpi_scale_trans)
         above = axes.legend(
             [handle for handle, _ in entries],
             [""] * len(entries),
@@ -181,15 +190,14 @@ def _legend_columns(labels: Sequence[str]) -> int:
 
 
 def _names(chart: Chart) -> list[str]:
-    """All text that may come from a user."""
-    return [
-        chart.title,
-        *([*chart.labels, *chart.parts] if isinstance(chart, Bars) else (s.label for s in chart.series)),
-    ]
+    """Return all text that may come from a user."""
+    if isinstance(chart, Bars):
+        return [chart.title, *chart.labels, *chart.parts]
+    return [chart.title, *(series.label for series in chart.series)]
 
 
 def _legible(name: str, most: int) -> str:
-    """A letter that no installed font has is spelled by its number, as empty boxes would make names look alike."""
+    """Shorten a name, and spell by its number a letter that no font has. Empty boxes would make names look alike."""
     return shortened("".join(c if _font_with(c) else f"\\u{ord(c):04x}" for c in name), most)
 
 
@@ -200,13 +208,14 @@ def _font_with(letter: str) -> str | None:
 
 @cache
 def _families() -> list[str]:
-    """Upright fonts of normal weight, without those for formulas and the one that draws boxes."""
+    """Return the upright fonts of normal weight, without those for formulas and the one that draws boxes."""
     fonts = (f for f in font_manager.fontManager.ttflist if f.style == "normal" and f.weight == 400)
     return sorted({font.name for font in fonts if not font.name.startswith(("cm", "STIX", "Last", ".Last"))})
 
 
 @cache
 def _letters(family: str) -> frozenset[int]:
+    """Return the numbers of the letters that a font has."""
     try:
         return frozenset(font_manager.get_font(font_manager.findfont(FontProperties(family=[family]))).get_charmap())
     except (OSError, RuntimeError):

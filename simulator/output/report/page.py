@@ -31,11 +31,12 @@ class Section:
     @property
     def anchor(self) -> str:
         """The section's id in the page."""
-        return "-".join("".join(c for c in word if c.isalnum()) for word in self.title.lower().split())
+        words = ["".join(filter(str.isalnum, word)) for word in self.title.lower().split()]
+        return "-".join(words)
 
 
 def page(name: str, kind: str, facts: Sequence[str], found: Iterable[Section | None], warnings: Sequence[str]) -> str:
-    """The page of a run or a study, with the sections that it has."""
+    """Return the page of a run or a study, with the sections that it has."""
     sections = [section for section in found if section]
     return render(
         TEMPLATES / "report.html",

@@ -20,25 +20,37 @@ from simulator.output.words.english import counted, period
 
 
 def run_page(run: RunFolder) -> str:
-    """One HTML page that needs nothing else. The same run gives the same text, wherever its folder is."""
+    """Return one HTML page that needs nothing else. The same run gives the same text, wherever its folder is."""
     periods = Periods(run)
     if len(periods):
-        lives, pensions = survivors(run), pension(run)
-        if pensions is None:
-            lives = replace(lives, answer=f"{lives.answer} No pension was paid.")
-        subjects = (causes, inheritance, fairness, deletion, premiums, corridor)
-        sections = [lives, pensions, *(subject(run) for subject in subjects)]
+        sections = _subjects(run)
     else:
         text = "The pool's figures appear here once its first period is settled."
         sections = [Section("Settlements", [text], answer=f"No {periods.word} has been settled."), fairness(run)]
-    declared = len(run.manifest.declarations)
-    scope = f"These are the settings at the start. {MANIFEST} lists {counted(declared, 'later declaration')}. "
-    settings = assumptions(run.scenario, run.manifest.mortality, run.notes, MANIFEST, scope * bool(declared))
+    sections += [ledger(run), _settings(run)]
     kind = "operated pool" if run.manifest.operated else "run"
-    return page(run.name, kind, list(_facts(run, periods)), [*sections, ledger(run), settings], run.warnings)
+    return page(run.name, kind, list(_facts(run, periods)), sections, run.warnings)
+
+
+def _subjects(run: RunFolder) -> list[Section | None]:
+    """Return the sections of a run that has settled at least one period."""
+    lives = survivors(run)
+    pensions = pension(run)
+    if pensions is None:
+        lives = replace(lives, answer=f"{lives.answer} No pension was paid.")
+    return [lives, pensions, causes(run), inheritance(run), fairness(run), deletion(run), premiums(run), corridor(run)]
+
+
+def _settings(run: RunFolder) -> Section:
+    declared = len(run.manifest.declarations)
+    scope = ""
+    if declared:
+        scope = f"These are the settings at the start. {MANIFEST} lists {counted(declared, 'later declaration')}. "
+    return assumptions(run.scenario, run.manifest.mortality, run.notes, MANIFEST, scope)
 
 
 def _facts(run: RunFolder, periods: Periods) -> Iterator[str]:
+    """Yield the facts that stand under the title."""
     yield f"{run.scenario['pool']['rule']} rule"
     if periods.per_year > 1:
         yield f"settled each {periods.word}"

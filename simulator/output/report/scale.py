@@ -13,6 +13,8 @@ _MOST_STEPS = 5  # the years that fit side by side on a phone
 
 @dataclass(frozen=True)
 class Scale:
+    """An axis as it is drawn: its ends, and the text at each tick."""
+
     low: float
     high: float
     ticks: dict[float, str]
@@ -20,62 +22,99 @@ class Scale:
     log: bool = False
 
     def place(self, values: Array | float) -> Array:
-        """From 0 at the low end to 1 at the high one."""
+        """Return where some values lie, from 0 at the low end to 1 at the high one."""
         if self.log:
             return np.asarray(np.log(np.maximum(values, self.low) / self.low) / math.log(self.high / self.low))
         return np.asarray((values - self.low) / (self.high - self.low), float)
 
 
 def scales(plot: Plot, steps_across: int = _MOST_STEPS) -> tuple[Scale, Scale]:
-    arrays = [series.arrays() for series in plot.series]
-    x = np.concatenate([x[np.isfinite(y)] for x, y, _ in arrays])
-    y = np.concatenate([side[np.isfinite(side)] for _, *sides in arrays for side in sides])
-    x, y = np.append(x, plot.x.reach), np.append(y, plot.y.reach)
+    """Return the level scale and the upright one, which cover all that the plot shows."""
+    xs = [np.array(plot.x.reach, float)]
+    ys = [np.array(plot.y.reach, float)]
+    for series in plot.series:
+        own_x, high, low = series.arrays()
+        known = np.isfinite(high)
+        xs.append(own_x[known])
+        ys += [high[known], low[known]]
+    x = np.concatenate(xs)
+    y = np.concatenate(ys)
     if len(x) and any(series.kind in ("columns", "range") for series in plot.series):
-        x = np.array([x.min() - 0.6, x.max() + 0.6])
-    up = _log(plot.y, y[y > 0]) if plot.y.log and y.any() else _linear(plot.y, y, True, _MOST_STEPS + 1)
-    return _linear(plot.x, x, False, steps_across), up
+        x = np.array([x.min() - 0.6, x.max() + 0.6])  # room for the width of the outer columns
+    across = _linear(plot.x, x, upright=False, most_steps=steps_across)
+    if plot.y.log and y.any():
+        return across, _log(plot.y, y[y > 0])
+    return across, _linear(plot.y, y, upright=True, most_steps=_MOST_STEPS + 1)
 
 
 def _linear(axis: Axis, values: Array, upright: bool, most_steps: int) -> Scale:
-    """An upright axis ends on ticks. The other one ends where the data do."""
-    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
-    whole = axis.kind in ("year", "count")
-    if upright and axis.zero:
-        low, high = min(low, 0), max(high, 0)
-    if high - low <= 1e-9 * max(abs(low), abs(high), 1):
-        room = (0.9 if whole else abs(high) / 10) or 0.01
-        low, high = low - room * (not upright or low != 0), high + room
-    rough = (high - low) / most_steps
-    power = 10.0 ** math.floor(math.log10(rough))
-    step = max(next(m * power for m in (1, 2, 5, 10) if m * power >= rough * (1 - 1e-9)), whole)
+    """Return a scale with even steps. An upright one ends on ticks, and a level one where the data do."""
+    low, high = _extent(axis, values, upright)
+    step = _round_step((high - low) / most_steps)
+    if _is_whole(axis):
+        step = max(step, 1)
     if upright:
-        low, high = math.floor(low / step + 1e-6) * step, math.ceil(high / step - 1e-6) * step
-    ticks = [n * step for n in range(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1)]
+        low = math.floor(low / step + 1e-6) * step
+        high = math.ceil(high / step - 1e-6) * step
+    first = math.ceil(low / step - 1e-6)
+    last = math.floor(high / step + 1e-6)
+    ticks = [number * step for number in range(first, last + 1)]
     size, word = _magnitude(axis, max(abs(low), abs(high)))
-    places = max(0, -math.floor(math.log10(step / size) + 1e-9))
-    spec = ".0f" if axis.kind == "year" else f"z,.{places}f"
-    return Scale(low, high, {tick: minus(format(tick / size, spec)) for tick in ticks}, axis.label + word)
+    spec = ".0f" if axis.kind == "year" else f"z,.{_places(step / size)}f"
+    texts = {tick: minus(format(tick / size, spec)) for tick in ticks}
+    return Scale(low=low, high=high, ticks=texts, label=axis.label + word)
+
+
+def _is_whole(axis: Axis) -> bool:
+    return axis.kind in ("year", "count")
+
+
+def _extent(axis: Axis, values: Array, upright: bool) -> tuple[float, float]:
+    """Return the least and the most that an axis must cover. Values that are all the same get some room."""
+    low = float(values.min()) if len(values) else 0.0
+    high = float(values.max()) if len(values) else 0.0
+    if upright and axis.zero:
+        low = min(low, 0)
+        high = max(high, 0)
+    if high - low > 1e-9 * max(abs(low), abs(high), 1):
+        return low, high
+    room = 0.9 if _is_whole(axis) else abs(high) / 10 or 0.01
+    rests_on_zero = upright and low == 0
+    if not rests_on_zero:
+        low -= room
+    return low, high + room
+
+
+def _round_step(rough: float) -> float:
+    """Round a step up to 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(rough))
+    return next(digit * power for digit in (1, 2, 5, 10) if digit * power >= rough * (1 - 1e-9))
+
+
+def _places(value: float) -> int:
+    """Return the decimals that it takes to show a value's first digit."""
+    return max(0, -math.floor(math.log10(value) + 1e-9))
 
 
 def _log(axis: Axis, values: Array) -> Scale:
-    last = math.floor(math.log10(values.max()) - 1e-9) + 1
-    first = min(max(math.floor(math.log10(values.min())), last - 12), last - 1)
-    marks = (1, 2, 5) if last - first <= 3 else (1,)
-    ticks = [m * 10.0**power for power in range(first, last + 1, -((first - last) // 7)) for m in marks]
-    low = max([ticks[0], *(tick for tick in ticks if tick <= values.min())])
-    high = min([10.0**last, *(tick for tick in ticks if tick >= values.max() and tick > low)])
+    """Return a logarithmic scale over at most twelve powers of ten."""
+    last_power = math.floor(math.log10(values.max()) - 1e-9) + 1
+    first_power = max(math.floor(math.log10(values.min())), last_power - 12)
+    first_power = min(first_power, last_power - 1)
+    powers = last_power - first_power
+    digits = (1, 2, 5) if powers <= 3 else (1,)
+    stride = math.ceil(powers / 7)
+    ticks = [digit * 10.0**power for power in range(first_power, last_power + 1, stride) for digit in digits]
+    low = max((tick for tick in ticks if tick <= values.min()), default=ticks[0])
+    above_all = [tick for tick in ticks if tick >= values.max() and tick > low]
+    high = min([10.0**last_power, *above_all])
     size, word = _magnitude(axis, low)
-    labels = {
-        tick: f"{tick / size:,.{max(0, -math.floor(math.log10(tick / size) + 1e-9))}f}"
-        for tick in ticks
-        if low <= tick <= high
-    }
-    return Scale(low, high, labels, f"{axis.label}{word}, log scale", True)
+    texts = {tick: f"{tick / size:,.{_places(tick / size)}f}" for tick in ticks if low <= tick <= high}
+    return Scale(low=low, high=high, ticks=texts, label=f"{axis.label}{word}, log scale", log=True)
 
 
 def _magnitude(axis: Axis, largest: float) -> tuple[float, str]:
-    """What the ticks are divided by, and the words that say so."""
+    """Return what the ticks are divided by, and the words that say so."""
     if axis.kind == "percent":
         return 0.01, ", in %"
     return next(((size, f", in {word}s") for size, word in MAGNITUDES if largest >= size), (1, ""))

@@ -14,17 +14,22 @@ class Steps:
     """A chart has a column for each year. A short run has one for each period, counted from 1."""
 
     def __init__(self, run: RunFolder) -> None:
-        self.periods = periods = Periods(run)
+        periods = Periods(run)
+        self.periods = periods
         if periods.per_year > 1 and len(periods) <= _MOST_PERIODS:
-            self.word, self.axis = periods.word, Axis(f"{periods.word.capitalize()}, where 1 is {periods[0]}", "count")
-            self.times, length = np.arange(1.0, len(periods) + 1), 1.0
+            self.word = periods.word
+            self.axis = Axis(f"{periods.word.capitalize()}, where 1 is {periods[0]}", "count")
+            self.times = np.arange(1.0, len(periods) + 1)
+            length = 1.0
         else:
-            self.word, self.axis = "year", YEAR
-            self.times, length = periods.starts, 1 / periods.per_year
+            self.word = "year"
+            self.axis = YEAR
+            self.times = periods.starts
+            length = 1 / periods.per_year
         self.edges: Array = np.append(self.times, self.times[-1] + length)
         """Where each period opens, which `times` has too, and then where the last one ends."""
         self.x, self._step = np.unique(np.floor(self.times), return_inverse=True)
 
     def sums(self, values: ArrayLike) -> Array:
-        """For each step, the sum of a value for each period."""
+        """Add up, step by step, a value for each period."""
         return np.bincount(self._step, np.asarray(values, float)).astype(np.float64)

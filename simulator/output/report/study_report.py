@@ -10,16 +10,19 @@ from simulator.output.words.english import counted, period
 
 
 def study_page(study: StudyFolder) -> str:
-    """One HTML page that needs nothing else. The same study gives the same text, wherever its folder is."""
+    """Return one HTML page that needs nothing else. The same study gives the same text, wherever its folder is."""
     sections = [subject(study) for subject in (pension, cuts, variants, survivors, corridor)]
     rules = dict.fromkeys(variant.scenario["pool"]["rule"] for variant in study.variants)
     varied = len(study.variants) > 1
+    paths = counted(study.paths, "path")
+    if varied:
+        paths += f" of each of {len(study.variants):,} variants"
     facts = [
         f"{', '.join(rules)} {'rule' if len(rules) == 1 else 'rules'}",
         period(study.bands.year.min(), study.bands.year.max()),
-        counted(study.paths, "path") + f" of each of {len(study.variants):,} variants" * varied,
+        paths,
         f"seed {study.seed}",
     ]
-    scope = "These are the first variant's settings. " * varied
+    scope = "These are the first variant's settings. " if varied else ""
     settings = assumptions(study.scenario, study.variants[0].mortality, study.notes, STUDY, scope)
     return page(study.name, "study", facts, [*sections, settings], study.warnings)

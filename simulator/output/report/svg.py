@@ -29,7 +29,7 @@ _GRID = 10_000
 
 
 def draw(chart: Chart, marks: Callable[[str], str] = str) -> str:
-    """A figure element. `marks` rewrites the numbers on a plot's axes for another language."""
+    """Return a chart as a figure element. `marks` rewrites the numbers on a plot's axes for another language."""
     body = _plot(chart, marks) if isinstance(chart, Plot) else _bars(chart)
     caption = f"<figcaption>{escape(chart.caption)}</figcaption>" if chart.caption else ""
     return f"<figure><h3>{escape(chart.title)}</h3>\n{body}{caption}</figure>\n"
@@ -57,26 +57,43 @@ def _plot(plot: Plot, spelt: Callable[[str], str]) -> str:
 
 
 def _series(series: Series, across: Scale, up: Scale) -> str:
-    values, *sides = series.arrays()
-    x, (y, low) = across.place(values), (1 - up.place(side) for side in sides)
-    known, parts = np.flatnonzero(np.isfinite(y)), stretches(y)
+    """Draw one series. Places run from 0 to 1, and downwards."""
+    x_values, y_values, low_values = series.arrays()
+    x = across.place(x_values)
+    y = 1 - up.place(y_values)
+    low = 1 - up.place(low_values)
+    known = np.flatnonzero(np.isfinite(y)).tolist()
     if series.kind == "columns":
-        half, base = 0.4 / (across.high - across.low), 1 - float(up.place(0))
-        boxes = (_path(x[i] + half * np.array([-1, -1, 1, 1]), np.array([base, y[i], y[i], base])) for i in known)
+        half_width = 0.4 / (across.high - across.low)
+        base = 1 - float(up.place(0))
+        corners = half_width * np.array([-1, -1, 1, 1])
+        boxes = [_path(x[i] + corners, np.array([base, y[i], y[i], base])) for i in known]
         return _stretched("".join(boxes), f'fill="{series.colour}"')
     if series.kind == "range":
-        return _stretched("".join(_path(x[[i, i]], np.array([low[i], y[i]])) for i in known), _stroke(series))
+        strokes = [_path(x[[i, i]], np.array([low[i], y[i]])) for i in known]
+        return _stretched("".join(strokes), _stroke(series))
     if series.kind == "band":
-        outlines = [_path(np.r_[x[part], x[part][::-1]], np.r_[y[part], low[part][::-1]]) for part in parts]
-        outlines += [_path(x[i] + np.array([-1, 1, 1, -1]) / 50, np.repeat([y[i], low[i]], 2)) for i in alone(y)]
-        return _stretched("".join(outlines), f'fill="{series.colour}" opacity="{BAND_OPACITY}"')
-    dots = "".join(
-        f'<circle cx="{100 * x[i]:.2f}%" cy="{100 * y[i]:.2f}%" r="3.5" fill="{series.colour}"/>'
-        for i in (known.tolist() if series.kind == "dots" else alone(y))
-    )
+        return _band(x, y, low, series.colour)
     if series.kind == "dots":
-        return dots
-    return _stretched("".join(_path(x[part], y[part]) for part in parts), _stroke(series)) + dots
+        return _dots(x[known], y[known], series.colour)
+    lines = [_path(x[part], y[part]) for part in stretches(y)]
+    single = alone(y)
+    return _stretched("".join(lines), _stroke(series)) + _dots(x[single], y[single], series.colour)
+
+
+def _band(x: Array, y: Array, low: Array, colour: str) -> str:
+    """Draw an outline along the top and back along the bottom. A point that stands alone gets a narrow box."""
+    outlines = [_path(np.r_[x[part], x[part][::-1]], np.r_[y[part], low[part][::-1]]) for part in stretches(y)]
+    corners = np.array([-1, 1, 1, -1]) / 50
+    outlines += [_path(x[i] + corners, np.repeat([y[i], low[i]], 2)) for i in alone(y)]
+    return _stretched("".join(outlines), f'fill="{colour}" opacity="{BAND_OPACITY}"')
+
+
+def _dots(x: Array, y: Array, colour: str) -> str:
+    return "".join(
+        f'<circle cx="{100 * across:.2f}%" cy="{100 * down:.2f}%" r="3.5" fill="{colour}"/>'
+        for across, down in zip(x, y, strict=True)
+    )
 
 
 def _path(x: Array, y: Array) -> str:
@@ -84,6 +101,7 @@ def _path(x: Array, y: Array) -> str:
 
 
 def _stretched(path: str, paint: str) -> str:
+    """Wrap a path so that it is stretched with the chart's box."""
     return f'<svg viewBox="0 0 {_GRID} {_GRID}" preserveAspectRatio="none"><path d="{path}" {paint}/></svg>'
 
 
@@ -93,6 +111,7 @@ def _stroke(series: Series) -> str:
 
 
 def _key(series: Series, opacity: float) -> str:
+    """Draw the small sample of a series that stands in the legend."""
     y = series.arrays()[1]
     if series.kind == "dots" or (series.kind == "line" and len(alone(y)) == np.isfinite(y).sum()):
         return f'<circle cx="13" cy="6" r="3.5" fill="{series.colour}"/>'
@@ -116,7 +135,8 @@ def _name(label: str) -> str:
 
 def _bars(bars: Bars) -> str:
     low, high = bars.span()
-    unit, rows = 100 / (high - low), []
+    unit = 100 / (high - low)
+    rows = []
     for label, pieces, total in zip(bars.labels, bars.pieces(), bars.totals, strict=True):
         boxes = "".join(
             f'<rect x="{(start - low) * unit:.2f}%" width="{(end - start) * unit:.2f}%" y="15%" height="70%" '

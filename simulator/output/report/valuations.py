@@ -21,6 +21,7 @@ _REFUSALS = Axis("Refusals in a row so far", "count")
 
 
 def table(rows: pd.DataFrame) -> list[Chart]:
+    """Chart a table's death probabilities and annuity factors."""
     age = Axis("Age, in years", "count")
     q = Series("", rows.age, rows.q.where(rows.q > 0))
     return [
@@ -30,13 +31,15 @@ def table(rows: pd.DataFrame) -> list[Chart]:
 
 
 def reserve(rows: pd.DataFrame) -> list[Chart]:
-    """A state whose reserve is always zero, such as `dead`, is left out."""
-    time, money = Axis("Years from the model's age"), Axis("Currency units")
+    """Chart each state's reserve. A state whose reserve is always zero, such as `dead`, is left out."""
+    time = Axis("Years from the model's age")
+    money = Axis("Currency units")
     live = rows.groupby("state").reserve.transform("any") | (not rows.reserve.any())
     lines = _lines(rows[live], "state", "time", "reserve")
     charts: list[Chart] = [Plot("Reserve", time, money, lines)]
     sizes = [np.nan_to_num(np.abs(series.arrays()[1])).max() for series in lines]
-    if small := [series for series, size in zip(lines, sizes, strict=True) if size < _FLAT * max(sizes)]:
+    small = [series for series, size in zip(lines, sizes, strict=True) if size < _FLAT * max(sizes)]
+    if small:
         charts.append(Plot("The small reserves, on a scale of their own", time, money, small))
     if "markov_error" in rows:
         errors = _lines(rows[live], "state", "time", "markov_error")
@@ -45,7 +48,7 @@ def reserve(rows: pd.DataFrame) -> list[Chart]:
 
 
 def surplus(rows: pd.DataFrame) -> list[Chart]:
-    """Each source's total, its course over the years, and what premium dynamics or deletion changes."""
+    """Chart each source's total, its amount in each year, and what premium dynamics or deletion changes."""
     import pandas as pd
 
     yearly = rows if "year" in rows else pd.DataFrame(rows.attrs.get("by_year", {}))
@@ -53,6 +56,7 @@ def surplus(rows: pd.DataFrame) -> list[Chart]:
     money = Axis("Currency units, discounted to the start")
 
     def bars(title: str, column: str) -> Bars:
+        """Return a bar for each source's total in one column."""
         values = totals[column].to_numpy(float)
         values = np.where(np.abs(values) < _NOISE * totals.value.abs().max(), 0, values)
         return Bars(title, money.label, list(totals.index), values, list(map(amount, values)))
@@ -60,7 +64,8 @@ def surplus(rows: pd.DataFrame) -> list[Chart]:
     charts: list[Chart] = [bars("Expected surplus by source", "value")]
     if "year" not in yearly:
         return charts
-    year, total = Axis("Contract year", "count"), yearly[yearly.source == "total"]
+    year = Axis("Contract year", "count")
+    total = yearly[yearly.source == "total"]
     largest = totals.value.drop("total", errors="ignore").abs().nlargest(MOST_LINES)
     drawn = yearly[yearly.source.isin(largest.index[largest > 0])]
     lines = [*_lines(drawn, "source", "year", "value"), Series("total", total.year, total.value, INK)]
@@ -81,7 +86,9 @@ def surplus(rows: pd.DataFrame) -> list[Chart]:
 
 
 def bonus(rows: pd.DataFrame) -> list[Chart]:
-    keep, money = Axis("Years for which data are kept"), Axis("Currency units per policy")
+    """Chart each class's mean bonus and its gap, under each scheme."""
+    keep = Axis("Years for which data are kept")
+    money = Axis("Currency units per policy")
     schemes = {"terminal": "Terminal bonus", "direct": "Direct credit"}
     return [
         Plot(f"{schemes[str(scheme)]}: {title}", keep, money, _lines(own, "class", "keep", column))
@@ -91,7 +98,7 @@ def bonus(rows: pd.DataFrame) -> list[Chart]:
 
 
 def _lines(rows: pd.DataFrame, by: str, x: str, y: str) -> list[Series]:
-    """A line for each group. A few points are marked, since nothing was computed between them."""
+    """Return a line for each group. A few points are marked, since nothing was computed between them."""
     series = []
     for place, (name, group) in enumerate(rows.groupby(by, sort=False)):
         own = group.sort_values(x)
@@ -102,6 +109,7 @@ def _lines(rows: pd.DataFrame, by: str, x: str, y: str) -> list[Series]:
 
 
 def premiums(rows: pd.DataFrame) -> list[Chart]:
+    """Chart the expected premium and premium sum, against those without increases."""
     yearly = [Series("expected", rows.year, rows.premium)]
     level = np.ones(len(rows))
     if "in_force" in rows:
@@ -117,23 +125,29 @@ def premiums(rows: pd.DataFrame) -> list[Chart]:
 
 
 def distribution(rows: pd.DataFrame) -> list[Chart]:
+    """Chart the probability of each number of accepted increases."""
     series = [actual("", rows.increases, rows.probability)]
     return [Plot("Increases accepted", Axis("Number of increases", "count"), Axis("Probability", "percent"), series)]
 
 
 def doubling(rows: pd.DataFrame) -> list[Chart]:
-    labels, reach = [percent(rate, None) for rate in rows.rate], float(rows.sum_years.max())
-    unit = "Years, by the yearly increase, if all are accepted"
+    """Chart the years until the premium doubles, and until the sum does, on one scale."""
+    labels = [percent(rate, None) for rate in rows.rate]
     return [
         Bars(
-            title, unit, labels, rows[column].to_numpy(float), [f"{years:,}" for years in rows[column]], ends=(0, reach)
+            title=title,
+            unit="Years, by the yearly increase, if all are accepted",
+            labels=labels,
+            values=rows[column].to_numpy(float),
+            totals=[f"{years:,}" for years in rows[column]],
+            ends=(0, float(rows.sum_years.max())),
         )
         for column, title in (("premium_years", "Until the premium doubles"), ("sum_years", "Until the sum doubles"))
     ]
 
 
 def acceptance(rows: pd.DataFrame) -> list[Chart]:
-    """The groups stand side by side at each number of refusals."""
+    """Chart the share of increases accepted. The groups stand side by side at each number of refusals."""
     by = list(rows.columns[: list(rows.columns).index("refusals")])
     groups = list(rows.groupby(by, sort=False)) if by else [((), rows)]
     caption = "The strokes are exact confidence intervals."
@@ -142,14 +156,15 @@ def acceptance(rows: pd.DataFrame) -> list[Chart]:
         groups = sorted(groups, key=lambda group: -group[1].decisions.sum())[:_MOST_GROUPS]
     series = []
     for place, (key, own) in enumerate(groups):
-        x, colour = own.refusals + 0.6 * ((place + 0.5) / len(groups) - 0.5), COLOURS[place]
+        x = own.refusals + 0.6 * ((place + 0.5) / len(groups) - 0.5)
+        colour = COLOURS[place]
         series.append(Series("", x, own.high, colour, "range", low=own.low))
         series.append(Series(", ".join(map(str, key)), x, own.accept, colour, "dots"))
     return [Plot("Acceptance", _REFUSALS, Axis("Share of increases accepted", "percent"), series, caption)]
 
 
 def logistic(rows: pd.DataFrame) -> list[Chart]:
-    """Each term of a logistic fit but the intercept, with its interval written beside it."""
+    """Chart each term of a logistic fit but the intercept, with its interval written beside it."""
     terms = rows[rows.term != "intercept"] if len(rows) > 1 else rows
     figures = [minus(f"{row.estimate:.3g} ({row.low:.3g} to {row.high:.3g})") for row in terms.itertuples()]
     unit = "Change in the log-odds of accepting, with its confidence interval"

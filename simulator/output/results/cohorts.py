@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simulator.output.results.cuts import Burden, burden, falls, has_ceased
+from simulator.output.results.cuts import HORIZON_YEARS, Burden, burden, falls, has_ceased
 from simulator.output.results.periods import Periods
 from simulator.output.results.typical import Profile
 
@@ -16,6 +16,16 @@ if TYPE_CHECKING:
     from simulator.output.results.run_folder import RunFolder
 
 Array = NDArray[np.float64]
+
+
+class FirstYears(NamedTuple):
+    """A member's own pension, from the first up to the horizon."""
+
+    years: NDArray[np.int64]
+    pensions: Array
+    cuts: Array
+    last_real: float | None
+    """The last of these pensions in real terms, if the run follows prices."""
 
 
 class Cohorts:
@@ -116,3 +126,15 @@ class Cohorts:
         first = int(has_pension.argmax())
         length = int(has_pension[first:].argmin())
         return column, slice(first, first + length)
+
+    def first_years(self, member: Profile) -> FirstYears:
+        """Return a member's pensions and cuts up to the horizon."""
+        column, whole_span = self.pension_years(member)
+        span = slice(whole_span.start, min(whole_span.stop, whole_span.start + HORIZON_YEARS + 1))
+        pensions = self.pension[span, column]
+        return FirstYears(
+            years=self.years[span],
+            pensions=pensions,
+            cuts=np.nan_to_num(self.cuts[span, column]),
+            last_real=None if self.prices is None else pensions[-1] / self.prices[span][-1],
+        )

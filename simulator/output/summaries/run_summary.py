@@ -8,7 +8,6 @@ import numpy as np
 
 from simulator.output.results.causes import CAUSES, pool_causes
 from simulator.output.results.cohorts import Cohorts
-from simulator.output.results.cuts import HORIZON_YEARS
 from simulator.output.results.periods import Periods
 from simulator.output.results.run_folder import RunFolder
 from simulator.output.results.typical import Profile, typical
@@ -119,17 +118,13 @@ def _pension(run: RunFolder) -> Lines:
 
 def _own_pension(cohorts: Cohorts, member: Profile) -> str:
     """Tell a member's first pension, the last within the horizon, and the deepest cut between them."""
-    column, whole_span = cohorts.pension_years(member)
-    span = slice(whole_span.start, min(whole_span.stop, whole_span.start + HORIZON_YEARS + 1))
-    years = cohorts.years[span]
-    pension = cohorts.pension[span, column]
-    cuts = np.nan_to_num(cohorts.cuts[span, column])
-    text = f"{pension[0]:,.2f} in {years[0]}"
+    years, pensions, cuts, last_real = cohorts.first_years(member)
+    text = f"{pensions[0]:,.2f} in {years[0]}"
     if len(years) == 1:
         return text
-    text += f", {pension[-1]:,.2f} in {years[-1]}"
-    if cohorts.prices is not None:
-        text += f" ({pension[-1] / cohorts.prices[span][-1]:,.2f} real)"
+    text += f", {pensions[-1]:,.2f} in {years[-1]}"
+    if last_real is not None:
+        text += f" ({last_real:,.2f} real)"
     if cuts.any():
         return f"{text}; deepest cut {share(cuts.max())} in {years[cuts.argmax()]}"
     return f"{text}; no cut"

@@ -9,7 +9,7 @@ from simulator.output.report.page import Section
 def assumptions(
     scenario: Mapping[str, Any], tables: Mapping[str, list[str]], notes: Sequence[str], file: str, scope: str = ""
 ) -> Section:
-    """The section with which the page of a run or a study ends."""
+    """Return the section with which the page of a run or a study ends."""
     settings = [*_mortality(tables or _named_tables(scenario)), *scenario_keys(scenario)]
     text = (
         f"{scope}Money is in the scenario's own currency, and allows for inflation only where it is called real. "
@@ -19,13 +19,13 @@ def assumptions(
 
 
 def scenario_keys(scenario: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """The keys of each of the scenario's parts, apart from its cohorts, of which there may be thousands."""
+    """Return the keys of each of the scenario's parts, apart from its cohorts, which may be thousands."""
     blocks = {key: keys for key, keys in scenario.items() if isinstance(keys, Mapping) and any(keys.values())}
     return [(key, _few(list(_keys(keys)))) for key, keys in blocks.items()]
 
 
 def _mortality(tables: Mapping[str, list[str]]) -> Iterator[tuple[str, str]]:
-    """Tables that serve in every role are listed once."""
+    """Yield the tables of each role. Tables that serve in every role are listed once."""
     if len(set(map(tuple, tables.values()))) == 1:
         yield "mortality", _few(next(iter(tables.values())))
     else:
@@ -33,13 +33,14 @@ def _mortality(tables: Mapping[str, list[str]]) -> Iterator[tuple[str, str]]:
 
 
 def _named_tables(scenario: Mapping[str, Any]) -> dict[str, list[str]]:
-    """A result of format 1 knows only the names in its [[cohorts]] blocks."""
+    """Return the tables that the [[cohorts]] blocks name. A result of format 1 knows no others."""
     cohorts = scenario.get("cohorts", ())
     used = {key: sorted({c[key] for c in cohorts if key in c}) for key in ("table", "pricing_table", "actual_table")}
     return {key: names for key, names in used.items() if names}
 
 
 def _keys(keys: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    """Yield each key with its value. A nested key has dots, and one that is false is left out."""
     for key, value in keys.items():
         if isinstance(value, Mapping):
             yield from _keys(value, f"{prefix}{key}.")
@@ -50,4 +51,5 @@ def _keys(keys: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
 
 
 def _few(items: list[str], most: int = 24, between: str = "; ") -> str:
+    """Join the first items, and count the rest."""
     return between.join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")

@@ -30,117 +30,173 @@ _Writer = Callable[[float], str]
 
 
 def pension(study: StudyFolder, names: Sequence[str] | None = None) -> Section | None:
-    """The bands of the pensions of typical members, or of the named cohorts."""
+    """Return the bands of the pensions of typical members, or of the named cohorts."""
     views, scope = featured(study, _MOST_VARIANTS, names)
     if not views:
         return None
     lead = next((view for view in views if view.leads), views[0])
     rows = lead.pensions()
     indexed = rows.measure.iloc[0] == "pension_index"
-    written, of_first = (percent, " of the first") if indexed else (amount, "")
-    first, last = lead.band("pension").iloc[0], rows.iloc[: study.horizon + 1].iloc[-1]
-    answer = (
-        f"{sentence(lead.subject)}, starts with {_range(first, amount)} a year"
-        + f" in {first.year}" * (lead.member.first_year > lead.member.entry_year)
-        + "."
+    written = percent if indexed else amount
+    real = _inflated(lead)
+    answer, figures = _headline(lead, indexed=indexed, real=real)
+    tables = [_figures(lead, rows, written)]
+    if len(views) > 1:
+        tables.insert(0, _members(views, written, real))
+    return Section(
+        title="Pensions",
+        text=[how_paid(study.scenario), _who_is_followed(study, views, indexed) + scope],
+        charts=_pension_charts(views, lead, indexed=indexed, real=real, are_named=names is not None),
+        answer=answer,
+        figures=figures,
+        tables=tables,
     )
-    figures = [(amount(first.p50), f"first pension of {lead.member.description}")]
+
+
+def _headline(lead: View, *, indexed: bool, real: bool) -> tuple[str, list[tuple[str, str]]]:
+    """Return the sentences and the figures for the top of the page."""
+    study = lead.study
+    written = percent if indexed else amount
+    of_first = " of the first" if indexed else ""
+    first = lead.band("pension").iloc[0]
+    last = _at_horizon(lead.pensions(), study)
+
+    start = f" in {first.year}" if lead.member.first_year > lead.member.entry_year else ""
+    answer = f"{sentence(lead.subject)}, starts with {_range(first, amount)} a year{start}."
     if last.year > first.year:
         answer += f" In {last.year} the pension is {_range(last, written, of_first)}."
-    later, when = last, f"in {last.year}"
-    if real := _inflated(lead):  # A headline that rises with prices would flatter the pension.
-        later, when = lead.band(_REAL).query(f"year == {last.year}").iloc[0], f"{when} in real terms"
+    later = last
+    when = f"in {last.year}"
+    if real:  # A headline that rises with prices would flatter the pension.
+        later = lead.band(_REAL).query(f"year == {last.year}").iloc[0]
+        when += " in real terms"
         answer += f" In real terms that is {_range(later, written)}."
-    if last.year > first.year:
-        figures.append((written(later.p50), f"{of_first} {when}, in the median path".strip()))
     if all(no_market_risk(variant.scenario) for variant in study.variants):
         answer += " Every path has the same returns, so no range here includes market risk."
+
+    figures = [(amount(first.p50), f"first pension of {lead.member.description}")]
+    if last.year > first.year:
+        figures.append((written(later.p50), f"{of_first} {when}, in the median path".strip()))
     if last.p05 < last.p95:
         figures.append((written(later.p05), f"or less {when}, in one path of twenty"))
-    whose = "Own pension" if indexed else "Mean pension"
-    panels = [(f"{whose}: {shortened(view.label)}", view.pensions()) for view in views]
+    return answer, figures
+
+
+def _at_horizon(rows: pd.DataFrame, study: StudyFolder) -> pd.Series[Any]:
+    """Return the row at the study's horizon, or the last one if they end sooner."""
+    return rows.iloc[: study.horizon + 1].iloc[-1]
+
+
+def _pension_charts(views: Sequence[View], lead: View, *, indexed: bool, real: bool, are_named: bool) -> list[Plot]:
+    """Chart the first years, then whole lives, and then the leading member's pension in real terms."""
+    study = lead.study
+    varied = len(study.variants) > 1
     unit = _INDEX if indexed else CURRENCY
-    several = names is None and len(study.variants) == 1 and len(views) > 1
-    if several:  # The last survivors of one cohort would stretch the scale of all, so only one chart has them.
-        panels = [panels[views.index(lead)]] * (len(rows) > study.horizon + 1)
+    outlasts_horizon = len(lead.pensions()) > study.horizon + 1
     charts = []
-    if panels:
-        axis = pension_axis(np.concatenate([rows[["p05", "p95"]].to_numpy() for _, rows in panels]), unit)
-        charts = _fans(panels, axis)
+    whole_lives = views
+    if len(views) > 1 and not varied and not are_named:
+        charts += _early(study, views, unit)
+        # The last survivors of one cohort would stretch the scale of all, so only one chart has them.
+        whole_lives = [lead] if outlasts_horizon else []
+    elif outlasts_horizon:
+        charts += _early(study, views if varied else [lead], unit)
+    if whole_lives:
+        whose = "Own pension" if indexed else "Mean pension"
+        panels = [(f"{whose}: {shortened(view.label)}", view.pensions()) for view in whole_lives]
+        ranges = np.concatenate([rows[["p05", "p95"]].to_numpy() for _, rows in panels])
+        charts += _fans(panels, pension_axis(ranges, unit))
     if real:
         charts += _fans([(f"In real terms: {shortened(lead.label)}", lead.band(_REAL))], unit)
-    if several or len(rows) > study.horizon + 1:
-        charts = _early(study, views if several or len(study.variants) > 1 else [lead], unit) + charts
-    classes = " and in the standard class" * any("health" in variant.scenario for variant in study.variants)
-    couples = ", or a couple who both live" * any(view.member.couples for view in views)
-    cover = f"The bands follow a member who stays alive{classes}{couples}. " * indexed
-    cover += "They end when fewer than half of the paths have a survivor in the cohort. "
-    tables = [_members(views, written, real), _figures(lead, rows, written)][len(views) == 1 :]
-    return Section("Pensions", [how_paid(study.scenario), cover + scope], charts, answer, figures, tables)
+    return charts
+
+
+def _who_is_followed(study: StudyFolder, views: Sequence[View], indexed: bool) -> str:
+    """Tell whose pension the bands show, and when they end."""
+    end = "They end when fewer than half of the paths have a survivor in the cohort. "
+    if not indexed:
+        return end
+    whom = "a member who stays alive"
+    if any("health" in variant.scenario for variant in study.variants):
+        whom += " and in the standard class"
+    if any(view.member.couples for view in views):
+        whom += ", or a couple who both live"
+    return f"The bands follow {whom}. {end}"
 
 
 def _inflated(view: View) -> bool:
+    """Tell whether a member's real pension differs from the nominal one."""
     real = view.band(_REAL)
     return len(real) > 0 and not np.allclose(real["mean"], view.pensions()["mean"])
 
 
 def _members(views: Sequence[View], written: _Writer, real: bool) -> Table:
-    def cell(row: pd.Series[Any], write: _Writer) -> str:
-        low, median, high = (write(row[name]) for name in ("p05", "p50", "p95"))
-        return median if low == high else f"{median} ({low} to {high})"
-
-    study, rows = views[0].study, []
+    """Return the table of each view's first pension, and of that at the horizon."""
+    study = views[0].study
+    whose = "Variant" if len(study.variants) > 1 else "Member"
+    header = [whose, "Years", "First pension", "Pension in the last of them"]
+    if real:
+        header.append("In real terms")
+    rows = []
     for view in views:
-        first, courses = view.band("pension").iloc[0], [view.pensions(), *[view.band(_REAL)] * real]
-        later = [course.iloc[: study.horizon + 1].iloc[-1] for course in courses]
-        years = f"{first.year} to {later[0].year}"
-        rows.append([shortened(view.label), years, cell(first, amount), *(cell(row, written) for row in later)])
-    header = [
-        "Variant" if len(study.variants) > 1 else "Member",
-        "Years",
-        "First pension",
-        "Pension in the last of them",
-    ]
-    return Table(header + ["In real terms"] * real, rows, "The median, and the range of 90 % of the paths")
+        first = view.band("pension").iloc[0]
+        last = _at_horizon(view.pensions(), study)
+        row = [shortened(view.label), f"{first.year} to {last.year}", _cell(first, amount), _cell(last, written)]
+        if real:
+            row.append(_cell(_at_horizon(view.band(_REAL), study), written))
+        rows.append(row)
+    return Table(header, rows, "The median, and the range of 90 % of the paths")
+
+
+def _cell(row: pd.Series[Any], write: _Writer) -> str:
+    """Write a median for a table, with its range where it has one."""
+    low, median, high = (write(row[name]) for name in ("p05", "p50", "p95"))
+    return median if low == high else f"{median} ({low} to {high})"
 
 
 def no_market_risk(scenario: Mapping[str, Any]) -> bool:
-    """Whether all paths of a scenario with these keys have the same returns."""
+    """Tell whether all paths of a scenario with these keys have the same returns."""
     market = scenario.get("market", {})
     funds = (market.get("funds") or {"": market}).values()
     return not market.get("resample") and all(fund.get("returns") or not fund.get("volatility") for fund in funds)
 
 
 def _early(study: StudyFolder, views: Sequence[View], axis: Axis) -> list[Plot]:
-    """The first years on scales of their own, since the last few survivors stretch that of the whole."""
-    early, axis = [(view.label, view.pensions()[: study.horizon + 1]) for view in views], replace(axis, zero=False)
-    if len(study.variants) == 1:
-        titles = (f"The first {counted(max(len(rows) - 1, 1), 'year')}: {shortened(label)}" for label, rows in early)
-        return [_fans([(title, rows)], axis)[0] for title, (_, rows) in zip(titles, early, strict=True)]
-    lines = [line(label, rows.year, rows.p05, place) for place, (label, rows) in enumerate(early)]
-    title = f"A bad case in the first {counted(study.horizon, 'year')}"
-    return [Plot(title, YEAR, axis, lines, "In each year, one path in twenty is at or below this.")]
+    """Chart the first years on scales of their own, since the last few survivors stretch that of the whole."""
+    early = [(view.label, view.pensions()[: study.horizon + 1]) for view in views]
+    axis = replace(axis, zero=False)
+    if len(study.variants) > 1:
+        lines = [line(label, rows.year, rows.p05, place) for place, (label, rows) in enumerate(early)]
+        title = f"A bad case in the first {counted(study.horizon, 'year')}"
+        return [Plot(title, YEAR, axis, lines, "In each year, one path in twenty is at or below this.")]
+    plots = []
+    for label, rows in early:
+        years = counted(max(len(rows) - 1, 1), "year")
+        plots += _fans([(f"The first {years}: {shortened(label)}", rows)], axis)
+    return plots
 
 
 def _range(row: pd.Series[Any] | pd.DataFrame, write: _Writer, of: str = "") -> str:
+    """Write a median for a sentence, with its range where it has one."""
     low, median, high = (write(float(np.asarray(row[name]))) for name in ("p05", "p50", "p95"))
     return median + of if low == high else f"a median of {median}{of} (in nine paths of ten, {low} to {high})"
 
 
 def _figures(view: View, rows: pd.DataFrame, written: _Writer) -> Table:
-    body = [
-        (
-            f"{row['year']}, age {row['age']:.0f}",
-            *(written(row[name]) for name in ("p05", "p50", "p95", "mean")),
-            chance(row["mean_error"] / row["mean"]) if row["mean_error"] > 1e-8 * row["mean"] else DASH,
-        )
-        for row in rows.iloc[[*range(0, len(rows) - 1, _TABLE_STEP), -1]].to_dict("records")
-    ]
+    """Return the table of one member's pension in every fifth year, and in the last."""
+    places = [*range(0, len(rows) - 1, _TABLE_STEP), -1]
+    body = []
+    for row in rows.iloc[places].to_dict("records"):
+        pensions = [written(row[name]) for name in ("p05", "p50", "p95", "mean")]
+        has_error = row["mean_error"] > 1e-8 * row["mean"]
+        error = chance(row["mean_error"] / row["mean"]) if has_error else DASH
+        body.append([f"{row['year']}, age {row['age']:.0f}", *pensions, error])
     header = ("Year", percent(0.05, 0), "Median", percent(0.95, 0), "Mean", "Relative error of the mean")
     return Table(header, body, f"The pension of {view.subject}")
 
 
 def survivors(study: StudyFolder) -> Section:
+    """Return the bands of the pool's survivors and, where nothing varies, of its capital."""
     panels, scope = _of_pool(study, "Survivors", "pool_alive", "alive")
     charts = _fans(panels, Axis("Members alive at the start of the year", "count"))
     if len(study.variants) == 1:
@@ -153,6 +209,7 @@ def survivors(study: StudyFolder) -> Section:
 
 
 def corridor(study: StudyFolder) -> Section | None:
+    """Return the bands of the funding ratio, or None where there is none."""
     panels, scope = _of_pool(study, "Funding ratio", "funding_ratio")
     if not panels:
         return None
@@ -166,20 +223,27 @@ def corridor(study: StudyFolder) -> Section | None:
 
 
 def _of_pool(study: StudyFolder, title: str, *measures: str) -> tuple[list[tuple[str, pd.DataFrame]], str]:
-    """Each variant's rows of the first of the measures that it has; one panel where the variants agree."""
-    bands, found = study.bands[study.bands.measure.isin(measures)], []
+    """Return a panel for each variant, or one where they all agree, and a sentence on what is left out.
+
+    A variant's panel has the first of the measures that it has.
+    """
+    bands = study.bands[study.bands.measure.isin(measures)]
+    panels = []
     for name, own in bands.groupby("variant", sort=False):
-        rows = next(rows for measure in measures if len(rows := own[own.measure == measure]))
-        found.append((f"{title}: {shortened(brief(study, str(name)))}", common(rows)))
-    figures = {rows[["year", "p05", "p25", "p50", "p75", "p95"]].to_numpy().tobytes() for _, rows in found}
-    if len(figures) == 1 and len(found) == len(study.variants):
-        return [(title, found[0][1])], ""
-    return found[:_MOST_VARIANTS], of_variants(min(len(found), _MOST_VARIANTS), study)
+        measure = next(measure for measure in measures if (own.measure == measure).any())
+        panels.append((f"{title}: {shortened(brief(study, str(name)))}", common(own[own.measure == measure])))
+    distinct = {rows[["year", "p05", "p25", "p50", "p75", "p95"]].to_numpy().tobytes() for _, rows in panels}
+    if len(distinct) == 1 and len(panels) == len(study.variants):
+        _, rows = panels[0]
+        return [(title, rows)], ""
+    shown = panels[:_MOST_VARIANTS]
+    return shown, of_variants(len(shown), study)
 
 
 def _fans(panels: Sequence[tuple[str, pd.DataFrame]], axis: Axis) -> list[Plot]:
-    """On one scale, so that the eye can compare them, unless that would press one of them flat."""
-    tops, years = [rows.p95.max() for _, rows in panels], np.concatenate([rows.year for _, rows in panels])
+    """Chart each panel's median in its bands, all on one scale, unless that would press one of them flat."""
+    tops = [rows.p95.max() for _, rows in panels]
+    years = np.concatenate([rows.year for _, rows in panels])
     if axis.log or max(tops) <= _COMPARABLE * min(tops):
         axis = replace(axis, reach=(min(rows.p05.min() for _, rows in panels), max(tops)))
     plots = []

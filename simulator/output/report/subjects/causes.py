@@ -3,7 +3,7 @@
 import numpy as np
 
 from ledger.layout import Table
-from simulator.output.report.chart import MOST_LINES, Axis, Bars, Chart, Plot, line
+from simulator.output.report.chart import MOST_LINES, Axis, Bars, Plot, line
 from simulator.output.report.page import Section
 from simulator.output.report.steps import Steps
 from simulator.output.results import RunFolder
@@ -24,48 +24,56 @@ _TEXT = (
 
 
 def causes(run: RunFolder) -> Section | None:
-    """The four factors for the whole pool, and for its typical members."""
-    if (found := pool_causes(run)) is None:
+    """Return the four factors for the whole pool and for its typical members, or None where nothing changed."""
+    pool = pool_causes(run)
+    if pool is None:
         return None
-    steps, names, effects = Steps(run), list(CAUSES.values()), found.yearly - 1
-    pace, whole = "a year" if found.years >= 1 else "so far", float(found.yearly.prod() - 1)
-    shown = [place for place, factors in enumerate(found.factors) if abs(factors.cumprod() - 1).max() > _NOTHING]
+    so_far = pool.factors.cumprod(axis=1)
+    shown = [place for place, factors in enumerate(so_far) if abs(factors - 1).max() > _NOTHING]
     if not shown:
         return None
+    names = list(CAUSES.values())
+    effects = pool.yearly - 1
+    whole = float(pool.yearly.prod() - 1)
+    pace = "a year" if pool.years >= 1 else "so far"
     parts = listed([f"{_effect(effects[place])} from {names[place]}" for place in shown])
     answer = f"In the mean a pension changed by {_effect(whole)} {pace}: {parts}."
-    if found.has_total_loss:
+    if pool.has_total_loss:
         answer += " This leaves out the fall of pensions to nothing."
+
     means = np.append(effects, whole)
-    lines = [line(names[place], steps.times, found.factors[place].cumprod(), place) for place in shown]
-    charts: list[Chart] = [
-        Bars(
-            "The mean change, by cause",
-            f"Change of a pension {pace}",
-            [*names, "all together"],
-            means,
-            list(map(_effect, means)),
-        ),
-        Plot(
-            "Each cause over time",
-            steps.axis,
-            Axis("Pension against the first, had only this acted", "percent", zero=False),
-            lines,
-            "Each period's factor is the geometric mean over its pensioners.",
-        ),
-    ]
-    return Section("Why pensions changed", [_TEXT], charts, answer, tables=[_table(run)])
+    by_cause = Bars(
+        title="The mean change, by cause",
+        unit=f"Change of a pension {pace}",
+        labels=[*names, "all together"],
+        values=means,
+        totals=[_effect(mean) for mean in means],
+    )
+    steps = Steps(run)
+    over_time = Plot(
+        title="Each cause over time",
+        x=steps.axis,
+        y=Axis("Pension against the first, had only this acted", "percent", zero=False),
+        series=[line(names[place], steps.times, so_far[place], place) for place in shown],
+        caption="Each period's factor is the geometric mean over its pensioners.",
+    )
+    return Section("Why pensions changed", [_TEXT], charts=[by_cause, over_time], answer=answer, tables=[_table(run)])
 
 
 def _table(run: RunFolder) -> Table:
-    cohorts, rows, body = Cohorts(run), run.cohorts, []
+    """Return the table of what each cause did to the typical members' pensions."""
+    cohorts = Cohorts(run)
+    rows = run.cohorts
+    body = []
     for member in typical(cohorts.profiles, MOST_LINES):
         place, span = cohorts.pension_years(member)
         years = cohorts.years[span][cohorts.index[span, place] > 0][: HORIZON_YEARS + 1]
         if not len(years):
             continue
         own = rows[(rows.cohort == member.cohort) & (rows["class"] == "standard")]
-        own = own[(own.year < years[-1]) | ((own.year == years[-1]) & ((own.period == 1) | (len(years) == 1)))]
+        # The last year counts up to its first instalment, unless it is the only year.
+        in_last_year = (own.year == years[-1]) & ((own.period == 1) | (len(years) == 1))
+        own = own[(own.year < years[-1]) | in_last_year]
         name = f"{sentence(member.description)} ({shortened(member.cohort, 24)})"
         products = (percent(own[column].prod() - 1, 1, "+") for column in (*CAUSES, "change"))
         body.append([name, f"{years[0]} to {years[-1]}", *products])

@@ -22,7 +22,7 @@ _UNIT = "In % of the capital left after the pension"
 
 
 def fairness(run: RunFolder) -> Section | None:
-    """The extremes of fairness.csv. None where nobody has anything at stake."""
+    """Return the extremes of fairness.csv, or None where nobody has anything at stake."""
     rows = run.fairness
     if rows is None or not (rows.capital + rows.premium).any():
         return None
@@ -31,17 +31,20 @@ def fairness(run: RunFolder) -> Section | None:
         "goes to their heirs or spouse. This is worked out for the first year, with deaths by the best "
         "estimate, and does not depend on who died in fact."
     )
-    if (periods := Periods(run)).per_year > 1:
+    periods = Periods(run)
+    if periods.per_year > 1:
         text += f" The figures are those of the first {periods.word}, scaled to a year."
-    worst, best = rows.iloc[rows.expected_gain.argmin()], rows.iloc[rows.expected_gain.argmax()]
-    if max(-worst.expected_gain, best.expected_gain) < _NOTHING:
+    worst = rows.iloc[rows.expected_gain.argmin()]
+    best = rows.iloc[rows.expected_gain.argmax()]
+    largest_bias = max(-worst.expected_gain, best.expected_gain)
+    if largest_bias < _NOTHING:
         answer = "The first year's sharing is fair: by the best estimate no member can expect to gain or lose."
         return Section("Fairness", [text, answer], answer=answer)
     answer = (
         f"In the first year a member's expected gain from the sharing lies between {_gain(worst.expected_gain)} and "
         f"{_gain(best.expected_gain)} of their capital."
     )
-    if max(-worst.expected_gain, best.expected_gain) <= MATERIAL:
+    if largest_bias <= MATERIAL:
         answer = f"The sharing is close to fair. {answer}"
     year = run.cohorts.year.iloc[0] if len(run.cohorts) else run.scenario["start_year"]
     ages = {cohort.name: year - cohort.birth_year for cohort in run.manifest.cohorts}
@@ -55,7 +58,7 @@ def fairness(run: RunFolder) -> Section | None:
 
 
 def gain_charts(rows: pd.DataFrame) -> list[Bars]:
-    """One chart, or one for each `rule` on a common scale, on which what is not material looks small."""
+    """Return one chart, or one for each `rule` on a common scale, on which what is not material looks small."""
     ends = min(rows.expected_gain.min(), -MATERIAL), max(rows.expected_gain.max(), MATERIAL)
     if "rule" not in rows:
         return [_bars("Expected gain in the first year", rows, ends)]

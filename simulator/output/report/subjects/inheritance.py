@@ -1,7 +1,7 @@
 """Who inherited from whom."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ledger.layout import Table
 from ledger.model.records import Rule
@@ -23,48 +23,59 @@ _IN_THE_CORRIDOR = (
 
 
 def inheritance(run: RunFolder) -> Section | None:
-    """What the dead left, and where it went. None if they left nothing."""
-    pool, rows = run.pool, run.cohorts
-    estate, heirs = float(pool.estate.sum() + pool.bequests.sum()), float(pool.death_benefits.sum())
+    """Return what the dead left and where it went, or None if they left nothing."""
+    pool = run.pool
+    estate = float(pool.estate.sum() + pool.bequests.sum())
     if estate <= 0:
         return None
+    to_heirs = float(pool.death_benefits.sum())
     cohorts = Cohorts(run)
     labels, group = _groups(cohorts)
-    member = (group[:, None] == np.arange(len(labels))).astype(float)
-    left, received = cohorts["estate"] @ member, cohorts["inheritance"] @ member
     charts: list[Chart] = [_over_time(run)]
     tables = []
     if len(labels) > 1 and pool.estate.any():
         charts.insert(0, _sources(run, labels, group))
-        deaths, due = (
-            values.sum(axis=0) @ member for values in (cohorts["deaths"], cohorts.total(rows.alive * rows.q))
-        )
-        tables.append(_balances(labels, deaths, due, left.sum(axis=0), received.sum(axis=0)))
-    if not heirs:
-        answer = f"The dead left {amount(estate)}, all of which stayed in the pool for the survivors."
-    elif heirs >= estate * (1 - 1e-12):
-        answer = f"The dead left {amount(estate)}, all of which went to their heirs."
-    else:
-        answer = f"The dead left {amount(estate)}, of which {amount(heirs)} went to heirs and the rest to survivors."
+        tables.append(_balances(run, cohorts, labels, group))
+    text = _how_shared(run, to_heirs)
+    if len(labels) < len(cohorts.names):
+        text += f" The {len(cohorts.names):,} cohorts are shown in {len(labels)} groups."
+    return Section(
+        title="Who inherited from whom",
+        text=[text],
+        charts=charts,
+        answer=_answer(estate, to_heirs),
+        figures=[(amount(estate - to_heirs), "inherited by survivors")],
+        tables=tables,
+    )
+
+
+def _answer(estate: float, to_heirs: float) -> str:
+    if not to_heirs:
+        return f"The dead left {amount(estate)}, all of which stayed in the pool for the survivors."
+    if to_heirs >= estate * (1 - 1e-12):
+        return f"The dead left {amount(estate)}, all of which went to their heirs."
+    return f"The dead left {amount(estate)}, of which {amount(to_heirs)} went to heirs and the rest to survivors."
+
+
+def _how_shared(run: RunFolder, to_heirs: float) -> str:
+    """Tell the rule, and what heirs, spouses and leavers took before it shared the rest."""
+    pool = run.pool
     number = Rule.named(run.scenario["pool"]["rule"])
     rule = sharing_rule(number)
     text = _IN_THE_CORRIDOR if number == Rule.CORRIDOR else rule.sentence
     if pool.bequests.any():
         text += f" Heirs took {amount(pool.bequests.sum())} as death benefits, before the rest was released."
-    if rows.couples.any():
+    if run.cohorts.couples.any():
         text += " When one of a couple dies, only what the other's pension does not need is released."
-    if heirs > pool.bequests.sum() * (1 + 1e-12) and not rule.the_dead_inherit:
+    if to_heirs > pool.bequests.sum() * (1 + 1e-12) and not rule.the_dead_inherit:
         text += " What has no survivor to go to is paid to the heirs of that period's dead."
     if pool.surrendered.any():
         text += f" Those who surrendered were paid {amount(pool.surrenders.sum())}, and left nothing to the pool."
-    if len(labels) < len(cohorts.names):
-        text += f" The {len(cohorts.names):,} cohorts are shown in {len(labels)} groups."
-    figure = (amount(estate - heirs), "inherited by survivors")
-    return Section("Who inherited from whom", [text], charts, answer, [figure], tables)
+    return text
 
 
 def _groups(cohorts: Cohorts) -> tuple[list[str], NDArray[np.intp]]:
-    """Labels, and each cohort's place among them: by itself, by year of birth, or as one of the smaller ones."""
+    """Return labels, and each cohort's place among them: by itself, by year of birth, or among the smaller ones."""
     count = len(cohorts.names)
     if count <= _MOST_GROUPS:
         return cohorts.names, np.arange(count)
@@ -80,32 +91,46 @@ def _groups(cohorts: Cohorts) -> tuple[list[str], NDArray[np.intp]]:
     return [*(cohorts.names[place] for place in shown), f"{count - len(shown):,} other cohorts"], group
 
 
-def _balances(labels: list[str], deaths: Array, due: Array, left: Array, received: Array) -> Table:
-    spec = "z,.0f" if left.max() >= 1000 else "z,.4f"
-    rows = (
+def _balances(run: RunFolder, cohorts: Cohorts, labels: list[str], group: NDArray[np.intp]) -> Table:
+    """Return the table of what each group inherited, against what its dead released."""
+    in_group = (group[:, None] == np.arange(len(labels))).astype(float)
+    released = (cohorts["estate"] @ in_group).sum(axis=0)
+    inherited = (cohorts["inheritance"] @ in_group).sum(axis=0)
+    deaths = cohorts["deaths"].sum(axis=0) @ in_group
+    expected_deaths = cohorts.total(run.cohorts.alive * run.cohorts.q).sum(axis=0) @ in_group
+    spec = "z,.0f" if released.max() >= 1000 else "z,.4f"
+    rows = [
         (
             shortened(label),
-            minus(f"{got - out:+{spec}}"),
-            f"{got:{spec}}",
-            f"{out:{spec}}",
-            f"{died:,.0f}",
-            mean_count(mean),
+            minus(f"{inherited[place] - released[place]:+{spec}}"),
+            f"{inherited[place]:{spec}}",
+            f"{released[place]:{spec}}",
+            f"{deaths[place]:,.0f}",
+            mean_count(expected_deaths[place]),
         )
-        for label, died, mean, out, got in zip(labels, deaths, due, left, received, strict=True)
-    )
-    return Table(("Cohort", "Balance", "Inherited", "Released by its dead", "Deaths", "Expected deaths"), list(rows))
+        for place, label in enumerate(labels)
+    ]
+    return Table(("Cohort", "Balance", "Inherited", "Released by its dead", "Deaths", "Expected deaths"), rows)
 
 
 def _sources(run: RunFolder, labels: list[str], group: NDArray[np.intp]) -> Bars:
-    """A period's estates go into one pot, unless each cohort got back just what it left. The corridor has two pots."""
-    rows, periods, flows = run.cohorts, Periods(run), np.zeros((len(labels), len(labels)))
+    """Chart what each group inherited, coloured by who left it.
+
+    A period's estates go into one pot, unless each cohort got back just what it left. The corridor has two pots.
+    """
+    rows = run.cohorts
+    periods = Periods(run)
+    flows = np.zeros((len(labels), len(labels)))
     in_fund = (rows.pensions > 0) & (run.scenario["pool"]["rule"] == "corridor")
     groups = group[rows.cohort.factorize()[0]]
+
+    def by_period_and_group(values: ArrayLike) -> Array:
+        """Add up a value for each row of cohorts.csv."""
+        return np.array([periods.total(rows, np.where(groups == own, values, 0)) for own in range(len(labels))]).T
+
     for pot in (in_fund, ~in_fund):
-        left, received = (
-            np.array([periods.total(rows, rows[column] * pot * (groups == own)) for own in range(len(labels))]).T
-            for column in ("estate", "inheritance")
-        )
+        left = by_period_and_group(rows.estate.where(pot, 0))
+        received = by_period_and_group(rows.inheritance.where(pot, 0))
         apart = np.isclose(left, received, rtol=1e-12, atol=1e-7).all(axis=1)
         shares = np.nan_to_num(ratio(left, left.sum(axis=1, keepdims=True)))
         flows += received[~apart].T @ shares[~apart] + np.diag(left[apart].sum(axis=0))
@@ -118,7 +143,9 @@ def _sources(run: RunFolder, labels: list[str], group: NDArray[np.intp]) -> Bars
 
 
 def _over_time(run: RunFolder) -> Plot:
-    pool, steps = run.pool, Steps(run)
+    """Chart what the dead released, against what was expected."""
+    pool = run.pool
+    steps = Steps(run)
     return Plot(
         "What the dead released",
         steps.axis,

@@ -9,11 +9,13 @@ _MONEY = Axis("Currency units in the year")
 
 
 def deletion(run: RunFolder) -> Section | None:
-    """What deletion moved from the deleted to the healthy. None where no record can be deleted."""
+    """Return what deletion moved from the deleted to the healthy, or None where no record can be deleted."""
     rows = run.deletion
-    if rows is None or not (rows.deletions.any() or {"deletion_rate", "delete_after"} & _set(run, "health")):
+    if rows is None or not (rows.deletions.any() or _allows_deletion(run)):
         return None
-    title, events, deleted = "The cost of deletion", rows.health_events.sum(), rows.deletions.sum()
+    title = "The cost of deletion"
+    events = rows.health_events.sum()
+    deleted = rows.deletions.sum()
     text = (
         f"Members had {counted(events, 'health event')}, and {counted(deleted, 'record was', 'records were')} deleted."
     )
@@ -36,26 +38,29 @@ def deletion(run: RunFolder) -> Section | None:
         ],
         "What the deleted left, less what they inherited. Only the simulation knows this; the pool has forgotten.",
     )
+    alive = run.pool.groupby("year").alive.first().reindex(rows.year)
     members = Plot(
-        "Members whose record is gone",
-        YEAR,
-        Axis("Share of the members alive", "percent"),
-        [Series("", rows.year, ratio(rows.deleted_alive, run.pool.groupby("year").alive.first().reindex(rows.year)))],
+        title="Members whose record is gone",
+        x=YEAR,
+        y=Axis("Share of the members alive", "percent"),
+        series=[Series("", rows.year, ratio(rows.deleted_alive, alive))],
     )
     answer = f"Members whose health record was deleted lost an expected {amount(transfer)} to the healthy."
     return Section(title, [text], [moved, members], answer)
 
 
-def _set(run: RunFolder, block: str) -> set[str]:
-    return {key for key, value in run.scenario[block].items() if value}
+def _allows_deletion(run: RunFolder) -> bool:
+    health = run.scenario["health"]
+    return bool(health.get("deletion_rate") or health.get("delete_after"))
 
 
 def premiums(run: RunFolder) -> Section | None:
-    """How premiums grew. None without [dynamics] or savers."""
+    """Return how premiums grew, or None without [dynamics] or savers."""
     rows = run.premiums
     if rows is None or not rows.without_dynamics.any():
         return None
-    offers, level = rows.accepted + rows.declined, rows.without_dynamics.sum()
+    offers = rows.accepted + rows.declined
+    level = rows.without_dynamics.sum()
     text = f"A premium rises by {percent(run.scenario['dynamics']['rate'], None)} a year unless the saver declines. "
     if not offers.any():
         return Section("Premium growth", [text + "No saver reached an anniversary in this run."])

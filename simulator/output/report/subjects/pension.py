@@ -33,9 +33,10 @@ _WIDE = 40  # a larger ratio of pensions presses the smaller ones flat on a line
 
 
 def pension(run: RunFolder, names: Sequence[str] | None = None) -> Section | None:
-    """The cuts of the whole pool, and the pensions of typical members or of the named cohorts."""
+    """Return the cuts of the whole pool, and the pensions of typical members or of the named cohorts."""
     cohorts = Cohorts(run)
-    if not (everyone := cohorts.profiles):
+    everyone = cohorts.profiles
+    if not everyone:
         return None
     members = typical(everyone, MOST_LINES) if names is None else named(names, everyone)
     legend = names or labels(members, len(everyone))
@@ -44,10 +45,11 @@ def pension(run: RunFolder, names: Sequence[str] | None = None) -> Section | Non
         real = _levels(cohorts, members, legend, cohorts.prices)
         top = max(np.nanmax(series.arrays()[1]) for series in charts[0].series)
         charts.append(replace(real, y=replace(real.y, reach=(top,))))  # on one scale, so that the eye can compare
-    answer = _course(cohorts, leading(members))
+    answer = _own_pension(cohorts, leading(members))
     if np.isfinite(cohorts.cuts).any():
         weights = np.where(np.isfinite(cohorts.cuts), cohorts.pensioners, 0)[1:]
-        charts.append(_changes(run, cohorts.years[1:], ratio(cohorts.index[1:], cohorts.index[:-1]) - 1, weights))
+        rises = ratio(cohorts.index[1:], cohorts.index[:-1]) - 1
+        charts.append(_rises_and_cuts(run, cohorts.years[1:], rises, weights))
         answer = f"{_whole_pool(cohorts)} {answer}"
     text = (
         "A cohort's mean pension also moves with who dies and who enters, so it is nobody's pension. This page follows "
@@ -55,9 +57,10 @@ def pension(run: RunFolder, names: Sequence[str] | None = None) -> Section | Non
     )
     if len(members) < len(everyone):
         text += f" Shown are typical members of {len(members)} of the {len(everyone):,} cohorts that draw a pension."
-    figures = [(amount(run.pool.pensions.sum()), "paid in pensions")]
+    paid = amount(run.pool.pensions.sum())
+    figures = [(paid, "paid in pensions")]
     if cohorts.prices is not None:
-        figures = [(figures[0][0], f"paid in pensions, or {amount(run.pool.real_pensions.sum())} in real terms")]
+        figures = [(paid, f"paid in pensions, or {amount(run.pool.real_pensions.sum())} in real terms")]
         text += (
             f" Real amounts are in the prices of {cohorts.years[0]}. By the start of {cohorts.years[-1]} prices had "
             f"changed by {percent(cohorts.prices[-1] - 1, 1, '+')}. A cut is a fall in nominal terms."
@@ -66,6 +69,7 @@ def pension(run: RunFolder, names: Sequence[str] | None = None) -> Section | Non
 
 
 def how_paid(scenario: Mapping[str, Any]) -> str:
+    """Tell how a scenario with these keys sets its pensions."""
     pool = scenario["pool"]
     if pool["rule"] == "corridor":
         return "Pensioners hold a pension, not capital. It is adjusted only when their common fund leaves the corridor."
@@ -78,7 +82,8 @@ def how_paid(scenario: Mapping[str, Any]) -> str:
         "Nothing is guaranteed. A yearly pension is the capital divided by the annuity factor, which allows for "
         "interest and for inheritance. The pension rises when these turn out higher, and falls when lower."
     )
-    if (per_year := pool.get("periods_per_year", 1)) > 1:
+    per_year = pool.get("periods_per_year", 1)
+    if per_year > 1:
         when = "each January" if pool["adjust"] == "yearly" else "for each of them"
         text += (
             f" It is paid in {per_year} instalments, and fixed {when}. A year's pension is {per_year} times its first."
@@ -87,6 +92,7 @@ def how_paid(scenario: Mapping[str, Any]) -> str:
 
 
 def _whole_pool(cohorts: Cohorts) -> str:
+    """Tell how often pensioners had a cut, and in which year the cuts weighed most."""
     cut, depth = cohorts.burden()
     if not cut:
         return "No pension was cut from one year to the next."
@@ -98,81 +104,86 @@ def _whole_pool(cohorts: Cohorts) -> str:
     )
 
 
-def _course(cohorts: Cohorts, member: Profile) -> str:
-    """The years that most members live to see, and then the end, which may look very different."""
-    place, span = cohorts.pension_years(member)
-    years, each = cohorts.years[span], cohorts.pension[span, place]
-    text = f"{sentence(member.description)}, drew {amount(each[0])} a year at first"
-    if seen := min(len(each) - 1, HORIZON_YEARS):
-        text += f" and {amount(each[seen])} in {years[seen]}"
+def _own_pension(cohorts: Cohorts, member: Profile) -> str:
+    """Tell a pension over the years that most members live to see, and then its end, which may look very different."""
+    column, span = cohorts.pension_years(member)
+    years = cohorts.years[span]
+    pensions = cohorts.pension[span, column]
+    text = f"{sentence(member.description)}, drew {amount(pensions[0])} a year at first"
+    horizon = min(len(pensions) - 1, HORIZON_YEARS)
+    if horizon:
+        text += f" and {amount(pensions[horizon])} in {years[horizon]}"
         if cohorts.prices is not None:
-            text += f", or {amount(each[seen] / cohorts.prices[span][seen])} in the prices of {cohorts.years[0]}"
-    if len(each) > seen + 1:
-        left = cohorts.pensioners[span, place][-1]
-        text += f". In {years[-1]}, with {left:,.0f} of their cohort left, it was {amount(each[-1])}"
+            real = pensions[horizon] / cohorts.prices[span][horizon]
+            text += f", or {amount(real)} in the prices of {cohorts.years[0]}"
+    if len(pensions) > horizon + 1:
+        left = cohorts.pensioners[span, column][-1]
+        text += f". In {years[-1]}, with {left:,.0f} of their cohort left, it was {amount(pensions[-1])}"
     return text + "."
 
 
 def _table(cohorts: Cohorts, members: Sequence[Profile]) -> Table:
+    """Return the table of each member's first pension, later pension and cuts."""
+    header = ["Member", "First pension", "Later pension"]
+    if cohorts.prices is not None:
+        header.append("In real terms")
+    header += ["Years with a cut", "Deepest cut"]
     rows = []
     for member in members:
-        place, span = cohorts.pension_years(member)
-        years, each, cuts = (
-            values[span][: HORIZON_YEARS + 1]
-            for values in (cohorts.years, cohorts.pension[:, place], np.nan_to_num(cohorts.cuts[:, place]))
-        )
-        real = [] if cohorts.prices is None else [amount(each[-1] / cohorts.prices[span][len(years) - 1])]
-        rows.append(
-            [
-                f"{sentence(member.description)} ({shortened(member.cohort, 24)})",
-                *(f"{amount(each[at])} in {years[at]}" for at in (0, -1)),
-                *real,
-                f"{np.count_nonzero(cuts)} of {len(cuts) - 1}",
-                f"{chance(cuts.max())} in {years[cuts.argmax()]}" if cuts.any() else DASH,
-            ]
-        )
-    header = (
-        "Member",
-        "First pension",
-        "Later pension",
-        *["In real terms"] * len(real),
-        "Years with a cut",
-        "Deepest cut",
-    )
+        years, pensions, cuts, last_real = cohorts.first_years(member)
+        row = [
+            f"{sentence(member.description)} ({shortened(member.cohort, 24)})",
+            f"{amount(pensions[0])} in {years[0]}",
+            f"{amount(pensions[-1])} in {years[-1]}",
+        ]
+        if last_real is not None:
+            row.append(amount(last_real))
+        row.append(f"{np.count_nonzero(cuts)} of {len(cuts) - 1}")
+        row.append(f"{chance(cuts.max())} in {years[cuts.argmax()]}" if cuts.any() else DASH)
+        rows.append(row)
     return Table(header, rows, f"Up to {HORIZON_YEARS} years after the first pension")
 
 
 def _levels(cohorts: Cohorts, members: Sequence[Profile], names: Sequence[str], prices: Array | None = None) -> Plot:
-    series, faded, shown = [], False, np.full((len(members), len(cohorts.years)), np.nan)
-    for place, (cohort, span) in enumerate(map(cohorts.pension_years, members)):
-        shown[place, span] = cohorts.pension[span, cohort] / (1 if prices is None else prices[span])
-        values, few = shown[place], cohorts.pensioners[:, cohort] < _FEW
+    """Chart the members' pensions, in real terms if `prices` are given."""
+    series = []
+    any_pale = False
+    shown = np.full((len(members), len(cohorts.years)), np.nan)
+    for place, member in enumerate(members):
+        column, span = cohorts.pension_years(member)
+        shown[place, span] = cohorts.pension[span, column] / (1 if prices is None else prices[span])
+        values = shown[place]
+        few = cohorts.pensioners[:, column] < _FEW
         if np.isfinite(values[few]).any() and np.isfinite(values[~few]).any():
+            # The pale line takes one more year on each side, so that it joins the full one.
             joined = few | np.append(few[1:], False) | np.append(False, few[:-1])
             pale = _pale(COLOURS[place % len(COLOURS)])
             series.append(Series("", cohorts.years, np.where(joined, values, np.nan), pale, dash=place % MOST_LINES))
-            values, faded = np.where(few, np.nan, values), True
+            values = np.where(few, np.nan, values)
+            any_pale = True
         series.append(line(names[place], cohorts.years, values, place))
-    caption = f"A line turns pale when its cohort falls below {_FEW} members." * faded
     if prices is None:
+        caption = f"A line turns pale when its cohort falls below {_FEW} members." if any_pale else ""
         return Plot("A member's own pension", YEAR, pension_axis(shown), series, caption)
     unit = Axis(f"Currency units a year, in the prices of {cohorts.years[0]}")
     return Plot("The same in real terms", YEAR, pension_axis(shown, unit), series)
 
 
 def pension_axis(values: Array, axis: Axis = CURRENCY) -> Axis:
-    """Logarithmic where a few large pensions would hide the usual ones. It could not show a pension of nothing."""
+    """Make an axis logarithmic where a few large pensions would hide the usual ones, unless one is nothing."""
     known = values[np.isfinite(values)]
     log = len(known) > 0 and known.min() > 0 and known.max() > _WIDE * np.quantile(known, 0.25)
     return replace(axis, log=bool(log))
 
 
 def _pale(colour: str) -> str:
+    """Mix a colour with white."""
     return "#" + bytes(round(255 - 0.4 * (255 - part)) for part in bytes.fromhex(colour[1:])).hex()
 
 
-def _changes(run: RunFolder, years: Array, changes: Array, weights: Array) -> Plot:
-    low, median, high = _quantiles(changes, weights, (0.1, 0.5, 0.9))
+def _rises_and_cuts(run: RunFolder, years: Array, rises: Array, weights: Array) -> Plot:
+    """Chart how pensions moved from year to year, beside the returns that moved them."""
+    low, median, high = _quantiles(rises, weights, (0.1, 0.5, 0.9))
     if np.nanmax(high - low) > 1e-6:
         series = [
             Series("middle 80 % of pensioners", years, high, kind="band", low=low),
@@ -180,18 +191,24 @@ def _changes(run: RunFolder, years: Array, changes: Array, weights: Array) -> Pl
         ]
     else:
         series = [actual("pension", years, median)]
-    returns = (1 + run.pool["return"]).groupby(run.pool.year).prod(min_count=1).to_numpy(float)[:-1] - 1
+    yearly_growth = (1 + run.pool["return"]).groupby(run.pool.year).prod(min_count=1)
+    returns = yearly_growth.to_numpy(float)[:-1] - 1
     if np.ptp(np.nan_to_num(returns)) > 1e-9:
-        series.append(
-            Series("return of the year before", years, np.where(np.isfinite(median), returns, np.nan), GREY, "dots")
-        )
+        beside_pensions = np.where(np.isfinite(median), returns, np.nan)
+        series.append(Series("return of the year before", years, beside_pensions, GREY, "dots"))
     caption = "Each pensioner counts with the change in their own pension."
     return Plot("Rises and cuts", YEAR, Axis("Change on the year before", "percent"), series, caption)
 
 
 def _quantiles(values: Array, weights: Array, levels: Sequence[float]) -> list[Array]:
-    """For each row, NaN where it has no weight."""
+    """Return each row's weighted quantile at each level, or NaN where the row has no weight."""
     order = np.argsort(values, axis=1)
-    values, below = np.take_along_axis(values, order, 1), np.take_along_axis(weights, order, 1).cumsum(axis=1)
-    rows, total = np.arange(len(values)), below[:, -1:]
-    return [np.where(total[:, 0] > 0, values[rows, (below >= p * total).argmax(axis=1)], np.nan) for p in levels]
+    ascending = np.take_along_axis(values, order, 1)
+    weight_so_far = np.take_along_axis(weights, order, 1).cumsum(axis=1)
+    total = weight_so_far[:, -1]
+    rows = np.arange(len(values))
+    quantiles = []
+    for level in levels:
+        columns = (weight_so_far >= level * total[:, None]).argmax(axis=1)
+        quantiles.append(np.where(total > 0, ascending[rows, columns], np.nan))
+    return quantiles
