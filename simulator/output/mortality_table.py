@@ -43,7 +43,7 @@ def table(
     where: Mapping[str, Any] | None = None,
     first_age: int | None = None,
 ) -> pd.DataFrame:
-    """The rows `age, q, annuity` of a table, the last being the yearly annuity-due at `interest`.
+    """Return the rows `age, q, annuity` of a table, the last being the yearly annuity-due at `interest`.
 
     `source` is a file, a shipped name such as "de-male", "soa:958", or with `scenario` a name in its [tables].
     The rows are those of a life born in `birth_year` that enters at `from_age`, by default the table's first age.
@@ -55,16 +55,30 @@ def table(
         raise InputError(f"the interest {interest:g} is not between -0.5 and 1. Write 3 % as 0.03.")
     if birth_year is not None and not 1600 <= birth_year <= 2400:
         raise InputError(f"{birth_year} is no year of birth. Write it in full, like 1955.")
-    picks: dict[str, Any] = {"sex": sex, "period": period, "sheet": sheet, "column": column, "label": label}
-    picks |= {"measure": measure, "unit": unit, "decimal": decimal, "encoding": encoding, "select": select or None}
-    picks |= {"by": by, "select_by": select_by, "first_age": first_age}
-    picks |= {"rows": rows, "columns": columns, "where": where}
-    found = _find(source, {key: value for key, value in picks.items() if value is not None}, last_age, scenario)
+    keys = {
+        "sex": sex,
+        "period": period,
+        "sheet": sheet,
+        "column": column,
+        "label": label,
+        "measure": measure,
+        "unit": unit,
+        "decimal": decimal,
+        "encoding": encoding,
+        "select": select or None,
+        "by": by,
+        "select_by": select_by,
+        "first_age": first_age,
+        "rows": rows,
+        "columns": columns,
+        "where": where,
+    }
+    picks = {key: value for key, value in keys.items() if value is not None}
+    found = _find(source, picks, last_age, scenario)
     from_age = found.youngest(birth_year) if from_age is None else from_age
     q = found.rates(from_age, birth_year)
-    frame = pd.DataFrame(
-        {"age": range(from_age, found.last_age + 1), "q": q, "annuity": annuity_factors(q, 1 / (1 + interest))}
-    )
+    annuities = annuity_factors(q, 1 / (1 + interest))
+    frame = pd.DataFrame({"age": range(from_age, found.last_age + 1), "q": q, "annuity": annuities})
     notes = [f"read {found.source}", *found.notes]
     if found.generational and birth_year is None:
         notes.append("these are the rates before any trend or shift; `birth_year` follows a generation")
@@ -77,6 +91,7 @@ def table(
 def _find(
     source: str | os.PathLike[str], picks: dict[str, Any], last_age: int | None, scenario: str | os.PathLike[str] | None
 ) -> Table:
+    """Return the table that a name or a file stands for. `picks` say what to take from a file."""
     name = os.fspath(source)
     if scenario is None:
         tables = load_tables({}, Path())
@@ -88,7 +103,7 @@ def _find(
     looks_like_path = not isinstance(source, str) or any(mark in name for mark in "./\\") or os.path.lexists(name)
     is_file = scenario is None and looks_like_path and name not in SHIPPED and not is_published
     if picks and not (is_file or is_published):
-        tables.get(name)
+        tables.get(name)  # An unknown name is the first thing to refuse.
         raise InputError(f"{name} is a finished table, and `{next(iter(picks))}` is for reading a file. Leave it out.")
     keys = {"file" if is_file else "table": name, "last_age": last_age, **picks}
     return tables.build(check_settings(keys, TableSettings, "table"))

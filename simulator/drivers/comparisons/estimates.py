@@ -1,4 +1,4 @@
-"""Turns what the work has kept into the comparison's tables."""
+"""Turns the sums over all paths into the comparison's tables."""
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations, product
@@ -47,46 +47,61 @@ class _Worth(NamedTuple):
 def tables(
     scenario: Scenario, designs: Sequence[str], further: Mapping[Key, Any], choices: Choices
 ) -> dict[str, pd.DataFrame]:
-    """Each table under the name of its file."""
+    """Return each table under the name of its file."""
     cohorts = _cohorts(scenario)
     bands, parts = _bands(cohorts)
-    pool = len(cohorts)
     all_means = {design: further[Key(number, SUMS)].means() for number, design in enumerate(designs)}
     weights = _weights(all_means[ANNUITY], choices.risk_aversions)
     members = _with_totals(cohorts.members.to_numpy(float), parts)
-    measures, worths = {}, {}
+    measures = {}
+    worths = {}
     for design, means in all_means.items():
         worths[design] = _worths(means[:, len(Flow) :], weights, choices.risk_aversions)
         chosen = worths[design][choices.risk_aversion].equivalents(parts)
-        measures[design] = _measures(_with_totals(means, parts), chosen, members, design == ANNUITY)
+        measures[design] = _measures(_with_totals(means, parts), chosen, members, insured=design == ANNUITY)
 
-    everyone = {"cohort": ""} | {name: cohorts[name].sum() for name in ("members", "later_entrants", "opening_capital")}
-    everyone |= {name: np.average(cohorts[name], weights=cohorts.members) for name in ("capital", "premium")}
-    facts = pd.concat([cohorts, pd.DataFrame([everyone])], ignore_index=True)
-    labels = pd.concat([facts[["cohort"]], bands[["from_age", "to_age"]].assign(cohort="")], ignore_index=True)
-    by_cohort, by_age = [], []
+    facts = _with_whole_pool(cohorts)
+    by_cohort = []
+    by_age = []
     for number, design in enumerate(designs):
         rows = _rows(measures[design])
+        of_cohorts = rows[: len(facts)]
+        of_bands = rows[len(facts) :].reset_index(drop=True)
         later = _later(further, number)
-        by_cohort.append(pd.concat([facts.cohort, rows[: pool + 1], later, facts.drop(columns="cohort")], axis=1))
-        by_age.append(pd.concat([bands, rows[pool + 1 :].reset_index(drop=True)], axis=1))
-    differences = {
-        (design, other): labels.join(
-            _rows({name: ours - measures[other][name] for name, ours in measures[design].items()})
-        )
-        for design, other in combinations(designs, 2)
-    }
+        by_cohort.append(pd.concat([facts.cohort, of_cohorts, later, facts.drop(columns="cohort")], axis=1))
+        by_age.append(pd.concat([bands, of_bands], axis=1))
+    labels = pd.concat([facts[["cohort"]], bands[["from_age", "to_age"]].assign(cohort="")], ignore_index=True)
     return {
         COHORTS: pd.concat(by_cohort, keys=designs, names=["design"]).reset_index("design"),
         AGES: pd.concat(by_age, keys=designs, names=["design"]).reset_index("design"),
-        DIFFERENCES: pd.concat(differences, names=["design", "other"]).reset_index(["design", "other"]),
+        DIFFERENCES: _differences(measures, labels),
         RANKING: _ranking(scenario, worths, choices),
     }
 
 
+def _with_whole_pool(cohorts: pd.DataFrame) -> pd.DataFrame:
+    """Add a row for the whole pool, whose name is empty."""
+    pool: dict[str, Any] = {"cohort": ""}
+    for name in ("members", "later_entrants", "opening_capital"):
+        pool[name] = cohorts[name].sum()
+    for name in ("capital", "premium"):
+        pool[name] = np.average(cohorts[name], weights=cohorts.members)
+    return pd.concat([cohorts, pd.DataFrame([pool])], ignore_index=True)
+
+
+def _differences(measures: Mapping[str, _Measures], labels: pd.DataFrame) -> pd.DataFrame:
+    """Return each measure of a design less that of each later one, with the error of the difference."""
+    pairs = {}
+    for design, other in combinations(measures, 2):
+        gaps = {name: own - measures[other][name] for name, own in measures[design].items()}
+        pairs[design, other] = labels.join(_rows(gaps))
+    return pd.concat(pairs, names=["design", "other"]).reset_index(["design", "other"])
+
+
 def _cohorts(scenario: Scenario) -> pd.DataFrame:
-    """Who the members of each cohort are when they enter."""
-    cohorts, members = scenario.cohorts, scenario.members
+    """Return who the members of each cohort are when they enter."""
+    cohorts = scenario.cohorts
+    members = scenario.members
     number = np.bincount(members.cohort, minlength=len(cohorts))
     is_later = members.entry_year > scenario.start_year
     return pd.DataFrame(
@@ -106,22 +121,25 @@ def _cohorts(scenario: Scenario) -> pd.DataFrame:
 
 
 def _bands(cohorts: pd.DataFrame) -> tuple[pd.DataFrame, Floats]:
-    """The bands of age at entry, and a matrix that sums cohorts to the whole pool and to each band."""
+    """Return the bands of age at entry, and a matrix that sums cohorts to the whole pool and to each band."""
     band = cohorts.age // _BAND_YEARS
     rows = [
         (some.age.min(), some.age.max(), np.average(some.age, weights=some.members), some.members.sum())
         for _, some in cohorts.groupby(band)
     ]
-    parts = np.array([band >= 0, *(band == number for number in sorted(set(band)))], float).T
+    in_pool = np.ones(len(cohorts))
+    in_bands = [band == number for number in sorted(set(band))]
+    parts = np.array([in_pool, *in_bands], float).T
     return pd.DataFrame(rows, columns=["from_age", "to_age", "mean_age", "members"]), parts
 
 
 def _with_totals(by_cohort: Floats, parts: Floats) -> Floats:
+    """Append the sums for the whole pool and for each band to some figures by cohort."""
     return np.concatenate([by_cohort, np.einsum("...c,cp->...p", by_cohort, parts)], axis=-1)
 
 
 def _weights(insured: Floats, risk_aversions: Sequence[float]) -> Floats:
-    """What a real pension of 1 costs each cohort: the value of what it pays in, over its mean insured pension.
+    """Return what a real pension of 1 costs each cohort: the value of what it pays in, over its mean insured pension.
 
     With these weights, money that merely passes from one cohort to another leaves their mean pension about as it is.
     By heads or by years the young would count for more, since their money has longer to grow.
@@ -134,7 +152,7 @@ def _weights(insured: Floats, risk_aversions: Sequence[float]) -> Floats:
 def _worths(sums: Floats, weights: Floats, risk_aversions: Sequence[float]) -> dict[float, _Worth]:
     """Return the cohorts' certainty equivalents by risk aversion. A cohort that draws no pension has no weight."""
     periods = sums[:, Summed.PERIODS]
-    weights = weights * (periods > 0)
+    weights = np.where(periods > 0, weights, 0)
     worths = {}
     for place, aversion in enumerate(risk_aversions, len(Summed)):
         own = np.nan_to_num(pension_of(ratio(sums[:, place], periods), aversion))
@@ -143,8 +161,15 @@ def _worths(sums: Floats, weights: Floats, risk_aversions: Sequence[float]) -> d
 
 
 def _measures(means: Floats, equivalent: Floats, members: Floats, insured: bool) -> _Measures:
-    flows, sums = np.moveaxis(means[:, : len(Flow)], 1, 0), np.moveaxis(means[:, len(Flow) :], 1, 0)
-    _, pensions, heirs, surrendered, left, costs = ratio(flows, flows[Flow.PAID_IN])
+    """Work out a design's measures from the means of its flows and of its pensions' sums."""
+    flows = np.moveaxis(means[:, : len(Flow)], 1, 0)
+    sums = np.moveaxis(means[:, len(Flow) :], 1, 0)
+    shares = ratio(flows, flows[Flow.PAID_IN])
+    pensions = shares[Flow.PENSIONS]
+    heirs = shares[Flow.HEIRS]
+    surrendered = shares[Flow.SURRENDERED]
+    left = shares[Flow.LEFT]
+    costs = shares[Flow.COSTS]
     worth = pensions + heirs + surrendered + left
     if insured:  # Whatever the members do not get back stays with the insurer.
         costs = 1 - worth
@@ -166,25 +191,25 @@ def _measures(means: Floats, equivalent: Floats, members: Floats, insured: bool)
 
 
 def _rows(measures: _Measures) -> pd.DataFrame:
+    """Return a column for each measure, and then one for each error."""
     errors = {f"{name}_error": error(figures) for name, figures in measures.items()}
     return pd.DataFrame({name: figures[0] for name, figures in measures.items()} | errors)
 
 
 def _later(further: Mapping[Key, Any], design: int) -> pd.DataFrame:
-    """The real pensions of later years."""
+    """Return the real pensions of later years, in the middle case and in the bad one."""
     columns: dict[str, Floats] = {}
     for after in LATER_YEARS:
         tally = further[Key(design, LATER, after)]
-        quantiles = np.where(
-            tally.moments.count >= _FEWEST_PATHS, tally.quantiles(list(_LATER_QUANTILES.values())), np.nan
-        )
+        has_enough_paths = tally.moments.count >= _FEWEST_PATHS
+        quantiles = np.where(has_enough_paths, tally.quantiles(list(_LATER_QUANTILES.values())), np.nan)
         for case, values, errors in zip(_LATER_QUANTILES, *quantiles, strict=True):
             columns |= {f"real_pension_{after}{case}": values, f"real_pension_{after}{case}_error": errors}
     return pd.DataFrame(columns)
 
 
 def _ranking(scenario: Scenario, worths: Mapping[str, Mapping[float, _Worth]], choices: Choices) -> pd.DataFrame:
-    """The whole pool's certainty equivalents. The annuity's is proportional to 1 / (1 + load)."""
+    """Return the whole pool's certainty equivalents. The annuity's is proportional to 1 / (1 + load)."""
     quotes = Quotes(scenario, insurers_interest(scenario))
     rows = []
     for aversion, load in product(choices.risk_aversions, choices.loads):
@@ -198,19 +223,21 @@ def _ranking(scenario: Scenario, worths: Mapping[str, Mapping[float, _Worth]], c
         for design, own in figures.items():
             missing = np.full(own.shape, np.nan)
             behind = best - own if design in judged else missing
-            even_load = even_interest = missing
+            even_load = missing
+            even_interest = missing
             if design != ANNUITY:
                 even_load = figures[ANNUITY] * (1 + load) / own - 1
                 even_interest = quotes.even_interest(insured, at_load[design].weighted)
-            rows.append(
-                {"risk_aversion": aversion, "load": load, "design": design}
-                | _with_errors(certainty_equivalent=own, behind=behind, even_load=even_load)
-                | {"among_best": int(not clearly_above(behind[0], float(error(behind)), best[0]))}
-                | _with_errors(even_interest=even_interest)
-            )
+            is_behind = clearly_above(behind[0], float(error(behind)), best[0])
+            row: dict[str, Any] = {"risk_aversion": aversion, "load": load, "design": design}
+            row |= _with_errors(certainty_equivalent=own, behind=behind, even_load=even_load)
+            row["among_best"] = int(not is_behind)
+            row |= _with_errors(even_interest=even_interest)
+            rows.append(row)
     return pd.DataFrame(rows)
 
 
 def _with_errors(**estimates: Floats) -> dict[str, float]:
+    """Return each estimate from the jackknife's samples, and then their errors."""
     figures = {name: float(samples[0]) for name, samples in estimates.items()}
     return figures | {f"{name}_error": float(error(samples)) for name, samples in estimates.items()}

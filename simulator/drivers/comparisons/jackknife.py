@@ -4,6 +4,7 @@ The paths form twenty groups. A figure is worked out from all of them, and again
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simulator.drivers.studies.draws import Floats
 
@@ -16,7 +17,8 @@ class GroupSums:
     """Sums over each group of paths. They are integers, so they merge to the same bits in any order."""
 
     def __init__(self, shape: tuple[int, ...], paths: int) -> None:
-        self._sums, self._paths = np.zeros((GROUPS, *shape), object), paths
+        self._sums = np.zeros((GROUPS, *shape), object)
+        self._paths = paths
 
     def add(self, values: Floats, batch: range) -> None:
         """Take values whose last axis is the batch's paths."""
@@ -29,16 +31,21 @@ class GroupSums:
         self._sums += other._sums
 
     def means(self) -> Floats:
-        """The mean over all paths, and then that without each group, along a new first axis."""
-        total, sizes = self._sums.sum(axis=0), np.diff(-(-np.arange(GROUPS + 1) * self._paths // GROUPS))
-        parts = zip([0, *self._sums], [0, *sizes.tolist()], strict=True)
-        return np.array(
-            [np.ldexp((total - part).astype(float), -_SCALE) / (self._paths - size) for part, size in parts]
-        )
+        """Return the mean over all paths, and then that without each group, along a new first axis."""
+        total = self._sums.sum(axis=0)
+        first_paths = (np.arange(GROUPS + 1) * self._paths + GROUPS - 1) // GROUPS
+        means = [_mean(total, self._paths)]
+        for sums, size in zip(self._sums, np.diff(first_paths).tolist(), strict=True):
+            means.append(_mean(total - sums, self._paths - size))
+        return np.array(means)
+
+
+def _mean(sums: NDArray[np.object_], paths: int) -> Floats:
+    return np.ldexp(sums.astype(float), -_SCALE) / paths
 
 
 def error(figures: Floats) -> Floats:
-    """The standard error of the first of some figures, which were worked out from `GroupSums.means`."""
+    """Return the standard error of the first of some figures, which were worked out from `GroupSums.means`."""
     deviations = figures[1:] - figures[0]
     errors: Floats = np.sqrt((GROUPS - 1) * deviations.var(axis=0))
     return errors

@@ -30,9 +30,12 @@ def insurers_interest(scenario: Scenario) -> float:
 def insurers_pricing(scenario: Scenario, cohorts: Sequence[Cohort], load: float) -> Pricing:
     """Return the pricing of these cohorts on the insurer's basis, in which the load stands for all costs."""
     table = scenario.annuity.table
-    priced = [replace(_on(table, cohort), spouse=cohort.spouse and _on(table, cohort.spouse)) for cohort in cohorts]
-    basis = replace(_without_pool(scenario), interest=insurers_interest(scenario), costs=Costs())
-    return _LoadedPricing(basis, priced, load)
+    priced = []
+    for cohort in cohorts:
+        spouse = None if cohort.spouse is None else _on(table, cohort.spouse)
+        priced.append(replace(_on(table, cohort), spouse=spouse))
+    insurers_scenario = replace(_without_pool(scenario), interest=insurers_interest(scenario), costs=Costs())
+    return _LoadedPricing(insurers_scenario, priced, load)
 
 
 def _on(table: Table | None, life: _Life) -> _Life:
@@ -43,7 +46,7 @@ def _on(table: Table | None, life: _Life) -> _Life:
 
 
 def _without_pool(scenario: Scenario) -> Scenario:
-    return replace(scenario, rule="homogeneous", corridor=None, dividend=None)
+    return replace(scenario, rule="homogeneous", corridor=None, dividend=None, payout=None)
 
 
 class _Unpooled(Paths):
@@ -70,6 +73,8 @@ class Drawdown(_Unpooled):
 
 
 class _CertainPricing(Pricing):
+    """Prices a pension as an annuity-certain up to an age, whoever lives or dies."""
+
     def __init__(self, scenario: Scenario, cohorts: list[Cohort], to_age: int) -> None:
         super().__init__(scenario, cohorts)
         self._last_years = np.array([[cohort.birth_year + to_age] for cohort in cohorts])
@@ -77,8 +82,9 @@ class _CertainPricing(Pricing):
     def basis(
         self, period: Period, accounts: Numbers, levels: Levels = PLAIN, guaranteed: Column = 1.0
     ) -> Basis[Column]:
-        """Whoever is past the last age of the plan draws what they have in the rest of the year."""
-        pooled, plan = super().basis(period, accounts, PLAIN, 0), self._plan(self._scenario.interest)
+        """Return the factors. Whoever is past the plan's last age draws all in the rest of the year."""
+        pooled = super().basis(period, accounts, PLAIN, 0)
+        plan = self._plan(self._scenario.interest)
         years_after = np.maximum(self._last_years[cohort_of(accounts)] - period.year, 0)
         periods = np.arange(period.number - 1, (years_after.max(initial=0) + 1) * plan.per_year)
         values = np.cumsum(plan.discount ** (periods - periods[0]) * plan.escalation ** (periods // plan.per_year))
@@ -106,30 +112,38 @@ class Insured(_Unpooled):
         return 1.0 * (before.payout != Payout.FUND)
 
     def _open(self, state: State, moves: Moves[Column], basis: Basis[Column]) -> OpenState:
-        opened, before = super()._open(state, moves, basis), state.balances
-        if not used(insured := basis.payout == Payout.FUND):
+        """Open a period, in which all new capital of a pensioner buys pension, and the reserve takes its place."""
+        opened = super()._open(state, moves, basis)
+        insured = basis.payout == Payout.FUND
+        if not used(insured):
             return opened
-        opening, was_insured, choose = opened.opening, before.payout == Payout.FUND, FLOATING.choose
-        reserve = choose(was_insured, before.capital, 0)
-        price = choose(insured, opening.capital - reserve, 0)
+        choose = FLOATING.choose
+        before = state.balances
+        opening = opened.opening
+        was_insured = before.payout == Payout.FUND
+        old_reserve = choose(was_insured, before.capital, 0)
+        price = choose(insured, opening.capital - old_reserve, 0)
         pension = opening.pension + price / basis.annuity
-        reserve = choose(
-            basis.money_back, reserve + price / (1 + self._load), pension * basis.annuity / (1 + self._load)
+        loading = 1 + self._load
+        reserve = choose(basis.money_back, old_reserve + price / loading, pension * basis.annuity / loading)
+        insured_opening = opening._replace(
+            capital=choose(insured, reserve, opening.capital),
+            pension=pension,
+            guarantee=FLOATING.scale(choose(was_insured, before.guarantee, reserve), basis.money_back),
+            pensions=pension,
+            costs=choose(insured, 0, opening.costs),
         )
-        return opened._replace(
-            opening=opening._replace(
-                capital=choose(insured, reserve, opening.capital),
-                pension=pension,
-                guarantee=FLOATING.scale(choose(was_insured, before.guarantee, reserve), basis.money_back),
-                pensions=pension,
-                costs=choose(insured, 0, opening.costs),
-            )
-        )
+        return opened._replace(opening=insured_opening)
 
     def _settle(
         self, opened: OpenState, outcome: Outcome[Column], endings: Endings[Column]
     ) -> tuple[State, Sharing[Column]]:
-        (period, basis, opening, *_), terms, choose = opened, self.terms, FLOATING.choose
+        """Settle a period, and carry each pension on at the portfolio's return over the insurer's interest."""
+        period = opened.period
+        basis = opened.basis
+        opening = opened.opening
+        terms = self.terms
+        choose = FLOATING.choose
         insured = basis.payout == Payout.FUND
         excess = growth_factor(FLOATING, basis.portfolio, outcome.growth) / FLOATING.factor(terms.interest)
         owed: Column = 0
@@ -145,9 +159,8 @@ class Insured(_Unpooled):
         is_last = period.ends_year and period.year == self.scenario.start_year + self.scenario.years - 1
         if is_last or used(basis.money_back):  # Otherwise the next opening works the reserve out from the pension.
             for_heirs = sharing.grown * basis.bequest + np.minimum(sharing.grown, owed)
-            whole = FLOATING.quotient(
-                sharing.grown - basis.q * for_heirs, 1 - release_share(basis, 1.0, FLOATING.scale)
-            )
+            survivors_share = 1 - release_share(basis, 1.0, FLOATING.scale)
+            whole = FLOATING.quotient(sharing.grown - basis.q * for_heirs, survivors_share)
             lost = endings.spouse_units * (1 - basis.spouse_keeps) + endings.member_units * (1 - basis.member_keeps)
             going_on = opening.units - endings.ended_units - endings.surrendered_units - lost
             closing = closing._replace(
@@ -157,6 +170,8 @@ class Insured(_Unpooled):
 
 
 class _LoadedPricing(Pricing):
+    """Prices as the insurer does: the factor with a load on top."""
+
     def __init__(self, scenario: Scenario, cohorts: list[Cohort], load: float) -> None:
         super().__init__(scenario, cohorts)
         self._load = load
@@ -164,8 +179,10 @@ class _LoadedPricing(Pricing):
     def basis(
         self, period: Period, accounts: Numbers, levels: Levels = PLAIN, guaranteed: Column = 1.0
     ) -> Basis[Column]:
-        """A saver's heirs take all the capital."""
+        """Return the factors, with every pensioner insured. A saver's heirs take all the capital."""
         pooled = super().basis(period, accounts, levels, guaranteed)
-        saving, price = pooled.payout == Payout.SAVING, pooled.annuity * (1 + self._load)
-        payout, bequest = np.where(saving, Payout.SAVING, Payout.FUND), np.where(saving, 1, pooled.bequest)
+        saving = pooled.payout == Payout.SAVING
+        price = pooled.annuity * (1 + self._load)
+        payout = np.where(saving, Payout.SAVING, Payout.FUND)
+        bequest = np.where(saving, 1, pooled.bequest)
         return pooled._replace(payout=payout, annuity=price, first_annuity=price, bequest=bequest)

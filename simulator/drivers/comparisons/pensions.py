@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simulator.drivers.comparisons.flows import Guests
+from simulator.drivers.comparisons.flows import Movers
 from simulator.drivers.studies.binomial import Counts
 from simulator.drivers.studies.draws import Floats
 from simulator.drivers.studies.engine import Paths
@@ -42,33 +42,45 @@ class _Drawing(NamedTuple):
 
 
 class OwnPensions:
-    """Arrays are by cohort and path. Guests do not count, so every design follows the same people."""
+    """Follows one design's pensions through one batch. Arrays are by cohort and path.
+
+    Members who moved in from another cohort do not count, so every design follows the same people.
+    """
 
     def __init__(self, pool: Paths, paths: int, to_age: int, risk_aversions: Sequence[float]) -> None:
-        cohorts, self._risk_aversions = pool.roster.cohorts, risk_aversions
+        cohorts = pool.roster.cohorts
+        self._risk_aversions = risk_aversions
         self._incomes = Incomes(len(cohorts), paths, pool.scenario.escalation, Yardstick(0, 0))
         self._last_years = np.array([cohort.birth_year + to_age for cohort in cohorts])
-        self._first, self._years = np.zeros((len(cohorts), paths)), np.full(len(cohorts), -1)
+        self._first = np.zeros((len(cohorts), paths))
+        """The mean member's first pension."""
+        self._years = np.full(len(cohorts), -1)
+        """How many years ago each cohort drew that."""
         self.sums = np.zeros((len(Summed) + len(risk_aversions), len(cohorts), paths))
         self.later = np.full((len(LATER_YEARS), len(cohorts), paths), np.nan)
         """The real pension after each of `LATER_YEARS`, where a member is there to draw it."""
         self._drawing: _Drawing | None = None
 
-    def begin_year(self, figures: Figures, guests: Guests | None) -> None:
+    def begin_year(self, figures: Figures, movers: Movers | None) -> None:
         """Take January's figures for the first pensions, the later ones and the cuts."""
         self._drawing = None
         places, alive, total, own = figures.pensions
         if not len(places):
             return
         indexed = self._incomes.follow(figures.pensions, None)
-        if guests:
-            alive, total = alive - guests.alive[places], total - guests.pensions[places]
+        if movers:
+            alive = alive - movers.alive[places]
+            total = total - movers.pensions[places]
         self._years[places] += 1
-        years, prices = self._years[places], 1.0 if figures.prices is None else figures.prices
-        if (new := years == 0).any():
-            first = total[new] * (alive[new] > 0)
+        years = self._years[places]
+        prices = 1.0 if figures.prices is None else figures.prices
+        new = years == 0
+        if new.any():
+            first = np.where(alive[new] > 0, total[new], 0)
             self._first[places[new]] = first / np.maximum(alive[new], 1)
-            self.sums[: Summed.LATER_YEARS, places[new]] = alive[new], first, first / prices
+            self.sums[Summed.PENSIONERS, places[new]] = alive[new]
+            self.sums[Summed.FIRST_PENSIONS, places[new]] = first
+            self.sums[Summed.REAL_FIRST_PENSIONS, places[new]] = first / prices
 
         members = alive * (indexed.followed & (self._first[places] > SMALLEST))
         nominal = self._first[places] * indexed.pension_index
@@ -85,16 +97,18 @@ class OwnPensions:
         cut = falls > ROUNDING
         self._add(self._drawing, members[rows, paths], Summed.LATER_YEARS, (years[rows] > 0, cut, falls * cut))
 
-    def count_period(self, figures: Figures, guests: Guests | None) -> None:
+    def count_period(self, figures: Figures, movers: Movers | None) -> None:
         """Add the utility of an opening's pensions, at its prices and for those who live to see it."""
-        if (drawing := self._drawing) is None:
+        drawing = self._drawing
+        if drawing is None:
             return
-        pensions, paths = figures.pensions, drawing.paths
+        pensions = figures.pensions
+        paths = drawing.paths
         rows = np.searchsorted(pensions.places, drawing.places)
         own = pensions.own[rows, paths]
         # As in January: a pension that has sunk to nothing counts, and one that nobody is left to draw does not.
         followed = (own > 0) | (pensions.total[rows, paths] == 0)
-        alive = pensions.alive[rows, paths] - (guests.alive[drawing.places, paths] if guests else 0)
+        alive = pensions.alive[rows, paths] - (movers.alive[drawing.places, paths] if movers else 0)
         prices = np.broadcast_to(1.0 if figures.prices is None else figures.prices, self._first.shape[1])
         real = np.maximum(drawing.scale * own / prices[paths], SMALLEST)
         utilities = (utility(real, aversion) for aversion in self._risk_aversions)

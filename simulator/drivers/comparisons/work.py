@@ -17,7 +17,8 @@ from simulator.scenario import Scenario
 
 _USUAL_AVERSIONS = (0.0, 1.0, 2.0, 3.0, 5.0)
 _USUAL_LOADS = (0.0, 0.05, 0.1)
-SUMS, LATER = "sums", "later"
+SUMS = "sums"
+LATER = "later"
 """The measures of the keys in a summary's `further`."""
 
 
@@ -48,24 +49,28 @@ class Comparing(Work):
         self._designs = [*self.pools, Insured(self.pools[0], choices.load), Drawdown(self.pools[0], choices.to_age)]
 
     def do(self, number: int, summary: Summary) -> None:
+        """Work through one batch: the study's variants, and then the two designs that the study does not tally."""
         super().do(number, summary)
         for design in range(len(self.pools), len(self._designs)):
             for _ in self.years(design, self.batch(number), summary):
                 pass
 
     def years(self, variant: int, batch: range, summary: Summary) -> Iterator[Figures]:
-        design, choices = self._designs[variant], self.choices
-        flows, own = Flows(design, batch), OwnPensions(design, len(batch), choices.to_age, choices.risk_aversions)
+        """Yield a design's figures for each January, and add its flows and pensions to the summary."""
+        design = self._designs[variant]
+        flows = Flows(design, batch)
+        own = OwnPensions(design, len(batch), self.choices.to_age, self.choices.risk_aversions)
         for period, figures in period_figures(flows.steps(), len(design.roster.cohorts), len(batch)):
-            paid = _fixed(figures, design.scenario) if isinstance(design, Insured) else figures
+            paid = _as_paid(figures, design.scenario) if isinstance(design, Insured) else figures
             if period.begins_year:
-                own.begin_year(paid, flows.guests)
+                own.begin_year(paid, flows.movers)
                 yield paid
-            own.count_period(paid, flows.guests)
+            own.count_period(paid, flows.movers)
 
-        cohorts = len(design.scenario.cohorts)  # The roster's others have guests only.
+        cohorts = len(design.scenario.cohorts)  # The roster's others have movers only.
         values = np.concatenate([flows.values(), own.sums])[:, :cohorts]
-        if (key := Key(variant, SUMS)) not in summary.further:
+        key = Key(variant, SUMS)
+        if key not in summary.further:
             summary.further[key] = GroupSums(values.shape[:2], self.paths)
         summary.further[key].add(values, batch)
         for after, pensions in zip(LATER_YEARS, own.later[:, :cohorts], strict=True):
@@ -73,7 +78,8 @@ class Comparing(Work):
             tally.add(Sample.of(pensions, ~np.isnan(pensions)))
 
 
-def _fixed(figures: Figures, scenario: Scenario) -> Figures:
-    """An insured pension as it is paid. `Insured` carries it in other terms after the first."""
-    own = np.where(figures.pensions.own > 0, (1 + scenario.escalation) ** (figures.year - scenario.start_year), 0.0)
+def _as_paid(figures: Figures, scenario: Scenario) -> Figures:
+    """Return the figures with an insured pension as it is paid. `Insured` carries it in other terms after the first."""
+    escalated = (1 + scenario.escalation) ** (figures.year - scenario.start_year)
+    own = np.where(figures.pensions.own > 0, escalated, 0.0)
     return figures._replace(pensions=figures.pensions._replace(own=own))

@@ -9,7 +9,7 @@ from simulator.output.results.run_folder import DELETION, EVENTS, FAIRNESS, PREM
 
 __all__ = ["DELETION", "EVENTS", "FAIRNESS", "PREMIUMS", "REPORT", "RunFolder"]
 # fmt: off  # OLD-NAME
-# ruff: noqa: I001  # OLD-NAME
+# OLD-NAME
 from typing import TYPE_CHECKING as _TYPING  # OLD-NAME
 
 if _TYPING:  # OLD-NAME

@@ -161,7 +161,7 @@ def read_study_manifest(folder: str | os.PathLike[str]) -> StudyManifest:
 
 
 # fmt: off  # OLD-NAME
-# ruff: noqa: E402, I001  # OLD-NAME
+# ruff: noqa: E402  # OLD-NAME
 from typing import TYPE_CHECKING as _TYPING  # OLD-NAME
 
 if _TYPING:  # OLD-NAME
