@@ -250,7 +250,7 @@ class _MoverFlows:
         return change.offset + change.premium * change.group.own(self._bought)
 
     def _read(self, change: HoldingChange) -> None:
-        """Move the flows of movers: what the running sums give when they go, less what these gave when they came."""
+        """Move the flows of movers: what the running sums give when they go, less what they gave at first."""
         group = change.group
         if not len(group.holders):
             return

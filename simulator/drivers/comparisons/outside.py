@@ -53,7 +53,10 @@ class _Unpooled(Paths):
     """The members of a pool, each on their own. Nothing is released, so the rule has nothing to share."""
 
     def __init__(self, pool: Paths) -> None:
-        vars(self).update(vars(pool))
+        # All that does not depend on the rule is shared with the pool, as it takes long to work out.
+        self.equal = pool.equal
+        self.roster = pool.roster
+        self.spans = pool.spans
         self.scenario = _without_pool(pool.scenario)
         self.terms = terms_of(self.scenario)
 
