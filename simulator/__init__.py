@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from simulator import charts
     from simulator.auditing import audit
     from simulator.demonstration import demo, demo_web, demo_years
-    from simulator.drivers.comparisons import Comparison, compare, open_comparison
+    from simulator.drivers.comparisons import compare
     from simulator.drivers.operation import OperatedPool, letters
     from simulator.drivers.runs import run
     from simulator.drivers.studies import study
@@ -20,10 +20,11 @@ if TYPE_CHECKING:
     from simulator.gains import fairness
     from simulator.inputs.catalogue import example, examples
     from simulator.inputs.load import load_scenario
+    from simulator.output.comparison import Comparison, open_comparison
     from simulator.output.mortality_table import table
     from simulator.output.report import export
-    from simulator.output.results import Run, open_run
-    from simulator.output.results.study_folder import Study, open_study
+    from simulator.output.run import Run, open_run
+    from simulator.output.study import Study, open_study
     from simulator.scenario import Scenario
     from simulator.valuation import (
         bonus,
@@ -40,13 +41,13 @@ _HOMES = {
     "gains": ("fairness",),
     "inputs.catalogue": ("example", "examples"),
     "drivers.comparisons": ("compare",),
-    "output.results.comparison": ("Comparison", "open_comparison"),
+    "output.comparison": ("Comparison", "open_comparison"),
     "demonstration": ("demo", "demo_web", "demo_years"),
     "events": ("World",),
     "drivers.operation": ("OperatedPool", "letters"),
     "output.report": ("export",),
-    "output.results": ("Run", "open_run"),
-    "output.results.study_folder": ("Study", "open_study"),
+    "output.run": ("Run", "open_run"),
+    "output.study": ("Study", "open_study"),
     "drivers.runs": ("run",),
     "scenario": ("Scenario",),
     "inputs.load": ("load_scenario",),

@@ -10,7 +10,7 @@ from simulator.cli.output import add_json_flag, flag_of, note, print_remarks, pr
 from simulator.errors import InputError
 
 if TYPE_CHECKING:
-    from simulator.drivers.comparisons import Comparison
+    from simulator.output.comparison import Comparison
 
 _OF_SIMULATION = ("rules", "paths", "risk_aversion", "to_age", "load", "seed", "workers", "scheduler", "out")
 """The options that a finished comparison cannot take."""
@@ -78,7 +78,7 @@ def execute(args: argparse.Namespace) -> int:
 def _write_paper_anew(args: argparse.Namespace, given: dict[str, Any]) -> "Comparison":
     """Write the paper of a finished comparison, and refuse any option that would need a new simulation."""
     from ledger.disk import write_whole
-    from simulator.drivers.comparisons import open_comparison
+    from simulator.output.comparison import open_comparison
     from simulator.output.results import REPORT
 
     refused = list(given)

@@ -106,7 +106,7 @@ def execute(args: argparse.Namespace) -> int:
 def _start(args: argparse.Namespace) -> int:
     """Start the pool, and print its figures with the notes and warnings on its scenario."""
     from simulator.drivers.operation import OperatedPool
-    from simulator.output.results import open_run
+    from simulator.output.run import open_run
 
     pool = OperatedPool.start(args.scenario, args.out, changes=read_changes(args.set), **chain_keywords(args))
     started = open_run(pool)

@@ -21,6 +21,7 @@ def read_lives(model: DeletionModel, assumptions: Assumptions, *, actual: bool, 
     """Return the lives on the actual basis or the prudent one. Without `deleting`, every record stays."""
 
     def rate(section: str, name: str, most: float) -> Curve:
+        """Return the rate `name` of a section, on the chosen basis."""
         keys = getattr(model, section)
         key = _actual_key(keys, name) if actual else name
         return assumptions.rate(getattr(keys, key), section, key, most=most)

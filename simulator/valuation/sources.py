@@ -76,6 +76,7 @@ def _under_deletion(model: DeletionModel, assumptions: Assumptions) -> _Surplus:
     annuity = DeletionSurplus(read_records(model, assumptions), assumptions.actual_interest(model))
 
     def by_year(*, deleting: bool) -> Array:
+        """Return the surplus by year and source, with deletion or without."""
         return annuity.by_year(
             prudent=read_lives(model, assumptions, actual=False, deleting=deleting),
             actual=read_lives(model, assumptions, actual=True, deleting=deleting),

@@ -83,7 +83,7 @@ def _correlation(reading: Reading) -> tuple[tuple[float, ...], ...]:
 def _covering(
     reading: Reading, given: Rates | tuple[float, ...], holder: str, run: range, *place: str
 ) -> tuple[float, ...]:
-    """Return the rate of each year of the run. Refuses a list or a file that lacks one."""
+    """Return the rate of each year of the run. Refuse a list or a file that lacks one."""
     if isinstance(given, Rates):
         covered = list(takewhile(given.years.__contains__, run))
         given = tuple(given.yearly(year) for year in covered)

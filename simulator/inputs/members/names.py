@@ -39,6 +39,7 @@ def _refuse_repeated_names(columns: Columns, names: Sequence[str]) -> None:
     earliest = int(repeated.argmax())
 
     def fault(row: int) -> str:
+        """Return the message for a row. Only the first says how to choose another column."""
         text = (
             f"member {shown(names[row])} is already on line {columns.line(first_row[row])}. Give each member one row, "
             f"and a name of their own in the column {shown(columns.heading('member'))}."
