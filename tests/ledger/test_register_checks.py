@@ -43,7 +43,7 @@ def honest(tmp_path_factory):
     for name, keys in POOLS.items():
         with mock.patch.object(Register, "commit", autospec=True, side_effect=Register.commit) as commit:
             folder = run(keys, tmp_path_factory.mktemp(name)).folder
-        runs[name] = folder, [call.args[1:] for call in commit.call_args_list]
+        runs[name] = folder, [call.args[1:5] for call in commit.call_args_list]
     return runs
 
 
