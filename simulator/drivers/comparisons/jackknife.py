@@ -41,7 +41,8 @@ class GroupSums:
 
 
 def _mean(sums: NDArray[np.object_], paths: int) -> Floats:
-    return np.ldexp(sums.astype(float), -_SCALE) / paths
+    mean: Floats = np.ldexp(sums.astype(float), -_SCALE) / paths
+    return mean
 
 
 def error(figures: Floats) -> Floats:

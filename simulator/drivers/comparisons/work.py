@@ -8,11 +8,12 @@ import numpy as np
 from simulator.drivers.comparisons.flows import Flows
 from simulator.drivers.comparisons.jackknife import GroupSums
 from simulator.drivers.comparisons.outside import Drawdown, Insured
-from simulator.drivers.comparisons.pensions import LATER_YEARS, OwnPensions
+from simulator.drivers.comparisons.pensions import OwnPensions
 from simulator.drivers.studies.figures import Figures, period_figures
 from simulator.drivers.studies.income import Yardstick
 from simulator.drivers.studies.summary import Key, Summary, Work
 from simulator.drivers.studies.tally import Sample, Tally
+from simulator.output.results.measures import LATER_YEARS
 from simulator.scenario import Scenario
 
 _USUAL_AVERSIONS = (0.0, 1.0, 2.0, 3.0, 5.0)

@@ -17,7 +17,7 @@ if _TYPING:  # OLD-NAME
     from simulator.output.run import open_run as open_run  # OLD-NAME
 else:  # OLD-NAME
 
-    def __getattr__(name):  # OLD-NAME
+    def __getattr__(name: str) -> object:  # OLD-NAME
         if name not in ("Run", "open_run"):  # OLD-NAME
             raise AttributeError(name)  # OLD-NAME
         return getattr(__import__("simulator.output.run", fromlist=[name]), name)  # OLD-NAME

@@ -169,7 +169,7 @@ if _TYPING:  # OLD-NAME
     from simulator.output.study import open_study as open_study  # OLD-NAME
 else:  # OLD-NAME
 
-    def __getattr__(name):  # OLD-NAME
+    def __getattr__(name: str) -> object:  # OLD-NAME
         if name not in ("Study", "open_study"):  # OLD-NAME
             raise AttributeError(name)  # OLD-NAME
         return getattr(__import__("simulator.output.study", fromlist=[name]), name)  # OLD-NAME

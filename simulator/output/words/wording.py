@@ -51,7 +51,7 @@ class Wording:
         self._texts = catalogue(language)
         self._marks = str.maketrans({".": self("format.decimal_mark"), ",": self("format.thousands_mark")})
 
-    def __call__(self, key: str, **blanks: object) -> str:
+    def __call__(self, key: str, /, **blanks: object) -> str:
         group, name = key.split(".")
         return self._texts[group][name].format_map(blanks)
 
