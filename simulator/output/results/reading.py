@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -40,16 +39,18 @@ def read_estimates(path: Path, remedy: str, columns: Sequence[str] | None = None
 
     A study's file has fixed `columns`. A comparison's have grown with the releases, so all of them are read.
     """
-    types: dict[str, Any] = defaultdict(lambda: float, dict.fromkeys(_TEXT_COLUMNS, str))
+    header = read_csv(path, remedy, nrows=0, dtype=str).columns if columns is None else columns
+    types: dict[str, type] = {column: str for column in header if column in _TEXT_COLUMNS}
+    figures = [column for column in header if column not in types]
     if columns is None:
-        # A comparison's figures are compared with the settings that they came from, so each is read to the last bit.
-        options: dict[str, Any] = {"float_precision": "round_trip"}
-    else:
-        options = {"usecols": columns}
-        types.update(dict.fromkeys(_WHOLE_COLUMNS, int))
-    header = read_csv(path, remedy, nrows=0, dtype=str).columns
-    missing = {column: [""] for column in header if column not in _TEXT_COLUMNS}
-    return read_csv(path, remedy, dtype={column: types[column] for column in header}, na_values=missing, **options)
+        # A comparison's figures are held against the settings that they came from, so each is read to the last bit.
+        return read_csv(path, remedy, dtype=types, converters=dict.fromkeys(figures, _exact_figure))
+    types |= {column: int if column in _WHOLE_COLUMNS else float for column in figures}
+    return read_csv(path, remedy, usecols=columns, dtype=types, na_values={column: [""] for column in figures})
+
+
+def _exact_figure(text: str) -> float:
+    return float(text or "nan")
 
 
 def read_manifest(
