@@ -13,9 +13,9 @@ from ledger.model.periods import cohort_of
 from simulator.drivers.operation.state import OpenPool
 from simulator.drivers.operation.stored_tables import drop_tables, reading_with, tables_by_name
 from simulator.errors import InputError
+from simulator.inputs.checks import doubtful_rates
 from simulator.inputs.document import Document, plain
 from simulator.inputs.files import Origin, shown
-from simulator.inputs.load import _doubtful_rates as doubtful_rates
 from simulator.inputs.load import load_scenario
 from simulator.inputs.members.cohorts import build_blocks
 from simulator.inputs.members.grouping import merge
