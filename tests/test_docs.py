@@ -14,7 +14,7 @@ import simulator
 from simulator.cli.dispatch import COMMANDS
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n+)?```(\w*)\n(.*?)^```$", re.M | re.S)
 
 
@@ -51,11 +51,11 @@ def test_links_lead_to_a_file_and_a_heading(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text("utf-8")] == []
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in PAGES[0].read_text("utf-8")] == []
 
 
 def test_every_public_name_and_command_is_documented():
-    python, commands = ((ROOT / "docs" / name).read_text("utf-8") for name in ("python.md", "commands.md"))
+    python, commands = ((ROOT / "docs/reference" / name).read_text("utf-8") for name in ("python.md", "commands.md"))
     names = [*simulator.__all__, *ledger.__all__]
     assert [name for name in names if not re.search(rf"`{name}[`(]", python)] == []
     assert [name for name in COMMANDS if f"`{name}" not in commands] == []

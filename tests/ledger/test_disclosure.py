@@ -104,7 +104,7 @@ def test_the_chain_and_the_members_file_name_and_date_illnesses_also_after_their
     ill = {member: life["health"] for member, life in lives.items() if "health" in life}
     erased = {member for member, life in lives.items() if "deletion" in life}
     assert shown == {member: year for member, year in ill.items() if year < YEARS[-1]}
-    manual = (ROOT / "docs" / "erasure.md").read_text("utf-8")
+    manual = (ROOT / "docs/concepts/erasure.md").read_text("utf-8")
     assert f"| all illnesses | {len(ill)} | {len(shown)} | 0 |" in manual
     assert f"| those whose record was erased | {len(erased)} | {len(erased & shown.keys())} | 0 |" in manual
 

@@ -128,5 +128,5 @@ def test_the_reconstruction_of_the_default_pool_gives_the_figure_of_the_manual_a
         if len(fitting) == 1:
             found[member] = fitting[0]
     assert found == truth
-    manual = (Path(__file__).parents[2] / "docs" / "erasure.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs/concepts/erasure.md").read_text("utf-8")
     assert f"| the default pool | {len(truth)} | {by_sums} | {len(found)} |" in manual
