@@ -180,7 +180,7 @@ def test_the_command_takes_the_auditors_scenario_with_changes(tmp_path, capsys):
 
 
 def test_the_manual_has_every_check_with_its_sentence():
-    manual = (Path(__file__).parents[2] / "docs/walkthroughs/auditor.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/audit-checks.md").read_text("utf-8")
     assert [check.name for check in input_checks() if f"| `{check.name}` | {check.sentence} |" not in manual] == []
 
 

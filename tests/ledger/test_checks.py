@@ -304,6 +304,6 @@ def test_anvil_gives_the_same_audit(honest, monkeypatch):
 
 
 def test_the_manual_has_every_check_with_its_sentence():
-    manual = (Path(__file__).parents[2] / "docs/walkthroughs/auditor.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/audit-checks.md").read_text("utf-8")
     for check in {*CHECKS[1], *CHECKS[2]}:
         assert f"| `{check.name}` | {check.sentence} |" in manual

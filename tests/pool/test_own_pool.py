@@ -10,7 +10,9 @@ import pytest
 from ledger.chains.build import current_build
 from tests.conftest import ROOT, foundry
 
-SCRIPT = "".join(re.findall(r"^```bash\n(.*?)^```$", (ROOT / "docs/reference/own-pool.md").read_text("utf-8"), re.M | re.S))
+SCRIPT = "".join(
+    re.findall(r"^```bash\n(.*?)^```$", (ROOT / "docs/reference/own-pool.md").read_text("utf-8"), re.M | re.S)
+)
 
 
 def test_the_walk_through_deploys_the_newest_builds():

@@ -43,11 +43,11 @@ def test_every_key_is_in_its_section(key):
 
 
 def test_every_column_of_a_members_file_is_listed():
-    assert [name for name in WORDS if f"`{name}`" not in sections("reference/input-files.md")["Members"]] == []
+    assert [name for name in WORDS if f"`{name}`" not in sections("reference/members-files.md")["Columns"]] == []
 
 
 def test_the_stated_limits_are_those_in_force():
-    stated = re.findall(r"\| ([\d,]+) \|", sections("reference/input-files.md")["Limits"])
+    stated = re.findall(r"\| ([\d,]+) \|", (DOCS / "reference/limits.md").read_text("utf-8"))
     assert [int(figure.replace(",", "")) for figure in stated] == [
         *(limits.MAX_MEMBERS, limits.MAX_COHORTS, limits.MAX_YEARS, limits.MAX_AGE, limits.MAX_FUNDS),
         *(limits.MAX_NAME, limits.MAX_AMOUNT, limits.MAX_TOTAL, text.MAX_FILE_BYTES, delimited.MAX_LINES),
