@@ -1,6 +1,8 @@
 # Needs only Python 3.11 or later. Each target makes the environment that it needs, in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests start many processes, and without cached bytecode each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-slow lint contracts notebooks benchmarks
 

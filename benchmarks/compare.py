@@ -1,4 +1,4 @@
-"""Times the product beside release 1.0.0, each as a whole process, and prints the table of docs/maintaining/performance.md.
+"""Times the product beside release 1.0.0, each as a whole process, and prints the manual's table.
 
     python benchmarks/compare.py [--repeats N] [GROUP ...]
 

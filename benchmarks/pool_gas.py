@@ -2,7 +2,8 @@
 
 from itertools import count
 
-from ledger.chains.chain import Sender, connect
+from ledger.chains.chain import Sender
+from ledger.chains.connection import connect
 from ledger.chains.keys import development_account
 from ledger.chains.receipt import Receipt
 from ledger.model.records import ONE

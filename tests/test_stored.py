@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from ledger.chains.build import shipped_builds
-from ledger.formats.descriptions import FORMATS
+from ledger.formats.readers import FORMATS
 from tontine import OperatedPool, audit, charts, export, open_run, run, statement, verify
 
 STORED = Path(__file__).parent / "stored"

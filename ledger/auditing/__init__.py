@@ -2,7 +2,7 @@
 
 Start with `checks`, the list of all checks with the sentence that each proves. `audit` runs that list.
 
-- `evidence` is what the checks share, and `replay` is the first check, on which the others build.
+- `evidence` is what the checks share. The first check is `ledger.replay`, on which the others build.
 - `heads`, `node`, `manifest`, `terms`, `cells`, `deaths` and `files` each hold one thing against the replay.
 - `register/` checks the members' entries, one period at a time.
 - `result` is what the caller gets, and `report` is its page.

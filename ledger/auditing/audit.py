@@ -9,16 +9,16 @@ from ledger.auditing.checks import CHECKS, INPUTS_LEFT_OUT, AnyCheck
 from ledger.auditing.evidence import Check, Evidence
 from ledger.auditing.register.period import PeriodCheck
 from ledger.auditing.register.walk import register_periods
-from ledger.auditing.replay import journal_format
 from ledger.auditing.report import check_report_path, write_report
 from ledger.auditing.result import Audit, result_of
 from ledger.chains.connection import connect
 from ledger.findings import Findings
 from ledger.folder import Damaged, run_folder
-from ledger.formats.descriptions import FORMATS, Format
+from ledger.formats.readers import FORMATS, Format
 from ledger.hashing import given_hex, to_hex
 from ledger.manifest import Manifest, read_manifest
 from ledger.model.periods import Account, HealthClass
+from ledger.replay import journal_format
 
 _Path = str | os.PathLike[str]
 _NOT_PROVED = {

@@ -16,11 +16,11 @@ from ledger.auditing.register.period import PeriodCheck
 from ledger.auditing.register.roots import check_figures, check_roots
 from ledger.auditing.register.shares import check_shares
 from ledger.auditing.register.sums import check_sums
-from ledger.auditing.replay import replay
 from ledger.auditing.terms import check_amendments, check_credit, check_terms, need_corridor
 from ledger.findings import Findings, NotChecked
 from ledger.folder import JOURNAL, MANIFEST, UNDER_WAY
 from ledger.formats.one import checks as format_1
+from ledger.replay import replay
 
 
 def _check_journal(evidence: Evidence, findings: Findings) -> None:

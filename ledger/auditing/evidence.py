@@ -6,15 +6,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ledger.auditing.replay import Replay
 from ledger.chains.chain import Chain
 from ledger.figures import Directory, Lives
 from ledger.findings import Coverage, Findings, NotChecked
 from ledger.folder import MANIFEST
-from ledger.formats.descriptions import Format
+from ledger.formats.readers import Format
 from ledger.manifest import Manifest
 from ledger.model.periods import Period
 from ledger.model.records import Books
+from ledger.replay import Replay
 from ledger.text import counted
 
 

@@ -1,11 +1,11 @@
 """Holds the replay against what the auditor knows from elsewhere than the folder."""
 
 from ledger.auditing.evidence import Evidence
-from ledger.auditing.replay import Replay
 from ledger.chains.keys import is_well_known_address
 from ledger.findings import Findings, NotChecked
 from ledger.folder import JOURNAL
 from ledger.hashing import to_hex
+from ledger.replay import Replay
 
 NO_HEAD = "none, as the replay did not reach the end"
 

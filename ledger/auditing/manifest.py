@@ -1,12 +1,12 @@
 """Holds run.json against the replayed ledger."""
 
 from ledger.auditing.evidence import Evidence
-from ledger.auditing.replay import Replay
 from ledger.chains.chain import EMBEDDED_CHAIN_ID
 from ledger.findings import Findings
 from ledger.folder import MANIFEST
 from ledger.hashing import to_hex
 from ledger.manifest import LedgerYear, read_manifest
+from ledger.replay import Replay
 
 
 def check_manifest(evidence: Evidence, findings: Findings) -> None:

@@ -1,10 +1,10 @@
 """Holds the journal against the chain on which the run says it was made."""
 
 from ledger.auditing.evidence import Evidence
-from ledger.auditing.replay import Replay
 from ledger.chains.chain import EMBEDDED_CHAIN_ID, Chain
 from ledger.findings import Findings, NotChecked
 from ledger.hashing import keccak, to_hex
+from ledger.replay import Replay
 
 NODE = "node"
 

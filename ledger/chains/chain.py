@@ -12,8 +12,6 @@ from eth_utils.address import to_checksum_address
 from web3 import Web3
 from web3.exceptions import TransactionIndexingInProgress, TransactionNotFound
 
-from ledger.chains.connection import connect as connect  # OLD-NAME
-from ledger.chains.connection import private_chain as private_chain  # OLD-NAME
 from ledger.chains.keys import development_account, is_well_known, own_account
 from ledger.chains.receipt import Log, Receipt
 from ledger.errors import CheckError, InputError, SurroundingsError

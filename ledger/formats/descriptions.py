@@ -172,15 +172,3 @@ FORMAT_2 = Description(
 DESCRIPTIONS = {format.number: format for format in (FORMAT_2,)}
 NEWEST = DESCRIPTIONS[max(DESCRIPTIONS)]
 """The format of a new ledger."""
-
-import typing  # noqa: E402  # OLD-NAME
-
-if typing.TYPE_CHECKING:  # OLD-NAME
-    from ledger.formats.readers import FORMATS as FORMATS  # OLD-NAME
-    from ledger.formats.readers import Format as Format  # OLD-NAME
-
-
-def __getattr__(name: str) -> object:  # OLD-NAME
-    if name not in ("FORMATS", "Format"):  # OLD-NAME
-        raise AttributeError(name)  # OLD-NAME
-    return getattr(__import__("ledger.formats.readers", fromlist=[name]), name)  # OLD-NAME

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """A table for the macro `table`. The first cell of a row names it, and the others are figures."""
 
     header: Sequence[str]

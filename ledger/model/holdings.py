@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from ledger.model.entries import Entries
 from ledger.model.kinds import DYING, HOLDING, KINDS, MOVING, NOBODY, RETURNING, Kind, Units
-from ledger.model.kinds import GONE as GONE  # OLD-NAME
 from ledger.model.periods import impaired_account
 
 
@@ -107,6 +106,3 @@ def _follow_each(
         held[member] = (after, account, units_held + kind.direction * units_due, number, units, amount)
         earlier.append(before)
     return earlier, misfits
-
-
-__all__ = ["GONE", "MOVING", "NO_HOLDING", "RETURNING", "Holding", "Misfit", "PlainHolding", "follow"]  # OLD-NAME

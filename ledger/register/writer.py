@@ -90,8 +90,6 @@ class Register:
 
         `receipts` is called before anything is lost. A period that an interrupted command has stored is left as it is.
         """
-        if isinstance(receipts, Path):  # OLD-NAME
-            receipts = __import__("ledger.statements.receipts", fromlist=["x"]).receipts_into(receipts)  # OLD-NAME
         period = books.period
         digest = period_digest(books, self._format)
         declaration = declared_leaf(declared or {})

@@ -125,9 +125,9 @@ def _is_statement(file: Path) -> bool:
 
 def _from_journal(folder: Path, manifest: Manifest, member: str) -> document_1.Statement:
     """Return a statement in format 1. Its register has no figures of the cohorts, so its journal is replayed."""
-    from ledger.auditing.replay import replay
     from ledger.findings import Findings
     from ledger.formats.readers import FORMATS
+    from ledger.replay import replay
 
     entries = statement_1.proved_entries(folder, member)
     if not entries:

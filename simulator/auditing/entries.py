@@ -9,7 +9,7 @@ import numpy as np
 from ledger.auditing.register.period import RegisterPeriod
 from ledger.figures import money
 from ledger.findings import Findings, NotChecked
-from ledger.model.holdings import GONE, MOVING, RETURNING
+from ledger.model.kinds import GONE, MOVING, RETURNING
 from ledger.model.periods import Period, account_number, class_of, cohort_of
 from ledger.model.records import Payout
 from simulator.auditing.entry_columns import MOST_NAMED, EntryColumns, compare_entries, entries_of

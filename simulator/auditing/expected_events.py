@@ -62,7 +62,7 @@ class ExpectedEvents:
 def reason_not_to_draw() -> str | None:
     """Return a reason not to draw again, should NumPy ever break its promise of the same raw bits for a seed."""
     draws = stream(1, "audit")
-    found = [draws.standard_exponential(), draws.standard_normal(), draws.random()]
+    found = [float(draw) for draw in (draws.standard_exponential(), draws.standard_normal(), draws.random())]
     found += draws.permutation(5)[:2].tolist()
     found.append(float(draws.integers(1000)))
     if np.allclose(found, _KNOWN_DRAWS, rtol=1e-9):

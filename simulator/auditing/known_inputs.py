@@ -16,7 +16,7 @@ from simulator.auditing.stored_scenario import Stage, read_stages
 from simulator.events.world import Numbers
 from simulator.scenario import Members, Scenario
 from simulator.scenario.destinations import Roster
-from simulator.scenario.stored import BASIS, NO_MEMBERS
+from simulator.scenario.stored import NO_MEMBERS, SCENARIO_FILE
 
 Instalments = dict[str, Sequence[float] | None]
 """By saver, the amounts that they may pay in a period. None stands for any amount."""
@@ -48,7 +48,7 @@ class KnownInputs:
     @property
     def file(self) -> str:
         """The file of the stored scenario, as findings name it."""
-        return self.read_stages[0].file if self.read_stages else BASIS
+        return self.read_stages[0].file if self.read_stages else SCENARIO_FILE
 
     @property
     def stages(self) -> list[Stage]:

@@ -10,7 +10,8 @@ from ledger.auditing.cells import read_rows
 from ledger.findings import Findings, NotChecked
 from ledger.text import to_cell
 from simulator.auditing.known_inputs import KnownInputs
-from simulator.output.results import EVENTS, FAIRNESS, REPORT, Run
+from simulator.output.results import EVENTS, FAIRNESS, REPORT
+from simulator.output.run import Run
 
 _TOLERANCE = 1e-6
 

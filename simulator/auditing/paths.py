@@ -9,7 +9,7 @@ from ledger.auditing.evidence import Evidence
 from ledger.findings import NotChecked
 from ledger.model.periods import cohort_of
 from simulator.auditing.expected_events import reason_not_to_draw
-from simulator.scenario import History, Scenario
+from simulator.scenario import Facts, Scenario
 
 
 def derived_path(scenario: Scenario, evidence: Evidence) -> Scenario:
@@ -31,7 +31,7 @@ def derived_path(scenario: Scenario, evidence: Evidence) -> Scenario:
     return replace(path, history=older) if _has_deaths(evidence, scenario, older) else path
 
 
-def _has_deaths(evidence: Evidence, scenario: Scenario, history: History) -> bool:
+def _has_deaths(evidence: Evidence, scenario: Scenario, history: Facts) -> bool:
     """Return whether the ledger has this history's number of deaths in each period and cohort, before the last age."""
     periods = np.searchsorted([books.period.end for books in evidence.books], history.time, side="right")
     listed = Counter(zip(periods.tolist(), scenario.members.cohort[history.member].tolist(), strict=True))

@@ -23,13 +23,13 @@ from simulator.inputs.tables.published import soa_file
 from simulator.inputs.tables.settings import FileSettings, TableSettings
 from simulator.mortality import SHIPPED, Table
 from simulator.mortality.german import german_table
-from simulator.scenario import Cohort, History, Market, Scenario
+from simulator.scenario import Cohort, Facts, Market, Scenario
 from simulator.scenario.limits import MAX_NAME
 from simulator.scenario.model import Spouse
 
 ROLES = ("best_estimate", "pricing", "actual")
 """The fields of a life that hold a table."""
-UNKNOWN_HISTORY = History(np.empty(0), np.empty(0, np.int64), np.empty(0, np.int8))
+UNKNOWN_HISTORY = Facts(np.empty(0), np.empty(0, np.int64), np.empty(0, np.int8))
 """Stands for a history that the keys name, and that the folder does not have."""
 
 

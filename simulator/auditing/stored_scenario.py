@@ -17,7 +17,7 @@ from simulator.errors import InputError
 from simulator.scenario import Members, Scenario
 from simulator.scenario.limits import MAX_AGE, MAX_COHORTS, MAX_MEMBERS, MAX_YEARS
 from simulator.scenario.names import Names
-from simulator.scenario.stored import BASIS, restored
+from simulator.scenario.stored import SCENARIO_FILE, restored
 
 _MOST_WORK = 100_000
 """The tables that one table's rates may draw on, each counted as often as it is asked."""
@@ -60,7 +60,9 @@ def read_stages(folder: Path, manifest: Manifest, first: Period) -> list[Stage]:
     if manifest.operated:
         sources = _declared_sources(manifest, first)
     else:
-        sources = [_Source(file=BASIS, digest=manifest.sealed_files.get(BASIS), since=first, later_cohorts=[])]
+        sources = [
+            _Source(file=SCENARIO_FILE, digest=manifest.sealed_files.get(SCENARIO_FILE), since=first, later_cohorts=[])
+        ]
     return [_read_stage(folder, source) for source in sources]
 
 

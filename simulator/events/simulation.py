@@ -1,7 +1,6 @@
 """Starts one process for each source of events."""
 
-import inspect
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 
 from simpy.events import ProcessGenerator
 
@@ -44,7 +43,7 @@ def simulate_events(scenario: Scenario, processes: Iterable[Process] = ()) -> It
 def _users_generator(world: World, process: Process) -> ProcessGenerator:
     """Call a user's process, and refuse it if it is no generator function."""
     generator = process(world)
-    if not inspect.isgenerator(generator):
+    if not isinstance(generator, Generator):
         raise InputError(f"the process {process!r} never yields. Make it wait, as in `yield world.at(2030)`.")
     return generator
 

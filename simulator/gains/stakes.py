@@ -92,7 +92,7 @@ def _first_opening(
         premiums=by_cohort(kinds.premium / period.per_year),
         units_in=entrants,
     )
-    no_balances = Balance._make(np.zeros((len(Balance._fields), *entrants.shape)))
+    no_balances: Balance[Column] = Balance._make(np.zeros((len(Balance._fields), *entrants.shape)))
     empty = State(period=period, balances=no_balances, reserves=Reserves())
     return open_period(FLOATING, terms_of(scenario), empty, moves, basis).opening
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from simulator.errors import InputError
 from simulator.inputs.acceptance import read_acceptance
-from simulator.inputs.checks import check_corridor, check_first_entry, check_money, collect_notes, doubtful_rates
+from simulator.inputs.checks import check_corridor, check_first_entry, check_money, collect_notes
 from simulator.inputs.document import Document
 from simulator.inputs.facts.history import read_history
 from simulator.inputs.files import check_settings, checked_whole, shown, unknown_key
@@ -21,12 +21,10 @@ from simulator.inputs.members.pensions import with_pensions_bought
 from simulator.inputs.reading import Reading
 from simulator.inputs.tables.catalogue import Tables, load_tables
 from simulator.mortality import Health
-from simulator.scenario.facts import History
+from simulator.scenario.facts import Facts
 from simulator.scenario.limits import MAX_SEED, MAX_YEARS
 from simulator.scenario.model import Cohort, Corridor, Costs, Dynamics, Longevity, Market, Members, Scenario
 from simulator.settlement.payouts import payout_choice
-
-_doubtful_rates = doubtful_rates  # OLD-NAME
 
 
 def _checked_keys(document: Document) -> ScenarioKeys:
@@ -120,7 +118,7 @@ def assemble(
     cohorts: tuple[Cohort, ...],
     members: Members,
     market: Market,
-    history: History | None,
+    history: Facts | None,
     years: int,
 ) -> Scenario:
     """Return the scenario of the keys and of the parts that may come from files. It reads no file itself."""

@@ -6,7 +6,6 @@ which cohort a member moves to. `stored` turns a scenario into plain data and ba
 """
 
 from simulator.scenario.facts import Event, Facts
-from simulator.scenario.facts import History as History  # OLD-NAME
 from simulator.scenario.model import (
     MONEY,
     WHOLE_PORTFOLIO,

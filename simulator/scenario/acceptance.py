@@ -1,8 +1,6 @@
 """The chance that a saver accepts a premium increase, by contract year and by refusals in a row."""
 
 from dataclasses import dataclass
-from importlib import import_module  # OLD-NAME
-from typing import Any  # OLD-NAME
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -24,10 +22,6 @@ class Acceptance:
     odds_per_year: float = 1.0
     """Multiplies the odds p / (1 − p) in each year after a list's first, as a logistic model's trend does."""
 
-    @staticmethod  # OLD-NAME
-    def of(accept: Any, first_offer: int = 2) -> Any:  # OLD-NAME
-        return __getattr__("read_acceptance")(accept, first_offer)  # OLD-NAME
-
     @property
     def most_refusals(self) -> int:
         """The number of refusals in a row after which the option is lost."""
@@ -44,9 +38,3 @@ class Acceptance:
         exponent = np.clip(years * portable.log(self.odds_per_year), -_LARGEST_EXPONENT, _LARGEST_EXPONENT)
         accepting = listed * portable.exp(exponent)
         return np.asarray(accepting / (accepting + (1 - listed)))
-
-
-def __getattr__(name: str) -> Any:  # OLD-NAME
-    if name.startswith("__"):  # OLD-NAME
-        raise AttributeError(name)  # OLD-NAME
-    return getattr(import_module("simulator.inputs.acceptance"), name)  # OLD-NAME

@@ -301,7 +301,6 @@ class Facts:
 
 
 NO_FACTS = Facts(time=np.empty(0), member=np.empty(0, np.int64), event=np.empty(0, np.int8))
-History = Facts  # OLD-NAME
 
 
 def check_fit_for_study(history: Facts | None) -> None:

@@ -1,4 +1,4 @@
-"""The most that a scenario may ask for. docs/input-files.md lists the same figures."""
+"""The most that a scenario may ask for. docs/reference/limits.md lists the same figures."""
 
 from ledger.model import records
 from simulator.mortality.table import OLDEST

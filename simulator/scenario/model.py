@@ -12,7 +12,7 @@ from ledger.model.periods import Period
 from ledger.model.records import Rule
 from simulator.mortality import Health, Table
 from simulator.scenario.acceptance import Acceptance
-from simulator.scenario.facts import History
+from simulator.scenario.facts import Facts
 from simulator.scenario.names import Names
 
 if TYPE_CHECKING:
@@ -229,7 +229,7 @@ class Scenario:
     """Set exactly where the rule is `corridor`."""
     dynamics: Dynamics | None = None
     health: Health | None = None
-    history: History | None = None
+    history: Facts | None = None
     periods_per_year: int = 1
     adjust: Literal["yearly", "each-period"] = "yearly"
     surrender_rate: float = 0.0

@@ -21,7 +21,6 @@ from simulator.scenario.schema import HEALTH, KINDS, SCENARIO, Record
 _KIND_OF = {record.of: kind for kind, record in KINDS.items()}
 SCENARIO_FILE = "basis.json"
 """The file in which a run stores its scenario."""
-BASIS = SCENARIO_FILE  # OLD-NAME
 NO_MEMBERS = Members(
     names=Names(),
     cohort=np.zeros(0, np.int32),

@@ -41,7 +41,8 @@ class Levels(NamedTuple):
         def polynomials(logarithms: Floats) -> Floats:
             return np.polynomial.chebyshev.chebvander((logarithms - middle) / half_width, len(log_nodes) - 1).T
 
-        return self._replace(weights=np.linalg.solve(polynomials(log_nodes), polynomials(np.log(levels))))
+        weights = np.linalg.solve(polynomials(log_nodes), polynomials(np.log(levels)))
+        return self._replace(weights=weights.astype(np.float64, copy=False))
 
     def spread(self, figures: Floats) -> Floats:
         """Return figures by path, given figures whose last axis is the node."""

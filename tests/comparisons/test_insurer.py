@@ -7,7 +7,7 @@ from simulator import InputError, load_scenario
 from simulator.cli import main
 from simulator.drivers.comparisons import compare, open_comparison
 from simulator.drivers.comparisons.outside import Insured
-from simulator.drivers.studies.engine import Paths
+from simulator.drivers.studies.engine import PathSimulator
 from tests.comparisons.test_measures import COSTS, SPOUSE, A, B, C, cohort, flows_of, scenario, survival, worth
 from tests.comparisons.test_paper import words
 
@@ -57,7 +57,7 @@ def test_a_load_that_is_given_directly_overrides_the_scenarios(tmp_path):
 def test_the_annuitys_moneys_worth_is_discounted_at_its_own_interest():
     cohorts = [cohort("plain", 85, 100), cohort("money back", 85, 100, death_benefit="money-back")]
     keys = scenario(cohorts, annuity={"interest": 0.07}, costs=COSTS, years=8)
-    ratio, errors = worth(flows_of(Insured(Paths(load_scenario(keys)), 0.25), 128))
+    ratio, errors = worth(flows_of(Insured(PathSimulator(load_scenario(keys)), 0.25), 128))
     assert (np.abs(ratio - 0.8) < 3.5 * errors).all()
     assert errors.max() < 0.005
 

@@ -10,7 +10,7 @@ from simulator.drivers.comparisons import compare
 from simulator.drivers.comparisons.flows import Flow, Flows
 from simulator.drivers.comparisons.jackknife import GroupSums, error
 from simulator.drivers.comparisons.outside import Drawdown, Insured
-from simulator.drivers.studies.engine import Paths
+from simulator.drivers.studies.engine import PathSimulator
 
 A, B, C, LAST_AGE = 0.002, 3e-5, 1.105, 105
 SPOUSE = {"age": 72, "table": "law", "share": 0.6}
@@ -63,7 +63,9 @@ def worth(values):
 @pytest.mark.parametrize("years", [9, 40])
 def test_without_a_pool_each_cohort_gets_back_its_own_money_wherever_its_members_move(years):
     keys = {"costs": COSTS, "dynamics": {"rate": 0.05, "accept": 0.5}, "years": years}
-    pool = Paths(load_scenario(scenario(FAMILIES, pool={"periods_per_year": 2, "surrender_rate": 0.05}, **keys)))
+    pool = PathSimulator(
+        load_scenario(scenario(FAMILIES, pool={"periods_per_year": 2, "surrender_rate": 0.05}, **keys))
+    )
     values = flows_of(Drawdown(pool, 95), 16)
     assert values[1:].sum(axis=0) == pytest.approx(values[Flow.PAID_IN], abs=1e-5)
     assert values[:, len(FAMILIES) :] == pytest.approx(0, abs=1e-5)
@@ -77,7 +79,7 @@ def test_an_early_retiree_counts_for_the_cohort_that_they_left(tmp_path):
     )
     (tmp_path / "h.csv").write_text("member,year,event\na,2027,retirement\na,2031,death\n")
     files = {"members": str(tmp_path / "m.csv"), "history": str(tmp_path / "h.csv")}
-    values = flows_of(Paths(load_scenario(scenario([], "homogeneous", files, years=12))), 4)
+    values = flows_of(PathSimulator(load_scenario(scenario([], "homogeneous", files, years=12))), 4)
     assert values.shape[1] == 2
     assert values[:, 1] == pytest.approx(0, abs=1e-6)
     assert values[1:, 0].sum(axis=0) == pytest.approx(values[Flow.PAID_IN, 0])
@@ -85,18 +87,18 @@ def test_an_early_retiree_counts_for_the_cohort_that_they_left(tmp_path):
 
 def test_a_fair_rule_gives_each_cohort_its_moneys_worth_and_a_wrong_table_does_not():
     cohorts = [*FAMILIES, cohort("heirs", 75, death_benefit=0.4)]
-    ratio, errors = worth(flows_of(Paths(load_scenario(scenario(cohorts))), 1024)[:, : len(cohorts)])
+    ratio, errors = worth(flows_of(PathSimulator(load_scenario(scenario(cohorts))), 1024)[:, : len(cohorts)])
     assert (np.abs(ratio - 1) < 3.5 * errors).all()
     assert errors.max() < 0.01
     unfair = scenario([cohort("frail", 75, actual_table="frail"), cohort("fit", 75)])
     unfair["tables"]["frail"] = {"makeham": [A, 2 * B, C], "last_age": LAST_AGE}
-    ratio, errors = worth(flows_of(Paths(load_scenario(unfair)), 1024))
+    ratio, errors = worth(flows_of(PathSimulator(load_scenario(unfair)), 1024))
     assert ratio[0] + 5 * errors[0] < 1 < ratio[1] - 5 * errors[1]
 
 
 def test_the_corridors_reserves_belong_to_the_members_who_are_left():
     keys = {"corridor": {"safety_share": 0.1, "reserve_target": 0.2}, "years": 6, "costs": COSTS}
-    values = flows_of(Paths(load_scenario(scenario(FAMILIES, "corridor", {"periods_per_year": 2}, **keys))), 16)
+    values = flows_of(PathSimulator(load_scenario(scenario(FAMILIES, "corridor", {"periods_per_year": 2}, **keys))), 16)
     assert values[1:].sum(axis=(0, 1)) == pytest.approx(values[Flow.PAID_IN].sum(axis=0))
 
 
@@ -109,7 +111,7 @@ def test_an_insured_pensioner_gets_back_all_but_the_load_whatever_the_benefits(y
         cohort("late", 72, 60, entry_year=2028),
     ]
     keys = scenario(cohorts, pool={"periods_per_year": 2, "escalation": 0.01}, years=years, costs=COSTS)
-    values = flows_of(Insured(Paths(load_scenario(keys)), 0.25), 512)[:, : len(cohorts)]
+    values = flows_of(Insured(PathSimulator(load_scenario(keys)), 0.25), 512)[:, : len(cohorts)]
     ratio, errors = worth(values)
     assert (np.abs(ratio - 0.8) < 3.5 * errors).all()
     assert errors.max() < 0.003

@@ -19,7 +19,7 @@ from ledger.model.entries import Entry
 from ledger.register.reader import ENTRY_COLUMNS
 from simulator import run
 from simulator.cli import main
-from simulator.drivers.runs.recorder import Recorder
+from simulator.drivers.recorder import Recorder
 from tests.ledger.forgery import (
     findings_beside,
     lines,

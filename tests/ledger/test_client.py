@@ -6,7 +6,8 @@ from dataclasses import replace
 import pytest
 
 from ledger.chains.build import named_build
-from ledger.chains.chain import MAX_GAS, connect, operator
+from ledger.chains.chain import MAX_GAS, operator
+from ledger.chains.connection import connect
 from ledger.chains.outbox import Outbox
 from ledger.client import PAGE, Ledger
 from ledger.errors import CheckError

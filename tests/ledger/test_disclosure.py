@@ -10,9 +10,9 @@ from itertools import combinations
 
 import pytest
 
-from ledger.auditing.replay import replay
 from ledger.findings import Findings
-from ledger.formats.descriptions import FORMATS
+from ledger.formats.readers import FORMATS
+from ledger.replay import replay
 from simulator import OperatedPool, SurroundingsError, run
 from simulator.cli import main
 from tests.conftest import ROOT

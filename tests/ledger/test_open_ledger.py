@@ -19,10 +19,12 @@ from ledger.model.pension_changes import PensionTracker
 from ledger.model.records import Opened
 from ledger.register.writer import Register
 from ledger.side_files import signed
+from ledger.statements.receipts import receipts_into
 from simulator import CheckError, InputError, load_scenario
 from simulator.drivers.engine import simulate
-from simulator.drivers.runs.recorder import ledger_facts, register_entries
+from simulator.drivers.recorder import ledger_facts
 from simulator.drivers.runs.writing import first_manifest, with_cohorts
+from simulator.drivers.settled_period import register_entries
 from simulator.settlement import terms_of
 from tests.ledger.forgery import lines, manifest, sign_manifest
 from tests.pools import HEALTH, cohort, scenario, with_history
@@ -60,7 +62,9 @@ def stages(tmp_path_factory):
             loaded.members.names.take(step.settlement.erased),
         )
         with closing(Register(folder / "register.sqlite", None)) as register:
-            root = register.commit(books, figures, batches, erase, DECLARED if place == 0 else {}, home / "receipts")
+            root = register.commit(
+                books, figures, batches, erase, DECLARED if place == 0 else {}, receipts_into(home / "receipts")
+            )
         recorded.append(ledger.settle(books, root))
         if place == 0:
             stated = stated.model_copy(update={"declarations": [Declaration(year=2025, period=1, content=DECLARED)]})

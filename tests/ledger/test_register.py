@@ -20,7 +20,7 @@ from ledger.model.periods import Period
 from ledger.model.records import Books, Outcome, Terms
 from ledger.register.writer import Register
 from simulator import run
-from simulator.drivers.runs.recorder import Recorder
+from simulator.drivers.recorder import Recorder
 from tests.conftest import NODE_MODULES
 from tests.pools import HEALTH, busy, cohort, scenario, with_history
 

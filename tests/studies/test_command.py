@@ -8,7 +8,7 @@ from simulator.cli.changes import read_changes, read_variations
 from simulator.drivers.studies import study
 from simulator.drivers.studies.variants import variant_name
 from simulator.errors import InputError
-from simulator.output.results.study_folder import open_study
+from simulator.output.study import open_study
 from tests.studies.designs import HEALTH, cohort, scenario, tiny
 
 POOL = """

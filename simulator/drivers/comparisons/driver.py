@@ -14,9 +14,9 @@ from simulator.drivers.comparisons.estimates import tables
 from simulator.drivers.comparisons.jackknife import GROUPS
 from simulator.drivers.comparisons.work import Choices, Comparing
 from simulator.drivers.studies.counts import equal_members
-from simulator.drivers.studies.driver import Crew, checked_paths, conduct, load_variants
-from simulator.drivers.studies.income import Yardstick
-from simulator.drivers.studies.summary import Key
+from simulator.drivers.studies.driver import Workers, checked_paths, load_variants, write_study
+from simulator.drivers.studies.income import StabilityCriteria
+from simulator.drivers.studies.summary import MeasureKey
 from simulator.errors import InputError
 from simulator.inputs.files import checked_whole, shown, suggest
 from simulator.output.comparison import Comparison
@@ -69,7 +69,7 @@ def compare(
     to_age = checked_whole(to_age, "the age of --to-age", 1, MAX_AGE)
     load = None if load is None else _checked(load, "the load", 0.5, "Write 0.05 for 5 %.")
     wording = Wording(language, currency)
-    crew = Crew.of(workers, scheduler, progress)
+    crew = Workers.of(workers, scheduler, progress)
     paths = None if paths is None else checked_paths(paths, GROUPS)
     if rules is not None and "pool.rule" in (changes or ()):
         raise InputError("pool.rule is given by both --set and --rules. Leave it out of --set.")
@@ -82,7 +82,7 @@ def compare(
     manifest = _manifest(scenarios, choices)
     _check_pensions(first, choices.to_age, manifest.last_year)
 
-    def finish(study: Study, further: Mapping[Key, Any]) -> None:
+    def finish(study: Study, further: Mapping[MeasureKey, Any]) -> None:
         """Add the comparison's files to the study's. The paper takes the place of the study's page."""
         for name, table in tables(first, manifest.designs, further, choices).items():
             _write(table, study.folder / name)
@@ -90,9 +90,11 @@ def compare(
         (study.folder / REPORT).replace(study.folder / STUDY_PAGE)
         (study.folder / REPORT).write_text(page(Comparison(study, manifest), wording), "utf-8", newline="\n")
 
-    work = Comparing(scenarios, paths or _usual_paths(first, len(scenarios)), Yardstick(0.1, HORIZON_YEARS), choices)
+    work = Comparing(
+        scenarios, paths or _usual_paths(first, len(scenarios)), StabilityCriteria(0.1, HORIZON_YEARS), choices
+    )
     folder = Path("runs", f"{first.name}-comparison") if out is None else Path(out)
-    return Comparison(Study(folder, conduct(variants, work, crew, folder, overwrite, finish)), manifest)
+    return Comparison(Study(folder, write_study(variants, work, crew, folder, overwrite, finish)), manifest)
 
 
 def _manifest(scenarios: Sequence[Scenario], choices: Choices) -> ComparisonManifest:

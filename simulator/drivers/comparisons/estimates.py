@@ -14,7 +14,7 @@ from simulator.drivers.comparisons.outside import insurers_interest
 from simulator.drivers.comparisons.pensions import Summed
 from simulator.drivers.comparisons.work import LATER, SUMS, Choices
 from simulator.drivers.studies.draws import Floats
-from simulator.drivers.studies.summary import Key
+from simulator.drivers.studies.summary import MeasureKey
 from simulator.output.report.chart import ratio
 from simulator.output.results.comparison_folder import AGES, ANNUITY, COHORTS, DIFFERENCES, RANKING
 from simulator.output.results.measures import LATER_YEARS, pension_of
@@ -45,12 +45,12 @@ class _Worth(NamedTuple):
 
 
 def tables(
-    scenario: Scenario, designs: Sequence[str], further: Mapping[Key, Any], choices: Choices
+    scenario: Scenario, designs: Sequence[str], further: Mapping[MeasureKey, Any], choices: Choices
 ) -> dict[str, pd.DataFrame]:
     """Return each table under the name of its file."""
     cohorts = _cohorts(scenario)
     bands, parts = _bands(cohorts)
-    all_means = {design: further[Key(number, SUMS)].means() for number, design in enumerate(designs)}
+    all_means = {design: further[MeasureKey(number, SUMS)].means() for number, design in enumerate(designs)}
     weights = _weights(all_means[ANNUITY], choices.risk_aversions)
     members = _with_totals(cohorts.members.to_numpy(float), parts)
     measures = {}
@@ -196,11 +196,11 @@ def _rows(measures: _Measures) -> pd.DataFrame:
     return pd.DataFrame({name: figures[0] for name, figures in measures.items()} | errors)
 
 
-def _later(further: Mapping[Key, Any], design: int) -> pd.DataFrame:
+def _later(further: Mapping[MeasureKey, Any], design: int) -> pd.DataFrame:
     """Return the real pensions of later years, in the middle case and in the bad one."""
     columns: dict[str, Floats] = {}
     for after in LATER_YEARS:
-        tally = further[Key(design, LATER, after)]
+        tally = further[MeasureKey(design, LATER, after)]
         has_enough_paths = tally.moments.count >= _FEWEST_PATHS
         quantiles = np.where(has_enough_paths, tally.quantiles(list(_LATER_QUANTILES.values())), np.nan)
         for case, values, errors in zip(_LATER_QUANTILES, *quantiles, strict=True):

@@ -14,8 +14,8 @@ import numpy as np
 from ledger.model.periods import account_number, cohort_of
 from ledger.model.records import Payout
 from simulator.drivers.studies.draws import Floats
-from simulator.drivers.studies.engine import Paths, PathsPeriod
-from simulator.drivers.studies.members import Followed
+from simulator.drivers.studies.engine import BatchPeriod, PathSimulator
+from simulator.drivers.studies.members import IndividualMembers
 from simulator.drivers.studies.path_holdings import Holders, HoldingChange, PathHoldings
 from simulator.scenario import WHOLE_PORTFOLIO
 from simulator.settlement.arithmetic import FLOATING, Column, used
@@ -69,7 +69,7 @@ class _ByAccount:
 class Flows:
     """Follows one design through one batch."""
 
-    def __init__(self, pool: Paths, batch: range) -> None:
+    def __init__(self, pool: PathSimulator, batch: range) -> None:
         self._pool = pool
         self._batch = batch
         self._population = pool.population(batch)
@@ -77,7 +77,9 @@ class Flows:
         self._sums = _ByAccount(len(Flow), len(cohorts), len(batch))
         self._weights = np.array([cohort.portfolio for cohort in cohorts]) / WHOLE_PORTFOLIO
         self._mover_flows = None
-        if isinstance(self._population, Followed) and (pool.scenario.history or any(c.spouse for c in cohorts)):
+        if isinstance(self._population, IndividualMembers) and (
+            pool.scenario.history or any(c.spouse for c in cohorts)
+        ):
             self._mover_flows = _MoverFlows(pool, self._population.holdings, len(batch))
 
     @property
@@ -85,7 +87,7 @@ class Flows:
         """The movers at the latest opening, or None where nobody can change their cohort."""
         return self._mover_flows.movers if self._mover_flows else None
 
-    def steps(self) -> Iterator[PathsPeriod]:
+    def steps(self) -> Iterator[BatchPeriod]:
         """Yield the design's steps, each after its flows have been counted."""
         discount: Floats = np.ones((1, len(self._batch)))
         for step in self._pool.steps(self._batch, self._population):
@@ -109,7 +111,7 @@ class Flows:
         sums = self._sums.by_cohort()
         return sums + self._mover_flows.moved if self._mover_flows else sums
 
-    def _count(self, step: PathsPeriod, opening_discount: Floats, closing_discount: Floats) -> None:
+    def _count(self, step: BatchPeriod, opening_discount: Floats, closing_discount: Floats) -> None:
         """Add one period's flows, each at the discount of its time."""
         sums = self._sums
         opening = step.opened.opening
@@ -123,7 +125,7 @@ class Flows:
         sums.add(Flow.SURRENDERED, sharing.surrendered, closing_discount)
         sums.add(Flow.COSTS, sharing.surrender_costs, closing_discount)
 
-    def _left(self, step: PathsPeriod) -> Column:
+    def _left(self, step: BatchPeriod) -> Column:
         """Return each account's capital at the end, with its part of the corridor's reserves, which goes by capital.
 
         The savers' reserve is theirs while any is left. What is there when everyone has died counts for nobody.
@@ -170,7 +172,7 @@ class _Running(IntEnum):
 class _MoverFlows:
     """Moves the flows of movers from the cohort that they are in to the one that they came from."""
 
-    def __init__(self, pool: Paths, holdings: PathHoldings, paths: int) -> None:
+    def __init__(self, pool: PathSimulator, holdings: PathHoldings, paths: int) -> None:
         self._holdings = holdings
         self._paths = paths
         self._homes = pool.scenario.members.cohort.astype(np.int64)
@@ -185,7 +187,7 @@ class _MoverFlows:
         """What is to be added to each cohort's flows."""
         self.movers: Movers | None = None
 
-    def follow(self, step: PathsPeriod, opening_discount: Floats, closing_discount: Floats) -> None:
+    def follow(self, step: BatchPeriod, opening_discount: Floats, closing_discount: Floats) -> None:
         """Count a period. Whoever moves at its opening has none of its flows where they were before."""
         begins_year = step.opened.period.begins_year
         if begins_year:
@@ -206,7 +208,7 @@ class _MoverFlows:
                 self._share_payments(step, move, closing_discount)
                 self._read(move)
 
-    def _advance_sums(self, step: PathsPeriod, discount: Floats) -> None:
+    def _advance_sums(self, step: BatchPeriod, discount: Floats) -> None:
         """Add what one unit, and a premium of 1, pay and get at this opening."""
         running = self._running
         opening = step.opened.opening
@@ -220,7 +222,7 @@ class _MoverFlows:
             running.add(_Running.UNIT_COSTS, unit_costs, 1)
             running.add(_Running.PREMIUM_COSTS, unit_costs, self._bought)
 
-    def _share_payments(self, step: PathsPeriod, gone: HoldingChange, discount: Floats) -> None:
+    def _share_payments(self, step: BatchPeriod, gone: HoldingChange, discount: Floats) -> None:
         """Move what is paid for movers who die or surrender."""
         endings = step.endings
         sharing = step.sharing
@@ -231,7 +233,7 @@ class _MoverFlows:
             self._share(Flow.SURRENDERED, gone, sharing.surrendered, leaving, discount)
             self._share(Flow.COSTS, gone, sharing.surrender_costs, leaving, discount)
 
-    def end(self, last: PathsPeriod, left: Column) -> None:
+    def end(self, last: BatchPeriod, left: Column) -> None:
         """Count the movers who are still there, as if they left now."""
         holdings = self._holdings
         holdings.take_out(holdings.group(np.flatnonzero(holdings.present)))
@@ -276,7 +278,7 @@ class _MoverFlows:
         np.add.at(self.moved[flow].ravel(), homes * self._paths + movers.paths, amounts)
         np.subtract.at(self.moved[flow].ravel(), hosts * self._paths + movers.paths, amounts)
 
-    def _census(self, step: PathsPeriod) -> Movers:
+    def _census(self, step: BatchPeriod) -> Movers:
         """Count the movers in each cohort, and their yearly pensions."""
         alive, offset, premium = self._running.open[_Running.MOVERS :]
         opening = step.opened.opening
@@ -284,7 +286,7 @@ class _MoverFlows:
         yearly = pensions * step.opened.period.per_year * (alive > 0)
         return Movers(alive=self._by_cohort(step, alive), pensions=self._by_cohort(step, yearly))
 
-    def _by_cohort(self, step: PathsPeriod, by_account: Floats) -> Floats:
+    def _by_cohort(self, step: BatchPeriod, by_account: Floats) -> Floats:
         totals = np.zeros(self.moved.shape[1:])
         cohorts = cohort_of(step.accounts)
         firsts = np.flatnonzero(np.diff(cohorts, prepend=-1))

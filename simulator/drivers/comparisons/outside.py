@@ -8,7 +8,7 @@ import numpy as np
 
 from ledger.model.periods import Period, cohort_of
 from ledger.model.records import Balance, Basis, Endings, Moves, Outcome, Payout, Sharing, release_share
-from simulator.drivers.studies.engine import Paths
+from simulator.drivers.studies.engine import PathSimulator
 from simulator.mortality import Table
 from simulator.scenario import Cohort, Scenario
 from simulator.scenario.model import Costs, Spouse
@@ -49,10 +49,10 @@ def _without_pool(scenario: Scenario) -> Scenario:
     return replace(scenario, rule="homogeneous", corridor=None, dividend=None, payout=None)
 
 
-class _Unpooled(Paths):
+class _Unpooled(PathSimulator):
     """The members of a pool, each on their own. Nothing is released, so the rule has nothing to share."""
 
-    def __init__(self, pool: Paths) -> None:
+    def __init__(self, pool: PathSimulator) -> None:
         # All that does not depend on the rule is shared with the pool, as it takes long to work out.
         self.equal = pool.equal
         self.roster = pool.roster
@@ -64,7 +64,7 @@ class _Unpooled(Paths):
 class Drawdown(_Unpooled):
     """Pays capital over the annuity-certain for the ages up to `to_age`. A spouse takes it over, or else heirs do."""
 
-    def __init__(self, pool: Paths, to_age: int) -> None:
+    def __init__(self, pool: PathSimulator, to_age: int) -> None:
         super().__init__(pool)
         self._to_age = to_age
 
@@ -103,7 +103,7 @@ class Insured(_Unpooled):
     An account's capital is the insurer's reserve, from which death benefits and the value at the end are read.
     """
 
-    def __init__(self, pool: Paths, load: float) -> None:
+    def __init__(self, pool: PathSimulator, load: float) -> None:
         super().__init__(pool)
         self._load = load
         self.terms = terms_of(replace(self.scenario, interest=insurers_interest(self.scenario)))

@@ -9,9 +9,9 @@ import numpy as np
 from simulator.drivers.comparisons.flows import Movers
 from simulator.drivers.studies.binomial import Counts
 from simulator.drivers.studies.draws import Floats
-from simulator.drivers.studies.engine import Paths
-from simulator.drivers.studies.figures import Figures
-from simulator.drivers.studies.income import Incomes, Yardstick
+from simulator.drivers.studies.engine import PathSimulator
+from simulator.drivers.studies.figures import CohortFigures
+from simulator.drivers.studies.income import PensionPaths, StabilityCriteria
 from simulator.drivers.studies.tally import SMALLEST
 from simulator.output.results.cuts import ROUNDING
 from simulator.output.results.measures import LATER_YEARS, utility
@@ -47,10 +47,10 @@ class OwnPensions:
     Members who moved in from another cohort do not count, so every design follows the same people.
     """
 
-    def __init__(self, pool: Paths, paths: int, to_age: int, risk_aversions: Sequence[float]) -> None:
+    def __init__(self, pool: PathSimulator, paths: int, to_age: int, risk_aversions: Sequence[float]) -> None:
         cohorts = pool.roster.cohorts
         self._risk_aversions = risk_aversions
-        self._incomes = Incomes(len(cohorts), paths, pool.scenario.escalation, Yardstick(0, 0))
+        self._incomes = PensionPaths(len(cohorts), paths, pool.scenario.escalation, StabilityCriteria(0, 0))
         self._last_years = np.array([cohort.birth_year + to_age for cohort in cohorts])
         self._first = np.zeros((len(cohorts), paths))
         """The mean member's first pension."""
@@ -61,7 +61,7 @@ class OwnPensions:
         """The real pension after each of `LATER_YEARS`, where a member is there to draw it."""
         self._drawing: _Drawing | None = None
 
-    def begin_year(self, figures: Figures, movers: Movers | None) -> None:
+    def begin_year(self, figures: CohortFigures, movers: Movers | None) -> None:
         """Take January's figures for the first pensions, the later ones and the cuts."""
         self._drawing = None
         places, alive, total, own = figures.pensions
@@ -97,7 +97,7 @@ class OwnPensions:
         cut = falls > ROUNDING
         self._add(self._drawing, members[rows, paths], Summed.LATER_YEARS, (years[rows] > 0, cut, falls * cut))
 
-    def count_period(self, figures: Figures, movers: Movers | None) -> None:
+    def count_period(self, figures: CohortFigures, movers: Movers | None) -> None:
         """Add the utility of an opening's pensions, at its prices and for those who live to see it."""
         drawing = self._drawing
         if drawing is None:

@@ -9,9 +9,9 @@ from simulator.drivers.comparisons.flows import Flows
 from simulator.drivers.comparisons.jackknife import GroupSums
 from simulator.drivers.comparisons.outside import Drawdown, Insured
 from simulator.drivers.comparisons.pensions import OwnPensions
-from simulator.drivers.studies.figures import Figures, period_figures
-from simulator.drivers.studies.income import Yardstick
-from simulator.drivers.studies.summary import Key, Summary, Work
+from simulator.drivers.studies.figures import CohortFigures, period_figures
+from simulator.drivers.studies.income import StabilityCriteria
+from simulator.drivers.studies.summary import MeasureKey, StudyPlan, Summary
 from simulator.drivers.studies.tally import Sample, Tally
 from simulator.output.results.measures import LATER_YEARS
 from simulator.scenario import Scenario
@@ -41,11 +41,13 @@ class Choices(NamedTuple):
         return sorted({*_USUAL_LOADS, self.load})
 
 
-class Comparing(Work):
+class Comparing(StudyPlan):
     """The designs are the variants, and after them the insured annuity and drawdown."""
 
-    def __init__(self, scenarios: Sequence[Scenario], paths: int, yardstick: Yardstick, choices: Choices) -> None:
-        super().__init__(scenarios, paths, yardstick)
+    def __init__(
+        self, scenarios: Sequence[Scenario], paths: int, criteria: StabilityCriteria, choices: Choices
+    ) -> None:
+        super().__init__(scenarios, paths, criteria)
         self.choices = choices
         self._designs = [*self.pools, Insured(self.pools[0], choices.load), Drawdown(self.pools[0], choices.to_age)]
 
@@ -56,7 +58,7 @@ class Comparing(Work):
             for _ in self.years(design, self.batch(number), summary):
                 pass
 
-    def years(self, variant: int, batch: range, summary: Summary) -> Iterator[Figures]:
+    def years(self, variant: int, batch: range, summary: Summary) -> Iterator[CohortFigures]:
         """Yield a design's figures for each January, and add its flows and pensions to the summary."""
         design = self._designs[variant]
         flows = Flows(design, batch)
@@ -70,16 +72,16 @@ class Comparing(Work):
 
         cohorts = len(design.scenario.cohorts)  # The roster's others have movers only.
         values = np.concatenate([flows.values(), own.sums])[:, :cohorts]
-        key = Key(variant, SUMS)
+        key = MeasureKey(variant, SUMS)
         if key not in summary.further:
             summary.further[key] = GroupSums(values.shape[:2], self.paths)
         summary.further[key].add(values, batch)
         for after, pensions in zip(LATER_YEARS, own.later[:, :cohorts], strict=True):
-            tally = summary.further.setdefault(Key(variant, LATER, after), Tally(cohorts, self.paths, False))
+            tally = summary.further.setdefault(MeasureKey(variant, LATER, after), Tally(cohorts, self.paths, False))
             tally.add(Sample.of(pensions, ~np.isnan(pensions)))
 
 
-def _as_paid(figures: Figures, scenario: Scenario) -> Figures:
+def _as_paid(figures: CohortFigures, scenario: Scenario) -> CohortFigures:
     """Return the figures with an insured pension as it is paid. `Insured` carries it in other terms after the first."""
     escalated = (1 + scenario.escalation) ** (figures.year - scenario.start_year)
     own = np.where(figures.pensions.own > 0, escalated, 0.0)

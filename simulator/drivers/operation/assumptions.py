@@ -20,7 +20,7 @@ from simulator.inputs.load import load_scenario
 from simulator.inputs.members.cohorts import build_blocks
 from simulator.inputs.members.grouping import merge
 from simulator.inputs.members.membership import build_members
-from simulator.inputs.members.rows import refuse_near_names
+from simulator.inputs.members.names import refuse_near_names
 from simulator.inputs.reading import Reading
 from simulator.inputs.tables.settings import TableSettings
 from simulator.mortality import SHIPPED, Table

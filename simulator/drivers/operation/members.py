@@ -25,7 +25,8 @@ from simulator.inputs.files import (
 from simulator.inputs.members.amounts import frequency_remedy, lacks_frequency, read_premiums
 from simulator.inputs.members.cohorts import CohortKind, NamedLife, check_size
 from simulator.inputs.members.grouping import Group, merge, named
-from simulator.inputs.members.rows import MemberRows, open_members, read_member_rows, refuse_near_names
+from simulator.inputs.members.names import refuse_near_names
+from simulator.inputs.members.rows import MemberRows, open_members, read_member_rows
 from simulator.inputs.reading import Reading
 from simulator.scenario import Cohort, Members
 from simulator.scenario.limits import MAX_MEMBERS

@@ -190,7 +190,7 @@ def _write_json(rows: pd.DataFrame, path: Path) -> None:
 def _write_workbook(rows: pd.DataFrame, path: Path) -> None:
     from xlsxwriter import Workbook
 
-    from simulator.output.report.workbook import _write_text
+    from simulator.output.report.workbook import write_text_cell
 
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
@@ -203,5 +203,5 @@ def _write_workbook(rows: pd.DataFrame, path: Path) -> None:
                 if isinstance(value, Decimal):
                     sheet.write_number(line, place, value)
                 else:
-                    _write_text(sheet, line, place, value)
+                    write_text_cell(sheet, line, place, value)
     write_whole(path, content.getvalue())

@@ -282,7 +282,8 @@ class OperatedPool:
 
     @contextmanager
     def _sender(self) -> Iterator[Sender]:
-        from ledger.chains.chain import connect, operator
+        from ledger.chains.chain import operator
+        from ledger.chains.connection import connect
 
         with connect(self._rpc, anvil=self._anvil, confirmations=self._confirmations) as chain:
             yield operator(chain, self._keystore)

@@ -45,7 +45,8 @@ from simulator.drivers.runs.writing import with_cohorts
 from simulator.drivers.settled_period import SettledPeriod, table_headers
 from simulator.errors import InputError
 from simulator.output.report import run_page
-from simulator.output.results import REPORT, Run
+from simulator.output.results import REPORT
+from simulator.output.run import Run
 
 Files = dict[str, str]
 """Texts by the names of their files."""

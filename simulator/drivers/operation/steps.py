@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ledger.model.pension_changes import PensionChange
-from simulator.drivers.operation.basis import amend
+from simulator.drivers.operation.assumptions import amend
 from simulator.drivers.operation.events import LateDeath, Reported, take_facts
-from simulator.drivers.operation.known import Past
+from simulator.drivers.operation.known_members import Past
 from simulator.drivers.operation.members import MemberNews, take_members
 from simulator.drivers.operation.payments import Payment, payments_due
 from simulator.drivers.operation.state import OpenPool

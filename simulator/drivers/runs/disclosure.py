@@ -7,7 +7,7 @@ _WARNING = (
     "this pool has [health] and a members file, and its ledger goes onto a node. Whoever can read that chain and "
     "knows the members' capital can work out who fell ill and when, without the register. No erasure undoes that. "
     "Stop now unless all who can read the chain may see health records; without --rpc the ledger stays in its folder. "
-    "docs/erasure.md says more."
+    "docs/concepts/erasure.md says more."
 )
 
 

@@ -15,7 +15,7 @@ from simulator.drivers.store import Store, resumable
 from simulator.errors import InputError
 from simulator.events import Process
 from simulator.inputs.load import load_scenario
-from simulator.output.results import Run
+from simulator.output.run import Run
 from simulator.scenario import Scenario
 
 _Path = str | os.PathLike[str]
@@ -73,7 +73,8 @@ def run(
     sender = None
     with ExitStack() as held:
         if ledger:
-            from ledger.chains.chain import connect, operator
+            from ledger.chains.chain import operator
+            from ledger.chains.connection import connect
 
             chain = held.enter_context(connect(rpc, anvil=anvil, confirmations=confirmations))
             sender = operator(chain, keystore)

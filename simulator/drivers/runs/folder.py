@@ -31,12 +31,12 @@ from simulator.errors import InputError
 from simulator.inputs.document import plain
 from simulator.output.results import DELETION, EVENTS, FAIRNESS, PREMIUMS, REPORT
 from simulator.scenario import Scenario
-from simulator.scenario.stored import BASIS
+from simulator.scenario.stored import SCENARIO_FILE
 
 OPERATION = "operation.json"
 """The state of an operated pool."""
 _STATE_TYPES = {"format": int, "request": dict, "seed": int, "ledger": bool, "scenario": str, "files": list}
-_RESULTS = (COHORTS, POOL, EVENTS, FAIRNESS, DELETION, PREMIUMS, REPORT, BASIS)
+_RESULTS = (COHORTS, POOL, EVENTS, FAIRNESS, DELETION, PREMIUMS, REPORT, SCENARIO_FILE)
 OLD_DRAFTS = tuple(name + PARTIAL for name in (*_RESULTS, MANIFEST, UNFINISHED))
 """What an interrupted run of an earlier version may have left."""
 _RUN_FILES = (MANIFEST, UNFINISHED, JOURNAL, REGISTER, f"{REGISTER}-journal", *_RESULTS)

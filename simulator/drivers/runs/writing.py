@@ -21,11 +21,12 @@ from simulator.drivers.store import Store
 from simulator.events import Process
 from simulator.gains import COLUMNS, first_year_check
 from simulator.output.report import run_page
-from simulator.output.results import DELETION, EVENTS, FAIRNESS, PREMIUMS, REPORT, Run
+from simulator.output.results import DELETION, EVENTS, FAIRNESS, PREMIUMS, REPORT
 from simulator.output.results.mortality import tables_of
+from simulator.output.run import Run
 from simulator.progress import progress_bar
 from simulator.scenario import Cohort, Scenario
-from simulator.scenario.stored import BASIS, stored_run
+from simulator.scenario.stored import SCENARIO_FILE, stored_run
 from simulator.settlement import corridor_notes, terms_of
 
 if TYPE_CHECKING:
@@ -92,9 +93,9 @@ def write_run(
                     advance(1)
             cohorts = step.pool.roster.cohorts
             manifest = with_cohorts(manifest, cohorts)
-            (draft / BASIS).write_bytes(stored_run(scenario, cohorts).encode())
+            (draft / SCENARIO_FILE).write_bytes(stored_run(scenario, cohorts).encode())
         if ledger:
-            manifest = ledger.close(manifest, file_hashes(folder, [BASIS, EVENTS, PREMIUMS, DELETION]))
+            manifest = ledger.close(manifest, file_hashes(folder, [SCENARIO_FILE, EVENTS, PREMIUMS, DELETION]))
     store.commit([(REPORT, run_page(Run(folder, manifest)))])
     if sender:
         manifest = signed(manifest, file_hashes(folder, [FAIRNESS, REPORT]), sender)

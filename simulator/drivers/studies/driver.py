@@ -24,7 +24,8 @@ from simulator.inputs.files import checked_whole
 from simulator.inputs.load import load_scenario
 from simulator.output.results import REPORT
 from simulator.output.results.mortality import tables_of
-from simulator.output.results.study_folder import Study, StudyManifest, Variant
+from simulator.output.results.study_folder import StudyManifest, Variant
+from simulator.output.study import Study
 from simulator.progress import progress_bar
 from simulator.scenario import Scenario
 from simulator.scenario.limits import MAX_YEARS
@@ -163,8 +164,8 @@ def _manifest(variants: Sequence[LoadedVariant], plan: StudyPlan) -> StudyManife
         name=first.name,
         seed=first.seed,
         paths=plan.paths,
-        tolerance=plan.yardstick.tolerance,
-        horizon=plan.yardstick.horizon,
+        tolerance=plan.criteria.tolerance,
+        horizon=plan.criteria.horizon,
         quantile_error=QUANTILE_ERROR,
         notes=list(dict.fromkeys(_notes(scenarios.values(), plan))),
         warnings=_warnings(scenarios),
@@ -216,8 +217,3 @@ def _notes(scenarios: Iterable[Scenario], plan: StudyPlan) -> Iterator[str]:
         yield "variants that draw counts share their returns, but not their deaths, with those that follow each member"
     if plan.paths < _FEW_PATHS:
         yield f"with fewer than {_FEW_PATHS} paths the outer quantiles and their errors are rough"
-
-
-Crew = Workers  # OLD-NAME
-conduct = write_study  # OLD-NAME
-Loaded = LoadedVariant  # OLD-NAME

@@ -230,7 +230,3 @@ def _without_dust(balances: Balance[Column]) -> Balance[Column]:
     return balances._replace(
         capital=balances.capital * left, units=balances.units * left, pension=balances.pension * left
     )
-
-
-Paths = PathSimulator  # OLD-NAME
-PathsPeriod = BatchPeriod  # OLD-NAME

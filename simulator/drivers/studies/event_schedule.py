@@ -11,7 +11,7 @@ from simulator.drivers.studies import draws
 from simulator.events import lives, membership, replay
 from simulator.events.health import health_times
 from simulator.events.world import Flags, Numbers, Times
-from simulator.scenario import Event, History, Scenario
+from simulator.scenario import Event, Facts, Scenario
 
 Serials = NDArray[np.int16]
 """Periods, counted from the first. What never happens in the scenario has the number of its periods."""
@@ -59,7 +59,7 @@ class EventSchedule:
             by_path.append(decide(year, savers, chances_on_path))
         return np.array(by_path).T
 
-    def _listed(self, history: History) -> dict[Event, Times]:
+    def _listed(self, history: Facts) -> dict[Event, Times]:
         """Return the times of a history's events, which are the same on every path."""
         scenario = self._scenario
         events = [*lives.kinds_of_death(scenario), Event.SURRENDER, Event.HEALTH, Event.RETIREMENT]

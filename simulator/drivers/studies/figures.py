@@ -121,7 +121,3 @@ def _funding_ratios(step: BatchPeriod, paths: int) -> Floats | None:
     has_pensioners = np.broadcast_to(adjustment.liabilities, paths) > 0
     ratios: Floats = np.broadcast_to(adjustment.funding_ratio, paths)[has_pensioners]
     return ratios
-
-
-Figures = CohortFigures  # OLD-NAME
-Pensions = CohortPensions  # OLD-NAME

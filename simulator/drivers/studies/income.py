@@ -120,8 +120,3 @@ class PensionPaths:
             "deepest_cut": np.abs(self._deepest_cut),  # no −0
             "lowest_pension": self._lowest_pension,
         }
-
-
-Yardstick = StabilityCriteria  # OLD-NAME
-Incomes = PensionPaths  # OLD-NAME
-Indexed = PensionIndices  # OLD-NAME

@@ -227,6 +227,3 @@ class IndividualMembers(Population):
                 cohort_of(self._destination[holders].astype(np.int64)), health_class
             )
         self._moving = np.concatenate([self._to_spouse, self._to_member, recorded, deleted])
-
-
-Followed = IndividualMembers  # OLD-NAME

@@ -11,7 +11,7 @@ from simulator.errors import InputError
 from simulator.events import stream
 from simulator.events.streams import Stream
 from simulator.inputs.files import checked_whole
-from simulator.scenario import Event, History, Market, Scenario
+from simulator.scenario import Event, Facts, Market, Scenario
 
 MAX_PATHS = 10**9
 
@@ -52,7 +52,7 @@ def _market(scenario: Scenario, alone: range) -> Market:
     return replace(market, funds=tuple(funds), inflation=inflation, past=None)
 
 
-def path_history(scenario: Scenario, path: int, method: draws.Binomial = Stream.binomial) -> History:
+def path_history(scenario: Scenario, path: int, method: draws.Binomial = Stream.binomial) -> Facts:
     """Return the deaths of a path whose study drew only their numbers. They are dealt to the members by lot."""
     batch = range(path - 1, path)
     lots = stream(scenario.seed, "study lots", batch.start)
@@ -68,7 +68,7 @@ def path_history(scenario: Scenario, path: int, method: draws.Binomial = Stream.
         dead.append(members[: sum(counts)])
         times.append(_times_of_death(counts, q, cohort.entry_year, scenario.periods_per_year, lots))
     member = np.concatenate(dead)
-    return History(np.concatenate(times), member, np.full(len(member), Event.DEATH, np.int8))
+    return Facts(np.concatenate(times), member, np.full(len(member), Event.DEATH, np.int8))
 
 
 def _times_of_death(counts: list[int], q: draws.Floats, entry_year: int, per_year: int, lots: Stream) -> draws.Floats:

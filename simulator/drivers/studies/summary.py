@@ -95,11 +95,11 @@ class StudyPlan:
     The batches depend on the scenarios and the number of paths, never on the workers.
     """
 
-    def __init__(self, scenarios: Sequence[Scenario], paths: int, yardstick: StabilityCriteria) -> None:
+    def __init__(self, scenarios: Sequence[Scenario], paths: int, criteria: StabilityCriteria) -> None:
         self.pools = [PathSimulator(scenario) for scenario in scenarios]
         """One for each variant."""
         self.paths = paths
-        self.yardstick = yardstick
+        self.criteria = criteria
         self._names = [[cohort.name for cohort in pool.roster.cohorts] for pool in self.pools]
         self._batch_size = _batch_size(self.pools)
         self.batches = range(math.ceil(paths / self._batch_size))
@@ -122,7 +122,7 @@ class StudyPlan:
         first = None
         for variant, pool in enumerate(self.pools):
             cohorts = len(pool.roster.cohorts)
-            pension_paths = PensionPaths(cohorts, len(batch), pool.scenario.escalation, self.yardstick)
+            pension_paths = PensionPaths(cohorts, len(batch), pool.scenario.escalation, self.criteria)
             self._follow(variant, self.years(variant, batch, summary), pension_paths, summary)
             self._conclude(variant, batch, pension_paths, first, summary)
             first = first or pension_paths
@@ -206,7 +206,3 @@ def _pool_samples(figures: CohortFigures, *, has_several_cohorts: bool) -> _Samp
     if figures.funding_ratios is not None:
         by_path["funding_ratio"] = figures.funding_ratios
     return {measure: (_WHOLE_POOL, Sample.of(values[None])) for measure, values in by_path.items()}
-
-
-Work = StudyPlan  # OLD-NAME
-Key = MeasureKey  # OLD-NAME

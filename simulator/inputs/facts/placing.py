@@ -88,8 +88,8 @@ class PlacedRows:
         """Place the facts of a history. One that happens within a period and has no date stands in mid-year."""
         return np.select(
             [self.timed(Timing.JANUARY), self.timed(Timing.OPENING)],
-            [self.year, self._openings()],
-            default=self._within_year(undated=self.year + 0.5),
+            [self.year.astype(float), self._openings()],
+            default=self._within_year(undated=self.year.astype(float) + 0.5),
         )
 
     def _times_when_settling(self, now: Period) -> Times:

@@ -13,7 +13,7 @@ from simulator.inputs.members.grouping import merge, named
 from simulator.inputs.members.lives import Numbers
 from simulator.inputs.members.rows import MemberRows, open_members, read_member_rows
 from simulator.inputs.reading import Reading
-from simulator.scenario.facts import Event, History
+from simulator.scenario.facts import Event, Facts
 from simulator.scenario.model import Cohort, Members
 from simulator.scenario.names import Names
 
@@ -92,7 +92,7 @@ def build_members(reading: Reading, blocks: Sequence[Block]) -> Membership:
     )
 
 
-def check_dated_deaths(reading: Reading, membership: Membership, history: History | None, years: int) -> None:
+def check_dated_deaths(reading: Reading, membership: Membership, history: Facts | None, years: int) -> None:
     """Refuse a member whom the file reports dead in the course of the run, unless the history has that death."""
     file_rows = membership.file_rows
     if file_rows is None:

@@ -15,7 +15,6 @@ from simulator.inputs.members.columns import MEMBERS, WORDS
 from simulator.inputs.members.grouping import Group, distinct_rows
 from simulator.inputs.members.lives import LifeColumns, Numbers, read_lives
 from simulator.inputs.members.names import read_names, refuse_unusable_names
-from simulator.inputs.members.names import refuse_near_names as refuse_near_names  # OLD-NAME
 from simulator.inputs.members.status import (
     Status,
     death_years,

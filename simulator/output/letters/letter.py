@@ -9,7 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
-from ledger.layout import Table, render
+from ledger.layout import PageTable, render
 from ledger.model.kinds import KINDS
 from ledger.model.periods import Period
 from simulator.output.letters.member_year import CAUSES, CENT, MemberYear, PensionStep, total
@@ -125,7 +125,7 @@ def _bereavement(year: MemberYear, say: Wording) -> Iterator[str]:
             )
 
 
-def _why(step: PensionStep, say: Wording) -> Table:
+def _why(step: PensionStep, say: Wording) -> PageTable:
     """Return the table that leads from the old pension to the new one, cause by cause."""
     rows = [[say("letter.before"), "", say.exact_money(step.before.pension)]]
     for cause, old, new in _effects(step):
@@ -135,7 +135,7 @@ def _why(step: PensionStep, say: Wording) -> Table:
             rows.append([say(f"cause.{cause}"), say.exact_percent(rate, plus="+"), say.exact_money(amount, plus="+")])
     last_line = say("letter.after", start=say.first_month(step.after.period))
     rows.append([last_line, say.exact_percent(step.rate, plus="+"), say.exact_money(step.after.pension)])
-    return Table(["", say("letter.in_per_cent"), say("letter.amount")], rows, say("letter.why"))
+    return PageTable(["", say("letter.in_per_cent"), say("letter.amount")], rows, say("letter.why"))
 
 
 def _effects(step: PensionStep) -> Iterator[tuple[str, Decimal, Decimal]]:
@@ -153,7 +153,7 @@ def _effects(step: PensionStep) -> Iterator[tuple[str, Decimal, Decimal]]:
     yield "rest", pension, step.after.pension
 
 
-def _account(year: MemberYear, say: Wording) -> Table:
+def _account(year: MemberYear, say: Wording) -> PageTable:
     """Return the table of what was paid in and out: in the last year, and since the start if that is longer ago."""
     all_rows = year.statement.rows
     spans = {say.first_month(year.period_of(rows[0])): rows for rows in (year.rows, all_rows)}
@@ -166,4 +166,4 @@ def _account(year: MemberYear, say: Wording) -> Table:
         empty_cells = [""] * (len(spans) - 1)
         lines.append([say("letter.recoverable"), *empty_cells, say.exact_money(year.debt)])
     headings = [say("letter.since", start=start) for start in spans]
-    return Table(["", *headings], lines, say("letter.account"))
+    return PageTable(["", *headings], lines, say("letter.account"))

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ledger.layout import Table, render
+from ledger.layout import PageTable, render
 from simulator.output.report.chart import Chart
 from simulator.output.report.svg import draw
 
@@ -23,7 +23,7 @@ class Section:
     """What the top of the page says of this subject."""
     figures: Sequence[tuple[str, str]] = ()
     """Headline figures for the top of the page, each with its meaning."""
-    tables: Sequence[Table] = ()
+    tables: Sequence[PageTable] = ()
     template: str = ""
     """The name of a template that ends the section, and is filled in from `details`."""
     details: Mapping[str, object] = field(default_factory=dict)

@@ -154,8 +154,8 @@ def _cover(book: Any, about: Sequence[tuple[str, str]]) -> None:
     for line, (key, text) in enumerate(about):
         style = book.add_format(plain | (alert if key == "warning" else {}))
         sheet.set_row(line, _LINE_POINTS * max(1, len(textwrap.wrap(text, _COVER_LETTERS))))
-        _write_text(sheet, line, 0, key, style)
-        _write_text(sheet, line, 1, text, style)
+        write_text_cell(sheet, line, 0, key, style)
+        write_text_cell(sheet, line, 1, text, style)
 
 
 def _sheet(book: Any, name: str, rows: pd.DataFrame) -> None:
@@ -174,7 +174,7 @@ def _sheet(book: Any, name: str, rows: pd.DataFrame) -> None:
         needed_width = max(len(str(column)) + 4, width + 2)
         sheet.set_column(place, place, min(needed_width, _WIDEST_COLUMN), style)
         sheet.write_string(0, place, column, bold)
-        writers.append(sheet.write_number if numeric else partial(_write_text, sheet))
+        writers.append(sheet.write_number if numeric else partial(write_text_cell, sheet))
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(rows), len(writers) - 1)
     columns = [rows[column].tolist() for column in rows]
@@ -185,7 +185,7 @@ def _sheet(book: Any, name: str, rows: pd.DataFrame) -> None:
                 writers[place](line, place, cell)
 
 
-def _write_text(sheet: Any, line: int, place: int, text: str, *style: Any) -> None:
+def write_text_cell(sheet: Any, line: int, place: int, text: str, *style: Any) -> None:
     """Write a cell as text. XlsxWriter would take a whole <r>…</r> for its own markup, and not escape it."""
     if text.startswith("<r>") and text.endswith("</r>"):
         sheet.write_rich_string(line, place, text[0], text[1], text[2:], *style)

@@ -8,16 +8,3 @@ what a cut is, typical.py who a typical member is, and verdicts.py when one desi
 from simulator.output.results.run_folder import DELETION, EVENTS, FAIRNESS, PREMIUMS, REPORT, RunFolder
 
 __all__ = ["DELETION", "EVENTS", "FAIRNESS", "PREMIUMS", "REPORT", "RunFolder"]
-# fmt: off  # OLD-NAME
-# OLD-NAME
-from typing import TYPE_CHECKING as _TYPING  # OLD-NAME
-
-if _TYPING:  # OLD-NAME
-    from simulator.output.run import Run as Run  # OLD-NAME
-    from simulator.output.run import open_run as open_run  # OLD-NAME
-else:  # OLD-NAME
-
-    def __getattr__(name: str) -> object:  # OLD-NAME
-        if name not in ("Run", "open_run"):  # OLD-NAME
-            raise AttributeError(name)  # OLD-NAME
-        return getattr(__import__("simulator.output.run", fromlist=[name]), name)  # OLD-NAME

@@ -62,7 +62,7 @@ class ComparisonFolder:
     def cohorts(self) -> pd.DataFrame:
         """A row for each design and cohort, and one for the whole pool, whose `cohort` is "".
 
-        It has `first_pension`, `certainty_equivalent`, `moneys_worth` and the other measures of docs/comparing.md.
+        It has `first_pension`, `certainty_equivalent`, `moneys_worth` and the manual's other measures.
         """
         return self._read(COHORTS)
 

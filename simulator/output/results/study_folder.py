@@ -158,18 +158,3 @@ def read_study_manifest(folder: str | os.PathLike[str]) -> StudyManifest:
         remedy="Give the folder that `tontine study` wrote.",
         format_remedy="If a later version of tontine wrote it, upgrade.",
     )
-
-
-# fmt: off  # OLD-NAME
-# ruff: noqa: E402  # OLD-NAME
-from typing import TYPE_CHECKING as _TYPING  # OLD-NAME
-
-if _TYPING:  # OLD-NAME
-    from simulator.output.study import Study as Study  # OLD-NAME
-    from simulator.output.study import open_study as open_study  # OLD-NAME
-else:  # OLD-NAME
-
-    def __getattr__(name: str) -> object:  # OLD-NAME
-        if name not in ("Study", "open_study"):  # OLD-NAME
-            raise AttributeError(name)  # OLD-NAME
-        return getattr(__import__("simulator.output.study", fromlist=[name]), name)  # OLD-NAME

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ledger.layout import Table
+from ledger.layout import PageTable
 from simulator.output.report.chart import FUNDING, YEAR, Axis, Plot, Series, line
 from simulator.output.report.page import Section
 from simulator.output.report.subjects.corridor import corridor_band
@@ -130,7 +130,7 @@ def _inflated(view: View) -> bool:
     return len(real) > 0 and not np.allclose(real["mean"], view.pensions()["mean"])
 
 
-def _members(views: Sequence[View], written: _Writer, real: bool) -> Table:
+def _members(views: Sequence[View], written: _Writer, real: bool) -> PageTable:
     """Return the table of each view's first pension, and of that at the horizon."""
     study = views[0].study
     whose = "Variant" if len(study.variants) > 1 else "Member"
@@ -145,7 +145,7 @@ def _members(views: Sequence[View], written: _Writer, real: bool) -> Table:
         if real:
             row.append(_cell(_at_horizon(view.band(_REAL), study), written))
         rows.append(row)
-    return Table(header, rows, "The median, and the range of 90 % of the paths")
+    return PageTable(header, rows, "The median, and the range of 90 % of the paths")
 
 
 def _cell(row: pd.Series[Any], write: _Writer) -> str:
@@ -182,7 +182,7 @@ def _range(row: pd.Series[Any] | pd.DataFrame, write: _Writer, of: str = "") -> 
     return median + of if low == high else f"a median of {median}{of} (in nine paths of ten, {low} to {high})"
 
 
-def _figures(view: View, rows: pd.DataFrame, written: _Writer) -> Table:
+def _figures(view: View, rows: pd.DataFrame, written: _Writer) -> PageTable:
     """Return the table of one member's pension in every fifth year, and in the last."""
     places = [*range(0, len(rows) - 1, _TABLE_STEP), -1]
     body = []
@@ -192,7 +192,7 @@ def _figures(view: View, rows: pd.DataFrame, written: _Writer) -> Table:
         error = chance(row["mean_error"] / row["mean"]) if has_error else DASH
         body.append([f"{row['year']}, age {row['age']:.0f}", *pensions, error])
     header = ("Year", percent(0.05, 0), "Median", percent(0.95, 0), "Mean", "Relative error of the mean")
-    return Table(header, body, f"The pension of {view.subject}")
+    return PageTable(header, body, f"The pension of {view.subject}")
 
 
 def survivors(study: StudyFolder) -> Section:

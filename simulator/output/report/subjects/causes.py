@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ledger.layout import Table
+from ledger.layout import PageTable
 from simulator.output.report.chart import MOST_LINES, Axis, Bars, Plot, line
 from simulator.output.report.page import Section
 from simulator.output.report.steps import Steps
@@ -60,7 +60,7 @@ def causes(run: RunFolder) -> Section | None:
     return Section("Why pensions changed", [_TEXT], charts=[by_cause, over_time], answer=answer, tables=[_table(run)])
 
 
-def _table(run: RunFolder) -> Table:
+def _table(run: RunFolder) -> PageTable:
     """Return the table of what each cause did to the typical members' pensions."""
     cohorts = Cohorts(run)
     rows = run.cohorts
@@ -78,7 +78,7 @@ def _table(run: RunFolder) -> Table:
         products = (percent(own[column].prod() - 1, 1, "+") for column in (*CAUSES, "change"))
         body.append([name, f"{years[0]} to {years[-1]}", *products])
     header = ("Member", "Years", *map(sentence, CAUSES.values()), "All together")
-    return Table(header, body, f"Up to {HORIZON_YEARS} years after the first pension, while one is paid")
+    return PageTable(header, body, f"Up to {HORIZON_YEARS} years after the first pension, while one is paid")
 
 
 def _effect(fraction: float) -> str:

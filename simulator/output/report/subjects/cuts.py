@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ledger.layout import Table
+from ledger.layout import PageTable
 from simulator.output.report.chart import MOST_LINES, YEAR, Axis, Bars, Plot, line
 from simulator.output.report.page import Section
 from simulator.output.report.views import View, brief, featured
@@ -49,7 +49,7 @@ def cuts(study: StudyFolder) -> Section | None:
     whose = "Variant" if len(study.variants) > 1 else "Member"
     header = (whose, "Stable years", "Chance of a cut", "Deepest cut", "Lowest pension, of the plan")
     body = [(shortened(view.label), *_cells(own)) for view, own in outcomes]
-    return Section("Cuts", text, charts=charts, answer=answer, figures=[figure], tables=[Table(header, body)])
+    return Section("Cuts", text, charts=charts, answer=answer, figures=[figure], tables=[PageTable(header, body)])
 
 
 def _stability(lead: View, stable: Mapping[Any, Any]) -> tuple[str, tuple[str, str]]:
@@ -130,7 +130,7 @@ def variants(study: StudyFolder) -> Section | None:
     body = (
         (shortened(label), _years(row, "mean", ""), _years(row, "difference", "+")) for label, row in stable.items()
     )
-    table = Table(("Variant", "Mean stable years", "Against the first"), list(body))
+    table = PageTable(("Variant", "Mean stable years", "Against the first"), list(body))
     return Section("Variants", [text], [chart], answer, tables=[table])
 
 

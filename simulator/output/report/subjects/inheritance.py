@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ledger.layout import Table
+from ledger.layout import PageTable
 from ledger.model.records import Rule
 from simulator.output.report.chart import COLOURS, Array, Axis, Bars, Chart, Plot, actual, expected, ratio
 from simulator.output.report.page import Section
@@ -91,7 +91,7 @@ def _groups(cohorts: Cohorts) -> tuple[list[str], NDArray[np.intp]]:
     return [*(cohorts.names[place] for place in shown), f"{count - len(shown):,} other cohorts"], group
 
 
-def _balances(run: RunFolder, cohorts: Cohorts, labels: list[str], group: NDArray[np.intp]) -> Table:
+def _balances(run: RunFolder, cohorts: Cohorts, labels: list[str], group: NDArray[np.intp]) -> PageTable:
     """Return the table of what each group inherited, against what its dead released."""
     in_group = (group[:, None] == np.arange(len(labels))).astype(float)
     released = (cohorts["estate"] @ in_group).sum(axis=0)
@@ -110,7 +110,7 @@ def _balances(run: RunFolder, cohorts: Cohorts, labels: list[str], group: NDArra
         )
         for place, label in enumerate(labels)
     ]
-    return Table(("Cohort", "Balance", "Inherited", "Released by its dead", "Deaths", "Expected deaths"), rows)
+    return PageTable(("Cohort", "Balance", "Inherited", "Released by its dead", "Deaths", "Expected deaths"), rows)
 
 
 def _sources(run: RunFolder, labels: list[str], group: NDArray[np.intp]) -> Bars:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ledger.layout import Table
+from ledger.layout import PageTable
 from simulator.output.report.chart import (
     COLOURS,
     GREY,
@@ -122,7 +122,7 @@ def _own_pension(cohorts: Cohorts, member: Profile) -> str:
     return text + "."
 
 
-def _table(cohorts: Cohorts, members: Sequence[Profile]) -> Table:
+def _table(cohorts: Cohorts, members: Sequence[Profile]) -> PageTable:
     """Return the table of each member's first pension, later pension and cuts."""
     header = ["Member", "First pension", "Later pension"]
     if cohorts.prices is not None:
@@ -141,7 +141,7 @@ def _table(cohorts: Cohorts, members: Sequence[Profile]) -> Table:
         row.append(f"{np.count_nonzero(cuts)} of {len(cuts) - 1}")
         row.append(f"{chance(cuts.max())} in {years[cuts.argmax()]}" if cuts.any() else DASH)
         rows.append(row)
-    return Table(header, rows, f"Up to {HORIZON_YEARS} years after the first pension")
+    return PageTable(header, rows, f"Up to {HORIZON_YEARS} years after the first pension")
 
 
 def _levels(cohorts: Cohorts, members: Sequence[Profile], names: Sequence[str], prices: Array | None = None) -> Plot:

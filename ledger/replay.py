@@ -17,7 +17,7 @@ from ledger.chains.receipt import Receipt
 from ledger.errors import CheckError
 from ledger.findings import Findings
 from ledger.folder import JOURNAL, Damaged, plain_file
-from ledger.formats.descriptions import FORMATS, Format
+from ledger.formats.readers import FORMATS, Format
 from ledger.hashing import from_hex, keccak, to_hex
 from ledger.manifest import LedgerYear
 

@@ -1,1 +1,0 @@
-from simulator.drivers.operation.assumptions import amend as amend  # OLD-NAME

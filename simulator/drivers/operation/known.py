@@ -1,1 +1,0 @@
-from simulator.drivers.operation.known_members import Past as Past  # OLD-NAME
