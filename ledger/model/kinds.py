@@ -1,7 +1,7 @@
 """The one table of the kinds of entry in the register.
 
 The register, the audit, the statements and the lists for the bank all read `KINDS`. So a further way to bring money
-into a holding at the opening is one more row here.
+into a holding at the opening is one more row here. A new `column` also needs its field in a statement's `Row`.
 """
 
 from collections.abc import Mapping

@@ -5,13 +5,16 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
+from ledger.model.kinds import KINDS
 from simulator.cli.output import add_json_flag, note, print_remarks, print_rows
 from simulator.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_MONEY = ("paid_in", "pension", "inheritance", "death_benefit", "surrender", "capital")
+_OF_ENTRIES = [kind.column for kind in KINDS.values() if kind.column]
+_MONEY = tuple(dict.fromkeys(["paid_in", "pension", "inheritance", *_OF_ENTRIES, "capital"]))
+"""The columns of a statement that hold money."""
 _WHY = ("change", "investment", "mortality", "basis", "rest")
 """A pension's change, and the factors that explain it."""
 
