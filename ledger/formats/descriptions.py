@@ -5,9 +5,10 @@ A released description never changes.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from ledger.folder import FORMAT
 from ledger.formats.words import Layout
 from ledger.model.entries import CHANGE_COLUMNS, AccountFigures
 from ledger.model.kinds import Kind, kinds_of_format
@@ -35,6 +36,8 @@ class Description:
     """The shipped build of the contract."""
     calls: tuple[str, ...]
     """The functions that a journal may call."""
+    binds_opening: bool
+    """Whether an opening has a root in the register, and moves the head."""
     accounts_a_page: int
     words_a_page: int
     """These two are the most that the contract takes in one call."""
@@ -77,6 +80,7 @@ _COUNT = 28
 _SHARE = 40
 _FACTOR = 80
 _MONEY = 84
+_SIGNED_MONEY = -(_MONEY + 1)
 _UNITS = 124
 
 
@@ -96,6 +100,7 @@ FORMAT_2 = Description(
     number=2,
     build="Ledger-2",
     calls=("amend", "open_period", "settle_period", "close"),
+    binds_opening=False,
     accounts_a_page=192,
     words_a_page=640,
     plain_slots=80,
@@ -169,6 +174,23 @@ FORMAT_2 = Description(
     admits_index_blind_to_total_loss=True,
 )
 
-DESCRIPTIONS = {format.number: format for format in (FORMAT_2,)}
-NEWEST = DESCRIPTIONS[max(DESCRIPTIONS)]
+FORMAT_3 = replace(
+    FORMAT_2,
+    number=3,
+    build="Ledger-3",
+    calls=(*FORMAT_2.calls, "hand_over"),
+    binds_opening=True,
+    opening_words=FORMAT_2.opening_words.with_words({10: {"paid_out": _MONEY, "premiums_back": _MONEY}}),
+    result_words=FORMAT_2.result_words.with_words(
+        {1: {"contributions": _SIGNED_MONEY, "premium_costs": _SIGNED_MONEY, "guarantee": _MONEY}}
+    ),
+    lengths=FORMAT_2.lengths._replace(terms=22),
+    cohort_columns=(*FORMAT_2.cohort_columns, "withdrawals"),
+    pool_columns=(*FORMAT_2.pool_columns, "withdrawals"),
+    corridor_columns=(*FORMAT_2.corridor_columns, "withdrawals"),
+    admits_index_blind_to_total_loss=False,
+)
+
+DESCRIPTIONS = {format.number: format for format in (FORMAT_2, FORMAT_3)}
+NEWEST = DESCRIPTIONS[FORMAT]
 """The format of a new ledger."""

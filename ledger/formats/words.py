@@ -21,6 +21,7 @@ class Layout:
     """
 
     def __init__(self, words: Mapping[int, Mapping[str, int]]) -> None:
+        self.words = words
         self.numbers = tuple(words)
         self._places: dict[str, _Place] = {}
         for number, widths in words.items():
@@ -30,6 +31,10 @@ class Layout:
                 lowest = -(1 << (bits - 1)) if width < 0 else 0
                 self._places[name] = _Place(word=number, shift=shift, mask=(1 << bits) - 1, lowest=lowest)
                 shift += bits
+
+    def with_words(self, words: Mapping[int, Mapping[str, int]]) -> "Layout":
+        """Return this layout with further words, or with others in place of those that have the same numbers."""
+        return Layout({**self.words, **words})
 
     def pack(self, *records: Any, **fields: int) -> list[int]:
         """Return the words for these records and fields, in the order of `numbers`.

@@ -83,18 +83,24 @@ class Terms(NamedTuple):
     """One plus the yearly net return above which the fund feeds the safety reserve."""
     safety_ceiling: int = 0
     """The share of the fund up to which it does. With 0 it never does."""
+    periods_skipped: int = 0
+    """The periods of `start_year` that lie before the first opening. It came with format 3."""
 
     @property
     def first_period(self) -> Period:
         """The period of the pool's first opening."""
-        return Period(self.start_year, 1, self.periods_per_year)
+        return Period(self.start_year, 1 + self.periods_skipped, self.periods_per_year)
+
+    def starts_year(self, period: Period) -> bool:
+        """Return whether this is the pool's first period in its year."""
+        return period.begins_year or period == self.first_period
 
     def adjusts(self, period: Period) -> bool:
         """Return whether all pensions are repriced at this opening."""
-        return bool(self.adjusts_each_period) or period.begins_year
+        return bool(self.adjusts_each_period) or self.starts_year(period)
 
 
-FIXED_TERMS = ("start_year", "rule", "funds", "dividend", "periods_per_year", "adjusts_each_period")
+FIXED_TERMS = ("start_year", "rule", "funds", "dividend", "periods_per_year", "adjusts_each_period", "periods_skipped")
 """The terms that no amendment may change."""
 
 
@@ -124,6 +130,10 @@ class Moves(NamedTuple, Generic[T]):
     moved_pension: T = _ZERO
     units_in: T = _ZERO
     units_out: T = _ZERO
+    paid_out: T = _ZERO
+    """Capital that leaves the pool. This and the next came with format 3."""
+    premiums_back: T = _ZERO
+    """Premiums that are taken back, gross. Their costs and their safety share are undone."""
 
 
 class Basis(NamedTuple, Generic[T]):
@@ -182,6 +192,7 @@ class Opening(NamedTuple, Generic[T]):
     contributions: T
     """The premiums, less the safety reserve's share."""
     premium_costs: T
+    """These two are net of premiums that were taken back, and so may be negative."""
     pensions: T
     costs: T
     """Of pensions and assets."""
@@ -285,6 +296,11 @@ class Settled(NamedTuple):
     endings: Endings[int]
     sharing: Sharing[int]
     closing: Balance[int]
+
+    @property
+    def to_safety_reserve(self) -> int:
+        """The safety reserve's share of the premiums, less its share of those that were taken back."""
+        return self.moves.premiums - self.moves.premiums_back - self.opening.contributions
 
     @property
     def for_heirs(self) -> int:

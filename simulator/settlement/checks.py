@@ -20,6 +20,11 @@ def check_opening_size(opened: OpenState) -> None:
     largest_annuity = max(_largest(basis.annuity), _largest(basis.first_annuity))
     if largest_annuity >= _MAX_ANNUITY or _is_too_large(opened.opening, opened.reserves):
         raise InputError(too_large(opened.period))
+    if opened.adjustment and opened.reserves.safety_reserve + opened.adjustment.safety_released < 0:
+        raise InputError(
+            f"in {opened.period} the safety reserve no longer holds its share of the contributions that are to be "
+            "taken back. Take back less now, and the rest once new contributions have filled the reserve."
+        )
 
 
 def check_settled_size(state: State, grown: Column) -> None:
@@ -41,7 +46,7 @@ def check_conserved(before: State, opened: OpenState, books: Books) -> None:
     rows = books.accounts
     closing_reserves = _total(books.reserves or Reserves())
     had = EXACT.total(before.balances.capital) + _total(before.reserves)
-    took_in = sum(row.moves.paid_in + row.moves.premiums for row in rows)
+    took_in = sum(row.moves.paid_in + row.moves.premiums - row.moves.premiums_back for row in rows)
     earned = sum(map(_earned, rows)) + closing_reserves - _total(opened.reserves)
     paid_out = sum(map(_paid_out, rows))
     has = sum(row.closing.capital for row in rows if row.closing.alive) + closing_reserves
@@ -61,7 +66,7 @@ def _paid_out(row: Settled) -> int:
     """Return all that left an account, for members, heirs and costs."""
     opening = row.opening
     sharing = row.sharing
-    at_opening = opening.premium_costs + opening.pensions + opening.costs
+    at_opening = row.moves.paid_out + opening.premium_costs + opening.pensions + opening.costs
     at_end = sharing.bequests + sharing.death_benefits + sharing.surrendered + sharing.surrender_costs
     return at_opening + at_end
 

@@ -21,10 +21,11 @@ __all__ = ["OpenState", "State", "open_period", "settle_period"]
 
 
 def open_period(calc: Arithmetic, terms: Terms, state: State, moves: Moves[Column], basis: Basis[Column]) -> OpenState:
-    """Let members move and pay in, fix the pensions, and pay them."""
+    """Let members move, pay in and take out, fix the pensions, and pay them."""
     way = payout_in(terms)
 
     funded = _take_in(calc, terms, way, state.balances, moves)
+    funded = _give_out(calc, terms, way, funded, moves)
     priced = way.fix_pensions(calc, terms, state, moves, basis, funded)
     guarantee = _opening_guarantee(calc, state.balances, basis, priced.capital)
     pensions = _pensions_paid(calc, terms, basis, priced.capital, priced.pension)
@@ -37,7 +38,7 @@ def open_period(calc: Arithmetic, terms: Terms, state: State, moves: Moves[Colum
         pension=priced.pension,
         guarantee=guarantee,
         repriced=priced.repriced,
-        contributions=moves.premiums - funded.to_safety_reserve,
+        contributions=moves.premiums - moves.premiums_back - funded.to_safety_reserve,
         premium_costs=funded.premium_costs,
         pensions=pensions,
         costs=costs,
@@ -107,8 +108,7 @@ def settle_period(
 
 def _take_in(calc: Arithmetic, terms: Terms, way: WayToPay, before: Balance[Column], moves: Moves[Column]) -> Funded:
     """Add entrants, movers and premiums to each account. Premiums first give up their costs and the safety share."""
-    to_safety_reserve = calc.scale(moves.premiums, calc.factor(terms.safety_share))
-    premium_costs = calc.scale(moves.premiums, calc.factor(terms.contribution_cost))
+    to_safety_reserve, premium_costs = _deductions(calc, terms, moves.premiums)
     new_money = moves.paid_in + moves.premiums - to_safety_reserve - premium_costs
     return Funded(
         alive=before.alive + (moves.entrants + moves.moved_members),
@@ -118,6 +118,27 @@ def _take_in(calc: Arithmetic, terms: Terms, way: WayToPay, before: Balance[Colu
         premium_costs=premium_costs,
         to_safety_reserve=to_safety_reserve,
     )
+
+
+def _give_out(calc: Arithmetic, terms: Terms, way: WayToPay, funded: Funded, moves: Moves[Column]) -> Funded:
+    """Take lump sums and returned premiums from each account. Such premiums get their deductions back."""
+    if not (used(moves.paid_out) or used(moves.premiums_back)):
+        return funded
+    from_safety_reserve, costs_back = _deductions(calc, terms, moves.premiums_back)
+    money_out = moves.paid_out + moves.premiums_back - from_safety_reserve - costs_back
+    return funded._replace(
+        capital=funded.capital - money_out,
+        pension=funded.pension - way.pension_of_money_out(calc, funded, money_out),
+        premium_costs=funded.premium_costs - costs_back,
+        to_safety_reserve=funded.to_safety_reserve - from_safety_reserve,
+    )
+
+
+def _deductions(calc: Arithmetic, terms: Terms, premiums: Column) -> tuple[Column, Column]:
+    """Return the safety reserve's share of some premiums, and their costs."""
+    safety_share = calc.scale(premiums, calc.factor(terms.safety_share))
+    costs = calc.scale(premiums, calc.factor(terms.contribution_cost))
+    return safety_share, costs
 
 
 def _opening_guarantee(calc: Arithmetic, before: Balance[Column], basis: Basis[Column], capital: Column) -> Column:

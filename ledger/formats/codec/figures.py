@@ -185,7 +185,7 @@ def _amounts(row: Settled) -> dict[str, int]:
     opening = row.opening
     sharing = row.sharing
     return {
-        "capital": opening.capital - opening.contributions + opening.premium_costs,
+        "capital": opening.capital - opening.contributions + opening.premium_costs + row.moves.paid_out,
         "contributions": opening.contributions,
         "pensions": opening.pensions,
         "growth": sharing.grown - _invested(row),
@@ -198,6 +198,7 @@ def _amounts(row: Settled) -> dict[str, int]:
         "surrenders": sharing.surrendered,
         "bequests": sharing.bequests,
         "expected_estate": release_share(row.basis) * (sharing.grown - row.for_heirs) // ONE,
+        "withdrawals": row.moves.paid_out,
     }
 
 
@@ -227,7 +228,7 @@ def _corridor_cells(books: Books) -> _Cells:
         "savers_reserve": money(reserves.savers_reserve),
         "reserve_released": money(adjustment.reserve_released),
         "safety_reserve": money(reserves.safety_reserve),
-        "safety_contributions": money(sum(row.moves.premiums - row.opening.contributions for row in books.accounts)),
+        "safety_contributions": money(sum(row.to_safety_reserve for row in books.accounts)),
         "safety_released": money(adjustment.safety_released),
         "safety_fed": money(reserves.safety_fed),
     }

@@ -46,7 +46,7 @@ class Totals(NamedTuple):
     """The pensioners' accounts that have members."""
     savers_capital: int = 0
     safety: int = 0
-    """The safety reserve's share of the premiums."""
+    """The safety reserve's share of the premiums. It is negative where more were taken back than paid."""
 
 
 def totals(books: Books) -> Totals:
@@ -67,7 +67,7 @@ def totals(books: Books) -> Totals:
         liabilities=adjustment.liabilities,
         fund_accounts=sum(row.opening.alive > 0 for row in fund),
         savers_capital=adjustment.savers_capital,
-        safety=sum(row.moves.premiums - row.opening.contributions for row in books.accounts),
+        safety=sum(row.to_safety_reserve for row in books.accounts),
     )
 
 

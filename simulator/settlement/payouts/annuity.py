@@ -44,7 +44,7 @@ class Annuity(WayToPay):
         held: Column = 0
         reprice: Column = True
         if not terms.adjusts(state.period):
-            all_have_left = moves.units_out == before.units
+            all_have_left = moves.units_out >= before.units
             held = calc.choose(all_have_left, 0, calc.part(before.pension, funded.units, before.units))
             no_instalment = held == 0
             exceeds_half_of_capital = 2 * held > funded.capital

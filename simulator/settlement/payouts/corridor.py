@@ -190,7 +190,7 @@ def grow(
 
     safety_reserve = calc.scale(reserves.safety_reserve, earned)
     after_costs = calc.scale(earned, calc.one - calc.factor(terms.asset_cost))
-    year_growth = after_costs if period.begins_year else calc.scale(reserves.year_growth, after_costs)
+    year_growth = after_costs if terms.starts_year(period) else calc.scale(reserves.year_growth, after_costs)
     fund_growth = earned
     if terms.safety_ceiling and period.ends_year:
         fund_growth = earned - _given_to_safety(calc, terms, earned, year_growth, adjustment.fund, safety_reserve)

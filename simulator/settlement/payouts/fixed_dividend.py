@@ -9,7 +9,7 @@ from ledger.model.periods import Period
 from ledger.model.records import Payout, Terms
 from simulator.settlement.arithmetic import Arithmetic, Column
 from simulator.settlement.payouts.annuity import Annuity
-from simulator.settlement.payouts.way import Numbers, Remaining
+from simulator.settlement.payouts.way import Funded, Numbers, Remaining
 from simulator.settlement.state import OpenState
 
 
@@ -33,6 +33,10 @@ class FixedDividend(Annuity):
     def pension_of_new_money(self, calc: Arithmetic, terms: Terms, new_money: Column) -> Column:
         """Return the dividend on the new money."""
         return calc.scale(new_money, calc.factor(terms.dividend))
+
+    def pension_of_money_out(self, calc: Arithmetic, funded: Funded, money_out: Column) -> Column:
+        """Return the money's part of the dividend, so that the dividend of the other members stays."""
+        return calc.quotient(funded.pension * money_out, funded.capital)
 
     def closing_pension(self, calc: Arithmetic, terms: Terms, opened: OpenState, remaining: Remaining) -> Column:
         """Pass the dividend of the dead to the survivors. That of leavers ends."""

@@ -40,7 +40,7 @@ class Quote(NamedTuple):
 
 
 class Funded(NamedTuple):
-    """The accounts once members have moved and paid in, and before pensions are fixed."""
+    """The accounts once members have moved, paid in and taken out, and before pensions are fixed."""
 
     alive: Column
     capital: Column
@@ -117,6 +117,10 @@ class WayToPay(ABC):
 
     def pension_of_new_money(self, calc: Arithmetic, terms: Terms, new_money: Column) -> Column:
         """Return the pension that money earns by being paid in."""
+        return calc.nothing
+
+    def pension_of_money_out(self, calc: Arithmetic, funded: Funded, money_out: Column) -> Column:
+        """Return the pension that ends because money is taken out. One that units hold goes with these instead."""
         return calc.nothing
 
     @abstractmethod
