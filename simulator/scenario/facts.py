@@ -6,7 +6,7 @@ a number in `Event` and a description in `KINDS`. If it makes a new kind of entr
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, IntEnum, auto
 from typing import NamedTuple, Self
 
@@ -14,8 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulator.errors import InputError
+from simulator.scenario.names import Names
 
 Numbers = NDArray[np.int64]
+_MOST_FAULTS = 20
 
 
 class Event(IntEnum):
@@ -31,6 +33,15 @@ class Event(IntEnum):
     SPOUSE_DEATH = 7
     SURRENDER = 8
     EXIT = 9
+    AMENDMENT = 10
+    WITHDRAWAL = 11
+    SPLIT = 12
+    REINSTATEMENT = 13
+    TRANSFER_IN = 14
+    CONTRIBUTION = 15
+    HOLD = 16
+    RETURNED = 17
+    RELEASE = 18
 
     @property
     def word(self) -> str:
@@ -56,6 +67,8 @@ class Who(Enum):
     SPOUSE = auto()
     EITHER = auto()
     """The member or the spouse: a couple's holding lives on until both are dead."""
+    ANYONE = auto()
+    """Nobody need be: it may be about someone who has died or left."""
 
 
 class Repeats(Enum):
@@ -73,6 +86,20 @@ class Effect(Enum):
     """A process in `events/` and a step in `settlement/` know it by name."""
     BUYS_UNITS = auto()
     """Its amount comes in at an opening, and buys units as an entrant's capital does."""
+    NOTED = auto()
+    """It makes an entry at an opening, and the books go on as before."""
+
+
+class Amount(Enum):
+    """What the row of a fact says about money."""
+
+    NONE = auto()
+    POSITIVE = auto()
+    SIGNED = auto()
+    """An amount, which is negative if it takes back an earlier one."""
+    OPTIONAL = auto()
+    OR_SHARE = auto()
+    """An amount, or else a `share` of the member's last closing capital."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,8 +114,11 @@ class FactKind:
     who: Who = Who.MEMBER
     repeats: Repeats = Repeats.NEVER
     effect: Effect
-    has_amount: bool = False
-    """Whether its row has an `amount`, beside the member and the date."""
+    amount: Amount = Amount.NONE
+    has_recipient: bool = False
+    """Whether its row names a second member, under `to`."""
+    if_gone: str = "Remove the row, or correct the year."
+    """The remedy if the member has died or left by then. Where there is money, it says who should get it."""
     entry: str | None = None
     """The kind of entry that it makes in the register, if it makes one of its own."""
     needs: str | None = None
@@ -105,9 +135,14 @@ class FactKind:
     """Whether the studies' own bookkeeping knows it. A study refuses a history with any other kind."""
 
     def __post_init__(self) -> None:
-        can_buy_units = self.timing is Timing.OPENING and self.has_amount and self.entry and not self.announced
+        can_buy_units = self.is_booked_at_opening and self.amount is Amount.POSITIVE and self.entry
         if self.effect is Effect.BUYS_UNITS and not can_buy_units:
             raise ValueError(f"a {self.noun} buys units, so it needs an amount, an entry and Timing.OPENING")
+
+    @property
+    def is_booked_at_opening(self) -> bool:
+        """Whether the opening at which it takes effect makes an entry for it. Format 2 has none of these kinds."""
+        return self.timing is Timing.OPENING and not self.announced
 
 
 KINDS: Mapping[Event, FactKind] = {
@@ -215,6 +250,95 @@ KINDS: Mapping[Event, FactKind] = {
         derived=True,
         in_studies=True,
     ),
+    Event.AMENDMENT: FactKind(
+        noun="amendment",
+        spellings=("amended", "correction", "Änderung", "Berichtigung", "Vertragsänderung"),
+        timing=Timing.OPENING,
+        repeats=Repeats.FREELY,
+        effect=Effect.OWN_RULE,
+        entry="amendment",
+    ),
+    Event.WITHDRAWAL: FactKind(
+        noun="withdrawal",
+        spellings=("lump sum", "Entnahme", "Kapitalentnahme", "Kapitalauszahlung", "Teilkapitalauszahlung"),
+        timing=Timing.OPENING,
+        who=Who.EITHER,
+        repeats=Repeats.FREELY,
+        effect=Effect.OWN_RULE,
+        amount=Amount.OR_SHARE,
+        if_gone="No lump sum is due: heirs get the death benefit, and a leaver the surrender. Remove the row.",
+        entry="withdrawal",
+    ),
+    Event.SPLIT: FactKind(
+        noun="split",
+        spellings=("pension sharing", "Teilung", "interne Teilung", "Versorgungsausgleich"),
+        timing=Timing.OPENING,
+        who=Who.EITHER,
+        repeats=Repeats.FREELY,
+        effect=Effect.OWN_RULE,
+        amount=Amount.OR_SHARE,
+        has_recipient=True,
+        if_gone="No capital is left to split. Any claim is against them or their heirs. Remove the row.",
+        entry="split_out",
+    ),
+    Event.REINSTATEMENT: FactKind(
+        noun="reinstatement",
+        spellings=("reinstated", "Wiederinkraftsetzung", "Reaktivierung"),
+        timing=Timing.OPENING,
+        who=Who.ANYONE,
+        repeats=Repeats.FREELY,
+        effect=Effect.OWN_RULE,
+        amount=Amount.OPTIONAL,
+        entry="reinstatement",
+    ),
+    Event.TRANSFER_IN: FactKind(
+        noun="transfer",
+        spellings=("incoming transfer", "Übertragung", "Übertrag", "Übertragungswert"),
+        timing=Timing.OPENING,
+        who=Who.EITHER,
+        repeats=Repeats.FREELY,
+        effect=Effect.BUYS_UNITS,
+        amount=Amount.POSITIVE,
+        if_gone="The money goes back to the scheme that sent it, for them or their heirs. Remove the row.",
+        entry="transfer_in",
+    ),
+    Event.CONTRIBUTION: FactKind(
+        noun="contribution",
+        spellings=("Beitrag", "Beitragszahlung", "Einzahlung", "Zuzahlung"),
+        timing=Timing.OPENING,
+        repeats=Repeats.FREELY,
+        effect=Effect.OWN_RULE,
+        amount=Amount.SIGNED,
+        if_gone="Settle the money outside the pool, with whoever paid it or with their heirs. Remove the row.",
+        entry="contribution",
+    ),
+    Event.HOLD: FactKind(
+        noun="hold",
+        spellings=("held", "payment hold", "Zahlsperre", "Zahlungssperre", "Sperre"),
+        timing=Timing.OPENING,
+        who=Who.ANYONE,
+        repeats=Repeats.FREELY,
+        effect=Effect.NOTED,
+        entry="hold",
+    ),
+    Event.RETURNED: FactKind(
+        noun="returned payment",
+        spellings=("payment returned", "Rückläufer", "Rücküberweisung"),
+        timing=Timing.OPENING,
+        who=Who.ANYONE,
+        repeats=Repeats.FREELY,
+        effect=Effect.NOTED,
+        entry="returned",
+    ),
+    Event.RELEASE: FactKind(
+        noun="release",
+        spellings=("released", "Freigabe", "Entsperrung"),
+        timing=Timing.OPENING,
+        who=Who.ANYONE,
+        repeats=Repeats.FREELY,
+        effect=Effect.NOTED,
+        entry="release",
+    ),
 }
 
 
@@ -232,20 +356,47 @@ class Deposits(NamedTuple):
     """In millionths."""
 
 
+class Source(NamedTuple):
+    """The file that facts were read from, so that the books can say which row they refuse."""
+
+    place: str
+    """What stands before the number of a line, such as "events.csv line"."""
+    names: Names
+
+
+NOBODY_ELSE = -1
+"""What `to` and `cohort` hold for a fact that has none."""
+_BLANKS = {"amount": 0, "share": 0, "to": NOBODY_ELSE, "cohort": NOBODY_ELSE, "date": 0, "line": 0}
+"""The columns that only some facts have, with what they hold for the others."""
+
+
 @dataclass(frozen=True, eq=False)
 class Facts:
-    """Facts of any kinds, as columns: a scenario's whole history, or what a pool is told of one period."""
+    """Facts of any kinds, as columns: a scenario's whole history, or what a pool is told of one period.
+
+    A column that no fact uses may be None. `column` returns it with blanks.
+    """
 
     time: NDArray[np.float64]
     """When each takes effect, in calendar years."""
     member: Numbers
     event: NDArray[np.int8]
     amount: Numbers | None = None
-    """In millionths, and 0 for a kind that has none. It is None if no fact has one."""
+    """In millionths."""
+    share: Numbers | None = None
+    """Of the member's last closing capital, in fixed point."""
+    to: Numbers | None = None
+    """The member who gets the capital of a split."""
+    cohort: Numbers | None = None
+    """The place, among the pool's cohorts, of the one to which an amendment leads."""
+    date: Numbers | None = None
+    """As the file gave it: yyyymmdd, with 00 for what is not known."""
+    line: Numbers | None = None
+    source: Source | None = None
 
     @classmethod
     def of(cls, event: Event, members: Numbers, times: NDArray[np.float64] | float) -> Self:
-        """Return facts of one kind, which has no amount."""
+        """Return facts of one kind, which have only a member and a time."""
         return cls(
             time=np.broadcast_to(np.asarray(times, np.float64), members.shape),
             member=members,
@@ -254,33 +405,50 @@ class Facts:
 
     @classmethod
     def joined(cls, parts: Sequence["Facts"]) -> Self:
-        """Return the facts of all parts, one part after another."""
+        """Return the facts of all parts, one part after another. Those that were read must be from one file."""
         parts = parts or [NO_FACTS]
-        has_amounts = any(part.amount is not None for part in parts)
+        used = [name for name in _BLANKS if any(getattr(part, name) is not None for part in parts)]
         return cls(
             time=np.concatenate([part.time for part in parts]),
             member=np.concatenate([part.member for part in parts]),
             event=np.concatenate([part.event for part in parts]),
-            amount=np.concatenate([part.amounts() for part in parts]) if has_amounts else None,
+            source=next((part.source for part in parts if part.source), None),
+            **{name: np.concatenate([part.column(name) for part in parts]) for name in used},
         )
 
     def only(self, rows: NDArray[np.bool_] | Numbers) -> "Facts":
         """Return the rows that are marked, or those that are listed, in the list's order."""
-        return Facts(
-            time=self.time[rows],
-            member=self.member[rows],
-            event=self.event[rows],
-            amount=None if self.amount is None else self.amount[rows],
-        )
+        used = [name for name in ("time", "member", "event", *_BLANKS) if getattr(self, name) is not None]
+        return replace(self, **{name: getattr(self, name)[rows] for name in used})
+
+    def of_kind(self, *events: Event) -> "Facts":
+        """Return the facts of these kinds."""
+        return self.only(np.isin(self.event, events))
 
     def members(self, event: Event) -> Numbers:
         """Return the members who have a fact of this kind."""
         members: Numbers = self.member[self.event == event.value]
         return members
 
+    def column(self, name: str) -> Numbers:
+        """Return one of the columns that only some facts have, with a blank for each of the others."""
+        values: Numbers | None = getattr(self, name)
+        return np.full(len(self.member), _BLANKS[name], np.int64) if values is None else values
+
     def amounts(self) -> Numbers:
         """Return each fact's amount, which is 0 where it has none."""
-        return np.zeros(len(self.member), np.int64) if self.amount is None else self.amount
+        return self.column("amount")
+
+    def refuse(self, marked: NDArray[np.bool_], fault: str | Callable[[int], str]) -> None:
+        """Raise InputError if any fact is marked. Each line of the message has the place, the member and the fault."""
+        lines = []
+        for row in np.flatnonzero(marked)[:_MOST_FAULTS].tolist():
+            who = f"member {self.member[row]}"
+            if self.source:
+                who = f"{self.source.place} {self.column('line')[row]}: {self.source.names[self.member[row]]!r}"
+            lines.append(f"{who} {fault if isinstance(fault, str) else fault(row)}")
+        if lines:
+            raise InputError("\n".join(lines))
 
     def deposits(self) -> list[Deposits]:
         """Return the money that buys units, by kind of entry. A member's amounts of one kind are added up."""

@@ -3,7 +3,7 @@
 Money and units are Python integers in object arrays, so no product can overflow.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -25,6 +25,8 @@ class Bookings(NamedTuple):
     accounts: Numbers
     units: Amounts
     amounts: Amounts
+    dates: Numbers | None = None
+    """Those of the facts that are booked, as in `Facts`."""
 
     def only(self, rows: Flags) -> "Bookings":
         """Return the marked bookings."""
@@ -34,6 +36,7 @@ class Bookings(NamedTuple):
             accounts=self.accounts[rows],
             units=self.units[rows],
             amounts=self.amounts[rows],
+            dates=None if self.dates is None else self.dates[rows],
         )
 
 
@@ -53,6 +56,17 @@ class Holdings:
     premium: Amounts
     """For a year."""
     has_premium: Flags
+    contributed: Amounts = field(default_factory=lambda: np.zeros(0, object))
+    """All premiums and contributions so far, before costs. No more than this can be taken back."""
+    last_capital: Amounts = field(default_factory=lambda: np.zeros(0, object))
+    """What the member lost by being reported dead or gone. A reinstatement brings it back."""
+
+    def __post_init__(self) -> None:
+        # A pool that was stored in format 2 has neither column.
+        if not len(self.contributed):
+            self.contributed = np.zeros(len(self.account), object)
+        if not len(self.last_capital):
+            self.last_capital = np.zeros(len(self.account), object)
 
     @classmethod
     def of(cls, members: Members) -> Self:
@@ -88,9 +102,9 @@ class Holdings:
 
     def extend(self, others: "Holdings") -> None:
         """Add rows for further members."""
-        for field in fields(self):
-            column = np.concatenate([getattr(self, field.name), getattr(others, field.name)])
-            setattr(self, field.name, column)
+        for column in fields(self):
+            values = np.concatenate([getattr(self, column.name), getattr(others, column.name)])
+            setattr(self, column.name, values)
 
     def book(
         self, kind: str, members: Numbers, units: Amounts | None = None, amounts: Amounts | None = None

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from simulator.inputs.files import ABSENT, Columns, FileLayout, FileOptions, read_layout, shown
 from simulator.inputs.market.returns import YEAR_WORDS
 from simulator.inputs.members.columns import MEMBER_WORDS
-from simulator.scenario.facts import KINDS, Event, Timing, events_where
+from simulator.scenario.facts import KINDS, Amount, Event, Timing, events_where
 from simulator.scenario.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE, MAX_AMOUNT, MAX_YEARS
 from simulator.scenario.names import Names
 from simulator.scenario.timing import Numbers, Times, time_of_day
@@ -88,7 +88,7 @@ def _layout(known: Names, dated: bool, key: str | None) -> FileLayout:
     def is_member(name: str) -> bool:
         return bool(known.numbers([name], any_case=True)[0] >= 0) or name in known
 
-    amount_words = _AMOUNT_WORDS if events_where(lambda kind: kind.has_amount) else {}
+    amount_words = _AMOUNT_WORDS if events_where(lambda kind: kind.amount is not Amount.NONE) else {}
     return FileLayout(
         WORDS | amount_words,
         (("year", "date"), "member", "event") if dated else ("member", "event"),
@@ -148,7 +148,7 @@ def _check_in_year(columns: Columns, event: Numbers, year: Numbers, time_of_date
 
 def _amounts(columns: Columns, event: Numbers) -> Numbers | None:
     """Return each row's amount, or None if no row is of a kind that has one. A missing or stray amount is a fault."""
-    needs_amount = np.isin(event, events_where(lambda kind: kind.has_amount))
+    needs_amount = np.isin(event, events_where(lambda kind: kind.amount is not Amount.NONE))
     columns.refuse(
         columns.sound & ~needs_amount & columns.filled("amount"),
         lambda row: f"{Event(event[row]).word} takes no amount. Leave the cell empty, or correct the event.",
