@@ -12,8 +12,13 @@ from ledger.model.kinds import KINDS
 from ledger.model.periods import When
 
 ENTRY_TYPES = ("uint256", "uint256", "uint256", "uint8", "string", "uint256", "uint256", "uint256", "bytes32")
-"""The ABI types of an entry's leaf: year, period, account, kind, member, units, amount, number, salt."""
+"""The ABI types of an entry's leaf: year, period, account, kind, member, units, amount, number, salt.
+
+An entry that has a date has it as one more `uint256`, after the salt.
+"""
 _STRING_OFFSET = 32 * len(ENTRY_TYPES)
+NO_DATE = 0
+"""A date is the number yyyymmdd, with 00 for a month or a day that is not known."""
 
 CHANGE_COLUMNS = ("change", "change_investment", "change_mortality", "change_basis", "change_rest")
 """The change of a pension and its four factors, as the figures, the tables and a statement name them."""
@@ -29,6 +34,22 @@ class Entries(NamedTuple):
     amounts: Sequence[int]
     forgotten: bool = False
     """Whether they would show what was erased earlier, and so may only ever be stored as totals."""
+    dates: Sequence[int] = ()
+    """The date of each entry's fact. It may be empty where none has one."""
+
+    def at(self, places: Sequence[int]) -> "Entries":
+        """Return the entries at these places."""
+        return self._replace(
+            members=[self.members[place] for place in places],
+            accounts=[self.accounts[place] for place in places],
+            units=[self.units[place] for place in places],
+            amounts=[self.amounts[place] for place in places],
+            dates=[self.dates[place] for place in places] if self.dates else (),
+        )
+
+    def date_at(self, place: int) -> int:
+        """Return the date of the entry at a place."""
+        return self.dates[place] if self.dates else NO_DATE
 
 
 class Entry(NamedTuple):
@@ -42,8 +63,9 @@ class Entry(NamedTuple):
     units: int
     amount: int
     number: int
-    """Its place among the member's entries, from 1. A `balance` repeats the number of the entry before it."""
+    """Its place among the member's entries, from 1. A `balance` or `mark` repeats the number before it."""
     salt: bytes
+    date: int = NO_DATE
 
     @property
     def when(self) -> When:
@@ -52,7 +74,7 @@ class Entry(NamedTuple):
 
     def as_batch(self) -> Entries:
         """Return a batch that has this entry alone."""
-        return Entries(self.kind, [self.member], [self.account], [self.units], [self.amount])
+        return Entries(self.kind, [self.member], [self.account], [self.units], [self.amount], dates=[self.date])
 
     def leaf(self) -> bytes:
         """Return the hash that the period's root commits to."""
@@ -65,14 +87,19 @@ def entry_leaves(year: int, period: int, batch: Entries, numbers: Sequence[int],
     There can be millions, so it does the ABI encoding by hand, a column at a time. A test holds it against eth-abi.
     """
     code = KINDS[batch.kind].code
-    start_by_account = {
-        account: words([year, period, account, code, _STRING_OFFSET]) for account in set(batch.accounts)
-    }
+    start_by_account = {account: words([year, period, account, code]) for account in set(batch.accounts)}
+    dates = batch.dates if any(batch.dates) else None
+    if dates:
+        offsets = _column_of_words([_STRING_OFFSET + 32 if date else _STRING_OFFSET for date in dates])
+        salts = (salt + date.to_bytes(32) if date else salt for salt, date in zip(salts, dates, strict=True))
+    else:
+        offsets = repeat(_STRING_OFFSET.to_bytes(32), len(numbers))
     names = list(map(str.encode, batch.members))
     name_sizes = list(map(len, names))
     padding_by_size = {size: bytes(-size % 32) for size in set(name_sizes)}
     parts = zip(
         map(start_by_account.__getitem__, batch.accounts),
+        offsets,
         _column_of_words(batch.units),
         _column_of_words(batch.amounts),
         _column_of_words(numbers),
@@ -104,6 +131,8 @@ class Total(NamedTuple):
     entries: int
     units: int
     amount: int
+    at_opening: bool = False
+    """Whether they were forgotten at an opening of format 3, so that its root has the total, not the settlement's."""
 
     @property
     def when(self) -> When:
@@ -155,15 +184,35 @@ class AccountFigures(NamedTuple):
     change_mortality: int | None = None
     change_basis: int | None = None
     change_rest: int | None = None
+    # These five came with format 3. With them a member's account adds up.
+    capital: int = 0
+    """After the opening's money has come in and gone out, and before pensions and running costs."""
+    costs: int = 0
+    """Of pensions and assets."""
+    contribution_cost: int = 0
+    """The fixed-point share of a premium that is its cost."""
+    growth: int = 0
+    surrender_costs: int = 0
 
     @property
     def when(self) -> When:
         """The period that they are for."""
         return self.year, self.period
 
+    def at_opening(self) -> "AccountFigures":
+        """Return the figures that an opening's root commits to. The others keep their defaults."""
+        return AccountFigures(**{field: getattr(self, field) for field in _KNOWN_AT_OPENING})
+
     def text(self, length: int) -> str:
         """Return the first `length` fields as the register stores them: a JSON array."""
         return json.dumps(self[:length], separators=(",", ":"))
+
+
+_KNOWN_AT_OPENING = (
+    *("year", "period", "periods_per_year", "account", "cohort", "birth_year"),
+    *("units", "pensions", "capital", "costs"),
+    *("worth", "slack", "premium_share", "pension_price", "contribution_cost"),
+)
 
 
 def figures_leaf(text: str) -> bytes:
@@ -175,7 +224,7 @@ def figures_leaf(text: str) -> bytes:
 
 
 def declared_leaf(content: Mapping[str, Any]) -> bytes:
-    """Return the leaf of what the operator declared with a settlement, which is mostly nothing."""
+    """Return the leaf of what the operator declared with an opening or a settlement, which is mostly nothing."""
     return keccak(json_hash(dict(content)))
 
 

@@ -1,7 +1,7 @@
 """The one table of the kinds of entry in the register.
 
 The register, the audit, the statements and the lists for the bank all read `KINDS`. So a further way to bring money
-into a holding at the opening is one more row here. A new `column` also needs its field in a statement's `Row`.
+into a holding at the opening is one more row here.
 """
 
 from collections.abc import Mapping
@@ -30,6 +30,7 @@ class Units(Enum):
 
     ANY = auto()
     ALL_HELD = auto()
+    SOME_HELD = auto()
     NONE = auto()
 
 
@@ -42,6 +43,10 @@ class Figure(Enum):
     """What arrives, less what leaves."""
     TO_HEIRS = auto()
     SURRENDERED = auto()
+    PAID_OUT = auto()
+    PREMIUMS_BACK = auto()
+    SPLIT = auto()
+    """What members get by splits, less what they give. The contract has it in one sum with `MOVED`."""
 
 
 class Price(Enum):
@@ -53,6 +58,10 @@ class Price(Enum):
     """The same, once a premium's costs and the safety reserve's share are taken off."""
     ARRIVAL = auto()
     """What the member took from another account buys units. From the corridor's fund, that is a pension."""
+    SALE = auto()
+    """The member gives up the units that the amount is worth at the opening's price."""
+    SALE_AFTER_COSTS = auto()
+    """The same for a premium that is taken back, whose costs and safety share had bought no units."""
     LAST_CLOSING = auto()
     """The amount is what the units were worth when the last period closed."""
     WORTHLESS = auto()
@@ -65,11 +74,17 @@ class Price(Enum):
     """The units are the part of a couple's that stays with whoever is left alone. There is no money."""
     ERASURE = auto()
     """The amount is the member's closing capital, which the checks of an erasure follow."""
+    OUTSIDE = auto()
+    """The amount has left the pool already, and so stands for no units."""
     NO_MONEY = auto()
 
 
 PURCHASES = (Price.PURCHASE, Price.PURCHASE_AFTER_COSTS, Price.ARRIVAL)
 """The prices at which an entry buys units."""
+SALES = (Price.SALE, Price.SALE_AFTER_COSTS)
+"""The prices at which an entry gives up a part of a holding."""
+AFTER_COSTS = (Price.PURCHASE_AFTER_COSTS, Price.SALE_AFTER_COSTS)
+"""The prices at which only a part of the amount stands for units."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,6 +120,11 @@ class Kind:
         return NOBODY in self.leads
 
     @cached_property
+    def adds_member(self) -> bool:
+        """Whether it brings someone into the pool, for the first time or again."""
+        return self.starts_holding or self.leads.get(GONE) == HOLDING
+
+    @cached_property
     def ends_holding(self) -> bool:
         """Whether it is the last entry of a member who leaves no spouse."""
         return self.leads.get(HOLDING) in (GONE, ERASED)
@@ -112,7 +132,7 @@ class Kind:
     @cached_property
     def chooses_account(self) -> bool:
         """Whether it may be in another account than the member's entry before it."""
-        return self.starts_holding or MOVING in self.leads
+        return self.adds_member or MOVING in self.leads
 
     @cached_property
     def needs_sequel(self) -> bool:
@@ -127,8 +147,21 @@ def _from_holding_to(state: str) -> dict[str, str]:
 
 _DYING = _from_holding_to(GONE) | {BEREAVED: GONE, DYING: HOLDING}
 """Where a spouse is left, the holding goes on."""
+_UNCHANGED = {state: state for state in AT_REST}
+"""The steps of a kind that changes no holding, and that someone who has left may have too."""
 
 KINDS: dict[str, Kind] = {
+    # A member's particulars have changed. It allows a move to another year of birth at this opening.
+    "amendment": Kind(
+        code=15,
+        direction=0,
+        leads={HOLDING: HOLDING, RETURNING: RETURNING},
+        units=Units.NONE,
+        price=Price.NO_MONEY,
+        at_opening=True,
+        event="amendment",
+        since_format=3,
+    ),
     # A member leaves one account for another.
     "leave": Kind(
         code=1,
@@ -160,6 +193,33 @@ KINDS: dict[str, Kind] = {
         figure=Figure.MOVED,
         event="move",
     ),
+    # A member takes a lump sum.
+    "withdrawal": Kind(
+        code=16,
+        direction=-1,
+        leads=_from_holding_to(HOLDING),
+        units=Units.SOME_HELD,
+        price=Price.SALE,
+        at_opening=True,
+        figure=Figure.PAID_OUT,
+        column="withdrawal",
+        event="withdrawal",
+        paid_as="withdrawal",
+        since_format=3,
+    ),
+    # A member passes capital to another, who has the `split_in`.
+    "split_out": Kind(
+        code=17,
+        direction=-1,
+        leads=_from_holding_to(HOLDING),
+        units=Units.SOME_HELD,
+        price=Price.SALE,
+        at_opening=True,
+        figure=Figure.SPLIT,
+        column="split_out",
+        event="split_out",
+        since_format=3,
+    ),
     # A member joins the pool.
     "entry": Kind(
         code=0,
@@ -172,6 +232,43 @@ KINDS: dict[str, Kind] = {
         column="paid_in",
         event="entry",
     ),
+    # Someone who was reported dead or gone in error comes back, and their numbers go on. A spouse may have held on.
+    "reinstatement": Kind(
+        code=22,
+        direction=1,
+        leads={GONE: HOLDING, HOLDING: HOLDING},
+        units=Units.ANY,
+        price=Price.PURCHASE,
+        at_opening=True,
+        figure=Figure.PAID_IN,
+        column="reinstatement",
+        event="reinstatement",
+        since_format=3,
+    ),
+    "split_in": Kind(
+        code=18,
+        direction=1,
+        leads=_from_holding_to(HOLDING),
+        units=Units.ANY,
+        price=Price.PURCHASE,
+        at_opening=True,
+        figure=Figure.SPLIT,
+        column="split_in",
+        event="split_in",
+        since_format=3,
+    ),
+    "transfer_in": Kind(
+        code=21,
+        direction=1,
+        leads=_from_holding_to(HOLDING),
+        units=Units.ANY,
+        price=Price.PURCHASE,
+        at_opening=True,
+        figure=Figure.PAID_IN,
+        column="transfer_in",
+        event="transfer_in",
+        since_format=3,
+    ),
     "premium": Kind(
         code=4,
         direction=1,
@@ -181,6 +278,75 @@ KINDS: dict[str, Kind] = {
         at_opening=True,
         figure=Figure.PREMIUMS,
         column="paid_in",
+    ),
+    # A premium as it was received.
+    "contribution": Kind(
+        code=19,
+        direction=1,
+        leads=_from_holding_to(HOLDING),
+        units=Units.ANY,
+        price=Price.PURCHASE_AFTER_COSTS,
+        at_opening=True,
+        figure=Figure.PREMIUMS,
+        column="paid_in",
+        event="contribution",
+        since_format=3,
+    ),
+    "contribution_back": Kind(
+        code=20,
+        direction=-1,
+        leads=_from_holding_to(HOLDING),
+        units=Units.SOME_HELD,
+        price=Price.SALE_AFTER_COSTS,
+        at_opening=True,
+        figure=Figure.PREMIUMS_BACK,
+        column="contribution_back",
+        event="contribution_back",
+        since_format=3,
+    ),
+    # A member's payments stay off the list for the bank, until their `release`.
+    "hold": Kind(
+        code=23,
+        direction=0,
+        leads=_UNCHANGED,
+        units=Units.NONE,
+        price=Price.NO_MONEY,
+        at_opening=True,
+        event="hold",
+        since_format=3,
+    ),
+    # The bank has sent a payment back.
+    "returned": Kind(
+        code=25,
+        direction=0,
+        leads=_UNCHANGED,
+        units=Units.NONE,
+        price=Price.OUTSIDE,
+        at_opening=True,
+        column="returned",
+        event="returned",
+        since_format=3,
+    ),
+    "release": Kind(
+        code=24,
+        direction=0,
+        leads=_UNCHANGED,
+        units=Units.NONE,
+        price=Price.NO_MONEY,
+        at_opening=True,
+        event="release",
+        since_format=3,
+    ),
+    # It ends a member's entries of an opening, and so shows that a statement leaves out none of them.
+    "mark": Kind(
+        code=26,
+        direction=0,
+        leads=_UNCHANGED,
+        units=Units.NONE,
+        price=Price.NO_MONEY,
+        at_opening=True,
+        numbered=False,
+        since_format=3,
     ),
     "spouse_death": Kind(
         code=8,
@@ -279,13 +445,18 @@ KINDS: dict[str, Kind] = {
 }
 """The kinds by name, in the order in which a member's entries of one period are numbered.
 
-Those of the opening come first. Nothing comes after an entry that ends a holding.
+Those of the opening come first. In its period, nothing comes after an entry that ends a holding.
 """
 
 
 def order_of(name: str) -> int:
     """Return a kind's place among the entries of a period. Raises ValueError for a name that is no kind."""
     return list(KINDS).index(name)
+
+
+def columns_of_format(number: int) -> list[str]:
+    """Return the columns of a statement that show the amounts of this format's entries."""
+    return list(dict.fromkeys(kind.column for kind in kinds_of_format(number).values() if kind.column))
 
 
 def kinds_of_format(number: int) -> dict[str, Kind]:

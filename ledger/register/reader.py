@@ -195,7 +195,7 @@ class StoredRegister:
         for row in self._db.execute(f"SELECT {TOTAL_COLUMNS} FROM erasures"):
             try:
                 *cells, units_text, amount_text = row
-                total = Total._make(cells + _whole_numbers([units_text, amount_text]))
+                total = Total(*cells, *_whole_numbers([units_text, amount_text]))
                 is_negative = min(*total.erased_when, *total.when, total.account) < 0
                 if total.kind not in kinds or is_negative or total.entries < 1:
                     raise ValueError

@@ -200,7 +200,7 @@ class Register:
     def _store_totals(self, period: Period, erased: Sequence[Entry]) -> list[bytes]:
         """Store the totals of the entries that this period erases, and return their leaves."""
         totals = _totals(period, erased)
-        rows = [(*cells, str(units), str(amount)) for *cells, units, amount in totals]
+        rows = [(*cells, str(units), str(amount)) for *cells, units, amount, _ in totals]
         self._db.executemany(f"INSERT INTO erasures ({TOTAL_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
         return [total.leaf() for total in totals]
 

@@ -8,7 +8,18 @@ from ledger.errors import CheckError
 from ledger.figures import factor, money
 from ledger.model.entries import CHANGE_COLUMNS, AccountFigures, Entry
 from ledger.model.holdings import NO_HOLDING, Holding, PlainHolding, follow
-from ledger.model.kinds import AT_REST, ERASED, GONE, HOLDING, KINDS, NOBODY, RETURNING, Figure, order_of
+from ledger.model.kinds import (
+    AT_REST,
+    ERASED,
+    GONE,
+    HOLDING,
+    KINDS,
+    NOBODY,
+    RETURNING,
+    Figure,
+    columns_of_format,
+    order_of,
+)
 from ledger.model.periods import HealthClass, Period, class_of, standard_account
 from ledger.model.records import ONE
 from ledger.model.values import share_of
@@ -139,7 +150,7 @@ def _events(entries: Sequence[Entry]) -> str:
 
 def _amounts_by_column(entries: Sequence[Entry]) -> dict[str, str]:
     """Return the sums of a period's entries for each column that any kind has."""
-    amounts = {kind.column: 0 for kind in KINDS.values() if kind.column}
+    amounts = dict.fromkeys(columns_of_format(2), 0)
     for entry in entries:
         column = KINDS[entry.kind].column
         if column:

@@ -66,7 +66,7 @@ def _for_a_person(rows: pd.DataFrame) -> pd.DataFrame:
     if readable.change.isna().all():
         silent.update(_WHY)
     order = ("year", "period", "cohort", "class", "events", *_MONEY, *_WHY)
-    readable = readable[[name for name in order if name not in silent]]
+    readable = readable[[name for name in order if name in readable and name not in silent]]
     readable.attrs = rows.attrs
     return readable
 
