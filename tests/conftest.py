@@ -27,6 +27,24 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--compare-evms",
+        action="store_true",
+        help="also run every transaction and call of this process on stock py-evm, and fail where it differs",
+    )
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _compare_evms(request):
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        if request.config.getoption("--compare-evms"):
+            from tests.ledger.evms import compare_from_now_on
+
+            compare_from_now_on(monkeypatch)
+        yield
+
+
 def pytest_terminal_summary(terminalreporter):
     skipped = terminalreporter.stats.get("skipped", [])
     count = sum(needs_shared.kwargs["reason"] in report.longrepr[2] for report in skipped)

@@ -1,4 +1,4 @@
-"""An anvil of our own on 127.0.0.1. It does what the embedded chain does, and is much faster for a large pool."""
+"""An anvil of our own on 127.0.0.1. It does what the embedded chain does, and shares no code with it."""
 
 import gzip
 import json
@@ -33,7 +33,7 @@ class Anvil(PrivateChain, Node):
     def __init__(self) -> None:
         program = shutil.which("anvil")
         if program is None:
-            raise InputError("there is no anvil on the PATH. Install Foundry, or leave out --anvil.")
+            raise InputError("there is no anvil on the PATH. Install Foundry, or leave out --anvil and --evm.")
         self._keeper = subprocess.Popen(
             [sys.executable, "-I", "-S", Path(__file__).with_name("keeper.py"), program, *_OPTIONS.split()],
             stdin=subprocess.PIPE,
@@ -114,7 +114,7 @@ class Anvil(PrivateChain, Node):
                 return address
         raise SurroundingsError(
             f"{program} did not start: {''.join(output) or 'it gave no reason':.200}. "
-            "Install Foundry 1.0 or later, or leave out --anvil."
+            "Install Foundry 1.0 or later, or leave out --anvil and --evm."
         )
 
     def _end(self) -> None:

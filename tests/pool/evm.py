@@ -7,11 +7,11 @@ from itertools import count
 from eth.constants import BLANK_ROOT_HASH, CREATE_CONTRACT_ADDRESS
 from eth.db.atomic import AtomicDB
 from eth.vm.execution_context import ExecutionContext
-from eth.vm.forks.prague.state import PragueState
 from eth.vm.message import Message
 from eth_abi import decode
 
 from ledger.chains.chain import MAX_GAS, Reverted
+from ledger.chains.embedded.fast import FastState
 from ledger.chains.receipt import Log
 from ledger.hashing import from_hex, keccak, to_hex
 
@@ -25,7 +25,7 @@ def address(name):
 class Evm:
     def __init__(self):
         self._context = ExecutionContext(bytes(20), 1_700_000_000, 1, 0, bytes(32), MAX_GAS, (), 1, 0, 0)
-        self._state = PragueState(AtomicDB(), self._context, BLANK_ROOT_HASH)
+        self._state = FastState(AtomicDB(), self._context, BLANK_ROOT_HASH)
         self._contracts = count()
         self.gas_price = 0
         self.gas_used = 0

@@ -12,6 +12,7 @@ from eth.db.account import AccountDB
 from eth.db.atomic import AtomicDB
 from eth.exceptions import VMError
 from eth.rlp.accounts import Account
+from eth.vm.forks.prague import PragueVM
 from eth_tester import EthereumTester, PyEVMBackend
 from eth_tester.exceptions import TransactionFailed
 from eth_typing import Address
@@ -20,6 +21,7 @@ from trie.hexary import HexaryTrie
 from web3 import EthereumTesterProvider, Web3
 
 from ledger.chains.chain import BLOCK_GAS, EMBEDDED_CHAIN_ID, Reverted, TooBig, message
+from ledger.chains.embedded.fast import FastVM
 from ledger.chains.private import GENESIS_TIME, RICH, ChainState, PrivateChain
 from ledger.chains.receipt import Receipt
 from ledger.errors import CheckError
@@ -31,10 +33,10 @@ class _Backend(PyEVMBackend):  # type: ignore[misc]
 
     chain: Any
 
-    def __init__(self, state: ChainState | None) -> None:
+    def __init__(self, machine: type[PragueVM], state: ChainState | None) -> None:
         # No block is more than half full, so the base fee stays at the first block's zero.
         genesis = self.generate_genesis_params({"timestamp": GENESIS_TIME, "gas_limit": 2 * BLOCK_GAS})
-        super().__init__(genesis, self.generate_genesis_state(num_accounts=1))
+        super().__init__(genesis, self.generate_genesis_state(num_accounts=1), vm_configuration=((0, machine),))
         database = AtomicDB()
         accounts = AccountDB(database, BLANK_ROOT_HASH)
         if state:
@@ -71,14 +73,18 @@ class _Backend(PyEVMBackend):  # type: ignore[misc]
 
 
 class Embedded(PrivateChain):
-    """A new, empty chain that mines each transaction in a block of its own, one second after the last."""
+    """A new, empty chain that mines each transaction in a block of its own, one second after the last.
 
-    def __init__(self) -> None:
+    With `stock`, py-evm runs every instruction itself. That is slower, and trusts no translation of ours.
+    """
+
+    def __init__(self, *, stock: bool = False) -> None:
+        self._machine = PragueVM if stock else FastVM
         self.chain_id = EMBEDDED_CHAIN_ID
         self._begin(None)
 
     def _begin(self, state: ChainState | None) -> None:
-        self._backend = _Backend(state)
+        self._backend = _Backend(self._machine, state)
         self._tester = EthereumTester(self._backend)
         self.web3 = Web3(EthereumTesterProvider(self._tester), middleware=[])
 
