@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
+from ledger.model.periods import Period
 from simulator.inputs.acceptance import AcceptKey
 from simulator.inputs.document import TABULAR
 from simulator.inputs.files import FileOptions, Settings, looks_numeric, shown, tidy
@@ -111,6 +112,10 @@ class PoolKeys(Settings):
     periods_per_year: int = Field(default=1, strict=True)
     adjust: Annotated[Literal["yearly", "each-period"], _Small] = "yearly"
     surrender_rate: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    # These are None by default, so that the settings of a scenario without them keep their hash.
+    premiums: Annotated[Literal["scheduled", "received"], _Small] | None = None
+    retire: Annotated[Literal["january", "birthday"], _Small] | None = None
+    amendments: FileOptions | None = None
 
     @field_validator("periods_per_year")
     @classmethod
@@ -323,6 +328,7 @@ class ScenarioKeys(TablesKeys):
 
     seed: int = Field(default=1, strict=True, ge=0, le=limits.MAX_SEED)
     start_year: Year = 2025
+    start_period: Annotated[int, Field(strict=True, ge=1, le=12)] | None = None
     years: Years | None = None
     pool: PoolKeys = Field(default_factory=PoolKeys)
     market: MarketKeys = Field(default_factory=MarketKeys)
@@ -334,6 +340,11 @@ class ScenarioKeys(TablesKeys):
     corridor: CorridorKeys | None = None
     longevity: LongevityKeys | None = None
     annuity: AnnuityKeys | None = None
+
+    @property
+    def first_period(self) -> Period:
+        """The period at whose opening the pool starts."""
+        return Period(self.start_year, self.start_period or 1, self.pool.periods_per_year)
 
     @field_validator("cohorts", mode="before")
     @classmethod

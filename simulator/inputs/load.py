@@ -35,6 +35,11 @@ def _checked_keys(document: Document) -> ScenarioKeys:
         command = "bonus" if "classes" in given else "reserve"
         raise InputError(f"{origin.name} is the model of one contract, not a pool. Give it to `tontine {command}`.")
     keys = check_settings(given, ScenarioKeys, origin)
+    first = keys.first_period
+    if first.number > first.per_year:
+        fault = f"there is no period {first.number}, as periods_per_year is {first.per_year}."
+        remedy = "Lower it or, to count in months, set periods_per_year = 12 under [pool]."
+        raise InputError(f"{origin.place('start_period')}: {fault} {remedy}")
     if keys.pool.rule == "corridor":
         return keys.model_copy(update={"corridor": keys.corridor or CorridorKeys()})
     if keys.corridor is not None and "rule" not in keys.pool.model_fields_set:
@@ -128,6 +133,7 @@ def assemble(
         name="scenario" if document.path is None else document.path.stem,
         seed=keys.seed,
         start_year=keys.start_year,
+        start_period=keys.first_period.number,
         years=years,
         rule=keys.pool.rule,
         interest=keys.pool.interest,
@@ -144,6 +150,8 @@ def assemble(
         history=history,
         periods_per_year=keys.pool.periods_per_year,
         adjust=keys.pool.adjust,
+        premiums=keys.pool.premiums or "scheduled",
+        retire=keys.pool.retire or "january",
         surrender_rate=keys.pool.surrender_rate,
         longevity=_longevity(reading, years),
         personal=keys.pool.members is not None or history is not None,

@@ -248,6 +248,21 @@ class Scenario:
     annuity: Insurer = Insurer()
     payout: PayoutChoice | None = None
     """Set where pensions are paid in another way than the annuity, and neither `dividend` nor `corridor` says how."""
+    start_period: int = 1
+    """The period of `start_year` at whose opening the pool starts. That year counts as one of `years`."""
+    premiums: Literal["scheduled", "received"] = "scheduled"
+    """With "received", only contributions are credited, and the members' premiums serve projections alone."""
+    retire: Literal["january", "birthday"] = "january"
+    """How a members file's `retirement_age` was read. The cohorts already have the result."""
+
+    @property
+    def first_period(self) -> Period:
+        """The period at whose opening the pool starts."""
+        return Period(self.start_year, self.start_period, self.periods_per_year)
+
+    def entry_period(self, entry_year: int) -> Period:
+        """Return the period at whose opening the entrants of a year enter."""
+        return max(Period(entry_year, 1, self.periods_per_year), self.first_period)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r} of {len(self.members):,} members, {self.rule} rule, seed {self.seed}>"

@@ -27,7 +27,7 @@ class Record:
     renamed: Mapping[str, str] = field(default_factory=dict)
     """The attribute for each stored name that is no longer that of its attribute."""
     optional: str = ""
-    """Further names, which are stored only where their value is not None."""
+    """Further names, which are stored only where their value is not the default."""
 
     @property
     def attributes(self) -> dict[str, str]:
@@ -70,5 +70,5 @@ SCENARIO = Record(
     model.Scenario,
     "name seed start_year years rule interest cohorts market escalation dividend costs corridor dynamics health "
     "periods_per_year adjust surrender_rate longevity personal",
-    optional="payout",
+    optional="payout start_period premiums retire",
 )

@@ -240,8 +240,8 @@ class Pricing:
 
 
 def pension_price(scenario: Scenario, place: int, year: int) -> float:
-    """Return the capital that buys a first pension of 1 a year in one of the scenario's cohorts, in a January."""
-    period = Period(year, 1, scenario.periods_per_year)
+    """Return the capital that buys a first pension of 1 a year in one of the scenario's cohorts, on entry in a year."""
+    period = scenario.entry_period(year)
     basis = Pricing(scenario, [scenario.cohorts[place]]).basis(period, np.array([Account(0).number]))
     instalment = payout_of(scenario).first_instalment(FLOATING, 1.0, basis)
     return 1 / (period.per_year * float(instalment.item()))
