@@ -4,6 +4,7 @@ import getpass
 import os
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 from eth_account import Account
 from eth_account.signers.local import LocalAccount
@@ -29,6 +30,18 @@ _PUBLISHED = """
 """The twenty accounts whose keys hardhat prints when it starts. anvil prints the first ten."""
 
 
+class Variables(NamedTuple):
+    """The names of the environment variables that may hold a key, and the password of its keystore."""
+
+    key: str
+    password: str
+
+
+PRESENT_KEY = Variables(key=KEY_VARIABLE, password=PASSWORD_VARIABLE)
+NEW_KEY = Variables(key="TONTINE_NEW_PRIVATE_KEY", password="TONTINE_NEW_KEYSTORE_PASSWORD")
+"""Those of the key to which a pool is handed over."""
+
+
 def development_account(number: int = 1) -> LocalAccount:
     """Return the account whose key is the number itself, as on eth-tester. Anyone can sign for it."""
     account: LocalAccount = Account.from_key(number.to_bytes(32))
@@ -45,19 +58,21 @@ def is_well_known_address(address: str) -> bool:
     return address.lower() in (development_account().address.lower(), *_PUBLISHED.split())
 
 
-def own_account(keystore: str | os.PathLike[str] | None = None) -> LocalAccount | None:
+def own_account(
+    keystore: str | os.PathLike[str] | None = None, variables: Variables = PRESENT_KEY
+) -> LocalAccount | None:
     """Return the account of a keystore file, else that of the key in the environment, else None."""
-    key: str | bytes | None = os.environ.get(KEY_VARIABLE, "").strip() if keystore is None else _unlock(Path(keystore))
+    key = os.environ.get(variables.key, "").strip() if keystore is None else _unlock(Path(keystore), variables.password)
     if not key:
         return None
     try:
         account: LocalAccount = Account.from_key(key)
     except Exception:  # noqa: BLE001 - the libraries raise several kinds, and their messages quote the key
-        raise InputError(f"{KEY_VARIABLE} is not a private key. Set it to 64 hexadecimal digits.") from None
+        raise InputError(f"{variables.key} is not a private key. Set it to 64 hexadecimal digits.") from None
     return account
 
 
-def _unlock(keystore: Path) -> bytes:
+def _unlock(keystore: Path, password_variable: str) -> bytes:
     """Return the key in a keystore file, with the password from the environment or the terminal."""
     try:
         content = parse_json(keystore.read_bytes())
@@ -65,14 +80,14 @@ def _unlock(keystore: Path) -> bytes:
         raise InputError(f"{keystore}: {error.strerror}. Give the path of a JSON keystore file.") from None
     except ValueError:
         raise InputError(f"{keystore} is not JSON. Give a keystore file, as `cast wallet new` writes it.") from None
-    password = os.environ.get(PASSWORD_VARIABLE)
+    password = os.environ.get(password_variable)
     if password is None:
         if not sys.stdin.isatty():
-            raise InputError(f"{keystore} needs a password. Put it in {PASSWORD_VARIABLE}.")
+            raise InputError(f"{keystore} needs a password. Put it in {password_variable}.")
         password = getpass.getpass(f"Password for {keystore}: ")
     try:
         return bytes(Account.decrypt(content, password))
     except (ValueError, KeyError, TypeError, AttributeError, NotImplementedError):
         raise InputError(
-            f"{keystore} does not open: the password is wrong, or it is no keystore. Check {PASSWORD_VARIABLE}."
+            f"{keystore} does not open: the password is wrong, or it is no keystore. Check {password_variable}."
         ) from None

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -33,11 +34,12 @@ class Outbox:
         chain = sender.chain
         self._delivery = None
         if isinstance(chain, Node) and not chain.is_private:
-            self._delivery = Delivery(chain, sender, history=self._history, append=self._append)
+            self._delivery = Delivery(chain, sender, history=self._own_history, append=self._append)
         if checkpoint:
             if not self._waiting:
                 raise InputError(f"{path} is shorter than it was. Restore the file.")
-            self._sent.append(self._own(self._waiting.popleft()))
+            signer = checkpoint.get("signer", sender.address)
+            self._sent.append(self._signed_by(signer, self._waiting.popleft()))
             if isinstance(chain, PrivateChain) and "state" in checkpoint:
                 chain.restore(ChainState.decode(checkpoint["state"]))
         self._confirmed = len(self._sent)
@@ -96,10 +98,13 @@ class Outbox:
             self.sender.checked(receipt, step.signed.to, step.signed.data)
         self._confirmed = len(self._sent)
 
-    def checkpoint(self, contract: str, slots: Iterable[int] = range(64)) -> dict[str, Any]:
+    def checkpoint(
+        self, contract: str, slots: Iterable[int] = range(64), successor: str | None = None
+    ) -> dict[str, Any]:
         """Confirm all that was sent, and return plain JSON data from which a later outbox can go on.
 
         A private chain ends with its command, so its state is saved too. `slots` must cover the contract's storage.
+        `successor` is the address of the later outbox, if another account is to go on.
         """
         if self._journal is None or not self._sent:
             raise ValueError("a checkpoint needs a journal and a transaction")
@@ -107,9 +112,11 @@ class Outbox:
         lines_before_last_step = self._sent[-1].number - 1
         position = self._journal.positions[lines_before_last_step - self._start.lines]
         saved: dict[str, Any] = {"last_step": [position.offset, position.lines]}
+        if successor:
+            saved["signer"] = self.sender.address
         chain = self.sender.chain
         if isinstance(chain, PrivateChain):
-            saved["state"] = chain.save(self.sender.address, contract, slots).encode()
+            saved["state"] = chain.save(successor or self.sender.address, contract, slots).encode()
         return saved
 
     def _sign(self, to: str | None, data: bytes, gas: int | None) -> bytes:
@@ -122,6 +129,10 @@ class Outbox:
             self._journal.append(line)
         self._lines += 1
         step.lines.append(line)
+
+    def _own_history(self) -> Iterator[Step]:
+        """Yield what was sent since this account took over, the newest first. Earlier nonces are another's."""
+        return takewhile(lambda step: step.signed.sender == self.sender.address, self._history())
 
     def _history(self) -> Iterator[Step]:
         """Yield all that was sent, the newest first.
@@ -142,12 +153,16 @@ class Outbox:
 
     def _own(self, step: Step) -> Step:
         """Return a step from the journal, if this account signed it for this chain."""
+        return self._signed_by(self.sender.address, step)
+
+    def _signed_by(self, signer: str, step: Step) -> Step:
+        """Return a step from the journal, if the account `signer` signed it for this chain."""
         for number, line in enumerate(step.lines, step.number):
             try:
                 signed = decode_transaction(line.raw)
             except ValueError as error:
                 raise InputError(f"{self._place(number)}: {error}. Restore the file.") from None
-            if (signed.chain_id, signed.sender) != (self.sender.chain.chain_id, self.sender.address):
+            if (signed.chain_id, signed.sender) != (self.sender.chain.chain_id, signer):
                 raise InputError(
                     f"{self._place(number)} was signed by {signed.sender} for chain {signed.chain_id}. "
                     "Go on with the same key and the same --rpc."
