@@ -33,6 +33,7 @@ def run(
     ledger: bool = True,
     rpc: str | None = None,
     anvil: bool = False,
+    evm: str | None = None,
     confirmations: int | None = None,
     keystore: _Path | None = None,
     receipts: _Path | None = None,
@@ -45,13 +46,13 @@ def run(
     `scenario` is a TOML file, the name of a shipped example or a dict of the same keys, and `changes` replaces some
     of its keys, as in {"pool.rule": "overlay"}. `path` replays that path of its study. Each of `processes` is a
     generator function that takes the `World`. With `rpc` the ledger goes to that node, signed with the key in
-    `keystore` or in TONTINE_PRIVATE_KEY. `anvil` uses a private anvil in place of py-evm, which is faster and gives
-    the same head. Members whose record is erased get their receipts in the folder `receipts`. `resume` finishes an
-    interrupted run.
+    `keystore` or in TONTINE_PRIVATE_KEY. Without it, `evm` is "fast" (the default), "stock" or "anvil", which all give
+    the same head, and `anvil=True` is short for the last. Members whose record is erased get their receipts in the
+    folder `receipts`. `resume` finishes an interrupted run.
     """
     if resume and overwrite:
         raise InputError("--resume keeps what is in the folder and --overwrite removes it. Give one of them.")
-    if not ledger and (rpc or anvil or keystore or confirmations or receipts):
+    if not ledger and (rpc or anvil or evm or keystore or confirmations or receipts):
         raise InputError(
             "--no-ledger leaves out the ledger, so it takes no flag for a chain, a key or receipts. Drop one of them."
         )
@@ -76,7 +77,7 @@ def run(
             from ledger.chains.chain import operator
             from ledger.chains.connection import connect
 
-            chain = held.enter_context(connect(rpc, anvil=anvil, confirmations=confirmations))
+            chain = held.enter_context(connect(rpc, anvil=anvil, evm=evm, confirmations=confirmations))
             sender = operator(chain, keystore)
         held.enter_context(Store(folder).locked())
         if resume and (folder / MANIFEST).exists():
