@@ -29,6 +29,23 @@ OPEN: constant(uint256) = 2
 SETTLING: constant(uint256) = 3
 CLOSING: constant(uint256) = 4
 CLOSED: constant(uint256) = 5
+WAITING: constant(uint256) = 6  # for the ledger that this one succeeds to be closed
+
+# What sets these two steps of the head apart from all others.
+OPENED: constant(uint256) = 1
+HANDED_OVER: constant(uint256) = 2
+
+# The length of the terms of a ledger that this one can succeed. They are the first of this one's.
+EARLIER_TERMS_BYTES: constant(uint256) = 21 * 32
+
+
+interface Predecessor:
+    def operator() -> address: view
+    def stage() -> uint256: view
+    def period() -> uint256: view
+    def head() -> bytes32: view
+    def adjustment() -> records.Adjustment: view
+    def reserves() -> records.Reserves: view
 
 
 # What a settlement carries from page to page.
@@ -50,9 +67,17 @@ struct Closing:
 event Agreed:
     terms: records.Terms
 
+event Succeeds:
+    predecessor: address
+    balances: bytes32
+
 event Opened:
     period: indexed(uint256)
-    sealed: bytes32
+    head: bytes32
+
+event HandedOver:
+    operator: address
+    head: bytes32
 
 event Computed:
     period: indexed(uint256)
@@ -88,14 +113,38 @@ reserves: public(records.Reserves)
 balances: bytes32  # the running hash of the accounts that have members
 sealed: bytes32  # the running hash of the opening
 progress: Progress
+terms_hash: bytes32
+predecessor: public(Predecessor)
 
 
 @deploy
-def __init__(terms: records.Terms):
+def __init__(terms: records.Terms, predecessor: Predecessor, balances: bytes32):
+    """
+    @param predecessor The ledger of format 2 that this one succeeds, or zero for a new pool. Nothing can be opened here
+           until that one is closed, with this one's address as its seal. So it can have only one successor.
+    @param balances The running hash of the predecessor's balances. It does not show that, so an audit checks it.
+    """
     self.operator = msg.sender
-    self.period = terms.start_year * terms.periods_per_year
-    self.head = keccak256(abi_encode(terms))
     self._agree(terms)
+    if predecessor.address == empty(address):
+        self.period = terms.start_year * terms.periods_per_year + terms.periods_skipped
+        self.head = self.terms_hash
+        return
+
+    assert staticcall predecessor.operator() == msg.sender, "ledger: only the operator"
+    assert staticcall predecessor.stage() == OPEN, "ledger: the predecessor is not open"
+    earlier_terms: Bytes[EARLIER_TERMS_BYTES] = raw_call(
+        predecessor.address, method_id("terms()"), max_outsize=EARLIER_TERMS_BYTES, is_static_call=True
+    )
+    assert keccak256(concat(earlier_terms, empty(bytes32))) == self.terms_hash, "ledger: not the predecessor's terms"
+    self.predecessor = predecessor
+    self.period = staticcall predecessor.period()
+    self.head = keccak256(abi_encode(staticcall predecessor.head(), self))
+    self.adjustment = staticcall predecessor.adjustment()
+    self.reserves = staticcall predecessor.reserves()
+    self.balances = balances
+    self.stage = WAITING
+    log Succeeds(predecessor=predecessor.address, balances=balances)
 
 
 @external
@@ -107,23 +156,41 @@ def amend(terms: records.Terms):
     old: records.Terms = self.terms
     assert terms.rule == old.rule and terms.funds == old.funds and terms.dividend == old.dividend, "ledger: a fixed term"
     assert terms.start_year == old.start_year and terms.periods_per_year == old.periods_per_year, "ledger: a fixed term"
-    assert terms.adjusts_each_period == old.adjusts_each_period, "ledger: a fixed term"
+    assert terms.adjusts_each_period == old.adjusts_each_period and terms.periods_skipped == old.periods_skipped, "ledger: a fixed term"
     self._agree(terms)
 
 
 @external
-def open_period(period: uint256, last: bool, page: DynArray[uint256, WORDS]):
+def open_period(period: uint256, last: bool, root: bytes32, page: DynArray[uint256, WORDS]):
     """
     @notice Seals the moves and the basis of each account, in ascending order, before any death is known.
-    @param last Whether this page ends the opening.
+    @param last Whether this page ends the opening. It then moves the head, which so binds the terms, accounts and root.
+    @param root The Merkle root of the opening's entries in the register. That of the last page counts.
     """
+    if self.stage == WAITING:
+        assert staticcall self.predecessor.head() == self.head, "ledger: the predecessor has not given way"
+        self.stage = READY
     sealed: bytes32 = self.sealed if self._check(period, READY, OPENING) else empty(bytes32)
     for word: uint256 in page:
         sealed = keccak256(abi_encode(sealed, word))
     self.sealed = sealed
     self.stage = OPEN if last else OPENING
     if last:
-        log Opened(period=period, sealed=sealed)
+        digest: bytes32 = keccak256(abi_encode(self.terms_hash, sealed))
+        self.head = keccak256(abi_encode(self.head, OPENED, period, root, digest))
+        log Opened(period=period, head=self.head)
+
+
+@external
+def hand_over(period: uint256, operator: address):
+    """
+    @notice Hands the ledger to another key while `period` is open. The present key can then sign nothing.
+    """
+    self._check(period, OPEN, OPEN)
+    assert operator != empty(address) and operator != msg.sender, "ledger: not a new key"
+    self.operator = operator
+    self.head = keccak256(abi_encode(self.head, HANDED_OVER, operator))
+    log HandedOver(operator=operator, head=self.head)
 
 
 @external
@@ -160,7 +227,7 @@ def settle_period(
     a: records.Account = empty(records.Account)
     results: DynArray[packing.Result, PAGE] = []
     for word: uint256 in page:
-        if word < packing.FIRST_ENDING:
+        if word < packing.FIRST_ENDING or word >= packing.PAST_ENDINGS:
             p.sealed = keccak256(abi_encode(p.sealed, word))
         else:
             p.digest = keccak256(abi_encode(p.digest, word))
@@ -209,7 +276,7 @@ def settle_period(
 def close(period: uint256, last: bool, seal: bytes32, page: DynArray[Closing, PAGE]):
     """
     @notice Ends the ledger for good, and stores the last balances for anyone to read. If `period` is open, its
-            opening is dropped.
+            opening is dropped, though the head still binds it.
     @param seal A hash of whatever else the head is to vouch for. That of the last page counts.
     """
     balances: bytes32 = empty(bytes32)
@@ -264,9 +331,10 @@ def _common(period: uint256, outcome: records.Outcome, totals: records.Totals) -
     common.growth = outcome.growth
     common.totals = totals
     common.lowest_annuity = settlement.ONE + common.terms.pension_cost
-    common.begins_year = period % common.terms.periods_per_year == 0
+    first: uint256 = common.terms.start_year * common.terms.periods_per_year + common.terms.periods_skipped
+    common.starts_year = period % common.terms.periods_per_year == 0 or period == first
     common.ends_year = (period + 1) % common.terms.periods_per_year == 0
-    common.adjusts = common.begins_year or common.terms.adjusts_each_period != 0
+    common.adjusts = common.starts_year or common.terms.adjusts_each_period != 0
     common.is_corridor = common.terms.rule == corridor.RULE
     common.grows_alike = common.terms.funds == 1 and not common.is_corridor
     adjusts_next: bool = common.ends_year or common.terms.adjusts_each_period != 0
@@ -307,6 +375,7 @@ def _agree(terms: records.Terms):
     assert terms.rule < dispatch.RULES, "ledger: unknown rule"
     assert 0 < terms.funds and terms.funds <= records.MAX_FUNDS, "ledger: too many funds, or none"
     assert terms.periods_per_year in [1, 2, 4, 12], "ledger: unknown period"
+    assert terms.periods_skipped < terms.periods_per_year, "ledger: the year has no such period"
     shares: uint256[5] = [terms.contribution_cost + terms.safety_share, terms.asset_cost, terms.pension_cost, terms.surrender_cost, terms.dividend]
     for share: uint256 in shares:
         assert share <= settlement.ONE, "ledger: a share above 100 %"
@@ -315,6 +384,7 @@ def _agree(terms: records.Terms):
     else:
         assert terms.safety_share == 0, "ledger: only the corridor has a safety reserve"
     self.terms = terms
+    self.terms_hash = keccak256(abi_encode(terms))
     log Agreed(terms=terms)
 
 

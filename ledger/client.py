@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import accumulate, chain, zip_longest
 from typing import Any, Self
 
-from ledger.chains.build import named_build
+from ledger.chains.build import Build, named_build
 from ledger.chains.outbox import Outbox
 from ledger.chains.receipt import Receipt
 from ledger.errors import CheckError
 from ledger.formats.codec import packing
+from ledger.formats.codec.head import balances_hash, succession_seal
 from ledger.formats.codec.logs import Reader, Recorded
 from ledger.formats.descriptions import NEWEST, Description
 from ledger.hashing import from_hex, keccak, to_hex, words
@@ -33,11 +34,8 @@ class Ledger:
 
     def __init__(self, outbox: Outbox, format: Description, page: int | None = None) -> None:
         self.outbox = outbox
-        self.format = format
-        self.build = named_build(format.build)
-        self.address = ""
         self._page = page or format.accounts_a_page
-        self._reader = Reader(self.build, format)
+        self._reader = Reader(named_build(format.build), format)
         self._balances: dict[int, list[int]] = {}
         """The packed closing balance of each account that has members. The contract keeps only a hash of them."""
 
@@ -45,19 +43,18 @@ class Ledger:
     def create(cls, outbox: Outbox, terms: Terms, page: int | None = None, format: Description = NEWEST) -> Self:
         """Put a new ledger on the chain. `page` is the most accounts in one call, if less than the format allows."""
         ledger = cls(outbox, format, page)
-        data = ledger.build.deployment(format.terms_fields(terms))
+        data = ledger.build.deployment(*format.creation(terms))
         receipt = ledger._send("deploy", terms.first_period, data)
         ledger._reader.take(data, receipt)
-        ledger.address = str(receipt.contract)
         return ledger
 
     @classmethod
     def resume(cls, outbox: Outbox, saved: Mapping[str, Any], format: Description = NEWEST) -> Self:
         """Go on from what `save` returned, with an outbox that goes on from the same moment."""
         ledger = cls(outbox, format)
-        ledger.address = saved["address"]
         ledger._balances = {account: balance for account, *balance in saved["balances"]}
         reader = ledger._reader
+        reader.address = saved["address"]
         reader.terms = Terms(*saved["terms"])
         reader.head = from_hex(saved["head"])
         reader.period = Period.from_serial(saved["period"], reader.terms.periods_per_year)
@@ -87,6 +84,21 @@ class Ledger:
         return slots
 
     @property
+    def format(self) -> Description:
+        """That of the present contract."""
+        return self._reader.format
+
+    @property
+    def build(self) -> Build:
+        """That of the present contract."""
+        return self._reader.build
+
+    @property
+    def address(self) -> str:
+        """That of the present contract."""
+        return self._reader.address
+
+    @property
     def terms(self) -> Terms:
         """The terms that hold now."""
         return self._reader.terms
@@ -98,16 +110,39 @@ class Ledger:
 
     @property
     def head(self) -> bytes:
-        """The running hash, as the last settlement or the close left it."""
+        """The running hash, as it is now."""
         return self._reader.final_head or self._reader.head
 
-    def open(self, terms: Terms, rows: Sequence[Opened]) -> None:
-        """Put a period's moves and basis on the chain, and before them its terms if these have changed."""
+    def open(self, terms: Terms, rows: Sequence[Opened], root: bytes | None = None) -> None:
+        """Put a period's moves and basis on the chain, and before them its terms if these have changed.
+
+        `root` is the register's root of the opening. A format takes it exactly if its head binds the opening.
+        """
+        if (root is not None) != self.format.binds_opening:
+            raise ValueError(f"format {self.format.number} takes {'the' if root is None else 'no'} root of an opening")
+        roots = [] if root is None else [root]
         if terms != self.terms:
             self._call("amend", self.build.calldata("amend", self.format.terms_fields(terms)))
         accounts = [packing.on_page(row, self.format) for row in rows]
         sizes = list(map(len, accounts))
-        self._call_in_pages("open_period", sizes, lambda page: [_joined(accounts[page])])
+        self._call_in_pages("open_period", sizes, lambda page: [*roots, _joined(accounts[page])])
+
+    def hand_over(self, operator: str) -> None:
+        """Hand the ledger to the key with this address, while a period is open. Only that key can sign afterwards."""
+        self._call("hand_over", self.build.calldata("hand_over", self.period.serial, operator))
+
+    def upgrade(self, format: Description) -> bytes:
+        """Create a contract of a later format, and close the open one in its favour. Return the seal of that close.
+
+        The period that was open must then be opened again, with the same terms and rows.
+        """
+        build = named_build(format.build)
+        data = build.deployment(*format.creation(self.terms, self.address, balances_hash(self._balances.items())))
+        receipt = self.outbox.send("deploy", None, data, year=self.period.year, period=self.period.number)
+        self._reader.take_successor(build, format, receipt)
+        seal = succession_seal(str(receipt.contract))
+        self.close(seal)
+        return seal
 
     def settle(self, books: Books, root: bytes) -> Recorded:
         """Have the contract work out the open period. Raises `CheckError` unless it arrives at the same books."""

@@ -42,7 +42,7 @@ def adjust(period: records.Period, reserves: records.Reserves) -> records.Adjust
     a.funding_ratio = a.fund * (ONE * ONE) // a.liabilities
     if period.adjusts and a.funding_ratio < ONE:
         missing: uint256 = (a.liabilities + ONE - 1) // ONE - a.fund
-        a.safety_released = min(reserves.safety_reserve + period.totals.safety, missing)
+        a.safety_released = min(self._with_premiums(reserves.safety_reserve, period.totals.safety), missing)
         a.fund += a.safety_released
         ratio: uint256 = a.fund * (ONE * ONE) // a.liabilities
         if ratio < ONE:
@@ -61,12 +61,12 @@ def grow(period: records.Period, a: records.Adjustment, r: records.Reserves, cre
     """
     earned: uint256 = period.growth[0]
     r.savers_reserve -= a.reserve_released
-    r.safety_reserve = (r.safety_reserve + period.totals.safety - a.safety_released) * earned // ONE
+    r.safety_reserve = (self._with_premiums(r.safety_reserve, period.totals.safety) - a.safety_released) * earned // ONE
     r.credited = earned
     if a.savers_capital != 0:
         r.credited = min(credit, earned * (a.savers_capital + r.savers_reserve) // a.savers_capital)
     net: uint256 = earned * (ONE - period.terms.asset_cost) // ONE
-    r.year_growth = net if period.begins_year else r.year_growth * net // ONE
+    r.year_growth = net if period.starts_year else r.year_growth * net // ONE
     period.fund = a.fund
     period.factor = a.factor
     period.fund_growth = earned
@@ -97,7 +97,7 @@ def open_account(period: records.Period, a: records.Account, o: records.Opening)
 
     new_capital: uint256 = o.capital
     if a.before.payout == records.FUND:
-        assert a.moves.moved_capital >= 0, "ledger: capital cannot leave the fund"
+        assert o.capital >= a.before.capital, "ledger: capital cannot leave the fund"
         new_capital -= a.before.capital
     if new_capital != 0:
         o.pension += self._first_pension(new_capital, a.basis.first_annuity, a.basis.annuity)
@@ -123,7 +123,8 @@ def counted(sums: records.Sums, earned: uint256, a: records.Account, o: records.
     @param earned One plus the return of the assets. What the account has not grown by goes to a reserve.
     """
     invested: uint256 = o.capital - o.pensions - o.costs
-    sums.totals.safety += a.moves.premiums - o.contributions
+    safety: uint256 = unsafe_sub(unsafe_sub(a.moves.premiums, a.moves.premiums_back), o.contributions)
+    sums.totals.safety += convert(convert(safety, bytes32), int256)
     if a.basis.payout == records.FUND:
         sums.totals.fund_estates += s.estate
         sums.totals.fund_weights += s.weight
@@ -145,6 +146,17 @@ def closing_reserves(r: records.Reserves, earned: uint256, sums: records.Sums) -
     r.safety_reserve += sums.safety_fed
     r.safety_fed = sums.safety_fed
     return r
+
+
+@internal
+@pure
+def _with_premiums(safety_reserve: uint256, share: int256) -> uint256:
+    """
+    @notice The safety reserve with its share of an opening's premiums.
+    """
+    after: int256 = convert(safety_reserve, int256) + share
+    assert after >= 0, "ledger: more than the safety reserve holds"
+    return convert(after, uint256)
 
 
 @internal

@@ -1,6 +1,6 @@
 # pragma version ==0.4.3
 """
-@title The opening of one account: members move and pay in, and the pension is fixed and paid
+@title The opening of one account: members move, pay in and take out, and the pension is fixed and paid
 """
 
 from . import corridor
@@ -26,11 +26,14 @@ def open_account(period: records.Period, a: records.Account) -> records.Opening:
         o.premium_costs = unsafe_mul(a.moves.premiums, period.terms.contribution_cost) // ONE
         new_money: uint256 = unsafe_add(a.moves.paid_in, unsafe_sub(o.contributions, o.premium_costs))
         o.alive = unsafe_add(o.alive, a.moves.entrants)
+        o.units = unsafe_add(o.units, a.moves.units_in)
         if a.has_transfers:
             o = self._transferred(o, a.moves)
         o.capital = unsafe_add(o.capital, new_money)
-        o.units = unsafe_add(o.units, a.moves.units_in)
         o.pension = unsafe_add(o.pension, unsafe_mul(new_money, period.terms.dividend) // ONE)
+        if a.has_money_out:
+            assert a.basis.money_back == 0 or a.before.payout != records.ANNUITY, "ledger: capital cannot leave a guarantee"
+            o = self._given_out(period.terms, o, a.moves)
         assert ((o.capital | o.pension) >> 84) | (o.units >> 124) | (o.alive >> 28) == 0, "ledger: too large"
     if o.alive == 0:
         # Who leaves an account of the fund takes only their pension along, and who leaves an annuity only their capital.
@@ -42,7 +45,7 @@ def open_account(period: records.Period, a: records.Account) -> records.Opening:
     elif a.basis.payout == records.ANNUITY:
         # Between adjustments the instalment is held for each unit, unless every unit has left or it has grown too large.
         o.pension = 0
-        if not period.adjusts and a.moves.units_out != a.before.units:
+        if not period.adjusts and a.moves.units_out < a.before.units:
             o.pension = unsafe_div(unsafe_mul(a.before.pension, o.units), a.before.units)
         if o.pension == 0 or o.pension > o.capital // 2:
             o.pension = unsafe_div(unsafe_mul(o.capital, ONE), a.basis.annuity)
@@ -75,6 +78,24 @@ def _transferred(o: records.Opening, moves: records.Moves) -> records.Opening:
         o.alive = self._moved(o.alive, moves.moved_members)
         o.capital = self._moved(o.capital, moves.moved_capital)
         o.pension = self._moved(o.pension, moves.moved_pension)
+    return o
+
+
+@internal
+@pure
+def _given_out(terms: records.Terms, o: records.Opening, moves: records.Moves) -> records.Opening:
+    """
+    @notice An account once lump sums and returned premiums have left it. Such premiums get their deductions back.
+    """
+    contributions: uint256 = moves.premiums_back - moves.premiums_back * terms.safety_share // ONE
+    costs: uint256 = moves.premiums_back * terms.contribution_cost // ONE
+    money_out: uint256 = moves.paid_out + contributions - costs
+    assert money_out <= o.capital, "ledger: more leaves than is there"
+    if terms.dividend != 0:
+        o.pension -= settlement.part(o.pension, money_out, o.capital)
+    o.capital -= money_out
+    o.contributions = unsafe_sub(o.contributions, contributions)
+    o.premium_costs = unsafe_sub(o.premium_costs, costs)
     return o
 
 

@@ -1,7 +1,7 @@
 # pragma version ==0.4.3
 """
 @title How records are packed into words
-@notice ledger/formats/two/packing.py has the same layout. A page is a list of words, and the top four bits of each say
+@notice ledger/formats/descriptions.py has the same layout. A page is a list of words, and the top four bits of each say
         what kind it is. A word whose fields are all zero is left out. An account's words end with its BASIS word.
 """
 
@@ -17,15 +17,17 @@ BENEFIT: constant(uint256) = 3
 PREMIUMS: constant(uint256) = 4
 PAID_IN: constant(uint256) = 5
 MOVED: constant(uint256) = 6
+PAID_OUT: constant(uint256) = 10
 
 # A settlement repeats those, and adds these.
 DEATHS: constant(uint256) = 7
 BEREAVED: constant(uint256) = 8
 SURRENDERED: constant(uint256) = 9
 
-# The lowest word that is not a BASIS word, and the lowest that is not of the opening.
+# The lowest word that is not a BASIS word, and the range of the words that are not of the opening.
 FIRST_EXTRA: constant(uint256) = (BASIS + 1) << KIND_AT
 FIRST_ENDING: constant(uint256) = DEATHS << KIND_AT
+PAST_ENDINGS: constant(uint256) = PAID_OUT << KIND_AT
 
 # The widths of the fields, as masks.
 PAYOUT: constant(uint256) = 2**4 - 1
@@ -34,6 +36,7 @@ COUNT: constant(uint256) = 2**28 - 1
 SHARE: constant(uint256) = 2**40 - 1
 FACTOR: constant(uint256) = 2**80 - 1
 MONEY: constant(uint256) = 2**84 - 1
+SIGNED_MONEY: constant(uint256) = 2**85 - 1
 UNITS: constant(uint256) = 2**124 - 1
 
 
@@ -89,11 +92,16 @@ def with_word(a: records.Account, word: uint256) -> records.Account:
         a.has_endings = True
         a.endings.spouse_units = word & UNITS
         a.endings.member_units = (word >> 124) & UNITS
-    else:
-        assert kind == SURRENDERED, "ledger: unknown kind of word"
+    elif kind == SURRENDERED:
         a.has_endings = True
         a.endings.surrendered_units = word & UNITS
         a.endings.surrendered_member_units = (word >> 124) & UNITS
+    else:
+        assert kind == PAID_OUT, "ledger: unknown kind of word"
+        a.has_moves = True
+        a.has_money_out = True
+        a.moves.paid_out = word & MONEY
+        a.moves.premiums_back = (word >> 84) & MONEY
     return a
 
 
@@ -123,7 +131,7 @@ def completed(a: records.Account, basis: uint256, balance: uint256[2]) -> record
 def result(o: records.Opening, s: records.Sharing) -> Result:
     r: Result = empty(Result)
     r.figures[0] = o.capital | (o.pensions << 84) | (o.costs << 168)
-    r.figures[1] = o.contributions | (o.premium_costs << 84) | (o.guarantee << 168)
+    r.figures[1] = (o.contributions & SIGNED_MONEY) | ((o.premium_costs & SIGNED_MONEY) << 85) | (o.guarantee << 170)
     r.figures[2] = o.pension | (s.growth_factor << 84) | (o.fixed << 164)
     r.figures[3] = s.grown | (s.inheritance << 84)
     r.figures[4] = s.weight

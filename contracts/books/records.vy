@@ -1,7 +1,7 @@
 # pragma version ==0.4.3
 """
 @title What the ledger is told, and what it works out
-@notice ledger/formats/two/records.py explains the records of the same names. Money is in millionths. Shares and
+@notice ledger/model/records.py explains the records of the same names. Money is in millionths. Shares and
         factors are fixed point with 12 decimals, and are those of one period.
 @dev Money has 84 bits, units 124, factors 80 and shares 40, so no sum or product of two figures can overflow. The
      lines that run for every account therefore use the unchecked operations, which take a third of the time.
@@ -38,6 +38,7 @@ struct Terms:
     interest: uint256
     safety_threshold: uint256
     safety_ceiling: uint256
+    periods_skipped: uint256
 
 
 struct Balance:
@@ -58,6 +59,8 @@ struct Moves:
     moved_pension: int256
     units_in: uint256
     units_out: uint256
+    paid_out: uint256
+    premiums_back: uint256
 
 
 # The basis's prior annuity factor is left out, as it is only recorded.
@@ -82,7 +85,7 @@ struct Opening:
     pension: uint256
     guarantee: uint256
     fixed: uint256  # 1 or 0
-    contributions: uint256
+    contributions: uint256  # this and the next are net of premiums taken back, in two's complement
     premium_costs: uint256
     pensions: uint256
     costs: uint256
@@ -153,7 +156,7 @@ struct Totals:
     liabilities: uint256
     fund_accounts: uint256  # the pensioners' accounts that have members
     savers_capital: uint256
-    safety: uint256  # the safety reserve's share of the premiums
+    safety: int256  # the safety reserve's share of the premiums, less that of those taken back
 
 
 # What has been added up over the accounts that are done.
@@ -178,7 +181,7 @@ struct Period:
     adjusts: bool  # whether all pensions are fixed anew
     holds: bool  # whether the next period goes on from this one's pensions
     grows_alike: bool  # whether all accounts grow by the one fund's return
-    begins_year: bool
+    starts_year: bool  # whether it is the pool's first period in its year
     ends_year: bool
     is_corridor: bool
     fund: uint256  # the pensioners' capital, after the reserves have paid in
@@ -194,7 +197,8 @@ struct Account:
     basis: Basis
     moves: Moves
     endings: Endings
-    has_benefit: bool  # these four are false where their figures are all zero, which saves most of the work
+    has_benefit: bool  # these five are false where their figures are all zero, which saves most of the work
     has_moves: bool
     has_transfers: bool
+    has_money_out: bool
     has_endings: bool

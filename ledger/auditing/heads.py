@@ -4,6 +4,7 @@ from ledger.auditing.evidence import Evidence
 from ledger.chains.keys import is_well_known_address
 from ledger.findings import Findings, NotChecked
 from ledger.folder import JOURNAL
+from ledger.formats.codec.history import Transcript
 from ledger.hashing import to_hex
 from ledger.replay import Replay
 
@@ -49,15 +50,24 @@ def check_earlier_head(evidence: Evidence, findings: Findings) -> None:
 
 
 def check_signer(evidence: Evidence, findings: Findings) -> None:
-    """Check that the auditor's signer is the operator. A signature says nothing where everyone has the key."""
-    operator = evidence.replay.operator
+    """Check that the auditor's signer is the operator. A signature says nothing where everyone has the key.
+
+    A former key passes with a warning. It signed the hand-over, but whoever still has it could sign another.
+    """
+    *former, operator = evidence.replay.operators
     if is_well_known_address(operator):
         evidence.not_proved["signer"] = "who signed it: the key is one that everyone knows"
-    elif evidence.signer:
+    elif evidence.signer == operator:
         evidence.not_proved.pop("signer", None)
     if evidence.signer is None:
         raise NotChecked("no --signer was given")
-    if findings.compare(JOURNAL, "signer known from elsewhere", evidence.signer, operator):
+    if evidence.signer != operator and evidence.signer in former:
+        evidence.confirmed.append("the signer you gave, as a former key")
+        findings.warn(
+            f"The signer you gave has handed the ledger over, and the present key is {operator}. "
+            "Confirm that key by another route than this folder, and give it as --signer."
+        )
+    elif findings.compare(JOURNAL, "signer known from elsewhere", evidence.signer, operator):
         evidence.confirmed.append("the signer you gave")
 
 
@@ -71,4 +81,13 @@ def _when(replay: Replay, head: bytes) -> str | None:
     for settled in replay.settlements:
         if settled.head == to_hex(head):
             return f"after {settled.year}" if yearly else f"after {settled.year}-{settled.period:02d}"
-    return None
+    return _heads_between_settlements(replay.transcript).get(head) if replay.transcript else None
+
+
+def _heads_between_settlements(transcript: Transcript) -> dict[bytes, str]:
+    """Return when the ledger had each head that an opening, a change of key or an upgrade gave it."""
+    openings = [*(recorded.opening for recorded in transcript.periods), transcript.opening]
+    heads = {opening.head: f"after the opening of {opening.period}" for opening in openings if opening}
+    heads |= {handed.head: f"after the change of key in {handed.period}" for handed in transcript.all_hand_overs}
+    heads |= {upgrade.head: f"at the upgrade in {upgrade.period}" for upgrade in transcript.upgrades}
+    return heads

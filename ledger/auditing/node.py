@@ -30,16 +30,19 @@ def check_node(evidence: Evidence, findings: Findings) -> None:
 
 
 def _has_contract(chain: Chain, replay: Replay, findings: Findings) -> bool:
-    """Return whether the node is on the journal's chain and has its contract. If not, that is a finding."""
+    """Return whether the node is on the journal's chain and has its contracts. If not, that is a finding."""
     if replay.chain_id != chain.chain_id:
         expected = str(replay.chain_id)
         if replay.chain_id == EMBEDDED_CHAIN_ID:
             expected += " (the embedded chain, which no node has: leave out --rpc)"
         findings.add(NODE, "chain id", expected, chain.chain_id)
         return False
-    code = chain.code(replay.contract)
-    found = keccak(code) if code else "no contract"
-    return findings.compare(NODE, f"code hash at {replay.contract}", keccak(replay.build.runtime), found)
+    verdicts = []
+    for address, build in replay.builds.items():
+        code = chain.code(address)
+        found = keccak(code) if code else "no contract"
+        verdicts.append(findings.compare(NODE, f"code hash at {address}", keccak(build.runtime), found))
+    return all(verdicts)
 
 
 def _check_receipts(chain: Chain, evidence: Evidence, findings: Findings) -> dict[str, int]:
@@ -53,7 +56,7 @@ def _check_receipts(chain: Chain, evidence: Evidence, findings: Findings) -> dic
         transaction = to_hex(call.receipt.transaction)
         theirs = next(filter(None, map(chain.receipt, call.transactions)), None)
         check = f"receipt of {transaction}"
-        if theirs is None and same_head and chain.nonce(replay.operator) > call.nonce:
+        if theirs is None and same_head and chain.nonce(call.signer) > call.nonce:
             forgotten += 1
         elif theirs is None or not theirs.succeeded:
             findings.add(NODE, check, "success", "a failure" if theirs else "no such transaction")

@@ -46,6 +46,24 @@ def check_amendments(evidence: Evidence, findings: Findings) -> None:
     _warn_of_early_closing(evidence, findings)
     _check_terms_stay(evidence, findings)
     _check_declarations(evidence, findings)
+    _note_new_keys_and_upgrades(evidence, findings)
+
+
+def _note_new_keys_and_upgrades(evidence: Evidence, findings: Findings) -> None:
+    """Name both keys of each hand-over, and each upgrade. A run has neither."""
+    replay = evidence.replay
+    steps = [
+        (handed.period, f"the key {former} handed the ledger over to {handed.operator}")
+        for former, handed in zip(replay.operators, replay.reader.all_hand_overs, strict=False)
+    ]
+    steps += [(upgrade.period, "the ledger was carried over into a new format") for upgrade in replay.reader.upgrades]
+    for period, step in steps:
+        if evidence.manifest.operated:
+            findings.note(f"In {period} {step}.")
+        else:
+            findings.add(
+                JOURNAL, "course of a run", "one key and one contract", step, year=period.year, period=period.number
+            )
 
 
 def _warn_of_early_closing(evidence: Evidence, findings: Findings) -> None:
@@ -76,8 +94,10 @@ def _check_terms_stay(evidence: Evidence, findings: Findings) -> None:
 
 
 def _check_declarations(evidence: Evidence, findings: Findings) -> None:
-    """Note each declaration. It must be the only one of a settled period, or else no root binds it."""
-    undeclared = {(books.period.year, books.period.number) for books in evidence.books}
+    """Note each declaration. It must be the only one of a period that has a root, or else nothing binds it."""
+    undeclared = {books.period.when for books in evidence.books}
+    if opening := evidence.replay.reader.opening:
+        undeclared.add(opening.period.when)
     for declared in evidence.manifest.declarations:
         when = (declared.year, declared.period)
         if when in undeclared:

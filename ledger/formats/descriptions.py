@@ -10,9 +10,12 @@ from typing import NamedTuple
 
 from ledger.folder import FORMAT
 from ledger.formats.words import Layout
+from ledger.hashing import ZERO_HASH
 from ledger.model.entries import CHANGE_COLUMNS, AccountFigures
 from ledger.model.kinds import Kind, kinds_of_format
 from ledger.model.records import MAX_FUNDS, Terms
+
+_NO_ADDRESS = "0x" + "00" * 20
 
 
 class Lengths(NamedTuple):
@@ -38,6 +41,8 @@ class Description:
     """The functions that a journal may call."""
     binds_opening: bool
     """Whether an opening has a root in the register, and moves the head."""
+    can_succeed: bool
+    """Whether its contract can take over from an open one of the format before."""
     accounts_a_page: int
     words_a_page: int
     """These two are the most that the contract takes in one call."""
@@ -68,6 +73,12 @@ class Description:
     def terms_fields(self, terms: Terms) -> tuple[int, ...]:
         """Return the terms as this format's contract has them."""
         return terms[: self.lengths.terms]
+
+    def creation(self, terms: Terms, predecessor: str = _NO_ADDRESS, balances: bytes = ZERO_HASH) -> tuple[object, ...]:
+        """Return the arguments with which this format's contract is created, anew or as a successor."""
+        if self.can_succeed:
+            return self.terms_fields(terms), predecessor, balances
+        return (self.terms_fields(terms),)
 
     def figures_texts(self, figures: Iterable[AccountFigures]) -> list[str]:
         """Return the accounts' figures as this format's register stores and hashes them."""
@@ -101,6 +112,7 @@ FORMAT_2 = Description(
     build="Ledger-2",
     calls=("amend", "open_period", "settle_period", "close"),
     binds_opening=False,
+    can_succeed=False,
     accounts_a_page=192,
     words_a_page=640,
     plain_slots=80,
@@ -180,6 +192,7 @@ FORMAT_3 = replace(
     build="Ledger-3",
     calls=(*FORMAT_2.calls, "hand_over"),
     binds_opening=True,
+    can_succeed=True,
     opening_words=FORMAT_2.opening_words.with_words({10: {"paid_out": _MONEY, "premiums_back": _MONEY}}),
     result_words=FORMAT_2.result_words.with_words(
         {1: {"contributions": _SIGNED_MONEY, "premium_costs": _SIGNED_MONEY, "guarantee": _MONEY}}
@@ -194,3 +207,8 @@ FORMAT_3 = replace(
 DESCRIPTIONS = {format.number: format for format in (FORMAT_2, FORMAT_3)}
 NEWEST = DESCRIPTIONS[FORMAT]
 """The format of a new ledger."""
+
+
+def description_of(build: str) -> Description:
+    """Return the format that a build of the contract writes."""
+    return next(format for format in DESCRIPTIONS.values() if format.build == build)

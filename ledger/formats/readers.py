@@ -1,7 +1,6 @@
 """Every format that can be read, with what an audit needs in order to replay its journal."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 from ledger.chains.build import Build
@@ -15,7 +14,7 @@ class Format(NamedTuple):
 
     number: int
     builds: tuple[str, ...]
-    """The shipped builds of the contract that write it."""
+    """The shipped builds of the contract that its journal may create, oldest first. The last one writes it."""
     calls: tuple[str, ...]
     """The functions that its journal may call."""
     reader: Callable[[Build], Reader | Transcript]
@@ -25,9 +24,9 @@ class Format(NamedTuple):
 def _read_by_codec(description: Description) -> Format:
     return Format(
         number=description.number,
-        builds=(description.build,),
+        builds=tuple(earlier.build for earlier in DESCRIPTIONS.values() if earlier.number <= description.number),
         calls=description.calls,
-        reader=partial(Transcript, format=description),
+        reader=Transcript,
     )
 
 

@@ -1,6 +1,6 @@
 """The contract's running hash, worked out without a chain."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ledger.formats.codec import packing
 from ledger.formats.descriptions import NEWEST, Description
@@ -66,6 +66,14 @@ def next_head(head: bytes, serial: int, root: bytes, digest: bytes) -> bytes:
 def closed_head(head: bytes, seal: bytes) -> bytes:
     """Return the head once the ledger is closed."""
     return keccak(head + seal)
+
+
+def balances_hash(balances: Iterable[tuple[int, Sequence[int]]]) -> bytes:
+    """Return the hash that the contract keeps of its accounts' numbers and packed balances."""
+    running = ZERO_HASH
+    for account, balance in balances:
+        running = keccak(running + words([account, *balance]))
+    return running
 
 
 def succession_seal(successor: str) -> bytes:

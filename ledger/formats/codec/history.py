@@ -7,8 +7,8 @@ from ledger.chains.receipt import Receipt
 from ledger.figures import Directory, Lives, ResultsFile
 from ledger.formats.codec import figures
 from ledger.formats.codec.head import first_head
-from ledger.formats.codec.logs import Reader, Recorded
-from ledger.formats.descriptions import Description
+from ledger.formats.codec.logs import HandOver, Reader, Recorded, RecordedOpening, Upgrade
+from ledger.formats.descriptions import Description, description_of
 from ledger.hashing import to_hex
 from ledger.manifest import LedgerYear
 from ledger.model.periods import When
@@ -18,16 +18,30 @@ from ledger.model.records import Opened, Terms
 class Transcript:
     """Takes a ledger's transactions in order, and keeps each settled period."""
 
-    def __init__(self, build: Build, format: Description) -> None:
-        self.format = format
+    def __init__(self, build: Build) -> None:
         self.periods: list[Recorded] = []
-        self._reader = Reader(build, format)
+        self._reader = Reader(build, description_of(build.name))
+        self._first_format = self._reader.format
 
     def take(self, calldata: bytes, receipt: Receipt) -> None:
         """Read the next transaction. Raises `CheckError` if it is oddly encoded."""
         recorded = self._reader.take(calldata, receipt)
         if recorded:
             self.periods.append(recorded)
+
+    def take_successor(self, build: Build, receipt: Receipt) -> None:
+        """Read the creation of the contract that is to take over. Raises `UpgradeError` if it cannot."""
+        self._reader.take_successor(build, description_of(build.name), receipt)
+
+    @property
+    def format(self) -> Description:
+        """That of the present contract."""
+        return self._reader.format
+
+    @property
+    def address(self) -> str:
+        """That of the present contract."""
+        return self._reader.address
 
     @property
     def first_terms(self) -> Terms:
@@ -45,14 +59,49 @@ class Transcript:
         return self._reader.opened
 
     @property
+    def opening(self) -> RecordedOpening | None:
+        """The opening that the head binds and that is not settled, also if the ledger was then closed."""
+        return self._reader.opening
+
+    @property
+    def hand_overs(self) -> tuple[str, ...]:
+        """The addresses to which the ledger has been handed since that opening."""
+        return self._reader.keys_since_opening
+
+    @property
+    def all_hand_overs(self) -> list[HandOver]:
+        """Each change of key, in order."""
+        return self._reader.hand_overs
+
+    @property
+    def upgrades(self) -> list[Upgrade]:
+        """Each change of contract, in order."""
+        return self._reader.upgrades
+
+    @property
+    def succession(self) -> bytes | None:
+        """The seal of the last upgrade."""
+        return self.upgrades[-1].seal if self.upgrades else None
+
+    @property
+    def is_upgrading(self) -> bool:
+        """Whether an upgrade has begun, and its period is not yet open again."""
+        return self._reader.is_upgrading
+
+    @property
     def periods_per_year(self) -> int:
         """How often the pool settles, which never changes."""
         return self.first_terms.periods_per_year
 
     @property
     def first_head(self) -> bytes:
-        """The head before the first settlement."""
-        return first_head(self.first_terms, self.format)
+        """The head of the new ledger."""
+        return first_head(self.first_terms, self._first_format)
+
+    @property
+    def head(self) -> bytes:
+        """The present head."""
+        return self._reader.final_head or self._reader.head
 
     @property
     def final_head(self) -> bytes | None:
