@@ -25,6 +25,8 @@ LISTS = "payments"
 STUDY = "study.json"
 """Marks a study's folder, which is easily taken for a run's."""
 WHICH_FOLDER = "Give the folder that `tontine run` wrote."
+_VERSION_OF_FORMAT = {1: "1.0.0", 2: "1.1.0"}
+"""The last version that wrote each earlier format."""
 _MOST_SEARCHED = 1000
 _MAX_JSON_BYTES = 1 << 28
 _MAX_JSON_DEPTH = 32
@@ -74,10 +76,11 @@ def run_folder(folder: str | os.PathLike[str]) -> Path:
 
 def how_to_finish(folder: Path) -> str:
     """Return the remedy for an interrupted run. Only the version that wrote an older format can go on with it."""
-    if unfinished_format(folder) == FORMAT:
+    format = unfinished_format(folder)
+    if format == FORMAT:
         return "Finish it with `tontine run --resume`."
     return (
-        "tontine 1.0.0 began it, in a format that this version only reads. Finish it with that version's "
+        f"tontine {_VERSION_OF_FORMAT[format]} began it, in a format that this version only reads. Finish it with that version's "
         "`tontine run --resume`, after which this one opens and audits it, or start again with --overwrite."
     )
 
@@ -88,8 +91,10 @@ def unfinished_format(folder: Path) -> int:
         state = read_json(plain_file(folder, UNFINISHED))
     except Damaged:
         return FORMAT
-    is_format_1 = isinstance(state, dict) and "request" in state and "format" not in state
-    return 1 if is_format_1 else FORMAT
+    if not isinstance(state, dict) or "request" not in state:
+        return FORMAT
+    named = state.get("format", 1)
+    return named if type(named) is int and named in _VERSION_OF_FORMAT else FORMAT
 
 
 def plain_file(folder: Path, name: str) -> Path:

@@ -113,10 +113,10 @@ def journal_format(folder: Path) -> Format | None:
 
 
 def replay(
-    folder: Path, format: Format, findings: Findings, *, may_be_open: bool = False, anvil: bool = False
+    folder: Path, format: Format, findings: Findings, *, may_be_open: bool = False, evm: str = "fast"
 ) -> Replay | None:
     """Replay a folder's journal as far as it holds. Return None where not even the contract's creation does."""
-    with private_chain(anvil) as chain, findings.of_damage():
+    with private_chain(evm=evm) as chain, findings.of_damage():
         replayer = _Replayer(format, chain, findings)
         if all(replayer.take(step) for step in _steps(folder)):
             _check_end(replayer.result, format, findings, may_be_open=may_be_open)

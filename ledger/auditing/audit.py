@@ -12,8 +12,9 @@ from ledger.auditing.register.walk import register_periods
 from ledger.auditing.report import check_report_path, write_report
 from ledger.auditing.result import Audit, result_of
 from ledger.chains.connection import connect
+from ledger.chains.options import chosen_evm
 from ledger.findings import Findings
-from ledger.folder import Damaged, run_folder
+from ledger.folder import FORMAT, Damaged, run_folder
 from ledger.formats.readers import FORMATS, Format
 from ledger.hashing import given_hex, to_hex
 from ledger.manifest import Manifest, read_manifest
@@ -40,12 +41,14 @@ def audit(
     earlier_head: str | None = None,
     report: _Path | None = None,
     anvil: bool = False,
+    evm: str | None = None,
 ) -> Audit:
     """Replay a run's journal on a fresh chain, and hold its books, its register and its files against it.
 
     `head` and `signer` are what you were told by another route than the folder, and `earlier_head` is any head that
-    the ledger once had. With `rpc`, that node must have the same ledger. `report` is an HTML file to write, and
-    `anvil` replays on a private anvil, which is faster. A damaged or missing file is a finding, not an error.
+    the ledger once had. With `rpc`, that node must have the same ledger. `report` is an HTML file to write.
+    `evm` replays on `fast` (the default), `stock` or `anvil`, and `anvil=True` is short for the last. A damaged or
+    missing file is a finding, not an error.
     """
     return audit_with(
         [INPUTS_LEFT_OUT],
@@ -56,6 +59,7 @@ def audit(
         earlier_head=earlier_head,
         report=report,
         anvil=anvil,
+        evm=evm,
     )
 
 
@@ -68,13 +72,14 @@ def audit_with(
     earlier_head: str | None = None,
     report: _Path | None = None,
     anvil: bool = False,
+    evm: str | None = None,
 ) -> Audit:
     """Audit as `audit` does, with further checks of what this package does not know. Format 1 keeps its own list."""
     evidence = gather(run_folder(folder))
     evidence.head = None if head is None else given_hex(head, 32, "--head")
     evidence.earlier_head = None if earlier_head is None else given_hex(earlier_head, 32, "--earlier-head")
     evidence.signer = None if signer is None else to_hex(given_hex(signer, 20, "--signer"))
-    evidence.anvil = anvil
+    evidence.evm = chosen_evm(evm, anvil)
     if report is not None:
         check_report_path(Path(report))
     checks = list(CHECKS[evidence.format.number])
@@ -100,7 +105,7 @@ def gather(folder: Path) -> Evidence:
 def _format(folder: Path, manifest: Manifest | None) -> Format:
     """Return the format that run.json names, or else that of the journal, or else the newest."""
     named = FORMATS.get(manifest.format) if manifest else journal_format(folder)
-    return named or FORMATS[max(FORMATS)]
+    return named or FORMATS[FORMAT]
 
 
 def run_checks(checks: Sequence[AnyCheck], evidence: Evidence) -> Findings:

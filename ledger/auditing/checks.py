@@ -19,6 +19,7 @@ from ledger.auditing.register.sums import check_sums
 from ledger.auditing.terms import check_amendments, check_credit, check_terms, need_corridor
 from ledger.findings import Findings, NotChecked
 from ledger.folder import JOURNAL, MANIFEST, UNDER_WAY
+from ledger.formats.descriptions import DESCRIPTIONS
 from ledger.formats.one import checks as format_1
 from ledger.replay import replay
 
@@ -35,9 +36,7 @@ def _check_journal(evidence: Evidence, findings: Findings) -> None:
             f"{UNDER_WAY} says that a command of `tontine operate` was interrupted or still runs, which can cause "
             "findings. Have the operator give the same command again, and then audit a new copy."
         )
-    evidence.replayed = replay(
-        evidence.folder, evidence.format, findings, may_be_open=may_be_open, anvil=evidence.anvil
-    )
+    evidence.replayed = replay(evidence.folder, evidence.format, findings, may_be_open=may_be_open, evm=evidence.evm)
     if evidence.replayed and evidence.replayed.whole and not evidence.replayed.closed:
         evidence.not_proved["open"] = "the moves and the pensions of the open period, which is not settled yet"
 
@@ -60,7 +59,7 @@ def _check_register_of_format_1(evidence: Evidence, findings: Findings) -> None:
 _OF_EVERY_FORMAT = (
     Check(
         "journal",
-        "One key signed every transaction, for one chain and for a contract that tontine ships. "
+        "The key that had the ledger signed each transaction, for one chain and a contract that tontine ships. "
         "Replayed on a fresh chain, each succeeds.",
         _check_journal,
     ),
@@ -85,55 +84,52 @@ _OF_EVERY_FORMAT = (
 _CREDIT = "The corridor's savers were credited by its formula, which the contract does not work out."
 
 AnyCheck = Check | PeriodCheck
-CHECKS: dict[int, tuple[AnyCheck, ...]] = {
-    2: (
-        *_OF_EVERY_FORMAT,
-        Check("credit", _CREDIT, check_credit),
-        Check(
-            "course",
-            "A run keeps its terms to the end. An operator's amendment or closing is a warning.",
-            check_amendments,
-        ),
-        Check("signature", "The operator signed run.json as it is.", check_signature),
-        Check("files", "Each side file has the hash that the head or the signature binds.", check_files),
-        PeriodCheck(
-            "roots", "The register gives the roots on the chain, with nothing added or taken away.", check_roots
-        ),
-        PeriodCheck("figures", "The figures from which statements are made are the contract's.", check_figures),
-        PeriodCheck(
-            "sums", "Each account's entries add up to what the contract was told and what it paid.", check_sums
-        ),
-        PeriodCheck(
-            "holdings",
-            "Each member's entries are numbered without a gap, and give up exactly the units that the member held.",
-            check_holdings,
-        ),
-        PeriodCheck(
-            "moves",
-            "Nobody but a surviving spouse moves to another year of birth. Whoever is left of a couple moves on.",
-            check_moves,
-        ),
-        PeriodCheck(
-            "shares",
-            "Each entry's units are worth its money in the contract's figures, to within rounding.",
-            check_shares,
-        ),
-        PeriodCheck(
-            "balances",
-            "Every member who is left has a balance under the head, so that their statement can be complete.",
-            check_balances,
-        ),
-        PeriodCheck(
-            "erasure",
-            "Only a pool with health records erases. In each cohort, the erased start again with all that they held.",
-            check_erasure,
-        ),
-        PeriodCheck(
-            "payments",
-            "An operated pool's lists for the bank give each member their share, and nobody else anything.",
-            check_payments,
-        ),
+_SINCE_FORMAT_2: tuple[AnyCheck, ...] = (
+    *_OF_EVERY_FORMAT,
+    Check("credit", _CREDIT, check_credit),
+    Check(
+        "course",
+        "A run keeps its terms to the end. An operator's amendment or closing is a warning.",
+        check_amendments,
     ),
+    Check("signature", "The operator signed run.json as it is.", check_signature),
+    Check("files", "Each side file has the hash that the head or the signature binds.", check_files),
+    PeriodCheck("roots", "The register gives the roots on the chain, with nothing added or taken away.", check_roots),
+    PeriodCheck("figures", "The figures from which statements are made are the contract's.", check_figures),
+    PeriodCheck("sums", "Each account's entries add up to what the contract was told and what it paid.", check_sums),
+    PeriodCheck(
+        "holdings",
+        "Each member's entries are numbered without a gap, and give up exactly the units that the member held.",
+        check_holdings,
+    ),
+    PeriodCheck(
+        "moves",
+        "Only a surviving spouse or an amendment moves to another year of birth. Whoever is left of a couple moves on.",
+        check_moves,
+    ),
+    PeriodCheck(
+        "shares",
+        "Each entry's units are worth its money in the contract's figures, to within rounding.",
+        check_shares,
+    ),
+    PeriodCheck(
+        "balances",
+        "Every member who is left has a balance under the head, so that their statement can be complete.",
+        check_balances,
+    ),
+    PeriodCheck(
+        "erasure",
+        "Only a pool with health records erases. In each cohort, the erased start again with all that they held.",
+        check_erasure,
+    ),
+    PeriodCheck(
+        "payments",
+        "An operated pool's lists for the bank give each member their share, and nobody else anything.",
+        check_payments,
+    ),
+)
+CHECKS: dict[int, tuple[AnyCheck, ...]] = {
+    **dict.fromkeys(DESCRIPTIONS, _SINCE_FORMAT_2),
     1: (
         *_OF_EVERY_FORMAT,
         Check("credit", _CREDIT, _check_credit_of_format_1),

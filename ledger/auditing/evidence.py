@@ -54,7 +54,8 @@ class Evidence:
     earlier_head: bytes | None = None
     signer: str | None = None
     node: Chain | None = None
-    anvil: bool = False
+    evm: str = "fast"
+    """What replays the journal."""
     replayed: Replay | None = None
     coverage: Coverage = field(default_factory=Coverage)
     deaths: list[Experience] = field(default_factory=list)
@@ -85,7 +86,7 @@ class Evidence:
 
     @cached_property
     def books(self) -> list[Books]:
-        """Each period as the contract worked it out, in format 2."""
+        """Each period as the contract worked it out, in format 2 and later."""
         return [recorded.books for recorded in self.replay.reader.periods]
 
     @cached_property

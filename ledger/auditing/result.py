@@ -11,6 +11,7 @@ from ledger.auditing.evidence import Evidence, Experience
 from ledger.auditing.files import side_files_limit
 from ledger.auditing.heads import NO_HEAD
 from ledger.auditing.node import chain_name
+from ledger.chains.options import EVMS
 from ledger.errors import for_caller
 from ledger.findings import Finding, Findings
 from ledger.hashing import to_hex
@@ -54,6 +55,10 @@ class Audit:
     warnings: tuple[str, ...] = ()
     """What deserves a look, though it may be true. A warning does not fail the audit."""
     not_proved: tuple[str, ...] = ()
+    former_signers: tuple[str, ...] = ()
+    """The keys that had the ledger before `signer`, in order."""
+    evm: str | None = None
+    """What replayed the journal."""
     _yearly: bool = True
     _without_inputs: bool = False
     _verdicts: Sequence[Verdict] = ()
@@ -121,7 +126,11 @@ class Audit:
         settled = counted(self.years, "year") if self._yearly else counted(self.periods, "period")
         still_open = "; the ledger is still open" if self.head and not self.closed else ""
         yield "replayed", f"{self.transactions:,} transactions that settle {settled}{still_open}"
+        if self.evm:
+            yield "evm", EVMS[self.evm]
         yield "signer", f"{self.signer} on {chain_name(self.chain_id)}"
+        if self.former_signers:
+            yield "before", ", then ".join(self.former_signers)
         yield "head", self.head or NO_HEAD
         passed = [verdict.name for verdict in self._verdicts if verdict.result in ("passed", "warning")]
         if passed:
@@ -160,6 +169,8 @@ def result_of(evidence: Evidence, checks: Sequence[AnyCheck], findings: Findings
         result,
         head=None if replay.head is None else to_hex(replay.head),
         signer=replay.operator,
+        former_signers=tuple(replay.operators[:-1]),
+        evm=evidence.evm,
         chain_id=replay.chain_id,
         years=len({settled.year for settled in replay.settlements}),
         periods=len(replay.settlements),

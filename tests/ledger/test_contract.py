@@ -11,17 +11,18 @@ from ledger.chains.build import named_build
 from ledger.chains.chain import Reverted, Sender
 from ledger.chains.embedded import Embedded
 from ledger.chains.keys import development_account
-from ledger.client import BUILD
 from ledger.formats.codec import packing
+from ledger.formats.codec.head import succession_seal
 from ledger.formats.codec.packing import Totals
-from ledger.formats.descriptions import NEWEST
+from ledger.formats.descriptions import FORMAT_2, FORMAT_3
 from ledger.model.records import FIXED_TERMS, ONE, Balance, Basis, Endings, Moves, Payout, Rule, Settled, Terms
 
-LEDGER = named_build(BUILD)
+LEDGER = named_build(FORMAT_3.build)
 PLAIN = Terms(start_year=2025)
 CORRIDOR = PLAIN._replace(rule=Rule.CORRIDOR, cut_to=ONE, raise_to=ONE * 11 // 10)
 TWO_FUNDS = PLAIN._replace(funds=2)
 ROOT = bytes(32)
+OTHER = development_account(2).address
 
 ENTERING = {
     "entrants": 4,
@@ -43,17 +44,21 @@ def account(number=0, before=NEW, **fields):
     fields = ENTERING | fields
     moves, basis, endings = (kind(**{f: fields.get(f, 0) for f in kind._fields}) for kind in (Moves, Basis, Endings))
     row = Settled(number, moves, basis, None, endings, None, None)
-    return packing.on_page(row, NEWEST), NEWEST.balance_words.pack(before)
+    return packing.on_page(row, FORMAT_3), FORMAT_3.balance_words.pack(before)
 
 
 def opening(*accounts, period=2025, last=True):
-    page = [word for words, _ in accounts for word in words if packing.is_of_opening(word, NEWEST)]
-    return "open_period", period, last, page
+    page = [word for words, _ in accounts for word in words if packing.is_of_opening(word, FORMAT_3)]
+    return "open_period", period, last, ROOT, page
 
 
 def settlement(*accounts, period=2025, last=True, growth=ONE, credit=0, root=ROOT, **totals):
     page, balances = [word for words, _ in accounts for word in words], [balance for _, balance in accounts]
     return "settle_period", period, last, ([growth] * 12, credit, 0, 0), root, Totals(**totals), page, balances
+
+
+def hand_over(to, period=2025):
+    return "hand_over", period, to
 
 
 def closing(*balances, period=2025, last=True):
@@ -82,6 +87,14 @@ WRONG_STEPS = [
     ("out of order", [opening(A), ("amend", PLAIN)]),
     ("out of order", [*HALF, closing()]),
     ("out of order", [closing(last=False), opening(A)]),
+    ("out of order", [hand_over(OTHER)]),
+    ("out of order", [*HALF, hand_over(OTHER)]),
+    ("not a new key", [opening(A), hand_over(development_account().address)]),
+    ("not a new key", [opening(A), hand_over("0x" + "00" * 20)]),
+    ("only the operator", [opening(A, B), hand_over(OTHER), PERIOD[1]]),
+    ("only the operator", [opening(A), hand_over(OTHER), closing()]),
+    ("only the operator", [opening(A), hand_over(OTHER), hand_over(development_account().address)]),
+    ("not what was opened", [opening(B), settlement(account(2, paid_out=1), weights=30 * ONE)]),
     ("closed", [closing(), opening(A)]),
     ("closed", [opening(A), closing(), settlement(A)]),
     ("not closed yet", [("account", 0)]),
@@ -106,8 +119,9 @@ WRONG_STEPS = [
 
 WRONG_PAGES = [
     ("accounts out of order", PLAIN, settlement(B, A)),
-    ("unknown kind of word", PLAIN, settlement(([10 << 252, *B[0]], B[1]))),
+    ("unknown kind of word", PLAIN, settlement(([11 << 252, *B[0]], B[1]))),
     ("the page ends inside an account", PLAIN, settlement((B[0][:-1], B[1]))),
+    ("more than the safety reserve holds", CORRIDOR, settlement(safety=-1)),
     ("too large", PLAIN, settlement(growth=2**80)),
     ("too large", PLAIN, settlement(credit=2**80)),
     ("too large", PLAIN, settlement(estates=2**84)),
@@ -134,7 +148,9 @@ WRONG_ACCOUNTS = {
     ],
     "not this pool's payout": [{"payout": 0}, IN_FUND, {"terms": CORRIDOR}],
     "more leaves than is there": [
-        {"units_out": 1},
+        {"units_out": 401},
+        {"paid_out": 401},
+        {"paid_out": 400, "premiums_back": 1},
         {"moved_members": -5},
         {"moved_capital": -1},
         {"moved_pension": -1},
@@ -180,7 +196,14 @@ WRONG_ACCOUNTS = {
         {"terms": CORRIDOR, "payout": Payout.SAVING, "before": HELD._replace(pension=0)},
         {"terms": CORRIDOR, "payout": Payout.SAVING, "moved_pension": 1},
     ],
-    "capital cannot leave the fund": [IN_FUND | {"terms": CORRIDOR, "before": HELD, "moved_capital": -1}],
+    "capital cannot leave the fund": [
+        IN_FUND | {"terms": CORRIDOR, "before": HELD, "paid_in": 0} | leaving
+        for leaving in ({"moved_capital": -1}, {"paid_out": 1}, {"premiums_back": 1})
+    ],
+    "capital cannot leave a guarantee": [
+        {"money_back": 1, "before": HELD._replace(payout=Payout.ANNUITY), name: 1}
+        for name in ("paid_out", "premiums_back")
+    ],
 }
 WRONG_PAGES += [
     (reason, fields.get("terms", PLAIN), settlement(account(**fields)))
@@ -193,6 +216,7 @@ WRONG_TERMS = [
     ("too many funds, or none", PLAIN._replace(funds=0)),
     ("too many funds, or none", PLAIN._replace(funds=13)),
     ("unknown period", PLAIN._replace(periods_per_year=3)),
+    ("the year has no such period", PLAIN._replace(periods_per_year=4, periods_skipped=4)),
     ("a share above 100 %", CORRIDOR._replace(contribution_cost=ONE, safety_share=1)),
     *(("a share above 100 %", PLAIN._replace(**{n: ONE + 1})) for n in ("pension_cost", "surrender_cost", "dividend")),
     ("only the corridor has a safety reserve", PLAIN._replace(safety_share=1)),
@@ -204,6 +228,13 @@ WRONG_TERMS = [
     ("unlawful corridor", CORRIDOR._replace(dividend=1)),
 ]
 
+WRONG_SUCCESSIONS = [
+    ("only the operator", {"sender": OTHER}),
+    ("the predecessor is not open", {"is_open": False}),
+    ("not the predecessor's terms", {"terms": PLAIN._replace(asset_cost=1)}),
+    ("not the predecessor's terms", {"terms": PLAIN._replace(periods_per_year=2, periods_skipped=1)}),
+]
+
 
 @cache
 def operator():
@@ -213,7 +244,7 @@ def operator():
 @cache
 def ledger_after(terms, *calls):
     """The address of a ledger that has taken these calls. Tests only ask it what it would do, so they share it."""
-    address = operator().send(None, LEDGER.deployment(terms)).contract
+    address = operator().send(None, LEDGER.deployment(*FORMAT_3.creation(terms))).contract
     for call in calls:
         operator().send(address, call)
     return address
@@ -239,9 +270,44 @@ def test_an_impossible_page_is_refused(reason, terms, call):
 
 @pytest.mark.parametrize(("reason", "terms"), WRONG_TERMS)
 def test_impossible_terms_are_refused(reason, terms):
+    expect_no_creation(reason, FORMAT_3.creation(terms))
+
+
+def expect_no_creation(reason, arguments, sender=None):
     chain = operator().chain
+    creation = {"from": sender or development_account().address, "data": LEDGER.deployment(*arguments)}
     with pytest.raises(TransactionFailed, match=f"ledger: {reason}"):
-        chain.web3.eth.call({"from": development_account().address, "data": LEDGER.deployment(terms), **chain.fees()})
+        chain.web3.eth.call(creation | chain.fees())
+
+
+def predecessor(is_open=True):
+    build = named_build(FORMAT_2.build)
+    address = operator().send(None, build.deployment(*FORMAT_2.creation(PLAIN))).contract
+    if is_open:
+        operator().send(address, build.calldata("open_period", 2025, True, []))
+    return address
+
+
+@pytest.mark.parametrize(("reason", "case"), WRONG_SUCCESSIONS)
+def test_a_successor_is_refused_unless_it_takes_over_what_is_there(reason, case):
+    arguments = FORMAT_3.creation(case.get("terms", PLAIN), predecessor(case.get("is_open", True)))
+    expect_no_creation(reason, arguments, case.get("sender"))
+
+
+def test_only_the_successor_that_the_close_names_can_open():
+    old = predecessor()
+    chosen, rival = (operator().send(None, LEDGER.deployment(*FORMAT_3.creation(PLAIN, old))).contract for _ in "ab")
+    with pytest.raises(Reverted, match="the predecessor has not given way"):
+        operator().send(chosen, LEDGER.calldata(*opening(A)))
+    with pytest.raises(Reverted, match="out of order"):
+        operator().send(chosen, LEDGER.calldata("amend", PLAIN))
+
+    operator().send(old, LEDGER.calldata("close", 2025, True, succession_seal(chosen), []))
+    operator().send(chosen, LEDGER.calldata(*opening(A)))
+    with pytest.raises(Reverted, match="the predecessor has not given way"):
+        operator().send(rival, LEDGER.calldata(*opening(A)))
+    with pytest.raises(Reverted, match="closed"):
+        operator().send(old, named_build(FORMAT_2.build).calldata("open_period", 2025, True, []))
 
 
 @pytest.mark.parametrize("calls", [[("amend", PLAIN)], PERIOD[:1], PERIOD, [*HALF, settlement(B)], [closing()]])
@@ -253,7 +319,8 @@ def test_every_guard_has_a_test():
     folder = Path(__file__).parents[2] / "contracts"
     sources = [folder / "Ledger.vy", *folder.glob("books/*.vy"), *folder.glob("rules/*.vy")]
     guards = {reason for path in sources for reason in re.findall(r'"ledger: (.*)"', path.read_text())}
-    assert guards == {case[0] for case in WRONG_STEPS + WRONG_PAGES + WRONG_TERMS} | {"only the operator"}
+    tested = {case[0] for case in WRONG_STEPS + WRONG_PAGES + WRONG_TERMS + WRONG_SUCCESSIONS}
+    assert guards == tested | {"the predecessor has not given way"}
 
 
 def test_the_contract_works_out_the_inheritance_itself():
@@ -262,6 +329,6 @@ def test_the_contract_works_out_the_inheritance_itself():
     address = ledger_after(PLAIN, LEDGER.calldata(*opening(*accounts)))
     receipt = operator().send(address, LEDGER.calldata(*settlement(*accounts, estates=75, weights=90 * ONE)))
     results = dict(LEDGER.events(receipt.logs))["Computed"]["results"]
-    figures = [NEWEST.result_words.unpack(words) for words, _ in results]
+    figures = [FORMAT_3.result_words.unpack(words) for words, _ in results]
     assert [(f["pensions"], f["estate"], f["inheritance"]) for f in figures] == [(100, 75, 25), (100, 0, 50)]
-    assert [NEWEST.balance_words.unpack(words)["capital"] for _, words in results] == [250, 350]
+    assert [FORMAT_3.balance_words.unpack(words)["capital"] for _, words in results] == [250, 350]
