@@ -30,6 +30,7 @@ SETTLING: constant(uint256) = 3
 CLOSING: constant(uint256) = 4
 CLOSED: constant(uint256) = 5
 WAITING: constant(uint256) = 6  # for the ledger that this one succeeds to be closed
+STAGES: constant(uint256) = 8
 
 # What sets these two steps of the head apart from all others.
 OPENED: constant(uint256) = 1
@@ -104,8 +105,7 @@ final_balances: HashMap[uint256, uint256[2]]
 
 operator: public(address)
 terms: public(records.Terms)
-period: public(uint256)  # the one to settle next: its year times the periods of a year, plus those before it in the year
-stage: public(uint256)
+position: uint256  # the period times STAGES, plus the stage. Each step needs both, and one slot costs less than two
 head: public(bytes32)
 adjustment: public(records.Adjustment)
 reserves: public(records.Reserves)
@@ -127,7 +127,7 @@ def __init__(terms: records.Terms, predecessor: Predecessor, balances: bytes32):
     self.operator = msg.sender
     self._agree(terms)
     if predecessor.address == empty(address):
-        self.period = terms.start_year * terms.periods_per_year + terms.periods_skipped
+        self._go_to(terms.start_year * terms.periods_per_year + terms.periods_skipped, READY)
         self.head = self.terms_hash
         return
 
@@ -138,12 +138,11 @@ def __init__(terms: records.Terms, predecessor: Predecessor, balances: bytes32):
     )
     assert keccak256(concat(earlier_terms, empty(bytes32))) == self.terms_hash, "ledger: not the predecessor's terms"
     self.predecessor = predecessor
-    self.period = staticcall predecessor.period()
     self.head = keccak256(abi_encode(staticcall predecessor.head(), self))
     self.adjustment = staticcall predecessor.adjustment()
     self.reserves = staticcall predecessor.reserves()
     self.balances = balances
-    self.stage = WAITING
+    self._go_to(staticcall predecessor.period(), WAITING)
     log Succeeds(predecessor=predecessor.address, balances=balances)
 
 
@@ -152,7 +151,7 @@ def amend(terms: records.Terms):
     """
     @notice Changes costs, interest and the like from the next opening on. What makes the pool what it is stays.
     """
-    self._check(self.period, READY, READY)
+    self._check(self.position // STAGES, READY, READY)
     old: records.Terms = self.terms
     assert terms.rule == old.rule and terms.funds == old.funds and terms.dividend == old.dividend, "ledger: a fixed term"
     assert terms.start_year == old.start_year and terms.periods_per_year == old.periods_per_year, "ledger: a fixed term"
@@ -167,14 +166,14 @@ def open_period(period: uint256, last: bool, root: bytes32, page: DynArray[uint2
     @param last Whether this page ends the opening. It then moves the head, which so binds the terms, accounts and root.
     @param root The Merkle root of the opening's entries in the register. That of the last page counts.
     """
-    if self.stage == WAITING:
+    if self.position % STAGES == WAITING:
         assert staticcall self.predecessor.head() == self.head, "ledger: the predecessor has not given way"
-        self.stage = READY
+        self._go_to(self.position // STAGES, READY)
     sealed: bytes32 = self.sealed if self._check(period, READY, OPENING) else empty(bytes32)
     for word: uint256 in page:
         sealed = keccak256(abi_encode(sealed, word))
     self.sealed = sealed
-    self.stage = OPEN if last else OPENING
+    self._go_to(period, OPEN if last else OPENING)
     if last:
         digest: bytes32 = keccak256(abi_encode(self.terms_hash, sealed))
         self.head = keccak256(abi_encode(self.head, OPENED, period, root, digest))
@@ -269,7 +268,7 @@ def settle_period(
         self._settle(common, p, outcome, root, adjustment, reserves)
     else:
         self.progress = p
-        self.stage = SETTLING
+        self._go_to(period, SETTLING)
 
 
 @external
@@ -280,19 +279,34 @@ def close(period: uint256, last: bool, seal: bytes32, page: DynArray[Closing, PA
     @param seal A hash of whatever else the head is to vouch for. That of the last page counts.
     """
     balances: bytes32 = empty(bytes32)
-    if self._check(period, OPEN if self.stage == OPEN else READY, CLOSING):
+    if self._check(period, OPEN if self.position % STAGES == OPEN else READY, CLOSING):
         balances = self.progress.balances
     for closing: Closing in page:
         balances = keccak256(abi_encode(balances, closing))
         self.final_balances[closing.account] = closing.balance
     if not last:
         self.progress.balances = balances
-        self.stage = CLOSING
+        self._go_to(period, CLOSING)
         return
     assert balances == self.balances, "ledger: not the last balances"
     self.head = keccak256(abi_encode(self.head, seal))
-    self.stage = CLOSED
+    self._go_to(period, CLOSED)
     log Closed(seal=seal, head=self.head)
+
+
+@external
+@view
+def period() -> uint256:
+    """
+    @return The period to settle next: its year times the periods of a year, plus those before it in the year.
+    """
+    return self.position // STAGES
+
+
+@external
+@view
+def stage() -> uint256:
+    return self.position % STAGES
 
 
 @external
@@ -301,7 +315,7 @@ def year() -> uint256:
     """
     @return The year of the period to settle next.
     """
-    return self.period // self.terms.periods_per_year
+    return self.position // STAGES // self.terms.periods_per_year
 
 
 @external
@@ -310,7 +324,7 @@ def account(number: uint256) -> (uint256, uint256, uint256, uint256):
     """
     @return The members, capital, units and held pension with which an account ended.
     """
-    assert self.stage == CLOSED, "ledger: not closed yet"
+    assert self.position % STAGES == CLOSED, "ledger: not closed yet"
     b: records.Balance = packing.completed(empty(records.Account), 0, self.final_balances[number]).before
     return b.alive, b.capital, b.units, b.pension
 
@@ -354,7 +368,7 @@ def _settle(
     assert p.sums.moved_members | p.sums.moved_capital | p.sums.moved_pension == 0, "ledger: moves do not balance"
     assert keccak256(abi_encode(p.sums.totals)) == keccak256(abi_encode(common.totals)), "ledger: the totals are wrong"
 
-    period: uint256 = self.period
+    period: uint256 = self.position // STAGES
     digest: bytes32 = keccak256(abi_encode(common.terms, outcome, p.sealed, p.digest))
     if common.is_corridor:
         reserves = corridor.closing_reserves(reserves, outcome.growth[0], p.sums)
@@ -365,8 +379,7 @@ def _settle(
     self.balances = p.closings
     self.roots[period // common.terms.periods_per_year] = root
     self.head = keccak256(abi_encode(self.head, period, root, digest))
-    self.period = period + 1
-    self.stage = READY
+    self._go_to(period + 1, READY)
     log Settled(period=period, root=root, digest=digest, head=self.head)
 
 
@@ -389,6 +402,11 @@ def _agree(terms: records.Terms):
 
 
 @internal
+def _go_to(period: uint256, stage: uint256):
+    self.position = period * STAGES + stage
+
+
+@internal
 @view
 def _check(period: uint256, before: uint256, during: uint256) -> bool:
     """
@@ -396,8 +414,9 @@ def _check(period: uint256, before: uint256, during: uint256) -> bool:
     @return Whether the step has had a page already.
     """
     assert msg.sender == self.operator, "ledger: only the operator"
-    stage: uint256 = self.stage
+    due: uint256 = self.position // STAGES
+    stage: uint256 = self.position % STAGES
     assert stage != CLOSED, "ledger: closed"
-    assert period >= self.period, "ledger: the period is settled"
-    assert period == self.period and (stage == before or stage == during), "ledger: out of order"
+    assert period >= due, "ledger: the period is settled"
+    assert period == due and (stage == before or stage == during), "ledger: out of order"
     return stage != before

@@ -93,6 +93,8 @@ def test_a_released_build_is_kept_as_it_was(name):
     assert hashlib.sha256(content).hexdigest() == BUILDS[name]
 
 
-def test_every_shipped_build_belongs_to_a_format_that_has_a_stored_run():
-    assert [build.name for build in shipped_builds("Ledger")] == [name for f in FORMATS.values() for name in f.builds]
-    assert {f"format-{number}" for number in FORMATS} <= HEADS.keys()
+def test_every_shipped_build_belongs_to_a_format_and_every_released_format_has_a_stored_run():
+    assert [build.name for build in shipped_builds("Ledger")] == [format.builds[-1] for format in FORMATS.values()]
+    released = [number for number, format in FORMATS.items() if f"{format.builds[-1]}.json" in BUILDS]
+    assert {f"format-{number}" for number in released} <= HEADS.keys()
+    assert released >= sorted(FORMATS)[:-1]

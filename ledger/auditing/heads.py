@@ -17,6 +17,12 @@ def check_head(evidence: Evidence, findings: Findings) -> None:
     An earlier head is easily taken for the present one, but vouches for nothing that came after it.
     """
     replay = evidence.replay
+    transcript = replay.transcript
+    if transcript and transcript.opened is not None and transcript.opening is None:
+        evidence.not_proved["opening"] = (
+            "that the open period's entrants and moves cannot be changed: a head of format 2 does not bind them. "
+            "`tontine operate upgrade` ends that"
+        )
     if evidence.head is None:
         raise NotChecked("no --head was given")
     evidence.not_proved.pop("history", None)

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 import pytest
 
@@ -30,9 +31,9 @@ ROOT = bytes(range(32))
 OLD_KEY, NEW_KEY, STRANGER = (development_account(number).address.lower() for number in (1, 2, 3))
 
 
-def books_of(keys):
+def books_of(keys, most=4):
     loaded = load_scenario(keys)
-    return [step.settlement.books for step in simulate(loaded, terms=terms_of(loaded))]
+    return [step.settlement.books for step in islice(simulate(loaded, terms=terms_of(loaded)), most)]
 
 
 @pytest.fixture(scope="module")
@@ -180,14 +181,14 @@ def test_the_replay_refuses_an_upgrade_that_is_not_whole(chain, tmp_path, period
 @pytest.mark.parametrize(
     "keys",
     [
-        {"years": 3},
+        "default",
         scenario(cohort("one", age=68, members=5), years=1, pool={"periods_per_year": 12}),
         busy(years=1, pool={"periods_per_year": 12, "rule": "corridor"}),
     ],
     ids=["default", "one cohort, monthly", "corridor, monthly"],
 )
 def test_a_period_without_new_facts_costs_at_most_5_per_cent_more_gas(chain, tmp_path, keys):
-    periods = books_of(keys)[:4]
+    periods = books_of(keys)
     before, now = (
         record(new_ledger(chain, tmp_path / format.build, periods[0].terms, format), *periods)
         for format in (FORMAT_2, FORMAT_3)
