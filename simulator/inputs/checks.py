@@ -25,7 +25,8 @@ def check_first_entry(reading: Reading, members: Members, years: int) -> None:
 def check_money(reading: Reading, cohorts: Sequence[Cohort], members: Members, years: int) -> None:
     """Refuse amounts that would pass the limits if every premium were paid and every rise accepted."""
     end_year = reading.keys.start_year + years
-    premiums_end = np.array([min(cohort.retirement_year, end_year) for cohort in cohorts])
+    years_of_last_premium = [cohort.retirement_year - (cohort.retirement_period == 1) for cohort in cohorts]
+    premiums_end = np.minimum(np.array(years_of_last_premium) + 1, end_year)
     savers = np.flatnonzero(members.premium)
     paying_years = np.maximum(premiums_end[members.cohort[savers]] - members.entry_year[savers], 0)
 
@@ -92,6 +93,8 @@ def collect_notes(reading: Reading, cohorts: Sequence[Cohort], members: Members,
         notes.append("there is no members file, so [pool] sexes has no effect.")
     if reading.keys.pool.surrender_rate and reading.keys.pool.history is not None:
         notes.append("nothing is drawn beside a history, so only the surrenders that it lists take place.")
+    if reading.keys.pool.retire == "birthday" and reading.keys.pool.members is None:
+        notes.append("there is no members file, so [pool] retire has no effect.")
     notes += doubtful_rates(reading)
     tables = dict.fromkeys(
         table for life in _lives(cohorts) for table in (life.best_estimate, life.pricing, life.actual)

@@ -13,7 +13,7 @@ from simulator.errors import InputError
 from simulator.inputs.files import Origin, read_toml, suggest
 
 _EXAMPLES = Path(__file__).with_name("examples")
-_FILES = ("members", "history", "returns", "resample")
+_FILES = ("members", "history", "amendments", "returns", "resample")
 """The keys under which a bare name stands for `{ file = name }`."""
 TABULAR = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
@@ -102,6 +102,8 @@ class Document:
     origin: Origin
     folder: Path
     path: Path | None = None
+    january_only: bool = False
+    """Whether it is read as for a pool of format 2, in which a first pension waits for January."""
 
     @classmethod
     def of(cls, source: str | os.PathLike[str] | Mapping[str, Any]) -> "Document":

@@ -15,6 +15,7 @@ from simulator.inputs.files import check_settings, checked_whole, shown, unknown
 from simulator.inputs.insurer import build_insurer
 from simulator.inputs.keys import CorridorKeys, ScenarioKeys, TablesKeys
 from simulator.inputs.market.funds import build_market, check_portfolios
+from simulator.inputs.members.amended_file import check_amendments, read_amendments
 from simulator.inputs.members.cohorts import build_blocks, last_years
 from simulator.inputs.members.membership import build_members, check_dated_deaths
 from simulator.inputs.members.pensions import with_pensions_bought
@@ -107,7 +108,8 @@ def start_reading(document: Document) -> Reading:
     """Return a scenario's checked keys and its tables, with which files of members can be read."""
     given = _checked_keys(document)
     keys = given if given.pool.rule == "corridor" else given.model_copy(update={"corridor": None})
-    reading = Reading(keys, document.origin, document.folder, load_tables(keys.tables, document.folder))
+    tables = load_tables(keys.tables, document.folder)
+    reading = Reading(keys, document.origin, document.folder, tables, january_only=document.january_only)
     if given.corridor is not None and keys.corridor is None:
         reading.notes.append(f'[corridor] has no effect under the rule {keys.pool.rule}; it needs rule = "corridor".')
     if document.origin.assumed_encoding:
@@ -178,6 +180,8 @@ def _build(document: Document) -> Scenario:
         remedy = f"Add rows to {source.file}" if source else 'Add [[cohorts]], or members = "members.csv" under [pool]'
         raise InputError(f"{document.origin.name}: the pool has no members. {remedy}.")
 
+    amendments = read_amendments(reading, cohorts, members)
+    cohorts = amendments.cohorts
     years = _years(reading, cohorts)
     check_first_entry(reading, members, years)
     if keys.corridor is not None:
@@ -189,6 +193,7 @@ def _build(document: Document) -> Scenario:
     history = None
     if keys.pool.history is not None:
         history = read_history(reading, keys.pool.history, cohorts, members, years)
+        check_amendments(history, cohorts, members, keys.pool.periods_per_year)
     check_dated_deaths(reading, membership, history, years)
 
     # A running pension has a price only in a whole scenario, so the capital that buys it comes last.
@@ -243,6 +248,13 @@ def load_scenario(
     else:
         scenario = _build_changed(source.document.changed({"seed": source.seed}), changes)
     return scenario if seed is None else replace(scenario, seed=seed, settings={**scenario.settings, "seed": seed})
+
+
+def with_january_pensions(scenario: Scenario) -> Scenario:
+    """Return a scenario as it was read for a pool of format 2, in which a `retirement_date` waits for January."""
+    if scenario.document is None or all(cohort.retirement_period == 1 for cohort in scenario.cohorts):
+        return scenario
+    return _build(replace(scenario.document, january_only=True).changed({"seed": scenario.seed}))
 
 
 def load_scenario_tables(path: str | os.PathLike[str]) -> Tables:

@@ -3,6 +3,10 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ledger.model.periods import Period
 from simulator.errors import InputError
 from simulator.inputs.files import Columns, Origin, Problems
 from simulator.inputs.keys import ScenarioKeys
@@ -30,6 +34,15 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
+    now: Period | None = None
+    """The opening for which a pool that is already running reads a file."""
+    january_only: bool = False
+    """Whether a `retirement_date` means the first January from then on, as in pools of format 2."""
+
+    def entry_openings(self, entry_year: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Return the serial number of the period in which the entrants of each year enter."""
+        earliest = self.now or self.keys.first_period
+        return np.maximum(entry_year * earliest.per_year, earliest.serial)
 
     def refuse(self, *keys: str | int, fault: str) -> None:
         """Note a fault at a key of the scenario."""

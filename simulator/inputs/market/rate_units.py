@@ -32,12 +32,21 @@ class RateColumn:
     per_year: int
     years: range | None
     """The years that are needed. Without them, all that the column covers are used."""
+    skipped: int = 0
+    """The rows of the first of these years that end before the pool starts."""
+
+    def first_period(self, years: range) -> int:
+        """Return the first period that is needed of these years."""
+        return years[0] * self.per_year + self.skipped
 
     @property
     def used(self) -> Mask:
         """Return the rows whose rates are wanted."""
         dated = self.periods != ABSENT
-        return np.asarray(dated if self.years is None else dated & np.isin(self.periods // self.per_year, self.years))
+        if self.years is None:
+            return np.asarray(dated)
+        has_begun = self.periods >= self.first_period(self.years)
+        return np.asarray(dated & has_begun & np.isin(self.periods // self.per_year, self.years))
 
     @property
     def is_index(self) -> bool:
@@ -60,7 +69,7 @@ def read_column(column: RateColumn, left_out: Floats) -> Floats:
     name = column.name
     needed = column.used
     if column.is_index and column.years is not None:
-        needed = needed | (column.periods == column.years[0] * column.per_year - 1)
+        needed = needed | (column.periods == column.first_period(column.years) - 1)
     if column.years is not None:
         columns.require(needed, name)
     cells = columns.text(name)

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ledger.model.periods import Period
 from simulator import portable
 from simulator.errors import InputError
 from simulator.inputs.files import (
@@ -194,6 +195,7 @@ def read_rates(
     periods, per_year = _periods(columns)
     columns.check()  # a unit can be judged only for one series
     column = RateColumn(columns=columns, name=name, periods=periods, per_year=per_year, years=years)
+    column = _from_start(column, reading.keys.first_period)
     rates = read_column(column, _left_out(columns, layout, name, reading.folder))
     _check_frequency(column)
     columns.check()
@@ -201,6 +203,13 @@ def read_rates(
     _check_compounded(column, found)
     reading.finish(columns)
     return found
+
+
+def _from_start(column: RateColumn, start: Period) -> RateColumn:
+    """Return the column without the rows that end before a start in mid-year."""
+    if column.years is None:
+        return column
+    return replace(column, skipped=(start.number - 1) * column.per_year // start.per_year)
 
 
 def _check_frequency(column: RateColumn) -> None:
@@ -217,10 +226,19 @@ def _check_frequency(column: RateColumn) -> None:
 
 
 def _whole_years(column: RateColumn, rates: Floats) -> dict[int, tuple[float, ...]]:
-    """Return the rates of each year that has one for all its periods."""
+    """Return the rates of each year that has one for all its periods.
+
+    The periods before a start in mid-year get the mean of that year's others. So a yearly rate that is spread evenly,
+    as inflation is, comes to what the file says of the pool's own periods.
+    """
     used = column.used
     per_year = column.per_year
     by_period = {int(period): float(rate) for period, rate in zip(column.periods[used], rates[used], strict=True)}
+    if column.years and column.skipped:
+        january = column.years[0] * per_year
+        of_pool = [by_period.get(january + part, math.nan) for part in range(column.skipped, per_year)]
+        mean = float(portable.expm1(portable.log1p(np.array(of_pool)).mean()))
+        by_period |= dict.fromkeys(range(january, january + column.skipped), mean)
     parts = {
         year: tuple(by_period.get(year * per_year + part, math.nan) for part in range(per_year))
         for year in sorted({period // per_year for period in by_period})

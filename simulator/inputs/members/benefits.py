@@ -50,7 +50,7 @@ def read_spouses(reading: Reading, columns: Columns, entry_year: Numbers) -> tup
     """Return each row's share for a spouse, which is 0 for a single life, and the spouses."""
     share = read_shares(columns, "spouse_share")
     ages = [f"spouse_{key}" for key in AGE_KEYS]
-    died = death_years(columns, "spouse_", entry_year)
+    died = death_years(columns, "spouse_", entry_year, reading.keys.first_period)
     widowed = (died != ABSENT) & (died < entry_year)
     columns.warn(
         (died >= entry_year) & (died <= reading.keys.start_year + 200),

@@ -1,6 +1,6 @@
 """Makes cohorts, and the members of the [[cohorts]] blocks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
@@ -13,6 +13,8 @@ from simulator.inputs.reading import Fault, Reading
 from simulator.mortality import Table
 from simulator.scenario.limits import MAX_COHORTS, MAX_MEMBERS, MAX_YEARS
 from simulator.scenario.model import MONEY, Cohort, Spouse
+
+TABLE_KEYS = ("table", "pricing_table", "actual_table")
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,13 @@ class CohortKind:
     death_benefit: float | Literal["money-back"] = 0.0
     spouse: NamedLife | None = None
     spouse_share: float = 0.0
+    retirement_period: int = 1
+    """The period of the year in which a saver has the retirement age on 1 January."""
+
+    @property
+    def saves(self) -> bool:
+        """Whether the first pension comes after the entry."""
+        return self.retirement_age > self.life.age or self.retirement_period > 1
 
 
 @dataclass(frozen=True)
@@ -60,7 +69,7 @@ class Block:
 
 
 @dataclass(frozen=True)
-class _LifeTables:
+class LifeTables:
     """A life's three tables, and the last age that all of them cover."""
 
     best_estimate: Table
@@ -74,23 +83,28 @@ def retired_fault(age: int) -> str:
     return f"there is a premium, but at age {age} the pension has begun. Give a later retirement_age, or no premium."
 
 
-def _tables(reading: Reading, life: NamedLife, entry_year: int) -> _LifeTables:
+def _tables(reading: Reading, life: NamedLife, entry_year: int) -> LifeTables:
     """Return a life's tables. Raise `Fault` where one does not cover its age."""
-    names = {"table": life.table, "pricing_table": life.pricing_table, "actual_table": life.actual_table}
-    tables = [reading.table(key, table_name) for key, table_name in names.items()]
-    for (key, table_name), table in zip(names.items(), tables, strict=True):
+    names = [life.table, life.pricing_table, life.actual_table]
+    tables = [reading.table(key, table_name) for key, table_name in zip(TABLE_KEYS, names, strict=True)]
+    return covering_tables(tables, names, life.age, entry_year)
+
+
+def covering_tables(tables: Sequence[Table], names: Sequence[str], age: int, entry_year: int) -> LifeTables:
+    """Return the tables of `TABLE_KEYS` for a life of this age at entry. Raise `Fault` where one does not cover it."""
+    for key, table_name, table in zip(TABLE_KEYS, names, tables, strict=True):
         try:
-            youngest = table.youngest(entry_year - life.age)
+            youngest = table.youngest(entry_year - age)
         except InputError as error:
             raise Fault(key, str(error)) from None
         remedy = f"Correct it, or use another table than {shown(table_name)}."
-        if life.age < youngest:
-            raise Fault("age", f"age {life.age} is below the table's first age, {youngest}. {remedy}")
-        if life.age > table.last_age:
-            raise Fault("age", f"age {life.age} is past the table's last age, {table.last_age}. {remedy}")
+        if age < youngest:
+            raise Fault("age", f"age {age} is below the table's first age, {youngest}. {remedy}")
+        if age > table.last_age:
+            raise Fault("age", f"age {age} is past the table's last age, {table.last_age}. {remedy}")
     best_estimate, pricing, actual = tables
     last_age = min(table.last_age for table in tables)
-    return _LifeTables(best_estimate=best_estimate, pricing=pricing, actual=actual, last_age=last_age)
+    return LifeTables(best_estimate=best_estimate, pricing=pricing, actual=actual, last_age=last_age)
 
 
 def _spouse(reading: Reading, kind: CohortKind) -> Spouse | None:
@@ -121,11 +135,8 @@ def _spouse(reading: Reading, kind: CohortKind) -> Spouse | None:
     )
 
 
-def _check_options(keys: ScenarioKeys, kind: CohortKind) -> None:
+def check_options(keys: ScenarioKeys, *, benefit: bool, money_back: bool, spouse: bool) -> None:
     """Refuse a death benefit or a spouse that has no price together with the rest of the scenario."""
-    benefit = bool(kind.death_benefit)
-    spouse = kind.spouse is not None
-    money_back = kind.death_benefit == "money-back"
     net_interest = (1 + keys.pool.interest) * (1 - keys.costs.assets) - 1
     if benefit and spouse:
         fault = "a death benefit and a spouse's pension both claim the capital that a death leaves. Choose one."
@@ -155,23 +166,26 @@ def make_cohort(reading: Reading, name: str, kind: CohortKind) -> Cohort:
         raise Fault(
             "entry_year", f"entry in {kind.entry_year} is outside {start} to {start + MAX_YEARS - 1}. {remedy}."
         )
-    _check_options(reading.keys, kind)
+    money_back = kind.death_benefit == "money-back"
+    check_options(reading.keys, benefit=bool(kind.death_benefit), money_back=money_back, spouse=kind.spouse is not None)
     tables = _tables(reading, kind.life, kind.entry_year)
     if kind.retirement_age > tables.last_age:
         fault = f"retirement_age {kind.retirement_age} is past the table's last age, {tables.last_age}."
         raise Fault("retirement_age", f"{fault} Correct it, or use a longer table.")
+    draws_from_start = not kind.saves and kind.entry_year == start
     return Cohort(
         name=name,
         birth_year=kind.entry_year - kind.life.age,
         entry_year=kind.entry_year,
         retirement_age=kind.retirement_age,
+        retirement_period=reading.keys.first_period.number if draws_from_start else kind.retirement_period,
         last_age=tables.last_age,
         best_estimate=tables.best_estimate,
         pricing=tables.pricing,
         actual=tables.actual,
         portfolio=portfolio(reading, kind.portfolio),
         death_benefit=0.0 if kind.death_benefit == "money-back" else kind.death_benefit,
-        money_back=kind.death_benefit == "money-back",
+        money_back=money_back,
         spouse=_spouse(reading, kind),
     )
 
@@ -194,6 +208,9 @@ def _blocks(reading: Reading, keys: CohortKeys) -> list[Block]:
     retirement_age = max(keys.age, keys.retirement_age or 0)
     if keys.premium and retirement_age == keys.age:
         raise Fault("premium", retired_fault(keys.age))
+    if reading.keys.pool.retire == "birthday" and retirement_age > keys.age:
+        remedy = "List these savers in a members file with their birth_date, or remove retire."
+        raise Fault("retirement_age", f'retire = "birthday" needs a birth date, and a block has none. {remedy}')
     spouse = keys.spouse if keys.spouse and keys.spouse.share else None
     blocks = []
     for year in range(first_year, first_year + (keys.repeat or 1)):

@@ -8,6 +8,7 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
+from ledger.model.periods import Period
 from simulator.inputs.files import shown
 from simulator.inputs.members.cohorts import CohortKind, NamedLife
 from simulator.inputs.reading import Reading
@@ -33,10 +34,17 @@ def _options(kind: CohortKind) -> str:
     return f"heirs-{kind.death_benefit * 100:g}" if kind.death_benefit else ""
 
 
+def _retirement(kind: CohortKind) -> str:
+    """Return the first pension as part of a name: the age in a January, and else the period."""
+    if kind.retirement_period > 1:
+        return f"retires-{kind.entry_year - kind.life.age + kind.retirement_age}-{kind.retirement_period:02d}"
+    return f"retires-{kind.retirement_age}" if kind.saves else "retired"
+
+
 _SUFFIXES: tuple[Callable[[CohortKind], str], ...] = (
     lambda kind: kind.life.table,
     lambda kind: str(kind.life.age),
-    lambda kind: f"retires-{kind.retirement_age}" if kind.retirement_age > kind.life.age else "retired",
+    _retirement,
     lambda kind: str(kind.portfolio or ""),
     lambda kind: f"priced-{kind.life.pricing_table}" if kind.life.pricing_table != kind.life.table else "",
     lambda kind: f"actual-{kind.life.actual_table}" if kind.life.actual_table != kind.life.table else "",
@@ -91,17 +99,19 @@ def _select_tables(groups: Sequence[Group]) -> set[Table]:
     return {table for table, age, birth_year in lives if _is_select(table, age, birth_year)}
 
 
-def _cohort_key(group: Group, select_tables: set[Table], by_entry: bool) -> object:
+def _cohort_key(group: Group, select_tables: set[Table], by_entry: bool, start: Period) -> object:
     """Return all that groups must share to be one cohort. With `by_entry`, that always has the year of entry."""
     cohort = group.cohort
     tables = tuple(table for table, _, _ in _lives(group))
-    retirement_age = cohort.retirement_age if cohort.retirement_age > group.kind.life.age else None
+    first_pension = cohort.first_pension(start.per_year)
+    saves = first_pension > max(Period(cohort.entry_year, 1, start.per_year), start)
+    retirement = first_pension if saves else None
     entry_year = cohort.entry_year if by_entry or not select_tables.isdisjoint(tables) else None
     spouse = (cohort.spouse.birth_year, cohort.spouse.share) if cohort.spouse else None
     # Money back counts the pensions since the first, so its members must all have begun together.
-    money_back_from = cohort.retirement_year if cohort.money_back else None
+    money_back_from = first_pension if cohort.money_back else None
     options = (cohort.death_benefit, money_back_from, spouse)
-    return group.label, cohort.birth_year, tables, retirement_age, cohort.portfolio, entry_year, options
+    return group.label, cohort.birth_year, tables, retirement, cohort.portfolio, entry_year, options
 
 
 def merge(reading: Reading, groups: Sequence[Group]) -> tuple[list[Group], NDArray[np.int32]]:
@@ -113,7 +123,8 @@ def merge(reading: Reading, groups: Sequence[Group]) -> tuple[list[Group], NDArr
     merged: list[Group] = []
     of_group = []
     for group in groups:
-        number = numbers.setdefault(_cohort_key(group, select_tables, by_entry), len(numbers))
+        key = _cohort_key(group, select_tables, by_entry, reading.keys.first_period)
+        number = numbers.setdefault(key, len(numbers))
         of_group.append(number)
         if number == len(merged):
             merged.append(group)
@@ -122,7 +133,7 @@ def merge(reading: Reading, groups: Sequence[Group]) -> tuple[list[Group], NDArr
     return merged, np.array(of_group, np.int32)
 
 
-def _free_name(wanted: str, used: Collection[str]) -> str:
+def free_name(wanted: str, used: Collection[str]) -> str:
     """Return the wanted name or, if that is used, the same with the first free number from 2."""
     if wanted not in used:
         return wanted
@@ -160,7 +171,7 @@ def named(reading: Reading, groups: Sequence[Group], taken: Collection[str]) -> 
         numbers = namesakes[made_up, stem]
         wanted = _names_apart(stem, [groups[number].kind for number in numbers])
         for number, name in zip(numbers, wanted, strict=True):
-            names[number] = _free_name(name, used)
+            names[number] = free_name(name, used)
             used.add(names[number])
         if len(numbers) > 1 and not made_up:
             split.append(f"{shown(stem)} into {len(numbers)}, such as {shown(names[numbers[0]])}")

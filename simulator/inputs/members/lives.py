@@ -37,7 +37,7 @@ class LifeColumns:
         )
 
 
-def _ages(columns: Columns, prefix: str, rows: Mask, entry_year: Numbers) -> Numbers:
+def read_ages(columns: Columns, prefix: str, rows: Mask, entry_year: Numbers) -> Numbers:
     """Return the age at entry: from `age`, else from `birth_date`, else from `birth_year`."""
     keys = [prefix + key for key in AGE_KEYS]
     for key in (columns.options.defaults or {}).keys() & keys:
@@ -98,7 +98,7 @@ def read_sexes(columns: Columns, prefix: str) -> Numbers:
     return sexes
 
 
-def _tables(reading: Reading, columns: Columns, prefix: str, rows: Mask) -> tuple[list[str], Numbers]:
+def read_tables(reading: Reading, columns: Columns, prefix: str, rows: Mask) -> tuple[list[str], Numbers]:
     """Return the names of the best-estimate tables, and each row's. A row without one has that of its sex."""
     if f"{prefix}table" in (columns.options.defaults or {}) and f"{prefix}sex" in columns:
         columns.notes.append(f"the default for {prefix}table outranks the column {prefix}sex.")
@@ -121,8 +121,8 @@ def _tables(reading: Reading, columns: Columns, prefix: str, rows: Mask) -> tupl
 
 def read_lives(reading: Reading, columns: Columns, prefix: str, rows: Mask, entry_year: Numbers) -> LifeColumns:
     """Return the lives of the marked rows, from the columns whose names start with `prefix`."""
-    age = _ages(columns, prefix, rows, entry_year)
-    names, best = _tables(reading, columns, prefix, rows)
+    age = read_ages(columns, prefix, rows, entry_year)
+    names, best = read_tables(reading, columns, prefix, rows)
     tables = [best]
     for key in ("pricing_table", "actual_table"):
         more_names, codes = columns.labels(prefix + key)

@@ -13,16 +13,10 @@ from simulator.inputs.members.benefits import MONEY_BACK, read_death_benefits, r
 from simulator.inputs.members.cohorts import CohortKind, check_size, make_cohort, retired_fault
 from simulator.inputs.members.columns import MEMBERS, WORDS
 from simulator.inputs.members.grouping import Group, distinct_rows
-from simulator.inputs.members.lives import LifeColumns, Numbers, read_lives
+from simulator.inputs.members.lives import LifeColumns, Mask, Numbers, read_lives
 from simulator.inputs.members.names import read_names, refuse_unusable_names
-from simulator.inputs.members.status import (
-    Status,
-    death_years,
-    leave_out_the_dead,
-    read_status,
-    retirement_ages,
-    retirement_remedy,
-)
+from simulator.inputs.members.retirement import first_pensions, retirement_remedy
+from simulator.inputs.members.status import Status, death_years, leave_out_the_dead, read_status
 from simulator.inputs.members.unused import looks_like_money, refuse_later_starts, warn_of_unused
 from simulator.inputs.reading import Fault, Reading
 from simulator.scenario import limits
@@ -51,10 +45,10 @@ class MemberRows:
     """The year of a death that the file dates after the entry, or `ABSENT`."""
 
 
-def open_members(source: FileOptions, folder: Path, known: Names | None = None) -> Columns:
+def open_members(source: FileOptions, folder: Path, known: Names | None = None, key: str = "--members") -> Columns:
     """Return the columns of a members file. One with too many lines is refused before it is split into cells.
 
-    A settlement gives the `known` members. Its file needs only names, since its rows may be about these.
+    A file that may be about `known` members needs only names. Advice calls such a file by its `key`.
     """
     layout = replace(MEMBERS, watches=looks_like_money)
     if known is not None:
@@ -63,7 +57,7 @@ def open_members(source: FileOptions, folder: Path, known: Names | None = None) 
             required=("member",),
             required_of_entrants=MEMBERS.required,
             is_member=known.__contains__,
-            key="--members",
+            key=key,
         )
     most_lines = limits.MAX_MEMBERS if source.rows is None and source.where is None else None
     columns = read_layout(source, layout, folder, most_lines)
@@ -84,6 +78,8 @@ class _KindColumns:
     lives: LifeColumns
     entry_year: Numbers
     retirement_age: Numbers
+    retirement_period: Numbers
+    draws_at_once: Mask
     death_benefit: NDArray[np.float64]
     spouses: LifeColumns
     spouse_share: NDArray[np.float64]
@@ -96,6 +92,7 @@ class _KindColumns:
             best_estimate,
             self.lives.age,
             self.retirement_age,
+            self.retirement_period,
             self.portfolio,
             pricing,
             actual,
@@ -119,6 +116,7 @@ class _KindColumns:
             life=self.lives.life(row),
             entry_year=int(self.entry_year[row]),
             retirement_age=int(self.retirement_age[row]),
+            retirement_period=int(self.retirement_period[row]),
             portfolio=None if self.portfolio[row] == ABSENT else self.portfolios[self.portfolio[row]],
             death_benefit="money-back" if benefit == MONEY_BACK else benefit,
             spouse=self.spouses.life(row) if self.spouse_share[row] else None,
@@ -131,8 +129,10 @@ def _read_kinds(
 ) -> _KindColumns:
     """Read the columns that decide each row's cohort."""
     lives = read_lives(reading, columns, "", np.ones(len(columns), bool), entry_year)
-    retirement_age = retirement_ages(columns, lives.age, entry_year, pension > 0, premium > 0)
-    refuse_later_starts(columns, retirement_age == lives.age, entry_year)
+    first_pension = first_pensions(reading, columns, lives.age, entry_year, pension > 0, premium > 0)
+    draws_at_once = first_pension == ABSENT
+    retirement_year, periods_before = np.divmod(first_pension, reading.keys.pool.periods_per_year)
+    refuse_later_starts(columns, draws_at_once, entry_year)
     share, spouses = read_spouses(reading, columns, entry_year)
     benefit = read_death_benefits(columns)
     labels, label = columns.labels("cohort")
@@ -145,7 +145,9 @@ def _read_kinds(
         portfolio=portfolio,
         lives=lives,
         entry_year=entry_year,
-        retirement_age=retirement_age,
+        retirement_age=lives.age + np.where(draws_at_once, 0, retirement_year - entry_year),
+        retirement_period=np.where(draws_at_once, 1, periods_before + 1),
+        draws_at_once=draws_at_once,
         death_benefit=benefit,
         spouses=spouses,
         spouse_share=share,
@@ -162,7 +164,7 @@ def _refuse_labels_of_blocks(columns: Columns, kinds: _KindColumns, block_names:
 
 def _refuse_premiums_of_pensioners(columns: Columns, kinds: _KindColumns, premium: Numbers, pension: Numbers) -> None:
     age = kinds.lives.age
-    retired = columns.sound & (premium > 0) & (kinds.retirement_age == age)
+    retired = columns.sound & (premium > 0) & kinds.draws_at_once
     remedy = retirement_remedy(columns, retired, age, pension > 0, premium > 0)
     columns.refuse(retired, lambda row: retired_fault(age[row]) + (remedy if row == retired.argmax() else ""))
 
@@ -205,7 +207,7 @@ def _keep_the_living(reading: Reading, columns: Columns, first_year: int) -> tup
     """Drop the rows of the dead and those with a count of 0. Return the year of entry and the count of the rest."""
     stated = columns.whole("entry_year", limits.FIRST_YEAR, limits.LAST_YEAR)
     entry_year = np.where(stated == ABSENT, first_year, stated)
-    living = leave_out_the_dead(columns, np.maximum(entry_year, reading.keys.start_year))
+    living = leave_out_the_dead(columns, np.maximum(entry_year, reading.keys.start_year), reading.keys.first_period)
     entry_year = entry_year[living]
 
     count = columns.whole("count", 0, limits.MAX_MEMBERS, required=True)

@@ -4,12 +4,9 @@ from enum import IntEnum
 
 import numpy as np
 
+from ledger.model.periods import Period
 from simulator.inputs.files import ABSENT, Columns, shown
-from simulator.inputs.members.lives import AGE_KEYS, Mask, Numbers, calendar_year, first_january
-from simulator.scenario import limits
-
-_YOUNGEST_USUAL_PENSIONER = 55
-_USUAL_RETIREMENT_AGE = 67
+from simulator.inputs.members.lives import AGE_KEYS, Mask, Numbers, calendar_year
 
 
 class Status(IntEnum):
@@ -49,8 +46,11 @@ def read_status(columns: Columns) -> Numbers:
     return columns.choice("status", STATUSES, other=Status.UNKNOWN)
 
 
-def death_years(columns: Columns, prefix: str, entry_year: Numbers) -> Numbers:
-    """Return the year in which each member or spouse died, or `ABSENT`. A mere yes gives the year 0."""
+def death_years(columns: Columns, prefix: str, entry_year: Numbers, start: Period | None = None) -> Numbers:
+    """Return the year in which each member or spouse died, or `ABSENT`.
+
+    A mere yes gives the year 0. So does a death before the pool's `start`, which may lie in the year of entry.
+    """
     name = f"{prefix}death_date"
     ticks = columns.choice(name, _TICKS, other=ABSENT)
     columns.clear(name, ticks != ABSENT)
@@ -64,13 +64,16 @@ def death_years(columns: Columns, prefix: str, entry_year: Numbers) -> Numbers:
         columns.refuse_once(
             filler, f"{name} {shown(cell)} is too long ago. If it stands for an empty cell, write: {line}"
         )
+    if start is not None:
+        first_month = np.datetime64(f"{start.year}-01") + np.timedelta64((start.number - 1) * 12 // start.per_year, "M")
+        year = np.where(days < first_month, 0, year)
     return np.where(ticks == 1, 0, year)
 
 
-def leave_out_the_dead(columns: Columns, entry_year: Numbers) -> Mask:
+def leave_out_the_dead(columns: Columns, entry_year: Numbers, start: Period) -> Mask:
     """Drop the rows of those who died before they would enter, and tell which rows are kept."""
     status = read_status(columns)
-    died = death_years(columns, "", entry_year)
+    died = death_years(columns, "", entry_year, start)
     dead = np.where(died != ABSENT, died < entry_year, status == Status.DEAD)
     if dead.any():
         first = columns.line(int(dead.argmax()))
@@ -92,77 +95,3 @@ def leave_out_the_dead(columns: Columns, entry_year: Numbers) -> Mask:
         )
     columns.keep(~dead)
     return ~dead
-
-
-def retirement_remedy(columns: Columns, rows: Mask, age: Numbers, has_pension: Mask, has_premium: Mask) -> str:
-    """Return a sentence with the line that gives the marked rows a retirement age, or "" if it would mislead.
-
-    It would where it mends none of them, or where it would also stop a pension that may be running.
-    """
-    status = read_status(columns)
-    lacking = ~columns.filled("retirement_age", "retirement_date") & (status != Status.PENSIONER)
-    saves = np.isin(status, SAVING) | has_premium | (age < _YOUNGEST_USUAL_PENSIONER)
-    too_old = age >= _USUAL_RETIREMENT_AGE
-    would_still_pay_in = has_premium & too_old
-    pension_is_no_obstacle = ~has_pension | (too_old & np.isin(status, SAVING))
-    mended = rows & lacking & ~would_still_pay_in & pension_is_no_obstacle
-    if not mended.any():
-        return ""
-    if np.any(lacking & ~saves & ~has_pension & ~too_old):
-        return " Before you give a default, give the status pensioner to those who draw a pension."
-    return f" For all without one, write: {columns.advice(defaults={'retirement_age': _USUAL_RETIREMENT_AGE})}"
-
-
-def retirement_ages(
-    columns: Columns, age: Numbers, entry_year: Numbers, has_pension: Mask, has_premium: Mask
-) -> Numbers:
-    """Return the age at the first pension, which is the age at entry for all who draw one already."""
-    stated = columns.whole("retirement_age", 0, limits.MAX_AGE)
-    days = columns.dates("retirement_date", coarse=True)
-    # A date outranks an age, unless it is only a default.
-    dated = ~np.isnat(days) & (columns.stated("retirement_date") | ~columns.stated("retirement_age"))
-    planned = np.where(dated, first_january(days) - entry_year + age, stated)
-    if np.any(dated & (planned > age) & (calendar_year(days) != first_january(days))):
-        columns.notes.append("a pension with a retirement_date begins on the first 1 January that is not before it.")
-    status = read_status(columns)
-    saves = np.isin(status, SAVING)
-    has_own_plan = columns.stated("retirement_age", "retirement_date")
-    draws = (status == Status.PENSIONER) | (has_pension & ~has_own_plan & ~saves)
-    unplanned = ~draws & ~dated & (stated <= 0)
-    accrued = columns.sound & has_pension & ~draws & ((planned > age) | (saves & unplanned))
-    first_year = np.where(unplanned, ABSENT, entry_year + planned - age)
-    _refuse_accrued_pensions(columns, accrued, dated, first_year)
-
-    undecided = columns.sound & saves & unplanned
-    if undecided.any():
-        word = columns.text("status")[undecided.argmax()]
-        columns.refuse_once(
-            undecided,
-            f"a member with the status {shown(word)} draws no pension yet, and needs a retirement age. Fill it in, "
-            "or give the status pensioner to someone who draws one."
-            + retirement_remedy(columns, undecided, age, has_pension, has_premium),
-        )
-    young = columns.sound & unplanned & (age < _YOUNGEST_USUAL_PENSIONER)
-    columns.warn(
-        young,
-        f"a member under {_YOUNGEST_USUAL_PENSIONER} has no retirement age, and so draws a pension at once. "
-        "Fill it in, or name its column in `columns`."
-        + retirement_remedy(columns, young, age, has_pension, has_premium),
-    )
-    return np.where(draws, age, np.maximum(age, planned))
-
-
-def _refuse_accrued_pensions(columns: Columns, accrued: Mask, dated: Mask, first_year: Numbers) -> None:
-    """Refuse the pension of someone who does not draw it yet. Only a running pension can stand for capital."""
-    if not accrued.any():
-        return
-    row = int(accrued.argmax())
-    status = f"the status is {shown(columns.text('status')[row])} and " if columns.filled("status")[row] else ""
-    year = "" if first_year[row] == ABSENT else f", in {first_year[row]}"
-    remedy = "Give a saver's capital, and a pensioner the status pensioner or the date of their first pension."
-    # The default fills only empty cells, makes a pensioner of a saver with capital too, and overrules a date.
-    if "capital" not in columns and not np.any(accrued & (dated | columns.filled("status"))):
-        remedy += f" If all such pensions are running, write: {columns.advice(defaults={'status': 'pensioner'})}"
-    columns.refuse_once(
-        accrued, f"there is a pension in place of capital, but {status}the retirement is still to come{year}. {remedy}"
-    )
