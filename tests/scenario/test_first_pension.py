@@ -17,7 +17,7 @@ LAW = {"law": {"makeham": [0.00022, 2.7e-06, 1.124], "last_age": 130}}
 def load(tmp_path):
     def load(members, *, per_year=12, pool=None, returns=None, **top):
         (tmp_path / "members.csv").write_text(members)
-        source = {"file": str(tmp_path / "members.csv"), "defaults": {"table": "law"}}
+        source = {"file": str(tmp_path / "members.csv"), "defaults": {"table": "law", "count": 1}}
         if returns:
             (tmp_path / "returns.csv").write_text(returns)
             top.setdefault("market", {"returns": str(tmp_path / "returns.csv")})
