@@ -4,7 +4,7 @@ import numpy as np
 from simpy.events import ProcessGenerator
 
 from simulator.events.streams import stream
-from simulator.events.world import Phase, Times, World, during
+from simulator.events.world import Phase, Times, World, during, entry_times
 from simulator.mortality import Health
 from simulator.scenario import Event, Scenario
 
@@ -18,7 +18,7 @@ def health_times(scenario: Scenario, health: Health) -> tuple[Times, Times]:
 
     members = scenario.members
     cohort_has_classes = np.array([cohort.has_classes for cohort in scenario.cohorts])
-    onset = members.entry_year + wait("health", health.onset)
+    onset = entry_times(scenario) + wait("health", health.onset)
     onset[~cohort_has_classes[members.cohort]] = np.inf
     time_on_record = np.minimum(wait("deletion", health.deletion_rate), health.delete_after or np.inf)
     return onset, onset + time_on_record

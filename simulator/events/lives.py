@@ -145,7 +145,10 @@ def live(
         when[dies_ill] = np.minimum(sooner, when[dies_ill])
     # At the last age, where the force is infinite, the threshold spreads the deaths evenly over the year.
     at_last_age = np.isinf(rate)
-    when[at_last_age] = np.minimum(start - portable.expm1(-threshold[at_last_age]), np.nextafter(start + 1, 0))
+    year_ends = np.nextafter(np.floor(start) + 1, 0)
+    rest_of_year = np.floor(start) + 1 - start
+    spread = start - rest_of_year * portable.expm1(-threshold[at_last_age])
+    when[at_last_age] = np.minimum(spread, year_ends)
     return dying, when, left - hazard
 
 

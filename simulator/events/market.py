@@ -29,16 +29,17 @@ def market(world: World) -> ProcessGenerator:
 def longevity(world: World, trend: Longevity) -> ProcessGenerator:
     """Move the level of mortality, whose logarithm takes a step each year.
 
-    It does so just after January's opening, so the basis of that opening cannot have seen it.
+    It does so just after the year's first opening, so the basis of that opening cannot have seen it.
     """
     scenario = world.scenario
     draws = stream(scenario.seed, "longevity")
     log_level = 0.0
     for period in world.periods():
         yield world.turn(period, Phase.LONGEVITY)
-        if period.begins_year and trend.shocks is None:
+        opens_year = period.begins_year or period == scenario.first_period
+        if opens_year and trend.shocks is None:
             log_level += trend.volatility * float(draws.standard_normal())
-        elif period.begins_year and trend.shocks is not None:
+        elif opens_year and trend.shocks is not None:
             log_level += trend.shocks[period.year - scenario.start_year]
         world.level = float(portable.exp(log_level))
         world.events.level = world.level
@@ -93,7 +94,8 @@ def _periods(scenario: Scenario) -> Iterator[tuple[Floats, float]]:
     prices = 1.0
     for index, (yearly, inflation) in enumerate(_years(scenario)):
         normals = bridges.standard_normal((per_year, len(funds.funds)))
-        for growth in period_growth(funds, index, yearly, normals):
+        skipped = scenario.first_period.number - 1 if index == 0 else 0
+        for growth in period_growth(funds, index, yearly, normals)[skipped:]:
             prices = 0.0 if inflation is None else prices * float(portable.power(1 + inflation, 1 / per_year))
             yield growth, prices
 

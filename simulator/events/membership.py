@@ -9,7 +9,7 @@ from simpy.events import ProcessGenerator
 
 from simulator import portable
 from simulator.events.streams import stream
-from simulator.events.world import Flags, Numbers, Phase, Times, World, during
+from simulator.events.world import Flags, Numbers, Phase, Times, World, during, entry_times
 from simulator.scenario import Dynamics, Event, Scenario
 from simulator.scenario.refusals import Answers, offer_increase
 
@@ -18,13 +18,14 @@ Decide = Callable[[int, Numbers, NDArray[np.float64]], NDArray[np.bool_]]
 
 
 def entry(world: World) -> ProcessGenerator:
-    """Let members in, with their spouses, in January of their year of entry."""
+    """Let members in, with their spouses, at the first opening of their year of entry."""
     members = world.scenario.members
     years_with_entrants = set(np.flatnonzero(np.bincount(members.entry_year)).tolist())
     has_spouse = np.array([cohort.spouse is not None for cohort in world.scenario.cohorts])
     for period in world.periods():
         yield world.turn(period, Phase.ENTRY)
-        if period.begins_year and period.year in years_with_entrants:
+        opens_year = period.begins_year or period == world.scenario.first_period
+        if opens_year and period.year in years_with_entrants:
             entrants = np.flatnonzero(members.entry_year == period.year)
             world.member_lives[entrants] = True
             world.spouse_lives[entrants] = has_spouse[members.cohort[entrants]]
@@ -37,14 +38,18 @@ def retirement(world: World, early: Times | None) -> ProcessGenerator:
     `early` has the openings to which a history brings retirements forward.
     """
     scenario = world.scenario
-    savers = np.flatnonzero(world.first_pension > scenario.members.entry_year)
+    is_saver = world.first_pension > entry_times(scenario)
     if early is not None:
         world.first_pension = np.minimum(world.first_pension, early)
-    retiring_in = np.rint(world.first_pension[savers] * scenario.periods_per_year)
     for period in world.periods():
         yield world.turn(period, Phase.RETIREMENT)
-        due = savers[retiring_in == period.serial]
-        world.emit(Event.RETIREMENT, due[world.member_lives[due]], period.start)
+        amended = world.events.members(Event.AMENDMENT)
+        is_saver[amended] = True
+        if early is not None:  # An amendment has set the first pension anew, and an early one may be still to come.
+            still_early = amended[early[amended] >= period.start]
+            world.first_pension[still_early] = np.minimum(world.first_pension[still_early], early[still_early])
+        due = np.flatnonzero(world.first_pension == period.start)
+        world.emit(Event.RETIREMENT, due[is_saver[due] & world.member_lives[due]], period.start)
 
 
 def dynamics(world: World, option: Dynamics, decide: Decide) -> ProcessGenerator:
@@ -86,20 +91,23 @@ def drawn_decisions(seed: int) -> Decide:
     return lambda year, savers, chances: stream(seed, "dynamics", year).random(len(savers)) < chances
 
 
-def surrender(world: World, times: Times, *, savers_only: bool) -> ProcessGenerator:
-    """Emit each surrender at its period's end, if whoever asked for it is then alive."""
+def surrender(world: World, times: Times) -> ProcessGenerator:
+    """Emit each drawn surrender at its period's end, if whoever asked for it is then alive and still saving."""
     for period in world.periods():
         yield world.turn(period, Phase.SURRENDER)
         leavers = np.flatnonzero(during(period, times))
-        if savers_only:
-            is_saving = world.member_lives[leavers] & (period.start < world.first_pension[leavers])
-            leavers = leavers[is_saving]
-        just_gone = np.concatenate([world.events.members(Event.DEATH), world.events.members(Event.EXIT)])
-        in_pool = world.member_lives[leavers] | world.spouse_lives[leavers]
-        leavers = leavers[in_pool & ~np.isin(leavers, just_gone)]
-        world.member_lives[leavers] = False
-        world.spouse_lives[leavers] = False
+        leavers = leavers[world.member_lives[leavers] & (period.start < world.first_pension[leavers])]
+        leavers = leavers[let_go(world, leavers)]
         world.emit(Event.SURRENDER, leavers, times[leavers])
+
+
+def let_go(world: World, asking: Numbers) -> Flags:
+    """Take those who ask to surrender out of the pool, and mark them. A death in the same period comes first."""
+    just_gone = np.concatenate([world.events.members(Event.DEATH), world.events.members(Event.EXIT)])
+    may_leave: Flags = (world.member_lives[asking] | world.spouse_lives[asking]) & ~np.isin(asking, just_gone)
+    world.member_lives[asking[may_leave]] = False
+    world.spouse_lives[asking[may_leave]] = False
+    return may_leave
 
 
 def surrender_times(scenario: Scenario) -> Times:
@@ -107,5 +115,5 @@ def surrender_times(scenario: Scenario) -> Times:
     thresholds = stream(scenario.seed, "surrender").standard_exponential(len(scenario.members))
     with np.errstate(divide="ignore"):
         force = -portable.log1p(-scenario.surrender_rate)
-        times: Times = scenario.members.entry_year + thresholds / force
+        times: Times = entry_times(scenario) + thresholds / force
     return times

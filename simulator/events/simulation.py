@@ -10,7 +10,7 @@ from simulator.events.lives import kinds_of_death, mortality
 from simulator.events.market import longevity, market
 from simulator.events.world import PeriodEvents, Phase, Times, World
 from simulator.scenario import Scenario
-from simulator.scenario.facts import Effect, Event, Facts, events_where
+from simulator.scenario.facts import Event, Facts, events_where
 
 Process = Callable[[World], ProcessGenerator]
 
@@ -61,7 +61,7 @@ def _drawn(world: World) -> Iterator[ProcessGenerator]:
     for event in kinds_of_death(scenario):
         yield mortality(world, event, onset)
     if scenario.surrender_rate:
-        yield membership.surrender(world, membership.surrender_times(scenario), savers_only=True)
+        yield membership.surrender(world, membership.surrender_times(scenario))
 
 
 def _replayed(world: World, history: Facts) -> Iterator[ProcessGenerator]:
@@ -77,10 +77,11 @@ def _replayed(world: World, history: Facts) -> Iterator[ProcessGenerator]:
         yield from _health(world, listed(Event.HEALTH), deletion)
         yield health.expiry(world, deletion)
     for event in kinds_of_death(scenario):
-        yield replay.replayed_deaths(world, event, listed(event))
-    yield membership.surrender(world, listed(Event.SURRENDER), savers_only=False)
-    for event in events_where(lambda kind: kind.effect is Effect.BUYS_UNITS):
-        yield replay.replayed_deposits(world, event, history)
+        yield replay.replayed_deaths(world, event, history)
+    yield replay.replayed_surrenders(world, history)
+    at_openings = history.of_kind(*events_where(lambda kind: kind.is_booked_at_opening))
+    if len(at_openings.member):
+        yield replay.replayed_openings(world, at_openings)
 
 
 def _health(world: World, onset: Times, deletion: Times) -> Iterator[ProcessGenerator]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from simpy.events import ProcessGenerator
 from ledger.model.periods import Period
 from simulator.errors import InputError
 from simulator.scenario import Event, Scenario
-from simulator.scenario.facts import Facts
+from simulator.scenario.facts import NO_FACTS, Facts, Who, events_where
 
 Numbers = NDArray[np.int64]
 Times = NDArray[np.float64]
@@ -36,9 +36,9 @@ class Phase(IntEnum):
     SETTLEMENT = -2
     PERIOD_ENDED = -1
     ENTRY = 2
-    RETIREMENT = 3
-    DYNAMICS = 4
-    DEPOSITS = 5
+    FACTS = 3
+    RETIREMENT = 4
+    DYNAMICS = 5
     OPENING = 6
     LONGEVITY = 7
 
@@ -59,8 +59,8 @@ class PeriodEvents:
 
     period: Period
     batches: dict[Event, EventBatch] = field(default_factory=lambda: dict.fromkeys(Event, _NO_EVENTS))
-    amounts: dict[Event, Numbers] = field(default_factory=dict)
-    """For the kinds that have an amount, that of each event in the batch."""
+    listed: dict[Event, Facts] = field(default_factory=dict)
+    """The batches that come from a history, with all that their rows say."""
     growth: tuple[float, ...] = ()
     """One plus each fund's return."""
     prices: float = 0.0
@@ -79,7 +79,7 @@ class PeriodEvents:
     def facts(self) -> Facts:
         """Return the members' events so far as columns, one kind after another."""
         parts = [
-            replace(Facts.of(event, batch.members, batch.times), amount=self.amounts.get(event))
+            self.listed.get(event) or Facts.of(event, batch.members, batch.times)
             for event, batch in self.batches.items()
             if len(batch.members)
         ]
@@ -103,12 +103,14 @@ class World:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self.env = simpy.Environment(scenario.start_year)
+        self.env = simpy.Environment(scenario.first_period.start)
         self.scenario = scenario
-        self.events = PeriodEvents(Period(scenario.start_year, 1, scenario.periods_per_year))
+        self.events = PeriodEvents(scenario.first_period)
         self.member_lives = np.zeros(len(scenario.members), bool)
         self.spouse_lives = np.zeros(len(scenario.members), bool)
         """These two say who is alive and in the pool."""
+        self.cohort = scenario.members.cohort.copy()
+        """The place of each member's cohort in the scenario. Only an amendment changes it."""
         first_pensions = [cohort.first_pension(scenario.periods_per_year).start for cohort in scenario.cohorts]
         self.first_pension: Times = np.array(first_pensions)[scenario.members.cohort]
         """The time at which each member stops saving."""
@@ -158,17 +160,20 @@ class World:
         """Add a process to the clock."""
         self._processes.append(self.env.process(process))
 
-    def emit(self, event: Event, members: Numbers, times: Times | float, amounts: Numbers | None = None) -> None:
+    def emit(self, event: Event, members: Numbers, times: Times | float) -> None:
         """Record all of the current period's events of one kind."""
         each_time = np.broadcast_to(np.asarray(times, np.float64), members.shape)
         self.events.batches[event] = EventBatch(members=members, times=each_time)
-        if amounts is not None:
-            self.events.amounts[event] = amounts
+
+    def emit_listed(self, event: Event, facts: Facts) -> None:
+        """Record all of the current period's events of one kind, which are rows of a history."""
+        self.emit(event, facts.member, facts.time)
+        self.events.listed[event] = facts
 
     def periods(self) -> Iterator[Period]:
-        """Return the scenario's periods, in order."""
-        first = Period(self.scenario.start_year, 1, self.scenario.periods_per_year)
-        return map(first.after, range(self.scenario.years * first.per_year))
+        """Return the scenario's periods, in order. Its first year may be a part of one."""
+        first = self.scenario.first_period
+        return map(first.after, range(self.scenario.years * first.per_year - (first.number - 1)))
 
     def turn(self, period: Period, phase: Phase) -> simpy.Event:
         """Return an event to yield, which resumes the process in this phase of the period's opening or end."""
@@ -177,15 +182,18 @@ class World:
         return _Turn(self.env, delay=time - self.env.now, priority=phase)
 
     def run(self) -> Iterator[PeriodEvents]:
-        """Run the clock a period at a time, until nobody is left and nobody is still to enter."""
+        """Run the clock a period at a time, until nobody is left and nobody is still to enter or to come back."""
         scenario = self.scenario
         last_entry_year = int(scenario.members.entry_year.max(initial=scenario.start_year))
+        history = scenario.history or NO_FACTS
+        needs_nobody = history.of_kind(*events_where(lambda kind: kind.who is Who.ANYONE))
+        last_awaited = max(last_entry_year, needs_nobody.time.max(initial=0))
         for period in self.periods():
             self.events = PeriodEvents(period)
             self.env.run(self.turn(period, Phase.PERIOD_ENDED))
             self._raise_failures()
             out_of_time = period.end >= scenario.start_year + scenario.years
-            nobody_left = period.year >= last_entry_year and not self.in_pool.any()
+            nobody_left = period.end > last_awaited and not self.in_pool.any()
             self.events.last = out_of_time or nobody_left
             yield self.events
             if self.events.last:
@@ -206,6 +214,11 @@ class _Turn(simpy.Event):
         self._ok = True
         self._value = None
         env.schedule(self, priority, delay)
+
+
+def entry_times(scenario: Scenario) -> Times:
+    """Return when each member enters: in January of their year, or at the first opening if that is later."""
+    return np.maximum(scenario.members.entry_year, scenario.first_period.start, dtype=np.float64)
 
 
 def during(period: Period, times: Times) -> Flags:

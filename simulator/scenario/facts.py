@@ -8,13 +8,12 @@ a number in `Event` and a description in `KINDS`. If it makes a new kind of entr
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, IntEnum, auto
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simulator.errors import InputError
-from simulator.scenario.names import Names
 
 Numbers = NDArray[np.int64]
 _MOST_FAULTS = 20
@@ -108,6 +107,8 @@ class FactKind:
 
     noun: str
     """What a message calls it, as in "has a second ..."."""
+    meaning: str = ""
+    """What a preview says after the member, the event and the amount."""
     spellings: tuple[str, ...] = ()
     """Other words that a file may use for it."""
     timing: Timing
@@ -148,6 +149,7 @@ class FactKind:
 KINDS: Mapping[Event, FactKind] = {
     Event.ENTRY: FactKind(
         noun="entry",
+        meaning="is brought in",
         spellings=("Eintritt",),
         timing=Timing.JANUARY,
         effect=Effect.OWN_RULE,
@@ -194,6 +196,7 @@ KINDS: Mapping[Event, FactKind] = {
     ),
     Event.DELETION: FactKind(
         noun="deletion",
+        meaning="the health record is erased",
         spellings=("deleted", "Löschung"),
         timing=Timing.WITHIN,
         effect=Effect.OWN_RULE,
@@ -205,6 +208,7 @@ KINDS: Mapping[Event, FactKind] = {
     ),
     Event.DEATH: FactKind(
         noun="death",
+        meaning="goes to the heirs",
         spellings=("died", "deceased", "Tod", "Todesfall", "verstorben", "gestorben"),
         timing=Timing.WITHIN,
         effect=Effect.OWN_RULE,
@@ -213,6 +217,7 @@ KINDS: Mapping[Event, FactKind] = {
     ),
     Event.SPOUSE_DEATH: FactKind(
         noun="spouse's death",
+        meaning="nothing is paid out for a spouse",
         spellings=(
             "spouse died",
             "spouse's death",
@@ -234,6 +239,7 @@ KINDS: Mapping[Event, FactKind] = {
     ),
     Event.SURRENDER: FactKind(
         noun="surrender",
+        meaning="goes to the member",
         spellings=("surrendered", "transfer out", "Rückkauf", "Storno"),
         timing=Timing.WITHIN,
         who=Who.EITHER,
@@ -243,6 +249,7 @@ KINDS: Mapping[Event, FactKind] = {
     ),
     Event.EXIT: FactKind(
         noun="exit",
+        meaning="goes to the member, who has outlived the table",
         timing=Timing.WITHIN,
         who=Who.EITHER,
         effect=Effect.OWN_RULE,
@@ -252,6 +259,7 @@ KINDS: Mapping[Event, FactKind] = {
     ),
     Event.AMENDMENT: FactKind(
         noun="amendment",
+        meaning="moves to another cohort with all capital, and nothing is paid out",
         spellings=("amended", "correction", "Änderung", "Berichtigung", "Vertragsänderung"),
         timing=Timing.OPENING,
         repeats=Repeats.FREELY,
@@ -260,6 +268,7 @@ KINDS: Mapping[Event, FactKind] = {
     ),
     Event.WITHDRAWAL: FactKind(
         noun="withdrawal",
+        meaning="is paid to the member as a lump sum",
         spellings=("lump sum", "Entnahme", "Kapitalentnahme", "Kapitalauszahlung", "Teilkapitalauszahlung"),
         timing=Timing.OPENING,
         who=Who.EITHER,
@@ -271,6 +280,7 @@ KINDS: Mapping[Event, FactKind] = {
     ),
     Event.SPLIT: FactKind(
         noun="split",
+        meaning="passes from one member to another",
         spellings=("pension sharing", "Teilung", "interne Teilung", "Versorgungsausgleich"),
         timing=Timing.OPENING,
         who=Who.EITHER,
@@ -283,6 +293,7 @@ KINDS: Mapping[Event, FactKind] = {
     ),
     Event.REINSTATEMENT: FactKind(
         noun="reinstatement",
+        meaning="comes back in, from whoever answers for the mistake",
         spellings=("reinstated", "Wiederinkraftsetzung", "Reaktivierung"),
         timing=Timing.OPENING,
         who=Who.ANYONE,
@@ -293,6 +304,7 @@ KINDS: Mapping[Event, FactKind] = {
     ),
     Event.TRANSFER_IN: FactKind(
         noun="transfer",
+        meaning="is credited without costs",
         spellings=("incoming transfer", "Übertragung", "Übertrag", "Übertragungswert"),
         timing=Timing.OPENING,
         who=Who.EITHER,
@@ -304,6 +316,7 @@ KINDS: Mapping[Event, FactKind] = {
     ),
     Event.CONTRIBUTION: FactKind(
         noun="contribution",
+        meaning="is credited as a premium is",
         spellings=("Beitrag", "Beitragszahlung", "Einzahlung", "Zuzahlung"),
         timing=Timing.OPENING,
         repeats=Repeats.FREELY,
@@ -314,6 +327,7 @@ KINDS: Mapping[Event, FactKind] = {
     ),
     Event.HOLD: FactKind(
         noun="hold",
+        meaning="payments stay off the bank's list",
         spellings=("held", "payment hold", "Zahlsperre", "Zahlungssperre", "Sperre"),
         timing=Timing.OPENING,
         who=Who.ANYONE,
@@ -323,15 +337,18 @@ KINDS: Mapping[Event, FactKind] = {
     ),
     Event.RETURNED: FactKind(
         noun="returned payment",
+        meaning="has come back from the bank, and is held",
         spellings=("payment returned", "Rückläufer", "Rücküberweisung"),
         timing=Timing.OPENING,
         who=Who.ANYONE,
         repeats=Repeats.FREELY,
         effect=Effect.NOTED,
+        amount=Amount.OPTIONAL,
         entry="returned",
     ),
     Event.RELEASE: FactKind(
         noun="release",
+        meaning="held payments go on the bank's list",
         spellings=("released", "Freigabe", "Entsperrung"),
         timing=Timing.OPENING,
         who=Who.ANYONE,
@@ -356,17 +373,9 @@ class Deposits(NamedTuple):
     """In millionths."""
 
 
-class Source(NamedTuple):
-    """The file that facts were read from, so that the books can say which row they refuse."""
-
-    place: str
-    """What stands before the number of a line, such as "events.csv line"."""
-    names: Names
-
-
 NOBODY_ELSE = -1
 """What `to` and `cohort` hold for a fact that has none."""
-_BLANKS = {"amount": 0, "share": 0, "to": NOBODY_ELSE, "cohort": NOBODY_ELSE, "date": 0, "line": 0}
+_BLANKS = {"amount": 0, "share": 0, "to": NOBODY_ELSE, "cohort": NOBODY_ELSE, "date": 0, "origin": ""}
 """The columns that only some facts have, with what they hold for the others."""
 
 
@@ -391,8 +400,8 @@ class Facts:
     """The place, among the pool's cohorts, of the one to which an amendment leads."""
     date: Numbers | None = None
     """As the file gave it: yyyymmdd, with 00 for what is not known."""
-    line: Numbers | None = None
-    source: Source | None = None
+    origin: NDArray[np.object_] | None = None
+    """How a message about the fact begins: its place in the file, and the member's name."""
 
     @classmethod
     def of(cls, event: Event, members: Numbers, times: NDArray[np.float64] | float) -> Self:
@@ -405,14 +414,13 @@ class Facts:
 
     @classmethod
     def joined(cls, parts: Sequence["Facts"]) -> Self:
-        """Return the facts of all parts, one part after another. Those that were read must be from one file."""
+        """Return the facts of all parts, one part after another."""
         parts = parts or [NO_FACTS]
         used = [name for name in _BLANKS if any(getattr(part, name) is not None for part in parts)]
         return cls(
             time=np.concatenate([part.time for part in parts]),
             member=np.concatenate([part.member for part in parts]),
             event=np.concatenate([part.event for part in parts]),
-            source=next((part.source for part in parts if part.source), None),
             **{name: np.concatenate([part.column(name) for part in parts]) for name in used},
         )
 
@@ -430,10 +438,12 @@ class Facts:
         members: Numbers = self.member[self.event == event.value]
         return members
 
-    def column(self, name: str) -> Numbers:
+    def column(self, name: str) -> NDArray[Any]:
         """Return one of the columns that only some facts have, with a blank for each of the others."""
-        values: Numbers | None = getattr(self, name)
-        return np.full(len(self.member), _BLANKS[name], np.int64) if values is None else values
+        values: NDArray[Any] | None = getattr(self, name)
+        if values is None:
+            return np.full(len(self.member), _BLANKS[name], object if name == "origin" else np.int64)
+        return values
 
     def amounts(self) -> Numbers:
         """Return each fact's amount, which is 0 where it has none."""
@@ -443,9 +453,7 @@ class Facts:
         """Raise InputError if any fact is marked. Each line of the message has the place, the member and the fault."""
         lines = []
         for row in np.flatnonzero(marked)[:_MOST_FAULTS].tolist():
-            who = f"member {self.member[row]}"
-            if self.source:
-                who = f"{self.source.place} {self.column('line')[row]}: {self.source.names[self.member[row]]!r}"
+            who = self.column("origin")[row] or f"member number {self.member[row]}"
             lines.append(f"{who} {fault if isinstance(fault, str) else fault(row)}")
         if lines:
             raise InputError("\n".join(lines))

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ledger.model.records import ONE, Basis, Endings, Sharing
+from ledger.model.records import ONE, Basis, Endings, Opening, Sharing
+from simulator.scenario.facts import Event, Facts
 from simulator.settlement.arithmetic import EXACT, Column, used
 from simulator.settlement.holdings import NOBODY, Bookings, Holdings
 from simulator.settlement.shares import Amounts, Numbers, counts, split, sums
@@ -88,9 +89,15 @@ def count(holdings: Holdings, accounts: Numbers, leavers: Leavers) -> Endings[Co
 
 
 def pay_out(
-    holdings: Holdings, accounts: Numbers, leavers: Leavers, endings: Endings[Column], sharing: Sharing[Column]
+    holdings: Holdings,
+    accounts: Numbers,
+    leavers: Leavers,
+    opening: Opening[Column],
+    endings: Endings[Column],
+    sharing: Sharing[Column],
 ) -> list[Bookings]:
     """Split what heirs and leavers get, and what couples keep. No other member's holding is touched."""
+    _note_losses(holdings, accounts, leavers, opening, sharing)
     deaths = _book_deaths(holdings, accounts, leavers, sharing)
     survivors = _book_survivors(holdings, accounts, leavers, endings, sharing)
     paid = _shares(holdings, accounts, sharing.surrendered, leavers.surrendered)
@@ -99,6 +106,32 @@ def pay_out(
     holdings.present[leavers.surrendered] = False
     holdings.widowed[leavers.to_spouse] = True
     return [*deaths, *survivors, surrenders]
+
+
+def dated(bookings: Bookings, facts: Facts) -> Bookings:
+    """Give the bookings of deaths and surrenders their dates. A widowed spouse's death is booked as the member's."""
+    if facts.date is None or bookings.kind not in ("death", "spouse_death", "surrender"):
+        return bookings
+    own = facts.of_kind(Event[bookings.kind.upper()])
+    if bookings.kind == "death":
+        of_spouses = facts.of_kind(Event.SPOUSE_DEATH)
+        own = Facts.joined([own, of_spouses.only(~np.isin(of_spouses.member, own.member))])
+    dates = dict(zip(own.member.tolist(), own.column("date").tolist(), strict=True))
+    return bookings._replace(dates=np.array([dates.get(member, 0) for member in bookings.members.tolist()], np.int64))
+
+
+def _note_losses(
+    holdings: Holdings, accounts: Numbers, leavers: Leavers, opening: Opening[Column], sharing: Sharing[Column]
+) -> None:
+    """Note the capital that each death or surrender takes from its member, in case it was reported in error."""
+    dead = np.concatenate([leavers.ended, leavers.to_spouse])
+    rows = holdings.rows_in(accounts, dead)
+    held = EXACT.quotient(sharing.grown[rows] * holdings.units[dead], opening.units[rows])
+    holdings.last_capital[dead] = held
+    kept_by_spouses = EXACT.quotient(sharing.grown * sharing.spouse_kept, opening.units)
+    holdings.last_capital[leavers.to_spouse] -= _shares(holdings, accounts, kept_by_spouses, leavers.to_spouse)
+    taken = sharing.surrendered + sharing.surrender_costs
+    holdings.last_capital[leavers.surrendered] = _shares(holdings, accounts, taken, leavers.surrendered)
 
 
 def _book_deaths(holdings: Holdings, accounts: Numbers, leavers: Leavers, sharing: Sharing[Column]) -> list[Bookings]:

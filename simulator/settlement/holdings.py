@@ -15,6 +15,8 @@ from simulator.settlement.shares import Amounts, Numbers
 
 Flags = NDArray[np.bool_]
 NOBODY: Numbers = np.empty(0, np.int64)
+ERASED = -1
+"""The `last_capital` of someone who has left, and whose entries are erased."""
 
 
 class Bookings(NamedTuple):

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ledger.model.records import ONE, Balance, Basis, Moves, Payout, Terms
-from simulator.errors import CheckError
-from simulator.scenario.facts import Deposits
+from simulator.scenario.facts import KINDS, Effect, Event, Facts, events_where
 from simulator.settlement.arithmetic import EXACT, Arithmetic, Column, used
 from simulator.settlement.holdings import NOBODY, Bookings, Flags, Holdings
 from simulator.settlement.payouts.corridor import first_pension
 from simulator.settlement.shares import Amounts, Numbers, counts, split, sums
+from simulator.settlement.takings import Stakes, Takings, give_up
 
 FRESH_UNITS = 10**6
 """What a millionth buys in an account that has no units left."""
@@ -53,9 +53,11 @@ def move(
     before: Balance[Column],
     basis: Basis[Column],
     entrants: Numbers,
-    *deposits: Deposits,
+    facts: Facts,
+    *,
+    credits_premiums: bool,
 ) -> tuple[Moves[Column], list[Bookings]]:
-    """Move members to their destinations, let entrants in, and take the deposits and the premiums.
+    """Move members to their destinations, let withdrawals and splits leave, and take in entrants and money.
 
     Return each account's totals, which is all that the books and the contract are told, and the members' bookings.
     The first bookings are of those who leave one account for another.
@@ -64,36 +66,72 @@ def move(
     def total(bookings: Bookings, values: Amounts) -> Amounts:
         return sums(np.searchsorted(accounts, bookings.accounts), values, len(accounts))
 
+    def money(*parts: Bookings) -> Column:
+        return sum(total(bookings, bookings.amounts) for bookings in parts)
+
+    def units(*parts: Bookings) -> Column:
+        return sum(total(bookings, bookings.units) for bookings in parts)
+
     def number(bookings: Bookings) -> Amounts:
         return counts(np.searchsorted(accounts, bookings.accounts), len(accounts))
 
     departures = _depart(terms, holdings, accounts, before)
     leave = departures.leave
     void = _void_worthless_units(holdings, accounts, before)
-    units_out = total(leave, leave.units) + total(void, void.units)
-    for newcomers in (leave.members, entrants):
+    reinstatements = facts.of_kind(Event.REINSTATEMENT)
+    returning = reinstatements.member[~holdings.present[reinstatements.member]]
+    for newcomers in (leave.members, entrants, returning):
         holdings.account[newcomers] = holdings.destination[newcomers]
-    holdings.present[entrants] = True
+        holdings.present[newcomers] = True
+    holdings.units[returning] = 0
 
-    sale = _UnitSale(holdings, accounts, before, basis, afresh=units_out == before.units)
+    contributions = facts.of_kind(Event.CONTRIBUTION)
+    taken_back = contributions.only(contributions.column("amount") < 0)
+    brought_along = Stakes(members=leave.members, capital=departures.capital, dividend=departures.pension)
+    takings = Takings(terms, holdings, accounts, before, facts, brought_along)
+    is_emptied = takings.give_up_old_units(units_gone=units(leave, void), capital_gone=total(leave, departures.capital))
+    # Units that are bought and sold at one opening hide from the totals that an account was emptied in between.
+    is_emptied[holdings.rows_in(accounts, np.concatenate([takings.movers, taken_back.member]))] = False
+    afresh = is_emptied | (before.units == 0) | (worth(EXACT, before) == 0)
+
+    sale = _UnitSale(terms, holdings, accounts, before, basis, afresh)
     arrive = sale.buy("arrive", leave.members, leave.amounts, capital=departures.capital, pension=departures.pension)
+    takings.give_up_new_units(sale.units_for)
+    withdrawal = takings.booked(Event.WITHDRAWAL)
+    split_out = takings.booked(Event.SPLIT)
+
     brought_in = holdings.brought_in[entrants].astype(object)
     entry = sale.buy("entry", entrants, brought_in, capital=brought_in)
-    paid_in = [entry, *(sale.take_deposits(of_one_kind) for of_one_kind in deposits)]
-    premium = sale.take_premiums(terms)
+    reinstatement = sale.take_deposits(Event.REINSTATEMENT, reinstatements)
+    splits = facts.of_kind(Event.SPLIT)
+    split_in = sale.buy("split_in", splits.column("to"), split_out.amounts, capital=split_out.amounts)
+    split_in = split_in._replace(dates=splits.date)
+    kinds_of_deposit = events_where(lambda kind: kind.effect is Effect.BUYS_UNITS)
+    deposits = [sale.take_deposits(event, facts.of_kind(event)) for event in kinds_of_deposit]
+    premium = sale.take_premiums(holdings.present & holdings.has_premium & credits_premiums)
+    contribution = sale.take_contributions(contributions.only(contributions.column("amount") > 0))
+    contribution_back = sale.give_back(taken_back)
 
-    purchases = [arrive, *paid_in, premium]
+    split_dividends = takings.dividends(Event.SPLIT)
     totals = Moves(
-        entrants=number(entry),
-        paid_in=sum(total(bookings, bookings.amounts) for bookings in paid_in),
-        premiums=total(premium, premium.amounts),
+        entrants=number(entry) + counts(holdings.rows_in(accounts, returning), len(accounts)),
+        paid_in=money(entry, reinstatement, *deposits),
+        premiums=money(premium, contribution),
         moved_members=number(arrive) - number(leave),
-        moved_capital=total(arrive, departures.capital) - total(leave, departures.capital),
-        moved_pension=total(arrive, departures.pension) - total(leave, departures.pension),
-        units_in=sum(total(bookings, bookings.units) for bookings in purchases),
-        units_out=units_out,
+        moved_capital=(
+            total(arrive, departures.capital) - total(leave, departures.capital) + money(split_in) - money(split_out)
+        ),
+        moved_pension=(
+            (total(arrive, departures.pension) - total(leave, departures.pension))
+            + (total(split_in, split_dividends) - total(split_out, split_dividends))
+        ),
+        units_in=units(arrive, entry, reinstatement, split_in, *deposits, premium, contribution),
+        units_out=units(leave, void, withdrawal, split_out, contribution_back),
+        paid_out=money(withdrawal),
+        premiums_back=money(contribution_back),
     )
-    return totals, [leave, void, *purchases]
+    of_facts = [withdrawal, split_out, reinstatement, split_in, *deposits, contribution, contribution_back]
+    return totals, [leave, void, arrive, entry, premium, *(booked for booked in of_facts if len(booked.members))]
 
 
 def _depart(terms: Terms, holdings: Holdings, accounts: Numbers, before: Balance[Column]) -> _Departures:
@@ -130,8 +168,16 @@ class _UnitSale:
     """Sells the accounts' units to members, at one opening's prices."""
 
     def __init__(
-        self, holdings: Holdings, accounts: Numbers, before: Balance[Column], basis: Basis[Column], afresh: Flags
+        self,
+        terms: Terms,
+        holdings: Holdings,
+        accounts: Numbers,
+        before: Balance[Column],
+        basis: Basis[Column],
+        afresh: Flags,
     ) -> None:
+        self._per_year = terms.periods_per_year
+        self._net_share = ONE - terms.contribution_cost - terms.safety_share
         self._holdings = holdings
         self._accounts = accounts
         self._basis = basis
@@ -139,8 +185,8 @@ class _UnitSale:
         self._in_fund = basis.payout == Payout.FUND
         self._price, self._units_for_price = unit_price(EXACT, before, basis, afresh)
 
-    def buy(self, kind: str, members: Numbers, amounts: Amounts, capital: Amounts, pension: Column = 0) -> Bookings:
-        """Give members the units that their capital buys, and book those with `amounts`. No member may stand twice.
+    def units_for(self, members: Numbers, capital: Amounts, pension: Column = 0, *, round_up: bool = False) -> Amounts:
+        """Return the units that each member's capital is worth in their account.
 
         In the fund, units stand for pension: the first pension of the capital, and any `pension` that comes along.
         """
@@ -151,24 +197,56 @@ class _UnitSale:
             factors = Basis(annuity=self._basis.annuity[rows], first_annuity=self._basis.first_annuity[rows])
             offered = EXACT.choose(in_fund, first_pension(EXACT, capital, factors) + pension, capital)
         if self._afresh[rows].all():  # This gives the same units, and saves a division for each member of a new pool.
-            bought = offered * FRESH_UNITS
-        else:
-            bought = offered * self._units_for_price[rows] // self._price[rows]
-        self._holdings.units[members] += bought
+            return offered * FRESH_UNITS
+        worth_in_units = offered * self._units_for_price[rows]
+        units: Amounts = -(-worth_in_units // self._price[rows]) if round_up else worth_in_units // self._price[rows]
+        return units
+
+    def buy(self, kind: str, members: Numbers, amounts: Amounts, capital: Amounts, pension: Column = 0) -> Bookings:
+        """Give members the units that their capital buys, rounded down, and book those with `amounts`."""
+        bought = self.units_for(members, capital, pension)
+        np.add.at(self._holdings.units, members, bought)
         return self._holdings.book(kind, members, bought, amounts)
 
-    def take_deposits(self, deposits: Deposits) -> Bookings:
+    def take_deposits(self, event: Event, facts: Facts) -> Bookings:
         """Credit money as an entrant's capital is credited: whole, and without costs."""
-        if not self._holdings.present[deposits.members].all():
-            raise CheckError(f"a {deposits.entry} is for somebody who is not in the pool")
-        return self.buy(deposits.entry, deposits.members, deposits.amounts, capital=deposits.amounts)
+        amounts = facts.column("amount").astype(object)
+        return self.buy(KINDS[event].entry or "", facts.member, amounts, capital=amounts)._replace(dates=facts.date)
 
-    def take_premiums(self, terms: Terms) -> Bookings:
-        """Credit each saver's instalment, less its costs and its safety share."""
+    def take_premiums(self, owes_premium: Flags) -> Bookings:
+        """Credit the instalment of each of these members who is still saving."""
         holdings = self._holdings
-        payers = np.flatnonzero(holdings.present & holdings.has_premium)
+        payers = np.flatnonzero(owes_premium)
         is_saving = self._basis.payout[holdings.rows_in(self._accounts, payers)] == Payout.SAVING
         payers = payers[is_saving]
-        instalments = holdings.premium[payers] // terms.periods_per_year
-        net_share = ONE - terms.contribution_cost - terms.safety_share
-        return self.buy("premium", payers, instalments, capital=EXACT.scale(instalments, net_share))
+        return self._credit("premium", payers, holdings.premium[payers] // self._per_year)
+
+    def take_contributions(self, facts: Facts) -> Bookings:
+        """Credit contributions as premiums are credited."""
+        amounts = facts.column("amount").astype(object)
+        return self._credit("contribution", facts.member, amounts)._replace(dates=facts.date)
+
+    def give_back(self, facts: Facts) -> Bookings:
+        """Book negative contributions: each gives up the units that as large a contribution would buy now."""
+        holdings = self._holdings
+        members = facts.member
+        amounts = -facts.column("amount").astype(object)
+        capital = EXACT.scale(amounts, self._net_share)
+        np.subtract.at(holdings.contributed, members, amounts)
+        facts.refuse(
+            holdings.contributed[members] < 0,
+            "has a negative contribution that takes back more than all their earlier ones. Correct the amount.",
+        )
+        units_left = holdings.units.copy() if len(members) else holdings.units
+        np.subtract.at(units_left, members, self.units_for(members, capital))
+        facts.refuse(
+            units_left[members] < 0,
+            "has a negative contribution of more than their capital. Take back less, and settle the rest with them.",
+        )
+        units = give_up(holdings, members, self.units_for(members, capital, round_up=True))
+        return holdings.book("contribution_back", members, units, amounts)._replace(dates=facts.date)
+
+    def _credit(self, kind: str, members: Numbers, amounts: Amounts) -> Bookings:
+        """Credit gross amounts, less their costs and their safety share."""
+        np.add.at(self._holdings.contributed, members, amounts)
+        return self.buy(kind, members, amounts, capital=EXACT.scale(amounts, self._net_share))

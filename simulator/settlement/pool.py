@@ -11,15 +11,29 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ledger.model.periods import HealthClass, Period, account_number, class_of, cohort_of
-from ledger.model.records import ONE, Balance, Basis, Books, Moves, Opened, Outcome, Payout, Reserves, Settled, Terms
+from ledger.model.records import (
+    ONE,
+    Balance,
+    Basis,
+    Books,
+    Moves,
+    Opened,
+    Opening,
+    Outcome,
+    Payout,
+    Reserves,
+    Settled,
+    Terms,
+)
 from simulator import portable
 from simulator.scenario import WHOLE_PORTFOLIO, Scenario
 from simulator.scenario.destinations import Roster
-from simulator.scenario.facts import Deposits, Event, Facts
-from simulator.settlement import endings
+from simulator.scenario.facts import NO_FACTS, Event, Facts
+from simulator.settlement import endings, refused
+from simulator.settlement.amendments import amend, book_notes, reinstate
 from simulator.settlement.arithmetic import EXACT, Column, to_fixed_point
 from simulator.settlement.checks import check_conserved, check_opening_size, check_settled_size
-from simulator.settlement.holdings import NOBODY, Bookings, Holdings
+from simulator.settlement.holdings import ERASED, NOBODY, Bookings, Holdings
 from simulator.settlement.moves import move
 from simulator.settlement.pricing import Pricing
 from simulator.settlement.shares import Numbers, split
@@ -41,6 +55,8 @@ class News(NamedTuple):
     prices: float = 0.0
     level: float = 0.0
     """These two are as in `Outcome`."""
+    facts: Facts = NO_FACTS
+    """The facts that this news was made of, for their dates."""
 
     def with_facts(self, facts: Facts) -> "News":
         """Return this news of the market with the period's facts, each under the rule that books it."""
@@ -50,6 +66,7 @@ class News(NamedTuple):
             surrendered=facts.members(Event.SURRENDER),
             recorded=facts.members(Event.HEALTH),
             deleted=facts.members(Event.DELETION),
+            facts=facts,
         )
 
 
@@ -69,6 +86,10 @@ class OpenPeriod(NamedTuple):
         moves = _rows(self.moves, size)
         basis = _rows(self.state.basis, size)
         return list(map(Opened, self.accounts.tolist(), moves, basis))
+
+    def openings(self) -> list[Opening[int]]:
+        """Return each account's opening, in the order of `rows`."""
+        return list(_rows(self.state.opening, len(self.accounts)))
 
 
 class Settlement(NamedTuple):
@@ -104,7 +125,7 @@ class Pool:
             entrants=facts.members(Event.ENTRY),
             retiring=facts.members(Event.RETIREMENT),
             accepted=facts.members(Event.ACCEPT),
-            deposits=facts.deposits(),
+            facts=facts,
         )
 
     def open(
@@ -112,26 +133,42 @@ class Pool:
         entrants: Numbers = NOBODY,
         retiring: Numbers = NOBODY,
         accepted: Numbers = NOBODY,
-        deposits: Sequence[Deposits] = (),
+        facts: Facts = NO_FACTS,
     ) -> OpenPeriod:
-        """Let entrants in, move members, take the money that comes in, fix each account's basis, and pay pensions."""
+        """Let entrants in, move members, book the money of `facts`, fix each account's basis, and pay pensions.
+
+        Raises InputError for a fact that the books cannot take. The pool is then half open, and of no further use.
+        """
+        holdings = self.holdings
+        now = self.state.period
+        was_erased = np.flatnonzero(class_of(holdings.account) > class_of(holdings.destination))
+        refused.check_members(holdings, facts, entrants)
+        refused.check_origins(holdings, self.accounts, self.state.balances, self.roster, facts)
+        facts = reinstate(holdings, self.roster, now, facts)
+        amendments = amend(holdings, self.roster, now, facts)
         self._raise_premiums(accepted)
-        self.plan_retirement(retiring, self.state.period)
-        accounts = self._accounts_after_moves(entrants)
+        self.plan_retirement(retiring, now)
+
+        accounts = self._accounts_after_moves(np.concatenate([entrants, facts.members(Event.REINSTATEMENT)]))
         before = self._balances_of(accounts)
         basis = self._basis(accounts, before)
-        moves, bookings = move(self.terms, self.holdings, accounts, before, basis, entrants, *deposits)
+        refused.check_destinations(holdings, accounts, before, basis, facts)
+        scheduled = self.scenario.premiums == "scheduled"
+        moves, bookings = move(
+            self.terms, holdings, accounts, before, basis, entrants, facts, credits_premiums=scheduled
+        )
         opened = open_period(EXACT, self.terms, self.state._replace(balances=before), moves, basis)
         check_opening_size(opened)
 
         leave, *later_bookings = bookings
-        record_was_deleted = class_of(leave.accounts) > class_of(self.holdings.account[leave.members])
+        is_forgotten = np.isin(leave.members, was_erased)
+        notes, forgotten_notes = book_notes(holdings, facts)
         return OpenPeriod(
             accounts=accounts,
             moves=moves,
             state=opened,
-            bookings=[leave.only(~record_was_deleted), *later_bookings],
-            forgotten=[leave.only(record_was_deleted)],
+            bookings=[*amendments, leave.only(~is_forgotten), *later_bookings, *notes],
+            forgotten=[leave.only(is_forgotten), *forgotten_notes],
         )
 
     def reopen(self, rows: Sequence[Opened], bookings: list[Bookings], forgotten: list[Bookings]) -> OpenPeriod:
@@ -161,7 +198,8 @@ class Pool:
         totals = endings.count(holdings, accounts, leavers)
         outcome = self._outcome(opened, news)
         state, sharing = settle_period(EXACT, self.terms, opened, outcome, totals)
-        payouts = endings.pay_out(holdings, accounts, leavers, totals, sharing)
+        payouts = endings.pay_out(holdings, accounts, leavers, opened.opening, totals, sharing)
+        payouts = [endings.dated(bookings, news.facts) for bookings in payouts]
 
         records = (period.moves, opened.basis, opened.opening, totals, sharing, state.balances)
         rows_by_record = [_rows(record, len(accounts)) for record in records]
@@ -179,6 +217,7 @@ class Pool:
         self._carry_forward(accounts, state)
         self._plan_moves(leavers, news)
         self._follow_longevity(opened.period, outcome)
+        holdings.last_capital[news.deleted[~holdings.present[news.deleted]]] = ERASED
         erasures = self._erasures(news.deleted[holdings.present[news.deleted]])
         return Settlement(
             books=books,

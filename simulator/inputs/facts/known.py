@@ -45,4 +45,8 @@ class Known:
     last_period: Numbers
     """The period at whose end the member leaves for having the last age."""
     occurrence: Callable[[Event], Occurrence]
-    """Says when the member has a fact that happens only once. A history looks into its rows, a pool into its books."""
+    """Says whether an earlier settlement has booked the member's death, or that they have left."""
+    refusals: Numbers | None = None
+    """How often in a row the member has declined the increase before this file. None means never."""
+    is_held: Flags | None = None
+    """Whether the member's payments are on hold before this file. None means that nobody's are."""

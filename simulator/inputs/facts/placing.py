@@ -1,6 +1,7 @@
 """Says when the fact in each row takes effect, and offers the ways in which checks pick and refuse rows."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,15 +19,17 @@ class PlacedRows:
     """A file's facts, each with the time at which it takes effect.
 
     `now` is the period that an operated pool is settling. A history has none, since it tells of all periods at once.
+    It has `start`, the time of the pool's first opening.
     """
 
-    def __init__(self, written: EventRows, per_year: int, now: Period | None = None) -> None:
+    def __init__(self, written: EventRows, per_year: int, now: Period | None = None, start: float = 0) -> None:
         self.written = written
         self.columns = written.columns
         self.member = written.member
         self.event = written.event
         self.per_year = per_year
         self.now = now
+        self.start = start
         self.is_dated = ~np.isnan(written.time)
         self.year = written.year if now is None else np.where(written.year == ABSENT, now.year, written.year)
         self.time = self._times_in_history() if now is None else self._times_when_settling(now)
@@ -41,6 +44,23 @@ class PlacedRows:
     def sound(self) -> Flags:
         """The rows without a fault so far."""
         return self.columns.sound
+
+    @cached_property
+    def earliest(self) -> Times:
+        """The earliest time at which each fact can have happened. An announcement counts from when it is made."""
+        announced = self.where(lambda kind: kind.announced)
+        if self.now is None:
+            return np.where(announced & self.timed(Timing.OPENING), np.fmin(self.time, self.written.time), self.time)
+        told = np.where(self.is_dated, self.written.time, np.minimum(self.year, self.now.start))
+        return np.where(announced | self.timed(Timing.WITHIN), np.minimum(told, self.time), self.time)
+
+    @cached_property
+    def latest(self) -> Times:
+        """The latest such time. An operated pool assumes no order among the undated facts of a period."""
+        if self.now is None:
+            return self.time
+        last_instant = np.nextafter(start_of(self.period + 1, self.per_year), 0)
+        return np.where(self.timed(Timing.WITHIN) & ~self.is_dated, last_instant, self.time)
 
     def are(self, *events: Event) -> Flags:
         """Mark the rows of these kinds."""
@@ -75,21 +95,46 @@ class PlacedRows:
         """Note a fault in each marked row that has none yet. The message begins with the member's name."""
 
         def message(row: int) -> str:
-            name = self.written.names[self.member[row]]
-            return f"{shown(name)} {fault if isinstance(fault, str) else fault(row)}"
+            return f"{self._name(row)} {fault if isinstance(fault, str) else fault(row)}"
 
         self.columns.refuse(self.sound & marked, message)
 
     def facts(self) -> Facts:
         """Return all rows as facts, in the file's order."""
-        return Facts(time=self.time, member=self.member, event=self.event.astype(np.int8), amount=self.written.amount)
+        written = self.written
+        return Facts(
+            time=self.time,
+            member=self.member,
+            event=self.event.astype(np.int8),
+            amount=written.amount,
+            share=written.share,
+            to=written.to,
+            date=written.date,
+            origin=self._origins(),
+        )
+
+    def _name(self, row: int) -> str:
+        return shown(self.written.names[self.member[row]])
+
+    def _origins(self) -> NDArray[np.object_] | None:
+        """Return the place and the name of each row that the books may yet refuse, or None if there is no such row."""
+        rows = np.flatnonzero(self.where(lambda kind: kind.is_booked_at_opening)).tolist()
+        if not rows:
+            return None
+        origins = np.full(len(self.member), "", object)
+        origins[rows] = [f"{self.columns.place(row)}: {self._name(row)}" for row in rows]
+        return origins
 
     def _times_in_history(self) -> Times:
-        """Place the facts of a history. One that happens within a period and has no date stands in mid-year."""
+        """Place the facts of a history.
+
+        One that happens within a period and has no date stands in the middle of the pool's part of that year.
+        """
+        year_begins = np.where(self.year == int(self.start), self.start, self.year)
         return np.select(
             [self.timed(Timing.JANUARY), self.timed(Timing.OPENING)],
-            [self.year.astype(float), self._openings()],
-            default=self._within_year(undated=self.year.astype(float) + 0.5),
+            [year_begins, np.where(self.is_dated, self._openings(), year_begins)],
+            default=self._within_year(undated=(year_begins + self.year + 1) / 2),
         )
 
     def _times_when_settling(self, now: Period) -> Times:

@@ -1,22 +1,18 @@
 """Refuses facts that cannot have happened. This is the one validator, for histories and operated pools alike.
 
-Most checks read the description of a kind and name none. The last four hold the rules of single kinds. Each check
-passes over the rows in which an earlier one found a fault, and faults are noted in the file's columns, not raised.
+The checks here read the description of a kind, and `own_rules.py` holds the rules of single kinds. Each check passes
+over the rows in which an earlier one found a fault, and faults are noted in the file's columns, not raised.
 """
-
-from functools import partial
 
 import numpy as np
 
 from ledger.model.periods import Period
+from simulator.inputs.facts import own_rules
+from simulator.inputs.facts.endings import Endings, standing_rows
 from simulator.inputs.facts.known import Known
-from simulator.inputs.facts.placing import Flags, PlacedRows
-from simulator.inputs.files import ABSENT
-from simulator.scenario.facts import KINDS, Effect, Event, Repeats, Timing, Who
-from simulator.scenario.refusals import offer_increase
-from simulator.scenario.timing import NEVER, Numbers, Times, period_at
-
-_CORRECT = "Remove the row, or correct the year."
+from simulator.inputs.facts.placing import PlacedRows
+from simulator.scenario.facts import KINDS, Event, Repeats, Timing, Who
+from simulator.scenario.timing import period_at
 
 
 def check_facts(rows: PlacedRows, known: Known) -> None:
@@ -27,13 +23,16 @@ def check_facts(rows: PlacedRows, known: Known) -> None:
     _check_entered(rows, known)
     _check_last_age(rows, known)
     _check_repeats(rows)
-    _check_still_in_pool(rows, known)
-    _check_someone_to_credit(rows, known)
+    endings = Endings.of(rows, known)
+    _check_still_in_pool(rows, known, endings)
 
-    _check_exits(rows, known)
-    _check_retirements(rows, known)
-    _check_health(rows, known)
-    _check_decisions(rows, known)
+    own_rules.check_exits(rows, known, endings)
+    own_rules.check_reinstatements(rows, endings)
+    own_rules.check_amendments(rows, known)
+    own_rules.check_holds(rows, known)
+    own_rules.check_retirements(rows, known)
+    own_rules.check_health(rows, known)
+    own_rules.check_decisions(rows, known)
 
 
 def _check_sections(rows: PlacedRows, known: Known) -> None:
@@ -64,11 +63,9 @@ def _check_due(rows: PlacedRows, now: Period) -> None:
 def _check_entered(rows: PlacedRows, known: Known) -> None:
     """Refuse what happens before a member's entry, and an entry at any other time than theirs."""
     enters = rows.are(Event.ENTRY)
-    if rows.now is None:
-        told_in = rows.year * rows.per_year
-    else:
-        is_ahead = rows.where(lambda kind: kind.announced or kind.timing is Timing.OPENING)
-        told_in = np.where(is_ahead, rows.now.serial, rows.period)
+    told_in = rows.period
+    if rows.now is not None:
+        told_in = np.where(rows.where(lambda kind: kind.announced), rows.now.serial, rows.period)
         rows.refuse(
             enters & (known.entry < rows.now.serial),
             "is in the pool already. Entrants come in a members file, under a name of their own.",
@@ -76,7 +73,7 @@ def _check_entered(rows: PlacedRows, known: Known) -> None:
 
     def fault(row: int) -> str:
         entry = rows.period_named(known.entry[row])
-        if rows.now is None:
+        if rows.now is None and entry.year != rows.year[row]:
             return f"enters in {entry.year}, so this cannot happen to them in {rows.year[row]}. Check the year."
         return f"enters only in {entry}, so this cannot have happened. Check name and date."
 
@@ -105,7 +102,7 @@ def _check_last_age(rows: PlacedRows, known: Known) -> None:
             f"so nothing happens to them in {rows.year[row]}. Check the year, or use a longer table."
         )
 
-    rows.refuse(rows.year > last_year, fault)
+    rows.refuse((rows.year > last_year) & rows.where(lambda kind: kind.who is not Who.ANYONE), fault)
 
 
 def _check_repeats(rows: PlacedRows) -> None:
@@ -115,193 +112,61 @@ def _check_repeats(rows: PlacedRows) -> None:
         if kind.repeats is Repeats.FREELY or not of_kind.any():
             continue
         if kind.repeats is Repeats.YEARLY:
-            _refuse_twice_a_year(rows, of_kind, f"has a second {kind.noun}")
+            own_rules.refuse_twice_a_year(rows, of_kind, f"has a second {kind.noun}")
         elif rows.now is not None or not kind.derived:  # In a history, both lives of a couple may have an exit.
-            _refuse_second(rows, of_kind, kind.noun)
+            _refuse_second(rows, event)
 
 
-def _refuse_second(rows: PlacedRows, marked: Flags, noun: str) -> None:
-    """Refuse each marked row but a member's earliest."""
-    first = rows.first(marked)
+def _refuse_second(rows: PlacedRows, event: Event) -> None:
+    """Refuse each row of this kind while an earlier one about the same member stands."""
+    first = standing_rows(rows, event)
+    noun = KINDS[event].noun
     rows.refuse(
-        marked & (first != np.arange(len(first))),
+        rows.are(event) & (first != np.arange(len(first))),
         lambda row: f"has a second {noun}; the first is on line {rows.columns.line(first[row])}. Remove one.",
     )
 
 
-def _refuse_twice_a_year(rows: PlacedRows, marked: Flags, fault: str) -> None:
-    """Refuse each marked row but the first that takes effect for its member in its year."""
-    year = rows.period // rows.per_year
-    candidates = np.flatnonzero(marked & rows.sound)
-    candidates = candidates[np.lexsort((year[candidates], rows.person[candidates]))]
-    same_member = np.diff(rows.person[candidates]) == 0
-    same_year = np.diff(year[candidates]) == 0
-    repeated = np.zeros(len(marked), bool)
-    repeated[candidates[1:][same_member & same_year]] = True
-    rows.refuse(repeated, lambda row: f"{fault} in {year[row]}. Remove one row.")
-
-
-def _ends_of_lives(known: Known) -> tuple[Times, Times]:
-    """Return when the member's life ends and when the spouse's does, by death or after the last age."""
-    member_ends = np.minimum(known.occurrence(Event.DEATH).time, known.last_year + 1)
-    spouse_ends = np.minimum(known.occurrence(Event.SPOUSE_DEATH).time, known.spouses_last_year + 1)
-    return member_ends, spouse_ends
-
-
-def _check_still_in_pool(rows: PlacedRows, known: Known) -> None:
+def _check_still_in_pool(rows: PlacedRows, known: Known, endings: Endings) -> None:
     """Refuse what happens after a death, or after the member has left."""
-    death = known.occurrence(Event.DEATH)
-    member_ends, spouse_ends = _ends_of_lives(known)
+    needs_someone = rows.where(lambda kind: kind.who is not Who.ANYONE)
+    if rows.now is not None:  # A record may be deleted in the period of the death.
+        needs_someone &= ~rows.where(lambda kind: kind.after_leaving) | (endings.death.time == -np.inf)
     needs_member = rows.where(lambda kind: kind.who is Who.MEMBER)
-    end = np.where(needs_member, member_ends, np.maximum(member_ends, spouse_ends))
-    # An announcement for an opening counts from the day on which it is made. A death before the opening voids it.
-    is_announcement = rows.where(lambda kind: kind.announced and kind.timing is Timing.OPENING)
-    time = np.where(is_announcement, np.fmin(rows.time, rows.written.time), rows.time)
+    end = np.where(needs_member, endings.of_member, endings.of_both)
     surrenders = rows.are(Event.SURRENDER)
     lapses = surrenders & (rows.period == period_at(end, rows.per_year))
 
-    def after_death(row: int) -> str:
-        remedy = "If the spouse has died, write spouse_death." if death.time[row] == -np.inf else _CORRECT
-        return f"has already died, {death.source(row)}. {remedy}"
+    def remedy(row: int) -> str:
+        return KINDS[Event(rows.event[row])].if_gone
 
-    rows.refuse((death.time < np.inf) & (time > end) & ~lapses, after_death)
+    def after_death(row: int) -> str:
+        may_mean_spouse = rows.event[row] == Event.DEATH and endings.death.time[row] == -np.inf
+        advice = "If the spouse has died, write spouse_death." if may_mean_spouse else remedy(row)
+        return f"has already died, {endings.death.source(row)}. {advice}"
+
+    rows.refuse(needs_someone & (endings.death.time < np.inf) & (rows.earliest > end) & ~lapses, after_death)
     rows.refuse(
-        surrenders & (rows.time >= np.ceil(end)),
-        f"has passed the table's last age, and the spouse has died. {_CORRECT}",
+        surrenders & (rows.earliest >= np.ceil(end)),
+        lambda row: f"has passed the table's last age, and the spouse has died. {remedy(row)}",
     )
 
-    leaving = known.occurrence(Event.SURRENDER)
+    leaving = endings.surrender
     leaves_in = period_at(leaving.time, rows.per_year)
-    dies_instead = leaves_in == period_at(member_ends, rows.per_year)
+    dies_instead = (leaving.time > -np.inf) & (leaves_in == period_at(endings.of_member, rows.per_year))
+    happens_in = rows.period if rows.now is None else period_at(rows.earliest, rows.per_year)
 
     def after_leaving(row: int) -> str:
-        if leaving.time[row] == -np.inf:
-            return f"has already left the pool, {leaving.source(row)}. Check the name, or remove the row."
-        return f"has already left by surrender, {leaving.source(row)}. {_CORRECT}"
+        how = "the pool" if leaving.time[row] == -np.inf else "by surrender"
+        return f"has already left {how}, {leaving.source(row)}. {remedy(row)}"
 
-    rows.refuse((rows.period > leaves_in) & ~dies_instead, after_leaving)
+    rows.refuse(needs_someone & (happens_in > leaves_in) & ~dies_instead, after_leaving)
 
-
-def _check_someone_to_credit(rows: PlacedRows, known: Known) -> None:
-    """Refuse money for a member who is gone by the opening at which it would buy units."""
-    buys_units = rows.where(lambda kind: kind.effect is Effect.BUYS_UNITS)
-    if not buys_units.any():
-        return
-    ending = rows.time_of(rows.first(rows.are(Event.DEATH, Event.SURRENDER)))
-    last_period = np.minimum(period_at(ending, rows.per_year), known.last_period)
+    leaves_nobody = needs_member | (known.spouses_last_year == 0)
     rows.refuse(
-        buys_units & (rows.period > last_period),
-        lambda row: (
-            f"is gone by the opening of {rows.period_named(rows.period[row])}, so the money can buy no units. "
-            "Pay it back to them or to their heirs, and remove the row."
-        ),
+        needs_someone
+        & rows.where(lambda kind: kind.is_booked_at_opening)
+        & leaves_nobody
+        & (rows.period > known.last_period),
+        lambda row: f"has left at the table's last age before {rows.period_named(rows.period[row])}. {remedy(row)}",
     )
-
-
-def _check_exits(rows: PlacedRows, known: Known) -> None:
-    """Refuse an exit that is at no life's last age."""
-    member_ends, spouse_ends = _ends_of_lives(known)
-    member_outlives = known.at_last_age & (member_ends >= rows.year)
-    spouse_outlives = known.spouse_at_last_age & (spouse_ends >= rows.year)
-
-    def fault(row: int) -> str:
-        reached = f", which they reach in {known.last_year[row]}" if known.last_year[row] < NEVER else ""
-        return (
-            f"has an exit in {rows.year[row]}, but exit means outliving the table's last age{reached}. "
-            "Write surrender for someone who leaves with their capital, or death."
-        )
-
-    rows.refuse(rows.are(Event.EXIT) & ~member_outlives & ~spouse_outlives, fault)
-
-
-def _check_retirements(rows: PlacedRows, known: Known) -> None:
-    """Refuse a retirement that is later than the planned one."""
-
-    def fault(row: int) -> str:
-        planned = rows.period_named(known.first_pension[row])
-        if rows.now is None:
-            return (
-                f"draws a pension from the opening of {planned.year} on, and a history can only bring that forward. "
-                "Give them a later retirement_age, or remove the row."
-            )
-        if planned.serial <= rows.now.serial:
-            return "draws a pension already. Check the name, or remove the row."
-        return (
-            f"is to retire in {planned}, and an event can only bring that forward. "
-            "Give a later retirement_age in a members file."
-        )
-
-    rows.refuse(rows.are(Event.RETIREMENT) & (rows.period > known.first_pension), fault)
-
-
-def _check_health(rows: PlacedRows, known: Known) -> None:
-    """Refuse a health event for a couple or beside a record, and a deletion where there is no record."""
-    falls_ill = rows.are(Event.HEALTH)
-    rows.refuse(
-        falls_ill & ~known.has_classes,
-        "entered as one of a couple, and couples have no health classes. Remove the row.",
-    )
-    rows.refuse(falls_ill & known.has_record, "has a health record already. Remove the row.")
-    # A member's faulty health event has its own message, and their deletion needs no second one.
-    has_faulty_event = np.isin(rows.person, rows.person[falls_ill & ~rows.sound])
-    rows.refuse(
-        rows.are(Event.DELETION) & ~has_faulty_event & (rows.time < known.occurrence(Event.HEALTH).time),
-        "has no health event on record, so there is no record to delete. Add the event, or remove the deletion.",
-    )
-
-
-def _check_decisions(rows: PlacedRows, known: Known) -> None:
-    """Refuse a decision on an increase that is not on offer. It belongs to the year whose premium it sets."""
-    decides = rows.are(Event.ACCEPT, Event.DECLINE)
-    if known.most_refusals is None or not decides.any():
-        return
-    year = rows.period // rows.per_year
-    early_retirement = period_at(known.occurrence(Event.RETIREMENT).time, rows.per_year)
-    is_saving = rows.period < np.minimum(known.first_pension, early_retirement)
-    rows.refuse(
-        decides & ~(known.pays_premium & is_saving),
-        lambda row: f"pays no premium in {year[row]}, so there is nothing to decide. Remove the row.",
-    )
-    rows.refuse(
-        decides & (rows.period == known.entry),
-        lambda row: (
-            f"pays their first premium in {year[row]}, and the first rise is offered a year later. "
-            "A decision belongs to the year whose premium it sets."
-        ),
-    )
-    if rows.now is not None:
-        written_year = rows.written.year
-        made_this_year = (written_year == rows.now.year) & rows.columns.filled("date")
-        rows.refuse(
-            decides & (written_year != ABSENT) & (written_year != year) & ~made_this_year,
-            f"can now decide only on the premium of {rows.now.year + 1}. Give that year, or none.",
-        )
-    _refuse_twice_a_year(rows, decides, "decides twice")
-
-    lost = rows.first(_last_refusals(rows, year, known.most_refusals))
-    rows.refuse(
-        decides & (lost != ABSENT) & (year > year[lost]),
-        lambda row: (
-            f"lost the option by declining in {year[lost[row]]} (line {rows.columns.line(lost[row])}), "
-            "so there is nothing to decide. Remove the row, or lengthen [dynamics] accept."
-        ),
-    )
-
-
-def _last_refusals(rows: PlacedRows, year: Numbers, most_refusals: int) -> Flags:
-    """Mark the rows in which a member declines once too often, and so loses the option. Silence accepts."""
-    marked = np.zeros(len(year), bool)
-    declines = np.flatnonzero(rows.are(Event.DECLINE) & rows.sound)
-    if not len(declines):
-        return marked
-    years = year[declines]
-    everyone = np.ones(rows.people, bool)
-    refusals = np.zeros(rows.people, np.int64)
-    for offer_year in range(years.min(), years.max() + 1):
-        of_year = declines[years == offer_year]
-        declining = np.zeros(rows.people, bool)
-        declining[rows.person[of_year]] = True
-        answers = offer_increase(everyone, refusals, most_refusals, partial(np.logical_not, declining))
-        loses_option = answers.declined & (refusals == most_refusals)
-        marked[of_year] = loses_option[rows.person[of_year]]
-    return marked
