@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.model.periods import Period
 from simulator.inputs.acceptance import read_acceptance
 from simulator.inputs.facts.endings import standing_rows
 from simulator.inputs.facts.known import Known, Occurrence
@@ -33,7 +32,7 @@ def read_history(
     `amended` has, for each member with an amended row, the place of the cohort that this row describes.
     """
     keys = reading.keys
-    first_period = Period(keys.start_year, keys.start_period, keys.pool.periods_per_year)
+    first_period = keys.first_period
     written = read_events(source, reading.folder, members.names, key="history")
     rows = PlacedRows(written, first_period.per_year, start=first_period.start)
     targets = _targets_of_amendments(rows, amended or {})
