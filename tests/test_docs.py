@@ -50,7 +50,6 @@ def test_links_lead_to_a_file_and_a_heading(page):
     assert broken == []
 
 
-<<<<<<< HEAD
 def test_the_index_lists_every_page():
     index = (ROOT / "docs/README.md").read_text("utf-8")
     pages = [page.relative_to(ROOT / "docs").as_posix() for page in (ROOT / "docs").glob("*/*.md")]
@@ -61,12 +60,6 @@ def test_the_index_lists_every_page():
 def test_the_source_files_that_a_page_names_exist(page):
     paths = re.findall(r"`((?:simulator|ledger|contracts|tests|benchmarks)/[a-z0-9_/.-]*)`", page.read_text("utf-8"))
     assert [path for path in paths if not (ROOT / path).exists()] == []
-=======
-def test_the_readme_lists_every_page():
-    assert [
-        page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in PAGES[0].read_text("utf-8")
-    ] == []
->>>>>>> 4eb139c (Finish the renames, and hold the layers of drivers and ledger)
 
 
 def test_every_public_name_and_command_is_documented():
