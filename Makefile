@@ -4,7 +4,7 @@ BIN := .venv/bin
 # The tests start many processes, and without cached bytecode each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow lint contracts notebooks benchmarks
+.PHONY: demo test test-slow test-evms lint contracts notebooks benchmarks
 
 demo: .venv/installed
 	$(BIN)/tontine run default --out runs/default --overwrite
@@ -17,6 +17,9 @@ test: .venv/installed-dev
 
 test-slow: .venv/installed-dev
 	$(BIN)/pytest -q -n 2 -m "slow or mutation"
+
+test-evms: .venv/installed-dev
+	$(BIN)/pytest -q -n 2 --dist worksteal --compare-evms
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

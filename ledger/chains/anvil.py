@@ -11,9 +11,9 @@ from contextlib import suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
-from ledger.chains.chain import BLOCK_GAS, EMBEDDED_CHAIN_ID
+from ledger.chains.chain import BLOCK_GAS, EMBEDDED_CHAIN_ID, Rejected
 from ledger.chains.embedded import decode_transaction
-from ledger.chains.node import Node, Rejected
+from ledger.chains.node import Node
 from ledger.chains.private import GENESIS_TIME, RICH, ChainState, PrivateChain, storage_root
 from ledger.chains.receipt import Receipt
 from ledger.errors import CheckError, InputError, SurroundingsError

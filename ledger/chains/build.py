@@ -136,12 +136,12 @@ def _signature(entry: Mapping[str, Any]) -> bytes:
 
 
 def _encode(fields: Sequence[Mapping[str, Any]], values: Sequence[object]) -> bytes:
-    from eth_abi.abi import encode
+    from ledger.chains.abi import encode
 
     return encode([_type(field) for field in fields], values)
 
 
 def _decode(fields: Sequence[Mapping[str, Any]], data: bytes) -> tuple[Any, ...]:
-    from eth_abi.abi import decode
+    from ledger.chains.abi import decode
 
     return decode([_type(field) for field in fields], data)

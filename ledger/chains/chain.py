@@ -4,16 +4,14 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, Self, cast
+from typing import Any, Self
 
 from eth_account.messages import encode_defunct
 from eth_account.signers.local import LocalAccount
 from eth_utils.address import to_checksum_address
-from web3 import Web3
-from web3.exceptions import TransactionIndexingInProgress, TransactionNotFound
 
 from ledger.chains.keys import development_account, is_well_known, own_account
-from ledger.chains.receipt import Log, Receipt
+from ledger.chains.receipt import MinedCall, Receipt
 from ledger.errors import CheckError, InputError, SurroundingsError
 from ledger.hashing import to_hex
 
@@ -38,10 +36,17 @@ class TooBig(SurroundingsError):
     """A node finds no gas limit at which a call succeeds."""
 
 
+class Rejected(SurroundingsError):
+    """A node does not take a transaction, and does not have it either."""
+
+    def __init__(self, text: str, reason: str) -> None:
+        super().__init__(text)
+        self.reason = reason
+
+
 class Chain(ABC):
     """What all chains have in common. Leaving a `with` block ends whatever the chain started."""
 
-    web3: Web3
     chain_id: int
     is_private = False
     """Whether the chain is ours alone, so that it loses nothing and charges nothing."""
@@ -88,51 +93,35 @@ class Chain(ABC):
     def advance_time(self, seconds: int) -> None:
         """Mine a block this much later. Only a development chain can."""
 
+    @abstractmethod
     def time(self) -> int:
         """Return the timestamp of the newest block."""
-        return self.web3.eth.get_block("latest")["timestamp"]
 
+    @abstractmethod
+    def height(self) -> int:
+        """Return the number of the newest block."""
+
+    @abstractmethod
     def nonce(self, address: str) -> int:
         """Return the number of an account's transactions that have been mined."""
-        return self.web3.eth.get_transaction_count(to_checksum_address(address))
 
+    @abstractmethod
     def code(self, address: str) -> bytes:
         """Return the code of the contract at an address, which is empty if there is none."""
-        return bytes(self.web3.eth.get_code(to_checksum_address(address)))
 
+    @abstractmethod
     def receipt(self, transaction: bytes) -> Receipt | None:
         """Return the receipt of the transaction with this hash, if it has been mined and the chain can find it."""
-        try:
-            found = self.web3.eth.get_transaction_receipt(cast(Any, to_hex(transaction)))
-        except (TransactionNotFound, TransactionIndexingInProgress):
-            return None
-        contract = found.get("contractAddress")
-        return Receipt(
-            transaction=transaction,
-            succeeded=found["status"] == 1,
-            gas=found["gasUsed"],
-            contract=contract and contract.lower(),
-            logs=tuple(_log(log) for log in found["logs"]),
-            block=found["blockNumber"],
-        )
 
-    def _call(self, to: str, data: bytes, sender: str | None, **fields: int) -> bytes:
-        # A call that asks for an off-chain look-up must not make us fetch a URL.
-        return bytes(self.web3.eth.call(message(sender, to, data, **fields), ccip_read_enabled=False))
+    @abstractmethod
+    def calls_in(self, block: int) -> list[MinedCall]:
+        """Return the transactions of a block."""
 
 
 def message(sender: str | None, to: str | None, data: bytes, **fields: int) -> Any:
     """Return an unsigned transaction, as web3 takes it."""
     target = {} if to is None else {"to": to_checksum_address(to)}
     return {"from": to_checksum_address(sender or bytes(20)), **target, "data": data, **fields}
-
-
-def _log(log: Mapping[str, Any]) -> Log:
-    return Log(
-        address=log["address"].lower(),
-        topics=tuple(bytes(topic) for topic in log["topics"]),
-        data=bytes(log["data"]),
-    )
 
 
 class Sender:

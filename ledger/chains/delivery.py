@@ -4,18 +4,23 @@ All versions of a call share one nonce, so at most one of them is mined. A call 
 else has spent the old one.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import takewhile
+from typing import TYPE_CHECKING
 
-from ledger.chains.chain import Reverted, Sender
+from ledger.chains.chain import Rejected, Reverted, Sender
 from ledger.chains.embedded import Transaction, decode_transaction
 from ledger.chains.journal import Line
-from ledger.chains.node import Node, Rejected
 from ledger.chains.receipt import Receipt
 from ledger.errors import SurroundingsError
 from ledger.hashing import keccak, to_hex
+
+if TYPE_CHECKING:
+    from ledger.chains.node import Node
 
 RESEND_SECONDS = 15.0
 STUCK_SECONDS = 60.0

@@ -43,7 +43,7 @@ NEW_KEY = Variables(key="TONTINE_NEW_PRIVATE_KEY", password="TONTINE_NEW_KEYSTOR
 
 
 def development_account(number: int = 1) -> LocalAccount:
-    """Return the account whose key is the number itself, as on eth-tester. Anyone can sign for it."""
+    """Return the account whose key is the number itself. Anyone can sign for it."""
     account: LocalAccount = Account.from_key(number.to_bytes(32))
     return account
 

@@ -1,18 +1,24 @@
 """A chain behind JSON-RPC: what it charges, what fits into it, and what it has mined."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from eth_utils.address import to_checksum_address
 from web3 import Web3
-from web3.exceptions import ContractLogicError, Web3Exception, Web3RPCError
+from web3.exceptions import (
+    ContractLogicError,
+    TransactionIndexingInProgress,
+    TransactionNotFound,
+    Web3Exception,
+    Web3RPCError,
+)
 
-from ledger.chains.chain import BLOCK_GAS, MAX_GAS, Chain, Reverted, TooBig, message
+from ledger.chains.chain import BLOCK_GAS, MAX_GAS, Chain, Rejected, Reverted, TooBig, message
 from ledger.chains.fees import ETHER, FIRST_OFFER_CAP, GasPrices, cost
 from ledger.chains.provider import PatientProvider
-from ledger.chains.receipt import Receipt
+from ledger.chains.receipt import Log, MinedCall, Receipt
 from ledger.chains.wording import ABOUT_GAS, ABOVE_FEE_CAP, ABOVE_GAS_CAP, GENERAL_REMEDY, words_in
 from ledger.errors import SurroundingsError
 from ledger.hashing import from_hex, keccak, to_hex
@@ -24,14 +30,6 @@ MAX_DATA_BYTES = 128 * 1024 - 256
 _DEVELOPMENT_ETHER = 10_000 * ETHER
 _HIGHER_LIMIT = "Use a node with a higher limit."
 _T = TypeVar("_T")
-
-
-class Rejected(SurroundingsError):
-    """A node does not take a transaction, and does not have it either."""
-
-    def __init__(self, text: str, reason: str) -> None:
-        super().__init__(text)
-        self.reason = reason
 
 
 class Node(Chain):
@@ -83,7 +81,8 @@ class Node(Chain):
     def call(self, to: str, data: bytes, sender: str | None = None) -> bytes:
         """Return what a call would return now. Raises `Reverted`."""
         try:
-            return self._call(to, data, sender)
+            # A call that asks for an off-chain look-up must not make us fetch a URL.
+            return bytes(self.web3.eth.call(message(sender, to, data), ccip_read_enabled=False))
         except ContractLogicError as error:
             raise self._reverted(error) from None
         except Web3Exception as error:
@@ -158,15 +157,35 @@ class Node(Chain):
 
     def nonce(self, address: str) -> int:
         """Return the number of an account's transactions that have been mined."""
-        return self._ask(lambda: Chain.nonce(self, address))
+        return self._ask(lambda: self.web3.eth.get_transaction_count(to_checksum_address(address)))
 
     def code(self, address: str) -> bytes:
         """Return the code of the contract at an address."""
-        return self._ask(lambda: Chain.code(self, address))
+        return self._ask(lambda: bytes(self.web3.eth.get_code(to_checksum_address(address))))
 
     def receipt(self, transaction: bytes) -> Receipt | None:
         """Return the receipt of a transaction, if the node has one."""
-        return self._ask(lambda: Chain.receipt(self, transaction))
+        return self._ask(lambda: self._receipt(transaction))
+
+    def _receipt(self, transaction: bytes) -> Receipt | None:
+        try:
+            found = self.web3.eth.get_transaction_receipt(cast(Any, to_hex(transaction)))
+        except (TransactionNotFound, TransactionIndexingInProgress):
+            return None
+        contract = found.get("contractAddress")
+        return Receipt(
+            transaction=transaction,
+            succeeded=found["status"] == 1,
+            gas=found["gasUsed"],
+            contract=contract and contract.lower(),
+            logs=tuple(_log(log) for log in found["logs"]),
+            block=found["blockNumber"],
+        )
+
+    def calls_in(self, block: int) -> list[MinedCall]:
+        """Return the transactions of a block."""
+        found = self._request("eth_getBlockByNumber", hex(block), True)
+        return self._ask(lambda: [_mined_call(sent) for sent in found["transactions"]])
 
     def spent_on(self, address: str, nonce: int) -> bytes | None:
         """Return the mined transaction with this account's nonce, if the node still knows the state of that time."""
@@ -279,6 +298,24 @@ class Node(Chain):
 
     def _reverted(self, error: ContractLogicError) -> Reverted:
         return Reverted(self.quoter.safe(str(error.message).removeprefix("execution reverted: ")))
+
+
+def _log(log: Mapping[str, Any]) -> Log:
+    return Log(
+        address=log["address"].lower(),
+        topics=tuple(bytes(topic) for topic in log["topics"]),
+        data=bytes(log["data"]),
+    )
+
+
+def _mined_call(sent: Mapping[str, Any]) -> MinedCall:
+    to = sent.get("to")
+    return MinedCall(
+        transaction=from_hex(sent["hash"]),
+        sender=sent["from"].lower(),
+        to=to.lower() if to else None,
+        data=from_hex(sent["input"]),
+    )
 
 
 def _words(error: Exception) -> str:

@@ -10,7 +10,6 @@ from ledger.chains.chain import Sender
 from ledger.chains.delivery import Delivery, Step
 from ledger.chains.embedded import decode_transaction
 from ledger.chains.journal import START, Journal, Line, Position, steps
-from ledger.chains.node import Node
 from ledger.chains.private import ChainState, PrivateChain
 from ledger.chains.receipt import Receipt
 from ledger.errors import InputError
@@ -33,7 +32,10 @@ class Outbox:
         self._lines = self._start.lines + sum(len(step.lines) for step in self._waiting)
         chain = sender.chain
         self._delivery = None
-        if isinstance(chain, Node) and not chain.is_private:
+        if not chain.is_private:
+            from ledger.chains.node import Node  # web3 is slow to import
+
+            assert isinstance(chain, Node)
             self._delivery = Delivery(chain, sender, history=self._own_history, append=self._append)
         if checkpoint:
             if not self._waiting:

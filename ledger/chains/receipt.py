@@ -23,3 +23,13 @@ class Receipt(NamedTuple):
     logs: tuple[Log, ...]
     block: int = 0
     """The number of the block that holds it."""
+
+
+class MinedCall(NamedTuple):
+    """What a transaction in a block says. With no `to` it creates a contract."""
+
+    transaction: bytes
+    """The transaction's hash."""
+    sender: str
+    to: str | None
+    data: bytes

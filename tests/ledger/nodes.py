@@ -23,6 +23,8 @@ def count(outbox, contract, *numbers):
 
 
 def counted(chain, contract):
+    if chain.is_private:
+        return chain._stored(contract, [0])[0][0]
     return int.from_bytes(chain.web3.eth.get_storage_at(chain.web3.to_checksum_address(contract), 0))
 
 

@@ -5,7 +5,6 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from eth_tester.exceptions import TransactionFailed
 
 from ledger.chains.build import named_build
 from ledger.chains.chain import Reverted, Sender
@@ -275,9 +274,8 @@ def test_impossible_terms_are_refused(reason, terms):
 
 def expect_no_creation(reason, arguments, sender=None):
     chain = operator().chain
-    creation = {"from": sender or development_account().address, "data": LEDGER.deployment(*arguments)}
-    with pytest.raises(TransactionFailed, match=f"ledger: {reason}"):
-        chain.web3.eth.call(creation | chain.fees())
+    with pytest.raises(Reverted, match=f"ledger: {reason}"):
+        chain.estimate(sender or development_account().address, None, LEDGER.deployment(*arguments))
 
 
 def predecessor(is_open=True):

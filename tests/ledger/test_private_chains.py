@@ -10,7 +10,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
-from eth.vm.forks.prague import PragueVM
+from eth.vm.forks.prague.state import PragueState
 
 from ledger.chains.chain import BLOCK_GAS, Reverted, operator
 from ledger.chains.connection import connect, private_chain
@@ -38,8 +38,26 @@ def listens(url):
         return probe.connect_ex(("127.0.0.1", urlsplit(url).port)) == 0
 
 
-def test_the_embedded_chain_runs_an_unchanged_virtual_machine():
-    assert type(connect()._backend.chain.get_vm()) is PragueVM
+def test_the_stock_chain_runs_an_unchanged_virtual_machine():
+    assert type(connect(evm="stock")._state) is PragueState
+
+
+def test_a_refused_transaction_makes_no_block_and_a_call_changes_nothing(use_anvil):
+    with connect(anvil=use_anvil) as chain:
+        sender = operator(chain)
+        created = sender.send(None, COUNTER)
+        with pytest.raises(CheckError, match="rejects"):
+            chain.submit(sender.sign(created.contract, bytes(32), nonce=0))
+        chain.call(created.contract, bytes(32))
+        assert (chain.height(), counted(chain, created.contract)) == (1, 0)
+        assert chain.calls_in(1) == [(created.transaction, sender.address, None, COUNTER)]
+        assert chain.receipt(created.transaction) == created
+
+
+@pytest.mark.parametrize("options", [{"evm": "quick"}, {"evm": "stock", "anvil": True}])
+def test_an_unclear_choice_of_evm_is_refused(options):
+    with pytest.raises(InputError, match="Give"):
+        connect(**options)
 
 
 def test_a_pool_goes_on_from_a_checkpoint_with_the_journal_of_a_single_run(tmp_path, use_anvil):
@@ -136,7 +154,7 @@ def test_an_anvil_that_is_missing_or_broken_is_a_message(tmp_path, monkeypatch):
         connect(anvil=True)
 
 
-@pytest.mark.parametrize("options", [{"anvil": True}, {"confirmations": 0}])
+@pytest.mark.parametrize("options", [{"anvil": True}, {"evm": "stock"}, {"confirmations": 0}])
 def test_options_that_cannot_hold_are_refused(options):
     with relay(None, lambda *_: {"result": "0x5"}) as url, pytest.raises(InputError, match="Give"):
         connect(url, **options)

@@ -33,7 +33,7 @@ RETURN_MEMORY = code(op.MSIZE, op.PUSH0, op.RETURN)
 @pytest.fixture(scope="module")
 def run():
     """Runs code on both EVMs, fails if they differ, and returns the computation."""
-    state = Embedded()._backend.chain.get_vm().state
+    state = Embedded()._state
     apply = on_both("apply_message")
 
     def run(program, gas=1_000_000, static=False):
@@ -62,6 +62,9 @@ def test_each_formula_at_the_edges_of_a_word(run, opcode):
         (code(op.JUMPDEST, op.PUSH0, op.JUMP), OutOfGas),
         (code(push(MAX), op.MLOAD), OutOfGas),
         (code(push(MAX, MAX, MAX), op.MCOPY), OutOfGas),
+        (code(push(MAX, 0), op.SHA3), OutOfGas),
+        (code(push(MAX, 0, 0), op.CALLDATACOPY), OutOfGas),
+        (code(push(32, MAX, 0), op.CALLDATACOPY, push(MAX), op.CALLDATALOAD), None),
         (code(push(0, MAX, MAX), op.MCOPY), None),
         (code(op.PUSH0, op.ADD), InsufficientStack),
         (code(*[op.PUSH0] * 16, op.SWAP16), InsufficientStack),
@@ -114,7 +117,7 @@ def random_piece(draw):
         code(address(), draw.choice([op.MSTORE, op.MSTORE, op.MSTORE8])): 6,
         code(push(draw.randrange(70)), address(), address(), draw.choice([op.MCOPY, op.CALLDATACOPY])): 3,
         code(address(), op.CALLDATALOAD): 1,
-        code(draw.choice([op.GAS, op.PC, op.MSIZE, op.CALLER, op.POP, op.JUMPDEST])): 3,
+        code(draw.choice([op.GAS, op.PC, op.MSIZE, op.CALLER, op.CALLDATASIZE, op.POP, op.JUMPDEST])): 3,
         code(address(), draw.choice([op.SSTORE, op.SLOAD, op.TSTORE, op.TLOAD])): 1,
         code(push(40), address(), draw.choice([op.LOG1, op.SHA3])): 1,
         code(push(32, 0, 0, 0), op.ADDRESS, push(draw.randrange(900)), op.STATICCALL): 0.3,

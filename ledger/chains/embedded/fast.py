@@ -8,7 +8,6 @@ from weakref import ref
 from eth.abc import MessageAPI, StateAPI, TransactionContextAPI
 from eth.exceptions import OutOfGas
 from eth.vm.code_stream import CodeStream
-from eth.vm.forks.prague import PragueVM
 from eth.vm.forks.prague.computation import PragueComputation
 from eth.vm.forks.prague.state import PragueState
 
@@ -56,12 +55,6 @@ class FastComputation(PragueComputation):
 
 
 class FastState(PragueState):
-    """The accounts and their storage, on which each message is run as a `FastComputation`."""
+    """Gives the same results, logs, storage and gas as `PragueState`."""
 
     computation_class = FastComputation
-
-
-class FastVM(PragueVM):
-    """Gives the same results, logs, storage and gas as `PragueVM`."""
-
-    _state_class = FastState

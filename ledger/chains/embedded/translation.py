@@ -14,6 +14,8 @@ from typing import Any
 from eth.vm import opcode_values as op
 from eth.vm.forks.prague.computation import PragueComputation
 
+from ledger.hashing import keccak
+
 Block = Callable[[list[int], bytearray, Any], tuple[int, int]]
 """Takes the stack, the memory and py-evm's computation. Returns the next position, and the gas used: 0 if none ran."""
 _Value = int | str
@@ -21,7 +23,8 @@ _Value = int | str
 
 _WORD = 32
 _STACK_LIMIT = 1024
-_COPY_GAS_PER_WORD = 3
+_GAS_PER_WORD = {op.SHA3: 6, op.MCOPY: 3, op.CALLDATACOPY: 3}
+_CALLDATA = "computation.msg.data_as_bytes[{0}:{0} + {1}].ljust({1}, ZERO)"
 _MAX = 2**256 - 1
 _SIGN = 2**255
 
@@ -49,6 +52,8 @@ _FORMULAS = {
     op.SHR: (2, "{1} >> {0} if {0} < 256 else 0"),
     op.SAR: (2, "(signed({1}) >> min({0}, 256)) & MAX"),
     op.SIGNEXTEND: (2, "signed({1}, 8 * min({0}, 31) + 8) & MAX"),
+    op.CALLDATALOAD: (1, f"from_bytes({_CALLDATA.format('{0}', _WORD)})"),
+    op.CALLDATASIZE: (0, "len(computation.msg.data)"),
 }
 
 
@@ -85,10 +90,12 @@ class Program(dict[int, Block]):
         self._names: dict[str, Any] = {
             "MAX": _MAX,
             "SIGN": _SIGN,
+            "ZERO": bytes(1),
             "destinations": self.destinations,
             "from_bytes": int.from_bytes,
             "to_bytes": int.to_bytes,
             "grown": _grown,
+            "keccak": keccak,
             "signed": _signed,
             "signed_quotient": _signed_quotient,
         }
@@ -156,8 +163,10 @@ class _Translation:
             self._load()
         elif opcode == op.MSTORE:
             self._store()
-        elif opcode == op.MCOPY and isinstance(size_of_copy := self._peek(2), int) and size_of_copy > 0:
-            self._copy(size_of_copy)
+        elif opcode == op.SHA3 and (size := self._fixed_size(depth=1)):
+            self._hash(size)
+        elif opcode in (op.MCOPY, op.CALLDATACOPY) and (size := self._fixed_size(depth=2)):
+            self._copy(opcode, size)
         elif opcode == op.JUMPI and self._peek(0) in self._program.destinations:
             target = self._pop()
             condition = self._pop()
@@ -189,12 +198,24 @@ class _Translation:
         if isinstance(address, int):
             self._in_memory[address] = word
 
-    def _copy(self, size: int) -> None:
+    def _fixed_size(self, depth: int) -> int:
+        """Return an operand that is a size, or 0 if it is not known when translating."""
+        size = self._peek(depth)
+        return size if isinstance(size, int) else 0
+
+    def _hash(self, size: int) -> None:
+        address = self._pop()
+        self._pop()
+        self._top.append(self._variable(f"from_bytes(keccak({self._span(address, size)}))"))
+        self._gas += _gas_for_bytes(op.SHA3, size)
+
+    def _copy(self, opcode: int, size: int) -> None:
         target = self._pop()
         source = self._pop()
         self._pop()
-        self._write(target, size, self._span(source, size))
-        self._gas += _COPY_GAS_PER_WORD * -(-size // _WORD)
+        content = self._span(source, size) if opcode == op.MCOPY else _CALLDATA.format(source, size)
+        self._write(target, size, content)
+        self._gas += _gas_for_bytes(opcode, size)
 
     def _write(self, address: _Value, size: int, content: str) -> None:
         """Write to the memory, and forget the words that this may change."""
@@ -240,6 +261,11 @@ class _Translation:
         if self._taken:
             return f"stack[{-len(self._taken)}:] = [{words}]; {leave}"
         return f"stack += [{words}]; {leave}"
+
+
+def _gas_for_bytes(opcode: int, size: int) -> int:
+    """Return what an instruction costs on top of its fixed price. A part of a word counts as a whole one."""
+    return _GAS_PER_WORD[opcode] * ((size + _WORD - 1) // _WORD)
 
 
 def _gas_of(opcode: int) -> int:

@@ -7,8 +7,8 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ledger.chains.receipt import Receipt
-from ledger.hashing import from_hex, to_hex
+from ledger.chains.receipt import MinedCall, Receipt
+from ledger.hashing import to_hex
 from ledger.model.records import ONE
 from ledger.self_running import PRICED_SHARES
 from simulator.demonstration.stage import StagedPool
@@ -112,9 +112,9 @@ class Chronicle:
         chain = self._stage.chain
         self.is_behind = True
         known = {receipt.transaction: receipt for receipt in self._stage.receipts}  # asking again is slow
-        for number in range(self.block + 1, chain.web3.eth.block_number + 1):
-            mined: Any = chain.web3.eth.get_block(number, full_transactions=True)["transactions"]
-            receipts = [known.get(bytes(sent["hash"])) or chain.receipt(bytes(sent["hash"])) for sent in mined]
+        for number in range(self.block + 1, chain.height() + 1):
+            mined = chain.calls_in(number)
+            receipts = [known.get(sent.transaction) or chain.receipt(sent.transaction) for sent in mined]
             if None in receipts:
                 raise SurroundingsError(f"the node has no receipts for block {number} yet. Try again.")
             for sent, receipt in zip(mined, filter(None, receipts), strict=True):
@@ -129,16 +129,14 @@ class Chronicle:
         self._stale.clear()
         self.is_behind = False
 
-    def _note(self, block: int, sent: dict[str, Any], receipt: Receipt) -> None:
+    def _note(self, block: int, sent: MinedCall, receipt: Receipt) -> None:
         """Take in one mined transaction, if it is for one of the lesson's contracts."""
-        target = (sent.get("to") or receipt.contract or "").lower()
+        target = sent.to or receipt.contract
         name = next((name for name, contract in self._contracts.items() if contract.address == target), None)
         if name is None:
             return  # someone else uses the node too
-        data = sent["input"] if "input" in sent else sent["data"]  # eth-tester has its own name for it
-        data = from_hex(data) if isinstance(data, str) else bytes(data)
         contract = self._contracts[name]
-        function, arguments = ("deploy", {}) if receipt.contract else contract.decode(data)
+        function, arguments = ("deploy", {}) if receipt.contract else contract.decode(sent.data)
         events = contract.logged(receipt)
         if name == "Pool":
             for event, fields in events:
@@ -148,7 +146,7 @@ class Chronicle:
         call = DecodedCall(
             block=block,
             hash=to_hex(receipt.transaction),
-            sender=sent["from"].lower(),
+            sender=sent.sender,
             contract=name,
             function=function,
             arguments=arguments,
