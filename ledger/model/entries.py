@@ -24,6 +24,13 @@ CHANGE_COLUMNS = ("change", "change_investment", "change_mortality", "change_bas
 """The change of a pension and its four factors, as the figures, the tables and a statement name them."""
 
 
+def date_text(date: int) -> str:
+    """Return a date as 2025-03-14, or as 2025-03 or 2025 where no more is known."""
+    year, month_and_day = divmod(date, 10_000)
+    month, day = divmod(month_and_day, 100)
+    return f"{year}-{month:02d}-{day:02d}".removesuffix("-00").removesuffix("-00")
+
+
 class Entries(NamedTuple):
     """A batch of entries of one kind, as columns."""
 
@@ -187,11 +194,11 @@ class AccountFigures(NamedTuple):
     # These five came with format 3. With them a member's account adds up.
     capital: int = 0
     """After the opening's money has come in and gone out, and before pensions and running costs."""
-    costs: int = 0
-    """Of pensions and assets."""
+    costs: int | None = None
+    """Of pensions and assets. It is None in a period of format 2."""
     contribution_cost: int = 0
     """The fixed-point share of a premium that is its cost."""
-    growth: int = 0
+    growth: int | None = None
     surrender_costs: int = 0
 
     @property

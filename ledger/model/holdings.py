@@ -1,7 +1,7 @@
 """Follows members from entry to entry. An audit does it for all of them, and `verify` for one.
 
 A holding is in one of a few states, and each kind of entry leads from some of them to another, as `kinds` says. An
-entry must also have the member's next number, and give up exactly what the member holds.
+entry must also have the member's next number, and give up exactly what the member holds, or a part.
 """
 
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ class Holding(NamedTuple):
     last_number: int
     last_units: int
     last_amount: int
-    """These three are those of that entry."""
+    """These two are those of the last entry that had units."""
 
     @property
     def origin(self) -> int:
@@ -76,6 +76,8 @@ def _follow_each(
     number_step = 1 if kind.numbered else 0
     states_any_units = kind.units is Units.ANY
     states_no_units = kind.units is Units.NONE
+    states_some_units = kind.units is Units.SOME_HELD
+    chooses_account = kind.chooses_account
     earlier = []
     misfits = []
 
@@ -85,9 +87,11 @@ def _follow_each(
     entries = zip(batch.members, batch.accounts, batch.units, batch.amounts, numbers, strict=True)
     for member, account, units, amount, number in entries:
         before = held.get(member, NO_HOLDING)
-        state, held_in, units_held, last_number, _, _ = before
+        state, held_in, units_held, last_number, last_units, last_amount = before
         if states_any_units:
             units_due = units
+        elif states_some_units:
+            units_due = min(units, units_held)
         elif states_no_units or state == DYING:  # The units of the dying are already their spouse's.
             units_due = 0
         else:
@@ -97,12 +101,15 @@ def _follow_each(
             misfit(member, account, f"a member who is {' or '.join(leads)}", f"one who is {state}")
         elif number != last_number + number_step:
             misfit(member, account, f"the number {last_number + number_step}", f"the number {number}")
-        elif units != units_due or (account != held_in and not kind.chooses_account):
+        elif units != units_due or (account != held_in and (state == HOLDING or not chooses_account)):
             misfit(member, account, f"{units_due} units of account {held_in}", f"{units} units of account {account}")
 
         after = leads.get(state, usual_state)
         if after == RETURNING and units:  # Only a member with no units has still to arrive.
             after = HOLDING
-        held[member] = (after, account, units_held + kind.direction * units_due, number, units, amount)
+        if not states_no_units:
+            last_units = units
+            last_amount = amount
+        held[member] = (after, account, units_held + kind.direction * units_due, number, last_units, last_amount)
         earlier.append(before)
     return earlier, misfits

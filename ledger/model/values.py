@@ -70,6 +70,11 @@ def bought_into(value: int | None, slack: int, units: int) -> Pot | None:
     return Pot(money=value, units=units, own_slack=4 + unit_value, shared_slack=slack)
 
 
+def sold_from(bought: Pot, units: int, amount: int) -> Pot:
+    """Return what the buyers of an opening would have had a share in, had these units not been sold for this amount."""
+    return bought._replace(money=bought.money + amount, units=bought.units + units)
+
+
 def left_behind(closing_worth: int, closing_units: int) -> Pot:
     """Return what those who leave an account have a share in, from its figures at the last closing."""
     return Pot(money=closing_worth, units=closing_units, own_slack=2)

@@ -1,5 +1,6 @@
-"""register.sqlite, which has each member's entries. The chain has only a root of them for each period.
+"""register.sqlite, which has each member's entries. The chain has only a root for each opening and each settlement.
 
-Start with `reader`, which has the tables and reads a file that may come from a stranger. `writer` stores a period and
-erases members. It gives entries their numbers with `numbering`, and stores them in bulk with `inserting`.
+Start with `tables`. `reader` reads a file that may come from a stranger. `writer` stores an opening or a settlement.
+It gives entries their numbers with `numbering`, stores them in bulk with `inserting`, and erases members with
+`erasing`. `opening` makes the books of a period that is not settled yet.
 """

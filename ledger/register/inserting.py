@@ -9,7 +9,7 @@ from ledger.model.entries import Entries
 from ledger.model.periods import Period
 
 ROWS_A_STATEMENT = 128
-_INSERT = "INSERT INTO entries (year, period, kind, member, cohort, units, amount, number, salt) VALUES "
+_COLUMNS = "year, period, kind, member, cohort, units, amount, number, salt"
 
 
 class Inserter:
@@ -30,6 +30,10 @@ class Inserter:
         self._add_column(numbers, int)
         # sqlite3 takes a bytearray at once, while for bytes it first looks for an adapter.
         self._add_column(salts, bytearray)
+        self._columns = _COLUMNS
+        if any(batch.dates):
+            self._add_column(batch.dates, int)
+            self._columns += ", date"
 
     def insert(self, places: list[int]) -> None:
         """Store the entries at these places of the batch, which are at most `ROWS_A_STATEMENT`."""
@@ -51,5 +55,6 @@ class Inserter:
             one_row = f"({','.join(self._placeholders)})"
             first = len(self._shared) + 1
             parameters = range(first, first + rows * len(self._varying))
-            self._statements[rows] = _INSERT + ",".join([one_row] * rows).format(*parameters)
+            values = ",".join([one_row] * rows).format(*parameters)
+            self._statements[rows] = f"INSERT INTO entries ({self._columns}) VALUES {values}"
         return self._statements[rows]

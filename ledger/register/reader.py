@@ -1,7 +1,8 @@
-"""The tables of register.sqlite, and how to read them when the file may come from a stranger."""
+"""Reads register.sqlite, when the file may come from a stranger."""
 
 import json
 import sqlite3
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,32 +12,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ledger.folder import REGISTER, Damaged, parse_json
-from ledger.formats.codec.head import next_head
-from ledger.formats.descriptions import Description
-from ledger.model.entries import AccountFigures, Entries, Entry, Total, entry_leaves
-from ledger.model.periods import When
+from ledger.formats.descriptions import FORMAT_2, Description
+from ledger.model.entries import NO_DATE, AccountFigures, Entries, Entry, Total, entry_leaves
+from ledger.register.tables import ENTRY_COLUMNS, OPENING, SETTLEMENT, TOTAL_COLUMNS, Link, Stage, added_column, schema
 from ledger.stored_register import UNREADABLE, read_only
 
-SCHEMA = (
-    "CREATE TABLE entries (id INTEGER PRIMARY KEY, year INTEGER NOT NULL, member TEXT, cohort INTEGER, kind TEXT,"
-    " units TEXT, amount TEXT, salt BLOB, erased_leaf BLOB, period INTEGER NOT NULL, number INTEGER)",
-    "CREATE TABLE erasures (erased_in INTEGER, year INTEGER, cohort INTEGER, kind TEXT, entries INTEGER,"
-    " units TEXT, amount TEXT, erased_in_period INTEGER, period INTEGER)",
-    "CREATE TABLE roots (year INTEGER, root BLOB, period INTEGER, serial INTEGER PRIMARY KEY, entries_root BLOB,"
-    " declared BLOB, digest BLOB, previous_head BLOB, last_entry INTEGER)",
-    "CREATE TABLE accounts (serial INTEGER PRIMARY KEY, figures TEXT)",
-)
-"""Format 1's columns keep their places, and so `cohort` holds the number of an account.
-
-Units and amounts are decimal text, as they may not fit SQLite's 64 bits.
-"""
-TOTAL_COLUMNS = "erased_in, erased_in_period, year, period, cohort, kind, entries, units, amount"
-"""The columns of `erasures`, in the order of a `Total`."""
-ENTRY_COLUMNS = "year, period, member, cohort, kind, units, amount, number, salt"
-"""The columns of `entries`, in the order of an `Entry`."""
-
 # There can be millions of rows, so they stay plain tuples. These functions take a cell from one.
-_SELECT_ROWS = "SELECT year, period, id, erased_leaf, kind, member, cohort, units, amount, number, salt FROM entries"
+_ROW_COLUMNS = "year, period, id, erased_leaf, kind, member, cohort, units, amount, number, salt"
 _Row = tuple[Any, ...]
 _when = itemgetter(0, 1)
 _id = itemgetter(2)
@@ -48,31 +30,8 @@ _units = itemgetter(7)
 _amount = itemgetter(8)
 _number = itemgetter(9)
 _salt = itemgetter(10)
-_erasable_cells = itemgetter(5, 6, 7, 8, 9, 10)
-
-
-class Link(NamedTuple):
-    """A row of `roots`: all that leads from a period's two trees to the next head."""
-
-    year: int
-    root: bytes
-    period: int
-    serial: int
-    entries_root: bytes
-    declared: bytes
-    digest: bytes
-    previous_head: bytes
-    last_entry: int
-    """The id of the last row of `entries` up to this period."""
-
-    @property
-    def when(self) -> When:
-        """The period that it is for."""
-        return self.year, self.period
-
-    def head(self) -> bytes:
-        """Return the head after the period."""
-        return next_head(self.previous_head, self.serial, self.root, self.digest)
+_date = itemgetter(11)
+_erasable_cells = itemgetter(5, 6, 7, 8, 9, 10, 11)
 
 
 class Batch(NamedTuple):
@@ -82,12 +41,10 @@ class Batch(NamedTuple):
     numbers: Sequence[int]
 
 
-class StoredPeriod:
-    """The rows of `entries` for one period. Its year and its number are as stored, and so may be anything."""
+class StoredRows:
+    """The rows of `entries` that stand under one root. Only those of these kinds can be read."""
 
-    def __init__(self, year: Any, period: Any, format: Description, rows: Iterable[_Row] = ()) -> None:
-        self.year = year
-        self.period = period
+    def __init__(self, kinds: Iterable[str], rows: Iterable[_Row]) -> None:
         self.batches: dict[str, Batch] = {}
         """By kind, in the order in which they are numbered."""
         self.leaves: list[bytes] = []
@@ -104,7 +61,7 @@ class StoredPeriod:
         self.last_entry: int | None = max(last_ids, default=None)
 
         self._take_bare(by_kind.pop(None, []))
-        for kind in format.kinds:
+        for kind in kinds:
             if kind in by_kind:
                 self._take_entries(kind, by_kind.pop(kind))
         for rows_of_unknown_kind in by_kind.values():
@@ -134,21 +91,41 @@ class StoredPeriod:
 
     def _read(self, kind: str, rows: list[_Row]) -> tuple[Batch, list[bytes]] | None:
         """Return rows as a batch with its leaves, or None if any is faulty. Whole columns are much the fastest."""
-        numbers = list(map(_number, rows))
-        salts = list(map(_salt, rows))
         try:
+            members = list(map(_member, rows))
+            if len(set(members)) < len(members):  # A member's entries of one kind are followed in their own order.
+                rows = sorted(rows, key=_number)
+                members = list(map(_member, rows))
+            numbers = list(map(_number, rows))
+            salts = list(map(_salt, rows))
             if set(map(_erased_leaf, rows)) != {None} or set(map(len, salts)) != {32}:
                 return None
             entries = Entries(
                 kind=kind,
-                members=list(map(_member, rows)),
+                members=members,
                 accounts=list(map(_account, rows)),
                 units=_whole_numbers(list(map(_units, rows))),
                 amounts=_whole_numbers(list(map(_amount, rows))),
+                dates=[date or NO_DATE for date in map(_date, rows)] if any(map(_date, rows)) else (),
             )
-            return Batch(entries, numbers), entry_leaves(self.year, self.period, entries, numbers, salts)
+            year, period = _when(rows[0])
+            return Batch(entries, numbers), entry_leaves(year, period, entries, numbers, salts)
         except UNREADABLE:
             return None
+
+
+class StoredPeriod:
+    """The rows of `entries` for one period of a format. In format 3, those up to the id `opened_to` are the opening's."""
+
+    def __init__(self, format: Description, rows: Sequence[_Row], opened_to: int = 0) -> None:
+        kinds = format.kinds
+        of_opening = [name for name, kind in kinds.items() if kind.at_opening and format.binds_opening]
+        opening_rows = bisect_right(rows, opened_to, key=_id) if format.binds_opening else 0
+        opening = StoredRows(of_opening, rows[:opening_rows])
+        settlement = StoredRows([name for name in kinds if name not in of_opening], rows[opening_rows:])
+        self.stages = {OPENING: opening, SETTLEMENT: settlement}
+        self.batches = opening.batches | settlement.batches
+        """By kind, in the order in which they are numbered."""
 
 
 def _whole_numbers(texts: Sequence[str]) -> list[int]:
@@ -162,10 +139,10 @@ def _whole_numbers(texts: Sequence[str]) -> list[int]:
 
 
 def read_entry(cells: Sequence[Any]) -> Entry:
-    """Return the entry with these cells of `ENTRY_COLUMNS`. Raises one of `UNREADABLE`."""
-    year, period, member, account, kind, units_text, amount_text, number, salt = cells
+    """Return the entry with these cells of `ENTRY_COLUMNS` and its date. Raises one of `UNREADABLE`."""
+    year, period, member, account, kind, units_text, amount_text, number, salt, date = cells
     units, amount = _whole_numbers([units_text, amount_text])
-    return Entry(year, period, member, account, kind, units, amount, number, salt)
+    return Entry(year, period, member, account, kind, units, amount, number, salt, date or NO_DATE)
 
 
 def read_figures(text: Any) -> list[AccountFigures] | None:
@@ -183,19 +160,51 @@ class StoredRegister:
     def __init__(self, database: sqlite3.Connection, format: Description) -> None:
         self.format = format
         self._db = database
+        self._stages = (OPENING, SETTLEMENT) if format.binds_opening else (SETTLEMENT,)
+        self._date = added_column("date", format)
+        self._select_rows = f"SELECT {_ROW_COLUMNS}, {self._date} FROM entries"
 
     def links(self) -> list[Link]:
-        """Return all rows of `roots`, in order. Their cells may hold anything."""
-        return list(map(Link._make, self._db.execute("SELECT * FROM roots")))
+        """Return the links of all openings and settlements, in order. But for the serial, a cell may hold anything."""
+        links = [link for stage in self._stages for link in self._links(stage, "")]
+        return sorted(links, key=lambda link: link.serial)
+
+    def link(self, stage: Stage, serial: int) -> Link | None:
+        """Return the link of a period's opening or settlement, if there is one."""
+        found = self._links(stage, "WHERE serial = ?", serial) if stage in self._stages else []
+        return found[0] if found else None
+
+    def _links(self, stage: Stage, condition: str, *values: int) -> list[Link]:
+        rows = self._db.execute(f"SELECT * FROM {stage.links} {condition}", values)
+        return [Link._make((*row, stage)) for row in rows]
+
+    def format_of(self, link: Link) -> Description:
+        """Return the format in which a link was made. Before an upgrade, that was format 2."""
+        return self.format if self.link(OPENING, link.serial) else FORMAT_2
+
+    def hand_overs(self) -> dict[int, list[str]]:
+        """Return the addresses to which the ledger was handed, by the serial number of the period that was open."""
+        operators = defaultdict(list)
+        if self.format.binds_opening:
+            for serial, operator in self._db.execute("SELECT * FROM hand_overs"):
+                operators[serial].append(operator)
+        return dict(operators)
+
+    def upgrade_seal(self) -> bytes | None:
+        """Return what the ledger of format 2 was closed with, if the pool has been upgraded."""
+        seals = self._db.execute("SELECT seal FROM upgrade").fetchall() if self.format.binds_opening else []
+        if len(seals) > 1:
+            raise Damaged(REGISTER, "one upgrade at most", str(len(seals)))
+        return seals[0][0] if seals else None
 
     def totals(self) -> list[Total]:
         """Return all totals of erased entries."""
         kinds = self.format.kinds
         totals = []
-        for row in self._db.execute(f"SELECT {TOTAL_COLUMNS} FROM erasures"):
+        for row in self._db.execute(f"SELECT {TOTAL_COLUMNS}, {added_column('at_opening', self.format)} FROM erasures"):
             try:
-                *cells, units_text, amount_text = row
-                total = Total(*cells, *_whole_numbers([units_text, amount_text]))
+                *cells, units_text, amount_text, at_opening = row
+                total = Total._make([*cells, *_whole_numbers([units_text, amount_text]), bool(at_opening)])
                 is_negative = min(*total.erased_when, *total.when, total.account) < 0
                 if total.kind not in kinds or is_negative or total.entries < 1:
                     raise ValueError
@@ -205,32 +214,37 @@ class StoredRegister:
             totals.append(total)
         return totals
 
-    def figures_texts(self) -> Iterator[tuple[int, Any]]:
-        """Yield each period's serial number and the figures of its accounts, which have a line each."""
-        return self._db.execute("SELECT * FROM accounts")
+    def figures_texts(self) -> dict[tuple[Stage, int], Any]:
+        """Return the figures of the accounts, which have a line each, by stage and by the period's serial number."""
+        return {
+            (stage, serial): text
+            for stage in self._stages
+            for serial, text in self._db.execute(f"SELECT * FROM {stage.figures}")
+        }
 
-    def figures(self, serial: int) -> list[AccountFigures]:
-        """Return the figures of a period's accounts."""
-        row = self._db.execute("SELECT figures FROM accounts WHERE serial = ?", [serial]).fetchone()
+    def figures(self, link: Link) -> list[AccountFigures]:
+        """Return the figures of the accounts at an opening or a settlement."""
+        row = self._db.execute(f"SELECT figures FROM {link.stage.figures} WHERE serial = ?", [link.serial]).fetchone()
         figures = read_figures(row[0]) if row else None
         if figures is None:
-            raise Damaged(REGISTER, f"the accounts' figures of period {serial}", "none that can be read")
+            raise Damaged(REGISTER, f"the accounts' figures of period {link.serial}", "none that can be read")
         return figures
 
-    def periods(self) -> Iterator[StoredPeriod]:
-        """Yield all entries in the file's order, in which each period should come once."""
-        for (year, period), rows in groupby(self._db.execute(_SELECT_ROWS), _when):
-            yield StoredPeriod(year, period, self.format, rows)
+    def rows_by_period(self) -> Iterator[tuple[tuple[Any, Any], list[_Row]]]:
+        """Yield each year and period as stored, with its rows. In the file's order, each should come once."""
+        for when, rows in groupby(self._db.execute(self._select_rows), _when):
+            yield when, list(rows)
 
-    def period(self, link: Link, after: int) -> StoredPeriod:
-        """Return the entries of one period, which come after the row with this id."""
-        rows = self._db.execute(f"{_SELECT_ROWS} WHERE id > ? AND id <= ?", [after, link.last_entry])
-        return StoredPeriod(link.year, link.period, self.format, rows)
+    def leaves(self, link: Link, after: int) -> list[bytes]:
+        """Return the leaves of the entries under a link's root, which come after the row with this id."""
+        rows = self._db.execute(f"{self._select_rows} WHERE id > ? AND id <= ?", [after, link.last_entry])
+        return StoredRows(self.format.kinds, rows).leaves
 
     def entries(self, members: Iterable[str] | None, balances_after: int) -> Iterator[Entry]:
-        """Yield the entries of these members or of all, without the balances up to the row with this id."""
+        """Yield the entries of these members or of all, without the balances and marks up to the row with this id."""
         query = (
-            f"SELECT {ENTRY_COLUMNS} FROM entries WHERE member IS NOT NULL AND (kind != 'balance' OR id > ?1)"
+            f"SELECT {ENTRY_COLUMNS}, {self._date} FROM entries WHERE member IS NOT NULL"
+            " AND (kind NOT IN ('balance', 'mark') OR id > ?1)"
             " AND (?2 IS NULL OR member IN (SELECT value FROM json_each(?2)))"
         )
         names = None if members is None else json.dumps(list(members))
@@ -244,5 +258,5 @@ class StoredRegister:
 @contextmanager
 def stored_register(folder: Path, format: Description) -> Iterator[StoredRegister]:
     """Open the register in a folder for reading. Raises `Damaged`, on opening or while it is read."""
-    with read_only(folder, SCHEMA, longest_row_bytes=1 << 26) as database:
+    with read_only(folder, schema(format), longest_row_bytes=1 << 26) as database:
         yield StoredRegister(database, format)

@@ -1,19 +1,22 @@
 """The file of a statement in format 2 and later.
 
-Large numbers are decimal text, as many JSON readers would round them.
+Large numbers are decimal text, as many JSON readers would round them. A field that came with format 3 is written only
+where it is set, so that a statement of format 2 keeps its bytes.
 """
 
 import hashlib
 import re
+from itertools import takewhile
 from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from ledger.hashing import from_hex, to_hex
 from ledger.manifest import Strict
-from ledger.model.entries import Entry
+from ledger.model.entries import NO_DATE, Entry
 
 Hash = Annotated[str, Field(pattern=r"^0x[0-9a-f]{64}$")]
+Address = Annotated[str, Field(pattern=r"^0x[0-9a-f]{40}$")]
 Number = Annotated[str, Field(pattern=r"^(0|[1-9][0-9]{0,76})$")]
 _LONGEST_NAME = 80
 _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9]")
@@ -21,7 +24,12 @@ _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9]")
 
 
 class Row(Strict):
-    """One period of a member's. The last five are factors, and the first of them is the product of the others."""
+    """One period of a member's. The five `change` fields are factors, and the first is the product of the others.
+
+    A column of money that a kind of entry names needs no field: a row takes any further cell.
+    """
+
+    model_config = ConfigDict(extra="allow")
 
     year: int
     cohort: str
@@ -39,6 +47,15 @@ class Row(Strict):
     change_mortality: str | None = None
     change_basis: str | None = None
     change_rest: str | None = None
+    # These came with format 3.
+    settled: bool = True
+    dates: str = ""
+    growth: str | None = None
+    costs: str | None = None
+
+
+FIELDS_OF_FORMAT_2 = tuple(takewhile("settled".__ne__, Row.model_fields))
+"""The fields that every row writes, even where they are empty."""
 
 
 class ProvedEntry(Strict):
@@ -54,10 +71,12 @@ class ProvedEntry(Strict):
     number: int
     salt: Hash
     proof: list[Hash]
+    date: int = NO_DATE
 
     @classmethod
     def of(cls, entry: Entry, proof: list[str]) -> Self:
         """Return an entry as a file has it."""
+        dated = {"date": entry.date} if entry.date else {}
         return cls(
             year=entry.year,
             period=entry.period,
@@ -68,6 +87,7 @@ class ProvedEntry(Strict):
             number=entry.number,
             salt=to_hex(entry.salt),
             proof=proof,
+            **dated,
         )
 
     def entry(self, member: str) -> Entry:
@@ -82,6 +102,7 @@ class ProvedEntry(Strict):
             amount=int(self.amount),
             number=self.number,
             salt=from_hex(self.salt),
+            date=self.date,
         )
 
 
@@ -92,11 +113,23 @@ class ProvedAccount(Strict):
     proof: list[Hash]
 
 
-class ChainLink(Strict):
-    """What one settlement added to the head."""
+class OpeningLink(Strict):
+    """What an opening of format 3 added to the head."""
 
     root: Hash
     digest: Hash
+
+
+class ChainLink(Strict):
+    """What one period added to the head, in the order of these fields."""
+
+    upgrade: Hash | None = None
+    """What the ledger of format 2 was closed with, if the pool was upgraded in this period."""
+    opening: OpeningLink | None = None
+    hand_overs: list[Address] = []
+    root: Hash | None = None
+    digest: Hash | None = None
+    """These two are the settlement's, and so the period that is open has neither."""
 
 
 class Statement(Strict):
@@ -118,7 +151,7 @@ class Statement(Strict):
 
     def text(self) -> str:
         """Return the content of its file."""
-        return self.model_dump_json(indent=1) + "\n"
+        return self.model_dump_json(indent=1, exclude_unset=True) + "\n"
 
 
 def file_name(member: str) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,7 +19,8 @@ from ledger.formats.one import register as register_1
 from ledger.formats.one import statement as statement_1
 from ledger.hashing import from_hex
 from ledger.manifest import Manifest, finished_manifest
-from ledger.register.reader import SCHEMA, stored_register
+from ledger.register.reader import stored_register
+from ledger.register.tables import schema
 from ledger.side_files import seal_of
 from ledger.statements.document import Statement
 from ledger.statements.proofs import Prover
@@ -45,7 +46,8 @@ def statement(folder: str | os.PathLike[str], member: str, out: str | os.PathLik
         check_statement(document, from_hex(manifest.head))
     notes = []
     if out is not None:
-        write_whole(Path(out), document.model_dump_json(indent=1) + "\n")
+        text = document.text() if isinstance(document, Statement) else document.model_dump_json(indent=1) + "\n"
+        write_whole(Path(out), text)
         notes.append(f"written to {out}, to be verified against head {document.head}")
     return frame(document.rows, notes)
 
@@ -61,11 +63,11 @@ def every_statement(folder: str | os.PathLike[str]) -> Iterator[Statement]:
 
 
 def _with_ledger(folder: Path) -> Manifest:
-    """Return a folder's run.json. Refuse a folder that has no settled period on a ledger."""
+    """Return a folder's run.json. Refuse a folder that has no entries on a ledger."""
     manifest = finished_manifest(folder)
     if manifest.ledger is None:
         raise InputError(f"{folder} was run with --no-ledger, so it has no register. Run it again without that.")
-    if not manifest.ledger.years:
+    if not manifest.ledger.years and not (manifest.format > 1 and DESCRIPTIONS[manifest.format].binds_opening):
         raise InputError(f"{folder} has not settled a period yet, so it has no statements. Settle the first one.")
     return manifest
 
@@ -78,8 +80,8 @@ def _holding_together(folder: Path) -> Iterator[None]:
     except InputError:
         raise
     except (Damaged, CheckError, LookupError, *UNREADABLE) as fault:
-        cause = f" ({fault})" if isinstance(fault, Damaged | CheckError) else ""
-        raise CheckError(f"{folder} does not hold together{cause}. `tontine audit` lists its faults.") from None
+        cause = fault if isinstance(fault, Damaged | CheckError) else f"{type(fault).__name__}: {fault!s:.200}"
+        raise CheckError(f"{folder} does not hold together ({cause}). `tontine audit` lists its faults.") from None
 
 
 def _from_register(folder: Path, manifest: Manifest, member: str) -> Statement:
@@ -87,7 +89,7 @@ def _from_register(folder: Path, manifest: Manifest, member: str) -> Statement:
     members = [member] if member.isprintable() else []
     document = next(_statements(folder, manifest, members), None)
     if document is None:
-        raise _no_such_member(folder, SCHEMA, member)
+        raise _no_such_member(folder, schema(DESCRIPTIONS[manifest.format]), member)
     return document
 
 
@@ -99,10 +101,10 @@ def _statements(folder: Path, manifest: Manifest, members: list[str] | None) -> 
         prover = Prover(register, seal)
         if prover.head != from_hex(manifest.head):
             raise CheckError("its register does not lead to the head in run.json, as after an interrupted settlement")
-        # A statement needs only the balance of the last period.
-        before_last_period = prover.links[-2].last_entry if len(prover.links) > 1 else 0
+        # A statement needs only the balance or the mark under the last root.
+        before_last_root = prover.links[-2].last_entry if len(prover.links) > 1 else 0
         entries = defaultdict(list)
-        for entry in register.entries(members, balances_after=before_last_period):
+        for entry in register.entries(members, balances_after=before_last_root):
             entries[entry.member].append(entry)
         yield from prover.statements(dict(sorted(entries.items())))
 
@@ -139,10 +141,10 @@ def _from_journal(folder: Path, manifest: Manifest, member: str) -> document_1.S
     return statement_1.make_statement(manifest, replayed.reader, member, entries)
 
 
-def _no_such_member(folder: Path, schema: tuple[str, ...], member: str) -> InputError:
+def _no_such_member(folder: Path, tables: Sequence[str], member: str) -> InputError:
     """Return the error for a name that the register lacks, with a like name if it has one."""
     wanted = _letters_and_digits(member)
-    with read_only(folder, schema) as database:
+    with read_only(folder, tables) as database:
         names = database.execute("SELECT member FROM entries WHERE kind IN ('entry', 'fresh')")
         texts = (name for (name,) in names if isinstance(name, str))
         alike = next((name for name in texts if _letters_and_digits(name) == wanted), None)

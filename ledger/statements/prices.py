@@ -4,13 +4,14 @@ An audit does this for each entry that it can read. Once an entry is erased, onl
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from ledger.errors import CheckError
 from ledger.figures import money
 from ledger.model import values
 from ledger.model.entries import AccountFigures, Entry
 from ledger.model.holdings import Holding
-from ledger.model.kinds import KINDS, MOVING, PURCHASES, Price
+from ledger.model.kinds import KINDS, MOVING, PURCHASES, SALES, Price
 from ledger.model.periods import Period
 from ledger.model.records import ONE
 from ledger.model.values import Pot
@@ -27,6 +28,8 @@ def check_price(entry: Entry, before: Holding, period: Period, figures: Figures)
     price = KINDS[entry.kind].price
     if price in PURCHASES:
         _check_purchase(entry, price, before, period, figures)
+    elif price in SALES:
+        _check_sale(entry, price, period, figures)
     elif price in (Price.LAST_CLOSING, Price.WORTHLESS):
         last = figures(period.after(-1), entry.account)
         _expect(entry, values.left_behind(last.closing_worth, last.closing_units), entry.units, entry.amount)
@@ -46,6 +49,24 @@ def _check_purchase(entry: Entry, price: Price, before: Holding, period: Period,
     if pot is not None:
         worth = brought if brings_pension else values.as_worth(brought, account.pension_price)
         _expect(entry, pot, entry.units, worth)
+
+
+def _check_sale(entry: Entry, price: Price, period: Period, figures: Figures) -> None:
+    """Hold a sale against the opening's figures, or else the last closing's: an account may have started afresh."""
+    account = figures(period, entry.account)
+    taken = entry.amount * account.premium_share // ONE if price is Price.SALE_AFTER_COSTS else entry.amount
+    bought = values.bought_into(account.worth, account.slack, account.units)
+    if bought is None:
+        return
+    worth = values.as_worth(taken, account.pension_price)
+    pot = values.sold_from(bought, entry.units, worth)
+    if pot.fits(entry.units, worth):
+        return
+    with suppress(LookupError):  # The account is new, and has no last closing.
+        last = figures(period.after(-1), entry.account)
+        if values.left_behind(last.closing_worth, last.closing_units).fits(entry.units, taken):
+            return
+    _expect(entry, pot, entry.units, worth)
 
 
 def _check_arrival(entry: Entry, before: Holding, origin: AccountFigures) -> None:

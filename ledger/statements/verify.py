@@ -15,6 +15,7 @@ from ledger.hashing import given_hex
 from ledger.manifest import checked, format_of
 from ledger.statements.checking import check_against_head
 from ledger.statements.document import Row, Statement
+from ledger.statements.rows import in_order
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +26,8 @@ NOT_PROVED = (
     "contract is shown by an audit of the whole pool. If that pool has erased entries, ask the auditor to make your "
     "statement from the audited folder, since a false one could be hidden among them."
 )
-_TEXT_COLUMNS = ("year", "period", "cohort", "class", "events")
+_TEXT_COLUMNS = ("year", "period", "cohort", "class", "events", "settled", "dates")
+_OPEN_PERIOD = "The last period is open. Its row has the pension that is due, and the capital that is left after it."
 _WHICH_FILE = "Give the file that `tontine statement --out` wrote."
 _STATEMENT_REMEDY = "Check the head, which must be that of the statement's day, or ask for the statement again."
 _RECEIPT_REMEDY = "A receipt's head is that after the period of the erasure, as `audit --earlier-head` confirms."
@@ -67,6 +69,10 @@ def _is_receipt(document: AnyStatement) -> bool:
     return any(entry.kind == "erased" for entry in document.entries)
 
 
+def _last_kind(document: Statement) -> str:
+    return in_order([proved.entry(document.member) for proved in document.entries])[-1].kind
+
+
 def _verdict(document: AnyStatement) -> list[str]:
     """Return the sentences that say what was proved, and what was not."""
     if not isinstance(document, Statement):
@@ -83,6 +89,8 @@ def _verdict(document: AnyStatement) -> list[str]:
             )
     else:
         sentences = [f"The statement of {document.member!r} verifies: it is complete, and stands under this head."]
+        if document.format > 2 and _last_kind(document) not in ("mark", "balance", "fresh"):
+            sentences.append("A run marks nobody who has left, so this does not show that no later entry follows.")
         if first.events == "fresh":
             sentences.append(
                 "Only the receipt of the erasure shows that the first balance is what the member held before."
@@ -105,9 +113,11 @@ def frame(rows: Sequence[Row | document_1.Row], notes: Sequence[str]) -> pd.Data
     """Return the rows as a table, with these notes."""
     import pandas as pd
 
-    table = pd.DataFrame([row.model_dump() for row in rows]).rename(columns={"health_class": "class"})
+    table = pd.DataFrame([row.model_dump(exclude_unset=isinstance(row, Row)) for row in rows]).rename(columns={"health_class": "class"})
     table = table.astype({column: float for column in table.columns if column not in _TEXT_COLUMNS})
     if rows[0].events == "fresh":
         notes = [f"Earlier entries were erased, so the statement starts with the balance in {rows[0].year}.", *notes]
+    if isinstance(rows[-1], Row) and not rows[-1].settled:
+        notes = [_OPEN_PERIOD, *notes]
     table.attrs["notes"] = list(notes)
     return table

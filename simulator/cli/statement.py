@@ -12,8 +12,9 @@ from simulator.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+_ALWAYS_SHOWN = ("paid_in", "pension", "inheritance", "death_benefit", "capital")
 _OF_ENTRIES = [kind.column for kind in KINDS.values() if kind.column]
-_MONEY = tuple(dict.fromkeys(["paid_in", "pension", "inheritance", *_OF_ENTRIES, "capital"]))
+_MONEY = tuple(dict.fromkeys(["paid_in", "pension", "growth", "costs", "inheritance", *_OF_ENTRIES, "capital"]))
 """The columns of a statement that hold money."""
 _WHY = ("change", "investment", "mortality", "basis", "rest")
 """A pension's change, and the factors that explain it."""
@@ -61,11 +62,12 @@ def _for_a_person(rows: pd.DataFrame) -> pd.DataFrame:
     silent: set[str] = set()
     if not (readable.period > 1).any():
         silent.add("period")
-    if not (readable.surrender > 0).any():
-        silent.add("surrender")
+    for name in (*_MONEY, "dates"):
+        if name in readable and name not in _ALWAYS_SHOWN and not readable[name].any():
+            silent.add(name)
     if readable.change.isna().all():
         silent.update(_WHY)
-    order = ("year", "period", "cohort", "class", "events", *_MONEY, *_WHY)
+    order = ("year", "period", "cohort", "class", "events", *_MONEY, *_WHY, "dates")
     readable = readable[[name for name in order if name in readable and name not in silent]]
     readable.attrs = rows.attrs
     return readable

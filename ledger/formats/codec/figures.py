@@ -152,6 +152,11 @@ def _figures(books: Books, row: Settled, directory: Directory, pension_change: P
         change_mortality=pension_change.mortality,
         change_basis=pension_change.basis,
         change_rest=pension_change.rest,
+        capital=row.opening.capital,
+        costs=row.opening.costs,
+        contribution_cost=books.terms.contribution_cost,
+        growth=sharing.grown - _invested(row),
+        surrender_costs=sharing.surrender_costs,
     )
 
 
