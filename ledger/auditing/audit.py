@@ -141,8 +141,9 @@ def _run_on_register(checks: Sequence[PeriodCheck], evidence: Evidence, findings
     with findings.under(checks[0].name):
         for period in register_periods(evidence, findings):
             for check in checks:
-                with findings.under(check.name):
-                    check.function(period, findings)
+                if period.settlement or check.when_open:
+                    with findings.under(check.name):
+                        check.function(period, findings)
         return
     reason = findings.not_checked.get(checks[0].name, "the register cannot be read to its end")
     for check in checks:

@@ -39,6 +39,11 @@ def _check_journal(evidence: Evidence, findings: Findings) -> None:
     evidence.replayed = replay(evidence.folder, evidence.format, findings, may_be_open=may_be_open, evm=evidence.evm)
     if evidence.replayed and evidence.replayed.whole and not evidence.replayed.closed:
         evidence.not_proved["open"] = "the moves and the pensions of the open period, which is not settled yet"
+        if evidence.replayed.reader.opening:
+            evidence.not_proved["open"] = (
+                "that the pensions of the open period follow from its basis. The head binds them, and the contract "
+                "works them out when it settles"
+            )
 
 
 def _check_credit_of_format_1(evidence: Evidence, findings: Findings) -> None:
@@ -94,38 +99,56 @@ _SINCE_FORMAT_2: tuple[AnyCheck, ...] = (
     ),
     Check("signature", "The operator signed run.json as it is.", check_signature),
     Check("files", "Each side file has the hash that the head or the signature binds.", check_files),
-    PeriodCheck("roots", "The register gives the roots on the chain, with nothing added or taken away.", check_roots),
-    PeriodCheck("figures", "The figures from which statements are made are the contract's.", check_figures),
-    PeriodCheck("sums", "Each account's entries add up to what the contract was told and what it paid.", check_sums),
+    PeriodCheck(
+        "roots",
+        "The register gives the roots on the chain, with nothing added or taken away.",
+        check_roots,
+        when_open=True,
+    ),
+    PeriodCheck(
+        "figures", "The figures from which statements are made are the contract's.", check_figures, when_open=True
+    ),
+    PeriodCheck(
+        "sums",
+        "Each account's entries add up to what the contract was told and what it paid.",
+        check_sums,
+        when_open=True,
+    ),
     PeriodCheck(
         "holdings",
         "Each member's entries are numbered without a gap, and give up exactly the units that the member held.",
         check_holdings,
+        when_open=True,
     ),
     PeriodCheck(
         "moves",
         "Only a surviving spouse or an amendment moves to another year of birth. Whoever is left of a couple moves on.",
         check_moves,
+        when_open=True,
     ),
     PeriodCheck(
         "shares",
         "Each entry's units are worth its money in the contract's figures, to within rounding.",
         check_shares,
+        when_open=True,
     ),
     PeriodCheck(
         "balances",
         "Every member who is left has a balance under the head, so that their statement can be complete.",
         check_balances,
+        when_open=True,
     ),
     PeriodCheck(
         "erasure",
         "Only a pool with health records erases. In each cohort, the erased start again with all that they held.",
         check_erasure,
+        when_open=True,
     ),
     PeriodCheck(
         "payments",
         "An operated pool's lists for the bank give each member their share, and nobody else anything.",
         check_payments,
+        when_open=True,
     ),
 )
 CHECKS: dict[int, tuple[AnyCheck, ...]] = {

@@ -135,6 +135,11 @@ class Kind:
         return self.adds_member or MOVING in self.leads
 
     @cached_property
+    def needs_no_account(self) -> bool:
+        """Whether it may be in an account that is not open: the one that a member had last, or starts afresh in."""
+        return RETURNING in self.leads.values()
+
+    @cached_property
     def needs_sequel(self) -> bool:
         """Whether a further entry must follow in the same period."""
         return self.leads.get(HOLDING, HOLDING) not in AT_REST

@@ -115,7 +115,7 @@ class StoredRows:
 
 
 class StoredPeriod:
-    """The rows of `entries` for one period of a format. In format 3, those up to the id `opened_to` are the opening's."""
+    """The rows of `entries` for one period. In format 3, those up to the id `opened_to` are the opening's."""
 
     def __init__(self, format: Description, rows: Sequence[_Row], opened_to: int = 0) -> None:
         kinds = format.kinds

@@ -46,7 +46,7 @@ ENTRY_COLUMNS = "year, period, member, cohort, kind, units, amount, number, salt
 
 
 def schema(format: Description) -> list[str]:
-    """Return the statements that make a format's tables. SQLite keeps the same text for a register that was upgraded."""
+    """Return the statements that make a format's tables. SQLite has the same text after an upgrade."""
     tables = dict(_TABLES)
     if format.binds_opening:
         for table, column in _ADDED_COLUMNS.items():

@@ -126,7 +126,7 @@ class ChainLink(Strict):
     upgrade: Hash | None = None
     """What the ledger of format 2 was closed with, if the pool was upgraded in this period."""
     opening: OpeningLink | None = None
-    hand_overs: list[Address] = []
+    hand_overs: list[Address] = Field(default_factory=list)
     root: Hash | None = None
     digest: Hash | None = None
     """These two are the settlement's, and so the period that is open has neither."""

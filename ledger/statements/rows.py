@@ -10,13 +10,13 @@ from ledger.figures import factor, money
 from ledger.model.entries import CHANGE_COLUMNS, AccountFigures, Entry, date_text
 from ledger.model.holdings import NO_HOLDING, Holding, PlainHolding, follow
 from ledger.model.kinds import (
+    AFTER_COSTS,
     AT_REST,
     ERASED,
     GONE,
     HOLDING,
     KINDS,
     NOBODY,
-    AFTER_COSTS,
     Figure,
     columns_of_format,
     order_of,

@@ -113,7 +113,9 @@ def frame(rows: Sequence[Row | document_1.Row], notes: Sequence[str]) -> pd.Data
     """Return the rows as a table, with these notes."""
     import pandas as pd
 
-    table = pd.DataFrame([row.model_dump(exclude_unset=isinstance(row, Row)) for row in rows]).rename(columns={"health_class": "class"})
+    table = pd.DataFrame([row.model_dump(exclude_unset=isinstance(row, Row)) for row in rows]).rename(
+        columns={"health_class": "class"}
+    )
     table = table.astype({column: float for column in table.columns if column not in _TEXT_COLUMNS})
     if rows[0].events == "fresh":
         notes = [f"Earlier entries were erased, so the statement starts with the balance in {rows[0].year}.", *notes]

@@ -16,7 +16,7 @@ from ledger.auditing.checks import CHECKS
 from ledger.findings import Findings
 from ledger.formats.codec.figures import COHORT_COLUMNS, pool_columns
 from ledger.model.entries import Entry
-from ledger.register.reader import ENTRY_COLUMNS
+from ledger.register.tables import ENTRY_COLUMNS
 from simulator import run
 from simulator.cli import main
 from simulator.drivers.recorder import Recorder

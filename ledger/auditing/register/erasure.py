@@ -47,7 +47,7 @@ def _check_whole_holdings(period: RegisterPeriod, findings: Findings) -> None:
     for total in period.erasure:
         kind = KINDS[total.kind]
         units_left[total.account] += kind.direction * total.units
-        if kind.starts_holding:
+        if kind.adds_member:
             holdings_left += total.entries
         elif kind.ends_holding:
             holdings_left -= total.entries

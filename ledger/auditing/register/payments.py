@@ -3,12 +3,13 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from ledger.auditing.cells import read_rows
-from ledger.auditing.register.period import Due, RegisterPeriod
+from ledger.auditing.register.holds import HOLD_KINDS, RELEASED, Due, HoldEntry, Owed
+from ledger.auditing.register.period import RegisterPeriod
 from ledger.figures import money
 from ledger.findings import Findings, NotChecked
 from ledger.folder import LISTS, Damaged
@@ -33,26 +34,42 @@ class _Payment(NamedTuple):
 
 
 def check_payments(period: RegisterPeriod, findings: Findings) -> None:
-    """Check that an opening's list has its pensions, and what the settlement before it gave to heirs and leavers."""
+    """Check that an opening's list has its pensions and withdrawals, and what the last settlement gave to leavers.
+
+    What is due to a member on hold comes on the list of their release.
+    """
     if period.manifest is None or not period.manifest.operated:
         raise NotChecked("only an operated pool has lists of payments")
     lists = period.lists
     now = period.books.period
-    due = _pensions(period) | lists.to_leavers
-    lists.to_leavers = _paid_out(period)
+    is_dropped = period.settlement is None and _is_closed(period)
+    pensions = {} if is_dropped else _pensions(period)
+    due = lists.holds.listed(_hold_entries(period), pensions | _paid_out(period, at_opening=True) | lists.to_leavers)
     with findings.of_damage():
         _check_list(period, now, due, findings)
-    if period.is_last:
+    lists.to_leavers = _paid_out(period, at_opening=False)
+    lists.to_erased = _paid_to_erased(period)
+    if any(total.kind in HOLD_KINDS and not total.at_opening for total in period.erasure):
+        lists.holds.unknown.update(period.members("fresh"))
+    if period.is_last and period.settlement:
         _check_list(period, now.after(), dict(lists.to_leavers), findings)
 
 
-def _paid_out(period: RegisterPeriod) -> Due:
-    """Return what the period's entries pay to heirs and leavers."""
-    due = {}
-    for kind in period.stored.batches:
-        paid_as = KINDS[kind].paid_as
-        if paid_as:
-            due.update({(line.member, paid_as): line.amount for line in period.lines(kind)})
+def _hold_entries(period: RegisterPeriod) -> Iterator[HoldEntry]:
+    for kind in HOLD_KINDS:
+        for line in period.lines(kind):
+            yield HoldEntry(date=line.date, kind=kind, member=line.member, amount=line.amount)
+
+
+def _paid_out(period: RegisterPeriod, *, at_opening: bool) -> Due:
+    """Return what the entries of the period's opening, or else of its settlement, pay out."""
+    due: Due = {}
+    for name in period.stored.batches:
+        kind = KINDS[name]
+        if kind.paid_as and kind.at_opening == at_opening:
+            for line in period.lines(name):
+                payment = (line.member, kind.paid_as)
+                due[payment] = due.get(payment, Owed()).plus(Owed(line.amount))
     return due
 
 
@@ -65,7 +82,7 @@ def _pensions(period: RegisterPeriod) -> Due:
     for member, (account, units) in _held_at_opening(period).items():
         if account in paying:
             opening = paying[account]
-            due[member, _PENSION] = opening.pensions * units // opening.units
+            due[member, _PENSION] = Owed(amount=opening.pensions * units // opening.units, rounding=1)
     return due
 
 
@@ -84,7 +101,7 @@ def _held_at_opening(period: RegisterPeriod) -> dict[str, tuple[int, int]]:
 def _check_list(period: RegisterPeriod, opening: Period, due: Due, findings: Findings) -> None:
     """Hold the list of an opening against what is due, which it uses up.
 
-    The newest list's pensions are not settled yet, and it may have a last payment to someone who was erased.
+    The newest list may have a last payment to someone who was erased. In format 2, no head binds its pensions yet.
     """
     lists = period.lists
     file = f"{LISTS}/{opening}.csv"
@@ -93,33 +110,52 @@ def _check_list(period: RegisterPeriod, opening: Period, due: Due, findings: Fin
     if not os.path.lexists(lists.folder / file):
         lists.left_out.append(opening)
         return
-    is_newest = opening > period.books.period
-    skips_pensions = is_newest and not _is_closed(period)
-    due_to_erased = _paid_to_erased(period) if is_newest else Counter[str]()
+    is_unbound = opening > period.books.period
+    is_newest = is_unbound or period.settlement is None
+    payments = _summed(_read_list(lists.folder, file, skips_pensions=is_unbound and not _is_closed(period)))
+    due_to_erased = lists.to_erased if is_newest else Counter[str]()
+    released_unknown = lists.holds.unknown.intersection(period.members("release"))
+    releases_erased = any(total.kind == "release" and total.at_opening for total in period.erased)
     # After an erasure, or a list that is left out, it is unknown what was carried. That is less than a cent.
     most_carried = _CENT * (1 + len(lists.left_out))
 
     def fault(what: str, expected: str, found: str) -> None:
         findings.add(file, what, expected, found, opening.year, None, opening.number)
 
-    for member, kind, amount, payable in _read_list(lists.folder, file, skips_pensions=skips_pensions):
-        share = due.pop((member, kind), None)
-        rounding = 1 if kind == _PENSION else 0
-        if share is None and member not in period.held and amount <= due_to_erased[kind]:
+    for member, kind, amount, payable in payments:
+        owed = due.pop((member, kind), None)
+        has_entries = member in period.held
+        if kind == RELEASED and (member in released_unknown or (releases_erased and not has_entries)):
+            pass  # What was held for the erased cannot be followed.
+        elif owed is None and not has_entries and amount <= due_to_erased[kind]:
             due_to_erased[kind] -= amount
-        elif share is None:
+        elif owed is None:
             fault(f"{kind} of {member}", "none", money(amount))
-        elif not share <= amount <= share + rounding:
-            fault(f"{kind} of {member}", money(share), money(amount))
+        elif not owed.amount <= amount <= owed.amount + owed.rounding:
+            fault(f"{kind} of {member}", money(owed.amount), money(amount))
 
         carried = lists.carried.get(member, 0) + amount - payable
         if abs(carried) >= most_carried:
             fault(f"payable to {member}", "the amounts so far, to within a cent", f"a gap of {money(abs(carried))}")
             carried = 0
         lists.carried[member] = carried
-    for (member, kind), share in due.items():
-        if share:
-            fault(f"{kind} of {member}", money(share), "none")
+    lists.holds.unknown -= {payment.member for payment in payments}
+    for (member, kind), owed in due.items():
+        if owed.amount and member not in lists.holds.unknown:
+            fault(f"{kind} of {member}", money(owed.amount), "none")
+
+
+def _summed(payments: Iterable[_Payment]) -> list[_Payment]:
+    """Return one line for each member and kind, as a member may have several withdrawals."""
+    sums: dict[tuple[str, str], _Payment] = {}
+    for payment in payments:
+        earlier = sums.get((payment.member, payment.kind))
+        sums[payment.member, payment.kind] = (
+            payment._replace(amount=earlier.amount + payment.amount, payable=earlier.payable + payment.payable)
+            if earlier
+            else payment
+        )
+    return list(sums.values())
 
 
 def _is_closed(period: RegisterPeriod) -> bool:
@@ -129,12 +165,12 @@ def _is_closed(period: RegisterPeriod) -> bool:
 
 
 def _paid_to_erased(period: RegisterPeriod) -> Counter[str]:
-    """Return what the period's erased entries pay out, by kind of payment."""
+    """Return what the settlement's erased entries pay out, by kind of payment."""
     amounts = Counter[str]()
     for total in period.erased:
-        paid_as = KINDS[total.kind].paid_as
-        if paid_as:
-            amounts[paid_as] += total.amount
+        kind = KINDS[total.kind]
+        if kind.paid_as and not kind.at_opening:
+            amounts[kind.paid_as] += total.amount
     return amounts
 
 

@@ -1,21 +1,25 @@
 """One period of a register beside the contract's books, as the checks of the register are given it."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple
 
+from ledger.auditing.register.holds import Due, Holds
 from ledger.findings import Findings
 from ledger.folder import REGISTER
 from ledger.formats.codec.logs import Recorded
 from ledger.formats.descriptions import Description
 from ledger.manifest import Manifest
-from ledger.model.entries import AccountFigures, Entries, Total
+from ledger.model.entries import NO_DATE, AccountFigures, Entries, Total
 from ledger.model.holdings import Holding, Misfit, PlainHolding
 from ledger.model.periods import Period
-from ledger.model.records import Balance, Books, Payout, Settled
-from ledger.register.reader import Link, StoredPeriod
+from ledger.model.records import Balance, Books, Payout, Rule, Settled
+from ledger.register.reader import StoredPeriod, StoredRows
+from ledger.register.tables import OPENING, Link, Stage
 
 
 @dataclass(slots=True)
@@ -65,10 +69,23 @@ class EntryInTurn(NamedTuple):
     units: int
     amount: int
     before: Holding
+    date: int
 
 
-Due = dict[tuple[str, str], int]
-"""Amounts by member and kind of payment. A pension is rounded down here, and may be a millionth more."""
+class Step(NamedTuple):
+    """An opening or a settlement as the chain has it, beside what the register has stored under its root."""
+
+    stage: Stage
+    root: bytes
+    digest: bytes
+    previous_head: bytes
+    rows: StoredRows
+    stored_link: Link | None
+    stored_figures: object
+
+    def named(self, what: str) -> str:
+        """Return the subject of a finding."""
+        return f"{what} at the opening" if self.stage == OPENING else what
 
 
 @dataclass
@@ -78,6 +95,9 @@ class Lists:
     folder: Path
     to_leavers: Due = field(default_factory=dict)
     """What the last settlement gave to heirs and leavers."""
+    to_erased: Counter[str] = field(default_factory=Counter)
+    """The same for those whose entries it erased, by kind of payment."""
+    holds: Holds = field(default_factory=Holds)
     carried: dict[str, int] = field(default_factory=dict)
     """What each member is owed beyond what the lists made payable."""
     left_out: list[Period] = field(default_factory=list)
@@ -90,8 +110,12 @@ class RegisterPeriod:
 
     format: Description
     manifest: Manifest | None
-    recorded: Recorded
-    previous_head: bytes
+    books: Books
+    """The period as the contract worked it out. While it is open, they are those of `open_period`."""
+    settlement: Recorded | None
+    """None while the period is open."""
+    steps: Sequence[Step]
+    """Those that have a root. In format 2 that is the settlement alone."""
     is_last: bool
     rows: Mapping[int, Settled]
     """The contract's books, by account."""
@@ -100,8 +124,6 @@ class RegisterPeriod:
     figures: Sequence[AccountFigures]
     """What the contract's books and the names in run.json give."""
     stored: StoredPeriod
-    stored_link: Link | None
-    stored_figures: object
     erased: Sequence[Total]
     """This period's entries that have been erased, then or later."""
     erasure: Sequence[Total]
@@ -121,16 +143,29 @@ class RegisterPeriod:
     lists: Lists
 
     @property
-    def books(self) -> Books:
-        """The period as the contract worked it out."""
-        return self.recorded.books
+    def recorded(self) -> Recorded:
+        """The settlement, for a check that is given no open period."""
+        if self.settlement is None:
+            raise LookupError(f"{self.books.period} is not settled")
+        return self.settlement
+
+    @property
+    def is_corridor(self) -> bool:
+        """Whether the pool's pensioners share one fund."""
+        return self.books.terms.rule == Rule.CORRIDOR
+
+    @cached_property
+    def figures_by_account(self) -> dict[int, AccountFigures]:
+        """The same as `figures`."""
+        return {figures.account: figures for figures in self.figures}
 
     def lines(self, kind: str) -> Iterator[EntryInTurn]:
         """Yield the entries of a kind that are not erased."""
         if kind in self.stored.batches:
             batch = self.stored.batches[kind].entries
             before = map(Holding._make, self.held_before[kind])
-            yield from map(EntryInTurn, batch.members, batch.accounts, batch.units, batch.amounts, before)
+            dates = batch.dates or repeat(NO_DATE)
+            yield from map(EntryInTurn, batch.members, batch.accounts, batch.units, batch.amounts, before, dates)
 
     def members(self, kind: str) -> Sequence[str]:
         """Return those who have an entry of a kind."""
@@ -163,3 +198,5 @@ class PeriodCheck(NamedTuple):
     name: str
     sentence: str
     function: Callable[[RegisterPeriod, Findings], None]
+    when_open: bool = False
+    """Whether it is also called for the period that is open, in a format whose head binds the opening."""

@@ -6,16 +6,18 @@ be the entry's money but for rounding.
 
 from collections.abc import Sequence
 
-from ledger.auditing.register.period import RegisterPeriod
+from ledger.auditing.register.period import RegisterPeriod, Subtotal
 from ledger.figures import money
 from ledger.findings import Findings
 from ledger.model import values
 from ledger.model.entries import Entries, Total
 from ledger.model.holdings import Holding, PlainHolding
-from ledger.model.kinds import KINDS, PURCHASES, SPOUSE_LEFT, Price
+from ledger.model.kinds import AFTER_COSTS, KINDS, PURCHASES, SALES, SPOUSE_LEFT, Price
 from ledger.model.records import ONE, Settled
 from ledger.model.values import Pot
 
+_NOT_SHARES = (Price.SURVIVORS_PART, Price.ERASURE, Price.OUTSIDE)
+"""The prices at which an amount is no share of an account's money."""
 _COARSEST_NEW_UNITS = 500_000
 """A new account issues a million units for a millionth. With far fewer, rounding could move real money."""
 
@@ -26,10 +28,18 @@ def check_shares(period: RegisterPeriod, findings: Findings) -> None:
         price = KINDS[kind].price
         if price is Price.SURVIVORS_PART:
             _check_survivors_parts(period, kind, findings)
-        elif price is not Price.ERASURE:
+        elif price in SALES:
+            for line in period.lines(kind):
+                sale = Subtotal(entries=1, units=line.units, amount=line.amount)
+                _check_sale(period, f"{kind} of {line.member}", kind, line.account, sale, findings)
+        elif price not in _NOT_SHARES:
             _check_batch(period, batch.entries, findings)
     for total in period.erased:
-        if KINDS[total.kind].price not in (Price.SURVIVORS_PART, Price.ERASURE):
+        price = KINDS[total.kind].price
+        if price in SALES:
+            sales = Subtotal(entries=total.entries, units=total.units, amount=total.amount)
+            _check_sale(period, f"erased {total.kind} entries", total.kind, total.account, sales, findings)
+        elif price not in _NOT_SHARES:
             _check_erased_total(period, total, findings)
     # These are two ways to take value from members while each entry keeps its share.
     for row in period.rows.values():
@@ -68,6 +78,23 @@ def _check_erased_total(period: RegisterPeriod, total: Total, findings: Findings
         _report(period, findings, f"erased {total.kind} entries", (lowest, highest), least_paid, total.account)
 
 
+def _check_sale(period: RegisterPeriod, what: str, kind: str, account: int, sale: Subtotal, findings: Findings) -> None:
+    """Hold sales against the opening's figures, or else the last closing's: an account may have started afresh."""
+    row = period.rows.get(account)
+    bought = _bought_into(period, row) if row else None
+    if bought is None:
+        return
+    taken = sale.amount
+    if KINDS[kind].price in AFTER_COSTS:
+        taken = taken * values.premium_share(period.books.terms) // ONE
+    worth = values.as_worth(taken, period.figures_by_account[account].pension_price)
+    lowest, highest = values.sold_from(bought, sale.units, worth).bounds(sale.units, sale.entries)
+    before = period.balance_before(account)
+    lowest_before, highest_before = values.left_behind(before.capital, before.units).bounds(sale.units, sale.entries)
+    if not (lowest <= worth <= highest or (before.units and lowest_before <= taken <= highest_before)):
+        _report(period, findings, what, (lowest, highest), worth, account)
+
+
 def _report(
     period: RegisterPeriod, findings: Findings, what: str, bounds: tuple[int, int], found: int, account: int
 ) -> None:
@@ -96,8 +123,8 @@ def _pot(period: RegisterPeriod, account: int, kind: str) -> Pot | None:
 
 
 def _bought_into(period: RegisterPeriod, row: Settled) -> Pot | None:
-    worth, slack = values.opening_worth(period.books, row)
-    return values.bought_into(worth, slack, row.opening.units)
+    figures = period.figures_by_account[row.account]
+    return values.bought_into(figures.worth, figures.slack, figures.units)
 
 
 def _money_brought(
@@ -115,7 +142,7 @@ def _money_brought(
     if price is Price.PURCHASE_AFTER_COSTS:
         net_share = values.premium_share(period.books.terms)
         amounts = [amount * net_share // ONE for amount in amounts]
-    if price not in PURCHASES or period.books.adjustment is None:
+    if price not in PURCHASES or not period.is_corridor:
         return amounts
 
     arrivals = held_before if price is Price.ARRIVAL else None
@@ -151,7 +178,8 @@ def _check_void_units(period: RegisterPeriod, account: int, findings: Findings) 
 
 def _check_new_units(period: RegisterPeriod, row: Settled, findings: Findings) -> None:
     """Check that an account that starts afresh issues units so fine that their rounding moves no money."""
-    starts_afresh = row.moves.units_in and row.moves.units_out == period.balance_before(row.account).units
+    given_up = row.moves.units_out - _units_sold(period, row.account)
+    starts_afresh = row.moves.units_in and period.balance_before(row.account).units in (given_up, row.moves.units_out)
     pot = _bought_into(period, row) if starts_afresh else None
     if pot is None:
         return
@@ -159,3 +187,8 @@ def _check_new_units(period: RegisterPeriod, row: Settled, findings: Findings) -
     if pot.units < (pot.money - rounding) * _COARSEST_NEW_UNITS:
         expected = "a million for each millionth, in an account that starts afresh"
         period.compare(findings, "units", expected, str(pot.units), row.account)
+
+
+def _units_sold(period: RegisterPeriod, account: int) -> int:
+    """Return the units of an account's sales, which may have been bought at the same opening."""
+    return sum(period.sums.of(account, name).units for name, kind in KINDS.items() if kind.price in SALES)

@@ -7,13 +7,21 @@ from dataclasses import dataclass, field
 from ledger.auditing.register.period import RegisterPeriod, Subtotal
 from ledger.figures import money
 from ledger.findings import Findings
-from ledger.model.kinds import KINDS, MOVING, Figure, Kind, Price
+from ledger.model.kinds import HOLDING, KINDS, MOVING, Figure, Kind, Price
 from ledger.model.records import ONE, Payout, Settled
 from ledger.model.values import share_of
 
 _Comparison = tuple[str, int, int]
 """What is compared, the figure on the chain, and that in the register."""
-_IN_MONEY = ("entrants' capital", "premiums", "money moved", "money of heirs", "money of leavers")
+_IN_MONEY = (
+    "entrants' capital",
+    "premiums",
+    "premiums taken back",
+    "withdrawals",
+    "money moved",
+    "money of heirs",
+    "money of leavers",
+)
 
 
 @dataclass(slots=True)
@@ -34,12 +42,14 @@ class _Flows:
         if kind.figure is Figure.MOVED:
             self.moved_members += kind.direction * total.entries
             self.amounts[Figure.MOVED] += kind.direction * total.amount
+        elif kind.figure is Figure.SPLIT:
+            self.amounts[Figure.MOVED] += kind.direction * total.amount
         elif kind.figure:
             self.amounts[kind.figure] += total.amount
 
         if kind.price is Price.ERASURE:  # The contract knows nothing of erasures.
             return
-        if kind.starts_holding:
+        if kind.adds_member:
             self.entrants += total.entries
         if not kind.at_opening:
             self.units_gained_later += kind.direction * total.units
@@ -54,17 +64,23 @@ def check_sums(period: RegisterPeriod, findings: Findings) -> None:
     flows = defaultdict[int, _Flows](_Flows)
     for (account, kind), total in period.sums.items():
         flows[account].add(KINDS[kind], total)
-        if account not in period.rows and kind != "fresh":
+        if account not in period.rows and not KINDS[kind].needs_no_account:
             period.compare(findings, f"{kind} entries", "none, as the account is not open", total.entries, account)
+    for line in period.lines("reinstatement"):
+        if line.before.state == HOLDING:  # Their spouse had held on, so the holding is no new one.
+            flows[line.account].entrants -= 1
     for account, row in period.rows.items():
-        comparisons = [*_at_opening(period, row, flows[account]), *_at_settlement(period, row, flows[account])]
+        comparisons = list(_at_opening(period, row, flows[account]))
+        if period.settlement:
+            comparisons += _at_settlement(period, row, flows[account])
         for what, on_chain, in_register in comparisons:
             if on_chain != in_register:
                 show = money if what in _IN_MONEY else str
                 period.compare(findings, what, show(on_chain), show(in_register), account)
+    _check_splits(period, findings)
     if period.books.terms.dividend:
         _check_dividends_moved(period, findings)
-    if period.books.adjustment:
+    if period.is_corridor:
         _check_pensions_moved(period, findings)
 
 
@@ -74,6 +90,8 @@ def _at_opening(period: RegisterPeriod, row: Settled, flows: _Flows) -> Iterator
     yield "entrants", moves.entrants, flows.entrants
     yield "entrants' capital", moves.paid_in, flows.amounts[Figure.PAID_IN]
     yield "premiums", moves.premiums, flows.amounts[Figure.PREMIUMS]
+    yield "premiums taken back", moves.premiums_back, flows.amounts[Figure.PREMIUMS_BACK]
+    yield "withdrawals", moves.paid_out, flows.amounts[Figure.PAID_OUT]
     yield "members moved", moves.moved_members, flows.moved_members
     if row.basis.payout == Payout.FUND:
         yield "money moved", moves.moved_capital + moves.moved_pension, flows.amounts[Figure.MOVED]
@@ -110,6 +128,22 @@ def _at_settlement(period: RegisterPeriod, row: Settled, flows: _Flows) -> Itera
         yield "money of heirs", sharing.bequests + sharing.death_benefits, flows.amounts[Figure.TO_HEIRS]
     if surrenders.units:
         yield "money of leavers", sharing.surrendered, flows.amounts[Figure.SURRENDERED]
+
+
+def _check_splits(period: RegisterPeriod, findings: Findings) -> None:
+    """Check that what one member gives by a split, another gets. Where some are erased, only the totals can agree."""
+    given = Counter((line.amount, line.date) for line in period.lines("split_out"))
+    got = Counter((line.amount, line.date) for line in period.lines("split_in"))
+    erased = [total for total in period.erased if KINDS[total.kind].figure is Figure.SPLIT]
+    if not erased:
+        for amount, date in sorted((given - got) | (got - given)):
+            what = f"members who get a split of {money(amount)}"
+            period.compare(findings, what, given[amount, date], got[amount, date])
+        return
+    amounts = Counter[str]()
+    for (_, kind), total in period.sums.items():
+        amounts[kind] += total.amount
+    period.compare(findings, "money got by splits", money(amounts["split_out"]), money(amounts["split_in"]))
 
 
 def _check_pensions_moved(period: RegisterPeriod, findings: Findings) -> None:
@@ -149,6 +183,7 @@ def _check_dividends_moved(period: RegisterPeriod, findings: Findings) -> None:
             arriving[line.account] += dividend(line.before.account, line.before.last_units)
             movers[line.account] += 1
     of_erased = leaving.total() - arriving.total()
+    split_off = _most_dividend_split_off(period, arriving)
 
     for account, row in period.rows.items():
         arrivals = period.sums.of(account, "arrive").entries
@@ -158,6 +193,20 @@ def _check_dividends_moved(period: RegisterPeriod, findings: Findings) -> None:
         highest = expected + rounding
         if arrivals > movers[account]:
             highest += of_erased
+        lowest -= split_off[account]
+        if period.sums.of(account, "split_in").entries:
+            highest += split_off.total()
         if not lowest <= row.moves.moved_pension <= highest:
             found = f"{money(lowest)} to {money(highest)}"
             period.compare(findings, "dividend moved", money(row.moves.moved_pension), found, account)
+
+
+def _most_dividend_split_off(period: RegisterPeriod, arriving: Counter[int]) -> Counter[int]:
+    """Return the most dividend that splits can take from each account: their units' share, and what movers brought."""
+    most = Counter[int]()
+    for account in period.rows:
+        splits = period.sums.of(account, "split_out")
+        if splits.entries:
+            before = period.balance_before(account)
+            most[account] = share_of(before.pension, splits.units, before.units) + arriving[account] + splits.entries
+    return most

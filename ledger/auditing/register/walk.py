@@ -1,32 +1,37 @@
 """Reads the register once, and follows every member through it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from ledger.auditing.evidence import Evidence
 from ledger.auditing.register.exposure import Disclosure
-from ledger.auditing.register.period import Lists, RegisterPeriod, Subtotals
+from ledger.auditing.register.open_period import open_books
+from ledger.auditing.register.period import Lists, RegisterPeriod, Step, Subtotals
 from ledger.findings import Coverage, Findings
 from ledger.folder import REGISTER
 from ledger.formats.codec.figures import account_figures
-from ledger.formats.codec.logs import Recorded
+from ledger.formats.codec.logs import Recorded, RecordedOpening
 from ledger.formats.descriptions import DESCRIPTIONS
-from ledger.model.entries import Total
+from ledger.model.entries import AccountFigures, Total
 from ledger.model.holdings import PlainHolding, follow
 from ledger.model.kinds import GONE, KINDS, Figure
 from ledger.model.pension_changes import PensionTracker
-from ledger.model.periods import When
+from ledger.model.periods import Period, When
 from ledger.model.records import Balance
 from ledger.register.reader import StoredPeriod, StoredRegister, stored_register
+from ledger.register.tables import OPENING, SETTLEMENT, Stage
 
 
 def register_periods(evidence: Evidence, findings: Findings) -> Iterator[RegisterPeriod]:
-    """Yield each period that the replay settled. What the register has outside them is a finding."""
-    replay = evidence.replay
+    """Yield each period that the replay settled, and then the open one if the head binds it.
+
+    What the register has outside them is a finding.
+    """
     with stored_register(evidence.folder, DESCRIPTIONS[evidence.format.number]) as register:
         walk = _Walk(evidence, register, findings)
-        for recorded, stored in zip(replay.reader.periods, walk.stored_periods(), strict=True):
-            period = walk.enter(recorded, stored)
+        for on_chain, rows in zip(walk.on_chain, walk.rows_of_periods(), strict=True):
+            period = walk.enter(on_chain, rows)
             yield period
             walk.leave(period)
     walk.report()
@@ -41,21 +46,22 @@ class _Walk:
         self._register = register
         self._findings = findings
         self._is_whole = replay.whole
-        self._settled = [books.period.when for books in evidence.books]
+        reader = replay.reader
+        self.on_chain: list[Recorded | RecordedOpening] = list(reader.periods)
+        if reader.opening and replay.whole:
+            self.on_chain.append(reader.opening)
+        self._periods = [_period_of(on_chain).when for on_chain in self.on_chain]
 
         self._totals = register.totals()
-        links = register.links()
-        self._links = {link.serial: link for link in links}
-        self._figures_texts = dict(register.figures_texts())
+        self._links = {(link.stage, link.serial): link for link in register.links()}
+        self._figures_texts = register.figures_texts()
         self._erased = defaultdict[When, list[Total]](list)
         self._erasures = defaultdict[When, list[Total]](list)
         self._sort_totals()
         if self._is_whole:
-            findings.compare(REGISTER, "number of roots", len(self._settled), len(links))
-            findings.compare(REGISTER, "periods of the accounts' figures", len(self._settled), len(self._figures_texts))
+            self._check_steps()
 
         # What the last period left behind.
-        self._head = replay.reader.first_head
         self._held: dict[str, PlainHolding] = {}
         self._balances: dict[int, Balance[int]] = {}
         self._sums = Subtotals()
@@ -66,41 +72,78 @@ class _Walk:
         self._disclosure = Disclosure()
         self._entries_checked = 0
 
+    def _check_steps(self) -> None:
+        """Check that the register has as many roots as the chain, and the same further steps of the head."""
+        reader = self._evidence.replay.reader
+        findings = self._findings
+        roots = sum(len(_stages(on_chain)) for on_chain in self.on_chain)
+        findings.compare(REGISTER, "number of roots", roots, len(self._links))
+        findings.compare(REGISTER, "periods of the accounts' figures", roots, len(self._figures_texts))
+        hand_overs = defaultdict(list)
+        for handed in reader.all_hand_overs:
+            hand_overs[handed.period.serial].append(handed.operator.lower())
+        findings.compare(REGISTER, "changes of key", dict(hand_overs), self._register.hand_overs())
+        findings.compare(REGISTER, "seal of the upgrade", reader.succession, self._register.upgrade_seal())
+
     def _sort_totals(self) -> None:
-        """Sort the totals by the period of their entries, and by that of their erasure. Both must be settled."""
-        settled = set(self._settled)
+        """Sort the totals by the period of their entries, and by that of their erasure, which must have their root."""
+        periods = set(self._periods)
+        roots = {(_period_of(on_chain).when, stage) for on_chain in self.on_chain for stage in _stages(on_chain)}
         for total in self._totals:
             self._erased[total.when].append(total)
             self._erasures[total.erased_when].append(total)
             is_erased_in_advance = total.when > total.erased_when
-            is_settled = total.when in settled and total.erased_when in settled
-            if is_erased_in_advance or (self._is_whole and not is_settled):
+            has_root = (
+                total.when in periods and (total.erased_when, OPENING if total.at_opening else SETTLEMENT) in roots
+            )
+            if is_erased_in_advance or (self._is_whole and not has_root):
                 expected = "one that a root commits to"
                 self._findings.add(REGISTER, "erasure", expected, total, total.year, total.account, total.period)
 
-    def stored_periods(self) -> Iterator[StoredPeriod]:
+    def rows_of_periods(self) -> Iterator[Sequence[Any]]:
         """Yield the rows of each of the ledger's periods. Rows of any other period, or out of order, are findings."""
-        places = {when: place for place, when in enumerate(self._settled)}
+        places = {when: place for place, when in enumerate(self._periods)}
         next_place = 0
-        for stored in self._register.periods():
-            place = places.get((stored.year, stored.period))
+        for (year, number), rows in self._register.rows_by_period():
+            place = places.get((year, number))
             if place is not None and place >= next_place:
-                yield from map(self._without_entries, self._settled[next_place:place])
-                yield stored
+                yield from ([] for _ in self._periods[next_place:place])
+                yield rows
                 next_place = place + 1
             elif self._is_whole or place is not None:
-                found = f"year {stored.year!r}, period {stored.period!r}"
+                found = f"year {year!r}, period {number!r}"
                 self._findings.add(REGISTER, "period of entries", "a settled period, in its place", found)
-        yield from map(self._without_entries, self._settled[next_place:])
+        yield from ([] for _ in self._periods[next_place:])
 
-    def _without_entries(self, when: When) -> StoredPeriod:
-        year, number = when
-        return StoredPeriod(year, number, self._register.format)
-
-    def enter(self, recorded: Recorded, stored: StoredPeriod) -> RegisterPeriod:
+    def enter(self, on_chain: Recorded | RecordedOpening, rows: Sequence[Any]) -> RegisterPeriod:
         """Apply the next period's entries to the holdings, and return the period for the checks."""
-        books = recorded.books
-        when = books.period.when
+        now = _period_of(on_chain)
+        when = now.when
+        settlement = on_chain if isinstance(on_chain, Recorded) else None
+        format = settlement.format if settlement else self._register.format
+        stored = StoredPeriod(format, rows, self._opened_to(now))
+        steps = [
+            Step(
+                stage=stage,
+                root=step.root,
+                digest=step.digest,
+                previous_head=step.previous_head,
+                rows=stored.stages[stage],
+                stored_link=self._links.get((stage, now.serial)),
+                stored_figures=self._figures_texts.pop((stage, now.serial), None),
+            )
+            for stage, step in _stages(on_chain).items()
+        ]
+        directory = self._evidence.directory
+        figures: Sequence[AccountFigures]
+        if isinstance(on_chain, Recorded):
+            books = on_chain.books
+            figures = account_figures(books, directory, self._pensions.follow(books))
+        else:
+            books, figures = open_books(on_chain, self._balances, steps[0].stored_figures, directory)
+            if stored.stages[SETTLEMENT].last_entry is not None:
+                self._findings.add(REGISTER, "period of entries", "a settled period", f"{now}, after its opening")
+
         sums = Subtotals(self._erased[when])
         held_before = {}
         misfits = []
@@ -110,17 +153,16 @@ class _Walk:
             sums.add_batch(batch)
             self._entries_checked += len(numbers)
         return RegisterPeriod(
-            format=self._register.format,
+            format=format,
             manifest=self._evidence.stated,
-            recorded=recorded,
-            previous_head=self._head,
-            is_last=self._is_whole and when == self._settled[-1],
+            books=books,
+            settlement=settlement,
+            steps=steps,
+            is_last=self._is_whole and when == self._periods[-1],
             rows={row.account: row for row in books.accounts},
             last_balances=self._balances,
-            figures=account_figures(books, self._evidence.directory, self._pensions.follow(books)),
+            figures=figures,
             stored=stored,
-            stored_link=self._links.get(books.period.serial),
-            stored_figures=self._figures_texts.pop(books.period.serial, None),
             erased=self._erased[when],
             erasure=self._erasures[when],
             sums=sums,
@@ -133,10 +175,14 @@ class _Walk:
             lists=self._lists,
         )
 
+    def _opened_to(self, period: Period) -> int:
+        """Return the id of the last row of a period's opening, as the register states it."""
+        link = self._links.get((OPENING, period.serial))
+        return link.last_entry if link and isinstance(link.last_entry, int) else 0
+
     def leave(self, period: RegisterPeriod) -> None:
         """Remember of a period, once it is checked, what the next one needs."""
         self._disclosure.take(period)
-        self._head = period.recorded.head
         self._sums = period.sums
         self._balances = {account: row.closing for account, row in period.rows.items() if row.closing.alive}
         self._widowed = {
@@ -159,9 +205,22 @@ class _Walk:
             evidence.not_proved["lists"] = (
                 f"the lists of payments that were left out: {len(left_out):,}, the first for {left_out[0]}"
             )
+        if self._lists.holds.unknown:
+            evidence.not_proved["holds"] = "what is held for members whose entries were erased while they were on hold"
         if self._disclosure.traced:
             evidence.not_proved["erasure"] = (
                 "that each erased member got their own money back, and not another's. Their receipt shows them that"
             )
         evidence.traced = self._disclosure.traced
         evidence.revealed += self._disclosure.sentences()
+
+
+def _period_of(on_chain: Recorded | RecordedOpening) -> Period:
+    return on_chain.books.period if isinstance(on_chain, Recorded) else on_chain.period
+
+
+def _stages(on_chain: Recorded | RecordedOpening) -> dict[Stage, Recorded | RecordedOpening]:
+    """Return those steps of a period that have a root on the chain, in order."""
+    if isinstance(on_chain, RecordedOpening):
+        return {OPENING: on_chain}
+    return {OPENING: on_chain.opening, SETTLEMENT: on_chain} if on_chain.opening else {SETTLEMENT: on_chain}
