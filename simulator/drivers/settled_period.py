@@ -1,4 +1,4 @@
-"""A settled period in the form in which it is recorded: entries for the register, and rows for the two tables.
+"""An opening and a settled period as they are recorded: entries for the register, and rows for the two tables.
 
 This is apart from `recorder.py` because a run without a ledger writes the tables too, and should load no chain.
 """
@@ -12,16 +12,32 @@ from ledger.folder import COHORTS, POOL
 from ledger.formats.codec.figures import cohort_rows, pool_columns, pool_row
 from ledger.formats.descriptions import Description
 from ledger.model.entries import Entries
+from ledger.model.kinds import KINDS
 from ledger.model.pension_changes import PensionChange
-from ledger.model.records import Terms
+from ledger.model.records import Books, Opened, Terms
 from simulator.scenario.names import Names
 from simulator.settlement import Bookings, Settlement
+
+
+@dataclass(frozen=True)
+class OpenedPeriod:
+    """All that is recorded of a period's opening."""
+
+    books: Books
+    """Only their opening counts. In an operated pool the rest is not known yet."""
+    entries: list[Entries]
+    directory: Directory
+
+    def rows(self) -> list[Opened]:
+        """Return what the contract is told, with a row for each account."""
+        return [Opened(row.account, row.moves, row.basis) for row in self.books.accounts]
 
 
 @dataclass(frozen=True)
 class SettledPeriod:
     """All that is recorded of one period, whether it was simulated or is real."""
 
+    format: Description
     settlement: Settlement
     member_names: Names
     balances: Bookings | None
@@ -36,19 +52,26 @@ class SettledPeriod:
     @cached_property
     def entries(self) -> list[Entries]:
         """Return the period's entries for the register."""
-        return register_entries(self.member_names, self.settlement, self.balances)
+        entries = register_entries(self.member_names, self.settlement, self.balances)
+        return entries if self.format.binds_opening else [batch._replace(dates=()) for batch in entries]
+
+    @property
+    def opening(self) -> OpenedPeriod:
+        """Return the part of the period that was known at its opening."""
+        entries = [batch for batch in self.entries if KINDS[batch.kind].at_opening]
+        return OpenedPeriod(books=self.settlement.books, entries=entries, directory=self.directory)
 
     @property
     def erased_members(self) -> set[str]:
         """Return the names of the members whose earlier entries this period erases."""
         return set(self.member_names.take(self.settlement.erased))
 
-    def table_rows(self, format: Description) -> dict[str, Iterable[Sequence[str]]]:
+    def table_rows(self) -> dict[str, Iterable[Sequence[str]]]:
         """Return the period's rows of cohorts.csv and pool.csv, by the name of the file."""
         books = self.settlement.books
         return {
-            COHORTS: cohort_rows(books, self.directory, self.pension_changes, self.opening_prices, format),
-            POOL: [pool_row(books, self.opening_prices, format)],
+            COHORTS: cohort_rows(books, self.directory, self.pension_changes, self.opening_prices, self.format),
+            POOL: [pool_row(books, self.opening_prices, self.format)],
         }
 
 
@@ -58,17 +81,25 @@ def table_headers(terms: Terms, format: Description) -> dict[str, Sequence[str]]
 
 
 def register_entries(names: Names, settlement: Settlement, balances: Bookings | None) -> list[Entries]:
-    """Turn a settlement's bookings, which have members by number, into entries, which have them by name."""
-    entries = [_named(bookings, names, forgotten=False) for bookings in settlement.bookings]
-    if balances is not None:
-        entries.append(_named(balances, names, forgotten=False))
-    entries.extend(_named(bookings, names, forgotten=True) for bookings in settlement.forgotten)
+    """Return all entries of a settled period, with the members' balances if these are given."""
+    bookings = settlement.bookings if balances is None else [*settlement.bookings, balances]
+    return named_entries(names, bookings, settlement.forgotten)
+
+
+def named_entries(names: Names, bookings: Iterable[Bookings], forgotten: Iterable[Bookings]) -> list[Entries]:
+    """Turn bookings, which have members by number, into entries, which have them by name."""
+    entries = [_named(batch, names, forgotten=False) for batch in bookings]
+    entries.extend(_named(batch, names, forgotten=True) for batch in forgotten)
     return entries
 
 
 def _named(bookings: Bookings, names: Names, *, forgotten: bool) -> Entries:
-    members = names.take(bookings.members)
-    accounts = bookings.accounts.tolist()
-    units = bookings.units.tolist()
-    amounts = bookings.amounts.tolist()
-    return Entries(bookings.kind, members, accounts, units, amounts, forgotten)
+    return Entries(
+        kind=bookings.kind,
+        members=names.take(bookings.members),
+        accounts=bookings.accounts.tolist(),
+        units=bookings.units.tolist(),
+        amounts=bookings.amounts.tolist(),
+        forgotten=forgotten,
+        dates=() if bookings.dates is None else bookings.dates.tolist(),
+    )

@@ -8,19 +8,21 @@ import hashlib
 import json
 import sqlite3
 from collections.abc import Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any, NamedTuple
 
 from ledger.disk import database_failure, flush_folder, open_database, write_after, write_whole
 from ledger.folder import MANIFEST, REGISTER, UNDER_WAY
 from ledger.hashing import to_hex
-from ledger.manifest import Manifest, finished_manifest
+from ledger.manifest import LedgerFacts, Manifest, finished_manifest
 from simulator.drivers.runs.folder import OPERATION
 from simulator.drivers.store import Store
 from simulator.errors import InputError
 
 STATE_FORMAT = 1
 """The version of operation.json."""
+Files = dict[str, str]
+"""Texts by the names of their files."""
 _RESTORE = "Restore the whole folder from the backup that was made after the last command."
 
 
@@ -64,6 +66,20 @@ class Folder(Store):
             raise InputError(f"{self.path} holds a run, which cannot go on. `tontine operate start` begins a pool.")
         return manifest
 
+    def open_ledger(self) -> tuple[Manifest, LedgerFacts]:
+        """Return the manifest, and what it says of the ledger. Refuse a pool that is closed."""
+        manifest = self.manifest()
+        if manifest.ledger is None or manifest.ledger.closed:
+            raise InputError(f"the pool is closed for good, with the head {manifest.head}. Start a new one to go on.")
+        return manifest, manifest.ledger
+
+    def table(self, name: str, size: int) -> str:
+        """Return the text of a table that the last step left with this size. The audit checks what it says."""
+        if self._size(name) >= size:
+            with suppress(UnicodeDecodeError):
+                return (self.path / name).read_bytes()[:size].decode()
+        raise InputError(f"{self.path / name} is not as the last command left it. {_RESTORE}")
+
     def state(self, manifest: Manifest) -> dict[str, Any]:
         """Return the state that belongs to this manifest."""
         state: dict[str, Any] = json.loads(self.read(OPERATION, manifest))
@@ -82,6 +98,11 @@ class Folder(Store):
         if not isinstance(stored, dict) or stored.keys() != {"step", "inputs", "fingerprint"}:
             raise InputError(f"{self.path / UNDER_WAY} is damaged. {_RESTORE}")
         return Marker(step=stored["step"], inputs=stored["inputs"], fingerprint=stored["fingerprint"])
+
+    def is_unfinished(self, step: str) -> bool:
+        """Say whether the marker is that of this step."""
+        marker = self.marker()
+        return marker is not None and marker.step == step
 
     def begin(self, marker: Marker) -> None:
         """Say which step is under way, before it changes anything."""
@@ -135,3 +156,13 @@ class Folder(Store):
         content = text.encode()
         write_after(self.path / name, size, content)
         return size + len(content)
+
+
+def compact(data: Mapping[str, Any]) -> str:
+    """Return the text of a JSON file that only programs read."""
+    return json.dumps(data, separators=(",", ":"), allow_nan=False) + "\n"
+
+
+def text_hash(text: str) -> str:
+    """Return the hash that `file_hash` gives for a file of this text."""
+    return hashlib.sha256(text.replace("\r\n", "\n").encode()).hexdigest()

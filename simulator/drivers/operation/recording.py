@@ -1,11 +1,10 @@
 """Puts a step of an operated pool on record, once it has been worked out.
 
 The `Recorder` does the register and the chain, as in a run. This file adds what only an operated pool has: the marker
-of a step, the lists of payments, declared assumptions, the saved state, and a new signature after each step.
+of a step, the lists of payments, what is declared, the saved state, and a new signature after each step.
 """
 
 import csv
-import hashlib
 import io
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -19,12 +18,20 @@ from ledger.chains.outbox import Outbox
 from ledger.client import Ledger
 from ledger.folder import COHORTS, JOURNAL, LISTS, MANIFEST, POOL, REGISTER
 from ledger.formats.codec.head import period_digest
-from ledger.formats.descriptions import DESCRIPTIONS
-from ledger.manifest import Declaration, LedgerYear, Manifest
-from ledger.model.periods import Period
+from ledger.formats.descriptions import DESCRIPTIONS, Description
+from ledger.manifest import LedgerYear, Manifest
+from ledger.register.opening import opening_books
 from ledger.register.writer import Register
 from ledger.side_files import signed
-from simulator.drivers.operation.folder import STATE_FORMAT, Folder, Marker
+from ledger.statements.receipts import extend_receipts
+from simulator.drivers.operation.declarations import (
+    Declared,
+    first_basis,
+    new_assumptions,
+    unbound_basis,
+    with_declaration,
+)
+from simulator.drivers.operation.folder import STATE_FORMAT, Files, Folder, Marker, compact, text_hash
 from simulator.drivers.operation.payments import (
     PAYMENT_COLUMNS,
     RECOVERIES,
@@ -42,15 +49,11 @@ from simulator.drivers.operation.steps import OperatedPeriod
 from simulator.drivers.recorder import Recorder
 from simulator.drivers.runs.folder import OPERATION
 from simulator.drivers.runs.writing import with_cohorts
-from simulator.drivers.settled_period import SettledPeriod, table_headers
+from simulator.drivers.settled_period import OpenedPeriod, SettledPeriod, named_entries, table_headers
 from simulator.errors import InputError
 from simulator.output.report import run_page
 from simulator.output.results import REPORT
 from simulator.output.run import Run
-
-Files = dict[str, str]
-"""Texts by the names of their files."""
-_BASIS = "basis-"
 
 
 class Recording:
@@ -62,25 +65,27 @@ class Recording:
         self._sender = sender
         self._state = state
         self._format = DESCRIPTIONS[manifest.format]
-        """A pool stays in the format in which it was started."""
+        """A pool stays in its format until it is upgraded."""
         self._settled_before: list[LedgerYear] = list(manifest.ledger.years) if manifest.ledger else []
         self._sizes: dict[str, int] = dict(state.get("sizes", {}))
+        self._former_keys: list[str] = list(state.get("former_keys", []))
         self._check_operator()
 
     def start(self, pool: OpenPool, payments: Sequence[Payment], files: Files, inputs: str) -> None:
-        """Create the ledger, and put the first period's basis on it."""
+        """Create the ledger, and record the first opening."""
         folder = self._folder
         saved = pool.saved()
         terms = pool.bookkeeper.terms
-        self._begin_start(Marker(step="start", inputs=inputs, fingerprint=_hash(json.dumps(saved))))
+        self._begin_start(Marker(step="start", inputs=inputs, fingerprint=text_hash(json.dumps(saved))))
 
-        Register(folder.path / REGISTER, None, self._format).close()
-        recorder = Recorder.create(Outbox(self._sender, folder.path / JOURNAL), terms, self._format)
-        recorder.open(terms, pool.current.rows())
-        self._extend({name: [columns] for name, columns in table_headers(terms, self._format).items()})
         self.manifest = with_cohorts(self.manifest, pool.bookkeeper.roster.cohorts)
+        basis_file, declared = first_basis(pool.period, saved["basis"])
+        with self._register() as register:
+            recorder = Recorder.create(Outbox(self._sender, folder.path / JOURNAL), terms, self._format)
+            self._open(recorder, register, pool, declared)
+        self._extend({name: [columns] for name, columns in table_headers(terms, self._format).items()})
         lists = {list_of(pool.period): as_csv(PAYMENT_COLUMNS, payments), RECOVERIES: as_csv(RECOVERY_COLUMNS, [])}
-        self._commit(recorder, saved, files | _basis_file(pool, saved), lists.items())
+        self._commit(recorder, saved, files | basis_file, lists.items())
 
     def settle(
         self,
@@ -97,6 +102,7 @@ class Recording:
         saved = pool.saved()
         self.manifest = with_cohorts(self.manifest, pool.bookkeeper.roster.cohorts)
         period = SettledPeriod(
+            format=self._format,
             settlement=step.settlement,
             member_names=pool.members,
             balances=step.balances,
@@ -105,10 +111,13 @@ class Recording:
             opening_prices=step.prices,
         )
         erased = period.erased_members
-        files, declared = self._declared(pool, saved, changes)
+        basis_before = self._state["standing"]["basis"]
+        files, declared = new_assumptions(self.manifest, pool.period, basis_before, saved["basis"], changes)
         digest = period_digest(books, self._format).hex()
-        outcome = [saved, period.entries, sorted(erased), declared, recovered, digest]
-        marker = Marker(step=f"settle {books.period}", inputs=inputs, fingerprint=_hash(json.dumps(outcome)))
+        # Format 2 has no dates, and its fingerprint must be that of the release which may have begun the step.
+        entries = period.entries if self._format.binds_opening else [batch[:-1] for batch in period.entries]
+        outcome = [saved, entries, sorted(erased), declared, recovered, digest]
+        marker = Marker(step=f"settle {books.period}", inputs=inputs, fingerprint=text_hash(json.dumps(outcome)))
 
         # Reading the lists refuses one that was changed, before anything is on record.
         to_strike = erased | set(self._state["standing"]["to_strike"])
@@ -116,12 +125,16 @@ class Recording:
         rewritten = [name for name, _ in self._lists_without(to_strike)]
         recorder = self._begin(marker, [COHORTS, POOL, RECOVERIES, *rewritten])
 
-        with closing(Register(folder.path / REGISTER, None, self._format)) as register:
-            recorder.record(period, register, receipts, declared)
-        recorder.open(pool.bookkeeper.terms, pool.current.rows())
-        self._extend(period.table_rows(self._format))
-        if declared:
-            self._add_declaration(books.period, declared)
+        with self._register() as register:
+            if self._format.binds_opening:
+                recorder.record(period, register, receipts)
+                self._open(recorder, register, pool, declared)
+                extend_receipts(receipts, register)
+            else:
+                recorder.record(period, register, receipts, declared)
+                self.manifest = with_declaration(self.manifest, books.period, declared)
+                self._open(recorder, register, pool, declared={})
+        self._extend(period.table_rows())
         lists = {
             list_of(pool.period): as_csv(PAYMENT_COLUMNS, step.payments),
             RECOVERIES: without(as_csv(RECOVERY_COLUMNS, [*earlier_recoveries, *recovered]), erased),
@@ -137,6 +150,32 @@ class Recording:
         recorder.close(sealed_files={})
         self._commit(recorder, pool.saved(), files={}, lists=[(name, as_csv(PAYMENT_COLUMNS, owed))])
 
+    def hand_over(self, successor: Sender) -> None:
+        """Make another account the operator. The present one signs the call, and its successor the manifest."""
+        address = successor.address
+        recorder = self._begin(Marker(step="rekey", inputs=f"the new key of {address}", fingerprint=address), [])
+        with self._register() as register:
+            recorder.hand_over(address, register)
+        self._former_keys.append(self._sender.address)
+        self._sender = successor
+        self._commit(recorder, self._state["standing"], files={}, lists=[])
+
+    def upgrade(self, pool: OpenPool, format: Description, tables: Files) -> None:
+        """Carry the pool over into a later format, in which `tables` are, and open its period again there.
+
+        The chain goes first. The register then changes only when the journal already bars every other step.
+        """
+        recorder = self._begin(Marker(step="upgrade", inputs="", fingerprint=""), list(tables))
+        seal = recorder.ledger.upgrade(format)
+        declared = unbound_basis(self.manifest)
+        self._format = format
+        self.manifest = self.manifest.model_copy(update={"format": format.number})
+        with self._register() as register:
+            register.upgrade(seal)
+            self._open(recorder, register, pool, declared)
+        self._sizes |= {name: len(text.encode()) for name, text in tables.items()}
+        self._commit(recorder, self._state["standing"], files={}, lists=[], tables=tables)
+
     def finish(self) -> None:
         """Write the report of a committed step. The books do not depend on it."""
         page = run_page(Run(self._folder.path, self.manifest))
@@ -144,7 +183,7 @@ class Recording:
         self._folder.end()
 
     def _check_operator(self) -> None:
-        """Refuse another key or chain than those of the pool's start, and a manifest that was changed."""
+        """Refuse another key or chain than the pool's, and a manifest that was changed."""
         facts = self.manifest.ledger
         sender = self._sender
         if facts is None:
@@ -152,7 +191,7 @@ class Recording:
         if facts.operator != sender.address or facts.chain_id != sender.chain.chain_id:
             raise InputError(
                 f"the pool is operated by {facts.operator} on chain {facts.chain_id}, and this is {sender.address} "
-                f"on chain {sender.chain.chain_id}. Give the same key and the same --rpc as at its start."
+                f"on chain {sender.chain.chain_id}. Give that account's key, and the same --rpc as at the pool's start."
             )
         if signed(self.manifest, self.manifest.signed_files, sender) != self.manifest:
             raise InputError(f"{self._folder.path / MANIFEST} has been changed since it was signed. Restore the file.")
@@ -188,30 +227,25 @@ class Recording:
         folder.begin(marker)
         return Recorder(ledger, self._settled_before, period_is_open=True)
 
-    def _declared(
-        self, pool: OpenPool, saved: Mapping[str, Any], changes: Mapping[str, object]
-    ) -> tuple[Files, dict[str, Any]]:
-        """Return the new basis file, if there is one, and what the period's root binds of the next assumptions.
+    def _register(self) -> closing[Register]:
+        """Open the register for a `with` block. Real members get salts that nobody can guess."""
+        return closing(Register(self._folder.path / REGISTER, None, self._format))
 
-        Cohorts that are only appended need no new file, and are declared themselves.
-        """
-        before = self._state["standing"]["basis"]
-        now = json.loads(json.dumps(saved["basis"]))  # with lists for tuples, as `before` has
-        known = len(before["cohorts"])
-        is_otherwise_unchanged = {**now, "cohorts": now["cohorts"][:known]} == before
-        files = {} if is_otherwise_unchanged else _basis_file(pool, saved)
-        new_cohorts = now["cohorts"][known:] if is_otherwise_unchanged else []
-
-        hashes = {}
-        if not self._settled_before:  # The start has no root, so the first settlement binds its file too.
-            hashes = {name: digest for name, digest in self.manifest.signed_files.items() if name.startswith(_BASIS)}
-        hashes |= {name: _hash(text) for name, text in files.items()}
-        declared = {"set": dict(changes), "basis": hashes, "cohorts": new_cohorts}
-        return files, {key: value for key, value in declared.items() if value}
-
-    def _add_declaration(self, period: Period, declared: dict[str, Any]) -> None:
-        declaration = Declaration(year=period.year, period=period.number, content=declared)
-        self.manifest = self.manifest.model_copy(update={"declarations": [*self.manifest.declarations, declaration]})
+    def _open(self, recorder: Recorder, register: Register, pool: OpenPool, declared: Declared) -> None:
+        """Record the opening of the pool's open period, with what is declared for it if the format binds that."""
+        current = pool.current
+        books = opening_books(
+            period=pool.period,
+            terms=pool.bookkeeper.terms,
+            rows=current.rows(),
+            openings=current.openings(),
+            adjustment=current.state.adjustment,
+        )
+        entries = named_entries(pool.members, current.bookings, current.forgotten)
+        period = OpenedPeriod(books=books, entries=entries, directory=self.manifest.directory)
+        recorder.open(period, register, declared, marks=True)
+        if self._format.binds_opening:
+            self.manifest = with_declaration(self.manifest, pool.period, declared)
 
     def _extend(self, tables: Mapping[str, Iterable[Sequence[str]]]) -> None:
         """Append rows to tables, in place of any that an interrupted step has left."""
@@ -232,45 +266,41 @@ class Recording:
                 yield name, rest
 
     def _commit(
-        self, recorder: Recorder, saved: Mapping[str, Any], files: Files, lists: Iterable[tuple[str, str]]
+        self,
+        recorder: Recorder,
+        saved: Mapping[str, Any],
+        files: Files,
+        lists: Iterable[tuple[str, str]],
+        tables: Files | None = None,
     ) -> None:
         """Commit the step's files with the new state and manifest, and finish the step.
 
-        An erasure rewrites the lists, so only the signature binds them, and no head.
+        An erasure rewrites the lists, so only the signature binds them, and no head. `tables` replace those that
+        otherwise only grow. They are a rendering of the ledger, and need no signature.
         """
         ledger = recorder.ledger
-        checkpoint = ledger.outbox.checkpoint(ledger.address, ledger.slots())
+        operator = self._sender.address
+        successor = None if operator == ledger.outbox.sender.address else operator
+        checkpoint = ledger.outbox.checkpoint(ledger.address, ledger.slots(), successor)
         sizes = {**self._sizes, JOURNAL: (self._folder.path / JOURNAL).stat().st_size}
         state = {
             "format": STATE_FORMAT,
             "sizes": sizes,
             "chain": checkpoint,
             "ledger": ledger.save(),
+            "former_keys": self._former_keys,
             "standing": saved,
         }
         self.manifest = recorder.described_in(self.manifest)
-        self._folder.commit(self._signed(chain(lists, files.items(), [(OPERATION, _compact(state))])))
+        signed_files = self._signed(chain(lists, files.items(), [(OPERATION, compact(state))]))
+        self._folder.commit(chain((tables or {}).items(), signed_files))
         self.finish()
 
     def _signed(self, files: Iterable[tuple[str, str]]) -> Iterator[tuple[str, str]]:
         """Yield these files, and then the manifest that vouches for them and for the earlier ones."""
         hashes = dict(self.manifest.signed_files)
         for name, text in files:
-            hashes[name] = _hash(text)
+            hashes[name] = text_hash(text)
             yield name, text
         self.manifest = signed(self.manifest, dict(sorted(hashes.items())), self._sender)
         yield MANIFEST, self.manifest.model_dump_json(indent=1) + "\n"
-
-
-def _basis_file(pool: OpenPool, saved: Mapping[str, Any]) -> Files:
-    """Return the stored scenario as a file that is named for the open period."""
-    return {f"{_BASIS}{pool.period}.json": _compact(saved["basis"])}
-
-
-def _compact(data: Mapping[str, Any]) -> str:
-    return json.dumps(data, separators=(",", ":"), allow_nan=False) + "\n"
-
-
-def _hash(text: str) -> str:
-    """Return the hash that `file_hash` gives for a file of this text."""
-    return hashlib.sha256(text.replace("\r\n", "\n").encode()).hexdigest()
