@@ -213,3 +213,12 @@ def test_two_runs_cannot_write_one_folder(tmp_path):
 
     with Store(tmp_path).locked():
         assert forked(second) == 2
+
+
+def test_a_run_that_was_begun_in_format_2_is_refused_with_a_remedy_that_works(undisturbed, interrupt, tmp_path):
+    interrupt(lambda: run(KEYS, tmp_path))
+    state = json.loads((tmp_path / "resume.json").read_text())
+    (tmp_path / "resume.json").write_text(json.dumps(state | {"format": 2}))
+    with pytest.raises(InputError, match=r"1\.1\.0 began it.*overwrite"):
+        run(KEYS, tmp_path, resume=True)
+    assert run(KEYS, tmp_path, overwrite=True).head == undisturbed[0][1].head
