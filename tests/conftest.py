@@ -107,5 +107,5 @@ def _anvil_on_the_path():
 
 @pytest.fixture(autouse=True, scope="session")
 def _no_key_of_the_developer():
-    for name in ("TONTINE_PRIVATE_KEY", "TONTINE_KEYSTORE_PASSWORD"):
+    for name in [name for name in os.environ if name.startswith("TONTINE_") and "KEY" in name]:
         os.environ.pop(name, None)

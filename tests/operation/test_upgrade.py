@@ -7,6 +7,7 @@ from decimal import Decimal
 import pytest
 
 from simulator.cli import main
+from simulator.drivers.runs import writing
 from tests.operation.story import contents, due, lines
 from tests.test_stored import OPERATED_HEAD, STORED
 from tontine import InputError, OperatedPool, audit, statement, verify
@@ -80,3 +81,20 @@ def test_a_table_that_was_changed_is_refused_before_anything_is_recorded(damage,
     with pytest.raises(InputError, match=r"pool\.csv is not as the last command left it"):
         pool.upgrade()
     assert contents(pool.folder) == before
+
+
+@pytest.mark.parametrize("on_a_node", [False, True], ids=["built-in chain", "node"])
+@pytest.mark.parametrize("settled", [0, 1])
+def test_a_young_pool_keeps_its_declared_assumptions(settled, on_a_node, tmp_path, monkeypatch, request):
+    """Format 2 binds the first basis only with the first settlement, and a later one a period ahead."""
+    rpc = request.getfixturevalue("anvil") if on_a_node else None
+    with monkeypatch.context() as patch:
+        patch.setattr(writing, "FORMAT", 2)
+        pool = OperatedPool.start(story.keys(tmp_path, 4, "anna,70,f,200000,,,,,,,\n"), tmp_path / "pool", rpc=rpc)
+    for _ in range(settled):
+        story.settle(pool, 0.01, changes={"pool.interest": 0.01})
+    earlier_head = pool.status()["head"][0]
+    assert audit(pool, head=pool.upgrade()["head"][0], rpc=rpc).passed
+    head = story.settle(pool, 0.01, changes={"tables.de-female.scale": 0.9})["head"][0]
+    result = audit(pool, head=head, earlier_head=earlier_head, rpc=rpc)
+    assert result.passed, result.summary()
