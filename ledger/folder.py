@@ -11,7 +11,7 @@ from typing import Any
 from ledger.errors import InputError
 from ledger.hashing import keccak
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST = "run.json"
 COHORTS = "cohorts.csv"
 POOL = "pool.csv"
