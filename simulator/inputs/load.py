@@ -192,7 +192,7 @@ def _build(document: Document) -> Scenario:
 
     history = None
     if keys.pool.history is not None:
-        history = read_history(reading, keys.pool.history, cohorts, members, years)
+        history = read_history(reading, keys.pool.history, cohorts, members, years, amended=amendments.targets)
         check_amendments(history, cohorts, members, keys.pool.periods_per_year)
     check_dated_deaths(reading, membership, history, years)
 
