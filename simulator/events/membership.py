@@ -45,9 +45,9 @@ def retirement(world: World, early: Times | None) -> ProcessGenerator:
         yield world.turn(period, Phase.RETIREMENT)
         amended = world.events.members(Event.AMENDMENT)
         is_saver[amended] = True
-        if early is not None:  # An amendment has set the first pension anew, and an early one may be still to come.
-            still_early = amended[early[amended] >= period.start]
-            world.first_pension[still_early] = np.minimum(world.first_pension[still_early], early[still_early])
+        if early is not None:  # An amendment has set the first pension anew, but an early retirement still holds.
+            brought_forward = np.maximum(early[amended], period.start)
+            world.first_pension[amended] = np.minimum(world.first_pension[amended], brought_forward)
         due = np.flatnonzero(world.first_pension == period.start)
         world.emit(Event.RETIREMENT, due[is_saver[due] & world.member_lives[due]], period.start)
 

@@ -18,6 +18,7 @@ EVERY_FACT = [
     "2025-02-10,p,hold,,,",
     "2025-02-20,q,split,,0.25,s",
     "2025-03-20,q,withdrawal,1500,,",
+    "2025-04-01,u,retirement,,,",
     "2025-04-20,u,amendment,,,",
     "2025-05-02,r,returned,12.5,,",
     "2025-08-01,r,reinstatement,,,",
@@ -91,7 +92,7 @@ def test_a_contribution_for_a_dead_member_is_not_credited_to_the_widow(tmp_path)
 
 
 def test_nothing_happens_before_a_start_in_mid_year(tmp_path):
-    with pytest.raises(InputError, match="enters only in 2025-Q3"):
+    with pytest.raises(InputError, match="enters only in 2025-03"):
         load_scenario(keys(tmp_path, "2025-02-01,p,death,,,", start_period=3))
 
 
@@ -114,7 +115,7 @@ def test_the_log_of_a_run_replays_to_the_same_books(tmp_path, start_period, rows
     ("text", "cause"),
     [
         ("member,event,date\ns,death,2025-01-10\ns,retirement,2025-02-10", "line 3: 's' has already died"),
-        ("member,event,time\np,death,2027.5", "has an event in 2027-Q3"),
+        ("member,event,time\np,death,2027.5", "has an event in 2027-03"),
     ],
 )
 def test_an_operated_pool_holds_a_file_against_itself_and_the_calendar(tmp_path, text, cause):
@@ -124,4 +125,4 @@ def test_an_operated_pool_holds_a_file_against_itself_and_the_calendar(tmp_path,
     events = tmp_path / "events.csv"
     events.write_text(text)
     with pytest.raises(InputError, match=cause):
-        pool.settle("2025-Q1", returns=0.0, events=events)
+        pool.settle("2025-01", returns=0.0, events=events)

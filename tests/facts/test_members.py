@@ -38,8 +38,16 @@ def test_an_amendment_may_bring_a_spouse_who_then_holds_on(tmp_path):
 
 
 def test_an_amended_saver_retires_when_the_new_row_says(tmp_path):
-    opened = periods(keys(tmp_path, "2025-02-01,s,amendment,,,", amendments="member,age\ns,65\n", years=2))
+    opened = periods(
+        keys(tmp_path, "2025-02-01,s,amendment,,,", amendments="member,age,retirement_age\ns,65,66\n", years=2)
+    )
     assert [period.pension["s"] > 0 for period in opened] == [False] * 4 + [True] * 4
+
+
+def test_an_amendment_leaves_an_early_retirement_in_force(tmp_path):
+    rows = ["2025-04-01,s,retirement,,,", "2025-05-01,s,amendment,,,"]
+    opened = periods(keys(tmp_path, *rows, amendments="member,age\ns,61\n"))[2]
+    assert opened.pension["s"] == pytest.approx(opened.capital["s"] / instalments(61, 2))
 
 
 @pytest.mark.parametrize("ending", ["death", "surrender"])
@@ -74,9 +82,9 @@ def test_a_couple_is_made_whole_again_by_a_reinstatement_with_an_amendment(tmp_p
     with pytest.raises(InputError, match="add an amendment"):
         periods(keys(tmp_path, *rows, members=COUPLES))
     widowed = periods(keys(tmp_path, rows[0], members=COUPLES))
-    opened = periods(keys(tmp_path, *rows, "2025-05-01,p,amendment,,,", members=COUPLES, amendments=MARRIED))
+    opened = periods(keys(tmp_path, *rows, "2025-05-01,p,amendment,,,", members=COUPLES))
     (released,) = opened[2].booked("reinstatement")
-    assert released * 10**6 == pytest.approx(opened[0].settlement.books.accounts[0].sharing.estate)
+    assert released * 10**6 == pytest.approx(sum(row.sharing.estate for row in opened[0].settlement.books.accounts))
     assert opened[2].capital["p"] == pytest.approx(widowed[2].capital["p"] + released)
     assert opened[2].pension["p"] / opened[2].capital["p"] == pytest.approx(
         opened[2].pension["q"] / opened[2].capital["q"]

@@ -69,8 +69,9 @@ def test_contributions_bear_costs_and_a_negative_one_gets_them_back(tmp_path):
 
 def test_an_account_of_which_all_take_everything_keeps_no_millionth(tmp_path):
     rows = [f"2025-06-20,{name},withdrawal,,1," for name in "pqr"]
-    emptied = periods(keys(tmp_path, *rows, market={"returns": [0.0371]}))[2].settlement.books.accounts[0]
-    assert (emptied.opening.capital, emptied.opening.units, emptied.opening.alive) == (0, 0, 3)
+    books = periods(keys(tmp_path, *rows, market={"returns": [0.0371]}))[2].settlement.books
+    (emptied,) = (row.opening for row in books.accounts if row.opening.alive == 3)
+    assert (emptied.capital, emptied.units) == (0, 0)
 
 
 def test_a_split_may_go_to_an_entrant_of_the_same_opening(tmp_path):

@@ -35,7 +35,7 @@ def read_history(
     first_period = keys.first_period
     written = read_events(source, reading.folder, members.names, key="history")
     rows = PlacedRows(written, first_period.per_year, start=first_period.start)
-    targets = _targets_of_amendments(rows, amended or {})
+    targets = _targets_of_amendments(rows, members, amended or {})
     places = _cohorts_in_force(rows, members, targets)
     known = _known_from_scenario(rows, reading, cohorts, members, places)
     check_facts(rows, known)
@@ -44,21 +44,27 @@ def read_history(
     replayed = _to_replay(rows, known)
     last_year = keys.start_year + years - 1
     reading.notes.extend(_notes(rows, replayed, keys.start_year, last_year))
-    facts = replace(rows.facts(), cohort=targets if amended else None).only(replayed & (rows.time < last_year + 1))
+    facts = replace(rows.facts(), cohort=targets if rows.are(Event.AMENDMENT).any() else None).only(
+        replayed & (rows.time < last_year + 1)
+    )
     return facts.only(np.lexsort((facts.member, facts.event, facts.time)))
 
 
-def _targets_of_amendments(rows: PlacedRows, amended: Mapping[int, int]) -> Numbers:
-    """Return the cohort to which each amendment leads. An amendment needs its row, and each such row an amendment."""
+def _targets_of_amendments(rows: PlacedRows, members: Members, amended: Mapping[int, int]) -> Numbers:
+    """Return the cohort to which each amendment leads. An amendment needs its row, and each such row an amendment.
+
+    Beside a reinstatement it needs none: it then leads back to the cohort in which the member entered.
+    """
     amends = rows.are(Event.AMENDMENT)
-    members = rows.member[amends].tolist()
-    targets = np.full(len(amends), NOBODY_ELSE)
-    targets[amends] = [amended.get(member, NOBODY_ELSE) for member in members]
+    targets = np.where(amends & rows.beside(Event.REINSTATEMENT), members.cohort[rows.member], NOBODY_ELSE)
+    targets = targets.astype(np.int64)
+    for row in np.flatnonzero(amends).tolist():
+        targets[row] = amended.get(int(rows.member[row]), targets[row])
     rows.refuse(
         amends & (targets == NOBODY_ELSE),
         'has an amendment, but no amended row. Put the row in a members file, and name it: [pool] amendments = "FILE"',
     )
-    for member in sorted(amended.keys() - set(members)):
+    for member in sorted(amended.keys() - set(rows.member[amends].tolist())):
         rows.columns.problems.add(
             f"{rows.columns.sheet.title}: {shown(rows.written.names[member])} has a row under [pool] amendments, but "
             "no amendment says from when it holds. Add one, or remove that row."
@@ -105,7 +111,8 @@ def _to_replay(rows: PlacedRows, known: Known) -> Flags:
 
     It derives a retirement that comes as planned. One whose opening the member does not live to see has no effect.
     """
-    gone = np.minimum(*(rows.time_of(standing_rows(rows, event)) for event in (Event.DEATH, Event.SURRENDER)))
+    death = rows.time_of(standing_rows(rows, Event.DEATH))
+    gone = np.minimum(death, rows.time_of(standing_rows(rows, Event.SURRENDER)))
     is_brought_forward = (rows.period < known.first_pension) & (rows.time <= gone)
     has_no_effect = rows.are(Event.RETIREMENT) & ~is_brought_forward
     return ~rows.where(lambda kind: kind.derived) & ~has_no_effect

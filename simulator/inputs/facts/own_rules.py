@@ -52,12 +52,10 @@ def check_reinstatements(rows: PlacedRows, endings: Endings) -> None:
         reinstates & ~has_died & ~has_left,
         "has not been reported dead or gone, so there is nothing to undo. Check the name, or write transfer_in.",
     )
-    amends = rows.are(Event.AMENDMENT)
-    is_amended = np.isin(_openings_of_members(rows), _openings_of_members(rows)[amends])
     rows.refuse(
-        reinstates & ~has_left & ~is_amended,
+        reinstates & ~has_left & ~rows.beside(Event.AMENDMENT),
         "has left a spouse, who holds on under their name. To make them a couple again, add an amendment for the "
-        "same day, and give the couple's row in the members file.",
+        "same day. An operated pool also needs the couple's whole row in a members file.",
     )
 
 
@@ -71,15 +69,10 @@ def check_amendments(rows: PlacedRows, known: Known) -> None:
     _refuse_twice_at_an_opening(rows, amends, "is amended twice")
 
 
-def _openings_of_members(rows: PlacedRows) -> Numbers:
-    """Return a number that rows share exactly if they take effect for one member in one period."""
-    return rows.period * rows.people + rows.person
-
-
 def _refuse_twice_at_an_opening(rows: PlacedRows, marked: Flags, fault: str) -> None:
     """Refuse each marked row but the first that takes effect for its member at its opening."""
     candidates = np.flatnonzero(marked & rows.sound)
-    _, firsts = np.unique(_openings_of_members(rows)[candidates], return_index=True)
+    _, firsts = np.unique(rows.occasion[candidates], return_index=True)
     repeated = marked.copy()
     repeated[candidates[firsts]] = False
     rows.refuse(repeated, lambda row: f"{fault} in {rows.period_named(rows.period[row])}. Remove one row.")

@@ -74,6 +74,15 @@ class PlacedRows:
         """Mark the rows whose kind takes effect in this way."""
         return self.where(lambda kind: kind.timing is timing)
 
+    @property
+    def occasion(self) -> Numbers:
+        """A number that rows share exactly if they take effect for one member in one period."""
+        return self.period * self.people + self.person
+
+    def beside(self, event: Event) -> Flags:
+        """Mark the rows whose member has a fact of this kind in the same period."""
+        return np.isin(self.occasion, self.occasion[self.are(event)])
+
     def first(self, marked: Flags) -> Numbers:
         """Return for each row the earliest sound and marked row about the same member, or `ABSENT`."""
         candidates = np.flatnonzero(marked & self.sound)
