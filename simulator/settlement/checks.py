@@ -15,11 +15,17 @@ _MAX_ANNUITY = 2**80
 
 
 def check_opening_size(opened: OpenState) -> None:
-    """Refuse an opening whose figures the contract could not hold."""
+    """Refuse an opening whose figures the contract could not hold: too large, or below zero."""
     basis = opened.basis
     largest_annuity = max(_largest(basis.annuity), _largest(basis.first_annuity))
     if largest_annuity >= _MAX_ANNUITY or _is_too_large(opened.opening, opened.reserves):
         raise InputError(too_large(opened.period))
+    if min(opened.opening.capital, default=0) < 0:
+        # An account's deductions are rounded in total, and a member's one by one, so the two can differ by millionths.
+        raise InputError(
+            f"in {opened.period} the contributions that are to be taken back are a fraction of a cent more than "
+            "their cohort holds. Take back a cent less."
+        )
     if opened.adjustment and opened.reserves.safety_reserve + opened.adjustment.safety_released < 0:
         raise InputError(
             f"in {opened.period} the safety reserve no longer holds its share of the contributions that are to be "

@@ -110,6 +110,11 @@ def test_a_safety_share_that_the_reserve_has_lost_cannot_be_taken_back():
         lived(WITH_DEDUCTIONS, (paid, SAVER), (back, SAVER), growth=ONE // 2)
 
 
+def test_taking_back_a_millionth_too_much_is_refused_before_the_contract_sees_it():
+    with pytest.raises(InputError, match="Take back a cent less"):
+        lived(QUARTERLY, (ENTRY, SAVER), (Moves(premiums_back=1000 * M + 1, units_out=1000 * M), SAVER))
+
+
 def test_a_lump_sum_can_leave_capital_that_is_about_to_join_the_fund():
     history = lived(CORRIDOR, (ENTRY, SAVER), (Moves(paid_out=300 * M, units_out=300 * M), FUND))
     assert pensions(history) == [0, 70]
