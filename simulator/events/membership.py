@@ -44,12 +44,11 @@ def retirement(world: World, early: Times | None) -> ProcessGenerator:
     for period in world.periods():
         yield world.turn(period, Phase.RETIREMENT)
         amended = world.events.members(Event.AMENDMENT)
-        is_saver[amended] = True
         if early is not None:  # An amendment has set the first pension anew, but an early retirement still holds.
-            brought_forward = np.maximum(early[amended], period.start)
-            world.first_pension[amended] = np.minimum(world.first_pension[amended], brought_forward)
+            world.first_pension[amended] = np.minimum(world.first_pension[amended], early[amended])
         due = np.flatnonzero(world.first_pension == period.start)
         world.emit(Event.RETIREMENT, due[is_saver[due] & world.member_lives[due]], period.start)
+        is_saver[due] = False
 
 
 def dynamics(world: World, option: Dynamics, decide: Decide) -> ProcessGenerator:

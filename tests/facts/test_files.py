@@ -18,7 +18,7 @@ EVERY_FACT = [
     "2025-02-10,p,hold,,,",
     "2025-02-20,q,split,,0.25,s",
     "2025-03-20,q,withdrawal,1500,,",
-    "2025-04-01,u,retirement,,,",
+    "2025-10-01,u,retirement,,,",
     "2025-04-20,u,amendment,,,",
     "2025-05-02,r,returned,12.5,,",
     "2025-08-01,r,reinstatement,,,",

@@ -45,7 +45,7 @@ def test_an_amended_saver_retires_when_the_new_row_says(tmp_path):
 
 
 def test_an_amendment_leaves_an_early_retirement_in_force(tmp_path):
-    rows = ["2025-04-01,s,retirement,,,", "2025-05-01,s,amendment,,,"]
+    rows = ["2025-07-01,s,retirement,,,", "2025-02-01,s,amendment,,,"]
     opened = periods(keys(tmp_path, *rows, amendments="member,age\ns,61\n"))[2]
     assert opened.pension["s"] == pytest.approx(opened.capital["s"] / instalments(61, 2))
 

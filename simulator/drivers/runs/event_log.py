@@ -36,7 +36,6 @@ class EventLog:
         self._names = scenario.members.names
         self._is_erased = None
         self._has_details = False
-        self._has_retired = np.zeros(len(scenario.members), bool)
         history = scenario.history
         if history is not None:
             self._is_erased = deletion_times(scenario, history) < scenario.start_year + scenario.years
@@ -46,8 +45,6 @@ class EventLog:
     def write(self, periods: Sequence[PeriodEvents]) -> None:
         """Write a year's periods. They come at once, since a death at the last age is booked before its time."""
         facts = Facts.joined([events.facts() for events in periods])
-        if self._has_details:
-            facts = self._without_second_retirements(facts)
         order = np.argsort(facts.time, kind="stable")
         if self._is_erased is not None:
             is_erasable = np.isin(facts.event, events_where(lambda kind: kind.erasable))
@@ -56,14 +53,6 @@ class EventLog:
         january = Period(periods[0].period.year, 1, periods[0].period.per_year)
         for start in range(0, len(order), _CHUNK):
             self._write_lines(facts.only(order[start : start + _CHUNK]), first=january)
-
-    def _without_second_retirements(self, facts: Facts) -> Facts:
-        """Leave out the retirement that follows the amendment of a pensioner. A replay works it out again."""
-        keep = np.ones(len(facts.member), bool)
-        for row in np.flatnonzero(facts.event == Event.RETIREMENT).tolist():
-            keep[row] = not self._has_retired[facts.member[row]]
-            self._has_retired[facts.member[row]] = True
-        return facts.only(keep)
 
     def _write_lines(self, facts: Facts, first: Period) -> None:
         """Write facts of the year whose first period this is."""
