@@ -179,6 +179,7 @@ def _terms_of_every_format(terms: Terms, stated: _ScenarioKeys) -> Iterator[_Com
 
 def _terms_since_format_2(terms: Terms, stated: _ScenarioKeys) -> Iterator[_Comparison]:
     yield "pool.periods_per_year", terms.periods_per_year, stated["pool.periods_per_year"]
+    yield "start_period", terms.first_period.number, stated.scenario.get("start_period") or 1
     yield "pool.adjust", "each-period" if terms.adjusts_each_period else "yearly", stated["pool.adjust"]
     yield stated.beside("costs.surrender", terms.surrender_cost / ONE)
     yield stated.beside("pool.interest", min(terms.interest / ONE, 1e9) ** terms.periods_per_year - 1)

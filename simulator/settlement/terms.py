@@ -23,6 +23,7 @@ def terms_of(scenario: Scenario, manifest: int = 0) -> Terms:
         dividend=to_fixed_point((scenario.dividend or 0) / per_year),
         escalation=to_fixed_point(1 + scenario.escalation),
         periods_per_year=per_year,
+        periods_skipped=scenario.first_period.number - 1,
         adjusts_each_period=int(scenario.adjust == "each-period"),
         surrender_cost=to_fixed_point(costs.surrender),
         interest=to_fixed_point(growth_of_period(scenario.interest, per_year)),

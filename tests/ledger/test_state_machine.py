@@ -89,6 +89,7 @@ def machine(design, seen):
             self.scenario = scenario_of(design, cohorts, per_year, adjust, start_period)
             self.pool = Pool(self.scenario, terms_of(self.scenario))
             self.ledger = Ledger.create(Outbox(Sender(chain, development_account())), self.pool.terms, page, format)
+            assert self.ledger.read("period") == self.pool.state.period.serial == 2025 * per_year + start_period - 1
             self.head, self.money, self.last = heads.first_head(self.pool.terms, format), 0, ()
             self.random = np.random.default_rng(seed)
             self.retiring = np.empty(0, np.int64)
