@@ -18,7 +18,7 @@ from simulator.auditing.known_inputs import KnownInputs
 from simulator.auditing.stored_scenario import nameless_members
 from simulator.events import PeriodEvents, World
 from simulator.events.market import longevity, market
-from simulator.scenario import WHOLE_PORTFOLIO, Scenario
+from simulator.scenario import WHOLE_PORTFOLIO, Event, Scenario
 from simulator.settlement import Pricing
 from simulator.settlement.arithmetic import Column, to_fixed_point
 
@@ -200,18 +200,21 @@ def check_periods(inputs: KnownInputs, findings: Findings) -> None:
         raise NotChecked("an operated pool may end at any time")
     if not inputs.evidence.replay.whole:
         raise NotChecked("the journal cannot be replayed to its end")
-    due = scenario.years * scenario.periods_per_year
+    due = scenario.years * scenario.periods_per_year - (scenario.start_period - 1)
     if 0 < len(settled) < due:
         last = settled[-1]
         is_empty = not any(row.closing.alive for row in last.accounts)
-        if is_empty and not _has_entrants_after(inputs, last.period.year):
+        if is_empty and not _has_entrants_after(inputs, last.period):
             return
     findings.compare(JOURNAL, "number of periods", due, len(settled))
 
 
-def _has_entrants_after(inputs: KnownInputs, year: int) -> bool:
-    """Return whether anyone is known to enter after this year, and before the scenario ends."""
+def _has_entrants_after(inputs: KnownInputs, last: Period) -> bool:
+    """Return whether anyone is known to enter or to come back after this period, and before the scenario ends."""
     scenario = inputs.stored_scenario
+    history = inputs.own.history if inputs.own else None
+    if history is not None and np.any(history.of_kind(Event.REINSTATEMENT).time > last.start):
+        return True
     of_cohorts = np.array([cohort.entry_year for cohort in scenario.cohorts])
     entry_years = np.concatenate([scenario.members.entry_year, inputs.members.entry_year, of_cohorts])
-    return bool(np.any((entry_years > year) & (entry_years < scenario.start_year + scenario.years)))
+    return bool(np.any((entry_years > last.year) & (entry_years < scenario.start_year + scenario.years)))

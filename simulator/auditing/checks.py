@@ -14,12 +14,14 @@ from ledger.folder import run_folder
 from simulator.auditing.books import check_basis, check_periods, check_returns
 from simulator.auditing.entries import check_destinations, check_entries, check_premiums
 from simulator.auditing.events import check_events
+from simulator.auditing.facts import check_facts
 from simulator.auditing.known_inputs import KnownInputs, check_stored_scenario
 from simulator.auditing.pages import check_pages
 from simulator.auditing.scenarios import check_own_scenario, check_scenario
+from simulator.auditing.selection import check_selection
 from simulator.auditing.stored_scenario import as_damage
 from simulator.errors import InputError
-from simulator.inputs.load import load_scenario
+from simulator.inputs.load import load_scenario, with_january_pensions
 from simulator.scenario import Scenario
 
 _Path = str | os.PathLike[str]
@@ -38,13 +40,15 @@ def audit(
     changes: Mapping[str, object] | None = None,
     report: _Path | None = None,
     anvil: bool = False,
+    evm: str | None = None,
 ) -> Audit:
     """Replay the ledger of a run or an operated pool, hold its files against it, and derive its inputs again.
 
     `head` and `signer` are what you were told by another route than the folder, and `earlier_head` is any head that
     the ledger once had. With `rpc`, that node must have the same ledger. `scenario` is your own copy of the scenario,
-    with your own files, and `changes` replaces some of its keys. `report` is an HTML file to write, and `anvil` replays
-    on a private anvil, which is faster. A damaged or missing file in the folder is a finding, not an error.
+    with your own files, and `changes` replaces some of its keys. `report` is an HTML file to write. `evm` replays the
+    journal, and is `fast` (the default), `stock` or `anvil`; `anvil=True` is short for the last.
+    A damaged or missing file in the folder is a finding, not an error.
     """
     if scenario is None:
         run_folder(folder)
@@ -62,6 +66,7 @@ def audit(
         earlier_head=earlier_head,
         report=report,
         anvil=anvil,
+        evm=evm,
     )
 
 
@@ -75,6 +80,8 @@ def _own_scenario(
             "Audit it without --scenario, or have it run again with this version."
         )
     unused = _NOT_OPERATED if evidence.stated and evidence.stated.operated else {}
+    if evidence.format.number == 2:
+        return with_january_pensions(scenario, {**changes, **unused})
     return load_scenario(scenario, changes={**changes, **unused})
 
 
@@ -126,8 +133,16 @@ def input_checks(own: Scenario | None = None) -> tuple[AnyCheck, ...]:
         each("entries", check_entries, "The members entered in their year and their cohort, with their capital."),
         each("premiums", check_premiums, "Every saver paid their premium in each period, with its agreed increases."),
         each(
-            "destinations", check_destinations, "Whoever moved kept their tables, their portfolio and their benefits."
+            "destinations",
+            check_destinations,
+            "Whoever moved without an amendment kept their tables, portfolio and benefits.",
         ),
+        each(
+            "facts",
+            check_facts,
+            "Money in and out, amendments and held payments are those of your own history, with amounts and dates.",
+        ),
+        each("selection", check_selection, "A warning names each pensioner who took capital away from the survivors."),
         each(
             "events",
             check_events,

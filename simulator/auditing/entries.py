@@ -10,7 +10,7 @@ from ledger.auditing.register.period import RegisterPeriod
 from ledger.figures import money
 from ledger.findings import Findings, NotChecked
 from ledger.model.kinds import GONE, MOVING, RETURNING
-from ledger.model.periods import Period, account_number, class_of, cohort_of
+from ledger.model.periods import HealthClass, Period, account_number, class_of, cohort_of
 from ledger.model.records import Payout
 from simulator.auditing.entry_columns import MOST_NAMED, EntryColumns, compare_entries, entries_of
 from simulator.auditing.expected_events import ExpectedEvents
@@ -30,11 +30,11 @@ def check_entries(inputs: KnownInputs, period: RegisterPeriod, findings: Finding
     members = inputs.members
     is_first = now == inputs.stages[0].since
     others_may_enter = not inputs.knows_all or (inputs.operated and not is_first)
-    due = np.flatnonzero(members.entry_year == now.year) if now.begins_year else NOBODY
+    due = np.flatnonzero(members.entry_year == now.year) if _is_opening_of_year(inputs, now) else NOBODY
     entries = compare_entries(inputs, period, findings, "entry", due, members.capital[due], others=others_may_enter)
     _check_cohorts_entered(inputs, period, entries, findings)
 
-    entrants = {account: row.moves.entrants for account, row in period.rows.items() if row.moves.entrants}
+    entrants = {account: number for account in period.rows if (number := period.sums.of(account, "entry").entries)}
     for account, number in entrants.items():
         if not _takes_entrants(inputs, now, account):
             period.compare(findings, "entrants", "none in this account and period", number, account)
@@ -63,19 +63,26 @@ def _check_cohorts_entered(
             period.compare(findings, what, cohorts[own_cohort].name, cohorts[cohort_of(account)].name, account)
 
 
+def _is_opening_of_year(inputs: KnownInputs, now: Period) -> bool:
+    """Return whether this is the opening at which the scenario's entrants of its year enter."""
+    return now == inputs.stored_scenario.entry_period(now.year)
+
+
 def _takes_entrants(inputs: KnownInputs, now: Period, account: int) -> bool:
-    """Return whether anyone may enter an account now. A run has entrants only in January, and none is ill."""
+    """Return whether anyone may enter an account now. A run has entrants only once a year, and none is ill."""
     if class_of(account):
         return False
     cohort = inputs.stage(now).scenario.cohorts[cohort_of(account)]
-    return now.year >= cohort.entry_year and (now.begins_year or inputs.operated)
+    return now.year >= cohort.entry_year and (_is_opening_of_year(inputs, now) or inputs.operated)
 
 
 def check_premiums(inputs: KnownInputs, period: RegisterPeriod, findings: Findings) -> None:
     """Hold each premium against the derived one, or else against the same saver's last."""
-    if inputs.operated:
+    if inputs.stored_scenario.premiums == "received":
+        compare_entries(inputs, period, findings, "premium", NOBODY)
+    elif inputs.operated:
         raise NotChecked("an operated pool may be told a new premium at any opening")
-    if isinstance(inputs.expected_events, ExpectedEvents) and inputs.expected_events.has_names:
+    elif isinstance(inputs.expected_events, ExpectedEvents) and inputs.expected_events.has_names:
         expected = inputs.expected(period.recorded.books.period)
         compare_entries(inputs, period, findings, "premium", expected.payers, expected.instalments)
     else:
@@ -93,6 +100,8 @@ def _follow_premiums(inputs: KnownInputs, period: RegisterPeriod, findings: Find
     if now.begins_year and scenario.dynamics:
         allowed = {name: _with_increase(choices, rise) for name, choices in allowed.items()}
     allowed |= _first_instalments(inputs, period, "entry", [1.0])
+    may_pay_again: Instalments = dict.fromkeys([*period.members("reinstatement"), *period.members("amendment")])
+    allowed = may_pay_again | allowed
 
     following: Instalments = {}
     for paid in period.lines("premium"):
@@ -161,11 +170,13 @@ def _first_instalments(inputs: KnownInputs, period: RegisterPeriod, kind: str, r
 def check_destinations(inputs: KnownInputs, period: RegisterPeriod, findings: Findings) -> None:
     """Check the account in which each moving member arrives. Only an erasure ends a health record.
 
+    An amendment allows any cohort here. One without classes, such as that of couples, has no records.
     The ledger's own check of the moves only counts by year of birth.
     """
     now = period.recorded.books.period
     cohorts = inputs.stage(now).scenario.cohorts
     is_allowed: dict[tuple[int, int, str | None], bool] = {}
+    amended = set(period.members("amendment"))
     for arrival in period.lines("arrive"):
         state, source, *_ = arrival.before
         if state not in (MOVING, RETURNING):
@@ -174,9 +185,11 @@ def check_destinations(inputs: KnownInputs, period: RegisterPeriod, findings: Fi
         move = (cohort_of(source), cohort_of(target), period.widowed.get(arrival.member))
         if move not in is_allowed:
             is_allowed[move] = _may_move(inputs, now, *move)
-        falls_ill = class_of(target) and state == MOVING and cohorts[cohort_of(target)].has_classes
-        keeps_class = class_of(target) == class_of(source)
-        if not (is_allowed[move] and (falls_ill or keeps_class)):
+        is_amended = arrival.member in amended
+        has_classes = cohorts[cohort_of(target)].has_classes
+        falls_ill = class_of(target) and state == MOVING and has_classes
+        due_class = HealthClass.STANDARD if is_amended and not has_classes else class_of(source)
+        if not ((is_allowed[move] or is_amended) and (falls_ill or class_of(target) == due_class)):
             due = f"one that a member of {findings.name(source)} may go to"
             period.compare(findings, f"new account of {arrival.member}", due, findings.name(target), target)
 
@@ -184,6 +197,18 @@ def check_destinations(inputs: KnownInputs, period: RegisterPeriod, findings: Fi
 def _may_retire(inputs: KnownInputs) -> bool:
     """Return whether a member may retire at another time than the scenario says."""
     return inputs.operated or "history" in inputs.stored_scenario.settings["pool"]
+
+
+def may_join(inputs: KnownInputs, now: Period, wanted: int, target: int) -> bool:
+    """Return whether an amendment or a reinstatement that leads to one cohort may put its member in the target.
+
+    Money back counts from a cohort's first pension, so it begins anew for whoever comes later.
+    """
+    roster = inputs.roster(inputs.stage(now))
+    cohort = roster.cohorts[wanted]
+    if cohort.money_back and cohort.first_pension(now.per_year) < now:
+        wanted = roster.retiring(wanted, now, now)
+    return _may_move(inputs, now, wanted, target)
 
 
 def _may_move(inputs: KnownInputs, now: Period, source: int, target: int, bereavement: str | None = None) -> bool:

@@ -54,7 +54,7 @@ def _by_name(
     """Compare the entries member by member. `saving` lists the accounts of savers."""
     for kind, members in expected.entries.items():
         if kind != "entry":  # which has a check of its own
-            compare_entries(inputs, period, findings, kind, members, expected.amounts.get(kind))
+            compare_entries(inputs, period, findings, kind, members)
     arrivals = entries_of(inputs, period, "arrive")
     _compare_arrivals(period, arrivals, "saving", expected.saving, np.isin(arrivals.accounts, saving), findings)
     _compare_arrivals(period, arrivals, "health record", expected.on_record, class_of(arrivals.accounts) > 0, findings)

@@ -11,8 +11,8 @@ from ledger.model.records import ONE
 from simulator.events import PeriodEvents, new_world, stream
 from simulator.events.world import Flags, Numbers
 from simulator.scenario import Event, Scenario
-from simulator.scenario.facts import KINDS, Deposits, Effect
-from simulator.settlement.arithmetic import Column, to_fixed_point
+from simulator.scenario.facts import Facts
+from simulator.settlement.arithmetic import to_fixed_point
 
 _KNOWN_DRAWS = (0.17416166381311834, 0.016543417549429642, 0.39030604138423275, 3, 2, 332)
 """What `reason_not_to_draw` draws under the versions of NumPy that we know."""
@@ -23,9 +23,11 @@ class ExpectedPeriod(NamedTuple):
 
     period: Period
     entries: dict[str, Numbers]
-    """Who has an entry of each kind that a fact causes."""
-    amounts: dict[str, Column]
-    """For those kinds whose facts bring money, the amount of each of those members."""
+    """Who has an entry of each kind by which a member enters, leaves or starts afresh."""
+    facts: Facts
+    """All the period's facts."""
+    returning: Numbers
+    """Those who had left the pool, and are reinstated at the opening."""
     payers: Numbers
     instalments: Numbers
     """The premium of each payer."""
@@ -74,14 +76,26 @@ def _periods(scenario: Scenario) -> Iterator[ExpectedPeriod]:
     """Run a scenario's events, and yield what each period's entries should be."""
     world = new_world(scenario, ())
     members = scenario.members
-    living = np.zeros(len(members), bool)
+    has_classes = np.array([cohort.has_classes for cohort in scenario.cohorts])
+    present = np.zeros(len(members), bool)
     widowed = np.zeros(len(members), bool)
+    was_widowed = np.zeros(len(members), bool)  # at the holding's last opening, to which a reinstatement goes back
     on_record = np.zeros(len(members), bool)
     savers = np.flatnonzero(members.premium)
     premiums = members.premium.copy() if scenario.dynamics else members.premium
     for events in world.run():
         period = events.period
-        living[events.members(Event.ENTRY)] = True
+        facts = events.facts()
+        reinstated = facts.members(Event.REINSTATEMENT)
+        amended = facts.members(Event.AMENDMENT)
+        returning = reinstated[~present[reinstated]]
+        widowed[returning] = was_widowed[returning]
+        widowed[amended] = False
+        on_record[amended] &= has_classes[world.cohort[amended]]
+        present[returning] = True
+        present[facts.members(Event.ENTRY)] = True
+        living = present & ~widowed
+        np.copyto(was_widowed, widowed, where=present)
         if scenario.dynamics:
             accepted = events.members(Event.ACCEPT)
             premiums[accepted] = premiums[accepted].astype(object) * to_fixed_point(1 + scenario.dynamics.rate) // ONE
@@ -95,14 +109,11 @@ def _periods(scenario: Scenario) -> Iterator[ExpectedPeriod]:
         erased = np.concatenate([events.members(Event.DELETION), events.expired])
         stays = world.member_lives[erased]
         entries = _entries_by_own_rule(events, widowed, restarting=erased[stays])
-        amounts = {}
-        for entry, depositors, deposited in _deposits(events):
-            entries[entry] = depositors
-            amounts[entry] = deposited
         yield ExpectedPeriod(
             period=period,
             entries=entries,
-            amounts=amounts,
+            facts=facts,
+            returning=returning,
             payers=payers,
             instalments=premiums[payers] // period.per_year,
             saving=saving,
@@ -114,7 +125,7 @@ def _periods(scenario: Scenario) -> Iterator[ExpectedPeriod]:
         widowed[events.members(Event.EXIT)] = True
         on_record[events.members(Event.HEALTH)] = True
         on_record[erased] = False
-        living = world.member_lives.copy()
+        present = world.in_pool.copy()
 
 
 def _entries_by_own_rule(events: PeriodEvents, widowed: Flags, restarting: Numbers) -> dict[str, Numbers]:
@@ -127,13 +138,3 @@ def _entries_by_own_rule(events: PeriodEvents, widowed: Flags, restarting: Numbe
         "surrender": events.members(Event.SURRENDER),
         "fresh": restarting,
     }
-
-
-def _deposits(events: PeriodEvents) -> list[Deposits]:
-    """Return the deposits of every kind of entry that buys units, also of a kind that nobody should have now."""
-    kinds = [kind.entry for kind in KINDS.values() if kind.effect is Effect.BUYS_UNITS and kind.entry]
-    if not kinds:
-        return []
-    deposits = {entry: Deposits(entry, np.empty(0, np.int64), np.empty(0, object)) for entry in kinds}
-    deposits.update((made.entry, made) for made in events.facts().deposits())
-    return list(deposits.values())

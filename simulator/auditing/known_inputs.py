@@ -12,7 +12,7 @@ from ledger.auditing.evidence import Evidence
 from ledger.findings import Findings, NotChecked
 from ledger.model.periods import Period
 from simulator.auditing.expected_events import ExpectedEvents, ExpectedPeriod, reason_not_to_draw
-from simulator.auditing.stored_scenario import Stage, read_stages
+from simulator.auditing.stored_scenario import Declarations, Stage, declarations_by_opening, read_stages
 from simulator.events.world import Numbers
 from simulator.scenario import Members, Scenario
 from simulator.scenario.destinations import Roster
@@ -43,6 +43,8 @@ class KnownInputs:
         """What each saver may pay in the next period, before any increase."""
         self.origins: dict[str, int] = {}
         """The cohort that each member entered. It is followed only where the draws have no names."""
+        self.lost_capital: dict[str, int] = {}
+        """What a death or a surrender took from each member whom the auditor's history reinstates."""
         self._rosters: dict[str, Roster] = {}
 
     @property
@@ -73,11 +75,8 @@ class KnownInputs:
         return self.stages[later - 1]
 
     def declared(self, period: Period) -> Mapping[str, Any]:
-        """Return what an operator declared about this opening, with the settlement before it."""
-        if not self.operated:
-            return {}
-        before = period.after(-1)
-        return self._declarations.get((before.year, before.number), {})
+        """Return what an operator declared about this opening."""
+        return self._declarations.get(period, {}) if self.operated else {}
 
     def roster(self, stage: Stage) -> Roster:
         """Return a stage's cohorts, to ask where a member goes."""
@@ -127,8 +126,8 @@ class KnownInputs:
         return _sorted_hashes(self.members.names)
 
     @cached_property
-    def _declarations(self) -> dict[tuple[int, int], Mapping[str, Any]]:
-        return {(each.year, each.period): each.content for each in self.evidence.manifest.declarations}
+    def _declarations(self) -> Declarations:
+        return declarations_by_opening(self.evidence)
 
 
 def _sorted_hashes(names: Sequence[str]) -> tuple[Numbers, Numbers]:
@@ -144,7 +143,6 @@ def check_stored_scenario(inputs: KnownInputs, findings: Findings) -> None:
     Unlike a side file that is left out for privacy, a missing one is a finding: it names no member.
     """
     evidence = inputs.evidence
-    first_terms = evidence.replay.reader.first_terms
-    inputs.read_stages = read_stages(evidence.folder, evidence.manifest, first_terms.first_period)
+    inputs.read_stages = read_stages(evidence)
     evidence.side_files -= {stage.file for stage in inputs.read_stages}
     evidence.not_proved.pop("inputs", None)

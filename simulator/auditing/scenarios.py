@@ -27,7 +27,7 @@ from simulator.auditing.rebuilt_scenario import (
 )
 from simulator.auditing.stored_scenario import Stage, as_damage
 from simulator.errors import InputError
-from simulator.inputs.load import start_reading
+from simulator.inputs.load import start_reading, with_january_pensions
 from simulator.inputs.tables.catalogue import Tables
 from simulator.mortality import Table
 from simulator.scenario import Cohort, Scenario
@@ -134,6 +134,8 @@ def check_own_scenario(inputs: KnownInputs, findings: Findings) -> None:
     stored = inputs.stored_scenario
     settings = evidence.manifest.scenario
     evidence.not_proved.pop("scenario", None)
+    if evidence.replay.reader.upgrades:
+        own = inputs.own = with_january_pensions(own)
     if "path" in settings and "path" not in own.settings:
         own = inputs.own = derived_path(own, evidence)
         findings.warn(

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ledger.auditing.evidence import Evidence
 from ledger.folder import Damaged, plain_file, read_json
-from ledger.manifest import Manifest
 from ledger.model.periods import Period
 from ledger.side_files import file_hash
 from simulator.errors import InputError
@@ -19,6 +19,7 @@ from simulator.scenario.limits import MAX_AGE, MAX_COHORTS, MAX_MEMBERS, MAX_YEA
 from simulator.scenario.names import Names
 from simulator.scenario.stored import SCENARIO_FILE, restored
 
+Declarations = dict[Period, Mapping[str, Any]]
 _MOST_WORK = 100_000
 """The tables that one table's rates may draw on, each counted as often as it is asked."""
 
@@ -55,27 +56,45 @@ def as_damage(file: str) -> Iterator[None]:
         raise Damaged(file, "inputs from which the ledger's can be derived", f"{error!s:.200}") from None
 
 
-def read_stages(folder: Path, manifest: Manifest, first: Period) -> list[Stage]:
+def declarations_by_opening(evidence: Evidence) -> Declarations:
+    """Return what the operator declared, by the opening from which it holds.
+
+    In format 3 it is listed under that opening, and in format 2 under the settlement before.
+    """
+    reader = evidence.replay.reader
+    in_format_2 = {recorded.books.period.when for recorded in reader.periods if recorded.opening is None}
+    by_opening: Declarations = {}
+    for each in evidence.manifest.declarations:
+        listed = Period(each.year, each.period, reader.first_terms.first_period.per_year)
+        opening = listed.after() if listed.when in in_format_2 else listed
+        by_opening[opening] = {**by_opening.get(opening, {}), **each.content}
+    return by_opening
+
+
+def read_stages(evidence: Evidence) -> list[Stage]:
     """Read a folder's stages. Raises `Damaged` where a file is missing, or is not the one that the head binds."""
+    manifest = evidence.manifest
+    first = evidence.replay.reader.first_terms.first_period
     if manifest.operated:
-        sources = _declared_sources(manifest, first)
+        sources = _declared_sources(evidence, first)
     else:
         sources = [
             _Source(file=SCENARIO_FILE, digest=manifest.sealed_files.get(SCENARIO_FILE), since=first, later_cohorts=[])
         ]
-    return [_read_stage(folder, source) for source in sources]
+    return [_read_stage(evidence.folder, source) for source in sources]
 
 
-def _declared_sources(manifest: Manifest, first: Period) -> list[_Source]:
-    """Return an operated pool's stages. Until its first settlement, only the signature binds the first."""
-    declared = {Period(each.year, each.period, first.per_year): each.content for each in manifest.declarations}
-    is_settled = manifest.ledger and manifest.ledger.years
-    hashes = declared.get(first, {}).get("basis", {}) if is_settled else manifest.signed_files
+def _declared_sources(evidence: Evidence, first: Period) -> list[_Source]:
+    """Return an operated pool's stages. Until it has a root, only the signature binds the first."""
+    manifest = evidence.manifest
+    hashes = manifest.signed_files
+    if evidence.books or evidence.replay.reader.opening:
+        with_first = [each.content for each in manifest.declarations if (each.year, each.period) == first.when]
+        hashes = with_first[0].get("basis", {}) if with_first else {}
     sources = [_Source(file=_file(first), digest=hashes.get(_file(first)), since=first, later_cohorts=[])]
-    for period, content in sorted(declared.items()):
-        since = period.after()
+    for since, content in sorted(declarations_by_opening(evidence).items()):
         digest = content.get("basis", {}).get(_file(since))
-        if digest:
+        if digest and since != first:
             sources.append(_Source(file=_file(since), digest=digest, since=since, later_cohorts=[]))
         sources[-1].later_cohorts.extend(content.get("cohorts", ()))
     return sources

@@ -37,6 +37,7 @@ def growth_of(scenario: Scenario, kinds: Kinds, normals: Floats | None = None) -
     market = scenario.market
     per_year = scenario.periods_per_year
     index = min(kinds.year - scenario.start_year, scenario.years - 1)
+    periods_before = scenario.entry_period(kinds.year).number - 1
     if normals is None:
         yearly = 1 + np.array([fund.returns[index] if fund.returns else fund.expected_return for fund in market.funds])
     else:
@@ -44,7 +45,7 @@ def growth_of(scenario: Scenario, kinds: Kinds, normals: Floats | None = None) -
     funds = yearly ** (1 / per_year)
     for place, fund in enumerate(market.funds):
         if fund.period_returns:
-            funds[..., place] = 1 + fund.period_returns[index * per_year]
+            funds[..., place] = 1 + fund.period_returns[index * per_year + periods_before]
     portfolios = np.array([cohort.portfolio for cohort in scenario.cohorts]) / WHOLE_PORTFOLIO
     growth: Floats = (funds @ portfolios.T)[..., kinds.cohort]
     return growth

@@ -43,7 +43,7 @@ class _WaysOut(NamedTuple):
 def first_stakes(scenario: Scenario, kinds: Kinds) -> Stakes:
     """Open the pool with the money of each cohort, and divide what is left of it by kind."""
     cohorts, row_of_kind = np.unique(kinds.cohort, return_inverse=True)
-    period = Period(kinds.year, 1, scenario.periods_per_year)
+    period = scenario.entry_period(kinds.year)
     basis = Pricing(scenario, scenario.cohorts).basis(period, account_number(cohorts))
     opening = _first_opening(scenario, kinds, row_of_kind, period, basis)
     zeros = np.zeros((len(cohorts), 1))

@@ -250,11 +250,18 @@ def load_scenario(
     return scenario if seed is None else replace(scenario, seed=seed, settings={**scenario.settings, "seed": seed})
 
 
-def with_january_pensions(scenario: Scenario) -> Scenario:
-    """Return a scenario as it was read for a pool of format 2, in which a `retirement_date` waits for January."""
-    if scenario.document is None or all(cohort.retirement_period == 1 for cohort in scenario.cohorts):
-        return scenario
-    return _build(replace(scenario.document, january_only=True).changed({"seed": scenario.seed}))
+def with_january_pensions(
+    source: str | os.PathLike[str] | Mapping[str, Any] | Scenario, changes: Mapping[str, object] | None = None
+) -> Scenario:
+    """Load a scenario as it was read for a pool of format 2, in which a `retirement_date` waits for January."""
+    if not isinstance(source, Scenario):
+        document = Document.of(source)
+    elif source.document is None or all(cohort.retirement_period == 1 for cohort in source.cohorts):
+        return load_scenario(source, changes=changes)
+    else:
+        document = source.document.changed({"seed": source.seed})
+    document = replace(document, january_only=True)
+    return _build_changed(document, changes) if changes else _build(document)
 
 
 def load_scenario_tables(path: str | os.PathLike[str]) -> Tables:

@@ -11,6 +11,7 @@ from simulator.output.report.subjects.corridor import corridor
 from simulator.output.report.subjects.fairness import fairness
 from simulator.output.report.subjects.inheritance import inheritance
 from simulator.output.report.subjects.ledger import ledger
+from simulator.output.report.subjects.money import money
 from simulator.output.report.subjects.options import deletion, premiums
 from simulator.output.report.subjects.pension import pension
 from simulator.output.report.subjects.survivors import survivors
@@ -38,7 +39,8 @@ def _subjects(run: RunFolder) -> list[Section | None]:
     pensions = pension(run)
     if pensions is None:
         lives = replace(lives, answer=f"{lives.answer} No pension was paid.")
-    return [lives, pensions, causes(run), inheritance(run), fairness(run), deletion(run), premiums(run), corridor(run)]
+    options = [deletion(run), premiums(run), corridor(run)]
+    return [lives, pensions, causes(run), inheritance(run), money(run), fairness(run), *options]
 
 
 def _settings(run: RunFolder) -> Section:

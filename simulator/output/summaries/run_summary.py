@@ -8,6 +8,7 @@ import numpy as np
 
 from simulator.output.results.causes import CAUSES, pool_causes
 from simulator.output.results.cohorts import Cohorts
+from simulator.output.results.flows import money_flows
 from simulator.output.results.periods import Periods
 from simulator.output.results.run_folder import RunFolder
 from simulator.output.results.typical import Profile, typical
@@ -75,23 +76,10 @@ def _money(run: RunFolder) -> Lines:
     """Tell what came in, what went out, what was inherited and what inflation did."""
     pool = run.pool
     total = pool.sum(numeric_only=True)
-    closing = pool.closing_capital.iloc[-1]
-    # The corridor's reserves pay into the opening capital too, and are no entrant's money.
-    released = total.get("reserve_released", 0) + total.get("safety_released", 0)
-    carried_forward = total.closing_capital - closing
-    capital = total.capital - carried_forward - released
-
-    paid_in = f"{capital:,.0f} capital, {total.contributions:,.0f} premiums, {total.growth:,.0f} growth"
-    if released:
-        paid_in += f", {released:,.0f} from the reserves"
-    yield "money in", paid_in
-
-    paid_out = f"{total.pensions:,.0f} pensions, {total.death_benefits:,.0f} to heirs"
-    if total.surrenders:
-        paid_out += f", {total.surrenders:,.0f} to leavers"
-    if total.costs:
-        paid_out += f", {total.costs:,.0f} costs"
-    yield "money out", f"{paid_out}; {closing:,.0f} remains"
+    flows = money_flows(run)
+    yield "money in", ", ".join(f"{amount:,.0f} {what}" for what, amount in flows.came_in.items())
+    paid_out = ", ".join(f"{amount:,.0f} {what}" for what, amount in flows.went_out.items())
+    yield "money out", f"{paid_out}; {flows.remains:,.0f} remains"
 
     inherited = f"{total.inheritance:,.0f}"
     if total.pensions:
