@@ -7,9 +7,10 @@ what it has established to `known_inputs`.
   keys in run.json. `scenarios` holds these and the auditor's own copy against each other, with `differences`.
 - What should have happened: `expected_events` runs the events again, and `paths` does so for a path of a study.
 - What the ledger has: `books` checks whole accounts, `entries` and `events` check the members' entries with
-  `entry_columns`, and `pages` checks the report.
+  `entry_columns`, and `pages` checks the report. `facts` checks the entries that an opening makes of a history, with
+  `fact_amounts`, and `selection` warns of those by which a dying pensioner could gain.
 
-A kind of fact that buys units needs no code here: `expected_events` reads its description in `scenario/facts.py`.
+A kind of fact that buys units needs no code here: `facts` reads its description in `scenario/facts.py`.
 """
 
 from simulator.auditing.checks import audit

@@ -88,7 +88,7 @@ def _own_scenario(
 def input_checks(own: Scenario | None = None) -> tuple[AnyCheck, ...]:
     """Return the checks for one audit, in which `own` is the auditor's copy of the scenario."""
     inputs = KnownInputs(own)
-    of_periods: list[str] = []
+    of_periods: dict[str, bool] = {}  # Each name, with whether the check also takes the open period.
 
     def once(name: str, function: Callable[[KnownInputs, Findings], None], sentence: str) -> Check:
         """Make a check that runs once."""
@@ -98,21 +98,26 @@ def input_checks(own: Scenario | None = None) -> tuple[AnyCheck, ...]:
             with as_damage(inputs.file):
                 function(inputs, findings)
             if not evidence.books:
-                findings.not_checked.update(dict.fromkeys(of_periods, "no period is settled yet"))
+                has_opening = evidence.replay.reader.opening is not None
+                idle = [name for name, when_open in of_periods.items() if not (when_open and has_opening)]
+                findings.not_checked.update(dict.fromkeys(idle, "no period is settled yet"))
 
         return Check(name, sentence, check)
 
     def each(
-        name: str, function: Callable[[KnownInputs, RegisterPeriod, Findings], None], sentence: str
+        name: str,
+        function: Callable[[KnownInputs, RegisterPeriod, Findings], None],
+        sentence: str,
+        when_open: bool = False,
     ) -> PeriodCheck:
-        """Make a check that runs for each period of the register."""
+        """Make a check that runs for each settled period of the register, and perhaps for the open one."""
 
         def check(period: RegisterPeriod, findings: Findings) -> None:
             with as_damage(inputs.file):
                 function(inputs, period, findings)
 
-        of_periods.append(name)
-        return PeriodCheck(name, sentence, check)
+        of_periods[name] = when_open
+        return PeriodCheck(name, sentence, check, when_open)
 
     return (
         once(
@@ -130,19 +135,30 @@ def input_checks(own: Scenario | None = None) -> tuple[AnyCheck, ...]:
         once("returns", check_returns, "Every return, price level and level of mortality is the listed or drawn one."),
         once("periods", check_periods, "The run did not end while a member was left, or was still to enter."),
         once("pages", check_pages, "report.html and fairness.csv are what this version makes of the pool."),
-        each("entries", check_entries, "The members entered in their year and their cohort, with their capital."),
+        each(
+            "entries",
+            check_entries,
+            "The members entered in their year and their cohort, with their capital.",
+            when_open=True,
+        ),
         each("premiums", check_premiums, "Every saver paid their premium in each period, with its agreed increases."),
         each(
             "destinations",
             check_destinations,
             "Whoever moved without an amendment kept their tables, portfolio and benefits.",
+            when_open=True,
         ),
         each(
             "facts",
             check_facts,
             "Money in and out, amendments and held payments are those of your own history, with amounts and dates.",
         ),
-        each("selection", check_selection, "A warning names each pensioner who took capital away from the survivors."),
+        each(
+            "selection",
+            check_selection,
+            "A warning names each pensioner who took capital away from the survivors.",
+            when_open=True,
+        ),
         each(
             "events",
             check_events,

@@ -26,7 +26,7 @@ def check_entries(inputs: KnownInputs, period: RegisterPeriod, findings: Finding
 
     Of a members file that the auditor lacks, and of later entrants to an operated pool, only the form is checked.
     """
-    now = period.recorded.books.period
+    now = period.books.period
     members = inputs.members
     is_first = now == inputs.stages[0].since
     others_may_enter = not inputs.knows_all or (inputs.operated and not is_first)
@@ -50,7 +50,7 @@ def _check_cohorts_entered(
     inputs: KnownInputs, period: RegisterPeriod, entries: EntryColumns, findings: Findings
 ) -> None:
     """Check that each known entrant is in their own cohort, or in one that they may move to at once."""
-    now = period.recorded.books.period
+    now = period.books.period
     cohorts = inputs.stage(now).scenario.cohorts
     known = np.flatnonzero(entries.numbers >= 0)
     own_cohorts = inputs.members.cohort[entries.numbers[known]]
@@ -83,7 +83,7 @@ def check_premiums(inputs: KnownInputs, period: RegisterPeriod, findings: Findin
     elif inputs.operated:
         raise NotChecked("an operated pool may be told a new premium at any opening")
     elif isinstance(inputs.expected_events, ExpectedEvents) and inputs.expected_events.has_names:
-        expected = inputs.expected(period.recorded.books.period)
+        expected = inputs.expected(period.books.period)
         compare_entries(inputs, period, findings, "premium", expected.payers, expected.instalments)
     else:
         _follow_premiums(inputs, period, findings)
@@ -91,7 +91,7 @@ def check_premiums(inputs: KnownInputs, period: RegisterPeriod, findings: Findin
 
 def _follow_premiums(inputs: KnownInputs, period: RegisterPeriod, findings: Findings) -> None:
     """Check that a premium stays as it is, or takes January's increase, where the savers' decisions are not known."""
-    now = period.recorded.books.period
+    now = period.books.period
     scenario = inputs.stored_scenario
     if now == inputs.stages[0].since:
         _note_unchecked_premiums(inputs, findings)
@@ -157,7 +157,7 @@ def _first_instalments(inputs: KnownInputs, period: RegisterPeriod, kind: str, r
     entries = entries_of(inputs, period, kind)
     if not len(entries.names):
         return {}
-    per_year = period.recorded.books.period.per_year
+    per_year = period.books.period.per_year
     # An unknown member has the number −1, and so gets the −1 that is appended here.
     premiums = np.append(inputs.members.premium, -1)[entries.numbers]
     instalments: Instalments = {}
@@ -173,7 +173,7 @@ def check_destinations(inputs: KnownInputs, period: RegisterPeriod, findings: Fi
     An amendment allows any cohort here. One without classes, such as that of couples, has no records.
     The ledger's own check of the moves only counts by year of birth.
     """
-    now = period.recorded.books.period
+    now = period.books.period
     cohorts = inputs.stage(now).scenario.cohorts
     is_allowed: dict[tuple[int, int, str | None], bool] = {}
     amended = set(period.members("amendment"))

@@ -18,7 +18,7 @@ def check_events(inputs: KnownInputs, period: RegisterPeriod, findings: Findings
 
     The check ends with the first period that has a finding, since all that follows would differ too.
     """
-    now = period.recorded.books.period
+    now = period.books.period
     derived = inputs.expected_events
     if isinstance(derived, str):
         if not inputs.operated:

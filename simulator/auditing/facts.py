@@ -10,7 +10,7 @@ import numpy as np
 from ledger.auditing.register.period import RegisterPeriod
 from ledger.figures import money
 from ledger.findings import Findings, NotChecked
-from ledger.model.entries import NO_DATE
+from ledger.model.entries import NO_DATE, date_text
 from ledger.model.periods import cohort_of
 from ledger.model.records import ONE
 from simulator.auditing.differences import close
@@ -95,10 +95,8 @@ def _due_entries(
 def _compare_kind(period: RegisterPeriod, kind: str, due: _ByMember, findings: Findings) -> None:
     """Compare a kind's entries member by member. Those that were erased can be compared only in total."""
     found: _ByMember = defaultdict(list)
-    if batch := period.stored.batches.get(kind):
-        entries = batch.entries
-        for place, member in enumerate(entries.members):
-            found[member].append(_Told(entries.date_at(place), entries.amounts[place]))
+    for line in period.lines(kind):
+        found[line.member].append(_Told(line.date, line.amount))
     erased = [total for total in period.erased if total.kind == kind]
     unseen = {member: told for member, told in due.items() if erased and member not in found}
 
@@ -160,12 +158,9 @@ def _check_dates_of_endings(inputs: KnownInputs, period: RegisterPeriod, facts: 
         "surrender": (Event.SURRENDER,),
     }
     for kind, events in events_by_kind.items():
-        batch = period.stored.batches.get(kind)
-        if batch is None:
-            continue
         listed = Facts.joined([facts.of_kind(event) for event in events])
         due = dict(zip(inputs.members.names.take(listed.member), listed.column("date").tolist(), strict=True))
-        found = {member: batch.entries.date_at(place) for place, member in enumerate(batch.entries.members)}
+        found = {line.member: line.date for line in period.lines(kind)}
         wrong = [member for member, date in found.items() if due.get(member, date) != date]
         for member in wrong[:MOST_NAMED]:
             period.compare(findings, f"date of the {kind} of {member}", _date(due[member]), _date(found[member]))
@@ -173,7 +168,4 @@ def _check_dates_of_endings(inputs: KnownInputs, period: RegisterPeriod, facts: 
 
 def _date(number: int) -> str:
     """Return an entry's date as far as it is known."""
-    if number == NO_DATE:
-        return "none"
-    digits = f"{number:08d}"
-    return "-".join(part for part in (digits[:-4], digits[-4:-2], digits[-2:]) if part != "00")
+    return "none" if number == NO_DATE else date_text(number)

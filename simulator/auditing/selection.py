@@ -12,7 +12,7 @@ def check_selection(inputs: KnownInputs, period: RegisterPeriod, findings: Findi
     if not any(period.members(kind) for kind in ("withdrawal", "split_out", "amendment")):
         return
     now = period.books.period
-    settled_before = now.serial - inputs.evidence.books[0].period.serial
+    settled_before = now.serial - inputs.evidence.replay.reader.first_terms.first_period.serial
     last_rows = inputs.evidence.books[settled_before - 1].accounts if settled_before else ()
     warnings = selection_warnings(
         before={row.account: row.basis for row in last_rows},

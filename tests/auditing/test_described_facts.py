@@ -23,7 +23,7 @@ for name, kind in earlier.items():
     kinds.KINDS[name] = kind
     if name == "entry":
         kinds.KINDS["top_up"] = kinds.Kind(
-            code=15,
+            code=99,
             direction=1,
             leads=earlier["premium"].leads,
             units=kinds.Units.ANY,
@@ -41,7 +41,8 @@ facts.KINDS[facts.Event.DECLINE] = facts.FactKind(
     timing=facts.Timing.OPENING,
     repeats=facts.Repeats.FREELY,
     effect=facts.Effect.BUYS_UNITS,
-    has_amount=True,
+    amount=facts.Amount.POSITIVE,
+    meaning="is brought in",
     entry="top_up",
 )
 
@@ -76,5 +77,8 @@ def test_a_top_up_passes_an_honest_audit_and_is_held_against_the_auditors_histor
     assert done.returncode == 0, done.stderr
     honest, other_money, without_any = json.loads(done.stdout)
     assert honest == []
-    assert other_money == [["top_up of a-2", "one", "none"], ["top_up of a-1", "200.000000", "300.000000"]]
-    assert without_any == [["top_up of a-1", "none", "one"]]
+    assert other_money == [
+        ["top_up of a-1", "200.000000 dated 2026", "300.000000 dated 2026"],
+        ["top_up of a-2", "5.000000 dated 2026", "none"],
+    ]
+    assert without_any == [["top_up of a-1", "none", "300.000000 dated 2026"]]

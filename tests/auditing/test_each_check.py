@@ -26,7 +26,7 @@ from tests.auditing.cheating import (
     with_members,
 )
 from tests.ledger.forgery import lines, objections, sign_manifest
-from tests.pools import cohort, scenario
+from tests.pools import cohort, scenario, with_history
 
 ONE_YEAR = {**PLAIN, "years": 1}
 COUPLES = scenario(
@@ -72,6 +72,19 @@ def report_rewritten(folder):
     return audit(made, head=made.head, scenario=ONE_YEAR)
 
 
+def another_transfer(folder):
+    header = "year,member,event,amount"
+    folder.mkdir()
+    made = run(with_history(folder, ONE_YEAR, "2025,old-1,transfer_in,500", header=header), folder / "run")
+    return audit(made, scenario=with_history(folder, ONE_YEAR, "2025,old-1,transfer_in,50", header=header))
+
+
+def lump_sum_of_a_pensioner(folder):
+    folder.mkdir()
+    rows = ["2026,old-1,withdrawal,5", "2026,savers-1,withdrawal,5"]
+    return audit(run(with_history(folder, PLAIN, *rows, header="year,member,event,amount"), folder / "run"))
+
+
 def other_members_die(news):
     return news._replace(died=11 - news.died[news.died < 12])
 
@@ -97,6 +110,8 @@ CHEATS = {
         "premium of savers-1": settled_otherwise(PLAIN, premium_left_out(12)),
     },
     "destinations": {"new account of couples-": settled_otherwise(COUPLES, (Roster, "spouse_alone", lambda *_: 1))},
+    "facts": {"transfer_in of old-1": another_transfer},
+    "selection": {"In 2026, old-1 takes a lump sum": lump_sum_of_a_pensioner},
     "events": {"death of": settled_otherwise(PLAIN, told(other_members_die))},
 }
 """By check, and then by what the audit must name. A cheat makes a run in the folder it is given, and audits it."""

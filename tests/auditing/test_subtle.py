@@ -77,10 +77,10 @@ def test_a_couple_cannot_be_erased(tmp_path):
 def test_a_member_who_was_put_among_the_old_and_then_erased_is_caught(tmp_path):
     honest = Pool.open
 
-    def dishonest(pool, *events):
+    def dishonest(pool, **events):
         if pool.state.period.year == 2026:
             pool.holdings.destination[0] = 3
-        return honest(pool, *events)
+        return honest(pool, **events)
 
     keys = scenario(cohort(age=63), cohort("old", age=68), health=HEALTH, years=2)
     made = cheating_run(with_history(tmp_path, keys, *ILL_AND_ERASED), tmp_path / "run", (Pool, "open", dishonest))
