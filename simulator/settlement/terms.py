@@ -15,7 +15,6 @@ def terms_of(scenario: Scenario, manifest: int = 0) -> Terms:
     terms = Terms(
         manifest=manifest,
         start_year=scenario.start_year,
-        periods_skipped=scenario.start_period - 1,
         rule=Rule.named(scenario.rule).value,
         funds=len(scenario.market.funds),
         contribution_cost=to_fixed_point(costs.contributions),
