@@ -3,6 +3,7 @@
 import argparse
 import sys
 from time import sleep
+from typing import Any
 
 from simulator.cli.output import add_json_flag, note, print_rows
 from simulator.errors import InputError
@@ -11,7 +12,7 @@ from simulator.errors import InputError
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `tontine demo`."""
     parser.add_argument("--step", action="store_true", help="wait for Enter after each year")
-    parser.add_argument("--rule", default="super-collective", help="super-collective (the default) or overlay")
+    parser.add_argument("--rule", help="super-collective (the default in the terminal) or overlay (that of --web)")
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="draw other deaths and returns (default 1)")
     parser.add_argument(
         "--rpc",
@@ -33,6 +34,11 @@ def execute(args: argparse.Namespace) -> int:
     return _serve(args) if args.web else _narrate(args)
 
 
+def _given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Return those of these flags that have a value, so that the others keep the function's defaults."""
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+
+
 def _narrate(args: argparse.Namespace) -> int:
     """Print the pool's story year by year, or its rows as JSON."""
     from simulator.demonstration import Chapter, demo
@@ -49,7 +55,7 @@ def _narrate(args: argparse.Namespace) -> int:
             print("\n[Enter] goes on, [Ctrl-C] stops ", end="", file=sys.stderr, flush=True)
             args.step = bool(sys.stdin and sys.stdin.readline())  # at the end of the input, run on
 
-    rows = demo(rule=args.rule, seed=args.seed, rpc=args.rpc, show=None if args.json else show)
+    rows = demo(**_given(args, "rule", "seed", "rpc"), show=None if args.json else show)
     if args.json:
         print_rows(rows.astype(object).where(rows.notna(), None), as_json=True)
     return 0
@@ -63,8 +69,7 @@ def _serve(args: argparse.Namespace) -> int:
 
     if args.step:
         raise InputError("--step pauses the narration, and --web has a button for that. Leave one of them out.")
-    place = {name: getattr(args, name) for name in ("host", "port") if getattr(args, name) is not None}
-    with demo_web(rule=args.rule, seed=args.seed, rpc=args.rpc, **place) as room:
+    with demo_web(**_given(args, "rule", "seed", "rpc", "host", "port")) as room:
         if args.host is None:
             note("Only this computer can open the pages. For phones, add --host with its address on the network.")
         else:

@@ -1,8 +1,11 @@
 """`tontine demo --web` as its pages use it: over HTTP, on loopback addresses."""
 
+import itertools
 import json
 import math
 import socket
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -61,7 +64,7 @@ def play_out(lecturer):
 
 
 def test_the_figures_on_a_node_are_those_worked_out_by_hand(destined, fastest_chain):
-    with lesson_of("Ann", "Bob", "Cat", rpc=fastest_chain) as (_, lecturer, ann, bob, cat):
+    with lesson_of("Ann", "Bob", "Cat", rpc=fastest_chain, rule="super-collective") as (_, lecturer, ann, bob, cat):
         lecturer.do("step")
         pension = 9000 / annuity(95)
         estate = (9000 - pension) * 1.1
@@ -86,7 +89,71 @@ def test_the_figures_on_a_node_are_those_worked_out_by_hand(destined, fastest_ch
         assert [account[line] for line in ("Paid in", "Left in the pool", "Not accounted for")] == [27_000, 0, 0]
         assert ending["ranking"] == [2, 1, 0] and ending["why"][0].startswith("Cat got most")
         assert f"from 95 to 97 was {survival(95, 2):.1%}" in ending["why"][1]
+        assert "not to each player" in ending["why"][2]
         assert lecturer.attempt("step")[0] == 400
+
+
+def expected_gain_of_the_small_stake(monkeypatch, **options):
+    """Over the four ways in which a year can end for two players of 95, with 1,000 and 100,000 tokens."""
+    monkeypatch.setattr(fate, "growth", lambda *_: 1.0)
+    gain = 0
+    for survives in itertools.product([False, True], repeat=2):
+        monkeypatch.setattr(fate, "time_of_death", lambda _, number, age, year, s=survives: year + 0.5 + s[number])
+        with lesson_of(**options) as (room, lecturer):
+            for name, tokens in {"Small": 1000, "Large": 100_000}.items():
+                Client(room.student_url).do("join", name=name, age=95, tokens=tokens)
+            lecturer.do("step")
+            lecturer.do("step")
+            flow = lecturer.state()["flow"]
+        living, heirs, dead = (dict(flow[part]).get("Small", 0) for part in ("living", "heirs", "dead"))
+        chance = math.prod(survival(95, 1) if lives else 1 - survival(95, 1) for lives in survives)
+        gain += chance * (living + heirs - dead)
+    return gain
+
+
+def test_the_default_is_fair_to_a_small_stake_and_the_experiment_favours_it(monkeypatch):
+    assert expected_gain_of_the_small_stake(monkeypatch) == approx(0, abs=0.01)
+    assert expected_gain_of_the_small_stake(monkeypatch, rule="super-collective") > 1000
+
+
+def test_the_ranking_is_by_token_and_the_last_survivors_pension_falls(monkeypatch):
+    monkeypatch.setattr(fate, "time_of_death", lambda _, number, age, year: year + 2 * number + 0.5)
+    monkeypatch.setattr(fate, "growth", lambda *_: 1.03)
+    with lesson_of() as (room, lecturer):
+        for name, tokens in {"Large": 100_000, "Small": 1000}.items():
+            Client(room.student_url).do("join", name=name, age=95, tokens=tokens)
+        state = play_out(lecturer)
+    large, small = state["members"]
+    assert large["to_heir"] > small["to_heir"] and state["ending"]["ranking"] == [1, 0]
+    assert small["per_token"] == approx(small["to_heir"] / 1000)
+    pensions = dict(small["pensions"])
+    assert pensions[2027] / pensions[2026] == approx(survival(96, 1))  # she has nobody to inherit from
+
+
+def test_the_lecturer_overtakes_students_but_not_a_refutation(destined, monkeypatch):
+    with lesson_of("Ann", "Bob") as (_, lecturer, ann, bob), ThreadPoolExecutor(4) as crowd:
+        lecturer.do("step")
+        lecturer.do("cheat", kind="dead", member=1)
+        done, go_on = [], threading.Event()
+        for name in ("claim", "refute", "step", "add_computer_players"):
+            monkeypatch.setattr(Lesson, name, lambda *_, name=name: done.append(name) or go_on.wait(60))
+        for waiting, (client, action) in enumerate(
+            [(lecturer, "computer"), (ann, "claim"), (bob, "refute"), (lecturer, "step")]
+        ):
+            crowd.submit(client.do, action)
+            assert any(time.sleep(0.01) or (done and ann.state()["waiting"] == waiting) for _ in range(500))
+        go_on.set()
+    assert done[1:] == ["refute", "step", "claim"]
+
+
+def test_the_pages_are_told_how_far_a_year_is(destined, monkeypatch):
+    with lesson_of("Ann", "Bob") as (_, lecturer, *_):
+        lecturer.do("step")
+        send, seen = Lesson.send, []
+        monkeypatch.setattr(Lesson, "send", lambda *call: seen.append(lecturer.state()["progress"]) or send(*call))
+        lecturer.do("step")
+        assert list(dict.fromkeys(seen)) == ["Reporting death 1 of 1", "Settling 2025", "Paying what is due"]
+        assert lecturer.state()["progress"] is None
 
 
 def test_a_token_that_the_logs_do_not_explain_shows_in_the_account(destined):
@@ -102,8 +169,8 @@ def test_a_token_that_the_logs_do_not_explain_shows_in_the_account(destined):
     assert views.whole_view(lesson)["ending"]["account"][-1] == ["Not accounted for", -5e-6]
 
 
-def test_forty_students_who_act_at_once_lose_no_action(fastest_chain):
-    with lesson_of(rpc=fastest_chain) as (room, lecturer), ThreadPoolExecutor(40) as crowd:
+def test_forty_students_who_act_at_once_lose_no_action():
+    with lesson_of() as (room, lecturer), ThreadPoolExecutor(40) as crowd:
         students = [Client(room.student_url) for _ in range(40)]
         list(crowd.map(lambda n: students[n].do("join", name=f"S{n}", age=80, tokens=1000 + n), range(40)))
         lecturer.do("step")
@@ -135,8 +202,8 @@ def test_a_report_that_is_not_refuted_costs_the_capital_and_is_called_unfair(des
         assert "not fair to Bob:" in play_out(lecturer)["ending"]["why"][-1]
 
 
-def test_the_computers_players_refute_and_follow_the_students_vote(fastest_chain):
-    with lesson_of("Ada", rpc=fastest_chain) as (_, lecturer, ada):
+def test_the_computers_players_refute_and_follow_the_students_vote():
+    with lesson_of("Ada") as (_, lecturer, ada):
         lecturer.do("computer")
         lecturer.do("step")
         assert lecturer.do("cheat", kind="dead", member=1)[-1]["text"] == "Ben refutes the report."
@@ -148,7 +215,7 @@ def test_the_computers_players_refute_and_follow_the_students_vote(fastest_chain
 
 @pytest.mark.parametrize("broken", ["settle", "claim"])
 def test_a_step_that_breaks_off_goes_on_where_it_was(destined, monkeypatch, broken):
-    with lesson_of("Ann", "Bob") as (_, lecturer, _, bob):
+    with lesson_of("Ann", "Bob", rule="super-collective") as (_, lecturer, _, bob):
         lecturer.do("step")
         send, faults = Lesson.send, [SurroundingsError("the node is away"), KeyError("a fault of ours")]
 

@@ -3,7 +3,7 @@
 import pytest
 
 from simulator.demonstration import demo_web
-from tests.pool.classroom import Screen
+from tests.pool.classroom import Client, Screen
 from tests.report.browser import CHROMIUM, chromium
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")]
@@ -95,3 +95,40 @@ def test_a_lesson_with_three_students(tmp_path, monkeypatch):
             assert screen.value("[faults, document.documentElement.scrollWidth]") == [[], width]
             assert screen.value("document.querySelectorAll('img[src=x]').length") == 0
         assert projector.value("document.documentElement.scrollHeight") == 720
+
+
+FIRST_NAMES = "Amara Ben Chiara Dmitri Elif Farid Grace Hannah Ibrahim Jonas Katharina Luis Maximilian Noor Oskar"
+SIXTY = [f"{name} {initial}".strip() for initial in ("", "B.", "M.", "W.") for name in FIRST_NAMES.split()]
+SIXTY[7] = "Alexandra Wiśniewska"
+NAMES_AS_SHOWN = """[...document.querySelectorAll('#members bdi')].map((name) => {
+  const text = document.createRange();
+  text.selectNodeContents(name);
+  const [inner, row] = [text.getBoundingClientRect(), name.parentNode.getBoundingClientRect()];
+  const isWhole = inner.right <= row.right && inner.bottom <= row.bottom + 1 && row.bottom < innerHeight;
+  return [name.textContent, isWhole, parseFloat(getComputedStyle(name).fontSize) / innerHeight];
+})"""
+
+
+def test_sixty_names_are_whole_and_a_fortieth_of_the_screen_high(tmp_path):
+    with demo_web(port=0) as room, chromium(tmp_path / "profile") as browser:
+        for number, name in enumerate(SIXTY):
+            Client(room.student_url).do("join", name=name, age=75 + number % 21, tokens=100_000 - 1650 * number)
+        lecturer = Client(room.lecturer_url)
+        projector = Screen(browser, room.lecturer_url, 1280, 720)
+
+        def look(phase):
+            projector.until(f"document.body.dataset.phase === '{phase}'")
+            projector.picture(tmp_path / f"sixty-{phase}.png")
+            names, whole, heights = zip(*projector.value(NAMES_AS_SHOWN), strict=True)
+            assert sorted(names) == sorted(SIXTY) and all(whole) and min(heights) >= 1 / 40
+            assert projector.value("[faults, document.documentElement.scrollHeight]") == [[], 720]
+
+        look("lobby")
+        for _ in range(6):
+            lecturer.do("step")
+        projector.text("#year", "2030")
+        look("running")
+        while lecturer.state()["phase"] != "ended":
+            lecturer.do("step")
+        look("ended")
+        projector.text("#falling", "Why the last pensions fall")

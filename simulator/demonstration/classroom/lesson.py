@@ -50,6 +50,8 @@ class Lesson(StagedPool):
         self.finished = False
         self.left_over: tuple[int, int] = (0, 0)
         """The tokens that the vault, and of those the pool, still held at the end."""
+        self.progress: str | None = None
+        """What a step is doing now. Any thread may read this."""
         self._market_year = self.year
         self._paid_off: set[int] = set()
         self.chronicle = Chronicle(self)
@@ -140,6 +142,12 @@ class Lesson(StagedPool):
             raise InputError("The pool has ended. Start the command again for a new lesson.")
         if not self.players:
             raise InputError("Nobody has joined yet. Wait for a student, or add the computer's players.")
+        try:
+            self._step()
+        finally:
+            self.progress = None
+
+    def _step(self) -> None:
         # Someone is due a payment here only if the last step broke off, and then that step is all there is to finish.
         if not self._pay_out() and not self.chronicle.closed:
             self._live(self.chronicle.year)
@@ -174,10 +182,11 @@ class Lesson(StagedPool):
         """Report a year's deaths in their order, and move the market once."""
         last_day = self.terms.begins(year + 1) - DAY
         in_time = self.chain.time() < last_day + self.terms.reporting  # it is, unless a step broke off
-        for player in sorted(self.living(), key=lambda player: player.dies_at):
-            if in_time and player.dies_at < year + 1:
-                self.wait_until(min(self.time_of(player.dies_at), last_day))
-                self.attest("attest_death", player.address, year)
+        dying = [player for player in self.living() if in_time and player.dies_at < year + 1]
+        for count, player in enumerate(sorted(dying, key=lambda player: player.dies_at), 1):
+            self.progress = f"Reporting death {count} of {len(dying)}"
+            self.wait_until(min(self.time_of(player.dies_at), last_day))
+            self.attest("attest_death", player.address, year)
         if self._market_year < year:
             self.wait_until(last_day)
             self.move_market(fate.growth(self.scenario, year))
@@ -186,6 +195,7 @@ class Lesson(StagedPool):
 
     def _turn(self, year: int) -> None:
         """Agree the next year's basis, if anyone is left, and settle this year."""
+        self.progress = "Opening the pool" if year < self.terms.first_year else f"Settling {year}"
         last = all(account.died for account in self.chronicle.accounts.values())
         if not last and self.pool.read("basis_at", year + 1, self.terms.last_age) == (0, 0):
             self.attest("attest_basis", year + 1, *self.basis)
@@ -194,6 +204,7 @@ class Lesson(StagedPool):
 
     def _pay_out(self) -> bool:
         """Have heirs and the computer's players claim what is theirs, and return whether any did."""
+        self.progress = "Paying what is due"
         signers = {key.address: name for name, key in self.keys.items()}
         sent = len(self.receipts)
         for player in self.players:

@@ -8,6 +8,7 @@ import threading
 from contextlib import ExitStack
 from typing import Self
 
+from simulator.demonstration.classroom.explanations import FAIR_RULE
 from simulator.demonstration.classroom.lesson import Lesson
 from simulator.demonstration.stage import demo_scenario
 from simulator.errors import InputError, SurroundingsError
@@ -38,7 +39,7 @@ class Classroom:
 
 def demo_web(
     *,
-    rule: str = "super-collective",
+    rule: str = FAIR_RULE,
     seed: int = 1,
     rpc: str | None = None,
     host: str = "127.0.0.1",
@@ -48,6 +49,7 @@ def demo_web(
 
     Phones can join only if `host` is this computer's address on their network. Anyone there can then reach the pages,
     and nothing is encrypted. With `port=0` a free port is taken. `rpc` is the URL of a development node.
+    The default rule is fair to each player, and `"super-collective"` is an experiment that is not.
     """
     from aiohttp import web
 

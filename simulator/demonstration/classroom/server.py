@@ -1,11 +1,10 @@
-"""The lesson over HTTP. Actions wait in one queue for one thread, and pages read the view that the last one left."""
+"""The lesson over HTTP. Actions wait for one thread, the lecturer's first, and pages read the last one's view."""
 
 import asyncio
 import io
 import logging
 import secrets
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,6 +17,7 @@ from simulator.demonstration.classroom.cheats import cheat, retract
 from simulator.demonstration.classroom.gate import LARGEST_BODY, gate, refuse
 from simulator.demonstration.classroom.lesson import Lesson
 from simulator.demonstration.classroom.views import student_view, whole_view
+from simulator.demonstration.classroom.worker import Worker
 from simulator.errors import InputError, TontineError
 
 SECONDS_A_YEAR = 3.0
@@ -25,6 +25,8 @@ SECONDS_A_YEAR = 3.0
 _PAGES = Path(__file__).with_name("pages")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _CODE_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
+_Answer = tuple[int, dict[str, Any]]
+"""An HTTP status, and what goes with it."""
 _log = logging.getLogger(__name__)
 
 
@@ -33,7 +35,7 @@ class Server:
 
     def __init__(self, lesson: Lesson, host: str, port: int) -> None:
         self._lesson = lesson
-        self._worker = ThreadPoolExecutor(1)
+        self._worker: Worker[_Answer] = Worker()
         self._view = whole_view(lesson)
         self._files = {path.name: path.read_bytes() for path in _PAGES.iterdir() if path.suffix in _TYPES}
         self._secret = secrets.token_urlsafe(24)
@@ -65,7 +67,7 @@ class Server:
 
     def close(self) -> None:
         """Let the action in hand finish, and drop those that wait."""
-        self._worker.shutdown(cancel_futures=True)
+        self._worker.close()
 
     # Who is asking
 
@@ -129,11 +131,15 @@ class Server:
     async def _lecturer_state(self, request: web.Request) -> web.Response:
         self._need_lecturer(request)
         controls = {"playing": self._playing is not None, "trouble": self._trouble, "link": self.student_url}
-        return web.json_response(self._view | controls)
+        return web.json_response(self._view | controls | self._activity())
 
     async def _student_state(self, request: web.Request) -> web.Response:
         player = self._lesson.students.get(self._seat(request))
-        return web.json_response(student_view(self._view, player.number if player else None))
+        return web.json_response(student_view(self._view, player.number if player else None) | self._activity())
+
+    def _activity(self) -> dict[str, object]:
+        """Return what the worker is doing now, and how many actions wait for it."""
+        return {"progress": self._lesson.progress, "waiting": self._worker.waiting}
 
     # Actions
 
@@ -147,7 +153,7 @@ class Server:
             return refuse(403, "Your browser did not keep the lesson's cookie. Allow cookies and load the page again.")
         if action == "join":
             join = partial(lesson.join, seat, fields.get("name"), fields.get("age"), fields.get("tokens"))
-            return await self._answer(join)
+            return await self._answer(join, urgent=False)
         player = lesson.students.get(seat)
         if player is None:
             return refuse(403, "Join the pool first.")
@@ -157,7 +163,8 @@ class Server:
             "refute": partial(lesson.refute, player),
             "vote": partial(lesson.vote, player, fields.get("attestor")),
         }
-        return await self._answer(actions.get(action))
+        # If the next year overtook a refutation, a student who answered in time would lose their capital.
+        return await self._answer(actions.get(action), urgent=action == "refute")
 
     async def _lecturer_action(self, request: web.Request) -> web.Response:
         self._need_lecturer(request)
@@ -177,27 +184,30 @@ class Server:
             "retract": partial(retract, lesson),
             "cheat": lambda: [a._asdict() for a in cheat(lesson, fields.get("kind"), fields.get("member"))],
         }
-        return await self._answer(actions.get(action))
+        return await self._answer(actions.get(action), urgent=True)
 
     async def _play(self) -> None:
         """Step through the years, until the lecturer pauses, a step fails or the pool ends."""
         while self._playing is asyncio.current_task():
-            status, answer = await asyncio.wrap_future(self._worker.submit(self._carry_out, self._lesson.step))
+            status, answer = await self._queue(self._lesson.step, urgent=True)
             if status != 200 or self._lesson.finished:
                 self._playing = None
                 self._trouble = answer.get("error")
             await asyncio.sleep(SECONDS_A_YEAR)
 
-    async def _answer(self, action: Callable[[], object] | None) -> web.Response:
+    async def _answer(self, action: Callable[[], object] | None, *, urgent: bool) -> web.Response:
         if action is None:
             return refuse(404, "There is no such action.")
-        status, answer = await asyncio.wrap_future(self._worker.submit(self._carry_out, action))
+        status, answer = await self._queue(action, urgent=urgent)
         return web.json_response(answer, status=status)
 
-    def _carry_out(self, action: Callable[[], object]) -> tuple[int, dict[str, Any]]:
+    async def _queue(self, action: Callable[[], object], *, urgent: bool) -> _Answer:
+        return await asyncio.wrap_future(self._worker.submit(partial(self._carry_out, action), urgent=urgent))
+
+    def _carry_out(self, action: Callable[[], object]) -> _Answer:
         """Act on the worker's thread, and read the chain afterwards however that went.
 
-        Returns the HTTP status and the answer. No failure gets further than here.
+        No failure gets further than here.
         """
         try:
             try:

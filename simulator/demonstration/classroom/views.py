@@ -3,6 +3,7 @@
 from typing import Any
 
 from simulator.demonstration.classroom.chronicle import DecodedCall, MemberAccount
+from simulator.demonstration.classroom.explanations import EXPLANATIONS
 from simulator.demonstration.classroom.lesson import AGES, PLACES, TOKENS, Lesson, Player
 from simulator.demonstration.classroom.names import LONGEST_NAME
 from simulator.scenario import MONEY
@@ -12,12 +13,6 @@ View = dict[str, Any]
 _SHOWN_TRANSACTIONS = 60
 _AMOUNTS = ("tokens", "amount", "assets")
 _TECHNICAL = ("min_shares", "in_kind")
-_FAIRNESS = {
-    "super-collective": "Each year, every age could expect to inherit just what it could expect to leave. "
-    "Inside one age, this rule favours the smaller stakes.",
-    "overlay": "Each year, every member could expect to inherit, alive or through an heir, just what they could "
-    "expect to leave.",
-}
 
 
 def whole_view(lesson: Lesson) -> View:
@@ -31,6 +26,7 @@ def whole_view(lesson: Lesson) -> View:
         "phase": _phase(lesson),
         "year": chronicle.year,
         "rule": lesson.scenario.rule,
+        "explanation": EXPLANATIONS[lesson.scenario.rule]._asdict(),
         "limits": {"age": [AGES[0], AGES[-1]], "tokens": [TOKENS[0], TOKENS[-1]], "name": LONGEST_NAME},
         "places": PLACES - len(lesson.students),
         "members": members,
@@ -96,6 +92,7 @@ def _member(lesson: Lesson, player: Player, labels: dict[str, str]) -> View:
         "age": (account.died or max(chronicle.year, account.entry_year)) - account.born,
         "heir": labels[account.heir],
         "voted": [labels[seat] for seat, votes in chronicle.votes.items() if player.address in votes],
+        "per_token": (account.drawn + account.to_heir) / account.paid_in,
         "pensions": [[year, tokens / MONEY] for year, tokens in account.pensions.items()],
         **{name: amount / MONEY for name, amount in amounts.items()},
     }
@@ -156,7 +153,7 @@ def _ending(lesson: Lesson, members: list[View]) -> View:
         "Left in the pool": -in_pool,
     }
     lines["Not accounted for"] = sum(lines.values())
-    ranking = sorted(members, key=_received, reverse=True)
+    ranking = sorted(members, key=lambda member: member["per_token"], reverse=True)
     return {
         "account": [[text, amount / MONEY] for text, amount in lines.items()],
         "ranking": [member["number"] for member in ranking],
@@ -164,28 +161,22 @@ def _ending(lesson: Lesson, members: list[View]) -> View:
     }
 
 
-def _received(member: View) -> float:
-    """Return all that a member and their heir were paid."""
-    return float(member["drawn"] + member["to_heir"])
-
-
 def _why(lesson: Lesson, ranking: list[View]) -> list[str]:
-    """Return sentences on who got most, and why that was fair, or was not."""
+    """Return sentences on who got most for each token, and why that was fair, or was not."""
     first = ranking[0]
-    luckiest = max(ranking, key=lambda member: _received(member) / member["paid_in"])
+    received = first["drawn"] + first["to_heir"]
     name = first["name"]
     accounts = lesson.chronicle.accounts
     survival = accounts[lesson.players[first["number"]].address].survival
-    sentences = [f"{name} got most: {_received(first):,.0f} tokens for {first['paid_in']:,.0f} paid in."]
+    sentences = [
+        f"{name} got most for each token: {first['per_token']:.2f}, or {received:,.0f} for {first['paid_in']:,.0f}."
+    ]
     if len(survival) > 1:
         sentences.append(
             f"The chance of living from {first['age'] - len(survival) + 1} to {first['age']} was {survival[-1]:.1%}. "
             f"In those years {name} inherited {first['inherited']:,.0f}, in return for risking their own capital."
         )
-    if luckiest is not first:
-        times = _received(luckiest) / luckiest["paid_in"]
-        sentences.append(f"For each token paid in, {luckiest['name']} got most: {times:.2f}.")
-    sentences.append(f"The bet was fair before anyone knew who would die. {_FAIRNESS[lesson.scenario.rule]}")
+    sentences.append(EXPLANATIONS[lesson.scenario.rule].after)
     wronged = []
     for player in lesson.players:
         reported_year = accounts[player.address].died

@@ -6,6 +6,12 @@ export const number = (value, digits = 0) =>
 export const percent = (fraction) => `${number(100 * fraction)}%`;
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 
+/** What the server is busy with, or an empty text. */
+export function activity({ progress, waiting }) {
+  const queue = waiting ? `${waiting} ${waiting > 1 ? "actions wait" : "action waits"}` : "";
+  return [progress, queue].filter(Boolean).join("; ");
+}
+
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     // The pages' security policy forbids style attributes, but not styles that a script sets.

@@ -1,25 +1,36 @@
 import { flowChart, pensionChart } from "./charts.js";
-import { $, connect, draw, html, number, offer, percent, sum, tell } from "./common.js";
+import { $, activity, connect, draw, html, number, offer, percent, sum, tell } from "./common.js";
 
+const MOST_ROWS = 23;
 const cheats = [...document.querySelectorAll("[data-cheat]")];
 const got = (member) => member.drawn + member.to_heir;
 let playing = false;
 
 function showMembers({ members, ending }) {
   const list = ending ? ending.ranking.map((place) => members[place]) : members;
-  const amount = ending ? got : (member) => member.capital;
-  const most = Math.max(1, ...list.map(amount)), columns = list.length > 44 ? 3 : list.length > 18 ? 2 : 1;
-  const layout = { columns, rows: Math.max(1, Math.ceil(list.length / columns)), size: `${[1.1, 0.9, 0.74][columns - 1]}rem` };
-  for (const [name, value] of Object.entries(layout)) $("members").style.setProperty(`--${name}`, value);
-  $("members").classList.toggle("crowded", columns > 2);
-  const [title, note] = ending ? ["What each got", "with their heir"] : ["Members", `and their ${columns > 2 ? "" : "age and "}capital`];
+  const amount = (member) => (ending ? member.per_token : member.capital);
+  const most = Math.max(1, ...list.map(amount));
+  const columns = Math.max(1, Math.ceil(list.length / MOST_ROWS));
+  document.body.dataset.layout = ["few", "many"][columns - 1] ?? "crowd";
+  $("members").style.setProperty("--columns", columns);
+  $("members").style.setProperty("--rows", Math.max(1, Math.ceil(list.length / columns)));
+  const [title, note] = ending
+    ? ["What came back", "for each token, with the heir’s part"]
+    : ["Members", `and their ${columns > 1 ? "" : "age and "}capital`];
   $("people-title").replaceChildren(`${title} `, html("small", {}, note));
-  draw($("members"), list, () => list.map((member) => {
-    const figure = member.status === "dead" && !ending ? `† ${member.age}` : number(amount(member));
-    const detail = ending ? `† ${member.age}${columns > 1 ? "" : `, paid in ${number(member.paid_in)}`}` : member.status === "dead" ? "" : String(member.age);
+
+  function row(member) {
+    let [detail, figure] = [String(member.age), number(member.capital)];
+    if (ending) [detail, figure] = [`† ${member.age}, paid in ${number(member.paid_in)}`, number(member.per_token, 2)];
+    else if (member.status === "dead") [detail, figure] = ["", `† ${member.age}`];
     return html("li", { class: ending ? "" : member.status, "--part": `${(100 * amount(member)) / most}%` },
       html("bdi", {}, member.name), html("small", {}, detail), html("span", {}, figure));
-  }));
+  }
+  draw($("members"), [list, innerWidth, innerHeight], () => list.map(row));
+  // No name is cut off. One that is wider than its whole row is set smaller.
+  for (const name of $("members").querySelectorAll("bdi")) {
+    if (name.scrollWidth > name.clientWidth) name.style.fontSize = `${(0.98 * name.clientWidth) / name.scrollWidth}em`;
+  }
 }
 
 function showFigure(box, data, chart) {
@@ -66,8 +77,13 @@ function render(state, busy) {
   const { phase, members } = state;
   const panels = { lobby: "lobby", estates: "running", door: "running", ending: "ended", tokens: "ended" };
   for (const [id, shownIn] of Object.entries(panels)) $(id).hidden = phase !== shownIn;
+  document.body.dataset.phase = phase;
   $("history").hidden = phase === "lobby";
-  $("subtitle").textContent = `Read live from the chain. Rule: ${state.rule}.`;
+  $("subtitle").textContent = state.explanation.title;
+  $("promise").textContent = state.explanation.before;
+  $("falling").textContent = state.explanation.pensions;
+  $("activity").hidden = !activity(state);
+  $("activity-text").textContent = activity(state);
   $("year-label").textContent = { lobby: "Opens in", running: "Year", ended: "Ended in" }[phase];
   $("year").textContent = state.year + (phase === "lobby");
   $("alive").textContent = `${members.filter((member) => member.status !== "dead").length} of ${members.length}`;
@@ -83,7 +99,7 @@ function render(state, busy) {
   showControls(state, busy);
 }
 
-const act = connect("", 500, render);
+const act = connect("", 300, render);
 
 for (const action of ["step", "computer", "retract"]) $(action).onclick = () => act(action);
 $("play").onclick = () => act(playing ? "pause" : "play");

@@ -1,4 +1,4 @@
-import { $, connect, draw, html, number, offer, percent, tell } from "./common.js";
+import { $, activity, connect, draw, html, number, offer, percent, tell } from "./common.js";
 
 function showEntry({ phase, places, limits, me }) {
   const shut = phase === "ended" ? "The pool has ended." : places ? "" : "All places are taken.";
@@ -12,7 +12,7 @@ function showEntry({ phase, places, limits, me }) {
 
 function showAccount({ me, ranking }, busy) {
   const dead = me.status === "dead";
-  const place = ranking ? ` You are number ${ranking.indexOf(me.number) + 1} of ${ranking.length} by what you got.` : "";
+  const place = ranking ? ` You are number ${ranking.indexOf(me.number) + 1} of ${ranking.length} by what came back for each token.` : "";
   $("title").textContent = me.name;
   $("standing").textContent = dead ? `You died at ${me.age}.${place}`
     : me.status === "waiting" ? `You are in. Your pension starts in ${me.entry_year}, at ${me.age}.`
@@ -25,13 +25,14 @@ function showAccount({ me, ranking }, busy) {
   });
   const figures = [
     ["Paid in", me.paid_in],
+    ...(dead ? [["Back for each token", me.per_token, 2]] : []),
     ...me.pensions.slice(-1).map(([year, tokens]) => [`Pension for ${year}`, tokens]),
     ["Inherited from the pool", me.inherited],
     ["Claimed by you", me.drawn],
     ...(dead ? [["Claimed by your heir", me.to_heir]] : []),
     ...(me.as_heir ? [["Received as an heir", me.as_heir]] : []),
   ];
-  draw($("figures"), figures, () => figures.map(([text, tokens]) => html("div", {}, html("dt", {}, text), html("dd", {}, number(tokens)))));
+  draw($("figures"), figures, () => figures.map(([text, tokens, digits]) => html("div", {}, html("dt", {}, text), html("dd", {}, number(tokens, digits)))));
 }
 
 function showBallot({ me, attestors }, busy) {
@@ -45,6 +46,8 @@ function showBallot({ me, attestors }, busy) {
 function render(state, busy) {
   const { me, phase, year } = state, status = me?.status;
   $("when").textContent = { lobby: `Opens in ${year + 1}`, running: `Year ${year}`, ended: `Ended in ${year}` }[phase];
+  $("activity").hidden = !busy;
+  $("activity-text").textContent = activity(state) || "Sending";
   $("own").hidden = !me;
   const isNews = $("danger").hidden && status === "reported";
   $("danger").hidden = status !== "reported";
