@@ -12,7 +12,6 @@ from ledger.folder import COHORTS, POOL
 from ledger.formats.codec.figures import cohort_rows, pool_columns, pool_row
 from ledger.formats.descriptions import Description
 from ledger.model.entries import Entries
-from ledger.model.kinds import KINDS
 from ledger.model.pension_changes import PensionChange
 from ledger.model.records import Books, Opened, Terms
 from simulator.scenario.names import Names
@@ -24,8 +23,8 @@ class OpenedPeriod:
     """All that is recorded of a period's opening."""
 
     books: Books
-    """Only their opening counts. In an operated pool the rest is not known yet."""
     entries: list[Entries]
+    """Of these two, the register takes only what belongs to the opening."""
     directory: Directory
 
     def rows(self) -> list[Opened]:
@@ -37,7 +36,6 @@ class OpenedPeriod:
 class SettledPeriod:
     """All that is recorded of one period, whether it was simulated or is real."""
 
-    format: Description
     settlement: Settlement
     member_names: Names
     balances: Bookings | None
@@ -52,26 +50,24 @@ class SettledPeriod:
     @cached_property
     def entries(self) -> list[Entries]:
         """Return the period's entries for the register."""
-        entries = register_entries(self.member_names, self.settlement, self.balances)
-        return entries if self.format.binds_opening else [batch._replace(dates=()) for batch in entries]
+        return register_entries(self.member_names, self.settlement, self.balances)
 
     @property
     def opening(self) -> OpenedPeriod:
-        """Return the part of the period that was known at its opening."""
-        entries = [batch for batch in self.entries if KINDS[batch.kind].at_opening]
-        return OpenedPeriod(books=self.settlement.books, entries=entries, directory=self.directory)
+        """Return the period's opening, for a driver that records it only once the period is settled."""
+        return OpenedPeriod(books=self.settlement.books, entries=self.entries, directory=self.directory)
 
     @property
     def erased_members(self) -> set[str]:
         """Return the names of the members whose earlier entries this period erases."""
         return set(self.member_names.take(self.settlement.erased))
 
-    def table_rows(self) -> dict[str, Iterable[Sequence[str]]]:
+    def table_rows(self, format: Description) -> dict[str, Iterable[Sequence[str]]]:
         """Return the period's rows of cohorts.csv and pool.csv, by the name of the file."""
         books = self.settlement.books
         return {
-            COHORTS: cohort_rows(books, self.directory, self.pension_changes, self.opening_prices, self.format),
-            POOL: [pool_row(books, self.opening_prices, self.format)],
+            COHORTS: cohort_rows(books, self.directory, self.pension_changes, self.opening_prices, format),
+            POOL: [pool_row(books, self.opening_prices, format)],
         }
 
 

@@ -33,7 +33,7 @@ def test_a_settlement_cannot_be_done_again_with_another_entrant_under_its_head(t
     published = story.settle(honest, 0.01, members=ENTRANT.format("clara"))["head"][0]
     story.settle(forged, 0.01, members=ENTRANT.format("friend"))
     for pool in (honest, forged):
-        story.settle(pool, 0.15)
+        story.settle(pool, "15%")
     assert audit(honest, earlier_head=published).passed
     assert audit(forged).passed
     assert not audit(forged, earlier_head=published).passed

@@ -8,6 +8,7 @@ import pytest
 
 from simulator.cli import main
 from simulator.drivers.runs import writing
+from tests.operation import story
 from tests.operation.story import contents, due, lines
 from tests.test_stored import OPERATED_HEAD, STORED
 from tontine import InputError, OperatedPool, audit, statement, verify

@@ -102,7 +102,6 @@ class Recording:
         saved = pool.saved()
         self.manifest = with_cohorts(self.manifest, pool.bookkeeper.roster.cohorts)
         period = SettledPeriod(
-            format=self._format,
             settlement=step.settlement,
             member_names=pool.members,
             balances=step.balances,
@@ -134,7 +133,7 @@ class Recording:
                 recorder.record(period, register, receipts, declared)
                 self.manifest = with_declaration(self.manifest, books.period, declared)
                 self._open(recorder, register, pool, declared={})
-        self._extend(period.table_rows())
+        self._extend(period.table_rows(self._format))
         lists = {
             list_of(pool.period): as_csv(PAYMENT_COLUMNS, step.payments),
             RECOVERIES: without(as_csv(RECOVERY_COLUMNS, [*earlier_recoveries, *recovered]), erased),

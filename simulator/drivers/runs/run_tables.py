@@ -40,7 +40,7 @@ class RunTables:
 
     def write(self, step: SimulatedPeriod, period: SettledPeriod) -> None:
         """Add a period's rows and, if it is the last of its year, the year's."""
-        for name, rows in period.table_rows().items():
+        for name, rows in period.table_rows(NEWEST).items():
             self._period_tables[name].add(rows)
         self._events_of_year.append(step.events)
         for _, source in self._yearly_tables:

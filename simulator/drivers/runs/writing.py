@@ -123,7 +123,6 @@ def _periods(
             manifest = with_cohorts(manifest, cohorts)
             directory = manifest.directory
         period = SettledPeriod(
-            format=NEWEST,
             settlement=step.settlement,
             member_names=scenario.members.names,
             balances=step.pool.balances() if with_balances and step.events.last else None,
