@@ -45,9 +45,12 @@ def test_a_stored_comparison_gives_a_summary_and_a_paper_with_its_figures(tmp_pa
         assert english.replace(",", ".") in comparison.paper("de", "€")
 
 
-def test_a_stored_pool_goes_on_as_it_would_have_in_its_own_version(tmp_path):
+@pytest.mark.parametrize("is_upgraded", [False, True], ids=["as it is", "upgraded"])
+def test_a_stored_pool_goes_on_as_it_would_have_in_its_own_version(is_upgraded, tmp_path):
     """It holds an announced retirement, a declined increase, a record that will expire, reserves and prices."""
     pool = OperatedPool(copy_of("format-2-operated-corridor", tmp_path) / "pool")
+    if is_upgraded:
+        pool.upgrade()
     pools.settle_operated(pool, [period for period in pools.SETTLEMENTS if period not in pools.STORED_PERIODS])
     assert_same_figures(operated_figures(pool), FIGURES[VERSION, "operated"], VERSION)
     result = audit(pool, earlier_head=CORRIDOR_HEAD)

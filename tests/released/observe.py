@@ -155,7 +155,9 @@ def operated_figures(pool):
     for period in [*pools.SETTLEMENTS, "2029-02"]:
         found[f"payments of {period}"] = columns(pool.payments(period), 12)
     for member in ("anna", "gustav", "ida"):
-        found[f"statement of {member}"] = columns(tontine.statement(pool, member))
+        rows = tontine.statement(pool, member)
+        settled = rows[rows.settled] if "settled" in rows else rows  # From format 3 on, the open period has a row too.
+        found[f"statement of {member}"] = columns(settled)
     found["status"] = columns(pool.status().drop(columns="head"))
     return found
 
