@@ -20,6 +20,12 @@ if TYPE_CHECKING:
 
 _FILE = """a CSV or Excel file, or one with its options as in a scenario: '{file="a.xlsx", sheet="May"}'"""
 _MONEY = {"payable": ",.2f", "paid": ",.2f", "recoverable": ",.2f"}
+_TITLES = {
+    "booked": "What happens to single members",
+    "recoveries": "Paid after the death",
+    "reconciliation": "From the fund's value to the return",
+}
+"""The tables that come before a settlement's figures, by their keys in `attrs`."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,11 +53,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     payments.add_argument(
         "period", nargs="?", metavar="PERIOD", help="the period whose list you want (default: the latest)"
     )
-    recoveries = step("recoveries", "list the pensions that were paid after a death", sends=False)
+    recoveries = step("recoveries", "list the money that moved after a death", sends=False)
     for command in (payments, recoveries):
         command.add_argument("--out", metavar="FILE", help="write the list to a .csv, .xlsx or .json file")
         command.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
     step("status", "say where the pool stands", sends=False)
+    rekey = step("rekey", "hand the pool over to a new signing key", sends=True)
+    rekey.add_argument(
+        "--new-keystore",
+        metavar="FILE",
+        help="the new key, with its password in TONTINE_NEW_KEYSTORE_PASSWORD (default: TONTINE_NEW_PRIVATE_KEY)",
+    )
+    step("upgrade", "carry an open pool of an earlier format over into the newest", sends=True)
     step("close", "end the pool for good", sends=True)
 
 
@@ -59,17 +72,30 @@ def _add_settle_arguments(settle: argparse.ArgumentParser) -> None:
     settle.add_argument(
         "period", metavar="PERIOD", help="the open period: 2025, or 2025-03 for its third month or quarter"
     )
-    settle.add_argument(
+    outcome = settle.add_mutually_exclusive_group(required=True)
+    outcome.add_argument(
         "--return",
         dest="returns",
         action="append",
-        required=True,
         metavar="R",
         help="the period's return, as 0.004 or 0.4%%; with several funds FUND=R for each",
     )
+    outcome.add_argument(
+        "--value",
+        action="append",
+        metavar="V",
+        help="the custodian's value of the fund at the period's end; with several funds FUND=V for each",
+    )
     settle.add_argument("--inflation", metavar="R", help="the period's rise of prices")
-    settle.add_argument("--events", metavar="FILE", help=f"the period's deaths and other events: {_FILE}")
-    settle.add_argument("--members", metavar="FILE", help="entrants, and savers' new premiums or retirement ages")
+    settle.add_argument(
+        "--events",
+        action="append",
+        metavar="FILE",
+        help=f"deaths, contributions and other facts; may be repeated: {_FILE}",
+    )
+    settle.add_argument(
+        "--members", metavar="FILE", help="entrants, amended members, and savers' new premiums or retirement ages"
+    )
     settle.add_argument(
         "--set",
         action="append",
@@ -98,6 +124,10 @@ def execute(args: argparse.Namespace) -> int:
         _print_list(pool.recoveries(out=args.out, overwrite=args.overwrite), args.json, args.out)
     elif args.step == "status":
         _print_figures(pool.status(), args.json)
+    elif args.step == "rekey":
+        _report(pool, pool.rekey(args.new_keystore), args.json)
+    elif args.step == "upgrade":
+        _report(pool, pool.upgrade(), args.json)
     else:
         _report(pool, pool.close(), args.json)
     return 0
@@ -120,7 +150,10 @@ def _start(args: argparse.Namespace) -> int:
 def _settle(pool: OperatedPool, args: argparse.Namespace) -> pd.DataFrame:
     return pool.settle(
         args.period,
-        _returns(args.returns),
+        _by_fund(args.returns, "--return takes one rate, or FUND=R once for each fund, as in --return shares=0.01."),
+        value=_by_fund(
+            args.value, "--value takes one amount, or FUND=V once for each fund, as in --value shares=9500."
+        ),
         events=args.events,
         members=args.members,
         changes=read_changes(args.set),
@@ -130,8 +163,10 @@ def _settle(pool: OperatedPool, args: argparse.Namespace) -> pd.DataFrame:
     )
 
 
-def _returns(words: list[str]) -> str | dict[str, str]:
-    """Return the one rate of --return, or each fund's. One word may list several funds, with commas."""
+def _by_fund(words: list[str] | None, usage: str) -> str | dict[str, str] | None:
+    """Return the one figure of --return or --value, or each fund's. One word may list several funds, with commas."""
+    if words is None:
+        return None
     if len(words) == 1 and "=" not in words[0]:
         return words[0]
     parts = []
@@ -139,10 +174,10 @@ def _returns(words: list[str]) -> str | dict[str, str]:
         lists_several = word.count("=") > 1  # otherwise a comma is a decimal comma
         parts += word.split(",") if lists_several else [word]
     pairs = [part.rpartition("=") for part in parts]
-    returns = {fund.strip(): rate for fund, _, rate in pairs}
-    if "" in returns or len(returns) < len(pairs):
-        raise InputError("--return takes one rate, or FUND=R once for each fund, as in --return shares=0.01.")
-    return returns
+    figures = {fund.strip(): figure for fund, _, figure in pairs}
+    if "" in figures or len(figures) < len(pairs):
+        raise InputError(usage)
+    return figures
 
 
 def _report(pool: OperatedPool, figures: pd.DataFrame, as_json: bool) -> None:
@@ -175,10 +210,11 @@ def _print_figures(figures: pd.DataFrame, as_json: bool) -> None:
         print_rows(figures, as_json=True)
         return
     print_remarks_of(figures)
-    for name, title in (("booked", "What happens to single members"), ("recoveries", "Paid after the death")):
+    for name, title in _TITLES.items():
         if rows := figures.attrs.get(name):
             print(f"{title}:")
-            print_rows(pd.DataFrame(rows), False, {"amount": ",.2f"})
+            money = {key: ",.2f" for row in rows for key, value in row.items() if isinstance(value, Decimal)}
+            print_rows(pd.DataFrame(rows), False, money)
             print()
     for key, value in figures.iloc[0].items():
         if value is not None:

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ledger.model.periods import cohort_of
+from simulator.drivers.operation.doubts import Doubts
 from simulator.drivers.operation.state import OpenPool
 from simulator.drivers.operation.stored_tables import drop_tables, reading_with, tables_by_name
 from simulator.errors import InputError
@@ -21,6 +22,7 @@ from simulator.inputs.members.cohorts import build_blocks
 from simulator.inputs.members.grouping import merge
 from simulator.inputs.members.membership import build_members
 from simulator.inputs.members.names import refuse_near_names
+from simulator.inputs.members.rows import open_members
 from simulator.inputs.reading import Reading
 from simulator.inputs.tables.settings import TableSettings
 from simulator.mortality import SHIPPED, Table
@@ -70,6 +72,13 @@ def first_assumptions(source: Source, changes: Mapping[str, object]) -> tuple[Sc
     members = replace(scenario.members, cohort=membership.members.cohort)
     scenario = replace(scenario, cohorts=membership.cohorts, members=members, notes=tuple(notes))
     return scenario, stored_tables, labels
+
+
+def first_doubts(scenario: Scenario) -> Doubts:
+    """Return what the scenario's members file is warned of."""
+    reading = reading_with(scenario.document, {})
+    source = reading.keys.pool.members
+    return Doubts() if source is None else Doubts.of(open_members(source, reading.folder))
 
 
 def present_keys(pool: OpenPool) -> Document:

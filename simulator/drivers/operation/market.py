@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from decimal import Decimal
+from typing import TypeVar
 
 from ledger.model.periods import Period
 from ledger.model.records import ONE
@@ -11,12 +12,12 @@ from simulator.drivers.operation.state import OpenPool
 from simulator.errors import InputError
 from simulator.inputs.files import shown, suggest
 from simulator.scenario.limits import MAX_RETURN
-from simulator.settlement import News
 
+_Given = TypeVar("_Given")
 Rate = float | str
 """A number, or a text such as "0.4%"."""
 _RATE = re.compile(r"\s*([-+]?(?:[0-9]{1,9}\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]{1,2})?)\s*(%?)\s*", re.IGNORECASE)
-_SUSPICIOUS_FROM = {1: 0.5, 2: 0.2, 4: 0.14, 12: 0.08}
+SUSPICIOUS_FROM = {1: 0.5, 2: 0.2, 4: 0.14, 12: 0.08}
 """By periods a year: a rate as large as this is more likely meant in per cent."""
 
 
@@ -27,7 +28,7 @@ def _rate(given: Rate, what: str, period: Period) -> float:
         raise InputError(f"{what} is {shown(given)}, which is no rate. Write it with a point, as 0.004 or as 0.4%.")
     number, per_cent_sign = found.groups()
     rate = float(Decimal(number).scaleb(-2 if per_cent_sign else 0))
-    if not per_cent_sign and abs(rate) >= _SUSPICIOUS_FROM[period.per_year]:
+    if not per_cent_sign and abs(rate) >= SUSPICIOUS_FROM[period.per_year]:
         raise InputError(
             f"{what} is {rate:g}, which would be {rate:.0%} in one period. Say which is meant: "
             f"write {rate:g}% or {100 * rate:g}%."
@@ -37,22 +38,31 @@ def _rate(given: Rate, what: str, period: Period) -> float:
     return rate
 
 
-def market_news(pool: OpenPool, returns: Rate | Mapping[str, Rate], inflation: Rate | None) -> News:
-    """Return the news of a period as far as the market makes it: growth and prices, and no events yet."""
-    period = pool.period
+def by_fund(pool: OpenPool, given: _Given | Mapping[str, _Given], what: str, example: str) -> dict[str, _Given]:
+    """Return a return or a value for each of the pool's funds, in their order. A single fund needs no name."""
     funds = [fund.name for fund in pool.bookkeeper.scenario.market.funds]
-    if not isinstance(returns, Mapping) and len(funds) == 1:
-        return News([1 + _rate(returns, "the return", period)], prices=_prices(pool, inflation))
-    given = returns if isinstance(returns, Mapping) else {}
-    if unknown := [name for name in given if name not in funds]:
+    if not isinstance(given, Mapping) and len(funds) == 1:
+        return {funds[0]: given}
+    named = given if isinstance(given, Mapping) else {}
+    if unknown := [name for name in named if name not in funds]:
         raise InputError(f"there is no fund {shown(unknown[0])}. {suggest(str(unknown[0]), funds)}")
-    if missing := [name for name in funds if name not in given]:
-        raise InputError(f"there is no return for {', '.join(missing)}. Give one for each fund, as {missing[0]}=0.004.")
-    growth = [1 + _rate(given[name], f"the return of {name}", period) for name in funds]
-    return News(growth, prices=_prices(pool, inflation))
+    if missing := [name for name in funds if name not in named]:
+        raise InputError(
+            f"there is no {what} for {', '.join(missing)}. Give one for each fund, as {missing[0]}={example}."
+        )
+    return {name: named[name] for name in funds}
 
 
-def _prices(pool: OpenPool, inflation: Rate | None) -> float:
+def growth_of(pool: OpenPool, returns: Rate | Mapping[str, Rate]) -> list[float]:
+    """Return one plus each fund's return."""
+    is_named = isinstance(returns, Mapping)
+    return [
+        1 + _rate(rate, f"the return of {fund}" if is_named else "the return", pool.period)
+        for fund, rate in by_fund(pool, returns, "return", "0.004").items()
+    ]
+
+
+def price_level(pool: OpenPool, inflation: Rate | None) -> float:
     """Return the price level at the period's end, or 0 while prices are not followed."""
     scenario = pool.bookkeeper.scenario
     period = pool.period

@@ -1,4 +1,4 @@
-"""Reads the members file of a settlement: entrants, and savers' new premiums and retirement ages."""
+"""Reads the members file of a settlement: entrants, amendments, and savers' new premiums and retirement ages."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simulator.drivers.operation.assumptions import present_keys
-from simulator.drivers.operation.known_members import Past, has_died, take_known
+from simulator.drivers.operation.known_members import has_died, refuse_garbled_names, take_amended, take_known
+from simulator.drivers.operation.past import Past
 from simulator.drivers.operation.state import OpenPool
 from simulator.drivers.operation.stored_tables import reading_with
 from simulator.errors import InputError
@@ -45,12 +46,25 @@ class MemberNews(NamedTuple):
     bought: Numbers = NOBODY
     pensions: Numbers = NOBODY
     """These two are the entrants who have a pension in place of capital, and that yearly pension."""
+    amended: Numbers = NOBODY
+    """The members whom it has described anew."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
 
-def take_members(pool: OpenPool, source: FileOptions, past: Past) -> MemberNews:
-    """Enrol the file's new names, apply what it changes for savers, and refuse all else that is not in the books."""
+def entrants_in(pool: OpenPool, source: FileOptions) -> list[str]:
+    """Return the new names of a members file, which the settlement's facts may use too."""
+    first_options = reading_with(present_keys(pool), pool.stored_tables).keys.pool.members
+    columns = open_members(_with_first_options(source, first_options), Path(), pool.members)
+    names = list(dict.fromkeys(filter(None, columns.text("member"))))
+    return [name for name, number in zip(names, pool.members.numbers(names), strict=True) if number < 0]
+
+
+def take_members(pool: OpenPool, source: FileOptions, past: Past, amended: Numbers, returning: Numbers) -> MemberNews:
+    """Enrol the file's new names, apply what it changes for savers and for the `amended`, and refuse all else.
+
+    The `returning` have left, and are reinstated at the coming opening.
+    """
     reading = reading_with(present_keys(pool), pool.stored_tables)
     has_own_filter = source.where is not None
     source = _with_first_options(source, reading.keys.pool.members)
@@ -62,15 +76,20 @@ def take_members(pool: OpenPool, source: FileOptions, past: Past) -> MemberNews:
     if source.where and not has_own_filter:
         _refuse_filtered_members(pool, source, members)
     _ask_for_frequency(pool, known, members, new)
-    new_premiums = take_known(pool, reading, known, members, past)
+    is_amended = np.isin(members, amended)
+    if is_amended.any():
+        take_amended(pool, reading, known, members, is_amended)
+    new_premiums = take_known(pool, reading, known, members, past, returning)
     bought = pensions = NOBODY
     if len(new):
         refuse_near_names(new, new.text("member"), pool.names)
+        refuse_garbled_names(new, pool.names)
         bought, pensions = _enrol(pool, reading, read_member_rows(reading, new, (), pool.period.year))
     return MemberNews(
         new_premiums=new_premiums,
         bought=bought,
         pensions=pensions,
+        amended=members[is_amended],
         notes=tuple(dict.fromkeys([*known.notes, *reading.notes])),
         warnings=tuple(dict.fromkeys([*known.warnings, *reading.warnings])),
     )

@@ -1,4 +1,4 @@
-"""The lists for the bank: what is due at each opening, and what was paid after a death that was reported late."""
+"""The lists for the bank: what is due at each opening, and how the lists are read and written."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import csv
 import io
 import json
 import os
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -18,8 +18,8 @@ from ledger.manifest import Manifest
 from ledger.model.kinds import KINDS
 from ledger.model.periods import Period
 from ledger.text import from_cell, to_cell
-from simulator.drivers.operation.events import LateDeath
 from simulator.drivers.operation.folder import Folder
+from simulator.drivers.operation.holds import HeldPayment
 from simulator.drivers.operation.state import OpenPool
 from simulator.errors import InputError
 from simulator.scenario import MONEY
@@ -30,10 +30,11 @@ if TYPE_CHECKING:
 
 RECOVERIES = f"{LISTS}/recoveries.csv"
 CENT = 10_000
-_PENSION = "pension"
-"""The one kind of payment that is no entry of the register. `KINDS` says which entries are paid, and as what."""
+PENSION = "pension"
+RELEASED = "released"
+"""These two kinds of payment are no entries of the register. `KINDS` says which entries are paid, and as what."""
 PAYMENT_COLUMNS = ("member", "kind", "amount", "payable")
-RECOVERY_COLUMNS = ("member", "died", "reported", "period", "paid", "recoverable")
+RECOVERY_COLUMNS = ("member", "died", "reported", "period", "paid", "recoverable", "kind")
 """The headers of the lists. `Payment` and `Recovery` have their fields in the same order."""
 _NUMBER_FORMATS = {"amount": "0.000000", "payable": "0.00", "paid": "0.00", "recoverable": "0.00"}
 
@@ -48,7 +49,7 @@ class Payment(NamedTuple):
 
 
 class Recovery(NamedTuple):
-    """A pension that was paid at an opening after the death."""
+    """Money that moved at an opening after the death. What came in is negative, since it goes back."""
 
     member: str
     died: str
@@ -56,7 +57,8 @@ class Recovery(NamedTuple):
     period: str
     paid: str
     recoverable: str
-    """All of it, or what exceeds a spouse's share."""
+    """All of it, or what exceeds a spouse's share of a pension."""
+    kind: str = PENSION
 
 
 def list_of(period: Period) -> str:
@@ -64,69 +66,70 @@ def list_of(period: Period) -> str:
     return f"{LISTS}/{period}.csv"
 
 
-def payments_due(pool: OpenPool, settled: Sequence[Bookings]) -> list[Payment]:
-    """Return the pensions of the opening, and what the settlement before it gave to heirs and leavers.
+def payments_due(pool: OpenPool, settled: Sequence[Bookings], released: Mapping[int, int]) -> list[Payment]:
+    """Return the list of the open period, and hold what is due to those who are on hold.
 
+    It has the pensions, what the settlement before gave to heirs and leavers, the lump sums, and what is `released`.
     What a payment leaves short of a whole cent is carried to the member's next one.
     """
     carried = pool.particulars.carried
-    due: list[tuple[str | None, Bookings]] = [(_PENSION, pool.bookkeeper.pensions(pool.current))]
-    due += [(KINDS[bookings.kind].paid_as, bookings) for bookings in settled]
+    due = [*_amounts_due(pool, settled), *((member, RELEASED, amount) for member, amount in released.items())]
     payments = []
-    for kind, bookings in due:
-        if kind is None:
+    for member, kind, amount in due:
+        if not amount:
             continue
-        for member, amount in zip(bookings.members.tolist(), bookings.amounts.tolist(), strict=True):
-            if amount:
-                cents, carried[member] = divmod(int(carried[member]) + amount, CENT)
-                payments.append(
-                    Payment(member=pool.names[member], kind=kind, amount=money(amount), payable=_cents_as_text(cents))
-                )
+        if member in pool.holds.members:
+            pool.holds.held.append(HeldPayment(member=member, period=pool.period.serial, kind=kind, amount=amount))
+            continue
+        cents, carried[member] = divmod(int(carried[member]) + amount, CENT)
+        payments.append(
+            Payment(member=pool.names[member], kind=kind, amount=money(amount), payable=cents_as_text(cents))
+        )
     return payments
 
 
+def _amounts_due(pool: OpenPool, settled: Sequence[Bookings]) -> Iterator[tuple[int, str, int]]:
+    """Yield the member, the kind and the amount of each payment that the books make."""
+    of_settlement = [bookings for bookings in settled if not KINDS[bookings.kind].at_opening]
+    due: list[tuple[str | None, Bookings]] = [(PENSION, pool.bookkeeper.pensions(pool.current))]
+    due += [(KINDS[bookings.kind].paid_as, bookings) for bookings in (*of_settlement, *pool.current.bookings)]
+    for kind, bookings in due:
+        if kind is not None:
+            for member, amount in zip(bookings.members.tolist(), bookings.amounts.tolist(), strict=True):
+                yield member, kind, amount
+
+
 def without_pensions(pool: OpenPool, payments: Sequence[Payment]) -> list[Payment]:
-    """Return what is left of a list when its opening is dropped, and take back the fractions that it carried."""
-    pensions = [row for row in payments if row.kind == _PENSION]
-    for member, row in zip(pool.members.numbers([row.member for row in pensions]), pensions, strict=True):
+    """Return what is left of a list when its opening is dropped, with its pensions and lump sums.
+
+    The fractions that these carried are taken back, and those that were held are no longer owed.
+    """
+    of_opening = {PENSION, *(kind.paid_as for kind in KINDS.values() if kind.at_opening)}
+    dropped = [row for row in payments if row.kind in of_opening]
+    for member, row in zip(pool.members.numbers([row.member for row in dropped]), dropped, strict=True):
         pool.particulars.carried[member] -= int((Decimal(row.amount) - Decimal(row.payable)) * MONEY)
-    return [row for row in payments if row.kind != _PENSION]
+    now = pool.period.serial
+    pool.holds.held = [held for held in pool.holds.held if held.period < now or held.kind not in of_opening]
+    return [row for row in payments if row.kind not in of_opening]
 
 
-def _cents_as_text(cents: int) -> str:
-    return f"{cents // 100}.{cents % 100:02d}"
+def cents_as_text(cents: int) -> str:
+    """Write whole cents as an amount with two decimals."""
+    return str(Decimal(cents).scaleb(-2))
 
 
-def recoveries(
-    names: Sequence[str], late: Sequence[LateDeath], now: Period, read: Callable[[str], str]
-) -> Iterator[Recovery]:
-    """Yield the pensions of the openings after each death, up to that of the period in which it is reported."""
-    deaths: dict[str, list[LateDeath]] = {}
-    for death in late:
-        deaths.setdefault(names[death.member], []).append(death)
-    earliest = min((death.period for death in late), default=now.serial)
-    for serial in range(earliest + 1, now.serial + 1):
-        period = Period.from_serial(serial, now.per_year)
-        for member, kind, _, paid in parsed(read(list_of(period))):
-            earlier_deaths = [death for death in deaths.get(member, ()) if death.period < serial]
-            if kind != _PENSION or not earlier_deaths:
-                continue
-            share_not_due = 1 - Decimal(str(earlier_deaths[-1].still_due))
-            yield Recovery(
-                member=member,
-                died=str(Period.from_serial(earlier_deaths[0].period, now.per_year)),
-                reported=str(now),
-                period=str(period),
-                paid=paid,
-                recoverable=_cents_as_text(int(Decimal(paid) * 100 * share_not_due)),
-            )
+def recoveries_in(text: str) -> list[Recovery]:
+    """Return the rows of the file of recoveries. One from before the column `kind` has only pensions."""
+    return [Recovery(*row) for row in parsed(text)]
 
 
 def debts(folder: Folder, manifest: Manifest) -> dict[str, Decimal]:
-    """Return what is to be recovered in all, by member."""
+    """Return what was paid out after each member's death, and is to be recovered from their heirs."""
+    paid_out = {PENSION, *(name for name, kind in KINDS.items() if kind.paid_as)}
     totals: dict[str, Decimal] = {}
-    for row in map(Recovery._make, parsed(folder.read(RECOVERIES, manifest))):
-        totals[row.member] = totals.get(row.member, 0) + Decimal(row.recoverable)
+    for row in recoveries_in(folder.read(RECOVERIES, manifest)):
+        if row.kind in paid_out:
+            totals[row.member] = totals.get(row.member, 0) + Decimal(row.recoverable)
     return totals
 
 

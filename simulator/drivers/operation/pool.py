@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
@@ -14,12 +14,13 @@ from ledger.manifest import Manifest
 from ledger.model.periods import Period
 from simulator.drivers.operation import payments as lists
 from simulator.drivers.operation import views
-from simulator.drivers.operation.assumptions import Source, first_assumptions, without_folders
+from simulator.drivers.operation.assumptions import Source, first_assumptions, first_doubts, without_folders
 from simulator.drivers.operation.folder import Folder
-from simulator.drivers.operation.known_members import Past
-from simulator.drivers.operation.market import Rate, market_news
+from simulator.drivers.operation.fund_value import Value
+from simulator.drivers.operation.market import Rate
+from simulator.drivers.operation.past import Past
 from simulator.drivers.operation.state import OpenPool
-from simulator.drivers.operation.steps import OperatedPeriod, advance, first_opening
+from simulator.drivers.operation.steps import OperatedPeriod, Told, advance, first_opening
 from simulator.drivers.runs.disclosure import warn_of_disclosure
 from simulator.drivers.runs.folder import OPERATION, results_in
 from simulator.drivers.runs.writing import first_manifest, with_warnings
@@ -29,7 +30,6 @@ from simulator.gains import COLUMNS, first_year_check
 from simulator.inputs.document import plain
 from simulator.inputs.files import FileOptions, file_options
 from simulator.output.results import FAIRNESS
-from simulator.scenario import MONEY
 from simulator.settlement import terms_of
 
 if TYPE_CHECKING:
@@ -43,16 +43,16 @@ _File = _Path | Mapping[str, Any]
 _GO_ON = "What was done is safe: the same command finishes the job."
 _PUBLIC_KEY_WARNING = (
     "the pool is signed with a key that everyone knows, so anyone can sign in its name. For real books, start "
-    "with your own key, in a keystore or in TONTINE_PRIVATE_KEY."
+    "with your own key, in a keystore or in TONTINE_PRIVATE_KEY, or hand the pool to it with `tontine operate rekey`."
 )
 
 
 class OperatedPool:
     """A real pool in a folder, which is settled one period at a time. `OperatedPool.start` begins one.
 
-    With `rpc` its ledger is on that node, and `anvil` uses a private anvil in place of py-evm. The key in `keystore`
-    or in TONTINE_PRIVATE_KEY signs. The methods return tables whose money is `Decimal`, with texts for the reader in
-    `attrs["notes"]` and `attrs["warnings"]`. The pool stands for its folder in `audit`, `open_run` and the like.
+    With `rpc` its ledger is on that node, and otherwise `evm` or `anvil` chooses the built-in chain, as for `run`.
+    The key in `keystore` or in TONTINE_PRIVATE_KEY signs. The methods return tables whose money is `Decimal`, with texts
+    in `attrs["notes"]` and `attrs["warnings"]`. The pool stands for its folder in `audit`, `open_run` and the like.
     """
 
     def __init__(
@@ -63,12 +63,14 @@ class OperatedPool:
         anvil: bool = False,
         confirmations: int | None = None,
         keystore: _Path | None = None,
+        evm: str | None = None,
     ) -> None:
         self.folder = Path(folder)
         self._files = Folder(self.folder)
         self._keystore = keystore
         self._rpc = rpc
         self._anvil = anvil
+        self._evm = evm
         self._confirmations = confirmations
 
     def __repr__(self) -> str:
@@ -88,6 +90,7 @@ class OperatedPool:
         manifest = with_warnings(first_manifest(loaded, ()), warnings).model_copy(update={"operated": True})
         terms = terms_of(loaded, int.from_bytes(manifest.scenario_hash))
         pool = OpenPool.of(loaded, terms, stored_tables, labels)
+        pool.doubts = first_doubts(loaded)
         payments = first_opening(pool)
         warn_of_disclosure(loaded, operated._rpc)
 
@@ -109,9 +112,10 @@ class OperatedPool:
     def settle(
         self,
         period: str | int,
-        returns: Rate | Mapping[str, Rate],
+        returns: Rate | Mapping[str, Rate] | None = None,
         *,
-        events: _File | None = None,
+        value: Value | Mapping[str, Value] | None = None,
+        events: _File | Sequence[_File] | None = None,
         members: _File | None = None,
         changes: Mapping[str, object] | None = None,
         inflation: Rate | None = None,
@@ -120,16 +124,25 @@ class OperatedPool:
     ) -> pd.DataFrame:
         """Settle the open period, whole or not at all, and open the next. Returns one row of figures.
 
-        `returns` is the period's return, or one for each fund by name. `events` is a file of the period's deaths and
-        other events, and `members` one of entrants and of savers' changes; either may be a dict of `file` and its
-        options. `changes` sets tables, interest or costs from the next opening on. Members whose record is erased get
-        their receipts in the folder `receipts`. With `dry_run` nothing is changed. `attrs["booked"]` lists who has
-        left, who enters, and whose premium or retirement changes.
+        `returns` is the period's return, or one for each fund by name. In its place, `value` is the custodian's value
+        at the period's end, and `attrs["reconciliation"]` leads from that to the return. `events` is a file of facts,
+        or a list of such files. `members` is a file of entrants, amended members and savers' changes. A file may be a
+        dict of `file` and its options. `changes` sets tables, interest or costs from the next opening on. Members whose
+        record is erased get their receipts in the folder `receipts`. With `dry_run` nothing is changed.
+        `attrs["booked"]` lists each fact, and whose premium or retirement changes.
         """
-        events_file = None if events is None else file_options(events)
-        members_file = None if members is None else file_options(members)
-        declared = without_folders(plain(changes or {}))
-        inputs = _described(returns, inflation, events_file, members_file, declared)
+        if (returns is None) == (value is None):
+            raise InputError("a settlement takes the period's return or the fund's value. Give --return or --value.")
+        told = Told(
+            returns=returns,
+            value=value,
+            inflation=inflation,
+            events=_files_of(events),
+            members=None if members is None else file_options(members),
+            changes=changes or {},
+        )
+        declared = without_folders(plain(told.changes))
+        inputs = _described(told, declared)
         self._check_is_pool()
         self._check_outside(receipts, "a receipt shows what is erased", "--receipts")
         with nullcontext() if dry_run else self._changing():
@@ -143,21 +156,18 @@ class OperatedPool:
             _check_open(manifest, pool, named)
             if members is not None:
                 warn_of_disclosure(pool.bookkeeper.scenario, self._rpc, adds_members=True)
-            news = market_news(pool, returns, inflation)
-            read = partial(self._files.read, manifest=manifest)
-            past = Past(warnings=manifest.warnings, read=read)
-            step = advance(pool, news, events_file, members_file, changes or {}, past)
-            recovered = list(lists.recoveries(pool.names, step.late, named, read))
+            step = advance(pool, told, Past(self._files, manifest))
             if not dry_run:
                 with self._recording(manifest, state) as recording:
                     folder = None if receipts is None else Path(receipts)
-                    recording.settle(pool, step, recovered, declared, folder, inputs)
+                    recording.settle(pool, step, step.recoveries, declared, folder, inputs)
                     manifest = recording.manifest
-        figures = views.step_figures(pool, step, news, recovered) | {"head": None if dry_run else manifest.head}
+        figures = views.step_figures(pool, step) | {"head": None if dry_run else manifest.head}
         warnings = [*step.warnings, *_erasure_warnings(pool, step, receipts), *self._warnings(manifest)]
         table = views.one_row(figures, step.notes, warnings)
         table.attrs["booked"] = list(views.booked(pool, step))
-        table.attrs["recoveries"] = [dict(zip(lists.RECOVERY_COLUMNS, row, strict=True)) for row in recovered]
+        table.attrs["recoveries"] = [dict(zip(lists.RECOVERY_COLUMNS, row, strict=True)) for row in step.recoveries]
+        table.attrs["reconciliation"] = list(views.reconciliation(step))
         return table
 
     def payments(
@@ -180,20 +190,23 @@ class OperatedPool:
         if named < pool.period and pool.bookkeeper.scenario.health:
             notes.append("the lines of members who have been erased since are no longer on this list.")
         for payment in map(lists.Payment._make, rows):
-            if payment.kind == "death_benefit" and debts.get(payment.member):
+            if payment.kind in ("death_benefit", lists.RELEASED) and debts.get(payment.member):
                 notes.append(
                     f"{debts[payment.member]:,.2f} of pensions were paid after the death of {payment.member}, and are "
-                    "to be recovered. That is not taken off the death benefit."
+                    f"to be recovered, with any lump sum. That is not taken off the {payment.kind} on this list."
                 )
+        if named == pool.period:
+            notes += views.held_notes(pool)
         table.attrs.update(notes=notes, warnings=self._interruption())
         return table
 
     def recoveries(self, out: _Path | None = None, *, overwrite: bool = False) -> pd.DataFrame:
-        """Return the pensions that were paid after a death that was reported late, a row for each.
+        """Return the money that moved after a death that was reported late, a row for each payment.
 
-        The columns are `member, died, reported, period, paid, recoverable`, and `out` is as for `payments`.
+        The columns are `member, died, reported, period, paid, recoverable, kind`. Money that came in is negative, since
+        it goes back. `out` is as for `payments`.
         """
-        rows = lists.parsed(self._files.read(lists.RECOVERIES, self._files.manifest()))
+        rows = lists.recoveries_in(self._files.read(lists.RECOVERIES, self._files.manifest()))
         return self._list(lists.RECOVERY_COLUMNS, rows, out, overwrite)
 
     def status(self) -> pd.DataFrame:
@@ -213,14 +226,28 @@ class OperatedPool:
             with self._recording(manifest, state) as recording:
                 recording.close(pool)
         table = self.status()
-        moves = pool.current.moves
-        paid_in = sum(moves.paid_in + moves.premiums)
-        pensions = sum(pool.current.state.opening.pensions)
-        table.attrs["notes"].append(
-            f"the opening of {pool.period} is dropped. Pay back the {paid_in / MONEY:,.2f} of premiums and "
-            f"entrants' capital that came in at it. If its pensions of {pensions / MONEY:,.2f} were paid, count each "
-            "against the member's closing capital."
-        )
+        table.attrs["notes"] += [views.dropped_opening(pool), *views.held_notes(pool)]
+        return table
+
+    def rekey(self, new_keystore: _Path | None = None) -> pd.DataFrame:
+        """Hand the pool over to the key in `new_keystore`, or else in TONTINE_NEW_PRIVATE_KEY. Returns its status."""
+        from simulator.drivers.operation.handover import rekey
+
+        return self._status_after(partial(rekey, new_keystore=new_keystore))
+
+    def upgrade(self) -> pd.DataFrame:
+        """Carry an open pool of an earlier format over into the newest. Returns its status."""
+        from simulator.drivers.operation.upgrade import upgrade
+
+        return self._status_after(upgrade)
+
+    def _status_after(self, step: Callable[[Folder, Sender], list[str]]) -> pd.DataFrame:
+        """Take a step that moves no money, and return the pool's status with the step's notes."""
+        self._check_is_pool()
+        with self._changing(), self._sender() as sender:
+            notes = step(self._files, sender)
+        table = self.status()
+        table.attrs["notes"] += notes
         return table
 
     def _check_is_pool(self) -> None:
@@ -242,7 +269,7 @@ class OperatedPool:
         return table
 
     def _list(
-        self, columns: tuple[str, ...], rows: list[list[str]], out: _Path | None, overwrite: bool
+        self, columns: tuple[str, ...], rows: Sequence[Sequence[str]], out: _Path | None, overwrite: bool
     ) -> pd.DataFrame:
         """Return a list as a table, and write it to `out` if that is given."""
         table = lists.frame(columns, rows)
@@ -285,7 +312,7 @@ class OperatedPool:
         from ledger.chains.chain import operator
         from ledger.chains.connection import connect
 
-        with connect(self._rpc, anvil=self._anvil, confirmations=self._confirmations) as chain:
+        with connect(self._rpc, anvil=self._anvil, evm=self._evm, confirmations=self._confirmations) as chain:
             yield operator(chain, self._keystore)
 
     @contextmanager
@@ -322,15 +349,20 @@ def _check_open(manifest: Manifest, pool: OpenPool, named: Period) -> None:
         )
 
 
-def _described(
-    returns: object, inflation: object, events: FileOptions | None, members: FileOptions | None, changes: object
-) -> str:
+def _files_of(events: _File | Sequence[_File] | None) -> list[FileOptions]:
+    if isinstance(events, str | os.PathLike | Mapping):
+        return [file_options(events)]
+    return [file_options(each) for each in events or ()]
+
+
+def _described(told: Told, changes: object) -> str:
     """Return a settlement's inputs in a few words, which name no member."""
     given = {
-        "return": returns,
-        "inflation": inflation,
-        "events": None if events is None else Path(events.file).name,
-        "members": None if members is None else Path(members.file).name,
+        "return": told.returns,
+        "value": told.value,
+        "inflation": told.inflation,
+        "events": " and ".join(Path(each.file).name for each in told.events) or None,
+        "members": None if told.members is None else Path(told.members.file).name,
         "set": changes or None,
     }
     return ", ".join(f"{name} {value}" for name, value in given.items() if value is not None)
@@ -340,7 +372,7 @@ def _erasure_warnings(pool: OpenPool, step: OperatedPeriod, receipts: _Path | No
     living = sum(len(bookings.members) for bookings in step.settlement.bookings if bookings.kind == "erased")
     if living and receipts is None:
         yield f"living members erased: {living:,}. Their receipts are made only if this settlement is given a folder."
-    if step.late and pool.bookkeeper.scenario.health:
+    if step.has_late_deaths and pool.bookkeeper.scenario.health:
         yield (
             "pensions from before an erasure are no longer on record, so they are not listed for recovery. "
             "An erased member's are shown now, and not kept."

@@ -1,11 +1,12 @@
 """All that an operated pool carries from one command to the next, and that as plain data.
 
-It says nothing of the past that an erasure would have to reach. Whoever has left is only a name, and of a health
-record there is only the period in which it expires.
+It says nothing of the past that an erasure would have to reach. Whoever has left is only a name and what a
+reinstatement needs, and of a health record there is only the period in which it expires.
 
 The plain data is the `standing` of operation.json, which every later release must read. So each key and each column
 is spelled out here, and none is taken from the name or the place of a field. Only the contract's own records (terms,
 balances, reserves, moves and basis) are stored whole, as lists in the order that the released contract fixes.
+What format 3 has added is left out while it is empty, so that the data of a pool of format 2 stays as it was.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,17 +15,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from ledger.model.pension_changes import Mark, PensionTracker
+from ledger.model.pension_changes import PensionTracker
 from ledger.model.periods import Period, account_number, cohort_of
-from ledger.model.records import Balance, Basis, Moves, Opened, Reserves, Terms
+from ledger.model.records import Basis, Moves, Opened, Terms
+from simulator.drivers.operation import saving
+from simulator.drivers.operation.doubts import Doubts
+from simulator.drivers.operation.holds import Holds
 from simulator.scenario import Members, Scenario
 from simulator.scenario.names import Names
 from simulator.scenario.stored import NO_MEMBERS, restored, stored
-from simulator.settlement import Bookings, OpenPeriod, Pool
+from simulator.settlement import OpenPeriod, Pool
 from simulator.settlement.holdings import Flags, Holdings
-from simulator.settlement.pool import columns_of
 from simulator.settlement.shares import Numbers
-from simulator.settlement.transition import State
 
 NO_EXPIRY = 2**31
 """The period in which a record expires that is kept until its member asks."""
@@ -84,6 +86,9 @@ class OpenPool:
     """The fractions of a cent that members who have left could not be paid."""
     to_strike: list[str] = field(default_factory=list)
     """Those who were erased as they left. Their last payment goes from its list at the next settlement."""
+    holds: Holds = field(default_factory=Holds)
+    doubts: Doubts | None = None
+    """None in a pool that was started in format 2."""
     current: OpenPeriod = field(init=False)
 
     @classmethod
@@ -112,6 +117,11 @@ class OpenPool:
         """Who is enrolled, and enters after the open period."""
         return self.particulars.entry > self.period.serial
 
+    @property
+    def carried(self) -> int:
+        """All fractions of a cent that have left the books, and have not been paid."""
+        return self.left_over + int(self.particulars.carried.sum())
+
     def first_pensions(self, accounts: Numbers) -> Numbers:
         """Return for each account the serial number of the period of its first pension."""
         cohorts = self.bookkeeper.roster.cohorts
@@ -125,8 +135,8 @@ class OpenPool:
         self.bookkeeper.holdings.extend(Holdings.of(members))
         self.particulars.extend(Particulars.of(entry=np.maximum(january, self.period.serial)))
 
-    def forget(self, erased: Numbers) -> None:
-        """Drop what could tell the class of those who have left, and what the erased once paid in."""
+    def forget(self, erased: Numbers, *, can_reinstate: bool) -> None:
+        """Drop what could tell the class of those who have left, and what the erased once paid in and were paid."""
         holdings = self.bookkeeper.holdings
         particulars = self.particulars
         gone = ~holdings.present & ~self.waiting
@@ -134,9 +144,15 @@ class OpenPool:
         standard_account = account_number(cohort_of(holdings.account[gone]))
         holdings.account[gone] = standard_account
         holdings.destination[gone] = standard_account
-        for column in (holdings.units, holdings.brought_in, holdings.premium, particulars.carried):
+        for column in (holdings.units, holdings.brought_in, particulars.carried):
             column[gone] = 0
-        holdings.brought_in[erased] = 0
+        for column in (holdings.brought_in, holdings.contributed, holdings.last_capital):
+            column[erased] = 0
+        if not can_reinstate:
+            holdings.premium[gone] = 0
+            holdings.contributed[:] = 0
+            holdings.last_capital[:] = 0
+        self.holds.forget(set(erased.tolist()))
         particulars.expiry[erased] = 0
 
     def basis(self) -> dict[str, Any]:
@@ -159,27 +175,29 @@ class OpenPool:
             "basis": self.basis(),
             "labels": list(self.labels.items()),
             "names": self.names,
-            "holdings": _save_holdings(bookkeeper.holdings),
+            "holdings": saving.save_holdings(bookkeeper.holdings),
             "particulars": _save_particulars(self.particulars),
             "accounts": bookkeeper.accounts.tolist(),
             "balances": [list(map(int, row)) for row in zip(*bookkeeper.state.balances, strict=True)],
             "reserves": list(map(int, bookkeeper.state.reserves)),
             "opened": [[row.account, row.moves, row.basis] for row in self.current.rows()],
-            "changes": [_save_bookings(bookings) for bookings in self.current.bookings],
-            "forgotten": [_save_bookings(bookings) for bookings in forgotten],
-            "marks": [[account, _save_mark(mark)] for account, mark in self.tracker.marks.items()],
+            "changes": [saving.save_bookings(bookings) for bookings in self.current.bookings],
+            "forgotten": [saving.save_bookings(bookings) for bookings in forgotten],
+            "marks": [[account, saving.save_mark(mark)] for account, mark in self.tracker.marks.items()],
             "prices": self.tracker.prices,
             "left_over": self.left_over,
             "to_strike": self.to_strike,
+            **saving.save_holds(self.holds),
+            **saving.save_doubts(self.doubts),
         }
 
     @classmethod
     def restored(cls, data: Mapping[str, Any]) -> Self:
         """Return the pool that `saved` describes."""
         scenario, stored_tables = restored(data["basis"])
-        marks = {account: _restore_mark(mark) for account, mark in data["marks"]}
+        marks = {account: saving.restore_mark(mark) for account, mark in data["marks"]}
         pool = cls(
-            bookkeeper=_restore_bookkeeper(scenario, data),
+            bookkeeper=saving.restore_bookkeeper(scenario, data),
             stored_tables=stored_tables,
             labels=dict(data["labels"]),
             names=data["names"],
@@ -187,53 +205,15 @@ class OpenPool:
             tracker=PensionTracker(marks=marks, prices=data["prices"]),
             left_over=data["left_over"],
             to_strike=data["to_strike"],
+            holds=saving.restore_holds(data),
+            doubts=saving.restore_doubts(data),
         )
         pool.current = pool.bookkeeper.reopen(
             rows=[Opened(account, Moves(*moves), Basis(*basis)) for account, moves, basis in data["opened"]],
-            bookings=[_restore_bookings(row) for row in data["changes"]],
-            forgotten=[_restore_bookings(row) for row in data["forgotten"]],
+            bookings=[saving.restore_bookings(row) for row in data["changes"]],
+            forgotten=[saving.restore_bookings(row) for row in data["forgotten"]],
         )
         return pool
-
-
-def _restore_bookkeeper(scenario: Scenario, data: Mapping[str, Any]) -> Pool:
-    terms = Terms(*data["terms"])
-    pool = Pool(replace(scenario, cohorts=()), terms)
-    pool.rebase(scenario, terms)
-    pool.holdings = _restore_holdings(data["holdings"])
-    pool.accounts = np.array(data["accounts"], np.int64)
-    pool.state = State(
-        period=Period.from_serial(data["period"], terms.periods_per_year),
-        balances=columns_of(Balance, data["balances"]),
-        reserves=Reserves(*data["reserves"]),
-    )
-    return pool
-
-
-def _save_holdings(holdings: Holdings) -> dict[str, list[int]]:
-    return {
-        "account": holdings.account.tolist(),
-        "destination": holdings.destination.tolist(),
-        "units": holdings.units.tolist(),
-        "present": holdings.present.tolist(),
-        "widowed": holdings.widowed.tolist(),
-        "brought_in": holdings.brought_in.tolist(),
-        "premium": holdings.premium.tolist(),
-        "has_premium": holdings.has_premium.tolist(),
-    }
-
-
-def _restore_holdings(columns: Mapping[str, list[int]]) -> Holdings:
-    return Holdings(
-        account=np.array(columns["account"], np.int64),
-        destination=np.array(columns["destination"], np.int64),
-        units=np.array(columns["units"], object),
-        present=np.array(columns["present"], bool),
-        widowed=np.array(columns["widowed"], bool),
-        brought_in=np.array(columns["brought_in"], np.int64),
-        premium=np.array(columns["premium"], object),
-        has_premium=np.array(columns["has_premium"], bool),
-    )
 
 
 def _save_particulars(particulars: Particulars) -> dict[str, list[int]]:
@@ -255,52 +235,4 @@ def _restore_particulars(columns: Mapping[str, list[int]]) -> Particulars:
         refusals=np.array(columns["refusals"], np.int64),
         declined=np.array(columns["declined"], bool),
         carried=np.array(columns["carried"], np.int64),
-    )
-
-
-def _save_bookings(bookings: Bookings) -> list[Any]:
-    return [
-        bookings.kind,
-        bookings.members.tolist(),
-        bookings.accounts.tolist(),
-        bookings.units.tolist(),
-        bookings.amounts.tolist(),
-    ]
-
-
-def _restore_bookings(row: Sequence[Any]) -> Bookings:
-    kind, members, accounts, units, amounts = row
-    return Bookings(
-        kind=kind,
-        members=np.array(members, np.int64),
-        accounts=np.array(accounts, np.int64),
-        units=np.array(units, object),
-        amounts=np.array(amounts, object),
-    )
-
-
-def _save_mark(mark: Mark) -> list[int]:
-    return [
-        mark.pension_index,
-        mark.first_prices,
-        mark.pensions,
-        mark.units,
-        mark.closing_units,
-        mark.investment,
-        mark.mortality,
-        mark.basis,
-    ]
-
-
-def _restore_mark(row: Sequence[int]) -> Mark:
-    pension_index, first_prices, pensions, units, closing_units, investment, mortality, basis = row
-    return Mark(
-        pension_index=pension_index,
-        first_prices=first_prices,
-        pensions=pensions,
-        units=units,
-        closing_units=closing_units,
-        investment=investment,
-        mortality=mortality,
-        basis=basis,
     )

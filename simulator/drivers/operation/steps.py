@@ -1,6 +1,6 @@
 """Works out a whole step in memory: a settlement, and the opening after it. Nothing is written here."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy, deepcopy
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,11 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ledger.model.pension_changes import PensionChange
+from simulator.drivers.operation import opening
 from simulator.drivers.operation.assumptions import amend
-from simulator.drivers.operation.events import LateDeath, Reported, take_facts
-from simulator.drivers.operation.known_members import Past
-from simulator.drivers.operation.members import MemberNews, take_members
-from simulator.drivers.operation.payments import Payment, payments_due
+from simulator.drivers.operation.events import MONEY_IN, Reports
+from simulator.drivers.operation.fund_value import Reconciliation, Value, doubts_about, reconcile
+from simulator.drivers.operation.market import Rate, growth_of, price_level
+from simulator.drivers.operation.members import MemberNews, entrants_in, take_members
+from simulator.drivers.operation.past import Past
+from simulator.drivers.operation.payments import Payment, Recovery, payments_due
+from simulator.drivers.operation.recoveries import recoveries
 from simulator.drivers.operation.state import OpenPool
 from simulator.errors import InputError
 from simulator.inputs.files import FileOptions
@@ -44,10 +48,25 @@ class Plans(NamedTuple):
         return cls(premium=holdings.premium.copy(), first_pension=np.where(announced > 0, announced, planned))
 
 
+@dataclass(frozen=True, kw_only=True)
+class Told:
+    """All that a settlement is told. It has either `returns` or a `value`."""
+
+    returns: Rate | Mapping[str, Rate] | None
+    value: Value | Mapping[str, Value] | None
+    inflation: Rate | None
+    events: Sequence[FileOptions]
+    members: FileOptions | None
+    changes: Mapping[str, object]
+
+
 @dataclass(frozen=True)
 class OperatedPeriod:
     """A settled period, and what is due at the opening after it."""
 
+    news: News
+    reconciliation: list[Reconciliation]
+    """Empty unless the fund's value was given."""
     settlement: Settlement
     balances: Bookings
     changes: Mapping[int, PensionChange]
@@ -55,7 +74,8 @@ class OperatedPeriod:
     prices: int
     """The price level at the settled period's opening."""
     payments: list[Payment]
-    late: list[LateDeath]
+    has_late_deaths: bool
+    recoveries: list[Recovery]
     plans: tuple[Plans, Plans]
     """As they were, and as this settlement's files have left them."""
     notes: list[str]
@@ -65,25 +85,24 @@ class OperatedPeriod:
 def first_opening(pool: OpenPool) -> list[Payment]:
     """Open the first period, and return the payments that are due."""
     _open(pool, MemberNews(), NO_FACTS)
-    return payments_due(pool, [])
+    return payments_due(pool, settled=[], released={})
 
 
-def advance(
-    pool: OpenPool,
-    news: News,
-    events: FileOptions | None,
-    members: FileOptions | None,
-    changes: Mapping[str, object],
-    past: Past,
-) -> OperatedPeriod:
-    """Settle the open period, change the basis, enrol the entrants and open the next period, in this order."""
+def advance(pool: OpenPool, told: Told, past: Past) -> OperatedPeriod:
+    """Settle the open period, change the basis, take the members file and open the next period, in this order."""
     bookkeeper = pool.bookkeeper
+    settled = pool.period
     opening_prices = pool.tracker.prices
     announced_before = pool.particulars.retirement.copy()
+    changes = told.changes
 
-    reported = Reported() if events is None else take_facts(pool, events)
-    expired = np.flatnonzero(pool.particulars.expiry == pool.period.serial)
-    news = news.with_facts(reported.within)
+    entrants = entrants_in(pool, told.members) if told.members and told.events else []
+    reports = Reports(pool, told.events, entrants, books_all_facts=past.books_all_facts)
+    within, late = reports.take_period()
+    reconciliation = [] if told.value is None else _reconciled(pool, told.value, reports, past)
+    growth = [fund.growth for fund in reconciliation] if told.returns is None else growth_of(pool, told.returns)
+    expired = np.flatnonzero(pool.particulars.expiry == settled.serial)
+    news = News(growth, prices=price_level(pool, told.inflation)).with_facts(within)
     news = news._replace(deleted=np.union1d(news.deleted, expired))
     settlement = bookkeeper.settle(pool.current, news)
     balances = bookkeeper.balances()
@@ -93,34 +112,62 @@ def advance(
     old_pricing = bookkeeper.pricing
     old_cohorts = bookkeeper.roster.cohorts
     basis_warnings = amend(pool, changes) if changes else []
-    listed = take_members(pool, members, past) if members else MemberNews()
+    amended = reports.members_with(Event.AMENDMENT)
+    returning = reports.members_with(Event.REINSTATEMENT)
+    listed = take_members(pool, told.members, past, amended, returning) if told.members else MemberNews()
+    at_opening = reports.take_opening()
     new_plans = Plans.of(pool, pool.particulars.retirement)
     _retire(pool)
+    returned = opening.returned_payments(pool, at_opening.of_kind(Event.RETURNED), settled, past)
+    at_opening = opening.completed(pool, at_opening, listed.amended, returned)
     if changes:
         # The old basis is asked once more, to say how much of a pension's change is due to the new one.
         # Its pricing reads the list of old cohorts, so that list must get the cohorts that have been added since.
         old_cohorts.extend(bookkeeper.roster.cohorts[len(old_cohorts) :])
         bookkeeper.superseded = (old_pricing, bookkeeper.level)
 
-    _open(pool, listed, reported.at_opening)
-    payments = payments_due(pool, settlement.bookings)
-    _forget(pool, settlement.erased, payments)
+    last_opening = pool.current
+    _open(pool, listed, at_opening)
+    released = opening.follow_holds(pool, at_opening, returned)
+    payments = payments_due(pool, settlement.bookings, released)
+    recovered = recoveries(pool, late, settled, past)
+    warnings = [
+        *reports.warnings,
+        *doubts_about(reconciliation, settled.per_year),
+        *basis_warnings,
+        *listed.warnings,
+        *opening.warnings_of(pool, last_opening),
+    ]
+    _forget(pool, settlement.erased, payments, past)
     return OperatedPeriod(
+        news=news,
+        reconciliation=reconciliation,
         settlement=settlement,
         balances=balances,
         changes=pension_changes,
         prices=opening_prices,
         payments=payments,
-        late=list(reported.late),
+        has_late_deaths=bool(late),
+        recoveries=recovered,
         plans=(old_plans, new_plans),
-        notes=[*reported.notes, *listed.notes],
-        warnings=[*reported.warnings, *basis_warnings, *listed.warnings],
+        notes=[*reports.notes, *listed.notes],
+        warnings=warnings,
     )
 
 
-def _forget(pool: OpenPool, erased: Numbers, payments: list[Payment]) -> None:
+def _reconciled(
+    pool: OpenPool, value: Value | Mapping[str, Value], reports: Reports, past: Past
+) -> list[Reconciliation]:
+    """Lead from the fund's value to its return. The files say what has come in during the period."""
+    facts = reports.before_opening()
+    received = sum(facts.of_kind(*MONEY_IN).amounts().tolist())
+    returned = opening.returned_payments(pool, facts.of_kind(Event.RETURNED), pool.period, past)
+    return reconcile(pool, value, received=received, returned=sum(payment.amount for payment in returned))
+
+
+def _forget(pool: OpenPool, erased: Numbers, payments: list[Payment], past: Past) -> None:
     """Forget what need not be kept, and note who was erased as they left and still has a last payment."""
-    pool.forget(erased)
+    pool.forget(erased, can_reinstate=past.books_all_facts)
     names = set(pool.members.take(erased))
     pool.to_strike = [payment.member for payment in payments if payment.member in names and payment.kind != "pension"]
 

@@ -10,24 +10,16 @@ import numpy as np
 
 from ledger.figures import money
 from ledger.manifest import Manifest
-from ledger.model.periods import Period
+from ledger.model.kinds import KINDS as ENTRY_KINDS
+from ledger.model.periods import Period, cohort_of
 from ledger.model.records import ONE, Payout
-from simulator.drivers.operation.payments import Recovery
 from simulator.drivers.operation.state import OpenPool
 from simulator.drivers.operation.steps import OperatedPeriod
+from simulator.scenario.facts import KINDS, Event
 from simulator.settlement import News
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_MEANINGS = {
-    "death": "goes to the heirs",
-    "exit": "goes to the member, who has outlived the table",
-    "spouse_death": "nothing is paid out for a spouse",
-    "surrender": "goes to the member",
-    "erased": "the health record is erased",
-    "entry": "is brought in",
-}
 
 
 def one_row(figures: Mapping[str, Any], notes: Sequence[str], warnings: Sequence[str]) -> pd.DataFrame:
@@ -43,6 +35,7 @@ def status_figures(pool: OpenPool, manifest: Manifest) -> dict[str, Any]:
     """Return the figures of the open period's opening or, once the pool is closed, of its last settlement."""
     facts = manifest.ledger
     opened = pool.current.state
+    moves = pool.current.moves
     balances = pool.bookkeeper.state.balances
     closed = facts is not None and facts.closed
     alive = balances.alive if closed else opened.opening.alive
@@ -56,17 +49,19 @@ def status_figures(pool: OpenPool, manifest: Manifest) -> dict[str, Any]:
         "members": int(sum(alive)),
         "pensioners": int(sum(alive[payout != Payout.SAVING])),
         "capital": _money(sum(capital)),
-        "premiums": _money(0 if closed else sum(pool.current.moves.premiums)),
+        "premiums": _money(0 if closed else np.sum(moves.premiums - moves.premiums_back)),
         "pensions": _money(0 if closed else sum(opened.opening.pensions)),
-        "carried": _money(pool.left_over + int(pool.particulars.carried.sum())),
+        "carried": _money(pool.carried),
+        "held": _money(pool.holds.total()),
         "operator": facts and facts.operator,
         "chain_id": facts and facts.chain_id,
         "head": manifest.head,
     }
 
 
-def step_figures(pool: OpenPool, step: OperatedPeriod, news: News, recovered: Sequence[Recovery]) -> dict[str, Any]:
+def step_figures(pool: OpenPool, step: OperatedPeriod) -> dict[str, Any]:
     """Return the figures of a settlement, and of the opening after it."""
+    news = step.news
     rows = step.settlement.books.accounts
     moves = pool.current.moves
     opening = pool.current.state.opening
@@ -85,38 +80,86 @@ def step_figures(pool: OpenPool, step: OperatedPeriod, news: News, recovered: Se
         "death_benefits": _money(sum(row.sharing.bequests + row.sharing.death_benefits for row in rows)),
         "surrenders": _money(sum(row.sharing.surrendered for row in rows)),
         "closing_capital": _money(sum(row.closing.capital for row in rows)),
-        "recoverable": sum((Decimal(row.recoverable) for row in recovered), Decimal(0)),
+        "recoverable": sum((Decimal(row.recoverable) for row in step.recoveries), Decimal(0)),
         "period": str(pool.period),
         "entrants": int(sum(moves.entrants)),
         "paid_in": _money(sum(moves.paid_in)),
-        "premiums": _money(sum(moves.premiums)),
+        "premiums": _money(np.sum(moves.premiums - moves.premiums_back)),
+        "withdrawals": _money(np.sum(moves.paid_out)),
         "members": int(sum(opening.alive)),
         "pensions_before": _money(sum(row.opening.pensions for row in rows)),
         "pensions": _money(sum(opening.pensions)),
+        "costs": _money(
+            np.sum(opening.costs + opening.premium_costs) + sum(row.sharing.surrender_costs for row in rows)
+        ),
+        "held": _money(pool.holds.total()),
     }
+
+
+def reconciliation(step: OperatedPeriod) -> Iterator[dict[str, Any]]:
+    """Yield the way from each fund's value to its return."""
+    for fund in step.reconciliation:
+        yield {
+            "fund": fund.fund,
+            "value": _money(fund.value),
+            "less held": _money(fund.held),
+            "less carried": _money(fund.carried),
+            "less received": _money(fund.received),
+            "the pool's": _money(fund.of_the_pool),
+            "invested": _money(fund.invested),
+            "return": _as_rate(fund.growth),
+        }
+
+
+def held_notes(pool: OpenPool) -> list[str]:
+    """Return a note on each member who is on hold."""
+    owed = dict.fromkeys(sorted(pool.holds.members), 0)
+    for payment in pool.holds.held:
+        owed[payment.member] += payment.amount
+    return [
+        f"{pool.names[member]} is on hold, and {_money(amount):,.2f} is held for them."
+        for member, amount in owed.items()
+    ]
+
+
+def dropped_opening(pool: OpenPool) -> str:
+    """Say what is to be done about the opening that the close has dropped."""
+    moves = pool.current.moves
+    paid_in = np.sum(moves.paid_in + moves.premiums - moves.premiums_back)
+    paid_out = np.sum(pool.current.state.opening.pensions + moves.paid_out)
+    what = "pensions and lump sums" if np.any(moves.paid_out) else "pensions"
+    return (
+        f"the opening of {pool.period} is dropped. Pay back the {_money(paid_in):,.2f} of premiums and "
+        f"entrants' capital that came in at it. If its {what} of {_money(paid_out):,.2f} were paid, count each "
+        "against the member's closing capital."
+    )
 
 
 def booked(pool: OpenPool, step: OperatedPeriod) -> Iterator[dict[str, Any]]:
     """Yield what happens to single members, and with what money, for the administrator to check."""
-    yield from _endings_and_entries(pool, step)
+    yield from _facts(pool, step)
     yield from _new_plans(pool, step)
 
 
-def _endings_and_entries(pool: OpenPool, step: OperatedPeriod) -> Iterator[dict[str, Any]]:
-    settled = step.settlement.bookings
-    endings = [bookings for bookings in settled if bookings.kind in _MEANINGS and bookings.kind != "entry"]
-    entries = [bookings for bookings in pool.current.bookings if bookings.kind == "entry"]
+def _facts(pool: OpenPool, step: OperatedPeriod) -> Iterator[dict[str, Any]]:
+    """Yield each fact of the settlement and of the opening, in the words of its description."""
+    settled = [bookings for bookings in step.settlement.bookings if not ENTRY_KINDS[bookings.kind].at_opening]
     leave_a_spouse = {member for bookings in settled if bookings.kind == "to_spouse" for member in bookings.members}
-    for bookings in endings + entries:
-        kind = bookings.kind
-        event = "deletion" if kind == "erased" else kind
-        moves_money = kind not in ("erased", "spouse_death")
+    meanings = {entry: (event, meaning) for event, kind in KINDS.items() for entry, meaning in kind.meanings.items()}
+    for bookings in (*settled, *pool.current.bookings):
+        if bookings.kind not in meanings:
+            continue
+        event, meaning = meanings[bookings.kind]
+        has_money = ENTRY_KINDS[bookings.kind].column is not None
         for member, amount in zip(bookings.members.tolist(), bookings.amounts.tolist(), strict=True):
             name = pool.names[member]
-            if kind in ("death", "exit") and member in leave_a_spouse:
-                yield _row(name, event, None, "the spouse holds on")
+            if event in (Event.DEATH, Event.EXIT) and member in leave_a_spouse:
+                yield _row(name, event.word, None, "the spouse holds on")
             else:
-                yield _row(name, event, amount if moves_money else None, _MEANINGS[kind])
+                blanks = {
+                    "cohort": pool.bookkeeper.roster.cohorts[cohort_of(pool.bookkeeper.holdings.account[member])].name
+                }
+                yield _row(name, event.word, amount if has_money else None, meaning.format_map(blanks))
 
 
 def _new_plans(pool: OpenPool, step: OperatedPeriod) -> Iterator[dict[str, Any]]:

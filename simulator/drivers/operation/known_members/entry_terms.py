@@ -1,6 +1,6 @@
 """Compares a members file with the terms on which known members entered: their lives, tables and options.
 
-These price the member's pension, and are fixed for good.
+These price the member's pension, and only an amendment changes them.
 """
 
 from collections.abc import Sequence
@@ -22,10 +22,7 @@ from simulator.scenario.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE
 from simulator.scenario.model import Spouse
 from simulator.settlement.holdings import Flags
 
-_SET_AT_ENTRY = (
-    "That is fixed at entry. Correct the cell or leave it empty. If the books are wrong, book a surrender, and enter "
-    "the member under a new name."
-)
+_AMEND = "Correct the cell or leave it empty. If the row is right, give the member an amendment in the events file."
 _TABLES = {"table": "best_estimate", "pricing_table": "pricing", "actual_table": "actual"}
 
 
@@ -81,9 +78,7 @@ def _check_births(rows: KnownRows, prefix: str, lives: Sequence[Cohort | Spouse]
     }
     who = "has a spouse who is" if prefix else "is"
     for key, marked in faults.items():
-        rows.differs(
-            marked, key, lambda row: f"{who} {latest[row] - born[row]} on 1 January {latest[row]}", _SET_AT_ENTRY
-        )
+        rows.differs(marked, key, lambda row: f"{who} {latest[row] - born[row]} on 1 January {latest[row]}", _AMEND)
 
 
 def _check_tables(
@@ -97,7 +92,7 @@ def _check_tables(
         spellings, codes = columns.labels(prefix + key)
         named = [tables.get(reading.table_name(name)) for name in spellings]
         other = [code != ABSENT and named[code] != getattr(life, role) for code, life in zip(codes, lives, strict=True)]
-        rows.differs(compared & np.array(other, bool), prefix + key, f"{who} another table", _SET_AT_ENTRY)
+        rows.differs(compared & np.array(other, bool), prefix + key, f"{who} another table", _AMEND)
 
     columns.clear(f"{prefix}sex", ~compared | columns.filled(f"{prefix}table") | ~columns.stated(f"{prefix}sex"))
     sexes = read_sexes(columns, prefix)
@@ -111,7 +106,7 @@ def _check_tables(
         sex != ABSENT and life.best_estimate != of_sex.get(sex) and life.best_estimate in of_sex.values()
         for sex, life in zip(sexes.tolist(), lives, strict=True)
     ]
-    rows.differs(np.array(other, bool), f"{prefix}sex", f"{who} the table of another sex", _SET_AT_ENTRY)
+    rows.differs(np.array(other, bool), f"{prefix}sex", f"{who} the table of another sex", _AMEND)
 
 
 def _check_couples(rows: KnownRows, has_spouse: Flags, in_couple: Flags, compared: Flags, tolerant: bool) -> None:
@@ -123,7 +118,7 @@ def _check_couples(rows: KnownRows, has_spouse: Flags, in_couple: Flags, compare
         compared & in_couple & ~np.isclose(share, booked),
         "spouse_share",
         lambda row: f"leaves a spouse {100 * booked[row]:g} %",
-        _SET_AT_ENTRY,
+        _AMEND,
     )
     single = compared & ~in_couple
     spouse_alone = single & has_spouse & ~columns.filled("spouse_share") & ~rows.stated("spouse_share")
@@ -136,8 +131,8 @@ def _check_couples(rows: KnownRows, has_spouse: Flags, in_couple: Flags, compare
     rows.refuse(
         refused,
         "has a spouse or a spouse's share in this row, but is a single life in the books. If the spouse has died, "
-        "give a spouse_death_date, or leave the spouse's cells empty. To add a spouse, book a surrender, and enter "
-        "the couple under a new name.",
+        "give a spouse_death_date, or leave the spouse's cells empty. To add a spouse, give the member an amendment "
+        "in the events file.",
     )
 
 
@@ -149,12 +144,10 @@ def _check_options(rows: KnownRows, reading: Reading) -> None:
         (entry_year != ABSENT) & (entry_year != rows.entry_year),
         "entry_year",
         lambda row: f"has the year of entry {rows.entry_year[row]}",
-        _SET_AT_ENTRY,
+        "Correct the cell or leave it empty.",
     )
     booked = np.array([MONEY_BACK if each.money_back else each.death_benefit for each in rows.cohorts], float)
-    rows.differs(
-        ~np.isclose(read_death_benefits(columns), booked), "death_benefit", "has another benefit", _SET_AT_ENTRY
-    )
+    rows.differs(~np.isclose(read_death_benefits(columns), booked), "death_benefit", "has another benefit", _AMEND)
     names, codes = columns.labels("portfolio")
     weights = {}
     for code, name in enumerate(names):
@@ -163,7 +156,7 @@ def _check_options(rows: KnownRows, reading: Reading) -> None:
         except Fault:
             continue
     other = [weights.get(code) != cohort.portfolio for code, cohort in zip(codes.tolist(), rows.cohorts, strict=True)]
-    rows.differs(np.array(other, bool), "portfolio", "has another portfolio", _SET_AT_ENTRY)
+    rows.differs(np.array(other, bool), "portfolio", "has another portfolio", _AMEND)
 
 
 def _check_labels(rows: KnownRows) -> None:
@@ -187,5 +180,5 @@ def _check_labels(rows: KnownRows) -> None:
         np.array([other[pair] for pair in pairs], bool) & ~rows.widowed,
         "cohort",
         lambda row: f"is in the cohort {shown(rows.cohorts[row].name)}",
-        _SET_AT_ENTRY,
+        "Correct the cell or leave it empty.",
     )

@@ -1,17 +1,16 @@
 """Acts on a known saver's new premium or retirement, and refuses other cells that disagree with the books."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
-
 import numpy as np
 
 from ledger.model.periods import Period, cohort_of
-from simulator.drivers.operation import payments as lists
+from simulator.drivers.operation.doubts import Doubts
 from simulator.drivers.operation.known_members.entry_terms import check_terms
 from simulator.drivers.operation.known_members.rows import KnownRows
+from simulator.drivers.operation.past import Past
 from simulator.drivers.operation.state import OpenPool
 from simulator.inputs.files import ABSENT, Columns, shown
 from simulator.inputs.members.amounts import read_capital, read_pensions, read_premiums
+from simulator.inputs.members.columns import WORDS
 from simulator.inputs.members.lives import first_january
 from simulator.inputs.members.status import SAVING, Status, death_years, read_status
 from simulator.inputs.members.unused import says_something
@@ -27,44 +26,35 @@ _FAR_AHEAD = 50
 """A date of death so many years ahead is what a database writes for the living, such as 9999-12-31."""
 
 
-class Past(NamedTuple):
-    """What the pool's folder remembers beside the books."""
-
-    warnings: Sequence[str]
-    """Those of the start. What the first members file got a warning for is not refused when it comes again."""
-    read: Callable[[str], str]
-    """Gives a list of payments by its file's name."""
-
-    def warned_of(self, words: str) -> bool:
-        """Say whether a warning of the start has these words."""
-        return any(words in warning for warning in self.warnings)
-
-
 def has_died(death_year: Numbers, this_year: int) -> Flags:
     """Say for each year of death, as `death_years` gives it, whether it reports a death."""
     return np.asarray((death_year != ABSENT) & (death_year < this_year + _FAR_AHEAD))
 
 
-def take_known(pool: OpenPool, reading: Reading, columns: Columns, members: Numbers, past: Past) -> Numbers:
+def take_known(
+    pool: OpenPool, reading: Reading, columns: Columns, members: Numbers, past: Past, returning: Numbers
+) -> Numbers:
     """Apply new retirements and premiums, or raise every fault. Returns the members whose premium has changed.
 
-    `columns` has a row for each of the `members`. An empty cell says nothing.
+    `columns` has a row for each of the `members`. An empty cell says nothing. The `returning` are being reinstated.
     """
     columns.vouch_for_rows()
     rows = KnownRows(pool, columns, members)
     _, first_rows = np.unique(members, return_index=True)
     repeated = ~np.isin(np.arange(len(members)), first_rows)
     rows.refuse(repeated, "stands twice. Remove one row.")
-    rows = rows.only(_check_lives(rows, past))
+    doubts = pool.doubts or Doubts.of_format_2(past.manifest.warnings)
+    rows = rows.only(_check_lives(rows, doubts, returning))
     spouse_died = has_died(death_years(columns, "spouse_", rows.entry_year), pool.period.year)
-    check_terms(rows, reading, spouse_died, tolerates_half_a_spouse=past.warned_of("there is a spouse"))
+    check_terms(rows, reading, spouse_died, tolerates_half_a_spouse=doubts.half_a_spouse)
     capital = read_capital(columns)
     premium = read_premiums(columns)
     _check_capital(rows, np.where(columns.stated("capital"), capital, 0))
     _check_pensions(rows, capital, premium, past)
-    _check_unused(rows, past)
+    _check_unused(rows, doubts)
     first_pension = _first_pensions(rows)
     changed = _check_premiums(rows, premium, first_pension)
+    _check_increases(rows, premium, changed)
     columns.check()
 
     _plan_retirements(rows, first_pension)
@@ -85,7 +75,7 @@ def _plan_retirements(rows: KnownRows, first_pension: Numbers) -> None:
         pool.particulars.retirement[moving] = 0
 
 
-def _check_lives(rows: KnownRows, past: Past) -> Flags:
+def _check_lives(rows: KnownRows, doubts: Doubts, returning: Numbers) -> Flags:
     """Refuse a row that differs from the books on whether the member lives. Returns the rows still to be compared."""
     columns = rows.columns
     now = rows.pool.period
@@ -94,9 +84,11 @@ def _check_lives(rows: KnownRows, past: Past) -> Flags:
     dead = dated | (status == Status.DEAD)
     unknown = ~dead & (status == Status.UNKNOWN)
     gone = ~rows.pool.bookkeeper.holdings.present[rows.members] & (rows.entry < now.serial)
+    gone &= ~np.isin(rows.members, returning)
     rows.refuse(
         gone & ~dead & ~unknown,
-        "has left the pool. Remove the row, mark them as dead or, to let them enter again, give them a new name.",
+        "has left the pool. Remove the row, or mark them as dead. If that was booked in error, give them a "
+        "reinstatement in the events file.",
     )
     remedy = "A members file books no death. Give it in the settlement's events file, with its date."
     rows.differs(dated & ~gone & ~rows.widowed, "death_date", "is alive", remedy)
@@ -109,8 +101,7 @@ def _check_lives(rows: KnownRows, past: Past) -> Flags:
             f"the status {shown(word)} is unknown, and the member is in the pool. A death or a surrender belongs in "
             f"the events file. If the status changes nothing, write: {line}"
         )
-        tolerated = past.warned_of(f'{word} = "..."') or past.warned_of(f'"{word}" = "..."')
-        report = columns.warn if tolerated else columns.refuse_once
+        report = columns.warn if word in doubts.statuses else columns.refuse_once
         report(unknown & ~gone & (words == word), doubt)
     columns.warn(gone & unknown, "the member has left the pool, so the row is passed over.")
     return ~gone
@@ -138,8 +129,8 @@ def _check_capital(rows: KnownRows, capital: Numbers) -> None:
         differs,
         "capital",
         lambda row: f"brought in {brought_in[row] / MONEY:,.2f}",
-        "The member is in the pool already, and only an entrant brings in capital. Leave it empty, or enter a "
-        "further payment as an entrant under a new name.",
+        "The member is in the pool already, and only an entrant brings in capital. Leave it empty, and give a "
+        "further payment as a transfer_in or a contribution in the events file.",
     )
 
 
@@ -162,8 +153,11 @@ def _check_pensions(rows: KnownRows, capital: Numbers, premium: Numbers, past: P
             price = pension_price(scenario, place, serial // now.per_year) if place < len(scenario.cohorts) else np.inf
             return float(pool.bookkeeper.holdings.brought_in[member] / price)
         if serial not in paid:
-            listed = lists.parsed(past.read(lists.list_of(Period.from_serial(serial, now.per_year))))
-            paid[serial] = {name: float(amount) for name, kind, amount, *_ in listed if kind == "pension"}
+            listed = past.payments(Period.from_serial(serial, now.per_year))
+            paid[serial] = {payment.member: float(payment.amount) for payment in listed if payment.kind == "pension"}
+            for held in (*pool.holds.released, *pool.holds.held):
+                if held.period == serial and held.kind == "pension":
+                    paid[serial][pool.names[held.member]] = held.amount / MONEY
         return paid[serial].get(pool.names[member], 0) * now.per_year * MONEY
 
     differs = pension > 0
@@ -178,7 +172,7 @@ def _check_pensions(rows: KnownRows, capital: Numbers, premium: Numbers, past: P
     )
 
 
-def _check_unused(rows: KnownRows, past: Past) -> None:
+def _check_unused(rows: KnownRows, doubts: Doubts) -> None:
     """Refuse a cell that looks as if it changes money, in a column that nothing reads."""
     columns = rows.columns
     for heading, name in columns.watched.items():
@@ -188,13 +182,11 @@ def _check_unused(rows: KnownRows, past: Past) -> None:
         row = int(filled.argmax())
         doubt = (
             f"member {rows.name(row)} has {shown(columns.text(name)[row])} in the column {shown(heading)}, which is "
-            "not used, but looks as if it changes money. A death or a surrender belongs in the events file, and a "
-            "single payment enters as an entrant's capital under a new name. "
+            "not used, but looks as if it changes money. A death or a surrender belongs in the events file, and so "
+            "does a single payment, as a contribution or a transfer_in. "
             f"If nothing is to be booked, write: {columns.advice(columns={heading: False})}"
         )
-        in_warnings = [each for each in past.warnings if "look as if they change money" in each]
-        tolerated = any(shown(heading) in warning for warning in in_warnings)
-        report = columns.warn if tolerated else columns.refuse_once
+        report = columns.warn if shown(heading) in doubts.columns else columns.refuse_once
         report(filled, doubt)
 
 
@@ -264,3 +256,28 @@ def _check_premiums(rows: KnownRows, premium: Numbers, first_pension: Numbers) -
     )
     columns.warn(deferred & (premium > 0), "a deferred member has a premium, and pays it.")
     return changed
+
+
+def _check_increases(rows: KnownRows, premium: Numbers, changed: Flags) -> None:
+    """Refuse an export whose premium is one from before an increase. A file of premiums alone may go back to it."""
+    dynamics = rows.pool.bookkeeper.scenario.dynamics
+    if dynamics is None or dynamics.rate <= 0:
+        return
+    columns = rows.columns
+    booked = rows.pool.bookkeeper.holdings.premium[rows.members].astype(float)
+    increases = rows.pool.period.year - rows.entry_year
+    is_old = np.zeros(len(booked), bool)
+    for count in range(1, increases.max(initial=0) + 1):
+        is_old |= (count <= increases) & (np.abs(booked / (1 + dynamics.rate) ** count - premium) <= 12 * _CENT)
+    is_old &= changed & (premium > 0) & (booked - premium > 12 * _CENT)
+    is_export = any(rows.stated(name).any() for name in WORDS if name not in ("member", "premium", "frequency"))
+    if not is_export:
+        columns.warn(is_old, "the premium is one from before an increase, and takes that increase back.")
+        return
+    rows.differs(
+        is_old,
+        "premium",
+        lambda row: f"pays {booked[row] / MONEY:,.2f} a year since an increase, which this would take back",
+        "Give today's premium, or leave the cell empty. To go back to the old one, give it in a members file that has "
+        "only the member and the premium.",
+    )

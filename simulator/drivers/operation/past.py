@@ -1,0 +1,35 @@
+"""What a pool's folder remembers beside the books, and a settlement may ask."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from ledger.formats.descriptions import DESCRIPTIONS
+from ledger.manifest import Manifest
+from ledger.model.entries import Entry
+from ledger.model.kinds import KINDS, kinds_of_format
+from ledger.model.periods import Period
+from ledger.register.reader import stored_register
+from simulator.drivers.operation.folder import Folder
+from simulator.drivers.operation.payments import Payment, list_of, parsed
+
+
+@dataclass(frozen=True)
+class Past:
+    """The earlier lists and entries of a pool."""
+
+    folder: Folder
+    manifest: Manifest
+
+    @property
+    def books_all_facts(self) -> bool:
+        """Whether the pool's format has every kind of entry."""
+        return len(kinds_of_format(self.manifest.format)) == len(KINDS)
+
+    def payments(self, period: Period) -> list[Payment]:
+        """Return the list of an opening."""
+        return [Payment._make(row) for row in parsed(self.folder.read(list_of(period), self.manifest))]
+
+    def entries(self, members: Collection[str]) -> list[Entry]:
+        """Return the register's entries of these members."""
+        with stored_register(self.folder.path, DESCRIPTIONS[self.manifest.format]) as register:
+            return list(register.entries(members, balances_after=0))
