@@ -81,7 +81,7 @@ def test_a_pensioner_who_was_reported_dead_by_mistake_gets_her_pension_back(tmp_
     pool = plain_pool(tmp_path, cohort(capital=90_000), pool=MONTHLY | {"interest": 0.02})
     pension = due(pool)["a-1", "pension"]
     settle(pool, 0.01, "member,event\na-1,death")
-    with pytest.raises(InputError, match="give them a new name"):
+    with pytest.raises(InputError, match="give them a reinstatement"):
         settle(pool, members=f"member,age,table,pension\na-1,65,short,{12 * pension}")
     others = settle(pool, -0.02, dry_run=True).closing_capital[0]
     result = settle(pool, -0.02, members=f"member,cohort,age,table,pension\na-1 again,a,65,short,{12 * pension}")

@@ -14,8 +14,13 @@ from simulator.scenario.timing import NEVER, Numbers
 from simulator.settlement.holdings import Flags
 
 
-def known_from_pool(rows: PlacedRows, pool: OpenPool, now: Period, returning: Numbers) -> Known:
-    """Return what the pool's books say of each row's member. The `returning` are reinstated at the coming opening."""
+def known_from_pool(
+    rows: PlacedRows, pool: OpenPool, now: Period, returning: Numbers, held_elsewhere: Numbers
+) -> Known:
+    """Return what the pool's books say of each row's member.
+
+    Other files of the same settlement reinstate the `returning`, and put on hold those who are `held_elsewhere`.
+    """
     scenario = pool.bookkeeper.scenario
     holdings = pool.bookkeeper.holdings
     cohorts = pool.bookkeeper.roster.cohorts
@@ -26,7 +31,7 @@ def known_from_pool(rows: PlacedRows, pool: OpenPool, now: Period, returning: Nu
     widowed = holdings.widowed[rows.member]
     in_couple = np.isin(accounts, opened.accounts[basis.spouse_share > 0])
     is_closing = np.isin(accounts, opened.accounts[basis.q == ONE])
-    is_back = np.isin(rows.member, returning) & ~np.isin(rows.member, rows.member[rows.are(Event.REINSTATEMENT)])
+    is_back = np.isin(rows.member, returning)
     has_left = ~holdings.present[rows.member] & (pool.particulars.entry[rows.member] <= now.serial) & ~is_back
     widowed = widowed & ~is_back
     return Known(
@@ -43,6 +48,8 @@ def known_from_pool(rows: PlacedRows, pool: OpenPool, now: Period, returning: Nu
         at_last_age=is_closing & ~widowed,
         spouse_at_last_age=is_closing & widowed,
         last_period=np.where(is_closing, now.serial, NEVER * rows.per_year),
+        refusals=pool.particulars.refusals[rows.member],
+        is_held=np.isin(rows.member, [*pool.holds.members, *held_elsewhere]),
         occurrence=partial(_occurrence, rows, pool, has_left, widowed),
     )
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simulator.drivers.operation.assumptions import present_keys
-from simulator.drivers.operation.known_members import has_died, refuse_garbled_names, take_amended, take_known
+from simulator.drivers.operation.known_members import KnownRows, has_died, refuse_garbled_names, take_known
 from simulator.drivers.operation.past import Past
 from simulator.drivers.operation.state import OpenPool
 from simulator.drivers.operation.stored_tables import reading_with
@@ -66,6 +66,8 @@ def take_members(pool: OpenPool, source: FileOptions, past: Past, amended: Numbe
     The `returning` have left, and are reinstated at the coming opening.
     """
     reading = reading_with(present_keys(pool), pool.stored_tables)
+    reading.now = pool.period
+    reading.january_only = not past.books_all_facts
     has_own_filter = source.where is not None
     source = _with_first_options(source, reading.keys.pool.members)
     # The file is opened twice: `known` keeps the rows of members in the books, and `new` those of entrants.
@@ -76,10 +78,7 @@ def take_members(pool: OpenPool, source: FileOptions, past: Past, amended: Numbe
     if source.where and not has_own_filter:
         _refuse_filtered_members(pool, source, members)
     _ask_for_frequency(pool, known, members, new)
-    is_amended = np.isin(members, amended)
-    if is_amended.any():
-        take_amended(pool, reading, known, members, is_amended)
-    new_premiums = take_known(pool, reading, known, members, past, returning)
+    new_premiums = take_known(KnownRows(pool, known, members), reading, past, amended, returning)
     bought = pensions = NOBODY
     if len(new):
         refuse_near_names(new, new.text("member"), pool.names)
@@ -89,7 +88,7 @@ def take_members(pool: OpenPool, source: FileOptions, past: Past, amended: Numbe
         new_premiums=new_premiums,
         bought=bought,
         pensions=pensions,
-        amended=members[is_amended],
+        amended=np.intersect1d(members, amended),
         notes=tuple(dict.fromkeys([*known.notes, *reading.notes])),
         warnings=tuple(dict.fromkeys([*known.warnings, *reading.warnings])),
     )

@@ -19,22 +19,27 @@ from simulator.settlement.shares import Numbers
 
 
 def returned_payments(pool: OpenPool, facts: Facts, settled: Period, past: Past) -> list[HeldPayment]:
-    """Return what the bank has sent back for each fact: all that the member had on their latest list up to its date."""
+    """Return what has come back for each fact: by default, all that the member's latest list up to its date had."""
     first = pool.bookkeeper.terms.first_period
     earlier = [*pool.holds.released, *pool.holds.held]
     payments: list[HeldPayment] = []
-    for row, (member, date) in enumerate(zip(facts.member.tolist(), facts.column("date").tolist(), strict=True)):
+    for row, member in enumerate(facts.member.tolist()):
+        name = pool.names[member]
         is_row = np.arange(len(facts.member)) == row
-        period = _latest_opening(date, settled)
-        while period >= first and not _payable(past, period, pool.names[member : member + 1]):
+        period = _latest_opening(int(facts.column("date")[row]), settled)
+        while period >= first and not _payable(past, period, name):
             period = period.after(-1)
         facts.refuse(is_row & (period < first), "has had no payment that could come back. Check the name and the date.")
-        amount = _payable(past, period, [pool.names[member]])
-        payment = HeldPayment(member=member, period=period.serial, kind=RETURNED, amount=amount)
+        listed = _payable(past, period, name)
+        came_back = [each for each in (*earlier, *payments) if each[:3] == (member, period.serial, RETURNED)]
+        rest = listed - sum(each.amount for each in came_back)
+        amount = int(facts.amounts()[row]) or rest
         facts.refuse(
-            is_row & (payment in earlier or payment in payments),
-            f"has had the payment of {period} returned already. For an earlier payment, give the date of its list.",
+            is_row & (not 0 < amount <= rest),
+            f"was paid {listed / MONEY:,.2f} in {period}, of which {rest / MONEY:,.2f} can still come back. "
+            "Correct the amount or, for an earlier payment, give a date in its period.",
         )
+        payment = HeldPayment(member=member, period=period.serial, kind=RETURNED, amount=amount)
         payments.append(payment)
     return payments
 
@@ -47,31 +52,39 @@ def _latest_opening(date: int, settled: Period) -> Period:
     return min(Period(year, (month - 1) * settled.per_year // 12 + 1, settled.per_year), settled)
 
 
-def _payable(past: Past, period: Period, names: Sequence[str]) -> int:
-    """Return the millionths that an opening's list pays to these members."""
-    return int(sum(Decimal(payment.payable) for payment in past.payments(period) if payment.member in names) * MONEY)
+def _payable(past: Past, period: Period, name: str) -> int:
+    """Return the millionths that an opening's list pays to a member."""
+    return int(sum(Decimal(payment.payable) for payment in past.payments(period) if payment.member == name) * MONEY)
 
 
 def completed(pool: OpenPool, facts: Facts, described: Numbers, returned: Sequence[HeldPayment]) -> Facts:
-    """Return the facts with each amendment's cohort and each returned amount.
+    """Return the facts with each returned amount, and with the cohort of each amendment and reinstatement.
 
     The members file has `described` some members anew, and they are already on their way to their new cohorts.
     """
     if not len(facts.member):
         return facts
-    destination = pool.bookkeeper.holdings.destination
+    holdings = pool.bookkeeper.holdings
+    destination = holdings.destination
     amends = facts.event == Event.AMENDMENT
     facts.refuse(
         amends & ~np.isin(facts.member, described),
         "has an amendment, but no row that says what changes. Give that in a members file, with --members.",
     )
-    returning = facts.members(Event.REINSTATEMENT)
+    reinstates = facts.event == Event.REINSTATEMENT
+    facts.refuse(
+        reinstates & (facts.amounts() == 0) & (holdings.last_capital[facts.member] == 0),
+        "has no last capital in the books, as with all who left in format 2. Give the amount, from their statement.",
+    )
+    returning = facts.member[reinstates]
     with_record = returning[pool.particulars.expiry[returning] > 0]
     destination[with_record] = account_number(cohort_of(destination[with_record]), HealthClass.IMPAIRED)
 
+    comes_back = reinstates & ~holdings.present[facts.member]
+    cohort = np.where(amends | comes_back, cohort_of(destination[facts.member]), NOBODY_ELSE)
     amounts = facts.amounts().copy()
     amounts[facts.event == Event.RETURNED] = [payment.amount for payment in returned]
-    return replace(facts, amount=amounts, cohort=np.where(amends, cohort_of(destination[facts.member]), NOBODY_ELSE))
+    return replace(facts, amount=amounts, cohort=cohort)
 
 
 def follow_holds(pool: OpenPool, facts: Facts, returned: Sequence[HeldPayment]) -> dict[int, int]:
@@ -82,11 +95,8 @@ def follow_holds(pool: OpenPool, facts: Facts, returned: Sequence[HeldPayment]) 
     ends_released: dict[int, bool] = {}
     for row in np.lexsort((facts.event, facts.column("date"))).tolist():
         member = int(facts.member[row])
-        is_release = facts.event[row] == Event.RELEASE
-        if is_release and member not in holds.members:
-            facts.refuse(np.arange(len(facts.member)) == row, "is not on hold. Check the name, or remove the row.")
         holds.members.add(member)
-        ends_released[member] = bool(is_release)
+        ends_released[member] = bool(facts.event[row] == Event.RELEASE)
     return {member: holds.release(member) for member, is_released in ends_released.items() if is_released}
 
 

@@ -51,8 +51,8 @@ class OperatedPool:
     """A real pool in a folder, which is settled one period at a time. `OperatedPool.start` begins one.
 
     With `rpc` its ledger is on that node, and otherwise `evm` or `anvil` chooses the built-in chain, as for `run`.
-    The key in `keystore` or in TONTINE_PRIVATE_KEY signs. The methods return tables whose money is `Decimal`, with texts
-    in `attrs["notes"]` and `attrs["warnings"]`. The pool stands for its folder in `audit`, `open_run` and the like.
+    The key in `keystore` or in TONTINE_PRIVATE_KEY signs. The methods return tables whose money is `Decimal`, with
+    texts in `attrs["notes"]` and `attrs["warnings"]`. The pool stands for its folder in `audit` and the like.
     """
 
     def __init__(

@@ -41,6 +41,7 @@ from simulator.drivers.operation.payments import (
     as_csv,
     list_of,
     parsed,
+    recoveries_in,
     without,
     without_pensions,
 )
@@ -113,14 +114,14 @@ class Recording:
         basis_before = self._state["standing"]["basis"]
         files, declared = new_assumptions(self.manifest, pool.period, basis_before, saved["basis"], changes)
         digest = period_digest(books, self._format).hex()
-        # Format 2 has no dates, and its fingerprint must be that of the release which may have begun the step.
+        # Format 2 has no dates or kinds of recovery. Its fingerprint is that of the release which may have begun.
         entries = period.entries if self._format.binds_opening else [batch[:-1] for batch in period.entries]
-        outcome = [saved, entries, sorted(erased), declared, recovered, digest]
+        outcome = [saved, entries, sorted(erased), declared, [row[:6] for row in recovered], digest]
         marker = Marker(step=f"settle {books.period}", inputs=inputs, fingerprint=text_hash(json.dumps(outcome)))
 
         # Reading the lists refuses one that was changed, before anything is on record.
         to_strike = erased | set(self._state["standing"]["to_strike"])
-        earlier_recoveries = parsed(folder.read(RECOVERIES, self.manifest))
+        earlier_recoveries = recoveries_in(folder.read(RECOVERIES, self.manifest))
         rewritten = [name for name, _ in self._lists_without(to_strike)]
         recorder = self._begin(marker, [COHORTS, POOL, RECOVERIES, *rewritten])
 

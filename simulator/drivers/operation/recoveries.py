@@ -5,13 +5,13 @@ from decimal import Decimal
 
 from ledger.model.kinds import KINDS
 from ledger.model.periods import Period
-from simulator.drivers.operation.events import LateDeath
+from simulator.drivers.operation.followups import LateDeath
 from simulator.drivers.operation.past import Past
 from simulator.drivers.operation.payments import CENT, PENSION, Recovery, cents_as_text
 from simulator.drivers.operation.state import OpenPool
 
 _Moved = tuple[int, str, str, int]
-"""The serial number of an opening, the member, the kind, and the cents that went out. Money that came in is negative."""
+"""The serial number of an opening, the member, the kind, and the cents that went out or, if negative, came in."""
 
 
 def recoveries(pool: OpenPool, late: Sequence[LateDeath], now: Period, past: Past) -> list[Recovery]:

@@ -146,8 +146,10 @@ class OpenPool:
         holdings.destination[gone] = standard_account
         for column in (holdings.units, holdings.brought_in, particulars.carried):
             column[gone] = 0
-        for column in (holdings.brought_in, holdings.contributed, holdings.last_capital):
+        for column in (holdings.brought_in, holdings.contributed):
             column[erased] = 0
+        holdings.premium[erased[gone[erased]]] = 0
+        holdings.last_capital[erased[~gone[erased]]] = 0
         if not can_reinstate:
             holdings.premium[gone] = 0
             holdings.contributed[:] = 0

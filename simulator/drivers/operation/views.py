@@ -11,7 +11,8 @@ import numpy as np
 from ledger.figures import money
 from ledger.manifest import Manifest
 from ledger.model.kinds import KINDS as ENTRY_KINDS
-from ledger.model.periods import Period, cohort_of
+from ledger.model.kinds import Figure
+from ledger.model.periods import Period
 from ledger.model.records import ONE, Payout
 from simulator.drivers.operation.state import OpenPool
 from simulator.drivers.operation.steps import OperatedPeriod
@@ -20,6 +21,13 @@ from simulator.settlement import News
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+_EVENTS = {kind.entry: event for event, kind in KINDS.items() if kind.meaning} | {
+    "split_in": Event.SPLIT,
+    "contribution_back": Event.CONTRIBUTION,
+}
+"""The fact behind each kind of entry. Two facts make a second kind, beside the one that their description names."""
 
 
 def one_row(figures: Mapping[str, Any], notes: Sequence[str], warnings: Sequence[str]) -> pd.DataFrame:
@@ -145,21 +153,19 @@ def _facts(pool: OpenPool, step: OperatedPeriod) -> Iterator[dict[str, Any]]:
     """Yield each fact of the settlement and of the opening, in the words of its description."""
     settled = [bookings for bookings in step.settlement.bookings if not ENTRY_KINDS[bookings.kind].at_opening]
     leave_a_spouse = {member for bookings in settled if bookings.kind == "to_spouse" for member in bookings.members}
-    meanings = {entry: (event, meaning) for event, kind in KINDS.items() for entry, meaning in kind.meanings.items()}
     for bookings in (*settled, *pool.current.bookings):
-        if bookings.kind not in meanings:
+        event = _EVENTS.get(bookings.kind)
+        if event is None:
             continue
-        event, meaning = meanings[bookings.kind]
-        has_money = ENTRY_KINDS[bookings.kind].column is not None
+        kind = ENTRY_KINDS[bookings.kind]
+        sign = -1 if kind.figure is Figure.PREMIUMS_BACK else 1
         for member, amount in zip(bookings.members.tolist(), bookings.amounts.tolist(), strict=True):
             name = pool.names[member]
             if event in (Event.DEATH, Event.EXIT) and member in leave_a_spouse:
                 yield _row(name, event.word, None, "the spouse holds on")
             else:
-                blanks = {
-                    "cohort": pool.bookkeeper.roster.cohorts[cohort_of(pool.bookkeeper.holdings.account[member])].name
-                }
-                yield _row(name, event.word, amount if has_money else None, meaning.format_map(blanks))
+                word = bookings.kind if KINDS[event].has_recipient else event.word
+                yield _row(name, word, sign * amount if kind.column else None, KINDS[event].meaning)
 
 
 def _new_plans(pool: OpenPool, step: OperatedPeriod) -> Iterator[dict[str, Any]]:

@@ -2,11 +2,12 @@
 
 Start with `take_known` in `updates.py`: a saver's premium and retirement are acted on, and any other cell must agree
 with the books. `entry_terms.py` compares the terms that only an amendment changes, and `amendments.py` changes them.
-`rows.py` sets each row beside the books, and `spellings.py` finds a known member behind a garbled name.
+`retirements.py` plans first pensions, `rows.py` sets each row beside the books, and `spellings.py` finds a known member
+behind a garbled name.
 """
 
-from simulator.drivers.operation.known_members.amendments import take_amended
+from simulator.drivers.operation.known_members.rows import KnownRows
 from simulator.drivers.operation.known_members.spellings import refuse_garbled_names
 from simulator.drivers.operation.known_members.updates import has_died, take_known
 
-__all__ = ["has_died", "refuse_garbled_names", "take_amended", "take_known"]
+__all__ = ["KnownRows", "has_died", "refuse_garbled_names", "take_known"]

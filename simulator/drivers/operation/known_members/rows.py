@@ -1,6 +1,7 @@
 """The rows of a settlement's members file that are about known members, beside what the books have of these."""
 
 from collections.abc import Callable
+from copy import copy
 
 import numpy as np
 
@@ -41,6 +42,12 @@ class KnownRows:
         marked = KnownRows(self.pool, self.columns, self.members[rows])
         marked._cells = {name: cells[rows] for name, cells in self._cells.items()}
         return marked
+
+    def part(self, rows: Flags) -> "KnownRows":
+        """Return a copy of the marked rows, whose cells a reader may clear. Its faults and warnings count as ours."""
+        columns = copy(self.columns)
+        columns.repeat(rows.astype(np.int64))
+        return KnownRows(self.pool, columns, self.members[rows])
 
     def stated(self, column: str) -> Flags:
         """Say for each row whether the file had something in this column."""

@@ -4,19 +4,18 @@ import numpy as np
 
 from ledger.model.periods import Period, cohort_of
 from simulator.drivers.operation.doubts import Doubts
+from simulator.drivers.operation.known_members.amendments import redirect_amended
 from simulator.drivers.operation.known_members.entry_terms import check_terms
+from simulator.drivers.operation.known_members.retirements import first_pensions, plan_retirements
 from simulator.drivers.operation.known_members.rows import KnownRows
 from simulator.drivers.operation.past import Past
-from simulator.drivers.operation.state import OpenPool
-from simulator.inputs.files import ABSENT, Columns, shown
+from simulator.inputs.files import ABSENT, shown
 from simulator.inputs.members.amounts import read_capital, read_pensions, read_premiums
 from simulator.inputs.members.columns import WORDS
-from simulator.inputs.members.lives import first_january
-from simulator.inputs.members.status import SAVING, Status, death_years, read_status
+from simulator.inputs.members.status import Status, death_years, read_status
 from simulator.inputs.members.unused import says_something
 from simulator.inputs.reading import Reading
 from simulator.scenario import MONEY
-from simulator.scenario.limits import MAX_AGE
 from simulator.settlement.holdings import Flags
 from simulator.settlement.pricing import pension_price
 from simulator.settlement.shares import Numbers
@@ -31,48 +30,43 @@ def has_died(death_year: Numbers, this_year: int) -> Flags:
     return np.asarray((death_year != ABSENT) & (death_year < this_year + _FAR_AHEAD))
 
 
-def take_known(
-    pool: OpenPool, reading: Reading, columns: Columns, members: Numbers, past: Past, returning: Numbers
-) -> Numbers:
-    """Apply new retirements and premiums, or raise every fault. Returns the members whose premium has changed.
+def take_known(all_rows: KnownRows, reading: Reading, past: Past, amended: Numbers, returning: Numbers) -> Numbers:
+    """Apply amendments, new retirements and premiums, or raise every fault. Returns those whose premium has changed.
 
-    `columns` has a row for each of the `members`. An empty cell says nothing. The `returning` are being reinstated.
+    An empty cell says nothing. The `amended` have an amendment, and the `returning` a reinstatement.
     """
+    pool = all_rows.pool
+    columns = all_rows.columns
     columns.vouch_for_rows()
-    rows = KnownRows(pool, columns, members)
-    _, first_rows = np.unique(members, return_index=True)
-    repeated = ~np.isin(np.arange(len(members)), first_rows)
-    rows.refuse(repeated, "stands twice. Remove one row.")
+    _, first_rows = np.unique(all_rows.members, return_index=True)
+    all_rows.refuse(~np.isin(np.arange(len(columns)), first_rows), "stands twice. Remove one row.")
     doubts = pool.doubts or Doubts.of_format_2(past.manifest.warnings)
-    rows = rows.only(_check_lives(rows, doubts, returning))
-    spouse_died = has_died(death_years(columns, "spouse_", rows.entry_year), pool.period.year)
-    check_terms(rows, reading, spouse_died, tolerates_half_a_spouse=doubts.half_a_spouse)
+    rows = all_rows.only(_check_lives(all_rows, doubts, returning))
+
+    is_amended = np.isin(rows.members, amended)
+    others = rows.part(~is_amended)
+    spouse_died = has_died(death_years(others.columns, "spouse_", others.entry_year), pool.period.year)
+    check_terms(others, reading, spouse_died, tolerates_half_a_spouse=doubts.half_a_spouse)
+    redirect_amended(rows.part(is_amended), reading)
+    rows = rows.only(np.ones(len(columns), bool))  # This looks the new cohorts up.
+    rows.widowed &= ~is_amended
+
     capital = read_capital(columns)
     premium = read_premiums(columns)
     _check_capital(rows, np.where(columns.stated("capital"), capital, 0))
     _check_pensions(rows, capital, premium, past)
     _check_unused(rows, doubts)
-    first_pension = _first_pensions(rows)
+    first_pension = first_pensions(rows, reading)
     changed = _check_premiums(rows, premium, first_pension)
     _check_increases(rows, premium, changed)
     columns.check()
 
-    _plan_retirements(rows, first_pension)
+    plan_retirements(rows, first_pension)
     holdings = pool.bookkeeper.holdings
     payers: Numbers = rows.members[changed]
     holdings.premium[payers] = premium[changed].astype(object)
     holdings.has_premium[payers] = premium[changed] > 0
     return payers
-
-
-def _plan_retirements(rows: KnownRows, first_pension: Numbers) -> None:
-    """Give savers a new period of their first pension, where the file has changed it."""
-    pool = rows.pool
-    planned = rows.first_pension
-    for serial in np.unique(first_pension[first_pension != planned]).tolist():
-        moving = rows.members[(first_pension == serial) & (first_pension != planned)]
-        pool.bookkeeper.plan_retirement(moving, Period.from_serial(serial, pool.period.per_year))
-        pool.particulars.retirement[moving] = 0
 
 
 def _check_lives(rows: KnownRows, doubts: Doubts, returning: Numbers) -> Flags:
@@ -188,52 +182,6 @@ def _check_unused(rows: KnownRows, doubts: Doubts) -> None:
         )
         report = columns.warn if shown(heading) in doubts.columns else columns.refuse_once
         report(filled, doubt)
-
-
-def _first_pensions(rows: KnownRows) -> Numbers:
-    """Return the period of each first pension as the file leaves it. As for an entrant, a new one is a January."""
-    columns = rows.columns
-    now = rows.pool.period
-    planned = rows.first_pension
-    status = read_status(columns)
-    born = np.array([cohort.birth_year for cohort in rows.cohorts], np.int64)
-    ages = columns.whole("retirement_age", 0, MAX_AGE)
-    days = columns.dates("retirement_date", coarse=True)
-    year = np.where(columns.stated("retirement_age") & (ages != ABSENT), born + ages, ABSENT)
-    year = np.where(columns.stated("retirement_date") & ~np.isnat(days), first_january(days), year)
-    announced = rows.pool.particulars.retirement[rows.members]
-    draws = (planned <= now.serial) | (announced == now.serial)
-    # As at the start, a pensioner's status outranks the age at which they were to retire.
-    is_moot = rows.widowed | (draws & (status == Status.PENSIONER))
-    wanted = np.where((year == ABSENT) | is_moot, ABSENT, year * now.per_year)
-
-    saving = (planned >= now.serial) & ~rows.widowed
-    last_years = np.array([cohort.last_year for cohort in rows.cohorts], np.int64)
-    too_late = wanted // now.per_year > last_years
-    rows.refuse(too_late, "would retire after the table's last age. Correct it.")
-    rows.refuse(
-        ~saving & ~too_late & (wanted > now.serial),
-        "draws a pension already, so it cannot begin later. Leave the cell empty.",
-    )
-    earliest = np.maximum(rows.entry, now.serial)
-    first_pension = np.where(saving & (wanted != ABSENT), np.maximum(wanted, earliest), planned)
-
-    rows.differs(
-        (status == Status.PENSIONER) & ~draws & ~rows.widowed & (first_pension > earliest),
-        "status",
-        lambda row: f"saves until {Period.from_serial(int(first_pension[row]), now.per_year)}",
-        "To begin the pension, give a retirement in the events file.",
-    )
-    # An export that is some months old still calls those savers who have since retired as it planned.
-    has_plan = columns.filled("retirement_age", "retirement_date")
-    as_planned = (planned > rows.entry) | (has_plan & (born + ages <= now.year)) | (wanted != ABSENT)
-    rows.differs(
-        np.isin(status, SAVING) & ~saving & ~rows.widowed & ~as_planned,
-        "status",
-        "draws a pension",
-        "A pension that has begun cannot be stopped. Give the status pensioner.",
-    )
-    return first_pension
 
 
 def _check_premiums(rows: KnownRows, premium: Numbers, first_pension: Numbers) -> Flags:
