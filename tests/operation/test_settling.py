@@ -77,26 +77,26 @@ def test_a_late_death_is_booked_now_and_its_pensions_are_listed(tmp_path):
     assert result.recoverable[0] == sum(listed.recoverable)
 
 
-def test_a_pensioner_who_was_reported_dead_by_mistake_gets_her_pension_back(tmp_path):
+def test_an_entrant_may_buy_the_pension_that_the_others_have(tmp_path):
     pool = plain_pool(tmp_path, cohort(capital=90_000), pool=MONTHLY | {"interest": 0.02})
     pension = due(pool)["a-1", "pension"]
     settle(pool, 0.01, "member,event\na-1,death")
     with pytest.raises(InputError, match="give them a reinstatement"):
         settle(pool, members=f"member,age,table,pension\na-1,65,short,{12 * pension}")
     others = settle(pool, -0.02, dry_run=True).closing_capital[0]
-    result = settle(pool, -0.02, members=f"member,cohort,age,table,pension\na-1 again,a,65,short,{12 * pension}")
-    assert due(pool)["a-1 again", "pension"] == pytest.approx(pension, abs=Decimal("0.00001"))
+    result = settle(pool, -0.02, members=f"member,cohort,age,table,pension\nnew,a,65,short,{12 * pension}")
+    assert due(pool)["new", "pension"] == pytest.approx(pension, abs=Decimal("0.00001"))
     assert due(pool)["a-2", "pension"] == pytest.approx(pension, abs=Decimal("0.00001"))
-    assert result.paid_in[0] == pytest.approx(others / 9, abs=Decimal("0.01"))  # she is again one of ten alike
+    assert result.paid_in[0] == pytest.approx(others / 9, abs=Decimal("0.01"))  # there are again ten alike
     settle(pool)
     assert statement(pool, "a-1").events.tolist() == ["entry death"]
     assert audit(pool).passed
 
 
-def test_a_wrong_return_is_made_good_by_the_next(tmp_path):
+def test_a_wrong_return_is_made_good_by_the_next_value(tmp_path):
     pool = plain_pool(tmp_path, SAVERS | {"premium": 0})
     settle(pool, 0.09)
-    assert settle(pool, 1.02 * 1.009 / 1.09 - 1).closing_capital[0] == pytest.approx(Decimal("10291.8"))
+    assert settle(pool, None, value="10291.80").closing_capital[0] == pytest.approx(Decimal("10291.8"))
 
 
 def test_savers_change_their_premium_and_retirement_and_entrants_come_in_any_month(tmp_path):

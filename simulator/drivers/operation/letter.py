@@ -14,7 +14,7 @@ from ledger.manifest import Manifest, finished_manifest
 from ledger.model.records import ONE
 from ledger.statements import every_statement, file_name
 from simulator.drivers.operation.folder import Folder
-from simulator.drivers.operation.payments import as_csv, debts
+from simulator.drivers.operation.payments import as_csv, debts, refunds
 from simulator.drivers.operation.state import OpenPool
 from simulator.drivers.store import Store
 from simulator.errors import InputError
@@ -60,6 +60,7 @@ def letters(
     manifest = finished_manifest(path)
     coming = dict(_coming_pensions(path, manifest))
     owing = debts(Folder(path), manifest) if manifest.operated else {}
+    owed = refunds(Folder(path), manifest) if manifest.operated else {}
     rows: list[tuple[str, str, str]] = []
 
     def files() -> Iterator[tuple[str, str]]:
@@ -70,7 +71,12 @@ def letters(
             statement_file = f"{stem}.json"
             letter_file = f"{stem}.html"
             rows.append((member, statement_file, letter_file))
-            year = MemberYear(statement, coming=coming.pop(member, None), debt=owing.get(member, Decimal(0)))
+            year = MemberYear(
+                statement,
+                coming=coming.pop(member, None),
+                debt=owing.get(member, Decimal(0)),
+                refund=owed.get(member, Decimal(0)),
+            )
             yield statement_file, statement.text()
             yield letter_file, letter_page(year, say, pool_name=name or manifest.name, statement_file=statement_file)
         yield INDEX, as_csv(_COLUMNS, rows)
@@ -96,7 +102,7 @@ def _check_target(target: Path, store: Store) -> None:
 
 
 def _coming_pensions(folder: Path, manifest: Manifest) -> Iterator[tuple[str, Instalment]]:
-    """Yield each member's pension at the opening of an open pool, which no statement has yet.
+    """Yield each member's pension at the opening of an open pool, with the causes that no statement has yet.
 
     Why it changed does not depend on how the period ends, so a settlement without events tells it, and is thrown away.
     """

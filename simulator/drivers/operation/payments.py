@@ -15,7 +15,7 @@ from ledger.disk import write_whole
 from ledger.figures import money
 from ledger.folder import LISTS
 from ledger.manifest import Manifest
-from ledger.model.kinds import KINDS
+from ledger.model.kinds import KINDS, Figure
 from ledger.model.periods import Period
 from ledger.text import from_cell, to_cell
 from simulator.drivers.operation.folder import Folder
@@ -125,10 +125,21 @@ def recoveries_in(text: str) -> list[Recovery]:
 
 def debts(folder: Folder, manifest: Manifest) -> dict[str, Decimal]:
     """Return what was paid out after each member's death, and is to be recovered from their heirs."""
-    paid_out = {PENSION, *(name for name, kind in KINDS.items() if kind.paid_as)}
+    paid_out = [name for name, kind in KINDS.items() if kind.paid_as]
+    return _recoverable(folder, manifest, [PENSION, *paid_out])
+
+
+def refunds(folder: Folder, manifest: Manifest) -> dict[str, Decimal]:
+    """Return what came into the fund for each member after their death, and is to go back."""
+    figures = (Figure.PAID_IN, Figure.PREMIUMS, Figure.PREMIUMS_BACK)
+    paid_in = [name for name, kind in KINDS.items() if kind.figure in figures]
+    return {member: -total for member, total in _recoverable(folder, manifest, paid_in).items() if total < 0}
+
+
+def _recoverable(folder: Folder, manifest: Manifest, kinds: Collection[str]) -> dict[str, Decimal]:
     totals: dict[str, Decimal] = {}
     for row in recoveries_in(folder.read(RECOVERIES, manifest)):
-        if row.kind in paid_out:
+        if row.kind in kinds:
             totals[row.member] = totals.get(row.member, 0) + Decimal(row.recoverable)
     return totals
 

@@ -14,6 +14,7 @@ from ledger.model.kinds import KINDS
 from ledger.model.periods import Period
 from simulator.output.letters.member_year import CAUSES, CENT, MemberYear, PensionStep, total
 from simulator.output.words.wording import Wording
+from simulator.scenario import MONEY
 
 _TEMPLATE = Path(__file__).with_name("letter.html")
 _CAUSES_ALWAYS_SHOWN = ("investment", "mortality")
@@ -32,12 +33,18 @@ class _Opening(NamedTuple):
 
 def letter_page(year: MemberYear, say: Wording, *, pool_name: str, statement_file: str) -> str:
     """Return a member's letter as one HTML page that needs nothing else."""
-    opening = _open_account(year, say) if year.goes_on else _ended_account(year, say)
+    if year.is_new:
+        opening = _new_account(year, say)
+    else:
+        opening = _open_account(year, say) if year.goes_on else _ended_account(year, say)
     answer = [*_bereavement(year, say), opening.answer]
     if year.debt:
         answer.append(say("letter.recovery", debt=say.exact_money(year.debt)))
+    if year.refund:
+        answer.append(say("letter.refund", refund=say.exact_money(year.refund)))
+    facts = " ".join(_facts(year, say))
     check = [say("letter.check", file=statement_file)]
-    if year.coming and year.coming.pension:
+    if year.coming and year.coming.pension and year.open_row is None:
         check.append(say("letter.not_yet"))
     return render(
         _TEMPLATE,
@@ -46,7 +53,7 @@ def letter_page(year: MemberYear, say: Wording, *, pool_name: str, statement_fil
         name=year.statement.member,
         kind=say("letter.kind"),
         facts=[pool_name, say("letter.as_at", end=say.last_month(year.last_period))],
-        sentences=[" ".join(answer), *opening.further],
+        sentences=[text for text in (" ".join(answer), facts, *opening.further) if text],
         figures=opening.figures,
         why=_why(year.steps[-1], say) if year.steps else None,
         account=_account(year, say),
@@ -64,6 +71,33 @@ def _ended_account(year: MemberYear, say: Wording) -> _Opening:
         further=[],
         figures=[(paid, say(f"account_line.{column}"))],
     )
+
+
+def _new_account(year: MemberYear, say: Wording) -> _Opening:
+    """Tell the capital and any pension of someone who has only just entered, or come back."""
+    period = year.period_of(year.last_row)
+    start = say.first_month(period)
+    capital = say.exact_money(Decimal(year.last_row.capital))
+    sentences = [say("letter.new", start=start, capital=capital)]
+    figures = []
+    if year.latest.pension:
+        pension = say.exact_money(year.latest.pension)
+        each = say(f"each.{period.per_year}")
+        sentences.append(say("letter.pension_from", start=start, pension=pension, each=each))
+        figures.append((pension, say("letter.pension_each", each=each)))
+    return _Opening(answer=" ".join(sentences), further=[], figures=figures)
+
+
+def _facts(year: MemberYear, say: Wording) -> Iterator[str]:
+    """Tell each kind of fact of the last twelve months, with its sum and the months in which it was booked."""
+    for kind in say.names("fact"):
+        entries = [entry for entry in year.facts if entry.kind == kind]
+        if not entries:
+            continue
+        months = list(dict.fromkeys(say.first_month(year.period_of(entry)) for entry in entries))
+        when = say.listed(months) if len(months) < 3 else say("letter.months", first=months[0], last=months[-1])
+        amount = sum(Decimal(entry.amount) for entry in entries) / MONEY
+        yield say(f"fact.{kind}", when=when, amount=say.exact_money(Decimal(amount)))
 
 
 def _open_account(year: MemberYear, say: Wording) -> _Opening:
@@ -106,8 +140,8 @@ def _last_change(year: MemberYear, say: Wording) -> Iterator[str]:
 def _bereavement(year: MemberYear, say: Wording) -> Iterator[str]:
     """Tell of the death of one of a couple, and what it did to the pension if another change has come since."""
     kinds = say.names("bereaved")
-    entry = next((each for each in year.statement.entries if each.kind in kinds), None)
-    if entry is None or not year.goes_on:
+    entry = next((each for each in reversed(year.entries) if each.kind in (*kinds, "amendment")), None)
+    if entry is None or entry.kind == "amendment" or not year.goes_on:  # An amendment describes the couple anew.
         return
     per_year = year.statement.periods_per_year
     booked = Period(entry.year, entry.period, per_year)
@@ -145,18 +179,18 @@ def _effects(step: PensionStep) -> Iterator[tuple[str, Decimal, Decimal]]:
     """
     pension = step.before.pension
     if not step.after.factors:
-        yield "move", pension, step.after.pension
+        yield "own" if step.after.has_own_money else "move", pension, step.after.pension
         return
     for cause, factor in zip(CAUSES, step.after.factors, strict=True):
         yield cause, pension, pension * factor
         pension *= factor
-    yield "rest", pension, step.after.pension
+    yield "own" if step.after.has_own_money else "rest", pension, step.after.pension
 
 
 def _account(year: MemberYear, say: Wording) -> PageTable:
     """Return the table of what was paid in and out: in the last year, and since the start if that is longer ago."""
-    all_rows = year.statement.rows
-    spans = {say.first_month(year.period_of(rows[0])): rows for rows in (year.rows, all_rows)}
+    all_rows = year.settled_rows or year.statement.rows
+    spans = {say.first_month(year.period_of(rows[0])): rows for rows in (year.rows, all_rows) if rows}
     lines = []
     for column in say.names("account_line"):
         if column in _COLUMNS_ALWAYS_SHOWN or total(all_rows, column):

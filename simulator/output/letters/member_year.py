@@ -5,14 +5,15 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
+from ledger.model.kinds import KINDS
 from ledger.model.periods import Period
-from ledger.statements.document import Row, Statement
+from ledger.statements.document import ProvedEntry, Row, Statement
 
 CAUSES = ("investment", "mortality", "basis")
 """Why a pension changes, in the order in which the causes act."""
 CENT = Decimal("0.01")
-_KINDS_THAT_STAY = ("balance", "fresh")
-"""A statement ends with one of these entries as long as the member is in the pool."""
+_OWN_MONEY = {kind.event for kind in KINDS.values() if kind.at_opening and kind.column and kind.direction}
+"""The events by which a member's own money comes in or goes out."""
 
 
 class Instalment(NamedTuple):
@@ -21,6 +22,8 @@ class Instalment(NamedTuple):
     period: Period
     pension: Decimal
     factors: Sequence[Decimal] = ()
+    has_own_money: bool = False
+    """Whether the member paid in or took out capital at this opening."""
 
 
 class PensionStep(NamedTuple):
@@ -36,36 +39,55 @@ class PensionStep(NamedTuple):
 
 
 class MemberYear:
-    """A member's statement, with the two things that no statement has."""
+    """A member's statement, with what no statement has."""
 
-    def __init__(self, statement: Statement, *, coming: Instalment | None, debt: Decimal) -> None:
+    def __init__(self, statement: Statement, *, coming: Instalment | None, debt: Decimal, refund: Decimal) -> None:
         self.statement = statement
         self.coming = coming
         """The pension at the opening of an open pool."""
         self.debt = debt
-        """The pensions that were paid after a death."""
-        self.rows = statement.rows[-statement.periods_per_year :]
-        """The statement's rows for the last twelve months."""
-        self.last_row = statement.rows[-1]
-        self.last_period = self.period_of(self.last_row)
-        self.last_kind = statement.entries[-1].kind
-        self.goes_on = self.last_kind in _KINDS_THAT_STAY
+        self.refund = refund
+        """These two are what was paid out after a death, and what was paid in."""
+        final_row = statement.rows[-1]
+        self.open_row = None if final_row.settled else final_row
+        """That of the period that is open, where the statement has it."""
+        self.settled_rows = [row for row in statement.rows if row.settled]
+        self.entries = [entry for entry in statement.entries if self.period_of(entry) <= self.period_of(final_row)]
+        """All but those of an opening that a close has dropped."""
+
+        last = next(entry for entry in reversed(self.entries) if KINDS[entry.kind].direction or entry.kind == "balance")
+        self.last_kind = last.kind
+        self.goes_on = not KINDS[last.kind].ends_holding
         """Whether the account is still open."""
+        joins = (entry for entry in self.entries if KINDS[entry.kind].adds_member)
+        self.is_new = self.open_row is not None and any(self.period_of(e) == self.period_of(final_row) for e in joins)
+        """Whether the member has entered, or come back, only at the opening that is not settled yet."""
+        if self.is_new:
+            self.last_row = final_row
+            self.last_period = self.period_of(final_row).after(-1)
+        else:
+            self.last_row = [row for row in self.settled_rows if self.period_of(row) <= self.period_of(last)][-1]
+            self.last_period = self.period_of(self.last_row)
+        year_before = self.last_period.after(-statement.periods_per_year)
+        self.rows = [row for row in self.settled_rows if self.period_of(row) > year_before]
+        """The statement's rows for the last twelve months."""
+        self.facts = [entry for entry in self.entries if self.period_of(entry) > year_before]
+        """The entries of these months, and of the open period."""
         instalments = self._instalments()
         self.latest = instalments[-1]
         self.steps = _steps(instalments) if self.goes_on else []
         """How the pension changed in these months, the latest step last."""
 
-    def period_of(self, row: Row) -> Period:
-        """Return the period of one of the statement's rows."""
+    def period_of(self, row: Row | ProvedEntry) -> Period:
+        """Return the period of one of the statement's rows or entries."""
         return Period(row.year, row.period, self.statement.periods_per_year)
 
     def _instalments(self) -> list[Instalment]:
         """Return the last year's instalments, and the one before them to compare with."""
         count = self.statement.periods_per_year + 1
-        instalments = [self._instalment(row) for row in self.statement.rows[-count:]]
+        instalments = [self._instalment(row) for row in self.settled_rows[-count:]]
         if self.coming is not None:
-            instalments.append(self.coming)
+            instalments.append(self.coming._replace(has_own_money=_has_own_money(self.open_row)))
         return instalments[-count:]
 
     def _instalment(self, row: Row) -> Instalment:
@@ -74,12 +96,17 @@ class MemberYear:
             period=self.period_of(row),
             pension=Decimal(row.pension or 0),
             factors=[Decimal(factor) for factor in factors if factor],
+            has_own_money=_has_own_money(row),
         )
+
+
+def _has_own_money(row: Row | None) -> bool:
+    return row is not None and not _OWN_MONEY.isdisjoint(row.events.split())
 
 
 def total(rows: Sequence[Row], column: str) -> Decimal:
     """Add up one column of a statement's rows."""
-    return sum((Decimal(getattr(row, column) or 0) for row in rows), Decimal(0))
+    return sum((Decimal(getattr(row, column, None) or 0) for row in rows), Decimal(0))
 
 
 def _steps(instalments: Sequence[Instalment]) -> list[PensionStep]:
