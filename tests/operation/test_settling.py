@@ -210,10 +210,11 @@ def test_a_dry_run_shows_the_rate_and_what_changes_for_each_saver(tmp_path):
         settle(pool, members="member,age,table,capital\ns-001,65,short,5")
 
 
-def test_a_pool_that_begins_within_a_year_books_no_money_before(tmp_path):
-    pool = plain_pool(tmp_path, cohort("nobody", members=1, capital=0), pool={"periods_per_year": 4})
-    settle(pool, events="member,event\nnobody-1,surrender")
-    settle(pool, members="member,age,table,capital\nanna,65,short,1000")
+def test_a_pool_may_begin_within_a_year(tmp_path):
+    pool = plain_pool(tmp_path, cohort(members=1, capital=1000), pool={"periods_per_year": 4}, start_period=3)
+    assert pool.status().period[0] == "2025-03"
     settle(pool)
-    assert [(row["alive"], row["capital"]) for row in pool_rows(pool)] == [(1, 0), (0, 0), (1, 1000)]
+    assert [(row["period"], row["capital"]) for row in pool_rows(pool)] == [(3, 1000)]
+    with pytest.raises(InputError, match="from 2025-03 to 2025-04"):
+        pool.payments("2025-02")
     assert audit(pool).passed
