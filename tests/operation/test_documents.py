@@ -61,7 +61,7 @@ def test_a_letter_gives_the_new_pension_and_why(pool, tmp_path):
     assert sorted(files.index) == sorted([*NAMES, "saver"])
     assert len(list(tmp_path.iterdir())) == 13
     head, old, new = pool.status()["head"][0], *(due(pool, year)["007", "pension"] for year in (2025, 2026))
-    assert all(len(verify(tmp_path / name, head)) == 1 for name in files.statement)
+    assert [len(verify(tmp_path / files.statement[name], head)) for name in NAMES] == [2, 2, 2, 2, 1]
     letter, inherited = text_of(tmp_path / files.letter["007"]), (100_000 - old) * Decimal("1.1") / 4
     assert f"From January 2026 your pension is {new:,.2f} a year." in letter
     assert f"assumed +10.00 % +{round(old * Decimal('1.1'), 2) - round(old, 2):,.2f}" in letter

@@ -72,8 +72,11 @@ def test_a_late_death_is_booked_now_and_its_pensions_are_listed(tmp_path):
         ("hans", "2"): 0.4,
         ("hans", "3"): 0.4,
         ("hans", "4"): 1,
+        **{("ida", quarter): 1 for quarter in "234"},
     }
-    assert all(row.paid == due(pool, row.period, "payable")[row.member, "pension"] for row in listed.itertuples())
+    pensions = listed[listed.kind == "pension"]
+    assert all(row.paid == due(pool, row.period, "payable")[row.member, "pension"] for row in pensions.itertuples())
+    assert listed[listed.kind == "premium"].recoverable.tolist() == [-900] * 3
     assert result.recoverable[0] == sum(listed.recoverable)
 
 
@@ -107,7 +110,7 @@ def test_savers_change_their_premium_and_retirement_and_entrants_come_in_any_mon
     assert due(pool).keys() == {("s-3", "pension"), ("heir", "pension")}
     assert settle(pool, members="member,retirement_age\ns-1,69").premiums[0] == 201
     settle(pool)
-    assert statement(pool, "s-1").cohort.tolist() == ["s", "s", "s-from-2031-01"]
+    assert statement(pool, "s-1").cohort.tolist() == ["s", "s", "s-from-2031-01", "s-from-2031-01"]
     assert audit(pool).passed
 
 
@@ -155,7 +158,7 @@ def test_a_new_basis_holds_from_the_next_opening_and_needs_no_old_file(tmp_path,
     assert rows.annuity["apart", 2027] == pytest.approx(1.1 * annuity(other[4:], 0.04))
     assert rows.change_basis["best", 2026] == pytest.approx(annuity(q[3:], 0) / annuity(halved[3:], 0.04))
     declared = json.loads((pool.folder / "run.json").read_text())["declarations"]
-    assert declared[1]["content"]["set"] == {"tables.apart.file": "new.csv", "costs.pensions": 0.1}
+    assert declared[2]["content"]["set"] == {"tables.apart.file": "new.csv", "costs.pensions": 0.1}
     assert [name for each in declared for name in each["content"]["basis"]] == [
         f"basis-{y}.json" for y in range(2025, 2028)
     ]

@@ -110,5 +110,5 @@ def _check_plausible(row: Reconciliation) -> None:
     if not 1 / _MOST_CHANGE < row.growth < _MOST_CHANGE:
         raise InputError(
             f"{figures} That would be a return of {row.growth - 1:.1%}. Correct the value or, if that is the true "
-            "return, give it with --return."
+            "return, give the return in its place."
         )

@@ -132,7 +132,7 @@ class OperatedPool:
         `attrs["booked"]` lists each fact, and whose premium or retirement changes.
         """
         if (returns is None) == (value is None):
-            raise InputError("a settlement takes the period's return or the fund's value. Give --return or --value.")
+            raise InputError("a settlement takes either the period's return or the fund's value. Give one of them.")
         told = Told(
             returns=returns,
             value=value,

@@ -33,6 +33,11 @@ def restore_bookkeeper(scenario: Scenario, data: Mapping[str, Any]) -> Pool:
     return pool
 
 
+def save_record(record: Sequence[int], always: int) -> list[int]:
+    """Return one of the contract's records. The fields after the first `always` are left out while all are zero."""
+    return list(record if any(record[always:]) else record[:always])
+
+
 def save_holdings(holdings: Holdings) -> dict[str, list[int]]:
     """Return the holdings as plain data."""
     of_format_3 = {"contributed": holdings.contributed, "last_capital": holdings.last_capital}

@@ -15,6 +15,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ledger.model.kinds import KINDS
 from ledger.model.pension_changes import PensionTracker
 from ledger.model.periods import Period, account_number, cohort_of
 from ledger.model.records import Basis, Moves, Opened, Terms
@@ -30,6 +31,9 @@ from simulator.settlement.shares import Numbers
 
 NO_EXPIRY = 2**31
 """The period in which a record expires that is kept until its member asks."""
+_TERMS_OF_FORMAT_2 = 21
+_MOVES_OF_FORMAT_2 = 8
+"""So many fields of these records are always stored."""
 
 
 @dataclass
@@ -144,13 +148,14 @@ class OpenPool:
         standard_account = account_number(cohort_of(holdings.account[gone]))
         holdings.account[gone] = standard_account
         holdings.destination[gone] = standard_account
-        for column in (holdings.units, holdings.brought_in, particulars.carried):
+        for column in (holdings.units, particulars.carried):
             column[gone] = 0
         for column in (holdings.brought_in, holdings.contributed):
             column[erased] = 0
         holdings.premium[erased[gone[erased]]] = 0
         holdings.last_capital[erased[~gone[erased]]] = 0
         if not can_reinstate:
+            holdings.brought_in[gone] = 0
             holdings.premium[gone] = 0
             holdings.contributed[:] = 0
             holdings.last_capital[:] = 0
@@ -173,7 +178,7 @@ class OpenPool:
         forgotten = [bookings._replace(members=np.zeros_like(bookings.members)) for bookings in self.current.forgotten]
         return {
             "period": self.period.serial,
-            "terms": list(bookkeeper.terms),
+            "terms": saving.save_record(bookkeeper.terms, _TERMS_OF_FORMAT_2),
             "basis": self.basis(),
             "labels": list(self.labels.items()),
             "names": self.names,
@@ -182,8 +187,15 @@ class OpenPool:
             "accounts": bookkeeper.accounts.tolist(),
             "balances": [list(map(int, row)) for row in zip(*bookkeeper.state.balances, strict=True)],
             "reserves": list(map(int, bookkeeper.state.reserves)),
-            "opened": [[row.account, row.moves, row.basis] for row in self.current.rows()],
-            "changes": [saving.save_bookings(bookings) for bookings in self.current.bookings],
+            "opened": [
+                [row.account, saving.save_record(row.moves, _MOVES_OF_FORMAT_2), row.basis]
+                for row in self.current.rows()
+            ],
+            "changes": [
+                saving.save_bookings(bookings)
+                for bookings in self.current.bookings
+                if len(bookings.members) or KINDS[bookings.kind].since_format == 2
+            ],
             "forgotten": [saving.save_bookings(bookings) for bookings in forgotten],
             "marks": [[account, saving.save_mark(mark)] for account, mark in self.tracker.marks.items()],
             "prices": self.tracker.prices,

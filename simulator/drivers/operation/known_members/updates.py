@@ -47,7 +47,7 @@ def take_known(all_rows: KnownRows, reading: Reading, past: Past, amended: Numbe
     others = rows.part(~is_amended)
     spouse_died = has_died(death_years(others.columns, "spouse_", others.entry_year), pool.period.year)
     check_terms(others, reading, spouse_died, tolerates_half_a_spouse=doubts.half_a_spouse)
-    redirect_amended(rows.part(is_amended), reading)
+    redirect_amended(rows.part(is_amended), reading, returning)
     rows = rows.only(np.ones(len(columns), bool))  # This looks the new cohorts up.
     rows.widowed &= ~is_amended
 
