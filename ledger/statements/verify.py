@@ -88,9 +88,10 @@ def _verdict(document: AnyStatement) -> list[str]:
                 "Hold that against your statement of the time."
             )
     else:
-        sentences = [f"The statement of {document.member!r} verifies: it is complete, and stands under this head."]
-        if document.format > 2 and _last_kind(document) not in ("mark", "balance", "fresh"):
-            sentences.append("A run marks nobody who has left, so this does not show that no later entry follows.")
+        # A run marks nobody who has left, and in format 3 an entry may follow.
+        may_go_on = document.format > 2 and _last_kind(document) not in ("mark", "balance", "fresh")
+        complete = "complete up to the member's leaving" if may_go_on else "complete"
+        sentences = [f"The statement of {document.member!r} verifies: it is {complete}, and stands under this head."]
         if first.events == "fresh":
             sentences.append(
                 "Only the receipt of the erasure shows that the first balance is what the member held before."

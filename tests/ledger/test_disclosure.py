@@ -11,6 +11,7 @@ from itertools import combinations
 import pytest
 
 from ledger.findings import Findings
+from ledger.folder import FORMAT
 from ledger.formats.readers import FORMATS
 from ledger.replay import replay
 from simulator import OperatedPool, SurroundingsError, run
@@ -93,7 +94,7 @@ def reconstructed(folder, capitals):
     # The journal holds the transactions that a node is sent, and nothing else.
     (folder / "chain").mkdir()
     shutil.copy(result.folder / "ledger.jsonl", folder / "chain")
-    replayed = replay(folder / "chain", FORMATS[2], Findings(), anvil=has_anvil)
+    replayed = replay(folder / "chain", FORMATS[FORMAT], Findings(), evm="anvil" if has_anvil else "fast")
     books = [recorded.books for recorded in replayed.reader.periods]
     return lives, illnesses_shown(books, folder / "members.csv")
 

@@ -24,7 +24,7 @@ TOP_UP = Kind(
     price=Price.PURCHASE,
     at_opening=True,
     figure=Figure.PAID_IN,
-    column="paid_in",
+    column="topped_up",
     event="top_up",
 )
 
@@ -40,7 +40,7 @@ def with_top_up(kind=TOP_UP):
 
 def run_with_top_ups(folder, units_shifted=0):
     """Each member enters with three quarters of their capital, and tops up the rest at once."""
-    commit = Register.commit
+    store = Register.open
 
     def split(register, books, account_figures, batches, *others, **named):
         batches = list(batches)
@@ -53,9 +53,9 @@ def run_with_top_ups(folder, units_shifted=0):
                     units=[whole - part for whole, part in zip(batch.units, units, strict=True)],
                     amounts=[whole - part for whole, part in zip(batch.amounts, amounts, strict=True)],
                 )
-        return commit(register, books, account_figures, batches, *others, **named)
+        return store(register, books, account_figures, batches, *others, **named)
 
-    with mock.patch.object(Register, "commit", split):
+    with mock.patch.object(Register, "open", split):
         return run(scenario(cohort(members=3, capital=1000), years=1), folder)
 
 
@@ -65,20 +65,20 @@ def topped_up(tmp_path_factory):
         return run_with_top_ups(tmp_path_factory.mktemp("top-up"))
 
 
-def test_a_further_row_passes_the_audit_and_shows_in_a_statement(topped_up, tmp_path):
+def test_a_further_row_passes_the_audit_and_has_its_own_column_in_a_statement(topped_up, tmp_path):
     with with_top_up(), mock.patch.object(figures, "cohort_rows", wraps=figures.cohort_rows) as rendered:
         result = audit(topped_up.folder)
         statement(topped_up.folder, "a-1", tmp_path / "a-1.json")
         rows = verify(tmp_path / "a-1.json", topped_up.head)
     assert result.passed, result.findings
     assert rows.events[0].startswith("entry top_up")
-    assert rows.paid_in[0] == 1000
+    assert (rows.paid_in[0], rows.topped_up[0]) == (750, 250)
     assert rendered.call_count == 1, "the one period of an honest cohorts.csv is rendered once"
 
 
 @pytest.mark.parametrize(
     ("change", "finding"),
-    [({"figure": Figure.PREMIUMS}, "entrants' capital"), ({"since_format": 3}, "Merkle root")],
+    [({"figure": Figure.PREMIUMS}, "entrants' capital"), ({"since_format": 99}, "Merkle root")],
 )
 def test_the_audit_reads_the_row(topped_up, change, finding):
     with with_top_up(replace(TOP_UP, **change)):

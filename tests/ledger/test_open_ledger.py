@@ -1,4 +1,4 @@
-"""A ledger that is settled one period at a time: it audits while it is open, and every head stays good."""
+"""A ledger of format 2, settled one period at a time: it audits while it is open, and every head stays good."""
 
 import json
 import shutil
@@ -13,6 +13,7 @@ from ledger.chains.outbox import Outbox
 from ledger.client import Ledger
 from ledger.formats.codec.figures import account_figures, tables
 from ledger.formats.codec.history import settlement
+from ledger.formats.descriptions import FORMAT_2
 from ledger.hashing import to_hex
 from ledger.manifest import Declaration
 from ledger.model.pension_changes import PensionTracker
@@ -40,16 +41,16 @@ def stages(tmp_path_factory):
     loaded = load_scenario(
         with_history(home, keys, "2025,a-1,health,2025.1", "2026,a-1,deletion,2026.1", header="year,member,event,time")
     )
-    stated = with_cohorts(first_manifest(loaded, []), loaded.cohorts).model_copy(update={"operated": True})
+    stated = with_cohorts(first_manifest(loaded, []), loaded.cohorts).model_copy(update={"operated": True, "format": 2})
     folder, terms = home / "pool", terms_of(loaded, int.from_bytes(stated.scenario_hash))
     folder.mkdir()
     sender, trail, recorded, copies = operator(Embedded()), PensionTracker(), [], []
-    ledger = Ledger.create(Outbox(sender, folder / "ledger.jsonl"), terms)
-    Register(folder / "register.sqlite", None).close()
+    ledger = Ledger.create(Outbox(sender, folder / "ledger.jsonl"), terms, format=FORMAT_2)
+    Register(folder / "register.sqlite", None, FORMAT_2).close()
     for place, step in enumerate(simulate(loaded, terms=terms)):
         books = step.settlement.books
         ledger.open(books.terms, [Opened(*row[:3]) for row in books.accounts])
-        for table in tables(terms, [one.books for one in recorded], stated.directory):
+        for table in tables(terms, [one.books for one in recorded], stated.directory, FORMAT_2):
             (folder / table.file).write_text("".join(",".join(row) + "\n" for row in [table.columns, *table.rows]))
         facts = ledger_facts(ledger, list(map(settlement, recorded)), closed=False)
         stated = stated.model_copy(update={"head": to_hex(ledger.head), "ledger": facts})
@@ -61,7 +62,7 @@ def stages(tmp_path_factory):
             account_figures(books, stated.directory, trail.follow(books)),
             loaded.members.names.take(step.settlement.erased),
         )
-        with closing(Register(folder / "register.sqlite", None)) as register:
+        with closing(Register(folder / "register.sqlite", None, FORMAT_2)) as register:
             root = register.commit(
                 books, figures, batches, erase, DECLARED if place == 0 else {}, receipts_into(home / "receipts")
             )

@@ -13,8 +13,9 @@ from eth_utils import keccak
 
 from ledger import audit, statement
 from ledger.errors import InputError
+from ledger.formats.descriptions import FORMAT_2, FORMAT_3
 from ledger.merkle import Tree, root_of
-from ledger.model.entries import ENTRY_TYPES, Entries, Entry
+from ledger.model.entries import ENTRY_TYPES, Entries, Entry, entry_leaves
 from ledger.model.kinds import KINDS
 from ledger.model.periods import Period
 from ledger.model.records import Books, Outcome, Terms
@@ -40,6 +41,13 @@ def test_a_leaf_is_the_double_hash_of_the_abi_encoding(member):
     assert Entry(2025, 3, member, 7, "premium", 2**127, 5, 9, b"s" * 32).leaf() == keccak(keccak(encoded))
 
 
+def test_a_date_is_one_more_word_of_its_own_entry_alone():
+    batch = Entries("death", ["a", "b"], [7, 7], [1, 1], [5, 5], dates=[20250314, 0])
+    dated = encode((*ENTRY_TYPES, "uint256"), [2025, 3, 7, 5, "a", 1, 5, 9, b"s" * 32, 20250314])
+    plain = encode(ENTRY_TYPES, [2025, 3, 7, 5, "b", 1, 5, 9, b"s" * 32])
+    assert entry_leaves(2025, 3, batch, [9, 9], [b"s" * 32] * 2) == [keccak(keccak(dated)), keccak(keccak(plain))]
+
+
 @pytest.mark.parametrize("size", [1, 2, 3, 8, 13])
 def test_a_proof_holds_for_its_own_leaf_only(size):
     leaves = [keccak(bytes([n])) for n in range(size)]
@@ -58,10 +66,13 @@ def test_openzeppelin_verifies_our_proofs_and_builds_our_roots(tmp_path):
     proved = []
     for member in ("savers-1", "savers-2", "old-3"):
         statement(result.folder, member, tmp_path / "s.json")
-        for e in json.loads((tmp_path / "s.json").read_text())["entries"]:
+        document = json.loads((tmp_path / "s.json").read_text())
+        for e in document["entries"]:
             value = [e["year"], e["period"], e["cohort"], KINDS[e["kind"]].code, member]
             value += [e["units"], e["amount"], e["number"], e["salt"]]
-            proved.append([result.ledger.root[e["year"] - 2025], value, e["proof"]])
+            link = document["periods"][e["year"] - document["entries"][0]["year"]]
+            root = link["opening"]["root"] if KINDS[e["kind"]].at_opening else link["root"]
+            proved.append([root, value, e["proof"]])
     forged = [proved[0][0], [2024, *proved[0][1][1:]], proved[0][2]]
     values = [[2025, 1, 0, 0, f"m{n}", n, n, 1, "0x" + "11" * 32] for n in range(9)]
     request = json.dumps({"types": ENTRY_TYPES, "proved": [*proved, forged], "values": values})
@@ -96,9 +107,13 @@ def test_no_byte_of_an_erased_entry_stays_in_a_large_register(tmp_path):
         for year in range(2025, 2033):
             erase = set(chance.sample(members, 150))
             rows = query(path, "SELECT member, salt, units FROM entries WHERE member IS NOT NULL")
-            gone += [secret for m, salt, units in rows if m in erase for secret in (salt, units.encode())]
+            gone += [
+                secret for m, salt, units in rows if m in erase for secret in (salt, units.encode()) if units != "0"
+            ]
             units = [chance.getrandbits(chance.randrange(70, 128)) | 1 << 69 for _ in members]
-            register.commit(books(year), [], [Entries("premium", members, [0] * len(members), units, units)], erase)
+            premiums = Entries("premium", members, [0] * len(members), units, units, dates=[20250101] * len(members))
+            register.open(books(year), [], [premiums], marks=True)
+            register.commit(books(year), [], [], erase)
             members = [member for member in members if member not in erase]
             content = all_bytes(tmp_path)
             assert not any(
@@ -154,7 +169,7 @@ def test_salts_come_from_the_seed_unless_the_members_may_be_real(tmp_path):
 
 def test_the_place_of_a_row_follows_from_its_leaf_alone(tmp_path):
     members, path = [f"m{n}" for n in range(40)], tmp_path / "register.sqlite"
-    with closing(Register(path, None)) as register:
+    with closing(Register(path, None, FORMAT_2)) as register:
         register.commit(books(2025), [], [Entries("entry", members, [0] * 40, [1] * 40, [1] * 40)], members[::5])
         register.commit(books(2026), [], [], members[1::5])
     rows = query(path, "SELECT member, salt, erased_leaf FROM entries ORDER BY id")
@@ -163,15 +178,20 @@ def test_the_place_of_a_row_follows_from_its_leaf_alone(tmp_path):
     assert leaves == sorted(leaves)
 
 
-def test_a_register_goes_on_from_its_last_balances_and_stores_no_period_twice(tmp_path):
+@pytest.mark.parametrize("format", [FORMAT_2, FORMAT_3], ids=["2", "3"])
+def test_a_register_goes_on_from_its_last_balances_and_stores_no_period_twice(tmp_path, format):
     path, premium = tmp_path / "register.sqlite", Entries("premium", ["a"], [0], [1], [1])
     balances = Entries("balance", ["a", "b"], [0, 0], [1, 1], [0, 0])
     periods = [[balances, premium, Entries("entry", ["a", "b"], [0, 0], [1, 1], [1, 1])], *[[premium, balances]] * 2]
     for year, batches in enumerate(periods, 2025):
-        with closing(Register(path, None)) as register:
+        with closing(Register(path, None, format)) as register:
+            if format.binds_opening:
+                register.open(books(year), [], batches)
             root = register.commit(books(year), [], batches)
         stored = path.read_bytes()
-        with closing(Register(path, None)) as register:
+        with closing(Register(path, None, format)) as register:
+            if format.binds_opening:
+                register.open(books(year), [], batches)
             assert register.commit(books(year), [], batches) == root
             with pytest.raises(InputError, match=f"already has {year}, with other figures"):
                 register.commit(books(year, growth=2), [], batches)

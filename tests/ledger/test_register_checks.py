@@ -36,15 +36,16 @@ POOLS = {
 }
 
 
+def recorded_run(keys, folder, **options):
+    """A run's folder, and what its register was given at each settlement."""
+    with mock.patch.object(Register, "commit", autospec=True, side_effect=Register.commit) as commit:
+        run(keys, folder, **options)
+    return folder, [call.args[1:5] for call in commit.call_args_list]
+
+
 @pytest.fixture(scope="module")
 def honest(tmp_path_factory):
-    """Each pool's folder, and what its register was given."""
-    runs = {}
-    for name, keys in POOLS.items():
-        with mock.patch.object(Register, "commit", autospec=True, side_effect=Register.commit) as commit:
-            folder = run(keys, tmp_path_factory.mktemp(name)).folder
-        runs[name] = folder, [call.args[1:5] for call in commit.call_args_list]
-    return runs
+    return {name: recorded_run(keys, tmp_path_factory.mktemp(name)) for name, keys in POOLS.items()}
 
 
 def found(honest, pool, tmp_path, entries=None, books=None, edit=None):
@@ -57,6 +58,7 @@ def found(honest, pool, tmp_path, entries=None, books=None, edit=None):
             if entries and place == 1:
                 by_kind = {batch.kind: batch for batch in batches if not batch.forgotten}
                 batches += filter(None, [entries(by_kind, erase)])
+            register.open(period, figures, batches)
             register.commit(period, figures, batches, erase)
     if edit:
         edit(folder)
@@ -117,12 +119,12 @@ def test_a_pension_that_moves_is_held_against_the_sums(honest, pool, what, tmp_p
     assert any(text.startswith(f"sums: {what}:") for text in findings)
 
 
-def changed(kind, column, change, erased=False):
-    """Changes the first entry of a kind whose member is, or is not, erased in that period."""
+def changed(kind, column, change, erased=False, member=None):
+    """Changes the first entry of a kind whose member is, or is not, erased in that period, or of this member."""
 
     def forge(batches, erase):
         batch = batches[kind]
-        place = next(n for n, member in enumerate(batch.members) if (member in erase) == erased)
+        place = next(n for n, name in enumerate(batch.members) if (name in erase) == erased and member in (None, name))
         getattr(batch, column)[place] = change(getattr(batch, column)[place])
 
     return forge
@@ -134,7 +136,8 @@ def plus(step):
 
 def dropped(kind):
     def forge(batches, erase):
-        for column in batches[kind][1:5]:
+        batch = batches[kind]
+        for column in filter(None, (*batch[1:5], batch.dates)):
             column.clear()
 
     return forge

@@ -106,7 +106,7 @@ def test_a_statement_without_any_one_of_its_entries_or_its_last_ones_does_not_ve
         def figures(period, account):
             return known.get((*period, account), AccountFigures(*period, account, "", 0))
 
-        return list(member_rows(entries, figures, Period(2027, 2, 2)))
+        return list(member_rows(entries, figures, Period(2027, 2, 2), format=document.format))
 
     for document in mixed[1]:
         entries = [proved.entry(document.member) for proved in document.entries]
