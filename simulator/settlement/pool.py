@@ -28,7 +28,7 @@ from ledger.model.records import (
 from simulator import portable
 from simulator.scenario import WHOLE_PORTFOLIO, Scenario
 from simulator.scenario.destinations import Roster
-from simulator.scenario.facts import NO_FACTS, Event, Facts
+from simulator.scenario.facts import NO_FACTS, Event, Facts, events_where
 from simulator.settlement import endings, refused
 from simulator.settlement.amendments import amend, book_notes, reinstate
 from simulator.settlement.arithmetic import EXACT, Column, to_fixed_point
@@ -125,7 +125,7 @@ class Pool:
             entrants=facts.members(Event.ENTRY),
             retiring=facts.members(Event.RETIREMENT),
             accepted=facts.members(Event.ACCEPT),
-            facts=facts,
+            facts=facts.of_kind(*events_where(lambda kind: kind.is_booked_at_opening)),
         )
 
     def open(

@@ -15,8 +15,7 @@ _MONEY_BACK = "its guarantee belongs to the whole cohort, and the other members'
 
 def check_members(holdings: Holdings, facts: Facts, entrants: Numbers) -> None:
     """Refuse a fact for someone who is not in the pool at this opening, and a reinstatement of someone who is."""
-    needs_holding = events_where(lambda kind: kind.is_booked_at_opening and kind.effect is not Effect.NOTED)
-    facts = facts.of_kind(*needs_holding)
+    facts = facts.of_kind(*events_where(lambda kind: kind.effect is not Effect.NOTED))
     reinstates = facts.event == Event.REINSTATEMENT
     newcomers = np.concatenate([entrants, facts.member[reinstates]])
 
