@@ -8,7 +8,7 @@ a number in `Event` and a description in `KINDS`. If it makes a new kind of entr
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, IntEnum, auto
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -364,15 +364,6 @@ def events_where(test: Callable[[FactKind], object]) -> list[Event]:
     return [event for event in Event if test(KINDS[event])]
 
 
-class Deposits(NamedTuple):
-    """Money that buys units at one opening, under one kind of entry. The members are in order, and each stands once."""
-
-    entry: str
-    members: Numbers
-    amounts: NDArray[np.object_]
-    """In millionths."""
-
-
 NOBODY_ELSE = -1
 """What `to` and `cohort` hold for a fact that has none."""
 _BLANKS = {"amount": 0, "share": 0, "to": NOBODY_ELSE, "cohort": NOBODY_ELSE, "date": 0, "origin": ""}
@@ -431,7 +422,7 @@ class Facts:
 
     def of_kind(self, *events: Event) -> "Facts":
         """Return the facts of these kinds."""
-        return self.only(np.isin(self.event, events))
+        return self.only(np.isin(self.event, events)) if len(self.member) else self
 
     def members(self, event: Event) -> Numbers:
         """Return the members who have a fact of this kind."""
@@ -457,23 +448,6 @@ class Facts:
             lines.append(f"{who} {fault if isinstance(fault, str) else fault(row)}")
         if lines:
             raise InputError("\n".join(lines))
-
-    def deposits(self) -> list[Deposits]:
-        """Return the money that buys units, by kind of entry. A member's amounts of one kind are added up."""
-        if self.amount is None:
-            return []
-        events_by_entry: dict[str, list[Event]] = {}
-        for event, kind in KINDS.items():
-            if kind.effect is Effect.BUYS_UNITS and kind.entry and event in self.event:
-                events_by_entry.setdefault(kind.entry, []).append(event)
-        deposits = []
-        for entry, events in events_by_entry.items():
-            rows = np.isin(self.event, events)
-            members, places = np.unique(self.member[rows], return_inverse=True)
-            totals = np.zeros(len(members), object)
-            np.add.at(totals, places, self.amount[rows].astype(object))
-            deposits.append(Deposits(entry=entry, members=members, amounts=totals))
-        return deposits
 
 
 NO_FACTS = Facts(time=np.empty(0), member=np.empty(0, np.int64), event=np.empty(0, np.int8))

@@ -69,6 +69,8 @@ def book_notes(holdings: Holdings, facts: Facts) -> tuple[list[Bookings], list[B
     forgotten = []
     for event in events_where(lambda kind: kind.effect is Effect.NOTED and kind.entry):
         noted = facts.of_kind(event)
+        if not len(noted.member):
+            continue
         no_units = np.zeros(len(noted.member), object)
         bookings = holdings.book(
             KINDS[event].entry or "", noted.member, no_units, noted.column("amount").astype(object)

@@ -67,10 +67,10 @@ def move(
         return sums(np.searchsorted(accounts, bookings.accounts), values, len(accounts))
 
     def money(*parts: Bookings) -> Column:
-        return sum(total(bookings, bookings.amounts) for bookings in parts)
+        return sum(total(bookings, bookings.amounts) for bookings in parts if len(bookings.members))
 
     def units(*parts: Bookings) -> Column:
-        return sum(total(bookings, bookings.units) for bookings in parts)
+        return sum(total(bookings, bookings.units) for bookings in parts if len(bookings.members))
 
     def number(bookings: Bookings) -> Amounts:
         return counts(np.searchsorted(accounts, bookings.accounts), len(accounts))
@@ -190,6 +190,8 @@ class _UnitSale:
 
         In the fund, units stand for pension: the first pension of the capital, and any `pension` that comes along.
         """
+        if not len(members):
+            return capital
         rows = self._holdings.rows_in(self._accounts, members)
         in_fund = self._in_fund[rows]
         offered = capital

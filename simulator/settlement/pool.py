@@ -142,8 +142,9 @@ class Pool:
         holdings = self.holdings
         now = self.state.period
         was_erased = np.flatnonzero(class_of(holdings.account) > class_of(holdings.destination))
-        refused.check_members(holdings, facts, entrants)
-        refused.check_origins(holdings, self.accounts, self.state.balances, self.roster, facts)
+        if len(facts.member):
+            refused.check_members(holdings, facts, entrants)
+            refused.check_origins(holdings, self.accounts, self.state.balances, self.roster, facts)
         facts = reinstate(holdings, self.roster, now, facts)
         amendments = amend(holdings, self.roster, now, facts)
         self._raise_premiums(accepted)

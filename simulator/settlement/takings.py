@@ -39,7 +39,8 @@ class Takings:
     ) -> None:
         self._holdings = holdings
         self._before = before
-        self._facts = Facts.joined([facts.of_kind(Event.WITHDRAWAL), facts.of_kind(Event.SPLIT)])
+        takings = facts.of_kind(Event.WITHDRAWAL, Event.SPLIT)
+        self._facts = takings.only(np.argsort(takings.event, kind="stable"))
         self._members = self._facts.member
         self._rows = holdings.rows_in(accounts, self._members)
         self._has_moved = np.isin(self._members, brought_along.members)
@@ -58,7 +59,7 @@ class Takings:
         members: Numbers = self._members[self._has_moved]
         return members
 
-    def give_up_old_units(self, units_gone: Amounts, capital_gone: Amounts) -> Flags:
+    def give_up_old_units(self, units_gone: Column, capital_gone: Amounts) -> Flags:
         """Take the units of those who have not moved, and mark the accounts of whose old units none is left.
 
         `units_gone` and `capital_gone` are what each account has lost in other ways.
@@ -69,9 +70,9 @@ class Takings:
         worth = self._amounts[stays] * before.units[rows]
         self._give_up(stays, EXACT.quotient(worth, before.capital[rows], round_up=True))
 
-        is_emptied: Flags = units_gone + sums(rows, self._units[stays], len(units_gone)) == before.units
+        is_emptied: Flags = units_gone + sums(rows, self._units[stays], len(capital_gone)) == before.units
         # Rounding leaves an emptied account at most a millionth for each of its members, which must not stay ownerless.
-        left_over = before.capital - capital_gone - sums(rows, self._amounts[stays], len(units_gone))
+        left_over = before.capital - capital_gone - sums(rows, self._amounts[stays], len(capital_gone))
         for place in np.flatnonzero(stays & self._takes_all & is_emptied[self._rows]).tolist():
             if left_over[self._rows[place]] > 0:
                 left_over[self._rows[place]] -= 1
