@@ -109,7 +109,7 @@ def move(
     kinds_of_deposit = events_where(lambda kind: kind.effect is Effect.BUYS_UNITS)
     deposits = [sale.take_deposits(event, facts.of_kind(event)) for event in kinds_of_deposit]
     premium = sale.take_premiums(holdings.present & holdings.has_premium & credits_premiums)
-    contribution = sale.take_contributions(contributions.only(contributions.column("amount") > 0))
+    contribution = sale.take_contributions(contributions.only(contributions.column("amount") >= 0))
     contribution_back = sale.give_back(taken_back)
 
     split_dividends = takings.dividends(Event.SPLIT)
