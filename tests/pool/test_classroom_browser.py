@@ -74,8 +74,12 @@ def test_a_lesson_with_three_students(tmp_path, monkeypatch):
 
         projector.click("#step")
         projector.text("#flow-note", "in 2025")
-        projector.click("#play")
+        lecturer = Client(room.lecturer_url)
+        while not lecturer.state()["flow"]["dead"]:
+            lecturer.do("step")
         projector.until("document.querySelector('#flow .ribbon') !== null")
+        projector.picture(tmp_path / "running.png")
+        projector.click("#play")
         projector.text("#why", "got most")
         projector.picture(tmp_path / "ending.png")
 

@@ -63,7 +63,8 @@ export function pensionChart({ members, winners }, width, height) {
   const y = (tokens) => bottom - ((bottom - line / 2) * (Math.log10(tokens) - low)) / (high - low);
   const parts = [];
 
-  const steps = high - low > 2.6 ? [1] : high - low > 0.9 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 7];
+  const linesPerDecade = bottom / line / (high - low);
+  const steps = linesPerDecade < 3.5 ? [1] : linesPerDecade < 10 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 7];
   for (let power = Math.floor(low); power <= high; power++) {
     for (const tick of steps.map((step) => step * 10 ** power).filter((t) => t >= 10 ** low && t <= 10 ** high)) {
       parts.push(svg("path", { class: "grid", d: `M${left},${y(tick)} H${right}` }),
