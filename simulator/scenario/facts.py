@@ -265,6 +265,7 @@ KINDS: Mapping[Event, FactKind] = {
         repeats=Repeats.FREELY,
         effect=Effect.OWN_RULE,
         entry="amendment",
+        in_studies=True,
     ),
     Event.WITHDRAWAL: FactKind(
         noun="withdrawal",
@@ -277,6 +278,7 @@ KINDS: Mapping[Event, FactKind] = {
         amount=Amount.OR_SHARE,
         if_gone="No lump sum is due: heirs get the death benefit, and a leaver the surrender. Remove the row.",
         entry="withdrawal",
+        in_studies=True,
     ),
     Event.SPLIT: FactKind(
         noun="split",
@@ -290,6 +292,7 @@ KINDS: Mapping[Event, FactKind] = {
         has_recipient=True,
         if_gone="No capital is left to split. Any claim is against them or their heirs. Remove the row.",
         entry="split_out",
+        in_studies=True,
     ),
     Event.REINSTATEMENT: FactKind(
         noun="reinstatement",
@@ -301,6 +304,7 @@ KINDS: Mapping[Event, FactKind] = {
         effect=Effect.OWN_RULE,
         amount=Amount.OPTIONAL,
         entry="reinstatement",
+        in_studies=True,
     ),
     Event.TRANSFER_IN: FactKind(
         noun="transfer",
@@ -313,6 +317,7 @@ KINDS: Mapping[Event, FactKind] = {
         amount=Amount.POSITIVE,
         if_gone="The money goes back to the scheme that sent it, for them or their heirs. Remove the row.",
         entry="transfer_in",
+        in_studies=True,
     ),
     Event.CONTRIBUTION: FactKind(
         noun="contribution",
@@ -324,6 +329,7 @@ KINDS: Mapping[Event, FactKind] = {
         amount=Amount.SIGNED,
         if_gone="Settle the money outside the pool, with whoever paid it or with their heirs. Remove the row.",
         entry="contribution",
+        in_studies=True,
     ),
     Event.HOLD: FactKind(
         noun="hold",
@@ -334,6 +340,7 @@ KINDS: Mapping[Event, FactKind] = {
         repeats=Repeats.FREELY,
         effect=Effect.NOTED,
         entry="hold",
+        in_studies=True,
     ),
     Event.RETURNED: FactKind(
         noun="returned payment",
@@ -345,6 +352,7 @@ KINDS: Mapping[Event, FactKind] = {
         effect=Effect.NOTED,
         amount=Amount.OPTIONAL,
         entry="returned",
+        in_studies=True,
     ),
     Event.RELEASE: FactKind(
         noun="release",
@@ -355,6 +363,7 @@ KINDS: Mapping[Event, FactKind] = {
         repeats=Repeats.FREELY,
         effect=Effect.NOTED,
         entry="release",
+        in_studies=True,
     ),
 }
 

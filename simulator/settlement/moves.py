@@ -63,14 +63,16 @@ def move(
     The first bookings are of those who leave one account for another.
     """
 
+    nothing: Amounts = np.zeros(len(accounts), object)
+
     def total(bookings: Bookings, values: Amounts) -> Amounts:
         return sums(np.searchsorted(accounts, bookings.accounts), values, len(accounts))
 
-    def money(*parts: Bookings) -> Column:
-        return sum(total(bookings, bookings.amounts) for bookings in parts if len(bookings.members))
+    def money(*parts: Bookings) -> Amounts:
+        return sum((total(part, part.amounts) for part in parts if len(part.members)), nothing)
 
-    def units(*parts: Bookings) -> Column:
-        return sum(total(bookings, bookings.units) for bookings in parts if len(bookings.members))
+    def units(*parts: Bookings) -> Amounts:
+        return sum((total(part, part.units) for part in parts if len(part.members)), nothing)
 
     def number(bookings: Bookings) -> Amounts:
         return counts(np.searchsorted(accounts, bookings.accounts), len(accounts))

@@ -59,7 +59,7 @@ class Takings:
         members: Numbers = self._members[self._has_moved]
         return members
 
-    def give_up_old_units(self, units_gone: Column, capital_gone: Amounts) -> Flags:
+    def give_up_old_units(self, units_gone: Amounts, capital_gone: Amounts) -> Flags:
         """Take the units of those who have not moved, and mark the accounts of whose old units none is left.
 
         `units_gone` and `capital_gone` are what each account has lost in other ways.
