@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from simulator import load_scenario, open_run, run
+from simulator import OperatedPool, load_scenario, open_run, run
 from simulator.auditing import audit
 from simulator.output.results.flows import money_flows
 from simulator.settlement import pool
@@ -146,6 +146,35 @@ def test_erased_facts_are_compared_in_total(tmp_path):
     assert audit(made, scenario=own).passed
     result = audit(made, scenario=keys(tmp_path / "b", history.replace(",70", ",71"), None, health=HEALTH))
     assert result.findings.check.tolist() == ["money in erased entries of the kind transfer_in"]
+
+
+def test_those_with_a_health_record_may_marry_and_be_reinstated(tmp_path):
+    history = (
+        "date,member,event\n2025-05-01,ada,health\n2025-05-01,ben,health\n2025-08-01,ben,death\n"
+        "2025-11-01,ada,amendment\n2026-02-01,ben,reinstatement\n"
+    )
+    amended = "member,spouse_age,spouse_table,spouse_share\nada,64,short,0.5\n"
+    own = keys(tmp_path, history, amended, health=HEALTH)
+    result = audit(run(own, tmp_path / "run"), scenario=own)
+    assert result.passed, result.summary()
+
+
+def test_money_back_begins_anew_after_an_amendment_or_a_reinstatement(tmp_path):
+    members = (
+        "member,age,table,capital,death_benefit\na,65,short,900,money-back\nb,65,short,800,money-back\nc,65,short,7,\n"
+    )
+    history = "date,member,event\n2025-05-01,a,death\n2025-11-01,a,reinstatement\n2026-02-01,c,amendment\n"
+    own = keys(tmp_path, history, "member,death_benefit\nc,money-back\n", members)
+    result = audit(run(own, tmp_path / "run"), scenario=own)
+    assert result.passed, result.summary()
+
+
+def test_the_first_opening_of_an_operated_pool_is_held_against_the_members_file(tmp_path):
+    own = keys(tmp_path / "a", None, None)
+    started = OperatedPool.start(own, tmp_path / "pool")
+    assert audit(started, scenario=own).passed
+    other = keys(tmp_path / "b", None, None, MEMBERS.replace("20000", "2000"))
+    assert audit(started, scenario=other).findings.check.tolist() == ["entry of ben"]
 
 
 def test_the_money_on_the_page_adds_up(made):

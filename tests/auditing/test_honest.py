@@ -144,7 +144,7 @@ def test_an_operated_pool_passes_while_open_and_after_new_tables(tmp_path):
     keys = with_files(tmp_path, cohorts=[couples], pool={"periods_per_year": 2, "interest": 0.02})
     pool = OperatedPool.start(keys, tmp_path / "pool")
     told = {"returns", "periods", "premiums", "events"}
-    assert passed(audit(pool)) == {"inputs", "scenario", "basis"}
+    assert passed(audit(pool)) == {"inputs", "scenario", "basis", "entries", "destinations"}
 
     def written(name, *rows):
         (tmp_path / name).write_text("\n".join(rows) + "\n")

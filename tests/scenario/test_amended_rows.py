@@ -83,3 +83,42 @@ def test_a_marriage_a_new_share_and_a_divorce(amend):
 def test_refusals(amend, text, fault):
     with pytest.raises(InputError, match=f"row.csv line 2.*{fault}"):
         amend(text)
+
+
+@pytest.fixture
+def load(tmp_path, keys):
+    def load(rows, *events):
+        (tmp_path / "amended.csv").write_text(rows)
+        (tmp_path / "history.csv").write_text("\n".join(["year,member,event", *events]))
+        files = {"amendments": str(tmp_path / "amended.csv"), "history": str(tmp_path / "history.csv")}
+        return load_scenario({**keys, "pool": keys["pool"] | files})
+
+    return load
+
+
+def test_a_history_leads_to_a_cohort_that_is_there_or_to_a_new_one(load):
+    scenario = load("member,age,spouse_share\nwed,,0\nold,71,\n", "2026,wed,amendment", "2027,old,amendment")
+    assert [scenario.cohorts[place].name for place in scenario.history.cohort] == [
+        scenario.cohorts[scenario.members.cohort[0]].name,
+        "de-male-70-amended",
+    ]
+    assert len(scenario.cohorts) == 4
+
+
+@pytest.mark.parametrize(
+    ("rows", "events", "fault"),
+    [
+        ("member,age\nnobody,71\n", ["2026,old,amendment"], "there is no member 'nobody'"),
+        ("member,age,capital\nold,71,5\n", ["2026,old,amendment"], "cannot change the capital"),
+        ("member,age\nsaver,61\n", ["2026,saver,retirement", "2027,saver,amendment"], "draws a pension by then"),
+        ("member,age\nwed,71\n", ["2026,wed,spouse_death", "2027,wed,amendment"], "is widowed by then"),
+    ],
+)
+def test_a_row_that_does_not_fit_the_history_is_refused(load, rows, events, fault):
+    with pytest.raises(InputError, match=fault):
+        load(rows, *events)
+
+
+def test_amended_rows_need_a_history(keys):
+    with pytest.raises(InputError, match="in a history, and there is none"):
+        load_scenario(keys, changes={"pool.amendments": "rows.csv"})

@@ -5,7 +5,11 @@ import json
 import pytest
 
 from ledger.model.periods import Period
+from simulator.drivers.engine import simulate
 from simulator.errors import InputError
+from simulator.gains.expected import growth_of
+from simulator.gains.kinds import first_kinds
+from simulator.gains.stakes import first_stakes
 from simulator.inputs.load import load_scenario, with_january_pensions
 from simulator.scenario.model import MONEY
 from simulator.scenario.stored import restored, stored
@@ -113,3 +117,15 @@ def test_an_index_needs_only_the_level_before_the_start(load, tmp_path):
     levels = "month,return\n2025-10,100\n2025-11,110\n2025-12,99\n"
     scenario = load("age,capital\n65,1\n", start_period=11, returns=levels, market=market)
     assert scenario.market.funds[0].period_returns[10:] == pytest.approx((0.1, -0.1))
+
+
+def test_fairness_looks_at_the_first_period(load):
+    returns = "month,return\n2025-11,0.03\n2025-12,0.01\n"
+    scenario = load(
+        "age,capital,premium,retirement_date\n80,1000,0,\n70,0,120,2030\n", start_period=12, returns=returns
+    )
+    kinds = first_kinds(scenario)
+    assert growth_of(scenario, kinds) == pytest.approx([1.01, 1.01])
+    opened = next(simulate(scenario)).settlement.books.accounts
+    invested = [(row.opening.capital - row.opening.pensions) / MONEY for row in opened]
+    assert first_stakes(scenario, kinds).before_growth.stake == pytest.approx(invested)

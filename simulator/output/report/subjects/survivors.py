@@ -8,6 +8,7 @@ from simulator.output.report.chart import Array, Axis, Plot, Series, actual, exp
 from simulator.output.report.page import Section
 from simulator.output.report.steps import Steps
 from simulator.output.results import RunFolder
+from simulator.output.results.flows import takes_money_facts
 from simulator.output.results.periods import Periods
 from simulator.output.words.english import counted, listed, mean_count, percent, period
 
@@ -42,6 +43,8 @@ def survivors(run: RunFolder) -> Section:
             "A couple counts as one member, and a surviving spouse goes on as that member, so the deaths above include "
             f"theirs. Besides, {counted(pool.spouse_deaths.sum(), 'spouse')} died before the member or with them."
         )
+    if takes_money_facts(run) and pool.entrants.iloc[1:].any():
+        text.append("Anyone who was reinstated counts twice: as having died or left, and as having entered again.")
     charts = [_survivors_chart(run, steps), _deaths_chart(run, steps)]
     if "mortality_level" in pool and pool.mortality_level.notna().any():
         text.append(_longevity(run))
