@@ -14,6 +14,7 @@ from ledger import findings as findings_module
 from ledger.auditing.audit import gather, run_checks
 from ledger.auditing.checks import CHECKS
 from ledger.findings import Findings
+from ledger.folder import FORMAT
 from ledger.formats.codec.figures import COHORT_COLUMNS, pool_columns
 from ledger.model.entries import Entry
 from ledger.register.tables import ENTRY_COLUMNS
@@ -96,7 +97,7 @@ def as_erased(folder):
 def as_erased_with_a_total(erased_in):
     def edit(folder):
         year, cohort, units, amount = as_erased(folder)
-        sql(f"INSERT INTO erasures VALUES ({erased_in}, {year}, {cohort}, 'entry', 1, '{units}', '{amount}', 1, 1)")(
+        sql(f"INSERT INTO erasures VALUES ({erased_in}, {year}, {cohort}, 'entry', 1, '{units}', '{amount}', 1, 1, 0)")(
             folder
         )
 
@@ -184,6 +185,7 @@ ON_CHAIN = {
     "gas nobody can pay": (signed_again(1, gasPrice=2**255), JOURNAL, "receipt"),
     "odd calldata": (signed_again(1, data=lambda data: data + bytes(32)), JOURNAL, "encoding"),
     "no journal": (lambda f: (f / JOURNAL).unlink(), JOURNAL, "no such file"),
+    "the format before": (manifest(lambda m: m.update(format=2)), JOURNAL, "contract code"),
     "an earlier format": (manifest(lambda m: m.update(format=1)), JOURNAL, "contract code"),
 }
 MANIFEST = {
@@ -207,7 +209,7 @@ MANIFEST = {
     "other gas": (manifest(lambda m: m["ledger"]["years"][1].update(gas=1)), "run.json", "gas"),
     "a year fewer": (manifest(lambda m: m["ledger"]["years"].pop()), "run.json", "number of years"),
     "no ledger stated": (manifest(lambda m: m.update(ledger=None)), "run.json", "its description"),
-    "a later format": (manifest(lambda m: m.update(format=3)), "run.json", "newer tontine"),
+    "a later format": (manifest(lambda m: m.update(format=FORMAT + 1)), "run.json", "newer tontine"),
     "a year without end": (
         manifest(lambda m: m["cohorts"][0].update(birth_year=-(10**4299))),
         "run.json",

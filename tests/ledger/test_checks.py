@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,9 @@ from ledger.auditing.audit import audit_with, gather, run_checks
 from ledger.auditing.checks import CHECKS
 from ledger.auditing.evidence import Check
 from ledger.auditing.register.period import PeriodCheck
+from ledger.chains.chain import Sender
+from ledger.chains.keys import development_account
+from ledger.client import Ledger
 from ledger.findings import NotChecked
 from ledger.register.writer import Register
 from ledger.side_files import file_hash
@@ -48,16 +52,16 @@ def signed_after(edit):
     return lambda folder: (edit(folder), sign_manifest(folder))
 
 
-def committing(change):
-    """An operator who commits to other figures or entries."""
-    commit = Register.commit
+def committing(change, step="commit"):
+    """An operator who commits to other figures or entries, at a settlement or with `step="open"` at an opening."""
+    commit = getattr(Register, step)
 
     def dishonest(register, books, figures, batches, *others, **named):
         by_kind = {batch.kind: batch for batch in batches if not batch.forgotten}
         change(books.period.year, figures, by_kind)
         return commit(register, books, figures, batches, *others, **named)
 
-    return Register, "commit", dishonest
+    return Register, step, dishonest
 
 
 def richer_account(year, figures, batches):
@@ -106,10 +110,10 @@ def opening_2026(change):
     """An operator who changes the pool before its second opening."""
     open_period = Pool.open
 
-    def dishonest(pool, *events):
+    def dishonest(pool, *events, **named):
         if pool.state.period.year == 2026:
             change(pool)
-        return open_period(pool, *events)
+        return open_period(pool, *events, **named)
 
     return Pool, "open", dishonest
 
@@ -187,11 +191,11 @@ FAULTS = {
     "roots": edited(sql("UPDATE entries SET salt = zeroblob(32) WHERE kind = 'balance'")),
     "figures": cheated(committing(richer_account)),
     "sums": cheated(committing(death_left_out)),
-    "holdings": cheated(committing(premium_of_a_stranger)),
+    "holdings": cheated(committing(premium_of_a_stranger, "open")),
     "moves": cheated(
         opening_2026(moved_among_the_older), scenario(cohort("young", age=63), cohort("old", age=67), years=2)
     ),
-    "shares": cheated(committing(capital_shifted)),
+    "shares": cheated(committing(capital_shifted, "open")),
     "balances": cheated(committing(balance_left_out)),
     "erasure": cheated(committing(fresh_entries_shifted)),
     "payments": stranger_on_the_banks_list,
@@ -237,6 +241,28 @@ def test_a_run_may_not_amend_its_terms_and_an_operator_who_closes_is_warned_of(t
     findings = run_checks([check for check in CHECKS[2] if check.name == "course"], evidence)
     assert findings.all() == []
     assert "closed the ledger after 2026, with" in findings.warnings[0][1]
+
+
+def test_a_run_cannot_name_one_first_period_and_start_in_another(tmp_path, monkeypatch):
+    keys = scenario(years=1, start_period=3, pool={"periods_per_year": 4})
+    assert audit(run(keys, tmp_path / "honest")).passed
+    monkeypatch.setattr(*stated(start_period=2))
+    assert audit(run(keys, tmp_path / "forged")).findings.check.tolist() == ["scenario: start_period"]
+
+
+def test_a_run_may_not_change_its_key(tmp_path, monkeypatch):
+    settle = Ledger.settle
+
+    def under_a_new_key(ledger, books, root):
+        successor = Sender(ledger.outbox.sender.chain, development_account(2))
+        ledger.hand_over(successor.address)
+        ledger.outbox.sender = successor
+        return settle(ledger, books, root)
+
+    monkeypatch.setattr(Ledger, "settle", under_a_new_key)
+    result = audit(run(scenario(years=1), tmp_path))
+    assert result.findings.query("name == 'course'").expected.tolist() == ["one key and one contract"]
+    assert f"before    {development_account().address.lower()}" in result.summary()
 
 
 def test_figures_that_cannot_be_worked_with_are_a_finding(honest):
@@ -300,7 +326,9 @@ def test_further_checks_join_the_list(honest):
 
 def test_anvil_gives_the_same_audit(honest, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(foundry("anvil")).parent))
-    assert audit(honest, anvil=True).summary() == audit(honest).summary()
+    on_anvil = audit(honest, anvil=True)
+    assert on_anvil.evm == "anvil"
+    assert replace(on_anvil, evm="fast").summary() == audit(honest).summary()
 
 
 def test_the_manual_has_every_check_with_its_sentence():

@@ -35,7 +35,7 @@ def openings(books):
 def record(ledger, *periods):
     recorded = []
     for books in periods:
-        ledger.open(books.terms, openings(books))
+        ledger.open(books.terms, openings(books), ROOT)
         recorded.append(ledger.settle(books, ROOT))
     return recorded
 
@@ -105,17 +105,18 @@ def test_a_ledger_goes_on_from_plain_data_on_a_new_chain(chain, periods, tmp_pat
 
     answers = []
     saved = command(None, lambda ledger: record(ledger, periods[0]))
-    saved = command(saved, lambda ledger: ledger.open(periods[1].terms, openings(periods[1])))
+    saved = command(saved, lambda ledger: ledger.open(periods[1].terms, openings(periods[1]), ROOT))
     saved = command(saved, lambda ledger: ledger.settle(periods[1], ROOT))
     command(saved, lambda ledger: ledger.close(SEAL))
-    assert tuple(answers[2:]) == expected
+    recorded, head = expected
+    assert answers[2:] == [recorded._replace(opening=None), head], "only who reads the whole journal has the opening"
 
 
 def test_a_reader_follows_amended_terms_an_open_period_and_its_close(chain, periods):
     outbox, amended = Watched(chain), replace(periods[1], terms=periods[1].terms._replace(manifest=7))
     ledger = Ledger.create(outbox, periods[0].terms, page=2)
     recorded = record(ledger, periods[0], amended)
-    ledger.open(amended.terms, openings(periods[2]))
+    ledger.open(amended.terms, openings(periods[2]), ROOT)
 
     reader = Reader(ledger.build, ledger.format)
     assert [period for call in outbox.calls if (period := reader.take(*call))] == recorded
@@ -132,7 +133,9 @@ def test_a_reader_follows_amended_terms_an_open_period_and_its_close(chain, peri
 def test_a_reader_refuses_a_call_that_the_contract_took_in_another_encoding(chain, periods):
     outbox = Watched(chain)
     ledger = Ledger.create(outbox, periods[0].terms)
-    outbox.send("open_period", ledger.address, ledger.build.calldata("open_period", 2025, True, []) + ROOT, year=2025)
+    outbox.send(
+        "open_period", ledger.address, ledger.build.calldata("open_period", 2025, True, ROOT, []) + ROOT, year=2025
+    )
     reader = Reader(ledger.build, ledger.format)
     reader.take(*outbox.calls[0])
     with pytest.raises(CheckError, match="plain encoding"):
