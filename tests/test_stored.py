@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 
 from ledger.chains.build import shipped_builds
+from ledger.formats.descriptions import FORMAT_2
 from ledger.formats.readers import FORMATS
+from simulator.drivers.runs import run_tables, writing
 from tontine import OperatedPool, audit, charts, export, open_run, run, statement, verify
 
 STORED = Path(__file__).parent / "stored"
@@ -16,7 +18,7 @@ HEADS = {
     "format-1-overlay": "0x492dbb4846db5e45fdd3c41f8eb6396253a550e744ec850fcb5f1693557b4cff",
     "format-2": "0xa504747be6e367ff49c1bb624b905a195fbb55a91b269ee55e6555bcdaafd832",
 }
-NEWEST_SCENARIO_HEAD = "0xf1071ec16c7eafafb42f7d88cf5c96c49f5334e2f1c685fb3fe2907dd1aa5e80"
+FORMAT_2_SCENARIO_HEAD = "0xf1071ec16c7eafafb42f7d88cf5c96c49f5334e2f1c685fb3fe2907dd1aa5e80"
 """On every machine. The stored run has the same head after each period, but closes with its own machine's last bits."""
 OPERATED_HEAD = "0x36c8ef404bb4f6e65018c7375d0ae682e54b292b8314296056e13987c0f9e00b"
 BUILDS = {
@@ -77,11 +79,23 @@ def test_a_stored_open_pool_audits_and_goes_on(tmp_path):
     assert (later.passed, later.periods) == (True, 6)
 
 
-def test_the_newest_stored_scenario_still_gives_its_head(tmp_path):
-    """Only a new format or a corrected result may end this."""
-    stored = STORED / list(HEADS)[-1]
+def test_the_stored_scenario_still_gives_its_figures(tmp_path):
+    stored = STORED / "format-2"
     again = run(stored / "scenario.toml", tmp_path / "run")
-    assert again.head == NEWEST_SCENARIO_HEAD
+    then = open_run(stored / "run")
+    for table, earlier in ((again.pool, then.pool), (again.cohorts, then.cohorts)):
+        assert not table.withdrawals.any()
+        assert table.drop(columns="withdrawals").equals(earlier.drop(columns="withdrawals", errors="ignore"))
+
+
+def test_the_stored_scenario_still_gives_its_head_in_format_2(tmp_path, monkeypatch):
+    """An open pool still writes that format. Only a corrected result may end this."""
+    monkeypatch.setattr(writing, "FORMAT", 2)
+    for module in (writing, run_tables):
+        monkeypatch.setattr(module, "NEWEST", FORMAT_2)
+    stored = STORED / "format-2"
+    again = run(stored / "scenario.toml", tmp_path / "run")
+    assert again.head == FORMAT_2_SCENARIO_HEAD
     assert again.manifest.ledger.years == open_run(stored / "run").manifest.ledger.years
     for name in ("cohorts.csv", "pool.csv", "events.csv", "premiums.csv", "deletion.csv"):
         assert (tmp_path / "run" / name).read_bytes() == (stored / "run" / name).read_bytes(), name

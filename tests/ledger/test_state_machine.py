@@ -181,6 +181,7 @@ def machine(design, seen):
             yield fact(Event.AMENDMENT, one, cohort=cohort_of(holdings.destination[other]))
             yield fact(Event.WITHDRAWAL, pick([one, other]), share=pick([ONE // 3, ONE]))
             yield fact(Event.SPLIT, pick([one, pick(present)]), to=other, share=ONE // 2)
+            yield fact(Event.SPLIT, present[0], to=present[1], share=ONE // 7)
             yield fact(Event.TRANSFER_IN, pick([one, other]), amount=pick([1, 777_777_777]))
             yield fact(Event.CONTRIBUTION, pick([one, other]), amount=pick([1, 33_333_333]))
             if len(have_paid):

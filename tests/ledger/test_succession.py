@@ -1,5 +1,6 @@
 """A head that binds the opening, a change of key and an upgrade: as the client sends them and the replay follows."""
 
+import shutil
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
@@ -21,11 +22,17 @@ from ledger.formats.codec.logs import UpgradeError
 from ledger.formats.descriptions import FORMAT_2, FORMAT_3
 from ledger.formats.readers import FORMATS
 from ledger.model.records import Opened
+from ledger.register.writer import Register
 from ledger.replay import journal_format, replay
 from simulator.drivers.engine import simulate
+from simulator.drivers.operation import recording
 from simulator.inputs.load import load_scenario
 from simulator.settlement import terms_of
+from tests.ledger.forgery import objections
+from tests.operation import story
 from tests.pools import busy, cohort, scenario
+from tests.test_stored import STORED
+from tontine import OperatedPool, audit
 
 ROOT = bytes(range(32))
 OLD_KEY, NEW_KEY, STRANGER = (development_account(number).address.lower() for number in (1, 2, 3))
@@ -105,6 +112,25 @@ def test_another_opening_cannot_stand_under_the_head_that_was_printed(tmp_path, 
     for check, known in ((check_head, {"head": printed}), (check_earlier_head, {"earlier_head": printed})):
         assert not checked(check, honest, **known).all()
         assert checked(check, forged, **known).all()
+
+
+@pytest.mark.parametrize("upgraded", [False, True])
+def test_a_friend_in_the_last_opening_fails_the_printed_head_once_the_pool_is_upgraded(tmp_path, monkeypatch, upgraded):
+    """The operator does a settlement again, with the same salts. Format 2 lets that pass, and its audit says so."""
+    monkeypatch.setattr(recording, "Register", lambda path, _, format: Register(path, 1, format))
+    honest = OperatedPool(shutil.copytree(STORED / "format-2-operated" / "pool", tmp_path / "honest"))
+    if upgraded:
+        honest.upgrade()
+    forged = OperatedPool(shutil.copytree(honest.folder, tmp_path / "forged"))
+    printed = story.settle(honest, 0.01)["head"][0]
+    story.settle(forged, 0.01, members="member,age,sex,capital\nfriend,70,f,50000")
+    assert audit(honest, head=printed).passed
+
+    result = audit(forged, head=printed)
+    assert objections(result).count("head") == upgraded
+    assert ("a head of format 2 does not bind them" in result.summary()) != upgraded
+    story.settle(forged, 0.156)
+    assert objections(audit(forged, earlier_head=printed)).count("earlier-head") == upgraded
 
 
 def test_an_upgrade_and_a_new_key_keep_the_books_and_every_head(chain, tmp_path, periods):
@@ -193,5 +219,4 @@ def test_a_period_without_new_facts_costs_at_most_5_per_cent_more_gas(chain, tmp
         record(new_ledger(chain, tmp_path / format.build, periods[0].terms, format), *periods)
         for format in (FORMAT_2, FORMAT_3)
     )
-    print([(old.gas, round(new.gas / old.gas, 4)) for old, new in zip(before, now, strict=True)])
     assert max(new.gas / old.gas for old, new in zip(before, now, strict=True)) <= 1.05
