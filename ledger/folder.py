@@ -81,8 +81,8 @@ def how_to_finish(folder: Path) -> str:
         return "Finish it with `tontine run --resume`."
     return (
         f"tontine {_VERSION_OF_FORMAT[format]} began it, in a format that this version only reads. "
-        "Finish it with that version's "
-        "`tontine run --resume`, after which this one opens and audits it, or start again with --overwrite."
+        "Finish it with that version's `tontine run --resume`, after which this one opens and audits it, "
+        "or start again with --overwrite."
     )
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ import pytest
 from ledger.chains.build import shipped_builds
 from ledger.formats.descriptions import FORMAT_2
 from ledger.formats.readers import FORMATS
+from ledger.register import writer
 from simulator.drivers.runs import run_tables, writing
 from tontine import OperatedPool, audit, charts, export, open_run, run, statement, verify
 
@@ -91,6 +93,7 @@ def test_the_stored_scenario_still_gives_its_figures(tmp_path):
 def test_the_stored_scenario_still_gives_its_head_in_format_2(tmp_path, monkeypatch):
     """An open pool still writes that format. Only a corrected result may end this."""
     monkeypatch.setattr(writing, "FORMAT", 2)
+    monkeypatch.setattr(writer, "Register", partial(writer.Register, format=FORMAT_2))
     for module in (writing, run_tables):
         monkeypatch.setattr(module, "NEWEST", FORMAT_2)
     stored = STORED / "format-2"

@@ -10,6 +10,7 @@ import pytest
 from ledger import client
 from ledger.auditing.evidence import Evidence
 from ledger.auditing.heads import check_earlier_head, check_head, check_signer
+from ledger.chains.build import named_build
 from ledger.chains.chain import Reverted, Sender
 from ledger.chains.connection import connect
 from ledger.chains.keys import development_account
@@ -122,14 +123,15 @@ def test_a_friend_in_the_last_opening_fails_the_printed_head_once_the_pool_is_up
     if upgraded:
         honest.upgrade()
     forged = OperatedPool(shutil.copytree(honest.folder, tmp_path / "forged"))
-    printed = story.settle(honest, 0.01)["head"][0]
-    story.settle(forged, 0.01, members="member,age,sex,capital\nfriend,70,f,50000")
+    entrants = "member,age,sex,capital\nnewcomer,71,f,50000"
+    printed = story.settle(honest, 0.01, members=entrants)["head"][0]
+    story.settle(forged, 0.01, members=f"{entrants}\nfriend,71,f,50000")
     assert audit(honest, head=printed).passed
 
     result = audit(forged, head=printed)
     assert objections(result).count("head") == upgraded
     assert ("a head of format 2 does not bind them" in result.summary()) != upgraded
-    story.settle(forged, 0.156)
+    story.settle(forged, "15.6%")
     assert objections(audit(forged, earlier_head=printed)).count("earlier-head") == upgraded
 
 
@@ -163,6 +165,16 @@ def test_an_upgrade_and_a_new_key_keep_the_books_and_every_head(chain, tmp_path,
     assert any("recipient" in fault for fault in replayed(tmp_path, format=2)[1])
 
 
+def test_an_opening_in_other_words_than_its_accounts_give_is_refused(chain, tmp_path, periods):
+    """No statement could lead to the head of such an opening."""
+    ledger = new_ledger(chain, tmp_path, periods[0].terms, FORMAT_3)
+    stray_word = 11 << 252
+    data = ledger.build.calldata("open_period", 2025, True, ROOT, [stray_word])
+    ledger.outbox.send("open_period", ledger.address, data, year=2025, period=1)
+    (fault,) = replayed(tmp_path)[1]
+    assert "encoding" in fault
+
+
 def test_the_present_key_is_the_signer_and_a_former_one_draws_a_warning(chain, tmp_path, periods):
     ledger = new_ledger(chain, tmp_path, periods[0].terms, FORMAT_3)
     open_period(ledger, periods[0])
@@ -183,6 +195,8 @@ def test_the_present_key_is_the_signer_and_a_former_one_draws_a_warning(chain, t
         ("opening", "another opening of 2026"),
         ("seal", "a close that does not name the successor"),
         ("unfinished", "an upgrade that is unfinished"),
+        ("stranger", "a contract that does not succeed the ledger"),
+        ("rival", "a further successor"),
         ("none at all", "build of format 3: Ledger-2"),
     ],
 )
@@ -195,10 +209,16 @@ def test_the_replay_refuses_an_upgrade_that_is_not_whole(chain, tmp_path, period
     if cheat == "seal":
         monkeypatch.setattr(client, "succession_seal", lambda address: ROOT)
     with suppress(UpgradeError):  # The client reads its own calls as an audit does, but only once they are mined.
-        if cheat != "none at all":
+        if cheat in ("balances", "opening", "seal", "unfinished"):
             ledger.upgrade(FORMAT_3)
         if cheat == "opening":
             open_period(ledger, with_a_friend(periods[1]))
+    if cheat in ("stranger", "rival"):
+        build = named_build(FORMAT_3.build)
+        predecessor = [ledger.address] if cheat == "rival" else []
+        for _ in range(2):
+            data = build.deployment(*FORMAT_3.creation(ledger.terms, *predecessor))
+            ledger.outbox.send("deploy", None, data, year=2026, period=1)
     result, (found,) = replayed(tmp_path)
     assert fault in found
     assert result.head is None

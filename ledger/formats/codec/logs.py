@@ -7,7 +7,7 @@ from ledger.chains.build import Build
 from ledger.chains.receipt import Receipt
 from ledger.errors import CheckError
 from ledger.formats.codec import packing
-from ledger.formats.codec.head import balances_hash, first_head, opening_digest, succession_seal
+from ledger.formats.codec.head import balances_hash, first_head, opened_head, opening_digest, succession_seal
 from ledger.formats.descriptions import Description
 from ledger.hashing import ZERO_HASH
 from ledger.model.periods import Period
@@ -195,6 +195,8 @@ class Reader:
                 previous_head=self.head,
                 head=events["Opened"]["head"],
             )
+            if self.opening.head != opened_head(self.head, self.period.serial, self.opening.root, self.opening.digest):
+                raise CheckError("the opening has other words than its accounts give")
             self.head = self.opening.head
 
     def _finish_close(self, seal: bytes, head: bytes) -> None:
