@@ -157,7 +157,7 @@ def test_an_upgrade_and_a_new_key_keep_the_books_and_every_head(chain, tmp_path,
     result, faults = replayed(tmp_path)
     assert (faults, result.head, result.contract) == ([], ledger.head, ledger.address)
     assert result.reader.periods == [first, second]
-    assert (first.format, second.format, second.hand_overs) == (FORMAT_2, FORMAT_3, (NEW_KEY,))
+    assert (first.format, second.format) == (FORMAT_2, FORMAT_3)
     assert result.operators == [OLD_KEY, NEW_KEY]
     assert journal_format(tmp_path).number == 3
     for head in had:

@@ -64,11 +64,6 @@ class Transcript:
         return self._reader.opening
 
     @property
-    def hand_overs(self) -> tuple[str, ...]:
-        """The addresses to which the ledger has been handed since that opening."""
-        return self._reader.keys_since_opening
-
-    @property
     def all_hand_overs(self) -> list[HandOver]:
         """Each change of key, in order."""
         return self._reader.hand_overs

@@ -75,8 +75,6 @@ class Recorded(NamedTuple):
     previous_head: bytes
     """The head just before the settlement."""
     opening: RecordedOpening | None
-    hand_overs: tuple[str, ...]
-    """The addresses of the keys to which the ledger was handed while the period was open."""
 
 
 class Reader:
@@ -162,11 +160,6 @@ class Reader:
         """Whether an upgrade has begun, and its period is not yet open again."""
         return self._successor is not None or self._dropped is not None
 
-    @property
-    def keys_since_opening(self) -> tuple[str, ...]:
-        """The addresses to which the ledger has been handed in the period that is to be settled next."""
-        return tuple(handed.operator for handed in self.hand_overs if handed.period == self.period)
-
     def _start(self, address: str) -> None:
         self.address = address
         self.first_terms = self.terms
@@ -241,7 +234,6 @@ class Reader:
             format=self.format,
             previous_head=self.head,
             opening=self.opening,
-            hand_overs=self.keys_since_opening,
         )
         self.period = books.period.after()
         self.head = recorded.head
