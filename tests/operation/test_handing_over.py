@@ -18,6 +18,7 @@ from tests.operation.story import contents
 from tests.test_stored import STORED
 from tontine import InputError, OperatedPool, audit, statement, verify
 
+pytestmark = pytest.mark.filterwarnings("ignore:this pool has .health.")
 TWO_MEMBERS = "anna,70,f,200000,,,,,,,\nida,58,f,80000,3600,67,,,,,\n"
 
 

@@ -13,6 +13,7 @@ from tests.operation.story import contents, due, lines
 from tests.test_stored import OPERATED_HEAD, STORED
 from tontine import InputError, OperatedPool, audit, statement, verify
 
+pytestmark = pytest.mark.filterwarnings("ignore:this pool has .health.")
 TABLES = ("cohorts.csv", "pool.csv")
 
 
