@@ -186,7 +186,8 @@ def killed_at_a_time(point, undisturbed, tmp_path):
     """This one may also land inside SQLite or a write."""
     number = IN_TURN[point % len(IN_TURN)]
     steps = before(number, undisturbed, tmp_path)
-    status = forked(steps[number], random.Random(point).random() * min(undisturbed.seconds[FIRST:CLOSE]))
+    seconds = undisturbed.seconds[FIRST if number == START else number]  # The start's own include all the imports.
+    status = forked(steps[number], random.Random(point).random() * seconds)
     assert_finishes(number, steps, undisturbed, tmp_path)
     return status == -signal.SIGKILL
 

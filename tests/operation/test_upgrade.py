@@ -30,9 +30,11 @@ def rows_of(path):
 def test_a_stored_pool_is_upgraded_and_then_takes_a_new_fact(name, tmp_path):
     pool = stored_pool(name, tmp_path)
     then = pool.status()
+    is_corridor = "corridor" in name
+    market = {"returns": 0.01, "inflation": 0.01 if is_corridor else None}
     events = lines(tmp_path / "e.csv", "member,event,date,amount", "anna,transfer_in,2028-07-01,5000\n")
     with pytest.raises(InputError, match="upgrade"):
-        pool.settle(then.period[0], 0, events=events)
+        pool.settle(then.period[0], events=events, **market)
 
     now = pool.upgrade()
     assert now.drop(columns="head").equals(then.drop(columns="head"))
@@ -44,9 +46,9 @@ def test_a_stored_pool_is_upgraded_and_then_takes_a_new_fact(name, tmp_path):
     result = audit(pool, head=now["head"][0], earlier_head=then["head"][0])
     assert result.passed, result.summary()
 
-    settled = pool.settle(then.period[0], 0, events=events)
-    assert settled.paid_in[0] - Decimal(65_000 if "corridor" in name else 0) == 5000  # Lena enters there in 2029.
-    pool.settle(settled.period[0], 0.01)
+    settled = pool.settle(then.period[0], events=events, **market)
+    assert settled.paid_in[0] - Decimal(65_000 if is_corridor else 0) == 5000  # Lena enters there in 2029.
+    pool.settle(settled.period[0], **market)
     for earlier in (then, now):
         result = audit(pool, earlier_head=earlier["head"][0])
         assert result.passed, result.summary()
