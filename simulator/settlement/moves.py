@@ -62,38 +62,19 @@ def move(
     Return each account's totals, which is all that the books and the contract are told, and the members' bookings.
     The first bookings are of those who leave one account for another.
     """
-
-    nothing: Amounts = np.zeros(len(accounts), object)
-
-    def total(bookings: Bookings, values: Amounts) -> Amounts:
-        return sums(np.searchsorted(accounts, bookings.accounts), values, len(accounts))
-
-    def money(*parts: Bookings) -> Amounts:
-        return sum((total(part, part.amounts) for part in parts if len(part.members)), nothing)
-
-    def units(*parts: Bookings) -> Amounts:
-        return sum((total(part, part.units) for part in parts if len(part.members)), nothing)
-
-    def number(bookings: Bookings) -> Amounts:
-        return counts(np.searchsorted(accounts, bookings.accounts), len(accounts))
-
+    totals = _Totals(accounts)
     departures = _depart(terms, holdings, accounts, before)
     leave = departures.leave
     void = _void_worthless_units(holdings, accounts, before)
-    reinstatements = facts.of_kind(Event.REINSTATEMENT)
-    returning = reinstatements.member[~holdings.present[reinstatements.member]]
-    for newcomers in (leave.members, entrants, returning):
-        holdings.account[newcomers] = holdings.destination[newcomers]
-        holdings.present[newcomers] = True
-    holdings.units[returning] = 0
+    returning = _place_newcomers(holdings, leave.members, entrants, facts.members(Event.REINSTATEMENT))
 
     contributions = facts.of_kind(Event.CONTRIBUTION)
-    taken_back = contributions.only(contributions.column("amount") < 0)
+    is_negative = contributions.column("amount") < 0
     brought_along = Stakes(members=leave.members, capital=departures.capital, dividend=departures.pension)
     takings = Takings(terms, holdings, accounts, before, facts, brought_along)
-    is_emptied = takings.give_up_old_units(units_gone=units(leave, void), capital_gone=total(leave, departures.capital))
+    is_emptied = takings.give_up_old_units(totals.units(leave, void), totals.of(leave, departures.capital))
     # Units that are bought and sold at one opening hide from the totals that an account was emptied in between.
-    is_emptied[holdings.rows_in(accounts, np.concatenate([takings.movers, taken_back.member]))] = False
+    is_emptied[holdings.rows_in(accounts, np.concatenate([takings.movers, contributions.member[is_negative]]))] = False
     afresh = is_emptied | (before.units == 0) | (worth(EXACT, before) == 0)
 
     sale = _UnitSale(terms, holdings, accounts, before, basis, afresh)
@@ -102,38 +83,70 @@ def move(
     withdrawal = takings.booked(Event.WITHDRAWAL)
     split_out = takings.booked(Event.SPLIT)
 
-    brought_in = holdings.brought_in[entrants].astype(object)
-    entry = sale.buy("entry", entrants, brought_in, capital=brought_in)
-    reinstatement = sale.take_deposits(Event.REINSTATEMENT, reinstatements)
-    splits = facts.of_kind(Event.SPLIT)
-    split_in = sale.buy("split_in", splits.column("to"), split_out.amounts, capital=split_out.amounts)
-    split_in = split_in._replace(dates=splits.date)
-    kinds_of_deposit = events_where(lambda kind: kind.effect is Effect.BUYS_UNITS)
+    entry = sale.take_entrants(entrants)
+    split_in = sale.take_splits(facts.of_kind(Event.SPLIT), split_out.amounts)
+    kinds_of_deposit = [Event.REINSTATEMENT, *events_where(lambda kind: kind.effect is Effect.BUYS_UNITS)]
     deposits = [sale.take_deposits(event, facts.of_kind(event)) for event in kinds_of_deposit]
     premium = sale.take_premiums(holdings.present & holdings.has_premium & credits_premiums)
-    contribution = sale.take_contributions(contributions.only(contributions.column("amount") >= 0))
-    contribution_back = sale.give_back(taken_back)
+    contribution = sale.take_contributions(contributions.only(~is_negative))
+    contribution_back = sale.give_back(contributions.only(is_negative))
 
-    split_dividends = takings.dividends(Event.SPLIT)
-    totals = Moves(
-        entrants=number(entry) + counts(holdings.rows_in(accounts, returning), len(accounts)),
-        paid_in=money(entry, reinstatement, *deposits),
-        premiums=money(premium, contribution),
-        moved_members=number(arrive) - number(leave),
-        moved_capital=(
-            total(arrive, departures.capital) - total(leave, departures.capital) + money(split_in) - money(split_out)
-        ),
+    moves = Moves(
+        entrants=totals.number(entry) + counts(holdings.rows_in(accounts, returning), len(accounts)),
+        paid_in=totals.money(entry, *deposits),
+        premiums=totals.money(premium, contribution),
+        moved_members=totals.number(arrive) - totals.number(leave),
+        moved_capital=totals.net(arrive, leave, departures.capital) + totals.net(split_in, split_out, split_in.amounts),
         moved_pension=(
-            (total(arrive, departures.pension) - total(leave, departures.pension))
-            + (total(split_in, split_dividends) - total(split_out, split_dividends))
+            totals.net(arrive, leave, departures.pension)
+            + totals.net(split_in, split_out, takings.dividends(Event.SPLIT))
         ),
-        units_in=units(arrive, entry, reinstatement, split_in, *deposits, premium, contribution),
-        units_out=units(leave, void, withdrawal, split_out, contribution_back),
-        paid_out=money(withdrawal),
-        premiums_back=money(contribution_back),
+        units_in=totals.units(arrive, entry, split_in, *deposits, premium, contribution),
+        units_out=totals.units(leave, void, withdrawal, split_out, contribution_back),
+        paid_out=totals.money(withdrawal),
+        premiums_back=totals.money(contribution_back),
     )
-    of_facts = [withdrawal, split_out, reinstatement, split_in, *deposits, contribution, contribution_back]
-    return totals, [leave, void, arrive, entry, premium, *(booked for booked in of_facts if len(booked.members))]
+    of_facts = [withdrawal, split_out, split_in, *deposits, contribution, contribution_back]
+    return moves, [leave, void, arrive, entry, premium, *(booked for booked in of_facts if len(booked.members))]
+
+
+class _Totals:
+    """Adds bookings up, with a row for each account."""
+
+    def __init__(self, accounts: Numbers) -> None:
+        self._accounts = accounts
+        self._nothing: Amounts = np.zeros(len(accounts), object)
+
+    def of(self, bookings: Bookings, values: Amounts) -> Amounts:
+        """Return the sums of a value that each booking has."""
+        return sums(np.searchsorted(self._accounts, bookings.accounts), values, len(self._accounts))
+
+    def net(self, coming: Bookings, going: Bookings, values: Amounts) -> Amounts:
+        """Return what each account gains, where each value goes with one booking and comes with the other."""
+        gains: Amounts = self.of(coming, values) - self.of(going, values)
+        return gains
+
+    def money(self, *parts: Bookings) -> Amounts:
+        """Return the sums of the amounts."""
+        return sum((self.of(part, part.amounts) for part in parts if len(part.members)), self._nothing.copy())
+
+    def units(self, *parts: Bookings) -> Amounts:
+        """Return the sums of the units."""
+        return sum((self.of(part, part.units) for part in parts if len(part.members)), self._nothing.copy())
+
+    def number(self, bookings: Bookings) -> Amounts:
+        """Return how many bookings each account has."""
+        return counts(np.searchsorted(self._accounts, bookings.accounts), len(self._accounts))
+
+
+def _place_newcomers(holdings: Holdings, movers: Numbers, entrants: Numbers, reinstated: Numbers) -> Numbers:
+    """Put members into their new accounts, and return those of the reinstated whose holding had ended."""
+    returning: Numbers = reinstated[~holdings.present[reinstated]]
+    holdings.units[returning] = 0
+    for newcomers in (movers, entrants, returning):
+        holdings.account[newcomers] = holdings.destination[newcomers]
+        holdings.present[newcomers] = True
+    return returning
 
 
 def _depart(terms: Terms, holdings: Holdings, accounts: Numbers, before: Balance[Column]) -> _Departures:
@@ -201,7 +214,7 @@ class _UnitSale:
             factors = Basis(annuity=self._basis.annuity[rows], first_annuity=self._basis.first_annuity[rows])
             offered = EXACT.choose(in_fund, first_pension(EXACT, capital, factors) + pension, capital)
         if self._afresh[rows].all():  # This gives the same units, and saves a division for each member of a new pool.
-            return offered * FRESH_UNITS
+            return np.asarray(offered * FRESH_UNITS)
         worth_in_units = offered * self._units_for_price[rows]
         units: Amounts = -(-worth_in_units // self._price[rows]) if round_up else worth_in_units // self._price[rows]
         return units
@@ -211,6 +224,15 @@ class _UnitSale:
         bought = self.units_for(members, capital, pension)
         np.add.at(self._holdings.units, members, bought)
         return self._holdings.book(kind, members, bought, amounts)
+
+    def take_entrants(self, entrants: Numbers) -> Bookings:
+        """Credit the capital with which members enter."""
+        brought_in = self._holdings.brought_in[entrants].astype(object)
+        return self.buy("entry", entrants, brought_in, capital=brought_in)
+
+    def take_splits(self, splits: Facts, amounts: Amounts) -> Bookings:
+        """Credit the capital of each split to the member who gets it."""
+        return self.buy("split_in", splits.column("to"), amounts, capital=amounts)._replace(dates=splits.date)
 
     def take_deposits(self, event: Event, facts: Facts) -> Bookings:
         """Credit money as an entrant's capital is credited: whole, and without costs."""

@@ -126,3 +126,15 @@ def test_an_operated_pool_holds_a_file_against_itself_and_the_calendar(tmp_path,
     events.write_text(text)
     with pytest.raises(InputError, match=cause):
         pool.settle("2025-01", returns=0.0, events=events)
+
+
+def test_an_operated_pool_refuses_a_decision_once_the_option_is_lost(tmp_path):
+    scenario = keys(tmp_path, dynamics={"rate": 0.05, "accept": [0.5]}, pool={"periods_per_year": 1}, years=3)
+    del scenario["pool"]["history"]
+    pool = OperatedPool.start(scenario, tmp_path / "pool")
+    events = tmp_path / "events.csv"
+    events.write_text("member,event\ns,decline")
+    pool.settle(2025, returns=0.0, events=events)
+    events.write_text("member,event\ns,accept")
+    with pytest.raises(InputError, match="lost the option"):
+        pool.settle(2026, returns=0.0, events=events)

@@ -2,10 +2,10 @@
 
 import pytest
 
-from simulator import audit, run
-from tests.facts.pools import COUPLES, MONEY_BACK, keys
+from simulator import OperatedPool, audit, run
+from tests.facts.pools import COUPLES, HEADER, MONEY_BACK, keys
 from tests.facts.test_files import EVERY_FACT, OLDER
-from tests.pools import HEALTH
+from tests.pools import HEALTH, exact_rows
 
 COUPLES_FACTS = [
     "2025-02-01,p,death,,,",
@@ -55,3 +55,21 @@ def test_a_run_with_facts_passes_the_audit(tmp_path, name):
     run(scenario, tmp_path / "out")
     result = audit(tmp_path / "out", scenario=scenario)
     assert result.passed, result.findings
+
+
+def test_an_operated_pool_makes_the_same_books_as_a_run(tmp_path):
+    quarters = [
+        ["2025-02-01,r,death,,,", "2025-02-20,q,split,,0.25,s", "2025-03-01,s,contribution,250,,"],
+        ["2025-05-01,u,surrender,,,", "2025-05-02,r,reinstatement,,,", "2025-06-01,s,contribution,-80,,"],
+        ["2025-08-01,u,reinstatement,,,", "2025-08-01,r,withdrawal,,0.3,", "2025-08-03,p,transfer_in,7000,,"],
+        [],
+    ]
+    scenario = keys(tmp_path, *(row for rows in quarters for row in rows))
+    run(scenario, tmp_path / "run", ledger=False)
+    del scenario["pool"]["history"]
+    pool = OperatedPool.start(scenario, tmp_path / "pool")
+    for number, rows in enumerate(quarters, 1):
+        events = tmp_path / f"events-{number}.csv"
+        events.write_text("\n".join([HEADER, *rows]))
+        pool.settle(f"2025-0{number}", returns=0.0, events=events)
+    assert exact_rows(tmp_path / "pool" / "cohorts.csv") == exact_rows(tmp_path / "run" / "cohorts.csv")

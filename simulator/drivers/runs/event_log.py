@@ -39,7 +39,9 @@ class EventLog:
         history = scenario.history
         if history is not None:
             self._is_erased = deletion_times(scenario, history) < scenario.start_year + scenario.years
-            self._has_details = np.isin(history.event, events_where(lambda kind: kind.is_booked_at_opening)).any()
+            self._has_details = any(
+                event in history.event for event in events_where(lambda kind: kind.is_booked_at_opening)
+            )
         file.write(b"time,year,member,event" + (b",amount,share,to,date\n" if self._has_details else b"\n"))
 
     def write(self, periods: Sequence[PeriodEvents]) -> None:

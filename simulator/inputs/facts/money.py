@@ -73,7 +73,8 @@ def read_shares(columns: Columns) -> Numbers | None:
             f"share {shown(float(share[row]))} is not above 0 and at most 1. Write 0.3 or 30 % for 30 per cent."
         ),
     )
-    return np.rint(np.nan_to_num(share).clip(0, 1) * ONE).astype(np.int64)
+    fixed_point: Numbers = np.rint(np.nan_to_num(share).clip(0, 1) * ONE).astype(np.int64)
+    return fixed_point
 
 
 def _having(event: Numbers, amount: Amount) -> Flags:
