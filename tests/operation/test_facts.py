@@ -157,7 +157,7 @@ def test_a_close_drops_the_openings_lump_sums_and_what_it_held(tmp_path):
     settle(pool, events=f"{EVENTS}\nsaver,withdrawal,,100\nMüller,returned,,")
     assert pool.close().held[0] == due(pool, "2027-01", "payable")["Müller", "pension"]
     assert due(pool) == {}
-    assert audit(pool).findings == []
+    assert audit(pool).passed
 
 
 def test_a_known_saver_retires_in_the_month_of_a_date_or_a_birthday(tmp_path):
