@@ -43,8 +43,8 @@ def check_payments(period: RegisterPeriod, findings: Findings) -> None:
     lists = period.lists
     now = period.books.period
     is_dropped = period.settlement is None and _is_closed(period)
-    pensions = {} if is_dropped else _pensions(period)
-    due = lists.holds.listed(_hold_entries(period), pensions | _paid_out(period, at_opening=True) | lists.to_leavers)
+    of_opening = {} if is_dropped else _pensions(period) | _paid_out(period, at_opening=True)
+    due = lists.holds.listed(_hold_entries(period), of_opening | lists.to_leavers)
     with findings.of_damage():
         _check_list(period, now, due, findings)
     lists.to_leavers = _paid_out(period, at_opening=False)

@@ -34,6 +34,7 @@ from simulator.drivers.operation.declarations import (
 from simulator.drivers.operation.folder import STATE_FORMAT, Files, Folder, Marker, compact, text_hash
 from simulator.drivers.operation.payments import (
     PAYMENT_COLUMNS,
+    PENSION,
     RECOVERIES,
     RECOVERY_COLUMNS,
     Payment,
@@ -116,7 +117,9 @@ class Recording:
         digest = period_digest(books, self._format).hex()
         # Format 2 has no dates or kinds of recovery. Its fingerprint is that of the release which may have begun.
         entries = period.entries if self._format.binds_opening else [batch[:-1] for batch in period.entries]
-        outcome = [saved, entries, sorted(erased), declared, [row[:6] for row in recovered], digest]
+        # The other recoveries come from the register, which an interrupted step may already have erased.
+        pensions_back = [row[:6] for row in recovered if row.kind == PENSION]
+        outcome = [saved, entries, sorted(erased), declared, pensions_back, digest]
         marker = Marker(step=f"settle {books.period}", inputs=inputs, fingerprint=text_hash(json.dumps(outcome)))
 
         # Reading the lists refuses one that was changed, before anything is on record.

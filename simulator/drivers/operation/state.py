@@ -87,7 +87,7 @@ class OpenPool:
     tracker: PensionTracker = field(default_factory=PensionTracker)
     """Follows each account's pension, to say why it changes."""
     left_over: int = 0
-    """The fractions of a cent that members who have left could not be paid."""
+    """The fractions of a cent that members who have left for good could not be paid."""
     to_strike: list[str] = field(default_factory=list)
     """Those who were erased as they left. Their last payment goes from its list at the next settlement."""
     holds: Holds = field(default_factory=Holds)
@@ -144,19 +144,20 @@ class OpenPool:
         holdings = self.bookkeeper.holdings
         particulars = self.particulars
         gone = ~holdings.present & ~self.waiting
-        self.left_over += int(particulars.carried[gone].sum())
         standard_account = account_number(cohort_of(holdings.account[gone]))
         holdings.account[gone] = standard_account
         holdings.destination[gone] = standard_account
-        for column in (holdings.units, particulars.carried):
-            column[gone] = 0
-        for column in (holdings.brought_in, holdings.contributed):
-            column[erased] = 0
-        holdings.premium[erased[gone[erased]]] = 0
-        holdings.last_capital[erased[~gone[erased]]] = 0
-        if not can_reinstate:
-            holdings.brought_in[gone] = 0
-            holdings.premium[gone] = 0
+        holdings.units[gone] = 0
+
+        is_erased = np.isin(np.arange(len(gone)), erased)
+        gone_for_good = gone & is_erased if can_reinstate else gone
+        self.left_over += int(particulars.carried[gone_for_good].sum())
+        for column in (holdings.brought_in, holdings.premium, particulars.carried):
+            column[gone_for_good] = 0
+        holdings.brought_in[erased] = 0
+        holdings.contributed[erased] = 0
+        holdings.last_capital[is_erased & ~gone] = 0
+        if not can_reinstate:  # Format 2 has neither column.
             holdings.contributed[:] = 0
             holdings.last_capital[:] = 0
         self.holds.forget(set(erased.tolist()))
