@@ -88,6 +88,12 @@ def test_a_held_pension_follows_the_capital_and_own_money_is_no_change_of_pensio
     assert shown == [900, 270, 70, 560]
 
 
+def test_an_emptied_account_is_priced_anew_though_a_newcomer_sells_units_at_once():
+    """All 900 leave. Then 400 buy units at another price, and a quarter of these is sold again."""
+    moves = Moves(paid_out=(900 + 100) * M, units_out=(1000 + 10) * M, paid_in=400 * M, units_in=40 * M)
+    assert pensions(lived(QUARTERLY, (ENTRY, ANNUITY), (moves, ANNUITY))) == [100, 30]
+
+
 def test_a_fixed_dividend_falls_in_proportion():
     dividend = ANNUITY._replace(payout=Payout.DIVIDEND)
     terms = QUARTERLY._replace(dividend=ONE // 10)
