@@ -6,10 +6,8 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from eth_account import Account
-from eth_account.messages import encode_defunct
-
 from ledger.auditing.evidence import Evidence
+from ledger.chains.signing import signer_of
 from ledger.findings import Findings
 from ledger.folder import COHORTS, JOURNAL, LISTS, MANIFEST, POOL, REGISTER, Damaged, plain_file
 from ledger.hashing import from_hex
@@ -30,9 +28,8 @@ def check_signature(evidence: Evidence, findings: Findings) -> None:
     manifest = evidence.manifest
     operator = evidence.replay.operator
     signer = None
-    with suppress(Exception):  # eth-account and eth-keys each have their own for bytes that are no signature
-        message = encode_defunct(primitive=manifest.signed_hash)
-        signer = Account.recover_message(message, signature=from_hex(manifest.signature, 65)).lower()
+    with suppress(Exception):  # bytes that are no signature, or a manifest that cannot be hashed
+        signer = signer_of(manifest.signed_hash, from_hex(manifest.signature, 65))
     if signer != operator:
         found = "none" if manifest.signature is None else "that of another text, or of another key"
         findings.add(MANIFEST, "signature", f"that of {operator}", found)

@@ -8,5 +8,5 @@ From the top down:
 - The kinds of chain are `embedded` (py-evm in this process), `node` (any JSON-RPC node) and `anvil` (a node of our
   own, which `keeper` ends). `private` has what the first and the last share.
 - `provider`, `wording` and `fees` serve a node: its requests, its messages and its prices.
-- `chain`, `receipt`, `keys` and `build` (the compiled contracts) know no kind of chain.
+- `chain`, `receipt`, `keys`, `signing`, `build` (the compiled contracts) and `abi` know no kind of chain.
 """

@@ -4,14 +4,11 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, Self
-
-from eth_account.messages import encode_defunct
-from eth_account.signers.local import LocalAccount
-from eth_utils.address import to_checksum_address
+from typing import Self
 
 from ledger.chains.keys import development_account, is_well_known, own_account
 from ledger.chains.receipt import MinedCall, Receipt
+from ledger.chains.signing import Account
 from ledger.errors import CheckError, InputError, SurroundingsError
 from ledger.hashing import to_hex
 
@@ -118,16 +115,10 @@ class Chain(ABC):
         """Return the transactions of a block."""
 
 
-def message(sender: str | None, to: str | None, data: bytes, **fields: int) -> Any:
-    """Return an unsigned transaction, as web3 takes it."""
-    target = {} if to is None else {"to": to_checksum_address(to)}
-    return {"from": to_checksum_address(sender or bytes(20)), **target, "data": data, **fields}
-
-
 class Sender:
     """An account on a chain. It keeps no journal: an `Outbox` does that."""
 
-    def __init__(self, chain: Chain, account: LocalAccount) -> None:
+    def __init__(self, chain: Chain, account: Account) -> None:
         if is_well_known(account) and not chain.is_development:
             raise InputError(
                 f"chain {chain.chain_id} is not a development chain, and everybody knows the key of "
@@ -148,12 +139,13 @@ class Sender:
         """Return a transaction, by default the account's next at today's fees. With no `to` it creates a contract."""
         nonce = self.chain.nonce(self.address) if nonce is None else nonce
         fees = fees or self.chain.fees(gas)
-        fields = message(self.address, to, data, chainId=self.chain.chain_id, nonce=nonce, gas=gas, **fees)
-        return bytes(self._account.sign_transaction(fields).raw_transaction)
+        return self._account.sign_transaction(
+            chain_id=self.chain.chain_id, nonce=nonce, gas=gas, fees=fees, to=to, data=data
+        )
 
     def sign_hash(self, digest: bytes) -> bytes:
         """Sign a hash as a personal message (EIP-191). No chain takes it for a call."""
-        return bytes(self._account.sign_message(encode_defunct(primitive=digest)).signature)
+        return self._account.sign_hash(digest)
 
     def send(self, to: str | None, data: bytes, gas: int = MAX_GAS) -> Receipt:
         """Sign, submit and check a transaction. Raises `Reverted`."""

@@ -6,9 +6,9 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from eth_account import Account
-from eth_account.signers.local import LocalAccount
+from eth_utils.conversions import to_bytes
 
+from ledger.chains.signing import Account
 from ledger.errors import InputError
 from ledger.folder import parse_json
 
@@ -42,13 +42,12 @@ NEW_KEY = Variables(key="TONTINE_NEW_PRIVATE_KEY", password="TONTINE_NEW_KEYSTOR
 """Those of the key to which a pool is handed over."""
 
 
-def development_account(number: int = 1) -> LocalAccount:
+def development_account(number: int = 1) -> Account:
     """Return the account whose key is the number itself. Anyone can sign for it."""
-    account: LocalAccount = Account.from_key(number.to_bytes(32))
-    return account
+    return Account(number.to_bytes(32))
 
 
-def is_well_known(account: LocalAccount) -> bool:
+def is_well_known(account: Account) -> bool:
     """Return whether anybody could guess the account's key, or look it up."""
     return int.from_bytes(account.key) < _GUESSABLE or account.address.lower() in _PUBLISHED.split()
 
@@ -58,18 +57,15 @@ def is_well_known_address(address: str) -> bool:
     return address.lower() in (development_account().address.lower(), *_PUBLISHED.split())
 
 
-def own_account(
-    keystore: str | os.PathLike[str] | None = None, variables: Variables = PRESENT_KEY
-) -> LocalAccount | None:
+def own_account(keystore: str | os.PathLike[str] | None = None, variables: Variables = PRESENT_KEY) -> Account | None:
     """Return the account of a keystore file, else that of the key in the environment, else None."""
     key = os.environ.get(variables.key, "").strip() if keystore is None else _unlock(Path(keystore), variables.password)
     if not key:
         return None
     try:
-        account: LocalAccount = Account.from_key(key)
+        return Account(to_bytes(hexstr=key) if isinstance(key, str) else key)
     except Exception:  # noqa: BLE001 - the libraries raise several kinds, and their messages quote the key
         raise InputError(f"{variables.key} is not a private key. Set it to 64 hexadecimal digits.") from None
-    return account
 
 
 def _unlock(keystore: Path, password_variable: str) -> bytes:
@@ -85,8 +81,10 @@ def _unlock(keystore: Path, password_variable: str) -> bytes:
         if not sys.stdin.isatty():
             raise InputError(f"{keystore} needs a password. Put it in {password_variable}.")
         password = getpass.getpass(f"Password for {keystore}: ")
+    import eth_account  # slow to import
+
     try:
-        return bytes(Account.decrypt(content, password))
+        return bytes(eth_account.Account.decrypt(content, password))
     except (ValueError, KeyError, TypeError, AttributeError, NotImplementedError):
         raise InputError(
             f"{keystore} does not open: the password is wrong, or it is no keystore. Check {password_variable}."

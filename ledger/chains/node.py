@@ -15,7 +15,7 @@ from web3.exceptions import (
     Web3RPCError,
 )
 
-from ledger.chains.chain import BLOCK_GAS, MAX_GAS, Chain, Rejected, Reverted, TooBig, message
+from ledger.chains.chain import BLOCK_GAS, MAX_GAS, Chain, Rejected, Reverted, TooBig
 from ledger.chains.fees import ETHER, FIRST_OFFER_CAP, GasPrices, cost
 from ledger.chains.provider import PatientProvider
 from ledger.chains.receipt import Log, MinedCall, Receipt
@@ -82,7 +82,7 @@ class Node(Chain):
         """Return what a call would return now. Raises `Reverted`."""
         try:
             # A call that asks for an off-chain look-up must not make us fetch a URL.
-            return bytes(self.web3.eth.call(message(sender, to, data), ccip_read_enabled=False))
+            return bytes(self.web3.eth.call(_message(sender, to, data), ccip_read_enabled=False))
         except ContractLogicError as error:
             raise self._reverted(error) from None
         except Web3Exception as error:
@@ -91,11 +91,11 @@ class Node(Chain):
     def estimate(self, sender: str, to: str | None, data: bytes) -> int:
         """Return the node's estimate of a transaction's gas. Raises `Reverted` or `TooBig`."""
         try:
-            return self._estimate(message(sender, to, data))
+            return self._estimate(_message(sender, to, data))
         except (Reverted, TooBig):
             # Unless it is given a limit, hardhat tries no more than MAX_GAS, and reports that as a refusal.
             with suppress(Reverted, TooBig):
-                return self._estimate(message(sender, to, data, gas=self._block_gas()))
+                return self._estimate(_message(sender, to, data, gas=self._block_gas()))
             raise
 
     def _estimate(self, call: Any) -> int:
@@ -298,6 +298,12 @@ class Node(Chain):
 
     def _reverted(self, error: ContractLogicError) -> Reverted:
         return Reverted(self.quoter.safe(str(error.message).removeprefix("execution reverted: ")))
+
+
+def _message(sender: str | None, to: str | None, data: bytes, **fields: int) -> Any:
+    """Return an unsigned transaction, as web3 takes it."""
+    target = {} if to is None else {"to": to_checksum_address(to)}
+    return {"from": to_checksum_address(sender or bytes(20)), **target, "data": data, **fields}
 
 
 def _log(log: Mapping[str, Any]) -> Log:

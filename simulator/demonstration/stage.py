@@ -3,12 +3,11 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from eth_account.signers.local import LocalAccount
-
 from ledger.chains.chain import Reverted, Sender
 from ledger.chains.connection import connect
 from ledger.chains.keys import development_account
 from ledger.chains.receipt import Receipt
+from ledger.chains.signing import Account
 from ledger.hashing import to_hex
 from ledger.model.records import ONE
 from ledger.self_running import DAY, RULES, YEAR, Contract, PoolTerms
@@ -75,7 +74,7 @@ class StagedPool:
             self.keys[name] = key
         return self.keys[name]
 
-    def new_account(self) -> LocalAccount:
+    def new_account(self) -> Account:
         """Return the next key: a small number that anyone can guess, so that the story repeats to the last hash."""
         return development_account(_FIRST_KEY + len(self.keys))
 

@@ -6,6 +6,8 @@ from contextlib import closing
 from decimal import Decimal
 from functools import cache
 
+from eth_account import Account
+
 from ledger.auditing.audit import gather, run_checks
 from ledger.auditing.checks import CHECKS
 from ledger.chains.chain import Sender
@@ -95,7 +97,7 @@ def signed_again(number, key=1, **fields):
         new = {"chainId": old.chain_id, "nonce": old.nonce, "gas": old.gas, "data": old.data, "gasPrice": 0}
         new |= {"to": bytes.fromhex(old.to[2:])} if old.to else {}
         new |= {name: value(new[name]) if callable(value) else value for name, value in fields.items()}
-        raw = bytes(development_account(key).sign_transaction(new).raw_transaction)
+        raw = bytes(Account.sign_transaction(new, development_account(key).key).raw_transaction)
         return [*content[:number], line._replace(raw=raw).encode(), *content[number + 1 :]]
 
     return lines("ledger.jsonl", change)

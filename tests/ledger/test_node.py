@@ -70,6 +70,13 @@ def test_one_head_on_both_chains_and_an_outside_client_reads_it(embedded, anvil,
     assert (int(alive), int(capital)) == (last["alive"] - last["deaths"], last["closing_capital"] * 10**6)
 
 
+def test_stock_py_evm_makes_the_same_journal_and_the_audit_names_it(embedded, tmp_path):
+    run(KEYS, tmp_path / "run", evm="stock")
+    assert (tmp_path / "run/ledger.jsonl").read_bytes() == (embedded.folder / "ledger.jsonl").read_bytes()
+    result = audit(embedded.folder, evm="stock", report=tmp_path / "audit.html")
+    assert result.passed and "--evm stock" in (tmp_path / "audit.html").read_text("utf-8")
+
+
 def test_a_private_anvil_makes_the_same_journal(embedded, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(foundry("anvil")).parent), prepend=os.pathsep)
     assert run(KEYS, tmp_path, anvil=True).head == embedded.head

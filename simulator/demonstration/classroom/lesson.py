@@ -1,10 +1,9 @@
 """What students and the lecturer can do, as the transactions that it takes. Only one thread may use a lesson."""
 
+import secrets
 from dataclasses import dataclass
 
-from eth_account import Account
-from eth_account.signers.local import LocalAccount
-
+from ledger.chains.signing import Account
 from ledger.self_running import DAY
 from simulator.demonstration.classroom import fate
 from simulator.demonstration.classroom.chronicle import Chronicle
@@ -57,10 +56,9 @@ class Lesson(StagedPool):
         self.chronicle = Chronicle(self)
         self.chronicle.catch_up()
 
-    def new_account(self) -> LocalAccount:
+    def new_account(self) -> Account:
         """Return a random key, so that a student who can reach the node still cannot sign for another."""
-        account: LocalAccount = Account.create()
-        return account
+        return Account(secrets.token_bytes(32))
 
     def labels(self) -> dict[str, str]:
         """Return what the pages call each address."""
