@@ -78,7 +78,7 @@ def _due_entries(
     # Who comes back from outside the pool goes straight into the amended cohort, so no entry need allow a move.
     facts = facts.only((facts.event != Event.AMENDMENT) | ~np.isin(facts.member, expected.returning))
     capital = last_closing_capital(period)
-    columns = (facts.event, facts.member, *map(facts.column, ("amount", "share", "to", "date")))
+    columns = [facts.event.astype(np.int64), facts.member, *map(facts.column, ("amount", "share", "to", "date"))]
     for event, number, amount, share, to, date in zip(*(column.tolist() for column in columns), strict=True):
         kind = KINDS[event]
         member = names[number]

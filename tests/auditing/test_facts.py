@@ -193,3 +193,13 @@ def test_a_stored_run_keeps_its_pensions_in_january(tmp_path):
     assert result.passed, result.summary()
     assert verdict(result, "events").result == "passed"
     assert open_run(stored / "run").events.query("member == 'ada' and event == 'retirement'").time.tolist() == [2026]
+
+
+def test_an_upgraded_pool_keeps_its_pensions_in_january(tmp_path):
+    stored = shutil.copytree(STORED / "format-2-operated-retirement-date", tmp_path / "stored")
+    operated = OperatedPool(stored / "pool")
+    operated.upgrade()
+    operated.settle("2025-02", 0.01, members=stored / "members.csv", changes={"pool.interest": 0.02})
+    assert operated.payments().member.tolist() == ["dora"]
+    result = audit(operated, scenario=stored / "scenario.toml")
+    assert result.passed, result.summary()
