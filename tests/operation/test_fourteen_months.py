@@ -216,4 +216,5 @@ def test_the_letters_tell_each_fact(lived, tmp_path, language):
         for kind in kinds:
             words = max(catalogue(language)["fact"][kind].removesuffix("({when}).").split("{amount}"), key=len)
             assert words.strip() in texts[name]
+    assert all("August 2028" in texts[name] for name in told)
     assert {"en": "199.98 was still paid in", "de": "noch 199,98 eingezahlt"}[language] in texts["Roth"]

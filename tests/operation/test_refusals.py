@@ -133,7 +133,7 @@ def test_nothing_replaces_or_joins_the_books(pool, tmp_path):
 def test_only_the_operators_key_goes_on(pool, tmp_path, monkeypatch):
     assert "key that everyone knows" in pool.status().attrs["warnings"][0]
     monkeypatch.setenv("TONTINE_PRIVATE_KEY", "5e" * 32)
-    refused(pool, "same key", lambda: settle(pool))
+    refused(pool, "that account's key", lambda: settle(pool))
     own = OperatedPool.start(scenario(), tmp_path / "own")
     assert settle(own).attrs["warnings"] == []
 

@@ -10,6 +10,7 @@ import pytest
 
 from ledger import statement, verify
 from simulator import OperatedPool, audit, export, open_run
+from simulator.settlement.holdings import ERASED
 from tests.operation import story
 from tests.pools import exact_rows
 
@@ -43,8 +44,8 @@ def test_it_has_the_books_of_one_run(quarterly):
 
 
 def test_an_earlier_head_stays_good(quarterly):
-    assert "after 2027-04" in str(assert_audits(quarterly.pool, earlier_head=quarterly.heads[4]))
-    assert len(verify(quarterly.folder / "anna.json", quarterly.heads[4])) == 4
+    assert "2028-01" in str(assert_audits(quarterly.pool, earlier_head=quarterly.heads[4]))
+    assert len(verify(quarterly.folder / "anna.json", quarterly.heads[4])) == 5
     assert len(set(quarterly.heads)) == 13
 
 
@@ -83,7 +84,8 @@ def test_the_erased_get_a_receipt_and_leave_no_trace(quarterly):
         {key: cells[state["names"].index(name)] for key, cells in columns.items()} for name in ("dora", "emil")
     )
     assert dora["account"] % 2 == 0
-    assert {**dora, "account": 0, "destination": 0} == {**emil, "account": 0, "destination": 0}
+    for_reinstatement = {"brought_in": 0, "carried": 0, "last_capital": ERASED}
+    assert {**dora, "account": 0, "destination": 0} == {**emil, "account": 0, "destination": 0, **for_reinstatement}
     assert not any(columns["expiry"])
 
 

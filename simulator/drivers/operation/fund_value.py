@@ -49,7 +49,8 @@ def reconcile(pool: OpenPool, given: Value | Mapping[str, Value], received: int,
     `received` has come in for the next opening, and `returned` has come back from the bank. All that is not the pool's
     is shared among the funds by their values.
     """
-    values = {fund: _amount(value) for fund, value in by_fund(pool, given, "value", "1250000.00").items()}
+    written: dict[str, Value] = by_fund(pool, given, "value", "1250000.00")
+    values = {fund: _amount(value) for fund, value in written.items()}
     total = sum(values.values()) or 1
     held = pool.holds.total() + returned
     rows = [

@@ -56,9 +56,10 @@ def by_fund(pool: OpenPool, given: _Given | Mapping[str, _Given], what: str, exa
 def growth_of(pool: OpenPool, returns: Rate | Mapping[str, Rate]) -> list[float]:
     """Return one plus each fund's return."""
     is_named = isinstance(returns, Mapping)
+    rates: dict[str, Rate] = by_fund(pool, returns, "return", "0.004")
     return [
         1 + _rate(rate, f"the return of {fund}" if is_named else "the return", pool.period)
-        for fund, rate in by_fund(pool, returns, "return", "0.004").items()
+        for fund, rate in rates.items()
     ]
 
 

@@ -20,7 +20,8 @@ from simulator.drivers.operation.fund_value import Value
 from simulator.drivers.operation.market import Rate
 from simulator.drivers.operation.past import Past
 from simulator.drivers.operation.state import OpenPool
-from simulator.drivers.operation.steps import OperatedPeriod, Told, advance, first_opening
+from simulator.drivers.operation.steps import OperatedPeriod, advance, first_opening
+from simulator.drivers.operation.told import File, Told, files_of
 from simulator.drivers.runs.disclosure import warn_of_disclosure
 from simulator.drivers.runs.folder import OPERATION, results_in
 from simulator.drivers.runs.writing import first_manifest, with_warnings
@@ -28,7 +29,7 @@ from simulator.drivers.store import resumable
 from simulator.errors import InputError
 from simulator.gains import COLUMNS, first_year_check
 from simulator.inputs.document import plain
-from simulator.inputs.files import FileOptions, file_options
+from simulator.inputs.files import file_options
 from simulator.output.results import FAIRNESS
 from simulator.settlement import terms_of
 
@@ -39,7 +40,6 @@ if TYPE_CHECKING:
     from simulator.drivers.operation.recording import Recording
 
 _Path = str | os.PathLike[str]
-_File = _Path | Mapping[str, Any]
 _GO_ON = "What was done is safe: the same command finishes the job."
 _PUBLIC_KEY_WARNING = (
     "the pool is signed with a key that everyone knows, so anyone can sign in its name. For real books, start "
@@ -115,8 +115,8 @@ class OperatedPool:
         returns: Rate | Mapping[str, Rate] | None = None,
         *,
         value: Value | Mapping[str, Value] | None = None,
-        events: _File | Sequence[_File] | None = None,
-        members: _File | None = None,
+        events: File | Sequence[File] | None = None,
+        members: File | None = None,
         changes: Mapping[str, object] | None = None,
         inflation: Rate | None = None,
         receipts: _Path | None = None,
@@ -137,12 +137,12 @@ class OperatedPool:
             returns=returns,
             value=value,
             inflation=inflation,
-            events=_files_of(events),
+            events=files_of(events),
             members=None if members is None else file_options(members),
             changes=changes or {},
         )
         declared = without_folders(plain(told.changes))
-        inputs = _described(told, declared)
+        inputs = told.described(declared)
         self._check_is_pool()
         self._check_outside(receipts, "a receipt shows what is erased", "--receipts")
         with nullcontext() if dry_run else self._changing():
@@ -347,25 +347,6 @@ def _check_open(manifest: Manifest, pool: OpenPool, named: Period) -> None:
             f"{named} is already settled, and the past never changes. The open period is {pool.period}, and the "
             f"head is {manifest.head}."
         )
-
-
-def _files_of(events: _File | Sequence[_File] | None) -> list[FileOptions]:
-    if isinstance(events, str | os.PathLike | Mapping):
-        return [file_options(events)]
-    return [file_options(each) for each in events or ()]
-
-
-def _described(told: Told, changes: object) -> str:
-    """Return a settlement's inputs in a few words, which name no member."""
-    given = {
-        "return": told.returns,
-        "value": told.value,
-        "inflation": told.inflation,
-        "events": " and ".join(Path(each.file).name for each in told.events) or None,
-        "members": None if told.members is None else Path(told.members.file).name,
-        "set": changes or None,
-    }
-    return ", ".join(f"{name} {value}" for name, value in given.items() if value is not None)
 
 
 def _erasure_warnings(pool: OpenPool, step: OperatedPeriod, receipts: _Path | None) -> Iterator[str]:

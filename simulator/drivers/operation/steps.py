@@ -1,6 +1,6 @@
 """Works out a whole step in memory: a settlement, and the opening after it. Nothing is written here."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from copy import copy, deepcopy
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,14 +12,14 @@ from simulator.drivers.operation import opening
 from simulator.drivers.operation.assumptions import amend
 from simulator.drivers.operation.events import MONEY_IN, Reports
 from simulator.drivers.operation.fund_value import Reconciliation, Value, doubts_about, reconcile
-from simulator.drivers.operation.market import Rate, growth_of, price_level
+from simulator.drivers.operation.market import growth_of, price_level
 from simulator.drivers.operation.members import MemberNews, entrants_in, take_members
 from simulator.drivers.operation.past import Past
 from simulator.drivers.operation.payments import Payment, Recovery, payments_due
 from simulator.drivers.operation.recoveries import recoveries
 from simulator.drivers.operation.state import OpenPool
+from simulator.drivers.operation.told import Told
 from simulator.errors import InputError
-from simulator.inputs.files import FileOptions
 from simulator.scenario import MONEY
 from simulator.scenario.facts import NO_FACTS, Event, Facts
 from simulator.scenario.limits import MAX_AMOUNT
@@ -46,18 +46,6 @@ class Plans(NamedTuple):
         holdings = pool.bookkeeper.holdings
         planned = pool.first_pensions(holdings.destination)
         return cls(premium=holdings.premium.copy(), first_pension=np.where(announced > 0, announced, planned))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Told:
-    """All that a settlement is told. It has either `returns` or a `value`."""
-
-    returns: Rate | Mapping[str, Rate] | None
-    value: Value | Mapping[str, Value] | None
-    inflation: Rate | None
-    events: Sequence[FileOptions]
-    members: FileOptions | None
-    changes: Mapping[str, object]
 
 
 @dataclass(frozen=True)

@@ -55,18 +55,20 @@ class MemberYear:
         self.entries = [entry for entry in statement.entries if self.period_of(entry) <= self.period_of(final_row)]
         """All but those of an opening that a close has dropped."""
 
-        last = next(entry for entry in reversed(self.entries) if KINDS[entry.kind].direction or entry.kind == "balance")
+        last = next(entry for entry in reversed(self.entries) if KINDS[entry.kind].direction)
+        kinds_then = {entry.kind for entry in self.entries if self.period_of(entry) == self.period_of(last)}
         self.last_kind = last.kind
-        self.goes_on = not KINDS[last.kind].ends_holding
+        self.goes_on = not KINDS[last.kind].ends_holding or "to_spouse" in kinds_then
         """Whether the account is still open."""
-        joins = (entry for entry in self.entries if KINDS[entry.kind].adds_member)
-        self.is_new = self.open_row is not None and any(self.period_of(e) == self.period_of(final_row) for e in joins)
+        joins = [self.period_of(entry) for entry in self.entries if KINDS[entry.kind].adds_member]
+        self.is_new = self.open_row is not None and self.period_of(final_row) in joins
         """Whether the member has entered, or come back, only at the opening that is not settled yet."""
         if self.is_new:
             self.last_row = final_row
             self.last_period = self.period_of(final_row).after(-1)
         else:
-            self.last_row = [row for row in self.settled_rows if self.period_of(row) <= self.period_of(last)][-1]
+            until = self.period_of(final_row if self.goes_on else last)
+            self.last_row = [row for row in self.settled_rows if self.period_of(row) <= until][-1]
             self.last_period = self.period_of(self.last_row)
         year_before = self.last_period.after(-statement.periods_per_year)
         self.rows = [row for row in self.settled_rows if self.period_of(row) > year_before]
