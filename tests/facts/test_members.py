@@ -62,6 +62,14 @@ def test_a_reinstatement_brings_back_the_capital_that_was_last_held(tmp_path, en
     assert opened[2].capital["p"] == pytest.approx(10000 - opened[0].pension["p"])
 
 
+def test_a_reinstatement_with_money_back_leaves_the_guarantee_of_the_others(tmp_path):
+    def guarantees(*rows):
+        books = periods(keys(tmp_path, "2025-02-01,p,death,,,", *rows, members=MONEY_BACK))[2].settlement.books
+        return [row.opening.guarantee for row in books.accounts]
+
+    assert guarantees("2025-06-01,p,reinstatement,8000,,") == [*guarantees(), 8000 * 10**6]
+
+
 def test_the_last_member_of_a_corridor_comes_back_with_the_stated_amount(tmp_path):
     members = "member,age,capital,table\np,65,10000,t\n"
     rows = ["2025-02-01,p,death,,,", "2025-06-01,p,reinstatement,8000,,"]
@@ -82,7 +90,10 @@ def test_a_couple_is_made_whole_again_by_a_reinstatement_with_an_amendment(tmp_p
     with pytest.raises(InputError, match="add an amendment"):
         periods(keys(tmp_path, *rows, members=COUPLES))
     widowed = periods(keys(tmp_path, rows[0], members=COUPLES))
-    opened = periods(keys(tmp_path, *rows, "2025-05-01,p,amendment,,,", members=COUPLES))
+    opened = periods(
+        keys(tmp_path, *rows, "2025-05-01,p,amendment,,,", "2025-08-01,p,spouse_death,,,", members=COUPLES)
+    )
+    assert "p" in opened[3].capital
     (released,) = opened[2].booked("reinstatement")
     assert released * 10**6 == pytest.approx(sum(row.sharing.estate for row in opened[0].settlement.books.accounts))
     assert opened[2].capital["p"] == pytest.approx(widowed[2].capital["p"] + released)

@@ -67,9 +67,10 @@ def test_contributions_bear_costs_and_a_negative_one_gets_them_back(tmp_path):
     assert opened[1].booked("contribution") == [200, 50]
 
 
-def test_an_account_of_which_all_take_everything_keeps_no_millionth(tmp_path):
+@pytest.mark.parametrize("rate", [0.0371, 0.0413, 0.0597])
+def test_an_account_of_which_all_take_everything_keeps_no_millionth(tmp_path, rate):
     rows = [f"2025-06-20,{name},withdrawal,,1," for name in "pqr"]
-    books = periods(keys(tmp_path, *rows, market={"returns": [0.0371]}))[2].settlement.books
+    books = periods(keys(tmp_path, *rows, market={"returns": [rate]}))[2].settlement.books
     (emptied,) = (row.opening for row in books.accounts if row.opening.alive == 3)
     assert (emptied.capital, emptied.units) == (0, 0)
 
@@ -100,7 +101,9 @@ def test_a_lump_sum_at_the_first_pension_works_where_a_later_one_does_not(tmp_pa
     assert changed.pension == close(plain.pension | {"s": 0.7 * plain.pension["s"]})
 
 
-@pytest.mark.parametrize(("fact", "shares"), [("withdrawal,,0.5,", (0.5, 1)), ("split,,0.3,q", (0.7, 1.1))])
+@pytest.mark.parametrize(
+    ("fact", "shares"), [("withdrawal,,0.5,", (0.5, 1)), ("split,,0.3,q", (0.7, 1.1)), ("split,,0.3,s", (0.7, 1))]
+)
 def test_a_fixed_dividend_goes_with_the_capital(tmp_path, fact, shares):
     opened = periods(keys(tmp_path, f"2026-03-01,p,{fact}", pool=DIVIDEND, years=2))[5]
     assert [opened.pension[name] for name in "pqr"] == close([200 * shares[0], 600 * shares[1], 400])
