@@ -93,7 +93,7 @@ def test_a_couple_is_made_whole_again_by_a_reinstatement_with_an_amendment(tmp_p
     opened = periods(
         keys(tmp_path, *rows, "2025-05-01,p,amendment,,,", "2025-08-01,p,spouse_death,,,", members=COUPLES)
     )
-    assert "p" in opened[3].capital
+    assert opened[3].pension["p"] == pytest.approx(opened[3].capital["p"] / instalments(65, 3))
     (released,) = opened[2].booked("reinstatement")
     assert released * 10**6 == pytest.approx(sum(row.sharing.estate for row in opened[0].settlement.books.accounts))
     assert opened[2].capital["p"] == pytest.approx(widowed[2].capital["p"] + released)
