@@ -221,6 +221,19 @@ def test_a_full_disk(room, undisturbed, tmp_path):
     assert_finishes(SECOND, steps, undisturbed, tmp_path)
 
 
+def test_a_kill_inside_the_registers_transaction(undisturbed, tmp_path):
+    """It leaves SQLite's journal behind, and this settlement reads the register for its late death."""
+    steps = before(SECOND, undisturbed, tmp_path)
+
+    def killed():
+        Register._store_link = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
+        steps[SECOND]()
+
+    assert forked(killed) == -signal.SIGKILL
+    assert (tmp_path / "now/pool/register.sqlite-journal").exists()
+    assert_finishes(SECOND, steps, undisturbed, tmp_path)
+
+
 def failing(*_, **__):
     raise SurroundingsError("it is gone.")
 

@@ -7,8 +7,8 @@ which a repeated step finds done. The other files then go through the store, who
 import hashlib
 import json
 import sqlite3
-from collections.abc import Mapping
-from contextlib import closing, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
 from typing import Any, NamedTuple
 
 from ledger.disk import database_failure, flush_folder, open_database, write_after, write_whole
@@ -39,6 +39,19 @@ class Marker(NamedTuple):
 
 class Folder(Store):
     """The store of an operated pool, with its marker and its signed files."""
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Lock the folder as any store is, and undo a write to the register that a crash has cut short.
+
+        A step reads the register before it writes it, and a reader refuses one with such a write.
+        """
+        with super().locked():
+            rollback_journal = self.path / f"{REGISTER}-journal"
+            if rollback_journal.exists() and self.marker() and self.has_started:
+                self._roots()  # SQLite rolls back at the first read, but leaves a journal that held nothing yet.
+                rollback_journal.unlink(missing_ok=True)
+            yield
 
     def read(self, name: str, manifest: Manifest) -> str:
         """Return the text of one of the pool's files. Refuse it unless it is the one that the operator signed."""
