@@ -2,6 +2,7 @@
 
 A column has a row for each account. An exact one holds Python integers, so that no product can overflow. A floating
 one has a second axis for the paths, which has length 1 where all paths agree. A plain 0 stands for a column of zeros.
+A floating column that is mostly zero may be `Sparse`.
 """
 
 from abc import ABC, abstractmethod
@@ -11,6 +12,7 @@ import numpy as np
 
 from ledger.model.crediting import crediting_factor
 from ledger.model.records import ONE, Terms
+from simulator.settlement.sparse import Sparse
 
 Column: TypeAlias = Any
 """An array, or one number that holds for all accounts."""
@@ -161,7 +163,13 @@ class Floating(Arithmetic):
     def quotient(self, above: Column, below: Column, *, round_up: bool = False) -> Column:
         if _is(above, 0) or _is(below, 1):
             return above
-        return above / self.choose(below == 0, np.inf, below)
+        if isinstance(above, Sparse):
+            return above.with_values(self.quotient(above.values, above.own(below)))
+        is_zero = below == 0
+        if not used(is_zero):
+            return above / below
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return _only_where(np.logical_not(is_zero), np.divide(above, below))
 
     def over(self, amount: Column, factor: Column) -> Column:
         return self.quotient(amount, factor)
@@ -179,7 +187,17 @@ class Floating(Arithmetic):
         if not used(condition):
             return otherwise
         holds_everywhere = not isinstance(condition, np.ndarray) or condition.all()
-        return then if holds_everywhere else np.where(condition, then, otherwise)
+        if holds_everywhere:
+            return then
+        if _is(otherwise, 0) and _is_floating_array(then) and condition.dtype == bool:
+            return _only_where(condition, then)
+        if _is(then, 0) and _is_floating_array(otherwise):
+            return _only_where(np.logical_not(condition), otherwise)
+        return np.where(condition, then, otherwise)
+
+    def total(self, column: Column, where: Column = True) -> Column:
+        chosen = self.choose(where, column, 0)
+        return chosen.total() if isinstance(chosen, Sparse) else super().total(chosen)
 
     def least(self, first: Column, second: Column) -> Column:
         return np.minimum(first, second)
@@ -195,7 +213,19 @@ class Floating(Arithmetic):
 
 def _is(column: Column, number: int) -> bool:
     """Return whether the column is this plain number, and no array."""
-    return not isinstance(column, np.ndarray) and column == number
+    return not isinstance(column, (np.ndarray, Sparse)) and column == number
+
+
+def _is_floating_array(column: Column) -> bool:
+    return isinstance(column, np.ndarray) and column.dtype == np.float64
+
+
+def _only_where(marks: Column, figures: Column) -> Column:
+    """Return the marked figures, and 0 for the others, even for those that are not finite.
+
+    Multiplying their bits does that several times as fast as `np.where`, which guesses wrongly at scattered marks.
+    """
+    return (figures.view(np.int64) * marks).view(np.float64)
 
 
 EXACT = Exact()

@@ -35,7 +35,7 @@ class Flow(IntEnum):
 
 
 class Movers(NamedTuple):
-    """By cohort and path, the movers at the latest opening, and their yearly pensions in January."""
+    """By cohort and path, the movers at the latest opening, and their yearly pensions when any last began."""
 
     alive: Floats
     pensions: Floats
@@ -116,7 +116,7 @@ class Flows:
         sums = self._sums
         opening = step.opened.opening
         sharing = step.sharing
-        if step.opened.period.begins_year:
+        if step.starts_year:
             sums.turn_to(step.accounts)
         sums.add(Flow.PAID_IN, step.moves.paid_in + step.moves.premiums, opening_discount)
         sums.add(Flow.PENSIONS, opening.pensions, opening_discount)
@@ -189,8 +189,7 @@ class _MoverFlows:
 
     def follow(self, step: BatchPeriod, opening_discount: Floats, closing_discount: Floats) -> None:
         """Count a period. Whoever moves at its opening has none of its flows where they were before."""
-        begins_year = step.opened.period.begins_year
-        if begins_year:
+        if step.starts_year:
             self._running.turn_to(step.accounts)
         self._bought = self._holdings.bought()
         moves = [self._of_movers(change) for change in self._changes]
@@ -198,7 +197,7 @@ class _MoverFlows:
         for move in moves:
             if move.occasion == "opening":
                 self._read(move)
-        if begins_year:
+        if step.starts_year or len(step.retiring()):
             self.movers = self._census(step)
         elif self.movers:
             self.movers = self.movers._replace(alive=self._by_cohort(step, self._running.open[_Running.MOVERS]))

@@ -10,7 +10,7 @@ from simulator.drivers.comparisons.flows import Movers
 from simulator.drivers.studies.binomial import Counts
 from simulator.drivers.studies.draws import Floats
 from simulator.drivers.studies.engine import PathSimulator
-from simulator.drivers.studies.figures import CohortFigures
+from simulator.drivers.studies.figures import CohortPensions
 from simulator.drivers.studies.income import PensionPaths, StabilityCriteria
 from simulator.drivers.studies.tally import SMALLEST
 from simulator.output.results.cuts import ROUNDING
@@ -61,26 +61,32 @@ class OwnPensions:
         """The real pension after each of `LATER_YEARS`, where a member is there to draw it."""
         self._drawing: _Drawing | None = None
 
-    def begin_year(self, figures: CohortFigures, movers: Movers | None) -> None:
-        """Take January's figures for the first pensions, the later ones and the cuts."""
+    def begin_year(self, year: int, pensions: CohortPensions, movers: Movers | None) -> None:
+        """Take the pensions of a year's first opening."""
         self._drawing = None
-        places, alive, total, own = figures.pensions
+        self.begin_pensions(year, pensions, movers)
+
+    def begin_pensions(self, year: int, pensions: CohortPensions, movers: Movers | None) -> None:
+        """Take some cohorts' first payments of a year, for the first pensions, the later ones and the cuts."""
+        places = pensions.places
+        alive = pensions.alive
+        total = pensions.total
         if not len(places):
             return
-        indexed = self._incomes.follow(figures.pensions, None)
+        indexed = self._incomes.follow(pensions._replace(prices=None))
         if movers:
             alive = alive - movers.alive[places]
             total = total - movers.pensions[places]
         self._years[places] += 1
         years = self._years[places]
-        prices = 1.0 if figures.prices is None else figures.prices
+        prices = np.ones((len(places), 1)) if pensions.prices is None else pensions.prices
         new = years == 0
         if new.any():
             first = np.where(alive[new] > 0, total[new], 0)
             self._first[places[new]] = first / np.maximum(alive[new], 1)
             self.sums[Summed.PENSIONERS, places[new]] = alive[new]
             self.sums[Summed.FIRST_PENSIONS, places[new]] = first
-            self.sums[Summed.REAL_FIRST_PENSIONS, places[new]] = first / prices
+            self.sums[Summed.REAL_FIRST_PENSIONS, places[new]] = first / prices[new]
 
         members = alive * (indexed.followed & (self._first[places] > SMALLEST))
         nominal = self._first[places] * indexed.pension_index
@@ -90,27 +96,28 @@ class OwnPensions:
             later[places[rows]] = np.where(members[rows] > 0, np.maximum(real[rows], 0), np.nan)
 
         # Most cohorts of a real fund are small, and on many paths have nobody left.
-        rows, paths = np.nonzero(members * (figures.year <= self._last_years[places, None]))
-        scale = FLOATING.quotient(nominal[rows, paths], own[rows, paths])
-        self._drawing = _Drawing(places=places[rows], paths=paths, scale=scale)
+        rows, paths = np.nonzero(members * (year <= self._last_years[places, None]))
+        scale = FLOATING.quotient(nominal[rows, paths], pensions.own[rows, paths])
+        drawing = _Drawing(places=places[rows], paths=paths, scale=scale)
         falls = indexed.falls[rows, paths]
         cut = falls > ROUNDING
-        self._add(self._drawing, members[rows, paths], Summed.LATER_YEARS, (years[rows] > 0, cut, falls * cut))
+        self._add(drawing, members[rows, paths], Summed.LATER_YEARS, (years[rows] > 0, cut, falls * cut))
+        if self._drawing is not None:
+            drawing = _Drawing._make(map(np.concatenate, zip(self._drawing, drawing, strict=True)))
+        self._drawing = drawing
 
-    def count_period(self, figures: CohortFigures, movers: Movers | None) -> None:
+    def count_period(self, pensions: CohortPensions, movers: Movers | None) -> None:
         """Add the utility of an opening's pensions, at its prices and for those who live to see it."""
         drawing = self._drawing
         if drawing is None:
             return
-        pensions = figures.pensions
         paths = drawing.paths
         rows = np.searchsorted(pensions.places, drawing.places)
         own = pensions.own[rows, paths]
-        # As in January: a pension that has sunk to nothing counts, and one that nobody is left to draw does not.
-        followed = (own > 0) | (pensions.total[rows, paths] == 0)
+        followed = pensions.followed[rows, paths]
         alive = pensions.alive[rows, paths] - (movers.alive[drawing.places, paths] if movers else 0)
-        prices = np.broadcast_to(1.0 if figures.prices is None else figures.prices, self._first.shape[1])
-        real = np.maximum(drawing.scale * own / prices[paths], SMALLEST)
+        prices = 1.0 if pensions.prices is None else pensions.prices[rows, paths]
+        real = np.maximum(drawing.scale * own / prices, SMALLEST)
         utilities = (utility(real, aversion) for aversion in self._risk_aversions)
         self._add(drawing, alive * followed, Summed.PERIODS, (1, *utilities))
 

@@ -9,7 +9,7 @@ from simulator.drivers.comparisons.flows import Flows
 from simulator.drivers.comparisons.jackknife import GroupSums
 from simulator.drivers.comparisons.outside import Drawdown, Insured
 from simulator.drivers.comparisons.pensions import OwnPensions
-from simulator.drivers.studies.figures import CohortFigures, period_figures
+from simulator.drivers.studies.figures import CohortFigures, FigureReader, with_first_pensions
 from simulator.drivers.studies.income import StabilityCriteria
 from simulator.drivers.studies.summary import MeasureKey, StudyPlan, Summary
 from simulator.drivers.studies.tally import Sample, Tally
@@ -59,16 +59,24 @@ class Comparing(StudyPlan):
                 pass
 
     def years(self, variant: int, batch: range, summary: Summary) -> Iterator[CohortFigures]:
-        """Yield a design's figures for each January, and add its flows and pensions to the summary."""
+        """Yield a design's figures for each year, and add its flows and pensions to the summary."""
         design = self._designs[variant]
         flows = Flows(design, batch)
         own = OwnPensions(design, len(batch), self.choices.to_age, self.choices.risk_aversions)
-        for period, figures in period_figures(flows.steps(), len(design.roster.cohorts), len(batch)):
+        reader = FigureReader(len(design.roster.cohorts), len(batch))
+        for step in flows.steps():
+            reader.take(step)
+            figures = reader.figures(step)
             paid = _as_paid(figures, design.scenario) if isinstance(design, Insured) else figures
-            if period.begins_year:
-                own.begin_year(paid, flows.movers)
-                yield paid
-            own.count_period(paid, flows.movers)
+            if step.starts_year:
+                year = paid
+                own.begin_year(year.year, year.pensions, flows.movers)
+            elif len(step.retiring()):
+                year = with_first_pensions(year, step, paid)
+                own.begin_pensions(year.year, year.first_pensions[-1], flows.movers)
+            own.count_period(paid.pensions, flows.movers)
+            if step.opened.period.ends_year:
+                yield year
 
         cohorts = len(design.scenario.cohorts)  # The roster's others have movers only.
         values = np.concatenate([flows.values(), own.sums])[:, :cohorts]

@@ -62,6 +62,7 @@ class CountedMembers(Population):
     def __init__(self, scenario: Scenario, equal: EqualMembers, batch: range) -> None:
         self._equal = equal
         self._paths = len(batch)
+        self._first_period = scenario.first_period
         self._places = np.empty(0, np.int64)
         self._entry_years = np.array([[cohort.entry_year] for cohort in scenario.cohorts])
         self._deaths: list[Iterator[Counts]] = [
@@ -70,11 +71,11 @@ class CountedMembers(Population):
         ]
 
     def moves(self, period: Period, accounts: Numbers, before: Balance[Column], basis: Basis[Column]) -> Moves[Column]:
-        """Let cohorts enter in their January, and take the savers' premiums."""
+        """Let cohorts enter at their first opening, and take the savers' premiums."""
         places = cohort_of(accounts)
         self._places = places
         moves: Moves[Column] = Moves()
-        if period.begins_year:
+        if period.begins_year or period == self._first_period:
             entrants = np.where(self._entry_years[places] == period.year, self._equal.members[places], 0.0)
             if used(entrants):
                 moves = Moves(entrants=entrants, paid_in=entrants * self._equal.capital[places], units_in=entrants)

@@ -100,6 +100,11 @@ def deaths(
     """Yield a cohort's deaths by path, for each period from its entry. A year's do not depend on the periods."""
     cohort = scenario.cohorts[place]
     per_year = scenario.periods_per_year
+    periods = np.full(len(q), per_year)
+    skipped = periods_before_entry(scenario, place)
+    if skipped:
+        periods[0] -= skipped
+        q = np.append(1 - (1 - q[0]) ** (periods[0] / per_year), q[1:])
     tabled = partial(_tabled_deaths, scenario.seed, cohort.name, members, q)
     if scenario.longevity is None and per_year == 1:
         yield from _by_block(batch, tabled)
@@ -109,17 +114,23 @@ def deaths(
     without_trend = _by_block(yearly.paths, tabled)
     alive = np.full(len(yearly.paths), members)
     levels_from_entry = levels(scenario, yearly.paths)[cohort.entry_year - scenario.start_year :]
-    for rate, level in zip(q, levels_from_entry, strict=False):
+    for rate, level, in_year in zip(q, levels_from_entry, periods.tolist(), strict=False):
         living = (1 - rate) ** level + np.zeros(len(alive))
         dead = _binomial(method, yearly, alive, 1 - living) if scenario.longevity else next(without_trend)
         alive = alive - dead
-        for left in range(per_year, 1, -1):  # Of those who die in the periods that are left, so many die in this one.
-            at_risk = 1 - living ** (left / per_year)
-            chances = np.divide(1 - living ** (1 / per_year), at_risk, out=0 * living, where=at_risk > 0)
+        for left in range(in_year, 1, -1):  # Of those who die in the periods that are left, so many die in this one.
+            at_risk = 1 - living ** (left / in_year)
+            chances = np.divide(1 - living ** (1 / in_year), at_risk, out=0 * living, where=at_risk > 0)
             now = _binomial(method, within, dead, chances)
             yield now[yearly.wanted]
             dead = dead - now
         yield dead[yearly.wanted]
+
+
+def periods_before_entry(scenario: Scenario, place: int) -> int:
+    """Return how many periods of its first year a cohort misses, because the pool starts in mid-year."""
+    is_there_at_start = scenario.cohorts[place].entry_year == scenario.start_year
+    return scenario.first_period.number - 1 if is_there_at_start else 0
 
 
 def _by_block(batch: range, draw: Callable[[range], Iterator[NDArray[Any]]]) -> Iterator[NDArray[Any]]:

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ledger.model.periods import HealthClass, Period, account_number
+from ledger.model.periods import HealthClass, Period, account_number, cohort_of
 from ledger.model.records import Balance, Basis, Endings, Moves, Outcome, Payout, Reserves, Sharing
 from simulator.drivers.engine import simulate
 from simulator.drivers.studies import draws
@@ -33,6 +33,8 @@ class BatchPeriod(NamedTuple):
     """One period on all paths of a batch. Columns are by account and path, with money in the currency."""
 
     accounts: Numbers
+    starts_year: bool
+    """Whether it is the pool's first period in its year. Only then do the open accounts change."""
     before: Balance[Column]
     moves: Moves[Column]
     opened: OpenState
@@ -42,6 +44,11 @@ class BatchPeriod(NamedTuple):
     closing: Balance[Column]
     prices: Floats | float | None
     """The price level at the opening. It is None without inflation."""
+
+    def retiring(self) -> Numbers:
+        """Return the places of the cohorts that were saving until this opening, and now pay a pension."""
+        begins_to_pay = (self.before.payout == Payout.SAVING) & (self.opened.basis.payout != Payout.SAVING)
+        return np.unique(cohort_of(self.accounts[begins_to_pay[:, 0]]))
 
 
 class PathSimulator:
@@ -57,6 +64,7 @@ class PathSimulator:
         self.scenario = replace(scenario, document=None, members=members)
         self.spans = np.array([_years_open(cohort) for cohort in self.roster.cohorts])
         """For each cohort, the first and the last year in which its accounts are open."""
+        self._has_money_back = any(cohort.money_back for cohort in self.roster.cohorts)
 
     def population(self, batch: range) -> Population:
         """Return the members of a batch: as numbers if they are alike, and otherwise one by one."""
@@ -81,8 +89,8 @@ class PathSimulator:
             accounts = self._accounts(year)
             levels = level_grid.at(known_levels[year - scenario.start_year])
             balances = _rearranged(state.balances, last_accounts, accounts, len(batch))
-            state = State(Period(year, 1, per_year), balances, state.reserves)
-            for growth in market.growth:
+            state = state._replace(balances=balances)
+            for growth in market.growth[state.period.number - 1 :]:
                 period = state.period
                 basis = pricing.basis(period, accounts, levels, self._guaranteed(period, state.balances))
                 opening_prices = None if market.inflation is None else prices
@@ -113,6 +121,7 @@ class PathSimulator:
             state = state._replace(balances=_without_dust(state.balances))
         step = BatchPeriod(
             accounts=accounts,
+            starts_year=self.terms.starts_year(opened.period),
             before=before,
             moves=moves,
             opened=opened,
@@ -153,7 +162,7 @@ class PathSimulator:
 
     def _guaranteed(self, period: Period, before: Balance[Column]) -> Column:
         """Return the guarantee over the capital, on the paths on which a pension with money back may be repriced."""
-        if not any(cohort.money_back for cohort in self.roster.cohorts):
+        if not self._has_money_back:
             return 0
         drawing = (before.payout == Payout.ANNUITY) & (before.capital > 0)
         share = np.where(drawing, FLOATING.over(before.guarantee, before.capital), before.payout != Payout.ANNUITY)

@@ -26,8 +26,8 @@ class EventSchedule:
     def __init__(self, scenario: Scenario, batch: range) -> None:
         self._scenario = scenario
         self._shape = (len(scenario.members), len(batch))
-        self._first = Period(scenario.start_year, 1, scenario.periods_per_year)
-        periods = scenario.years * scenario.periods_per_year
+        self._first = scenario.first_period
+        periods = scenario.years * scenario.periods_per_year - (self._first.number - 1)
         self._period_ends = np.array([self._first.after(number).end for number in range(periods)])
         self._paths = [replace(scenario, seed=draws.path_seed(scenario.seed, path)) for path in batch]
         """For each path, the scenario with that path's seed."""
@@ -93,10 +93,20 @@ class EventSchedule:
         thresholds = self._on_each_path(lambda path: lives.death_thresholds(path, event))
         table_forces = lives.actual_forces(scenario, lives.lives_of(scenario, event))
         forces = table_forces.T[:, :, None] * levels  # by cohort, year and path
-        times = self._deaths_in_health(event, forces, thresholds)
+        times = self._deaths_in_health(event, forces, self._from_january(thresholds, forces))
         if onset is not None:
             self._bring_forward_the_ill(times, forces, thresholds, onset)
         return times
+
+    def _from_january(self, thresholds: Times, forces: Times) -> Times:
+        """Return the thresholds as if the first members had lived through the time before a start in mid-year."""
+        years_skipped = self._first.start - self._first.year
+        if not years_skipped:
+            return thresholds
+        members = self._scenario.members
+        force = forces[members.cohort, 0]
+        counts = (members.entry_year == self._first.year)[:, None] & np.isfinite(force)
+        return thresholds + np.where(counts, force, 0) * years_skipped
 
     def _deaths_in_health(self, event: Event, forces: Times, thresholds: Times) -> Times:
         """Return the times of death if nobody fell ill. Members of one cohort and year of entry are done together."""
@@ -125,20 +135,20 @@ class EventSchedule:
             force = forces[members.cohort[member], index, path % forces.shape[2]]  # All paths may share one column.
             force[members.entry_year[member] > year] = 0
             dying, when, hazard_left = lives.live(
-                scenario.health, year, year + 1, force, hazard_left, onset.ravel()[ill]
+                scenario.health, max(year, self._first.start), year + 1, force, hazard_left, onset.ravel()[ill]
             )
             times.ravel()[ill[dying]] = when
             ill = ill[~dying]
             hazard_left = hazard_left[~dying]
 
     def _periods(self, times: Times) -> Serials:
-        """Return the period in which each time lies."""
+        """Return the period in which each time lies. One before the first opening counts for the first period."""
         ends = self._period_ends
         starts = np.append(self._first.start, ends)
         happens = times < ends[-1]
-        moments = times[happens]
+        moments = np.maximum(times[happens], self._first.start)
         # Multiplying is faster than a search, but rounding may leave it one period out at an edge.
-        guess = ((moments - self._first.year) * self._first.per_year).astype(np.int16).clip(0, len(ends) - 1)
+        guess = ((moments - self._first.start) * self._first.per_year).astype(np.int16).clip(0, len(ends) - 1)
         too_early = moments >= ends[guess]
         too_late = moments < starts[guess]
         periods = np.full(times.shape, len(ends), np.int16)

@@ -58,22 +58,19 @@ class PensionPaths:
         self._still_stable = np.ones(shape, bool)
         self._stable_years = np.zeros(shape, np.uint8)  # enough for the longest run
 
-    def follow(self, pensions: CohortPensions, prices: Floats | float | None) -> PensionIndices:
+    def follow(self, pensions: CohortPensions) -> PensionIndices:
         """Take a year's pensions, and return them as indices, with the year's cuts."""
         rows = selection(pensions.places)
         self._years[rows] += 1
         years = self._years[rows]
+        prices = pensions.prices
         beginning = np.flatnonzero(years == 0)
         if len(beginning):
-            self._begin(pensions.places[beginning], pensions.own[beginning], prices)
+            self._begin(pensions.only(beginning))
         index = pensions.own * self._one_over_first[rows]
         index[beginning] = self.paid[pensions.places[beginning]]  # exactly 1, whatever the rounding
 
-        # A pension that has sunk to nothing is still followed, and one that nobody is left to draw is not.
-        followed = self.paid[rows] & (pensions.own > 0)
-        if not followed.all():
-            followed |= self.paid[rows] & (pensions.alive > 0) & (pensions.total == 0)
-
+        followed = self.paid[rows] & pensions.followed
         falls = self._last_index[rows] - index
         falls /= np.maximum(self._last_index[rows], SMALLEST)
         is_cut = (falls > ROUNDING) & followed
@@ -90,13 +87,14 @@ class PensionPaths:
             cuts=np.array([np.count_nonzero(of_cohort) for of_cohort in is_cut]),
         )
 
-    def _begin(self, places: Counts, first_pension: Floats, prices: Floats | float | None) -> None:
+    def _begin(self, first: CohortPensions) -> None:
         """Start the indices of the cohorts that pay their first pension this year."""
-        is_paid = first_pension > 0
+        places = first.places
+        is_paid = first.own > 0
         self.paid[places] = is_paid
         self._last_index[places] = is_paid
-        self._one_over_first[places] = 1 / np.where(is_paid, first_pension, np.inf)
-        self._first_prices[places] = 1.0 if prices is None else prices
+        self._one_over_first[places] = 1 / np.where(is_paid, first.own, np.inf)
+        self._first_prices[places] = 1.0 if first.prices is None else first.prices
 
     def _note_outcomes(self, places: Counts, share_of_plan: Floats, falls: Floats, followed: Mask) -> None:
         """Count a stable year and, within the horizon, keep the deepest cut and the lowest pension."""

@@ -23,6 +23,11 @@ from simulator.settlement.transition import OpenState
 _NOBODY: Numbers = np.empty(0, np.int64)
 
 
+def worthless(balances: Balance[Column]) -> Column:
+    """Mark the accounts whose units stand for less than the books could show."""
+    return (worth(FLOATING, balances) < 1 / MONEY) & (balances.units != 0)
+
+
 class IndividualMembers(Population):
     """Every member on every path. It does for many paths what a run's moves and endings do for one.
 
@@ -95,16 +100,16 @@ class IndividualMembers(Population):
 
     def _void_worthless(self, before: Balance[Column], units_out: Column) -> Column:
         """Cancel the units of accounts that are worth nothing, and return `units_out` with them."""
-        worthless = (worth(FLOATING, before) < 1 / MONEY) & (before.units != 0)
-        if not used(worthless):
+        void = worthless(before)
+        if not used(void):
             return units_out
-        self.holdings.void(worthless)
-        return np.where(worthless, before.units, units_out)
+        self.holdings.void(void)
+        return np.where(void, before.units, units_out)
 
     def _paid_in(self, period: Period, basis: Basis[Column], moves: Moves[Column], rate: Column) -> Moves[Column]:
         """Return the moves with the entrants' capital and the premiums, which buy `rate` units for a capital of 1."""
         members = self._scenario.members
-        new = np.flatnonzero(members.entry_year == period.year) if period.begins_year else _NOBODY
+        new = np.flatnonzero(members.entry_year == period.year) if self._terms.starts_year(period) else _NOBODY
         if len(new):
             accounts = self._destination[new * self._paths]
             entrants, paid_in = self.holdings.enter(new, accounts, members.capital[new] / MONEY, rate)

@@ -10,8 +10,11 @@ from simulator.events.world import Flags
 from simulator.scenario import MONEY, Members
 from simulator.settlement.arithmetic import Column
 from simulator.settlement.shares import Numbers
+from simulator.settlement.sparse import Sparse, in_cells
 
 _ROUNDING = 1e-9
+_FEW = 1 / 16
+"""The sums of holders are kept sparse where there are fewer holders than this for each account and path."""
 
 
 class Holders(NamedTuple):
@@ -26,20 +29,31 @@ class Holders(NamedTuple):
 
     def own(self, column: Column) -> Floats:
         """Return for each holder the figure of their account on their path."""
-        figures: Floats = np.broadcast_to(column, self.shape)[self.rows, self.paths]
+        figures: Floats = in_cells(column, self._open_cells(), self.shape)
         return figures
 
     def total(self, values: Column, of: Column = None) -> Column:
         """Sum the holders' values by account and path. A sum that is all `of` a column but for rounding is that."""
         if not len(self.holders):
             return 0
-        cells = self.rows * self.shape[1] + self.paths
-        sums = np.bincount(cells, np.broadcast_to(values, cells.shape), self.shape[0] * self.shape[1])
+        cells = self._open_cells()
+        size = self.shape[0] * self.shape[1]
+        values = values if np.ndim(values) else np.full(len(cells), values)
+        if len(cells) < size * _FEW:
+            few = Sparse.summed(cells, values, self.shape)
+            return few if of is None else few.with_values(_rounded_to(few.own(of), few.values))
+        sums = np.bincount(cells, values, size)
         if of is not None:
-            whole = self.own(of)
-            close = sums[cells] >= whole * (1 - _ROUNDING)
-            sums[cells[close]] = whole[close]
+            sums[cells] = _rounded_to(self.own(of), sums[cells])
         return sums.reshape(self.shape)
+
+    def _open_cells(self) -> Numbers:
+        return self.rows * self.shape[1] + self.paths
+
+
+def _rounded_to(whole: Floats, parts: Floats) -> Floats:
+    """Return the parts, or the whole where they differ from it by rounding alone."""
+    return np.where(parts >= whole * (1 - _ROUNDING), whole, parts)
 
 
 Occasion = Literal["opening", "ending", "surrender", "settlement"]

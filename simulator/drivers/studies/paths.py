@@ -66,7 +66,8 @@ def path_history(scenario: Scenario, path: int, method: draws.Binomial = Stream.
         q = actual_rates(scenario, cohort)
         counts = [int(count[0]) for count in draws.deaths(scenario, place, len(members), q, batch, method)]
         dead.append(members[: sum(counts)])
-        times.append(_times_of_death(counts, q, cohort.entry_year, scenario.periods_per_year, lots))
+        from_january = [*[0] * draws.periods_before_entry(scenario, place), *counts]
+        times.append(_times_of_death(from_january, q, cohort.entry_year, scenario.periods_per_year, lots))
     member = np.concatenate(dead)
     return Facts(np.concatenate(times), member, np.full(len(member), Event.DEATH, np.int8))
 

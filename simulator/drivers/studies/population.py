@@ -14,7 +14,7 @@ class Population(ABC):
 
     @abstractmethod
     def moves(self, period: Period, accounts: Numbers, before: Balance[Column], basis: Basis[Column]) -> Moves[Column]:
-        """Return what members do at the opening. The accounts are in ascending order, and change only in January."""
+        """Return what members do at the opening. The accounts are in ascending order, and change only with the year."""
 
     @abstractmethod
     def endings(self, opened: OpenState) -> Endings[Column]:

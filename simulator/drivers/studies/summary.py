@@ -8,7 +8,7 @@ import numpy as np
 
 from simulator import portable
 from simulator.drivers.studies.binomial import Counts
-from simulator.drivers.studies.draws import BLOCK, Floats
+from simulator.drivers.studies.draws import BLOCK, CHUNK, Floats
 from simulator.drivers.studies.engine import PathSimulator
 from simulator.drivers.studies.figures import CohortFigures, CohortPensions, yearly_figures
 from simulator.drivers.studies.income import WORST_IS_HIGH, PensionIndices, PensionPaths, StabilityCriteria
@@ -18,9 +18,10 @@ from simulator.settlement.arithmetic import FLOATING
 
 POOL = -1
 """In place of a cohort."""
-_MOST_CELLS = 1 << 17
+_USUAL_CELLS = 1 << 17
+"""Cohorts times paths in a batch. So many fit the processor's cache."""
 _MOST_HOLDERS = 1 << 22
-"""Cohorts times paths, and members times paths, in a batch. They bound its memory."""
+"""Members times paths in a batch. It bounds the memory."""
 _LARGE_BYTES = (1 << 25) - (1 << 16)
 _WHOLE_NUMBERS = ("alive", "pool_alive", "stable_years", "any_cut")
 _WHOLE_POOL = np.array([POOL])
@@ -82,10 +83,13 @@ def _merge_tallies(ours: dict[MeasureKey, Any], theirs: dict[MeasureKey, Any]) -
 
 
 def _batch_size(pools: Sequence[PathSimulator]) -> int:
-    """Return the largest power of two of paths whose arrays stay within the bounds on memory."""
+    """Return the largest power of two of paths whose arrays stay within the bounds.
+
+    More cohorts never cut a batch below a chunk. Pricing costs as much for a few paths as for many.
+    """
     cohorts = max(len(pool.roster.cohorts) for pool in pools)
     followed_members = max(len(pool.scenario.members) for pool in pools)
-    fitting = min(2 * BLOCK, _MOST_CELLS // cohorts, _MOST_HOLDERS // max(followed_members, 1))
+    fitting = min(2 * BLOCK, max(_USUAL_CELLS // cohorts, CHUNK), _MOST_HOLDERS // max(followed_members, 1))
     return 1 << max(fitting.bit_length() - 1, 0)
 
 
@@ -141,10 +145,11 @@ class StudyPlan:
                 "alive": (figures.places, Sample.of(figures.alive)),
                 "capital": (figures.places, Sample.of(figures.capital)),
             }
-            paying = figures.pensions.places
+            pensions = figures.pensions_of_year()
+            paying = pensions.places
             if len(paying):
-                indices = pension_paths.follow(figures.pensions, figures.prices)
-                samples |= _pension_samples(figures.pensions, indices)
+                indices = pension_paths.follow(pensions)
+                samples |= _pension_samples(pensions, indices)
                 key = MeasureKey(variant, "pension_index", figures.year)
                 depths = summary.cuts.setdefault(key, Moments(len(paying)))
                 depths.add(Sample.of(indices.falls), indices.cuts)
