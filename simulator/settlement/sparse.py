@@ -26,8 +26,12 @@ class Sparse(NDArrayOperatorsMixin):
     @classmethod
     def summed(cls, cells: Cells, values: Floats, shape: tuple[int, int]) -> Self:
         """Return the column in which each cell has the sum of the values that are named with it."""
-        distinct, places = np.unique(cells, return_inverse=True)
-        return cls(distinct, np.bincount(places, values).astype(np.float64, copy=False), shape)
+        order = cells.argsort(kind="stable")
+        ordered = cells[order]
+        is_new = np.ones(len(cells), bool)
+        is_new[1:] = ordered[1:] != ordered[:-1]
+        sums = np.bincount(is_new.cumsum() - 1, values[order])
+        return cls(ordered[is_new], sums.astype(np.float64, copy=False), shape)
 
     def with_values(self, values: Floats) -> "Sparse":
         """Return a column that has other values in the same cells."""

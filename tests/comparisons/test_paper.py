@@ -158,7 +158,7 @@ def test_it_writes_the_study_of_its_rules_which_a_plain_study_replaces_whole(res
 
 
 def test_the_files_are_the_same_for_any_number_of_workers(tmp_path, monkeypatch):
-    monkeypatch.setattr("simulator.drivers.studies.summary._MOST_CELLS", 32)
+    monkeypatch.setattr("simulator.drivers.studies.summary._USUAL_CELLS", 32)
     # This process waits, so that the other one gets batches.
     monkeypatch.setattr(sys.modules["simulator.drivers.studies.driver"], "_import_report", lambda: time.sleep(1.5))
     folders = [

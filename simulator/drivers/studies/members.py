@@ -1,12 +1,12 @@
 """A population that follows every member on every path, and touches each only when something happens to them."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from ledger.model.periods import HealthClass, Period, account_number, class_of, cohort_of
 from ledger.model.records import Balance, Basis, Endings, Moves, Payout, Sharing, Terms
+from simulator.drivers.studies.destinations import KnownDestinations
 from simulator.drivers.studies.event_schedule import EventSchedule
 from simulator.drivers.studies.path_holdings import PathHoldings
 from simulator.drivers.studies.population import Population
@@ -51,13 +51,18 @@ class IndividualMembers(Population):
         self._refusals = np.zeros((len(self._savers), len(batch)), np.int64)
         firsts = [cohort.first_pension(terms.periods_per_year).serial for cohort in roster.cohorts]
         self._first_pension = np.array(firsts)
+        self._spouse_alone = KnownDestinations(roster.spouse_alone, self._first_pension)
+        self._member_alone = KnownDestinations(roster.member_alone, self._first_pension)
 
     def moves(self, period: Period, accounts: Numbers, before: Balance[Column], basis: Basis[Column]) -> Moves[Column]:
         """Move holders to their destinations, let entrants in, and take the premiums."""
         self.holdings.turn_to(accounts)
         retiring = self._schedule.due(Event.RETIREMENT, period)
         retiring = retiring[~self._widowed[retiring]]
-        self._redirect(retiring, lambda place: self._roster.retiring(place, period, period))
+        if len(retiring):
+            places, which = np.unique(self._bound_for(retiring), return_inverse=True)
+            targets = np.array([self._roster.retiring(place, period, period) for place in places.tolist()])
+            self._redirect(retiring, targets[which])
         if self._scenario.dynamics and period.begins_year:
             self._raise_premiums(period)
         movers = np.union1d(self._moving, retiring) if len(retiring) else self._moving
@@ -203,28 +208,27 @@ class IndividualMembers(Population):
         if option is None:
             return
         holders = self._savers[:, None] * self._paths + np.arange(self._paths)
-        before_pension = period.serial < self._first_pension[cohort_of(self._destination[holders])]
+        before_pension = period.serial < self._first_pension[self._bound_for(holders)]
         saving = self.holdings.present[holders] & before_pension
         contract_year = period.year - self._scenario.members.entry_year[self._savers, None] + np.int64(1)
         decide = partial(self._schedule.decisions, period.year, self._savers)
         accepted, _ = offer(option, saving, contract_year, self._refusals, decide)
         self.holdings.raise_premiums(self.holdings.group(holders[accepted]), 1 + option.rate)
 
-    def _redirect(self, holders: Numbers, cohort_for: Callable[[int], int]) -> None:
-        """Give holders a destination in another cohort, in the same class of health."""
-        if len(holders):
-            accounts = self._destination[holders]
-            places, which = np.unique(cohort_of(accounts), return_inverse=True)
-            targets = np.array([cohort_for(place) for place in places.tolist()])
-            self._destination[holders] = account_number(targets[which], class_of(accounts))
+    def _bound_for(self, holders: Numbers) -> Numbers:
+        """Return the cohort of each holder's destination."""
+        return cohort_of(self._destination[holders])
+
+    def _redirect(self, holders: Numbers, places: Numbers) -> None:
+        """Give holders a destination in these cohorts, in the same class of health."""
+        self._destination[holders] = account_number(places, class_of(self._destination[holders]))
 
     def _plan_moves(self, period: Period) -> None:
         """Set the destinations that follow from a period's deaths in couples, health records and deletions."""
-        roster = self._roster
         following = period.after()
         self._widowed[self._to_spouse] = True
-        self._redirect(self._to_spouse, lambda place: roster.spouse_alone(place, following))
-        self._redirect(self._to_member, lambda place: roster.member_alone(place, following))
+        for bereaved, alone in ((self._to_spouse, self._spouse_alone), (self._to_member, self._member_alone)):
+            self._redirect(bereaved, alone.of(self._bound_for(bereaved), following))
         recorded = self._present(Event.HEALTH, period)
         deleted = self._present(Event.DELETION, period)
         for holders, health_class in ((recorded, HealthClass.IMPAIRED), (deleted, HealthClass.STANDARD)):
