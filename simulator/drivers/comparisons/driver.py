@@ -12,7 +12,7 @@ import pandas as pd
 from ledger.text import to_cell
 from simulator.drivers.comparisons.estimates import tables
 from simulator.drivers.comparisons.jackknife import GROUPS
-from simulator.drivers.comparisons.work import Choices, Comparing
+from simulator.drivers.comparisons.work import Choices, Comparing, with_own_cohorts
 from simulator.drivers.studies.counts import equal_members
 from simulator.drivers.studies.driver import Workers, checked_paths, load_variants, write_study
 from simulator.drivers.studies.income import StabilityCriteria
@@ -84,7 +84,7 @@ def compare(
 
     def finish(study: Study, further: Mapping[MeasureKey, Any]) -> None:
         """Add the comparison's files to the study's. The paper takes the place of the study's page."""
-        for name, table in tables(first, manifest.designs, further, choices).items():
+        for name, table in tables(with_own_cohorts(first), manifest.designs, further, choices).items():
             _write(table, study.folder / name)
         (study.folder / MANIFEST).write_text(manifest.model_dump_json(indent=1) + "\n", "utf-8", newline="\n")
         (study.folder / REPORT).replace(study.folder / STUDY_PAGE)

@@ -58,7 +58,7 @@ def tables(
     for design, means in all_means.items():
         worths[design] = _worths(means[:, len(Flow) :], weights, choices.risk_aversions)
         chosen = worths[design][choices.risk_aversion].equivalents(parts)
-        measures[design] = _measures(_with_totals(means, parts), chosen, members, insured=design == ANNUITY)
+        measures[design] = _measures(_with_splits(means, parts), chosen, members, insured=design == ANNUITY)
 
     facts = _with_whole_pool(cohorts)
     by_cohort = []
@@ -136,6 +136,19 @@ def _bands(cohorts: pd.DataFrame) -> tuple[pd.DataFrame, Floats]:
 def _with_totals(by_cohort: Floats, parts: Floats) -> Floats:
     """Append the sums for the whole pool and for each band to some figures by cohort."""
     return np.concatenate([by_cohort, np.einsum("...c,cp->...p", by_cohort, parts)], axis=-1)
+
+
+def _with_splits(means: Floats, parts: Floats) -> Floats:
+    """Return the means with their totals. Capital that a split passes on counts as a lump sum of the giver's cohort.
+
+    For the whole pool it has neither come in nor gone out.
+    """
+    totals = _with_totals(means, parts)
+    whole_pool = means.shape[-1]
+    totals[:, Flow.PAID_IN, whole_pool] -= totals[:, Flow.PASSED_ON, whole_pool]
+    totals[:, Flow.PASSED_ON, whole_pool] = 0
+    totals[:, Flow.SURRENDERED] += totals[:, Flow.PASSED_ON]
+    return totals
 
 
 def _weights(insured: Floats, risk_aversions: Sequence[float]) -> Floats:

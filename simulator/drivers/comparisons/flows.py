@@ -1,8 +1,8 @@
 """What each cohort pays in and gets on each path, discounted at that path's returns on its own portfolio.
 
-Flows are summed by account. A *mover* is a member who sits in another cohort than their own: a widow, a widower or
-one who retired early. Their flows are moved back to the cohort that they came from, by way of each account's running
-sums for one unit and for a premium of 1, which are read only when a mover comes or goes.
+Flows are summed by account. A *mover* is a member who sits in another cohort than their own: a widow, a widower, or
+one who retired early or was amended. Their flows are moved back to the cohort that they came from, by way of each
+account's running sums for one unit and for a premium of 1, which are read only when a mover's holding changes.
 """
 
 from collections.abc import Iterator
@@ -15,8 +15,9 @@ from ledger.model.periods import account_number, cohort_of
 from ledger.model.records import Payout
 from simulator.drivers.studies.draws import Floats
 from simulator.drivers.studies.engine import BatchPeriod, PathSimulator
+from simulator.drivers.studies.listed_members import ListedMembers, Payment
 from simulator.drivers.studies.members import IndividualMembers
-from simulator.drivers.studies.path_holdings import Holders, HoldingChange, PathHoldings
+from simulator.drivers.studies.path_holdings import Holders, HoldingChange
 from simulator.scenario import WHOLE_PORTFOLIO
 from simulator.settlement.arithmetic import FLOATING, Column, used
 from simulator.settlement.payouts import corridor
@@ -30,8 +31,11 @@ class Flow(IntEnum):
     PENSIONS = 1
     HEIRS = 2
     SURRENDERED = 3
+    """With lump sums."""
     LEFT = 4
     COSTS = 5
+    PASSED_ON = 6
+    """To a member of another cohort, in a split. That cohort counts it as paid in."""
 
 
 class Movers(NamedTuple):
@@ -72,15 +76,13 @@ class Flows:
     def __init__(self, pool: PathSimulator, batch: range) -> None:
         self._pool = pool
         self._batch = batch
-        self._population = pool.population(batch)
+        self.population = pool.population(batch)
         cohorts = pool.roster.cohorts
         self._sums = _ByAccount(len(Flow), len(cohorts), len(batch))
         self._weights = np.array([cohort.portfolio for cohort in cohorts]) / WHOLE_PORTFOLIO
         self._mover_flows = None
-        if isinstance(self._population, IndividualMembers) and (
-            pool.scenario.history or any(c.spouse for c in cohorts)
-        ):
-            self._mover_flows = _MoverFlows(pool, self._population.holdings, len(batch))
+        if isinstance(self.population, IndividualMembers) and (pool.scenario.history or any(c.spouse for c in cohorts)):
+            self._mover_flows = _MoverFlows(pool, self.population, len(batch))
 
     @property
     def movers(self) -> Movers | None:
@@ -90,7 +92,7 @@ class Flows:
     def steps(self) -> Iterator[BatchPeriod]:
         """Yield the design's steps, each after its flows have been counted."""
         discount: Floats = np.ones((1, len(self._batch)))
-        for step in self._pool.steps(self._batch, self._population):
+        for step in self._pool.steps(self._batch, self.population):
             growth = step.outcome.growth
             portfolio_growth = growth[0] if len(growth) == 1 else self._weights @ np.array(growth)
             later = discount / portfolio_growth
@@ -118,7 +120,8 @@ class Flows:
         sharing = step.sharing
         if step.starts_year:
             sums.turn_to(step.accounts)
-        sums.add(Flow.PAID_IN, step.moves.paid_in + step.moves.premiums, opening_discount)
+        sums.add(Flow.PAID_IN, step.moves.paid_in + step.moves.premiums - step.moves.premiums_back, opening_discount)
+        sums.add(Flow.SURRENDERED, step.moves.paid_out, opening_discount)
         sums.add(Flow.PENSIONS, opening.pensions, opening_discount)
         sums.add(Flow.COSTS, opening.costs + opening.premium_costs, opening_discount)
         sums.add(Flow.HEIRS, sharing.bequests + sharing.death_benefits, closing_discount)
@@ -172,14 +175,15 @@ class _Running(IntEnum):
 class _MoverFlows:
     """Moves the flows of movers from the cohort that they are in to the one that they came from."""
 
-    def __init__(self, pool: PathSimulator, holdings: PathHoldings, paths: int) -> None:
-        self._holdings = holdings
+    def __init__(self, pool: PathSimulator, population: IndividualMembers, paths: int) -> None:
+        self._population = population
+        self._holdings = population.holdings
         self._paths = paths
         self._homes = pool.scenario.members.cohort.astype(np.int64)
         """The cohort with which each member entered."""
         self._premium_cost = FLOATING.factor(pool.terms.contribution_cost)
         self._changes: list[HoldingChange] = []
-        holdings.changes = self._changes
+        self._holdings.changes = self._changes
         cohorts = len(pool.roster.cohorts)
         self._running = _ByAccount(len(_Running), cohorts, paths)
         self._bought = np.zeros((0, paths))
@@ -197,6 +201,9 @@ class _MoverFlows:
         for move in moves:
             if move.occasion == "opening":
                 self._read(move)
+        if isinstance(self._population, ListedMembers):
+            for payment in self._population.payments:
+                self._count_payment(payment, opening_discount)
         if step.starts_year or len(step.retiring()):
             self.movers = self._census(step)
         elif self.movers:
@@ -207,15 +214,35 @@ class _MoverFlows:
                 self._share_payments(step, move, closing_discount)
                 self._read(move)
 
+    def _count_payment(self, payment: Payment, discount: Floats) -> None:
+        """Count a history's payments for their members' own cohorts. The accounts' sums have all but the splits."""
+        group = payment.group
+        values = payment.amounts * group.own(discount)
+        if payment.recipients is not None:
+            recipients = payment.recipients
+            leaves_cohort = self._home_cells(group) != self._home_cells(recipients)
+            received = payment.amounts * recipients.own(discount)
+            # Within one cohort nothing changes hands. Only the discount may differ, by the portfolio.
+            np.add.at(self.moved[Flow.PASSED_ON].ravel(), self._home_cells(group), values * leaves_cohort)
+            np.add.at(
+                self.moved[Flow.PAID_IN].ravel(), self._home_cells(recipients), received - values * ~leaves_cohort
+            )
+        elif payment.kind == "withdrawal":
+            self._move(Flow.SURRENDERED, group, values)
+        else:
+            self._move(Flow.PAID_IN, group, values)
+        if payment.kind == "contribution":
+            self._move(Flow.COSTS, group, values * self._premium_cost)
+
     def _advance_sums(self, step: BatchPeriod, discount: Floats) -> None:
         """Add what one unit, and a premium of 1, pay and get at this opening."""
         running = self._running
         opening = step.opened.opening
         per_unit = FLOATING.quotient(discount, opening.units)
-        saving = step.opened.basis.payout == Payout.SAVING
+        pays_premium = (step.opened.basis.payout == Payout.SAVING) & self._population.credits_premiums
         running.add(_Running.UNIT_PENSIONS, opening.pensions, per_unit)
-        running.add(_Running.PREMIUMS, saving, discount)
-        running.add(_Running.PREMIUM_COSTS, saving * self._premium_cost, discount)
+        running.add(_Running.PREMIUMS, pays_premium, discount)
+        running.add(_Running.PREMIUM_COSTS, pays_premium * self._premium_cost, discount)
         if used(opening.costs):
             unit_costs = opening.costs * per_unit
             running.add(_Running.UNIT_COSTS, unit_costs, 1)
@@ -272,10 +299,13 @@ class _MoverFlows:
 
     def _move(self, flow: Flow, movers: Holders, amounts: Floats) -> None:
         """Add amounts to the cohorts that the movers came from, and take them from those that they are in."""
-        homes = self._homes[movers.holders // self._paths]
         hosts = cohort_of(movers.cells // self._paths)
-        np.add.at(self.moved[flow].ravel(), homes * self._paths + movers.paths, amounts)
+        np.add.at(self.moved[flow].ravel(), self._home_cells(movers), amounts)
         np.subtract.at(self.moved[flow].ravel(), hosts * self._paths + movers.paths, amounts)
+
+    def _home_cells(self, group: Holders) -> Numbers:
+        """Return where each holder's own cohort and path lie in a flat array."""
+        return self._homes[group.holders // self._paths] * self._paths + group.paths
 
     def _census(self, step: BatchPeriod) -> Movers:
         """Count the movers in each cohort, and their yearly pensions."""

@@ -55,6 +55,7 @@ class _Unpooled(PathSimulator):
     def __init__(self, pool: PathSimulator) -> None:
         # All that does not depend on the rule is shared with the pool, as it takes long to work out.
         self.equal = pool.equal
+        self.script = pool.script
         self.roster = pool.roster
         self.spans = pool.spans
         self.scenario = _without_pool(pool.scenario)

@@ -1,6 +1,7 @@
 """The work of a comparison: a study's, with further measures and two further designs."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,10 @@ from simulator.drivers.comparisons.outside import Drawdown, Insured
 from simulator.drivers.comparisons.pensions import OwnPensions
 from simulator.drivers.studies.figures import CohortFigures, FigureReader, with_first_pensions
 from simulator.drivers.studies.income import StabilityCriteria
+from simulator.drivers.studies.shortfalls import Shortfalls
 from simulator.drivers.studies.summary import MeasureKey, StudyPlan, Summary
 from simulator.drivers.studies.tally import Sample, Tally
+from simulator.output.results.comparison_folder import OUTSIDE
 from simulator.output.results.measures import LATER_YEARS
 from simulator.scenario import Scenario
 
@@ -41,6 +44,11 @@ class Choices(NamedTuple):
         return sorted({*_USUAL_LOADS, self.load})
 
 
+def with_own_cohorts(scenario: Scenario) -> Scenario:
+    """Return the scenario with the cohorts in which members enter. Those after them get members only by a move."""
+    return replace(scenario, cohorts=scenario.cohorts[: scenario.members.cohort.max() + 1])
+
+
 class Comparing(StudyPlan):
     """The designs are the variants, and after them the insured annuity and drawdown."""
 
@@ -49,6 +57,7 @@ class Comparing(StudyPlan):
     ) -> None:
         super().__init__(scenarios, paths, criteria)
         self.choices = choices
+        self._own_cohorts = len(with_own_cohorts(scenarios[0]).cohorts)
         self._designs = [*self.pools, Insured(self.pools[0], choices.load), Drawdown(self.pools[0], choices.to_age)]
 
     def do(self, number: int, summary: Summary) -> None:
@@ -57,6 +66,15 @@ class Comparing(StudyPlan):
         for design in range(len(self.pools), len(self._designs)):
             for _ in self.years(design, self.batch(number), summary):
                 pass
+
+    def warnings(self, summary: Summary, names: Sequence[str]) -> Iterator[str]:
+        """Yield the study's warnings, and those of the two further designs."""
+        yield from super().warnings(summary, names)
+        history = self.pools[0].scenario.history
+        if history is not None:
+            for design, name in enumerate(OUTSIDE, len(self.pools)):
+                for warning in summary.shortfalls[design].warnings(history, self.paths):
+                    yield f"in the design {name}, {warning}"
 
     def years(self, variant: int, batch: range, summary: Summary) -> Iterator[CohortFigures]:
         """Yield a design's figures for each year, and add its flows and pensions to the summary."""
@@ -77,8 +95,9 @@ class Comparing(StudyPlan):
             own.count_period(paid.pensions, flows.movers)
             if step.opened.period.ends_year:
                 yield year
+        summary.shortfalls.setdefault(variant, Shortfalls()).add(flows.population.shortfalls(), batch)
 
-        cohorts = len(design.scenario.cohorts)  # The roster's others have movers only.
+        cohorts = self._own_cohorts
         values = np.concatenate([flows.values(), own.sums])[:, :cohorts]
         key = MeasureKey(variant, SUMS)
         if key not in summary.further:

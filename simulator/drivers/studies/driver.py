@@ -140,6 +140,7 @@ def write_study(
         manifest = _manifest(variants, plan)
         try:
             summary = team.summarise(plan)
+            manifest.warnings.extend(plan.warnings(summary, list(cohorts)))
             write_tables(draft, summary, cohorts)
             further = summary.further
             del summary  # The page needs the memory.
@@ -155,7 +156,7 @@ def write_study(
 
 
 def _manifest(variants: Sequence[LoadedVariant], plan: StudyPlan) -> StudyManifest:
-    """Return what study.json says. None of it depends on the results."""
+    """Return what study.json says. The warnings that depend on the results are added later."""
     scenarios = {variant.name: variant.scenario for variant in variants}
     first = variants[0].scenario
     return StudyManifest(
@@ -213,6 +214,8 @@ def _notes(scenarios: Iterable[Scenario], plan: StudyPlan) -> Iterator[str]:
         yield from corridor_notes(scenario)
         if scenario.history is not None:
             yield "every path replays the history's events, so paths differ in their returns alone"
+        if scenario.premiums == "received" and scenario.history is None:
+            yield "without a history no contributions are received, so the study projects the members' premiums"
     if len({pool.equal is None for pool in plan.pools}) > 1:
         yield "variants that draw counts share their returns, but not their deaths, with those that follow each member"
     if plan.paths < _FEW_PATHS:

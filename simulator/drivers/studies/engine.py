@@ -8,14 +8,15 @@ import numpy as np
 
 from ledger.model.periods import HealthClass, Period, account_number, cohort_of
 from ledger.model.records import Balance, Basis, Endings, Moves, Outcome, Payout, Reserves, Sharing
-from simulator.drivers.engine import simulate
 from simulator.drivers.studies import draws
 from simulator.drivers.studies.counts import CountedMembers, equal_members
+from simulator.drivers.studies.drawn_members import DrawnMembers
 from simulator.drivers.studies.draws import Floats
-from simulator.drivers.studies.members import IndividualMembers
+from simulator.drivers.studies.listed_members import ListedMembers
 from simulator.drivers.studies.population import Population
+from simulator.drivers.studies.script import rehearse
 from simulator.errors import InputError
-from simulator.scenario import MONEY, WHOLE_PORTFOLIO, Cohort, Event, Members, Scenario
+from simulator.scenario import MONEY, WHOLE_PORTFOLIO, Cohort, Members, Scenario
 from simulator.scenario.destinations import Roster
 from simulator.scenario.facts import check_fit_for_study
 from simulator.scenario.names import Names
@@ -59,7 +60,8 @@ class PathSimulator:
         self.equal = equal_members(scenario)
         """The members by cohort, where they are so alike that only numbers of deaths are drawn. Otherwise None."""
         self.terms = terms_of(scenario)
-        self.roster = _roster(scenario)
+        self.script = None if scenario.history is None else rehearse(scenario, scenario.history)
+        self.roster = self.script.roster if self.script else Roster(scenario)
         members = _no_members(scenario) if self.equal else scenario.members
         self.scenario = replace(scenario, document=None, members=members)
         self.spans = np.array([_years_open(cohort) for cohort in self.roster.cohorts])
@@ -70,7 +72,9 @@ class PathSimulator:
         """Return the members of a batch: as numbers if they are alike, and otherwise one by one."""
         if self.equal:
             return CountedMembers(self.scenario, self.equal, batch)
-        return IndividualMembers(self.scenario, self.roster, self.terms, batch)
+        if self.script and self.scenario.history:
+            return ListedMembers(self.scenario, self.scenario.history, self.script, self.terms, len(batch))
+        return DrawnMembers(self.scenario, self.roster, self.terms, batch)
 
     def steps(self, batch: range, population: Population | None = None) -> Iterator[BatchPeriod]:
         """Settle the batch period by period, and yield each period's figures."""
@@ -95,6 +99,8 @@ class PathSimulator:
                 basis = pricing.basis(period, accounts, levels, self._guaranteed(period, state.balances))
                 opening_prices = None if market.inflation is None else prices
                 state, step = self._step(state, population, accounts, basis, growth, opening_prices)
+                if used(step.moves.premiums_back):
+                    _check_reserve(step.opened, batch)
                 yield step
                 if market.inflation is not None:
                     prices = prices * (1 + market.inflation) ** (1 / per_year)
@@ -187,15 +193,16 @@ def _check_size(balances: Balance[Column], batch: range, period: Period) -> None
         raise InputError(f"path {batch[fits.argmin()] + 1}: {too_large(period)}")
 
 
-def _roster(scenario: Scenario) -> Roster:
-    """Return a roster with every cohort that a path can reach.
-
-    A history's early retirements make further cohorts. They are the same on all paths, so one simulation finds them.
-    """
-    if scenario.history is None or Event.RETIREMENT not in scenario.history.event:
-        return Roster(scenario)
-    rosters = [step.pool.roster for step in simulate(scenario)]
-    return rosters[-1]
+def _check_reserve(opened: OpenState, batch: range) -> None:
+    """Refuse a path on which contributions are taken back whose safety share has been spent."""
+    if opened.adjustment is None:
+        return
+    is_overdrawn = np.atleast_1d(opened.reserves.safety_reserve + opened.adjustment.safety_released < -1 / MONEY)
+    if is_overdrawn.any():
+        raise InputError(
+            f"path {batch[is_overdrawn.argmax()] + 1}: in {opened.period} the safety reserve no longer holds its share "
+            "of the contributions that are taken back. Remove these rows, and lower the contributions that they undo."
+        )
 
 
 def _years_open(cohort: Cohort) -> tuple[int, int]:

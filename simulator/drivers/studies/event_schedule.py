@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from ledger.model.periods import Period
 from simulator.drivers.studies import draws
-from simulator.events import lives, membership, replay
+from simulator.events import lives, membership
 from simulator.events.health import health_times
 from simulator.events.world import Flags, Numbers, Times
-from simulator.scenario import Event, Facts, Scenario
+from simulator.scenario import Event, Scenario
 
 Serials = NDArray[np.int16]
 """Periods, counted from the first. What never happens in the scenario has the number of its periods."""
@@ -31,7 +31,7 @@ class EventSchedule:
         self._period_ends = np.array([self._first.after(number).end for number in range(periods)])
         self._paths = [replace(scenario, seed=draws.path_seed(scenario.seed, path)) for path in batch]
         """For each path, the scenario with that path's seed."""
-        times = self._drawn(batch) if scenario.history is None else self._listed(scenario.history)
+        times = self._drawn(batch)
         self.when = {event: self._periods(column) for event, column in times.items()}
         """The period of each kind of event. A death counts also where the life just leaves at its last age."""
         for event in lives.kinds_of_death(scenario):
@@ -50,22 +50,11 @@ class EventSchedule:
 
     def decisions(self, year: int, savers: Numbers, chances: Times) -> Flags:
         """Say by saver and path whether they would accept this year's increase."""
-        history = self._scenario.history
-        if history is not None:
-            return replay.listed_decisions(history)(year, savers, chances)[:, None]
         by_path = []
         for path, chances_on_path in zip(self._paths, chances.T, strict=True):
             decide = membership.drawn_decisions(path.seed)
             by_path.append(decide(year, savers, chances_on_path))
         return np.array(by_path).T
-
-    def _listed(self, history: Facts) -> dict[Event, Times]:
-        """Return the times of a history's events, which are the same on every path."""
-        scenario = self._scenario
-        events = [*lives.kinds_of_death(scenario), Event.SURRENDER, Event.HEALTH, Event.RETIREMENT]
-        times = {event: replay.listed(scenario, history, event) for event in events}
-        times[Event.DELETION] = replay.deletion_times(scenario, history)
-        return {event: np.broadcast_to(column[:, None], self._shape) for event, column in times.items()}
 
     def _drawn(self, batch: range) -> dict[Event, Times]:
         """Draw the times of all events, each path from its own seed."""
@@ -170,7 +159,7 @@ def _lifetimes(forces: Times, thresholds: Times) -> Times:
     if len(paths) == 1:
         whole_years = hazards[1:, 0].searchsorted(thresholds, "right")
     else:
-        whole_years = sum((hazard <= thresholds for hazard in hazards[1:]), np.zeros(thresholds.shape, np.int16))
+        whole_years = (hazards[1:, None] <= thresholds).sum(axis=0, dtype=np.uint8)  # enough for the longest run
     last_force = np.vstack([forces, np.zeros(len(paths))])[whole_years, paths]
     hazard_left = thresholds - hazards[whole_years, paths]
     never = np.full(last_force.shape, np.inf)

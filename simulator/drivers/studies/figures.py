@@ -113,8 +113,8 @@ class FigureReader:
         """Sum the accounts of the latest step by cohort."""
         opening = step.opened.opening
         capital = opening.capital
-        if used(opening.contributions):
-            capital = np.maximum(capital - (opening.contributions - opening.premium_costs), 0)
+        if used(opening.contributions) or used(step.moves.paid_out):
+            capital = np.maximum(capital - (opening.contributions - opening.premium_costs) + step.moves.paid_out, 0)
         alive = self._by_cohort(step, opening.alive)
         return CohortFigures(
             year=step.opened.period.year,

@@ -12,7 +12,7 @@ from simulator.settlement.arithmetic import Column
 from simulator.settlement.shares import Numbers
 from simulator.settlement.sparse import Sparse, in_cells
 
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 _FEW = 1 / 16
 """The sums of holders are kept sparse where there are fewer holders than this for each account and path."""
 
@@ -53,7 +53,7 @@ class Holders(NamedTuple):
 
 def _rounded_to(whole: Floats, parts: Floats) -> Floats:
     """Return the parts, or the whole where they differ from it by rounding alone."""
-    return np.where(parts >= whole * (1 - _ROUNDING), whole, parts)
+    return np.where((parts >= whole * (1 - ROUNDING)) | (whole == 0), whole, parts)
 
 
 Occasion = Literal["opening", "ending", "surrender", "settlement"]
@@ -125,6 +125,12 @@ class PathHoldings:
         """Add holders to their accounts, with these units."""
         self._offset[group.holders] = units - self.premium[group.holders] * self._bought.ravel()[group.cells]
         self._count(group, 1.0, occasion)
+
+    def add_units(self, group: Holders, units: Floats) -> None:
+        """Give holders more units, or take some away. A holder may stand several times."""
+        np.add.at(self._offset, group.holders, units)
+        if self.changes is not None:
+            self.changes.append(HoldingChange("opening", group, 0.0, units, np.zeros(len(units))))
 
     def enter(self, members: Numbers, accounts: Numbers, capital: Floats, rate: Column) -> tuple[Column, Column]:
         """Let members in on all paths, at `rate` units for 1 of capital. Return their number and capital by account."""

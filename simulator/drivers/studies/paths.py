@@ -7,6 +7,8 @@ import numpy as np
 from simulator import portable
 from simulator.drivers.studies import draws
 from simulator.drivers.studies.counts import actual_rates, equal_members
+from simulator.drivers.studies.engine import PathSimulator
+from simulator.drivers.studies.shortfalls import as_granted
 from simulator.errors import InputError
 from simulator.events import stream
 from simulator.events.streams import Stream
@@ -31,9 +33,25 @@ def path_scenario(scenario: Scenario, path: int) -> Scenario:
     if scenario.longevity:
         shocks = tuple(draws.level_steps(scenario, alone)[:, 0].tolist())
         listed = replace(listed, longevity=replace(scenario.longevity, shocks=shocks))
+    if scenario.history is not None:
+        listed = replace(listed, history=_within_capital(scenario, scenario.history, alone))
+    elif scenario.premiums == "received":
+        projected = {**settings, "pool": {**settings["pool"], "premiums": "scheduled"}}
+        listed = replace(listed, premiums="scheduled", settings=projected)
     if equal_members(scenario):
         return replace(listed, history=path_history(scenario, path))
     return replace(listed, seed=draws.path_seed(scenario.seed, number))
+
+
+def _within_capital(scenario: Scenario, history: Facts, alone: range) -> Facts:
+    """Return the history as one path books it, where no fact takes more than a member's capital."""
+    if not np.isin(history.event, (Event.WITHDRAWAL, Event.SPLIT, Event.CONTRIBUTION)).any():
+        return history
+    pool = PathSimulator(scenario)
+    population = pool.population(alone)
+    for _ in pool.steps(alone, population):
+        pass
+    return as_granted(history, population.shortfalls())
 
 
 def _market(scenario: Scenario, alone: range) -> Market:

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 
 from ledger.model.periods import Period
 from ledger.model.records import Balance, Basis, Endings, Moves, Sharing
+from simulator.drivers.studies.draws import Floats
 from simulator.settlement.arithmetic import Column
 from simulator.settlement.shares import Numbers
 from simulator.settlement.transition import OpenState
@@ -22,3 +23,11 @@ class Population(ABC):
 
     def settled(self, endings: Endings[Column], sharing: Sharing[Column]) -> None:  # noqa: B027
         """Take note of what those who are left of couples have kept."""
+
+    def shortfalls(self) -> dict[int, Floats]:
+        """Return the rows of the history that have asked for more than a member's capital on some path.
+
+        Each has by path what was granted: the share of the capital or, for a contribution that is taken back, the
+        amount. It is NaN on the paths on which the capital was enough.
+        """
+        return {}

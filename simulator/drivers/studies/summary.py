@@ -1,7 +1,7 @@
 """The plan of a study, and the summary that is kept of it. Batches may be done anywhere, and merged in any order."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from simulator.drivers.studies.draws import BLOCK, CHUNK, Floats
 from simulator.drivers.studies.engine import PathSimulator
 from simulator.drivers.studies.figures import CohortFigures, CohortPensions, yearly_figures
 from simulator.drivers.studies.income import WORST_IS_HIGH, PensionIndices, PensionPaths, StabilityCriteria
+from simulator.drivers.studies.shortfalls import Shortfalls
 from simulator.drivers.studies.tally import Moments, Sample, Tally
 from simulator.scenario import Scenario
 from simulator.settlement.arithmetic import FLOATING
@@ -51,6 +52,8 @@ class Summary:
         """An outcome less that of the first variant on the same path."""
         self.worst: dict[MeasureKey, tuple[Floats, Counts]] = {}
         """How good the worst path is, and its number."""
+        self.shortfalls: dict[int, Shortfalls] = {}
+        """By variant."""
         self.further: dict[MeasureKey, Any] = {}
         """What a subclass of `StudyPlan` keeps besides. Each has a method `merge`, as a tally has."""
 
@@ -61,6 +64,7 @@ class Summary:
         _merge_tallies(self.outcomes, other.outcomes)
         _merge_tallies(self.cuts, other.cuts)
         _merge_tallies(self.differences, other.differences)
+        _merge_tallies(self.shortfalls, other.shortfalls)
         _merge_tallies(self.further, other.further)
         for key, (merits, paths) in other.worst.items():
             self.note_worst(key, merits, paths)
@@ -72,7 +76,7 @@ class Summary:
         self.worst[key] = (np.where(is_worse, merits, known_merits), np.where(is_worse, paths, known_paths))
 
 
-def _merge_tallies(ours: dict[MeasureKey, Any], theirs: dict[MeasureKey, Any]) -> None:
+def _merge_tallies(ours: dict[Any, Any], theirs: dict[Any, Any]) -> None:
     """Empty `theirs` into `ours`. Each tally is let go once it is merged, which keeps the memory down."""
     while theirs:
         key, tally = theirs.popitem()
@@ -134,7 +138,16 @@ class StudyPlan:
     def years(self, variant: int, batch: range, summary: Summary) -> Iterable[CohortFigures]:
         """Simulate one variant. A subclass may take further measures on the way, and add them to the summary."""
         pool = self.pools[variant]
-        return yearly_figures(pool.steps(batch), len(pool.roster.cohorts), len(batch))
+        population = pool.population(batch)
+        yield from yearly_figures(pool.steps(batch, population), len(pool.roster.cohorts), len(batch))
+        summary.shortfalls.setdefault(variant, Shortfalls()).add(population.shortfalls(), batch)
+
+    def warnings(self, summary: Summary, names: Sequence[str]) -> Iterator[str]:
+        """Yield what the user must know of the finished paths. `names` are those of the variants."""
+        for variant, pool in enumerate(self.pools):
+            if pool.scenario.history is not None:
+                for warning in summary.shortfalls[variant].warnings(pool.scenario.history, self.paths):
+                    yield warning if len(names) == 1 else f"with {names[variant]}, {warning}"
 
     def _follow(
         self, variant: int, years: Iterable[CohortFigures], pension_paths: PensionPaths, summary: Summary
