@@ -12,7 +12,7 @@ import numpy as np
 
 from ledger.model.crediting import crediting_factor
 from ledger.model.records import ONE, Terms
-from simulator.settlement.sparse import Sparse
+from simulator.settlement.sparse import Sparse, sparse_if_rare
 
 Column: TypeAlias = Any
 """An array, or one number that holds for all accounts."""
@@ -20,7 +20,9 @@ Column: TypeAlias = Any
 
 def used(column: Column) -> bool:
     """Return whether anything in the column is not zero. The settlement skips the work for what a pool does not use."""
-    return bool(column.any() if isinstance(column, np.ndarray) else column)
+    if not isinstance(column, np.ndarray):
+        return bool(column)
+    return column.size > 0 and bool(column.item(0) or column.any())  # The first figure often spares the search.
 
 
 class Arithmetic(ABC):
@@ -165,11 +167,11 @@ class Floating(Arithmetic):
             return above
         if isinstance(above, Sparse):
             return above.with_values(self.quotient(above.values, above.own(below)))
-        is_zero = below == 0
-        if not used(is_zero):
+        can_divide = np.not_equal(below, 0)
+        if can_divide.all():
             return above / below
         with np.errstate(divide="ignore", invalid="ignore"):
-            return _only_where(np.logical_not(is_zero), np.divide(above, below))
+            return _only_where(can_divide, np.divide(above, below))
 
     def over(self, amount: Column, factor: Column) -> Column:
         return self.quotient(amount, factor)
@@ -177,7 +179,7 @@ class Floating(Arithmetic):
     def part(self, amount: Column, units: Column, all_units: Column) -> Column:
         if _is(amount, 0):
             return self.nothing
-        return self.scale(amount, self.quotient(units, all_units))
+        return self.scale(amount, self.quotient(sparse_if_rare(units), all_units))
 
     def share_out(self, total: Column, weights: Column, own: Column) -> Column:
         all_weights = self.total(weights)

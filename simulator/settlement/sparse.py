@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 Cells = NDArray[np.int64]
 Floats = NDArray[np.float64]
+RARE = 1 / 16
+"""A column is best kept sparse if no more than this share of its cells is used."""
 
 
 class Sparse(NDArrayOperatorsMixin):
@@ -86,6 +88,16 @@ class Sparse(NDArrayOperatorsMixin):
             full = np.broadcast_to(full, self.shape).copy()
         full.put(self.cells, ufunc(*map(self.own, inputs)))
         return full
+
+
+def sparse_if_rare(column: Any) -> Any:
+    """Return an array as a sparse column if few accounts have a figure on its first path, and else as it is."""
+    if not isinstance(column, np.ndarray) or column.ndim != 2 or column.shape[1] == 1:
+        return column
+    if not 0 < np.count_nonzero(column[:, 0]) < len(column) * RARE:
+        return column
+    cells = np.flatnonzero(column != 0)
+    return Sparse(cells, column.take(cells), column.shape)
 
 
 def in_full(column: Any) -> Any:

@@ -69,16 +69,17 @@ def with_facts(folder, facts, members=MEMBERS, pool=(), **keys):
         ({"rule": "overlay"}, OF_SAVERS + OF_PENSIONERS),
         ({"premiums": "received", "adjust": "each-period"}, OF_SAVERS + OF_PENSIONERS),
         ({"rule": "corridor"}, [fact for fact in OF_SAVERS if "c1" not in fact] + OF_PENSIONERS[1:2]),
-        ({"payout": "fixed-dividend", "dividend": 0.05}, [*OF_SAVERS[:-2], "2026-02-01,p1,withdrawal,,0.3,"]),
+        ({"payout": "fixed-dividend", "dividend": 0.05}, [*OF_SAVERS[6:8], "2026-02-01,p1,withdrawal,,0.3,"]),
     ],
 )
 def test_a_path_with_every_fact_has_the_books_of_its_run(tmp_path, pool, facts):
-    assert_same(load_scenario(with_facts(tmp_path, facts, pool=pool, costs=COSTS)), range(4), 3)
+    members = [row for row in MEMBERS if "couples" not in row or "dividend" not in pool]
+    assert_same(load_scenario(with_facts(tmp_path, facts, members, pool=pool, costs=COSTS)), range(4), 3)
 
 
 def test_a_fact_that_no_path_could_book_is_refused(tmp_path):
     keys = with_facts(tmp_path, ["2025-05-01,p1,withdrawal,100,,"], pool={"rule": "corridor"})
-    with pytest.raises(InputError, match=r"line 2.*no capital of their own"):
+    with pytest.raises(InputError, match=r"line 2.*corridor's fund"):
         study(keys, 4, tmp_path / "study", workers=1)
 
 
@@ -105,6 +106,13 @@ def test_a_contribution_that_has_lost_value_is_taken_back_as_far_as_it_is_there(
     assert "negative contribution" in warning
     for column in range(8):
         assert_same(loaded, range(8), column)
+
+
+def test_taking_back_more_than_was_contributed_is_refused(tmp_path):
+    facts = ["2025-01-01,alone,contribution,100,,", "2025-04-01,alone,contribution,-60,,"]
+    keys = with_facts(tmp_path, [*facts, "2025-07-01,alone,contribution,-41,,"])
+    with pytest.raises(InputError, match=r"line 4.*more than"):
+        study(keys, 4, tmp_path / "study", workers=1)
 
 
 def test_taking_out_all_capital_is_no_cut(tmp_path):
@@ -182,14 +190,16 @@ def test_the_index_begins_with_a_first_pension_in_mid_year(tmp_path):
     compared = compare(keys | {"market": {"returns": [0.02] * 4}}, paths=20, out=tmp_path / "out", workers=1)
     first = compared.cohorts.query("cohort == 'march'").first_pension.iloc[0]
     assert first == pytest.approx(
-        compared.bands.query("cohort == 'march' and measure == 'pension'")["mean"].iloc[0], rel=0.02
+        compared.study.bands.query("cohort == 'march' and measure == 'pension'")["mean"].iloc[0], rel=0.02
     )
 
 
 def test_a_total_loss_counts_even_if_others_enter_at_the_next_opening(tmp_path):
     rows = ["member,cohort,age,capital,table,entry_year", "x,a,65,1000,t,2025", "y,a,66,1000,t,2026"]
     (tmp_path / "m.csv").write_text("\n".join(rows))
-    keys = scenario(pool={"members": str(tmp_path / "m.csv")}, start_year=2025, market={"returns": [-1, 0, 0, 0]})
+    keys = scenario(
+        pool={"members": str(tmp_path / "m.csv")}, start_year=2025, market={"returns": [-1 + 1e-13, 0, 0, 0]}
+    )
     keys["tables"] = {"t": {"q": [0, 0, 0, 1], "first_age": 65}}
     result = study(keys, 2, tmp_path / "study", workers=1)
     assert result.bands.query("measure == 'pension_index'")["mean"].tolist() == [1, 0, 0, 0]

@@ -57,6 +57,7 @@ class _Unpooled(PathSimulator):
         self.equal = pool.equal
         self.script = pool.script
         self.roster = pool.roster
+        self.destinations = pool.destinations
         self.spans = pool.spans
         self.scenario = _without_pool(pool.scenario)
         self.terms = terms_of(self.scenario)

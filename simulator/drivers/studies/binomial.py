@@ -50,7 +50,7 @@ class _Table:
         self._edges = (np.rint(cumulative * 2.0**_BITS).astype(np.int64) + (np.arange(rows)[:, None] << _BITS)).ravel()
         self._deaths = (fewest[:, None] + np.arange(width)).astype(np.int32).ravel()
         # The guide answers from a uniform's leading bits, and has −1 where an edge divides such a cell.
-        self._shift = _BITS - min(width.bit_length() + 3, max(_GUIDE_BITS - rows.bit_length(), 0))
+        self._shift = _BITS - min(width.bit_length() + 5, max(_GUIDE_BITS - rows.bit_length(), 0))
         cells = self._edges >> self._shift
         self._guide = np.repeat(
             self._deaths.astype(np.min_scalar_type(-self._deaths.max() - 1)), np.diff(cells, prepend=0)

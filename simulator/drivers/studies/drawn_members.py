@@ -6,13 +6,12 @@ import numpy as np
 
 from ledger.model.periods import HealthClass, Period, account_number, class_of, cohort_of
 from ledger.model.records import Balance, Basis, Endings, Moves, Terms
-from simulator.drivers.studies.destinations import KnownDestinations
+from simulator.drivers.studies.destinations import Destinations
 from simulator.drivers.studies.event_schedule import EventSchedule
 from simulator.drivers.studies.members import Fates, IndividualMembers
 from simulator.events.membership import offer
 from simulator.events.world import Flags
 from simulator.scenario import Dynamics, Event, Scenario
-from simulator.scenario.destinations import Roster
 from simulator.settlement.arithmetic import Column, used
 from simulator.settlement.holdings import NOBODY
 from simulator.settlement.shares import Numbers
@@ -22,18 +21,14 @@ from simulator.settlement.transition import OpenState
 class DrawnMembers(IndividualMembers):
     """Members whose events an `EventSchedule` has drawn."""
 
-    def __init__(self, scenario: Scenario, roster: Roster, terms: Terms, batch: range) -> None:
-        super().__init__(scenario, len(roster.cohorts), terms, len(batch))
+    def __init__(self, scenario: Scenario, cohorts: Destinations, terms: Terms, batch: range) -> None:
+        super().__init__(scenario, len(cohorts.in_couple), terms, len(batch))
         self._schedule = EventSchedule(scenario, batch)
         self._widowed = np.zeros(len(self._destination), bool)
-        self._in_couple = np.array([cohort.spouse is not None for cohort in roster.cohorts])
+        self._cohorts = cohorts
         self._moving = NOBODY
         self._savers = np.flatnonzero(scenario.members.premium > 0)
         self._refusals = np.zeros((len(self._savers), len(batch)), np.int64)
-        firsts = [cohort.first_pension(terms.periods_per_year).serial for cohort in roster.cohorts]
-        self._first_pension = np.array(firsts)
-        self._spouse_alone = KnownDestinations(roster.spouse_alone, self._first_pension)
-        self._member_alone = KnownDestinations(roster.member_alone, self._first_pension)
 
     def moves(self, period: Period, accounts: Numbers, before: Balance[Column], basis: Basis[Column]) -> Moves[Column]:
         """Move holders to their destinations, let entrants in, and take the premiums."""
@@ -72,7 +67,7 @@ class DrawnMembers(IndividualMembers):
         """Return the holders who surrender. A death goes first, and a surrender counts only for a saver."""
         leavers = self._present(Event.SURRENDER, period)
         leavers = leavers[~_among(leavers, died) & ~_among(leavers, dead_widows)]
-        return leavers[period.serial < self._first_pension[cohort_of(self.holdings.account[leavers])]]
+        return leavers[period.serial < self._cohorts.first_pension[cohort_of(self.holdings.account[leavers])]]
 
     def _present(self, event: Event, period: Period) -> Numbers:
         """Return in order the holders who have this event in this period, and are still in the pool."""
@@ -81,12 +76,12 @@ class DrawnMembers(IndividualMembers):
 
     def _couples(self, holders: Numbers) -> Flags:
         """Say for each holder whether they are in an account of couples."""
-        return self._in_couple[cohort_of(self.holdings.account[holders])]
+        return self._cohorts.in_couple[cohort_of(self.holdings.account[holders])]
 
     def _raise_premiums(self, option: Dynamics, period: Period) -> None:
         """Offer the savers this year's increase, and raise the premiums of those who accept."""
         holders = self._on_all_paths(self._savers).reshape(-1, self._paths)
-        before_pension = period.serial < self._first_pension[self._bound_for(holders)]
+        before_pension = period.serial < self._cohorts.first_pension[self._bound_for(holders)]
         saving = self.holdings.present[holders] & before_pension
         contract_year = period.year - self._scenario.members.entry_year[self._savers, None] + np.int64(1)
         decide = partial(self._schedule.decisions, period.year, self._savers)
@@ -104,9 +99,10 @@ class DrawnMembers(IndividualMembers):
     def _plan_moves(self, period: Period) -> None:
         """Set the destinations that follow from a period's deaths in couples, health records and deletions."""
         fates = self._fates
+        cohorts = self._cohorts
         following = period.after()
         self._widowed[fates.to_spouse] = True
-        for bereaved, alone in ((fates.to_spouse, self._spouse_alone), (fates.to_member, self._member_alone)):
+        for bereaved, alone in ((fates.to_spouse, cohorts.spouse_alone), (fates.to_member, cohorts.member_alone)):
             self._redirect(bereaved, alone.of(self._bound_for(bereaved), following))
         recorded = self._present(Event.HEALTH, period)
         deleted = self._present(Event.DELETION, period)

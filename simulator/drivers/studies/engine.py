@@ -10,6 +10,7 @@ from ledger.model.periods import HealthClass, Period, account_number, cohort_of
 from ledger.model.records import Balance, Basis, Endings, Moves, Outcome, Payout, Reserves, Sharing
 from simulator.drivers.studies import draws
 from simulator.drivers.studies.counts import CountedMembers, equal_members
+from simulator.drivers.studies.destinations import Destinations
 from simulator.drivers.studies.drawn_members import DrawnMembers
 from simulator.drivers.studies.draws import Floats
 from simulator.drivers.studies.listed_members import ListedMembers
@@ -38,6 +39,8 @@ class BatchPeriod(NamedTuple):
     """Whether it is the pool's first period in its year. Only then do the open accounts change."""
     before: Balance[Column]
     moves: Moves[Column]
+    voided: Column
+    """Marks the accounts whose units were cancelled at the opening, since they were worth nothing."""
     opened: OpenState
     outcome: Outcome[Column]
     endings: Endings[Column]
@@ -47,9 +50,12 @@ class BatchPeriod(NamedTuple):
     """The price level at the opening. It is None without inflation."""
 
     def retiring(self) -> Numbers:
-        """Return the places of the cohorts that were saving until this opening, and now pay a pension."""
+        """Return the places of the cohorts that were saving until this opening, and now pay a pension.
+
+        A cohort stands once for each of its classes.
+        """
         begins_to_pay = (self.before.payout == Payout.SAVING) & (self.opened.basis.payout != Payout.SAVING)
-        return np.unique(cohort_of(self.accounts[begins_to_pay[:, 0]]))
+        return cohort_of(self.accounts[begins_to_pay[:, 0]])
 
 
 class PathSimulator:
@@ -62,6 +68,7 @@ class PathSimulator:
         self.terms = terms_of(scenario)
         self.script = None if scenario.history is None else rehearse(scenario, scenario.history)
         self.roster = self.script.roster if self.script else Roster(scenario)
+        self.destinations = Destinations(self.roster, self.terms.periods_per_year)
         members = _no_members(scenario) if self.equal else scenario.members
         self.scenario = replace(scenario, document=None, members=members)
         self.spans = np.array([_years_open(cohort) for cohort in self.roster.cohorts])
@@ -74,7 +81,7 @@ class PathSimulator:
             return CountedMembers(self.scenario, self.equal, batch)
         if self.script and self.scenario.history:
             return ListedMembers(self.scenario, self.scenario.history, self.script, self.terms, len(batch))
-        return DrawnMembers(self.scenario, self.roster, self.terms, batch)
+        return DrawnMembers(self.scenario, self.destinations, self.terms, batch)
 
     def steps(self, batch: range, population: Population | None = None) -> Iterator[BatchPeriod]:
         """Settle the batch period by period, and yield each period's figures."""
@@ -130,6 +137,7 @@ class PathSimulator:
             starts_year=self.terms.starts_year(opened.period),
             before=before,
             moves=moves,
+            voided=population.voided,
             opened=opened,
             outcome=outcome,
             endings=endings,

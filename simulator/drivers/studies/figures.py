@@ -10,7 +10,6 @@ from ledger.model.records import Payout
 from simulator.drivers.studies.binomial import Counts
 from simulator.drivers.studies.draws import Floats
 from simulator.drivers.studies.engine import BatchPeriod
-from simulator.drivers.studies.members import worthless
 from simulator.events.world import Flags
 from simulator.settlement.arithmetic import FLOATING, Column, used
 
@@ -100,14 +99,15 @@ class FigureReader:
             self._first = np.flatnonzero(class_of(step.accounts) == HealthClass.STANDARD)
         moves = step.moves
         paying = step.before.payout > Payout.SAVING
-        if not used(paying) or not (used(moves.units_in) or used(moves.units_out)):
+        if not used(paying):
             return
         rows = selection(self._first)
         places = selection(cohort_of(step.accounts[rows]))
-        all_have_left = paying & (moves.units_out >= step.before.units)
-        if used(moves.units_out):
-            self._ruined[places] |= (all_have_left & worthless(step.before))[rows] & ~self._replaced[places]
-        self._replaced[places] |= (all_have_left & (moves.units_in > 0))[rows]
+        if used(step.voided):
+            self._ruined[places] |= (paying & step.voided)[rows] & ~self._replaced[places]
+        if used(moves.units_in):
+            afresh = paying & (moves.units_out >= step.before.units) & (moves.units_in > 0)
+            self._replaced[places] |= afresh[rows]
 
     def figures(self, step: BatchPeriod) -> CohortFigures:
         """Sum the accounts of the latest step by cohort."""

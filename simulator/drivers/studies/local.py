@@ -57,7 +57,9 @@ def summarise_here(plan: StudyPlan, workers: int, advance: Advance, meanwhile: C
             worker = _Worker()
             stopping.callback(worker.stop)
             others.append(worker)
-        feeding = {worker: threads.submit(worker.feed, plan, take, advance) for worker in others}
+        # The plan is packed before this process works on it, since that fills its caches.
+        packed = pickle.dumps(plan, pickle.HIGHEST_PROTOCOL) if others else b""
+        feeding = {worker: threads.submit(worker.feed, plan, packed, take, advance) for worker in others}
         meanwhile()
         while (number := take(None)) is not None:
             plan.do_fast(number, summary)
@@ -88,9 +90,9 @@ class _Worker:
         self._orders = cast(IO[bytes], self._process.stdin)
         self._replies = cast(IO[bytes], self._process.stdout)
 
-    def feed(self, plan: StudyPlan, take: Callable[["_Worker"], int | None], advance: Advance) -> None:
-        """Send the plan, and then one batch after the other until none is left."""
-        self._ask(plan)
+    def feed(self, plan: StudyPlan, packed: bytes, take: Callable[["_Worker"], int | None], advance: Advance) -> None:
+        """Send the packed plan, and then one batch after the other until none is left."""
+        self._ask(packed)
         while (number := take(self)) is not None:
             self._ask(number)
             advance(len(plan.batch(number)))

@@ -28,11 +28,6 @@ class Fates(NamedTuple):
     surrendered: Numbers = NOBODY
 
 
-def worthless(balances: Balance[Column]) -> Column:
-    """Mark the accounts whose units stand for less than the books could show."""
-    return (worth(FLOATING, balances) < 1 / MONEY) & (balances.units != 0)
-
-
 class IndividualMembers(Population):
     """Every member on every path. It does for many paths what a run's moves and endings do for one.
 
@@ -99,11 +94,11 @@ class IndividualMembers(Population):
 
     def _void_worthless(self, before: Balance[Column], units_out: Column) -> Column:
         """Cancel the units of accounts that are worth nothing, and return `units_out` with them."""
-        void = worthless(before)
-        if not used(void):
+        self.voided = (worth(FLOATING, before) < 1 / MONEY) & (before.units != 0)
+        if not used(self.voided):
             return units_out
-        self.holdings.void(void)
-        return np.where(void, before.units, units_out)
+        self.holdings.void(self.voided)
+        return np.where(self.voided, before.units, units_out)
 
     def _let_in(self, members: Numbers, moves: Moves[Column], rate: Column) -> Moves[Column]:
         """Return the moves with these entrants, who buy `rate` units for a capital of 1."""

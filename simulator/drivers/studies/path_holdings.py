@@ -10,11 +10,9 @@ from simulator.events.world import Flags
 from simulator.scenario import MONEY, Members
 from simulator.settlement.arithmetic import Column
 from simulator.settlement.shares import Numbers
-from simulator.settlement.sparse import Sparse, in_cells
+from simulator.settlement.sparse import RARE, Sparse, in_cells
 
 ROUNDING = 1e-9
-_FEW = 1 / 16
-"""The sums of holders are kept sparse where there are fewer holders than this for each account and path."""
 
 
 class Holders(NamedTuple):
@@ -39,7 +37,7 @@ class Holders(NamedTuple):
         cells = self._open_cells()
         size = self.shape[0] * self.shape[1]
         values = values if np.ndim(values) else np.full(len(cells), values)
-        if len(cells) < size * _FEW:
+        if len(cells) < size * RARE:
             few = Sparse.summed(cells, values, self.shape)
             return few if of is None else few.with_values(_rounded_to(few.own(of), few.values))
         sums = np.bincount(cells, values, size)

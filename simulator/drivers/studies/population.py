@@ -13,6 +13,9 @@ from simulator.settlement.transition import OpenState
 class Population(ABC):
     """The members of a batch. Each period calls the three methods in order. Columns are by open account and path."""
 
+    voided: Column = False
+    """Marks the accounts whose units the latest opening has cancelled, since they were worth nothing."""
+
     @abstractmethod
     def moves(self, period: Period, accounts: Numbers, before: Balance[Column], basis: Basis[Column]) -> Moves[Column]:
         """Return what members do at the opening. The accounts are in ascending order, and change only with the year."""

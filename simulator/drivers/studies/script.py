@@ -9,12 +9,14 @@ from ledger.model.periods import Period
 from ledger.model.records import ONE
 from simulator.drivers.engine import SimulatedPeriod, simulate
 from simulator.drivers.studies.members import Fates
+from simulator.events.world import during
 from simulator.scenario import Event, Facts, Scenario
 from simulator.scenario.destinations import Roster
 from simulator.settlement.holdings import NOBODY
 from simulator.settlement.shares import Numbers
 
 _SMALL_SHARE = ONE // 10**6
+_SMALL_AMOUNT = 1
 
 
 class Scene(NamedTuple):
@@ -40,17 +42,30 @@ class Script(NamedTuple):
 
 def rehearse(scenario: Scenario, history: Facts) -> Script:
     """Run the scenario once, and note what happens to whom. This also refuses the facts that no path could book."""
-    # Whether capital covers an amount differs from path to path, so here each takes a small share in its place.
-    takes_amount = np.isin(history.event, (Event.WITHDRAWAL, Event.SPLIT)) & (history.column("amount") > 0)
-    modest = replace(
+    takes_back = history.column("amount") < 0
+    taken_back = np.zeros(len(scenario.members), object)
+    scenes = {}
+    for step in simulate(replace(scenario, history=_modest(history))):
+        period = step.events.period
+        scenes[period] = _scene(step)
+        due = history.only(takes_back & during(period, history.time))
+        np.add.at(taken_back, due.member, -due.column("amount") - _SMALL_AMOUNT)
+        due.refuse(
+            taken_back[due.member] > step.pool.holdings.contributed[due.member],
+            "has negative contributions of more than was paid for them. Correct the amount.",
+        )
+    return Script(scenes=scenes, roster=step.pool.roster)
+
+
+def _modest(history: Facts) -> Facts:
+    """Return the history with very little in place of each amount that leaves, which only some paths may cover."""
+    amounts = history.column("amount")
+    takes_amount = np.isin(history.event, (Event.WITHDRAWAL, Event.SPLIT)) & (amounts > 0)
+    return replace(
         history,
-        amount=np.where(takes_amount, 0, history.column("amount")),
+        amount=np.where(takes_amount, 0, np.maximum(amounts, -_SMALL_AMOUNT)),
         share=np.where(takes_amount, _SMALL_SHARE, history.column("share")),
     )
-    scenes = {}
-    for step in simulate(replace(scenario, history=modest)):
-        scenes[step.events.period] = _scene(step)
-    return Script(scenes=scenes, roster=step.pool.roster)
 
 
 def _scene(step: SimulatedPeriod) -> Scene:

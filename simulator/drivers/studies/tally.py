@@ -45,6 +45,12 @@ class Sample(NamedTuple):
         result[filled] = operation.reduceat(values, (self.counts.cumsum() - self.counts)[filled])
         return result
 
+    def sums_of_squares(self, values: Floats) -> Floats:
+        """Return for each row the sum of the squares of its part of some values."""
+        if len(self.counts) == 1:
+            return np.array([np.einsum("i,i", values, values)])  # Unlike `dot`, it never uses threads.
+        return self.reduced(np.add, np.square(values), 0)
+
     def each(self, by_row: NDArray[Any]) -> NDArray[Any]:
         """Return for each value the figure of its row."""
         return by_row if len(by_row) == 1 else by_row.repeat(self.counts)
@@ -68,7 +74,7 @@ class Moments:
         total = _as_integers(sample.reduced(np.add, offsets, 0))
         start = _as_integers(origins)
         count = sample.counts.astype(object)
-        squares = _as_integers(sample.reduced(np.add, np.square(offsets, out=offsets), 0), 2 * _SCALE)
+        squares = _as_integers(sample.sums_of_squares(offsets), 2 * _SCALE)
         self.count += sample.counts if counted is None else counted
         self._sum += count * start + total
         self._squares += squares + 2 * start * total + count * start**2
@@ -128,7 +134,10 @@ class Tally:
         self._widen(lowest, sample.reduced(np.maximum, sample.values, -np.inf))
         places = self._bin(sample.values)
         places += sample.each(self._starts() - self._first_bins)
-        np.add.at(self._bins, places, self._bins.dtype.type(1))
+        if len(self._bins) * 4 < len(places):
+            self._bins += np.bincount(places, minlength=len(self._bins)).astype(self._bins.dtype)
+        else:
+            np.add.at(self._bins, places, self._bins.dtype.type(1))
 
     def merge(self, other: "Tally") -> None:
         """Take in another's values."""

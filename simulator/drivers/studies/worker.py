@@ -1,4 +1,4 @@
-"""A local worker. It reads the plan, then numbers of batches, then None, which it answers with their summary."""
+"""A local worker. It reads the packed plan, then numbers of batches, then None, which it answers with their summary."""
 
 import os
 import pickle
@@ -12,7 +12,7 @@ from simulator.errors import TontineError
 
 
 def _serve(orders: IO[bytes], replies: IO[bytes]) -> None:
-    plan = pickle.load(orders)
+    plan = pickle.loads(pickle.load(orders))
     summary = Summary()
     send(replies, None)
     try:
