@@ -106,7 +106,8 @@ class FigureReader:
         if used(step.voided):
             self._ruined[places] |= (paying & step.voided)[rows] & ~self._replaced[places]
         if used(moves.units_in):
-            afresh = paying & (moves.units_out >= step.before.units) & (moves.units_in > 0)
+            afresh = (moves.units_out >= step.before.units) & (moves.units_in > 0)
+            afresh[~paying[:, 0]] = False
             self._replaced[places] |= afresh[rows]
 
     def figures(self, step: BatchPeriod) -> CohortFigures:

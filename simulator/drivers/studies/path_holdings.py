@@ -8,7 +8,7 @@ from ledger.model.periods import HealthClass, account_number
 from simulator.drivers.studies.draws import Floats
 from simulator.events.world import Flags
 from simulator.scenario import MONEY, Members
-from simulator.settlement.arithmetic import Column
+from simulator.settlement.arithmetic import FLOATING, Column
 from simulator.settlement.shares import Numbers
 from simulator.settlement.sparse import RARE, Sparse, in_cells
 
@@ -163,8 +163,8 @@ class PathHoldings:
         rows = np.flatnonzero(saving)
         premiums = np.zeros((len(self._accounts), self._paths))
         accounts = self._accounts[rows]
-        self._bought[accounts] += np.broadcast_to(rate, premiums.shape)[rows] * net_share
-        premiums[rows] = self._premiums[accounts] * (self._payers[accounts] > 0)
+        self._bought[accounts] += FLOATING.scale(np.broadcast_to(rate, premiums.shape)[rows], net_share)
+        premiums[rows] = self._premiums[accounts]
         return premiums
 
     def void(self, worthless: Flags) -> None:
@@ -181,6 +181,9 @@ class PathHoldings:
             self.changes.append(
                 HoldingChange(occasion, group, sign, sign * self._offset[group.holders], sign * premiums)
             )
-        paying = np.flatnonzero(premiums)
-        np.add.at(self._premiums.ravel(), group.cells[paying], sign * premiums[paying])
-        np.add.at(self._payers.ravel(), group.cells[paying], sign)
+        paying = np.flatnonzero(premiums > 0)
+        cells = group.cells[paying]
+        np.add.at(self._premiums.ravel(), cells, sign * premiums[paying])
+        np.add.at(self._payers.ravel(), cells, sign)
+        # Rounding must not leave a trace of a premium where nobody pays one.
+        self._premiums.put(cells[self._payers.take(cells) == 0], 0.0)

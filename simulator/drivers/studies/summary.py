@@ -8,7 +8,7 @@ import numpy as np
 
 from simulator import portable
 from simulator.drivers.studies.binomial import Counts
-from simulator.drivers.studies.draws import BLOCK, CHUNK, Floats
+from simulator.drivers.studies.draws import CHUNK, Floats
 from simulator.drivers.studies.engine import PathSimulator
 from simulator.drivers.studies.figures import CohortFigures, CohortPensions, yearly_figures
 from simulator.drivers.studies.income import WORST_IS_HIGH, PensionIndices, PensionPaths, StabilityCriteria
@@ -20,7 +20,7 @@ from simulator.settlement.arithmetic import FLOATING
 POOL = -1
 """In place of a cohort."""
 _USUAL_CELLS = 1 << 17
-"""Cohorts times paths in a batch. So many fit the processor's cache."""
+"""Cohorts times paths in a batch. With fewer, more of the time goes to Python than to the arrays."""
 _MOST_HOLDERS = 1 << 22
 """Members times paths in a batch. It bounds the memory."""
 _LARGE_BYTES = (1 << 25) - (1 << 16)
@@ -93,7 +93,7 @@ def _batch_size(pools: Sequence[PathSimulator]) -> int:
     """
     cohorts = max(len(pool.roster.cohorts) for pool in pools)
     followed_members = max(len(pool.scenario.members) for pool in pools)
-    fitting = min(2 * BLOCK, max(_USUAL_CELLS // cohorts, CHUNK), _MOST_HOLDERS // max(followed_members, 1))
+    fitting = min(max(_USUAL_CELLS // cohorts, CHUNK), _MOST_HOLDERS // max(followed_members, 1))
     return 1 << max(fitting.bit_length() - 1, 0)
 
 

@@ -68,9 +68,7 @@ class Moments:
         """Add a sample. With `counted`, only so many values of each row count, and all the others are zero."""
         if not len(sample.values):
             return
-        # Measured from the first value, a constant has a spread of exactly zero and keeps all its digits.
-        origins = sample.values.take(sample.counts.cumsum() - sample.counts, mode="clip").astype(np.float64)
-        offsets = sample.values - sample.each(origins)
+        origins, offsets = _from_origins(sample)
         total = _as_integers(sample.reduced(np.add, offsets, 0))
         start = _as_integers(origins)
         count = sample.counts.astype(object)
@@ -97,6 +95,19 @@ class Moments:
         count = np.maximum(self.count, 2).astype(object)
         variance = np.maximum(count * self._squares - self._sum**2, 0) / (count**2 * (count - 1) << 2 * _SCALE)
         return np.where(self.count > 1, np.sqrt(variance.astype(np.float64)), np.nan)
+
+
+def _from_origins(sample: Sample) -> tuple[Floats, Floats]:
+    """Return an origin for each row, and the values less their origin.
+
+    Measured from its first value, a constant has a spread of exactly zero and keeps all its digits. A single row that
+    is seen to vary needs no such care.
+    """
+    values = sample.values
+    if len(sample.counts) == 1 and np.ptp(values[:16]) > values[0] / 64 > 0:
+        return np.zeros(1), values.astype(np.float64, copy=False)
+    origins = values.take(sample.counts.cumsum() - sample.counts, mode="clip").astype(np.float64)
+    return origins, values - sample.each(origins)
 
 
 def _as_integers(values: Floats, scale: int = _SCALE) -> NDArray[np.object_]:
@@ -145,7 +156,7 @@ class Tally:
         if self._samples is not None:
             self._samples += other._samples or []
         self._widen(other._lowest, other._highest)
-        self._bins[other._places(self._starts() - self._first_bins)] += other._bins
+        other._add_bins_to(self._bins, self._starts() - self._first_bins)
 
     def quantiles(self, levels: Sequence[float]) -> tuple[Floats, Floats]:
         """Return by level and row the lowest value that so large a share does not exceed, and its standard error.
@@ -203,10 +214,12 @@ class Tally:
         starts: Counts = self._widths.cumsum() - self._widths
         return starts
 
-    def _places(self, origins: Counts) -> Counts:
-        """Return where our bins lie in another layout, which has each row's bin 0 at these places."""
-        shifts: Counts = (origins + self._first_bins - self._starts()).repeat(self._widths)
-        return np.arange(len(self._bins)) + shifts
+    def _add_bins_to(self, bins: NDArray[np.unsignedinteger[Any]], origins: Counts) -> None:
+        """Add our counts to those of another layout, which has each row's bin 0 at these places."""
+        filled = self._widths > 0
+        spans = np.column_stack([self._starts(), origins + self._first_bins, self._widths])[filled]
+        for start, there, width in spans.tolist():
+            bins[there : there + width] += self._bins[start : start + width]
 
     def _widen(self, lowest: Floats, highest: Floats) -> None:
         """Make room for values from each row's lowest to its highest."""
@@ -219,7 +232,7 @@ class Tally:
         widths = np.where(filled, last + 1 - first, 0)
         if not np.array_equal(widths, self._widths):
             bins = np.zeros(widths.sum(), self._bins.dtype)
-            bins[self._places(widths.cumsum() - widths - first)] = self._bins
+            self._add_bins_to(bins, widths.cumsum() - widths - first)
             self._first_bins = first
             self._widths = widths
             self._bins = bins
