@@ -19,7 +19,7 @@ from simulator.settlement.arithmetic import FLOATING
 
 POOL = -1
 """In place of a cohort."""
-_USUAL_CELLS = 1 << 17
+_USUAL_CELLS = 1 << 18
 """Cohorts times paths in a batch. With fewer, more of the time goes to Python than to the arrays."""
 _MOST_HOLDERS = 1 << 22
 """Members times paths in a batch. It bounds the memory."""
