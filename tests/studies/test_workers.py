@@ -1,6 +1,7 @@
 """The same bytes from any workers, here or on a real Dask cluster, and what happens when they fail."""
 
 import os
+import pickle
 import subprocess
 import sys
 import threading
@@ -77,10 +78,11 @@ def test_a_killed_local_worker_fails_the_study(children):
 
 def test_a_workers_refusal_names_its_path():
     keys = scenario(cohort("a", 20, 3, 10**12), market={"expected_return": 1}, health=HEALTH)
+    _, plan = work_of(keys, 16)
     worker = local._Worker()
     try:
         with pytest.raises(InputError, match=r"path 1: in \d+ the pool's figures outgrow"):
-            worker.feed(work_of(keys, 16)[1], lambda _: 0, int)
+            worker.feed(plan, pickle.dumps(plan), lambda _: 0, int)
     finally:
         worker.stop()
 
