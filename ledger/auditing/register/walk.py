@@ -18,9 +18,12 @@ from ledger.model.holdings import PlainHolding, follow
 from ledger.model.kinds import GONE, KINDS, Figure
 from ledger.model.pension_changes import PensionTracker
 from ledger.model.periods import Period, When
-from ledger.model.records import Balance
+from ledger.model.records import Balance, Books
 from ledger.register.reader import StoredPeriod, StoredRegister, stored_register
 from ledger.register.tables import OPENING, SETTLEMENT, Stage
+
+_OnChain = Recorded | RecordedOpening
+"""A period that is settled, or the opening of one that is not."""
 
 
 def register_periods(evidence: Evidence, findings: Findings) -> Iterator[RegisterPeriod]:
@@ -47,7 +50,7 @@ class _Walk:
         self._findings = findings
         self._is_whole = replay.whole
         reader = replay.reader
-        self.on_chain: list[Recorded | RecordedOpening] = list(reader.periods)
+        self.on_chain: list[_OnChain] = list(reader.periods)
         if reader.opening and replay.whole:
             self.on_chain.append(reader.opening)
         self._periods = [_period_of(on_chain).when for on_chain in self.on_chain]
@@ -115,34 +118,17 @@ class _Walk:
                 self._findings.add(REGISTER, "period of entries", "a settled period, in its place", found)
         yield from ([] for _ in self._periods[next_place:])
 
-    def enter(self, on_chain: Recorded | RecordedOpening, rows: Sequence[Any]) -> RegisterPeriod:
+    def enter(self, on_chain: _OnChain, rows: Sequence[Any]) -> RegisterPeriod:
         """Apply the next period's entries to the holdings, and return the period for the checks."""
         now = _period_of(on_chain)
         when = now.when
         settlement = on_chain if isinstance(on_chain, Recorded) else None
         format = settlement.format if settlement else self._register.format
         stored = StoredPeriod(format, rows, self._opened_to(now))
-        steps = [
-            Step(
-                stage=stage,
-                root=step.root,
-                digest=step.digest,
-                previous_head=step.previous_head,
-                rows=stored.stages[stage],
-                stored_link=self._links.get((stage, now.serial)),
-                stored_figures=self._figures_texts.pop((stage, now.serial), None),
-            )
-            for stage, step in _stages(on_chain).items()
-        ]
-        directory = self._evidence.directory
-        figures: Sequence[AccountFigures]
-        if isinstance(on_chain, Recorded):
-            books = on_chain.books
-            figures = account_figures(books, directory, self._pensions.follow(books))
-        else:
-            books, figures = open_books(on_chain, self._balances, steps[0].stored_figures, directory)
-            if stored.stages[SETTLEMENT].last_entry is not None:
-                self._findings.add(REGISTER, "period of entries", "a settled period", f"{now}, after its opening")
+        steps = self._steps(on_chain, stored)
+        books, figures = self._books(on_chain, steps[0])
+        if settlement is None and stored.stages[SETTLEMENT].last_entry is not None:
+            self._findings.add(REGISTER, "period of entries", "a settled period", f"{now}, after its opening")
 
         sums = Subtotals(self._erased[when])
         held_before = {}
@@ -174,6 +160,30 @@ class _Walk:
             returning=self._returning,
             lists=self._lists,
         )
+
+    def _steps(self, on_chain: _OnChain, stored: StoredPeriod) -> list[Step]:
+        """Return a period's roots on the chain, each beside what the register has for it."""
+        serial = _period_of(on_chain).serial
+        return [
+            Step(
+                stage=stage,
+                root=step.root,
+                digest=step.digest,
+                previous_head=step.previous_head,
+                rows=stored.stages[stage],
+                stored_link=self._links.get((stage, serial)),
+                stored_figures=self._figures_texts.pop((stage, serial), None),
+            )
+            for stage, step in _stages(on_chain).items()
+        ]
+
+    def _books(self, on_chain: _OnChain, first_step: Step) -> tuple[Books, Sequence[AccountFigures]]:
+        """Return a period's books, and the accounts' figures that follow from them."""
+        directory = self._evidence.directory
+        if isinstance(on_chain, RecordedOpening):
+            return open_books(on_chain, self._balances, first_step.stored_figures, directory)
+        books = on_chain.books
+        return books, account_figures(books, directory, self._pensions.follow(books))
 
     def _opened_to(self, period: Period) -> int:
         """Return the id of the last row of a period's opening, as the register states it."""
@@ -215,11 +225,11 @@ class _Walk:
         evidence.revealed += self._disclosure.sentences()
 
 
-def _period_of(on_chain: Recorded | RecordedOpening) -> Period:
+def _period_of(on_chain: _OnChain) -> Period:
     return on_chain.books.period if isinstance(on_chain, Recorded) else on_chain.period
 
 
-def _stages(on_chain: Recorded | RecordedOpening) -> dict[Stage, Recorded | RecordedOpening]:
+def _stages(on_chain: _OnChain) -> dict[Stage, _OnChain]:
     """Return those steps of a period that have a root on the chain, in order."""
     if isinstance(on_chain, RecordedOpening):
         return {OPENING: on_chain}
