@@ -21,9 +21,9 @@ from tests.test_stored import OPERATED_HEAD, STORED
 HEADER = "member,event,date,amount"
 QUARTERS = {
     "2027-01": "emil,death,2027-02-20,\nanna,hold,2027-03-01,\nberta,returned,2027-01-09,\ndora,health,2027-02-02,\n"
-    "dora,hold,2027-03-03,\n",
+    "dora,hold,2027-03-03,\nclara,health,2027-02-03,\n",
     "2027-02": "emil,reinstatement,2027-05-05,80000\nfritz,death,2027-04-04,\nfritz,hold,2027-05-01,\n"
-    "dora,deletion,2027-05-06,\n",
+    "dora,deletion,2027-05-06,\nclara,deletion,2027-05-07,\nclara,withdrawal,2027-06-01,70\n",
     "2027-03": "anna,release,2027-08-01,\nfritz,release,2027-08-02,\nida,withdrawal,2027-08-03,1000\n"
     "ida,withdrawal,2027-08-04,500\ndora,release,2027-08-05,\n",
 }
@@ -86,7 +86,7 @@ def test_no_change_to_any_value_verifies(stages, tmp_path):
 
 
 def test_a_receipt_verifies_against_the_head_that_was_printed(stages):
-    (receipt,) = (stages[0][0].parent / "receipts").iterdir()
+    (receipt,) = (stages[0][0].parent / "receipts").glob("dora.*")
     assert verify(receipt, stages[2][1]).events.tolist()[-1] == "fresh"
 
 
