@@ -45,6 +45,8 @@ def check_payments(period: RegisterPeriod, findings: Findings) -> None:
     is_dropped = period.settlement is None and _is_closed(period)
     of_opening = {} if is_dropped else _pensions(period) | _paid_out(period, at_opening=True)
     due = lists.holds.listed(_hold_entries(period), of_opening | lists.to_leavers)
+    for member in period.members("reinstatement"):
+        lists.carried.pop(member, None)  # Whoever left in format 2 had their fraction of a cent dropped.
     with findings.of_damage():
         _check_list(period, now, due, findings)
     lists.to_leavers = _paid_out(period, at_opening=False)
