@@ -156,7 +156,8 @@ def _reconciled(
 def _forget(pool: OpenPool, erased: Numbers, payments: list[Payment], past: Past) -> None:
     """Forget what need not be kept, and note who was erased as they left and still has a last payment."""
     pool.forget(erased, can_reinstate=past.books_all_facts)
-    names = set(pool.members.take(erased))
+    is_present = pool.bookkeeper.holdings.present[erased]
+    names = set(pool.members.take(erased[~is_present]))
     pool.to_strike = [payment.member for payment in payments if payment.member in names and payment.kind != "pension"]
 
 
