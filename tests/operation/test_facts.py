@@ -1,6 +1,8 @@
 """The facts of an opening in an operated pool: what is refused, and what the fourteen months do not reach."""
 
+import shutil
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
@@ -18,6 +20,7 @@ pair,old,1950-05-05,m,100000,,,1953-02-02,f,0.6
 saver,young,1980-05-05,m,10000,1200,67,,,
 """
 EVENTS = "member,event,date,amount"
+STORED = Path(__file__).parents[1] / "stored"
 
 
 def started(folder, per_year=12, text=f"{HEADER}\n{MEMBERS}", pool=None, **keys):
@@ -196,3 +199,13 @@ def test_a_pool_of_format_2_has_its_doubts_in_its_warnings():
         "m.csv: these columns are not used, but look as if they change money: 'Zuzahlung'.",
     ]
     assert Doubts.of_format_2(warnings) == (["Elternzeit", "in Reha"], ["'Zuzahlung'"], False)
+
+
+def test_a_pool_of_format_2_takes_a_new_fact_only_after_its_upgrade(tmp_path):
+    pool = OperatedPool(shutil.copytree(STORED / "format-2-operated/pool", tmp_path / "pool"))
+    events = f"{EVENTS}\n{pool.payments().member[0]},withdrawal,,1"
+    with pytest.raises(InputError, match="operate upgrade"):
+        settle(pool, events=events)
+    assert main(["operate", "upgrade", str(pool.folder)]) == 0
+    assert settle(pool, events=events).withdrawals[0] == 1
+    assert audit(pool).passed
