@@ -5,8 +5,10 @@ import json
 import pytest
 
 from ledger import audit, statement, verify
-from ledger.model.entries import Entries
+from ledger.model.entries import AccountFigures, Entries
+from ledger.model.periods import Period
 from ledger.statements import every_statement
+from ledger.statements.rows import member_rows
 from ledger.statements.verify import frame
 from simulator import CheckError
 from tests.ledger.test_register_checks import changed, dropped, found, more, plus, recorded_run, renamed
@@ -129,6 +131,29 @@ def test_a_changed_statement_does_not_verify(folder, tmp_path, change):
         verify(tmp_path / "s.json", head_of(folder))
 
 
+@pytest.mark.parametrize(
+    ("member", "kind"), [("saver-2", "withdrawal"), ("old-2", "withdrawal"), ("saver-1", "contribution_back")]
+)
+def test_a_member_who_got_too_little_for_their_units_can_tell(folder, member, kind):
+    (document,) = (document for document in every_statement(folder) if document.member == member)
+    known = {tuple(row[:4]): AccountFigures(*row) for row in (json.loads(each.figures) for each in document.accounts)}
+    entries = [proved.entry(member) for proved in document.entries]
+    cheated = [entry._replace(amount=entry.amount - 100) if entry.kind == kind else entry for entry in entries]
+    with pytest.raises(CheckError, match=f"the {kind} entry of 2026 exchanges"):
+        list(member_rows(cheated, lambda period, account: known[*period, account], Period(2027), format=3))
+
+
+def test_a_split_takes_no_more_than_its_share_of_a_fixed_dividend(tmp_path):
+    pool = {"rule": "homogeneous", "payout": "fixed-dividend", "dividend": 0.07}
+    keys = scenario(cohort(members=3), pool=pool, years=2)
+    made = {
+        "x": recorded_run(with_history(tmp_path, keys, "2025-10-05,a-1,split,100,,a-2", header=HEADER), tmp_path / "x")
+    }
+    assert audit(tmp_path / "x").passed
+    findings = found(made, "x", tmp_path, books=more("moves.moved_pension", -20_000_000))
+    assert any(text.startswith("sums: dividend moved") for text in findings)
+
+
 FORGED = [
     ("shares: money of withdrawal of saver-2", changed("withdrawal", "units", plus(-(10**8)), member="saver-2")),
     ("shares: money of withdrawal of old-2", changed("withdrawal", "amounts", plus(99), member="old-2")),
@@ -196,3 +221,7 @@ def test_the_new_entries_are_erased_with_their_dates(tmp_path):
     )
     assert any("money got by splits" in text for text in findings)
     assert any("money of erased split_out entries" in text for text in findings)
+
+    (tmp_path / "unamended").mkdir()
+    findings = found({"x": (folder, commits)}, "x", tmp_path / "unamended", dropped("amendment"))
+    assert any("none to another year of birth" in text for text in findings)
