@@ -155,6 +155,14 @@ def test_pensions_that_were_held_after_a_death_are_set_against_their_release(tmp
     assert audit(pool).passed
 
 
+def test_a_late_death_in_a_pool_with_a_damaged_register_is_refused(tmp_path):
+    pool = started(tmp_path)
+    settle(pool)
+    (pool.folder / "register.sqlite").write_bytes(b"lost")
+    with pytest.raises(InputError, match=r"register\.sqlite.*restore the folder"):
+        settle(pool, events="member,event,date\nMüller,death,2027-01-20", dry_run=True)
+
+
 def test_a_close_drops_the_openings_lump_sums_and_what_it_held(tmp_path):
     pool = started(tmp_path)
     settle(pool, events=f"{EVENTS}\nsaver,withdrawal,,100\nMüller,returned,,")

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from ledger.folder import Damaged
 from ledger.formats.descriptions import DESCRIPTIONS
 from ledger.manifest import Manifest
 from ledger.model.entries import Entry
@@ -11,6 +12,7 @@ from ledger.model.periods import Period
 from ledger.register.reader import stored_register
 from simulator.drivers.operation.folder import Folder
 from simulator.drivers.operation.payments import Payment, list_of, parsed
+from simulator.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -31,5 +33,11 @@ class Past:
 
     def entries(self, members: Collection[str]) -> list[Entry]:
         """Return the register's entries of these members."""
-        with stored_register(self.folder.path, DESCRIPTIONS[self.manifest.format]) as register:
-            return list(register.entries(members, balances_after=0))
+        try:
+            with stored_register(self.folder.path, DESCRIPTIONS[self.manifest.format]) as register:
+                return list(register.entries(members, balances_after=0))
+        except Damaged as damage:
+            raise InputError(
+                f"{self.folder.path / damage.file}: expected {damage.expected}, found {damage.found}. "
+                "Finish an interrupted command first, or restore the folder from its backup."
+            ) from None

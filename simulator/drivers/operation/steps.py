@@ -88,10 +88,7 @@ def advance(pool: OpenPool, told: Told, past: Past) -> OperatedPeriod:
     reports = Reports(pool, told.events, entrants, books_all_facts=past.books_all_facts)
     within, late = reports.take_period()
     reconciliation = [] if told.value is None else _reconciled(pool, told.value, reports, past)
-    growth = [fund.growth for fund in reconciliation] if told.returns is None else growth_of(pool, told.returns)
-    expired = np.flatnonzero(pool.particulars.expiry == settled.serial)
-    news = News(growth, prices=price_level(pool, told.inflation)).with_facts(within)
-    news = news._replace(deleted=np.union1d(news.deleted, expired))
+    news = _news(pool, told, reconciliation, within)
     settlement = bookkeeper.settle(pool.current, news)
     balances = bookkeeper.balances()
     pension_changes = pool.tracker.follow(settlement.books)
@@ -141,6 +138,14 @@ def advance(pool: OpenPool, told: Told, past: Past) -> OperatedPeriod:
         notes=[*reports.notes, *listed.notes],
         warnings=warnings,
     )
+
+
+def _news(pool: OpenPool, told: Told, reconciliation: list[Reconciliation], facts: Facts) -> News:
+    """Return what the market did in the period, with its facts and the health records that expire in it."""
+    growth = [fund.growth for fund in reconciliation] if told.returns is None else growth_of(pool, told.returns)
+    news = News(growth, prices=price_level(pool, told.inflation)).with_facts(facts)
+    expired = np.flatnonzero(pool.particulars.expiry == pool.period.serial)
+    return news._replace(deleted=np.union1d(news.deleted, expired))
 
 
 def _reconciled(
