@@ -94,6 +94,15 @@ def test_a_static_call_cannot_write(run, opcode):
     assert isinstance(run(code(push(1, 1), opcode), static=True).error, WriteProtection)
 
 
+@pytest.mark.parametrize("address", [32, 33, 63, 64, 65, 95, 96])
+def test_a_remembered_word_is_forgotten_when_a_write_touches_it(run, address):
+    for target in (push(address), code(push(address, 0), op.ADD)):
+        for write in (code(push(0), target, op.MSTORE), code(push(32, 200), target, op.MCOPY)):
+            program = code(push(MAX, 64), op.MSTORE, write, push(64), op.MLOAD, op.PUSH0, op.MSTORE, RETURN_MEMORY)
+            memory = run(program).output
+            assert memory[:32] == memory[64:96]
+
+
 def test_gas_runs_out_at_the_same_unit(run):
     program = code(push(5, 900), op.MSTORE, push(40, 900, 2000), op.MCOPY, op.GAS, op.PUSH0, op.MSTORE, push(1), op.POP)
     needed = run(program).get_gas_used()
