@@ -55,7 +55,8 @@ class BatchPeriod(NamedTuple):
         A cohort stands once for each of its classes.
         """
         begins_to_pay = (self.before.payout == Payout.SAVING) & (self.opened.basis.payout != Payout.SAVING)
-        return cohort_of(self.accounts[begins_to_pay[:, 0]])
+        accounts: Numbers = self.accounts[begins_to_pay[:, 0]]
+        return cohort_of(accounts)
 
 
 class PathSimulator:

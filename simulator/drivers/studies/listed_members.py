@@ -139,12 +139,12 @@ class ListedMembers(IndividualMembers):
 
     def _deposited(self, rows: Numbers) -> Floats:
         """Return the amounts of deposits. A reinstatement without one brings back what the member lost on that path."""
-        amounts = self._amounts[rows, None].repeat(self._paths, axis=1)
+        amounts: Floats = self._amounts[rows, None].repeat(self._paths, axis=1)
         reinstates = self._history.event[rows] == Event.REINSTATEMENT
         places = self._reinstated.searchsorted(self._history.member[rows[reinstates]])
         amounts[reinstates] = np.where(amounts[reinstates] == 0, self._lost[places], amounts[reinstates])
         self._lost[places] = 0
-        return amounts.ravel()
+        return np.ravel(amounts)
 
     def _deposit(self, members: Numbers, amounts: Floats, moves: Moves[Column], rate: Column) -> Moves[Column]:
         """Credit money as an entrant's capital is credited."""

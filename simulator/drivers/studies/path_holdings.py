@@ -40,7 +40,7 @@ class Holders(NamedTuple):
         if len(cells) < size * RARE:
             few = Sparse.summed(cells, values, self.shape)
             return few if of is None else few.with_values(_rounded_to(few.own(of), few.values))
-        sums = np.bincount(cells, values, size)
+        sums = np.bincount(cells, values, size).astype(np.float64, copy=False)
         if of is not None:
             sums[cells] = _rounded_to(self.own(of), sums[cells])
         return sums.reshape(self.shape)
