@@ -9,16 +9,15 @@ from eth_utils.address import to_checksum_address
 from web3 import Web3
 from web3.exceptions import (
     ContractLogicError,
-    TransactionIndexingInProgress,
-    TransactionNotFound,
     Web3Exception,
     Web3RPCError,
 )
 
-from ledger.chains.chain import BLOCK_GAS, MAX_GAS, Chain, Rejected, Reverted, TooBig
+from ledger.chains.chain import BLOCK_GAS, MAX_GAS, Rejected, Reverted, TooBig
 from ledger.chains.fees import ETHER, FIRST_OFFER_CAP, GasPrices, cost
 from ledger.chains.provider import PatientProvider
-from ledger.chains.receipt import Log, MinedCall, Receipt
+from ledger.chains.receipt import MinedCall, Receipt
+from ledger.chains.web3_chain import Web3Chain, message
 from ledger.chains.wording import ABOUT_GAS, ABOVE_FEE_CAP, ABOVE_GAS_CAP, GENERAL_REMEDY, words_in
 from ledger.errors import SurroundingsError
 from ledger.hashing import from_hex, keccak, to_hex
@@ -32,7 +31,7 @@ _HIGHER_LIMIT = "Use a node with a higher limit."
 _T = TypeVar("_T")
 
 
-class Node(Chain):
+class Node(Web3Chain):
     """Any JSON-RPC node. A transaction is final when `confirmations` blocks, counting its own, have been mined."""
 
     def __init__(self, url: str, confirmations: int | None = None, *, direct: bool = False) -> None:
@@ -81,8 +80,7 @@ class Node(Chain):
     def call(self, to: str, data: bytes, sender: str | None = None) -> bytes:
         """Return what a call would return now. Raises `Reverted`."""
         try:
-            # A call that asks for an off-chain look-up must not make us fetch a URL.
-            return bytes(self.web3.eth.call(_message(sender, to, data), ccip_read_enabled=False))
+            return self._call(to, data, sender)
         except ContractLogicError as error:
             raise self._reverted(error) from None
         except Web3Exception as error:
@@ -91,11 +89,11 @@ class Node(Chain):
     def estimate(self, sender: str, to: str | None, data: bytes) -> int:
         """Return the node's estimate of a transaction's gas. Raises `Reverted` or `TooBig`."""
         try:
-            return self._estimate(_message(sender, to, data))
+            return self._estimate(message(sender, to, data))
         except (Reverted, TooBig):
             # Unless it is given a limit, hardhat tries no more than MAX_GAS, and reports that as a refusal.
             with suppress(Reverted, TooBig):
-                return self._estimate(_message(sender, to, data, gas=self._block_gas()))
+                return self._estimate(message(sender, to, data, gas=self._block_gas()))
             raise
 
     def _estimate(self, call: Any) -> int:
@@ -150,37 +148,6 @@ class Node(Chain):
     def time(self) -> int:
         """Return the timestamp of the newest block."""
         return self._newest_block("timestamp") or 0
-
-    def height(self) -> int:
-        """Return the number of the newest block."""
-        return self._ask(lambda: self.web3.eth.block_number)
-
-    def nonce(self, address: str) -> int:
-        """Return the number of an account's transactions that have been mined."""
-        return self._ask(lambda: self.web3.eth.get_transaction_count(to_checksum_address(address)))
-
-    def code(self, address: str) -> bytes:
-        """Return the code of the contract at an address."""
-        return self._ask(lambda: bytes(self.web3.eth.get_code(to_checksum_address(address))))
-
-    def receipt(self, transaction: bytes) -> Receipt | None:
-        """Return the receipt of a transaction, if the node has one."""
-        return self._ask(lambda: self._receipt(transaction))
-
-    def _receipt(self, transaction: bytes) -> Receipt | None:
-        try:
-            found = self.web3.eth.get_transaction_receipt(cast(Any, to_hex(transaction)))
-        except (TransactionNotFound, TransactionIndexingInProgress):
-            return None
-        contract = found.get("contractAddress")
-        return Receipt(
-            transaction=transaction,
-            succeeded=found["status"] == 1,
-            gas=found["gasUsed"],
-            contract=contract and contract.lower(),
-            logs=tuple(_log(log) for log in found["logs"]),
-            block=found["blockNumber"],
-        )
 
     def calls_in(self, block: int) -> list[MinedCall]:
         """Return the transactions of a block."""
@@ -298,20 +265,6 @@ class Node(Chain):
 
     def _reverted(self, error: ContractLogicError) -> Reverted:
         return Reverted(self.quoter.safe(str(error.message).removeprefix("execution reverted: ")))
-
-
-def _message(sender: str | None, to: str | None, data: bytes, **fields: int) -> Any:
-    """Return an unsigned transaction, as web3 takes it."""
-    target = {} if to is None else {"to": to_checksum_address(to)}
-    return {"from": to_checksum_address(sender or bytes(20)), **target, "data": data, **fields}
-
-
-def _log(log: Mapping[str, Any]) -> Log:
-    return Log(
-        address=log["address"].lower(),
-        topics=tuple(bytes(topic) for topic in log["topics"]),
-        data=bytes(log["data"]),
-    )
 
 
 def _mined_call(sent: Mapping[str, Any]) -> MinedCall:

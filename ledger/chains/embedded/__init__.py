@@ -1,6 +1,7 @@
-"""The chain inside this process: py-evm. It is archived, so no other package touches it.
+"""The chain inside this process: eth-tester on py-evm, through web3.
 
-`chain` keeps the state and the blocks. `translation` turns bytecode into Python, and `fast` has py-evm run that.
+py-evm is archived, so no other package touches it.
+`chain` is eth-tester as a `Chain`. `translation` turns bytecode into Python, and `fast` has py-evm run that.
 """
 
 from ledger.chains.embedded.chain import Embedded

@@ -8,6 +8,7 @@ from weakref import ref
 from eth.abc import MessageAPI, StateAPI, TransactionContextAPI
 from eth.exceptions import OutOfGas
 from eth.vm.code_stream import CodeStream
+from eth.vm.forks.prague import PragueVM
 from eth.vm.forks.prague.computation import PragueComputation
 from eth.vm.forks.prague.state import PragueState
 
@@ -58,3 +59,9 @@ class FastState(PragueState):
     """Gives the same results, logs, storage and gas as `PragueState`."""
 
     computation_class = FastComputation
+
+
+class FastVM(PragueVM):
+    """Prague's virtual machine on that state."""
+
+    _state_class = FastState
