@@ -16,7 +16,7 @@ from simulator.output.words.english import DASH, NO_BREAK, percent
 from simulator.settlement.rules import sharing_rule
 
 LANGUAGES = ("en", "de")
-"""Each has a catalogue beside this file."""
+"""Each has its catalogue in a folder beside this file. A group of texts stands in one file."""
 _LONGEST_CURRENCY = 12
 _SPACE_BEFORE_PER_CENT = re.compile(r"(?<=\d) %")
 
@@ -27,7 +27,9 @@ def catalogue(language: str) -> dict[str, dict[str, str]]:
 
     A rule that the catalogue does not have goes by its name in a scenario, and by its own sentence in English.
     """
-    groups = tomllib.loads(Path(__file__).with_name(f"{language}.toml").read_text("utf-8"))
+    groups: dict[str, dict[str, str]] = {}
+    for file in sorted(Path(__file__).with_name(language).glob("*.toml")):
+        groups |= tomllib.loads(file.read_text("utf-8"))
     for rule in Rule:
         groups["design"].setdefault(rule.label, rule.label)
         groups["the"].setdefault(rule.label, groups["common"]["other_rule"].format(rule=rule.label))
@@ -63,7 +65,7 @@ class Wording:
         """Join some items, as in "a, b and c"."""
         if len(items) < 2:
             return "".join(items)
-        return f"{', '.join(items[:-1])} {self(f'common.{joint}')} {items[-1]}"
+        return f"{', '.join(items[:-1])} {self(f'joint.{joint}')} {items[-1]}"
 
     def marks(self, figure: str) -> str:
         """Give this language's marks for decimals and thousands to a figure that was written the English way."""
