@@ -60,10 +60,10 @@ def status_figures(pool: OpenPool, manifest: Manifest) -> dict[str, Any]:
         "premiums": _money(0 if closed else np.sum(moves.premiums - moves.premiums_back)),
         "pensions": _money(0 if closed else sum(opened.opening.pensions)),
         "carried": _money(pool.carried),
-        "held": _money(pool.holds.total()),
         "operator": facts and facts.operator,
         "chain_id": facts and facts.chain_id,
         "head": manifest.head,
+        "held": _money(pool.holds.total()),
     }
 
 
