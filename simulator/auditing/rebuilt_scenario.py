@@ -137,7 +137,7 @@ def _market(reading: Reading, stored: Market, years: int) -> Market:
     from_file = {name for name, fund in funds.items() if isinstance(fund.returns, FileOptions)}
     listed_inflation = keys.inflation if isinstance(keys.inflation, float | tuple) else None
 
-    without_files: dict[str, Any] = {"inflation": listed_inflation, "resample": None}
+    without_files: dict[str, Any] = {"inflation": listed_inflation, **dict.fromkeys(keys.files_of_all_funds())}
     if keys.funds:
         without_files["funds"] = {
             name: fund.model_copy(update={"returns": None}) if name in from_file else fund
@@ -148,9 +148,9 @@ def _market(reading: Reading, stored: Market, years: int) -> Market:
     all_keys = reading.keys.model_copy(update={"market": keys.model_copy(update=without_files)})
     market = build_market(replace(reading, keys=all_keys), years)
 
-    if listed_inflation is None and (from_file or keys.resample or keys.inflation):
+    if listed_inflation is None and (from_file or keys.files_of_all_funds() or keys.inflation):
         market = replace(market, inflation=stored.inflation)
-    if keys.resample:
+    if keys.files_of_all_funds():
         return replace(stored, inflation=market.inflation)
     with_files = []
     for fund, used in zip(market.funds, stored.funds, strict=True):

@@ -12,7 +12,12 @@ from simulator.cli.output import print_remarks
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `tontine study`."""
     parser.add_argument("scenario", metavar="SCENARIO", help="a TOML file, or a name from `tontine example`")
-    parser.add_argument("--paths", type=int, required=True, metavar="N", help="how many paths to simulate")
+    parser.add_argument(
+        "--paths",
+        type=int,
+        metavar="N",
+        help="how many paths to simulate (default: those of a scenario set or backtest)",
+    )
     parser.add_argument("--out", metavar="DIR", help="the folder for the results (default: runs/NAME-study)")
     parser.add_argument("--seed", type=int, metavar="N", help="use this seed in place of the scenario's")
     add_set_flag(parser)

@@ -21,6 +21,7 @@ from simulator.mortality import Health
 from simulator.mortality.health_basis import healthy_forces
 from simulator.scenario import Cohort, Event, Scenario
 from simulator.scenario.destinations import spouse_alone
+from simulator.scenario.futures import mortality_factors
 from simulator.scenario.rates import cohort_forces, cohort_rates
 
 _NEWTON_STEPS = 60
@@ -104,7 +105,7 @@ def actual_forces(scenario: Scenario, cohorts: Sequence[Cohort]) -> NDArray[np.f
             yearly = cohort_forces(cohort, cohort.actual)
         from_entry = forces[cohort.entry_year - scenario.start_year :, place]
         from_entry[: len(yearly)] = yearly[: len(from_entry)]
-    return forces
+    return forces * mortality_factors(scenario.stress, scenario.start_year, scenario.years)[:, None]
 
 
 def _stretches(world: World, period: Period, force: Times, ages: Numbers) -> Iterator[tuple[float, float, Times]]:

@@ -81,6 +81,20 @@ def period_growth(funds: Market, index: int, yearly: Floats, normals: Floats) ->
     return growth
 
 
+def stressed(scenario: Scenario, index: int, growth: Floats) -> Floats:
+    """Return a year's growth with its stresses. The period is the first axis, and the fund the last."""
+    for stress in scenario.stress:
+        if stress.year == scenario.start_year + index:
+            growth = growth.copy()
+            growth[_periods_skipped(scenario, index)] *= stress.market
+    return growth
+
+
+def _periods_skipped(scenario: Scenario, index: int) -> int:
+    """Return how many periods of a year lie before the pool's start."""
+    return scenario.first_period.number - 1 if index == 0 else 0
+
+
 def past_rows(years: int, block: int, starts: NDArray[np.int64], index: int) -> NDArray[np.int64]:
     """Return the past year that stands for a year whose block has these starts. After the last comes the first."""
     return (starts + index % block) % years
@@ -94,8 +108,8 @@ def _periods(scenario: Scenario) -> Iterator[tuple[Floats, float]]:
     prices = 1.0
     for index, (yearly, inflation) in enumerate(_years(scenario)):
         normals = bridges.standard_normal((per_year, len(funds.funds)))
-        skipped = scenario.first_period.number - 1 if index == 0 else 0
-        for growth in period_growth(funds, index, yearly, normals)[skipped:]:
+        by_period = stressed(scenario, index, period_growth(funds, index, yearly, normals))
+        for growth in by_period[_periods_skipped(scenario, index) :]:
             prices = 0.0 if inflation is None else prices * float(portable.power(1 + inflation, 1 / per_year))
             yield growth, prices
 

@@ -13,7 +13,7 @@ from simulator.errors import InputError
 from simulator.inputs.files import Origin, read_toml, suggest
 
 _EXAMPLES = Path(__file__).with_name("examples")
-_FILES = ("members", "history", "amendments", "returns", "resample")
+_FILES = ("members", "history", "amendments", "returns", "resample", "paths", "backtest")
 """The keys under which a bare name stands for `{ file = name }`."""
 TABULAR = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 

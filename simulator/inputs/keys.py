@@ -10,6 +10,7 @@ from ledger.model.periods import Period
 from simulator.inputs.acceptance import AcceptKey
 from simulator.inputs.document import TABULAR
 from simulator.inputs.files import FileOptions, Settings, looks_numeric, shown, tidy
+from simulator.inputs.market.stress_keys import StressBlocks
 from simulator.inputs.tables.settings import TableSettings
 from simulator.mortality import Health
 from simulator.scenario import limits
@@ -169,13 +170,23 @@ class MarketKeys(FundKeys):
     correlation: Correlation | None = None
     inflation: Inflation | None = None
     resample: ResampleKeys | None = None
+    paths: FileOptions | None = None
+    backtest: FileOptions | None = None
+
+    def files_of_all_funds(self) -> list[str]:
+        """Return the keys that are set, of those whose file gives the returns of all funds."""
+        return [key for key in ("resample", "paths", "backtest") if getattr(self, key)]
 
     @model_validator(mode="after")
     def _check_funds(self) -> Self:
         own = self.stated()
         laws = own + [key for fund in (self.funds or {}).values() for key in fund.stated()]
-        if self.resample and (laws or self.correlation is not None):
-            raise ValueError(f"resample draws the returns from past years. Remove it, or {[*laws, 'correlation'][0]}")
+        if self.correlation is not None:
+            laws.append("correlation")
+        files = self.files_of_all_funds()
+        if files and (others := files[1:] + laws):
+            does = "draws the returns from past years" if self.resample else "takes all returns from its file"
+            raise ValueError(f"{files[0]} {does}. Remove it, or {others[0]}")
         if self.funds and own:
             raise ValueError(f"with [market.funds], each fund has its own {own[0]}. Move the key into the funds")
         if self.correlation is not None and not self.funds:
@@ -340,6 +351,7 @@ class ScenarioKeys(TablesKeys):
     corridor: CorridorKeys | None = None
     longevity: LongevityKeys | None = None
     annuity: AnnuityKeys | None = None
+    stress: StressBlocks = None
 
     @property
     def first_period(self) -> Period:

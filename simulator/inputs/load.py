@@ -15,6 +15,7 @@ from simulator.inputs.files import check_settings, checked_whole, shown, unknown
 from simulator.inputs.insurer import build_insurer
 from simulator.inputs.keys import CorridorKeys, ScenarioKeys, TablesKeys
 from simulator.inputs.market.funds import build_market, check_portfolios
+from simulator.inputs.market.stress import read_stresses
 from simulator.inputs.members.amended_file import check_amendments, read_amendments
 from simulator.inputs.members.cohorts import build_blocks, last_years
 from simulator.inputs.members.membership import build_members, check_dated_deaths
@@ -96,7 +97,7 @@ def _settings(keys: ScenarioKeys, market: Market, years: int) -> dict[str, Any]:
     settings: dict[str, Any] = _without_folders(keys.model_dump(mode="json", exclude_none=True))
     settings["years"] = years
     funds = settings["market"].get("funds", {"market": settings["market"]})
-    if not market.past:
+    if not keys.market.files_of_all_funds():
         for fund in market.funds:
             funds[fund.name]["expected_return"] = fund.expected_return
     if keys.market.funds:
@@ -156,6 +157,7 @@ def assemble(
         retire=keys.pool.retire or "january",
         surrender_rate=keys.pool.surrender_rate,
         longevity=_longevity(reading, years),
+        stress=read_stresses(reading, market, years),
         personal=keys.pool.members is not None or history is not None,
         settings=_settings(keys, market, years),
         inputs=tuple(dict.fromkeys([*own_file, *reading.tables.files, *reading.files])),

@@ -2,7 +2,7 @@
 
 Start with `model`, which has `Scenario` and its parts. `facts` says what can happen to a member, and `destinations`
 which cohort a member moves to. `stored` turns a scenario into plain data and back, under the names in `schema`.
-`names`, `acceptance`, `rates` and `limits` serve the model.
+`futures`, `names`, `acceptance`, `rates` and `limits` serve the model.
 """
 
 from simulator.scenario.facts import Event, Facts

@@ -1,7 +1,7 @@
 """A scenario after it has been read and checked: all that the engine needs, and no file left to open."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
@@ -13,6 +13,7 @@ from ledger.model.records import Rule
 from simulator.mortality import Health, Table
 from simulator.scenario.acceptance import Acceptance
 from simulator.scenario.facts import Facts
+from simulator.scenario.futures import GivenPaths, Stress
 from simulator.scenario.names import Names
 
 if TYPE_CHECKING:
@@ -139,6 +140,16 @@ class Market:
     """The rise of prices in each year from the start."""
     past: PastYears | None = None
     """Where set, the draws come from these years, and not from a lognormal law."""
+    given: GivenPaths | None = None
+    """The paths that a study takes. The funds and `inflation` list one of them, which is all that a run stores."""
+
+    def on_path(self, path: int) -> "Market":
+        """Return the market with this one of its given paths listed. Paths count from 0."""
+        if self.given is None:
+            return self
+        columns = [tuple(column) for column in self.given.rates[:, path % len(self.given)].T.tolist()]
+        funds = tuple(replace(fund, returns=returns) for fund, returns in zip(self.funds, columns, strict=False))
+        return replace(self, funds=funds, inflation=columns[-1] if self.given.has_inflation else self.inflation)
 
 
 @dataclass(frozen=True)
@@ -254,6 +265,7 @@ class Scenario:
     """With "received", only contributions are credited, and the members' premiums serve projections alone."""
     retire: Literal["january", "birthday"] = "january"
     """How a members file's `retirement_age` was read. The cohorts already have the result."""
+    stress: tuple[Stress, ...] = ()
 
     @property
     def first_period(self) -> Period:

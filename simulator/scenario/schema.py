@@ -15,6 +15,7 @@ from simulator.mortality.table import Listed
 from simulator.mortality.trends import Trend, Trended
 from simulator.scenario import model
 from simulator.scenario.acceptance import Acceptance
+from simulator.scenario.futures import Stress
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ KINDS = {
     "past-years": Record(model.PastYears, "returns inflation block"),
     "market": Record(model.Market, "funds correlation inflation past"),
     "longevity": Record(model.Longevity, "volatility shocks update"),
+    "stress": Record(Stress, "year market mortality"),
     "costs": Record(model.Costs, "contributions assets pensions surrender"),
     "corridor": Record(
         model.Corridor,
@@ -70,5 +72,5 @@ SCENARIO = Record(
     model.Scenario,
     "name seed start_year years rule interest cohorts market escalation dividend costs corridor dynamics health "
     "periods_per_year adjust surrender_rate longevity personal",
-    optional="payout start_period premiums retire",
+    optional="payout start_period premiums retire stress",
 )

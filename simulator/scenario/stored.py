@@ -112,7 +112,7 @@ class _Packer:
         """Return the attributes that the record lists, under their stored names."""
         fields = {name: self.pack(getattr(value, attribute)) for name, attribute in record.attributes.items()}
         for name in record.optional.split():
-            if fields[name] == getattr(record.of, record.attributes[name]):
+            if fields[name] == self.pack(getattr(record.of, record.attributes[name])):
                 del fields[name]
         return fields
 

@@ -35,7 +35,7 @@ def work_of(keys, paths, *changes):
 
 def written(folder, summary, variants):
     folder.mkdir()
-    write_tables(folder, summary, {name: variant.cohorts for name, variant in variants.items()})
+    write_tables(folder, plan, summary, {name: variant.cohorts for name, variant in variants.items()})
     return contents(folder)
 
 

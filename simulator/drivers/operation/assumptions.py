@@ -38,6 +38,9 @@ _SHIPPED_SEXES = {"male": "de-male", "female": "de-female", "diverse": "de-unise
 _UNUSED = {
     "pool.history": "an operated pool is told each period's events, so [pool] history is not read.",
     "longevity": "nothing is drawn in an operated pool, so [longevity] has no effect. Set a new table when it is due.",
+    "stress": "an operated pool is told each period's return and deaths, so [[stress]] has no effect.",
+    "market.paths": "an operated pool is told each period's return, so [market] paths is not read.",
+    "market.backtest": "an operated pool is told each period's return, so [market] backtest is not read.",
 }
 
 

@@ -12,6 +12,7 @@ Start with `driver.py`. From there a study goes this way:
 4. `figures.py` and `income.py` take each year's measures, and the tallies of `tally.py` keep them in a `Summary`.
 5. `study_tables.py` writes the summary into the folder that `folder.py` guards.
 
+`given.py` has what differs where the user gives the paths, as a scenario set or a backtest.
 `paths.py` turns one path into a scenario that replays as a run. `numpy_binomial.py` serves the audit of older ones.
 """
 

@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 
 from ledger.model.periods import Period, cohort_of
 from ledger.model.records import Balance, Basis, Endings, Moves, Payout
+from simulator import portable
 from simulator.drivers.studies import draws
 from simulator.drivers.studies.binomial import Counts
 from simulator.drivers.studies.draws import Floats
 from simulator.drivers.studies.population import Population
 from simulator.scenario import MONEY, Cohort, Scenario
+from simulator.scenario.futures import mortality_factors
 from simulator.scenario.rates import cohort_rates
 from simulator.settlement.arithmetic import Column, used
 from simulator.settlement.shares import Numbers
@@ -53,7 +55,11 @@ def equal_members(scenario: Scenario) -> EqualMembers | None:
 
 def actual_rates(scenario: Scenario, cohort: Cohort) -> Floats:
     """Return the q by which a cohort dies, for each year from its entry that the scenario reaches."""
-    return cohort_rates(cohort, cohort.actual)[: max(scenario.start_year + scenario.years - cohort.entry_year, 0)]
+    q = cohort_rates(cohort, cohort.actual)[: max(scenario.start_year + scenario.years - cohort.entry_year, 0)]
+    factors = mortality_factors(scenario.stress, cohort.entry_year, len(q))
+    is_stressed = (factors != 1) & (q < 1)
+    q[is_stressed] = -portable.expm1(portable.log1p(-q[is_stressed]) * factors[is_stressed])
+    return q
 
 
 class CountedMembers(Population):

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from simulator.drivers.studies.binomial import Counts, binomial
 from simulator.events import stream
-from simulator.events.market import fund_growth, past_rows, period_growth
+from simulator.events.market import fund_growth, past_rows, period_growth, stressed
 from simulator.events.streams import Stream
 from simulator.scenario import Market, Scenario
 from simulator.scenario.limits import MAX_SEED
@@ -71,10 +71,11 @@ def market_years(scenario: Scenario, batch: range) -> Iterator[MarketYear]:
     shape = (CHUNK, per_year, len(market.funds))
     for index, (yearly, inflation) in enumerate(_yearly(scenario, batch)):
         if per_year == 1:
-            yield MarketYear(yearly[None], inflation)
+            yield MarketYear(stressed(scenario, index, yearly[None]), inflation)
         else:
             normals = bridges.draw(lambda draws: draws.standard_normal(shape))[bridges.wanted]
-            yield MarketYear(period_growth(market, index, yearly, normals.swapaxes(0, 1)), inflation)
+            growth = period_growth(market, index, yearly, normals.swapaxes(0, 1))
+            yield MarketYear(stressed(scenario, index, growth), inflation)
 
 
 def level_steps(scenario: Scenario, batch: range) -> Floats:
@@ -173,12 +174,18 @@ def _tabled_deaths(seed: int, cohort: str, members: int, q: Floats, batch: range
 
 
 def _yearly(scenario: Scenario, batch: range) -> Iterator[tuple[Floats, Floats | float | None]]:
-    """Yield each year's growth by path and fund, with its inflation: lognormal, or resampled from past years."""
+    """Yield each year's growth by path and fund, with its inflation: given, lognormal, or resampled."""
     market = scenario.market
-    given = market.inflation or [None] * scenario.years
+    listed = market.inflation or [None] * scenario.years
+    if market.given is not None:
+        for index in range(scenario.years):
+            returns, inflation = market.given.of_year(index, batch)
+            yield 1 + returns, listed[index] if inflation is None else inflation
+        return
     past = market.past
     if past is None:
-        yield from zip(_by_block(batch, partial(_lognormal, scenario.seed, market, scenario.years)), given, strict=True)
+        drawn = _by_block(batch, partial(_lognormal, scenario.seed, market, scenario.years))
+        yield from zip(drawn, listed, strict=True)
         return
     chunks = _Chunks(scenario.seed, "study past", batch)
     years = len(past.returns)
@@ -188,7 +195,7 @@ def _yearly(scenario: Scenario, batch: range) -> Iterator[tuple[Floats, Floats |
         rows = past_rows(years, past.block, starts, index)
         yield (
             1 + np.array(past.returns)[rows],
-            given[index] if past.inflation is None else np.array(past.inflation)[rows],
+            listed[index] if past.inflation is None else np.array(past.inflation)[rows],
         )
 
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Self
 from ledger.folder import STUDY
 from simulator.drivers.studies.cluster import summarise_there
 from simulator.drivers.studies.folder import staged
+from simulator.drivers.studies.given import default_paths, notes_on_rounds, warnings_on_rounds
 from simulator.drivers.studies.income import StabilityCriteria
 from simulator.drivers.studies.local import cores, summarise_here
 from simulator.drivers.studies.paths import MAX_PATHS
@@ -37,7 +38,7 @@ _FEW_PATHS = 100
 
 def study(
     scenario: str | os.PathLike[str] | Mapping[str, Any] | Scenario,
-    paths: int,
+    paths: int | None = None,
     out: str | os.PathLike[str] | None = None,
     *,
     seed: int | None = None,
@@ -52,20 +53,22 @@ def study(
 ) -> Study:
     """Simulate many paths of a scenario with no ledger, and write their summary to `out` (by default runs/NAME-study).
 
+    Where the scenario gives its own paths or a backtest, `paths` is by default their number.
     `changes` replaces some of the scenario's keys. `vary` maps dotted keys to several values, as in
     `{"pool.rule": ["overlay", "homogeneous"]}`, and every combination is simulated on the same random numbers.
     A pension is stable while it is at most `tolerance` below its plan, and the outcomes look at cuts for `horizon`
     years after the first pension. The work goes to `workers` processes (by default one for each core) or to the Dask
     `scheduler` at that address, and the files are the same either way.
     """
-    paths = checked_paths(paths)
+    paths = None if paths is None else checked_paths(paths)
     if not isinstance(tolerance, Real) or not 0 <= tolerance < 1:
         raise InputError(f"the tolerance is {tolerance!r:.40}. Give a fraction from 0 to below 1: 0.1 for 10 %.")
     criteria = StabilityCriteria(float(tolerance), checked_whole(horizon, "the horizon", 1, MAX_YEARS))
     team = Workers.of(workers, scheduler, progress)
     variants = load_variants(scenario, seed, changes, vary)
     folder = Path("runs", f"{variants[0].scenario.name}-study") if out is None else Path(out)
-    plan = StudyPlan([variant.scenario for variant in variants], paths, criteria)
+    scenarios = [variant.scenario for variant in variants]
+    plan = StudyPlan(scenarios, paths or default_paths(scenarios), criteria)
     return Study(folder, write_study(variants, plan, team, folder, overwrite))
 
 
@@ -141,7 +144,7 @@ def write_study(
         try:
             summary = team.summarise(plan)
             manifest.warnings.extend(plan.warnings(summary, list(cohorts)))
-            write_tables(draft, summary, cohorts)
+            write_tables(draft, plan, summary, cohorts)
             further = summary.further
             del summary  # The page needs the memory.
             result = Study(draft, manifest)
@@ -169,7 +172,7 @@ def _manifest(variants: Sequence[LoadedVariant], plan: StudyPlan) -> StudyManife
         horizon=plan.criteria.horizon,
         quantile_error=QUANTILE_ERROR,
         notes=list(dict.fromkeys(_notes(scenarios.values(), plan))),
-        warnings=_warnings(scenarios),
+        warnings=_warnings(scenarios, plan.paths),
         variants=[
             Variant(
                 name=variant.name,
@@ -196,12 +199,13 @@ def _page(result: Study) -> str:
     return study_page(result)
 
 
-def _warnings(variants: Mapping[str, Scenario]) -> list[str]:
+def _warnings(variants: Mapping[str, Scenario], paths: int) -> list[str]:
     """Return each warning once. One that does not hold for every variant names the first for which it does."""
     variants_with: dict[str, list[str]] = {}
     for name, scenario in variants.items():
         _, of_fairness = first_year_check(scenario)
-        for warning in dict.fromkeys([*scenario.warnings, *of_fairness]):
+        of_rounds = warnings_on_rounds(scenario.market.given, paths)
+        for warning in dict.fromkeys([*scenario.warnings, *of_rounds, *of_fairness]):
             variants_with.setdefault(warning, []).append(name)
     return [
         text if len(names) == len(variants) else f"with {names[0]}, {text}" for text, names in variants_with.items()
@@ -212,6 +216,7 @@ def _notes(scenarios: Iterable[Scenario], plan: StudyPlan) -> Iterator[str]:
     for scenario in scenarios:
         yield from scenario.notes
         yield from corridor_notes(scenario)
+        yield from notes_on_rounds(scenario.market.given, plan.paths)
         if scenario.history is not None:
             yield "every path replays the history's events, so paths differ in their returns alone"
         if scenario.premiums == "received" and scenario.history is None:

@@ -9,10 +9,10 @@ from ledger.folder import MANIFEST, STUDY, UNDER_WAY, UNFINISHED
 from simulator.drivers.store import Store
 from simulator.errors import InputError
 from simulator.output.results import REPORT
-from simulator.output.results.study_folder import COLUMNS, OF_COMPARISON
+from simulator.output.results.study_folder import BACKTEST, COLUMNS, OF_COMPARISON
 
-_STUDY_FILES = (*COLUMNS, *OF_COMPARISON, REPORT, STUDY)
-"""Only a comparison has all of these."""
+_STUDY_FILES = (*COLUMNS, BACKTEST, *OF_COMPARISON, REPORT, STUDY)
+"""Only the comparison of a backtest has all of these."""
 
 
 @contextmanager

@@ -9,11 +9,17 @@ from simulator.drivers.studies.binomial import Counts
 from simulator.drivers.studies.draws import Floats
 from simulator.drivers.studies.figures import CohortPensions, selection
 from simulator.drivers.studies.tally import SMALLEST
-from simulator.output.results.cuts import ROUNDING
+from simulator.output.results.cuts import DEEP_CUT, ROUNDING
 from simulator.settlement.arithmetic import FLOATING
 
 Mask = NDArray[np.bool_]
-WORST_IS_HIGH = {"stable_years": False, "any_cut": True, "deepest_cut": True, "lowest_pension": False}
+WORST_IS_HIGH = {
+    "stable_years": False,
+    "any_cut": True,
+    "deepest_cut": True,
+    "lowest_pension": False,
+    "lowest_real_pension": False,
+}
 """The outcomes of a whole path, and whether its highest value is the worst."""
 
 
@@ -37,6 +43,8 @@ class PensionIndices(NamedTuple):
     """The depth of each cut, as a fraction of last year's pension. It is 0 where there is no cut."""
     cuts: Counts
     """By cohort, the number of paths with a cut."""
+    deep_cuts: Counts
+    """The same for cuts of more than `DEEP_CUT`."""
 
 
 class PensionPaths:
@@ -55,6 +63,8 @@ class PensionPaths:
         self._last_index = np.zeros(shape)
         self._deepest_cut = np.zeros(shape)
         self._lowest_pension = np.ones(shape)
+        self._lowest_real_pension: Floats | None = None
+        """It stays None while it would be the same as the lowest pension: without inflation and escalation."""
         self._still_stable = np.ones(shape, bool)
         self._stable_years = np.zeros(shape, np.uint8)  # enough for the longest run
 
@@ -78,13 +88,17 @@ class PensionPaths:
         self._last_index[rows] = index
 
         share_of_plan = index / (1 + self._escalation) ** years if self._escalation else index
+        real_index = None if prices is None else index * self._first_prices[rows] / prices
         self._note_outcomes(pensions.places, share_of_plan, falls, followed)
+        if real_index is not None or self._escalation:
+            self._note_real_pension(pensions.places, index if real_index is None else real_index, followed)
         return PensionIndices(
             pension_index=index,
-            real_index=None if prices is None else index * self._first_prices[rows] / prices,
+            real_index=real_index,
             followed=followed,
             falls=falls,
             cuts=np.array([np.count_nonzero(of_cohort) for of_cohort in is_cut]),
+            deep_cuts=np.array([np.count_nonzero(of_cohort) for of_cohort in falls > DEEP_CUT + ROUNDING]),
         )
 
     def _begin(self, first: CohortPensions) -> None:
@@ -110,11 +124,24 @@ class PensionPaths:
             self._deepest_cut[ours] = np.maximum(self._deepest_cut[ours], falls[given])
             self._lowest_pension[ours] = np.minimum(self._lowest_pension[ours], pension)
 
+    def _note_real_pension(self, places: Counts, real_index: Floats, followed: Mask) -> None:
+        """Keep the lowest real pension within the horizon."""
+        if self._lowest_real_pension is None:
+            self._lowest_real_pension = np.ones(self.paid.shape)
+        within_horizon = np.flatnonzero(self._years[places] <= self._criteria.horizon)
+        if len(within_horizon):
+            given = selection(within_horizon)
+            ours = selection(places[within_horizon])
+            pension = FLOATING.choose(followed[given], real_index[given], 1)
+            self._lowest_real_pension[ours] = np.minimum(self._lowest_real_pension[ours], pension)
+
     def outcomes(self) -> dict[str, Floats | Counts]:
         """Return each outcome of the years so far, by cohort and path."""
+        lowest_real = self._lowest_real_pension
         return {
             "stable_years": self._stable_years.astype(np.int64),
             "any_cut": (self._deepest_cut > 0).astype(np.int64),
             "deepest_cut": np.abs(self._deepest_cut),  # no −0
             "lowest_pension": self._lowest_pension,
+            "lowest_real_pension": self._lowest_pension if lowest_real is None else lowest_real,
         }

@@ -30,6 +30,8 @@ def path_scenario(scenario: Scenario, path: int) -> Scenario:
     alone = range(number, number + 1)
     settings = {**scenario.settings, "path": number + 1}
     listed = replace(scenario, market=_market(scenario, alone), settings=settings, document=None)
+    if scenario.market.given and (start := scenario.market.given.start_of(number)):
+        listed = replace(listed, notes=(*scenario.notes, f"this run has the returns of the years from {start} on."))
     if scenario.longevity:
         shocks = tuple(draws.level_steps(scenario, alone)[:, 0].tolist())
         listed = replace(listed, longevity=replace(scenario.longevity, shocks=shocks))
@@ -55,9 +57,11 @@ def _within_capital(scenario: Scenario, history: Facts, alone: range) -> Facts:
 
 
 def _market(scenario: Scenario, alone: range) -> Market:
-    """Return the market with the returns and the inflation of one path listed."""
+    """Return the market with the returns and the inflation of one path listed. A stress is not in them."""
     market = scenario.market
-    years = list(draws.market_years(scenario, alone))
+    if market.given is not None:
+        return replace(market.on_path(alone.start), given=None)
+    years = list(draws.market_years(replace(scenario, stress=()), alone))
     growth = np.array([year.growth[:, 0] for year in years])
     funds = []
     for place, fund in enumerate(market.funds):

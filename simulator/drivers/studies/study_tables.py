@@ -11,8 +11,9 @@ import numpy as np
 from ledger.text import to_cell
 from simulator.drivers.studies.binomial import Counts
 from simulator.drivers.studies.draws import Floats
+from simulator.drivers.studies.given import error_factor
 from simulator.drivers.studies.income import WORST_IS_HIGH
-from simulator.drivers.studies.summary import POOL, MeasureKey, Summary
+from simulator.drivers.studies.summary import POOL, MeasureKey, StudyPlan, Summary
 from simulator.drivers.studies.tally import Moments, Tally
 from simulator.output.results.study_folder import BANDS, COLUMNS, CUTS, OUTCOMES, QUANTILES
 from simulator.scenario import Cohort
@@ -30,6 +31,7 @@ _MEASURES = (
     "funding_ratio",
     *WORST_IS_HIGH,
 )
+_FREE_OF_MARKET = ("alive", "pool_alive")
 
 
 class _Rows(NamedTuple):
@@ -40,14 +42,35 @@ class _Rows(NamedTuple):
     figures: _Columns
 
 
-def write_tables(folder: Path, summary: Summary, variants: Mapping[str, Sequence[Cohort]]) -> None:
-    """Write bands.csv, cuts.csv and outcomes.csv. `variants` has each variant's cohorts, by its name."""
+def write_tables(folder: Path, plan: StudyPlan, summary: Summary, variants: Mapping[str, Sequence[Cohort]]) -> None:
+    """Write the study's CSV files. `variants` has each variant's cohorts, by its name."""
     for table, blocks in ((BANDS, _bands), (CUTS, _cuts), (OUTCOMES, _outcomes)):
-        lines = sorted(line for rows in blocks(summary) for line in _lines(rows, variants, COLUMNS[table]))
+        all_rows = (_of_given_paths(rows, plan) for rows in blocks(summary))
+        lines = sorted(line for rows in all_rows for line in _lines(rows, variants, COLUMNS[table]))
         with (folder / table).open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(COLUMNS[table])
             writer.writerows(cells for _, cells in lines)
+    givens = [pool.scenario.market.given for pool in plan.pools]
+    if any(given and given.first_start is not None for given in givens):
+        summary.backtest.write(folder, variants)
+
+
+def _of_given_paths(rows: _Rows, plan: StudyPlan) -> _Rows:
+    """Return the rows with errors that allow for paths which share their returns, and with a backtest's worst start."""
+    given = plan.pools[rows.key.variant].scenario.market.given
+    factor = error_factor(given, plan.paths)
+    if rows.key.measure in _FREE_OF_MARKET and not math.isnan(factor):
+        factor = 1.0
+    of_first_variant = error_factor(plan.pools[0].scenario.market.given, plan.paths)
+    figures = dict(rows.figures)
+    for column, errors in rows.figures.items():
+        if column.endswith("_error"):
+            figures[column] = errors * (np.maximum(factor, of_first_variant) if "difference" in column else factor)
+    if "worst_path" in figures:
+        starts = [given.start_of(path - 1) if given else None for path in figures["worst_path"].tolist()]
+        figures["worst_start"] = np.array(starts, np.float64)
+    return rows._replace(figures=figures)
 
 
 def _lines(
@@ -89,13 +112,14 @@ def _cuts(summary: Summary) -> Iterator[_Rows]:
     for key, depths in summary.cuts.items():
         paid_before = np.isin(summary.places[key], summary.places.get(key._replace(year=key.year - 1), ()))
         paths = summary.bands[key].moments.count * paid_before
-        chance = depths.count / np.maximum(paths, 1)
-        error = np.where(paths > 1, np.sqrt(chance * (1 - chance) / np.maximum(paths - 1, 1)), np.nan)
-        yield _Rows(
-            key,
-            summary.places[key],
-            {"chance": chance, "chance_error": error, "paths": paths, **_estimate("depth", depths)},
-        )
+        chances = _chance("chance", depths.count, paths) | _chance("chance_over_5", summary.deep_cuts[key], paths)
+        yield _Rows(key, summary.places[key], {**chances, "paths": paths, **_estimate("depth", depths)})
+
+
+def _chance(name: str, count: Counts, paths: Counts) -> _Columns:
+    chance = count / np.maximum(paths, 1)
+    error = np.where(paths > 1, np.sqrt(chance * (1 - chance) / np.maximum(paths - 1, 1)), np.nan)
+    return {name: chance, f"{name}_error": error}
 
 
 def _outcomes(summary: Summary) -> Iterator[_Rows]:

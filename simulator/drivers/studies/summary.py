@@ -11,6 +11,7 @@ from simulator.drivers.studies.binomial import Counts
 from simulator.drivers.studies.draws import CHUNK, Floats
 from simulator.drivers.studies.engine import PathSimulator
 from simulator.drivers.studies.figures import CohortFigures, CohortPensions, yearly_figures
+from simulator.drivers.studies.given import BacktestPensions
 from simulator.drivers.studies.income import WORST_IS_HIGH, PensionIndices, PensionPaths, StabilityCriteria
 from simulator.drivers.studies.shortfalls import Shortfalls
 from simulator.drivers.studies.tally import Moments, Sample, Tally
@@ -48,6 +49,9 @@ class Summary:
         """The measures of a whole path."""
         self.cuts: dict[MeasureKey, Moments] = {}
         """The depths of the cuts."""
+        self.deep_cuts: dict[MeasureKey, Counts] = {}
+        """The numbers of paths with a deep cut."""
+        self.backtest = BacktestPensions()
         self.differences: dict[MeasureKey, Moments] = {}
         """An outcome less that of the first variant on the same path."""
         self.worst: dict[MeasureKey, tuple[Floats, Counts]] = {}
@@ -66,6 +70,9 @@ class Summary:
         _merge_tallies(self.differences, other.differences)
         _merge_tallies(self.shortfalls, other.shortfalls)
         _merge_tallies(self.further, other.further)
+        self.backtest.merge(other.backtest)
+        for key, counts in other.deep_cuts.items():
+            self.deep_cuts[key] = self.deep_cuts.get(key, 0) + counts
         for key, (merits, paths) in other.worst.items():
             self.note_worst(key, merits, paths)
 
@@ -131,7 +138,7 @@ class StudyPlan:
         for variant, pool in enumerate(self.pools):
             cohorts = len(pool.roster.cohorts)
             pension_paths = PensionPaths(cohorts, len(batch), pool.scenario.escalation, self.criteria)
-            self._follow(variant, self.years(variant, batch, summary), pension_paths, summary)
+            self._follow(variant, batch, self.years(variant, batch, summary), pension_paths, summary)
             self._conclude(variant, batch, pension_paths, first, summary)
             first = first or pension_paths
 
@@ -150,9 +157,10 @@ class StudyPlan:
                     yield warning if len(names) == 1 else f"with {names[variant]}, {warning}"
 
     def _follow(
-        self, variant: int, years: Iterable[CohortFigures], pension_paths: PensionPaths, summary: Summary
+        self, variant: int, batch: range, years: Iterable[CohortFigures], pension_paths: PensionPaths, summary: Summary
     ) -> None:
         """Add each year's measures to the summary's bands and cuts."""
+        given = self.pools[variant].scenario.market.given
         for figures in years:
             samples = {
                 "alive": (figures.places, Sample.of(figures.alive)),
@@ -166,6 +174,9 @@ class StudyPlan:
                 key = MeasureKey(variant, "pension_index", figures.year)
                 depths = summary.cuts.setdefault(key, Moments(len(paying)))
                 depths.add(Sample.of(indices.falls), indices.cuts)
+                summary.deep_cuts[key] = summary.deep_cuts.get(key, 0) + indices.deep_cuts
+                if given is not None:
+                    summary.backtest.add(variant, figures.year, paying, indices, given, batch)
             samples |= _pool_samples(figures, has_several_cohorts=len(self._names[variant]) > 1)
             for measure, (places, sample) in samples.items():
                 self._add(summary, summary.bands, MeasureKey(variant, measure, figures.year), places, sample)

@@ -20,6 +20,7 @@ from simulator.inputs.files.header import find_header
 from simulator.inputs.files.matching import fold
 from simulator.inputs.files.numbers import AmbiguousCell, CellError, Mark, decimal_mark, looks_numeric, parse_exact
 from simulator.inputs.files.options import FileOptions
+from simulator.inputs.files.plain_numbers import read_plain
 from simulator.inputs.files.problems import nearest, shown
 from simulator.inputs.files.reader import collector_paused, read_sheets
 from simulator.inputs.files.rows import Mask, Rows
@@ -33,7 +34,8 @@ _NO_VALUE: dict[Cell, str] = {
     FORMULA_ERROR: "is a formula's error. Mend the formula, or write the value.",
     UNCOMPUTED: "is a formula that was never computed. Open the workbook in a spreadsheet, recalculate it and save it.",
 }
-_FILES_OF_RATES = ("returns", "inflation", "resample")
+_FILES_OF_RATES = ("returns", "inflation", "resample", "paths", "backtest")
+_LONG_COLUMN = 5000
 _PLACEHOLDERS = {"", "na", "null", "none", "nil", "ka", "entfaellt", "00000000"}
 
 
@@ -44,6 +46,9 @@ def is_placeholder(cell: Cell) -> bool:
 
 class Columns(Rows):
     """The rows under a header, with a reader for each type of column."""
+
+    _plain: tuple[list[Cell], NDArray[np.float64] | None] | None = None
+    """The cells that `plain_numbers` was last asked for, with its answer."""
 
     def _convert(
         self,
@@ -177,10 +182,24 @@ class Columns(Rows):
     def has_unit(self, name: str) -> Mask:
         """Return whether each cell, the header above it or the user says if it is in per cent."""
         said = self.unit(name) == "per-cent" or self.stated_unit(name) is not None
+        if self.plain_numbers(name) is not None:
+            return np.full(len(self), said or "%" in str(self._cells[name][0]))
         return self._convert(name, lambda cell: said or "%" in str(cell), False, bool, required=False)
+
+    def plain_numbers(self, name: str) -> NDArray[np.float64] | None:
+        """Return a long column's numbers at once, if all its cells are written in one plain way. Else return None."""
+        cells = self._cells.get(name, [])
+        if len(cells) < _LONG_COLUMN or len(self.parts(name)) > 1:
+            return None
+        if self._plain is None or self._plain[0] is not cells:
+            mark = self.options.decimal or decimal_mark(cells[:_LONG_COLUMN])
+            self._plain = (cells, read_plain(cells, mark, POWERS[self.unit(name)]))
+        return self._plain[1]
 
     def numbers(self, name: str, *, required: bool = False) -> NDArray[np.float64]:
         """Return the cells as finite numbers, NaN where empty or faulty."""
+        if (plain := self.plain_numbers(name)) is not None:
+            return plain.copy()
         exact = self._exact(name)
         cells = self._cells.get(name, ())
         if self.unit(name) == "per-cent" and self.stated_unit(name) is None:

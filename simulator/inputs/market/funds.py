@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import accumulate, pairwise, takewhile
+from pathlib import PureWindowsPath
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from simulator import portable
 from simulator.errors import InputError
@@ -12,8 +14,12 @@ from simulator.inputs.files import FileOptions, shown, suggest
 from simulator.inputs.keys import FundKeys, ResampleKeys
 from simulator.inputs.market.rate_units import Floats
 from simulator.inputs.market.returns import Rates, fund_column, read_rates
+from simulator.inputs.market.scenario_set import read_scenario_set
 from simulator.inputs.reading import Fault, Reading
+from simulator.scenario.futures import GivenPaths
 from simulator.scenario.model import WHOLE_PORTFOLIO, Fund, Market, PastYears
+
+_ONE_PATH = "A study takes them all. A run takes the first, or the one that --path names."
 
 
 def _funds(reading: Reading) -> Mapping[str, FundKeys]:
@@ -148,17 +154,23 @@ def _inflation(reading: Reading, run: range, of_returns: tuple[FileOptions, str]
     return _covering(reading, rates, source.file, run, *place)
 
 
-def _common_years(reading: Reading, keys: ResampleKeys, series: list[Rates]) -> list[int]:
-    """Return the years that all the series cover, and refuse them if they have a gap or are too few."""
+def _history(reading: Reading, keys: FileOptions, key: str) -> tuple[list[int], Floats]:
+    """Return the years that all of a file's columns cover, and their rates. Refuse years with a gap.
+
+    The rates have a row for each fund, and then one for inflation if it comes from this file.
+    """
+    names = [fund_column(reading, fund) for fund in _funds(reading)]
+    source = _with_inflation_column(reading, keys)
+    owner = names[0] if len(names) == 1 else None
+    series = [read_rates(reading, source, key, name, None, owner) for name in names]
+    if series[0].has_inflation and isinstance(reading.keys.market.inflation, str | None):
+        series.append(read_rates(reading, source, key, "inflation", None, owner))
     years = sorted(set.intersection(*(set(rates.years) for rates in series)))
     if gap := next((year + 1 for year, later in pairwise(years) if later > year + 1), None):
         fault = f"{keys.file} lacks a rate for {gap}. Add it, or choose years that follow each other with `rows`."
-        reading.refuse("market", "resample", fault=fault)
-    elif len(years) <= keys.block:
-        fault = f"{keys.file} covers {len(years)} whole years, which must be more than a block of {keys.block}."
-        reading.refuse("market", "resample", fault=f"{fault} Add years, or lower block.")
+        reading.refuse("market", key, fault=fault)
     reading.problems.check()
-    return years
+    return years, np.array([[rates.yearly(year) for year in years] for rates in series])
 
 
 def _spreads_and_correlation(returns: Floats) -> tuple[Floats, Floats]:
@@ -171,37 +183,68 @@ def _spreads_and_correlation(returns: Floats) -> tuple[Floats, Floats]:
     return spreads, correlation
 
 
-def _resampled(reading: Reading, keys: ResampleKeys, run: range) -> Market:
-    """Return a market that draws from the years which all columns cover, and has their means and spreads."""
-    names = [fund_column(reading, fund) for fund in _funds(reading)]
-    source = _with_inflation_column(reading, keys)
-    owner = names[0] if len(names) == 1 else None
-    series = [read_rates(reading, source, "resample", name, None, owner) for name in names]
-    with_inflation = series[0].has_inflation and isinstance(reading.keys.market.inflation, str | None)
-    if with_inflation:
-        series.append(read_rates(reading, source, "resample", "inflation", None, owner))
-    years = _common_years(reading, keys, series)
-    what = "returns and inflation" if with_inflation else "returns"
-    reading.notes.append(f"{what} are drawn from {years[0]} to {years[-1]}, in blocks of {keys.block} years.")
-
-    table = np.array([[rates.yearly(year) for year in years] for rates in series])
-    returns = table[: len(names)]
+def _fitted(reading: Reading, table: Floats, run: range) -> Market:
+    """Return a market with the means, spreads and correlation of a table like that of `_history`."""
+    returns = table[: len(_funds(reading))]
     spreads, correlation = _spreads_and_correlation(returns)
     funds = tuple(
         Fund(name=name, expected_return=mean, volatility=spread)
         for name, mean, spread in zip(_funds(reading), returns.mean(axis=1).tolist(), spreads.tolist(), strict=True)
     )
-    past = PastYears(
-        returns=tuple(map(tuple, returns.T.tolist())),
-        inflation=tuple(table[-1].tolist()) if with_inflation else None,
-        block=keys.block,
-    )
     return Market(
         funds=funds,
         correlation=tuple(map(tuple, correlation.tolist())),
-        inflation=None if with_inflation else _inflation(reading, run, None),
-        past=past,
+        inflation=None if len(table) > len(funds) else _inflation(reading, run, None),
     )
+
+
+def _resampled(reading: Reading, keys: ResampleKeys, run: range) -> Market:
+    """Return a market that draws from the years which all columns cover."""
+    years, table = _history(reading, keys, "resample")
+    if len(years) <= keys.block:
+        fault = f"{keys.file} covers {len(years)} whole years, which must be more than a block of {keys.block}."
+        reading.refuse("market", "resample", fault=f"{fault} Add years, or lower block.")
+    reading.problems.check()
+    funds = len(_funds(reading))
+    with_inflation = len(table) > funds
+    what = "returns and inflation" if with_inflation else "returns"
+    reading.notes.append(f"{what} are drawn from {years[0]} to {years[-1]}, in blocks of {keys.block} years.")
+    past = PastYears(
+        returns=tuple(map(tuple, table[:funds].T.tolist())),
+        inflation=tuple(table[-1].tolist()) if with_inflation else None,
+        block=keys.block,
+    )
+    return replace(_fitted(reading, table, run), past=past)
+
+
+def _backtested(reading: Reading, keys: FileOptions, run: range) -> Market:
+    """Return a market with a path for each year of a history that has enough years after it."""
+    years, table = _history(reading, keys, "backtest")
+    if len(years) < len(run):
+        fault = f"{keys.file} covers {len(years)} whole years, and the run has {len(run)}."
+        remedy = f"Add years, or set years = {max(len(years) // 2, 1)} at the top. Each year fewer gives a start more."
+        reading.refuse("market", "backtest", fault=f"{fault} {remedy}")
+    reading.problems.check()
+    given = GivenPaths(
+        rates=sliding_window_view(table, len(run), axis=1).T.copy(),
+        has_inflation=len(table) > len(_funds(reading)),
+        first_start=years[0],
+    )
+    reading.notes.append(
+        f"the backtest has the starts {years[0]} to {years[len(given) - 1]}, each of {len(run)} years. {_ONE_PATH}"
+    )
+    return replace(_fitted(reading, table, run), given=given).on_path(0)
+
+
+def _of_scenario_set(reading: Reading, keys: FileOptions, run: range) -> Market:
+    """Return a market with the paths of a file."""
+    names = [fund_column(reading, fund) for fund in _funds(reading)]
+    wants_inflation = isinstance(reading.keys.market.inflation, str | None)
+    rates = read_scenario_set(reading, _with_inflation_column(reading, keys), names, run, wants_inflation)
+    given = GivenPaths(rates=rates, has_inflation=rates.shape[2] > len(names))
+    reading.notes.append(f"the number of paths in {PureWindowsPath(keys.file).name} is {len(given):,}. {_ONE_PATH}")
+    table = rates.reshape(-1, rates.shape[2]).T
+    return replace(_fitted(reading, table, run), given=given).on_path(0)
 
 
 def build_market(reading: Reading, years: int) -> Market:
@@ -209,6 +252,10 @@ def build_market(reading: Reading, years: int) -> Market:
     run = range(reading.keys.start_year, reading.keys.start_year + years)
     if reading.keys.market.resample is not None:
         return _resampled(reading, reading.keys.market.resample, run)
+    if reading.keys.market.backtest is not None:
+        return _backtested(reading, reading.keys.market.backtest, run)
+    if reading.keys.market.paths is not None:
+        return _of_scenario_set(reading, reading.keys.market.paths, run)
     funds = []
     with_inflation = None  # the first returns file that has a column of inflation, and its fund's column
     for name, keys in _funds(reading).items():

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ _CODES_AS_RATES = (-0.999, -0.9999)
 """A spreadsheet stores -99.9 % and -99.99 % like this."""
 _USUAL_BASES = (1, 10, 100, 1000)
 _NAMES_LEVELS = re.compile(r"index|level|price|close|kurs|stand|\bnav\b", re.IGNORECASE)
+_SHARE_OF_EXTREMES = 0.1
 _HIGHEST_USUAL_PER_CENT = 30
 """A series of yearly rates that never falls below 0 does not stay above this."""
 
@@ -34,6 +36,8 @@ class RateColumn:
     """The years that are needed. Without them, all that the column covers are used."""
     skipped: int = 0
     """The rows of the first of these years that end before the pool starts."""
+    is_simulated: bool = False
+    """Whether a model made the figures. Among many of them a few are extreme, which casts no doubt on their unit."""
 
     def first_period(self, years: range) -> int:
         """Return the first period that is needed of these years."""
@@ -73,23 +77,25 @@ def read_column(column: RateColumn, left_out: Floats) -> Floats:
     if column.years is not None:
         columns.require(needed, name)
     cells = columns.text(name)
-    figures = _without_codes(column, needed)
+    figures = _without_codes(column, needed, cells)
     if column.is_index:
         rates = _index_returns(column, figures, needed)
-        cells = [f"{cell}, a change of {rate:.0%}," for cell, rate in zip(cells, rates, strict=True)]
     else:
         rates = figures
-        _check_unit(column, rates, left_out)
-    columns.refuse(
-        column.used & columns.sound & ((rates <= -1) | (rates > MAX_RETURN)),
-        lambda row: f"{name} {cells[row]} is out of range. A rate is above -100 % and at most {MAX_RETURN:.0%}.",
-    )
+        _check_unit(column, rates, left_out, cells)
+
+    def out_of_range(row: int) -> str:
+        figure = f"{cells[row]}, a change of {rates[row]:.0%}," if column.is_index else cells[row]
+        return f"{name} {figure} is out of range. A rate is above -100 % and at most {MAX_RETURN:.0%}."
+
+    columns.refuse(column.used & columns.sound & ((rates <= -1) | (rates > MAX_RETURN)), out_of_range)
     return rates
 
 
 def is_code(figures: Floats) -> Mask:
     """Return whether each figure, as it is written, is one that publishers put for a missing value."""
-    nines = np.array([_NINES.fullmatch(f"{figure:.12g}") is not None for figure in figures], bool)
+    nines = np.abs(figures) > 98
+    nines[nines] = [_NINES.fullmatch(f"{figure:.12g}") is not None for figure in figures[nines]]
     return np.asarray(nines | (figures < -100))
 
 
@@ -115,14 +121,15 @@ def _codes(column: RateColumn, figures: Floats) -> Mask:
     return np.asarray(codes | np.isin(figures.round(12), _CODES_AS_RATES))
 
 
-def _without_codes(column: RateColumn, needed: Mask) -> Floats:
+def _without_codes(column: RateColumn, needed: Mask, cells: list[str]) -> Floats:
     """Return the figures, with NaN for the codes of a missing value. Refuse those in the rows that are needed."""
     columns = column.columns
     name = column.name
-    cells = columns.text(name)
-    is_text = np.array([not looks_numeric(cell) for cell in cells], bool)
-    marks = is_text & np.array([bool(cell) and is_placeholder(cell) for cell in cells], bool)
-    columns.clear(name, marks | (~needed & is_text))
+    marks = np.zeros(len(cells), bool)
+    if columns.plain_numbers(name) is None:
+        is_text = np.array([not looks_numeric(cell) for cell in cells], bool)
+        marks[is_text] = [bool(cell) and is_placeholder(cell) for cell in compress(cells, is_text)]
+        columns.clear(name, marks | (~needed & is_text))
     figures = columns.numbers(name)
     codes = marks | _codes(column, figures)
     figures = np.where(codes, np.nan, figures)
@@ -130,7 +137,9 @@ def _without_codes(column: RateColumn, needed: Mask) -> Floats:
     if not missing.any():
         return figures
     remedy = "Put the true figure in its place, or choose other years with start_year and years."
-    if column.years is None:
+    if column.is_simulated:
+        remedy = "Put the true figure in its place, or remove that path."
+    elif column.years is None:
         known = column.periods[~np.isnan(figures)]
         gaps = column.periods[missing]
         remedy = "Put the true figure in its place, or choose years without such a gap with `rows`."
@@ -161,7 +170,7 @@ def _index_returns(column: RateColumn, levels: Floats, needed: Mask) -> Floats:
     levels_before = np.array([by_period.get(period - 1, math.nan) for period in column.periods.tolist()])
     rates = levels / levels_before - 1
     leaps = column.used & (np.abs(np.log1p(rates)) > _largest_step(column))
-    if leaps.any():
+    if leaps.any() and not (column.is_simulated and leaps.mean() < _SHARE_OF_EXTREMES / 100):
         doubt = f"{name} changes by {rates[leaps.argmax()]:+.0%}. Check that all figures are levels on one base."
         columns.warn(leaps, doubt)
     return np.asarray(rates)
@@ -228,13 +237,12 @@ def _remedy(column: RateColumn, figures: Floats, *, may_be_fractions: bool) -> s
     return "\n  ".join(offers)
 
 
-def _check_unit(column: RateColumn, rates: Floats, left_out: Floats) -> None:
+def _check_unit(column: RateColumn, rates: Floats, left_out: Floats, cells: list[str]) -> None:
     """Refuse figures whose unit is in doubt. Rows that are not used help to tell fractions from per cent."""
     columns = column.columns
     name = column.name
-    cells = columns.text(name)
     known = ~np.isnan(rates)
-    says_per_cent = unit_of(columns.heading(name)) == "per-cent" or any("%" in cell for cell in cells)
+    says_per_cent = unit_of(columns.heading(name)) == "per-cent" or "%" in "".join(cells)
     if columns.stated_unit(name) and not says_per_cent and _too_high_for_rates(column, _as_written(column, rates)):
         refused = column.used & known
         row = int(refused.argmax())
@@ -255,6 +263,8 @@ def _check_bare_figures(column: RateColumn, rates: Floats, bare: Mask, left_out:
     # A year may double a fund now and then. A month or a quarter that does so puts the whole column in doubt.
     all_in_doubt = looks_per_cent or column.per_year > 1
     least = (0.2 if name == "inflation" else 0.5) / math.sqrt(column.per_year)
+    if column.is_simulated and not looks_per_cent and np.mean(np.abs(whole) >= least) < _SHARE_OF_EXTREMES:
+        return
     may_be_fractions = not looks_per_cent and (column.per_year == 1 or np.mean(np.abs(whole) >= least) < 0.2)
     large = bare & (np.abs(rates) > 1)
     high = used & bare & (np.abs(rates) >= least)

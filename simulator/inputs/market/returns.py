@@ -26,13 +26,14 @@ from simulator.inputs.reading import Reading
 from simulator.scenario.limits import LAST_YEAR
 
 YEAR_WORDS = ("calendar year", "Jahr", "Kalenderjahr", "Geschäftsjahr")
-_RETURN_WORDS = ("return", "returns", "annual return", "total return", "Rendite", "Jahresrendite", "Wertentwicklung")
+RETURN_WORDS = ("return", "returns", "annual return", "total return", "Rendite", "Jahresrendite", "Wertentwicklung")
+INFLATION_WORDS = ("inflation rate", "CPI inflation", "Inflationsrate", "Teuerung", "Teuerungsrate")
 _OTHERS = {
     "year": YEAR_WORDS,
     "month": ("Monat", "month end", "period", "Periode"),
     "quarter": ("Quartal",),
     "date": ("Datum", "Stichtag"),
-    "inflation": ("inflation rate", "CPI inflation", "Inflationsrate", "Teuerung", "Teuerungsrate"),
+    "inflation": INFLATION_WORDS,
 }
 Numbers = NDArray[np.int64]
 
@@ -181,7 +182,7 @@ def read_rates(
     words: dict[str, tuple[str, ...]] = dict.fromkeys(reading.keys.market.funds or (), ())
     words.update(_OTHERS)
     if owner:
-        words[owner] = _RETURN_WORDS
+        words[owner] = RETURN_WORDS
     layout = FileLayout(
         words,
         required=(("year", "date", "month", "quarter"), name),
@@ -197,7 +198,7 @@ def read_rates(
     column = RateColumn(columns=columns, name=name, periods=periods, per_year=per_year, years=years)
     column = _from_start(column, reading.keys.first_period)
     rates = read_column(column, _left_out(columns, layout, name, reading.folder))
-    _check_frequency(column)
+    check_frequency(column)
     columns.check()
     found = Rates(years=_whole_years(column, rates), has_inflation="inflation" in columns)
     _check_compounded(column, found)
@@ -212,7 +213,7 @@ def _from_start(column: RateColumn, start: Period) -> RateColumn:
     return replace(column, skipped=(start.number - 1) * column.per_year // start.per_year)
 
 
-def _check_frequency(column: RateColumn) -> None:
+def check_frequency(column: RateColumn) -> None:
     """Refuse rates whose heading names another period than that of the rows."""
     columns = column.columns
     if column.is_index:

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 ROUNDING = 1e-6
 """A smaller fall of a pension is the rounding of the books, and no cut."""
+DEEP_CUT = 0.05
+"""A study counts the cuts of more than this apart."""
 HORIZON_YEARS = 20
 """For how long a run's sentences follow a pension. The last few survivors' swings widely in any pool."""
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _Manifest = TypeVar("_Manifest", bound=BaseModel)
 _NAME_COLUMNS = ["cohort", "member", "variant"]
 _TEXT_COLUMNS = ("cohort", "measure", "variant", "design", "other")
-_WHOLE_COLUMNS = ("year", "paths", "worst_path")
+_WHOLE_COLUMNS = ("year", "paths", "worst_path", "start")
 
 
 def read_csv(path: Path, remedy: str, **options: Any) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from ledger.folder import STUDY
-from simulator.output.results.reading import read_estimates, read_manifest
+from simulator.output.results.reading import read_csv, read_estimates, read_manifest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 BANDS = "bands.csv"
 CUTS = "cuts.csv"
 OUTCOMES = "outcomes.csv"
+BACKTEST = "backtest.csv"
 COMPARISON = "comparison.json"
 OF_COMPARISON = ("comparison.csv", "ages.csv", "differences.csv", "ranking.csv", COMPARISON, "study.html")
 """The further files of a study that `compare` made."""
@@ -27,11 +28,16 @@ QUANTILES = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
 _FIGURES = ("mean", *QUANTILES)
 _ERRORS = tuple(f"{figure}_error" for figure in _FIGURES)
 _DISTRIBUTION = ("cohort", "measure", *_FIGURES, "variant", *_ERRORS, "paths")
+_DEEP = ("chance_over_5", "chance_over_5_error")
+_LATER_COLUMNS = (*_DEEP, "worst_start")
+"""Studies of earlier releases lack these."""
+BACKTEST_COLUMNS = ("variant", "cohort", "start", "year", "pension_index", "real_pension_index")
 COLUMNS = {
     BANDS: ("year", *_DISTRIBUTION, "age"),
-    CUTS: ("year", "cohort", "chance", "depth", "variant", "chance_error", "depth_error", "paths", "age"),
-    OUTCOMES: (*_DISTRIBUTION, "worst_path", "difference", "difference_error"),
+    CUTS: ("year", "cohort", "chance", "depth", "variant", "chance_error", "depth_error", "paths", "age", *_DEEP),
+    OUTCOMES: (*_DISTRIBUTION, "worst_path", "difference", "difference_error", "worst_start"),
 }
+_REMEDY = "Run the study again with --overwrite."
 _MEAN_PENSIONS = (
     "this study follows each cohort's mean pension, which also falls when a richer member dies. It may show cuts that "
     "no member had. Run it again to follow a member's own pension."
@@ -126,7 +132,7 @@ class StudyFolder:
 
         Columns: `year, cohort`, `chance` (of a cut in this year, over the `paths` that have a survivor), `depth` (the
         mean cut where there is one, 0.05 being 5 %; missing where there is none), `variant, chance_error,
-        depth_error, paths, age`.
+        depth_error, paths, age`, `chance_over_5` (of a cut of more than 5 %) and `chance_over_5_error`.
         """
         return self._read(CUTS)
 
@@ -136,17 +142,32 @@ class StudyFolder:
 
         Columns: `cohort, measure, mean, p05 ... p95, variant, mean_error, p05_error ... p95_error, paths`,
         `worst_path` (the number of the path that was worst for the cohort, to replay), `difference` (the mean of this
-        variant less the first, path by path; missing in the first) and `difference_error`. The measures:
+        variant less the first, path by path; missing in the first), `difference_error` and, in a backtest,
+        `worst_start` (the year of the history with which the worst path begins). The measures:
         - `stable_years`: the pensions paid before one is more than `tolerance` below the plan, which is the first
           pension with its escalation, or until nobody is left or the scenario ends.
         - `any_cut`: 1 if there is a cut within `horizon` years of the first pension, else 0; the mean is its chance.
         - `deepest_cut`: the deepest cut from one year to the next in that time, as a fraction; 0 if there is none.
         - `lowest_pension`: the lowest pension in that time, as a fraction of the plan.
+        - `lowest_real_pension`: the lowest `real_pension_index` in that time.
         """
         return self._read(OUTCOMES)
 
+    @cached_property
+    def backtest(self) -> pd.DataFrame | None:
+        """The pension of each start of a backtest, or None if the study is no backtest.
+
+        Columns: `variant, cohort`, `start` (the year of the history with which the path begins), `year` (the pool's
+        own), `pension_index` and `real_pension_index`. Where paths go round again, it has the first round.
+        """
+        if not any("backtest" in variant.scenario.get("market", ()) for variant in self.variants):
+            return None
+        return read_estimates(self.folder / BACKTEST, _REMEDY, BACKTEST_COLUMNS)
+
     def _read(self, name: str) -> pd.DataFrame:
-        return read_estimates(self.folder / name, "Run the study again with --overwrite.", COLUMNS[name])
+        header = read_csv(self.folder / name, _REMEDY, nrows=0, dtype=str).columns
+        columns = [column for column in COLUMNS[name] if column in header or column not in _LATER_COLUMNS]
+        return read_estimates(self.folder / name, _REMEDY, columns)
 
 
 def read_study_manifest(folder: str | os.PathLike[str]) -> StudyManifest:
