@@ -4,7 +4,7 @@ BIN := .venv/bin
 # The tests start many processes, and without cached bytecode each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow test-evms lint contracts notebooks benchmarks
+.PHONY: demo test test-slow test-evms lint contracts page-libraries notebooks benchmarks
 
 demo: .venv/installed
 	$(BIN)/tontine run default --out runs/default --overwrite
@@ -29,6 +29,9 @@ lint: .venv/installed-dev
 
 contracts: .venv/installed-dev
 	$(BIN)/python -m contracts.build
+
+page-libraries:
+	$(PYTHON) tools/build_page_libraries.py
 
 notebooks: .venv/installed-dev
 	$(BIN)/python tools/execute_notebooks.py

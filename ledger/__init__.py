@@ -13,10 +13,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ledger.auditing import Audit, audit
     from ledger.statements import statement, verify
+    from ledger.statements.page import verification_page
 
-_HOMES = {"Audit": "auditing", "audit": "auditing", "statement": "statements", "verify": "statements"}
+_HOMES = {
+    "Audit": "auditing",
+    "audit": "auditing",
+    "statement": "statements",
+    "verification_page": "statements.page",
+    "verify": "statements",
+}
 
-__all__ = ["Audit", "audit", "statement", "verify"]
+__all__ = ["Audit", "audit", "statement", "verification_page", "verify"]
 
 
 def __getattr__(name: str) -> Any:

@@ -14,6 +14,7 @@ __version__: str
 if TYPE_CHECKING:
     from ledger import Audit as Audit
     from ledger import statement as statement
+    from ledger import verification_page as verification_page
     from ledger import verify as verify
     from simulator import *  # noqa: F403
 else:
