@@ -41,6 +41,8 @@ def changed_shapes(document):
             more = [{**item, key: None} for key in ("bonus", "__proto__", "constructor")]
             for instead in ([], [item, item], *([other] for other in fewer + more)):
                 yield case({**document, name: [*items[:place], *instead, *items[place + 1 :]]})
+    *earlier, last = document["periods"]
+    yield case({**document, "periods": [*earlier, {**last, "digest": document["head"]}]})
     for gone in document:
         yield json.dumps({key: document[key] for key in document.keys() - {gone}}).encode(), document["head"]
 
@@ -61,6 +63,7 @@ def odd_texts(document):
         f'"format": {document["format"]}': [0, 1, 2, 3, 4, "3.0", '"3"'],
     }
     texts = [text + "x", text + text, text[:-1], text[:-1] + ",}", "", "[]", "null", "[" * 5000, f"\n\t{text}\r\n"]
+    texts += [text.replace(":", "", 1), text.replace(",", "", 1)]
     texts += ["\ufeff" + text, "\ufeff\ufeff" + text, "\xa0" + text]
     texts += [text.replace("\\ufffd", "\\ud800"), text.replace('"member"', '"m\\u0065mber": "x", "member"')]
     for pair, others in spellings.items():
@@ -82,6 +85,19 @@ def false_books(document):
         for instead in ([], *([other] for other in others)):
             if instead or len(entries) > 1:
                 yield case(committed({**document, "entries": [*entries[:place], *instead, *entries[place + 1 :]]}))
+
+
+def false_figures(document):
+    """The operator commits to other figures of the accounts: each in turn is 0, negative, or much larger."""
+    for field in AccountFigures._fields[AccountFigures._fields.index("units") :]:
+        for times in (0, -1, 10**9 + 7):
+            accounts = []
+            for proved in document["accounts"]:
+                figures = AccountFigures(*json.loads(proved["figures"]))
+                value = getattr(figures, field)
+                other = figures._replace(**{field: value and value * times})
+                accounts.append({**proved, "figures": other.text(len(other))})
+            yield case(committed({**document, "accounts": accounts}))
 
 
 def committed(document):

@@ -21,9 +21,10 @@ from ledger.statements.document import Row, Statement
 from simulator import CheckError, InputError, OperatedPool, run
 from simulator.cli import main
 from tests.ledger import forged_statements as forged
-from tests.ledger.test_register_facts import keys_in
+from tests.ledger.test_register_facts import FACTS, keys_in
 from tests.operation import story
 from tests.operation.keystores import NEW
+from tests.pools import HEALTH
 from tests.report.browser import CHROMIUM, chromium
 from tests.test_stored import STORED
 
@@ -58,7 +59,9 @@ def honest(tmp_path_factory):
     def add(prefix, folder):
         texts.update({f"{prefix} {statement.member}": statement.text() for statement in every_statement(folder)})
 
-    add("facts", run(keys_in(home), home / "run"))
+    facts = FACTS + "2025-02-01,old-4,health,,,\n2026-02-01,old-4,deletion,,,\n"
+    add("facts", run(keys_in(home, facts, health=HEALTH), home / "run", receipts=home / "receipts of the run"))
+    texts["receipt of a run"] = next((home / "receipts of the run").glob("old-4.*")).read_text()
     add("run", STORED / "format-2" / "run")
     add("corridor", STORED / "format-2-operated-corridor" / "pool")
     upgraded = OperatedPool(shutil.copytree(STORED / "format-2-operated" / "pool", home / "upgraded"))
@@ -152,6 +155,11 @@ def test_false_books_with_true_proofs_get_the_same_verdict(tab, honest, tmp_path
     verdicts = agreed(tab, chain.from_iterable(forged.false_books(honest[name]) for name in names), tmp_path)
     assert {"fails: price", "fails: incomplete", "fails: erasure"} <= set(verdicts)
     assert failures(verdicts) > verdicts.total() / 2
+
+
+def test_odd_figures_are_rounded_as_in_python(tab, honest, tmp_path):
+    verdicts = agreed(tab, forged.false_figures(honest["facts old-2"]), tmp_path)
+    assert {"complete", "fails: price"} <= set(verdicts)
 
 
 @pytest.mark.slow

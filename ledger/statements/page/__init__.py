@@ -1,8 +1,8 @@
 """Writes the page on which a member checks a statement without Python.
 
-Each file in `scripts` repeats the Python module of its name, so a change to one needs the same change to the other.
-`tests/ledger/test_page.py` holds them against each other. What is a table in Python is not repeated: `_model` hands it
-to the scripts. `libraries` is built by `tools/build_page_libraries.py`.
+The `scripts` repeat `checking`, `rows`, `prices` and `ledger.model.holdings` under the same names, so a change to one
+needs the same change to the other. `tests/ledger/test_page.py` holds them against each other. What is a table in Python
+is not repeated: `_model` hands it to the scripts. `libraries` is built by `tools/build_page_libraries.py`.
 """
 
 import base64
@@ -38,7 +38,7 @@ _MARK = b'<meta name="generator" content="tontine verify --page">'
 def verification_page(out: str | os.PathLike[str]) -> Path:
     """Write one HTML file that does in a browser, offline, what `verify` does. Return its path.
 
-    It holds nothing of any pool, and the same release always writes the same bytes.
+    It holds nothing of any pool, and one installation always writes the same bytes.
     """
     path = Path(out)
     _check_free(path)

@@ -46,7 +46,8 @@ function checkEntries(statement, roots) {
     if (!kind || kind.since_format > statement.format || !roots.has(entry.serial)) throw new Fault("misfit");
     const { opening, latest } = roots.get(entry.serial);
     const leaf = entryLeaf(entry, statement.member);
-    if (rootOf(leaf, entry.proof) !== (kind.at_opening ? opening : latest)) throw new Fault("proof", { year: entry.year });
+    const root = kind.at_opening ? opening : latest;
+    if (rootOf(leaf, entry.proof) !== root) throw new Fault("proof", { year: entry.year });
     if (seen.has(leaf)) throw new Fault("incomplete");
     seen.add(leaf);
   }
@@ -88,7 +89,8 @@ function checkRows(statement, figures, last) {
   for (const [place, proved] of rows.entries()) {
     const shown = statement.rows[place];
     for (const column of [...Object.keys(proved), ...Object.keys(shown)]) {
-      if (!(column in proved) || (shown[column] ?? null) !== proved[column]) throw new Fault("row", { year: proved.year });
+      const agrees = column in proved && (shown[column] ?? null) === proved[column];
+      if (!agrees) throw new Fault("row", { year: proved.year });
     }
   }
 }

@@ -1,4 +1,4 @@
-// Leaves, Merkle proofs and the steps of the head. Hashes and words are text here: hexadecimal, in lower case, after 0x.
+// Leaves, Merkle proofs and the steps of the head. Hashes and words are text here, in lower case after 0x.
 
 const WORD_BYTES = 32;
 const ENTRY_WORDS = 9;

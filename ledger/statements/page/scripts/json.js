@@ -1,5 +1,5 @@
-// Reads JSON from a stranger. The browser's own reader rounds large numbers, takes 1.0 for 1, and lets a key stand twice,
-// which could show a reader one value and us another.
+// Reads JSON from a stranger. The browser's own reader rounds large numbers, takes 1.0 for 1, and lets a key stand
+// twice, which could show a reader one value and us another.
 
 const MAX_JSON_DEPTH = 32;
 const SPACE = /[ \t\n\r]*/y;

@@ -48,7 +48,8 @@ function memberRows(statement, figures, last) {
   }
 
   if (fresh) {
-    rows.push(member.row(freshAccount(lastOf(entries), fresh, figures, last), "fresh", { capital: money(fresh.amount) }));
+    const account = freshAccount(lastOf(entries), fresh, figures, last);
+    rows.push(member.row(account, "fresh", { capital: money(fresh.amount) }));
   } else if (!isFinal(lastOf(entries), member.holding, last, ending)) {
     throw new Fault("incomplete");
   }
@@ -84,7 +85,13 @@ class Member {
       this.apply(entries);
       return this.row(account, "fresh", { capital: money(entry.amount) });
     }
-    this.holding = { state: HOLDING, account: entry.account, units: entry.units, lastNumber: entry.number, lastAmount: 0n };
+    this.holding = {
+      state: HOLDING,
+      account: entry.account,
+      units: entry.units,
+      lastNumber: entry.number,
+      lastAmount: 0n,
+    };
     return this.row(account, "balance", { capital: money(closingCapital(account, entry.units)) });
   }
 

@@ -3,6 +3,8 @@
 const INVISIBLE = /[\p{C}\p{Zl}\p{Zp}]/gu;
 const NOT_MONEY = ["year", "period", "cohort", "health_class", "events", "settled", "dates", ...MODEL.change_columns];
 const FIRST_COLUMNS = ["paid_in", "pension", "growth", "costs", "inheritance"];
+/** A smaller change would be shown as 0.00 %. */
+const SMALLEST_CHANGE = 0.00005;
 
 const byId = (id) => document.getElementById(id);
 const words = () => WORDS[document.documentElement.lang];
@@ -50,7 +52,7 @@ function linesOf(row) {
   const label = (column) => words().column[column] ?? column;
   const columns = new Set([...FIRST_COLUMNS, ...Object.keys(row)]);
   const flows = [...columns].filter((column) => column !== "capital" && !NOT_MONEY.includes(column));
-  const changes = MODEL.change_columns.filter((column) => row[column] !== null && Number(row[column]) !== 1);
+  const changes = MODEL.change_columns.filter((column) => Math.abs((row[column] ?? 1) - 1) >= SMALLEST_CHANGE);
   return [
     ...flows.filter((column) => Number(row[column])).map((column) => [label(column), amountText(row[column])]),
     [label(row.settled ? "capital" : "capital_while_open"), amountText(row.capital)],
@@ -61,15 +63,16 @@ function linesOf(row) {
 /** Return one period of the account. */
 function periodCard(row, perYear) {
   const card = element("section", "period", element("h3", "", periodText(row, perYear)));
-  card.append(element("p", "aside", `${words().account.cohort} `, printable(row.cohort), words().class[row.health_class]));
+  const healthClass = words().class[row.health_class];
+  card.append(element("p", "aside", `${words().account.cohort} `, printable(row.cohort), healthClass));
   if (!row.settled) card.append(element("p", "aside", words().account.open));
   if (row.events) card.append(element("p", "", row.events.split(" ").map(eventText).join(", ")));
   for (const dated of row.dates.split(", ").filter(Boolean)) {
     const [kind, date] = dated.split(" ");
     card.append(element("p", "aside", `${eventText(KINDS.get(kind).event ?? kind)}: ${date}`));
   }
-  const lines = linesOf(row).map(([label, text]) => element("div", "", element("dt", "", label), element("dd", "", text)));
-  card.append(element("dl", "", ...lines));
+  const line = ([label, text]) => element("div", "", element("dt", "", label), element("dd", "", text));
+  card.append(element("dl", "", ...linesOf(row).map(line)));
   return card;
 }
 
@@ -168,7 +171,9 @@ onFile(byId("statement"), pickStatement);
 onFile(byId("photo"), scanHead);
 byId("head").addEventListener("input", () => setOutcome(null));
 byId("check").addEventListener("click", () => setOutcome(check()));
-for (const button of document.querySelectorAll("nav button")) button.addEventListener("click", () => speak(button.lang));
+for (const button of document.querySelectorAll("nav button")) {
+  button.addEventListener("click", () => speak(button.lang));
+}
 speak(navigator.languages.map((tag) => tag.slice(0, 2)).find((language) => language in WORDS) ?? "en");
 byId("no-script").remove();
 document.querySelector("main").hidden = false;
