@@ -25,7 +25,7 @@ from simulator.inputs.load import load_scenario, with_january_pensions
 from simulator.scenario import Scenario
 
 _Path = str | os.PathLike[str]
-_NOT_OPERATED = {"pool.history": None, "longevity": None}
+_NOT_OPERATED = dict.fromkeys(("pool.history", "longevity", "stress", "market.paths", "market.backtest"))
 """An operated pool is started without these keys."""
 
 

@@ -20,7 +20,9 @@ def examples() -> pd.DataFrame:
 
 
 def example(name: str) -> str:
-    """Return the TOML text of one example."""
+    """Return the TOML text of one example, or the text of a data file that an example names."""
+    if data := document.example_data().get(name):
+        return data.read_text("utf-8")
     shipped = document.examples()
     if name not in shipped:
         close = nearest(name, shipped)

@@ -27,6 +27,11 @@ def examples() -> dict[str, tuple[Path, str]]:
     return found
 
 
+def example_data() -> dict[str, Path]:
+    """Return the files that the shipped examples name, by their names."""
+    return {path.name: path for path in _EXAMPLES.glob("*.csv")}
+
+
 def locate(source: str | os.PathLike[str]) -> Path:
     """Return the file that `source` names, or else the shipped example of that name."""
     path = Path(source)

@@ -35,6 +35,7 @@ def work_of(keys, paths, *changes):
 
 def written(folder, summary, variants):
     folder.mkdir()
+    plan = StudyPlan(list(variants.values()), 1, StabilityCriteria(0.1, 20))
     write_tables(folder, plan, summary, {name: variant.cohorts for name, variant in variants.items()})
     return contents(folder)
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self
 from ledger.folder import STUDY
 from simulator.drivers.studies.cluster import summarise_there
 from simulator.drivers.studies.folder import staged
-from simulator.drivers.studies.given import default_paths, notes_on_rounds, warnings_on_rounds
+from simulator.drivers.studies.given import default_paths, is_backtest, notes_on_rounds, warnings_on_rounds
 from simulator.drivers.studies.income import StabilityCriteria
 from simulator.drivers.studies.local import cores, summarise_here
 from simulator.drivers.studies.paths import MAX_PATHS
@@ -223,5 +223,5 @@ def _notes(scenarios: Iterable[Scenario], plan: StudyPlan) -> Iterator[str]:
             yield "without a history no contributions are received, so the study projects the members' premiums"
     if len({pool.equal is None for pool in plan.pools}) > 1:
         yield "variants that draw counts share their returns, but not their deaths, with those that follow each member"
-    if plan.paths < _FEW_PATHS:
+    if plan.paths < _FEW_PATHS and not is_backtest(plan.pools[0].scenario):
         yield f"with fewer than {_FEW_PATHS} paths the outer quantiles and their errors are rough"

@@ -29,6 +29,12 @@ def default_paths(scenarios: Sequence[Scenario], fewest: int = 1) -> int:
     return count * math.ceil(fewest / count)
 
 
+def is_backtest(scenario: Scenario) -> bool:
+    """Return whether the scenario's paths are the starts of one history."""
+    given = scenario.market.given
+    return given is not None and given.first_start is not None
+
+
 def error_factor(given: GivenPaths | None, paths: int) -> float:
     """Return by how much an error is larger than that of independent paths. In a backtest it is NaN.
 

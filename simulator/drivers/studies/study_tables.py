@@ -11,7 +11,7 @@ import numpy as np
 from ledger.text import to_cell
 from simulator.drivers.studies.binomial import Counts
 from simulator.drivers.studies.draws import Floats
-from simulator.drivers.studies.given import error_factor
+from simulator.drivers.studies.given import error_factor, is_backtest
 from simulator.drivers.studies.income import WORST_IS_HIGH
 from simulator.drivers.studies.summary import POOL, MeasureKey, StudyPlan, Summary
 from simulator.drivers.studies.tally import Moments, Tally
@@ -51,8 +51,7 @@ def write_tables(folder: Path, plan: StudyPlan, summary: Summary, variants: Mapp
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(COLUMNS[table])
             writer.writerows(cells for _, cells in lines)
-    givens = [pool.scenario.market.given for pool in plan.pools]
-    if any(given and given.first_start is not None for given in givens):
+    if any(is_backtest(pool.scenario) for pool in plan.pools):
         summary.backtest.write(folder, variants)
 
 

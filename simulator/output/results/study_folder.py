@@ -170,6 +170,12 @@ class StudyFolder:
         return read_estimates(self.folder / name, _REMEDY, columns)
 
 
+def stress_years(scenario: Mapping[str, Any]) -> list[int]:
+    """Return the years in which a scenario with these keys has a stress, up to its last year."""
+    years = {block["year"] for block in scenario.get("stress", ())}
+    return sorted(year for year in years if year < scenario["start_year"] + scenario["years"])
+
+
 def read_study_manifest(folder: str | os.PathLike[str]) -> StudyManifest:
     """Read the study.json of a finished study."""
     return read_manifest(

@@ -6,6 +6,8 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from simulator.output.results.backtest import has_prices, troughs, worst
+from simulator.output.results.study_folder import stress_years
 from simulator.output.results.study_members import burden_of, common, own_pension_bands, profiles, weighted_cuts
 from simulator.output.results.typical import Profile, leading, typical
 from simulator.output.summaries.run_summary import Lines
@@ -25,11 +27,14 @@ def summarise(study: StudyFolder) -> str:
     for variant in study.variants[:_MOST_VARIANTS]:
         if variant.changes:
             lines.append(variant.name)
+        if years := stress_years(variant.scenario):
+            lines.append(f"  {'stress':<12}on every path, in {', '.join(map(str, years))}")
         lines += [f"  {label:<12}{text}" for label, text in _lines(study, variant.name)]
     left_out = len(study.variants) - _MOST_VARIANTS
     if left_out > 0:
         lines.append(f"outcomes.csv has {left_out} more variants.")
-    return "\n".join([*lines, "Ranges hold 90 % of the paths; ± is one Monte Carlo standard error."])
+    errors = "± is one Monte Carlo standard error" if study.backtest is None else "a backtest claims no error"
+    return "\n".join([*lines, f"Ranges hold 90 % of the paths; {errors}."])
 
 
 def _lines(study: StudyFolder, variant: str) -> Lines:
@@ -50,6 +55,7 @@ def _lines(study: StudyFolder, variant: str) -> Lines:
         own_bands = bands[bands.cohort == member.cohort]
         yield "member", f"{member.description} ({member.cohort})"
         yield "  pension", _pension(study, own_bands)
+        yield from _worst_start(study, variant, member)
         yield from _outcomes(study, member, own_bands, outcomes)
 
 
@@ -78,6 +84,20 @@ def _pension(study: StudyFolder, bands: pd.DataFrame) -> str:
     return text
 
 
+def _worst_start(study: StudyFolder, variant: str, member: Profile) -> Lines:
+    """Tell of the start of a backtest in which a cohort's real pension fell furthest."""
+    found = troughs(study, variant, member.cohort)
+    if not found:
+        return
+    trough = worst(found)
+    pension = "real pension" if has_prices(study, variant) else "pension"
+    if trough.lowest >= 1:
+        yield "  worst", f"in no start does the {pension} fall below the first within {counted(study.horizon, 'year')}"
+        return
+    fall = f"the {pension} falls to {trough.lowest:.1%} of the first after {counted(trough.after, 'year')}"
+    yield "  worst", f"the start in {trough.start} (path {trough.start - found[0].start + 1}): {fall}"
+
+
 def _outcomes(study: StudyFolder, member: Profile, bands: pd.DataFrame, outcomes: pd.DataFrame) -> Lines:
     """Tell for how long a cohort's pension is stable, and how likely and how deep its cuts are."""
     if outcomes.empty:
@@ -92,8 +112,13 @@ def _outcomes(study: StudyFolder, member: Profile, bands: pd.DataFrame, outcomes
     until = min(member.first_year + study.horizon, last_pension_year)
     deepest = by_measure["deepest_cut"]
     if deepest["mean"]:
-        chance = f"chance of one by {until} {_estimate(by_measure['any_cut'], 'mean', '.2%')}"
-        yield "  cuts", f"{chance}; the deepest {_band(deepest, '.1%')}, worst in path {deepest['worst_path']}"
+        any_cut = by_measure["any_cut"]
+        chance = f"chance of one by {until} {_estimate(any_cut, 'mean', '.2%')}"
+        where = f"path {deepest['worst_path']}"
+        if not math.isnan(start := deepest.get("worst_start", math.nan)):
+            chance = f"one by {until} in {any_cut['mean']:.0%} of the starts"
+            where = f"that of {start:.0f}"
+        yield "  cuts", f"{chance}; the deepest {_band(deepest, '.1%')}, worst in {where}"
     else:
         yield "  cuts", f"none by {until}"
 

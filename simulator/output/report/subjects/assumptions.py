@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from simulator.output.report.page import Section
+from simulator.output.results.study_folder import stress_years
 
 
 def assumptions(
@@ -21,7 +22,14 @@ def assumptions(
 def scenario_keys(scenario: Mapping[str, Any]) -> list[tuple[str, str]]:
     """Return the keys of each of the scenario's parts, apart from its cohorts, which may be thousands."""
     blocks = {key: keys for key, keys in scenario.items() if isinstance(keys, Mapping) and any(keys.values())}
-    return [(key, _few(list(_keys(keys)))) for key, keys in blocks.items()]
+    parts = [*blocks.items(), *(("stress", keys) for keys in scenario.get("stress", ()))]
+    return [(key, _few(list(_keys(keys)))) for key, keys in parts]
+
+
+def stresses(scenario: Mapping[str, Any]) -> str:
+    """Return a sentence, after a blank, that names the years under stress. It is empty if there are none."""
+    years = stress_years(scenario)
+    return f" Every path has the scenario's stress in {_few(list(map(str, years)), 8, ', ')}." if years else ""
 
 
 def _mortality(tables: Mapping[str, list[str]]) -> Iterator[tuple[str, str]]:

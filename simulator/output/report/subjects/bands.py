@@ -11,6 +11,7 @@ import numpy as np
 from ledger.layout import PageTable
 from simulator.output.report.chart import FUNDING, YEAR, Axis, Plot, Series, line
 from simulator.output.report.page import Section
+from simulator.output.report.subjects.assumptions import stresses
 from simulator.output.report.subjects.corridor import corridor_band
 from simulator.output.report.subjects.pension import CURRENCY, how_paid, pension_axis
 from simulator.output.report.views import View, brief, featured, of_variants
@@ -71,6 +72,7 @@ def _headline(lead: View, *, indexed: bool, real: bool) -> tuple[str, list[tuple
         later = lead.band(_REAL).query(f"year == {last.year}").iloc[0]
         when += " in real terms"
         answer += f" In real terms that is {_range(later, written)}."
+    answer += stresses(study.scenario if len(study.variants) == 1 else {})
     if all(no_market_risk(variant.scenario) for variant in study.variants):
         answer += " Every path has the same returns, so no range here includes market risk."
 
@@ -158,7 +160,8 @@ def no_market_risk(scenario: Mapping[str, Any]) -> bool:
     """Tell whether all paths of a scenario with these keys have the same returns."""
     market = scenario.get("market", {})
     funds = (market.get("funds") or {"": market}).values()
-    return not market.get("resample") and all(fund.get("returns") or not fund.get("volatility") for fund in funds)
+    has_file = any(market.get(key) for key in ("resample", "paths", "backtest"))
+    return not has_file and all(fund.get("returns") or not fund.get("volatility") for fund in funds)
 
 
 def _early(study: StudyFolder, views: Sequence[View], axis: Axis) -> list[Plot]:

@@ -34,12 +34,13 @@ def cuts(study: StudyFolder) -> Section | None:
         share, depth = burden_of(everyone)
         found = f"a pensioner has a cut in {chance(share)} of their years, of {chance(depth)} in the mean"
         answer += f" In the whole pool {found if share else 'no pension is ever cut'}."
+    errors = ", and ± is one Monte Carlo standard error" if study.backtest is None else ""
     text = [
         "A cut is any fall of a member's own pension from one year to the next, however small. The plan is the first "
         f"pension with its escalation. A pension is stable until it falls more than {percent(study.tolerance, None)} "
         "below that, the cohort dies out or the study ends.",
         f"The table looks at cuts in the first {counted(study.horizon, 'year')}. It gives medians with the range of "
-        f"90 % of the paths, and ± is one Monte Carlo standard error. {scope}",
+        f"90 % of the paths{errors}. {scope}",
     ]
     charts = []
     if study.cuts.chance.any():
@@ -122,10 +123,8 @@ def variants(study: StudyFolder) -> Section | None:
         worst = quoted(labels[means.argmin()])
         best = quoted(labels[means.argmax()])
         answer += f" under {worst}, and for {means.max():.1f} under {best}."
-    text = (
-        "Each variant is compared with the first, path by path. A difference of less than twice its error may be "
-        f"Monte Carlo noise. {scope}"
-    )
+    noise = "A difference of less than twice its error may be Monte Carlo noise. " if study.backtest is None else ""
+    text = f"Each variant is compared with the first, path by path. {noise}{scope}"
     chart = Bars("Stable years", f"Mean number of years {level}", labels, means, totals)
     body = (
         (shortened(label), _years(row, "mean", ""), _years(row, "difference", "+")) for label, row in stable.items()
