@@ -34,7 +34,7 @@ def load(tmp_path):
 )
 def test_the_same_paths_in_other_forms(load, text, options):
     loaded = load(text, **options)
-    assert loaded.market.given.rates[..., 0].T == approx(np.array([[0.1, -0.2], [0.03, 0.04]]))
+    assert loaded.market.given.rates[..., 0].T.ravel().tolist() == approx([0.1, -0.2, 0.03, 0.04])
     assert loaded.market.funds[0].returns == approx((0.1, -0.2))
     assert loaded.warnings == ()
 
@@ -68,7 +68,7 @@ def test_each_fund_has_its_column_and_the_scenarios_inflation_comes_first(load):
 
 
 def test_a_law_beside_the_file_is_refused(load):
-    with pytest.raises(InputError, match="paths takes all returns from its file. Remove it, or volatility"):
+    with pytest.raises(InputError, match=r"paths takes all returns from its file\. Remove it, or volatility"):
         load(HEADER + ROWS, {"volatility": 0.1})
 
 
@@ -77,7 +77,7 @@ def long_file(cells, heading="return"):
     return f"path;year;{heading}\n" + "".join(rows)
 
 
-DRAWN = np.append(np.random.default_rng(1).normal(0.05, 0.15, 5999).round(4), 1.2)
+DRAWN = np.append(np.random.default_rng(1).normal(0.05, 0.15, 5998).round(4), [0.9999, 1.2])
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,7 @@ def test_a_long_file_is_read_exactly_and_a_rare_extreme_is_no_doubt(load, headin
     assert loaded.warnings == ()
 
 
-@pytest.mark.parametrize("cell", ["1e999", "nan", "0.1-", "-999", "-12.5", "1|2"])
+@pytest.mark.parametrize("cell", ["1e999", "nan", "0.1e", "-999", "-12.5", "1|2"])
 def test_one_bad_cell_in_a_long_file_is_refused(load, cell):
     with pytest.raises(InputError, match="line 6001"):
         load(long_file([*DRAWN[:-1].tolist(), cell]))

@@ -1,7 +1,6 @@
 """Stresses, scenario sets and backtests, in studies, runs, the audit and operated pools."""
 
 import json
-import math
 import pickle
 
 import numpy as np
@@ -166,14 +165,16 @@ def test_going_round_the_same_returns_again_does_not_shrink_the_error():
     often = rows_of(study(keys, 500, "often").bands, "pension_index").iloc[-1]
     assert (once.paths, often.paths) == (5, 500)
     assert often["mean"] == approx(once["mean"])
-    assert often.mean_error == approx(once.mean_error * math.sqrt(4 / 5), rel=0.01)
+    assert often.mean_error == approx(once.mean_error, rel=0.01)
     given = load_scenario(keys).market.given
     assert error_factor(given, 3) == 1
-    assert error_factor(given, 7) == approx(math.sqrt((4 + 4 + 1 + 1 + 1) / 7))
+    # Seven paths take the first two of the file twice. Their mean has the variance 11 / 49.
+    samples = np.random.default_rng(1).normal(size=(100_000, 5))[:, [0, 1, 2, 3, 4, 0, 1]]
+    assert error_factor(given, 7) ** 2 * samples.var(axis=1, ddof=1).mean() / 7 == approx(11 / 49, rel=0.01)
 
 
 def test_a_study_of_drawn_returns_needs_a_number_of_paths():
-    with pytest.raises(InputError, match="--paths 10000"):
+    with pytest.raises(InputError, match="number of paths is missing"):
         study(tiny())
 
 
@@ -190,10 +191,10 @@ def test_a_run_stores_one_path_and_its_audit_notices_another_file(tmp_path):
     market = json.loads((tmp_path / "run/basis.json").read_text())["market"]
     assert (market["funds"][0]["returns"], market["inflation"]) == ([-0.02, 0.31], [0.11, 0.0])
     assert set(market) == {"kind", "funds", "correlation", "inflation", "past"}
-    assert audit("run", scenario=keys).findings == ()
-    assert audit("run", scenario=keys | {"stress": [CRASH]}).findings
+    assert audit("run", scenario=keys).findings.empty
+    assert len(audit("run", scenario=keys | {"stress": [CRASH]}).findings)
     (tmp_path / "past.csv").write_text((tmp_path / "past.csv").read_text().replace("0.31", "0.32"))
-    assert audit("run", scenario=keys).findings
+    assert len(audit("run", scenario=keys).findings)
 
 
 def test_an_operated_pool_passes_over_them_with_a_note():

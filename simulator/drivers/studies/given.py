@@ -22,9 +22,9 @@ def default_paths(scenarios: Sequence[Scenario], fewest: int = 1) -> int:
     """Return as many paths as the scenarios' file has, in enough whole rounds to be at least `fewest`."""
     counts = {len(scenario.market.given or ()) for scenario in scenarios}
     if counts == {0}:
-        raise InputError("the number of paths is missing. Give it, as in --paths 10000.")
+        raise InputError("the number of paths is missing. Give it with --paths; 10000 is usual.")
     if len(counts) > 1:
-        raise InputError(f"the variants differ in their number of paths. Give one, as in --paths {max(counts)}.")
+        raise InputError(f"the variants differ in their number of paths. Give one with --paths, such as {max(counts)}.")
     (count,) = counts
     return count * math.ceil(fewest / count)
 
@@ -45,7 +45,11 @@ def error_factor(given: GivenPaths | None, paths: int) -> float:
     if given.first_start is not None:
         return math.nan
     rounds, rest = divmod(paths, len(given))
-    return math.sqrt((rest * (rounds + 1) ** 2 + (len(given) - rest) * rounds**2) / paths)
+    if not rounds or len(given) == 1:  # One path of returns leaves only the deaths, which are independent.
+        return 1.0
+    mean_repeats = (rest * (rounds + 1) ** 2 + (len(given) - rest) * rounds**2) / paths
+    # The spread that is seen is too small as well, since it has only the file's degrees of freedom.
+    return math.sqrt(mean_repeats * (paths - 1) / (paths - mean_repeats))
 
 
 def notes_on_rounds(given: GivenPaths | None, paths: int) -> Iterator[str]:
@@ -56,7 +60,7 @@ def notes_on_rounds(given: GivenPaths | None, paths: int) -> Iterator[str]:
         yield f"after path {len(given):,} the study goes round the same returns again, with new deaths"
     if given.first_start is not None:
         yield "the starts of a backtest share most of their years, so no error is given, and a share is no chance"
-    elif paths > len(given):
+    elif paths > len(given) > 1:
         yield f"the errors are upper bounds, which count only the file's {len(given):,} paths as independent"
 
 

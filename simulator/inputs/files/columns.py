@@ -183,8 +183,14 @@ class Columns(Rows):
         """Return whether each cell, the header above it or the user says if it is in per cent."""
         said = self.unit(name) == "per-cent" or self.stated_unit(name) is not None
         if self.plain_numbers(name) is not None:
-            return np.full(len(self), said or "%" in str(self._cells[name][0]))
+            return self.has_per_cent_sign(name) | said
         return self._convert(name, lambda cell: said or "%" in str(cell), False, bool, required=False)
+
+    def has_per_cent_sign(self, name: str) -> Mask:
+        """Return whether each cell has a per cent sign of its own."""
+        if self.plain_numbers(name) is not None:
+            return np.full(len(self), "%" in str(self._cells[name][0]))
+        return np.array(["%" in cell for cell in self.text(name)], bool)
 
     def plain_numbers(self, name: str) -> NDArray[np.float64] | None:
         """Return a long column's numbers at once, if all its cells are written in one plain way. Else return None."""

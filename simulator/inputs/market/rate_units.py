@@ -101,7 +101,7 @@ def is_code(figures: Floats) -> Mask:
 
 def _as_written(column: RateColumn, figures: Floats) -> Floats:
     """Return the figures without the effect of a per cent sign."""
-    signed = np.array(["%" in cell for cell in column.columns.text(column.name)], bool)
+    signed = column.columns.has_per_cent_sign(column.name)
     return np.where(signed | (column.columns.unit(column.name) == "per-cent"), 100 * figures, figures)
 
 
@@ -109,6 +109,8 @@ def _codes(column: RateColumn, figures: Floats) -> Mask:
     """Mark the rows with a code for a missing value. An index may pass through 99.99 or 999, but does not leap."""
     written = _as_written(column, figures)
     codes = is_code(written)
+    if column.is_simulated:  # Among millions of returns, one may well be 99.99 %.
+        codes &= (written < 0) | (written > 100)
     order = np.argsort(column.periods, kind="stable")
     others = order[~codes[order] & (written[order] > 0)]
     if len(others):
