@@ -77,6 +77,7 @@ def test_outcomes_of_listed_returns(tmp_path, options, stable_years, deepest, lo
     returns = [*(1.02 * of_plan[1:] / of_plan[:-1] - 1), 0]
     keys = immortal(5, pool={"escalation": 0.2}, market={"returns": returns})
     outcomes = study(keys, 3, tmp_path, **options).outcomes.set_index("measure")["mean"]
+    assert outcomes.pop("lowest_real_pension") == pytest.approx(1 if "horizon" in options else 0.432 * 1.2**4)
     assert outcomes.to_dict() == pytest.approx(
         {"stable_years": stable_years, "any_cut": 1, "deepest_cut": deepest, "lowest_pension": lowest}
     )
@@ -86,7 +87,7 @@ def test_a_pool_that_goes_as_planned_has_no_cut(tmp_path):
     result = study(immortal(30), 5, tmp_path)
     assert (result.cuts.chance == 0).all()
     assert result.cuts.depth.isna().all()
-    assert result.outcomes["mean"].tolist() == pytest.approx([31, 0, 0, 1])
+    assert result.outcomes["mean"].tolist() == pytest.approx([31, 0, 0, 1, 1])
 
 
 def figures(keys, changes):
