@@ -40,8 +40,10 @@ def test_a_renamed_or_added_attribute_leaves_the_file_as_it_was(monkeypatch):
 
 
 def test_no_attribute_is_left_out_by_accident():
-    for record in schema.KINDS.values():
-        passed_on = {"notes"} if record is schema.KINDS["trend"] else set()  # They are stored with the trend's table.
+    # A trend's notes are stored with its table, and of the given paths only the one that the funds list.
+    left_out = {"trend": {"notes"}, "market": {"given"}}
+    for kind, record in schema.KINDS.items():
+        passed_on = left_out.get(kind, set())
         assert set(record.attributes.values()) == {field.name for field in fields(record.of)} - passed_on
     assert set(schema.HEALTH.attributes.values()) == set(schema.HEALTH.of.model_fields)
     assert set(schema.SCENARIO.attributes.values()) == {field.name for field in fields(schema.SCENARIO.of)} - NOT_STORED

@@ -117,7 +117,7 @@ def _outcomes(study: StudyFolder, member: Profile, bands: pd.DataFrame, outcomes
         where = f"path {deepest['worst_path']}"
         if not math.isnan(start := deepest.get("worst_start", math.nan)):
             chance = f"one by {until} in {any_cut['mean']:.0%} of the starts"
-            where = f"that of {start:.0f}"
+            where = f"the start of {start:.0f}"
         yield "  cuts", f"{chance}; the deepest {_band(deepest, '.1%')}, worst in {where}"
     else:
         yield "  cuts", f"none by {until}"
