@@ -25,9 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", help="the folder of a run or of an operated pool")
     parser.add_argument("member", nargs="?", metavar="MEMBER", help="the member's name, such as women-65-1")
     parser.add_argument("--all", action="store_true", help="write every member's statement and letter to --out FOLDER")
-    parser.add_argument("--language", choices=("en", "de"), help="the letters' language (default: en)")
+    parser.add_argument("--language", choices=("en", "de"), help="for payees who have none (default: en)")
     parser.add_argument("--currency", default="", metavar="SIGN", help="shown with the letters' amounts, such as EUR")
     parser.add_argument("--name", metavar="TEXT", help="what the letters call the pool (default: the scenario's name)")
+    parser.add_argument("--payees", metavar="FILE", help="the names, addresses and languages of those who get letters")
+    parser.add_argument("--sender", metavar="FILE", help="the fund's name, address and own texts, in TOML")
+    parser.add_argument("--date", metavar="DAY", help="the letters' date, such as 2028-01-15 (default: today)")
     parser.add_argument(
         "--out",
         metavar="FILE",
@@ -40,7 +43,8 @@ def execute(args: argparse.Namespace) -> int:
     """Print one member's statement, or with --all write those of all members."""
     if args.all:
         return _write_all(args)
-    if args.member is None or args.language or args.currency or args.name:
+    letter_flags = (args.language, args.currency, args.name, args.payees, args.sender, args.date)
+    if args.member is None or any(letter_flags):
         raise InputError("name one member, or give --all. Only --all writes letters, and takes their flags.")
     from ledger import statement
 
@@ -79,7 +83,7 @@ def _write_all(args: argparse.Namespace) -> int:
         raise InputError("--all takes no member, and needs a folder. Write it as in --all --out letters.")
     from simulator.drivers.operation import letters
 
-    rows = letters(args.folder, args.out, language=args.language or "en", currency=args.currency, name=args.name)
+    rows = letters(args.folder, args.out, language=args.language or "en", currency=args.currency, name=args.name, payees=args.payees, sender=args.sender, date=args.date)
     if args.json:
         print_rows(rows, True)
     else:

@@ -59,16 +59,17 @@ def test_a_letter_gives_the_new_pension_and_why(pool, tmp_path):
     """One of five died where q was 0.2, so mortality changes nothing, and the return alone adds 10 %."""
     files = letters(pool, tmp_path).set_index("member")
     assert sorted(files.index) == sorted([*NAMES, "saver"])
-    assert len(list(tmp_path.iterdir())) == 13
-    head, old, new = pool.status()["head"][0], *(due(pool, year)["007", "pension"] for year in (2025, 2026))
+    assert len(list(tmp_path.iterdir())) == 14
+    head, old, new = pool.status()["head"][0], *(due(pool, year, "payable")["007", "pension"] for year in (2025, 2026))
     assert [len(verify(tmp_path / files.statement[name], head)) for name in NAMES] == [2, 2, 2, 2, 1]
     letter, inherited = text_of(tmp_path / files.letter["007"]), (100_000 - old) * Decimal("1.1") / 4
     assert f"From January 2026 your pension is {new:,.2f} a year." in letter
     assert f"assumed +10.00 % +{round(old * Decimal('1.1'), 2) - round(old, 2):,.2f}" in letter
     assert "what was expected 0.00 % 0.00" in letter
     assert f"interest or costs +{100 * (new / old / Decimal('1.1') - 1):.2f} %" in letter
-    assert f"your part was {inherited:,.2f}" in letter
-    assert f"tontine verify 007.json --head {head}" in letter
+    assert f"members who died +{inherited:,.2f}" in letter
+    assert "007.json" in letter
+    assert head in letter.replace(" ", "")
     assert NAMES[2] in text_of(tmp_path / files.letter[NAMES[2]])
     assert "You do not draw a pension yet" in text_of(tmp_path / "saver.html")
     assert "This account ended" in text_of(tmp_path / files.letter[NAMES[-1]])
@@ -116,17 +117,17 @@ def test_the_commands(tmp_path, monkeypatch, capsys):
 
 @pytest.mark.slow
 @pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium")
-def test_the_longest_letter_prints_on_one_page(tmp_path):
+def test_the_longest_letter_prints_on_three_pages(tmp_path):
     """It is in German, for a widow with a long name, and has every cause of a change."""
     couples = cohort("x" * 60, table="sult", spouse={"age": 64, "table": "sult", "share": 0.6}, capital=1e9)
     pool = OperatedPool.start(scenario(couples, pool={"escalation": 0.01}), tmp_path / "pool")
     settle(pool, 0.1, f"member,event\n{couples['name']}-1,death")
     settle(pool, 0.1, changes={"pool.interest": 0.01})
     letter = tmp_path / "letters" / letters(pool, tmp_path / "letters", language="de").letter[0]
-    assert all(word in text_of(letter) for word in ("verstorben", "Neue Annahmen", "Sonstiges"))
+    assert all(word in text_of(letter) for word in ("Hinterbliebenen", "Neue Annahmen", "Sonstiges"))
     flags = [flag for flag in FLAGS if "debugging" not in flag] + [f"--user-data-dir={tmp_path / 'profile'}"]
     subprocess.run([CHROMIUM, *flags, f"--print-to-pdf={tmp_path / 'a.pdf'}", letter], check=True, capture_output=True)
-    assert len(re.findall(rb"/Type\s*/Page\b", (tmp_path / "a.pdf").read_bytes())) == 1
+    assert len(re.findall(rb"/Type\s*/Page\b", (tmp_path / "a.pdf").read_bytes())) == 3
 
 
 def test_letters_and_list_speak_of_deaths_and_of_what_is_to_be_paid_back(tmp_path):
@@ -143,10 +144,11 @@ def test_letters_and_list_speak_of_deaths_and_of_what_is_to_be_paid_back(tmp_pat
 
     letters(pool, tmp_path / "out", currency="€", name="Bakers' fund")
     dead, alone, widow = (text_of(tmp_path / f"out/{name}.html") for name in ("a-1", "c-1", "c-2"))
-    assert f"€{debt} must be paid back" in dead
+    assert f"€{debt} too much was paid" in dead
     assert "Bakers' fund" in dead
     assert "Why your pension changed" not in dead
-    old, new = (due(pool, period)["c-1", "pension"] for period in ("2025-02", "2025-03"))
-    assert "The death of your spouse was booked in June 2025." in alone
+    old, new = (due(pool, period, "payable")["c-1", "pension"] for period in ("2025-02", "2025-03"))
+    assert "We recorded the death of your spouse in June 2025." in alone
     assert f"went from €{old:.2f} to €{new:.2f} in July 2025" in alone
-    assert widow.index("death was booked in December 2025") < widow.index("From January 2026")
+    assert widow.index("sympathy") < widow.index("From January 2026") < widow.index("since the end of December 2025")
+    assert dead.index("sympathy") < dead.index("We are sorry to have to") < dead.index("too much was paid")

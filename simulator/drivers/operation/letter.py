@@ -1,34 +1,47 @@
-"""Gathers each member's figures, and writes a folder with every statement and the letter that explains it."""
+"""Writes a folder with every member's statement, the letter that explains it, and one file of letters to print."""
 
 from __future__ import annotations
 
+import datetime
 import os
-from collections.abc import Iterator
-from decimal import Decimal
+from collections.abc import Iterable
+from functools import cache
 from itertools import chain, islice
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ledger.folder import run_folder
-from ledger.manifest import Manifest, finished_manifest
-from ledger.model.records import ONE
+from ledger.manifest import finished_manifest
 from ledger.statements import every_statement, file_name
-from simulator.drivers.operation.folder import Folder
-from simulator.drivers.operation.payments import as_csv, debts, refunds
-from simulator.drivers.operation.state import OpenPool
+from ledger.statements.document import Statement
+from simulator.drivers.operation.letter_addresses import Addresses
+from simulator.drivers.operation.letter_figures import LetterFigures
+from simulator.drivers.operation.payments import as_csv
 from simulator.drivers.store import Store
 from simulator.errors import InputError
-from simulator.output.letters import CAUSES, Instalment, MemberYear, letter_page
+from simulator.inputs.files import shown
+from simulator.output.letters import frame, letter_text
 from simulator.output.words.wording import LANGUAGES, Wording
-from simulator.scenario import MONEY
-from simulator.settlement import News
 
 if TYPE_CHECKING:
     import pandas as pd
 
 INDEX = "letters.csv"
-_COLUMNS = ("member", "statement", "letter")
+TO_PRINT = "letters.print.html"
+_FURTHER_HEIR = "{stem}.heir-{number}.html"
+"""No member's own file has two dots in its name."""
 _HEALTH_WARNING = "the statements show health classes, and no erasure reaches them. Delete them once they are sent."
+
+
+class _Written(NamedTuple):
+    """A row of the index."""
+
+    member: str
+    statement: str
+    letter: str
+    role: str
+    language: str
+    to_print: bool
 
 
 def letters(
@@ -38,12 +51,15 @@ def letters(
     language: str = "en",
     currency: str = "",
     name: str | None = None,
+    payees: str | os.PathLike[str] | None = None,
+    sender: str | os.PathLike[str] | None = None,
+    date: str | datetime.date | None = None,
 ) -> pd.DataFrame:
-    """Write each member's statement and a letter in English (`en`) or German (`de`) into the folder `out`.
+    """Write each member's statement and letter into the folder `out`, and the letters once more into one file to print.
 
-    The letter gives the new pension, why it changed, what the member inherited and how to check it. It shows amounts
-    with the `currency`, and calls the pool by `name`, by default that of its scenario. The rows `member, statement,
-    letter` name the files, and are also written to letters.csv.
+    The files `payees` and `sender` give names and addresses. A letter is in its payee's language, or else in English
+    (`en`) or German (`de`) as `language` says. It has the `date`, by default today's, shows amounts with the
+    `currency`, and calls the pool by `name`. The rows name the files, and are also written to letters.csv.
     """
     import pandas as pd
 
@@ -53,44 +69,79 @@ def letters(
         raise InputError(f"there are no letters in {language!r:.40}. Give --language {' or '.join(LANGUAGES)}.")
     store = Store(target)
     _check_target(target, store)
+    if payees is not None and target.resolve().is_relative_to(path.resolve()):
+        raise InputError(f"{target} lies in the pool's folder, where no address belongs. Give an --out elsewhere.")
     say = Wording(language, currency)
     statements = every_statement(path)
     # Making the first statement refuses a folder that can give none, before anything is written.
     first = list(islice(statements, 1))
     manifest = finished_manifest(path)
-    coming = dict(_coming_pensions(path, manifest))
-    owing = debts(Folder(path), manifest) if manifest.operated else {}
-    owed = refunds(Folder(path), manifest) if manifest.operated else {}
-    rows: list[tuple[str, str, str]] = []
+    addresses = Addresses(payees, sender, day=_day(date), pool_name=name or manifest.name)
+    figures = LetterFigures(path, manifest, per_year=first[0].periods_per_year if first else 1)
 
-    def files() -> Iterator[tuple[str, str]]:
-        """Yield the name and the text of each file, one member at a time."""
-        for statement in chain(first, statements):
+    earlier_heirs = [file.name for file in target.glob(_FURTHER_HEIR.format(stem="*", number="*"))]
+    with store.locked(), store.committing(removes=earlier_heirs, durable=False) as draft:
+        rows = _write(draft, chain(first, statements), figures, addresses, say)
+
+    notes = [
+        f"{len(rows):,} letters and their statements are in {target}, to be verified against head {manifest.head}.",
+        f"{TO_PRINT} has the {sum(row.to_print for row in rows):,} to post. Print it on A4, one-sided and unscaled.",
+    ]
+    if entering := figures.coming.keys() - {row.member for row in rows}:
+        notes.append(f"members who are just entering get theirs after the next settlement: {len(entering):,}.")
+    warnings = [*figures.warnings(), *addresses.warnings()]
+    if manifest.scenario.get("health"):
+        warnings.append(_HEALTH_WARNING)
+    table = pd.DataFrame(rows, columns=list(_Written._fields))
+    table.attrs.update(notes=notes, warnings=warnings)
+    return table
+
+
+def _write(
+    draft: Path, statements: Iterable[Statement], figures: LetterFigures, addresses: Addresses, default: Wording
+) -> list[_Written]:
+    """Write all files, one member at a time, and return the rows of the index."""
+    wording = cache(lambda language: Wording(language, default.currency))
+    rows = []
+    with (draft / TO_PRINT).open("wb") as to_print:
+        before_all, after_all = frame(default.language, addresses.letterhead.pool_name)
+        to_print.write(before_all.encode())
+        for statement in statements:
             member = statement.member
             stem = file_name(member)
             statement_file = f"{stem}.json"
-            letter_file = f"{stem}.html"
-            rows.append((member, statement_file, letter_file))
-            year = MemberYear(
-                statement,
-                coming=coming.pop(member, None),
-                debt=owing.get(member, Decimal(0)),
-                refund=owed.get(member, Decimal(0)),
-            )
-            yield statement_file, statement.text()
-            yield letter_file, letter_page(year, say, pool_name=name or manifest.name, statement_file=statement_file)
-        yield INDEX, as_csv(_COLUMNS, rows)
+            (draft / statement_file).write_bytes(statement.text().encode())
+            year = figures.year_of(statement)
+            for number, recipient in enumerate(addresses.recipients(year), 1):
+                say = wording(recipient.language or default.language)
+                text = letter_text(
+                    year,
+                    say,
+                    outlook=figures.outlooks.get(member),
+                    pool=figures.pool,
+                    letterhead=addresses.letterhead,
+                    recipient=recipient,
+                    statement_file=statement_file,
+                )
+                letter_file = f"{stem}.html" if number == 1 else _FURTHER_HEIR.format(stem=stem, number=number)
+                before, after = frame(say.language, member)
+                (draft / letter_file).write_bytes(f"{before}{text}{after}".encode())
+                if year.has_news:
+                    to_print.write(text.encode())
+                rows.append(_Written(member, statement_file, letter_file, year.role, say.language, year.has_news))
+        to_print.write(after_all.encode())
+    (draft / INDEX).write_bytes(as_csv(_Written._fields, rows).encode())
+    return rows
 
-    with store.locked():
-        store.commit(files(), durable=False)
 
-    table = pd.DataFrame(rows, columns=list(_COLUMNS))
-    notes = [f"{len(rows):,} statements and letters are in {target}, to be verified against head {manifest.head}."]
-    if coming:
-        notes.append(f"members who are just entering get theirs after the next settlement: {len(coming):,}.")
-    warnings = [_HEALTH_WARNING] if manifest.scenario.get("health") else []
-    table.attrs.update(notes=notes, warnings=warnings)
-    return table
+def _day(date: str | datetime.date | None) -> datetime.date:
+    """Return the date of the letters."""
+    if date is None:
+        return datetime.date.today()
+    try:
+        return date if isinstance(date, datetime.date) else datetime.date.fromisoformat(date)
+    except (TypeError, ValueError):
+        raise InputError(f"the letters' date is {shown(date)}. Give --date a day such as 2028-01-15.") from None
 
 
 def _check_target(target: Path, store: Store) -> None:
@@ -99,23 +150,3 @@ def _check_target(target: Path, store: Store) -> None:
         return
     if not (target.is_dir() and store.is_empty()):
         raise InputError(f"{target} is in use, and holds no letters. Give a new folder with --out.")
-
-
-def _coming_pensions(folder: Path, manifest: Manifest) -> Iterator[tuple[str, Instalment]]:
-    """Yield each member's pension at the opening of an open pool, with the causes that no statement has yet.
-
-    Why it changed does not depend on how the period ends, so a settlement without events tells it, and is thrown away.
-    """
-    if manifest.ledger is None or manifest.ledger.closed:
-        return
-    pool = OpenPool.restored(Folder(folder).state(manifest)["standing"])
-    bookkeeper = pool.bookkeeper
-    period = pool.period
-    paid = bookkeeper.pensions(pool.current)
-    no_growth = [1.0] * len(bookkeeper.scenario.market.funds)
-    trial = bookkeeper.settle(pool.current, News(no_growth))
-    pension_changes = pool.tracker.follow(trial.books)
-    for member, account, amount in zip(paid.members.tolist(), paid.accounts.tolist(), paid.amounts, strict=True):
-        factors = [getattr(pension_changes.get(account), cause, None) for cause in CAUSES]
-        known = [Decimal(factor) / ONE for factor in factors if factor is not None]
-        yield pool.names[member], Instalment(period=period, pension=Decimal(amount) / MONEY, factors=known)

@@ -1,5 +1,7 @@
 """Reads a language's catalogue, and writes numbers, money and dates in that language."""
 
+import calendar
+import datetime
 import math
 import re
 import tomllib
@@ -109,6 +111,20 @@ class Wording:
     def last_month(self, period: Period) -> str:
         """Write the month with which a period ends, and its year."""
         return self._month(period.number * 12 // period.per_year, period.year)
+
+    def day(self, period: Period, *, last: bool = False) -> str:
+        """Write the first day of a period, or its last."""
+        if not last:
+            return self._day(1, (period.number - 1) * 12 // period.per_year + 1, period.year)
+        month = period.number * 12 // period.per_year
+        return self._day(calendar.monthrange(period.year, month)[1], month, period.year)
+
+    def date(self, day: datetime.date) -> str:
+        """Write a date with the name of its month."""
+        return self._day(day.day, day.month, day.year)
+
+    def _day(self, day: int, month: int, year: int) -> str:
+        return self("format.day", day=day, month=self._month(month, year))
 
     def _month(self, number: int, year: int) -> str:
         return self("format.month", month=self(f"month.{number}"), year=year)
