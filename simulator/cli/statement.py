@@ -83,7 +83,16 @@ def _write_all(args: argparse.Namespace) -> int:
         raise InputError("--all takes no member, and needs a folder. Write it as in --all --out letters.")
     from simulator.drivers.operation import letters
 
-    rows = letters(args.folder, args.out, language=args.language or "en", currency=args.currency, name=args.name, payees=args.payees, sender=args.sender, date=args.date)
+    rows = letters(
+        args.folder,
+        args.out,
+        language=args.language or "en",
+        currency=args.currency,
+        name=args.name,
+        payees=args.payees,
+        sender=args.sender,
+        date=args.date,
+    )
     if args.json:
         print_rows(rows, True)
     else:

@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 from simulator import InputError, OperatedPool, letters
-from tests.operation.story import due, lines, settle
+from tests.operation.story import due, settle
 from tests.operation.test_documents import text_of
 from tests.pools import cohort, scenario
 

@@ -89,7 +89,9 @@ def _past_returns(file: Path, per_year: int) -> list[PastReturn]:
         rows = [row for row in csv.DictReader(file.read_text("utf-8").splitlines()) if row["return"]]
         rates = {Period(int(row["year"]), int(row.get("period", 1)), per_year): Decimal(row["return"]) for row in rows}
     except (OSError, LookupError, TypeError, ValueError, ArithmeticError):
-        raise InputError(f"{file} has no returns that can be read. `tontine audit` lists the folder's faults.") from None
+        raise InputError(
+            f"{file} has no returns that can be read. `tontine audit` lists the folder's faults."
+        ) from None
     returns = []
     for _, of_year in groupby(rates, lambda period: period.year):
         periods = list(of_year)

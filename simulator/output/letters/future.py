@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from ledger.model.records import ONE
 from simulator.output.letters.outlook import Increase, Outlook, PoolFacts, Saving
 from simulator.output.letters.parts import Line, Section
 from simulator.output.words.wording import Wording
 from simulator.settlement.payouts.corridor import CEILING
-from ledger.model.records import ONE
 
 _LEAST_TO_COME = 0.0005
 """Less would be written as 0.0 %."""
