@@ -13,7 +13,8 @@ from simulator.drivers.operation.assumptions import first_assumptions
 from simulator.drivers.studies import draws
 from simulator.drivers.studies.given import error_factor
 from simulator.drivers.studies.income import StabilityCriteria
-from simulator.drivers.studies.summary import StudyPlan
+from simulator.drivers.studies.study_tables import write_tables
+from simulator.drivers.studies.summary import StudyPlan, Summary
 from simulator.errors import InputError
 from simulator.inputs.load import load_scenario
 from tests.studies.designs import HEALTH, RISKY, cohort, mixed, scenario, tiny
@@ -182,6 +183,22 @@ def test_variants_send_their_paths_to_a_worker_once():
     variants = [load_scenario(immortal({"paths": "paths.csv"}, pool={"interest": rate})) for rate in (0.01, 0.02)]
     packed = pickle.dumps(StudyPlan(variants, 5, StabilityCriteria(0.1, 20)))
     assert packed.count(variants[0].market.given.rates.tobytes()) == 1
+
+
+def test_a_backtest_in_several_batches_gives_the_files_of_one(tmp_path, monkeypatch):
+    loaded = load_scenario(immortal({"backtest": "past.csv"}))
+    whole = study(loaded, 6, "whole", workers=1)
+    monkeypatch.setattr("simulator.drivers.studies.summary._batch_size", lambda pools: 2)
+    plan = StudyPlan([loaded], 6, StabilityCriteria(0.1, 20))
+    merged = Summary()
+    for number in reversed(plan.batches):
+        part = Summary()
+        plan.do_fast(number, part)
+        merged.merge(part)
+    write_tables(tmp_path, plan, merged, {"base": loaded.cohorts})
+    assert len(whole.backtest) == 9
+    for name in ("backtest.csv", "cuts.csv"):
+        assert (tmp_path / name).read_text() == (whole.folder / name).read_text()
 
 
 def test_a_run_stores_one_path_and_its_audit_notices_another_file(tmp_path):

@@ -65,7 +65,8 @@ def _of_given_paths(rows: _Rows, plan: StudyPlan) -> _Rows:
     figures = dict(rows.figures)
     for column, errors in rows.figures.items():
         if column.endswith("_error"):
-            figures[column] = errors * (np.maximum(factor, of_first_variant) if "difference" in column else factor)
+            larger_by = np.maximum(factor, of_first_variant) if "difference" in column else factor
+            figures[column] = np.asarray(errors * larger_by, np.float64)
     if "worst_path" in figures:
         starts = [given.start_of(path - 1) if given else None for path in figures["worst_path"].tolist()]
         figures["worst_start"] = np.array(starts, np.float64)

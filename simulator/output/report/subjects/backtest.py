@@ -80,7 +80,7 @@ def _lines(followed: _Followed, pension: str) -> Plot:
     for start, own in () if rows is None else rows.groupby("start"):
         series = Series("" if others else "the other starts", own.after, own.real_pension_index, _PALE)
         if start == worst_start:
-            in_front.append(replace(series, label=f"{start}, the worst", colour=RED))
+            in_front.append(replace(series, label=f"{worst_start}, the worst", colour=RED))
         else:
             others.append(series)
     title = f"The {pension} of each start: {shortened(view.label)}"
