@@ -32,6 +32,17 @@ class Finding(NamedTuple):
         return ", ".join(str(part) for part in (self.file, when, self.cohort, self.check) if part is not None)
 
 
+class Question(NamedTuple):
+    """A fact that may be true, and that an auditor should ask about."""
+
+    topic: str
+    period: str
+    member: str
+    amount: int
+    """What is at stake, in millionths."""
+    text: str
+
+
 class Coverage(NamedTuple):
     """How much of the register could be checked in which way."""
 
@@ -57,6 +68,7 @@ class Findings:
         self.by_check: Counter[str] = Counter()
         self.warnings: list[tuple[str, str]] = []
         """Each with the name of its check. A warning does not fail the audit."""
+        self.questions: list[Question] = []
         self.notes: list[tuple[str, str]] = []
         self.not_checked: dict[str, str] = {}
         """The reason for each check that could not be made."""

@@ -1,7 +1,7 @@
 """The audit of a run's folder. It trusts nothing in it."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext, suppress
 from pathlib import Path
 
@@ -73,6 +73,7 @@ def audit_with(
     report: _Path | None = None,
     anvil: bool = False,
     evm: str | None = None,
+    known_dates: Mapping[tuple[str, str], int] | None = None,
 ) -> Audit:
     """Audit as `audit` does, with further checks of what this package does not know. Format 1 keeps its own list."""
     evidence = gather(run_folder(folder))
@@ -80,6 +81,7 @@ def audit_with(
     evidence.earlier_head = None if earlier_head is None else given_hex(earlier_head, 32, "--earlier-head")
     evidence.signer = None if signer is None else to_hex(given_hex(signer, 20, "--signer"))
     evidence.evm = chosen_evm(evm, anvil)
+    evidence.known_dates = known_dates or {}
     if report is not None:
         check_report_path(Path(report))
     checks = list(CHECKS[evidence.format.number])

@@ -13,6 +13,8 @@ from ledger.auditing.register.erasure import check_erasure
 from ledger.auditing.register.members import check_balances, check_holdings, check_moves
 from ledger.auditing.register.payments import check_payments
 from ledger.auditing.register.period import PeriodCheck
+from ledger.auditing.register.questions import check_questions
+from ledger.auditing.register.recoveries import check_recoveries
 from ledger.auditing.register.roots import check_figures, check_roots
 from ledger.auditing.register.shares import check_shares
 from ledger.auditing.register.sums import check_sums
@@ -146,8 +148,20 @@ _SINCE_FORMAT_2: tuple[AnyCheck, ...] = (
     ),
     PeriodCheck(
         "payments",
-        "An operated pool's lists for the bank give each member their share, and nobody else anything.",
+        "An operated pool's lists for the bank give each member their share to the cent, and nobody else anything.",
         check_payments,
+        when_open=True,
+    ),
+    PeriodCheck(
+        "recoveries",
+        "The recoveries have all that moved after a death that was booked late.",
+        check_recoveries,
+        when_open=True,
+    ),
+    PeriodCheck(
+        "questions",
+        "Warnings name late deaths, short stays, and facts that are backdated or that move money to someone.",
+        check_questions,
         when_open=True,
     ),
 )

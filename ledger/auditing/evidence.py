@@ -1,11 +1,12 @@
 """What a check is, and what it is given to work on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ledger.auditing.money import PeriodMoney
 from ledger.chains.chain import Chain
 from ledger.figures import Directory, Lives
 from ledger.findings import Coverage, Findings, NotChecked
@@ -56,7 +57,10 @@ class Evidence:
     node: Chain | None = None
     evm: str = "fast"
     """What replays the journal."""
+    known_dates: Mapping[tuple[str, str], int] = field(default_factory=dict)
+    """By kind and member, the auditor's own dates for entries that have none."""
     replayed: Replay | None = None
+    money: list[PeriodMoney] = field(default_factory=list)
     coverage: Coverage = field(default_factory=Coverage)
     deaths: list[Experience] = field(default_factory=list)
     confirmed: list[str] = field(default_factory=list)

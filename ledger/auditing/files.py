@@ -16,8 +16,8 @@ from ledger.side_files import file_hash, seal_of
 
 _SHOWN_AS_RESULTS = ("events.csv", "fairness.csv", "premiums.csv", "deletion.csv", "report.html")
 """A reader takes these for the run's own, so they may not stand in its folder without a hash."""
-_OF_AN_OPENING = re.compile(rf"{LISTS}/[0-9-]+\.csv")
-"""The check of the payments reads these."""
+_OF_PAYMENTS = re.compile(rf"{LISTS}/([0-9-]+|recoveries)\.csv")
+"""The checks of the payments and the recoveries read these."""
 _NAMED_AT_MOST = 6
 _MOST_LISTED = 10_000
 """No more names than this are read from a stranger's folder."""
@@ -80,7 +80,7 @@ def _hash_of(folder: Path, name: str) -> str:
 def _record_limits(evidence: Evidence, listed: set[str], present: set[str], findings: Findings) -> None:
     """Record which files have only a hash, which were left out, and which run.json does not know."""
     limits = evidence.not_proved
-    evidence.side_files = {name for name in listed & present if not _OF_AN_OPENING.fullmatch(name)}
+    evidence.side_files = {name for name in listed & present if not _OF_PAYMENTS.fullmatch(name)}
     limits.pop("files", None)
     left_out = listed - present
     if left_out:

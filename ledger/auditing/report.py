@@ -2,13 +2,14 @@
 
 import hashlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
 
 from ledger.auditing.evidence import Evidence
+from ledger.auditing.money import PeriodMoney
 from ledger.auditing.result import Audit
 from ledger.disk import write_whole
 from ledger.errors import InputError
@@ -22,7 +23,24 @@ _MARK = "<!-- The report of a tontine audit -->"
 _MARKED_WITHIN = 1 << 16
 _MOST_FILES = 40
 _MOST_FINDINGS = 25
+_MOST_QUESTIONS = 500
 _LARGEST_BYTES = 1 << 35
+_MONEY_HEADINGS = {
+    "opening": "Opening capital",
+    "entrants": "Entrants",
+    "transfers": "Transfers in",
+    "reinstatements": "Reinstated",
+    "premiums": "Premiums",
+    "pensions": "Pensions",
+    "withdrawals": "Lump sums",
+    "costs": "Costs",
+    "growth": "Return",
+    "death_benefits": "To heirs",
+    "surrenders": "Surrenders",
+    "closing": "Closing capital",
+    "listed": "On the list",
+}
+_ALWAYS_SHOWN = ("opening", "growth", "closing")
 
 
 def check_report_path(out: Path) -> None:
@@ -52,6 +70,10 @@ def write_report(out: Path, result: Audit, evidence: Evidence) -> None:
         audit=result,
         verdict=result._verdict(),
         reach=[(label, text) for label, text in result._facts() if label not in ("passed", "failed")],
+        money=_money_table(result._money),
+        has_lists=any(row.listed is not None for row in result._money),
+        questions=result._questions[:_MOST_QUESTIONS],
+        more_questions=max(len(result._questions) - _MOST_QUESTIONS, 0),
         checks=result._verdicts,
         revealed=result._revealed,
         findings=result._findings[:_MOST_FINDINGS],
@@ -63,6 +85,21 @@ def write_report(out: Path, result: Audit, evidence: Evidence) -> None:
         more_files=max(len(names) - _MOST_FILES, 0),
     )
     write_whole(out, printable(page))
+
+
+def _money_table(periods: Sequence[PeriodMoney]) -> list[list[str]]:
+    """Return the headings, a row for each period and one for all of them. A column that is all zero is left out."""
+    if not periods:
+        return []
+    rows = [period._asdict() for period in periods]
+    columns = [name for name in _MONEY_HEADINGS if name in _ALWAYS_SHOWN or any(row[name] for row in rows)]
+    total = {name: sum(row[name] or 0 for row in rows) for name in columns}
+    total |= {"period": "All", "is_open": False, "opening": periods[0].opening, "closing": periods[-1].closing}
+    table = [["Period", *(_MONEY_HEADINGS[name] for name in columns)]]
+    for row in (*rows, total):
+        cells = ["" if row[name] is None else f"{row[name]:,.2f}".replace("-", "\u2212") for name in columns]
+        table.append([f"{row['period']}, open" if row["is_open"] else row["period"], *cells])
+    return table
 
 
 def _facts(manifest: Manifest | None) -> Iterator[str]:

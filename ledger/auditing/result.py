@@ -10,10 +10,11 @@ from ledger.auditing.checks import INPUTS_LEFT_OUT, AnyCheck
 from ledger.auditing.evidence import Evidence, Experience
 from ledger.auditing.files import side_files_limit
 from ledger.auditing.heads import NO_HEAD
+from ledger.auditing.money import PeriodMoney
 from ledger.auditing.node import chain_name
 from ledger.chains.options import EVMS
 from ledger.errors import for_caller
-from ledger.findings import Finding, Findings
+from ledger.findings import Finding, Findings, Question
 from ledger.hashing import to_hex
 from ledger.text import counted
 
@@ -67,6 +68,8 @@ class Audit:
     _findings: Sequence[Finding] = ()
     _exposed: Sequence[tuple[int, str, int]] = ()
     _deaths: Sequence[Experience] = ()
+    _money: Sequence[PeriodMoney] = ()
+    _questions: Sequence[Question] = ()
 
     def __repr__(self) -> str:
         return self.summary()
@@ -85,6 +88,17 @@ class Audit:
     def checks(self) -> pd.DataFrame:
         """A row for each check: name, sentence, result and note."""
         return _frame(self._verdicts, Verdict._fields)
+
+    @property
+    def money(self) -> pd.DataFrame:
+        """A row for each period, which leads from its opening capital to its closing capital. Format 1 has none."""
+        return _frame(self._money, PeriodMoney._fields)
+
+    @property
+    def questions(self) -> pd.DataFrame:
+        """A row for each fact that deserves a question: topic, period, member, amount and text."""
+        table = _frame(self._questions, Question._fields)
+        return table.assign(amount=table.amount / 1e6)
 
     @property
     def deaths(self) -> pd.DataFrame:
@@ -138,6 +152,10 @@ class Audit:
         failed = [verdict.name for verdict in self._verdicts if verdict.result == "failed"]
         if failed:
             yield "failed", ", ".join(failed)
+        if self._money:
+            last = self._money[-1]
+            when = "after the opening of" if last.is_open else "at the end of"
+            yield "capital", f"{last.closing:,.2f} {when} {last.period}"
         yield "register", f"{self.entries:,} entries checked one by one"
         if self.erased_entries:
             paid = f"{self.erased_money:,.2f} of capital and premiums"
@@ -186,6 +204,8 @@ def result_of(evidence: Evidence, checks: Sequence[AnyCheck], findings: Findings
         _revealed=(*_small_cohorts(exposed), *evidence.revealed),
         _exposed=exposed,
         _deaths=evidence.deaths,
+        _money=evidence.money,
+        _questions=findings.questions,
     )
 
 

@@ -16,6 +16,11 @@ from ledger.model.records import ONE, Rule, Terms
 _Comparison = tuple[str, object, object]
 """A key of the scenario, its value by the terms, and its value in run.json."""
 _DECLARED = {"set": "changed settings", "basis": "a file of tables and cohorts", "cohorts": "new cohorts"}
+_COSTS_OF_AMOUNTS = {
+    "contribution_cost": ("costs.contributions", "premium"),
+    "pension_cost": ("costs.pensions", "pension"),
+    "surrender_cost": ("costs.surrender", "surrender"),
+}
 
 
 def check_terms(evidence: Evidence, findings: Findings) -> None:
@@ -87,10 +92,24 @@ def _check_terms_stay(evidence: Evidence, findings: Findings) -> None:
             if old == new:
                 continue
             if evidence.manifest.operated:
-                figures = "" if field == "manifest" else f" from {old / ONE:.6g} to {new / ONE:.6g}"
-                findings.warn(f"In {period} the operator amended {field} in the terms{figures}.")
+                findings.warn(f"In {period} the operator amended {_amendment(field, old, new, period.per_year)}.")
             else:
                 findings.add(JOURNAL, f"{field} in the terms", old, new, year=period.year, period=period.number)
+
+
+def _amendment(field: str, old: int, new: int, per_year: int) -> str:
+    """Return a change of the terms in the scenario's words. What the terms have for a period is given for a year."""
+    if field == "asset_cost":
+        before, after = (1 - (1 - cost / ONE) ** per_year for cost in (old, new))
+        return f"costs.assets from {before:.3%} to {after:.3%} a year"
+    if field == "interest":
+        before, after = (min(growth / ONE, 1e9) ** per_year - 1 for growth in (old, new))
+        return f"pool.interest from {before:.3%} to {after:.3%} a year"
+    if field in _COSTS_OF_AMOUNTS:
+        key, amount = _COSTS_OF_AMOUNTS[field]
+        return f"{key} from {old / ONE:.3%} to {new / ONE:.3%} of each {amount}"
+    figures = "" if field == "manifest" else f" from {old / ONE:.6g} to {new / ONE:.6g}"
+    return f"{field} in the terms{figures}"
 
 
 def _check_declarations(evidence: Evidence, findings: Findings) -> None:

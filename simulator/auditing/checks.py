@@ -1,7 +1,8 @@
 """The list of the checks of the inputs, and the audit that runs them after the ledger's."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from ledger.auditing.audit import audit_with, gather
@@ -16,10 +17,16 @@ from simulator.auditing.entries import check_destinations, check_entries, check_
 from simulator.auditing.events import check_events
 from simulator.auditing.facts import check_facts
 from simulator.auditing.known_inputs import KnownInputs, check_stored_scenario
+from simulator.auditing.letters import check_letters
+from simulator.auditing.opening import check_opening
+from simulator.auditing.own_files import read_own_files
 from simulator.auditing.pages import check_pages
+from simulator.auditing.rates import check_rates
 from simulator.auditing.scenarios import check_own_scenario, check_scenario
 from simulator.auditing.selection import check_selection
 from simulator.auditing.stored_scenario import as_damage
+from simulator.auditing.told import check_told
+from simulator.drivers.operation.told import File, files_of
 from simulator.errors import InputError
 from simulator.inputs.load import load_scenario, with_january_pensions
 from simulator.scenario import Scenario
@@ -41,6 +48,9 @@ def audit(
     report: _Path | None = None,
     anvil: bool = False,
     evm: str | None = None,
+    members: File | Sequence[File] | None = None,
+    events: File | Sequence[File] | None = None,
+    letters: _Path | None = None,
 ) -> Audit:
     """Replay the ledger of a run or an operated pool, hold its files against it, and derive its inputs again.
 
@@ -48,6 +58,8 @@ def audit(
     the ledger once had. With `rpc`, that node must have the same ledger. `scenario` is your own copy of the scenario,
     with your own files, and `changes` replaces some of its keys. `report` is an HTML file to write. `evm` replays the
     journal, and is `fast` (the default), `stock` or `anvil`; `anvil=True` is short for the last.
+    `members` and `events` are your own copies of the files that an operated pool was given after its start, and
+    `letters` is the folder of the letters that were sent.
     A damaged or missing file in the folder is a finding, not an error.
     """
     if scenario is None:
@@ -57,8 +69,14 @@ def audit(
         own = None
     else:
         own = _own_scenario(gather(run_folder(folder)), scenario, changes or {})
+    _check_applicable(gather(run_folder(folder)), {"--members": members, "--events": events}, letters)
+    inputs = KnownInputs(
+        own=own,
+        own_files=read_own_files(own, files_of(members), files_of(events)),
+        letters=None if letters is None else Path(letters),
+    )
     return audit_with(
-        input_checks(own),
+        input_checks(inputs),
         folder,
         head=head,
         signer=signer,
@@ -67,7 +85,20 @@ def audit(
         report=report,
         anvil=anvil,
         evm=evm,
+        known_dates=inputs.own_files.dates,
     )
+
+
+def _check_applicable(evidence: Evidence, of_operated: Mapping[str, object], letters: _Path | None) -> None:
+    """Refuse what the auditor gives, and no check of this folder would use."""
+    is_run = evidence.stated is not None and not evidence.stated.operated
+    for flag, given in of_operated.items():
+        if given and is_run:
+            raise InputError(f"{flag} is for an operated pool, and this is a run. Its files are named in --scenario.")
+    if letters is not None and evidence.format.number == 1:
+        raise InputError(f"{evidence.folder} is in format 1, which has no letters. Leave out --letters.")
+    if letters is not None and not Path(letters, "letters.csv").is_file():
+        raise InputError(f"{letters} has no letters.csv. Give --letters the folder that `statement --all` wrote.")
 
 
 def _own_scenario(
@@ -85,9 +116,9 @@ def _own_scenario(
     return load_scenario(scenario, changes={**changes, **unused})
 
 
-def input_checks(own: Scenario | None = None) -> tuple[AnyCheck, ...]:
-    """Return the checks for one audit, in which `own` is the auditor's copy of the scenario."""
-    inputs = KnownInputs(own)
+def input_checks(given: KnownInputs | None = None) -> tuple[AnyCheck, ...]:
+    """Return the checks for one audit, which start from what the auditor has `given`."""
+    inputs = given or KnownInputs(own=None)
     of_periods: dict[str, bool] = {}  # Each name, with whether the check also takes the open period.
 
     def once(name: str, function: Callable[[KnownInputs, Findings], None], sentence: str) -> Check:
@@ -132,9 +163,23 @@ def input_checks(own: Scenario | None = None) -> tuple[AnyCheck, ...]:
         ),
         once("own-scenario", check_own_scenario, "They are those of your own copy of the scenario and of its files."),
         once("basis", check_basis, "Every payout, q, annuity factor, benefit and portfolio follows from them."),
+        once("rates", check_rates, "A warning gives the q of each table that an operator set or first used."),
         once("returns", check_returns, "Every return, price level and level of mortality is the listed or drawn one."),
         once("periods", check_periods, "The run did not end while a member was left, or was still to enter."),
         once("pages", check_pages, "report.html and fairness.csv are what this version makes of the pool."),
+        once("letters", check_letters, "The letters have the figures of the books, and the statements of this head."),
+        each(
+            "opening",
+            check_opening,
+            "The capital, pensions and costs of the open period follow from its moves and its basis.",
+            when_open=True,
+        ),
+        each(
+            "told",
+            check_told,
+            "An operated pool's later entrants, fresh entries and facts are those of your own files.",
+            when_open=True,
+        ),
         each(
             "entries",
             check_entries,

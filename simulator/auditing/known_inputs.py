@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ledger.auditing.evidence import Evidence
 from ledger.findings import Findings, NotChecked
 from ledger.model.periods import Period
 from simulator.auditing.expected_events import ExpectedEvents, ExpectedPeriod, reason_not_to_draw
+from simulator.auditing.own_files import OwnFiles
 from simulator.auditing.stored_scenario import Declarations, Stage, declarations_by_opening, read_stages
 from simulator.events.world import Numbers
 from simulator.scenario import Members, Scenario
@@ -27,9 +29,12 @@ class KnownInputs:
 
     evidence: Evidence
 
-    def __init__(self, own: Scenario | None) -> None:
+    def __init__(self, own: Scenario | None, own_files: OwnFiles | None = None, letters: Path | None = None) -> None:
         self.own = own
         """The auditor's own copy of the scenario."""
+        self.own_files = own_files or OwnFiles()
+        self.letters = letters
+        """The folder of the letters that were sent."""
         self.read_stages: list[Stage] = []
         self.members: Members = NO_MEMBERS
         """Those whose names and money are known without the register."""

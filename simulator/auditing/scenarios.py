@@ -252,7 +252,7 @@ def _alike(one: Table, other: Table, lives: Iterable[tuple[int, int]]) -> bool:
 
 
 def _check_amendment(inputs: KnownInputs, earlier: Stage, later: Stage, findings: Findings) -> None:
-    """Check that an operator set tables, interest and costs, and nothing else. New rates are a warning."""
+    """Check that an operator set tables, interest and costs, and nothing else. `rates` judges new tables."""
     before = earlier.scenario
     after = later.scenario
     keys = checked_keys(after.settings)
@@ -267,11 +267,5 @@ def _check_amendment(inputs: KnownInputs, earlier: Stage, later: Stage, findings
     if not repriced:
         return
     declared = inputs.declared(later.since).get("set", {})
-    tables = sorted({".".join(key.split(".")[:2]) for key in declared if key.startswith("tables")})
-    if tables:
-        findings.warn(
-            f"From {later.since} on, the operator set {', '.join(tables):.200}. That changed the rates of "
-            f"{len(repriced):,} of {len(before.cohorts):,} cohorts, such as {repriced[0]:.200}."
-        )
-    else:
+    if not any(key.startswith("tables") for key in declared):
         findings.add(later.file, f"rates of cohort {repriced[0]}", "those before, as no table was set", "others")

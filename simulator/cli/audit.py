@@ -17,6 +17,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--earlier-head", metavar="HASH", help="the ledger must once have had this head")
     parser.add_argument("--scenario", metavar="FILE", help="check against your own copy of the scenario and its files")
     add_set_flag(parser)
+    for name in ("members", "events"):
+        parser.add_argument(
+            f"--{name}",
+            metavar="FILE",
+            action="extend",
+            nargs="+",
+            help=f"your own copies of the {name} files that an operated pool was given after its start",
+        )
+    parser.add_argument("--letters", metavar="DIR", help="make the letters again, and compare those in this folder")
     parser.add_argument("--report", metavar="FILE", help="also write a printable report to this HTML file")
     add_chain_options(parser, sends=False)
     add_json_flag(parser)
@@ -34,6 +43,9 @@ def execute(args: argparse.Namespace) -> int:
         scenario=args.scenario,
         changes=read_changes(args.set),
         report=args.report,
+        members=args.members,
+        events=args.events,
+        letters=args.letters,
         **chain_keywords(args),
     )
     if args.json:

@@ -12,6 +12,7 @@ from simulator.auditing.checks import input_checks
 from simulator.drivers.runs import writing
 from simulator.scenario.destinations import Roster
 from simulator.scenario.stored import stored_run
+from tests.auditing import operators
 from tests.auditing.cheating import (
     AS_SAVERS,
     PLAIN,
@@ -104,6 +105,10 @@ CHEATS = {
     },
     "periods": {"number of periods": settled_otherwise(PLAIN, settling(lambda true: replace(true, years=1)))},
     "pages": {"report.html is not what this version makes": report_rewritten},
+    "rates": {"From 2027-02 on, the operator set tables.de-female": operators.table_set},
+    "letters": {"figure in the letter to anna": operators.altered_letter},
+    "opening": {"sum of the pensions": operators.stranger_on_the_open_list_of_format_2},
+    "told": {"entry of friend": operators.entrant_of_no_file},
     "entries": {"entry of old-": settled_otherwise(PLAIN, settling(DOUBLE_CAPITAL))},
     "premiums": {
         "premium of savers-3": settled_otherwise(PLAIN, settling(HALF_PREMIUM)),

@@ -22,6 +22,7 @@ from simulator import OperatedPool, run
 from simulator.drivers.runs import writing
 from simulator.settlement import Pool
 from simulator.settlement.arithmetic import Exact
+from tests.auditing import operators
 from tests.auditing.cheating import settled_on
 from tests.conftest import foundry
 from tests.ledger.forgery import lines, manifest, nudged, objections, sign_manifest, sql
@@ -199,6 +200,8 @@ FAULTS = {
     "balances": cheated(committing(balance_left_out)),
     "erasure": cheated(committing(fresh_entries_shifted)),
     "payments": stranger_on_the_banks_list,
+    "recoveries": lambda request: audit(operators.invented_recovery(request.getfixturevalue("tmp_path"))),
+    "questions": lambda request: audit(operators.surrender(request.getfixturevalue("tmp_path"))),
 }
 
 
@@ -207,7 +210,7 @@ def test_each_check_fires_alone(name, request):
     assert name in FAULTS, "a new check needs a fault that only it finds"
     result = FAULTS[name](request)
     assert objections(result) == [name]
-    assert result.passed == (name == "deaths"), "improbable deaths are a warning, and all else fails the audit"
+    assert result.passed == (name in ("deaths", "questions")), "these two warn, and all else fails the audit"
 
 
 def test_the_check_that_only_format_1_has_fires_alone(tmp_path):
@@ -218,7 +221,13 @@ def test_the_check_that_only_format_1_has_fires_alone(tmp_path):
 
 def test_an_honest_run_passes_every_check_that_can_be_made(honest):
     result = audit(honest, head=honest.head, earlier_head=honest.ledger["head"][0], signer=audit(honest).signer)
-    assert result.checks.query("result != 'passed'").name.tolist() == ["node", "payments", "inputs"]
+    assert result.checks.query("result != 'passed'").name.tolist() == [
+        "node",
+        "payments",
+        "recoveries",
+        "questions",
+        "inputs",
+    ]
     assert "It left out the inputs" in result.summary()
     assert "which is that after 2025" in result.summary()
 

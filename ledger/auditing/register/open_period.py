@@ -1,7 +1,7 @@
 """The books of the period that is open, as far as an audit can know them.
 
 The contract has been told the moves and the basis, and works out the pensions only when it settles. Until then they are
-taken as the register states them, under the opening's root. The settlement's audit holds that root against the books.
+taken as the register states them, under the opening's root. The simulator's check `opening` works them out.
 """
 
 from collections.abc import Mapping, Sequence
@@ -60,16 +60,20 @@ def _opening(terms: Terms, row: Opened, before: Balance[int], stated: AccountFig
         guarantee=0,
         repriced=0,
         contributions=0,
-        premium_costs=0,
+        premium_costs=_premium_costs(terms, moves.premiums) - _premium_costs(terms, moves.premiums_back),
         pensions=stated.pensions if stated else 0,
         costs=(stated.costs or 0) if stated else 0,
     )
+
+
+def _premium_costs(terms: Terms, premiums: int) -> int:
+    return premiums * terms.contribution_cost // ONE
 
 
 def _money_added(terms: Terms, moves: Moves[int]) -> int:
     """Return what an opening adds to an account's capital, which may be less than nothing."""
 
     def net(premiums: int) -> int:
-        return premiums - premiums * terms.safety_share // ONE - premiums * terms.contribution_cost // ONE
+        return premiums - premiums * terms.safety_share // ONE - _premium_costs(terms, premiums)
 
     return moves.paid_in + moves.moved_capital - moves.paid_out + net(moves.premiums) - net(moves.premiums_back)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ledger.auditing.cells import read_rows
+from ledger.auditing.money import in_cents
 from ledger.auditing.register.holds import HOLD_KINDS, RELEASED, Due, HoldEntry, Owed
 from ledger.auditing.register.period import RegisterPeriod
 from ledger.figures import money
@@ -18,13 +19,15 @@ from ledger.model.periods import Period
 from ledger.text import from_cell
 
 _COLUMNS = ["member", "kind", "amount", "payable"]
-_PENSION = "pension"
+PENSION = "pension"
 _AMOUNT = re.compile(r"[0-9]{1,30}\.[0-9]{6}")
 _PAYABLE = re.compile(r"[0-9]{1,30}\.[0-9]{2}")
-_CENT = 10_000
+CENT = 10_000
+_NO_FRACTION = range(1)
+_ANY_FRACTION = range(CENT)
 
 
-class _Payment(NamedTuple):
+class Payment(NamedTuple):
     """A line of a list, with its amounts in millionths."""
 
     member: str
@@ -42,19 +45,30 @@ def check_payments(period: RegisterPeriod, findings: Findings) -> None:
         raise NotChecked("only an operated pool has lists of payments")
     lists = period.lists
     now = period.books.period
-    is_dropped = period.settlement is None and _is_closed(period)
-    of_opening = {} if is_dropped else _pensions(period) | _paid_out(period, at_opening=True)
+    of_opening = {} if period.is_dropped else _pensions(period) | _paid_out(period, at_opening=True)
     due = lists.holds.listed(_hold_entries(period), of_opening | lists.to_leavers)
+    for member in lists.holds.held:
+        if (member, PENSION) in of_opening:
+            lists.held_pensions[member, now] = of_opening[member, PENSION].amount
     for member in period.members("reinstatement"):
-        lists.carried.pop(member, None)  # Whoever left in format 2 had their fraction of a cent dropped.
+        lists.carried[member] = _ANY_FRACTION  # Whoever left in format 2 had their fraction of a cent dropped.
     with findings.of_damage():
         _check_list(period, now, due, findings)
+    lists.carried.update(dict.fromkeys(period.members("fresh"), _ANY_FRACTION))  # Their earlier lines are struck.
     lists.to_leavers = _paid_out(period, at_opening=False)
     lists.to_erased = _paid_to_erased(period)
     if any(total.kind in HOLD_KINDS and not total.at_opening for total in period.erasure):
         lists.holds.unknown.update(period.members("fresh"))
     if period.is_last and period.settlement:
         _check_list(period, now.after(), dict(lists.to_leavers), findings)
+    if period.is_last and lists.left_out:
+        missing = ", ".join(map(str, lists.left_out))
+        findings.warn(f"The list of payments is missing for {missing:.200}. Ask for it, as it could pay anyone.")
+
+
+def list_file(opening: Period) -> str:
+    """Return the name of the file that has an opening's list."""
+    return f"{LISTS}/{opening}.csv"
 
 
 def _hold_entries(period: RegisterPeriod) -> Iterator[HoldEntry]:
@@ -84,7 +98,7 @@ def _pensions(period: RegisterPeriod) -> Due:
     for member, (account, units) in _held_at_opening(period).items():
         if account in paying:
             opening = paying[account]
-            due[member, _PENSION] = Owed(amount=opening.pensions * units // opening.units, rounding=1)
+            due[member, PENSION] = Owed(amount=opening.pensions * units // opening.units, rounding=1)
     return due
 
 
@@ -106,20 +120,21 @@ def _check_list(period: RegisterPeriod, opening: Period, due: Due, findings: Fin
     The newest list may have a last payment to someone who was erased. In format 2, no head binds its pensions yet.
     """
     lists = period.lists
-    file = f"{LISTS}/{opening}.csv"
+    file = list_file(opening)
     if (lists.folder / LISTS).is_symlink():
         raise Damaged(LISTS, "a folder", "a link")
     if not os.path.lexists(lists.folder / file):
         lists.left_out.append(opening)
+        lists.carried.update(dict.fromkeys((member for member, _ in due), _ANY_FRACTION))
         return
     is_unbound = opening > period.books.period
     is_newest = is_unbound or period.settlement is None
-    payments = _summed(_read_list(lists.folder, file, skips_pensions=is_unbound and not _is_closed(period)))
+    payments = _summed(read_list(lists.folder, file))
+    lists.payable[opening] = sum(payment.payable for payment in payments)
+    is_last_of_closed = is_newest and period.is_closed
     due_to_erased = lists.to_erased if is_newest else Counter[str]()
     released_unknown = lists.holds.unknown.intersection(period.members("release"))
     releases_erased = any(total.kind == "release" and total.at_opening for total in period.erased)
-    # After an erasure, or a list that is left out, it is unknown what was carried. That is less than a cent.
-    most_carried = _CENT * (1 + len(lists.left_out))
 
     def fault(what: str, expected: str, found: str) -> None:
         findings.add(file, what, expected, found, opening.year, None, opening.number)
@@ -127,7 +142,9 @@ def _check_list(period: RegisterPeriod, opening: Period, due: Due, findings: Fin
     for member, kind, amount, payable in payments:
         owed = due.pop((member, kind), None)
         has_entries = member in period.held
-        if kind == RELEASED and (member in released_unknown or (releases_erased and not has_entries)):
+        if kind == PENSION and is_unbound and not period.is_closed:
+            pass  # The simulator's check of the opening has these.
+        elif kind == RELEASED and (member in released_unknown or (releases_erased and not has_entries)):
             pass  # What was held for the erased cannot be followed.
         elif owed is None and not has_entries and amount <= due_to_erased[kind]:
             due_to_erased[kind] -= amount
@@ -136,20 +153,22 @@ def _check_list(period: RegisterPeriod, opening: Period, due: Due, findings: Fin
         elif not owed.amount <= amount <= owed.amount + owed.rounding:
             fault(f"{kind} of {member}", money(owed.amount), money(amount))
 
-        carried = lists.carried.get(member, 0) + amount - payable
-        if abs(carried) >= most_carried:
-            fault(f"payable to {member}", "the amounts so far, to within a cent", f"a gap of {money(abs(carried))}")
-            carried = 0
-        lists.carried[member] = carried
+        # The lines that the close dropped had carried fractions too.
+        is_known = not is_last_of_closed and (has_entries or kind == PENSION)
+        before = lists.carried.get(member, _NO_FRACTION) if is_known else _ANY_FRACTION
+        carried = range(max(before.start + amount - payable, 0), min(before.stop + amount - payable, CENT))
+        if not carried:
+            fault(f"payable to {member}", in_cents((before.start + amount) // CENT * CENT), in_cents(payable))
+        lists.carried[member] = carried or _ANY_FRACTION
     lists.holds.unknown -= {payment.member for payment in payments}
     for (member, kind), owed in due.items():
         if owed.amount and member not in lists.holds.unknown:
             fault(f"{kind} of {member}", money(owed.amount), "none")
 
 
-def _summed(payments: Iterable[_Payment]) -> list[_Payment]:
+def _summed(payments: Iterable[Payment]) -> list[Payment]:
     """Return one line for each member and kind, as a member may have several withdrawals."""
-    sums: dict[tuple[str, str], _Payment] = {}
+    sums: dict[tuple[str, str], Payment] = {}
     for payment in payments:
         earlier = sums.get((payment.member, payment.kind))
         sums[payment.member, payment.kind] = (
@@ -158,12 +177,6 @@ def _summed(payments: Iterable[_Payment]) -> list[_Payment]:
             else payment
         )
     return list(sums.values())
-
-
-def _is_closed(period: RegisterPeriod) -> bool:
-    """Return whether run.json says that the ledger is closed."""
-    ledger = period.manifest.ledger if period.manifest else None
-    return ledger is not None and ledger.closed
 
 
 def _paid_to_erased(period: RegisterPeriod) -> Counter[str]:
@@ -176,7 +189,7 @@ def _paid_to_erased(period: RegisterPeriod) -> Counter[str]:
     return amounts
 
 
-def _read_list(folder: Path, file: str, *, skips_pensions: bool) -> Iterator[_Payment]:
+def read_list(folder: Path, file: str) -> Iterator[Payment]:
     """Yield the lines of a list. Raises `Damaged`."""
     rows = read_rows(folder, file)
     header = next(rows, [])
@@ -186,13 +199,11 @@ def _read_list(folder: Path, file: str, *, skips_pensions: bool) -> Iterator[_Pa
         if len(row) != len(_COLUMNS):
             raise _bad_line(file, row)
         member, kind, amount, payable = row
-        if skips_pensions and kind == _PENSION:
-            continue
         if not (kind and _AMOUNT.fullmatch(amount) and _PAYABLE.fullmatch(payable)):
             raise _bad_line(file, row)
         millionths = int(amount.replace(".", ""))
         cents = int(payable.replace(".", ""))
-        yield _Payment(from_cell(member), kind, millionths, cents * _CENT)
+        yield Payment(from_cell(member), kind, millionths, cents * CENT)
 
 
 def _bad_line(file: str, row: list[str]) -> Damaged:

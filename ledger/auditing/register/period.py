@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ledger.auditing.register.holds import Due, Holds
+from ledger.auditing.register.trail import LateDeath, Trail, period_of_date
 from ledger.findings import Findings
 from ledger.folder import REGISTER
 from ledger.formats.codec.logs import Recorded
@@ -98,8 +99,11 @@ class Lists:
     to_erased: Counter[str] = field(default_factory=Counter)
     """The same for those whose entries it erased, by kind of payment."""
     holds: Holds = field(default_factory=Holds)
-    carried: dict[str, int] = field(default_factory=dict)
-    """What each member is owed beyond what the lists made payable."""
+    held_pensions: dict[tuple[str, Period], int] = field(default_factory=dict)
+    carried: dict[str, range] = field(default_factory=dict)
+    """What each member may be owed beyond what the lists made payable. It is one amount, unless lines are missing."""
+    payable: dict[Period, int] = field(default_factory=dict)
+    """The sum of each list."""
     left_out: list[Period] = field(default_factory=list)
     """The openings whose lists are not in the folder."""
 
@@ -141,6 +145,47 @@ class RegisterPeriod:
     returning: Sequence[str]
     """The members whose fresh entry of the last period has money and no units yet."""
     lists: Lists
+    trail: Trail
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether run.json says that the ledger is closed."""
+        ledger = self.manifest.ledger if self.manifest else None
+        return ledger is not None and ledger.closed
+
+    @property
+    def is_dropped(self) -> bool:
+        """Whether it is an opening that the close of the pool has undone."""
+        return self.settlement is None and self.is_closed
+
+    @cached_property
+    def late_deaths(self) -> list[LateDeath]:
+        """The deaths that this period books, and whose dates lie in an earlier one."""
+        now = self.books.period
+        of_spouses = {line.member: self.date_of("spouse_death", line) for line in self.lines("spouse_death")}
+        late = []
+        for line in self.lines("death"):
+            died = period_of_date(self.date_of("death", line), now)
+            if died < now and line.account in self.rows:
+                death = LateDeath(
+                    member=line.member,
+                    died=died,
+                    booked=now,
+                    spouse_share=self.rows[line.account].basis.spouse_share,
+                    spouse_died=period_of_date(of_spouses.get(line.member, NO_DATE), now),
+                    lists_all_money=self.format.binds_opening,
+                )
+                late.append(death)
+        return late
+
+    def date_of(self, kind: str, line: EntryInTurn) -> int:
+        """Return an entry's date, or else the auditor's. A widowed spouse's death is booked as the member's."""
+        known = self.trail.known_dates
+        date = line.date or known.get((kind, line.member), NO_DATE)
+        row = self.rows.get(line.account)
+        if kind == "death" and not line.date and row and not row.basis.spouse_share:
+            return max(date, known.get(("spouse_death", line.member), NO_DATE)) if date else NO_DATE
+        return date
 
     @property
     def recorded(self) -> Recorded:

@@ -1,13 +1,15 @@
 """Reads the register once, and follows every member through it."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ledger.auditing.evidence import Evidence
+from ledger.auditing.money import period_money
 from ledger.auditing.register.exposure import Disclosure
 from ledger.auditing.register.open_period import open_books
 from ledger.auditing.register.period import Lists, RegisterPeriod, Step, Subtotals
+from ledger.auditing.register.trail import Trail
 from ledger.findings import Coverage, Findings
 from ledger.folder import REGISTER
 from ledger.formats.codec.figures import account_figures
@@ -72,6 +74,7 @@ class _Walk:
         self._returning: list[str] = []
         self._pensions = PensionTracker()
         self._lists = Lists(evidence.folder)
+        self._trail = Trail(known_dates=evidence.known_dates)
         self._disclosure = Disclosure()
         self._entries_checked = 0
 
@@ -159,6 +162,7 @@ class _Walk:
             widowed=self._widowed,
             returning=self._returning,
             lists=self._lists,
+            trail=self._trail,
         )
 
     def _steps(self, on_chain: _OnChain, stored: StoredPeriod) -> list[Step]:
@@ -193,6 +197,8 @@ class _Walk:
     def leave(self, period: RegisterPeriod) -> None:
         """Remember of a period, once it is checked, what the next one needs."""
         self._disclosure.take(period)
+        if not period.is_dropped:
+            self._add_money(period)
         self._sums = period.sums
         self._balances = {account: row.closing for account, row in period.rows.items() if row.closing.alive}
         self._widowed = {
@@ -202,6 +208,15 @@ class _Walk:
             if period.holding(member).state != GONE
         }
         self._returning = [line.member for line in period.lines("fresh") if line.amount and not line.units]
+
+    def _add_money(self, period: RegisterPeriod) -> None:
+        by_kind = Counter[str]()
+        for (_, kind), total in period.sums.items():
+            by_kind[kind] += total.amount
+        money = self._evidence.money
+        last = money[-1] if money else None
+        listed = self._lists.payable.get(period.books.period)
+        money.append(period_money(period.books, last, by_kind, listed, is_open=period.settlement is None))
 
     def report(self) -> None:
         """Tell the audit how much was checked, what could not be, and what the erasures give away."""
@@ -214,6 +229,11 @@ class _Walk:
         if left_out:
             evidence.not_proved["lists"] = (
                 f"the lists of payments that were left out: {len(left_out):,}, the first for {left_out[0]}"
+            )
+        if self._trail.undated:
+            evidence.not_proved["dates"] = (
+                f"that the deaths without a date ({len(self._trail.undated):,}) were booked in time, or their "
+                "recoveries. Give --events, with their dates"
             )
         if self._lists.holds.unknown:
             evidence.not_proved["holds"] = "what is held for members whose entries were erased while they were on hold"

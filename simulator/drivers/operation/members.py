@@ -55,7 +55,7 @@ class MemberNews(NamedTuple):
 def entrants_in(pool: OpenPool, source: FileOptions) -> list[str]:
     """Return the new names of a members file, which the settlement's facts may use too."""
     first_options = reading_with(present_keys(pool), pool.stored_tables).keys.pool.members
-    columns = open_members(_with_first_options(source, first_options), Path(), pool.members)
+    columns = open_members(with_first_options(source, first_options), Path(), pool.members)
     names = list(dict.fromkeys(filter(None, columns.text("member"))))
     return [name for name, number in zip(names, pool.members.numbers(names), strict=True) if number < 0]
 
@@ -69,7 +69,7 @@ def take_members(pool: OpenPool, source: FileOptions, past: Past, amended: Numbe
     reading.now = pool.period
     reading.january_only = not past.books_all_facts
     has_own_filter = source.where is not None
-    source = _with_first_options(source, reading.keys.pool.members)
+    source = with_first_options(source, reading.keys.pool.members)
     # The file is opened twice: `known` keeps the rows of members in the books, and `new` those of entrants.
     known = open_members(source, Path(), pool.members)
     new = open_members(source, Path(), pool.members)
@@ -154,7 +154,7 @@ def _ask_for_frequency(pool: OpenPool, known: Columns, members: Numbers, new: Co
             columns.check()
 
 
-def _with_first_options(source: FileOptions, first: FileOptions | None) -> FileOptions:
+def with_first_options(source: FileOptions, first: FileOptions | None) -> FileOptions:
     """Add the options of the scenario's members file to a later one, but for headings that it lacks."""
     options: dict[str, Any] = first.model_dump(exclude_none=True, exclude=set(_OF_ONE_FILE)) if first else {}
     if options.keys() & {"columns", "where"}:
