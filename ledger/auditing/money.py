@@ -31,7 +31,7 @@ class PeriodMoney(NamedTuple):
     surrenders: Decimal
     closing: Decimal
     listed: Decimal | None
-    """What the opening's list makes payable, if there is one. Heirs and leavers stand on the list after their period."""
+    """What the opening's list makes payable, if there is one. Heirs and leavers are on the next list."""
     is_open: bool
     """Whether the period is not settled yet. It then closes with what is invested after its opening."""
 

@@ -65,8 +65,8 @@ def _check_fresh_names(inputs: KnownInputs, period: RegisterPeriod, findings: Fi
         has_entered = number >= 0 and inputs.members.entry_year[number] <= now.year
         if not (has_entered or line.member in (inputs.own_files.entrants or ())):
             findings.warn(
-                f"In {now}, {line.member:.100} starts afresh after an erasure with {in_cents(line.amount)}, but has not "
-                "entered by your files. Ask for the members file with this name, and give it with --members."
+                f"In {now}, {line.member:.100} starts afresh after an erasure with {in_cents(line.amount)}, but has "
+                "not entered by your files. Ask for the members file with this name, and give it with --members."
             )
 
 

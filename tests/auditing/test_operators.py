@@ -58,7 +58,7 @@ def one_cent_more(rows):
 @FORMATS
 def test_every_line_of_the_open_list_is_checked(format, tmp_path):
     pool = started(tmp_path, format)
-    settle(pool, members=f"{HEADER}\nnew,70,m,5000")
+    settle(pool, members=f"{HEADER}\nnew,70,f,5000")
     assert audited(pool).summary().startswith("The audit passed.")
     file = "payments/2027-02.csv"
     true_list = (pool.folder / file).read_bytes()
@@ -227,7 +227,7 @@ def test_the_command_refuses_files_that_it_could_not_use(busy, tmp_path, capsys)
     events = own_file(pool, EVENTS, "nobody,death,2027-01-05")
     assert main(["audit", str(pool.folder), "--events", str(events)]) == 2
     assert "Give those with --scenario" in capsys.readouterr().err
-    with pytest.raises(InputError, match="only those of --scenario and --members"):
+    with pytest.raises(InputError, match="An events file may name only those of"):
         audited(pool, more, events=events)
     with pytest.raises(InputError, match=r"has no letters\.csv"):
         audit(pool, letters=tmp_path)
