@@ -2,8 +2,9 @@
 
 import hashlib
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
+from decimal import Decimal
 from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
@@ -25,22 +26,16 @@ _MOST_FILES = 40
 _MOST_FINDINGS = 25
 _MOST_QUESTIONS = 500
 _LARGEST_BYTES = 1 << 35
-_MONEY_HEADINGS = {
-    "opening": "Opening capital",
-    "entrants": "Entrants",
-    "transfers": "Transfers in",
-    "reinstatements": "Reinstated",
-    "premiums": "Premiums",
-    "pensions": "Pensions",
-    "withdrawals": "Lump sums",
-    "costs": "Costs",
-    "growth": "Return",
-    "death_benefits": "To heirs",
-    "surrenders": "Surrenders",
-    "closing": "Closing capital",
-    "listed": "On the list",
+_CAME_IN = {"Entrants": "entrants", "Transfers": "transfers", "Reinstated": "reinstatements", "Premiums": "premiums"}
+_PAID = {
+    "Pensions": "pensions",
+    "Lump sums": "withdrawals",
+    "To heirs": "death_benefits",
+    "Surrenders": "surrenders",
+    "Costs": "costs",
 }
-_ALWAYS_SHOWN = ("opening", "growth", "closing")
+"""These two have the heading and the field of each part of a period's money."""
+_Table = list[list[str]]
 
 
 def check_report_path(out: Path) -> None:
@@ -70,7 +65,7 @@ def write_report(out: Path, result: Audit, evidence: Evidence) -> None:
         audit=result,
         verdict=result._verdict(),
         reach=[(label, text) for label, text in result._facts() if label not in ("passed", "failed")],
-        money=_money_table(result._money),
+        money=_money_tables(result._money),
         has_lists=any(row.listed is not None for row in result._money),
         questions=result._questions[:_MOST_QUESTIONS],
         more_questions=max(len(result._questions) - _MOST_QUESTIONS, 0),
@@ -87,18 +82,36 @@ def write_report(out: Path, result: Audit, evidence: Evidence) -> None:
     write_whole(out, printable(page))
 
 
-def _money_table(periods: Sequence[PeriodMoney]) -> list[list[str]]:
-    """Return the headings, a row for each period and one for all of them. A column that is all zero is left out."""
+def _money_tables(periods: Sequence[PeriodMoney]) -> list[_Table]:
+    """Return the table from the opening capital to the closing capital, and that of what came in and was paid."""
     if not periods:
         return []
-    rows = [period._asdict() for period in periods]
-    columns = [name for name in _MONEY_HEADINGS if name in _ALWAYS_SHOWN or any(row[name] for row in rows)]
-    total = {name: sum(row[name] or 0 for row in rows) for name in columns}
-    total |= {"period": "All", "is_open": False, "opening": periods[0].opening, "closing": periods[-1].closing}
-    table = [["Period", *(_MONEY_HEADINGS[name] for name in columns)]]
-    for row in (*rows, total):
-        cells = ["" if row[name] is None else f"{row[name]:,.2f}".replace("-", "\u2212") for name in columns]
-        table.append([f"{row['period']}, open" if row["is_open"] else row["period"], *cells])
+
+    def column(*fields: str) -> list[Decimal]:
+        """Return the sum of some fields in each period, and then in all of them."""
+        amounts = [sum((getattr(period, field) or 0 for field in fields), Decimal(0)) for period in periods]
+        return [*amounts, sum(amounts, Decimal(0))]
+
+    whole: dict[str, Sequence[Decimal | None]] = {
+        "Opening capital": [period.opening for period in (*periods, periods[0])],
+        "Came in": column(*_CAME_IN.values()),
+        "Return": column("growth"),
+        "Paid": column(*_PAID.values()),
+        "Closing capital": [period.closing for period in (*periods, periods[-1])],
+    }
+    if any(period.listed is not None for period in periods):
+        whole["On the list"] = [*(period.listed for period in periods), column("listed")[-1]]
+    parts = {heading: column(field) for heading, field in (_CAME_IN | _PAID).items() if any(column(field))}
+    labels = [f"{period.period}, open" if period.is_open else period.period for period in periods]
+    return [_table([*labels, "All"], whole), _table([*labels, "All"], parts)]
+
+
+def _table(labels: Sequence[str], columns: Mapping[str, Sequence[Decimal | None]]) -> _Table:
+    """Return the headings, and a row for each label."""
+    table = [["Period", *columns]]
+    for label, *amounts in zip(labels, *columns.values(), strict=True):
+        cells = ["missing" if amount is None else f"{amount:,.2f}".replace("-", "\u2212") for amount in amounts]
+        table.append([label, *cells])
     return table
 
 

@@ -201,10 +201,10 @@ def test_a_false_list_for_the_bank_is_caught(subject, copy):
     assert result.findings.loc[0, ["file", "check"]].tolist() == [f"payments/{period}.csv", subject]
 
 
-@pytest.mark.parametrize(("name", "checks"), [("2027.csv", ["files", "payments"]), ("recoveries.csv", ["files"])])
-def test_an_edited_list_is_caught_by_its_hash_and_that_of_the_open_period_by_the_register_too(name, checks, copy):
+@pytest.mark.parametrize(("name", "check"), [("2027.csv", "payments"), ("recoveries.csv", "recoveries")])
+def test_an_edited_list_is_caught_by_its_hash_and_that_of_the_open_period_by_the_register_too(name, check, copy):
     lines(f"payments/{name}", lambda content: [*content, b"nephew,pension,9.000000,9.00\n"])(copy)
-    assert fired(audit(copy)) == checks
+    assert fired(audit(copy)) == ["files", check]
 
 
 def test_a_list_that_is_left_out_and_an_interrupted_command_are_named(copy):

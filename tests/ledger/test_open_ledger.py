@@ -79,7 +79,9 @@ def test_it_audits_after_every_settlement(stages):
         assert result.passed, result.findings
         assert (result.periods, result.closed) == (settled, False)
     assert "3 periods; the ledger is still open" in result.summary()
-    assert result.warnings == ("In 2025-02 the operator amended costs.assets from 0.000% to 5.838% a year.",)
+    amended, *of_lists = result.warnings
+    assert amended == "In 2025-02 the operator amended costs.assets from 0.000% to 0.997% a year."  # 1 - 0.995²
+    assert ["is missing" in warning for warning in of_lists] == [True, True], "this ledger was made without lists"
 
 
 def test_an_earlier_head_says_up_to_where_it_vouches(stages):
