@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ledger.model.records import ONE, Books, Payout, Settled, release_share
+from ledger.model.records import ONE, Basis, Books, Payout, Settled, release_share
 
 
 class PensionChange(NamedTuple):
@@ -28,7 +28,9 @@ class PensionChange(NamedTuple):
     basis: int | None = None
     """The annuity factor on the old tables and interest, over that on the new."""
     rest: int | None = None
-    """Escalation, the margin in a prudent table, and what the corridor's buffer took or gave."""
+    """Escalation, the margin in a prudent table, and what the corridor's buffer or spreading took or gave."""
+    to_come: int | None = None
+    """Where pensions are spread: the further change that would pass on all that is still to come, if made at once."""
 
 
 PensionChanges = Mapping[int, PensionChange]
@@ -99,6 +101,7 @@ class PensionTracker:
                 mortality=mortality,
                 basis=basis,
                 rest=_ratio(change * ONE**2, investment * mortality * basis),
+                to_come=still_to_come(row.basis),
             )
         else:
             pension_change = PensionChange(pension_index=index, real_index=real_index)
@@ -141,6 +144,18 @@ def with_pension_changes(
         yield books, tracker.follow(books), prices
 
 
+def still_to_come(basis: Basis[int]) -> int | None:
+    """Return the instalment without spreading over that with it. Only a January of a pool that spreads has one."""
+    if basis.payout != Payout.ANNUITY or not basis.first_annuity:
+        return None
+    return _ratio(basis.annuity, basis.first_annuity)
+
+
+def _unspread(basis: Basis[int]) -> int:
+    """Return the annuity factor as it would be without spreading."""
+    return basis.annuity if still_to_come(basis) is None else basis.first_annuity
+
+
 def _has_lost_everything(row: Settled) -> bool:
     """Return whether an account's units have become worthless.
 
@@ -164,8 +179,8 @@ def _ratio(above: int, below: int) -> int:
 
 def _basis_factor(rows: list[Settled]) -> int:
     """Return what these pensions cost on the old tables and interest, over what they cost on the new."""
-    old_cost = sum(row.opening.pension * (row.basis.prior_annuity or row.basis.annuity) for row in rows)
-    new_cost = sum(row.opening.pension * row.basis.annuity for row in rows)
+    old_cost = sum(row.opening.pension * (row.basis.prior_annuity or _unspread(row.basis)) for row in rows)
+    new_cost = sum(row.opening.pension * _unspread(row.basis) for row in rows)
     return _ratio(old_cost, new_cost)
 
 

@@ -21,6 +21,7 @@ from simulator.events.market import longevity, market
 from simulator.scenario import WHOLE_PORTFOLIO, Event, Scenario
 from simulator.settlement import Pricing
 from simulator.settlement.arithmetic import Column, to_fixed_point
+from simulator.settlement.cover import exact_covers
 
 _WHOLE = ("payout", "portfolio", "money_back")
 """The fields of a basis that are no fractions, and so have no tolerance."""
@@ -40,7 +41,8 @@ def openings(evidence: Evidence) -> Iterator[tuple[Period, Terms, Sequence[Opene
 def check_basis(inputs: KnownInputs, findings: Findings) -> None:
     """Derive each account's pricing factors again.
 
-    They may follow the ledger's own past: the level of mortality, and what money back still promises.
+    They may follow the ledger's own past: the level of mortality, what money back still promises, and the last
+    instalments where pensions are spread.
     """
     settled = iter(inputs.evidence.books)
     trend = inputs.stored_scenario.longevity
@@ -49,6 +51,7 @@ def check_basis(inputs: KnownInputs, findings: Findings) -> None:
     level = 1.0
     level_before_update: float | None = None
     last_closing: dict[int, Balance[int]] = {}
+    books: Books | None = None
     for period, _, rows in openings(inputs.evidence):
         earlier_pricing = pricing
         earlier_cohorts = len(stage.scenario.cohorts)
@@ -58,7 +61,8 @@ def check_basis(inputs: KnownInputs, findings: Findings) -> None:
 
         accounts = np.array([row.account for row in rows], np.int64)
         guaranteed = np.array([_guaranteed(last_closing.get(row.account)) for row in rows]).reshape(-1, 1)
-        due = pricing.exact_basis(period, accounts, level, guaranteed)
+        covers = exact_covers(stage.scenario, books, inputs.roster(stage)) if books else None
+        due = pricing.exact_basis(period, accounts, level, guaranteed, covers)
         if level_before_update is not None or inputs.declared(period).get("set"):
             # The prior factor of a cohort that is new at this opening explains no change, so any will do.
             prior = np.array([row.basis.prior_annuity for row in rows], object)

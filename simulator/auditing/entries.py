@@ -90,13 +90,16 @@ def check_premiums(inputs: KnownInputs, period: RegisterPeriod, findings: Findin
 
 
 def _follow_premiums(inputs: KnownInputs, period: RegisterPeriod, findings: Findings) -> None:
-    """Check that a premium stays as it is, or takes January's increase, where the savers' decisions are not known."""
+    """Check that a premium stays as it is, or takes January's increases, where savers' decisions are not known."""
     now = period.books.period
     scenario = inputs.stored_scenario
     if now == inputs.stages[0].since:
         _note_unchecked_premiums(inputs, findings)
     rise = 1 + (scenario.dynamics.rate if scenario.dynamics else 0)
     allowed = inputs.instalments
+    if now.begins_year and scenario.salary_growth:
+        salaries = 1 + scenario.salary_growth
+        allowed = {name: choices and [salaries * each for each in choices] for name, choices in allowed.items()}
     if now.begins_year and scenario.dynamics:
         allowed = {name: _with_increase(choices, rise) for name, choices in allowed.items()}
     allowed |= _first_instalments(inputs, period, "entry", [1.0])
@@ -160,10 +163,12 @@ def _first_instalments(inputs: KnownInputs, period: RegisterPeriod, kind: str, r
     per_year = period.books.period.per_year
     # An unknown member has the number −1, and so gets the −1 that is appended here.
     premiums = np.append(inputs.members.premium, -1)[entries.numbers]
+    level = inputs.stored_scenario.salary_level(period.books.period.year)
     instalments: Instalments = {}
     for row in np.flatnonzero(premiums).tolist():
         is_known = premiums[row] > 0
-        instalments[entries.names[row]] = [premiums[row] / per_year * rise for rise in rises] if is_known else None
+        first = premiums[row] * level / per_year
+        instalments[entries.names[row]] = [first * rise for rise in rises] if is_known else None
     return instalments
 
 

@@ -96,6 +96,8 @@ def _periods(scenario: Scenario) -> Iterator[ExpectedPeriod]:
         present[facts.members(Event.ENTRY)] = True
         living = present & ~widowed
         np.copyto(was_widowed, widowed, where=present)
+        if scenario.salary_growth and period.begins_year and period.year > scenario.start_year:
+            premiums = premiums.astype(object) * to_fixed_point(1 + scenario.salary_growth) // ONE
         if scenario.dynamics:
             accepted = events.members(Event.ACCEPT)
             premiums[accepted] = premiums[accepted].astype(object) * to_fixed_point(1 + scenario.dynamics.rate) // ONE

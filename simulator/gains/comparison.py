@@ -139,8 +139,12 @@ def _obstacle_to_corridor(scenario: Scenario) -> str | None:
     """Return why this pool could not be run under the corridor, if it could not."""
     if scenario.dividend is not None:
         return "the corridor pays no fixed dividend"
+    if scenario.spread > 1:
+        return "the corridor smooths pensions in its own way, and this pool spreads"
     if scenario.payout is not None:
         return "the corridor pays annuities only"
+    if any(cohort.glide_path for cohort in scenario.cohorts):
+        return "the corridor has one fund for all ages, and no glide path"
     if len({cohort.portfolio for cohort in scenario.cohorts}) > 1:
         return "the corridor has one fund for all, and the portfolios differ"
     if any(cohort.death_benefit or cohort.money_back for cohort in scenario.cohorts):
@@ -152,7 +156,7 @@ def _growth_paths(scenario: Scenario, kinds: Kinds) -> Floats:
     """Return a row for each draw of the returns, the second half mirroring the first; one where they change nothing."""
     cohorts = [scenario.cohorts[place] for place in np.unique(kinds.cohort)]
     funds = scenario.market.funds
-    portfolios_differ = len({cohort.portfolio for cohort in cohorts}) > 1
+    portfolios_differ = len({cohort.portfolio_in(kinds.year) for cohort in cohorts}) > 1
     returns_matter = portfolios_differ or any(cohort.money_back for cohort in cohorts)
     returns_are_drawn = any(fund.volatility and fund.returns is None for fund in funds)
     if not (returns_matter and returns_are_drawn):

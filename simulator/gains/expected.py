@@ -46,7 +46,7 @@ def growth_of(scenario: Scenario, kinds: Kinds, normals: Floats | None = None) -
     for place, fund in enumerate(market.funds):
         if fund.period_returns:
             funds[..., place] = 1 + fund.period_returns[index * per_year + periods_before]
-    portfolios = np.array([cohort.portfolio for cohort in scenario.cohorts]) / WHOLE_PORTFOLIO
+    portfolios = np.array([cohort.portfolio_in(kinds.year) for cohort in scenario.cohorts]) / WHOLE_PORTFOLIO
     growth: Floats = (funds @ portfolios.T)[..., kinds.cohort]
     return growth
 

@@ -59,7 +59,8 @@ def first_stakes(scenario: Scenario, kinds: Kinds) -> Stakes:
     cohort_stake[ways_out.ending == 1] = 0  # At the last age all is paid out, and what rounding leaves is no stake.
 
     safety_share = scenario.corridor.safety_share if scenario.corridor else 0
-    net_premium = kinds.premium / period.per_year * (1 - scenario.costs.contributions - safety_share)
+    premium = kinds.premium * scenario.salary_level(period.year) / period.per_year
+    net_premium = premium * (1 - scenario.costs.contributions - safety_share)
     money = kinds.capital + net_premium
     cohort_money = np.bincount(row_of_kind, kinds.members * money)[row_of_kind]
     odds = Odds(
@@ -89,7 +90,7 @@ def _first_opening(
     moves = Moves(
         entrants=entrants,
         paid_in=by_cohort(kinds.capital),
-        premiums=by_cohort(kinds.premium / period.per_year),
+        premiums=by_cohort(kinds.premium * scenario.salary_level(period.year) / period.per_year),
         units_in=entrants,
     )
     no_balances: Balance[Column] = Balance._make(np.zeros((len(Balance._fields), *entrants.shape)))

@@ -31,8 +31,10 @@ def check_money(reading: Reading, cohorts: Sequence[Cohort], members: Members, y
     paying_years = np.maximum(premiums_end[members.cohort[savers]] - members.entry_year[savers], 0)
 
     yearly_rise = reading.keys.dynamics.rate if reading.keys.dynamics else 0.0
-    growth = (1 + yearly_rise) ** np.arange(years)
+    salaries = 1 + max(reading.keys.pool.salary_growth or 0.0, 0.0)
+    growth = ((1 + yearly_rise) * salaries) ** np.arange(years)
     first_premiums = members.premium[savers] / MONEY
+    first_premiums *= salaries ** (members.entry_year[savers] - reading.keys.start_year)
     last_premiums = first_premiums * np.append(0, growth)[paying_years]
     premium_sums = first_premiums * np.append(0, np.cumsum(growth))[paying_years]
     total = members.capital.sum(dtype=np.float64) / MONEY + premium_sums.sum()
@@ -40,7 +42,8 @@ def check_money(reading: Reading, cohorts: Sequence[Cohort], members: Members, y
     if last_premiums.max(initial=0) > MAX_AMOUNT:
         name = shown(members.names[savers[last_premiums.argmax()]])
         fault = f"the premium of {name} could rise to {last_premiums.max():.3g}, above the limit of {MAX_AMOUNT:,}."
-        reading.refuse("dynamics", "rate", fault=f"{fault} Lower the rate.")
+        place = ("dynamics", "rate") if yearly_rise else ("pool", "salary_growth")
+        reading.refuse(*place, fault=f"{fault} Lower the rate.")
     elif total > MAX_TOTAL * (1 + 1e-12):
         fault = f"capital and premiums add up to {total:.3g}, above the limit of {MAX_TOTAL:,}."
         reading.refuse(fault=f"{fault} Count in a larger unit.")
@@ -89,6 +92,8 @@ def collect_notes(reading: Reading, cohorts: Sequence[Cohort], members: Members,
         notes.append(f"the run ends with {last_year}; members who would enter later: {late:,}.")
     if reading.keys.dynamics is not None and not members.premium.any():
         notes.append("nobody pays a premium, so [dynamics] has no effect.")
+    if reading.keys.pool.salary_growth and not members.premium.any():
+        notes.append("nobody pays a premium, so [pool] salary_growth has no effect.")
     if reading.keys.pool.sexes is not None and reading.keys.pool.members is None:
         notes.append("there is no members file, so [pool] sexes has no effect.")
     if reading.keys.pool.surrender_rate and reading.keys.pool.history is not None:

@@ -37,6 +37,15 @@ def _whole_portfolio(weights: dict[str, float]) -> dict[str, float]:
     return weights
 
 
+def _by_age(portfolios: dict[str, Any]) -> dict[str, Any]:
+    """Return the portfolios of a glide path in the order of their ages, and refuse a key that is no age."""
+    ages = [str(age) for age in range(limits.MAX_AGE + 1)]
+    for key in portfolios:
+        if key not in ages:
+            raise ValueError(f"{shown(key)} is no age. Write each line as in 45 = {{ stocks = 0.8, bonds = 0.2 }}")
+    return {age: portfolios[age] for age in ages if age in portfolios}
+
+
 def _shape(value: Any) -> str:
     """Return which branch of a union a value is meant for, so that only that branch complains."""
     return "<list>" if isinstance(value, list | tuple) else "<other>"
@@ -89,6 +98,11 @@ DeathBenefit = Annotated[
     Discriminator(lambda value: "<text>" if _is_words(value) else "<other>"),
 ]
 Portfolio = Annotated[Annotated[Weights, Tag("<table>")] | Annotated[Name, Tag("<other>")], Discriminator(_is_table)]
+Repeat = Annotated[
+    Annotated[Annotated[Literal["always"], _Small], Tag("<text>")] | Annotated[Years, Tag("<other>")],
+    Discriminator(lambda value: "<text>" if _is_words(value) else "<other>"),
+]
+GlidePathKeys = Annotated[dict[Name, Weights], Field(min_length=1), AfterValidator(_by_age)]
 
 
 class SexKeys(Settings):
@@ -117,6 +131,8 @@ class PoolKeys(Settings):
     premiums: Annotated[Literal["scheduled", "received"], _Small] | None = None
     retire: Annotated[Literal["january", "birthday"], _Small] | None = None
     amendments: FileOptions | None = None
+    spread: Annotated[int, Field(strict=True, ge=1, le=30)] | None = None
+    salary_growth: Annotated[Number, Field(ge=-0.25, le=0.25)] | None = None
 
     @field_validator("periods_per_year")
     @classmethod
@@ -225,7 +241,7 @@ class CohortKeys(LifeKeys):
     premium: Amount = 0.0
     retirement_age: Age | None = None
     entry_year: Year | None = None
-    repeat: Years | None = None
+    repeat: Repeat | None = None
     portfolio: Portfolio | None = None
     death_benefit: DeathBenefit | None = None
     spouse: SpouseKeys | None = None
@@ -352,6 +368,7 @@ class ScenarioKeys(TablesKeys):
     longevity: LongevityKeys | None = None
     annuity: AnnuityKeys | None = None
     stress: StressBlocks = None
+    glide_paths: dict[Name, GlidePathKeys] | None = None
 
     @property
     def first_period(self) -> Period:

@@ -18,7 +18,7 @@ from simulator.inputs.market.funds import build_market, check_portfolios
 from simulator.inputs.market.stress import read_stresses
 from simulator.inputs.members.amended_file import check_amendments, read_amendments
 from simulator.inputs.members.cohorts import build_blocks, last_years
-from simulator.inputs.members.membership import build_members, check_dated_deaths
+from simulator.inputs.members.membership import build_members, check_dated_deaths, set_years_of_open_fund
 from simulator.inputs.members.pensions import with_pensions_bought
 from simulator.inputs.reading import Reading
 from simulator.inputs.tables.catalogue import Tables, load_tables
@@ -42,6 +42,9 @@ def _checked_keys(document: Document) -> ScenarioKeys:
         fault = f"there is no period {first.number}, as periods_per_year is {first.per_year}."
         remedy = "Lower it or, to count in months, set periods_per_year = 12 under [pool]."
         raise InputError(f"{origin.place('start_period')}: {fault} {remedy}")
+    if keys.health is not None and (keys.pool.spread or 1) > 1:
+        fault = "spreading is priced for one class of lives, and [health] has two. Remove one of them."
+        raise InputError(f"{origin.place('pool', 'spread')}: {fault}")
     if keys.pool.rule == "corridor":
         return keys.model_copy(update={"corridor": keys.corridor or CorridorKeys()})
     if keys.corridor is not None and "rule" not in keys.pool.model_fields_set:
@@ -155,6 +158,7 @@ def assemble(
         adjust=keys.pool.adjust,
         premiums=keys.pool.premiums or "scheduled",
         retire=keys.pool.retire or "january",
+        salary_growth=keys.pool.salary_growth or 0.0,
         surrender_rate=keys.pool.surrender_rate,
         longevity=_longevity(reading, years),
         stress=read_stresses(reading, market, years),
@@ -170,6 +174,7 @@ def assemble(
 def _build(document: Document) -> Scenario:
     """Read and check the document and its files. Each stage reports all its problems before the next begins."""
     reading = start_reading(document)
+    set_years_of_open_fund(reading)
     keys = reading.keys
     blocks = build_blocks(reading)
     reading.problems.check()

@@ -26,6 +26,7 @@ def spouse_alone(couples: Cohort, spouse: Spouse) -> Cohort:
         pricing=spouse.pricing,
         actual=spouse.actual,
         portfolio=couples.portfolio,
+        glide_path=couples.glide_path and couples.glide_path.at_its_end(),
     )
 
 
@@ -120,11 +121,14 @@ class Roster:
         """Return what two cohorts must have in common to be alike at any time."""
         benefits = (cohort.death_benefit, cohort.money_back, cohort.spouse, cohort.left_alone)
         entry_year = cohort.entry_year if self._by_entry else None
-        return cohort.birth_year, _tables(cohort), cohort.portfolio, benefits, entry_year
+        investment = (cohort.portfolio, cohort.glide_path and cohort.glide_path.name)
+        return cohort.birth_year, _tables(cohort), investment, benefits, entry_year
 
     def _treats_alike(self, known: Cohort, wanted: Cohort, now: Period) -> bool:
         """Return whether two cohorts of one `_key` have the same pensions and rates from now on."""
         if known.entry_year > now.year:
+            return False
+        if known.glide_path != wanted.glide_path and (_still_glides(known, now) or _still_glides(wanted, now)):
             return False
         known_first = known.first_pension(self._per_year)
         wanted_first = wanted.first_pension(self._per_year)
@@ -136,6 +140,11 @@ class Roster:
             return True
         # On a select table the rates depend on the year of entry.
         return np.allclose(_rates_from(known, now.year), _rates_from(wanted, now.year), rtol=1e-9, atol=0)
+
+
+def _still_glides(cohort: Cohort, now: Period) -> bool:
+    """Return whether a cohort has not yet reached the last age of its glide path."""
+    return cohort.glide_path is not None and now.year - cohort.birth_year < cohort.glide_path.ages[-1]
 
 
 def _rates_from(cohort: Cohort, year: int) -> list[NDArray[np.float64]]:

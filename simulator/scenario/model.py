@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 
 from ledger.model.periods import Period
 from ledger.model.records import Rule
+from simulator import portable
 from simulator.mortality import Health, Table
 from simulator.scenario.acceptance import Acceptance
 from simulator.scenario.facts import Facts
 from simulator.scenario.futures import GivenPaths, Stress
+from simulator.scenario.glide_paths import GlidePath
 from simulator.scenario.names import Names
 
 if TYPE_CHECKING:
@@ -58,7 +60,7 @@ class Cohort:
     pricing: Table
     actual: Table
     portfolio: tuple[int, ...] = (WHOLE_PORTFOLIO,)
-    """A weight for each of the market's funds."""
+    """A weight for each of the market's funds. On a glide path these are its last, so ask `portfolio_in`."""
     death_benefit: float = 0.0
     """The share of a dead member's capital that goes to their heirs."""
     money_back: bool = False
@@ -68,6 +70,11 @@ class Cohort:
     """The period of that year at whose opening it retires."""
     left_alone: bool = False
     """Whether its members are what is left of couples, in a pool with [health]."""
+    glide_path: GlidePath | None = None
+
+    def portfolio_in(self, year: int) -> tuple[int, ...]:
+        """Return its weights in a year. A glide path goes by the member's age on 1 January."""
+        return self.glide_path.at(year - self.birth_year) if self.glide_path else self.portfolio
 
     @property
     def has_classes(self) -> bool:
@@ -266,6 +273,17 @@ class Scenario:
     retire: Literal["january", "birthday"] = "january"
     """How a members file's `retirement_age` was read. The cohorts already have the result."""
     stress: tuple[Stress, ...] = ()
+    salary_growth: float = 0.0
+    """The yearly rise of all premiums. Those of `members` are at the level of `start_year`."""
+
+    @property
+    def spread(self) -> int:
+        """The most years over which a gain or a loss is passed on to pensions."""
+        return int(self.payout.settings.get("spread", 1)) if self.payout else 1
+
+    def salary_level(self, year: int) -> float:
+        """Return the salaries of a year over those of `start_year`."""
+        return float(portable.power(1 + self.salary_growth, year - self.start_year)) if self.salary_growth else 1.0
 
     @property
     def first_period(self) -> Period:

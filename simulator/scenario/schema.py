@@ -16,6 +16,7 @@ from simulator.mortality.trends import Trend, Trended
 from simulator.scenario import model
 from simulator.scenario.acceptance import Acceptance
 from simulator.scenario.futures import Stress
+from simulator.scenario.glide_paths import GlidePath
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,9 @@ KINDS = {
         model.Cohort,
         "name birth_year entry_year retirement_age last_age best_estimate pricing actual portfolio "
         "death_benefit money_back spouse retirement_period left_alone",
+        optional="glide_path",
     ),
+    "glide-path": Record(GlidePath, "name ages portfolios"),
     "spouse": Record(model.Spouse, "birth_year last_age best_estimate pricing actual share table_name"),
     "fund": Record(model.Fund, "name expected_return volatility returns period_returns"),
     "past-years": Record(model.PastYears, "returns inflation block"),
@@ -72,5 +75,5 @@ SCENARIO = Record(
     model.Scenario,
     "name seed start_year years rule interest cohorts market escalation dividend costs corridor dynamics health "
     "periods_per_year adjust surrender_rate longevity personal",
-    optional="payout start_period premiums retire stress",
+    optional="payout start_period premiums retire stress salary_growth",
 )

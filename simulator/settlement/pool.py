@@ -33,6 +33,7 @@ from simulator.settlement import endings, refused
 from simulator.settlement.amendments import amend, book_notes, reinstate
 from simulator.settlement.arithmetic import EXACT, Column, to_fixed_point
 from simulator.settlement.checks import check_conserved, check_opening_size, check_settled_size
+from simulator.settlement.cover import Covers, exact_covers
 from simulator.settlement.holdings import ERASED, NOBODY, Bookings, Holdings
 from simulator.settlement.moves import move
 from simulator.settlement.pricing import Pricing
@@ -118,6 +119,8 @@ class Pool:
         """The factor on the forces of mortality that the basis assumes."""
         self.superseded: tuple[Pricing, float] | None = None
         """The pricing and the level of the last period, where the next has others."""
+        self.covers: Covers | None = None
+        """What a year's last settlement leaves for January's opening, where pensions are spread."""
 
     def open_on(self, facts: Facts) -> OpenPeriod:
         """Open the period on the facts of its opening, each under the rule that books it."""
@@ -218,6 +221,8 @@ class Pool:
         self._carry_forward(accounts, state)
         self._plan_moves(leavers, news)
         self._follow_longevity(opened.period, outcome)
+        self._follow_salaries(opened.period)
+        self.covers = exact_covers(self.scenario, books, self.roster)
         holdings.last_capital[news.deleted[~holdings.present[news.deleted]]] = ERASED
         erasures = self._erasures(news.deleted[holdings.present[news.deleted]])
         return Settlement(
@@ -270,11 +275,11 @@ class Pool:
         guaranteed_share = np.where(drawing, EXACT.over(before.guarantee, before.capital) / ONE, 1)
         guaranteed = guaranteed_share.astype(float)[:, None]
         if self.superseded is None:
-            return self.pricing.exact_basis(period, accounts, self.level, guaranteed)
+            return self.pricing.exact_basis(period, accounts, self.level, guaranteed, self.covers)
         old_pricing, old_level = self.superseded
         self.superseded = None
         old_basis = old_pricing.exact_basis(period, accounts, old_level, guaranteed)
-        basis = self.pricing.exact_basis(period, accounts, self.level, guaranteed)
+        basis = self.pricing.exact_basis(period, accounts, self.level, guaranteed, self.covers)
         return basis._replace(prior_annuity=old_basis.annuity)
 
     def _outcome(self, opened: OpenState, news: News) -> Outcome[int]:
@@ -321,6 +326,11 @@ class Pool:
         if longevity and longevity.update and settled.ends_year:
             self.superseded = (self.pricing, self.level)
             self.level = outcome.level / ONE
+
+    def _follow_salaries(self, settled: Period) -> None:
+        """At a year's end, raise all premiums with the salaries, also those of members who are still to enter."""
+        if self.scenario.salary_growth and settled.ends_year:
+            self.holdings.premium = EXACT.scale(self.holdings.premium, to_fixed_point(1 + self.scenario.salary_growth))
 
     def _erasures(self, members: Numbers) -> list[Bookings]:
         """Book the last balance of erased members, and where their account starts again: in the standard class.

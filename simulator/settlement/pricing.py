@@ -16,9 +16,11 @@ from simulator.settlement.benefits import money_back
 from simulator.settlement.benefits.lives import Annuities, Floats, Plan
 from simulator.settlement.benefits.spouse import Couples
 from simulator.settlement.cohort_columns import CohortColumns, Lives, Numbers, TableRole
+from simulator.settlement.cover import Covers
 from simulator.settlement.levels import PLAIN, Levels
 from simulator.settlement.payouts import payout_of
 from simulator.settlement.payouts.way import Quote
+from simulator.settlement.portfolios import pack
 from simulator.settlement.terms import growth_of_period, share_of_period
 
 _WHOLE_FIELDS = ("payout", "portfolio", "money_back")
@@ -72,6 +74,12 @@ class Pricing:
         A level multiplies all present and future forces of mortality. `guaranteed` is the guarantee over the capital,
         for accounts that draw a pension with money back.
         """
+        return self.basis_with(None, period, accounts, levels, guaranteed)
+
+    def basis_with(
+        self, covers: Covers | None, period: Period, accounts: Numbers, levels: Levels, guaranteed: Column
+    ) -> Basis[Column]:
+        """Return the basis of accounts whose last instalments are known. Without `covers`, all pensions are first."""
         self._forget_what_is_outdated(levels)
         columns = self._columns.by_account(accounts)
         request = _Request(period, accounts, columns, levels)
@@ -85,7 +93,7 @@ class Pricing:
             payout=np.where(period.serial < columns.first_pension, Payout.SAVING, once_retired),
             q=levels.spread(expected.q),
             annuity=levels.spread(np.maximum(priced.now.annuity(), 1) * with_cost),
-            portfolio=columns.portfolio,
+            portfolio=self._portfolios(request),
             bequest=columns.bequest,
         )
         if columns.spouse_share.any():
@@ -98,27 +106,42 @@ class Pricing:
             period=period,
             annuity=basis.annuity,
             annuity_at=lambda other_interest: levels.spread(self._annuity_at(request, other_interest) * with_cost),
-            yearly_parts=lambda: levels.spread(self._yearly_parts(request) * with_cost),
+            yearly_parts=lambda years=None: levels.spread(self._yearly_parts(request, years) * with_cost),
+            cover=None if covers is None else covers.of(accounts),
         )
         return self._way.price(quote, basis)
 
-    def exact_basis(self, period: Period, accounts: Numbers, level: float, guaranteed: Column = 1.0) -> Basis[Column]:
+    def exact_basis(
+        self, period: Period, accounts: Numbers, level: float, guaranteed: Column = 1.0, covers: Covers | None = None
+    ) -> Basis[Column]:
         """Return the basis of one path, in the contract's whole numbers."""
-        basis = self.basis(period, accounts, Levels(np.array([level])), guaranteed)
+        basis = self.basis_with(covers, period, accounts, Levels(np.array([level])), guaranteed)
         exact = Basis[Column]._make(
             _whole_numbers(column, len(accounts), is_fraction=name not in _WHOLE_FIELDS)
             for name, column in basis._asdict().items()
         )
         # Rounding must not take a factor below one instalment with its cost, nor a first pension's below the other.
         annuity = np.maximum(exact.annuity, ONE + to_fixed_point(self._scenario.costs.pensions))
-        first_annuity = np.maximum(exact.first_annuity, annuity) if used(basis.first_annuity) else exact.first_annuity
-        return exact._replace(annuity=annuity, first_annuity=first_annuity)
+        if not used(basis.first_annuity):
+            return exact._replace(annuity=annuity)
+        least = annuity if covers is None else ONE + to_fixed_point(self._scenario.costs.pensions)
+        return exact._replace(annuity=annuity, first_annuity=np.maximum(exact.first_annuity, least))
 
     def first_ratios(self, period: Period, accounts: Numbers, interest: float) -> Floats:
         """Return the funding ratio of pensions that are bought on the pricing table at this interest."""
         request = _Request(period, accounts, self._columns.by_account(accounts), PLAIN)
         expected = self._values(request, TableRole.BEST_ESTIMATE, self._scenario.interest)
         return self._annuity_at(request, interest)[:, 0] / expected.now.annuity()[:, 0]
+
+    def _portfolios(self, request: _Request) -> Column:
+        """Return each account's packed portfolio for the year."""
+        if not self._has_glide_paths:
+            return request.columns.portfolio
+        year = request.period.year
+        if year not in self._portfolios_by_year:
+            packed = [[pack(cohort.portfolio_in(year))] for cohort in self._cohorts]
+            self._portfolios_by_year[year] = np.array(packed, object)
+        return self._portfolios_by_year[year][cohort_of(request.accounts)]
 
     def _with_money_back(self, request: _Request, basis: Basis[Column], guaranteed: Column) -> Basis[Column]:
         """Add money back to a basis. A saver's heirs get all the capital, and a pensioner's what is still promised."""
@@ -149,9 +172,9 @@ class Pricing:
         """Return the factor on the pricing table at some interest, before costs."""
         return self._values(request, TableRole.PRICING, interest).now.annuity()
 
-    def _yearly_parts(self, request: _Request) -> Floats:
+    def _yearly_parts(self, request: _Request, years: int | None) -> Floats:
         """Return the factor on the pricing table before costs, by year from now, account and priced level."""
-        parts = self._annuities_at(self._scenario.interest).yearly_parts(request.period)
+        parts = self._annuities_at(self._scenario.interest).yearly_parts(request.period, years)
         member, spouse, joint = request.columns.lives[:, TableRole.PRICING].T
         couples = Couples(
             member=parts[:, member],
@@ -236,6 +259,8 @@ class Pricing:
     def _describe_cohorts(self) -> CohortColumns:
         scenario = self._scenario
         several_funds = len(scenario.market.funds) > 1 and not self._way.has_one_portfolio
+        self._has_glide_paths = several_funds and any(cohort.glide_path for cohort in self._cohorts)
+        self._portfolios_by_year: dict[int, Column] = {}
         return self._lives.columns(self._cohorts, scenario.periods_per_year, with_portfolios=several_funds)
 
 

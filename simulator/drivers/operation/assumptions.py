@@ -20,7 +20,7 @@ from simulator.inputs.files import Origin, shown
 from simulator.inputs.load import load_scenario
 from simulator.inputs.members.cohorts import build_blocks
 from simulator.inputs.members.grouping import merge
-from simulator.inputs.members.membership import build_members
+from simulator.inputs.members.membership import build_members, set_years_of_open_fund
 from simulator.inputs.members.names import refuse_near_names
 from simulator.inputs.members.rows import open_members
 from simulator.inputs.reading import Reading
@@ -56,6 +56,7 @@ def first_assumptions(source: Source, changes: Mapping[str, object]) -> tuple[Sc
     # The members are built a second time, on tables that are stored.
     stored_tables: dict[str, Any] = {}
     reading = reading_with(document, stored_tables, list(_files(document.keys)))
+    set_years_of_open_fund(reading)
     blocks = build_blocks(reading)
     membership = build_members(reading, blocks)
     file_rows = membership.file_rows

@@ -93,7 +93,7 @@ def _invested(pool: OpenPool) -> list[int]:
     cohorts = pool.bookkeeper.roster.cohorts
     opening = pool.current.state.opening
     reserves = pool.current.state.reserves
-    portfolios = np.array([cohort.portfolio for cohort in cohorts], object)
+    portfolios = np.array([cohort.portfolio_in(pool.period.year) for cohort in cohorts], object)
     by_account = np.asarray(opening.capital - opening.pensions - opening.costs, object)
     of_accounts = (by_account[:, None] * portfolios[cohort_of(pool.current.accounts)]).sum(axis=0)
     of_reserves = int(reserves.savers_reserve + reserves.safety_reserve) * portfolios[0]

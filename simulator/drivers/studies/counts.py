@@ -69,6 +69,7 @@ class CountedMembers(Population):
         self._equal = equal
         self._paths = len(batch)
         self._first_period = scenario.first_period
+        self._salary_level = scenario.salary_level
         self._places = np.empty(0, np.int64)
         self._entry_years = np.array([[cohort.entry_year] for cohort in scenario.cohorts])
         self._deaths: list[Iterator[Counts]] = [
@@ -87,7 +88,7 @@ class CountedMembers(Population):
                 moves = Moves(entrants=entrants, paid_in=entrants * self._equal.capital[places], units_in=entrants)
         premium = np.where(basis.payout == Payout.SAVING, self._equal.premium[places], 0.0) / period.per_year
         if used(premium):
-            moves = moves._replace(premiums=premium * (before.alive + moves.entrants))
+            moves = moves._replace(premiums=premium * self._salary_level(period.year) * (before.alive + moves.entrants))
         return moves
 
     def endings(self, opened: OpenState) -> Endings[Column]:

@@ -39,7 +39,7 @@ class DrawnMembers(IndividualMembers):
         moves, rate = self._move(self._moving, before, basis)
         if self._terms.starts_year(period):
             moves = self._let_in(np.flatnonzero(scenario.members.entry_year == period.year), moves, rate)
-        return self._take_premiums(basis, moves, rate)
+        return self._take_premiums(period, basis, moves, rate)
 
     def endings(self, opened: OpenState) -> Endings[Column]:
         """Take out the holders who die or surrender, and plan the moves of the next opening."""

@@ -24,7 +24,9 @@ from simulator.scenario.names import Names
 from simulator.settlement import Pricing, terms_of
 from simulator.settlement.arithmetic import FLOATING, Column, used
 from simulator.settlement.checks import MAX_MONEY, too_large
+from simulator.settlement.cover import Covers, YearEnd, covers_after
 from simulator.settlement.levels import Levels
+from simulator.settlement.payouts import payout_of
 from simulator.settlement.shares import Numbers
 from simulator.settlement.transition import OpenState, State, open_period, settle_period
 
@@ -48,6 +50,17 @@ class BatchPeriod(NamedTuple):
     closing: Balance[Column]
     prices: Floats | float | None
     """The price level at the opening. It is None without inflation."""
+
+    def as_year_end(self) -> YearEnd:
+        """Return the records from which the accounts' cover follows."""
+        return YearEnd(
+            accounts=self.accounts,
+            basis=self.opened.basis,
+            opening=self.opened.opening,
+            endings=self.endings,
+            sharing=self.sharing,
+            closing=self.closing,
+        )
 
     def retiring(self) -> Numbers:
         """Return the places of the cohorts that were saving until this opening, and now pay a pension.
@@ -95,6 +108,8 @@ class PathSimulator:
         accounts: Numbers = np.empty(0, np.int64)
         prices: Floats | float = 1.0
         state = State(self.terms.first_period, Balance(), Reserves())
+        needs_cover = payout_of(scenario).needs_cover
+        covers: Covers | None = None
 
         for year, market in enumerate(draws.market_years(scenario, batch), scenario.start_year):
             last_accounts = accounts
@@ -104,7 +119,11 @@ class PathSimulator:
             state = state._replace(balances=balances)
             for growth in market.growth[state.period.number - 1 :]:
                 period = state.period
-                basis = pricing.basis(period, accounts, levels, self._guaranteed(period, state.balances))
+                guaranteed = self._guaranteed(period, state.balances)
+                if covers is not None and period.begins_year:
+                    basis = pricing.basis_with(covers, period, accounts, levels, guaranteed)
+                else:
+                    basis = pricing.basis(period, accounts, levels, guaranteed)
                 opening_prices = None if market.inflation is None else prices
                 state, step = self._step(state, population, accounts, basis, growth, opening_prices)
                 if used(step.moves.premiums_back):
@@ -113,6 +132,8 @@ class PathSimulator:
                 if market.inflation is not None:
                     prices = prices * (1 + market.inflation) ** (1 / per_year)
             _check_size(state.balances, batch, period)
+            if needs_cover and len(accounts):
+                covers = covers_after(step.as_year_end(), self.roster, state.period)
 
     def _step(
         self,

@@ -81,7 +81,7 @@ class ListedMembers(IndividualMembers):
         moves = self._take(takings, taken, dividends, moves, rate)
         deposits = rows_of(Event.REINSTATEMENT, *events_where(lambda kind: kind.effect is Effect.BUYS_UNITS))
         moves = self._deposit(history.member[deposits], self._deposited(deposits), moves, rate)
-        moves = self._take_premiums(basis, moves, rate)
+        moves = self._take_premiums(period, basis, moves, rate)
         moves = self._contribute(rows_of(Event.CONTRIBUTION), moves, rate)
         return _without_rounding(moves, before) if self.payments else moves
 

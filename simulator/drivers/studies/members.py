@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ledger.model.periods import Period
 from ledger.model.records import Balance, Basis, Endings, Moves, Payout, Sharing, Terms
 from simulator.drivers.studies.path_holdings import PathHoldings
 from simulator.drivers.studies.population import Population
@@ -109,12 +110,12 @@ class IndividualMembers(Population):
         entrants, paid_in = self.holdings.enter(members, accounts, capital, rate)
         return added(moves, entrants=entrants, paid_in=paid_in, units_in=paid_in * rate)
 
-    def _take_premiums(self, basis: Basis[Column], moves: Moves[Column], rate: Column) -> Moves[Column]:
+    def _take_premiums(self, period: Period, basis: Basis[Column], moves: Moves[Column], rate: Column) -> Moves[Column]:
         """Return the moves with the savers' premiums, which buy `rate` units for a capital of 1."""
         saving = basis.payout == Payout.SAVING
         if not (self.credits_premiums and used(saving)):
             return moves
-        premiums = self.holdings.pay_premiums(saving, rate, self._net_share)
+        premiums = self.holdings.pay_premiums(saving, rate, self._net_share, self._scenario.salary_level(period.year))
         return added(moves, premiums=premiums, units_in=FLOATING.scale(premiums * rate, self._net_share))
 
     def endings(self, opened: OpenState) -> Endings[Column]:

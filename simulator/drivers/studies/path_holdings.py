@@ -79,7 +79,7 @@ class PathHoldings:
         self.account: Numbers = account_number(members.cohort.astype(np.int64)).repeat(paths)
         self.present = np.zeros(len(self.account), bool)
         self.premium: Floats = (members.premium / MONEY / per_year).repeat(paths)
-        """For one period."""
+        """For one period, at the salaries of the first year."""
         # A holder's units are their `_offset`, plus their premium times the units that a premium of 1 has bought.
         self._offset = np.zeros(len(self.account))
         by_account_and_path = (cohorts * len(HealthClass), paths)
@@ -158,13 +158,13 @@ class PathHoldings:
             self.changes.append(HoldingChange("opening", group, 0.0, offset, rise))
         np.add.at(self._premiums.ravel(), group.cells, rise)
 
-    def pay_premiums(self, saving: Flags, rate: Column, net_share: float) -> Floats:
+    def pay_premiums(self, saving: Flags, rate: Column, net_share: float, salary_level: float) -> Floats:
         """Let those in saving accounts pay, at so many units for a capital of 1. Gives the premiums by account."""
         rows = np.flatnonzero(saving)
         premiums = np.zeros((len(self._accounts), self._paths))
         accounts = self._accounts[rows]
-        self._bought[accounts] += FLOATING.scale(np.broadcast_to(rate, premiums.shape)[rows], net_share)
-        premiums[rows] = self._premiums[accounts]
+        self._bought[accounts] += FLOATING.scale(np.broadcast_to(rate, premiums.shape)[rows], net_share * salary_level)
+        premiums[rows] = FLOATING.scale(self._premiums[accounts], salary_level)
         return premiums
 
     def void(self, worthless: Flags) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import accumulate, pairwise, takewhile
 from pathlib import PureWindowsPath
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -17,7 +18,8 @@ from simulator.inputs.market.returns import Rates, fund_column, read_rates
 from simulator.inputs.market.scenario_set import read_scenario_set
 from simulator.inputs.reading import Fault, Reading
 from simulator.scenario.futures import GivenPaths
-from simulator.scenario.model import WHOLE_PORTFOLIO, Fund, Market, PastYears
+from simulator.scenario.glide_paths import GlidePath
+from simulator.scenario.model import WHOLE_PORTFOLIO, Cohort, Fund, Market, PastYears
 
 _ONE_PATH = "A study takes them all. A run takes the first, or the one that --path names."
 
@@ -39,7 +41,7 @@ def _weights(reading: Reading, shares: Mapping[str, float]) -> tuple[int, ...]:
 
 
 def check_portfolios(reading: Reading) -> None:
-    """Note what is wrong in [portfolios], used or not."""
+    """Note what is wrong in [portfolios] and [glide_paths], used or not."""
     for name, shares in reading.keys.portfolios.items():
         if name in _funds(reading):
             reading.refuse("portfolios", name, fault="a fund has the same name. Rename one of them.")
@@ -47,21 +49,57 @@ def check_portfolios(reading: Reading) -> None:
             _weights(reading, shares)
         except Fault as fault:
             reading.refuse("portfolios", name, fault=str(fault))
+    for name, by_age in (reading.keys.glide_paths or {}).items():
+        if name in _funds(reading) or name in reading.keys.portfolios:
+            reading.refuse("glide_paths", name, fault="a fund or a portfolio has the same name. Rename one of them.")
+        for age, shares in by_age.items():
+            try:
+                _weights(reading, shares)
+            except Fault as fault:
+                reading.refuse("glide_paths", name, age, fault=str(fault))
 
 
-def portfolio(reading: Reading, chosen: str | Mapping[str, float] | None) -> tuple[int, ...]:
-    """Return the weights of a cohort's `portfolio`: a portfolio's name, a fund's name, or shares of funds."""
+class Investment(NamedTuple):
+    """How a cohort invests, as in the fields of `Cohort`."""
+
+    portfolio: tuple[int, ...]
+    glide_path: GlidePath | None = None
+
+    @classmethod
+    def of(cls, cohort: Cohort) -> "Investment":
+        """Return that of a cohort."""
+        return cls(portfolio=cohort.portfolio, glide_path=cohort.glide_path)
+
+    def is_that_of(self, cohort: Cohort) -> bool:
+        """Return whether a cohort invests in this way. Glide paths match by name, as a widow is at the end of hers."""
+        if self.glide_path and cohort.glide_path:
+            return self.glide_path.name == cohort.glide_path.name
+        return self == Investment.of(cohort)
+
+
+def investment(reading: Reading, chosen: str | Mapping[str, float] | None) -> Investment:
+    """Return what a cohort's `portfolio` means: the name of a portfolio, a glide path or a fund, or shares of funds."""
     if isinstance(chosen, Mapping):
-        return _weights(reading, chosen)
-    known = {name: {name: 1.0} for name in _funds(reading)} | reading.keys.portfolios
+        return Investment(_weights(reading, chosen))
+    fixed = {name: {name: 1.0} for name in _funds(reading)} | reading.keys.portfolios
+    glide_paths = reading.keys.glide_paths or {}
+    known = [*fixed, *glide_paths]
     if chosen is None:
         if len(_funds(reading)) > 1:
             raise Fault("portfolio", f"there are several funds, so a portfolio is needed. {suggest('', known)}")
-        return (WHOLE_PORTFOLIO,)
+        return Investment((WHOLE_PORTFOLIO,))
     alike = [chosen] if chosen in known else [name for name in known if name.casefold() == chosen.casefold()]
     if len(alike) != 1:
         raise Fault("portfolio", f"there is no portfolio or fund {shown(chosen)}. {suggest(chosen, known)}")
-    return _weights(reading, known[alike[0]])
+    name = alike[0]
+    if name in fixed:
+        return Investment(_weights(reading, fixed[name]))
+    if reading.keys.corridor:
+        fault = f"the corridor has one fund for all ages, so nobody can follow the glide path {shown(name)}."
+        raise Fault("portfolio", f"{fault} Give all the same portfolio, or change the rule.")
+    portfolios = tuple(_weights(reading, shares) for shares in glide_paths[name].values())
+    path = GlidePath(name=name, ages=tuple(map(int, glide_paths[name])), portfolios=portfolios)
+    return Investment(portfolio=portfolios[-1], glide_path=path)
 
 
 def _correlation(reading: Reading) -> tuple[tuple[float, ...], ...]:

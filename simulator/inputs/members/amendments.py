@@ -7,7 +7,7 @@ import numpy as np
 
 from ledger.model.periods import Period
 from simulator.inputs.files import ABSENT, Columns
-from simulator.inputs.market.funds import portfolio
+from simulator.inputs.market.funds import Investment, investment
 from simulator.inputs.members.benefits import MONEY_BACK, read_death_benefits, read_shares
 from simulator.inputs.members.cohorts import TABLE_KEYS, LifeTables, check_options, covering_tables
 from simulator.inputs.members.lives import AGE_KEYS, Numbers, read_ages, read_tables
@@ -149,6 +149,7 @@ def _amended(reading: Reading, cohort: Cohort, said: _StatedRow) -> Cohort:
     tables = _tables(reading, said.member, cohort, birth_year, cohort.entry_year)
     spouse = _spouse(reading, cohort, said)
     first_pension = said.first_pension or cohort.first_pension(reading.keys.pool.periods_per_year)
+    invested = Investment.of(cohort) if said.portfolio is None else investment(reading, said.portfolio)
     amended = replace(
         cohort,
         birth_year=birth_year,
@@ -158,7 +159,8 @@ def _amended(reading: Reading, cohort: Cohort, said: _StatedRow) -> Cohort:
         best_estimate=tables.best_estimate,
         pricing=tables.pricing,
         actual=tables.actual,
-        portfolio=cohort.portfolio if said.portfolio is None else portfolio(reading, said.portfolio),
+        portfolio=invested.portfolio,
+        glide_path=invested.glide_path,
         spouse=spouse,
         left_alone=reading.keys.health is not None and spouse is None and not cohort.has_classes,
     )

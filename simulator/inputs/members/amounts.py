@@ -4,6 +4,7 @@ import numpy as np
 
 from simulator.inputs.files import ABSENT, FREQUENCIES, Columns, fold
 from simulator.inputs.members.lives import Mask, Numbers
+from simulator.inputs.members.salaries import premiums_from_salaries, rate_columns
 from simulator.inputs.members.unused import says_something
 from simulator.scenario.limits import MAX_AMOUNT
 from simulator.scenario.model import MONEY
@@ -16,9 +17,21 @@ _FREQUENCIES = (
 )
 
 
+def _amount_columns(columns: Columns, name: str) -> list[str]:
+    """Return the one or several columns that mean `name`, without those that are a share of salary."""
+    rates = rate_columns(columns)
+    return [part for part in columns.parts(name) if part not in rates]
+
+
+def states_premium(columns: Columns) -> Mask:
+    """Return whether each row gives a premium: as an amount, as a rate, or by a salary to which a rate applies."""
+    has_rate = columns.filled("premium_rate") & columns.stated("salary")
+    return columns.stated("premium", "premium_rate") | has_rate
+
+
 def lacks_frequency(columns: Columns, name: str) -> bool:
     """Return whether there are such amounts, and neither heading nor `frequency` says how often they are due."""
-    heading_is_silent = any(columns.times_a_year(part) is None for part in columns.parts(name))
+    heading_is_silent = any(columns.times_a_year(part) is None for part in _amount_columns(columns, name))
     return heading_is_silent and "frequency" not in columns and bool(columns.filled(name).any())
 
 
@@ -47,7 +60,7 @@ def _payments_a_year(columns: Columns, name: str, part: str, due: Mask) -> Numbe
 def _yearly(columns: Columns, name: str) -> Numbers:
     """Return each row's total for a year, over the one or several columns that mean `name`."""
     total = np.zeros(len(columns), np.int64)
-    for part in columns.parts(name):
+    for part in _amount_columns(columns, name):
         amounts = np.maximum(columns.millionths(part, MAX_AMOUNT), 0)
         times = _payments_a_year(columns, name, part, amounts > 0)
         too_high = amounts > (MAX_AMOUNT * MONEY - total) // times
@@ -60,7 +73,7 @@ def _yearly(columns: Columns, name: str) -> Numbers:
 
 def read_premiums(columns: Columns) -> Numbers:
     """Return each row's yearly premium in millionths."""
-    return _yearly(columns, "premium")
+    return premiums_from_salaries(columns, _yearly(columns, "premium"))
 
 
 def read_capital(columns: Columns) -> Numbers:

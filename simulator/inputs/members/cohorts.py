@@ -8,7 +8,7 @@ from typing import Literal
 from simulator.errors import InputError
 from simulator.inputs.files import shown
 from simulator.inputs.keys import CohortKeys, LifeKeys, ScenarioKeys
-from simulator.inputs.market.funds import portfolio
+from simulator.inputs.market.funds import investment
 from simulator.inputs.reading import Fault, Reading
 from simulator.mortality import Table
 from simulator.scenario.limits import MAX_COHORTS, MAX_MEMBERS, MAX_YEARS
@@ -148,6 +148,8 @@ def check_options(keys: ScenarioKeys, *, benefit: bool, money_back: bool, spouse
         fault = "a fixed dividend has no annuity factor to price a death benefit or a spouse. Remove it, or the payout."
     elif money_back and keys.health is not None:
         fault = "money back is priced for one class of lives, and [health] has two. Give a share, or remove [health]."
+    elif money_back and (keys.pool.spread or 1) > 1:
+        fault = "money back is priced for a pension that runs as planned. Give a share, or remove [pool] spread."
     elif money_back and net_interest <= 0:
         fault = (
             f"money back has no price unless the interest after costs is positive, and it is {net_interest:.2%}. "
@@ -172,6 +174,7 @@ def make_cohort(reading: Reading, name: str, kind: CohortKind) -> Cohort:
     if kind.retirement_age > tables.last_age:
         fault = f"retirement_age {kind.retirement_age} is past the table's last age, {tables.last_age}."
         raise Fault("retirement_age", f"{fault} Correct it, or use a longer table.")
+    invested = investment(reading, kind.portfolio)
     draws_from_start = not kind.saves and kind.entry_year == start
     return Cohort(
         name=name,
@@ -183,7 +186,8 @@ def make_cohort(reading: Reading, name: str, kind: CohortKind) -> Cohort:
         best_estimate=tables.best_estimate,
         pricing=tables.pricing,
         actual=tables.actual,
-        portfolio=portfolio(reading, kind.portfolio),
+        portfolio=invested.portfolio,
+        glide_path=invested.glide_path,
         death_benefit=0.0 if kind.death_benefit == "money-back" else kind.death_benefit,
         money_back=money_back,
         spouse=_spouse(reading, kind),
@@ -202,6 +206,14 @@ def _millionths(amount: float) -> int:
     return round(Decimal(repr(amount)) * MONEY)
 
 
+def _entries(scenario: ScenarioKeys, block: CohortKeys) -> int:
+    """Return in how many years a block enters. One that always repeats does so once while `years` is not known."""
+    if block.repeat != "always":
+        return block.repeat or 1
+    end_year = scenario.start_year + (scenario.years or 1)
+    return max(end_year - (block.entry_year or scenario.start_year), 1)
+
+
 def _blocks(reading: Reading, keys: CohortKeys) -> list[Block]:
     """Return the block of one [[cohorts]], or with `repeat` one for each year of entry."""
     first_year = keys.entry_year or reading.keys.start_year
@@ -213,7 +225,7 @@ def _blocks(reading: Reading, keys: CohortKeys) -> list[Block]:
         raise Fault("retirement_age", f'retire = "birthday" needs a birth date, and a block has none. {remedy}')
     spouse = keys.spouse if keys.spouse and keys.spouse.share else None
     blocks = []
-    for year in range(first_year, first_year + (keys.repeat or 1)):
+    for year in range(first_year, first_year + _entries(reading.keys, keys)):
         kind = CohortKind(
             life=NamedLife.of(keys),
             entry_year=year,
@@ -249,8 +261,8 @@ def check_size(reading: Reading, members: int, cohorts: int, *keys: str) -> None
 def build_blocks(reading: Reading) -> list[Block]:
     """Return one block for each [[cohorts]] and each year in which it is repeated."""
     cohorts = reading.keys.cohorts
-    members = sum(keys.members * (keys.repeat or 1) for keys in cohorts)
-    check_size(reading, members, sum(keys.repeat or 1 for keys in cohorts), "cohorts")
+    members = sum(keys.members * _entries(reading.keys, keys) for keys in cohorts)
+    check_size(reading, members, sum(_entries(reading.keys, keys) for keys in cohorts), "cohorts")
     blocks: dict[str, Block] = {}
     for index, keys in enumerate(cohorts):
         try:

@@ -92,13 +92,15 @@ WORDS = {
         *("Hinterbliebenensatz", "Witwenrente", "Witwen-/Witwerrente", "Partnerrente", "Ehegattenrente"),
     ),
     **{f"spouse_{name}": _of_spouse((name, *words)) for name, words in _LIFE.items()},
+    "salary": ("pensionable salary", "pensionable pay", "gross salary", "Gehalt", "Bruttogehalt", "Entgelt"),
+    "premium_rate": ("contribution rate", "Beitragssatz"),
 }
 MEMBERS = FileLayout(
     WORDS,
     required=(("member", "count"), ("age", "birth_year", "birth_date"), ("capital", "pension"), ("table", "sex")),
-    numeric=("capital", "premium", "pension"),
+    numeric=("capital", "premium", "pension", "salary", "premium_rate"),
     key="members",
-    recurring=("premium", "pension"),
+    recurring=("premium", "pension", "salary"),
     dated=("capital",),
     guarded=(*_OWN, *(name for name in _LIFE if name != "death_date")),
     examples={"count": 1, "table": "de-unisex", "sex": "diverse", "spouse_sex": "opposite", "frequency": "yearly"},

@@ -111,7 +111,7 @@ def _cohort_key(group: Group, select_tables: set[Table], by_entry: bool, start: 
     # Money back counts the pensions since the first, so its members must all have begun together.
     money_back_from = first_pension if cohort.money_back else None
     options = (cohort.death_benefit, money_back_from, spouse)
-    return group.label, cohort.birth_year, tables, retirement, cohort.portfolio, entry_year, options
+    return group.label, cohort.birth_year, tables, retirement, cohort.portfolio, cohort.glide_path, entry_year, options
 
 
 def merge(reading: Reading, groups: Sequence[Group]) -> tuple[list[Group], NDArray[np.int32]]:

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulator.inputs.files import ABSENT, shown
-from simulator.inputs.members.cohorts import Block, check_size
+from simulator.inputs.members.cohorts import Block, build_blocks, check_size, last_years
 from simulator.inputs.members.grouping import merge, named
 from simulator.inputs.members.lives import Numbers
 from simulator.inputs.members.rows import MemberRows, open_members, read_member_rows
 from simulator.inputs.reading import Reading
 from simulator.scenario.facts import Event, Facts
+from simulator.scenario.limits import MAX_YEARS
 from simulator.scenario.model import Cohort, Members
 from simulator.scenario.names import Names
 
@@ -67,6 +68,19 @@ def _read_only_members(names: Names, columns: dict[str, NDArray[Any]]) -> Member
     for column in columns.values():
         column.flags.writeable = False
     return Members(names=names, **columns)
+
+
+def set_years_of_open_fund(reading: Reading) -> None:
+    """Where cohorts always repeat and `years` is not given, end when nobody of the first opening can be left."""
+    keys = reading.keys
+    if keys.years or all(block.repeat != "always" for block in keys.cohorts):
+        return
+    blocks = build_blocks(reading)
+    reading.problems.check()
+    cohorts = build_members(reading, blocks).cohorts
+    first_entry = min(cohort.entry_year for cohort in cohorts)
+    last_year = max(max(last_years(cohort)) for cohort in cohorts if cohort.entry_year == first_entry)
+    reading.keys = keys.model_copy(update={"years": min(last_year - keys.start_year + 1, MAX_YEARS)})
 
 
 def build_members(reading: Reading, blocks: Sequence[Block]) -> Membership:

@@ -22,6 +22,17 @@ def with_pensions_bought(scenario: Scenario, membership: Membership) -> Members:
         columns.refuse_once(file_rows.pension > 0, "a fixed dividend gives a pension no price. Give the capital.")
         columns.check()
 
+    if scenario.spread > 1:
+        first_years = np.array([cohort.entry_year for cohort in scenario.cohorts])
+        joins_later = members.entry_year > first_years[members.cohort]
+        columns.refuse_once(
+            np.isin(np.arange(len(columns)), membership.rows[joins_later[: len(membership.rows)]])
+            & (file_rows.pension > 0),
+            "the member joins a cohort whose pensions are spread, so the pension has no price beforehand. "
+            "Give the capital, or a cohort of their own.",
+        )
+        columns.check()
+
     buyers = np.flatnonzero(file_rows.pension[membership.rows])
     rows = membership.rows[buyers]
     cohorts = members.cohort[buyers].astype(np.int64)

@@ -77,11 +77,11 @@ class Annuities:
             self._latest_year = year
         return self._latest_factors
 
-    def yearly_parts(self, period: Period) -> Floats:
+    def yearly_parts(self, period: Period, years: int | None = None) -> Floats:
         """Return the part of an opening's factor that falls in each year from this one on, by year, life and level."""
         first_row = self._row(period.year)
         value = np.where(self._living[first_row], 1.0, np.zeros(self._q.shape[1:]))  # of the next instalment
-        parts = np.zeros(self._q[first_row:].shape)
+        parts = np.zeros(self._q[first_row:][:years].shape)
         for years_ahead, part in enumerate(parts):
             step = self._step(first_row + years_ahead)
             first_number = period.number if years_ahead == 0 else 1

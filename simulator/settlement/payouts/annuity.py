@@ -1,5 +1,8 @@
 """The annuity: a pension is the capital over the annuity factor, fixed anew each January or in each period."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from ledger.model.periods import Period
@@ -12,6 +15,21 @@ from simulator.settlement.state import OpenState, State
 
 class Annuity(WayToPay):
     """The usual way to pay. One that only tells the contract another factor inherits it, with `annuity_factor` anew."""
+
+    def in_words(self, pool_keys: Mapping[str, Any]) -> str:
+        """Say what moves the pension, and how often."""
+        text = (
+            "Nothing is guaranteed. A yearly pension is the capital divided by the annuity factor, which allows for "
+            "interest and for inheritance. The pension rises when these turn out higher, and falls when lower."
+        )
+        per_year = pool_keys.get("periods_per_year", 1)
+        if per_year == 1:
+            return text
+        when = "each January" if pool_keys["adjust"] == "yearly" else "for each of them"
+        return (
+            f"{text} It is paid in {per_year} instalments, and fixed {when}. "
+            f"A year's pension is {per_year} times its first."
+        )
 
     def annuity_factor(self, quote: Quote) -> Floats:
         """Return the capital that buys an instalment of 1, by account and path.

@@ -1,5 +1,8 @@
 """The corridor of the reine Beitragszusage (PFAV §§ 35–38): one fund for all pensioners, and a reserve for savers."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from ledger.model.periods import Period
@@ -19,6 +22,10 @@ class Corridor(WayToPay):
 
     values_on_best_estimate = True
     has_one_portfolio = True
+
+    def in_words(self, pool_keys: Mapping[str, Any]) -> str:
+        """Say when pensions are adjusted."""
+        return "Pensioners hold a pension, not capital. It is adjusted only when their common fund leaves the corridor."
 
     def payout(self, period: Period, entry_year: Numbers, last_year: Numbers) -> Numbers:
         """Return `FUND` for every account."""

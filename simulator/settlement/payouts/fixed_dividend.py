@@ -25,6 +25,13 @@ class FixedDividend(Annuity):
         if pool_keys["escalation"]:
             raise ValueError("a fixed dividend does not rise. Remove escalation, or the payout")
 
+    def in_words(self, pool_keys: Mapping[str, Any]) -> str:
+        """Say what a cohort is paid."""
+        return (
+            f"Each cohort is paid {pool_keys['dividend'] * 100:g}\N{NO-BREAK SPACE}% of its first capital a year while "
+            "that lasts, and its survivors divide it: the fewer they are, the more each gets."
+        )
+
     def payout(self, period: Period, entry_year: Numbers, last_year: Numbers) -> Numbers:
         """Pay nothing in the year of entry, the dividend afterwards, and an annuity in the last year."""
         before_last_year = np.where(entry_year == period.year, Payout.SAVING, Payout.DIVIDEND)

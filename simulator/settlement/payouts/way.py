@@ -32,11 +32,14 @@ class Quote(NamedTuple):
     """The factor that pays a level pension, or one that rises as planned."""
     annuity_at: Callable[[float], Floats]
     """Returns the factor on the pricing table at another yearly interest, without money back."""
-    yearly_parts: Callable[[], Floats]
+    yearly_parts: Callable[..., Floats]
     """Returns the part of the factor that falls in each calendar year from this one on, with the year as first axis.
 
     It knows neither health classes nor money back. In a pool without them the parts add up to `annuity`.
+    An argument limits the number of years.
     """
+    cover: Floats | None = None
+    """The capital over the last instalment, as in `settlement.cover`. It is given in January, if the way needs it."""
 
 
 class Funded(NamedTuple):
@@ -94,12 +97,18 @@ class WayToPay(ABC):
     def check_keys(self, pool_keys: Mapping[str, Any]) -> None:  # noqa: B027
         """Raise ValueError, with the remedy, where the keys under [pool] do not suit this way."""
 
+    @abstractmethod
+    def in_words(self, pool_keys: Mapping[str, Any]) -> str:
+        """Tell the reader of a run's page how pensions are set."""
+
     # What the contract is told. A new way may decide these freely.
 
     values_on_best_estimate = False
     """Whether `Basis.annuity` is on the best estimate. Otherwise it is on the pricing table."""
     has_one_portfolio = False
     """Whether the ledger has a single fund, whatever the market has."""
+    needs_cover = False
+    """Whether it prices by `Quote.cover`."""
 
     @abstractmethod
     def payout(self, period: Period, entry_year: Numbers, last_year: Numbers) -> Numbers:

@@ -11,7 +11,7 @@ import numpy as np
 from simulator.drivers.operation.known_members.rows import KnownRows
 from simulator.drivers.operation.stored_tables import tables_by_name
 from simulator.inputs.files import ABSENT, shown
-from simulator.inputs.market.funds import portfolio
+from simulator.inputs.market.funds import investment
 from simulator.inputs.members.benefits import MONEY_BACK, read_death_benefits, read_shares
 from simulator.inputs.members.lives import AGE_KEYS, first_january, read_sexes
 from simulator.inputs.members.sexes import SEXES, table_of
@@ -149,13 +149,14 @@ def _check_options(rows: KnownRows, reading: Reading) -> None:
     booked = np.array([MONEY_BACK if each.money_back else each.death_benefit for each in rows.cohorts], float)
     rows.differs(~np.isclose(read_death_benefits(columns), booked), "death_benefit", "has another benefit", _AMEND)
     names, codes = columns.labels("portfolio")
-    weights = {}
+    named = {}
     for code, name in enumerate(names):
         try:
-            weights[code] = portfolio(reading, name)
+            named[code] = investment(reading, name)
         except Fault:
             continue
-    other = [weights.get(code) != cohort.portfolio for code, cohort in zip(codes.tolist(), rows.cohorts, strict=True)]
+    pairs = zip(codes.tolist(), rows.cohorts, strict=True)
+    other = [code not in named or not named[code].is_that_of(cohort) for code, cohort in pairs]
     rows.differs(np.array(other, bool), "portfolio", "has another portfolio", _AMEND)
 
 

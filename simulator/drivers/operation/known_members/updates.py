@@ -1,5 +1,7 @@
 """Acts on a known saver's new premium or retirement, and refuses other cells that disagree with the books."""
 
+from itertools import product
+
 import numpy as np
 
 from ledger.model.periods import Period, cohort_of
@@ -10,7 +12,7 @@ from simulator.drivers.operation.known_members.retirements import first_pensions
 from simulator.drivers.operation.known_members.rows import KnownRows
 from simulator.drivers.operation.past import Past
 from simulator.inputs.files import ABSENT, shown
-from simulator.inputs.members.amounts import read_capital, read_pensions, read_premiums
+from simulator.inputs.members.amounts import read_capital, read_pensions, read_premiums, states_premium
 from simulator.inputs.members.columns import WORDS
 from simulator.inputs.members.status import Status, death_years, read_status
 from simulator.inputs.members.unused import says_something
@@ -189,7 +191,7 @@ def _check_premiums(rows: KnownRows, premium: Numbers, first_pension: Numbers) -
     columns = rows.columns
     now = rows.pool.period
     booked = rows.pool.bookkeeper.holdings.premium[rows.members]
-    changed: Flags = columns.stated("premium") & (premium != booked)
+    changed: Flags = states_premium(columns) & (premium != booked)
     saves = first_pension > now.serial
     rows.refuse(
         columns.sound & changed & (premium > 0) & ~saves,
@@ -197,7 +199,7 @@ def _check_premiums(rows: KnownRows, premium: Numbers, first_pension: Numbers) -
     )
     deferred = (read_status(columns) == Status.DEFERRED) & saves
     rows.differs(
-        deferred & ~columns.filled("premium") & (booked > 0),
+        deferred & ~columns.filled("premium") & ~states_premium(columns) & (booked > 0),
         "status",
         lambda row: f"pays a premium of {booked[row] / MONEY:,.2f} a year",
         "To end it, give a premium of 0.",
@@ -208,17 +210,22 @@ def _check_premiums(rows: KnownRows, premium: Numbers, first_pension: Numbers) -
 
 def _check_increases(rows: KnownRows, premium: Numbers, changed: Flags) -> None:
     """Refuse an export whose premium is one from before an increase. A file of premiums alone may go back to it."""
-    dynamics = rows.pool.bookkeeper.scenario.dynamics
-    if dynamics is None or dynamics.rate <= 0:
+    scenario = rows.pool.bookkeeper.scenario
+    rate = scenario.dynamics.rate if scenario.dynamics else 0.0
+    if rate <= 0 and scenario.salary_growth <= 0:
         return
     columns = rows.columns
     booked = rows.pool.bookkeeper.holdings.premium[rows.members].astype(float)
-    increases = rows.pool.period.year - rows.entry_year
+    year = rows.pool.period.year
+    increases = year - rows.entry_year if rate else np.zeros(len(booked), np.int64)
+    rises_of_salary = year - scenario.start_year if scenario.salary_growth else 0
     is_old = np.zeros(len(booked), bool)
-    for count in range(1, increases.max(initial=0) + 1):
-        is_old |= (count <= increases) & (np.abs(booked / (1 + dynamics.rate) ** count - premium) <= 12 * _CENT)
+    for count, years in product(range(increases.max(initial=0) + 1), range(rises_of_salary + 1)):
+        earlier = booked / (1 + rate) ** count / (1 + scenario.salary_growth) ** years
+        is_old |= (count <= increases) & (np.abs(earlier - premium) <= 12 * _CENT)
     is_old &= changed & (premium > 0) & (booked - premium > 12 * _CENT)
-    is_export = any(rows.stated(name).any() for name in WORDS if name not in ("member", "premium", "frequency"))
+    of_premiums = ("member", "premium", "frequency", "salary", "premium_rate")
+    is_export = any(rows.stated(name).any() for name in WORDS if name not in of_premiums)
     if not is_export:
         columns.warn(is_old, "the premium is one from before an increase, and takes that increase back.")
         return
