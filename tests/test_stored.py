@@ -87,7 +87,8 @@ def test_the_stored_scenario_still_gives_its_figures(tmp_path):
     then = open_run(stored / "run")
     for table, earlier in ((again.pool, then.pool), (again.cohorts, then.cohorts)):
         assert not table.withdrawals.any()
-        assert table.drop(columns="withdrawals").equals(earlier.drop(columns="withdrawals", errors="ignore"))
+        added = ["withdrawals", "still_to_come"]
+        assert table.drop(columns=added, errors="ignore").equals(earlier.drop(columns=added, errors="ignore"))
 
 
 def test_the_stored_scenario_still_gives_its_head_in_format_2(tmp_path, monkeypatch):

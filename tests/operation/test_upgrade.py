@@ -42,7 +42,8 @@ def test_a_stored_pool_is_upgraded_and_then_takes_a_new_fact(name, tmp_path):
     assert contents(pool.folder / "payments") == contents(STORED / name / "pool" / "payments")
     for table in TABLES:
         header, *rows = rows_of(STORED / name / "pool" / table)
-        assert rows_of(pool.folder / table) == [[*header, "withdrawals"], *([*row, "0.000000"] for row in rows)]
+        added = {"withdrawals": "0.000000"} | ({"still_to_come": ""} if "cohort" in header else {})
+        assert rows_of(pool.folder / table) == [[*header, *added], *([*row, *added.values()] for row in rows)]
     result = audit(pool, head=now["head"][0], earlier_head=then["head"][0])
     assert result.passed, result.summary()
 

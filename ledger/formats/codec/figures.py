@@ -10,7 +10,7 @@ from ledger.folder import COHORTS, POOL
 from ledger.formats.descriptions import NEWEST, Description
 from ledger.model import values
 from ledger.model.entries import AccountFigures
-from ledger.model.pension_changes import PensionChange, PensionChanges, with_pension_changes
+from ledger.model.pension_changes import PensionChange, PensionChanges, still_to_come, with_pension_changes
 from ledger.model.periods import HealthClass, class_of, cohort_of, standard_account
 from ledger.model.records import ONE, Books, Payout, Rule, Settled, Terms, release_share
 from ledger.text import to_cell
@@ -173,6 +173,7 @@ def _account_cells(books: Books, row: Settled, directory: Directory, prices: int
         "couples": "1" if row.basis.spouse_share else "0",
         "q": factor(row.basis.q),
         "annuity": factor(row.basis.annuity // period.per_year),
+        "still_to_come": _factor_or_empty(still_to_come(row.basis)),
         "alive": str(row.opening.alive),
         "deaths": str(row.endings.deaths),
         "spouse_deaths": str(row.endings.spouse_deaths),

@@ -79,7 +79,7 @@ class Flows:
         self.population = pool.population(batch)
         cohorts = pool.roster.cohorts
         self._sums = _ByAccount(len(Flow), len(cohorts), len(batch))
-        self._weights = np.array([cohort.portfolio for cohort in cohorts]) / WHOLE_PORTFOLIO
+        self._weights_by_year: dict[int, Floats] = {}
         self._mover_flows = None
         if isinstance(self.population, IndividualMembers) and (pool.scenario.history or any(c.spouse for c in cohorts)):
             self._mover_flows = _MoverFlows(pool, self.population, len(batch))
@@ -94,7 +94,7 @@ class Flows:
         discount: Floats = np.ones((1, len(self._batch)))
         for step in self._pool.steps(self._batch, self.population):
             growth = step.outcome.growth
-            portfolio_growth = growth[0] if len(growth) == 1 else self._weights @ np.array(growth)
+            portfolio_growth = growth[0] if len(growth) == 1 else self._weights(step) @ np.array(growth)
             later = discount / portfolio_growth
             opening = _for_accounts(discount, step.accounts)
             closing = _for_accounts(later, step.accounts)
@@ -107,6 +107,14 @@ class Flows:
         self._sums.add(Flow.LEFT, left, 1)
         if self._mover_flows:
             self._mover_flows.end(step, left)
+
+    def _weights(self, step: BatchPeriod) -> Floats:
+        """Return each cohort's portfolio in this period, by cohort and fund."""
+        year = step.opened.period.year
+        if year not in self._weights_by_year:
+            portfolios = [cohort.portfolio_in(year) for cohort in self._pool.roster.cohorts]
+            self._weights_by_year[year] = np.array(portfolios) / WHOLE_PORTFOLIO
+        return self._weights_by_year[year]
 
     def values(self) -> Floats:
         """Return the discounted flows by `Flow`, cohort and path, once all steps are done."""
@@ -181,6 +189,7 @@ class _MoverFlows:
         self._paths = paths
         self._homes = pool.scenario.members.cohort.astype(np.int64)
         """The cohort with which each member entered."""
+        self._salary_level = pool.scenario.salary_level
         self._premium_cost = FLOATING.factor(pool.terms.contribution_cost)
         self._changes: list[HoldingChange] = []
         self._holdings.changes = self._changes
@@ -241,8 +250,9 @@ class _MoverFlows:
         per_unit = FLOATING.quotient(discount, opening.units)
         pays_premium = (step.opened.basis.payout == Payout.SAVING) & self._population.credits_premiums
         running.add(_Running.UNIT_PENSIONS, opening.pensions, per_unit)
-        running.add(_Running.PREMIUMS, pays_premium, discount)
-        running.add(_Running.PREMIUM_COSTS, pays_premium * self._premium_cost, discount)
+        premium = pays_premium * self._salary_level(step.opened.period.year)
+        running.add(_Running.PREMIUMS, premium, discount)
+        running.add(_Running.PREMIUM_COSTS, premium * self._premium_cost, discount)
         if used(opening.costs):
             unit_costs = opening.costs * per_unit
             running.add(_Running.UNIT_COSTS, unit_costs, 1)

@@ -36,9 +36,9 @@ def upgrade(folder: Folder, sender: Sender) -> list[str]:
 
 
 def _widened(table: str, header: Sequence[str]) -> str:
-    """Return a table with the columns that a later format appends. They are money of which there was none."""
+    """Return a table with the columns that a later format appends. They are empty, or money that was not there."""
     rows = csv.reader(io.StringIO(table, newline=""))
-    zeros = [money(0) for _ in header[len(next(rows, [])) :]]
+    zeros = ["" if column == "still_to_come" else money(0) for column in header[len(next(rows, [])) :]]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header)

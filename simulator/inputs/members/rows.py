@@ -16,13 +16,23 @@ from simulator.inputs.members.grouping import Group, distinct_rows
 from simulator.inputs.members.lives import LifeColumns, Mask, Numbers, read_lives
 from simulator.inputs.members.names import read_names, refuse_unusable_names
 from simulator.inputs.members.retirement import first_pensions, retirement_remedy
+from simulator.inputs.members.salaries import watch_idle_salary
 from simulator.inputs.members.status import Status, death_years, leave_out_the_dead, read_status
 from simulator.inputs.members.unused import looks_like_money, refuse_later_starts, warn_of_unused
 from simulator.inputs.reading import Fault, Reading
 from simulator.scenario import limits
 from simulator.scenario.names import Names
 
-_OFTEN_BLANK = ("death_date", "retirement_date", "status", "frequency", "death_benefit", "pension")
+_OFTEN_BLANK = (
+    "death_date",
+    "retirement_date",
+    "status",
+    "frequency",
+    "death_benefit",
+    "pension",
+    "salary",
+    "premium_rate",
+)
 """Like a spouse's columns, these apply to some members only, and exports fill the rest with a dash or NULL."""
 
 
@@ -64,6 +74,7 @@ def open_members(source: FileOptions, folder: Path, known: Names | None = None, 
     spouse_columns = [name for name in WORDS if name.startswith("spouse_")]
     for name in (*_OFTEN_BLANK, *spouse_columns):
         columns.recode(name, lambda cell: None if is_placeholder(cell) else cell)
+    watch_idle_salary(columns)
     return columns
 
 

@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from simulator.inputs.files import Columns, fold, shown
+from simulator.inputs.files import Columns, fold
 from simulator.inputs.members.lives import Mask, Numbers
-from simulator.inputs.members.unused import says_something
 from simulator.scenario.limits import MAX_AMOUNT
 from simulator.scenario.model import MONEY
 
@@ -16,6 +15,12 @@ def rate_columns(columns: Columns) -> list[str]:
     if "salary" not in columns:
         return rates
     return rates + [part for part in columns.parts("premium") if part in columns and _is_per_cent(columns, part)]
+
+
+def watch_idle_salary(columns: Columns) -> None:
+    """Count a salary to which no rate applies among the unused columns that look as if they change money."""
+    if "salary" in columns and not rate_columns(columns):
+        columns.watched[columns.heading("salary")] = "salary"
 
 
 def _is_per_cent(columns: Columns, part: str) -> bool:
@@ -29,13 +34,6 @@ def premiums_from_salaries(columns: Columns, amounts: Numbers) -> Numbers:
     """Return each row's yearly premium in millionths: the amount that it gives, or else its rate of its salary."""
     parts = rate_columns(columns)
     if not parts:
-        if "salary" in columns:
-            unused = columns.advice(columns={"salary": False})
-            columns.warn(
-                says_something(columns, "salary") & ~columns.stated("premium"),
-                f"the column {shown(columns.heading('salary'))} is not used, since there is no premium_rate. "
-                f"Add one or, if it does not matter, write: {unused}",
-            )
         return amounts
 
     rate = np.sum([_rates(columns, part) for part in parts], axis=0)

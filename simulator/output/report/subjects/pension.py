@@ -26,6 +26,7 @@ from simulator.output.results.cohorts import Cohorts
 from simulator.output.results.cuts import HORIZON_YEARS
 from simulator.output.results.typical import Profile, labels, leading, named, typical
 from simulator.output.words.english import DASH, amount, chance, percent, sentence, shortened
+from simulator.settlement.payouts import payout_for
 
 CURRENCY = Axis("Currency units a year")
 _FEW = 10
@@ -70,25 +71,7 @@ def pension(run: RunFolder, names: Sequence[str] | None = None) -> Section | Non
 
 def how_paid(scenario: Mapping[str, Any]) -> str:
     """Tell how a scenario with these keys sets its pensions."""
-    pool = scenario["pool"]
-    if pool["rule"] == "corridor":
-        return "Pensioners hold a pension, not capital. It is adjusted only when their common fund leaves the corridor."
-    if pool["payout"] == "fixed-dividend":
-        return (
-            f"Each cohort is paid {percent(pool['dividend'], None)} of its first capital a year while that "
-            "lasts, and its survivors divide it: the fewer they are, the more each gets."
-        )
-    text = (
-        "Nothing is guaranteed. A yearly pension is the capital divided by the annuity factor, which allows for "
-        "interest and for inheritance. The pension rises when these turn out higher, and falls when lower."
-    )
-    per_year = pool.get("periods_per_year", 1)
-    if per_year > 1:
-        when = "each January" if pool["adjust"] == "yearly" else "for each of them"
-        text += (
-            f" It is paid in {per_year} instalments, and fixed {when}. A year's pension is {per_year} times its first."
-        )
-    return text
+    return payout_for(scenario["pool"]).in_words(scenario["pool"])
 
 
 def _whole_pool(cohorts: Cohorts) -> str:
