@@ -12,6 +12,7 @@ from ledger.auditing.register.period import PeriodCheck, RegisterPeriod
 from ledger.auditing.result import Audit
 from ledger.findings import Findings
 from ledger.folder import run_folder
+from simulator.auditing.bank_file import check_bank_file, read_bank_file
 from simulator.auditing.books import check_basis, check_periods, check_returns
 from simulator.auditing.entries import check_destinations, check_entries, check_premiums
 from simulator.auditing.events import check_events
@@ -28,6 +29,7 @@ from simulator.auditing.stored_scenario import as_damage
 from simulator.auditing.told import check_told
 from simulator.drivers.operation.told import File, files_of
 from simulator.errors import InputError
+from simulator.inputs.files import file_options
 from simulator.inputs.load import load_scenario, with_january_pensions
 from simulator.scenario import Scenario
 
@@ -51,6 +53,8 @@ def audit(
     members: File | Sequence[File] | None = None,
     events: File | Sequence[File] | None = None,
     letters: _Path | None = None,
+    bank_file: _Path | None = None,
+    payees: File | None = None,
 ) -> Audit:
     """Replay the ledger of a run or an operated pool, hold its files against it, and derive its inputs again.
 
@@ -59,7 +63,8 @@ def audit(
     with your own files, and `changes` replaces some of its keys. `report` is an HTML file to write. `evm` replays the
     journal, and is `fast` (the default), `stock` or `anvil`; `anvil=True` is short for the last.
     `members` and `events` are your own copies of the files that an operated pool was given after its start, and
-    `letters` is the folder of the letters that were sent.
+    `letters` is the folder of the letters that were sent. `bank_file` is the SEPA file of the newest list, and needs
+    your own file of `payees`.
     A damaged or missing file in the folder is a finding, not an error.
     """
     if scenario is None:
@@ -69,12 +74,13 @@ def audit(
         own = None
     else:
         own = _own_scenario(gather(run_folder(folder)), scenario, changes or {})
-    _check_applicable(gather(run_folder(folder)), {"--members": members, "--events": events}, letters)
-    inputs = KnownInputs(
-        own=own,
-        own_files=read_own_files(own, files_of(members), files_of(events)),
-        letters=None if letters is None else Path(letters),
-    )
+    _check_applicable(folder, {"--members": members, "--events": events, "--bank-file": bank_file}, letters)
+    if (bank_file is None) != (payees is None):
+        raise InputError("--bank-file is held against the accounts in --payees. Give both, or neither.")
+    own_files = read_own_files(own, files_of(members), files_of(events))
+    if bank_file is not None and payees is not None:
+        own_files.bank = read_bank_file(Path(bank_file), file_options(payees))
+    inputs = KnownInputs(own=own, own_files=own_files, letters=None if letters is None else Path(letters))
     return audit_with(
         input_checks(inputs),
         folder,
@@ -89,12 +95,15 @@ def audit(
     )
 
 
-def _check_applicable(evidence: Evidence, of_operated: Mapping[str, object], letters: _Path | None) -> None:
+def _check_applicable(folder: _Path, of_operated: Mapping[str, object], letters: _Path | None) -> None:
     """Refuse what the auditor gives, and no check of this folder would use."""
+    if letters is None and not any(of_operated.values()):
+        return
+    evidence = gather(run_folder(folder))
     is_run = evidence.stated is not None and not evidence.stated.operated
     for flag, given in of_operated.items():
         if given and is_run:
-            raise InputError(f"{flag} is for an operated pool, and this is a run. Its files are named in --scenario.")
+            raise InputError(f"{flag} is for an operated pool, and this is a run. Leave it out.")
     if letters is not None and evidence.format.number == 1:
         raise InputError(f"{evidence.folder} is in format 1, which has no letters. Leave out --letters.")
     if letters is not None and not Path(letters, "letters.csv").is_file():
@@ -168,6 +177,7 @@ def input_checks(given: KnownInputs | None = None) -> tuple[AnyCheck, ...]:
         once("periods", check_periods, "The run did not end while a member was left, or was still to enter."),
         once("pages", check_pages, "report.html and fairness.csv are what this version makes of the pool."),
         once("letters", check_letters, "The letters have the figures of the books, and the statements of this head."),
+        once("bank-file", check_bank_file, "The bank's file pays the newest list, to the accounts that you know."),
         each(
             "opening",
             check_opening,

@@ -1,18 +1,21 @@
 """Makes the members' letters again, and holds those that were sent against them."""
 
+import os
 import re
 from collections.abc import Iterator
 from html.parser import HTMLParser
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 from ledger.auditing.cells import read_rows
 from ledger.auditing.register.payments import CENT, PENSION, list_file, read_list
 from ledger.findings import Findings, NotChecked
-from ledger.folder import Damaged, plain_file, read_json
+from ledger.folder import MANIFEST, Damaged, plain_file, read_json
 from ledger.text import counted, from_cell
 from simulator.auditing.known_inputs import KnownInputs
 from simulator.errors import CheckError, InputError
+from simulator.output.words.wording import LANGUAGES
 
 _FIGURE = re.compile(r"[+\u2212-]?\d[\d.,]*[.,]\d+")
 """An amount or a rate. It has decimals, as a year or a postcode has not."""
@@ -20,28 +23,37 @@ _GIVEN = "data-given"
 """The attribute of an element whose text is not from the pool's folder, such as an address."""
 _WITHOUT_END = ("br", "hr", "img", "link", "meta")
 _NOT_READ = ("style", "script", "title")
-_LONGEST_LETTER = 1 << 24
 
 
-class _Letter(HTMLParser):
-    """The language of a letter, and the figures that its reader sees."""
+class _Letter(NamedTuple):
+    """The figures that the reader of a letter sees."""
+
+    member: str
+    language: str
+    figures: list[str]
+
+
+class _Page(HTMLParser):
+    """A file of one letter or of many, each of which is an article."""
 
     def __init__(self, folder: Path, name: str) -> None:
         super().__init__()
-        self.language = "en"
-        self.figures: list[str] = []
+        self.letters: list[_Letter] = []
+        self.stray_figures: list[str] = []
+        """Those before the first letter."""
         self._is_skipped = [False]
         try:
             with plain_file(folder, name).open(encoding="utf-8") as file:
-                self.feed(file.read(_LONGEST_LETTER))
+                self.feed(file.read())
         except (OSError, UnicodeDecodeError) as error:
             raise Damaged(name, "a letter in UTF-8", str(error)) from None
         self.close()
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         attributes = dict(attrs)
-        if tag == "html":
-            self.language = attributes.get("lang") or self.language
+        if tag == "article":
+            member = attributes.get("data-member") or ""
+            self.letters.append(_Letter(member=member, language=attributes.get("lang") or "", figures=[]))
         if tag not in _WITHOUT_END:
             is_skipped = tag in _NOT_READ or _GIVEN in attributes or "hidden" in attributes
             self._is_skipped.append(self._is_skipped[-1] or is_skipped)
@@ -52,64 +64,90 @@ class _Letter(HTMLParser):
 
     def handle_data(self, data: str) -> None:
         if not self._is_skipped[-1]:
-            self.figures += _FIGURE.findall(data)
+            figures = self.letters[-1].figures if self.letters else self.stray_figures
+            figures += _FIGURE.findall(data)
 
 
 def check_letters(inputs: KnownInputs, findings: Findings) -> None:
-    """Check that each member has their statement, and a letter with the figures of the books."""
-    from simulator.drivers.operation.letter import INDEX
+    """Check that each member has their statement, and a letter with the figures of the books, also in print."""
+    from simulator.drivers.operation.letter import INDEX, TO_PRINT
 
     sent = inputs.letters
     if sent is None:
         raise NotChecked("--letters was not given")
-    files = list(_index(sent, INDEX))
-    pensions = _listed_pensions(inputs)
+    rows = list(_index(sent, INDEX))
     with TemporaryDirectory() as scratch:
-        remade = _Remade(inputs.evidence.folder, Path(scratch))
-        for member, statement, letter in files:
+        remade = _Remade(inputs.evidence.folder, Path(scratch), _listed_pensions(inputs))
+        for member, statement, letter in rows:
             with findings.of_damage():
-                theirs = _Letter(sent, letter)
-                folder, own_files = remade.in_language(theirs.language)
-                if member not in own_files:
-                    findings.add(letter, "member", "one of the pool", member)
-                    continue
-                own_statement, own_letter = own_files[member]
-                if read_json(plain_file(sent, statement)) != read_json(folder / own_statement):
-                    findings.add(statement, f"statement of {member}", "that of the audited head", "another")
-                _compare(member, letter, _Letter(folder, own_letter), theirs, pensions.get(member), findings)
-        missing = sorted(remade.members() - {member for member, *_ in files})
+                page = _Page(sent, letter)
+                if findings.compare(letter, "letters in the file", [member], [each.member for each in page.letters]):
+                    remade.compare_page(letter, page, findings)
+                    remade.compare_statement(member, plain_file(sent, statement), findings)
+        if os.path.lexists(sent / TO_PRINT):
+            remade.compare_page(TO_PRINT, _Page(sent, TO_PRINT), findings)
+        missing = sorted(remade.any_files().keys() - {member for member, *_ in rows})
     if missing:
         findings.warn(f"{sent} has no letter for {counted(len(missing), 'member')}: {', '.join(missing):.200}.")
-    findings.note(f"{counted(len(files), 'letter')} compared.")
+    findings.note(f"{counted(len(rows), 'letter')} compared.")
     inputs.evidence.not_proved["letters"] = (
         "that these letters were the ones sent, or their words, layout, names and addresses. Read a few in print"
     )
 
 
+class _Files(NamedTuple):
+    """Where a member's statement and letter are."""
+
+    statement: Path
+    letter: Path
+
+
 class _Remade:
     """The pool's letters, made once in each language that is asked for."""
 
-    def __init__(self, pool: Path, scratch: Path) -> None:
+    def __init__(self, pool: Path, scratch: Path, pensions: dict[str, int]) -> None:
         self._pool = pool
         self._scratch = scratch
-        self._made: dict[str, tuple[Path, dict[str, list[str]]]] = {}
+        self._pensions = pensions
+        self._made: dict[str, dict[str, _Files]] = {}
 
-    def in_language(self, language: str) -> tuple[Path, dict[str, list[str]]]:
-        """Return the letters' folder, and each member's statement and letter in it."""
+    def files(self, language: str) -> dict[str, _Files]:
+        """Return each member's files in a language."""
         from simulator.drivers.operation.letter import INDEX, letters
 
         if language not in self._made:
-            folder = self._scratch / str(len(self._made))
+            folder = self._scratch / language
             try:
                 letters(self._pool, folder, language=language)
             except (InputError, CheckError) as error:
-                raise ValueError(f"no letters can be made: {error}") from None
-            self._made[language] = folder, {member: names for member, *names in _index(folder, INDEX)}
+                raise Damaged(MANIFEST, "a folder from which letters can be made", str(error)) from None
+            self._made[language] = {
+                member: _Files(statement=folder / statement, letter=folder / letter)
+                for member, statement, letter in _index(folder, INDEX)
+            }
         return self._made[language]
 
-    def members(self) -> set[str]:
-        """Return those who get a letter."""
-        return set(self.in_language(next(iter(self._made), "en"))[1])
+    def any_files(self) -> dict[str, _Files]:
+        """Return each member's files, in a language that has been made if there is one."""
+        return self.files(next(iter(self._made), "en"))
+
+    def compare_statement(self, member: str, statement: Path, findings: Findings) -> None:
+        """Record a statement that is not the member's at the audited head."""
+        own = self.any_files().get(member)
+        if own and read_json(statement) != read_json(own.statement):
+            findings.add(statement.name, f"statement of {member}", "that of the audited head", "another")
+
+    def compare_page(self, file: str, page: _Page, findings: Findings) -> None:
+        """Record each letter of a page that has other figures than the member's true one."""
+        findings.compare(file, "figures outside the letters", [], page.stray_figures)
+        for theirs in page.letters:
+            own = self.files(theirs.language).get(theirs.member) if theirs.language in LANGUAGES else None
+            if own is None:
+                found = f"one to {theirs.member} in {theirs.language}"
+                findings.add(file, "letter", "one to a member, in a language of tontine", found)
+                continue
+            (ours,) = _Page(own.letter.parent, own.letter.name).letters
+            _compare(file, ours, theirs, self._pensions.get(theirs.member), findings)
 
 
 def _index(folder: Path, name: str) -> Iterator[tuple[str, str, str]]:
@@ -138,9 +176,9 @@ def _listed_pensions(inputs: KnownInputs) -> dict[str, int]:
     return {line.member: line.amount // CENT for line in read_list(evidence.folder, file) if line.kind == PENSION}
 
 
-def _compare(member: str, file: str, ours: _Letter, theirs: _Letter, pension: int | None, findings: Findings) -> None:
+def _compare(file: str, ours: _Letter, theirs: _Letter, pension: int | None, findings: Findings) -> None:
     """Record the first figure that differs, or else a pension that the letter does not state."""
-    what = f"figure in the letter to {member}"
+    what = f"figure in the letter to {theirs.member}"
     for due, found in zip([*ours.figures, "no more"], [*theirs.figures, "no more"], strict=False):
         if due != found:
             findings.add(file, what, due, found)

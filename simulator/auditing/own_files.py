@@ -39,12 +39,24 @@ class Fact(NamedTuple):
     amount: int
 
 
+class BankFile(NamedTuple):
+    """A file for the bank, with the auditor's payees."""
+
+    name: str
+    transfers: list[tuple[str, int]]
+    """The IBAN and the millionths of each."""
+    debited: list[str]
+    payees: list[tuple[str, str]]
+    """Each member with an IBAN of theirs, their spouse's or an heir's."""
+
+
 @dataclass
 class OwnFiles:
     """All that the auditor's later files say. None stands for a kind of file that was not given."""
 
     entrants: dict[str, Entrant] | None = None
     facts: list[Fact] | None = None
+    bank: BankFile | None = None
     booked: list[Fact] = field(default_factory=list)
     """The register's entries of the same kinds, as far as the audit has read."""
     erased_kinds: set[str] = field(default_factory=set)

@@ -26,6 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             help=f"your own copies of the {name} files that an operated pool was given after its start",
         )
     parser.add_argument("--letters", metavar="DIR", help="make the letters again, and compare those in this folder")
+    parser.add_argument("--bank-file", metavar="FILE", help="hold this SEPA file against the newest list of payments")
+    parser.add_argument("--payees", metavar="FILE", help="your own copy of the members' accounts, for --bank-file")
     parser.add_argument("--report", metavar="FILE", help="also write a printable report to this HTML file")
     add_chain_options(parser, sends=False)
     add_json_flag(parser)
@@ -46,6 +48,8 @@ def execute(args: argparse.Namespace) -> int:
         members=args.members,
         events=args.events,
         letters=args.letters,
+        bank_file=args.bank_file,
+        payees=args.payees,
         **chain_keywords(args),
     )
     if args.json:

@@ -85,3 +85,26 @@ def altered_letter(folder, format=3):
     assert pension in (folder / "sent" / "anna.html").read_bytes()
     lines("anna.html", lambda rows: [row.replace(pension, b"9,999.99") for row in rows])(folder / "sent")
     return audit(pool, letters=folder / "sent")
+
+
+def bank_files(pool, change=dict):
+    """Anna has two accounts, and Berta shares hers with Clara. `change` alters the amounts by account."""
+    owed = {member: amount for (member, _), amount in story.due(pool, column="payable").items()}
+    amounts = {"DE01": 1, "DE02": owed["anna"] - 1, "DE03": owed["berta"] + owed["clara"], "DE04": owed["dora"]}
+    transfers = "".join(
+        f'<CdtTrfTxInf><Amt><InstdAmt Ccy="EUR">{amount}</InstdAmt></Amt>'
+        f"<CdtrAcct><Id><IBAN>{iban}</IBAN></Id></CdtrAcct></CdtTrfTxInf>"
+        for iban, amount in change(amounts).items()
+    )
+    file = pool.folder.parent / "sepa.xml"
+    file.write_text(
+        '<Document xmlns="urn:iso:std:iso:20022:tech:xsd:pain.001.001.09">'
+        f"<CstmrCdtTrfInitn><PmtInf>{transfers}</PmtInf></CstmrCdtTrfInitn></Document>"
+    )
+    rows = "anna,A,DE01\nanna,B,de 02\nberta,C,DE03\nclara,C,DE03\ndora,D,DE04"
+    return {"bank_file": file, "payees": own_file(pool, "member,name,IBAN", rows)}
+
+
+def transfer_to_another_account(folder):
+    pool = started(folder)
+    return audit(pool, **bank_files(pool, lambda amounts: {**amounts, "DE01": 0, "DE99": 1}))

@@ -107,6 +107,7 @@ CHEATS = {
     "pages": {"report.html is not what this version makes": report_rewritten},
     "rates": {"From 2027-02 on, the operator set tables.de-female": operators.table_set},
     "letters": {"figure in the letter to anna": operators.altered_letter},
+    "bank-file": {"paid for anna": operators.transfer_to_another_account},
     "opening": {"sum of the pensions": operators.stranger_on_the_open_list_of_format_2},
     "told": {"entry of friend": operators.entrant_of_no_file},
     "entries": {"entry of old-": settled_otherwise(PLAIN, settling(DOUBLE_CAPITAL))},

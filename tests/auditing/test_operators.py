@@ -243,3 +243,23 @@ def test_a_letter_that_is_left_out_or_has_an_old_statement_is_named(busy, tmp_pa
     result = audit(pool, letters=sent)
     assert result.findings.check.tolist() == ["statement of clara"]
     assert "1 member: dora" in warning(result, "has no letter")
+
+
+def test_the_file_to_print_is_compared_too(busy, tmp_path):
+    sent = shutil.copytree(busy[0].folder.parent / "sent", tmp_path / "sent")
+    page = sent / "letters.print.html"
+    page.write_text(page.read_text("utf-8").replace("</article>", "<p>1.234,56</p></article>", 1), "utf-8")
+    assert audit(busy[0], letters=sent).findings[["file", "found"]].values.tolist() == [[page.name, "1.234,56"]]
+
+
+def test_the_banks_file_is_held_against_the_list_and_the_payees(tmp_path):
+    pool = started(tmp_path)
+    assert verdict(audit(pool, **operators.bank_files(pool)), "bank-file").result == "passed"
+    files = operators.bank_files(pool, lambda amounts: {**amounts, "DE03": amounts["DE03"] - 5, "DE99": 5})
+    assert audit(pool, **files).findings.check.tolist() == ["paid for berta, clara", "paid to DE99"]
+    with pytest.raises(InputError, match="Give both"):
+        audit(pool, bank_file=files["bank_file"])
+    for text, cause in (("<a/>", "is no SEPA"), ("<!DOCTYPE a []><a/>", "DOCTYPE"), ("member,iban", "as XML")):
+        files["bank_file"].write_text(text)
+        with pytest.raises(InputError, match=cause):
+            audit(pool, **files)
