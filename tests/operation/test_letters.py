@@ -123,6 +123,36 @@ def test_a_savers_projections_match_the_closed_form(tmp_path):
     assert f"earn {100 * math.expm1(median):.1f} % a year" in text
 
 
+def test_projections_follow_the_glide_path_and_the_salary(tmp_path):
+    """The saver has stocks, which earn 6 %, up to 49, and cash from 50 on."""
+    saver = cohort(table="flat", age=40, retirement_age=60, capital=5e6, premium=120_000, portfolio="glide")
+    keys = scenario(
+        saver,
+        tables={"flat": FLAT},
+        pool={"interest": 0.0, "salary_growth": 0.025},
+        market={"funds": {"stocks": {"expected_return": 0.06}, "cash": {"expected_return": 0.0}}},
+        glide_paths={"glide": {"49": {"stocks": 1}, "50": {"cash": 1}}},
+    )
+    letters(OperatedPool.start(keys, tmp_path / "pool"), tmp_path / "out")
+    capital = 5e6
+    for year in range(20):
+        capital = (capital + 120_000 * 1.025**year) * (1.06 if year < 10 else 1) / 0.98
+    assert projections_in(tmp_path / "out/a-1.html")[0] == pytest.approx(capital * 0.02 / (1 - 0.98**41), abs=1)
+    assert "invested as follows: 100 % stocks" in text_of(tmp_path / "out/a-1.html")
+
+
+def test_a_pensioner_is_told_what_spreading_still_holds_back(tmp_path):
+    """One of fifty dies, as expected. So without spreading, a loss of a tenth would take a tenth of the pension."""
+    keys = scenario(cohort(table="flat", members=50, capital=1e6), tables={"flat": FLAT}, pool={"spread": 5})
+    pool = OperatedPool.start(keys, tmp_path / "pool")
+    settle(pool, -0.1, "member,event\na-1,death")
+    letters(pool, tmp_path / "out")
+    old, new = (float(due(pool, year)["a-2", "pension"]) for year in (2025, 2026))
+    text = text_of(tmp_path / "out/a-2.html")
+    assert f"it would lower your pension by {100 * (1 - 0.9 * old / new):.1f} %" in text
+    assert "Spreading over several years" in text
+
+
 def test_the_increase_is_announced_and_a_refusal_is_followed(tmp_path):
     pool = saver_pool(tmp_path, per_year=4, dynamics={"rate": 0.04, "accept": [0.7, 0.5]})
     settle(pool, events="member,event\na-2,decline")

@@ -128,7 +128,7 @@ def _outlooks(pool: OpenPool) -> Iterator[tuple[str, Outlook]]:
     if not len(members):
         return
     unspread = bookkeeper.pricing.basis(pool.period, accounts, Levels(np.array([bookkeeper.level])))
-    weights = weights_of(scenario, unspread, len(accounts))
+    weights = weights_of(bookkeeper, accounts, pool.period.year)
     _, variances = law_of_returns(scenario, weights)
     savings = dict(_savings(pool))
     to_come = _to_come(pool, unspread.annuity[:, 0].tolist())
@@ -154,7 +154,7 @@ def _outlooks(pool: OpenPool) -> Iterator[tuple[str, Outlook]]:
 
 def _to_come(pool: OpenPool, unspread_factors: list[float]) -> list[float]:
     """Return by how much each account's pension would change without spreading. This year's results so far count."""
-    spreads = getattr(pool.bookkeeper.scenario, "spread", 1) > 1
+    spreads = pool.bookkeeper.scenario.spread > 1
     return [
         opening.capital / (factor * opening.pensions) - 1 if spreads and opening.pensions else 0.0
         for opening, factor in zip(pool.current.openings(), unspread_factors, strict=True)
@@ -210,7 +210,7 @@ def _increase(pool: OpenPool, member: int, premium: float, first_pension: Period
     refusals_left = dynamics.accept.most_refusals - int(pool.particulars.refusals[member])
     if refusals_left <= 0:
         return None
-    with_salary = premium * (1 + getattr(scenario, "salary_growth", 0))
+    with_salary = premium * (1 + scenario.salary_growth)
     return Increase(
         year=january.year,
         rate=dynamics.rate,
@@ -225,7 +225,7 @@ def _premiums(pool: OpenPool, premium: float, increase: Increase | None, first_p
     """Return a period's premium in each year from this one on, if the saver declines no further increase."""
     premiums = [premium]
     for year in range(pool.period.year + 1, first_pension.year + 1):
-        premium *= 1 + getattr(pool.bookkeeper.scenario, "salary_growth", 0)
+        premium *= 1 + pool.bookkeeper.scenario.salary_growth
         if increase and not (increase.is_declined and (year == increase.year or increase.refusals_left == 1)):
             premium *= 1 + increase.rate
         premiums.append(premium)

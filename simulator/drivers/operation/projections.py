@@ -21,7 +21,6 @@ from simulator.settlement.arithmetic import FLOATING, Column
 from simulator.settlement.levels import Levels
 from simulator.settlement.odds import Floats
 from simulator.settlement.payouts import payout_of
-from simulator.settlement.portfolios import growth_factor
 from simulator.settlement.rules import sharing_rule
 from simulator.settlement.shares import Numbers
 
@@ -40,6 +39,7 @@ class _Case(NamedTuple):
     yearly_return: float
 
     def projection(self, capital: float, premiums: Floats) -> Projection:
+        """Return the pension from this capital, and from a period's premium in each year."""
         pension = capital * self.of_capital + float(premiums @ self.of_premiums)
         return Projection(pension=pension, yearly_return=self.yearly_return)
 
@@ -84,7 +84,7 @@ class Projector:
         while (is_left := ends >= period.serial).any():
             left = accounts[is_left]
             basis = bookkeeper.pricing.basis(period, left, levels)
-            drift, variance = law_of_returns(scenario, weights_of(scenario, basis, len(left)))
+            drift, variance = law_of_returns(scenario, weights_of(bookkeeper, left, period.year))
             inheritance = _inheritance(scenario, basis)[:, 0]
             pension = payout_of(scenario).first_instalment(FLOATING, 1.0, basis)[:, 0]
             for row, (account, end) in enumerate(zip(left.tolist(), ends[is_left].tolist(), strict=True)):
@@ -125,12 +125,10 @@ class Projector:
         )
 
 
-def weights_of(scenario: Scenario, basis: Basis[Column], accounts: int) -> Floats:
-    """Return the portfolios of a basis in floating point, by account and fund."""
-    funds = len(scenario.market.funds)
-    if funds == 1 or payout_of(scenario).has_one_portfolio:
-        return np.tile(np.divide(scenario.cohorts[0].portfolio, WHOLE_PORTFOLIO), (accounts, 1))
-    return np.hstack([growth_factor(FLOATING, basis.portfolio, list(only)) for only in np.eye(funds)])
+def weights_of(bookkeeper: Pool, accounts: Numbers, year: int) -> Floats:
+    """Return the portfolios of some accounts in a year, by account and fund."""
+    cohorts = bookkeeper.roster.cohorts
+    return np.array([cohorts[place].portfolio_in(year) for place in cohort_of(accounts).tolist()]) / WHOLE_PORTFOLIO
 
 
 def law_of_returns(scenario: Scenario, weights: Floats) -> tuple[Floats, Floats]:

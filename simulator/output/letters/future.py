@@ -67,7 +67,7 @@ def _projections(outlook: Outlook, saving: Saving, say: Wording) -> Section:
     assumed = [say("outlook.from", capital=say.money(saving.capital, 2), day=say.day(outlook.period))]
     if saving.premium:
         assumed.append(say("outlook.premium", premium=say.money(saving.premium, 2), each=each))
-        if salary_growth := getattr(outlook.scenario, "salary_growth", 0):
+        if salary_growth := outlook.scenario.salary_growth:
             assumed.append(say("outlook.salary", rate=say.percent(salary_growth, None)))
         if saving.increase:
             assumed.append(say("outlook.increases", rate=say.percent(saving.increase.rate, None)))
