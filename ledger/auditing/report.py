@@ -89,7 +89,7 @@ def _money_tables(periods: Sequence[PeriodMoney]) -> list[_Table]:
 
     def column(*fields: str) -> list[Decimal]:
         """Return the sum of some fields in each period, and then in all of them."""
-        amounts = [sum((getattr(period, field) or 0 for field in fields), Decimal(0)) for period in periods]
+        amounts = [Decimal(sum(getattr(period, field) or 0 for field in fields)) for period in periods]
         return [*amounts, sum(amounts, Decimal(0))]
 
     whole: dict[str, Sequence[Decimal | None]] = {

@@ -106,7 +106,7 @@ def _entrants_in(source: FileOptions, known: Names) -> dict[str, Entrant]:
     birth_years = np.where(np.isnat(births), stated_years, first_january(births)).tolist()
     columns.check()
 
-    entrants = {}
+    entrants: dict[str, Entrant] = {}
     for row, name in enumerate(names):
         entrant = Entrant(
             capital=None if has_pension[row] and not capital[row] else capital[row],

@@ -15,6 +15,7 @@ from simulator.auditing.known_inputs import KnownInputs
 from simulator.errors import InputError
 from simulator.mortality import Table
 from simulator.scenario import Cohort
+from simulator.scenario.model import Spouse
 
 _MOST_SHOWN = 4
 
@@ -73,7 +74,8 @@ def check_rates(inputs: KnownInputs, findings: Findings) -> None:
 def _uses(cohorts: Iterable[Cohort]) -> Iterator[_Use]:
     """Yield the tables by which the estates are shared and the pensions priced, for members and for spouses."""
     for cohort in cohorts:
-        for life in filter(None, (cohort, cohort.spouse)):
+        lives: list[Cohort | Spouse] = [cohort, cohort.spouse] if cohort.spouse else [cohort]
+        for life in lives:
             for table in (life.best_estimate, life.pricing):
                 entry_age = cohort.entry_year - life.birth_year
                 yield _Use(table=table, cohort=cohort.name, birth_year=life.birth_year, entry_age=entry_age)

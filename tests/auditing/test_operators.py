@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from ledger import audit as audit_ledger
-from simulator import InputError, audit, letters, run
+from simulator import InputError, OperatedPool, audit, letters, run
 from simulator.cli import main
 from simulator.drivers.operation import recording
 from tests.auditing import operators
@@ -217,7 +217,7 @@ def test_the_return_of_a_corridor_with_reserves_is_that_of_all_its_assets():
     folder = STORED / "format-2-operated-corridor" / "pool"
     result = audit(folder)
     assert result.passed, result.findings.to_string()
-    for ours, row in zip(result.money.itertuples(), pool_rows(operators.OperatedPool(folder)), strict=True):
+    for ours, row in zip(result.money.itertuples(), pool_rows(OperatedPool(folder)), strict=True):
         invested = ours.closing - ours.growth - ours.death_benefits - ours.surrenders
         assert float(ours.growth) == pytest.approx(float(invested * row["return"]), rel=1e-3, abs=0.05)
 
