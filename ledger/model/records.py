@@ -144,7 +144,7 @@ class Basis(NamedTuple, Generic[T]):
     annuity: T = _ZERO
     """Counted in instalments, so it is the yearly factor times the periods of a year. Costs are in it."""
     first_annuity: T = _ZERO
-    """The corridor's factor for first pensions, with the interest margin."""
+    """The factor for first pensions: in the corridor with the interest margin, and else without spreading."""
     prior_annuity: T = _ZERO
     """What `annuity` would be on the last period's tables and interest, where these have changed."""
     portfolio: T = _ZERO

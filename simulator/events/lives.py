@@ -100,7 +100,8 @@ def actual_forces(scenario: Scenario, cohorts: Sequence[Cohort]) -> NDArray[np.f
     forces = np.zeros((scenario.years, len(cohorts)))
     for place, cohort in enumerate(cohorts):
         if scenario.health is not None and scenario.cohorts[place].has_classes:
-            yearly = healthy_forces(scenario.health, cohort_rates(cohort, cohort.actual))
+            late = scenario.periods_before_entry(cohort) / scenario.periods_per_year
+            yearly = healthy_forces(scenario.health, cohort_rates(cohort, cohort.actual), late)
         else:
             yearly = cohort_forces(cohort, cohort.actual)
         from_entry = forces[cohort.entry_year - scenario.start_year :, place]

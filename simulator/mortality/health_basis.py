@@ -28,12 +28,13 @@ class HiddenBasis(NamedTuple):
     deleted_annuity: Array
 
 
-def healthy_forces(health: Health, q: Array) -> Array:
+def healthy_forces(health: Health, q: Array, late: float = 0.0) -> Array:
     """Return the constant force of mortality of the healthy in each year, infinite in the last.
 
-    With `calibrate` it is lowered until the cohort as a whole dies by the table.
+    With `calibrate` it is lowered until the cohort as a whole dies by the table. `late` is the part of the first year
+    that has passed when the cohort enters.
     """
-    return np.append(_forces(health, np.asarray(q, dtype=np.float64).tobytes())[:-1], np.inf)
+    return np.append(_forces(health, np.asarray(q, dtype=np.float64).tobytes(), late)[:-1], np.inf)
 
 
 def class_basis(
@@ -44,28 +45,35 @@ def class_basis(
     escalation: float = 1.0,
     bequest: float = 0.0,
     level: float = 1.0,
+    skipped: int = 0,
 ) -> tuple[Array, Array]:
     """Return q and the annuity-due at each opening: row 0 of the standard class, and row 1 of the impaired.
 
     Both are expectations over the lives then in the class. An empty impaired class gets the limit of a rare event.
     `discount` is a period's, and the annuity counts instalments, which rise by `escalation` each year. A share
     `bequest` of the capital of the dead goes to heirs, and `level` multiplies all forces of mortality.
+    Openings count from January. The cohort enters after `skipped` of them, which repeat the figures of its first.
     """
-    census, healthy, ill = _values(health, q, discount, per_year, escalation, bequest, level)
+    census, healthy, ill = _values(health, q, discount, per_year, escalation, bequest, level, skipped)
     _, deleted_share = census.standard()
     standard = _bounded(healthy + deleted_share * (_mean(census.deleted, ill) - healthy))
     impaired = _mean(census.recorded, ill)
-    both = np.stack([standard, impaired], axis=1)
+    both = _from_january(np.stack([standard, impaired], axis=1), skipped)
     return both[_Q], both[_ANNUITY]
 
 
-def hidden_basis(health: Health, q: Array, discount: float, per_year: int = 1, level: float = 1.0) -> HiddenBasis:
+def hidden_basis(
+    health: Health, q: Array, discount: float, per_year: int = 1, level: float = 1.0, skipped: int = 0
+) -> HiddenBasis:
     """Return the two parts of the standard class. While nobody is deleted, the deleted have the values of the ill."""
-    census, healthy, ill = _values(health, q, discount, per_year, escalation=1.0, bequest=0.0, level=level)
+    census, healthy, ill = _values(
+        health, q, discount, per_year, escalation=1.0, bequest=0.0, level=level, skipped=skipped
+    )
     _, deleted_share = census.standard()
-    deleted = _mean(census.deleted, ill)
+    healthy = _from_january(healthy, skipped)
+    deleted = _from_january(_mean(census.deleted, ill), skipped)
     return HiddenBasis(
-        deleted_share=deleted_share,
+        deleted_share=_from_january(deleted_share, skipped),
         healthy_q=healthy[_Q],
         healthy_annuity=healthy[_ANNUITY],
         deleted_q=deleted[_Q],
@@ -73,32 +81,51 @@ def hidden_basis(health: Health, q: Array, discount: float, per_year: int = 1, l
     )
 
 
-def _course(health: Health, forces: Array) -> HealthCourse:
+def _from_january(figures: Array, skipped: int) -> Array:
+    """Return figures whose last axis is the opening, with the first repeated for those before the entry."""
+    return np.concatenate([figures[..., :1].repeat(skipped, axis=-1), figures], axis=-1)
+
+
+def _year_starts(years: int, late: float) -> Array:
+    """Return the times since entry at which the years begin. The first is the entry itself."""
+    return np.maximum(np.arange(float(years)) - late, 0)
+
+
+def _course(health: Health, forces: Array, late: float) -> HealthCourse:
     """Return the health model on a force that is constant within each year."""
-    edges = np.arange(len(forces) + 1.0)
+    edges = _year_starts(len(forces) + 1, late)
     return HealthCourse(health, steps(edges, forces), edges)
 
 
 @lru_cache(maxsize=4096)
 @portable.native(False)
-def _forces(health: Health, q_bytes: bytes) -> Array:
+def _forces(health: Health, q_bytes: bytes, late: float) -> Array:
     """Return the forces of `healthy_forces`, with 0 for the last year, in which nothing is left to compute."""
     q = np.frombuffer(q_bytes)
     forces = np.append(-portable.log1p(-np.minimum(q[:-1], np.nextafter(1, 0))), 0.0)
     if health.calibrate:
-        forces[:-1] *= _course(health, forces).calibration(np.arange(float(len(q))))
+        forces[:-1] *= _course(health, forces, late).calibration(_year_starts(len(q), late))
     return forces
 
 
 def _values(
-    health: Health, q: Array, discount: float, per_year: int, escalation: float, bequest: float, level: float
+    health: Health,
+    q: Array,
+    discount: float,
+    per_year: int,
+    escalation: float,
+    bequest: float,
+    level: float,
+    skipped: int,
 ) -> tuple[Census, Array, Array]:
     """Return the census at the openings, and (q, annuity) of a healthy life and of an ill one of each onset."""
-    forces = _forces(health, np.asarray(q, dtype=np.float64).tobytes()) * level
-    openings = np.arange((len(forces) - 1) * per_year + 1)
-    times = openings / per_year
+    late = skipped / per_year
+    forces = _forces(health, np.asarray(q, dtype=np.float64).tobytes(), late) * level
+    last_opening = max((len(forces) - 1) * per_year, skipped)
+    openings = np.arange(skipped, last_opening + 1)
+    times = (openings - skipped) / per_year
     hazards = forces[openings // per_year] / per_year
-    census = _course(health, forces).census(times)
+    census = _course(health, forces, late).census(times)
 
     healthy = np.ones((2, len(times)))
     healthy_q, healthy_annuity = healthy
@@ -114,7 +141,7 @@ def _values(
     falling_ill = portable.exp(census.falling[: onsets_before[-1]] + health.onset * opening_before)
 
     for k in reversed(range(len(times) - 1)):
-        ends_year = (k + 1) % per_year == 0
+        ends_year = openings[k + 1] % per_year == 0
         step = discount * escalation if ends_year else discount
         in_period = slice(onsets_before[k], onsets_before[k + 1])
         falling = falling_ill[in_period]

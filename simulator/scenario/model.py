@@ -294,5 +294,9 @@ class Scenario:
         """Return the period at whose opening the entrants of a year enter."""
         return max(Period(entry_year, 1, self.periods_per_year), self.first_period)
 
+    def periods_before_entry(self, cohort: Cohort) -> int:
+        """Return how many periods of its first year have passed when a cohort enters."""
+        return self.entry_period(cohort.entry_year).number - 1
+
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r} of {len(self.members):,} members, {self.rule} rule, seed {self.seed}>"

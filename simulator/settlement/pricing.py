@@ -221,13 +221,16 @@ class Pricing:
             values.now.member[row] = annuity[opening]
 
     def _by_class(self, life: int, interest: float, cohort: Cohort, role: TableRole) -> Floats:
-        """Return q and the annuity factor, each by health class, period since the cohort's entry, and level."""
+        """Return q and the annuity factor, each by health class, period since January of the year of entry, and level."""
         health = self._scenario.health
         if health and (life, interest) not in self._class_values:
             plan = self._plan(interest)
             q = cohort_rates(cohort, role.of(cohort))
+            skipped = self._scenario.periods_before_entry(cohort)
             by_level = [
-                class_basis(health, q, plan.discount, plan.per_year, plan.escalation, cohort.death_benefit, level)
+                class_basis(
+                    health, q, plan.discount, plan.per_year, plan.escalation, cohort.death_benefit, level, skipped
+                )
                 for level in self._priced_levels
             ]
             self._class_values[life, interest] = np.stack(by_level, axis=-1)

@@ -134,5 +134,6 @@ class DeletionEffect:
         cohort = pool.roster.cohorts[place]
         if place not in self._hidden:
             q = cohort_rates(cohort, cohort.best_estimate)
-            self._hidden[place] = hidden_basis(self._health, q, 1.0, period.per_year, self._level)
+            skipped = pool.scenario.periods_before_entry(cohort)
+            self._hidden[place] = hidden_basis(self._health, q, 1.0, period.per_year, self._level, skipped)
         return float(self._hidden[place].deleted_q[period.serial - cohort.entry_year * period.per_year])

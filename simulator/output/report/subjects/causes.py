@@ -19,7 +19,7 @@ _TEXT = (
     "pensions are priced at. Mortality is what survivors inherited against what the best estimate expected. A new "
     "basis is a change of the tables or the interest. The rest is escalation, the margin in a prudent table, what a "
     "pension that was held for a year paid too much or too little, the changing price of money back, and what the "
-    "corridor's buffer took or gave."
+    "corridor's buffer or spreading took or gave."
 )
 
 
@@ -41,6 +41,8 @@ def causes(run: RunFolder) -> Section | None:
     if pool.has_total_loss:
         answer += " This leaves out the fall of pensions to nothing."
 
+    answer += _still_to_come(run)
+
     means = np.append(effects, whole)
     by_cause = Bars(
         title="The mean change, by cause",
@@ -58,6 +60,19 @@ def causes(run: RunFolder) -> Section | None:
         caption="Each period's factor is the geometric mean over its pensioners.",
     )
     return Section("Why pensions changed", [_TEXT], charts=[by_cause, over_time], answer=answer, tables=[_table(run)])
+
+
+def _still_to_come(run: RunFolder) -> str:
+    """Return a sentence on what spreading had held back at the last adjustment, or no text if nothing is spread."""
+    rows = run.cohorts
+    if "still_to_come" not in rows:
+        return ""
+    rows = rows[rows.still_to_come.notna() & (rows.pensions > 0)]
+    last = rows[rows.year == rows.year.max()]
+    to_come = float((last.pensions * last.still_to_come).sum() / last.pensions.sum()) - 1 if len(last) else 0.0
+    if abs(to_come) <= _NOTHING:
+        return ""
+    return f" Pensions are spread, and in January {last.year.max()} a change of {_effect(to_come)} was still to come."
 
 
 def _table(run: RunFolder) -> PageTable:
