@@ -221,7 +221,7 @@ class Pricing:
             values.now.member[row] = annuity[opening]
 
     def _by_class(self, life: int, interest: float, cohort: Cohort, role: TableRole) -> Floats:
-        """Return q and the annuity factor, each by health class, period since January of the year of entry, and level."""
+        """Return q and the annuity factor, each by health class, period since the first January, and level."""
         health = self._scenario.health
         if health and (life, interest) not in self._class_values:
             plan = self._plan(interest)

@@ -18,6 +18,8 @@ SECTIONS = {
     "cohorts": [keys.CohortKeys, keys.SpouseKeys],
     "market": [keys.MarketKeys],
     "portfolios": [],
+    "glide_paths": [],
+    "stress": [],
     "costs": [keys.CostKeys],
     "dynamics": [keys.DynamicsKeys],
     "health": [Health],

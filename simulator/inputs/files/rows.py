@@ -1,7 +1,8 @@
 """The rows under a header, as cells by column, with every fault noted by its line."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from decimal import Decimal
 from itertools import compress, islice, repeat
@@ -201,6 +202,16 @@ class Rows:
     def parts(self, name: str) -> list[str]:
         """Return the one or several columns that make up a name."""
         return self._parts.get(name, [name])
+
+    @contextmanager
+    def parts_apart(self) -> Iterator[None]:
+        """Let each of the columns that make up a name be read by itself, for a reader that adds them up."""
+        parts = self._parts
+        self._parts = {}
+        try:
+            yield
+        finally:
+            self._parts = parts
 
     def heading(self, name: str) -> str:
         """Return a column's header as the file spells it."""

@@ -26,7 +26,8 @@ def watch_idle_salary(columns: Columns) -> None:
 def _is_per_cent(columns: Columns, part: str) -> bool:
     if columns.unit(part) == "per-cent":
         return True
-    cells = set(columns.text(part)) - {"", "0"}
+    with columns.parts_apart():
+        cells = set(columns.text(part)) - {"", "0"}
     return bool(cells) and all(cell.endswith("%") for cell in cells)
 
 
@@ -36,7 +37,8 @@ def premiums_from_salaries(columns: Columns, amounts: Numbers) -> Numbers:
     if not parts:
         return amounts
 
-    rate = np.sum([_rates(columns, part) for part in parts], axis=0)
+    with columns.parts_apart():
+        rate = np.sum([_rates(columns, part) for part in parts], axis=0)
     has_amount = amounts > 0
     columns.warn(has_amount & (rate > 0), "there is both a premium and a rate. The premium is taken.")
     by_salary = (rate > 0) & ~has_amount

@@ -231,7 +231,7 @@ def _check_increases(rows: KnownRows, premium: Numbers, changed: Flags) -> None:
         return
     rows.differs(
         is_old,
-        "premium",
+        next((name for name in ("salary", "premium_rate") if rows.stated(name)[is_old].all()), "premium"),
         lambda row: f"pays {booked[row] / MONEY:,.2f} a year since an increase, which this would take back",
         "Give today's premium, or leave the cell empty. To go back to the old one, give it in a members file that has "
         "only the member and the premium.",
