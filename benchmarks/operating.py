@@ -1,4 +1,4 @@
-"""CPU seconds of an operated pool: `settling` compares period 400 with period 4, and `letters` writes 3,000."""
+"""CPU seconds of an operated pool: `settling` compares period 400 with period 4, and `letters` writes all letters."""
 
 import os
 import shutil
@@ -56,13 +56,23 @@ def settling(folder: Path) -> None:
 
 
 def all_letters(folder: Path) -> None:
-    """Print what all members' letters take after one year, and after three."""
-    pool = OperatedPool.start(scenario(20, 3000), folder / "pool")
-    for number in range(1, 37):
-        pool.settle(period(number), 0.002)
-        if number in (12, 36):
-            taken = seconds(partial(letters, pool, folder / "letters"))
-            print(f"3,000 statements and letters after {number} months: {taken:.1f} s", flush=True)
+    """Print what all members' letters take after one year, for two sizes of pool. Seven in ten have projections."""
+    for members in (3000, 30_000):
+        alike = {"members": members // 60, "capital": 50_000, "table": "de-unisex"}
+        saving = {"retirement_age": 67, "premium": 2400}
+        keys = {
+            "cohorts": [
+                {"name": f"c{age}", "age": age, **alike, **(saving if age < 67 else {})} for age in range(25, 85)
+            ],
+            "pool": {"periods_per_year": 12, "interest": 0.02},
+            "market": {"expected_return": 0.05, "volatility": 0.1},
+            "dynamics": {"rate": 0.03, "accept": [0.8, 0.5]},
+        }
+        pool = OperatedPool.start(keys, folder / f"pool-{members}")
+        for number in range(1, 13):
+            pool.settle(period(number), 0.003)
+        taken = seconds(partial(letters, pool, folder / f"letters-{members}"))
+        print(f"{members:,} statements and letters after 12 months: {taken:.1f} s", flush=True)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from simulator import InputError, OperatedPool, letters
+from simulator import InputError, OperatedPool, audit, letters
 from tests.operation.story import due, settle
 from tests.operation.test_documents import text_of
 from tests.pools import cohort, scenario
@@ -186,3 +186,71 @@ def test_an_account_that_ended_long_ago_is_not_printed(tmp_path):
 def test_a_date_that_is_none_is_refused(pool, tmp_path):
     with pytest.raises(InputError, match="a day such as 2028-01-15"):
         letters(pool, tmp_path, date="15.1.28")
+
+
+PAYEES = """old-1,Otto Alt,member,,Altweg 1,50667,Köln,de
+old-1,Eva Alt,heir,1/3,Neuweg 2,10115,Berlin,
+old-1,Tom <b>Alt</b>,heir,2/3,3 High Street,,Leeds,en
+old-2,Ida Roth,member,,Ring 4,80331,München,de
+pair-1,Karl Weiß,member,,Hof 5,01067,Dresden,en
+pair-1,Rosa Weiß,spouse,,Hof 5,01067,Dresden,en
+saver-1,Jan Jung,member,,Gasse 6,20095,Hamburg,de
+nobody,No Body,member,,Gasse 7,20095,Hamburg,de
+"""
+SENDER = 'name = "Bakers VVaG"\naddress = ["Parkweg 1", "50667 Köln"]\n[texts.de]\noptions = "Rente ab 62."\n'
+
+
+@pytest.fixture
+def given(tmp_path):
+    (tmp_path / "sender.toml").write_text(SENDER, "utf-8")
+    payees = lines(tmp_path / "payees.csv", "member,name,role,share,street,postcode,town,language", PAYEES)
+    return {"payees": payees, "sender": tmp_path / "sender.toml", "date": "2026-04-02"}
+
+
+def window_of(file):
+    return re.search('<p class="address">(.*?)</p>', file.read_text("utf-8"))[1]
+
+
+def test_each_reader_is_addressed_under_their_own_name_and_in_their_language(pool, given, tmp_path):
+    out = tmp_path / "out"
+    rows = letters(pool, out, **given)
+    assert window_of(out / "old-2.html") == "<bdi>Ida Roth</bdi><br>Ring 4<br>80331 München"
+    for words in ("Bakers VVaG · Parkweg 1 · 50667 Köln", "2. April 2026", "Guten Tag Ida Roth,", "Rente ab 62."):
+        assert words in text_of(out / "old-2.html")
+    widow = text_of(out / "pair-1.html")
+    assert widow.index("Dear Rosa Weiß,") < widow.index("sympathy") < widow.index("too much was paid")
+    assert "Jan Jung" not in window_of(out / "saver-1.html")
+
+    cents = int(100 * due(pool, "2025-04", "payable")["old-1", "death_benefit"])
+    assert f"Your part of this is {round(cents * 2 / 3) / 100:,.2f}" in text_of(out / "old-1.heir-2.html")
+    assert "Dear Tom <b>Alt</b>," in text_of(out / "old-1.heir-2.html")
+    assert "Guten Tag Eva Alt," in text_of(out / "old-1.html")
+
+    no_address, no_account, no_text = rows.attrs["warnings"]
+    assert "saver-1 (heir)" in no_address
+    assert "old-2" not in no_address
+    assert "nobody" in no_account
+    assert "no options under [texts.en]" in no_text
+    assert audit(pool, letters=out).passed
+
+    letters(pool, out)
+    assert not (out / "old-1.heir-2.html").exists()
+
+
+def test_addresses_stay_out_of_the_pools_folder(pool, given):
+    with pytest.raises(InputError, match="no address belongs"):
+        letters(pool, pool.folder / "letters", **given)
+
+
+@pytest.mark.parametrize(
+    ("texts", "reason"),
+    [
+        ('[texts]\noptions = "a"', "Put each text under"),
+        ('[texts.fr]\noptions = "a"', "Put each text under"),
+        ('[texts.en]\noption = "a"', "options"),
+        ("[texts.en]\noptions = 1", "must be a text"),
+    ],
+)
+def test_a_text_that_no_letter_would_show_is_refused(pool, tmp_path, texts, reason):
+    with pytest.raises(InputError, match=reason):
+        letters(pool, tmp_path / "out", sender=lines(tmp_path / "sender.toml", 'name = "a"', texts))

@@ -76,7 +76,7 @@ def letters(
     # Making the first statement refuses a folder that can give none, before anything is written.
     first = list(islice(statements, 1))
     manifest = finished_manifest(path)
-    addresses = Addresses(payees, sender, day=_day(date), pool_name=name or manifest.name)
+    addresses = Addresses(payees, sender, day=_day(date), pool_name=name, scenario_name=manifest.name)
     figures = LetterFigures(path, manifest, per_year=first[0].periods_per_year if first else 1)
 
     earlier_heirs = [file.name for file in target.glob(_FURTHER_HEIR.format(stem="*", number="*"))]
@@ -86,10 +86,11 @@ def letters(
     notes = [
         f"{len(rows):,} letters and their statements are in {target}, to be verified against head {manifest.head}.",
         f"{TO_PRINT} has the {sum(row.to_print for row in rows):,} to post. Print it on A4, one-sided and unscaled.",
+        *addresses.notes,
     ]
     if entering := figures.coming.keys() - {row.member for row in rows}:
         notes.append(f"members who are just entering get theirs after the next settlement: {len(entering):,}.")
-    warnings = [*figures.warnings(), *addresses.warnings()]
+    warnings = [*figures.warnings(), *addresses.warnings({row.language for row in rows})]
     if manifest.scenario.get("health"):
         warnings.append(_HEALTH_WARNING)
     table = pd.DataFrame(rows, columns=list(_Written._fields))
