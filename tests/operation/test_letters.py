@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 from simulator import InputError, OperatedPool, audit, letters
-from tests.operation.story import due, settle
+from tests.operation.story import due, lines, settle
 from tests.operation.test_documents import text_of
 from tests.pools import cohort, scenario
 
@@ -222,7 +222,7 @@ def test_each_reader_is_addressed_under_their_own_name_and_in_their_language(poo
     assert "Jan Jung" not in window_of(out / "saver-1.html")
 
     cents = int(100 * due(pool, "2025-04", "payable")["old-1", "death_benefit"])
-    assert f"Your part of this is {round(cents * 2 / 3) / 100:,.2f}" in text_of(out / "old-1.heir-2.html")
+    assert f"Your part of the death benefit is {round(cents * 2 / 3) / 100:,.2f}" in text_of(out / "old-1.heir-2.html")
     assert "Dear Tom <b>Alt</b>," in text_of(out / "old-1.heir-2.html")
     assert "Guten Tag Eva Alt," in text_of(out / "old-1.html")
 

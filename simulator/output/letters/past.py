@@ -77,6 +77,8 @@ def money_to_settle(year: MemberYear, say: Wording) -> Iterator[Section]:
     paragraphs = []
     if year.debt:
         paragraphs += [say("letter.before_recovery"), say("letter.recovery", debt=say.exact_money(year.debt))]
+        if year.role == "heir":
+            paragraphs.append(say("letter.owed_once"))
     if year.refund:
         paragraphs.append(say("letter.refund", refund=say.exact_money(year.refund)))
     if paragraphs:
