@@ -1,12 +1,13 @@
 """Spreading passes a gain or a loss on in steps, and moves no money between members."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
 from ledger.model.pension_changes import with_pension_changes
 from ledger.model.records import ONE
-from simulator import audit, load_scenario, run
+from simulator import OperatedPool, audit, load_scenario, run
 from simulator.drivers.engine import simulate
 from simulator.errors import InputError
 
@@ -117,3 +118,21 @@ def test_joiners_and_lump_sums_leave_the_pension_of_the_others_as_it_is(tmp_path
 def test_what_cannot_be_spread_is_refused(scenario, cause):
     with pytest.raises(InputError, match=cause):
         load_scenario(scenario)
+
+
+def test_the_audit_finds_a_pension_that_was_not_spread(tmp_path, monkeypatch):
+    with monkeypatch.context() as cheating:
+        cheating.setattr("simulator.settlement.pool.exact_covers", lambda *_: None)
+        forged = run(keys(block()), tmp_path / "run")
+    assert "annuity" in audit(forged).findings.check.tolist()
+
+
+def test_a_new_interest_is_spread_in_an_operated_pool_and_shown_whole(tmp_path):
+    pool = OperatedPool.start(keys(block(), periods_per_year=2), tmp_path / "pool")
+    pool.settle("2025-01", 0.01)
+    pool.settle("2025-02", 0.01, changes={"pool.interest": 0.0})
+    pool.settle("2026-01", 0.0)
+    january = pd.read_csv(pool.folder / "cohorts.csv").iloc[-1]
+    assert january.change_basis < 0.85 < 0.9 < january.change
+    assert january.change_rest * january.still_to_come == approx(1, abs=0.002)
+    assert audit(pool.folder).findings.empty

@@ -81,3 +81,15 @@ def test_spreading_leaves_every_cohorts_moneys_worth_at_one_where_estates_are_sh
     worth, error = moneys_worth(fund(*cohorts, years=25, pool={"rule": "nominal-gain"}), 256)
     assert error.max() < 0.01
     assert (np.abs(worth - 1) < 4 * error).all()
+
+
+def test_premiums_that_grow_count_for_their_own_cohort_when_a_saver_moves():
+    """Without growth of capital or deaths of members, each pays the same whether or not their spouse dies."""
+    spouse = {"age": 62, "table": "law", "share": 0.6}
+    couples = block("couples", 60, premium=100, retirement_age=70, spouse=spouse, portfolio="bonds", table="never")
+    tables = {"law": {"makeham": [0.3, 3e-6, 1.12], "last_age": 110}, "never": {"q": [0] * 50 + [1], "first_age": 60}}
+    market = {"funds": {"stocks": {"expected_return": 0.0}, "bonds": {"expected_return": 0.0}}}
+    flows = Flows(PathSimulator(fund(couples, years=5, tables=tables, market=market)), range(4))
+    for _ in flows.steps():
+        pass
+    assert flows.values()[Flow.PAID_IN, 0] == pytest.approx(8 * (1000 + 100 * (1.03**5 - 1) / 0.03))
