@@ -26,6 +26,8 @@ ATTRIBUTES = {
 }
 LEFT_TO_THE_SCENARIO = {"load: keyword-only = None": "load: keyword-only = 0.05"}
 """A default of None that stands for a key of the scenario, and the released default. The figures hold it to that."""
+CORRECTED = {"demo_web": {"rule: keyword-only = 'overlay'": "rule: keyword-only = 'super-collective'"}}
+"""A function's corrected default, and the released one. Under that rule the lesson's bet was unfair to its players."""
 
 
 def lacking(kind, thing):
@@ -40,7 +42,8 @@ def test_a_package_exports_what_it_exported(version, package):
 @pytest.mark.parametrize(("version", "name"), SIGNATURES)
 def test_a_function_takes_what_it_took(version, name):
     then = SIGNATURES[version, name]
-    now = [LEFT_TO_THE_SCENARIO.get(parameter, parameter) for parameter in parameters(public_functions()[name])]
+    as_released = LEFT_TO_THE_SCENARIO | CORRECTED.get(name.rpartition(".")[2], {})
+    now = [as_released.get(parameter, parameter) for parameter in parameters(public_functions()[name])]
     positional = [parameter for parameter in then if "positional" in parameter]
     for old, new in zip(positional, now, strict=False):
         assert new == old or new.startswith(f"{old} = ")

@@ -1,7 +1,9 @@
 """A pool that has lost everything has cut its pensions by all of them."""
 
 import csv
+import shutil
 from functools import partialmethod
+from pathlib import Path
 
 import pytest
 
@@ -9,6 +11,7 @@ import simulator
 from ledger.model.pension_changes import PensionTracker
 from tests.report.reading import opening
 
+STORED = Path(__file__).parent.parent / "stored"
 ALL_LOST = -0.9999999999999
 
 
@@ -52,12 +55,15 @@ def test_the_causes_of_changes_say_that_they_leave_the_loss_out(tmp_path):
     assert "leaves out the fall of pensions to nothing" in opening(run)
 
 
-def test_a_run_whose_index_stood_still_audits_and_shows_the_cut(tmp_path, monkeypatch):
-    with monkeypatch.context() as earlier_release:
-        earlier_release.setattr(
-            PensionTracker, "__init__", partialmethod(PensionTracker.__init__, sees_total_loss=False)
-        )
+def test_a_new_run_may_not_have_an_index_that_stands_still(tmp_path, monkeypatch):
+    with monkeypatch.context() as blind:
+        blind.setattr(PensionTracker, "__init__", partialmethod(PensionTracker.__init__, sees_total_loss=False))
         run = simulator.run(scenario(), tmp_path / "run")
+    assert set(simulator.audit(run.folder).findings.check) == {"pension_index"}
+
+
+def test_a_stored_run_whose_index_stood_still_audits_and_shows_the_cut(tmp_path):
+    run = simulator.open_run(shutil.copytree(STORED / "format-2-total-loss" / "run", tmp_path / "run"))
     assert run.cohorts.pension_index.iloc[-1] > 1
     assert simulator.audit(run.folder).findings.empty
     assert "deepest cut 100% in 2027" in run.summary()
