@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from simulator.demonstration import demo, demo_web, demo_years
     from simulator.drivers.comparisons import compare
     from simulator.drivers.operation import OperatedPool, letters
+    from simulator.drivers.reviews import review
     from simulator.drivers.runs import run
     from simulator.drivers.studies import study
     from simulator.events import World
@@ -48,6 +49,7 @@ _HOMES = {
     "output.report": ("export",),
     "output.run": ("Run", "open_run"),
     "output.study": ("Study", "open_study"),
+    "drivers.reviews": ("review",),
     "drivers.runs": ("run",),
     "scenario": ("Scenario",),
     "inputs.load": ("load_scenario",),
@@ -97,6 +99,7 @@ __all__ = [
     "open_run",
     "open_study",
     "reserve",
+    "review",
     "run",
     "study",
     "surplus",

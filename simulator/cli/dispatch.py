@@ -18,6 +18,7 @@ from simulator.errors import InputError, SurroundingsError, TontineError, comman
 COMMANDS = {
     "run": "simulate a pool, settle each period on the ledger and write the results",
     "operate": "settle a real pool one period at a time, and list its payments",
+    "review": "set actual against expected deaths, and suggest a scale for each table",
     "audit": "replay a run's ledger and check its books, its register and its inputs",
     "statement": "show one member's account, or write it with its proofs",
     "verify": "check a member's statement against a head hash",

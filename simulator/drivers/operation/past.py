@@ -1,5 +1,6 @@
 """What a pool's folder remembers beside the books, and a settlement may ask."""
 
+import sys
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -33,9 +34,16 @@ class Past:
 
     def entries(self, members: Collection[str]) -> list[Entry]:
         """Return the register's entries of these members."""
+        return self._entries(members, balances_after=0)
+
+    def all_changes(self) -> list[Entry]:
+        """Return everyone's entries, without the balances and marks."""
+        return self._entries(None, balances_after=sys.maxsize)
+
+    def _entries(self, members: Collection[str] | None, balances_after: int) -> list[Entry]:
         try:
             with stored_register(self.folder.path, DESCRIPTIONS[self.manifest.format]) as register:
-                return list(register.entries(members, balances_after=0))
+                return list(register.entries(members, balances_after))
         except Damaged as damage:
             raise InputError(
                 f"{self.folder.path / damage.file}: expected {damage.expected}, found {damage.found}. "

@@ -36,6 +36,11 @@ def tables_by_name(stored: Mapping[str, Any]) -> dict[str, Table]:
     return {key.removeprefix(_NAMED): table for key, table in stored.items() if key.startswith(_NAMED)}
 
 
+def name_table(stored: dict[str, Any], name: str, table: Table) -> None:
+    """Store a table under a name."""
+    stored[_NAMED + name] = table
+
+
 def drop_tables(stored: dict[str, Any], names: Collection[str]) -> None:
     """Forget these tables, so that they are built anew from their keys."""
     for name in names:
