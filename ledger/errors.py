@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 # A command in backticks stays as it is, and so does a user's text in quotes or in a path.
 _FLAG = re.compile(r"`[^`]*`|(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?=[.,:;)]*(?:\s|$))")
-_SWITCHES = ("anvil", "dry-run", "overwrite", "resume")
+_SWITCHES = ("anvil", "dry-run", "overwrite", "refunds", "resume")
 _OTHER_NAMES = {"set": "changes"}
 _on_command_line = False
 

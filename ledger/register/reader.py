@@ -240,15 +240,22 @@ class StoredRegister:
         rows = self._db.execute(f"{self._select_rows} WHERE id > ? AND id <= ?", [after, link.last_entry])
         return StoredRows(self.format.kinds, rows).leaves
 
-    def entries(self, members: Iterable[str] | None, balances_after: int) -> Iterator[Entry]:
-        """Yield the entries of these members or of all, without the balances and marks up to the row with this id."""
+    def entries(
+        self, members: Iterable[str] | None, balances_after: int, kinds: Sequence[str] | None = None
+    ) -> Iterator[Entry]:
+        """Yield the entries of these members or of all, without the balances and marks up to the row with this id.
+
+        With `kinds`, only the entries of those kinds are read.
+        """
         query = (
             f"SELECT {ENTRY_COLUMNS}, {self._date} FROM entries WHERE member IS NOT NULL"
             " AND (kind NOT IN ('balance', 'mark') OR id > ?1)"
             " AND (?2 IS NULL OR member IN (SELECT value FROM json_each(?2)))"
+            " AND (?3 IS NULL OR kind IN (SELECT value FROM json_each(?3)))"
         )
         names = None if members is None else json.dumps(list(members))
-        for row in self._db.execute(query, [balances_after, names]):
+        of_kinds = None if kinds is None else json.dumps(list(kinds))
+        for row in self._db.execute(query, [balances_after, names, of_kinds]):
             try:
                 yield read_entry(row)
             except UNREADABLE:

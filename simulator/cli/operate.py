@@ -50,12 +50,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _add_settle_arguments(step("settle", "settle the open period and open the next", sends=True))
 
     payments = step("payments", "list what is due at an opening, for the bank", sends=False)
-    payments.add_argument(
-        "period", nargs="?", metavar="PERIOD", help="the period whose list you want (default: the latest)"
-    )
+    _add_payments_arguments(payments)
     recoveries = step("recoveries", "list the money that moved after a death", sends=False)
+    recoveries.add_argument("--out", metavar="FILE", help="write the list to a .csv, .xlsx or .json file")
     for command in (payments, recoveries):
-        command.add_argument("--out", metavar="FILE", help="write the list to a .csv, .xlsx or .json file")
         command.add_argument("--overwrite", action="store_true", help="replace that file if it exists")
     step("status", "say where the pool stands", sends=False)
     rekey = step("rekey", "hand the pool over to a new signing key", sends=True)
@@ -66,6 +64,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     step("upgrade", "carry an open pool of an earlier format over into the newest", sends=True)
     step("close", "end the pool for good", sends=True)
+
+
+def _add_payments_arguments(payments: argparse.ArgumentParser) -> None:
+    payments.add_argument(
+        "period", nargs="?", metavar="PERIOD", help="the period whose list you want (default: the latest)"
+    )
+    payments.add_argument("--payees", metavar="FILE", help=f"the names and accounts of those who are paid: {_FILE}")
+    payments.add_argument("--sender", metavar="FILE", help="for SEPA: a TOML file with the fund's name and iban")
+    payments.add_argument("--date", metavar="DAY", help="for SEPA: the day on which the bank pays, as 2028-01-03")
+    payments.add_argument(
+        "--leave-out", action="append", default=[], metavar="MEMBER", help="do not pay this member yet; may be repeated"
+    )
+    payments.add_argument(
+        "--refunds", action="store_true", help="list what goes back since it came in after a death, and nothing else"
+    )
+    payments.add_argument(
+        "--out", metavar="FILE", help="write a SEPA credit transfer (.xml), or the list as .csv, .xlsx or .json"
+    )
 
 
 def _add_settle_arguments(settle: argparse.ArgumentParser) -> None:
@@ -94,6 +110,12 @@ def _add_settle_arguments(settle: argparse.ArgumentParser) -> None:
         help=f"deaths, contributions and other facts; may be repeated: {_FILE}",
     )
     settle.add_argument(
+        "--again",
+        action="append",
+        metavar="FILE",
+        help="like --events, for contributions that are meant to repeat earlier ones, as in a standing payroll",
+    )
+    settle.add_argument(
         "--members", metavar="FILE", help="entrants, amended members, and savers' new premiums or retirement ages"
     )
     settle.add_argument(
@@ -119,7 +141,7 @@ def execute(args: argparse.Namespace) -> int:
     if args.step == "settle":
         _report(pool, _settle(pool, args), args.json)
     elif args.step == "payments":
-        _print_list(pool.payments(args.period, out=args.out, overwrite=args.overwrite), args.json, args.out)
+        _print_list(_payments(pool, args), args.json, args.out)
     elif args.step == "recoveries":
         _print_list(pool.recoveries(out=args.out, overwrite=args.overwrite), args.json, args.out)
     elif args.step == "status":
@@ -155,11 +177,25 @@ def _settle(pool: OperatedPool, args: argparse.Namespace) -> pd.DataFrame:
             args.value, "--value takes one amount, or FUND=V once for each fund, as in --value shares=9500."
         ),
         events=args.events,
+        again=args.again,
         members=args.members,
         changes=read_changes(args.set),
         inflation=args.inflation,
         receipts=args.receipts,
         dry_run=args.dry_run,
+    )
+
+
+def _payments(pool: OperatedPool, args: argparse.Namespace) -> pd.DataFrame:
+    return pool.payments(
+        args.period,
+        out=args.out,
+        overwrite=args.overwrite,
+        payees=args.payees,
+        sender=args.sender,
+        date=args.date,
+        leave_out=args.leave_out,
+        refunds=args.refunds,
     )
 
 

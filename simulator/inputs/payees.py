@@ -19,10 +19,13 @@ from simulator.inputs.members.columns import MEMBER_WORDS
 MEMBER = "member"
 SPOUSE = "spouse"
 HEIR = "heir"
+PAYER = "payer"
+"""Whoever gets back what was paid in after the member's death."""
 _ROLES = {
     MEMBER: ("Mitglied",),
     SPOUSE: ("widow", "widower", "partner", "Ehegatte", "Ehepartner", "Witwe", "Witwer"),
     HEIR: ("estate", "Erbe", "Erbin", "Nachlass"),
+    PAYER: ("employer", "Arbeitgeber", "Beitragszahler"),
 }
 _LANGUAGES = {"en": ("English", "Englisch"), "de": ("German", "Deutsch")}
 _WORDS = {
@@ -43,7 +46,7 @@ _WORDS = {
 _SHARE = re.compile(r"[0-9]{1,9}(\.[0-9]{1,20}|/[1-9][0-9]{0,8})?")
 _FINEST_SHARE = 10**7
 """A workbook stores a third as 0.333333333333333, which is the third again with no larger denominator than this."""
-_SENDER_TEXTS = ("name", "iban", "bic", "phone", "email")
+_SENDER_TEXTS = ("name", "iban", "bic", "phone", "email", "town", "country")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,6 +96,9 @@ class Sender:
     address: tuple[str, ...] = ()
     phone: str = ""
     email: str = ""
+    town: str = ""
+    country: str = ""
+    """These two are for the bank, which needs them apart from the address. Either both are given, or neither."""
     texts: Mapping[str, Any] = field(default_factory=dict)
     """The fund's own texts for its letters, which check them."""
 
@@ -208,6 +214,9 @@ def read_sender(path: str | os.PathLike[str], *, need_iban: bool = False) -> Sen
         texts[key] = compact(texts[key])
         if texts[key] and (fault := fault_of(texts[key])):
             raise InputError(f"{origin.place(key)}: {fault}")
+    texts["country"] = texts["country"].upper()
+    if (texts["town"] or texts["country"]) and not (texts["town"] and re.fullmatch("[A-Z]{2}", texts["country"])):
+        raise InputError(f'{origin.name}: a bank needs the town with the country\'s two letters, as in country = "DE".')
 
     address = keys.get("address", [])
     lines = address.splitlines() if isinstance(address, str) else address

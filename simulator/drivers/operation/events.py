@@ -16,6 +16,8 @@ import numpy as np
 from simulator.drivers.operation import followups
 from simulator.drivers.operation.followups import LateDeath
 from simulator.drivers.operation.known import known_from_pool
+from simulator.drivers.operation.past import Past
+from simulator.drivers.operation.repeats import refuse_repeats
 from simulator.drivers.operation.state import OpenPool
 from simulator.errors import InputError
 from simulator.inputs.facts.known import Known
@@ -41,6 +43,7 @@ class Reports:
     ) -> None:
         """Read the files. They may name the `entrants` of the coming opening, who are not enrolled yet."""
         _refuse_repeated_files(sources)
+        self._sources = sources
         self._pool = pool
         self._now = pool.period
         self._names = Names([*pool.names, *entrants])
@@ -62,6 +65,13 @@ class Reports:
     def warnings(self) -> list[str]:
         """What the user should check in them."""
         return [warning for written in self._files for warning in written.columns.warnings]
+
+    def refuse_repeats(self, past: Past, but_in: Sequence[FileOptions]) -> None:
+        """Refuse contributions that an earlier settlement has had, except in the files that are meant to repeat."""
+        for source, written in zip(self._sources, self._files, strict=True):
+            if source not in but_in:
+                refuse_repeats(written, self._now, past)
+                written.columns.check()
 
     def members_with(self, event: Event) -> Numbers:
         """Return those in the books who have a fact of this kind in any file."""
@@ -123,7 +133,7 @@ class Reports:
             rows.columns.warn(
                 rows.are(Event.CONTRIBUTION) & (for_opening.time < self._now.start),
                 f"a contribution is dated before {self._now}, and is credited in {self._now.after()}. "
-                "Check that no earlier settlement has had it.",
+                "Check that no earlier settlement has had it under another date.",
             )
             parts.append(rows.facts())
         self._refuse_in_two_files(Event.AMENDMENT, Event.REINSTATEMENT)

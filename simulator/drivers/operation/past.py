@@ -1,7 +1,7 @@
 """What a pool's folder remembers beside the books, and a settlement may ask."""
 
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from ledger.folder import Damaged
@@ -32,18 +32,20 @@ class Past:
         """Return the list of an opening."""
         return [Payment._make(row) for row in parsed(self.folder.read(list_of(period), self.manifest))]
 
-    def entries(self, members: Collection[str]) -> list[Entry]:
-        """Return the register's entries of these members."""
-        return self._entries(members, balances_after=0)
+    def entries(self, members: Collection[str], kinds: Sequence[str] | None = None) -> list[Entry]:
+        """Return the register's entries of these members, of all kinds or of these."""
+        return self._entries(members, balances_after=0, kinds=kinds)
 
     def all_changes(self) -> list[Entry]:
         """Return everyone's entries, without the balances and marks."""
         return self._entries(None, balances_after=sys.maxsize)
 
-    def _entries(self, members: Collection[str] | None, balances_after: int) -> list[Entry]:
+    def _entries(
+        self, members: Collection[str] | None, balances_after: int, kinds: Sequence[str] | None = None
+    ) -> list[Entry]:
         try:
             with stored_register(self.folder.path, DESCRIPTIONS[self.manifest.format]) as register:
-                return list(register.entries(members, balances_after))
+                return list(register.entries(members, balances_after, kinds))
         except Damaged as damage:
             raise InputError(
                 f"{self.folder.path / damage.file}: expected {damage.expected}, found {damage.found}. "

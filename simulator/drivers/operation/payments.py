@@ -33,6 +33,7 @@ CENT = 10_000
 PENSION = "pension"
 RELEASED = "released"
 """These two kinds of payment are no entries of the register. `KINDS` says which entries are paid, and as what."""
+REFUND = "refund"
 PAYMENT_COLUMNS = ("member", "kind", "amount", "payable")
 RECOVERY_COLUMNS = ("member", "died", "reported", "period", "paid", "recoverable", "kind")
 """The headers of the lists. `Payment` and `Recovery` have their fields in the same order."""
@@ -129,17 +130,32 @@ def debts(folder: Folder, manifest: Manifest) -> dict[str, Decimal]:
     return _recoverable(folder, manifest, [PENSION, *paid_out])
 
 
-def refunds(folder: Folder, manifest: Manifest) -> dict[str, Decimal]:
-    """Return what came into the fund for each member after their death, and is to go back."""
+def refunds(folder: Folder, manifest: Manifest, reported: Period | None = None) -> dict[str, Decimal]:
+    """Return what came into the fund for each member after their death, and is to go back.
+
+    With `reported`, only the deaths that were reported in that period count.
+    """
     figures = (Figure.PAID_IN, Figure.PREMIUMS, Figure.PREMIUMS_BACK)
     paid_in = [name for name, kind in KINDS.items() if kind.figure in figures]
-    return {member: -total for member, total in _recoverable(folder, manifest, paid_in).items() if total < 0}
+    totals = _recoverable(folder, manifest, paid_in, reported)
+    return {member: -total for member, total in totals.items() if total < 0}
 
 
-def _recoverable(folder: Folder, manifest: Manifest, kinds: Collection[str]) -> dict[str, Decimal]:
+def refunds_due(folder: Folder, manifest: Manifest, opening: Period) -> list[Payment]:
+    """Return the refunds that the settlement before an opening has found, as a list of their own."""
+    owed = refunds(folder, manifest, reported=opening.after(-1))
+    return [
+        Payment(member=member, kind=REFUND, amount=f"{total:.6f}", payable=f"{total:.2f}")
+        for member, total in owed.items()
+    ]
+
+
+def _recoverable(
+    folder: Folder, manifest: Manifest, kinds: Collection[str], reported: Period | None = None
+) -> dict[str, Decimal]:
     totals: dict[str, Decimal] = {}
     for row in recoveries_in(folder.read(RECOVERIES, manifest)):
-        if row.kind in kinds:
+        if row.kind in kinds and (reported is None or row.reported == str(reported)):
             totals[row.member] = totals.get(row.member, 0) + Decimal(row.recoverable)
     return totals
 
@@ -176,17 +192,29 @@ def frame(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> pd.DataFrame
 def write_list(rows: pd.DataFrame, path: Path, overwrite: bool) -> None:
     """Write a list to a CSV, xlsx or JSON file, by the ending of its name."""
     writers = {".csv": _write_csv, ".json": _write_json, ".xlsx": _write_workbook}
-    if path.suffix.lower() not in writers or path.is_dir():
+    if path.suffix.lower() not in writers:
         raise InputError(f"{path} cannot take the list. Give a file whose name ends in .csv, .xlsx or .json.")
+    check_place(path, overwrite)
+    writers[path.suffix.lower()](rows, path)
+
+
+def check_place(path: Path, overwrite: bool) -> None:
+    """Refuse a place where a list cannot be written, or where it would replace a file unasked."""
+    if path.is_dir():
+        raise InputError(f"{path} cannot take the list, as it is a folder. Give --out the name of a file.")
     if not path.parent.is_dir():
         raise InputError(f"there is no folder {path.parent} for the list. Make it, or give another --out.")
     if os.path.lexists(path) and not overwrite:
         raise InputError(f"{path} exists. Give another --out, or replace it with --overwrite.")
-    writers[path.suffix.lower()](rows, path)
 
 
 def _write_csv(rows: pd.DataFrame, path: Path) -> None:
-    write_whole(path, as_csv(list(rows.columns), rows.itertuples(index=False)))
+    """Write the rows, with the payees' texts guarded as `as_csv` guards the member's name."""
+    guarded = (
+        [member, *(to_cell(cell) if isinstance(cell, str) else cell for cell in cells)]
+        for member, *cells in rows.itertuples(index=False)
+    )
+    write_whole(path, as_csv(list(rows.columns), guarded))
 
 
 def _write_json(rows: pd.DataFrame, path: Path) -> None:

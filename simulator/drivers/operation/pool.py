@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
 
 _Path = str | os.PathLike[str]
 _GO_ON = "What was done is safe: the same command finishes the job."
+_OUT_OF_REACH = "an erasure would not reach the copy"
 _PUBLIC_KEY_WARNING = (
     "the pool is signed with a key that everyone knows, so anyone can sign in its name. For real books, start "
     "with your own key, in a keystore or in TONTINE_PRIVATE_KEY, or hand the pool to it with `tontine operate rekey`."
@@ -116,6 +118,7 @@ class OperatedPool:
         *,
         value: Value | Mapping[str, Value] | None = None,
         events: File | Sequence[File] | None = None,
+        again: File | Sequence[File] | None = None,
         members: File | None = None,
         changes: Mapping[str, object] | None = None,
         inflation: Rate | None = None,
@@ -129,6 +132,7 @@ class OperatedPool:
         or a list of such files. `members` is a file of entrants, amended members and savers' changes. A file may be a
         dict of `file` and its options. `changes` sets tables, interest or costs from the next opening on. Members whose
         record is erased get their receipts in the folder `receipts`. With `dry_run` nothing is changed.
+        `again` is like `events`, for files whose contributions are meant to repeat those of an earlier settlement.
         `attrs["booked"]` lists each fact, and whose premium or retirement changes.
         """
         if (returns is None) == (value is None):
@@ -138,6 +142,7 @@ class OperatedPool:
             value=value,
             inflation=inflation,
             events=files_of(events),
+            again=files_of(again),
             members=None if members is None else file_options(members),
             changes=changes or {},
         )
@@ -171,43 +176,66 @@ class OperatedPool:
         return table
 
     def payments(
-        self, period: str | int | None = None, out: _Path | None = None, *, overwrite: bool = False
+        self,
+        period: str | int | None = None,
+        out: _Path | None = None,
+        *,
+        overwrite: bool = False,
+        payees: File | None = None,
+        sender: _Path | None = None,
+        date: str | datetime.date | None = None,
+        leave_out: str | Sequence[str] = (),
+        refunds: bool = False,
     ) -> pd.DataFrame:
         """Return the rows `member, kind, amount, payable` that are due at an opening, by default at the latest.
 
         `amount` is exact, and `payable` is in whole cents, with the fraction carried to the member's next payment.
         `out` is a CSV, xlsx or JSON file to write them to. An erased member's lines are gone from the earlier lists.
+
+        With `payees` there is a row for each transfer, with its payee and a reference. An `out` that ends in .xml is a
+        SEPA credit transfer from `sender` on `date`. The members in `leave_out` get no row. With `refunds` the rows
+        are the money that goes back, since it came in after a death that was reported late.
         """
+        from simulator.drivers.operation.bank.order import Order
+        from simulator.drivers.operation.bank.transfers import Batch
+
         manifest, _, pool = self._load()
         named = pool.period if period is None else _parse_period(period, pool)
         first = pool.bookkeeper.terms.first_period
         if not first <= named <= pool.period:
             raise InputError(f"{named} has no list. There is one for each opening from {first} to {pool.period}.")
-        rows = lists.parsed(self._files.read(lists.list_of(named), manifest))
-        debts = lists.debts(self._files, manifest)
-        table = self._list(lists.PAYMENT_COLUMNS, rows, out, overwrite)
-        notes = [f"{len(table):,} payments of {sum(table.payable):,.2f} in all are due at the opening of {named}."]
-        if named < pool.period and pool.bookkeeper.scenario.health:
-            notes.append("the lines of members who have been erased since are no longer on this list.")
-        for payment in map(lists.Payment._make, rows):
-            if payment.kind in ("death_benefit", lists.RELEASED) and debts.get(payment.member):
-                notes.append(
-                    f"{debts[payment.member]:,.2f} of pensions were paid after the death of {payment.member}, and are "
-                    f"to be recovered, with any lump sum. That is not taken off the {payment.kind} on this list."
-                )
-        if named == pool.period:
-            notes += views.held_notes(pool)
-        table.attrs.update(notes=notes, warnings=self._interruption())
+        self._check_outside(out, _OUT_OF_REACH, "--out")
+        order = Order(
+            out=None if out is None else Path(out),
+            overwrite=overwrite,
+            payees=payees,
+            sender=sender,
+            date=date,
+            leave_out=[leave_out] if isinstance(leave_out, str) else leave_out,
+        )
+        past = Past(self._files, manifest)
+        listed = lists.refunds_due(self._files, manifest, named) if refunds else past.payments(named)
+        batch = Batch(pool=manifest.scenario_hash.hex(), period=named, is_of_refunds=refunds)
+        table = order.carry_out(listed, batch, pool, past)
+
+        total = f"{len(table):,} payments of {sum(table.payable):,.2f} in all are due at the opening of {named}."
+        notes = [] if refunds else list(_list_notes(listed, named, pool, past))
+        table.attrs["notes"] = [total, *notes, *table.attrs["notes"]]
+        table.attrs["warnings"] += self._interruption()
         return table
 
     def recoveries(self, out: _Path | None = None, *, overwrite: bool = False) -> pd.DataFrame:
         """Return the money that moved after a death that was reported late, a row for each payment.
 
         The columns are `member, died, reported, period, paid, recoverable, kind`. Money that came in is negative, since
-        it goes back. `out` is as for `payments`.
+        it goes back. `out` is a CSV, xlsx or JSON file to write them to.
         """
         rows = lists.recoveries_in(self._files.read(lists.RECOVERIES, self._files.manifest()))
-        return self._list(lists.RECOVERY_COLUMNS, rows, out, overwrite)
+        table = lists.frame(lists.RECOVERY_COLUMNS, rows)
+        self._check_outside(out, _OUT_OF_REACH, "--out")
+        if out is not None:
+            lists.write_list(table, Path(out), overwrite)
+        return table
 
     def status(self) -> pd.DataFrame:
         """Return one row: the open period, the members, the money at its opening, and the head."""
@@ -266,16 +294,6 @@ class OperatedPool:
             recording.finish()
         table = self.status()
         table.attrs["notes"].append(f"`operate {step}` was on record before it was interrupted, and is now finished.")
-        return table
-
-    def _list(
-        self, columns: tuple[str, ...], rows: Sequence[Sequence[str]], out: _Path | None, overwrite: bool
-    ) -> pd.DataFrame:
-        """Return a list as a table, and write it to `out` if that is given."""
-        table = lists.frame(columns, rows)
-        self._check_outside(out, "an erasure would not reach the copy", "--out")
-        if out is not None:
-            lists.write_list(table, Path(out), overwrite)
         return table
 
     def _check_outside(self, path: _Path | None, reason: str, flag: str) -> None:
@@ -347,6 +365,26 @@ def _check_open(manifest: Manifest, pool: OpenPool, named: Period) -> None:
             f"{named} is already settled, and the past never changes. The open period is {pool.period}, and the "
             f"head is {manifest.head}."
         )
+
+
+def _list_notes(listed: Sequence[lists.Payment], period: Period, pool: OpenPool, past: Past) -> Iterator[str]:
+    """Yield what an opening's list does not show."""
+    if period < pool.period and pool.bookkeeper.scenario.health:
+        yield "the lines of members who have been erased since are no longer on this list."
+    debts = lists.debts(past.folder, past.manifest)
+    for payment in listed:
+        if payment.kind in ("death_benefit", lists.RELEASED) and debts.get(payment.member):
+            yield (
+                f"{debts[payment.member]:,.2f} of pensions were paid after the death of {payment.member}, and are "
+                f"to be recovered, with any lump sum. That is not taken off the {payment.kind} on this list."
+            )
+    for refund in lists.refunds_due(past.folder, past.manifest, period):
+        yield (
+            f"{refund.payable} came in after the death of {refund.member}, and is to go back. "
+            f"It is on a list of its own: `tontine operate payments DIR {period} --refunds`."
+        )
+    if period == pool.period:
+        yield from views.held_notes(pool)
 
 
 def _erasure_warnings(pool: OpenPool, step: OperatedPeriod, receipts: _Path | None) -> Iterator[str]:

@@ -84,8 +84,10 @@ def advance(pool: OpenPool, told: Told, past: Past) -> OperatedPeriod:
     announced_before = pool.particulars.retirement.copy()
     changes = told.changes
 
-    entrants = entrants_in(pool, told.members) if told.members and told.events else []
-    reports = Reports(pool, told.events, entrants, books_all_facts=past.books_all_facts)
+    files = [*told.events, *told.again]
+    entrants = entrants_in(pool, told.members) if told.members and files else []
+    reports = Reports(pool, files, entrants, books_all_facts=past.books_all_facts)
+    reports.refuse_repeats(past, but_in=told.again)
     within, late = reports.take_period()
     reconciliation = [] if told.value is None else _reconciled(pool, told.value, reports, past)
     news = _news(pool, told, reconciliation, within)

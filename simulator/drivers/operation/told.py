@@ -22,6 +22,8 @@ class Told:
     value: Value | Mapping[str, Value] | None
     inflation: Rate | None
     events: Sequence[FileOptions]
+    again: Sequence[FileOptions]
+    """Events files whose contributions may repeat earlier ones."""
     members: FileOptions | None
     changes: Mapping[str, object]
 
@@ -32,6 +34,7 @@ class Told:
             "value": self.value,
             "inflation": self.inflation,
             "events": " and ".join(Path(each.file).name for each in self.events) or None,
+            "again": " and ".join(Path(each.file).name for each in self.again) or None,
             "members": None if self.members is None else Path(self.members.file).name,
             "set": changes or None,
         }

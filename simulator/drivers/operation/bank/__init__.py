@@ -1,0 +1,1 @@
+"""Turns a list of payments into transfers to named payees, and those into a file for the bank."""
