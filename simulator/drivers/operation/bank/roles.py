@@ -42,11 +42,12 @@ def roles_of(payments: Sequence[Payment], period: Period, pool: OpenPool, past: 
 
 def _role_at(period: Period, entries: Sequence[Entry], holder: str) -> str:
     """Follow an account from its first holder up to and including an opening."""
+    widowed_in = {entry.when for entry in entries if entry.kind == "to_spouse"}
     is_dead = False
     for entry in entries:
         booked = Period(entry.year, entry.period, period.per_year)
         if booked > period or (booked == period and not KINDS[entry.kind].at_opening):
             break
-        is_dead = entry.kind in _DEATHS
+        is_dead = entry.kind in _DEATHS and entry.when not in widowed_in  # A spouse holds on after that death.
         holder = {"to_spouse": SPOUSE, "amendment": MEMBER}.get(entry.kind, holder)
     return HEIR if is_dead else holder
