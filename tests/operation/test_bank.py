@@ -93,9 +93,9 @@ def test_the_widow_and_the_heirs_are_paid_in_their_own_names(pool, tmp_path):
 def test_the_audit_holds_the_file_against_the_list(pool, tmp_path):
     files = {"bank_file": tmp_path / "bank.xml", "payees": tmp_path / "payees.csv"}
     pay(pool, tmp_path)
-    assert audit(pool, **files).ok
+    assert audit(pool, **files).passed
     pay(pool, tmp_path, leave_out="old-2")
-    assert not audit(pool, **files).ok
+    assert not audit(pool, **files).passed
 
 
 @needs_shared
