@@ -12,11 +12,11 @@ if TYPE_CHECKING:
     from simulator import charts
     from simulator.auditing import audit
     from simulator.demonstration import demo, demo_web, demo_years
-    from simulator.drivers.comparisons import compare
     from simulator.drivers.operation import OperatedPool, letters
+    from simulator.drivers.projections.comparing import compare
+    from simulator.drivers.projections.studying import study
     from simulator.drivers.reviews import review
     from simulator.drivers.runs import run
-    from simulator.drivers.studies import study
     from simulator.events import World
     from simulator.gains import fairness
     from simulator.inputs.catalogue import example, examples
@@ -41,7 +41,7 @@ _HOMES = {
     "auditing": ("audit",),
     "gains": ("fairness",),
     "inputs.catalogue": ("example", "examples"),
-    "drivers.comparisons": ("compare",),
+    "drivers.projections.comparing": ("compare",),
     "output.comparison": ("Comparison", "open_comparison"),
     "demonstration": ("demo", "demo_web", "demo_years"),
     "events": ("World",),
@@ -53,7 +53,7 @@ _HOMES = {
     "drivers.runs": ("run",),
     "scenario": ("Scenario",),
     "inputs.load": ("load_scenario",),
-    "drivers.studies": ("study",),
+    "drivers.projections.studying": ("study",),
     "output.mortality_table": ("table",),
     "valuation": (
         "bonus",

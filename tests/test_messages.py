@@ -43,7 +43,7 @@ def test_the_keyword_for_each_flag_exists(command):
     importlib.import_module(f"simulator.cli.{command}").add_arguments(parser)
     parameters = inspect.signature(getattr(tontine, command)).parameters
     for action in parser._actions:
-        for flag in set(action.option_strings) - {"--json", "--chart"}:
+        for flag in set(action.option_strings) - {"--json", "--chart", "--page"}:  # Each has a function of its own.
             name, value = for_caller(flag).strip("`").split("=")
             assert name in parameters
             assert bool(value) == (action.nargs == 0), f"{flag} takes no value, so list it in ledger.errors._SWITCHES"

@@ -10,7 +10,7 @@ from simulator.scenario import schema, stored
 
 STORED = Path(__file__).parent / "stored"
 RELEASED = [STORED / "format-2/run/basis.json", STORED / "format-2-operated/pool/basis-2027-01.json"]
-NOT_STORED = {"members", "history", "settings", "inputs", "notes", "warnings", "document", "annuity"}
+NOT_STORED = {"members", "history", "settings", "inputs", "notes", "warnings", "document", "annuity", "carried"}
 
 
 def written_again(file):

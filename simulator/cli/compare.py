@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Compare the designs, or write a finished comparison's paper anew, and print the result."""
-    from simulator.drivers.comparisons import compare
+    from simulator.drivers.projections.comparing import compare
     from simulator.output.results import REPORT
     from simulator.output.results.study_folder import COMPARISON
 

@@ -11,7 +11,9 @@ from simulator.cli.output import print_remarks
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `tontine study`."""
-    parser.add_argument("scenario", metavar="SCENARIO", help="a TOML file, or a name from `tontine example`")
+    parser.add_argument(
+        "scenario", metavar="SCENARIO", help="a TOML file, a name from `tontine example`, or an operated pool"
+    )
     parser.add_argument(
         "--paths",
         type=int,
@@ -49,7 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Run the study, print its summary, and say how to replay one of its paths."""
-    from simulator.drivers.studies import study
+    from simulator.drivers.projections import is_pool
+    from simulator.drivers.projections.studying import study
     from simulator.output.results import REPORT
 
     result = study(
@@ -68,7 +71,8 @@ def execute(args: argparse.Namespace) -> int:
     )
     print_remarks(result.notes, result.warnings)
     lines = [result.summary(), "", f"The results are in {result.folder}; open {result.folder / REPORT}."]
-    lines.append(f"To replay path K with a ledger: {_replay_command(args, result.variants[0].changes)}")
+    if not is_pool(args.scenario):
+        lines.append(f"To replay path K with a ledger: {_replay_command(args, result.variants[0].changes)}")
     print(printable("\n".join(lines)))
     return 0
 

@@ -21,6 +21,10 @@ def health_times(scenario: Scenario, health: Health) -> tuple[Times, Times]:
     onset = entry_times(scenario) + wait("health", health.onset)
     onset[~cohort_has_classes[members.cohort]] = np.inf
     time_on_record = np.minimum(wait("deletion", health.deletion_rate), health.delete_after or np.inf)
+    if books := scenario.carried:
+        onset[books.impaired] = scenario.first_period.start
+        time_left = books.record_expires - scenario.first_period.start
+        time_on_record = np.where(books.impaired, np.minimum(time_on_record, time_left), time_on_record)
     return onset, onset + time_on_record
 
 

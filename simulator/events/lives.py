@@ -104,7 +104,8 @@ def actual_forces(scenario: Scenario, cohorts: Sequence[Cohort]) -> NDArray[np.f
             yearly = healthy_forces(scenario.health, cohort_rates(cohort, cohort.actual), late)
         else:
             yearly = cohort_forces(cohort, cohort.actual)
-        from_entry = forces[cohort.entry_year - scenario.start_year :, place]
+        yearly = yearly[max(scenario.start_year - cohort.entry_year, 0) :]  # An operated pool's cohort has a past.
+        from_entry = forces[max(cohort.entry_year - scenario.start_year, 0) :, place]
         from_entry[: len(yearly)] = yearly[: len(from_entry)]
     return forces * mortality_factors(scenario.stress, scenario.start_year, scenario.years)[:, None]
 

@@ -53,7 +53,7 @@ def _checked_keys(document: Document) -> ScenarioKeys:
     return keys
 
 
-def _years(reading: Reading, cohorts: Sequence[Cohort]) -> int:
+def years_to_run(reading: Reading, cohorts: Sequence[Cohort]) -> int:
     """Return the years to run: as asked, but no more than anyone can live."""
     start = reading.keys.start_year
     longest = max(max(last_years(cohort)) for cohort in cohorts) - start + 1
@@ -189,7 +189,7 @@ def _build(document: Document) -> Scenario:
 
     amendments = read_amendments(reading, cohorts, members)
     cohorts = amendments.cohorts
-    years = _years(reading, cohorts)
+    years = years_to_run(reading, cohorts)
     check_first_entry(reading, members, years)
     if keys.corridor is not None:
         check_corridor(reading, keys.corridor, cohorts)

@@ -13,6 +13,7 @@ from ledger.model.records import Rule
 from simulator import portable
 from simulator.mortality import Health, Table
 from simulator.scenario.acceptance import Acceptance
+from simulator.scenario.carried import CarriedBooks
 from simulator.scenario.facts import Facts
 from simulator.scenario.futures import GivenPaths, Stress
 from simulator.scenario.glide_paths import GlidePath
@@ -275,6 +276,8 @@ class Scenario:
     stress: tuple[Stress, ...] = ()
     salary_growth: float = 0.0
     """The yearly rise of all premiums. Those of `members` are at the level of `start_year`."""
+    carried: CarriedBooks | None = None
+    """Set where a study goes on from an operated pool."""
 
     @property
     def spread(self) -> int:

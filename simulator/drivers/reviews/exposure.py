@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,7 @@ def exposure(results: RunFolder) -> tuple[pd.DataFrame, list[str]]:
     classes = books["class"].map({each.name.lower(): each.value for each in HealthClass})
     rows = books[_FIGURES].assign(
         serial=books.year * per_year + books.period - 1,
-        account=account_number(books.cohort.map(places).to_numpy(np.int64), classes.to_numpy(np.int64)),
+        account=account_number(np.array(books.cohort.map(places), np.int64), np.array(classes, np.int64)),
     )
     rows = rows.set_index(["serial", "account"])
     notes = list(_correct(rows, results, per_year)) if manifest.operated and len(rows) else []
@@ -82,5 +83,7 @@ def _booked_in(entry: Entry, per_year: int) -> int:
 
 
 def _add(rows: pd.DataFrame, column: str, serial: int, account: int, number: int) -> None:
+    """Add to one cell, if the account has a row in that period."""
     if (serial, account) in rows.index:
-        rows.loc[[(serial, account)], column] += number
+        cell: Any = ((serial, account), column)
+        rows.loc[cell] += number

@@ -34,7 +34,7 @@ def equal_members(scenario: Scenario) -> EqualMembers | None:
     members = scenario.members
     make_choices = (scenario.dynamics and members.premium.any()) or scenario.surrender_rate
     has_couples = any(cohort.spouse for cohort in scenario.cohorts)
-    if scenario.history or scenario.health or make_choices or has_couples:
+    if scenario.history or scenario.carried or scenario.health or make_choices or has_couples:
         return None
 
     def of_one_member(column: NDArray[Any]) -> NDArray[Any]:

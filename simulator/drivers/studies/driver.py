@@ -3,10 +3,11 @@
 import importlib
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from importlib.metadata import version
 from numbers import Real
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
 from ledger.folder import STUDY
 from simulator.drivers.studies.cluster import summarise_there
@@ -72,6 +73,14 @@ def study(
     return Study(folder, write_study(variants, plan, team, folder, overwrite))
 
 
+@runtime_checkable
+class ScenarioSource(Protocol):
+    """What is no scenario but can make one, such as an operated pool."""
+
+    def load(self, *, seed: int | None, changes: Mapping[str, object]) -> Scenario:
+        """Return the scenario with these changes."""
+
+
 class LoadedVariant(NamedTuple):
     """A variant: its name, the changes that make it, and its scenario."""
 
@@ -110,7 +119,7 @@ def checked_paths(paths: object, fewest: int = 1) -> int:
 
 
 def load_variants(
-    scenario: str | os.PathLike[str] | Mapping[str, Any] | Scenario,
+    scenario: str | os.PathLike[str] | Mapping[str, Any] | Scenario | ScenarioSource,
     seed: int | None,
     changes: Mapping[str, object] | None,
     vary: Mapping[str, Iterable[object]] | None,
@@ -121,9 +130,10 @@ def load_variants(
     for key in common:
         if key in (vary or ()):
             raise InputError(f"{key} is both set and varied. Leave it out of --set, or out of --vary.")
+    load = scenario.load if isinstance(scenario, ScenarioSource) else partial(load_scenario, scenario)
     variants = []
     for name, combination in by_name.items():
-        loaded = load_scenario(scenario, seed=seed, changes={**common, **combination})
+        loaded = load(seed=seed, changes={**common, **combination})
         variants.append(LoadedVariant(name=name, changes=combination, scenario=loaded))
     return variants
 

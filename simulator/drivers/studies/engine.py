@@ -9,6 +9,7 @@ import numpy as np
 from ledger.model.periods import HealthClass, Period, account_number, cohort_of
 from ledger.model.records import Balance, Basis, Endings, Moves, Outcome, Payout, Reserves, Sharing
 from simulator.drivers.studies import draws
+from simulator.drivers.studies.carried import CarriedMembers, as_booked
 from simulator.drivers.studies.counts import CountedMembers, equal_members
 from simulator.drivers.studies.destinations import Destinations
 from simulator.drivers.studies.drawn_members import DrawnMembers
@@ -18,6 +19,7 @@ from simulator.drivers.studies.population import Population
 from simulator.drivers.studies.script import rehearse
 from simulator.errors import InputError
 from simulator.scenario import MONEY, WHOLE_PORTFOLIO, Cohort, Members, Scenario
+from simulator.scenario.carried import CarriedBooks
 from simulator.scenario.destinations import Roster
 from simulator.scenario.facts import check_fit_for_study
 from simulator.scenario.names import Names
@@ -75,8 +77,12 @@ class BatchPeriod(NamedTuple):
 class PathSimulator:
     """Simulates batches of paths of one scenario. It holds only what is the same on all paths."""
 
+    _booked: CarriedBooks | None = None
+    """The books whose opening is the first. A design without the pool takes over only the members' capital."""
+
     def __init__(self, scenario: Scenario) -> None:
         check_fit_for_study(scenario.history)
+        self._booked = scenario.carried
         self.equal = equal_members(scenario)
         """The members by cohort, where they are so alike that only numbers of deaths are drawn. Otherwise None."""
         self.terms = terms_of(scenario)
@@ -95,6 +101,8 @@ class PathSimulator:
             return CountedMembers(self.scenario, self.equal, batch)
         if self.script and self.scenario.history:
             return ListedMembers(self.scenario, self.scenario.history, self.script, self.terms, len(batch))
+        if self.scenario.carried:
+            return CarriedMembers(self.scenario, self.scenario.carried, self.destinations, self.terms, batch)
         return DrawnMembers(self.scenario, self.destinations, self.terms, batch)
 
     def steps(self, batch: range, population: Population | None = None) -> Iterator[BatchPeriod]:
@@ -148,6 +156,8 @@ class PathSimulator:
         before = state.balances
         moves = _with_cheap_zeros(population.moves(state.period, accounts, before, basis))
         opened = self._open(state, moves, basis)
+        if self._booked and state.period == self.terms.first_period:
+            opened = as_booked(opened, accounts, self._booked, paths=before.capital.shape[1])
         outcome = self._outcome(opened, growth)
         endings = _with_cheap_zeros(population.endings(opened))
         state, sharing = self._settle(opened, outcome, endings)
