@@ -40,7 +40,7 @@ POOLS = {
     "widow": (keys(old={"spouse": SPOUSE}), "old-1,death,2025-02-01"),
     "money back": (keys(old={"death_benefit": "money-back"}), "old-1,death,2025-02-01"),
     "corridor": (keys({"rule": "corridor", "periods_per_year": 2}, corridor=CORRIDOR), "old-1,death,2025-02-01"),
-    "spreading": (keys({"spread": 3}), "old-1,death,2025-02-01"),
+    "spreading": (keys({"spread": 3}, old={"age": 56, "retirement_age": 56}), "old-1,death,2025-02-01"),
     "health": (keys(health={"onset": 1e-9, "excess": 1e-9, "deletion_rate": 0}), "old-1,health,2025-02-01"),
 }
 
