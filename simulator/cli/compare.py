@@ -1,18 +1,33 @@
 """`tontine compare`: sets a pool's rules beside an insured annuity and drawdown, and writes a board paper."""
 
 import argparse
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ledger.text import printable
-from simulator.cli.changes import add_set_flag, read_changes
+from simulator.cli.changes import add_set_flag, read_changes, read_variations
 from simulator.cli.output import add_json_flag, flag_of, note, print_remarks, print_rows
 from simulator.errors import InputError
 
 if TYPE_CHECKING:
     from simulator.output.comparison import Comparison
 
-_OF_SIMULATION = ("rules", "paths", "risk_aversion", "to_age", "load", "seed", "workers", "scheduler", "out")
+_OF_SIMULATION = (
+    "rules",
+    "paths",
+    "risk_aversion",
+    "to_age",
+    "load",
+    "discount",
+    "name",
+    "vary",
+    "design",
+    "seed",
+    "workers",
+    "scheduler",
+    "out",
+)
 """The options that a finished comparison cannot take."""
 
 
@@ -25,12 +40,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a TOML file, a name from `tontine example`, or a comparison's folder whose paper is to be written anew",
     )
     add("--rules", metavar="A,B", help="the pool's rules to compare (default: the scenario's own)")
+    add(
+        "--vary",
+        action="append",
+        metavar="KEY=A,B",
+        help="make a design of each value, as in pool.interest=0.01,0.02 or portfolios.NAME.stocks=0.3,0.6",
+    )
+    add(
+        "--design",
+        action="append",
+        nargs="+",
+        metavar=("NAME", "KEY=VALUE"),
+        help="name a design and the keys that make it, as in Smooth pool.spread=5; repeat it for each design",
+    )
     add("--paths", type=int, metavar="N", help="how many paths to simulate (default: 10,000; fewer for a large fund)")
     add("--risk-aversion", type=float, metavar="GAMMA", help="for the certainty equivalent, 0 to 10 (default: 3)")
     add("--to-age", type=int, metavar="AGE", help="where drawdown and the certainty equivalent end (default: 100)")
     add(
         "--load", type=float, metavar="SHARE", help="the insurer's load on its price (default: [annuity] load, or 0.05)"
     )
+    add("--discount", type=float, metavar="RATE", help="a yearly rate for the certainty equivalent (default: 0)")
+    add("--name", metavar="TEXT", help="the paper's title (default: the scenario's name)")
     add("--language", default="en", metavar="en|de", help="the paper's language (default: en)")
     add("--currency", default="", metavar="SIGN", help="shown with the paper's amounts, such as EUR or £")
     add("--out", metavar="DIR", help="the folder for the results (default: runs/NAME-comparison)")
@@ -52,6 +82,8 @@ def execute(args: argparse.Namespace) -> int:
     if Path(args.scenario, COMPARISON).is_file():
         result = _write_paper_anew(args, given)
     else:
+        given["vary"] = read_variations(args.vary or ())
+        given["design"] = _read_designs(args.design or ())
         result = compare(
             args.scenario,
             **given,
@@ -62,7 +94,9 @@ def execute(args: argparse.Namespace) -> int:
             progress=True,
         )
 
-    print_remarks(result.study.notes, result.study.warnings)
+    own_warnings = [caution.text for caution in result.cautions or ()]
+    only_own = [text for text in own_warnings if not any(told.endswith(text) for told in result.study.warnings)]
+    print_remarks(result.study.notes, [*result.study.warnings, *only_own])
     if result.insurers_interest is None:
         note("note: the annuity is not ranked. To rank it, compare the scenario with --set annuity.interest=RATE.")
     if result.cut_short:
@@ -73,6 +107,16 @@ def execute(args: argparse.Namespace) -> int:
         print(printable(result.summary()))
         print(printable(f"The results are in {result.folder}; the paper is {result.folder / REPORT}."))
     return 0
+
+
+def _read_designs(options: Iterable[list[str]]) -> dict[str, dict[str, Any]]:
+    """Return each design's changes by its name, from the words of each `--design`."""
+    designs = {}
+    for name, *words in options:
+        if name in designs:
+            raise InputError(f"--design names {name:.60} twice. Give each design a name of its own.")
+        designs[name] = read_changes(words)
+    return designs
 
 
 def _write_paper_anew(args: argparse.Namespace, given: dict[str, Any]) -> "Comparison":

@@ -102,7 +102,7 @@ def test_a_rate_beyond_those_that_were_priced_is_not_made_up(tmp_path):
 def test_later_entrants_are_not_counted_as_todays_members(unquoted):
     page = words(unquoted.paper())
     assert "60 members · capital 60,000 · as at 1 January 2025 · 20 later entrants" in page
-    assert "80 (30 members, 20 later entrants)" in page
+    assert unquoted.ages.query("design == 'overlay'").members.tolist() == [30, 30]
 
 
 def test_a_comparison_from_before_the_even_interest_names_no_winner_either(unquoted):

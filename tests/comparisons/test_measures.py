@@ -8,7 +8,7 @@ import pytest
 from simulator import load_scenario
 from simulator.drivers.comparisons import compare
 from simulator.drivers.comparisons.flows import Flow, Flows
-from simulator.drivers.comparisons.jackknife import GroupSums, error
+from simulator.drivers.comparisons.jackknife import Samples, SampleSums, error
 from simulator.drivers.comparisons.outside import Drawdown, Insured
 from simulator.drivers.studies.engine import PathSimulator
 
@@ -99,7 +99,7 @@ def test_a_fair_rule_gives_each_cohort_its_moneys_worth_and_a_wrong_table_does_n
 def test_the_corridors_reserves_belong_to_the_members_who_are_left():
     keys = {"corridor": {"safety_share": 0.1, "reserve_target": 0.2}, "years": 6, "costs": COSTS}
     values = flows_of(PathSimulator(load_scenario(scenario(FAMILIES, "corridor", {"periods_per_year": 2}, **keys))), 16)
-    assert values[1:].sum(axis=(0, 1)) == pytest.approx(values[Flow.PAID_IN].sum(axis=0))
+    assert values[Flow.PENSIONS : Flow.WIND_UP].sum(axis=(0, 1)) == pytest.approx(values[Flow.PAID_IN].sum(axis=0))
 
 
 @pytest.mark.parametrize("years", [5, 40])
@@ -155,14 +155,14 @@ def test_drawdown_is_cut_as_often_and_as_deeply_as_the_return_misses_the_interes
 
 def test_the_jackknife_of_a_mean_is_the_error_of_the_groups_means_in_any_order():
     values = np.random.default_rng(1).lognormal(size=(1, 200))
-    forwards, backwards = GroupSums((1,), 200), GroupSums((1,), 200)
+    forwards, backwards = SampleSums((1,)), SampleSums((1,))
     batches = [range(64), range(64, 128), range(128, 200)]
     for sums, order in ((forwards, batches), (backwards, batches[::-1])):
         for batch in order:
-            sums.add(values[:, batch], batch)
+            sums.add(values[:, batch], Samples(200).weights(batch))
     assert (forwards.means() == backwards.means()).all()
     assert forwards.means()[0] == pytest.approx(values.mean())
-    assert error(forwards.means()) == pytest.approx(values.reshape(20, 10).mean(axis=1).std(ddof=1) / math.sqrt(20))
+    assert error(forwards.means()) == pytest.approx(values.reshape(10, 20).mean(axis=0).std(ddof=1) / math.sqrt(20))
 
 
 def test_the_certainty_equivalent_counts_every_period_at_its_own_prices(tmp_path):

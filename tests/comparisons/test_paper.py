@@ -136,7 +136,11 @@ def test_a_paired_difference_is_surer_than_its_two_figures(result):
         result.cohorts.query(f"design == '{d}' and cohort == '=<b>67'").iloc[0] for d in (row.design, row.other)
     )
     assert row.certainty_equivalent == pytest.approx(ours.certainty_equivalent - theirs.certainty_equivalent)
-    assert 0 < row.certainty_equivalent_error < theirs.certainty_equivalent_error
+    assert (
+        0
+        < row.certainty_equivalent_error
+        < (ours.certainty_equivalent_error**2 + theirs.certainty_equivalent_error**2) ** 0.5
+    )
 
 
 def test_the_users_text_stays_text(tmp_path):

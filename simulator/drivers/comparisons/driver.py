@@ -2,34 +2,40 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import pandas as pd
 
 from ledger.text import to_cell
+from simulator.drivers.comparisons.cautions import cautions
+from simulator.drivers.comparisons.designs import load_designs, same_lives
 from simulator.drivers.comparisons.estimates import tables
+from simulator.drivers.comparisons.groups import has_todays_pensions, pensioned
 from simulator.drivers.comparisons.jackknife import GROUPS
-from simulator.drivers.comparisons.work import Choices, Comparing, with_own_cohorts
+from simulator.drivers.comparisons.work import Choices, Comparing
 from simulator.drivers.studies.counts import equal_members
-from simulator.drivers.studies.driver import Workers, checked_paths, load_variants, write_study
+from simulator.drivers.studies.driver import Workers, checked_paths, write_study
+from simulator.drivers.studies.given import default_paths
 from simulator.drivers.studies.income import StabilityCriteria
 from simulator.drivers.studies.summary import MeasureKey
 from simulator.errors import InputError
-from simulator.inputs.files import checked_whole, shown, suggest
+from simulator.inputs.files import checked_whole, shown
 from simulator.output.comparison import Comparison
 from simulator.output.paper import page
 from simulator.output.results import REPORT
-from simulator.output.results.comparison_folder import MANIFEST, OUTSIDE, STUDY_PAGE, ComparisonManifest
+from simulator.output.results.comparison_folder import COHORTS, MANIFEST, OUTSIDE, STUDY_PAGE, ComparisonManifest
 from simulator.output.results.cuts import HORIZON_YEARS
 from simulator.output.study import Study
 from simulator.output.words.wording import Wording
-from simulator.scenario import RuleName, Scenario
+from simulator.scenario import Scenario
 from simulator.scenario.limits import MAX_AGE
 
 _MOST_AVERSION = 10
+_MOST_DISCOUNT = 0.2
+_LONGEST_TITLE = 120
 _WORK_OF_MEMBER = 5
 """What it costs to follow one member on a path, counted in periods of one cohort."""
 _USUAL_PATHS = (10_000, 5000, 2000, 1000, 500, 200)
@@ -48,6 +54,10 @@ def compare(
     risk_aversion: float = 3,
     to_age: int = 100,
     load: float | None = None,
+    discount: float = 0,
+    vary: Mapping[str, Iterable[object]] | None = None,
+    design: Mapping[str, Mapping[str, object]] | None = None,
+    name: str | None = None,
     language: str = "en",
     currency: str = "",
     seed: int | None = None,
@@ -59,53 +69,59 @@ def compare(
 ) -> Comparison:
     """Set some rules beside an insured annuity and drawdown, in the same futures, and write a board paper.
 
-    The `rules` are by default the scenario's own, and `out` is runs/NAME-comparison. Without `paths` it takes as many
-    as a few minutes allow, up to 10,000. The certainty equivalent has this `risk_aversion` and counts the ages up to
-    `to_age`, at which drawdown ends. The insurer prices on the scenario's [annuity], whose load a `load` given here
-    overrides. The paper is in the `language` "en" or "de", and shows amounts with the `currency`. The other arguments
-    are those of `study`.
+    The `rules` are by default the scenario's own. Each variant of `vary` is a design as well. In place of both,
+    `design` may map names to the changes that make each design. `out` is runs/NAME-comparison. Without `paths` it takes
+    as many as a few minutes allow, up to 10,000. The certainty equivalent has this `risk_aversion` and yearly
+    `discount`, and counts the ages up to `to_age`, at which drawdown ends. The insurer prices on the scenario's
+    [annuity], whose load a `load` given here overrides. The paper has the title `name`, is in the `language` "en" or
+    "de", and shows amounts with the `currency`. The other arguments are those of `study`.
     """
     risk_aversion = _checked(risk_aversion, "the risk aversion", _MOST_AVERSION, "Most studies take 2 to 5.")
     to_age = checked_whole(to_age, "the age of --to-age", 1, MAX_AGE)
     load = None if load is None else _checked(load, "the load", 0.5, "Write 0.05 for 5 %.")
+    discount = _checked(discount, "the discount", _MOST_DISCOUNT, "Write 0.02 for 2 %.")
+    _check_title(name)
     wording = Wording(language, currency)
     crew = Workers.of(workers, scheduler, progress)
     paths = None if paths is None else checked_paths(paths, GROUPS)
-    if rules is not None and "pool.rule" in (changes or ()):
-        raise InputError("pool.rule is given by both --set and --rules. Leave it out of --set.")
     if load is not None and "annuity.load" in (changes or ()):
         raise InputError("annuity.load is given by both --set and --load. Leave one out.")
-    variants = load_variants(scenario, seed, changes, None if rules is None else {"pool.rule": _rules(rules)})
-    scenarios = [variant.scenario for variant in variants]
+    variants = load_designs(scenario, seed=seed, changes=changes, rules=rules, vary=vary, design=design)
+    pools = {design_name: variant.scenario for design_name, variant in variants.items()}
+    scenarios = list(pools.values())
     first = scenarios[0]
-    choices = Choices(risk_aversion=risk_aversion, to_age=to_age, load=first.annuity.load if load is None else load)
-    manifest = _manifest(scenarios, choices)
+    choices = Choices(
+        risk_aversion=risk_aversion, to_age=to_age, load=first.annuity.load if load is None else load, discount=discount
+    )
+    manifest = _manifest(first, list(pools), choices, name)
     _check_pensions(first, choices.to_age, manifest.last_year)
+    if paths is None:
+        paths = default_paths(scenarios, GROUPS) if first.market.given else _usual_paths(first, len(scenarios))
+    loaded = list(variants.values())
+    work = Comparing(scenarios, paths, StabilityCriteria(0.1, HORIZON_YEARS), choices, same_lives(loaded))
 
     def finish(study: Study, further: Mapping[MeasureKey, Any]) -> None:
         """Add the comparison's files to the study's. The paper takes the place of the study's page."""
-        for name, table in tables(with_own_cohorts(first), manifest.designs, further, choices).items():
-            _write(table, study.folder / name)
+        by_file = tables(pools, work, further)
+        for file, table in by_file.items():
+            _write(table, study.folder / file)
+        manifest.cautions = cautions(pools, by_file[COHORTS], study.warnings)
         (study.folder / MANIFEST).write_text(manifest.model_dump_json(indent=1) + "\n", "utf-8", newline="\n")
         (study.folder / REPORT).replace(study.folder / STUDY_PAGE)
         (study.folder / REPORT).write_text(page(Comparison(study, manifest), wording), "utf-8", newline="\n")
 
-    work = Comparing(
-        scenarios, paths or _usual_paths(first, len(scenarios)), StabilityCriteria(0.1, HORIZON_YEARS), choices
-    )
     folder = Path("runs", f"{first.name}-comparison") if out is None else Path(out)
-    return Comparison(Study(folder, write_study(variants, work, crew, folder, overwrite, finish)), manifest)
+    return Comparison(Study(folder, write_study(loaded, work, crew, folder, overwrite, finish)), manifest)
 
 
-def _manifest(scenarios: Sequence[Scenario], choices: Choices) -> ComparisonManifest:
-    """Return what comparison.json will hold. The scenarios differ only in their rule."""
-    first = scenarios[0]
+def _manifest(first: Scenario, pools: Sequence[str], choices: Choices, title: str | None) -> ComparisonManifest:
+    """Return what comparison.json will hold, from the first design's scenario. The cautions are added later."""
     insurer = first.annuity
     last_year = first.start_year + first.years - 1
     last_years_that_count = [min(cohort.birth_year + choices.to_age, cohort.last_year) for cohort in first.cohorts]
     return ComparisonManifest(
         format=2,
-        designs=[*(scenario.rule for scenario in scenarios), *OUTSIDE],
+        designs=[*pools, *OUTSIDE],
         risk_aversion=choices.risk_aversion,
         to_age=choices.to_age,
         load=choices.load,
@@ -113,6 +129,9 @@ def _manifest(scenarios: Sequence[Scenario], choices: Choices) -> ComparisonMani
         cut_short=any(year > last_year for year in last_years_that_count),
         insurers_interest=insurer.interest,
         insurers_table=None if insurer.table is None else insurer.table.source,
+        discount=choices.discount,
+        title=title,
+        todays_members=has_todays_pensions(first, choices.to_age),
     )
 
 
@@ -123,25 +142,16 @@ def _checked(value: object, name: str, most: float, hint: str) -> float:
     return float(value)
 
 
-def _rules(rules: str | Sequence[str]) -> list[str]:
-    """Return the pools' rules that the user named. The annuity and drawdown may be named, and are there in any case."""
-    words = [str(word).strip().lower() for word in (rules.split(",") if isinstance(rules, str) else rules)]
-    for word in words:
-        if word not in (*get_args(RuleName), *OUTSIDE):
-            raise InputError(f"--rules names {shown(word)}, which is no rule. {suggest(word, get_args(RuleName))}")
-    named = [word for word in dict.fromkeys(words) if word not in OUTSIDE]
-    if not named:
-        raise InputError(f"--rules names no rule of a pool. Give some of {', '.join(get_args(RuleName))}.")
-    return named
+def _check_title(title: object) -> None:
+    """Refuse a title that is not one short line."""
+    is_line = isinstance(title, str) and title.strip() and title.isprintable() and len(title) <= _LONGEST_TITLE
+    if title is not None and not is_line:
+        raise InputError(f"--name is {shown(title)}. Give one line of up to {_LONGEST_TITLE} characters.")
 
 
 def _check_pensions(scenario: Scenario, to_age: int, last_year: int) -> None:
     """Refuse a scenario in which no pension counts, since there is nothing to compare."""
-    members = scenario.members
-    has_money = members.capital + members.premium > 0
-    funded = {scenario.cohorts[place] for place in set(members.cohort[has_money].tolist())}
-    firsts = [(cohort.first_pension(1).year, cohort.birth_year) for cohort in funded]
-    ages = [year - birth_year for year, birth_year in firsts if year <= last_year]
+    ages = pensioned(scenario).values()
     if not ages:
         remedy = "Give the members capital, or run more years: --set years=none follows them for life."
         raise InputError(f"nobody in {scenario.name} draws a pension by {last_year}. {remedy}")

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ledger.model.periods import Period, account_number
+from simulator import portable
 from simulator.drivers.comparisons.outside import insurers_pricing
 from simulator.drivers.studies.draws import Floats
 from simulator.output.report.chart import ratio
@@ -29,7 +30,17 @@ class Quotes:
         if any(cohort.money_back for cohort in scenario.cohorts):
             rates = np.maximum(rates, _LOWEST_WITH_MONEY_BACK)
         self._rates = np.unique(rates)
-        self._prices = np.array([_prices(scenario, rate) for rate in self._rates]) / _prices(scenario, own_rate)
+        with portable.native():
+            prices = np.array([_prices(scenario, rate) for rate in self._rates])
+            self._prices = prices / _prices(scenario, own_rate)
+
+    def has(self, rate: float) -> bool:
+        """Tell whether a rate lies among those that were priced."""
+        return bool(self._rates[0] <= rate <= self._rates[-1])
+
+    def prices_at(self, rate: float) -> Floats:
+        """Return each cohort's multiple at such a rate."""
+        return np.exp([np.interp(rate, self._rates, own) for own in np.log(self._prices.T)])
 
     def even_interest(self, insured: Floats, other: Floats) -> Floats:
         """Return the even interest of each sample, or NaN where it lies outside the rates that were priced.

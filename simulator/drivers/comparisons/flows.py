@@ -18,6 +18,7 @@ from simulator.drivers.studies.engine import BatchPeriod, PathSimulator
 from simulator.drivers.studies.listed_members import ListedMembers, Payment
 from simulator.drivers.studies.members import IndividualMembers
 from simulator.drivers.studies.path_holdings import Holders, HoldingChange
+from simulator.drivers.studies.population import Population
 from simulator.scenario import WHOLE_PORTFOLIO
 from simulator.settlement.arithmetic import FLOATING, Column, used
 from simulator.settlement.payouts import corridor
@@ -36,6 +37,8 @@ class Flow(IntEnum):
     COSTS = 5
     PASSED_ON = 6
     """To a member of another cohort, in a split. That cohort counts it as paid in."""
+    WIND_UP = 7
+    """The reserves that are handed out because the fund ends. They are a part of the flows above."""
 
 
 class Movers(NamedTuple):
@@ -73,10 +76,10 @@ class _ByAccount:
 class Flows:
     """Follows one design through one batch."""
 
-    def __init__(self, pool: PathSimulator, batch: range) -> None:
+    def __init__(self, pool: PathSimulator, batch: range, lives_of: Population | None = None) -> None:
         self._pool = pool
         self._batch = batch
-        self.population = pool.population(batch)
+        self.population = pool.population(batch, lives_of)
         cohorts = pool.roster.cohorts
         self._sums = _ByAccount(len(Flow), len(cohorts), len(batch))
         self._weights_by_year: dict[int, Floats] = {}
@@ -103,10 +106,12 @@ class Flows:
                 self._mover_flows.follow(step, opening, closing)
             discount = later
             yield step
-        left = self._left(step) * closing
+        reserves = self._reserves_left(step) * closing
+        left = step.closing.capital * closing + reserves
         self._sums.add(Flow.LEFT, left, 1)
+        self._sums.add(Flow.WIND_UP, reserves, 1)
         if self._mover_flows:
-            self._mover_flows.end(step, left)
+            self._mover_flows.end(step, left, reserves)
 
     def _weights(self, step: BatchPeriod) -> Floats:
         """Return each cohort's portfolio in this period, by cohort and fund."""
@@ -132,19 +137,20 @@ class Flows:
         sums.add(Flow.SURRENDERED, step.moves.paid_out, opening_discount)
         sums.add(Flow.PENSIONS, opening.pensions, opening_discount)
         sums.add(Flow.COSTS, opening.costs + opening.premium_costs, opening_discount)
+        sums.add(Flow.WIND_UP, _reserve_released(step), opening_discount)
         sums.add(Flow.HEIRS, sharing.bequests + sharing.death_benefits, closing_discount)
         sums.add(Flow.SURRENDERED, sharing.surrendered, closing_discount)
         sums.add(Flow.COSTS, sharing.surrender_costs, closing_discount)
 
-    def _left(self, step: BatchPeriod) -> Column:
-        """Return each account's capital at the end, with its part of the corridor's reserves, which goes by capital.
+    def _reserves_left(self, step: BatchPeriod) -> Column:
+        """Return each account's part of the corridor's reserves at the end, which goes by capital.
 
         The savers' reserve is theirs while any is left. What is there when everyone has died counts for nobody.
         """
         opened = step.opened
         capital = step.closing.capital
         if opened.adjustment is None:
-            return capital
+            return 0
         in_fund = opened.basis.payout == Payout.FUND
         invested = opened.opening.capital - opened.opening.pensions - opened.opening.costs
         _, reserves = corridor.grow(
@@ -159,7 +165,16 @@ class Flows:
         )
         of_all = FLOATING.share_out(1, capital, 0)
         of_savers = FLOATING.share_out(1, capital * ~in_fund, of_all)
-        return capital + of_savers * reserves.savers_reserve + of_all * reserves.safety_reserve
+        return of_savers * reserves.savers_reserve + of_all * reserves.safety_reserve
+
+
+def _reserve_released(step: BatchPeriod) -> Column:
+    """Return each account's part of the savers' reserve, which joins the pensioners' fund once no saver is left."""
+    opened = step.opened
+    if opened.adjustment is None or not used(opened.adjustment.reserve_released):
+        return 0
+    in_fund = opened.basis.payout == Payout.FUND
+    return FLOATING.share_out(1, opened.opening.capital * in_fund, 0) * opened.adjustment.reserve_released
 
 
 def _for_accounts(discount: Floats, accounts: Numbers) -> Floats:
@@ -168,16 +183,17 @@ def _for_accounts(discount: Floats, accounts: Numbers) -> Floats:
 
 
 class _Running(IntEnum):
-    """What an account's running sums are of. The first four are discounted."""
+    """What an account's running sums are of. The first five are discounted."""
 
     UNIT_PENSIONS = 0
     UNIT_COSTS = 1
     PREMIUMS = 2
     PREMIUM_COSTS = 3
     """Of a premium of 1, and of the units that it has bought."""
-    MOVERS = 4
-    MOVERS_OFFSET = 5
-    MOVERS_PREMIUM = 6
+    UNIT_WIND_UP = 4
+    MOVERS = 5
+    MOVERS_OFFSET = 6
+    MOVERS_PREMIUM = 7
 
 
 class _MoverFlows:
@@ -250,6 +266,7 @@ class _MoverFlows:
         per_unit = FLOATING.quotient(discount, opening.units)
         pays_premium = (step.opened.basis.payout == Payout.SAVING) & self._population.credits_premiums
         running.add(_Running.UNIT_PENSIONS, opening.pensions, per_unit)
+        running.add(_Running.UNIT_WIND_UP, _reserve_released(step), per_unit)
         premium = pays_premium * self._salary_level(step.opened.period.year)
         running.add(_Running.PREMIUMS, premium, discount)
         running.add(_Running.PREMIUM_COSTS, premium * self._premium_cost, discount)
@@ -269,12 +286,13 @@ class _MoverFlows:
             self._share(Flow.SURRENDERED, gone, sharing.surrendered, leaving, discount)
             self._share(Flow.COSTS, gone, sharing.surrender_costs, leaving, discount)
 
-    def end(self, last: BatchPeriod, left: Column) -> None:
+    def end(self, last: BatchPeriod, left: Column, reserves: Column) -> None:
         """Count the movers who are still there, as if they left now."""
         holdings = self._holdings
         holdings.take_out(holdings.group(np.flatnonzero(holdings.present)))
         change = self._of_movers(self._changes.pop())
         self._share(Flow.LEFT, change, left, last.closing.units, 1)
+        self._share(Flow.WIND_UP, change, reserves, last.closing.units, 1)
         self._read(change)
 
     def _of_movers(self, change: HoldingChange) -> HoldingChange:
@@ -292,7 +310,10 @@ class _MoverFlows:
         group = change.group
         if not len(group.holders):
             return
-        pensions, unit_costs, premiums, premium_costs = self._running.open[: _Running.MOVERS, group.rows, group.paths]
+        discounted = self._running.open[: _Running.MOVERS, group.rows, group.paths]
+        pensions, unit_costs, premiums, premium_costs, wind_up = discounted
+        if used(wind_up):
+            self._move(Flow.WIND_UP, group, -self._units(change) * wind_up)
         self._move(Flow.PENSIONS, group, -self._units(change) * pensions)
         self._move(Flow.PAID_IN, group, -change.premium * premiums)
         self._move(Flow.COSTS, group, -change.offset * unit_costs - change.premium * premium_costs)

@@ -13,7 +13,8 @@ from simulator.drivers.studies.engine import PathSimulator
 from simulator.drivers.studies.figures import CohortPensions
 from simulator.drivers.studies.income import PensionPaths, StabilityCriteria
 from simulator.drivers.studies.tally import SMALLEST
-from simulator.output.results.cuts import ROUNDING
+from simulator.events.world import Flags
+from simulator.output.results.cuts import DEEP_CUT, ROUNDING
 from simulator.output.results.measures import LATER_YEARS, utility
 from simulator.settlement.arithmetic import FLOATING, Column
 
@@ -28,8 +29,9 @@ class Summed(IntEnum):
     """The years after a pension's first, which can have a cut, up to the age at which the comparison ends."""
     CUTS = 4
     DEPTHS = 5
-    PERIODS = 6
-    """In which a pension is drawn, up to that age."""
+    DEEP_CUTS = 6
+    PERIODS = 7
+    """In which a pension is drawn, up to that age. These and the utilities are discounted."""
 
 
 class _Drawing(NamedTuple):
@@ -47,7 +49,9 @@ class OwnPensions:
     Members who moved in from another cohort do not count, so every design follows the same people.
     """
 
-    def __init__(self, pool: PathSimulator, paths: int, to_age: int, risk_aversions: Sequence[float]) -> None:
+    def __init__(
+        self, pool: PathSimulator, paths: int, to_age: int, risk_aversions: Sequence[float], typical: Sequence[int]
+    ) -> None:
         cohorts = pool.roster.cohorts
         self._risk_aversions = risk_aversions
         self._incomes = PensionPaths(len(cohorts), paths, pool.scenario.escalation, StabilityCriteria(0, 0))
@@ -59,6 +63,9 @@ class OwnPensions:
         self.sums = np.zeros((len(Summed) + len(risk_aversions), len(cohorts), paths))
         self.later = np.full((len(LATER_YEARS), len(cohorts), paths), np.nan)
         """The real pension after each of `LATER_YEARS`, where a member is there to draw it."""
+        self._typical = typical
+        self.yearly: dict[int, Floats] = {}
+        """By year, the same for the cohorts at the places `typical`, up to the age at which the comparison ends."""
         self._drawing: _Drawing | None = None
 
     def begin_year(self, year: int, pensions: CohortPensions, movers: Movers | None) -> None:
@@ -94,19 +101,29 @@ class OwnPensions:
         for later, after in zip(self.later, LATER_YEARS, strict=True):
             rows = years == after
             later[places[rows]] = np.where(members[rows] > 0, np.maximum(real[rows], 0), np.nan)
+        counts = (members > 0) & (year <= self._last_years[places, None])
+        self._keep_typical(year, places, real, counts)
 
         # Most cohorts of a real fund are small, and on many paths have nobody left.
-        rows, paths = np.nonzero(members * (year <= self._last_years[places, None]))
+        rows, paths = np.nonzero(counts)
         scale = FLOATING.quotient(nominal[rows, paths], pensions.own[rows, paths])
         drawing = _Drawing(places=places[rows], paths=paths, scale=scale)
         falls = indexed.falls[rows, paths]
         cut = falls > ROUNDING
-        self._add(drawing, members[rows, paths], Summed.LATER_YEARS, (years[rows] > 0, cut, falls * cut))
+        deep_cut = falls > DEEP_CUT + ROUNDING
+        self._add(drawing, members[rows, paths], Summed.LATER_YEARS, (years[rows] > 0, cut, falls * cut, deep_cut))
         if self._drawing is not None:
             drawing = _Drawing._make(map(np.concatenate, zip(self._drawing, drawing, strict=True)))
         self._drawing = drawing
 
-    def count_period(self, pensions: CohortPensions, movers: Movers | None) -> None:
+    def _keep_typical(self, year: int, places: Counts, real: Floats, counts: Flags) -> None:
+        """Keep a year's real pensions of the typical members among these cohorts."""
+        for number, place in enumerate(self._typical):
+            for row in np.flatnonzero(places == place):
+                kept = self.yearly.setdefault(year, np.full((len(self._typical), real.shape[1]), np.nan))
+                kept[number] = np.where(counts[row], np.maximum(real[row], 0), np.nan)
+
+    def count_period(self, pensions: CohortPensions, movers: Movers | None, discount: float) -> None:
         """Add the utility of an opening's pensions, at its prices and for those who live to see it."""
         drawing = self._drawing
         if drawing is None:
@@ -119,7 +136,7 @@ class OwnPensions:
         prices = 1.0 if pensions.prices is None else pensions.prices[rows, paths]
         real = np.maximum(drawing.scale * own / prices, SMALLEST)
         utilities = (utility(real, aversion) for aversion in self._risk_aversions)
-        self._add(drawing, alive * followed, Summed.PERIODS, (1, *utilities))
+        self._add(drawing, alive * followed * discount, Summed.PERIODS, (1, *utilities))
 
     def _add(self, drawing: _Drawing, members: Floats, first: Summed, figures: Sequence[Column]) -> None:
         """Add each member's figures to the sums from `first` on."""

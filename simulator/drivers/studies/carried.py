@@ -8,6 +8,7 @@ from ledger.model.periods import HealthClass, Period, account_number, cohort_of
 from ledger.model.records import ONE, Adjustment, Balance, Basis, Moves, Reserves, Terms
 from simulator.drivers.studies.destinations import Destinations
 from simulator.drivers.studies.drawn_members import DrawnMembers
+from simulator.drivers.studies.event_schedule import EventSchedule
 from simulator.scenario import MONEY, Scenario
 from simulator.scenario.carried import CarriedBooks
 from simulator.settlement.arithmetic import Column
@@ -22,9 +23,15 @@ class CarriedMembers(DrawnMembers):
     """Members who enter in the health class that they have, and go on with their contract where it stands."""
 
     def __init__(
-        self, scenario: Scenario, books: CarriedBooks, cohorts: Destinations, terms: Terms, batch: range
+        self,
+        scenario: Scenario,
+        books: CarriedBooks,
+        cohorts: Destinations,
+        terms: Terms,
+        batch: range,
+        schedule: EventSchedule | None = None,
     ) -> None:
-        super().__init__(scenario, cohorts, terms, batch)
+        super().__init__(scenario, cohorts, terms, batch, schedule)
         impaired = self._on_all_paths(np.flatnonzero(books.impaired))
         self._destination[impaired] = account_number(cohort_of(self._destination[impaired]), HealthClass.IMPAIRED)
         self._refusals[:] = books.refusals[self._savers, None]

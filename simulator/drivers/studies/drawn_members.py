@@ -21,9 +21,16 @@ from simulator.settlement.transition import OpenState
 class DrawnMembers(IndividualMembers):
     """Members whose events an `EventSchedule` has drawn."""
 
-    def __init__(self, scenario: Scenario, cohorts: Destinations, terms: Terms, batch: range) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        cohorts: Destinations,
+        terms: Terms,
+        batch: range,
+        schedule: EventSchedule | None = None,
+    ) -> None:
         super().__init__(scenario, len(cohorts.in_couple), terms, len(batch))
-        self._schedule = EventSchedule(scenario, batch)
+        self.schedule = schedule or EventSchedule(scenario, batch)
         self._widowed = np.zeros(len(self._destination), bool)
         self._cohorts = cohorts
         self._moving = NOBODY
@@ -71,7 +78,7 @@ class DrawnMembers(IndividualMembers):
 
     def _present(self, event: Event, period: Period) -> Numbers:
         """Return in order the holders who have this event in this period, and are still in the pool."""
-        due = self._schedule.due(event, period)
+        due = self.schedule.due(event, period)
         return due[self.holdings.present[due]]
 
     def _couples(self, holders: Numbers) -> Flags:
@@ -84,7 +91,7 @@ class DrawnMembers(IndividualMembers):
         before_pension = period.serial < self._cohorts.first_pension[self._bound_for(holders)]
         saving = self.holdings.present[holders] & before_pension
         contract_year = period.year - self._scenario.members.entry_year[self._savers, None] + np.int64(1)
-        decide = partial(self._schedule.decisions, period.year, self._savers)
+        decide = partial(self.schedule.decisions, period.year, self._savers)
         accepted, _ = offer(option, saving, contract_year, self._refusals, decide)
         self.holdings.raise_premiums(self.holdings.group(holders[accepted]), 1 + option.rate)
 

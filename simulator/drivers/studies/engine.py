@@ -95,15 +95,19 @@ class PathSimulator:
         """For each cohort, the first and the last year in which its accounts are open."""
         self._has_money_back = any(cohort.money_back for cohort in self.roster.cohorts)
 
-    def population(self, batch: range) -> Population:
-        """Return the members of a batch: as numbers if they are alike, and otherwise one by one."""
+    def population(self, batch: range, lives_of: Population | None = None) -> Population:
+        """Return the members of a batch: as numbers if they are alike, and otherwise one by one.
+
+        `lives_of` may be the same members on the same paths in another design, whose events are then not drawn again.
+        """
         if self.equal:
             return CountedMembers(self.scenario, self.equal, batch)
         if self.script and self.scenario.history:
             return ListedMembers(self.scenario, self.scenario.history, self.script, self.terms, len(batch))
+        schedule = lives_of.schedule if isinstance(lives_of, DrawnMembers) else None
         if self.scenario.carried:
-            return CarriedMembers(self.scenario, self.scenario.carried, self.destinations, self.terms, batch)
-        return DrawnMembers(self.scenario, self.destinations, self.terms, batch)
+            return CarriedMembers(self.scenario, self.scenario.carried, self.destinations, self.terms, batch, schedule)
+        return DrawnMembers(self.scenario, self.destinations, self.terms, batch, schedule)
 
     def steps(self, batch: range, population: Population | None = None) -> Iterator[BatchPeriod]:
         """Settle the batch period by period, and yield each period's figures."""

@@ -11,11 +11,24 @@ from pydantic import BaseModel, Field
 from simulator.output.results.reading import read_estimates, read_manifest
 from simulator.output.results.study_folder import OF_COMPARISON, StudyFolder
 
-COHORTS, AGES, DIFFERENCES, RANKING, MANIFEST, STUDY_PAGE = OF_COMPARISON
+COHORTS, AGES, DIFFERENCES, RANKING, ENTRANTS, PENSIONS, SENSITIVITIES, LEADS, MANIFEST, STUDY_PAGE = OF_COMPARISON
 ANNUITY = "annuity"
 DRAWDOWN = "drawdown"
 OUTSIDE = (ANNUITY, DRAWDOWN)
 """The designs without a pool. They come last in every comparison."""
+TO_ENTRANTS = ("to_entrants", "to_entrants_error")
+"""The columns that only the whole pool has."""
+OTHER = "other"
+
+
+class Caution(BaseModel):
+    """A warning as data, from which the paper words it in its own language."""
+
+    key: str
+    """`OTHER` is any that has no words but its `text`."""
+    blanks: dict[str, str | float]
+    text: str
+    """In English, with any advice on the scenario's keys."""
 
 
 class ComparisonManifest(BaseModel):
@@ -32,6 +45,10 @@ class ComparisonManifest(BaseModel):
     """None where the scenario gives the insurer no rate."""
     insurers_table: str | None = None
     """Where the rates of the insurer's own table came from, if it has one."""
+    discount: float = 0.0
+    title: str | None = None
+    todays_members: bool = False
+    cautions: list[Caution] | None = None
 
 
 class ComparisonFolder:
@@ -42,7 +59,7 @@ class ComparisonFolder:
         """The study of the rules, whose files are in the same folder."""
         self.folder: Path = study.folder
         self.designs: tuple[str, ...] = tuple(manifest.designs)
-        """The rules, then `annuity` and `drawdown`."""
+        """One for each of the study's variants, then `annuity` and `drawdown`."""
         self.risk_aversion: float = manifest.risk_aversion
         self.to_age: int = manifest.to_age
         self.load: float = manifest.load
@@ -54,6 +71,13 @@ class ComparisonFolder:
         """The last year that was simulated."""
         self.cut_short: bool = manifest.cut_short
         """Whether some members are still younger than `to_age` in that year."""
+        self.discount: float = manifest.discount
+        """The yearly rate at which the certainty equivalent discounts later pensions."""
+        self.title: str | None = manifest.title
+        self.todays_members: bool = manifest.todays_members
+        """Whether the whole pool and its bands of age leave out the later entrants."""
+        self.cautions: list[Caution] | None = manifest.cautions
+        """All warnings as data. An early comparison has None, and only the texts of its study."""
 
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(self.designs)} for {self.study.name!r} in {str(self.folder)!r}>"
@@ -70,7 +94,7 @@ class ComparisonFolder:
     def pool(self) -> pd.DataFrame:
         """The rows of `cohorts` for the whole pool, without the columns that only a cohort has."""
         rows = self.cohorts[self.cohorts.cohort == ""].reset_index(drop=True)
-        return rows[["design", *rows.columns.intersection(self.ages.columns[1:])]]
+        return rows[["design", *rows.columns.intersection([*self.ages.columns[1:], *TO_ENTRANTS])]]
 
     @cached_property
     def ages(self) -> pd.DataFrame:
@@ -94,6 +118,31 @@ class ComparisonFolder:
         insurer's rate at which it would.
         """
         return self._read(RANKING)
+
+    @cached_property
+    def entrants(self) -> pd.DataFrame | None:
+        """The measures of `ages` for the later entrants of each `entry_year`. It is None if there are none."""
+        table = self._read_if_there(ENTRANTS)
+        return None if table is None or table.empty else table
+
+    @cached_property
+    def pensions(self) -> pd.DataFrame | None:
+        """The typical members' real pensions by `design`, `cohort`, `year` and `age`: `p05`, `p50` and `p95`."""
+        return self._read_if_there(PENSIONS)
+
+    @cached_property
+    def sensitivities(self) -> pd.DataFrame | None:
+        """The whole pool's `certainty_equivalent` and its `change`, by `case`, its `value` and `design`."""
+        return self._read_if_there(SENSITIVITIES)
+
+    @cached_property
+    def leads(self) -> pd.DataFrame | None:
+        """Each pool's `lead` over the annuity, its parts `from_load`, `from_risk` and `rest`, and its `size_cost`."""
+        return self._read_if_there(LEADS)
+
+    def _read_if_there(self, name: str) -> pd.DataFrame | None:
+        """Read a table that an early comparison lacks."""
+        return self._read(name) if (self.folder / name).exists() else None
 
     def _read(self, name: str) -> pd.DataFrame:
         return read_estimates(self.folder / name, "Compare again with --overwrite.")

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _Manifest = TypeVar("_Manifest", bound=BaseModel)
 _NAME_COLUMNS = ["cohort", "member", "variant"]
-_TEXT_COLUMNS = ("cohort", "measure", "variant", "design", "other")
+_TEXT_COLUMNS = ("cohort", "measure", "variant", "design", "other", "case")
 _WHOLE_COLUMNS = ("year", "paths", "worst_path", "start")
 
 

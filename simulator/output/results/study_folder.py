@@ -21,7 +21,18 @@ CUTS = "cuts.csv"
 OUTCOMES = "outcomes.csv"
 BACKTEST = "backtest.csv"
 COMPARISON = "comparison.json"
-OF_COMPARISON = ("comparison.csv", "ages.csv", "differences.csv", "ranking.csv", COMPARISON, "study.html")
+OF_COMPARISON = (
+    "comparison.csv",
+    "ages.csv",
+    "differences.csv",
+    "ranking.csv",
+    "entrants.csv",
+    "pensions.csv",
+    "sensitivities.csv",
+    "leads.csv",
+    COMPARISON,
+    "study.html",
+)
 """The further files of a study that `compare` made."""
 
 QUANTILES = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
