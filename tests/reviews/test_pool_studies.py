@@ -79,6 +79,7 @@ def test_a_new_pool_gives_the_study_of_its_scenario(tmp_path):
     pool.settle(2025, 0.1)
     compared = tontine.compare(pool, "overlay,homogeneous", 40, tmp_path / "c", workers=1)
     assert compared.study.bands.year.min() == 2026
+    assert sorted(set(compared.cohorts.age.dropna())) == [61, 71]
 
 
 def test_what_cannot_be_carried_over_is_refused(tmp_path):
