@@ -1,7 +1,7 @@
 """The board paper: a comparison's results for readers who are not actuaries. Start with document.py.
 
-findings.py decides what the figures show beyond their errors. first_page.py, gains.py, insurer.py and later_pages.py
-put that into words and into the tables of grids.py, and paper.html sets them. The texts are in `output.words`.
+findings.py decides what the figures show beyond their errors. voice.py names the designs. The other files each put one
+subject into words, pictures and the tables of grids.py, and paper.html sets them. The texts are in `output.words`.
 """
 
 from simulator.output.paper.document import page, summary

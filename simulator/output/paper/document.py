@@ -1,22 +1,27 @@
 """Puts the parts of the board paper together, as a page or as a few lines of plain text."""
 
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 from ledger.layout import render
-from simulator.output.paper import first_page, later_pages
+from simulator.output.paper import first_page, generations, later_pages, pictures, sensitivities
+from simulator.output.paper.assumptions import assumed
+from simulator.output.paper.cautions import cautions
 from simulator.output.paper.findings import Findings
 from simulator.output.paper.gains import gains
-from simulator.output.paper.grids import Grid
+from simulator.output.paper.grids import Grid, Part
+from simulator.output.paper.voice import Voice
 from simulator.output.report.subjects.assumptions import scenario_keys
 from simulator.output.report.svg import draw
-from simulator.output.results.comparison_folder import ComparisonFolder
+from simulator.output.results.comparison_folder import ANNUITY, ComparisonFolder
 from simulator.output.words.wording import Wording
 
 
-def page(comparison: ComparisonFolder, say: Wording) -> str:
+def page(comparison: ComparisonFolder, wording: Wording) -> str:
     """Return the paper as one HTML page that needs nothing else."""
     findings = Findings(comparison)
+    say = Voice(wording.language, wording.currency, findings.variants)
     blanks = _common_blanks(comparison, say)
     # The insurer's basis stands among the assumptions, with the load that was used.
     settings = {key: value for key, value in comparison.study.scenario.items() if key != "annuity"}
@@ -25,22 +30,72 @@ def page(comparison: ComparisonFolder, say: Wording) -> str:
         say=partial(say, **blanks),
         draw=partial(draw, marks=say.marks),
         language=say.language,
-        name=comparison.study.name,
+        name=comparison.title or comparison.study.name,
         kind=say("common.kind"),
         facts=_facts(findings, say, blanks),
-        comparison=comparison,
-        quoted=findings.quoted,
-        prices=say("common.real" if findings.inflated else "common.nominal", **blanks),
+        designs=len(comparison.designs),
+        is_backtest=findings.is_backtest,
+        prices=findings.prices(say),
         verdict=first_page.verdict(findings, say),
-        gains=gains(findings, say),
-        measures=first_page.measures(findings, say),
-        choices=first_page.choices(findings, say),
-        charts=later_pages.age_charts(comparison, say),
-        pool_grids=list(later_pages.pool_grids(findings, say)),
+        cautions=cautions(findings, say),
+        pensions=pictures.pensions(findings, say),
+        overview=first_page.overview(findings, say),
+        explained=list(_explained(findings, say, blanks)),
+        parts=list(_parts(findings, say, blanks)),
+        assumed=list(assumed(findings, say)),
+        appendix=list(_appendix(findings, say)),
         typical=list(later_pages.typical_grids(findings, say)),
-        assumed=list(later_pages.assumed(comparison, say)),
+        first_design=say.name(comparison.designs[0]),
         settings=scenario_keys(settings),
     )
+
+
+def _explained(findings: Findings, say: Voice, blanks: dict[str, object]) -> Iterator[tuple[str, str]]:
+    """Yield each kind of design with what it is."""
+    for kind in dict.fromkeys(map(say.kind, findings.comparison.designs)):
+        sentences = [say(f"is.{kind}", **blanks)]
+        pools = [variant.scenario["pool"] for design, variant in findings.variants.items() if say.kind(design) == kind]
+        if any(pool.get("spread", 1) > 1 for pool in pools):
+            sentences.append(say("variant.spreading"))
+        if kind == ANNUITY and not findings.quoted:
+            sentences.append(say("insurer.stand_in"))
+        yield say(f"design.{kind}"), " ".join(sentences)
+
+
+def _parts(findings: Findings, say: Voice, blanks: dict[str, object]) -> Iterator[Part]:
+    """Yield the sections between the first page and the assumptions."""
+    comparison = findings.comparison
+    yield from pictures.funding(findings, say)
+    yield from pictures.stress(findings, say)
+    yield from pictures.backtest(findings, say)
+
+    sources = " ".join(sensitivities.sources_of_lead(findings, say))
+    grids = [
+        *sensitivities.other_assumptions(findings, say),
+        *sensitivities.cost_of_size(findings, say),
+        first_page.choices(findings, say),
+    ]
+    yield Part(say("change.title"), [sources] if sources else [], grids=[grid.plain() for grid in grids])
+
+    charts = later_pages.age_charts(comparison, say)
+    keys = ["ages.text"]
+    if comparison.cut_short:
+        keys.append("ages.held")
+    if len(charts) > 1:
+        keys.append("ages.second")
+    title = say("ages.short_title" if comparison.cut_short else "ages.title", **blanks)
+    yield Part(title, [*gains(findings, say), " ".join(say(key, **blanks) for key in keys)], charts)
+    yield from generations.entrants(findings, say)
+
+
+def _appendix(findings: Findings, say: Voice) -> Iterator[Grid]:
+    """Yield the tables of the whole pool, with their errors."""
+    yield first_page.measures(findings, say)
+    yield first_page.gaps(findings, say)
+    yield from sensitivities.other_assumptions(findings, say)
+    yield from later_pages.pool_grids(findings, say)
+    yield from generations.grids(findings, say)
+    yield from pictures.starts(findings, say)
 
 
 def _common_blanks(comparison: ComparisonFolder, say: Wording) -> dict[str, object]:
@@ -59,31 +114,34 @@ def _common_blanks(comparison: ComparisonFolder, say: Wording) -> dict[str, obje
     }
 
 
-def _facts(findings: Findings, say: Wording, blanks: dict[str, object]) -> list[str]:
-    """Return the facts that stand under the title."""
-    pool = findings.pool.facts
-    capital = float(f"{pool['opening_capital']:.9g}")
-    later = pool["later_entrants"]
+def _facts(findings: Findings, say: Voice, blanks: dict[str, object]) -> list[str]:
+    """Return the facts that stand under the title. Where variants differ in size, the first page's table tells."""
+    rows = [findings.pool.rows[design] for design in findings.variants]
+    size = []
+    if len(set(map(findings.todays, rows))) == 1:
+        capital = float(f"{rows[0]['opening_capital']:.9g}")
+        size = [later_pages.members(say, findings.todays(rows[0])), say("common.capital", amount=say.money(capital))]
     return [
-        later_pages.members(say, pool["members"] - later),
-        say("common.capital", amount=say.money(capital)),
+        *size,
         say("common.as_at", **blanks),
-        *later_pages.entrants(say, later),
-        say("common.futures", **blanks),
+        *later_pages.entrants(say, findings.later_entrants),
+        say("common.starts" if findings.is_backtest else "common.futures", **blanks),
     ]
 
 
 def summary(comparison: ComparisonFolder) -> str:
     """Return the first page's answer and its table of measures, as plain text in English."""
     findings = Findings(comparison)
-    say = Wording("en", "")
+    say = Voice("en", "", findings.variants)
     study = comparison.study
     prices = "Pensions are in real terms" if findings.inflated else "There is no inflation"
     lines = [
-        f"{study.name}: {study.paths:,} paths, seed {study.seed}",
+        f"{comparison.title or study.name}: {study.paths:,} paths, seed {study.seed}",
         *first_page.verdict(findings, say),
         *gains(findings, say),
+        *cautions(findings, say),
         "",
+        *(say.heading(design) for design in findings.variants if say.heading(design) != say.name(design)),
         *_aligned(first_page.measures(findings, say)),
         "",
         f"{prices}; ± is one Monte Carlo standard error.",

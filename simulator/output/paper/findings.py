@@ -7,20 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simulator.output.paper.voice import Voice, variants_of
 from simulator.output.results.comparison_folder import ANNUITY, ComparisonFolder
 from simulator.output.results.measures import LATER_YEARS
-from simulator.output.results.typical import ROLES, Profile, typical
+from simulator.output.results.typical import ROLES, Profile, leading, typical
 from simulator.output.results.verdicts import Lead, clearly_above, lead
 
 Row = Mapping[Any, Any]
 WORTH = "certainty_equivalent"
 """The measure by which designs are ranked. The paper calls it the worth of the pension."""
-_LOW_IS_GOOD = ("cut_chance", "cut_depth")
+_LOW_IS_GOOD = ("cut_chance", "cut_chance_over_5", "cut_depth")
 
 
 def is_money(measure: str) -> bool:
     """Tell whether a measure is an amount. The others are shares."""
-    return measure in ("certainty_equivalent", "heirs") or measure.startswith(("real_", "first_"))
+    return measure in ("certainty_equivalent", "heirs", "to_entrants") or measure.startswith(("real_", "first_"))
 
 
 class Scores:
@@ -36,7 +37,7 @@ class Scores:
 
     def has(self, measure: str) -> bool:
         """Tell whether any of the judged designs has this figure."""
-        return any(math.isfinite(self.rows[design][measure]) for design in self.judged)
+        return any(math.isfinite(self.rows[design].get(measure, math.nan)) for design in self.judged)
 
     def beats(self, design: str, other: str, measure: str) -> bool:
         """Tell whether one design is clearly better than another."""
@@ -84,7 +85,10 @@ class Findings:
         self.quoted = comparison.insurers_interest is not None
         """Whether the insurer has a rate of its own. At the pool's, a verdict on it would only echo that assumption."""
         self.judged = [design for design in comparison.designs if self.quoted or design != ANNUITY]
+        self.variants = variants_of(comparison)
+        self.is_backtest = comparison.study.backtest is not None
         cohorts = _with_entrants(comparison)
+        self._all_cohorts = cohorts[cohorts.cohort != ""]
         differences = comparison.differences
         by_cohort = differences[differences.from_age.isna()]
 
@@ -97,11 +101,29 @@ class Findings:
             Scores(rows, differences[differences.from_age == age], self.judged)
             for age, rows in comparison.ages.groupby("from_age")
         ]
-        self.cohorts = cohorts[(cohorts.design == ANNUITY) & (cohorts.cohort != "")]
+        self.cohorts = self.cohorts_of(ANNUITY)
         """A row for each cohort, from which to read who its members are."""
         self.members = {profile: of_cohort(profile.cohort) for profile in typical(_profiles(cohorts))}
+        self.leading = leading(list(self.members))
+        """The member whom the pictures follow."""
+        self.later_entrants: float = self.cohorts.later_entrants.sum()
+        self.best_pool = max(self.variants, key=lambda design: self.pool.rows[design][WORTH])
         self.inflated = _inflated(comparison.study.bands)
         """Whether real pensions differ from nominal ones."""
+
+    def cohorts_of(self, design: str) -> pd.DataFrame:
+        """Return a design's row for each cohort. Variants may differ in their members."""
+        return self._all_cohorts[self._all_cohorts.design == design]
+
+    def todays(self, row: Row) -> float:
+        """Return how many members the design of this row has at the first opening."""
+        cohorts = self.cohorts_of(row["design"])
+        return float((cohorts.members - cohorts.later_entrants).sum())
+
+    def prices(self, say: Voice) -> str:
+        """Return the sentence on whether pensions allow for inflation."""
+        year = self.comparison.study.scenario["start_year"]
+        return say("common.real" if self.inflated else "common.nominal", year=year)
 
     def ranking(self, aversion: float, load: float) -> pd.DataFrame:
         """Return the ranking's rows for one risk aversion and load, which the file has to ten digits."""

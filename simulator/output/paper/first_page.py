@@ -5,95 +5,104 @@ from itertools import product
 
 import numpy as np
 
-from simulator.output.paper import insurer
-from simulator.output.paper.findings import WORTH, Findings, Scores
-from simulator.output.paper.grids import Cell, Grid, MeasureRow, best_of, side_by_side
-from simulator.output.report.subjects.bands import no_market_risk
+from simulator.output.paper import generations, insurer
+from simulator.output.paper.findings import WORTH, Findings
+from simulator.output.paper.grids import Cell, Grid, MeasureRow, best_of, corner, figures, plus_minus, side_by_side
+from simulator.output.paper.voice import Voice
+from simulator.output.results.comparison_folder import OUTSIDE
 from simulator.output.results.measures import LATER_YEARS, pension_of, utility
-from simulator.output.results.typical import leading
 from simulator.output.results.verdicts import Lead
 from simulator.output.words.english import sentence
-from simulator.output.words.wording import Wording
 
 _LOW_PENSION = 500.0
 _HIGH_PENSION = 1500.0
 """With an even chance of these two, the paper shows what a risk aversion means."""
-_POOL_MEASURES = (WORTH, "real_first_pension", "cut_chance", "cut_depth", "moneys_worth", "heirs_share")
+_POOL_MEASURES = (
+    WORTH,
+    "real_first_pension",
+    "cut_chance",
+    "cut_chance_over_5",
+    "cut_depth",
+    "moneys_worth",
+    "heirs_share",
+)
+_OF_APPENDIX = ("cut_depth", "moneys_worth")
+_MOST_BEHIND = 2
+"""A sentence describes at most so many pools."""
 
 
-def verdict(findings: Findings, say: Wording) -> list[str]:
+def verdict(findings: Findings, say: Voice) -> list[str]:
     """Return the answer, and then the sentences that back it."""
     lead = findings.pool.lead(WORTH)
-    ranking = [*_best(findings, lead, say), *_behind(findings.pool, lead, say)]
+    if findings.is_backtest:
+        # Starts overlap, so there are no errors, and nothing to say of how sure a lead is.
+        lead = Lead(named=lead.named[:1], rivals=[])
+    ranking = [*_best(findings, lead, say), *_behind(findings, lead, say)]
     even_interest = insurer.even_interest(findings, say)
     # Without a rate of the insurer's, the answer is the rate that it would have to offer.
     sentences = [*ranking, even_interest] if findings.quoted else [even_interest, say("insurer.no_winner"), *ranking]
-    sentences += _caveats(findings, say)
+    if findings.later_entrants:
+        key = "answer.today" if findings.comparison.todays_members else "answer.entrants"
+        sentences.append(say(key, number=say.number(findings.later_entrants)))
+    sentences += generations.net_transfers(findings, say)
     return [sentence(text) for text in sentences]
 
 
-def _best(findings: Findings, lead: Lead, say: Wording) -> Iterator[str]:
+def _best(findings: Findings, lead: Lead, say: Voice) -> Iterator[str]:
     """Tell which designs do best, and what the pension of the first is worth."""
-    names = [say(f"the.{design}") for design in lead.named]
-    if len(names) > 1:
+    names = list(map(say.in_full if len(lead.named) <= _MOST_BEHIND else say.the, lead.named))
+    if findings.is_backtest:
+        sureness = "past"
+    elif len(names) > 1:
         sureness = "close"
     elif lead.sole:
         sureness = "clear"
     else:
         sureness = "likely"
+    is_with_entrants = findings.later_entrants and not findings.comparison.todays_members
+    whom = say("answer.for_all" if is_with_entrants else "answer.for_today")
     group = "answer" if findings.quoted else "rest"
-    yield say(f"{group}.{sureness}", best=names[0], designs=say.listed(names))
+    yield say(f"{group}.{sureness}", best=names[0], designs=say.listed(names), whom=whom)
 
     study = findings.comparison.study
     yield say(
         "answer.real_worth" if findings.inflated else "answer.worth",
-        best=names[0],
+        best=say.the(lead.named[0]),
         amount=say.money(findings.pool.rows[lead.named[0]][WORTH]),
         year=study.scenario["start_year"],
     )
 
 
-def _behind(pool: Scores, lead: Lead, say: Wording) -> Iterator[str]:
-    """Tell how far the other designs are behind, and how sure that is."""
+def _behind(findings: Findings, lead: Lead, say: Voice) -> Iterator[str]:
+    """Tell how far the other designs are behind, and how sure that is. Of many, only the nearest are named."""
+    pool = findings.pool
     others = [design for design in pool.ranked(WORTH) if design not in lead.named]
     if not others:
         return
+    best = pool.rows[lead.named[0]][WORTH]
     gaps = []
     for design in others:
-        key = "answer.behind" if design == others[0] else "answer.also_behind"
-        gaps.append(say(key, design=say(f"the.{design}"), share=_gap(pool, lead.named[0], design, say)))
+        if design in OUTSIDE or design in others[:_MOST_BEHIND]:
+            key = "answer.also_behind" if gaps else "answer.behind"
+            gaps.append(say(key, design=say.the(design), share=say.percent(1 - pool.rows[design][WORTH] / best)))
     yield f"{say.listed(gaps)}."
-    if lead.rivals:
-        rivals = [say(f"the.{design}") for design in lead.rivals]
-        yield say("answer.rivals", designs=say.listed(rivals, "or"))
+    if findings.is_backtest:
+        yield say("answer.history")
+    elif lead.rivals:
+        yield say("answer.rivals", designs=say.listed(list(map(say.the, lead.rivals)), "or"))
     else:
         yield say("answer.gaps" if len(others) > 1 else "answer.one_gap")
 
 
-def _gap(pool: Scores, best: str, design: str, say: Wording) -> str:
-    """Write by how many per cent a design is behind the best, with the error if it is large enough to show."""
-    worth = pool.rows[best][WORTH]
-    gap = say.percent(1 - pool.rows[design][WORTH] / worth)
-    error = 100 * pool.error(best, design, WORTH) / worth
-    return f"{gap} (±\u00a0{say.number(error, 1)})" if round(error, 1) else gap
+def measures(findings: Findings, say: Voice) -> Grid:
+    """Return the whole pool's measures, with their errors."""
+    return side_by_side(say, say("measure.title"), _pool_measures(findings, say))
 
 
-def _caveats(findings: Findings, say: Wording) -> Iterator[str]:
-    """Tell what the figures cover, and what they leave out."""
-    comparison = findings.comparison
-    later_entrants = findings.pool.facts["later_entrants"]
-    if later_entrants:
-        yield say("answer.entrants", number=say.number(later_entrants))
-    if no_market_risk(comparison.study.scenario):
-        yield say("answer.no_market_risk")
-    if comparison.cut_short:
-        yield say("answer.cut_short", last_year=comparison.last_year)
-
-
-def measures(findings: Findings, say: Wording) -> Grid:
-    """Return the whole pool's measures. A bad case is one member's, since those of different ages do not add up."""
+def _pool_measures(findings: Findings, say: Voice) -> list[MeasureRow]:
+    """Return the measures in their order. A bad case is one member's, since those of different ages do not add up."""
     lines = [MeasureRow(say(f"measure.{name}"), findings.pool, name) for name in _POOL_MEASURES]
-    member = leading(list(findings.members))
+    member = findings.leading
     scores = findings.members[member]
     retirement_age = member.age + member.first_year - member.entry_year
     for years in reversed(LATER_YEARS):
@@ -102,10 +111,35 @@ def measures(findings: Findings, say: Wording) -> Grid:
             name = say("measure.leading_bad", later=retirement_age + years, age=member.age)
             lines.insert(2, MeasureRow(name, scores, measure))
             break
-    return side_by_side(say, say("measure.title"), lines)
+    return lines
 
 
-def choices(findings: Findings, say: Wording) -> Grid:
+def overview(findings: Findings, say: Voice) -> Grid:
+    """Return a row for each design, with the few measures that a board decides by."""
+    lines = [row for row in _pool_measures(findings, say) if row.measure not in _OF_APPENDIX]
+    lines = [row for row in lines if row.scores.has(row.measure)]
+    columns = [figures(say, list(scores.rows.values()), name, scores.lead(name).sole) for _, scores, name in lines]
+    designs = findings.comparison.designs
+    rows = [(say.heading(design), cells) for design, *cells in zip(designs, *columns, strict=True)]
+    header = [corner(say, len(designs)), *(row.name for row in lines)]
+    return Grid(say("measure.overview"), header, rows, say("measure.explained")).plain()
+
+
+def gaps(findings: Findings, say: Voice) -> Grid:
+    """Return how far each design is behind the best, with the error of that gap."""
+    pool = findings.pool
+    best, *others = pool.ranked(WORTH)
+    worth = pool.rows[best][WORTH]
+    cells = []
+    for design in others:
+        error = plus_minus(say, 100 * pool.error(best, design, WORTH) / worth, 1)
+        cells.append(Cell(say.percent(1 - pool.rows[design][WORTH] / worth), error))
+    text = insurer.even_interest(findings, say, with_error=True)
+    rows = [(say("measure.gap", design=say.name(best)), cells)]
+    return Grid(say("measure.gaps"), ["", *map(say.name, others)], rows, text)
+
+
+def choices(findings: Findings, say: Voice) -> Grid:
     """Return the best design for each risk aversion and load or, where the insurer has no rate, the even interest."""
     ranking = findings.comparison.ranking
     aversions = sorted(set(ranking.risk_aversion))
@@ -127,7 +161,7 @@ def choices(findings: Findings, say: Wording) -> Grid:
     return Grid(title=say("ranking.title"), header=header, rows=rows, text=" ".join(text))
 
 
-def _choice_cells(findings: Findings, say: Wording, aversion: float, loads: list[float]) -> list[Cell]:
+def _choice_cells(findings: Findings, say: Voice, aversion: float, loads: list[float]) -> list[Cell]:
     """Return the row of one risk aversion. The cell of the user's own choices is marked."""
     comparison = findings.comparison
     own = findings.ranking(comparison.risk_aversion, comparison.load).iloc[0]
@@ -144,7 +178,7 @@ def _choice_cells(findings: Findings, say: Wording, aversion: float, loads: list
     return cells
 
 
-def _chosen(findings: Findings, say: Wording) -> str:
+def _chosen(findings: Findings, say: Voice) -> str:
     """Tell what the chosen risk aversion means, and what the load is."""
     aversion = findings.comparison.risk_aversion
     mean_utility = utility(np.array([_LOW_PENSION, _HIGH_PENSION]), aversion).mean()
@@ -158,7 +192,7 @@ def _chosen(findings: Findings, say: Wording) -> str:
     )
 
 
-def aversion_name(say: Wording, aversion: float, aversions: list[float]) -> str:
+def aversion_name(say: Voice, aversion: float, aversions: list[float]) -> str:
     """Write a risk aversion. The lowest and the highest say what they mean."""
     number = say.number(aversion, None)
     if aversion == aversions[-1]:

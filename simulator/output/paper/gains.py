@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from simulator.output.paper.findings import WORTH, Findings, Scores
 from simulator.output.paper.grids import span
+from simulator.output.paper.voice import Voice
 from simulator.output.results.comparison_folder import OUTSIDE
 from simulator.output.results.verdicts import clearly_above
 from simulator.output.words.english import sentence
-from simulator.output.words.wording import Wording
 
 
 class _Winner(NamedTuple):
@@ -27,26 +27,26 @@ class _Affected(NamedTuple):
     most: float
 
 
-def gains(findings: Findings, say: Wording) -> list[str]:
-    """Return a paragraph on the winners and one on the transfers, or none for a pool of one band of age."""
-    if len(findings.bands) == 1:
+def gains(findings: Findings, say: Voice) -> list[str]:
+    """Return a paragraph on the winners and one on the transfers, or none for one band of age or a backtest."""
+    if len(findings.bands) == 1 or findings.is_backtest:
         return []
     paragraphs = (_winners(findings, say), _transfers(findings, say))
     return [" ".join(map(sentence, sentences)) for sentences in paragraphs]
 
 
-def _winners(findings: Findings, say: Wording) -> Iterator[str]:
+def _winners(findings: Findings, say: Voice) -> Iterator[str]:
     """Tell for whom the whole pool's best design is best, and for whom another is."""
     chosen, *others = findings.pool.ranked(WORTH)
     bands = [band for band in findings.bands if band.has(WORTH)]
     winners = [_winner(band, chosen) for band in bands]
-    yield say("gains.chosen" if findings.quoted else "rest.chosen", best=say(f"the.{chosen}"))
+    yield say("gains.chosen" if findings.quoted else "rest.chosen", best=say.the(chosen))
     for design in (chosen, *others):
         margins = [winner.margin if winner.design == design else None for winner in winners]
         affected = _affected(bands, margins)
         if affected:
             key = "gains.better" if design == chosen else "gains.worse"
-            yield _effect(say, key, affected, design=say(f"the.{design}"))
+            yield _effect(say, key, affected, design=say.the(design))
     winning_designs = {winner.design for winner in winners}
     if winning_designs.isdisjoint(others):
         yield say("gains.nobody")
@@ -72,7 +72,7 @@ def _margin(band: Scores, ahead: str, behind: str) -> float:
     return higher / lower - 1 if lower else math.inf
 
 
-def _transfers(findings: Findings, say: Wording) -> Iterator[str]:
+def _transfers(findings: Findings, say: Voice) -> Iterator[str]:
     """Tell what each rule moves between the ages, and then which rules move nothing."""
     fair = []
     for rule in findings.comparison.designs[: -len(OUTSIDE)]:
@@ -83,9 +83,9 @@ def _transfers(findings: Findings, say: Wording) -> Iterator[str]:
             if affected:
                 effects.append(_effect(say, key, affected))
         if effects:
-            yield say("gains.moves", design=say(f"the.{rule}"), effects="; ".join(effects))
+            yield say("gains.moves", design=say.the(rule), effects="; ".join(effects))
         else:
-            fair.append(say(f"the.{rule}"))
+            fair.append(say.the(rule))
     if fair:
         yield say("gains.fair_many" if len(fair) > 1 else "gains.fair_one", designs=say.listed(fair))
 
@@ -109,7 +109,7 @@ def _affected(bands: Sequence[Scores], effects: Sequence[float | None]) -> _Affe
     return _Affected(ages=ages, least=min(sizes), most=max(sizes)) if ages else None
 
 
-def _effect(say: Wording, key: str, affected: _Affected, **blanks: str) -> str:
+def _effect(say: Voice, key: str, affected: _Affected, **blanks: str) -> str:
     """Fill in a text with the affected ages and the size of the effect."""
     least = say.percent(affected.least)
     most = say.percent(affected.most)

@@ -4,16 +4,16 @@ import math
 
 from simulator.output.paper.findings import Findings, Row
 from simulator.output.paper.grids import Cell, plus_minus
+from simulator.output.paper.voice import Voice
 from simulator.output.results.comparison_folder import OUTSIDE
 from simulator.output.results.measures import HIGHEST_RATE, LOWEST_RATE
 from simulator.output.results.verdicts import clearly_above
-from simulator.output.words.wording import Wording
 
 _PLACES = 2
 """Of a rate in per cent."""
 
 
-def even_interest(findings: Findings, say: Wording) -> str:
+def even_interest(findings: Findings, say: Voice, with_error: bool = False) -> str:
     """Return the sentence on the rate that an insurer would have to offer."""
     comparison = findings.comparison
     best = _best_pool(findings, comparison.risk_aversion, comparison.load)
@@ -25,11 +25,11 @@ def even_interest(findings: Findings, say: Wording) -> str:
             "insurer.out_of_range", pool=pool, lowest=say.percent(LOWEST_RATE, 0), highest=say.percent(HIGHEST_RATE, 0)
         )
     cell = even_interest_cell(findings, say, comparison.risk_aversion, comparison.load)
-    rate = f"{cell.text} ({cell.error})" if cell.error else cell.text
+    rate = f"{cell.text} ({cell.error})" if with_error and cell.error else cell.text
     return say("insurer.even_interest", pool=pool, rate=rate, load=say.percent(comparison.load, None))
 
 
-def even_interest_cell(findings: Findings, say: Wording, aversion: float, load: float) -> Cell:
+def even_interest_cell(findings: Findings, say: Voice, aversion: float, load: float) -> Cell:
     """Return that rate for one risk aversion and load."""
     best = _best_pool(findings, aversion, load)
     error = 100 * best.get("even_interest_error", math.nan)
@@ -37,7 +37,7 @@ def even_interest_cell(findings: Findings, say: Wording, aversion: float, load: 
     return Cell(text=say.percent(rate, _PLACES), error=plus_minus(say, error, _PLACES))
 
 
-def even_load(findings: Findings, say: Wording) -> list[str]:
+def even_load(findings: Findings, say: Voice) -> list[str]:
     """Return the sentence on the load that evens the two, if there is such a load at the insurer's rate."""
     best = _best_pool(findings, findings.comparison.risk_aversion, findings.comparison.load)
     load = best["even_load"]

@@ -1,28 +1,27 @@
-"""What follows the first page: money's worth by age, typical members, and the assumptions."""
+"""Money's worth by age, and the appendix's tables of the pool and of typical members."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 from simulator.output.paper.findings import WORTH, Findings, Scores
 from simulator.output.paper.first_page import aversion_name
 from simulator.output.paper.grids import Grid, MeasureRow, corner, figures, side_by_side, span
+from simulator.output.paper.voice import Voice
 from simulator.output.report.chart import Axis, Bars, Chart, Plot, Series, line
 from simulator.output.results.comparison_folder import OUTSIDE, ComparisonFolder
 from simulator.output.results.measures import LATER_YEARS
 from simulator.output.results.typical import Profile
 from simulator.output.results.verdicts import CLEAR_ERRORS
-from simulator.output.words.wording import Wording
 
 _USES = ("pensions_share", "heirs_share", "surrendered_share", "left_share", "costs_share")
 _LEAST_REACH = 0.01
 """An axis covers at least this much on each side of what is fair, so that rounding does not look like a transfer."""
 
 
-def age_charts(comparison: ComparisonFolder, say: Wording) -> list[Chart]:
+def age_charts(comparison: ComparisonFolder, say: Voice) -> list[Chart]:
     """Chart money's worth under every design, and under the rules the same without costs. One age makes no curve."""
     ages = comparison.ages
     if ages.from_age.nunique() == 1:
-        names = [say(f"design.{design}") for design in ages.design]
+        names = list(map(say.name, ages.design))
         worth = ages.moneys_worth.to_numpy()
         return [Bars(say("ages.chart"), say("ages.worth"), names, worth, list(map(say.percent, worth)))]
 
@@ -34,12 +33,18 @@ def age_charts(comparison: ComparisonFolder, say: Wording) -> list[Chart]:
             rows = ages[ages.design == design]
             figure = rows[measure]
             reach = CLEAR_ERRORS * rows[f"{measure}_error"]
-            curve = line(say(f"design.{design}"), rows.mean_age, figure, place)
+            curve = line(say.name(design), rows.mean_age, figure, place)
             lines.append(curve)
             margins.append(Series("", rows.mean_age, figure + reach, curve.colour, "band", low=figure - reach))
         across = Axis(say("ages.age"), "count")
         up = Axis(say(unit), "percent", zero=False, reach=(fair - _LEAST_REACH, fair + _LEAST_REACH))
-        return Plot(say(title), across, up, margins + lines, say("ages.caption"))
+        return Plot(
+            say(title),
+            across,
+            up,
+            margins + lines,
+            say("ages.caption") if ages[f"{measure}_error"].notna().any() else "",
+        )
 
     rules = comparison.designs[: -len(OUTSIDE)]
     return [
@@ -48,7 +53,7 @@ def age_charts(comparison: ComparisonFolder, say: Wording) -> list[Chart]:
     ]
 
 
-def pool_grids(findings: Findings, say: Wording) -> Iterator[Grid]:
+def pool_grids(findings: Findings, say: Voice) -> Iterator[Grid]:
     """Yield the tables of where the money goes, and of the pension's worth by age and by risk aversion."""
     pool = findings.pool
     uses = [use for use in _USES if any(abs(row[use]) > 5e-4 for row in pool.rows.values())]
@@ -59,16 +64,18 @@ def pool_grids(findings: Findings, say: Wording) -> Iterator[Grid]:
     yield _aversion_grid(findings, say)
 
 
-def _band_name(findings: Findings, band: Scores, say: Wording) -> str:
+def _band_name(findings: Findings, band: Scores, say: Voice) -> str:
     """Write a band's ages, and how many members it has."""
     ages = band.facts["from_age"], band.facts["to_age"]
     later = findings.cohorts.later_entrants[findings.cohorts.age.between(*ages)].sum()
+    if findings.comparison.todays_members:
+        later = 0
     today = band.facts["members"] - later
     counts = [members(say, today)] if today else []
     return f"{span(*ages)} ({', '.join([*counts, *entrants(say, later)])})"
 
 
-def _aversion_grid(findings: Findings, say: Wording) -> Grid:
+def _aversion_grid(findings: Findings, say: Voice) -> Grid:
     """Return the figures behind the first page's ranking, at the chosen load."""
     comparison = findings.comparison
     aversions = sorted(set(comparison.ranking.risk_aversion))
@@ -77,23 +84,23 @@ def _aversion_grid(findings: Findings, say: Wording) -> Grid:
         own = findings.ranking(aversion, comparison.load).to_dict("records")
         cells = figures(say, own, WORTH, findings.ranking_lead(aversion, comparison.load).sole)
         rows.append((aversion_name(say, aversion, aversions), cells))
-    header = [say("ranking.aversion"), *(say(f"design.{design}") for design in comparison.designs)]
+    header = [say("ranking.aversion"), *(say.name(design) for design in comparison.designs)]
     return Grid(say("ranking.figures"), header, rows, corner(say, len(comparison.designs)))
 
 
-def members(say: Wording, number: float) -> str:
+def members(say: Voice, number: float) -> str:
     """Write a number of members, as in "3,000 members"."""
     return say("common.member" if number == 1 else "common.members", number=say.number(number))
 
 
-def entrants(say: Wording, number: float) -> list[str]:
+def entrants(say: Voice, number: float) -> list[str]:
     """Write a number of later entrants, or nothing where there are none."""
     if not number:
         return []
     return [say("common.entrant" if number == 1 else "common.entrants", number=say.number(number))]
 
 
-def typical_grids(findings: Findings, say: Wording) -> Iterator[Grid]:
+def typical_grids(findings: Findings, say: Voice) -> Iterator[Grid]:
     """Yield a table for each typical member, under a description. A cohort's name is added only to tell two apart."""
     headings = [
         say("typical.heading", role=say(f"typical.{member.role}"), age=member.age, year=member.entry_year)
@@ -105,7 +112,7 @@ def typical_grids(findings: Findings, say: Wording) -> Iterator[Grid]:
         yield side_by_side(say, title, _member_measures(scores, say), text=text)
 
 
-def _circumstances(member: Profile, scores: Scores, say: Wording) -> Iterator[str]:
+def _circumstances(member: Profile, scores: Scores, say: Voice) -> Iterator[str]:
     """Tell what a typical member has, pays in and leaves to a spouse."""
     facts = scores.facts
     yield say("typical.capital", amount=say.money(facts["capital"]))
@@ -119,77 +126,11 @@ def _circumstances(member: Profile, scores: Scores, say: Wording) -> Iterator[st
         yield say("typical.mean", number=say.number(member.members))
 
 
-def _member_measures(scores: Scores, say: Wording) -> Iterator[MeasureRow]:
+def _member_measures(scores: Scores, say: Voice) -> Iterator[MeasureRow]:
     for measure in (WORTH, "real_first_pension"):
         yield MeasureRow(say(f"measure.{measure}"), scores, measure)
     for years in LATER_YEARS:
         yield MeasureRow(say("measure.later", years=years), scores, f"real_pension_{years}")
         yield MeasureRow(say("measure.later_bad", years=years), scores, f"real_pension_{years}_bad")
-    for measure in ("cut_chance", "cut_depth", "moneys_worth", "heirs"):
+    for measure in ("cut_chance", "cut_chance_over_5", "cut_depth", "moneys_worth", "heirs"):
         yield MeasureRow(say(f"measure.{measure}"), scores, measure)
-
-
-def assumed(comparison: ComparisonFolder, say: Wording) -> Iterator[tuple[str, str]]:
-    """Yield the main assumptions in words, each with its name."""
-    study = comparison.study
-    pool = study.scenario["pool"]
-    market = study.scenario["market"]
-    yield say("assumed.interest"), say.percent(pool["interest"], None)
-    yield say("assumed.escalation"), _rate("yearly", pool["escalation"], say)
-    yield say("assumed.returns"), _returns(market, say)
-    yield say("assumed.inflation"), _inflation(market, say)
-    yield say("assumed.periods"), str(pool["periods_per_year"])
-    costs = [_rate(key, value, say) for key, value in study.scenario["costs"].items() if value]
-    yield say("assumed.costs"), "; ".join(costs) or say("assumed.none")
-    for variant in study.variants:
-        corridor = variant.scenario.get("corridor")
-        if corridor:
-            rates = {key: say.percent(value, None) for key, value in corridor.items() if isinstance(value, int | float)}
-            yield say("design.corridor"), say("assumed.corridor", **rates)
-    yield from _mortality(study.variants[0].mortality, say)
-    yield say("assumed.insurer"), _insurer(comparison, say)
-    trend = study.scenario.get("longevity", {})
-    yield say("assumed.trend"), _rate("volatility", trend.get("shocks") or trend.get("volatility"), say)
-    yield say("assumed.seed"), str(study.seed)
-
-
-def _rate(key: str, value: Any, say: Wording) -> str:
-    """Write a setting that is one rate. For a longer one, point to the scenario's settings."""
-    if not isinstance(value, int | float | None):
-        return say("assumed.below")
-    return say(f"assumed.{key}", rate=say.percent(value, None)) if value else say("assumed.none")
-
-
-def _inflation(market: Mapping[str, Any], say: Wording) -> str:
-    has_file = any(isinstance(market.get(key), Mapping) for key in ("returns", "resample"))
-    if has_file and "inflation" not in market:
-        return say("assumed.below")
-    return _rate("yearly", market.get("inflation"), say)
-
-
-def _mortality(sources_by_role: Mapping[str, list[str]], say: Wording) -> Iterator[tuple[str, str]]:
-    """Yield the tables of each role, or one line if all roles have the same."""
-    distinct = {tuple(sources) for sources in sources_by_role.values()}
-    if len(distinct) == 1:
-        yield say("assumed.mortality"), "; ".join(distinct.pop())
-        return
-    for role, sources in sources_by_role.items():
-        yield say(f"assumed.{role}"), "; ".join(sources)
-
-
-def _insurer(comparison: ComparisonFolder, say: Wording) -> str:
-    interest = comparison.insurers_interest
-    return say(
-        "assumed.insurers_basis",
-        interest=say("assumed.pools_interest") if interest is None else say.percent(interest, None),
-        load=say.percent(comparison.load, None),
-        table=comparison.insurers_table or say("assumed.pools_tables"),
-    )
-
-
-def _returns(market: Mapping[str, Any], say: Wording) -> str:
-    if any(market.get(key) for key in ("funds", "returns", "resample")):
-        return say("assumed.below")
-    expected = say.percent(market["expected_return"], None)
-    volatility = say.percent(market["volatility"], None)
-    return say("assumed.drawn", expected=expected, volatility=volatility)

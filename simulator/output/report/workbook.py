@@ -1,4 +1,4 @@
-"""A run's or a study's tables as one Excel workbook."""
+"""The tables of a run, a study or a comparison as one Excel workbook."""
 
 from __future__ import annotations
 
@@ -17,15 +17,39 @@ from ledger.manifest import finished_manifest
 from simulator.errors import InputError
 from simulator.output.results import EVENTS, RunFolder
 from simulator.output.results.causes import CAUSES
-from simulator.output.results.study_folder import QUANTILES, StudyFolder, read_study_manifest
+from simulator.output.results.comparison_folder import ComparisonFolder, read_comparison_manifest
+from simulator.output.results.study_folder import COMPARISON, QUANTILES, StudyFolder, read_study_manifest
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MOST_ROWS = 1_048_575
 """Excel's limit, less the header."""
-_PLAIN = ("year", "period", "age", "worst_path")
+_PLAIN = (
+    "year",
+    "period",
+    "age",
+    "worst_path",
+    "worst_start",
+    "start",
+    "entry_year",
+    "first_year",
+    "from_age",
+    "to_age",
+)
 _PERCENT = ("return", "credited_return", "funding_ratio", "expected_gain", "spread", "chance", "depth")
+_COMPARED = (
+    "moneys_worth",
+    "transfer",
+    "cut_chance",
+    "cut_chance_over_5",
+    "cut_depth",
+    "load",
+    "even_load",
+    "even_interest",
+    "value",
+)
+"""A comparison's rates, besides those whose names end in `_share`."""
 _INDICES = ("pension_index", "real_pension_index", "price_level", "mortality_level")
 _FACTORS = ("q", "annuity", "adjustment", "time", "change", *CAUSES, *_INDICES)
 _MIXED = ("mean", *QUANTILES, "difference")
@@ -38,14 +62,14 @@ _FIXED_DATE = datetime(2000, 1, 1)  # so that the same results give the same byt
 
 
 def export(
-    results: RunFolder | StudyFolder | str | os.PathLike[str],
+    results: RunFolder | StudyFolder | ComparisonFolder | str | os.PathLike[str],
     file: str | os.PathLike[str] | None = None,
     *,
     out: str | os.PathLike[str] | None = None,
     events: bool = True,
     overwrite: bool = False,
 ) -> pd.DataFrame:
-    """Write the tables of a run or a study, or of its folder, to `file`: by default results.xlsx in that folder.
+    """Write the tables of a result, or of its folder, to `file`: by default results.xlsx in that folder.
 
     The rows `sheet, rows` say what was written, and `attrs["file"]` where. A table too long for Excel goes on in
     further sheets. `events=False` leaves out a run's events, which name its members. `out` is another name for `file`.
@@ -55,6 +79,8 @@ def export(
     if file is not None and out is not None:
         raise InputError("`file` and `out` both name the workbook. Give one of them.")
     file = out if file is None else file
+    if isinstance(results, ComparisonFolder):
+        results = results.study
     result = results if isinstance(results, RunFolder | StudyFolder) else _opened(Path(results))
     path = result.folder / "results.xlsx" if file is None else Path(file)
     _check_target(path, overwrite)
@@ -92,9 +118,12 @@ def _check_target(path: Path, overwrite: bool) -> None:
 def _tables(result: RunFolder | StudyFolder, events: bool) -> Iterator[tuple[str, pd.DataFrame]]:
     """Yield the tables that a result has, each with the name of its sheet."""
     if isinstance(result, StudyFolder):
+        yield from _of_comparison(result)
         yield "bands", result.bands
         yield "cuts", result.cuts
         yield "outcomes", result.outcomes
+        if result.backtest is not None:
+            yield "backtest", result.backtest
         return
     for name in ("pool", "cohorts", "fairness", "deletion", "premiums"):
         rows = getattr(result, name)
@@ -107,6 +136,18 @@ def _tables(result: RunFolder | StudyFolder, events: bool) -> Iterator[tuple[str
     has_events = not result.manifest.operated or (result.folder / EVENTS).exists()
     if events and has_events:
         yield "events", result.events
+
+
+def _of_comparison(study: StudyFolder) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield the further tables of a study that `compare` made."""
+    if not (study.folder / COMPARISON).exists():
+        return
+    comparison = ComparisonFolder(study, read_comparison_manifest(study.folder))
+    yield "comparison", comparison.cohorts
+    for name in ("ages", "entrants", "differences", "ranking", "sensitivities", "pensions"):
+        rows = getattr(comparison, name)
+        if rows is not None:
+            yield name, rows
 
 
 def _about(result: RunFolder | StudyFolder, notes: list[str]) -> Iterator[tuple[str, str]]:
@@ -198,10 +239,11 @@ def _number_format(column: str, values: pd.Series[Any]) -> tuple[str, int]:
     digits = len(f"{values.abs().max():,.0f}")
     if values.dtype.kind != "f" or column in _PLAIN:
         return "0" if column in _PLAIN else "#,##0", digits
-    if column.removesuffix("_error") in _PERCENT:
+    figure = column.removesuffix("_error")
+    if figure in (*_PERCENT, *_COMPARED) or figure.endswith("_share"):
         return "0.000%", digits + 8
     if column in _FACTORS:
         return "0.000000", digits + 7
-    if column.removesuffix("_error") in _MIXED:
+    if figure in _MIXED:
         return "#,##0.00##", digits + 6
     return "#,##0.00", digits + 4

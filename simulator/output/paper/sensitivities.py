@@ -1,0 +1,109 @@
+"""What could change the answer: other returns and rates, where the pool's lead comes from, and what its size costs."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from simulator.output.paper.findings import WORTH, Findings
+from simulator.output.paper.grids import Cell, Grid, best_of, corner, figures
+from simulator.output.paper.voice import Voice
+from simulator.output.results.comparison_folder import ANNUITY
+from simulator.output.results.verdicts import Lead, clearly_above, lead
+from simulator.output.words.english import sentence
+
+
+def _case(findings: Findings, name: str) -> pd.DataFrame:
+    """Return the rows of one case. There are none if it does not apply, or in an early comparison."""
+    rows = findings.comparison.sensitivities
+    return pd.DataFrame(columns=["value", "design", WORTH]) if rows is None else rows[rows.case == name]
+
+
+def _cases(findings: Findings, say: Voice) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield the name and the rows of each other assumption."""
+    for shift, rows in _case(findings, "expected_return").groupby("value"):
+        points = 100 * rows.value.iloc[0]
+        if shift:
+            yield say("change.lower" if points < 0 else "change.higher", points=say.number(abs(points), None)), rows
+    for rate, rows in _case(findings, "insurers_interest").groupby("value"):
+        if rate != findings.comparison.insurers_interest:
+            yield say("change.interest", rate=say.percent(rows.value.iloc[0], None)), rows
+
+
+def _lead(findings: Findings, rows: pd.DataFrame) -> Lead:
+    """Return who leads in one case. At a rate that the case gives it, the insurer is always judged."""
+    if not (rows.case == "insurers_interest").any():
+        rows = rows[rows.design.isin(findings.judged)]
+    return lead(dict(zip(rows.design, rows[WORTH], strict=True)), set(rows.design[rows.among_best == 1]))
+
+
+def other_assumptions(findings: Findings, say: Voice) -> Iterator[Grid]:
+    """Yield the table of the pension's worth at other returns and at other rates of the insurer."""
+    designs = findings.comparison.designs
+    own = findings.pool.lead(WORTH)
+    as_assumed = figures(say, list(findings.pool.rows.values()), WORTH, own.sole)
+    lines = [(say("change.as_assumed"), [*as_assumed, best_of(say, own, len(designs))])]
+    changing = []
+    for name, rows in _cases(findings, say):
+        found = _lead(findings, rows)
+        in_order = rows.set_index("design").reindex(designs).reset_index().to_dict("records")
+        lines.append((name, [*figures(say, in_order, WORTH, found.sole), best_of(say, found, len(designs))]))
+        if own.named[0] not in (*found.named, *found.rivals):
+            changing.append(name)
+    if len(lines) > 1:
+        text = say("change.differs", cases="; ".join(changing)) if changing else say("change.same")
+        header = [corner(say, len(designs)), *map(say.name, designs), say("common.best")]
+        yield Grid(say("change.table"), header, lines, text)
+
+
+def sources_of_lead(findings: Findings, say: Voice) -> Iterator[str]:
+    """Split the best pool's lead over the annuity into investment risk, the insurer's load and the rest."""
+    best = findings.best_pool
+    rows = _case(findings, "no_risk")
+    without_risk = rows[WORTH][rows.design == best]
+    if without_risk.empty:
+        return
+    pool = findings.pool.rows[best][WORTH]
+    insured = findings.pool.rows[ANNUITY][WORTH]
+    total = pool / insured - 1
+    of_risk = (pool - without_risk.item()) / insured
+    # The insured pension is proportional to 1 / (1 + load).
+    of_load = findings.comparison.load
+    yield sentence(
+        say(
+            "change.ahead" if total >= 0 else "change.behind",
+            design=say.the(best),
+            total=say.percent(abs(total)),
+        )
+    )
+    if not findings.quoted:
+        yield say("insurer.stand_in")
+    yield say(
+        "change.sources",
+        risk=_points(say, of_risk),
+        load=_points(say, of_load),
+        rest=_points(say, total - of_risk - of_load),
+    )
+
+
+def _points(say: Voice, fraction: float) -> str:
+    return ("+" if fraction >= 0 else "−") + say.number(abs(100 * fraction), 1)
+
+
+def cost_of_size(findings: Findings, say: Voice) -> Iterator[Grid]:
+    """Yield the table of what each pool loses against a very large one with the same kinds of members."""
+    rows = _case(findings, "large_pool")
+    large = dict(zip(rows.design, rows[WORTH], strict=True))
+    designs = [design for design in findings.variants if design in large]
+    if not designs:
+        return
+    own = [findings.pool.rows[design] for design in designs]
+    costs = [1 - row[WORTH] / large[row["design"]] for row in own]
+    lines = [
+        (say("size.members"), [Cell(say.number(findings.todays(row))) for row in own]),
+        (say("size.own"), [Cell(say.money(row[WORTH])) for row in own]),
+        (say("size.large"), [Cell(say.money(large[design])) for design in designs]),
+        (say("size.cost"), [Cell(say.percent(cost)) for cost in costs]),
+    ]
+    is_material = any(clearly_above(cost, 0) for cost in costs)
+    text = say("size.text") if is_material else f"{say('size.text')} {say('size.none')}"
+    yield Grid(say("size.title"), ["", *map(say.name, designs)], lines, text)
