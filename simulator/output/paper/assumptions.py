@@ -103,6 +103,7 @@ def _rate(key: str, value: Any, say: Voice) -> str:
 
 def _pool(scenario: _Keys, say: Voice) -> _Lines:
     pool = scenario["pool"]
+    yield "rule", say(f"design.{pool['rule']}")
     yield "interest", say.percent(pool["interest"], None)
     yield "escalation", _rate("yearly", pool["escalation"], say)
     years = pool.get("spread", 1)

@@ -1,7 +1,7 @@
 """The warnings of the first page, as a board needs them. The advice on keys stays in the terminal and in study.html."""
 
-import re
 from collections.abc import Iterator
+from typing import Any
 
 from simulator.output.paper import generations
 from simulator.output.paper.findings import Findings
@@ -10,13 +10,8 @@ from simulator.output.report.subjects.bands import no_market_risk
 from simulator.output.results.study_folder import stress_years
 from simulator.output.words.english import sentence
 
-_KINDS = {
-    "unfair": re.compile(r"the (?P<rule>[a-z-]+) rule is unfair to (?P<some>[\d,]+) of (?P<all>[\d,]+) members"),
-    "last_survivor": re.compile(r"who outlives all others.* (?P<some>[\d,]+) of (?P<all>[\d,]+) members have more"),
-    "pricing_table": re.compile(r"first pensions are priced on a pricing_table"),
-    "some_paths": re.compile(r"of the file's [\d, ]*paths|the backtest leaves out the starts"),
-}
-"""A study stores its warnings as English sentences. These tell their kinds, in the folders of all releases."""
+_TOLD_ELSEWHERE = ("winds_up", "other")
+"""The wind-up is told with its figures, and doubts about the inputs are only counted."""
 
 
 def cautions(findings: Findings, say: Voice) -> list[str]:
@@ -38,19 +33,22 @@ def _limits(findings: Findings, say: Voice) -> Iterator[str]:
 
 
 def _of_study(findings: Findings, say: Voice) -> Iterator[str]:
-    """Tell each known kind of warning once for a rule, and count the others, which are doubts about the inputs."""
-    told = {}
-    others = 0
-    for warning in findings.comparison.study.warnings:
-        matches = [(kind, match) for kind, pattern in _KINDS.items() if (match := pattern.search(warning))]
-        if not matches:
-            others += 1
-            continue
-        kind, match = matches[0]
-        blanks = {name: say.marks(text) for name, text in match.groupdict().items()}
-        rule = blanks.get("rule")
-        if (kind, rule) not in told:
-            told[kind, rule] = say(f"warning.{kind}", design=say(f"the.{rule}") if rule else "", **blanks)
-    yield from told.values()
+    """Tell the comparison's own cautions. An early one has only English sentences, which are counted."""
+    stored = findings.comparison.cautions
+    for caution in stored or ():
+        if caution.key not in _TOLD_ELSEWHERE:
+            blanks = {name: _blank(name, value, say) for name, value in caution.blanks.items()}
+            yield say(f"warning.{caution.key}", **blanks)
+    if stored is None:
+        others = len(findings.comparison.study.warnings)
+    else:
+        others = sum(caution.key == "other" for caution in stored)
     if others:
         yield say("warning.inputs", number=say.number(others))
+
+
+def _blank(name: str, value: Any, say: Voice) -> str:
+    """Write one of a caution's blanks: a design, a number of members, or a share."""
+    if name == "design":
+        return say.the(value)
+    return say.number(value) if name == "members" else say.percent(abs(value))

@@ -93,6 +93,8 @@ def _appendix(findings: Findings, say: Voice) -> Iterator[Grid]:
     yield first_page.measures(findings, say)
     yield first_page.gaps(findings, say)
     yield from sensitivities.other_assumptions(findings, say)
+    yield from sensitivities.leads(findings, say)
+    yield from sensitivities.cost_of_size(findings, say)
     yield from later_pages.pool_grids(findings, say)
     yield from generations.grids(findings, say)
     yield from pictures.starts(findings, say)

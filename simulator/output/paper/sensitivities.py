@@ -1,15 +1,17 @@
 """What could change the answer: other returns and rates, where the pool's lead comes from, and what its size costs."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
 
-from simulator.output.paper.findings import WORTH, Findings
+from simulator.output.paper.findings import WORTH, Findings, Row
 from simulator.output.paper.grids import Cell, Grid, best_of, corner, figures
 from simulator.output.paper.voice import Voice
-from simulator.output.results.comparison_folder import ANNUITY
-from simulator.output.results.verdicts import Lead, clearly_above, lead
+from simulator.output.results.verdicts import Lead, lead
 from simulator.output.words.english import sentence
+
+_SOURCES = ("from_risk", "from_load", "rest")
 
 
 def _case(findings: Findings, name: str) -> pd.DataFrame:
@@ -58,31 +60,20 @@ def other_assumptions(findings: Findings, say: Voice) -> Iterator[Grid]:
 def sources_of_lead(findings: Findings, say: Voice) -> Iterator[str]:
     """Split the best pool's lead over the annuity into investment risk, the insurer's load and the rest."""
     best = findings.best_pool
-    rows = _case(findings, "no_risk")
-    without_risk = rows[WORTH][rows.design == best]
-    if without_risk.empty:
+    row = _leads(findings).get(best)
+    if row is None or math.isnan(row["from_risk"]):
         return
-    pool = findings.pool.rows[best][WORTH]
-    insured = findings.pool.rows[ANNUITY][WORTH]
-    total = pool / insured - 1
-    of_risk = (pool - without_risk.item()) / insured
-    # The insured pension is proportional to 1 / (1 + load).
-    of_load = findings.comparison.load
-    yield sentence(
-        say(
-            "change.ahead" if total >= 0 else "change.behind",
-            design=say.the(best),
-            total=say.percent(abs(total)),
-        )
-    )
+    key = "change.ahead" if row["lead"] >= 0 else "change.behind"
+    yield sentence(say(key, design=say.the(best), total=say.percent(abs(row["lead"]))))
     if not findings.quoted:
         yield say("insurer.stand_in")
-    yield say(
-        "change.sources",
-        risk=_points(say, of_risk),
-        load=_points(say, of_load),
-        rest=_points(say, total - of_risk - of_load),
-    )
+    yield say("change.sources", **{name: _points(say, row[name]) for name in _SOURCES})
+
+
+def _leads(findings: Findings) -> dict[str, Row]:
+    """Return each pool's row of leads.csv. An early comparison has none."""
+    rows = findings.comparison.leads
+    return {} if rows is None else {row["design"]: row for row in rows.to_dict("records")}
 
 
 def _points(say: Voice, fraction: float) -> str:
@@ -91,19 +82,19 @@ def _points(say: Voice, fraction: float) -> str:
 
 def cost_of_size(findings: Findings, say: Voice) -> Iterator[Grid]:
     """Yield the table of what each pool loses against a very large one with the same kinds of members."""
-    rows = _case(findings, "large_pool")
-    large = dict(zip(rows.design, rows[WORTH], strict=True))
-    designs = [design for design in findings.variants if design in large]
-    if not designs:
-        return
-    own = [findings.pool.rows[design] for design in designs]
-    costs = [1 - row[WORTH] / large[row["design"]] for row in own]
-    lines = [
-        (say("size.members"), [Cell(say.number(findings.todays(row))) for row in own]),
-        (say("size.own"), [Cell(say.money(row[WORTH])) for row in own]),
-        (say("size.large"), [Cell(say.money(large[design])) for design in designs]),
-        (say("size.cost"), [Cell(say.percent(cost)) for cost in costs]),
-    ]
-    is_material = any(clearly_above(cost, 0) for cost in costs)
-    text = say("size.text") if is_material else f"{say('size.text')} {say('size.none')}"
-    yield Grid(say("size.title"), ["", *map(say.name, designs)], lines, text)
+    known = {design: row for design, row in _leads(findings).items() if math.isfinite(row["size_cost"])}
+    if known:
+        lines = [
+            (say("size.members"), [Cell(say.number(findings.todays(row))) for row in known.values()]),
+            (say("size.cost"), figures(say, list(known.values()), "size_cost", None)),
+        ]
+        yield Grid(say("size.title"), ["", *map(say.name, known)], lines, say("size.text"))
+
+
+def leads(findings: Findings, say: Voice) -> Iterator[Grid]:
+    """Yield the table of each pool's lead over the annuity, and of its parts."""
+    rows = _leads(findings)
+    if rows:
+        lines = [(say(f"lead.{name}"), figures(say, list(rows.values()), name, None)) for name in ("lead", *_SOURCES)]
+        text = "" if findings.quoted else say("insurer.stand_in")
+        yield Grid(say("lead.title"), ["", *map(say.name, rows)], lines, text)

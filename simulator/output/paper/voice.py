@@ -24,15 +24,21 @@ class Voice(Wording):
     def __init__(self, language: str, currency: str, variants: Mapping[str, Variant]) -> None:
         super().__init__(language, currency)
         self._variants = variants
-        is_varied = any(key != _RULE for variant in variants.values() for key in variant.changes)
-        self._letters = {design: _letter(place) for place, design in enumerate(variants) if is_varied}
+        self._named = [design for design in variants if "=" not in design and design != self.kind(design)]
+        """The designs that the user named. A variant's own name lists its keys."""
+        unnamed = [design for design in variants if design not in self._named and design != self.kind(design)]
+        self._letters = {design: _letter(place) for place, design in enumerate(unnamed)}
 
     def name(self, design: str) -> str:
         """Return a design's name for the head of a column."""
+        if design in self._named:
+            return design
         return self._letters.get(design) or self(f"design.{self.kind(design)}")
 
     def the(self, design: str) -> str:
         """Return a design's name for a sentence."""
+        if design in self._named:
+            return self("variant.named", name=design)
         if design in self._letters:
             return self("variant.the", letter=self._letters[design])
         return self(f"the.{self.kind(design)}")

@@ -48,6 +48,10 @@ _COMPARED = (
     "even_load",
     "even_interest",
     "value",
+    "lead",
+    "from_load",
+    "from_risk",
+    "size_cost",
 )
 """A comparison's rates, besides those whose names end in `_share`."""
 _INDICES = ("pension_index", "real_pension_index", "price_level", "mortality_level")
@@ -144,7 +148,7 @@ def _of_comparison(study: StudyFolder) -> Iterator[tuple[str, pd.DataFrame]]:
         return
     comparison = ComparisonFolder(study, read_comparison_manifest(study.folder))
     yield "comparison", comparison.cohorts
-    for name in ("ages", "entrants", "differences", "ranking", "sensitivities", "pensions"):
+    for name in ("ages", "entrants", "differences", "ranking", "sensitivities", "leads", "pensions"):
         rows = getattr(comparison, name)
         if rows is not None:
             yield name, rows
