@@ -68,7 +68,7 @@ def test_an_insurer_who_offers_the_even_interest_draws_level(unquoted, tmp_path)
     result = compared(keys, tmp_path, risk_aversion=2)
     annuity, pool = (row(result, design).certainty_equivalent for design in ("annuity", "overlay"))
     assert annuity == pytest.approx(pool, rel=2e-4)
-    assert "do best for the members as a whole, with no clear difference" in result.summary()
+    assert "do best for today's members, with no clear difference" in result.summary()
     assert "names no winner" not in result.summary()
 
 
@@ -89,7 +89,7 @@ def test_without_a_rate_the_paper_leads_with_the_even_interest_and_names_no_winn
 
 def test_with_a_rate_the_annuity_can_win(tmp_path, capsys):
     result = compared(scenario([cohort("a", 90)], annuity={"interest": 0.12}), tmp_path)
-    assert "\nThe insured annuity does best for the members as a whole." in result.summary()
+    assert "\nThe insured annuity does best for today's members." in result.summary()
     assert main(["compare", str(tmp_path)]) == 0
     assert "not ranked" not in capsys.readouterr().err
 
@@ -103,6 +103,7 @@ def test_later_entrants_are_not_counted_as_todays_members(unquoted):
     page = words(unquoted.paper())
     assert "60 members · capital 60,000 · as at 1 January 2025 · 20 later entrants" in page
     assert unquoted.ages.query("design == 'overlay'").members.tolist() == [30, 30]
+    assert "Members today 60, with a capital of 60,000" in page
 
 
 def test_a_comparison_from_before_the_even_interest_names_no_winner_either(unquoted):
@@ -115,7 +116,7 @@ def test_a_comparison_from_before_the_even_interest_names_no_winner_either(unquo
     page = words(early.paper())
     assert "this comparison must be run again. No insurer's rate was given" in page
     assert "60 members · capital 60,000" in page
-    assert "Overlay" in page.split("Does the answer depend")[1].split("Who pays for whom")[0]
+    assert "Overlay" in page.split("More cautious members")[1].split("Who pays for whom")[0]
 
 
 @pytest.mark.parametrize(

@@ -12,9 +12,9 @@ from simulator import InputError, open_study, study
 from simulator.cli import main
 from simulator.drivers.comparisons import compare, open_comparison
 from simulator.output.paper.grids import best_of
+from simulator.output.paper.voice import Voice
 from simulator.output.results.study_folder import COLUMNS, OF_COMPARISON
 from simulator.output.results.verdicts import clearly_above, lead
-from simulator.output.words.wording import Wording
 
 RULES = ["super-collective", "corridor"]
 
@@ -42,16 +42,18 @@ def words(page):
 
 def test_the_first_page_gives_the_answer_and_the_last_the_assumptions(result):
     first, rest = (result.folder / "report.html").read_text("utf-8").split("</header>")
+    rest = words(f"</head>{rest}")
     first, pool = words(first), result.pool.set_index("design").certainty_equivalent
     assert pool.idxmax() == "super-collective"
-    assert "The super-collective pool does best for the members as a whole." in first
+    assert "The super-collective pool does best for today's members." in first
     assert f"a certain €{pool.max():,.0f} a year" in first
-    assert f"drawdown {100 * (1 - pool.drawdown / pool.max()):.1f} % (±" in first
+    assert f"drawdown {100 * (1 - pool.drawdown / pool.max()):.1f} % less" in first
+    assert "±" not in first + rest.split("How the figures were made")[0]
     # The corridor keeps good returns back, and the old die before they are paid out.
-    assert re.search(r"The corridor moves money between ages: members aged \S*85 pass [^;]+; members aged 35", first)
-    assert "The super-collective pool shows no clear transfer" in first
+    assert re.search(r"The corridor moves money between ages: members aged \S*85 pass [^;]+; members aged 35", rest)
+    assert "The super-collective pool shows no clear transfer" in rest
     # 1 / √((500⁻² + 1500⁻²) / 2) is 670.8.
-    assert "risk aversion of 3: a member values an even chance of €500 or €1,500 as highly as a certain €671" in first
+    assert "risk aversion of 3: a member values an even chance of €500 or €1,500 as highly as a certain €671" in rest
     assert "Destatis" in rest
     assert "Destatis" not in first
     for member in ("A young saver, aged 35", "A saver about to retire", "A new pensioner", "An old pensioner, aged 85"):
@@ -64,13 +66,13 @@ def test_the_german_paper_has_german_numbers(result):
     assert '<html lang="de">' in page
     assert f"sichere {worth} CHF im Jahr" in words(page)
     assert "Stichtag 1. Januar 2027" in page
-    assert not re.search(r"\d\.\d{1,2}\b", words(page).split("Annahmen und Hinweise")[0])
+    assert not re.search(r"\d\.\d{1,2}\b", words(page).split("Sterbetafeln")[0])
 
 
 def test_no_difference_is_claimed_that_is_not_there(tmp_path):
     """With one cohort these two rules are the same."""
     result = compare(fund(70), "homogeneous,super-collective", 100, tmp_path, workers=1)
-    assert "do best for the members as a whole, with no clear difference between them" in result.summary()
+    assert "do best for today's members, with no clear difference between them" in result.summary()
     assert result.ranking.query("risk_aversion == 3 and load == 0.05").among_best.tolist() == [1, 1, 0, 0]
     assert [clearly_above(0.1, error) for error in (0.03, 0.04, float("nan"))] == [True, False, False]
     assert not clearly_above(1, 0, 10_000)
@@ -89,7 +91,7 @@ def test_no_difference_is_claimed_that_is_not_there(tmp_path):
 )
 def test_best_skips_no_higher_design_and_names_none_far_behind(corridor, overlay, unbeaten, best):
     found = lead({"overlay": overlay, "corridor": corridor, "annuity": 10_839}, ["annuity", *unbeaten])
-    assert best_of(Wording("en", ""), found, 3).text.replace("\u00a0", " ") == best
+    assert best_of(Voice("en", "", {}), found, 3).text.replace("\u00a0", " ") == best
 
 
 def test_an_answer_that_is_not_certain_says_so(result):
@@ -112,7 +114,7 @@ def test_losers_are_named_though_their_design_is_the_worst_for_the_whole_pool(re
 
 def test_five_designs_have_the_currency_once_and_not_in_each_cell(tmp_path):
     result = compare(fund(95), [*RULES, "overlay"], 20, tmp_path, workers=1)
-    table = words(result.paper("en", "EUR")).split("measure by measure")[1].split("Does the answer")[0]
+    table = words(result.paper("en", "EUR")).split("measure by measure")[1].split("How sure is")[0]
     assert (table.count("EUR"), table.count("Amounts in EUR")) == (1, 1)
 
 
