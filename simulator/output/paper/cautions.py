@@ -7,10 +7,11 @@ from simulator.output.paper import generations
 from simulator.output.paper.findings import Findings
 from simulator.output.paper.voice import Voice
 from simulator.output.report.subjects.bands import no_market_risk
+from simulator.output.results.comparison_folder import OTHER
 from simulator.output.results.study_folder import stress_years
 from simulator.output.words.english import sentence
 
-_TOLD_ELSEWHERE = ("winds_up", "other")
+_TOLD_ELSEWHERE = ("winds_up", OTHER)
 """The wind-up is told with its figures, and doubts about the inputs are only counted."""
 
 
@@ -42,7 +43,7 @@ def _of_study(findings: Findings, say: Voice) -> Iterator[str]:
     if stored is None:
         others = len(findings.comparison.study.warnings)
     else:
-        others = sum(caution.key == "other" for caution in stored)
+        others = sum(caution.key == OTHER for caution in stored)
     if others:
         yield say("warning.inputs", number=say.number(others))
 

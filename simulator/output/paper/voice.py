@@ -9,7 +9,7 @@ from simulator.output.results.study_folder import Variant
 from simulator.output.words.wording import Wording
 
 _RULE = "pool.rule"
-_COUNTS = ("members", "spread", "years", "periods_per_year", "retirement_age")
+_COUNTS = ("members", "spread", "periods_per_year")
 """The settings with a name in the catalogue that are no rates."""
 
 
@@ -79,10 +79,7 @@ class Voice(Wording):
             yield self.weights(value)
         elif name == "spread" and value in (None, 1):
             yield self("variant.no_spread")
-        elif key == "stress":
-            years = self.listed([str(block["year"]) for block in value or ()])
-            yield self("variant.stress", years=years) if years else self("variant.no_stress")
-        elif is_number and name in self.names("setting") and section != "annuity" and rest.count(".") == 0:
+        elif is_number and name in self.names("setting") and rest.count(".") == 0:
             yield self(f"setting.{name}", value=self.number(value) if name in _COUNTS else self.percent(value, None))
         else:
             yield f"{key} = {self.number(value, None) if is_number else value}"
