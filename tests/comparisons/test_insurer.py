@@ -1,5 +1,7 @@
 """The insurer's own basis, the even interest, and what the paper says with and without a rate."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -82,8 +84,10 @@ def test_without_a_rate_the_paper_leads_with_the_even_interest_and_names_no_winn
     assert f"members best? To match the pool, an insurer would have to offer interest of {rate}" in english
     assert "Of the other designs, the overlay pool does best" in english
     assert f"einen Rechnungszins von {rate.replace('.', ',')}" in words(unquoted.paper("de"))
+    # At a rate that the table of other assumptions gives it, the insurer is judged.
+    without_rates = re.sub("<tr><th>Insurer&#39;s interest.*", "", unquoted.paper())
     for judgement in ('class="words">Insured', "<b>Insured", "annuity would be worth", "annuity gives", "catch up"):
-        assert judgement not in unquoted.paper()
+        assert judgement not in without_rates
     assert "the same returns" not in english
 
 

@@ -114,7 +114,7 @@ def test_losers_are_named_though_their_design_is_the_worst_for_the_whole_pool(re
 
 def test_five_designs_have_the_currency_once_and_not_in_each_cell(tmp_path):
     result = compare(fund(95), [*RULES, "overlay"], 20, tmp_path, workers=1)
-    table = words(result.paper("en", "EUR")).split("measure by measure")[1].split("How sure is")[0]
+    table = words(result.paper("en", "EUR")).split("measure by measure")[1].split("How far are")[0]
     assert (table.count("EUR"), table.count("Amounts in EUR")) == (1, 1)
 
 

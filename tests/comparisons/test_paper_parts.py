@@ -76,7 +76,7 @@ def test_the_paper_says_what_could_change_the_answer(varied):
     is_lower = (rows.case == "expected_return") & (rows.value < 0)
     rows.loc[is_lower, "among_best"] = 1 * (rows.design[is_lower] == "drawdown")
     rows.loc[is_lower & (rows.design == "drawdown"), "certainty_equivalent"] = 1e6
-    assert re.search(r"clearly better in these cases: Returns \S+ pp lower", words(changed.paper()))
+    assert re.search(r"Another design comes first in these cases: Returns \S+ pp lower", words(changed.paper()))
 
 
 def test_a_warning_speaks_to_the_board_and_keeps_the_advice_on_keys_out(tmp_path):
@@ -99,6 +99,7 @@ def test_a_warning_speaks_to_the_board_and_keeps_the_advice_on_keys_out(tmp_path
 def test_given_futures_have_their_part(example, said, tmp_path):
     result = compare(example, paths=None if example == "backtest" else 40, out=tmp_path, workers=1)
     assert [text for text in said if text not in words(result.paper())] == []
+    assert ("±" in words(result.paper()).split("Appendix")[1]) == (example != "backtest")
     assert "nan" not in words(result.paper("de")).split()
 
 

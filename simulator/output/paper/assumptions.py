@@ -17,9 +17,11 @@ _MARKET_FILES = ("backtest", "paths", "resample")
 def assumed(findings: Findings, say: Voice) -> Iterator[tuple[str, list[str]]]:
     """Yield the name of each assumption, with a line for each value that it has."""
     designs_with: defaultdict[str, defaultdict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for design, variant in findings.variants.items():
-        for name, text in _of_design(findings, design, variant, say):
-            designs_with[name][text].append(say.name(design))
+    subjects = [_subjects(findings, design, variant, say) for design, variant in findings.variants.items()]
+    for of_designs in zip(*subjects, strict=True):
+        for design, own in zip(findings.variants, of_designs, strict=True):
+            for name, text in own:
+                designs_with[name][text].append(say.name(design))
     for name, by_text in designs_with.items():
         lines = [
             text if len(designs) == len(findings.variants) else f"{say.listed(designs)}: {text}"
@@ -28,15 +30,18 @@ def assumed(findings: Findings, say: Voice) -> Iterator[tuple[str, list[str]]]:
         yield say(f"assumed.{name}"), lines
 
 
-def _of_design(findings: Findings, design: str, variant: Variant, say: Voice) -> _Lines:
+def _subjects(findings: Findings, design: str, variant: Variant, say: Voice) -> list[_Lines]:
+    """Return a design's lines by subject, so that a line which only a later design has stands with its subject."""
     scenario = variant.scenario
-    yield from _members(findings, design, scenario, say)
-    yield from _pool(scenario, say)
-    yield from _corridor(scenario.get("corridor"), say)
-    yield from _market(scenario, say)
-    yield from _investments(scenario, say)
-    yield from _lives(variant, say)
-    yield from _choices(findings, say)
+    return [
+        _members(findings, design, scenario, say),
+        _pool(scenario, say),
+        _corridor(scenario.get("corridor"), say),
+        _market(scenario, say),
+        investments(scenario, say),
+        _lives(variant, say),
+        _choices(findings, say),
+    ]
 
 
 def _members(findings: Findings, design: str, scenario: _Keys, say: Voice) -> _Lines:
@@ -166,7 +171,7 @@ def _stress(block: _Keys, say: Voice) -> str:
     return f"{block['year']}: {say.listed(shocks)}"
 
 
-def _investments(scenario: _Keys, say: Voice) -> _Lines:
+def investments(scenario: _Keys, say: Voice) -> _Lines:
     """Tell how members invest. A members file may name any of the scenario's portfolios and glide paths."""
     portfolios = scenario.get("portfolios") or {}
     glide_paths = scenario.get("glide_paths") or {}

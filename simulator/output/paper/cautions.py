@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from simulator.output.paper import generations
+from simulator.output.paper.assumptions import investments
 from simulator.output.paper.findings import Findings
 from simulator.output.paper.voice import Voice
 from simulator.output.report.subjects.bands import no_market_risk
@@ -29,7 +30,9 @@ def _limits(findings: Findings, say: Voice) -> Iterator[str]:
         yield say("answer.no_market_risk")
     if all(map(stress_years, scenarios)):
         yield say("warning.stress")
-    if comparison.cut_short:
+    if say.named and len({tuple(investments(scenario, say)) for scenario in scenarios}) > 1:
+        yield say("warning.investments")
+    if findings.cut_short:
         yield say("answer.cut_short", last_year=comparison.last_year)
 
 

@@ -43,8 +43,8 @@ def page(comparison: ComparisonFolder, wording: Wording) -> str:
         explained=list(_explained(findings, say, blanks)),
         parts=list(_parts(findings, say, blanks)),
         assumed=list(assumed(findings, say)),
-        appendix=list(_appendix(findings, say)),
-        typical=list(later_pages.typical_grids(findings, say)),
+        appendix=[grid.plain() if findings.is_backtest else grid for grid in _appendix(findings, say)],
+        typical=[grid.plain() if findings.is_backtest else grid for grid in later_pages.typical_grids(findings, say)],
         first_design=say.name(comparison.designs[0]),
         settings=scenario_keys(settings),
     )
@@ -59,7 +59,8 @@ def _explained(findings: Findings, say: Voice, blanks: dict[str, object]) -> Ite
             sentences.append(say("variant.spreading"))
         if kind == ANNUITY and not findings.quoted:
             sentences.append(say("insurer.stand_in"))
-        yield say(f"design.{kind}"), " ".join(sentences)
+        named = [design for design in say.named if say.kind(design) == kind]
+        yield say.listed(named) or say(f"design.{kind}"), " ".join(sentences)
 
 
 def _parts(findings: Findings, say: Voice, blanks: dict[str, object]) -> Iterator[Part]:
@@ -70,20 +71,21 @@ def _parts(findings: Findings, say: Voice, blanks: dict[str, object]) -> Iterato
     yield from pictures.backtest(findings, say)
 
     sources = " ".join(sensitivities.sources_of_lead(findings, say))
+    paragraphs = [text for text in (sources, *sensitivities.size_unknown(findings, say)) if text]
     grids = [
         *sensitivities.other_assumptions(findings, say),
         *sensitivities.cost_of_size(findings, say),
         first_page.choices(findings, say),
     ]
-    yield Part(say("change.title"), [sources] if sources else [], grids=[grid.plain() for grid in grids])
+    yield Part(say("change.title"), paragraphs, grids=[grid.plain() for grid in grids])
 
     charts = later_pages.age_charts(comparison, say)
     keys = ["ages.text"]
-    if comparison.cut_short:
+    if findings.cut_short:
         keys.append("ages.held")
     if len(charts) > 1:
         keys.append("ages.second")
-    title = say("ages.short_title" if comparison.cut_short else "ages.title", **blanks)
+    title = say("ages.short_title" if findings.cut_short else "ages.title", **blanks)
     yield Part(title, [*gains(findings, say), " ".join(say(key, **blanks) for key in keys)], charts)
     yield from generations.entrants(findings, say)
 

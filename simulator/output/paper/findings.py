@@ -24,10 +24,17 @@ def is_money(measure: str) -> bool:
     return measure in ("certainty_equivalent", "heirs", "to_entrants") or measure.startswith(("real_", "first_"))
 
 
+def past_lead(merits: Mapping[str, float]) -> Lead:
+    """Return who was best in a backtest, which tells what happened and so has no errors."""
+    top = max(merits.values())
+    return lead(merits, [design for design, merit in merits.items() if not clearly_above(top - merit, 0, top)])
+
+
 class Scores:
     """The figures of all designs for some members: a cohort, a band of age or the whole pool."""
 
-    def __init__(self, figures: pd.DataFrame, differences: pd.DataFrame, judged: Sequence[str]) -> None:
+    def __init__(self, figures: pd.DataFrame, differences: pd.DataFrame, judged: Sequence[str], is_past: bool) -> None:
+        self._is_past = is_past
         self.judged = judged
         """The designs that may be named as better or worse than another."""
         self.rows: dict[str, Row] = {row["design"]: row for row in figures.to_dict("records")}
@@ -50,6 +57,8 @@ class Scores:
 
     def error(self, design: str, other: str, measure: str) -> float:
         """Return the error of a difference. Quantiles have no paired one, and take that of independent figures."""
+        if self._is_past:
+            return 0.0
         pair = self._pairs[frozenset((design, other))]
         paired = float(pair.get(f"{measure}_error", math.nan))
         if not math.isnan(paired):
@@ -94,11 +103,13 @@ class Findings:
 
         def of_cohort(name: str) -> Scores:
             """Return a cohort's scores. The whole pool has the empty name."""
-            return Scores(cohorts[cohorts.cohort == name], by_cohort[by_cohort.cohort == name], self.judged)
+            return Scores(
+                cohorts[cohorts.cohort == name], by_cohort[by_cohort.cohort == name], self.judged, self.is_backtest
+            )
 
         self.pool = of_cohort("")
         self.bands = [
-            Scores(rows, differences[differences.from_age == age], self.judged)
+            Scores(rows, differences[differences.from_age == age], self.judged, self.is_backtest)
             for age, rows in comparison.ages.groupby("from_age")
         ]
         self.cohorts = self.cohorts_of(ANNUITY)
@@ -107,6 +118,12 @@ class Findings:
         self.leading = leading(list(self.members))
         """The member whom the pictures follow."""
         self.later_entrants: float = self.cohorts.later_entrants.sum()
+        counted = self.cohorts
+        if comparison.todays_members:
+            counted = counted[counted.members > counted.later_entrants]
+        last_ages = counted.age + comparison.last_year - counted.entry_year
+        self.cut_short = comparison.cut_short and bool((last_ages < comparison.to_age).any())
+        """Whether the simulation ends too early for some of the members by whom the designs are judged."""
         self.best_pool = max(self.variants, key=lambda design: self.pool.rows[design][WORTH])
         self.inflated = _inflated(comparison.study.bands)
         """Whether real pensions differ from nominal ones."""
@@ -136,6 +153,8 @@ class Findings:
         """Return who is best at one risk aversion and load."""
         rows = self.ranking(aversion, load).set_index("design").loc[self.judged]
         merits = dict(zip(rows.index, rows.certainty_equivalent, strict=True))
+        if self.is_backtest:
+            return past_lead(merits)
         best = rows.nlargest(1, "certainty_equivalent").iloc[0]
         if best.behind == 0:
             return lead(merits, set(rows.index[rows.among_best == 1]))

@@ -34,9 +34,6 @@ _MOST_BEHIND = 2
 def verdict(findings: Findings, say: Voice) -> list[str]:
     """Return the answer, and then the sentences that back it."""
     lead = findings.pool.lead(WORTH)
-    if findings.is_backtest:
-        # Starts overlap, so there are no errors, and nothing to say of how sure a lead is.
-        lead = Lead(named=lead.named[:1], rivals=[])
     ranking = [*_best(findings, lead, say), *_behind(findings, lead, say)]
     even_interest = insurer.even_interest(findings, say)
     # Without a rate of the insurer's, the answer is the rate that it would have to offer.
@@ -51,10 +48,10 @@ def verdict(findings: Findings, say: Voice) -> list[str]:
 def _best(findings: Findings, lead: Lead, say: Voice) -> Iterator[str]:
     """Tell which designs do best, and what the pension of the first is worth."""
     names = list(map(say.in_full if len(lead.named) <= _MOST_BEHIND else say.the, lead.named))
-    if findings.is_backtest:
-        sureness = "past"
-    elif len(names) > 1:
+    if len(names) > 1:
         sureness = "close"
+    elif findings.is_backtest:
+        sureness = "past"
     elif lead.sole:
         sureness = "clear"
     else:
@@ -108,7 +105,7 @@ def _pool_measures(findings: Findings, say: Voice) -> list[MeasureRow]:
     for years in reversed(LATER_YEARS):
         measure = f"real_pension_{years}_bad"
         if scores.has(measure):
-            name = say("measure.leading_bad", later=retirement_age + years, age=member.age)
+            name = say("measure.leading_bad", later=retirement_age + years)
             lines.insert(2, MeasureRow(name, scores, measure))
             break
     return lines

@@ -8,8 +8,8 @@ import pandas as pd
 from simulator.output.paper.findings import WORTH, Findings
 from simulator.output.paper.grids import Grid, MeasureRow, Part, corner, figures, side_by_side
 from simulator.output.paper.voice import Voice
-from simulator.output.report.chart import Axis, Plot, line
-from simulator.output.results.verdicts import clearly_above
+from simulator.output.report.chart import Axis, Plot, Series, line
+from simulator.output.results.verdicts import CLEAR_ERRORS, clearly_above
 
 _MOST_YEARS = 8
 """So many years of entry stand in the table."""
@@ -58,19 +58,32 @@ def _entrants(findings: Findings, design: str) -> pd.DataFrame | None:
 def entrants(findings: Findings, say: Voice) -> Iterator[Part]:
     """Chart what each year's entrants gain from the others, with and without the wind-up."""
     gains = []
-    going_on = []
+    wind_up = []
     has_wind_up = False
     for place, design in enumerate(findings.variants):
         rows = _entrants(findings, design)
         if rows is None:
             return
-        gains.append(line(say.name(design), rows.entry_year, rows.transfer, place))
-        going_on.append(line(say.name(design), rows.entry_year, rows.wind_up_share, place))
+        curve = line(say.name(design), rows.entry_year, rows.transfer, place)
+        reach = CLEAR_ERRORS * rows.transfer_error
+        gains += [
+            Series("", rows.entry_year, rows.transfer + reach, curve.colour, "band", low=rows.transfer - reach),
+            curve,
+        ]
+        wind_up.append(line(say.name(design), rows.entry_year, rows.wind_up_share, place))
         has_wind_up |= clearly_above(rows.wind_up_share.max(), 0)
     across = Axis(say("entrants.year"), "year")
-    charts = [Plot(say("entrants.chart"), across, Axis(say("ages.transfer"), "percent", reach=_LEAST_REACH), gains)]
+    charts = [
+        Plot(
+            say("entrants.chart"),
+            across,
+            Axis(say("ages.transfer"), "percent", reach=_LEAST_REACH),
+            gains,
+            say("entrants.margins"),
+        )
+    ]
     if has_wind_up:
-        charts.append(Plot(say("entrants.wind_up"), across, Axis(say("entrants.share"), "percent"), going_on))
+        charts.append(Plot(say("entrants.wind_up"), across, Axis(say("entrants.share"), "percent"), wind_up))
     yield Part(title=say("entrants.title"), paragraphs=[say("entrants.text")], charts=charts)
 
 

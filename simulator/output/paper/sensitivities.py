@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from simulator.output.paper.findings import WORTH, Findings, Row
+from simulator.output.paper.findings import WORTH, Findings, Row, past_lead
 from simulator.output.paper.grids import Cell, Grid, best_of, corner, figures
 from simulator.output.paper.voice import Voice
 from simulator.output.results.verdicts import Lead, lead
@@ -35,7 +35,8 @@ def _lead(findings: Findings, rows: pd.DataFrame) -> Lead:
     """Return who leads in one case. At a rate that the case gives it, the insurer is always judged."""
     if not (rows.case == "insurers_interest").any():
         rows = rows[rows.design.isin(findings.judged)]
-    return lead(dict(zip(rows.design, rows[WORTH], strict=True)), set(rows.design[rows.among_best == 1]))
+    merits = dict(zip(rows.design, rows[WORTH], strict=True))
+    return past_lead(merits) if findings.is_backtest else lead(merits, set(rows.design[rows.among_best == 1]))
 
 
 def other_assumptions(findings: Findings, say: Voice) -> Iterator[Grid]:
@@ -49,10 +50,11 @@ def other_assumptions(findings: Findings, say: Voice) -> Iterator[Grid]:
         found = _lead(findings, rows)
         in_order = rows.set_index("design").reindex(designs).reset_index().to_dict("records")
         lines.append((name, [*figures(say, in_order, WORTH, found.sole), best_of(say, found, len(designs))]))
-        if own.named[0] not in (*found.named, *found.rivals):
+        if found.named[0] not in own.named:
             changing.append(name)
     if len(lines) > 1:
         text = say("change.differs", cases="; ".join(changing)) if changing else say("change.same")
+        text += f" {say('change.weights')}" if len(findings.cohorts) > 1 else ""
         header = [corner(say, len(designs)), *map(say.name, designs), say("common.best")]
         yield Grid(say("change.table"), header, lines, text)
 
@@ -89,6 +91,12 @@ def cost_of_size(findings: Findings, say: Voice) -> Iterator[Grid]:
             (say("size.cost"), figures(say, list(known.values()), "size_cost", None)),
         ]
         yield Grid(say("size.title"), ["", *map(say.name, known)], lines, say("size.text"))
+
+
+def size_unknown(findings: Findings, say: Voice) -> Iterator[str]:
+    """Tell why the cost of the pool's size is missing, if it is."""
+    if any(math.isnan(row["size_cost"]) for row in _leads(findings).values()):
+        yield say("size.unknown")
 
 
 def leads(findings: Findings, say: Voice) -> Iterator[Grid]:

@@ -24,20 +24,20 @@ class Voice(Wording):
     def __init__(self, language: str, currency: str, variants: Mapping[str, Variant]) -> None:
         super().__init__(language, currency)
         self._variants = variants
-        self._named = [design for design in variants if "=" not in design and design != self.kind(design)]
+        self.named = [design for design in variants if "=" not in design and design != self.kind(design)]
         """The designs that the user named. A variant's own name lists its keys."""
-        unnamed = [design for design in variants if design not in self._named and design != self.kind(design)]
+        unnamed = [design for design in variants if design not in self.named and design != self.kind(design)]
         self._letters = {design: _letter(place) for place, design in enumerate(unnamed)}
 
     def name(self, design: str) -> str:
         """Return a design's name for the head of a column."""
-        if design in self._named:
+        if design in self.named:
             return design
         return self._letters.get(design) or self(f"design.{self.kind(design)}")
 
     def the(self, design: str) -> str:
         """Return a design's name for a sentence."""
-        if design in self._named:
+        if design in self.named:
             return self("variant.named", name=design)
         if design in self._letters:
             return self("variant.the", letter=self._letters[design])
