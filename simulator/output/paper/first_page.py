@@ -119,7 +119,8 @@ def overview(findings: Findings, say: Voice) -> Grid:
     designs = findings.comparison.designs
     rows = [(say.heading(design), cells) for design, *cells in zip(designs, *columns, strict=True)]
     header = [corner(say, len(designs)), *(row.name for row in lines)]
-    return Grid(say("measure.overview"), header, rows, say("measure.explained")).plain()
+    text = f"{say('measure.explained')} {say('measure.bold' if findings.quoted else 'rest.bold')}"
+    return Grid(say("measure.overview"), header, rows, text).plain()
 
 
 def gaps(findings: Findings, say: Voice) -> Grid:

@@ -22,7 +22,7 @@ _CORRIDOR = (1.0, 1.25)
 
 
 def pensions(findings: Findings, say: Voice) -> Part:
-    """Chart the leading member's real pension under each design, with its band."""
+    """Chart the leading member's real pension under each design, with its band. One age makes no chart."""
     member = findings.leading
     designs = findings.comparison.designs
     across = Axis(say("picture.age"), "count")
@@ -31,7 +31,8 @@ def pensions(findings: Findings, say: Voice) -> Part:
         rows = _course(findings, design)
         colour = _colour(findings, design)
         series = [Series("", rows.age, rows.p95, colour, "band", low=rows.p05), Series("", rows.age, rows.p50, colour)]
-        plots.append(Plot(say.heading(design), across, Axis(""), series))
+        if rows.p50.count() > 1:
+            plots.append(Plot(say.heading(design), across, Axis(""), series))
     has_bands = findings.comparison.pensions is not None
     text = say("picture.band" if has_bands else "picture.three_points", prices=findings.prices(say))
     title = say("picture.title", age=member.age, year=member.entry_year)
@@ -60,6 +61,8 @@ def _colour(findings: Findings, design: str) -> str:
 
 def _on_one_scale(plots: Sequence[Plot]) -> list[Plot]:
     """Return the plots with axes that each cover the figures of all."""
+    if not plots:
+        return []
     arrays = [series.arrays() for plot in plots for series in plot.series]
     across = _ends(np.concatenate([x[np.isfinite(y)] for x, y, _ in arrays]))
     up = _ends(np.concatenate([np.r_[y, low] for _, y, low in arrays]))
