@@ -38,7 +38,8 @@ _is_native = ContextVar("is_native", default=False)
 def native(wanted: bool = True) -> Iterator[None]:
     """Use NumPy's faster functions meanwhile, for work that no head binds. Also serves as a decorator.
 
-    Whatever keeps its results for later callers must work them out under `native(False)`.
+    Whatever keeps its results for later callers must work them out under `native(False)`, or keep them apart
+    by `is_native`.
     """
     token = _is_native.set(wanted)
     try:

@@ -1,5 +1,6 @@
 """Fixtures that several areas share: the outside tools, which .ci/run installs under .tools, and a node."""
 
+import gc
 import os
 import shutil
 import socket
@@ -26,6 +27,10 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# The matrices are small, so more threads only wait for each other and for the other process of tests.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+gc.set_threshold(100_000)  # as the command does
+
 
 def pytest_addoption(parser):
     parser.addoption(
@@ -33,6 +38,11 @@ def pytest_addoption(parser):
         action="store_true",
         help="also run every transaction and call of this process on stock py-evm, and fail where it differs",
     )
+
+
+def pytest_collection_finish():
+    """Spare the collector of garbage the modules and tests, which stay to the end."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -45,6 +45,7 @@ def scenarios():
 def digest():
     """The hash of each scenario's basis file, books and times of events."""
     health_basis._forces.cache_clear()
+    health_basis._class_values.cache_clear()
     found = hashlib.sha256()
     for each in scenarios():
         for step in simulate(each):

@@ -54,11 +54,9 @@ def class_basis(
     `bequest` of the capital of the dead goes to heirs, and `level` multiplies all forces of mortality.
     Openings count from January. The cohort enters after `skipped` of them, which repeat the figures of its first.
     """
-    census, healthy, ill = _values(health, q, discount, per_year, escalation, bequest, level, skipped)
-    _, deleted_share = census.standard()
-    standard = _bounded(healthy + deleted_share * (_mean(census.deleted, ill) - healthy))
-    impaired = _mean(census.recorded, ill)
-    both = _from_january(np.stack([standard, impaired], axis=1), skipped)
+    q_bytes = np.asarray(q, dtype=np.float64).tobytes()
+    kept = _class_values(health, q_bytes, discount, per_year, escalation, bequest, level, skipped, portable.is_native())
+    both = _from_january(kept, skipped)
     return both[_Q], both[_ANNUITY]
 
 
@@ -106,6 +104,28 @@ def _forces(health: Health, q_bytes: bytes, late: float) -> Array:
     if health.calibrate:
         forces[:-1] *= _course(health, forces, late).calibration(_year_starts(len(q), late))
     return forces
+
+
+@lru_cache(maxsize=512)
+def _class_values(
+    health: Health,
+    q_bytes: bytes,
+    discount: float,
+    per_year: int,
+    escalation: float,
+    bequest: float,
+    level: float,
+    skipped: int,
+    is_native: bool,
+) -> Array:
+    """Return (q, annuity) by class and opening since entry. They are kept, as each settlement asks for them again."""
+    with portable.native(is_native):
+        q = np.frombuffer(q_bytes)
+        census, healthy, ill = _values(health, q, discount, per_year, escalation, bequest, level, skipped)
+        _, deleted_share = census.standard()
+        standard = _bounded(healthy + deleted_share * (_mean(census.deleted, ill) - healthy))
+        impaired = _mean(census.recorded, ill)
+    return np.stack([standard, impaired], axis=1)
 
 
 def _values(

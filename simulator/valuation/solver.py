@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from simulator import portable
 from simulator.errors import InputError
 from simulator.mortality.health_course import Array
 from simulator.valuation.curves import TICK
@@ -75,6 +76,7 @@ def forward(
     return Solution(edges=edges, pieces=pieces, last=value)
 
 
+@portable.native()
 def _solve(system: System, origin: float, goal: float, value: Array, slack: Array) -> tuple[_Piece, Array]:
     """Solve from one edge to the next, in either direction. Return the piece, and its value at the goal."""
     from scipy.integrate import solve_ivp

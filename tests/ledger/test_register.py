@@ -6,7 +6,9 @@ import shutil
 import sqlite3
 import subprocess
 from contextlib import closing
+from itertools import compress
 
+import numpy as np
 import pytest
 from eth_abi import encode
 from eth_utils import keccak
@@ -99,6 +101,14 @@ def all_bytes(folder):
     return b"".join(path.read_bytes() for path in folder.rglob("*") if path.is_file())
 
 
+def found_in(content, secrets):
+    """Those that occur in it. A search for each would take long, so they are first sifted by their first 8 bytes."""
+    beginnings = np.sort(np.ndarray(len(content) - 7, "<u8", content, strides=1))
+    wanted = np.frombuffer(b"".join(secret[:8] for secret in secrets), "<u8")
+    are_there = beginnings.searchsorted(wanted, "left") < beginnings.searchsorted(wanted, "right")
+    return [secret for secret in compress(secrets, are_there) if secret in content]
+
+
 def test_no_byte_of_an_erased_entry_stays_in_a_large_register(tmp_path):
     chance, path = random.Random(1), tmp_path / "register.sqlite"
     members = [f"member-{n}-{'x' * chance.randrange(150)}." for n in range(1500)]
@@ -116,12 +126,10 @@ def test_no_byte_of_an_erased_entry_stays_in_a_large_register(tmp_path):
             register.commit(books(year), [], [], erase)
             members = [member for member in members if member not in erase]
             content = all_bytes(tmp_path)
-            assert not any(
-                secret in content for secret in [*chance.sample(gone, min(len(gone), 300)), *map(str.encode, erase)]
-            )
+            assert found_in(content, [*chance.sample(gone, min(len(gone), 300)), *map(str.encode, erase)]) == []
     assert len(gone) > 8000
-    assert not any(salt in content for salt in gone[::2])
-    assert query(path, "SELECT salt FROM entries WHERE member = ?", members[0])[0][0] in content
+    ((kept, *_), *_) = query(path, "SELECT salt FROM entries WHERE member = ?", members[0])
+    assert found_in(content, [*gone[::2], kept]) == [kept]
 
 
 def test_a_deletion_erases_from_every_file_and_the_run_still_audits(tmp_path, monkeypatch):
