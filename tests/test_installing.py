@@ -1,8 +1,12 @@
 """What an installation gives on every system: the package tontine, and the same head without the optional C code."""
 
+import ast
 import json
+import re
 import subprocess
 import sys
+import tomllib
+from importlib.metadata import packages_distributions
 
 import ledger
 import simulator
@@ -30,6 +34,27 @@ def test_tontine_has_the_public_names_of_both_packages():
     assert (tontine.run, tontine.audit) == (simulator.run, simulator.audit)
     assert tontine.__version__[0].isdigit()
     assert not hasattr(tontine, "nothing")
+
+
+def imported_by(file):
+    for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module
+
+
+def test_each_package_that_the_source_imports_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    requirements = project["dependencies"] + project["optional-dependencies"]["cluster"]
+    declared = {re.match(r"[\w-]+", requirement)[0] for requirement in requirements}
+    ours = {"tontine", "simulator", "ledger"}
+    files = [file for package in ours for file in (ROOT / package).rglob("*.py")]
+    outside = {name.split(".")[0] for file in files for name in imported_by(file)} - ours - sys.stdlib_module_names
+    installed = packages_distributions()
+    distributions = {installed[name][0].lower().replace("_", "-") for name in outside & installed.keys()}
+    assert "numpy" in distributions
+    assert distributions - declared == set()
 
 
 def test_head_and_journal_are_the_same_without_the_packages_that_lack_wheels(tmp_path):
