@@ -99,7 +99,22 @@ def test_lives_are_drawn_once_for_all_designs(tmp_path, monkeypatch):
 
 def test_designs_and_the_paper_may_be_named(tmp_path, capsys):
     designs = ["--design", "Korridor", "pool.rule=corridor", "--design", "Rich", "cohorts.capital=7"]
-    options = ["--set", "years=40", "--paths", "20", "--workers", "1", "--name", "Fund <1>", "--out", str(tmp_path)]
+    options = [
+        "--set",
+        "years=6",
+        "--set",
+        "cohorts.retirement_age=none",
+        "--set",
+        "cohorts.premium=none",
+        "--paths",
+        "20",
+        "--workers",
+        "1",
+        "--name",
+        "Fund <1>",
+        "--out",
+        str(tmp_path),
+    ]
     assert main(["compare", "default", *designs, *options]) == 0
     result = open_comparison(tmp_path)
     assert (result.designs[:2], result.title) == (("Korridor", "Rich"), "Fund <1>")
