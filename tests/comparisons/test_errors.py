@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from simulator import load_scenario
-from simulator.drivers.comparisons import compare
+from simulator.drivers.comparisons import compare, jackknife
 from simulator.drivers.comparisons.controls import Controls
 from simulator.drivers.comparisons.flows import Flow
 from simulator.drivers.comparisons.groups import Groups
@@ -34,7 +34,7 @@ def test_every_control_has_a_mean_of_zero():
     assert np.abs(controls.mean(axis=0) / controls.std(axis=0)).max() < 4 / np.sqrt(30_000)
 
 
-def test_the_weights_are_those_of_a_regression_on_the_other_groups():
+def test_the_weights_are_those_of_a_regression_on_the_other_groups(monkeypatch):
     loaded = load_scenario(scenario([cohort("a", 80)], years=6))
     controls = Controls(loaded, loaded.members, 120, 3)
     terms = np.column_stack([np.ones(120), controls.of(range(120))])
@@ -44,8 +44,11 @@ def test_the_weights_are_those_of_a_regression_on_the_other_groups():
         own = np.arange(120) % 20 == group
         slopes = np.linalg.lstsq(terms[~own], values[~own])[0]
         corrected[own] -= terms[own, 1:] @ slopes[1:]
-    weights = Samples(120, None, controls).weights(range(120))
-    assert np.average(values, weights=weights[0]) == pytest.approx(corrected.mean(), rel=3e-4)
+    samples = Samples(120, None, controls)
+    assert samples.weights(range(120))[0].min() > 0
+    monkeypatch.setattr(jackknife, "_LEAST_WEIGHT", -np.inf)
+    weights = samples.weights(range(120))
+    assert np.average(values, weights=weights[0]) == pytest.approx(corrected.mean(), rel=1e-5)
     assert values.mean() != pytest.approx(corrected.mean(), rel=3e-3)
 
 

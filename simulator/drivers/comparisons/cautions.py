@@ -26,7 +26,7 @@ def _of_winding_up(by_cohort: pd.DataFrame) -> Iterator[Caution]:
         if share > MATERIAL:
             text = (
                 f"under {design}, a cohort gets {100 * share:.1f} % of what it paid in from reserves that are handed "
-                'out only because the fund winds up. For an open fund, give the hires repeat = "always".'
+                "out only because the fund winds up or the simulation ends. See wind_up_share in comparison.csv."
             )
             yield Caution(key="winds_up", blanks={"design": str(design), "share": float(share)}, text=text)
 

@@ -118,7 +118,9 @@ def _manifest(first: Scenario, pools: Sequence[str], choices: Choices, title: st
     """Return what comparison.json will hold, from the first design's scenario. The cautions are added later."""
     insurer = first.annuity
     last_year = first.start_year + first.years - 1
-    last_years_that_count = [min(cohort.birth_year + choices.to_age, cohort.last_year) for cohort in first.cohorts]
+    todays_members = has_todays_pensions(first, choices.to_age)
+    in_pool = [cohort for cohort in first.cohorts if cohort.entry_year <= first.start_year or not todays_members]
+    last_years_that_count = [min(cohort.birth_year + choices.to_age, cohort.last_year) for cohort in in_pool]
     return ComparisonManifest(
         format=2,
         designs=[*pools, *OUTSIDE],
@@ -131,7 +133,7 @@ def _manifest(first: Scenario, pools: Sequence[str], choices: Choices, title: st
         insurers_table=None if insurer.table is None else insurer.table.source,
         discount=choices.discount,
         title=title,
-        todays_members=has_todays_pensions(first, choices.to_age),
+        todays_members=todays_members,
     )
 
 

@@ -15,6 +15,7 @@ from simulator.drivers.comparisons.ranking import Ranking
 from simulator.drivers.comparisons.work import LATER, SUMS, YEARLY, Comparing
 from simulator.drivers.comparisons.worth import Worth, cohort_weights, worths
 from simulator.drivers.studies.draws import Floats
+from simulator.drivers.studies.given import error_factor
 from simulator.drivers.studies.summary import MeasureKey
 from simulator.output.report.chart import ratio
 from simulator.output.results import comparison_folder as files
@@ -46,7 +47,8 @@ def tables(
         means = further[MeasureKey(number, SUMS)].means()
         worth = worths(means, weights, choices.risk_aversions)[choices.risk_aversion]
         measures[design] = _measures(means, worth, groups, insured=design == ANNUITY)
-        for name, table in _by_group(_rows(measures[design]), groups, _later(further, number)).items():
+        later = _later(further, number, error_factor(first.market.given, work.paths))
+        for name, table in _by_group(_rows(measures[design]), groups, later).items():
             parts[name].append(table)
         parts[files.PENSIONS].append(_yearly(further, number, groups.cohorts.iloc[work.typical]))
 
@@ -144,15 +146,15 @@ def _rows(measures: _Measures) -> pd.DataFrame:
     return pd.DataFrame({name: figures[0] for name, figures in measures.items()} | errors)
 
 
-def _later(further: Mapping[MeasureKey, Any], design: int) -> pd.DataFrame:
-    """Return the real pensions of later years, in the middle case and in the bad one."""
+def _later(further: Mapping[MeasureKey, Any], design: int, widening: float) -> pd.DataFrame:
+    """Return the real pensions of later years, in the middle case and in the bad one. `widening` is for errors."""
     columns: dict[str, Floats] = {}
     for after in LATER_YEARS:
         tally = further[MeasureKey(design, LATER, after)]
         has_enough_paths = tally.moments.count >= _FEWEST_PATHS
         quantiles = np.where(has_enough_paths, tally.quantiles(list(_LATER_QUANTILES.values())), np.nan)
         for case, values, errors in zip(_LATER_QUANTILES, *quantiles, strict=True):
-            columns |= {f"real_pension_{after}{case}": values, f"real_pension_{after}{case}_error": errors}
+            columns |= {f"real_pension_{after}{case}": values, f"real_pension_{after}{case}_error": errors * widening}
     return pd.DataFrame(columns)
 
 
