@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from simulator.drivers.comparisons.groups import mean_money
 from simulator.drivers.comparisons.outside import insurers_interest
 from simulator.drivers.studies.counts import equal_members
 from simulator.drivers.studies.draws import Floats
@@ -45,10 +46,7 @@ def market_cases(scenario: Scenario) -> list[Case]:
 def very_large(pool: PathSimulator, scenario: Scenario) -> PathSimulator | None:
     """Return the pool with each cohort's mean member many times over, or None where numbers cannot stand for them."""
     members = scenario.members
-    sizes = np.maximum(np.bincount(members.cohort), 1)
-    capital, premium = (
-        (np.bincount(members.cohort, amounts) / sizes)[members.cohort] for amounts in (members.capital, members.premium)
-    )
+    capital, premium = mean_money(members).astype(np.int64)[:, members.cohort]
     equal = equal_members(replace(scenario, members=replace(members, capital=capital, premium=premium)))
     if equal is None:
         return None

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from simulator.drivers.comparisons.groups import mean_money
 from simulator.gains.check import COLUMNS, first_year_check
 from simulator.gains.last_survivors import last_survivor_warnings
 from simulator.output.results.comparison_folder import OTHER, Caution
@@ -41,7 +42,7 @@ def _of_members(pools: Mapping[str, Scenario]) -> Iterator[Caution]:
         text = f"{mixed:,} later entrants join a cohort of today's members, and count with it for the whole pool."
         yield Caution(key="mixed_cohorts", blanks={"members": mixed}, text=text)
     for design, scenario in pools.items():
-        if not np.allclose(_money(scenario), _money(first), rtol=MATERIAL):
+        if not np.allclose(mean_money(scenario.members), mean_money(members), rtol=MATERIAL):
             text = (
                 f"under {design}, members bring other capital or premiums than under the first design, so a higher "
                 "pension need not be the better bargain. Give all designs the same capital and premiums."
@@ -49,17 +50,10 @@ def _of_members(pools: Mapping[str, Scenario]) -> Iterator[Caution]:
             yield Caution(key="unequal_money", blanks={"design": design}, text=text)
 
 
-def _money(scenario: Scenario) -> list[object]:
-    """Return each cohort's mean capital and premium."""
-    members = scenario.members
-    sizes = np.maximum(np.bincount(members.cohort), 1)
-    return [np.bincount(members.cohort, amounts) / sizes for amounts in (members.capital, members.premium)]
-
-
 def _of_rule(design: str, scenario: Scenario) -> Iterator[Caution]:
     """Yield the study's warnings on a rule's fairness."""
     rows, warnings = first_year_check(scenario)
-    gains = [float(row[COLUMNS.index("expected_gain")]) for row in rows]  # type: ignore[arg-type]
+    gains = [float(row[COLUMNS.index("expected_gain")]) for row in rows]
     of_last_survivors = last_survivor_warnings(scenario) if warnings else []
     for text in warnings:
         if text in of_last_survivors:

@@ -9,7 +9,7 @@ import pandas as pd
 from simulator.drivers.studies.draws import Floats
 from simulator.events.world import Flags
 from simulator.output.results.typical import Profile, typical
-from simulator.scenario import MONEY, Scenario
+from simulator.scenario import MONEY, Members, Scenario
 
 _BAND_YEARS = 5
 
@@ -17,6 +17,13 @@ _BAND_YEARS = 5
 def with_own_cohorts(scenario: Scenario) -> Scenario:
     """Return the scenario with the cohorts in which members enter. Those after them get members only by a move."""
     return replace(scenario, cohorts=scenario.cohorts[: scenario.members.cohort.max() + 1])
+
+
+def mean_money(members: Members) -> Floats:
+    """Return each cohort's mean capital, and in a second row its mean premium, in millionths."""
+    totals = np.array([np.bincount(members.cohort, amounts) for amounts in (members.capital, members.premium)])
+    means: Floats = totals / np.maximum(np.bincount(members.cohort), 1)
+    return means
 
 
 def pensioned(scenario: Scenario) -> dict[int, int]:
@@ -97,6 +104,7 @@ def _cohorts(scenario: Scenario) -> pd.DataFrame:
     cohorts = scenario.cohorts
     members = scenario.members
     number = np.bincount(members.cohort, minlength=len(cohorts))
+    capital, premium = mean_money(members) / MONEY
     is_later = members.entry_year > scenario.start_year
     entry_years = np.array([max(cohort.entry_year, scenario.start_year) for cohort in cohorts])
     return pd.DataFrame(
@@ -107,8 +115,8 @@ def _cohorts(scenario: Scenario) -> pd.DataFrame:
             "entry_year": entry_years,
             "first_year": np.maximum([cohort.first_pension(1).year for cohort in cohorts], entry_years),
             "spouse_share": [cohort.spouse.share if cohort.spouse else 0.0 for cohort in cohorts],
-            "capital": np.bincount(members.cohort, members.capital / MONEY, len(cohorts)) / np.maximum(number, 1),
-            "premium": np.bincount(members.cohort, members.premium / MONEY, len(cohorts)) / np.maximum(number, 1),
+            "capital": capital,
+            "premium": premium,
             "later_entrants": np.bincount(members.cohort[is_later], minlength=len(cohorts)),
             "opening_capital": np.bincount(members.cohort, members.capital / MONEY * ~is_later, len(cohorts)),
         }

@@ -47,7 +47,8 @@ class Samples:
         return floored
 
     def _groups(self, batch: range) -> Counts:
-        return np.array(batch) % self._distinct % GROUPS
+        groups: Counts = np.array(batch) % self._distinct % GROUPS
+        return groups
 
     def _terms(self, batch: range) -> Floats:
         """Return by path a 1, and then the controls."""
