@@ -29,8 +29,8 @@ from simulator.auditing.stored_scenario import as_damage
 from simulator.auditing.told import check_told
 from simulator.drivers.operation.told import File, files_of
 from simulator.errors import InputError
-from simulator.inputs.files import file_options
 from simulator.inputs.load import load_scenario, with_january_pensions
+from simulator.inputs.payees import read_payees
 from simulator.scenario import Scenario
 
 _Path = str | os.PathLike[str]
@@ -79,7 +79,7 @@ def audit(
         raise InputError("--bank-file is held against the accounts in --payees. Give both, or neither.")
     own_files = read_own_files(own, files_of(members), files_of(events))
     if bank_file is not None and payees is not None:
-        own_files.bank = read_bank_file(Path(bank_file), file_options(payees))
+        own_files.bank = read_bank_file(Path(bank_file), read_payees(payees, need_iban=True))
     inputs = KnownInputs(own=own, own_files=own_files, letters=None if letters is None else Path(letters))
     return audit_with(
         input_checks(inputs),
@@ -177,7 +177,12 @@ def input_checks(given: KnownInputs | None = None) -> tuple[AnyCheck, ...]:
         once("periods", check_periods, "The run did not end while a member was left, or was still to enter."),
         once("pages", check_pages, "report.html and fairness.csv are what this version makes of the pool."),
         once("letters", check_letters, "The letters have the figures of the books, and the statements of this head."),
-        once("bank-file", check_bank_file, "The bank's file pays the newest list, to the accounts that you know."),
+        each(
+            "bank-file",
+            check_bank_file,
+            "The bank's file pays the newest list, to the accounts that you know.",
+            when_open=True,
+        ),
         each(
             "opening",
             check_opening,

@@ -19,6 +19,9 @@ from simulator.output.words.wording import LANGUAGES
 
 _FIGURE = re.compile(r"[+\u2212-]?\d[\d.,]*[.,]\d+")
 """An amount or a rate. It has decimals, as a year or a postcode has not."""
+_AMOUNT = re.compile(r"(?<![\d.,])\d[\d.,]*[.,]\d\d(?![.,]?\d)")
+"""A figure with cents, which a date has not."""
+_MOST_NAMED = 5
 _GIVEN = "data-given"
 """The attribute of an element whose text is not from the pool's folder, such as an address."""
 _WITHOUT_END = ("br", "hr", "img", "link", "meta")
@@ -31,6 +34,9 @@ class _Letter(NamedTuple):
     member: str
     language: str
     figures: list[str]
+    head: list[str]
+    given: list[str]
+    """These two are the pieces of the head's text, and of the text that is given or hidden."""
 
 
 class _Page(HTMLParser):
@@ -41,7 +47,8 @@ class _Page(HTMLParser):
         self.letters: list[_Letter] = []
         self.stray_figures: list[str] = []
         """Those before the first letter."""
-        self._is_skipped = [False]
+        self._open: list[list[str] | None] = [None]
+        """For each open element, what gathers its text. None stands for text whose figures are compared."""
         try:
             with plain_file(folder, name).open(encoding="utf-8") as file:
                 self.feed(file.read())
@@ -53,17 +60,30 @@ class _Page(HTMLParser):
         attributes = dict(attrs)
         if tag == "article":
             member = attributes.get("data-member") or ""
-            self.letters.append(_Letter(member=member, language=attributes.get("lang") or "", figures=[]))
+            language = attributes.get("lang") or ""
+            self.letters.append(_Letter(member=member, language=language, figures=[], head=[], given=[]))
         if tag not in _WITHOUT_END:
-            is_skipped = tag in _NOT_READ or _GIVEN in attributes or "hidden" in attributes
-            self._is_skipped.append(self._is_skipped[-1] or is_skipped)
+            self._open.append(self._gatherer(tag, attributes))
+
+    def _gatherer(self, tag: str, attributes: dict[str, str | None]) -> list[str] | None:
+        if not self.letters:
+            return [] if tag in _NOT_READ else None
+        if tag in _NOT_READ or _GIVEN in attributes or "hidden" in attributes:
+            self.letters[-1].given.append(" ")
+            return self.letters[-1].given
+        if attributes.get("class") == "head" and self._open[-1] is None:
+            return self.letters[-1].head
+        return self._open[-1]
 
     def handle_endtag(self, tag: str) -> None:
-        if tag not in _WITHOUT_END and len(self._is_skipped) > 1:
-            self._is_skipped.pop()
+        if tag not in _WITHOUT_END and len(self._open) > 1:
+            self._open.pop()
 
     def handle_data(self, data: str) -> None:
-        if not self._is_skipped[-1]:
+        gatherer = self._open[-1]
+        if gatherer is not None:
+            gatherer.append(data)
+        else:
             figures = self.letters[-1].figures if self.letters else self.stray_figures
             figures += _FIGURE.findall(data)
 
@@ -89,10 +109,22 @@ def check_letters(inputs: KnownInputs, findings: Findings) -> None:
         missing = sorted(remade.any_files().keys() - {member for member, *_ in rows})
     if missing:
         findings.warn(f"{sent} has no letter for {counted(len(missing), 'member')}: {', '.join(missing):.200}.")
+    _warn_of_given_amounts(remade.given_amounts, findings)
     findings.note(f"{counted(len(rows), 'letter')} compared.")
     inputs.evidence.not_proved["letters"] = (
         "that these letters were the ones sent, or their words, layout, names and addresses. Read a few in print"
     )
+
+
+def _warn_of_given_amounts(members_of: dict[str, set[str]], findings: Findings) -> None:
+    """Name the largest amounts that the books cannot vouch for."""
+    largest = sorted(members_of, key=lambda amount: -int(re.sub(r"\D", "", amount[:40])))[:_MOST_NAMED]
+    if largest:
+        named = "; ".join(f"{amount:.40} to {', '.join(sorted(members_of[amount])):.100}" for amount in largest)
+        findings.warn(
+            f"The letters have {counted(len(members_of), 'amount')} outside the books' text, such as an heir's part "
+            f"or one in the fund's own texts. Read them. The largest: {named}."
+        )
 
 
 class _Files(NamedTuple):
@@ -110,6 +142,8 @@ class _Remade:
         self._scratch = scratch
         self._pensions = pensions
         self._made: dict[str, dict[str, _Files]] = {}
+        self.given_amounts: dict[str, set[str]] = {}
+        """Each amount that stands in a text which is not compared, with the members whose letters have it."""
 
     def files(self, language: str) -> dict[str, _Files]:
         """Return each member's files in a language."""
@@ -148,6 +182,9 @@ class _Remade:
                 continue
             (ours,) = _Page(own.letter.parent, own.letter.name).letters
             _compare(file, ours, theirs, self._pensions.get(theirs.member), findings)
+            findings.compare(file, f"head in the letter to {theirs.member}", "".join(ours.head), "".join(theirs.head))
+            for amount in _AMOUNT.findall("".join(theirs.given)):
+                self.given_amounts.setdefault(amount, set()).add(theirs.member)
 
 
 def _index(folder: Path, name: str) -> Iterator[tuple[str, str, str]]:

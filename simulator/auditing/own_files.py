@@ -16,6 +16,7 @@ from simulator.inputs.load import start_reading
 from simulator.inputs.members.amounts import read_capital
 from simulator.inputs.members.lives import first_january
 from simulator.inputs.members.rows import open_members
+from simulator.inputs.payees import Payees
 from simulator.scenario import Scenario
 from simulator.scenario.facts import KINDS, Event
 from simulator.scenario.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE, MAX_MEMBERS
@@ -37,17 +38,22 @@ class Fact(NamedTuple):
     member: str
     date: int
     amount: int
+    share: int = 0
+    """The part of the member's capital that leaves, in fixed point."""
 
 
-class BankFile(NamedTuple):
+@dataclass(kw_only=True)
+class BankFile:
     """A file for the bank, with the auditor's payees."""
 
     name: str
     transfers: list[tuple[str, int]]
     """The IBAN and the millionths of each."""
     debited: list[str]
-    payees: list[tuple[str, str]]
-    """Each member with an IBAN of theirs, their spouse's or an heir's."""
+    payees: Payees
+    widowed: set[str] = field(default_factory=set)
+    dead: set[str] = field(default_factory=set)
+    """These two are the members whose spouse is paid, and those whose heirs are, as far as the audit has read."""
 
 
 @dataclass
@@ -130,7 +136,7 @@ def _facts_in(rows: EventRows) -> list[Fact]:
         amount = 0 if rows.amount is None else int(rows.amount[row])
         entry = "contribution_back" if amount < 0 else kind.entry
         fact = Fact(kind=entry, member=member, date=int(rows.date[row]), amount=abs(amount))
-        facts.append(fact)
+        facts.append(fact._replace(share=0 if rows.share is None else int(rows.share[row])))
         if kind.has_recipient and rows.to is not None:
             facts.append(fact._replace(kind="split_in", member=rows.names[int(rows.to[row])]))
     return facts

@@ -1,6 +1,7 @@
 """Holds what an operated pool was told after its start against the auditor's own members and events files."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 from ledger.auditing.money import in_cents
 from ledger.auditing.register.period import RegisterPeriod
@@ -9,10 +10,12 @@ from ledger.findings import Findings, NotChecked
 from ledger.folder import REGISTER
 from ledger.model.entries import date_text
 from ledger.model.periods import cohort_of
+from ledger.model.records import ONE
 from simulator.auditing.known_inputs import KnownInputs
 from simulator.auditing.own_files import Fact
 
 _ENDINGS = ("death", "exit", "surrender")
+_TAKEN_BY_SHARE = ("withdrawal", "split_out")
 _ROUNDING = 3
 """The millionths by which an entry that empties a holding may miss its amount."""
 
@@ -28,14 +31,31 @@ def check_told(inputs: KnownInputs, period: RegisterPeriod, findings: Findings) 
     if files.entrants is not None:
         _check_entrants(inputs, period, findings)
     if files.facts is not None:
-        for kind in {*_ENDINGS, *(fact.kind for fact in files.facts)}:
-            files.booked += [Fact(kind, line.member, line.date, line.amount) for line in period.lines(kind)]
+        files.booked += _booked(period, {*_ENDINGS, *_kinds_of(files.facts)})
         files.erased_kinds.update(total.kind for total in period.erased)
         files.started_afresh.update(period.members("fresh"))
         if period.is_last:
             _check_facts(inputs, period, files.facts, findings)
     if period.is_last:
         _record_reach(inputs, findings)
+
+
+def _kinds_of(facts: list[Fact]) -> set[str]:
+    """Return the kinds of entry that the files speak for. A payroll also has what is taken back."""
+    kinds = {fact.kind for fact in facts}
+    return kinds | {"contribution_back"} if "contribution" in kinds else kinds
+
+
+def _booked(period: RegisterPeriod, kinds: set[str]) -> Iterator[Fact]:
+    """Yield a period's entries of some kinds. What leaves a holding has its share of the units before any left."""
+    units_before: dict[str, int] = {}
+    for kind in _TAKEN_BY_SHARE:
+        for line in period.lines(kind):
+            units_before.setdefault(line.member, line.before.units)
+    for kind in sorted(kinds):
+        for line in period.lines(kind):
+            share = ONE * line.units // max(units_before[line.member], 1) if kind in _TAKEN_BY_SHARE else 0
+            yield Fact(kind=kind, member=line.member, date=line.date, amount=line.amount, share=share)
 
 
 def _record_reach(inputs: KnownInputs, findings: Findings) -> None:
@@ -102,7 +122,7 @@ def _check_facts(inputs: KnownInputs, last: RegisterPeriod, facts: list[Fact], f
     endings = {entry.member: entry for entry in inputs.own_files.booked if entry.kind in _ENDINGS}
     dying = {fact.member for fact in facts if fact.kind == "death"}
     # Those that say most go first, so that a vague one does not take their entry.
-    for fact in sorted(facts, key=lambda fact: (not fact.date, not fact.amount, fact.kind)):
+    for fact in sorted(facts, key=lambda fact: (not fact.date, not fact.amount, not fact.share, fact.kind)):
         match = next((entry for entry in booked[fact.member] if _agree(fact, entry)), None)
         ending = endings.get(fact.member)
         has_lapsed = fact.kind == "surrender" and fact.member in dying and ending and ending.kind == "death"
@@ -112,7 +132,7 @@ def _check_facts(inputs: KnownInputs, last: RegisterPeriod, facts: list[Fact], f
         elif not (has_lapsed or has_outlived or _is_out_of_sight(inputs, last, fact)):
             found = _described(ending) if ending and fact.kind in _ENDINGS else "none"
             findings.add(REGISTER, f"{fact.kind} of {fact.member}", _described(fact), found)
-    kinds = {fact.kind for fact in facts}
+    kinds = _kinds_of(facts)
     for entries in booked.values():
         for entry in entries:
             if entry.kind in kinds:
@@ -127,7 +147,11 @@ def _agree(fact: Fact, entry: Fact) -> bool:
     is_same_kind = entry.kind == fact.kind or (fact.kind, entry.kind) == ("spouse_death", "death")
     dates = [date_text(each.date) for each in (fact, entry) if each.date]
     is_same_date = len(dates) < 2 or dates[1].startswith(dates[0])
-    return is_same_kind and is_same_date and (not fact.amount or abs(fact.amount - entry.amount) <= _ROUNDING)
+    is_same_amount = not fact.amount or abs(fact.amount - entry.amount) <= _ROUNDING
+    # An amount is rounded to a millionth, so its share is less exact where the amount is small.
+    share_rounding = _ROUNDING * (1 + fact.share // max(entry.amount, 1))
+    is_same_share = not fact.share or abs(fact.share - entry.share) <= share_rounding
+    return is_same_kind and is_same_date and is_same_amount and is_same_share
 
 
 def _is_out_of_sight(inputs: KnownInputs, last: RegisterPeriod, fact: Fact) -> bool:
@@ -142,4 +166,5 @@ def _is_out_of_sight(inputs: KnownInputs, last: RegisterPeriod, fact: Fact) -> b
 def _described(fact: Fact) -> str:
     amount = f" of {in_cents(fact.amount)}" if fact.amount else ""
     date = f" dated {date_text(fact.date)}" if fact.date else ""
-    return f"the {fact.kind}{amount}{date}"
+    share = f" ({fact.share / ONE:.4%} of the capital)" if fact.share else ""
+    return f"the {fact.kind}{amount}{share}{date}"

@@ -5,6 +5,7 @@ from simulator.drivers.runs import writing
 from tests.auditing.cheating import patched
 from tests.ledger.forgery import lines, sign_manifest
 from tests.operation import story
+from tests.operation.test_bank import iban
 
 HEADER = "member,age,sex,capital"
 MEMBERS = "anna,80,f,200000\nberta,80,f,150000.55\nclara,80,f,90000\ndora,80,f,50000\n"
@@ -88,23 +89,23 @@ def altered_letter(folder, format=3):
 
 
 def bank_files(pool, change=dict):
-    """Anna has two accounts, and Berta shares hers with Clara. `change` alters the amounts by account."""
+    """Berta shares her account with Clara, and Anna has an heir. `change` alters the amounts by account's number."""
     owed = {member: amount for (member, _), amount in story.due(pool, column="payable").items()}
-    amounts = {"DE01": 1, "DE02": owed["anna"] - 1, "DE03": owed["berta"] + owed["clara"], "DE04": owed["dora"]}
+    amounts = {1: owed["anna"], 3: owed["berta"] + owed["clara"], 4: owed["dora"]}
     transfers = "".join(
         f'<CdtTrfTxInf><Amt><InstdAmt Ccy="EUR">{amount}</InstdAmt></Amt>'
-        f"<CdtrAcct><Id><IBAN>{iban}</IBAN></Id></CdtrAcct></CdtTrfTxInf>"
-        for iban, amount in change(amounts).items()
+        f"<CdtrAcct><Id><IBAN>{iban(number)}</IBAN></Id></CdtrAcct></CdtTrfTxInf>"
+        for number, amount in change(amounts).items()
     )
     file = pool.folder.parent / "sepa.xml"
     file.write_text(
         '<Document xmlns="urn:iso:std:iso:20022:tech:xsd:pain.001.001.09">'
         f"<CstmrCdtTrfInitn><PmtInf>{transfers}</PmtInf></CstmrCdtTrfInitn></Document>"
     )
-    rows = "anna,A,DE01\nanna,B,de 02\nberta,C,DE03\nclara,C,DE03\ndora,D,DE04"
-    return {"bank_file": file, "payees": own_file(pool, "member,name,IBAN", rows)}
+    rows = f"anna,A,{iban(1)},\nanna,B,{iban(2)},heir\nberta,C,{iban(3)},\nclara,C,{iban(3)},\ndora,D,{iban(4)},"
+    return {"bank_file": file, "payees": own_file(pool, "member,name,IBAN,role", rows)}
 
 
 def transfer_to_another_account(folder):
     pool = started(folder)
-    return audit(pool, **bank_files(pool, lambda amounts: {**amounts, "DE01": 0, "DE99": 1}))
+    return audit(pool, **bank_files(pool, lambda amounts: {**amounts, 1: 0, 99: amounts[1]}))

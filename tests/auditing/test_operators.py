@@ -12,7 +12,7 @@ from simulator.cli import main
 from simulator.drivers.operation import recording
 from tests.auditing import operators
 from tests.auditing.cheating import PLAIN, fired, patched, verdict
-from tests.auditing.operators import EVENTS, HEADER, audited, own_file, signed_edit, started
+from tests.auditing.operators import EVENTS, HEADER, audited, iban, own_file, signed_edit, started
 from tests.operation.story import due, pool_rows, settle
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -255,8 +255,11 @@ def test_the_file_to_print_is_compared_too(busy, tmp_path):
 def test_the_banks_file_is_held_against_the_list_and_the_payees(tmp_path):
     pool = started(tmp_path)
     assert verdict(audit(pool, **operators.bank_files(pool)), "bank-file").result == "passed"
-    files = operators.bank_files(pool, lambda amounts: {**amounts, "DE03": amounts["DE03"] - 5, "DE99": 5})
-    assert audit(pool, **files).findings.check.tolist() == ["paid for berta, clara", "paid to DE99"]
+    files = operators.bank_files(pool, lambda amounts: {**amounts, 3: amounts[3] - 5, 99: 5})
+    assert audit(pool, **files).findings.check.tolist() == [
+        f"paid for berta, clara to {iban(3)}",
+        f"paid to {iban(99)}",
+    ]
     with pytest.raises(InputError, match="Give both"):
         audit(pool, bank_file=files["bank_file"])
     for text, cause in (("<a/>", "is no SEPA"), ("<!DOCTYPE a []><a/>", "DOCTYPE"), ("member,iban", "as XML")):

@@ -1,5 +1,6 @@
 """Follows the payments that are kept off the lists for the bank, from the register's entries alone."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -42,6 +43,12 @@ class Holds:
     held: dict[str, Owed] = field(default_factory=dict)
     unknown: set[str] = field(default_factory=set)
     """Members who may have been on hold when their entries were erased. Their next line on a list ends the doubt."""
+    unlisted: Counter[str] = field(default_factory=Counter)
+    """What has fallen due to each of them since the erasure, and was on no list."""
+    most_for_erased: int = 0
+    """No more than this can be held for the erased, all taken together."""
+    has_erased_holds: bool = False
+    """Whether an erased entry has begun a hold so far."""
 
     def listed(self, entries: Iterable[HoldEntry], due: Due) -> Due:
         """Take an opening's entries by their dates, and return what its list must have of all that is due."""

@@ -46,6 +46,8 @@ def check_payments(period: RegisterPeriod, findings: Findings) -> None:
     lists = period.lists
     now = period.books.period
     of_opening = {} if period.is_dropped else _pensions(period) | _paid_out(period, at_opening=True)
+    _check_returned(period, findings)
+    _allow_for_erased(period, of_opening)
     due = lists.holds.listed(_hold_entries(period), of_opening | lists.to_leavers)
     for member in lists.holds.held:
         if (member, PENSION) in of_opening:
@@ -54,7 +56,8 @@ def check_payments(period: RegisterPeriod, findings: Findings) -> None:
         lists.carried[member] = _ANY_FRACTION  # Whoever left in format 2 had their fraction of a cent dropped.
     with findings.of_damage():
         _check_list(period, now, due, findings)
-    lists.carried.update(dict.fromkeys(period.members("fresh"), _ANY_FRACTION))  # Their earlier lines are struck.
+    lists.struck.update(period.members("fresh"))
+    lists.carried.update(dict.fromkeys(period.members("fresh"), _ANY_FRACTION))
     lists.to_leavers = _paid_out(period, at_opening=False)
     lists.to_erased = _paid_to_erased(period)
     if any(total.kind in HOLD_KINDS and not total.at_opening for total in period.erasure):
@@ -69,6 +72,29 @@ def check_payments(period: RegisterPeriod, findings: Findings) -> None:
 def list_file(opening: Period) -> str:
     """Return the name of the file that has an opening's list."""
     return f"{LISTS}/{opening}.csv"
+
+
+def _check_returned(period: RegisterPeriod, findings: Findings) -> None:
+    """Check that no more comes back from the bank than the lists have paid, since a release pays it again."""
+    lists = period.lists
+    for line in period.lines("returned"):
+        paid = lists.returnable[line.member]
+        if line.amount > paid and not lists.left_out and line.member not in lists.struck:
+            expected = f"at most the {in_cents(paid)} that was paid"
+            period.compare(findings, f"returned payment of {line.member}", expected, in_cents(line.amount))
+        lists.returnable[line.member] -= line.amount
+
+
+def _allow_for_erased(period: RegisterPeriod, of_opening: Due) -> None:
+    """Count all that fell due to erased members as perhaps held, from the first of their holds on."""
+    holds = period.lists.holds
+    holds.has_erased_holds |= any(total.kind in HOLD_KINDS for total in period.erased)
+    if not holds.has_erased_holds or period.is_dropped:
+        return
+    all_pensions = sum(row.opening.pensions for row in period.rows.values())
+    named_pensions = sum(owed.amount for (_, kind), owed in of_opening.items() if kind == PENSION)
+    other_money = sum(total.amount for total in period.erased if total.kind in ("withdrawal", "returned"))
+    holds.most_for_erased += all_pensions - named_pensions + other_money + period.lists.to_erased.total()
 
 
 def _hold_entries(period: RegisterPeriod) -> Iterator[HoldEntry]:
@@ -142,12 +168,18 @@ def _check_list(period: RegisterPeriod, opening: Period, due: Due, findings: Fin
     for member, kind, amount, payable in payments:
         owed = due.pop((member, kind), None)
         has_entries = member in period.held
+        lists.returnable[member] += payable
         if kind == PENSION and is_unbound and not period.is_closed:
             pass  # The simulator's check of the opening has these.
         elif kind == RELEASED and (member in released_unknown or (releases_erased and not has_entries)):
-            pass  # What was held for the erased cannot be followed.
+            most = lists.holds.most_for_erased + (owed.amount + owed.rounding if owed else 0)
+            if amount > most and not lists.left_out:
+                fault(f"{kind} of {member}", f"at most {money(most)}", money(amount))
+            lists.holds.most_for_erased = max(most - amount, 0)
+            lists.on_trust.append((member, kind, amount))
         elif owed is None and not has_entries and amount <= due_to_erased[kind]:
             due_to_erased[kind] -= amount
+            lists.on_trust.append((member, kind, amount))
         elif owed is None:
             fault(f"{kind} of {member}", "none", money(amount))
         elif not owed.amount <= amount <= owed.amount + owed.rounding:
@@ -160,9 +192,14 @@ def _check_list(period: RegisterPeriod, opening: Period, due: Due, findings: Fin
         if not carried:
             fault(f"payable to {member}", in_cents((before.start + amount) // CENT * CENT), in_cents(payable))
         lists.carried[member] = carried or _ANY_FRACTION
-    lists.holds.unknown -= {payment.member for payment in payments}
+    for payment in payments:
+        lists.holds.unknown.discard(payment.member)
+        lists.holds.unlisted.pop(payment.member, None)
     for (member, kind), owed in due.items():
-        if owed.amount and member not in lists.holds.unknown:
+        if member in lists.holds.unknown:
+            lists.holds.most_for_erased += owed.amount + owed.rounding
+            lists.holds.unlisted[member] += owed.amount
+        elif owed.amount:
             fault(f"{kind} of {member}", money(owed.amount), "none")
 
 

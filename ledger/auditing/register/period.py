@@ -104,6 +104,12 @@ class Lists:
     """What each member may be owed beyond what the lists made payable. It is one amount, unless lines are missing."""
     payable: dict[Period, int] = field(default_factory=dict)
     """The sum of each list."""
+    returnable: Counter[str] = field(default_factory=Counter)
+    """What the lists have paid to each member, less what has come back."""
+    struck: set[str] = field(default_factory=set)
+    """The living members whose earlier lines an erasure has struck."""
+    on_trust: list[tuple[str, str, int]] = field(default_factory=list)
+    """The member, kind and amount of each line that only erased entries explain, until a question names it."""
     left_out: list[Period] = field(default_factory=list)
     """The openings whose lists are not in the folder."""
 

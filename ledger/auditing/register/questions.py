@@ -3,7 +3,9 @@
 All of them may be true, and an honest pool has some. So each topic makes one warning, which names the largest amounts.
 """
 
+from collections import Counter
 from collections.abc import Iterator
+from statistics import median_low
 
 from ledger.auditing.money import in_cents
 from ledger.auditing.register.period import EntryInTurn, RegisterPeriod
@@ -11,7 +13,7 @@ from ledger.auditing.register.trail import Deed, Stay, period_of_date
 from ledger.findings import Findings, NotChecked, Question
 from ledger.model.entries import date_text
 from ledger.model.kinds import GONE, KINDS
-from ledger.model.records import Payout
+from ledger.model.records import ONE, Payout
 
 _TOPICS = {
     "late death": "Deaths that were booked in a later period",
@@ -22,6 +24,11 @@ _TOPICS = {
     "surrender": "Surrenders, each of which pays what a death would have left to the pool",
     "split": "Splits, which need the consent of the member or a court's order",
     "correction": "Corrections that move money, for which the bank must have a record",
+    "withdrawal": "Withdrawals, which the member must have asked for",
+    "money in": "Transfers and unusual contributions, which all members pay for if the money never came",
+    "amendment": "Amendments that changed a member's q, and so what they inherit and draw",
+    "held": "Members whose payments are held, so that the fund must still have the money",
+    "erased": "Money and amendments of erased members, whose entries no longer show who had them",
 }
 """Each topic, with the words that begin its warning."""
 _NAMED_AT_MOST = 5
@@ -29,11 +36,15 @@ _SHORT_STAY_YEARS = 2
 _BRING_IN = ("entry", "transfer_in", "reinstatement", "split_in")
 _TAKE_OUT = ("withdrawal", "split_out", "surrender")
 _DEEDS = ("withdrawal", "split_out", "amendment")
-_CORRECTIONS = {
-    "reinstatement": "was reinstated with",
-    "contribution_back": "lost a contribution of",
-    "returned": "is owed a returned payment of",
+_PLAIN_FACTS = {
+    "contribution_back": ("correction", "lost a contribution of"),
+    "returned": ("correction", "is owed a returned payment of"),
+    "withdrawal": ("withdrawal", "took out"),
+    "transfer_in": ("money in", "was credited a transfer of"),
 }
+"""The kinds of which each entry is a question, with its topic and its words."""
+_UNUSUAL_FACTOR = 10
+_NAMED_IF_ERASED = (*_PLAIN_FACTS, "split_out", "split_in", "surrender", "reinstatement", "amendment")
 
 
 def check_questions(period: RegisterPeriod, findings: Findings) -> None:
@@ -42,9 +53,21 @@ def check_questions(period: RegisterPeriod, findings: Findings) -> None:
         raise NotChecked("only an operated pool is told its facts one by one")
     if not period.is_dropped:
         _follow_stays(period)
-        for ask in (_late_deaths, _short_stays, _backdated, _before_deaths, _moved_money):
+        for ask in (
+            _late_deaths,
+            _short_stays,
+            _backdated,
+            _before_deaths,
+            _moved_money,
+            _reinstatements,
+            _unusual_contributions,
+            _amendments,
+            _erased_facts,
+        ):
             findings.questions.extend(ask(period))
+    findings.questions.extend(_lines_on_trust(period))
     if period.is_last:
+        findings.questions.extend(_still_held(period))
         _warn(findings)
 
 
@@ -168,15 +191,92 @@ def _moved_money(period: RegisterPeriod) -> Iterator[Question]:
         row = period.rows.get(line.account)
         status = "a saver" if row and row.basis.payout == Payout.SAVING else "a pensioner"
         yield _question(period, "surrender", line.member, line.amount, f"was paid {in_cents(line.amount)} as {status}")
-    recipients = {(line.amount, line.date): line.member for line in period.lines("split_in")}
-    for line in period.lines("split_out"):
-        recipient = recipients.get((line.amount, line.date), "another member")
-        yield _question(
-            period, "split", line.member, line.amount, f"passed {in_cents(line.amount)} to {recipient:.100}"
-        )
-    for kind, words in _CORRECTIONS.items():
+    yield from _splits(period)
+    for kind, (topic, words) in _PLAIN_FACTS.items():
         for line in period.lines(kind):
-            yield _question(period, "correction", line.member, line.amount, f"{words} {in_cents(line.amount)}")
+            yield _question(period, topic, line.member, line.amount, f"{words} {in_cents(line.amount)}")
+
+
+def _splits(period: RegisterPeriod) -> Iterator[Question]:
+    """Yield each split under the name of its giver or, where that entry is erased, of its recipient."""
+    recipients: dict[tuple[int, int], list[str]] = {}
+    for line in period.lines("split_in"):
+        recipients.setdefault((line.amount, line.date), []).append(line.member)
+    for line in period.lines("split_out"):
+        fitting = recipients.get((line.amount, line.date))
+        words = f"passed {in_cents(line.amount)} to {fitting.pop(0) if fitting else 'another member':.100}"
+        yield _question(period, "split", line.member, line.amount, words)
+    for (amount, _), members in recipients.items():
+        for member in members:
+            yield _question(period, "split", member, amount, f"got {in_cents(amount)} from a member who is not named")
+
+
+def _reinstatements(period: RegisterPeriod) -> Iterator[Question]:
+    """Yield each reinstatement, beside the capital that it is to make good."""
+    left_with = period.trail.left_with
+    for line in period.lines("reinstatement"):
+        lost = left_with.pop(line.member, None)
+        past = "without having left" if lost is None else f"having had {in_cents(lost)} before"
+        words = f"was reinstated with {in_cents(line.amount)}, {past}"
+        yield _question(period, "correction", line.member, line.amount, words)
+    for kind in ("to_spouse", "to_member", "death", "exit", "surrender"):
+        for line in period.lines(kind):
+            if line.units or line.member not in left_with:  # A death that leaves a spouse has no units.
+                left_with[line.member] = _capital(period, line.account, line.units)
+
+
+def _unusual_contributions(period: RegisterPeriod) -> Iterator[Question]:
+    """Yield those whose contributions are far above what the others pay. A payroll has too many to name them all."""
+    paid = Counter[str]()
+    for kind in ("premium", "contribution"):
+        for line in period.lines(kind):
+            paid[line.member] += line.amount
+    amounts = sorted(amount for amount in paid.values() if amount)
+    usual = median_low(amounts[:-1] or [0])
+    for member in dict.fromkeys(period.members("contribution")):
+        if paid[member] > _UNUSUAL_FACTOR * usual:
+            words = f"was credited contributions of {in_cents(paid[member])}, where {in_cents(usual)} is usual"
+            yield _question(period, "money in", member, paid[member], words)
+
+
+def _amendments(period: RegisterPeriod) -> Iterator[Question]:
+    """Yield each amendment that leads to another q than that of the member's old account."""
+    trail = period.trail
+    amended = {line.member: line for line in period.lines("amendment")}
+    for arrival in period.lines("arrive"):
+        line = amended.get(arrival.member)
+        if line is None or arrival.account not in period.rows:
+            continue
+        old_row = period.rows.get(line.before.account)
+        old = old_row.basis.q if old_row and old_row.opening.alive else trail.last_q.get(line.before.account, 0)
+        new = period.rows[arrival.account].basis.q
+        if new != old:
+            capital = _at_stake(period, line)
+            words = f"went from a q of {old / ONE:.4g} a period to {new / ONE:.4g}, with {in_cents(capital)}"
+            yield _question(period, "amendment", line.member, capital, words)
+    trail.last_q = {account: row.basis.q for account, row in period.rows.items()}
+
+
+def _erased_facts(period: RegisterPeriod) -> Iterator[Question]:
+    """Yield the totals of what would have been a question, had it not been erased."""
+    for total in period.erased:
+        if total.kind in _NAMED_IF_ERASED:
+            of_amount = f", of {in_cents(total.amount)} in all" if total.amount else ""
+            text = f"In {period.books.period}, erased entries of the kind {total.kind}: {total.entries:,}{of_amount}."
+            yield Question(topic="erased", period=str(period.books.period), member="", amount=total.amount, text=text)
+
+
+def _lines_on_trust(period: RegisterPeriod) -> Iterator[Question]:
+    for member, kind, amount in period.lists.on_trust:
+        yield _question(period, "erased", member, amount, f"is listed with {in_cents(amount)} as {kind}")
+    period.lists.on_trust.clear()
+
+
+def _still_held(period: RegisterPeriod) -> Iterator[Question]:
+    holds = period.lists.holds
+    owed = holds.unlisted + Counter({member: held.amount for member, held in holds.held.items()})
+    for member, amount in owed.items():
+        yield _question(period, "held", member, amount, f"is owed {in_cents(amount)} that is on no list")
 
 
 def _at_stake(period: RegisterPeriod, line: EntryInTurn) -> int:

@@ -50,6 +50,10 @@ class Trail:
     """The member and the period of each death whose date is not known."""
     stays: dict[str, Stay] = field(default_factory=dict)
     deeds: dict[str, list[Deed]] = field(default_factory=dict)
+    last_q: dict[int, int] = field(default_factory=dict)
+    """Each account's q in the last period."""
+    left_with: dict[str, int] = field(default_factory=dict)
+    """The capital that a member had when the period of their death or surrender opened."""
 
 
 def period_of_date(date: int, booked: Period) -> Period:
