@@ -10,8 +10,8 @@ what it has established to `known_inputs`.
   `entry_columns`, and `pages` checks the report. `facts` checks the entries that an opening makes of a history, with
   `fact_amounts`, and `selection` warns of those by which a dying pensioner could gain.
 - What only an operated pool needs: `rates` judges the tables that were set, and `opening` works out the open period.
-  `told` holds the register against the later files that `own_files` reads. `letters` makes the letters again,
-  and `bank_file` holds the transfers against the list.
+  `told` and `entrants` hold the register against the later files that `own_files` reads. `letters` makes the letters
+  again, and `bank_file` holds the transfers against the list.
 
 A kind of fact that buys units needs no code here: `facts` reads its description in `scenario/facts.py`.
 """

@@ -71,8 +71,12 @@ def check_bank_file(inputs: KnownInputs, period: RegisterPeriod, findings: Findi
     evidence = inputs.evidence
     newest = evidence.replay.reader.first_terms.first_period.after(len(evidence.books))
     due = defaultdict[str, Counter[str]](Counter)
-    for payment in read_list(evidence.folder, list_file(newest)):
-        role = _role(bank, period, payment)
+    payments = list(read_list(evidence.folder, list_file(newest)))
+    leavers = {payment.member for payment in payments if payment.kind == "surrender"}
+    for payment in payments:
+        is_known = payment.member in period.held or payment.member in leavers  # An erasure takes the entries.
+        has_died_unrecorded = payment.kind == RELEASED and not is_known
+        role = HEIR if has_died_unrecorded else _role(bank, payment)
         payees = bank.payees.of(payment.member, role)
         if payees:
             for payee, cents in zip(payees, divided(payment.payable // CENT, payees), strict=True):
@@ -103,9 +107,8 @@ def _follow_roles(bank: BankFile, period: RegisterPeriod) -> None:
         bank.dead.update(member for member in period.members(kind) if period.holding(member).state == GONE)
 
 
-def _role(bank: BankFile, period: RegisterPeriod, payment: Payment) -> str:
-    """Return whose a line of the newest list is. The entries of someone who was erased as they left no longer say."""
-    has_died_unrecorded = payment.kind == RELEASED and payment.member not in period.held
-    if payment.kind == "death_benefit" or payment.member in bank.dead or has_died_unrecorded:
+def _role(bank: BankFile, payment: Payment) -> str:
+    """Return whose a line of the newest list is."""
+    if payment.kind == "death_benefit" or payment.member in bank.dead:
         return HEIR
     return SPOUSE if payment.member in bank.widowed else MEMBER

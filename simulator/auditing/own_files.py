@@ -14,9 +14,12 @@ from simulator.inputs.facts.rows import EventRows, read_events
 from simulator.inputs.files import ABSENT, FileOptions
 from simulator.inputs.load import start_reading
 from simulator.inputs.members.amounts import read_capital
-from simulator.inputs.members.lives import first_january
+from simulator.inputs.members.benefits import read_death_benefits, read_shares
+from simulator.inputs.members.lives import AGE_KEYS, first_january, read_sexes
 from simulator.inputs.members.rows import open_members
+from simulator.inputs.members.sexes import SEXES
 from simulator.inputs.payees import Payees
+from simulator.inputs.reading import Reading
 from simulator.scenario import Scenario
 from simulator.scenario.facts import KINDS, Event
 from simulator.scenario.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE, MAX_MEMBERS
@@ -29,6 +32,14 @@ class Entrant(NamedTuple):
     capital: int | None
     age: int | None
     birth_year: int | None
+    sex: str
+    table: str
+    pricing_table: str
+    """These three may be empty."""
+    death_benefit: float
+    spouse_share: float
+    has_spouse: bool
+    """Whether the row has a spouse's age or birth, and no date of their death."""
 
 
 class Fact(NamedTuple):
@@ -63,6 +74,8 @@ class OwnFiles:
     entrants: dict[str, Entrant] | None = None
     facts: list[Fact] | None = None
     bank: BankFile | None = None
+    reading: Reading | None = None
+    """The keys and tables of the auditor's scenario."""
     booked: list[Fact] = field(default_factory=list)
     """The register's entries of the same kinds, as far as the audit has read."""
     erased_kinds: set[str] = field(default_factory=set)
@@ -82,7 +95,8 @@ def read_own_files(own: Scenario | None, members: Sequence[FileOptions], events:
         return OwnFiles()
     if own is None:
         raise InputError("--members and --events go on from the pool's first members. Give those with --scenario.")
-    first_options = start_reading(own.document).keys.pool.members if own.document else None
+    reading = start_reading(own.document) if own.document else None
+    first_options = reading.keys.pool.members if reading else None
     names = own.members.names
     entrants: dict[str, Entrant] = {}
     for source in members:
@@ -96,7 +110,7 @@ def read_own_files(own: Scenario | None, members: Sequence[FileOptions], events:
         except InputError as fault:
             raise InputError(f"{fault}\nAn events file may name only those of --scenario and --members.") from None
         facts += _facts_in(rows)
-    return OwnFiles(entrants=entrants if members else None, facts=facts if events else None)
+    return OwnFiles(entrants=entrants if members else None, facts=facts if events else None, reading=reading)
 
 
 def _entrants_in(source: FileOptions, known: Names) -> dict[str, Entrant]:
@@ -110,6 +124,14 @@ def _entrants_in(source: FileOptions, known: Names) -> dict[str, Entrant]:
     births = columns.dates("birth_date")
     stated_years = columns.whole("birth_year", FIRST_YEAR - MAX_AGE, LAST_YEAR)
     birth_years = np.where(np.isnat(births), stated_years, first_january(births)).tolist()
+    columns.clear("sex", columns.filled("table"))  # A table outranks the sex.
+    codes_of_sex = read_sexes(columns, "").tolist()
+    sexes = [dict(enumerate(SEXES)).get(code, "") for code in codes_of_sex]
+    tables = columns.text("table")
+    pricing_tables = columns.text("pricing_table")
+    death_benefits = read_death_benefits(columns).tolist()
+    spouse_shares = read_shares(columns, "spouse_share").tolist()
+    has_spouse = columns.filled(*(f"spouse_{key}" for key in AGE_KEYS)) & ~columns.filled("spouse_death_date")
     columns.check()
 
     entrants: dict[str, Entrant] = {}
@@ -118,6 +140,12 @@ def _entrants_in(source: FileOptions, known: Names) -> dict[str, Entrant]:
             capital=None if has_pension[row] and not capital[row] else capital[row],
             age=None if ages[row] == ABSENT else ages[row],
             birth_year=None if birth_years[row] == ABSENT else birth_years[row],
+            sex=sexes[row],
+            table=tables[row],
+            pricing_table=pricing_tables[row],
+            death_benefit=death_benefits[row],
+            spouse_share=spouse_shares[row],
+            has_spouse=bool(has_spouse[row]),
         )
         numbered = [name] if counts[row] in (ABSENT, 1) else [f"{name}-{place + 1}" for place in range(counts[row])]
         entrants |= dict.fromkeys(numbered, entrant)

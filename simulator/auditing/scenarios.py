@@ -236,7 +236,7 @@ def _in_tables(named: Tables, cohorts: Sequence[Cohort]) -> Iterator[Difference]
     def is_known(table: Table) -> bool:
         """Return whether a named table gives the same rates to all who are on this one."""
         likeliest_first = sorted(known, key=lambda other: other.source != table.source)
-        return any(_alike(other, table, met[table]) for other in likeliest_first)
+        return any(have_same_rates(other, table, met[table]) for other in likeliest_first)
 
     others = [table for table in met if not is_known(table)]
     if len(others) > from_files:
@@ -244,7 +244,8 @@ def _in_tables(named: Tables, cohorts: Sequence[Cohort]) -> Iterator[Difference]
         yield "tables that the scenario's keys do not give", due, "; ".join(table.source for table in others)
 
 
-def _alike(one: Table, other: Table, lives: Iterable[tuple[int, int]]) -> bool:
+def have_same_rates(one: Table, other: Table, lives: Iterable[tuple[int, int]]) -> bool:
+    """Return whether two tables agree for all these ages at entry and years of birth."""
     try:
         return not any(any(in_rates(one, other, *life)) for life in lives)
     except InputError:

@@ -9,8 +9,8 @@ from ledger.auditing.register.trail import period_of_date
 from ledger.findings import Findings, NotChecked
 from ledger.folder import REGISTER
 from ledger.model.entries import date_text
-from ledger.model.periods import cohort_of
 from ledger.model.records import ONE
+from simulator.auditing.entrants import check_entrants
 from simulator.auditing.known_inputs import KnownInputs
 from simulator.auditing.own_files import Fact
 
@@ -29,7 +29,7 @@ def check_told(inputs: KnownInputs, period: RegisterPeriod, findings: Findings) 
     files = inputs.own_files
     _check_fresh_names(inputs, period, findings)
     if files.entrants is not None:
-        _check_entrants(inputs, period, findings)
+        check_entrants(inputs, period, findings)
     if files.facts is not None:
         files.booked += _booked(period, {*_ENDINGS, *_kinds_of(files.facts)})
         files.erased_kinds.update(total.kind for total in period.erased)
@@ -65,7 +65,7 @@ def _record_reach(inputs: KnownInputs, findings: Findings) -> None:
     if files.entrants is None:
         open_to_doubt.append("later entrants (give --members)")
     else:
-        open_to_doubt.append("tables and benefits of later entrants")
+        open_to_doubt.append("portfolios, retirements and spouses' lives of later entrants")
     if files.facts is None:
         open_to_doubt.append("events (give --events)")
     else:
@@ -88,27 +88,6 @@ def _check_fresh_names(inputs: KnownInputs, period: RegisterPeriod, findings: Fi
                 f"In {now}, {line.member:.100} starts afresh after an erasure with {in_cents(line.amount)}, but has "
                 "not entered by your files. Ask for the members file with this name, and give it with --members."
             )
-
-
-def _check_entrants(inputs: KnownInputs, period: RegisterPeriod, findings: Findings) -> None:
-    """Check each entrant whom the scenario does not have. An age may be a year off, by the rule that rounds it."""
-    entrants = inputs.own_files.entrants or {}
-    now = period.books.period
-    lines = list(period.lines("entry"))
-    for line, number in zip(lines, inputs.numbers([line.member for line in lines]), strict=True):
-        if number >= 0:
-            continue
-        entrant = entrants.get(line.member)
-        what = f"entry of {line.member}"
-        if entrant is None:
-            period.compare(findings, what, "none, by your members files", in_cents(line.amount), line.account)
-            continue
-        if entrant.capital is not None:
-            period.compare(findings, what, in_cents(entrant.capital), in_cents(line.amount), line.account)
-        age = now.year - inputs.stage(now).scenario.cohorts[cohort_of(line.account)].birth_year
-        due_age = entrant.age if entrant.birth_year is None else now.year - entrant.birth_year
-        if due_age is not None and abs(due_age - age) > 1:
-            period.compare(findings, f"age of {line.member}", due_age, age, line.account)
 
 
 def _check_facts(inputs: KnownInputs, last: RegisterPeriod, facts: list[Fact], findings: Findings) -> None:

@@ -8,7 +8,7 @@ from simulator import audit, letters
 from simulator.drivers.operation import opening
 from tests.auditing import operators
 from tests.auditing.cheating import patched
-from tests.auditing.operators import EVENTS, audited, iban, own_file, signed_edit, started
+from tests.auditing.operators import EVENTS, HEADER, audited, iban, own_file, signed_edit, started
 from tests.auditing.test_operators import MONEY, asked, warning
 from tests.operation import test_bank
 from tests.operation.story import due, settle
@@ -130,3 +130,16 @@ def test_an_amount_that_a_letter_marks_as_given_is_named_and_another_head_is_cau
     result = audit(pool, letters=tmp_path / "sent")
     assert "9.999,99 to anna" in warning(result, "outside the books' text")
     assert result.findings.check.tolist() == ["head in the letter to dora"]
+
+
+@pytest.mark.parametrize("changes", [None, {"tables.de-female.scale": 0.9}])
+def test_an_entrants_tables_and_benefits_are_those_of_the_auditors_file(changes, tmp_path):
+    pool = started(tmp_path)
+    header = f"{HEADER},pricing_table,death_benefit,spouse_age,spouse_sex,spouse_share"
+    booked = "a,80,m,500,,,,,\nb,80,f,500,de-male,,,,\nc,80,f,500,,0.9,,,\nd,80,f,500,,,50,f,1\ne,80,f,500,,,,,"
+    settle(pool, members=f"{header}\n{booked}", changes=changes)
+    result = audited(pool, members=own_file(pool, header, booked))
+    assert result.passed, result.findings.to_string()
+    result = audited(pool, members=own_file(pool, HEADER, "\n".join(f"{name},80,f,500" for name in "abcde")))
+    subjects = "table of a, pricing table of a, pricing table of b, death benefit of c, spouse's share of d"
+    assert set(result.findings.check) == set(subjects.split(", "))
