@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from simulator import charts
     from simulator.auditing import audit
     from simulator.demonstration import demo, demo_web, demo_years
-    from simulator.drivers.operation import OperatedPool, letters
+    from simulator.drivers.operation import OperatedPool
+    from simulator.drivers.operation.letter import letters
     from simulator.drivers.projections.comparing import compare
     from simulator.drivers.projections.studying import study
     from simulator.drivers.reviews import review
@@ -45,7 +46,8 @@ _HOMES = {
     "output.comparison": ("Comparison", "open_comparison"),
     "demonstration": ("demo", "demo_web", "demo_years"),
     "events": ("World",),
-    "drivers.operation": ("OperatedPool", "letters"),
+    "drivers.operation": ("OperatedPool",),
+    "drivers.operation.letter": ("letters",),
     "output.report": ("export",),
     "output.run": ("Run", "open_run"),
     "output.study": ("Study", "open_study"),

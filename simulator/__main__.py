@@ -10,7 +10,7 @@ def command() -> int:
 
     Imports and ledgers make millions of objects, and next to no cyclic garbage.
     """
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     status = main()
     gc.freeze()  # spares the collection at exit
     return status

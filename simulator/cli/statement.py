@@ -81,7 +81,7 @@ def _write_all(args: argparse.Namespace) -> int:
     """Write every member's statement and letter into the folder of --out."""
     if args.member is not None or args.out is None:
         raise InputError("--all takes no member, and needs a folder. Write it as in --all --out letters.")
-    from simulator.drivers.operation import letters
+    from simulator.drivers.operation.letter import letters
 
     rows = letters(
         args.folder,

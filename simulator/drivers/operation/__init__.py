@@ -8,10 +8,9 @@ A step takes in the returns (`market.py`) or a value (`fund_value.py`), the fact
 `followups.py` and `opening.py`), a members file (`members.py` for entrants, `known_members` for the others) and new
 assumptions (`assumptions.py`, `stored_tables.py`, `declarations.py`). It gives out the lists for the bank
 (`payments.py`, `holds.py`, `recoveries.py`), the figures that a command shows (`views.py`) and the letters
-(`letter.py`).
+(`letter.py`), which are imported from there, so that a settlement does not load them.
 """
 
-from simulator.drivers.operation.letter import letters
 from simulator.drivers.operation.pool import OperatedPool
 
-__all__ = ["OperatedPool", "letters"]
+__all__ = ["OperatedPool"]

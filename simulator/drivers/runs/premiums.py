@@ -6,7 +6,6 @@ from simulator import portable
 from simulator.drivers.engine import SimulatedPeriod
 from simulator.scenario import Dynamics, Event, Scenario
 from simulator.settlement.arithmetic import to_fixed_point
-from simulator.valuation.premiums import expected_premiums
 
 
 class PremiumGrowth:
@@ -15,6 +14,8 @@ class PremiumGrowth:
     columns = ("year", "payers", "accepted", "declined", "premiums", "expected", "without_dynamics")
 
     def __init__(self, scenario: Scenario, option: Dynamics) -> None:
+        from simulator.valuation.premiums import expected_premiums  # slow to import, and few pools have dynamics
+
         self._members = scenario.members
         self._salary_level = scenario.salary_level
         self._expected_growth = expected_premiums(option.rate, option.accept, scenario.years)
