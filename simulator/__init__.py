@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from simulator.inputs.load import load_scenario
     from simulator.output.comparison import Comparison, open_comparison
     from simulator.output.mortality_table import table
-    from simulator.output.report import export
+    from simulator.output.report.workbook import export
     from simulator.output.run import Run, open_run
     from simulator.output.study import Study, open_study
     from simulator.scenario import Scenario
@@ -48,7 +48,7 @@ _HOMES = {
     "events": ("World",),
     "drivers.operation": ("OperatedPool",),
     "drivers.operation.letter": ("letters",),
-    "output.report": ("export",),
+    "output.report.workbook": ("export",),
     "output.run": ("Run", "open_run"),
     "output.study": ("Study", "open_study"),
     "drivers.reviews": ("review",),

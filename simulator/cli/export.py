@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     """Write the workbook, and list its sheets."""
-    from simulator.output.report import export
+    from simulator.output.report.workbook import export
 
     rows = export(args.folder, args.out, events=not args.no_events, overwrite=args.overwrite)
     print_rows(rows, args.json, {"rows": ","})
