@@ -101,6 +101,8 @@ def test_given_futures_have_their_part(example, said, tmp_path):
     assert [text for text in said if text not in words(result.paper())] == []
     assert ("±" in words(result.paper()).split("Appendix")[1]) == (example != "backtest")
     assert "nan" not in words(result.paper("de")).split()
+    if example == "backtest":
+        assert "backtest" in set(export(result).sheet)
 
 
 def test_export_writes_the_tables_of_a_comparison(closing, tmp_path):

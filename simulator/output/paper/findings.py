@@ -114,7 +114,10 @@ class Findings:
         ]
         self.cohorts = self.cohorts_of(ANNUITY)
         """A row for each cohort, from which to read who its members are."""
-        self.members = {profile: of_cohort(profile.cohort) for profile in typical(_profiles(cohorts))}
+        profiles = _profiles(cohorts)
+        drawn = set() if comparison.pensions is None else set(comparison.pensions.cohort)
+        with_picture = [profile for profile in profiles if profile.cohort in drawn]
+        self.members = {profile: of_cohort(profile.cohort) for profile in typical(with_picture or profiles)}
         self.leading = leading(list(self.members))
         """The member whom the pictures follow."""
         self.later_entrants: float = self.cohorts.later_entrants.sum()

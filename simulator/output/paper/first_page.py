@@ -77,12 +77,12 @@ def _behind(findings: Findings, lead: Lead, say: Voice) -> Iterator[str]:
     if not others:
         return
     best = pool.rows[lead.named[0]][WORTH]
-    gaps = []
+    shortfalls: list[str] = []
     for design in others:
         if design in OUTSIDE or design in others[:_MOST_BEHIND]:
-            key = "answer.also_behind" if gaps else "answer.behind"
-            gaps.append(say(key, design=say.the(design), share=say.percent(1 - pool.rows[design][WORTH] / best)))
-    yield f"{say.listed(gaps)}."
+            key = "answer.also_behind" if shortfalls else "answer.behind"
+            shortfalls.append(say(key, design=say.the(design), share=say.percent(1 - pool.rows[design][WORTH] / best)))
+    yield f"{say.listed(shortfalls)}."
     if findings.is_backtest:
         yield say("answer.history")
     elif lead.rivals:
