@@ -143,3 +143,11 @@ def test_an_entrants_tables_and_benefits_are_those_of_the_auditors_file(changes,
     result = audited(pool, members=own_file(pool, HEADER, "\n".join(f"{name},80,f,500" for name in "abcde")))
     subjects = "table of a, pricing table of a, pricing table of b, death benefit of c, spouse's share of d"
     assert set(result.findings.check) == set(subjects.split(", "))
+
+
+def test_an_amendment_is_named_with_its_capital_though_it_is_erased(tmp_path):
+    pool = started(tmp_path, **HEALTH)
+    capital = 50000 - float(due(pool)["dora", "pension"])
+    settle(pool, events=f"{EVENTS}\ndora,amendment,2027-03-01", members="member,birth_date\ndora,1927-01-01")
+    settle(pool, events=f"{EVENTS}\ndora,health,2027-04-05\ndora,deletion,2027-05-01")
+    assert asked(audit(pool), "erased") == {"": pytest.approx(capital, abs=0.01)}

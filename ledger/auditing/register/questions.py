@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from statistics import median_low
 
 from ledger.auditing.money import in_cents
-from ledger.auditing.register.period import EntryInTurn, RegisterPeriod
+from ledger.auditing.register.period import EntryInTurn, RegisterPeriod, Subtotals
 from ledger.auditing.register.trail import Deed, Stay, period_of_date
 from ledger.findings import Findings, NotChecked, Question
 from ledger.model.entries import date_text
@@ -259,11 +259,15 @@ def _amendments(period: RegisterPeriod) -> Iterator[Question]:
 
 def _erased_facts(period: RegisterPeriod) -> Iterator[Question]:
     """Yield the totals of what would have been a question, had it not been erased."""
-    for total in period.erased:
-        if total.kind in _NAMED_IF_ERASED:
-            of_amount = f", of {in_cents(total.amount)} in all" if total.amount else ""
-            text = f"In {period.books.period}, erased entries of the kind {total.kind}: {total.entries:,}{of_amount}."
-            yield Question(topic="erased", period=str(period.books.period), member="", amount=total.amount, text=text)
+    now = str(period.books.period)
+    erased = Subtotals(period.erased)
+    for (account, kind), total in erased.items():
+        if kind not in _NAMED_IF_ERASED:
+            continue
+        # An amendment has no amount, so the capital that the erased moved out of its account stands in.
+        amount = erased.of(account, "leave").amount if kind == "amendment" else total.amount
+        text = f"In {now}, erased entries of the kind {kind}: {total.entries:,}, of {in_cents(amount)} in all."
+        yield Question(topic="erased", period=now, member="", amount=amount, text=text)
 
 
 def _lines_on_trust(period: RegisterPeriod) -> Iterator[Question]:
