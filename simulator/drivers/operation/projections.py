@@ -128,7 +128,8 @@ class Projector:
 def weights_of(bookkeeper: Pool, accounts: Numbers, year: int) -> Floats:
     """Return the portfolios of some accounts in a year, by account and fund."""
     cohorts = bookkeeper.roster.cohorts
-    return np.array([cohorts[place].portfolio_in(year) for place in cohort_of(accounts).tolist()]) / WHOLE_PORTFOLIO
+    portfolios = [cohorts[place].portfolio_in(year) for place in cohort_of(accounts).tolist()]
+    return np.asarray(np.divide(portfolios, WHOLE_PORTFOLIO), np.float64)
 
 
 def law_of_returns(scenario: Scenario, weights: Floats) -> tuple[Floats, Floats]:
