@@ -222,3 +222,12 @@ def test_a_payroll_is_credited_again_only_when_that_is_meant(date, message, tmp_
     booked = settle(pool, 0, again=tmp_path / "events.csv").attrs["booked"]
     assert sum(row["amount"] for row in booked) == Decimal("330.10")
     settle(pool, 0, payroll.replace("-03-", "-09-") if date else payroll.replace("80", "81"))
+
+
+@pytest.mark.parametrize(
+    ("day", "is_doubted"),
+    [("2024-07-01", True), ("2025-05-31", True), ("2025-06-30", False), ("2025-09-30", False), ("2025-10-01", True)],
+)
+def test_a_day_far_from_the_third_quarter_is_warned_of(pool, tmp_path, day, is_doubted):
+    warnings = pay(pool, tmp_path, date=day).attrs["warnings"]
+    assert any("Check --date" in warning for warning in warnings) == is_doubted

@@ -111,7 +111,7 @@ def test_an_amended_export_fits_the_books_from_then_on(tmp_path):
     with pytest.raises(InputError, match="give the member an amendment"):
         settle(pool, members=export)
     result = settle(pool, events="member,event\nMüller,amendment\npair,amendment", members=export)
-    assert [row["event"] for row in result.attrs["booked"]] == ["amendment"] * 2
+    assert [row["event"] for row in result.attrs["booked"]] == ["amendment", "amendment", "pension", "pension"]
     assert all(due(pool)[key] > old for key, old in due(pool, "2027-01").items())
     assert settle(pool, members=export).attrs["booked"] == []
     assert audit(pool).passed

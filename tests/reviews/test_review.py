@@ -76,3 +76,13 @@ def test_stored_folders_are_reviewed(name):
     assert rows.expected.iloc[-1] == pytest.approx((books.alive * books.q).sum())
     assert rows.deaths.iloc[-1] == books.deaths.sum()
     assert (len(rows) == 1) == name.startswith("format-1")
+
+
+@pytest.mark.parametrize(("deaths", "is_chance"), [(4, True), (9, False)])
+def test_a_scale_that_chance_explains_is_warned_of(tmp_path, capsys, deaths, is_chance):
+    """Where two deaths are expected, four or more have a Poisson chance of 14 %, and nine or more one of 0.02 %."""
+    pool = started(tmp_path)
+    settle(pool, 2025, *(f"m{n},death,2025-03-01" for n in range(deaths)))
+    assert main(["review", str(pool.folder), "--report", str(tmp_path / "page.html")]) == 0
+    for text in (capsys.readouterr().err, (tmp_path / "page.html").read_text("utf-8")):
+        assert ("Do not adopt its scale of" in text) == is_chance

@@ -106,3 +106,17 @@ def warnings_of(pool: OpenPool, last_opening: OpenPeriod) -> list[str]:
     now = {row.account: row.basis for row in pool.current.rows()}
     found = selection_warnings(before, now, pool.current.bookings)
     return [f"{shown(pool.names[member])} {text}" for member, text in found]
+
+
+def missing_payroll(pool: OpenPool, facts: Facts) -> list[str]:
+    """Return a warning if savers have premiums, only what is received counts, and the opening has received nothing."""
+    if pool.bookkeeper.scenario.premiums != "received" or len(facts.of_kind(Event.CONTRIBUTION).member):
+        return []
+    holdings = pool.bookkeeper.holdings
+    is_saver = holdings.present & ~holdings.widowed & (pool.first_pensions(holdings.destination) > pool.period.serial)
+    if not np.any(is_saver & (holdings.premium > 0)):
+        return []
+    return [
+        f"no contribution is credited in {pool.period}, though savers have premiums. If a payroll was forgotten, "
+        "give it with --events. Once this period is settled, give it with the next."
+    ]

@@ -34,13 +34,21 @@ def refuse_repeats(written: EventRows, now: Period, past: Past) -> None:
 
     opening_of = {contribution: period for period in credited for contribution in credited[period]}
     repeated = [row for row in told if row not in undated and told[row] in opening_of]
-    written.columns.refuse(
-        np.isin(every_row, repeated),
-        lambda row: (
-            f"this contribution, of the same member, date and amount, was credited in {opening_of[told[row]]}. "
-            "Remove the row or, if it was paid twice, put it in a file that you give with --again."
-        ),
-    )
+    if len(repeated) > 1 and len(repeated) == len(told):
+        latest = max(opening_of[told[row]] for row in repeated)
+        written.columns.refuse_once(
+            np.isin(every_row, repeated),
+            f"all {len(repeated):,} contributions, each of the same member, date and amount, were credited by "
+            f"{latest}. Give this period's payroll or, if they were paid twice, give this one with --again.",
+        )
+    else:
+        written.columns.refuse(
+            np.isin(every_row, repeated),
+            lambda row: (
+                f"this contribution, of the same member, date and amount, was credited in {opening_of[told[row]]}. "
+                "Remove the row or, if it was paid twice, put it in a file that you give with --again."
+            ),
+        )
     payroll = Counter(undated.values())
     if payroll and (openings := [period for period in credited if payroll <= credited[period]]):
         written.columns.refuse_once(

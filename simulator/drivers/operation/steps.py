@@ -124,6 +124,7 @@ def advance(pool: OpenPool, told: Told, past: Past) -> OperatedPeriod:
         *basis_warnings,
         *listed.warnings,
         *opening.warnings_of(pool, last_opening),
+        *opening.missing_payroll(pool, at_opening),
     ]
     _forget(pool, settlement.erased, payments, past)
     return OperatedPeriod(

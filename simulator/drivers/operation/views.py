@@ -144,9 +144,13 @@ def dropped_opening(pool: OpenPool) -> str:
 
 
 def booked(pool: OpenPool, step: OperatedPeriod) -> Iterator[dict[str, Any]]:
-    """Yield what happens to single members, and with what money, for the administrator to check."""
-    yield from _facts(pool, step)
+    """Yield what happens to single members, and with what money, for the administrator to check.
+
+    Contributions come first, so that a long payroll does not push the rare facts off the screen.
+    """
+    yield from sorted(_facts(pool, step), key=lambda row: row["event"] != Event.CONTRIBUTION.word)
     yield from _new_plans(pool, step)
+    yield from _amended_pensions(pool, step)
 
 
 def _facts(pool: OpenPool, step: OperatedPeriod) -> Iterator[dict[str, Any]]:
@@ -180,6 +184,16 @@ def _new_plans(pool: OpenPool, step: OperatedPeriod) -> Iterator[dict[str, Any]]
         was = Period.from_serial(int(old.first_pension[member]), per_year)
         now = Period.from_serial(int(new.first_pension[member]), per_year)
         yield _row(pool.names[member], "retirement", None, f"in {now}, in place of {was}")
+
+
+def _amended_pensions(pool: OpenPool, step: OperatedPeriod) -> Iterator[dict[str, Any]]:
+    """Yield the listed pension of each amended member, since a spouse or a death benefit can lower it by much."""
+    amendments = [bookings for bookings in pool.current.bookings if bookings.kind == "amendment"]
+    amended = {pool.names[member] for bookings in amendments for member in bookings.members.tolist()}
+    for payment in step.payments:
+        if payment.kind == "pension" and payment.member in amended:
+            meaning = f"is due in {pool.period}, after the amendment"
+            yield _row(payment.member, "pension", None, meaning) | {"amount": Decimal(payment.payable)}
 
 
 def _row(member: str, event: str, amount: int | None, meaning: str) -> dict[str, Any]:

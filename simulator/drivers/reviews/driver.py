@@ -23,6 +23,7 @@ from simulator.output.results.run_folder import RunFolder
 
 _Path = str | os.PathLike[str]
 _GROUPINGS = ("table", "age", "year")
+_MARKED_CHANGE = 0.01
 
 
 def review(folder: _Path, *, by: str = "table", report: _Path | None = None) -> pd.DataFrame:
@@ -51,12 +52,24 @@ def review(folder: _Path, *, by: str = "table", report: _Path | None = None) -> 
     else:
         changes = _suggest(pool, manifest, rows, tables, notes)
 
+    warnings = _scales_of_chance(tables) if changes else []
     if report is not None:
-        page = review_page(manifest.name, tables, experience(rows, "age"), experience(rows, "year"), notes)
+        page = review_page(manifest.name, tables, experience(rows, "age"), experience(rows, "year"), notes, warnings)
         write_whole(Path(report), page)
     result = tables if by == "table" else experience(rows, by)
-    result.attrs.update(notes=notes, changes=changes)
+    result.attrs.update(notes=notes, warnings=warnings, changes=changes)
     return result
+
+
+def _scales_of_chance(tables: pd.DataFrame) -> list[str]:
+    """Return a warning for each table whose scale would change it markedly, though chance explains its deaths."""
+    each = tables.iloc[:-1]
+    doubtful = each[(each.low <= 1) & (each.high >= 1) & ((each.scale - 1).abs() >= _MARKED_CHANGE)]
+    return [
+        f"chance can explain the deaths on {row['table']}: {row['deaths']:,} against {row['expected']:,.1f} expected. "
+        f"Do not adopt its scale of {row['scale']:.2f} on this evidence alone."
+        for row in doubtful.to_dict("records")
+    ]
 
 
 def _suggest(

@@ -34,10 +34,9 @@ def exposure(results: RunFolder) -> tuple[pd.DataFrame, list[str]]:
     rows = rows.set_index(["serial", "account"])
     notes = list(_correct(rows, results, per_year)) if manifest.operated and len(rows) else []
     if books.couples.any():
-        notes.append(
-            "a couple counts as the member's life, and a spouse counts on their own table once they are widowed. The "
-            f"{rows.spouse_deaths.sum():,} spouses who died in a couple count by capital only, on the member's table."
-        )
+        notes.append("a couple counts as the member's life, and a spouse on their own table once they are widowed.")
+    if spouses := rows.spouse_deaths.sum():
+        notes.append(f"spouses who died in a couple count by capital only, on the member's table: {spouses:,}.")
     rows = rows[rows.q < 1].reset_index()
     return rows.assign(expected=rows.alive * rows.q), notes
 

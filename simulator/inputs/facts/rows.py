@@ -111,6 +111,7 @@ def _layout(known: Names, dated: bool, key: str | None) -> FileLayout:
         key=key,
         guarded=tuple(WORDS),
         examples={"event": Event.DEATH.word},
+        examples_beside={"amount": {"event": Event.CONTRIBUTION.word}},
         is_member=is_member,
     )
 

@@ -48,6 +48,8 @@ class FileLayout:
     """The name of a first column that has no heading."""
     examples: Mapping[str, object] = field(default_factory=dict)
     """For a required column that a file may well lack, a default to suggest."""
+    examples_beside: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
+    """For a column that tells what kind of file it is, the defaults to suggest in place of `examples`."""
     is_member: Callable[[str], bool] | None = None
     """For a file about the members of a pool, whether a name is one of theirs. It tells a row of totals from data."""
     required_of_entrants: Required | None = None
@@ -101,9 +103,12 @@ class FileLayout:
                 renamed.setdefault(option, {})[name] = value
         return options.model_copy(update=renamed)
 
-    def first_example(self, names: Iterable[str]) -> dict[str, object]:
-        """Return the default to suggest for the first of these columns that has one, or else no default."""
+    def first_example(self, names: Iterable[str], present: Iterable[str] = ()) -> dict[str, object]:
+        """Return the default to suggest for the first of these columns that has one, in a file with those `present`."""
+        examples = dict(self.examples)
+        for column in present:
+            examples |= self.examples_beside.get(column, {})
         for name in names:
-            if name in self.examples:
-                return {name: self.examples[name]}
+            if name in examples:
+                return {name: examples[name]}
         return {}

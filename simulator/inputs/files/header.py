@@ -257,7 +257,7 @@ def _missing_columns_error(header: Header, layout: FileLayout, options: FileOpti
 
     defaults: dict[str, object] = {}
     for names in lacking:
-        defaults |= layout.first_example(names)
+        defaults |= layout.first_example(names, present=header.positions)
     if defaults:
         remedy += f"\n  If the file has no such column, write: {options.line(layout.key, defaults=defaults)}"
     wanted = ", no column ".join(" or ".join(names) for names in missing)

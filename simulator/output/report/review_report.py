@@ -22,13 +22,24 @@ _MEANING = (
 _MOST_TABLES = 6
 
 
-def review_page(name: str, tables: pd.DataFrame, ages: pd.DataFrame, years: pd.DataFrame, notes: Sequence[str]) -> str:
+def review_page(
+    name: str,
+    tables: pd.DataFrame,
+    ages: pd.DataFrame,
+    years: pd.DataFrame,
+    notes: Sequence[str],
+    warnings: Sequence[str],
+) -> str:
     """Return the page. In each frame, the rows of the whole pool come last."""
     rows = tables.to_dict("records")
     whole = rows[-1]
     by_table = Section(
         title="By table",
-        text=[_MEANING, *(f"Note: {note.replace('`', '')}" for note in notes)],
+        text=[
+            _MEANING,
+            *(f"Warning: {warning}" for warning in warnings),
+            *(f"Note: {note.replace('`', '')}" for note in notes),
+        ],
         answer=_answer(whole),
         figures=[(_figure(whole["ratio"]), "actual over expected"), (_figure(whole["ratio_by_capital"]), "by capital")],
         tables=[PageTable(_HEADER, [_cells(row) for row in rows])],

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ledger.disk import write_whole
+from ledger.model.periods import Period
 from simulator.drivers.operation import payments as lists
 from simulator.drivers.operation.bank.roles import roles_of
 from simulator.drivers.operation.bank.sepa import credit_transfer, cut_names
@@ -69,6 +70,7 @@ class Order:
             write_whole(self.out, credit_transfer(transfers, sender, day, batch.identifier()))
             notes.append(f"the bank is to pay in euros from {sender.iban} on {day}, under {batch.identifier()}.")
             warnings += cut_names(transfers, sender)
+            warnings += _doubts_about(day, batch.period)
         return self._table(TRANSFER_COLUMNS, [transfer.cells() for transfer in transfers], notes, warnings)
 
     def _table(
@@ -103,3 +105,12 @@ def _day(date: str | datetime.date | None) -> datetime.date:
         return datetime.date.fromisoformat(str(date))
     except ValueError:
         raise InputError(f"the day of payment is {shown(str(date))}. Give --date a day such as 2028-01-03.") from None
+
+
+def _doubts_about(day: datetime.date, period: Period) -> list[str]:
+    """Return a warning if the day lies neither in the list's period nor in the month before it."""
+    months = 12 // period.per_year
+    since_opening = 12 * day.year + day.month - 1 - months * period.serial
+    if -1 <= since_opening < months:
+        return []
+    return [f"the list is that of {period}, and {day} is not in that period. Check --date before you upload the file."]
