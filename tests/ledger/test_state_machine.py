@@ -299,8 +299,11 @@ def test_books_and_contract_agree_on_a_course_with_every_fact_of_an_opening(name
     assert (entries | {"paid_out", "premiums_back"}) - set(+seen) == set()
 
 
-@pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.parametrize(
+    "name", [name if name == "overlay" else pytest.param(name, marks=pytest.mark.slow) for name in DESIGNS]
+)
 def test_books_and_contract_agree_to_the_unit(name):
+    """A random search. The quick tests above take every design through fixed courses."""
     run_state_machine_as_test(
         machine(DESIGNS[name], Counter()), settings=settings(max_examples=4, stateful_step_count=5)
     )

@@ -312,7 +312,7 @@ class AnyOrder(RuleBasedStateMachine):
         self.changed = False
 
 
-TestAnyOrder = AnyOrder.TestCase
+TestAnyOrder = pytest.mark.slow(AnyOrder.TestCase)
 # Shrinking a failure would take many minutes.
 TestAnyOrder.settings = settings(
     max_examples=int(os.environ.get("POOL_EXAMPLES", 6)), stateful_step_count=25, phases=[Phase.generate]
