@@ -197,7 +197,7 @@ FORMAT_3 = replace(
     result_words=FORMAT_2.result_words.with_words(
         {1: {"contributions": _SIGNED_MONEY, "premium_costs": _SIGNED_MONEY, "guarantee": _MONEY}}
     ),
-    lengths=FORMAT_2.lengths._replace(terms=22, account_figures=29),
+    lengths=FORMAT_2.lengths._replace(terms=22, account_figures=30),
     cohort_columns=(*FORMAT_2.cohort_columns, "withdrawals", "still_to_come"),
     pool_columns=(*FORMAT_2.pool_columns, "withdrawals"),
     corridor_columns=(*FORMAT_2.corridor_columns, "withdrawals"),

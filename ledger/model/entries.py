@@ -191,7 +191,7 @@ class AccountFigures(NamedTuple):
     change_mortality: int | None = None
     change_basis: int | None = None
     change_rest: int | None = None
-    # These five came with format 3. With them a member's account adds up.
+    # These six came with format 3. With them a member's account adds up.
     capital: int = 0
     """After the opening's money has come in and gone out, and before pensions and running costs."""
     costs: int | None = None
@@ -200,6 +200,8 @@ class AccountFigures(NamedTuple):
     """The fixed-point share of a premium that is its cost."""
     growth: int | None = None
     surrender_costs: int = 0
+    inheriting_units: int = 0
+    """All units of the opening, where those who die in the period inherit too. Under any other rule it is 0."""
 
     @property
     def when(self) -> When:

@@ -220,7 +220,7 @@ def _cells_of_settlement(
     """Return what a settlement gave the member, and the capital that it left them."""
     closing_units = units_left + sum(entry.units for entry in entries if entry.kind == "erased")
     cells = {
-        "inheritance": money(_inheritance(account, entries, closing_units)),
+        "inheritance": money(_inheritance(account, entries, opening_units, closing_units)),
         "capital": money(_closing_capital(account, closing_units)),
     }
     if account.growth is not None:
@@ -240,8 +240,10 @@ def _costs(account: AccountFigures, entries: Sequence[Entry], opening_units: int
     return costs
 
 
-def _inheritance(account: AccountFigures, entries: Sequence[Entry], closing_units: int) -> int:
+def _inheritance(account: AccountFigures, entries: Sequence[Entry], opening_units: int, closing_units: int) -> int:
     """Return the member's part of the account's inheritance. Whoever surrenders has inherited first."""
+    if account.inheriting_units:
+        return share_of(account.inheritance, opening_units, account.inheriting_units)
     ended_units = sum(entry.units for entry in entries if KINDS[entry.kind].figure is Figure.TO_HEIRS)
     surrendered_units = sum(entry.units for entry in entries if KINDS[entry.kind].figure is Figure.SURRENDERED)
     to_survivors = max(account.inheritance - account.death_benefits, 0)

@@ -34,6 +34,7 @@ def pool(tmp_path_factory):
 
 def text_of(path):
     body = path.read_text("utf-8").partition("<body>")[2]
+    body = re.sub("<style>.*?</style>", "", body)
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", body)).split())
 
 

@@ -1,15 +1,20 @@
 """The letters as their readers see them: the account, the pension, the projections and the address."""
 
+import base64
+import json
 import math
 import re
+import shutil
+import subprocess
 from decimal import Decimal
 
 import pytest
 
-from simulator import InputError, OperatedPool, audit, letters
+from simulator import InputError, OperatedPool, audit, letters, open_run
 from tests.operation.story import due, lines, settle
 from tests.operation.test_documents import text_of
 from tests.pools import cohort, scenario
+from tests.report.browser import CHROMIUM, chromium
 
 SPOUSE = {"age": 64, "table": "sult", "share": 0.6}
 FLAT = {"q": [0.02] * 70 + [1.0], "first_age": 30}
@@ -254,3 +259,29 @@ def test_addresses_stay_out_of_the_pools_folder(pool, given):
 def test_a_text_that_no_letter_would_show_is_refused(pool, tmp_path, texts, reason):
     with pytest.raises(InputError, match=reason):
         letters(pool, tmp_path / "out", sender=lines(tmp_path / "sender.toml", 'name = "a"', texts))
+
+
+def test_couples_inherit_by_their_capital_when_one_of_them_is_bereaved(pool, tmp_path):
+    """Under the overlay all who were there at the opening inherit alike, and the two couples had the same capital."""
+    letters(pool, tmp_path)
+    of_account = open_run(pool).cohorts.query("cohort == 'pair' and year == 2025 and period == 3").inheritance.item()
+    assert of_account > 100
+    for member in ("pair-1", "pair-2"):
+        rows = json.loads((tmp_path / f"{member}.json").read_text("utf-8"))["rows"]
+        assert float(rows[2]["inheritance"]) == pytest.approx(of_account / 2, abs=1e-5)
+
+
+@pytest.mark.skipif(not (CHROMIUM and shutil.which("pdftotext")), reason="needs Chromium and pdftotext")
+def test_each_printed_page_has_its_letters_member_and_its_own_number(pool, tmp_path):
+    members = letters(pool, tmp_path / "post").member.tolist()
+    with chromium(tmp_path / "profile") as tab:
+        tab.open(tmp_path / "post" / "letters.print.html", width=1000)
+        printed = base64.b64decode(tab.call("Page.printToPDF", preferCSSPageSize=True)["data"])
+    text = subprocess.run(["pdftotext", "-", "-"], input=printed, capture_output=True, check=True).stdout.decode()
+    pages = text.split("\f")[:-1]
+    feet = [re.search(r"Member number: (\S+) · Page (\d+)", page).groups() for page in pages]
+    assert len(pages) > len(members)
+    for member in members:
+        numbers = [int(number) for name, number in feet if name == member]
+        assert numbers == list(range(1, max(numbers) + 1))
+    assert [number == "1" for _, number in feet] == ["Dear " in page for page in pages]

@@ -157,6 +157,7 @@ def _figures(books: Books, row: Settled, directory: Directory, pension_change: P
         contribution_cost=books.terms.contribution_cost,
         growth=sharing.grown - _invested(row),
         surrender_costs=sharing.surrender_costs,
+        inheriting_units=row.opening.units if books.terms.rule == Rule.OVERLAY else 0,
     )
 
 

@@ -65,7 +65,4 @@ def _name_of_rest(row: Row, amount: Decimal, *, has_corridor: bool) -> str:
         return "net_growth_and_balancing" if has_corridor else "net_growth"
     if has_death and amount < 0:
         return "released"
-    if has_corridor:
-        return "balancing"
-    # A statement divides an account's inheritance by the units that are kept, and a bereaved couple keeps only some.
-    return "of_couples" if total([row], "inheritance") else "other"
+    return "balancing" if has_corridor else "other"

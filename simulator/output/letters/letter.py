@@ -1,5 +1,6 @@
 """Sets a member's letter: the address, the answer, the sections in their order, and how to check it."""
 
+import hashlib
 import textwrap
 from functools import cache
 from pathlib import Path
@@ -35,10 +36,13 @@ def letter_text(
     texts = letterhead.texts.get(say.language, {})
     shown_texts = [name for name in FUND_TEXTS if name in texts and (year.goes_on or name == "information")]
     head = year.statement.head
+    member = year.statement.member
     return render(
         _LETTER,
         say=say,
-        member=year.statement.member,
+        member=member,
+        page_name=_page_name(member, recipient),
+        foot=_in_css(f"{say('letter.number')}: {member} · {say('letter.page')} "),
         letterhead=letterhead,
         recipient=recipient,
         subject=say("letter.subject" if year.goes_on else "letter.subject_ended"),
@@ -54,6 +58,16 @@ def letter_text(
         head=" ".join(["0x", *textwrap.wrap(head.removeprefix("0x"), 4)]),
         code=_qr_code(head),
     )
+
+
+def _page_name(member: str, recipient: Recipient) -> str:
+    """Return a name for this letter's pages and their counter, so that each letter of a file counts from 1."""
+    return f"letter-{hashlib.sha256(repr((member, recipient)).encode()).hexdigest()[:16]}"
+
+
+def _in_css(text: str) -> str:
+    """Escape text for a string in a style element, so that no name can end either."""
+    return "".join(sign if sign.isalnum() else f"\\{ord(sign):x} " for sign in text)
 
 
 def _under_the_answer(year: MemberYear, outlook: Outlook | None, say: Wording) -> list[str]:

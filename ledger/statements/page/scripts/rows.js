@@ -181,7 +181,7 @@ const closingCapital = (account, units) => shareOf(account.closing_capital, unit
 function cellsOfSettlement(account, entries, openingUnits, unitsLeft) {
   const closingUnits = unitsLeft + unitsOf(entries.filter((entry) => entry.kind === "erased"));
   return {
-    inheritance: money(inheritance(account, entries, closingUnits)),
+    inheritance: money(inheritance(account, entries, openingUnits, closingUnits)),
     capital: money(closingCapital(account, closingUnits)),
     growth: account.growth === null ? null : money(shareOf(account.growth, openingUnits, account.units)),
   };
@@ -202,7 +202,8 @@ function costs(account, entries, openingUnits) {
 }
 
 /** Return the member's part of the account's inheritance. Whoever surrenders has inherited first. */
-function inheritance(account, entries, closingUnits) {
+function inheritance(account, entries, openingUnits, closingUnits) {
+  if (account.inheriting_units) return shareOf(account.inheritance, openingUnits, account.inheriting_units);
   const endedUnits = unitsOf(entries.filter((entry) => kindOf(entry).figure === "TO_HEIRS"));
   const surrenderedUnits = unitsOf(entries.filter((entry) => kindOf(entry).figure === "SURRENDERED"));
   const toSurvivors = larger(account.inheritance - account.death_benefits, 0n);
