@@ -214,6 +214,12 @@ class StoredRegister:
             totals.append(total)
         return totals
 
+    def count(self, kind: str, until: tuple[int, int]) -> int:
+        """Return the number of entries of a kind up to this year and period, the erased ones included."""
+        query = "SELECT count(*) FROM entries WHERE kind = ? AND (year, period) <= (?, ?)"
+        readable: int = self._db.execute(query, [kind, *until]).fetchone()[0]
+        return readable + sum(total.entries for total in self.totals() if total.kind == kind and total.when <= until)
+
     def figures_texts(self) -> dict[tuple[Stage, int], Any]:
         """Return the figures of the accounts, which have a line each, by stage and by the period's serial number."""
         return {

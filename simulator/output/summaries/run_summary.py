@@ -9,6 +9,7 @@ import numpy as np
 from simulator.output.results.causes import CAUSES, pool_causes
 from simulator.output.results.cohorts import Cohorts
 from simulator.output.results.flows import money_flows
+from simulator.output.results.people import people_of
 from simulator.output.results.periods import Periods
 from simulator.output.results.run_folder import RunFolder
 from simulator.output.results.typical import Profile, typical
@@ -59,13 +60,17 @@ def _lives(run: RunFolder) -> Lines:
     expected = pool.expected_deaths.sum()
     left = pool.closing_alive.iloc[-1]
     leavers = f"{pool.surrendered.sum():,} surrendered, " if pool.surrendered.any() else ""
+    people = people_of(run)
+    came = f"{people.entered:,} entered"
+    if people.reinstated:
+        came += f", {people.reinstated:,} came back by a reinstatement"
     if run.cohorts.couples.any():
         ended = pool.entrants.sum() - pool.surrendered.sum() - left
         died = f"{ended:,} died without leaving a spouse"
-        yield "members", f"{pool.entrants.sum():,} entered, {died}, {leavers}{left:,} are left"
+        yield "members", f"{came}, {died}, {leavers}{left:,} are left"
         yield "", "a couple counts as one, and a surviving spouse goes on as the member"
     else:
-        yield "members", f"{pool.entrants.sum():,} entered, {deaths:,} died, {leavers}{left:,} are left"
+        yield "members", f"{came}, {deaths:,} died, {leavers}{left:,} are left"
     if expected > 0:
         yield "deaths", f"{deaths / expected:.1%} of the {expected:,.1f} that the best estimate expected"
     if "mortality_level" in pool and pool.mortality_level.notna().any():

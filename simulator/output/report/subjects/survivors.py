@@ -8,7 +8,7 @@ from simulator.output.report.chart import Array, Axis, Plot, Series, actual, exp
 from simulator.output.report.page import Section
 from simulator.output.report.steps import Steps
 from simulator.output.results import RunFolder
-from simulator.output.results.flows import takes_money_facts
+from simulator.output.results.people import People, people_of
 from simulator.output.results.periods import Periods
 from simulator.output.words.english import counted, listed, mean_count, percent, period
 
@@ -20,15 +20,15 @@ def survivors(run: RunFolder) -> Section:
     pool = run.pool
     rows = run.cohorts
     steps = Steps(run)
-    entered = int(pool.entrants.sum())
+    people = people_of(run)
     died = int(pool.deaths.sum())
     due = float(pool.expected_deaths.sum())
 
-    answer = _fates(run, steps.periods)
+    answer = _fates(run, steps.periods, people)
     if died and due >= 1:
         answer += f" Deaths were {percent(died / due)} of the number expected."
-    noun = "member" if entered == 1 else "members"
-    figures = [(f"{entered:,}", f"{noun} in {counted(rows.cohort.nunique(), 'cohort')}")]
+    noun = "member" if people.entered == 1 else "members"
+    figures = [(f"{people.entered:,}", f"{noun} in {counted(rows.cohort.nunique(), 'cohort')}")]
     if due >= 1:
         figures.append((percent(died / due), "of the expected deaths"))
 
@@ -43,8 +43,8 @@ def survivors(run: RunFolder) -> Section:
             "A couple counts as one member, and a surviving spouse goes on as that member, so the deaths above include "
             f"theirs. Besides, {counted(pool.spouse_deaths.sum(), 'spouse')} died before the member or with them."
         )
-    if takes_money_facts(run) and pool.entrants.iloc[1:].any():
-        text.append("Anyone who was reinstated counts twice: as having died or left, and as having entered again.")
+    if people.reinstated:
+        text.append("A death or a surrender that a reinstatement has undone stays in the books and in these figures.")
     charts = [_survivors_chart(run, steps), _deaths_chart(run, steps)]
     if "mortality_level" in pool and pool.mortality_level.notna().any():
         text.append(_longevity(run))
@@ -122,7 +122,7 @@ def _expected(entrants: Array, survival: Array) -> Array:
     return np.array([*alive, carried])
 
 
-def _fates(run: RunFolder, periods: Periods) -> str:
+def _fates(run: RunFolder, periods: Periods, people: People) -> str:
     """Tell what became of all who entered."""
     pool = run.pool
     when = period(periods[0], periods[-1])
@@ -136,7 +136,7 @@ def _fates(run: RunFolder, periods: Periods) -> str:
             return f"The only member died in {periods[-1]}."
         if left:
             return f"The only member was alive at the end of {periods[-1]}."
-    if died == entered:
+    if died == entered and not people.reinstated:
         spouses = " and their spouses" if couples else ""
         return f"All {counted(entered, 'member')}{spouses} died, {when}."
 
@@ -147,10 +147,12 @@ def _fates(run: RunFolder, periods: Periods) -> str:
     outlived = entered - died - surrendered - left
     if outlived:
         fates.append(f"{outlived:,} outlived the table")
+    if people.reinstated:
+        fates.append(f"{people.reinstated:,} came back by a reinstatement")
     verb = "is" if left == 1 else "are"
     fates.append(f"{left:,} {verb} left" if left else "none is left")
     widowed = ", surviving spouses among them" if couples and left else ""
-    return f"Of {counted(entered, 'member')}, {listed(fates)}{widowed}."
+    return f"Of {counted(people.entered, 'member')}, {listed(fates)}{widowed}."
 
 
 def _chance(excess: float, variance: float) -> str:
