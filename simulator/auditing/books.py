@@ -1,5 +1,6 @@
 """Derives again what the contract was told of whole accounts: each basis, each return and the number of periods."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,8 +11,10 @@ from ledger.auditing.evidence import Evidence
 from ledger.figures import factor
 from ledger.findings import Findings, NotChecked
 from ledger.folder import JOURNAL
+from ledger.formats.descriptions import DESCRIPTIONS
 from ledger.model.periods import Period, cohort_of
 from ledger.model.records import ONE, Balance, Basis, Books, Opened, Payout, Settled, Terms
+from ledger.register.reader import stored_register
 from simulator.auditing.differences import close
 from simulator.auditing.expected_events import reason_not_to_draw
 from simulator.auditing.known_inputs import KnownInputs
@@ -21,7 +24,7 @@ from simulator.events.market import longevity, market
 from simulator.scenario import WHOLE_PORTFOLIO, Event, Scenario
 from simulator.settlement import Pricing
 from simulator.settlement.arithmetic import Column, to_fixed_point
-from simulator.settlement.cover import exact_covers
+from simulator.settlement.cover import Covers, Movers, exact_covers
 
 _WHOLE = ("payout", "portfolio", "money_back")
 """The fields of a basis that are no fractions, and so have no tolerance."""
@@ -62,6 +65,8 @@ def check_basis(inputs: KnownInputs, findings: Findings) -> None:
         accounts = np.array([row.account for row in rows], np.int64)
         guaranteed = np.array([_guaranteed(last_closing.get(row.account)) for row in rows]).reshape(-1, 1)
         covers = exact_covers(stage.scenario, books, inputs.roster(stage)) if books else None
+        if covers is not None:
+            covers = _with_founders(covers, inputs.evidence, period, rows, inhabited=list(last_closing))
         due = pricing.exact_basis(period, accounts, level, guaranteed, covers)
         if level_before_update is not None or inputs.declared(period).get("set"):
             # The prior factor of a cohort that is new at this opening explains no change, so any will do.
@@ -79,6 +84,26 @@ def check_basis(inputs: KnownInputs, findings: Findings) -> None:
             if trend and trend.update and period.ends_year:
                 level_before_update = level
                 level = books.outcome.level / ONE
+
+
+def _with_founders(
+    covers: Covers, evidence: Evidence, january: Period, rows: Sequence[Opened | Settled], inhabited: list[int]
+) -> Covers:
+    """Add the accounts that are founded by an amendment. Only the register says from where their members come."""
+    founded = [row.account for row in rows if row.moves.moved_members > 0 and row.account not in inhabited]
+    if covers.of(np.array(founded, np.int64)).all():
+        return covers
+    with stored_register(evidence.folder, DESCRIPTIONS[evidence.manifest.format]) as register:
+        moves = register.entries(None, balances_after=sys.maxsize, kinds=("leave", "arrive"))
+        entries = [entry for entry in moves if entry.when == january.when]
+    origins = {entry.member: entry.account for entry in entries if entry.kind == "leave"}
+    arrivals = [entry for entry in entries if entry.kind == "arrive" and entry.member in origins]
+    movers = Movers(
+        origins=np.array([origins[entry.member] for entry in arrivals], np.int64),
+        destinations=np.array([entry.account for entry in arrivals], np.int64),
+        capital=np.array([entry.amount for entry in arrivals], float).reshape(-1, 1),
+    )
+    return covers.with_founders(movers, np.array(inhabited, np.int64))
 
 
 def _guaranteed(balance: Balance[int] | None) -> float:

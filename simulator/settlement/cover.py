@@ -1,7 +1,8 @@
 """An account's *cover*: its capital at the end of a year, over the last instalment of the members who are now in it.
 
 It is a ratio, so money that comes or goes at the opening leaves it as it is, and whoever joins an account shares it.
-It follows from the books of the year's last period alone. So runs, studies and the audit all get it from here.
+It follows from the books of the year's last period, and from who founds an account by an amendment in January.
+Runs, studies and the audit all get it from here.
 """
 
 from collections.abc import Sequence
@@ -20,6 +21,15 @@ from simulator.settlement.shares import Numbers
 from simulator.settlement.sparse import in_full
 
 
+class Movers(NamedTuple):
+    """Those who change account at an opening, with a row for each."""
+
+    origins: Numbers
+    destinations: Numbers
+    capital: Floats
+    """By mover and path."""
+
+
 class Covers(NamedTuple):
     """The cover of some accounts, by account and path. It is 0 where no pension was paid."""
 
@@ -35,6 +45,30 @@ class Covers(NamedTuple):
         figures = np.zeros((len(accounts), self.figures.shape[1]))
         figures[wanted] = self.figures[known]
         return figures
+
+    def with_founders(self, movers: Movers, inhabited: Numbers) -> "Covers":
+        """Add the accounts that these movers found. Each brings the instalment that their capital had where it was.
+
+        Nobody founds one of the `inhabited` accounts, which had members at the year's end.
+        """
+        is_founder = ~np.isin(movers.destinations, inhabited)
+        if not is_founder.any():
+            return self
+        origins, origin_rows = np.unique(movers.origins[is_founder], return_inverse=True)
+        founded, rows = np.unique(movers.destinations[is_founder], return_inverse=True)
+        cover_before = self.of(origins)[origin_rows]
+        brought = movers.capital[is_founder] * (cover_before > 0)
+        capital = np.zeros((len(founded), brought.shape[1]))
+        instalments = np.zeros(capital.shape)
+        np.add.at(capital, rows, brought)
+        np.add.at(instalments, rows, FLOATING.quotient(brought, cover_before))
+        return self.filled_from(Covers(founded, FLOATING.quotient(capital, instalments)))
+
+    def filled_from(self, others: "Covers") -> "Covers":
+        """Return these covers, with the others' where there is none."""
+        accounts = np.union1d(self.accounts, others.accounts)
+        own = self.of(accounts)
+        return Covers(accounts, np.where(own > 0, own, others.of(accounts)))
 
 
 class YearEnd(NamedTuple):
@@ -82,10 +116,7 @@ def covers_after(year_end: YearEnd, roster: Roster, january: Period) -> Covers:
     own = Covers(year_end.accounts, FLOATING.choose(closing.alive > 0, cover, 0 * cover))
     if not used(year_end.basis.spouse_share):
         return own
-    brought = _of_the_bereaved(year_end, pension_of_unit, roster, january)
-    accounts = np.union1d(own.accounts, brought.accounts)
-    of_stayers = own.of(accounts)
-    return Covers(accounts, np.where(of_stayers > 0, of_stayers, brought.of(accounts)))
+    return own.filled_from(_of_the_bereaved(year_end, pension_of_unit, roster, january))
 
 
 def _of_the_bereaved(year_end: YearEnd, pension_of_unit: Column, roster: Roster, january: Period) -> Covers:

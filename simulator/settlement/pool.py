@@ -33,7 +33,7 @@ from simulator.settlement import endings, refused
 from simulator.settlement.amendments import amend, book_notes, reinstate
 from simulator.settlement.arithmetic import EXACT, Column, to_fixed_point
 from simulator.settlement.checks import check_conserved, check_opening_size, check_settled_size
-from simulator.settlement.cover import Covers, exact_covers
+from simulator.settlement.cover import Covers, Movers, exact_covers
 from simulator.settlement.holdings import ERASED, NOBODY, Bookings, Holdings
 from simulator.settlement.moves import move
 from simulator.settlement.pricing import Pricing
@@ -155,14 +155,19 @@ class Pool:
 
         accounts = self._accounts_after_moves(np.concatenate([entrants, facts.members(Event.REINSTATEMENT)]))
         before = self._balances_of(accounts)
+        if self.covers is not None:
+            self.covers = self.covers.with_founders(self._movers(), inhabited=self.accounts)
         basis = self._basis(accounts, before)
         refused.check_destinations(holdings, accounts, before, basis, facts)
         scheduled = self.scenario.premiums == "scheduled"
+        stayers = holdings.present & ~holdings.moving
         moves, bookings = move(
             self.terms, holdings, accounts, before, basis, entrants, facts, credits_premiums=scheduled
         )
         opened = open_period(EXACT, self.terms, self.state._replace(balances=before), moves, basis)
         check_opening_size(opened)
+        if len(facts.member) and not self.terms.adjusts(now):
+            refused.check_held_pensions(holdings, accounts, before, moves, stayers, facts)
 
         leave, *later_bookings = bookings
         is_forgotten = np.isin(leave.members, was_erased)
@@ -261,6 +266,19 @@ class Pool:
         arriving[entrants] = True
         arrivals_by_account = np.bincount(self.holdings.destination[arriving])
         return np.union1d(self.accounts, np.flatnonzero(arrivals_by_account))
+
+    def _movers(self) -> Movers:
+        """Return those who are about to change account, with their last closing capital."""
+        holdings = self.holdings
+        members = np.flatnonzero(holdings.moving)
+        rows = holdings.rows_in(self.accounts, members)
+        balances = self.state.balances
+        capital = EXACT.quotient(balances.capital[rows] * holdings.units[members], balances.units[rows])
+        return Movers(
+            origins=holdings.account[members],
+            destinations=holdings.destination[members],
+            capital=np.array(capital, float).reshape(-1, 1),
+        )
 
     def _balances_of(self, accounts: Numbers) -> Balance[Column]:
         """Return the last closing balances with a row for each of these accounts, some of which may be new."""

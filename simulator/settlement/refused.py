@@ -3,7 +3,7 @@
 import numpy as np
 
 from ledger.model.periods import cohort_of
-from ledger.model.records import Balance, Basis, Payout
+from ledger.model.records import Balance, Basis, Moves, Payout
 from simulator.scenario.destinations import Roster
 from simulator.scenario.facts import KINDS, NOBODY_ELSE, Amount, Effect, Event, Facts, events_where
 from simulator.settlement.arithmetic import Column
@@ -82,6 +82,31 @@ def check_destinations(
         lambda row: (
             f"has a {_noun(facts, row)} into a cohort that draws a fixed dividend. "
             f"Its members share that dividend, so theirs would change. {remedy}"
+        ),
+    )
+
+
+def check_held_pensions(
+    holdings: Holdings, accounts: Numbers, before: Balance[Column], moves: Moves[Column], stayers: Flags, facts: Facts
+) -> None:
+    """Refuse to sell so many units, at the opening at which they were bought, that others lose their held pension.
+
+    The contract knows only totals. Where as many units go as an account had, it takes all members to be new, and fixes
+    the pension anew. `stayers` marks the members who were in their account before this opening.
+    """
+    sales = facts.only(_takes_capital(facts))
+    is_fixed_anew = (before.payout == Payout.ANNUITY) & (before.pension > 0) & (moves.units_out >= before.units)
+    sells_new_units = ~stayers[sales.member] | (sales.column("amount") < 0)
+    sales = sales.only(sells_new_units & is_fixed_anew[holdings.rows_in(accounts, sales.member)])
+    if not len(sales.member):
+        return
+    others = np.setdiff1d(np.flatnonzero(stayers & (holdings.units > 0)), sales.member)
+    sales.refuse(
+        np.isin(holdings.account[sales.member], holdings.account[others]),
+        lambda row: (
+            f"has a {_noun(sales, row)} of capital that reaches their cohort only at this opening. As much would leave "
+            "that cohort as it had, and its other members' pensions would be fixed anew in mid-year. "
+            "Date the row after this opening, so that it takes effect at the next."
         ),
     )
 

@@ -133,6 +133,7 @@ class PathSimulator:
                 period = state.period
                 guaranteed = self._guaranteed(period, state.balances)
                 if covers is not None and period.begins_year:
+                    covers = population.covers_at(period, covers, accounts, state.balances)
                     basis = pricing.basis_with(covers, period, accounts, levels, guaranteed)
                 else:
                     basis = pricing.basis(period, accounts, levels, guaranteed)

@@ -14,6 +14,7 @@ from simulator.events.world import Flags, during
 from simulator.scenario import MONEY, Event, Facts, Scenario
 from simulator.scenario.facts import Effect, events_where
 from simulator.settlement.arithmetic import FLOATING, Column
+from simulator.settlement.cover import Covers, Movers
 from simulator.settlement.shares import Numbers
 from simulator.settlement.sparse import in_full
 from simulator.settlement.transition import OpenState
@@ -54,6 +55,24 @@ class ListedMembers(IndividualMembers):
     def shortfalls(self) -> dict[int, Floats]:
         """Return the rows that have found too little capital so far."""
         return self._shortfalls
+
+    def covers_at(self, january: Period, covers: Covers, accounts: Numbers, before: Balance[Column]) -> Covers:
+        """Add the accounts that the script's movers found."""
+        holdings = self.holdings
+        scene = self._scenes.get(january, Scene())
+        is_mover = holdings.present[scene.placed * self._paths]
+        members = scene.placed[is_mover]
+        if not len(members):
+            return covers
+        holdings.turn_to(accounts)
+        group = self._group(members)
+        capital = FLOATING.quotient(holdings.units(group) * group.own(before.capital), group.own(before.units))
+        movers = Movers(
+            origins=holdings.account[members * self._paths],
+            destinations=scene.accounts[is_mover],
+            capital=capital.reshape(len(members), self._paths),
+        )
+        return covers.with_founders(movers, inhabited=accounts[before.alive[:, 0] > 0])
 
     def moves(self, period: Period, accounts: Numbers, before: Balance[Column], basis: Basis[Column]) -> Moves[Column]:
         """Move members, let withdrawals and splits leave, and take in entrants and money."""

@@ -6,12 +6,16 @@ from ledger.model.periods import Period
 from ledger.model.records import Balance, Basis, Endings, Moves, Sharing
 from simulator.drivers.studies.draws import Floats
 from simulator.settlement.arithmetic import Column
+from simulator.settlement.cover import Covers
 from simulator.settlement.shares import Numbers
 from simulator.settlement.transition import OpenState
 
 
 class Population(ABC):
-    """The members of a batch. Each period calls the three methods in order. Columns are by open account and path."""
+    """The members of a batch. Each period calls `moves`, `endings` and `settled`.
+
+    Columns are by open account and path.
+    """
 
     voided: Column = False
     """Marks the accounts whose units the latest opening has cancelled, since they were worth nothing."""
@@ -23,6 +27,10 @@ class Population(ABC):
     @abstractmethod
     def endings(self, opened: OpenState) -> Endings[Column]:
         """Return how the period ends for them. Where all units of an account are meant, the figure is exactly that."""
+
+    def covers_at(self, january: Period, covers: Covers, accounts: Numbers, before: Balance[Column]) -> Covers:
+        """Return the covers with those of the accounts that amended members are about to found. Ask before `moves`."""
+        return covers
 
     def settled(self, endings: Endings[Column], sharing: Sharing[Column]) -> None:  # noqa: B027
         """Take note of what those who are left of couples have kept."""
