@@ -7,7 +7,7 @@ which a repeated step finds done. The other files then go through the store, who
 import hashlib
 import json
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from typing import Any, NamedTuple
 
@@ -35,6 +35,8 @@ class Marker(NamedTuple):
     """What it was given, to remind the user."""
     fingerprint: str
     """A hash of all that it comes to."""
+    recoveries: Sequence[Sequence[str]] = ()
+    """Those of members whom the step erases. A repeat may no longer find their entries in the register."""
 
 
 class Folder(Store):
@@ -108,9 +110,9 @@ class Folder(Store):
             return None
         except ValueError:
             stored = None
-        if not isinstance(stored, dict) or stored.keys() != {"step", "inputs", "fingerprint"}:
+        if not isinstance(stored, dict) or stored.keys() - {"recoveries"} != {"step", "inputs", "fingerprint"}:
             raise InputError(f"{self.path / UNDER_WAY} is damaged. {_RESTORE}")
-        return Marker(step=stored["step"], inputs=stored["inputs"], fingerprint=stored["fingerprint"])
+        return Marker(**stored)
 
     def is_unfinished(self, step: str) -> bool:
         """Say whether the marker is that of this step."""
@@ -119,7 +121,9 @@ class Folder(Store):
 
     def begin(self, marker: Marker) -> None:
         """Say which step is under way, before it changes anything."""
-        stored = {"step": marker.step, "inputs": marker.inputs, "fingerprint": marker.fingerprint}
+        stored = marker._asdict()
+        if not marker.recoveries:
+            del stored["recoveries"]
         write_whole(self.path / UNDER_WAY, json.dumps(stored, indent=1) + "\n")
 
     def end(self) -> None:

@@ -156,22 +156,25 @@ class OperatedPool:
             marker = self._files.marker()
             command = f"settle {named}"
             was_interrupted = marker is not None and marker.step == command and marker.inputs == inputs
-            if was_interrupted and named < pool.period and not dry_run:
-                return self._finished(manifest, state, command)
+            if marker and was_interrupted and named < pool.period and not dry_run:
+                table = self._finished(manifest, state, command)
+                table.attrs["recoveries"] = _as_records(marker.recoveries)
+                return table
             _check_open(manifest, pool, named)
             if members is not None:
                 warn_of_disclosure(pool.bookkeeper.scenario, self._rpc, adds_members=True)
             step = advance(pool, told, Past(self._files, manifest))
+            recovered = step.recoveries
             if not dry_run:
                 with self._recording(manifest, state) as recording:
                     folder = None if receipts is None else Path(receipts)
-                    recording.settle(pool, step, step.recoveries, declared, folder, inputs)
+                    recovered = recording.settle(pool, step, declared, folder, inputs)
                     manifest = recording.manifest
         figures = views.step_figures(pool, step) | {"head": None if dry_run else manifest.head}
         warnings = [*step.warnings, *_erasure_warnings(pool, step, receipts), *self._warnings(manifest)]
         table = views.one_row(figures, step.notes, warnings)
         table.attrs["booked"] = list(views.booked(pool, step))
-        table.attrs["recoveries"] = [dict(zip(lists.RECOVERY_COLUMNS, row, strict=True)) for row in step.recoveries]
+        table.attrs["recoveries"] = _as_records(recovered)
         table.attrs["reconciliation"] = list(views.reconciliation(step))
         return table
 
@@ -385,6 +388,10 @@ def _list_notes(listed: Sequence[lists.Payment], period: Period, pool: OpenPool,
         )
     if period == pool.period:
         yield from views.held_notes(pool)
+
+
+def _as_records(recoveries: Sequence[Sequence[str]]) -> list[dict[str, str]]:
+    return [dict(zip(lists.RECOVERY_COLUMNS, row, strict=True)) for row in recoveries]
 
 
 def _erasure_warnings(pool: OpenPool, step: OperatedPeriod, receipts: _Path | None) -> Iterator[str]:

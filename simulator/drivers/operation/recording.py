@@ -93,12 +93,14 @@ class Recording:
         self,
         pool: OpenPool,
         step: OperatedPeriod,
-        recovered: Sequence[Recovery],
         changes: Mapping[str, object],
         receipts: Path | None,
         inputs: str,
-    ) -> None:
-        """Record a settlement and the opening after it. `pool` is already as the step has left it."""
+    ) -> list[Recovery]:
+        """Record a settlement and the opening after it, and return its recoveries.
+
+        `pool` is already as the step has left it.
+        """
         folder = self._folder
         books = step.settlement.books
         saved = pool.saved()
@@ -118,9 +120,12 @@ class Recording:
         # Format 2 has no dates or kinds of recovery. Its fingerprint is that of the release which may have begun.
         entries = period.entries if self._format.binds_opening else [batch[:-1] for batch in period.entries]
         # The other recoveries come from the register, which an interrupted step may already have erased.
-        pensions_back = [row[:6] for row in recovered if row.kind == PENSION]
+        pensions_back = [row[:6] for row in step.recoveries if row.kind == PENSION]
         outcome = [saved, entries, sorted(erased), declared, pensions_back, digest]
         marker = Marker(step=f"settle {books.period}", inputs=inputs, fingerprint=text_hash(json.dumps(outcome)))
+        of_others = [row for row in step.recoveries if row.member not in erased]
+        of_erased = self._noted_by(marker) or [row for row in step.recoveries if row.member in erased]
+        marker = marker._replace(recoveries=of_erased)
 
         # Reading the lists refuses one that was changed, before anything is on record.
         to_strike = erased | set(self._state["standing"]["to_strike"])
@@ -140,9 +145,10 @@ class Recording:
         self._extend(period.table_rows(self._format))
         lists = {
             list_of(pool.period): as_csv(PAYMENT_COLUMNS, step.payments),
-            RECOVERIES: without(as_csv(RECOVERY_COLUMNS, [*earlier_recoveries, *recovered]), erased),
+            RECOVERIES: without(as_csv(RECOVERY_COLUMNS, [*earlier_recoveries, *of_others]), erased),
         }
         self._commit(recorder, saved, files, chain(self._lists_without(to_strike), lists.items()))
+        return [*of_others, *of_erased]
 
     def close(self, pool: OpenPool) -> None:
         """End the pool. The open period is dropped with its pensions, and what heirs and leavers are owed stays."""
@@ -229,6 +235,13 @@ class Recording:
         ledger = Ledger.resume(outbox, self._state["ledger"], self._format)
         folder.begin(marker)
         return Recorder(ledger, self._settled_before, period_is_open=True)
+
+    def _noted_by(self, marker: Marker) -> list[Recovery]:
+        """Return the recoveries in the marker of an interrupted try, if that try had the same inputs."""
+        earlier = self._folder.marker()
+        if earlier is None or earlier.fingerprint != marker.fingerprint:
+            return []
+        return [Recovery._make(row) for row in earlier.recoveries]
 
     def _register(self) -> closing[Register]:
         """Open the register for a `with` block. Real members get salts that nobody can guess."""

@@ -20,11 +20,11 @@ from simulator.drivers.operation.recoveries import recoveries
 from simulator.drivers.operation.state import OpenPool
 from simulator.drivers.operation.told import Told
 from simulator.errors import InputError
-from simulator.scenario import MONEY
+from simulator.scenario import MONEY, Cohort
 from simulator.scenario.facts import NO_FACTS, Event, Facts
 from simulator.scenario.limits import MAX_AMOUNT
 from simulator.scenario.refusals import offer_increase
-from simulator.settlement import Bookings, News, Settlement
+from simulator.settlement import Bookings, News, Pricing, Settlement
 from simulator.settlement.holdings import NOBODY
 from simulator.settlement.shares import Amounts, Numbers
 
@@ -82,12 +82,8 @@ def advance(pool: OpenPool, told: Told, past: Past) -> OperatedPeriod:
     settled = pool.period
     opening_prices = pool.tracker.prices
     announced_before = pool.particulars.retirement.copy()
-    changes = told.changes
 
-    files = [*told.events, *told.again]
-    entrants = entrants_in(pool, told.members) if told.members and files else []
-    reports = Reports(pool, files, entrants, books_all_facts=past.books_all_facts)
-    reports.refuse_repeats(past, but_in=told.again)
+    reports = _reports(pool, told, past)
     within, late = reports.take_period()
     reconciliation = [] if told.value is None else _reconciled(pool, told.value, reports, past)
     news = _news(pool, told, reconciliation, within)
@@ -98,7 +94,7 @@ def advance(pool: OpenPool, told: Told, past: Past) -> OperatedPeriod:
     old_plans = Plans.of(pool, announced_before)
     old_pricing = bookkeeper.pricing
     old_cohorts = bookkeeper.roster.cohorts
-    basis_warnings = amend(pool, changes) if changes else []
+    basis_warnings = amend(pool, told.changes) if told.changes else []
     amended = reports.members_with(Event.AMENDMENT)
     returning = reports.members_with(Event.REINSTATEMENT)
     listed = take_members(pool, told.members, past, amended, returning) if told.members else MemberNews()
@@ -107,11 +103,8 @@ def advance(pool: OpenPool, told: Told, past: Past) -> OperatedPeriod:
     _retire(pool)
     returned = opening.returned_payments(pool, at_opening.of_kind(Event.RETURNED), settled, past)
     at_opening = opening.completed(pool, at_opening, listed.amended, returned)
-    if changes:
-        # The old basis is asked once more, to say how much of a pension's change is due to the new one.
-        # Its pricing reads the list of old cohorts, so that list must get the cohorts that have been added since.
-        old_cohorts.extend(bookkeeper.roster.cohorts[len(old_cohorts) :])
-        bookkeeper.superseded = (old_pricing, bookkeeper.level)
+    if told.changes:
+        _keep_old_basis(pool, old_pricing, old_cohorts)
 
     last_opening = pool.current
     _open(pool, listed, at_opening)
@@ -141,6 +134,25 @@ def advance(pool: OpenPool, told: Told, past: Past) -> OperatedPeriod:
         notes=[*reports.notes, *listed.notes],
         warnings=warnings,
     )
+
+
+def _reports(pool: OpenPool, told: Told, past: Past) -> Reports:
+    """Read the events files, and refuse what an earlier settlement has already booked."""
+    files = [*told.events, *told.again]
+    entrants = entrants_in(pool, told.members) if told.members and files else []
+    reports = Reports(pool, files, entrants, books_all_facts=past.books_all_facts)
+    reports.refuse_repeats(past, but_in=told.again)
+    return reports
+
+
+def _keep_old_basis(pool: OpenPool, pricing: Pricing, cohorts: list[Cohort]) -> None:
+    """Let the opening ask the old basis once more, to say how much of a pension's change is due to the new one.
+
+    The old pricing reads the old list of cohorts, so that list gets those that have been added since.
+    """
+    bookkeeper = pool.bookkeeper
+    cohorts.extend(bookkeeper.roster.cohorts[len(cohorts) :])
+    bookkeeper.superseded = (pricing, bookkeeper.level)
 
 
 def _news(pool: OpenPool, told: Told, reconciliation: list[Reconciliation], facts: Facts) -> News:
