@@ -1,6 +1,7 @@
 """Packs named fields into 256-bit words, and unpacks them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 
@@ -44,7 +45,8 @@ class Layout:
         words = dict.fromkeys(self.numbers, 0)
         self._fill(words, fields.items())
         for record in records:
-            self._fill(words, zip(record._fields, record, strict=True))
+            not_zero = compress(zip(record._fields, record, strict=True), record)
+            self._fill(words, not_zero)
         return list(words.values())
 
     def _fill(self, words: dict[int, int], fields: Iterable[tuple[str, int]]) -> None:

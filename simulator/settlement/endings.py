@@ -8,7 +8,7 @@ from ledger.model.records import ONE, Basis, Endings, Opening, Sharing
 from simulator.scenario.facts import Event, Facts
 from simulator.settlement.arithmetic import EXACT, Column, used
 from simulator.settlement.holdings import NOBODY, Bookings, Holdings
-from simulator.settlement.shares import Amounts, Numbers, counts, split, sums
+from simulator.settlement.shares import Amounts, Numbers, counts, equal_neighbours, split, sums
 
 
 class Leavers(NamedTuple):
@@ -126,8 +126,10 @@ def _note_losses(
     """Note the capital that each death or surrender takes from its member, in case it was reported in error."""
     dead = np.concatenate([leavers.ended, leavers.to_spouse])
     rows = holdings.rows_in(accounts, dead)
-    held = EXACT.quotient(sharing.grown[rows] * holdings.units[dead], opening.units[rows])
-    holdings.last_capital[dead] = held
+    units = holdings.units[dead]
+    firsts, lengths = equal_neighbours(rows, units)
+    held = EXACT.quotient(sharing.grown[rows[firsts]] * units[firsts], opening.units[rows[firsts]])
+    holdings.last_capital[dead] = np.repeat(held, lengths)
     kept_by_spouses = EXACT.quotient(sharing.grown * sharing.spouse_kept, opening.units)
     holdings.last_capital[leavers.to_spouse] -= _shares(holdings, accounts, kept_by_spouses, leavers.to_spouse)
     taken = sharing.surrendered + sharing.surrender_costs

@@ -12,7 +12,7 @@ from simulator.scenario.facts import KINDS, Effect, Event, Facts, events_where
 from simulator.settlement.arithmetic import EXACT, Arithmetic, Column, used
 from simulator.settlement.holdings import NOBODY, Bookings, Flags, Holdings
 from simulator.settlement.payouts.corridor import first_pension
-from simulator.settlement.shares import Amounts, Numbers, counts, split, sums
+from simulator.settlement.shares import Amounts, Numbers, counts, equal_neighbours, split, sums
 from simulator.settlement.takings import Stakes, Takings, give_up
 
 FRESH_UNITS = 10**6
@@ -87,7 +87,8 @@ def move(
     split_in = sale.take_splits(facts.of_kind(Event.SPLIT), split_out.amounts)
     kinds_of_deposit = [Event.REINSTATEMENT, *events_where(lambda kind: kind.effect is Effect.BUYS_UNITS)]
     deposits = [sale.take_deposits(event, facts.of_kind(event)) for event in kinds_of_deposit]
-    premium = sale.take_premiums(holdings.present & holdings.has_premium & credits_premiums)
+    payers = np.flatnonzero(holdings.present & holdings.has_premium) if credits_premiums else NOBODY
+    premium = sale.take_premiums(payers)
     contribution = sale.take_contributions(contributions.only(~is_negative))
     contribution_back = sale.give_back(contributions.only(is_negative))
 
@@ -226,9 +227,13 @@ class _UnitSale:
         return self._holdings.book(kind, members, bought, amounts)
 
     def take_entrants(self, entrants: Numbers) -> Bookings:
-        """Credit the capital with which members enter."""
-        brought_in = self._holdings.brought_in[entrants].astype(object)
-        return self.buy("entry", entrants, brought_in, capital=brought_in)
+        """Credit the capital with which members enter. They have no units before."""
+        holdings = self._holdings
+        brought_in = holdings.brought_in[entrants]
+        firsts, lengths = equal_neighbours(holdings.account[entrants], brought_in)
+        capital = brought_in[firsts].astype(object)
+        holdings.units[entrants] = np.repeat(self.units_for(entrants[firsts], capital), lengths)
+        return holdings.book("entry", entrants, amounts=np.repeat(capital, lengths))
 
     def take_splits(self, splits: Facts, amounts: Amounts) -> Bookings:
         """Credit the capital of each split to the member who gets it."""
@@ -239,10 +244,9 @@ class _UnitSale:
         amounts = facts.column("amount").astype(object)
         return self.buy(KINDS[event].entry or "", facts.member, amounts, capital=amounts)._replace(dates=facts.date)
 
-    def take_premiums(self, owes_premium: Flags) -> Bookings:
+    def take_premiums(self, payers: Numbers) -> Bookings:
         """Credit the instalment of each of these members who is still saving."""
         holdings = self._holdings
-        payers = np.flatnonzero(owes_premium)
         is_saving = self._basis.payout[holdings.rows_in(self._accounts, payers)] == Payout.SAVING
         payers = payers[is_saving]
         return self._credit("premium", payers, holdings.premium[payers] // self._per_year)

@@ -144,7 +144,8 @@ class Pool:
         """
         holdings = self.holdings
         now = self.state.period
-        was_erased = np.flatnonzero(class_of(holdings.account) > class_of(holdings.destination))
+        changing = np.flatnonzero(holdings.account != holdings.destination)
+        was_erased = changing[class_of(holdings.account[changing]) > class_of(holdings.destination[changing])]
         if len(facts.member):
             refused.check_members(holdings, facts, entrants)
             refused.check_origins(holdings, self.accounts, self.state.balances, self.roster, facts)

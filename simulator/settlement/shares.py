@@ -49,3 +49,14 @@ def sums(rows: Numbers, values: Amounts, size: int) -> Amounts:
 def counts(rows: Numbers, size: int) -> Amounts:
     """Return for each of `size` accounts how often its row is named."""
     return np.bincount(rows, minlength=size).astype(object)
+
+
+def equal_neighbours(rows: Numbers, values: Numbers | Amounts) -> tuple[Numbers, Numbers]:
+    """Return the first place and the length of each stretch of members who have the same row and the same value.
+
+    A figure is worked out for the first of each, and repeated. That spares most of the work in a pool of equal members.
+    """
+    is_first = np.ones(len(rows), bool)
+    is_first[1:] = (rows[1:] != rows[:-1]) | (values[1:] != values[:-1])
+    firsts = np.flatnonzero(is_first)
+    return firsts, np.diff(firsts, append=len(rows))
