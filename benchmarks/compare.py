@@ -38,7 +38,7 @@ class Plan(NamedTuple):
     large_study_years: int = WHOLE_YEARS
 
 
-SHORT = Plan(ledger_years=2, study_years=5, large_study_years=2)
+SHORT = Plan(ledger_years=2, study_years=10, large_study_years=5)
 
 
 def horizon(years: int) -> str:
@@ -178,15 +178,19 @@ def tenfold_fund() -> Path:
 
 
 def large_study(plan: Plan) -> Iterator[Row]:
-    """Measure what an account and path costs in the monthly fund, and in one of ten times its size."""
+    """Measure what an account and path costs in the monthly fund, and in one of ten times its size.
+
+    The imports and the reading of the members are left out, as they would flatter the larger fund.
+    """
     count = 500
     microseconds = []
     for members, scenario in ((3000, MONTHLY_FUND), (30_000, tenfold_fund())):
-        cohorts, accounts = map(int, python(HERE / "count_accounts.py", scenario).output.split())
+        loading = python(HERE / "count_accounts.py", scenario)
+        cohorts, accounts = map(int, loading.output.split())
         options = ("--paths", count, "--set", f"years={plan.large_study_years}", "--workers", 1)
         cost = simulate("study", scenario, *options)
-        microseconds.append(cost.processor / accounts / count * 1e6)
-        remark = f"{accounts:,} accounts, {microseconds[-1]:.1f} µs for each account and path"
+        microseconds.append((cost.processor - loading.processor) / accounts / count * 1e6)
+        remark = f"{accounts:,} accounts, {microseconds[-1]:.1f} µs for each account and path after loading"
         if scenario != MONTHLY_FUND:
             growth = microseconds[-1] / microseconds[0]
             remark += f", or {growth:.2f} times as much (at most 1.3, {verdict(growth <= 1.3)})"
