@@ -10,6 +10,11 @@ from simulator.inputs.reading import Reading
 from simulator.scenario.limits import MAX_AMOUNT, MAX_TOTAL
 from simulator.scenario.model import MONEY, Cohort, Members, Spouse
 
+TWO_TABLES = (
+    "first pensions are priced on a pricing_table that is not the table of the funding ratio, but PFAV § 37 (1)"
+    " lets only the interest differ. Remove pricing_table, and use [corridor] interest_margin for prudence."
+)
+"""The warning for a corridor with a pricing table of its own."""
 _SECTIONS_WITH_RATES = ("pool", "market", "costs", "dynamics", "corridor", "annuity")
 
 
@@ -65,10 +70,7 @@ def check_corridor(reading: Reading, corridor: CorridorKeys, cohorts: Sequence[C
         )
 
     if any(life.pricing != life.best_estimate for life in _lives(cohorts)):
-        reading.warnings.append(
-            "first pensions are priced on a pricing_table that is not the table of the funding ratio, but PFAV § 37 (1)"
-            " lets only the interest differ. Remove pricing_table, and use [corridor] interest_margin for prudence."
-        )
+        reading.warnings.append(TWO_TABLES)
 
 
 def doubtful_rates(reading: Reading) -> Iterator[str]:

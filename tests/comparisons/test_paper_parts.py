@@ -76,7 +76,7 @@ def test_the_paper_says_what_could_change_the_answer(varied):
     is_lower = (rows.case == "expected_return") & (rows.value < 0)
     rows.loc[is_lower, "among_best"] = 1 * (rows.design[is_lower] == "drawdown")
     rows.loc[is_lower & (rows.design == "drawdown"), "certainty_equivalent"] = 1e6
-    assert re.search(r"Another design comes first in these cases: Returns \S+ pp lower", words(changed.paper()))
+    assert re.search(r"Another design comes first in these cases: Returns \S+ pp lower", first_page(changed))
 
 
 def test_a_warning_speaks_to_the_board_and_keeps_the_advice_on_keys_out(tmp_path):
@@ -88,11 +88,44 @@ def test_a_warning_speaks_to_the_board_and_keeps_the_advice_on_keys_out(tmp_path
     assert "overlay" not in words(result.paper("de"))
 
 
+def test_a_corridor_with_two_tables_is_told_to_the_board_in_its_language(tmp_path):
+    keys = fund(90)
+    keys["cohorts"][0] |= {"pricing_table": "de-female"}
+    result = compare(keys, "homogeneous,corridor", 20, tmp_path, workers=1)
+    assert first_page(result).count("PFAV § 37") == 1
+    assert "The corridor works out first pensions on another mortality table" in first_page(result)
+    assert "§ 37 Abs. 1 PFAV" in first_page(result, "de")
+    assert "further doubts" not in first_page(result)
+
+
+def test_the_first_page_names_the_ages_for_which_another_design_is_better(closing):
+    changed = open_comparison(closing.folder)
+    is_old_in_drawdown = (changed.ages.design == "drawdown") & (changed.ages.from_age == 75)
+    changed.ages.loc[is_old_in_drawdown, "certainty_equivalent"] = 1e6
+    assert re.search(r"is not best at every age. For members aged \S*75, another design", first_page(changed))
+
+
+def test_a_bad_case_stands_beside_the_same_members_first_pension(closing, varied):
+    assert re.search(r"Typical member: first pension Typical member: at \d+, bad case", first_page(closing))
+    assert "Typical member:" not in first_page(varied)
+    assert "A loss to inflation does not count as a cut." in first_page(varied)
+
+
+def test_the_stress_stands_beside_what_inflation_alone_does(tmp_path):
+    keys = fund(70) | {"years": 8, "stress": [{"year": 2028, "market": -0.3}]}
+    findings = Findings(compare(keys, paths=20, out=tmp_path, workers=1))
+    (part,) = pictures.stress(findings, Voice("en", "", findings.variants))
+    (changes,) = part.grids
+    assert changes.header[-1] == "Insured annuity"
+    # Prices rise by 2 % a year, for one year and for five.
+    assert [cells[-1].text.split()[0] for _, cells in changes.rows] == ["−2.0", "−9.4"]
+
+
 @pytest.mark.parametrize(
     ("example", "said"),
     [
         ("stress", ["What the stress does", "Every future includes the stress", "markets −30 %"]),
-        ("backtest", ["would have done best", "is no forecast", "the worst start was", " 1966 "]),
+        ("backtest", ["would have done best", "is no forecast", "the worst start was", " 1966 ", "9 of 10 starts"]),
         ("scenario-set", ["the futures in made-up-paths.csv"]),
     ],
 )

@@ -8,6 +8,7 @@ import pandas as pd
 from simulator.drivers.comparisons.groups import mean_money
 from simulator.gains.check import COLUMNS, first_year_check
 from simulator.gains.last_survivors import last_survivor_warnings
+from simulator.inputs.checks import TWO_TABLES
 from simulator.output.results.comparison_folder import OTHER, Caution
 from simulator.output.results.verdicts import MATERIAL
 from simulator.scenario import Scenario
@@ -51,7 +52,9 @@ def _of_members(pools: Mapping[str, Scenario]) -> Iterator[Caution]:
 
 
 def _of_rule(design: str, scenario: Scenario) -> Iterator[Caution]:
-    """Yield the study's warnings on a rule's fairness."""
+    """Yield the study's warnings on whether a rule is lawful and fair."""
+    if TWO_TABLES in scenario.warnings:
+        yield Caution(key="two_tables", blanks={"design": design}, text=TWO_TABLES)
     rows, warnings = first_year_check(scenario)
     gains = [float(row[COLUMNS.index("expected_gain")]) for row in rows]
     of_last_survivors = last_survivor_warnings(scenario) if warnings else []

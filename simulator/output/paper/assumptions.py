@@ -37,7 +37,7 @@ def _subjects(findings: Findings, design: str, variant: Variant, say: Voice) -> 
         _members(findings, design, scenario, say),
         _pool(scenario, say),
         _corridor(scenario.get("corridor"), say),
-        _market(scenario, say),
+        _market(findings, scenario, say),
         investments(scenario, say),
         _lives(variant, say),
         _choices(findings, say),
@@ -131,7 +131,7 @@ def _corridor(corridor: _Keys | None, say: Voice) -> _Lines:
     yield "reserves", "; ".join(reserves)
 
 
-def _market(scenario: _Keys, say: Voice) -> _Lines:
+def _market(findings: Findings, scenario: _Keys, say: Voice) -> _Lines:
     market = scenario["market"]
     files = [say(f"assumed.{key}", file=_file(market[key])) for key in _MARKET_FILES if key in market]
     funds = market.get("funds")
@@ -145,7 +145,7 @@ def _market(scenario: _Keys, say: Voice) -> _Lines:
     else:
         yield "returns", _law(market, say)
     if "inflation" not in market and (files or isinstance(market.get("returns"), Mapping)):
-        yield "inflation", say("assumed.of_file")
+        yield "inflation", say("assumed.of_file" if findings.inflated else "assumed.none")
     else:
         yield "inflation", _rate("yearly", market.get("inflation"), say)
     stresses = [_stress(block, say) for block in scenario.get("stress", ())]

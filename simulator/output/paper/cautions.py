@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from simulator.output.paper import generations
+from simulator.output.paper import gains, generations, sensitivities
 from simulator.output.paper.assumptions import investments
 from simulator.output.paper.findings import Findings
 from simulator.output.paper.voice import Voice
@@ -18,7 +18,13 @@ _TOLD_ELSEWHERE = ("winds_up", OTHER)
 
 def cautions(findings: Findings, say: Voice) -> list[str]:
     """Return all that may qualify the answer, the gravest first."""
-    found = [*generations.wind_ups(findings, say), *_limits(findings, say), *_of_study(findings, say)]
+    found = [
+        *gains.losers(findings, say),
+        *sensitivities.reversals(findings, say),
+        *generations.wind_ups(findings, say),
+        *_limits(findings, say),
+        *_of_study(findings, say),
+    ]
     return list(dict.fromkeys(map(sentence, found)))
 
 

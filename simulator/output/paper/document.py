@@ -139,6 +139,7 @@ def summary(comparison: ComparisonFolder) -> str:
     say = Voice("en", "", findings.variants)
     study = comparison.study
     prices = "Pensions are in real terms" if findings.inflated else "There is no inflation"
+    errors = "a backtest has no errors" if findings.is_backtest else "± is one Monte Carlo standard error"
     lines = [
         f"{comparison.title or study.name}: {study.paths:,} paths, seed {study.seed}",
         *first_page.verdict(findings, say),
@@ -148,7 +149,7 @@ def summary(comparison: ComparisonFolder) -> str:
         *(say.heading(design) for design in findings.variants if say.heading(design) != say.name(design)),
         *_aligned(first_page.measures(findings, say)),
         "",
-        f"{prices}; ± is one Monte Carlo standard error.",
+        f"{prices}; {errors}.",
     ]
     return "\n".join(lines).replace("\u00a0", " ").replace("\u2060", "")
 

@@ -97,18 +97,31 @@ def measures(findings: Findings, say: Voice) -> Grid:
 
 
 def _pool_measures(findings: Findings, say: Voice) -> list[MeasureRow]:
-    """Return the measures in their order. A bad case is one member's, since those of different ages do not add up."""
+    """Return the measures in their order."""
     lines = [MeasureRow(say(f"measure.{name}"), findings.pool, name) for name in _POOL_MEASURES]
+    return [*lines[:2], *_bad_case(findings, say), *lines[2:]]
+
+
+def _bad_case(findings: Findings, say: Voice) -> list[MeasureRow]:
+    """Return the typical member's bad case, since those of different ages do not add up.
+
+    Among unequal members it comes with that member's own first pension, or it would be read against the pool's mean.
+    """
     member = findings.leading
     scores = findings.members[member]
     retirement_age = member.age + member.first_year - member.entry_year
     for years in reversed(LATER_YEARS):
         measure = f"real_pension_{years}_bad"
-        if scores.has(measure):
-            name = say("measure.leading_bad", later=retirement_age + years)
-            lines.insert(2, MeasureRow(name, scores, measure))
-            break
-    return lines
+        if not scores.has(measure):
+            continue
+        later = retirement_age + years
+        if len(findings.cohorts) == 1:
+            return [MeasureRow(say("measure.leading_bad", later=later), scores, measure)]
+        return [
+            MeasureRow(say("measure.typical_first"), scores, "real_first_pension"),
+            MeasureRow(say("measure.typical_bad", later=later), scores, measure),
+        ]
+    return []
 
 
 def overview(findings: Findings, say: Voice) -> Grid:
@@ -119,8 +132,13 @@ def overview(findings: Findings, say: Voice) -> Grid:
     designs = findings.comparison.designs
     rows = [(say.heading(design), cells) for design, *cells in zip(designs, *columns, strict=True)]
     header = [corner(say, len(designs)), *(row.name for row in lines)]
-    text = f"{say('measure.explained')} {say('measure.bold' if findings.quoted else 'rest.bold')}"
-    return Grid(say("measure.overview"), header, rows, text).plain()
+    notes = ["measure.explained"]
+    if _bad_case(findings, say):
+        notes.append("measure.bad_case")
+    if findings.inflated:
+        notes.append("measure.nominal_cuts")
+    notes.append("measure.bold" if findings.quoted else "rest.bold")
+    return Grid(say("measure.overview"), header, rows, " ".join(map(say, notes))).plain()
 
 
 def gaps(findings: Findings, say: Voice) -> Grid:

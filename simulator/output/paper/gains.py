@@ -29,10 +29,26 @@ class _Affected(NamedTuple):
 
 def gains(findings: Findings, say: Voice) -> list[str]:
     """Return a paragraph on the winners and one on the transfers, or none for one band of age or a backtest."""
-    if len(findings.bands) == 1 or findings.is_backtest:
+    if not _tells_ages_apart(findings):
         return []
     paragraphs = (_winners(findings, say), _transfers(findings, say))
     return [" ".join(map(sentence, sentences)) for sentences in paragraphs]
+
+
+def losers(findings: Findings, say: Voice) -> Iterator[str]:
+    """Warn of the ages for which another design is clearly better than the whole pool's best."""
+    if not _tells_ages_apart(findings):
+        return
+    chosen = findings.pool.ranked(WORTH)[0]
+    bands = [band for band in findings.bands if band.has(WORTH)]
+    winners = [_winner(band, chosen) for band in bands]
+    affected = _affected(bands, [None if winner.design == chosen else winner.margin for winner in winners])
+    if affected:
+        yield _effect(say, "warning.losers", affected, design=say.the(chosen))
+
+
+def _tells_ages_apart(findings: Findings) -> bool:
+    return len(findings.bands) > 1 and not findings.is_backtest
 
 
 def _winners(findings: Findings, say: Voice) -> Iterator[str]:

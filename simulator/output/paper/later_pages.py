@@ -23,7 +23,7 @@ def age_charts(comparison: ComparisonFolder, say: Voice) -> list[Chart]:
     if ages.from_age.nunique() == 1:
         names = list(map(say.name, ages.design))
         worth = ages.moneys_worth.to_numpy()
-        return [Bars(say("ages.chart"), say("ages.worth"), names, worth, list(map(say.percent, worth)))]
+        return [Bars(say("ages.bars"), say("ages.worth"), names, worth, list(map(say.percent, worth)))]
 
     def plot(title: str, unit: str, measure: str, fair: float, designs: tuple[str, ...]) -> Plot:
         """Return a line for each design, within the margin of its error."""

@@ -11,6 +11,7 @@ from simulator.output.paper.grids import Cell, Grid, Part
 from simulator.output.paper.voice import Voice
 from simulator.output.report.chart import COLOURS, Axis, Plot, Series, expected, line
 from simulator.output.results.backtest import real_pensions, troughs, worst
+from simulator.output.results.comparison_folder import ANNUITY
 from simulator.output.results.measures import LATER_YEARS
 from simulator.output.results.study_folder import stress_years
 
@@ -34,7 +35,8 @@ def pensions(findings: Findings, say: Voice) -> Part:
         if rows.p50.count() > 1:
             plots.append(Plot(say.heading(design), across, Axis(""), series))
     has_bands = findings.comparison.pensions is not None
-    text = say("picture.band" if has_bands else "picture.three_points", prices=findings.prices(say))
+    band = "picture.starts" if findings.is_backtest else "picture.band"
+    text = say(band if has_bands else "picture.three_points", prices=findings.prices(say))
     title = say("picture.title", age=member.age, year=member.entry_year)
     unit = f" ({say.currency})" if say.currency else ""
     return Part(title=title + unit, paragraphs=[text], charts=_on_one_scale(plots))
@@ -114,6 +116,11 @@ def stress(findings: Findings, say: Voice) -> Iterator[Part]:
     for design in findings.variants:
         rows = _band(findings, design, "real_pension_index", member.cohort)
         middles[design] = rows[rows.year <= years[-1] + _AFTER_STRESS[-1]].set_index("year").p50
+    if findings.comparison.pensions is not None and member.first_year == member.entry_year:
+        # No crash reaches this pension, so it shows what inflation alone does.
+        rows = _course(findings, ANNUITY)
+        insured = rows[rows.year <= years[-1] + _AFTER_STRESS[-1]].set_index("year").p50
+        middles[ANNUITY] = insured / insured.get(member.first_year, np.nan)
     lines = [line(say.name(design), own.index, own, place) for place, (design, own) in enumerate(middles.items())]
     plot = Plot(say("stress.chart"), Axis(say("picture.year"), "year"), _index_axis(say), lines)
     changes = []

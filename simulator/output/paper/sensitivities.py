@@ -39,20 +39,31 @@ def _lead(findings: Findings, rows: pd.DataFrame) -> Lead:
     return past_lead(merits) if findings.is_backtest else lead(merits, set(rows.design[rows.among_best == 1]))
 
 
+def _changing(findings: Findings, say: Voice) -> list[str]:
+    """Return the names of the cases in which a design comes first that the answer does not name."""
+    named = findings.pool.lead(WORTH).named
+    return [name for name, rows in _cases(findings, say) if _lead(findings, rows).named[0] not in named]
+
+
+def reversals(findings: Findings, say: Voice) -> Iterator[str]:
+    """Warn of the assumptions under which the answer does not hold."""
+    changing = _changing(findings, say)
+    if changing:
+        yield say("change.differs", cases="; ".join(changing))
+
+
 def other_assumptions(findings: Findings, say: Voice) -> Iterator[Grid]:
     """Yield the table of the pension's worth at other returns and at other rates of the insurer."""
     designs = findings.comparison.designs
     own = findings.pool.lead(WORTH)
     as_assumed = figures(say, list(findings.pool.rows.values()), WORTH, own.sole)
     lines = [(say("change.as_assumed"), [*as_assumed, best_of(say, own, len(designs))])]
-    changing = []
     for name, rows in _cases(findings, say):
         found = _lead(findings, rows)
         in_order = rows.set_index("design").reindex(designs).reset_index().to_dict("records")
         lines.append((name, [*figures(say, in_order, WORTH, found.sole), best_of(say, found, len(designs))]))
-        if found.named[0] not in own.named:
-            changing.append(name)
     if len(lines) > 1:
+        changing = _changing(findings, say)
         text = say("change.differs", cases="; ".join(changing)) if changing else say("change.same")
         text += f" {say('change.weights')}" if len(findings.cohorts) > 1 else ""
         header = [corner(say, len(designs)), *map(say.name, designs), say("common.best")]

@@ -17,6 +17,7 @@ from simulator.output.report.subjects.pension import pension
 from simulator.output.report.subjects.survivors import survivors
 from simulator.output.results import RunFolder
 from simulator.output.results.periods import Periods
+from simulator.output.results.study_folder import stress_years
 from simulator.output.words.english import counted, period
 
 
@@ -63,5 +64,7 @@ def _facts(run: RunFolder, periods: Periods) -> Iterator[str]:
     else:
         yield "a replayed history" if run.scenario["pool"].get("history") else "one random path"
         yield f"seed {run.seed}"
+        if years := stress_years(run.scenario):
+            yield f"with a stress in {', '.join(map(str, years))}"
     if not run.head:
         yield "no ledger, so it cannot be audited"

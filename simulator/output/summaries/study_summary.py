@@ -104,7 +104,9 @@ def _outcomes(study: StudyFolder, member: Profile, bands: pd.DataFrame, outcomes
         return
     by_measure = {row["measure"]: row for row in outcomes.to_dict("records")}
     stable = by_measure["stable_years"]
-    yield "  stable", f"{_band(stable, '.0f')} years at {1 - study.tolerance:.0%} of the plan or more"
+    years = _band(stable, ".0f")
+    unit = "year" if years == "1" else "years"
+    yield "  stable", f"{years} {unit} at {1 - study.tolerance:.0%} of the plan or more"
     if not math.isnan(stable["difference"]):
         yield "", f"{_estimate(stable, 'difference', '+.2f')} years in the mean against the first variant"
 

@@ -174,8 +174,9 @@ def _early(study: StudyFolder, views: Sequence[View], axis: Axis) -> list[Plot]:
         return [Plot(title, YEAR, axis, lines, "In each year, one path in twenty is at or below this.")]
     plots = []
     for label, rows in early:
-        years = counted(max(len(rows) - 1, 1), "year")
-        plots += _fans([(f"The first {years}: {shortened(label)}", rows)], axis)
+        if len(rows) > 1:
+            years = counted(len(rows) - 1, "year")
+            plots += _fans([(f"The first {years}: {shortened(label)}", rows)], axis)
     return plots
 
 
