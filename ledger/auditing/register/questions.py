@@ -113,7 +113,11 @@ def _inheritances(period: RegisterPeriod) -> dict[str, int]:
     for member in period.trail.stays:
         holding = leavers.get(member) or period.holding(member)
         figures = period.figures_by_account.get(holding.account)
-        if period.settlement and holding.state != GONE and figures and figures.kept_units:
+        if not (period.settlement and holding.state != GONE and figures and figures.kept_units):
+            continue
+        if figures.inheriting_units:
+            inheritances[member] = figures.inheritance * holding.units // figures.inheriting_units
+        else:
             inheritances[member] = (figures.inheritance - figures.death_benefits) * holding.units // figures.kept_units
     return inheritances
 
