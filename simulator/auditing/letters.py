@@ -17,8 +17,11 @@ from simulator.auditing.known_inputs import KnownInputs
 from simulator.errors import CheckError, InputError
 from simulator.output.words.wording import LANGUAGES
 
-_FIGURE = re.compile(r"[+\u2212-]?\d[\d.,]*[.,]\d+")
-"""An amount or a rate. It has decimals, as a year or a postcode has not."""
+_FIGURE = re.compile(r"(?:([+\u2212-])(?:[^\d\s]{1,12}\u00a0?)?)?(\d[\d.,]*[.,]\d+)")
+"""The sign and the digits of an amount or a rate. It has decimals, as a year or a postcode has not.
+
+In English the currency stands between the two, as in +EUR 5.80.
+"""
 _AMOUNT = re.compile(r"(?<![\d.,])\d[\d.,]*[.,]\d\d(?![.,]?\d)")
 """A figure with cents, which a date has not."""
 _MOST_NAMED = 5
@@ -85,7 +88,7 @@ class _Page(HTMLParser):
             gatherer.append(data)
         else:
             figures = self.letters[-1].figures if self.letters else self.stray_figures
-            figures += _FIGURE.findall(data)
+            figures += [sign + digits for sign, digits in _FIGURE.findall(data)]
 
 
 def check_letters(inputs: KnownInputs, findings: Findings) -> None:
