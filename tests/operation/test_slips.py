@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from simulator import InputError, OperatedPool
+from simulator import InputError, OperatedPool, letters
 from tests.operation.story import due, settle
 from tests.pools import cohort, scenario
 
@@ -48,3 +48,13 @@ def test_rare_facts_follow_the_payroll_and_an_amendment_shows_its_pension(pool):
     booked = settle(pool, 0, events, "member,death_benefit\nold-1,0.5").attrs["booked"]
     assert [row["event"] for row in booked] == ["contribution", "contribution", "death", "amendment", "pension"]
     assert booked[-1]["amount"] == Decimal(due(pool, column="payable")["old-1", "pension"]) != before
+
+
+@pytest.mark.parametrize("rule", ["super-collective", "homogeneous"])
+def test_a_letter_names_what_the_heirs_of_a_last_member_get(tmp_path, rule):
+    keys = scenario(cohort("old", table="sult", members=2, capital=100_000), pool={"rule": rule})
+    pool = OperatedPool.start(keys, tmp_path / "pool")
+    settle(pool)
+    letters(pool, tmp_path / "sent")
+    text = (tmp_path / "sent" / "old-1.html").read_text("utf-8")
+    assert ("no other member of your group" in text) == (rule == "super-collective")

@@ -156,3 +156,5 @@ def _benefits(outlook: Outlook, say: Wording) -> Iterator[str]:
         yield say("rules.stays")
     if outlook.scenario.rule == "overlay":
         yield say("rules.overlay")
+    elif outlook.scenario.rule == "super-collective":
+        yield say("rules.last_of_group")
