@@ -76,7 +76,7 @@ def test_the_paper_says_what_could_change_the_answer(varied):
     is_lower = (rows.case == "expected_return") & (rows.value < 0)
     rows.loc[is_lower, "among_best"] = 1 * (rows.design[is_lower] == "drawdown")
     rows.loc[is_lower & (rows.design == "drawdown"), "certainty_equivalent"] = 1e6
-    assert re.search(r"Another design comes first in these cases: Returns \S+ pp lower", first_page(changed))
+    assert re.search(r"Another design has the highest figure in these cases: Returns \S+ pp lower", first_page(changed))
 
 
 def test_a_warning_speaks_to_the_board_and_keeps_the_advice_on_keys_out(tmp_path):
