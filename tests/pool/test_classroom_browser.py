@@ -69,6 +69,7 @@ def test_a_lesson_with_three_students(tmp_path, monkeypatch):
         mia.text("#standing", "alive")
         mia.click("#attestors button")
         projector.text("#attestors", "% against")
+        zoe.text("#attestors", "% against")  # The first vote redraws her buttons, which could swallow a click.
         zoe.click("#attestors button")
         projector.text("#attestors", "Attestor 4")
 
