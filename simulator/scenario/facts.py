@@ -260,7 +260,7 @@ KINDS: Mapping[Event, FactKind] = {
     Event.AMENDMENT: FactKind(
         noun="amendment",
         meaning="moves to another cohort with all capital, and nothing is paid out",
-        spellings=("amended", "correction", "Änderung", "Berichtigung", "Vertragsänderung"),
+        spellings=("amended", "correction", "Änderung", "Berichtigung", "Vertragsänderung", "Heirat", "marriage"),
         timing=Timing.OPENING,
         repeats=Repeats.FREELY,
         effect=Effect.OWN_RULE,
@@ -270,7 +270,14 @@ KINDS: Mapping[Event, FactKind] = {
     Event.WITHDRAWAL: FactKind(
         noun="withdrawal",
         meaning="is paid to the member as a lump sum",
-        spellings=("lump sum", "Entnahme", "Kapitalentnahme", "Kapitalauszahlung", "Teilkapitalauszahlung"),
+        spellings=(
+            "lump sum",
+            "Entnahme",
+            "Kapitalentnahme",
+            "Kapitalauszahlung",
+            "Teilkapitalauszahlung",
+            "Kapitalabfindung",
+        ),
         timing=Timing.OPENING,
         who=Who.EITHER,
         repeats=Repeats.FREELY,
