@@ -41,7 +41,7 @@ def test_the_weights_are_those_of_a_regression_on_the_other_groups(monkeypatch):
     values = np.exp(terms[:, 1] + np.random.default_rng(1).normal(0, 0.1, 120))
     corrected = values.copy()
     for group in range(20):
-        own = np.arange(120) % 20 == group
+        own = np.arange(120) // 6 == group
         slopes = np.linalg.lstsq(terms[~own], values[~own])[0]
         corrected[own] -= terms[own, 1:] @ slopes[1:]
     samples = Samples(120, None, controls)
@@ -59,7 +59,7 @@ def test_going_round_a_file_again_does_not_shrink_the_markets_error(rows, first_
     sums = SampleSums((1,))
     sums.add(np.tile(of_file, (1, 10)), Samples(10 * rows, given).weights(range(10 * rows)))
     assert sums.means()[0] == pytest.approx(of_file.mean())
-    expected = of_file.reshape(-1, 20).mean(axis=0).std(ddof=1) / np.sqrt(20) if has_error else np.nan
+    expected = of_file.reshape(20, -1).mean(axis=1).std(ddof=1) / np.sqrt(20) if has_error else np.nan
     assert error(sums.means()) == pytest.approx(expected, nan_ok=True)
 
 

@@ -162,7 +162,7 @@ def test_the_jackknife_of_a_mean_is_the_error_of_the_groups_means_in_any_order()
             sums.add(values[:, batch], Samples(200).weights(batch))
     assert (forwards.means() == backwards.means()).all()
     assert forwards.means()[0] == pytest.approx(values.mean())
-    assert error(forwards.means()) == pytest.approx(values.reshape(10, 20).mean(axis=0).std(ddof=1) / math.sqrt(20))
+    assert error(forwards.means()) == pytest.approx(values.reshape(20, 10).mean(axis=1).std(ddof=1) / math.sqrt(20))
 
 
 def test_the_certainty_equivalent_counts_every_period_at_its_own_prices(tmp_path):

@@ -39,7 +39,7 @@ def test_a_richer_member_s_death_is_no_cut(tmp_path):
         assert list(study.bands[study.bands.measure == measure]["mean"]) == approx([1, 2])
     assert list(study.cuts.chance) == [0]
     assert study.outcomes.set_index("measure")["mean"].to_dict() == approx(
-        {"stable_years": 2, "any_cut": 0, "deepest_cut": 0, "lowest_pension": 1}
+        {"stable_years": 2, "any_cut": 0, "deepest_cut": 0, "lowest_pension": 1, "lowest_real_pension": 1}
     )
 
 

@@ -207,7 +207,7 @@ def test_a_change_is_split_into_goeckes_factors_and_that_of_the_new_basis():
     keys = {"pool": {"rule": "homogeneous", "interest": 0.03, "escalation": 0.02}, "longevity": {"shocks": [-0.2, 0]}}
     pool = loaded(cohort(members=999, table="halves"), market={"returns": [0.1, 0], "inflation": 0.05}, years=2, **keys)
     trail, (first, second) = PensionTracker(), (step.settlement.books for step in simulate(pool))
-    assert trail.follow(first)[0] == (ONE, ONE, None, None, None, None, None)
+    assert trail.follow(first)[0] == (ONE, ONE, None, None, None, None, None, None)
     change = trail.follow(second)[0]
 
     def annuity(p):
@@ -215,7 +215,7 @@ def test_a_change_is_split_into_goeckes_factors_and_that_of_the_new_basis():
 
     survived = second.accounts[0].opening.alive / 999
     factors = [1.1 / 1.03, 0.5 / survived, annuity(0.5) / annuity(0.5 ** math.exp(-0.2)), 1.02]
-    assert np.array(change[3:]) / ONE == approx(factors)
+    assert np.array(change[3:7]) / ONE == approx(factors)
     assert np.array(change[:3]) / ONE == approx(math.prod(factors) / np.array([1, 1.05, 1]))
 
 

@@ -29,6 +29,7 @@ _FEWEST_PATHS = np.array([[20], [75]])
 """For each of those quantiles. With fewer paths none would lie below the bad case's interval of error."""
 _Measures = dict[str, Floats]
 """Each is by the jackknife's sample and by row. The rows are the cohorts, and then the `Groups`."""
+_APPENDED = ("cut_chance_over_5", "wind_up_share", "to_entrants")
 
 
 def tables(
@@ -54,13 +55,20 @@ def tables(
 
     labels = [groups.facts()[["cohort"]], groups.bands[["from_age", "to_age"]].assign(cohort="")]
     ranking = Ranking(first, designs, work, further, groups.in_pool)
-    return {
+    by_file = {
         **{name: pd.concat(own, keys=designs, names=["design"]).reset_index("design") for name, own in parts.items()},
         files.DIFFERENCES: _differences(measures, pd.concat(labels, ignore_index=True)),
         files.RANKING: ranking.by_aversion_and_load(),
         files.SENSITIVITIES: ranking.sensitivities(),
         files.LEADS: ranking.leads(),
     }
+    return {name: _in_released_order(table) for name, table in by_file.items()}
+
+
+def _in_released_order(table: pd.DataFrame) -> pd.DataFrame:
+    """Move the measures that came later behind all other columns, so that those keep their released places."""
+    appended = [column for column in table.columns if column.removesuffix("_error") in _APPENDED]
+    return table[[*table.columns.drop(appended), *appended]]
 
 
 def _by_group(rows: pd.DataFrame, groups: Groups, later: pd.DataFrame) -> dict[str, pd.DataFrame]:

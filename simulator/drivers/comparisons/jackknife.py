@@ -47,7 +47,7 @@ class Samples:
         return floored
 
     def _groups(self, batch: range) -> Counts:
-        groups: Counts = np.array(batch) % self._distinct % GROUPS
+        groups: Counts = np.array(batch) % self._distinct * GROUPS // self._distinct
         return groups
 
     def _terms(self, batch: range) -> Floats:
