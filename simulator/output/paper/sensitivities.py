@@ -77,9 +77,9 @@ def sources_of_lead(findings: Findings, say: Voice) -> Iterator[str]:
     if row is None or math.isnan(row["from_risk"]):
         return
     key = "change.ahead" if row["lead"] >= 0 else "change.behind"
-    yield sentence(say(key, design=say.the(best), total=say.percent(abs(row["lead"]))))
     if not findings.quoted:
-        yield say("insurer.stand_in")
+        yield say("change.suppose")
+    yield sentence(say(key, design=say.the(best), total=say.percent(abs(row["lead"]))))
     yield say("change.sources", **{name: _points(say, row[name]) for name in _SOURCES})
 
 
